@@ -1,0 +1,33 @@
+"""Array type names, and batching within a memory budget."""
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[Any]
+Complexes: TypeAlias = NDArray[Any]
+Ints: TypeAlias = NDArray[Any]
+Bools: TypeAlias = NDArray[Any]
+
+
+def batches(count: int, bytes_each: int, budget: int = 8 << 20) -> Iterator[slice]:
+    """Near-equal slices of ``range(count)`` whose rows take at most ``budget`` bytes, but at least one row."""
+    parts = max(1, -(-count // max(1, budget // max(1, bytes_each))))
+    size = max(1, -(-count // parts))
+    return (slice(start, min(count, start + size)) for start in range(0, max(count, 1), size))
+
+
+def wrap(values: Floats, period: float = 1.0) -> Floats:
+    """Values moved by whole periods into [-period/2, period/2]."""
+    return values - period * np.round(values / period)
+
+
+def energy(values: Complexes) -> Floats:
+    """The squared norm along the last axis."""
+    return np.vecdot(values, values).real
+
+
+def finite_or_none(value: float | None) -> float | None:
+    return float(value) if value is not None and np.isfinite(value) else None

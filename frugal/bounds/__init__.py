@@ -1,0 +1,1 @@
+"""Cramer-Rao bounds: at a point, over the floor, and as the aim of a layout."""

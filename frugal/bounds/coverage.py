@@ -1,0 +1,86 @@
+"""The position error bound over a horizontal slice of the room."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..memory import require_memory
+from ..model.information import trace
+from ..model.paths import Paths
+from ..model.receiver import receiver_of
+from ..scenario.schema import MIN_DISTANCE_M, Scenario
+from ..scenario.values import number, whole
+from .fisher import bound_covariance
+
+MAX_CELLS = 400
+DEFAULT_CELLS = 60
+DEFAULT_TARGET_M = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """The PEB at the centres of a grid of cells.
+
+    Attributes:
+        x_m: (nx,).
+        y_m: (ny,).
+        peb_m: (ny, nx), infinite where the position cannot be solved.
+    """
+
+    scenario: Scenario
+    height_m: float
+    x_m: Floats
+    y_m: Floats
+    peb_m: Floats
+
+    def share_under(self, target_m: float) -> float:
+        """The share of the floor where the PEB is at most the target."""
+        return float(np.mean(self.peb_m <= target_m))
+
+    @property
+    def unsolved_share(self) -> float:
+        return float(np.mean(np.isinf(self.peb_m)))
+
+    @property
+    def p90_m(self) -> float:
+        """The PEB that nine in ten cells reach. It is infinite if more than a tenth cannot be solved."""
+        return float(ninetieth(self.peb_m.ravel()))
+
+
+def ninetieth(values: Floats) -> Floats:
+    rank = math.ceil(0.9 * values.shape[-1] - 1e-9) - 1
+    return np.partition(values, rank, axis=-1)[..., rank]
+
+
+def check_target(target_m: object) -> float:
+    return number(target_m, 1e-9, 1e6, "target_m")
+
+
+def slice_points(scenario: Scenario, height_m: float | None, cells: int) -> Floats:
+    """(cells, cells, 3): the cells' centres, y along the first axis. The default height is the UE's."""
+    low, high = scenario.room_box
+    count = whole(cells, 2, MAX_CELLS, "cells")
+    default = min(max(scenario.ue.position_m[2], low[2]), high[2])
+    height = default if height_m is None else number(height_m, low[2], high[2], "height_m")
+    x, y = (low[axis] + (high[axis] - low[axis]) * (np.arange(count) + 0.5) / count for axis in (0, 1))
+    return np.stack([*np.meshgrid(x, y), np.full((count, count), height)], axis=-1)
+
+
+def coverage(scenario: Scenario, height_m: float | None = None, cells: int = DEFAULT_CELLS) -> Coverage:
+    """The PEB over the room's floor plan at one height, in ``cells`` x ``cells`` cells.
+
+    Each cell is the bound of the scenario with the UE at the cell's centre. The default height is the UE's.
+    """
+    grid = slice_points(scenario, height_m, cells)
+    points, receiver = grid.reshape(-1, 3), receiver_of(scenario)
+    require_memory(sum(100 * aperture.profiles.size for aperture in receiver.apertures), "The map's tables")
+    nodes = np.array([scenario.bs.position_m, *(panel.position_m for panel in scenario.ris)])
+    clear = np.linalg.norm(points[:, None] - nodes, axis=-1).min(axis=1) >= MIN_DISTANCE_M
+    peb = np.full(len(points), np.nan)
+    if receiver.apertures and clear.any():
+        paths = Paths(receiver, scenario.channel.los, position=True, front_only=True)
+        peb[clear] = np.sqrt(trace(bound_covariance(scenario, paths, points[clear])[:, -3:, -3:]))
+    peb = np.where(np.isnan(peb), np.inf, peb).reshape(grid.shape[:2])
+    return Coverage(scenario, float(grid[0, 0, 2]), grid[0, :, 0], grid[:, 0, 1], peb)

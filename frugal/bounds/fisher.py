@@ -1,0 +1,40 @@
+"""Cramer-Rao covariances, with path phases of zero and without multipath or motion."""
+
+import numpy as np
+
+from ..arrays import Floats, batches
+from ..model.channel import path_amplitudes
+from ..model.geometry import angle_jacobian
+from ..model.information import covariance
+from ..model.paths import Paths
+from ..scenario.schema import Scenario
+
+
+def bound_covariance(scenario: Scenario, paths: Paths, points: Floats) -> Floats:
+    """The least covariance of the paths' parameters, for a UE at each of the points (rows, 3).
+
+    The unknowns are each path's complex gain, the frequencies and the geometry, as ``paths`` defines them.
+
+    Returns:
+        (rows, unknowns, unknowns), NaN for a parameter that is not identifiable.
+    """
+    receiver = paths.receiver
+    looks = [] if paths.position else [panel.look(points)[:, : receiver.parts] for panel in receiver.panels]
+    parameters = np.hstack([np.zeros((len(points), paths.frequencies)), *(looks or [points])])
+    gains = path_amplitudes(scenario, receiver, points) / np.sqrt(scenario.radio.noise_w / 2)
+    parts = []
+    for rows in batches(len(points), paths.bytes_each):
+        columns = paths.columns(parameters[rows], np.arange(len(points))[rows])
+        gram, chain = columns.conj() @ columns.mT, paths.chain(parameters[rows])
+        information = paths.information(gram, paths.gain_solver(gram), gains[rows], chain)
+        parts.append(covariance(information, paths.scale(gram, gains[rows], chain)))
+    return np.concatenate(parts)
+
+
+def angle_variances(paths: Paths, covariances: Floats, looks: Floats) -> Floats:
+    """(rows, panels, 2) square degrees of azimuth and elevation, from a covariance of looks (rows, panels, parts)."""
+    first = paths.frequencies + paths.receiver.parts * np.arange(looks.shape[1])
+    ux, uz, cross = covariances[:, first, first], covariances[:, first + 1, first + 1], covariances[:, first, first + 1]
+    slopes = angle_jacobian(looks)
+    by_x, by_z = slopes[..., 0, 0], slopes[..., 0, 1]
+    return np.stack([by_x**2 * ux + 2 * by_x * by_z * cross + by_z**2 * uz, slopes[..., 1, 1] ** 2 * uz], axis=-1)

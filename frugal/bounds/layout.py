@@ -1,0 +1,175 @@
+"""Suggest where on the walls to put the panels, and how to turn them.
+
+A *pose* is five numbers: the wall (0 to 3), the share of the way along it and up it, the turn away from the wall's
+normal and the pitch, both in degrees.
+"""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, batches, wrap
+from ..errors import InputError
+from ..model.geometry import panels_of, rotation, unit_and_length
+from ..scenario.arrange import copy_of_first
+from ..scenario.schema import MAX_PANELS, Scenario
+from ..scenario.values import whole
+from .averaged import averaged_information, averaged_peb
+from .coverage import DEFAULT_CELLS, Coverage, coverage, ninetieth, slice_points
+
+_LOW, _HIGH = np.array([0, 0, 0, -60, -45]), np.array([3, 1, 1, 60, 45])
+_STARTS, _FINALISTS, _POLISH_ROUNDS = 10, 3, 10
+#: The model has no element pattern, so nothing else would keep the BS off a panel's edge or out of its face.
+_MIN_BS_COSINE, _MIN_BS_DISTANCE_M = 0.15, 1.0
+_UNSOLVED = 1e9
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A suggested scenario, with the exact coverage before and after."""
+
+    before: Coverage
+    after: Coverage
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.after.scenario
+
+
+class Walls:
+    """The poses that a scenario's room offers to each of ``count`` panels, and how good they are."""
+
+    def __init__(self, scenario: Scenario, count: int) -> None:
+        keys = scenario.to_dict()["ris"]
+        self.hardware = [keys[n] if n < len(keys) else copy_of_first(scenario, (0, 0, 0), {}) for n in range(count)]
+        low, high = scenario.room_box
+        # The room is pinned, since a room that follows the panels would move the walls.
+        self.scenario = scenario.replace(room={"min_m": low, "max_m": high})
+        self.low, self.high = np.array(low), np.array(high)
+        panels = panels_of(scenario)
+        self.panels = [panels[n if n < len(panels) else 0] for n in range(count)]
+        self.gap = max(panel.diagonal for panel in self.panels)
+
+    def place(self, poses: Floats) -> tuple[Floats, Floats, Floats]:
+        """Centres (poses, 3), yaws and pitches. Centres keep half a panel from the wall's edges."""
+        wall, along, up, turn, pitch = poses.T
+        inset = np.minimum(self.gap / 2, (self.high - self.low) / 2)
+        centres = np.round(
+            self.low + inset + np.stack([along, along, up], axis=1) * (self.high - self.low - 2 * inset), 3
+        )
+        for number, (axis, corner) in enumerate(((1, self.low), (0, self.high), (1, self.high), (0, self.low))):
+            centres[wall == number, axis] = corner[axis]
+        return centres, np.round(wrap(90 * wall + turn, 360), 1), np.round(pitch, 1)
+
+    def information(self, number: int, poses: Floats, points: Floats) -> Floats:
+        centres, yaws, pitches = self.place(poses)
+        turns, panel = rotation(yaws, pitches, 0.0), self.panels[number]
+        pieces = batches(len(poses), 8 * len(points), 1 << 18)
+        return np.hstack([averaged_information(self.scenario, panel, centres[n], turns[n], points) for n in pieces])
+
+    def allowed(self, poses: Floats, others: Floats) -> Floats:
+        """(poses,): whether the panel has the BS well in front, and keeps clear of the other nodes."""
+        centres, yaws, pitches = self.place(poses)
+        to_bs, distance = unit_and_length(np.array(self.scenario.bs.position_m) - centres)
+        taken = np.vstack([self.place(others)[0], self.scenario.ue.position_m])
+        clear = np.linalg.norm(centres[:, None] - taken, axis=-1).min(axis=1) >= self.gap
+        faces = np.vecdot(to_bs, rotation(yaws, pitches, 0.0)[:, :, 1]) >= _MIN_BS_COSINE
+        return clear & faces & (distance[:, 0] >= _MIN_BS_DISTANCE_M)
+
+    def build(self, poses: Floats) -> Scenario:
+        placed = zip(self.hardware, *(part.tolist() for part in self.place(poses)), strict=True)
+        return self.scenario.replace(
+            ris=[
+                keys | {"position_m": c, "yaw_deg": yaw, "pitch_deg": pitch, "roll_deg": 0}
+                for keys, c, yaw, pitch in placed
+            ]
+        )
+
+
+def _cost(information: Floats) -> Floats:
+    """The 90th-percentile PEB of information (6, poses, points). The mean log breaks ties between unsolved layouts."""
+    peb = np.minimum(averaged_peb(information), _UNSOLVED)
+    return np.log(ninetieth(peb)) + 1e-3 * np.log(peb).mean(axis=-1)
+
+
+def _descend(
+    walls: Walls, poses: Floats, points: Floats, rounds: int, options: Callable[[int, int], tuple[Floats, Floats]]
+) -> float:
+    """Move one panel at a time to the best of its options, in place, and return the final cost."""
+    own = [walls.information(number, pose[None], points) for number, pose in enumerate(poses)]
+    best = np.inf
+    for turn, number in itertools.product(range(rounds), range(len(poses))):
+        tried, information = options(turn, number)
+        rest = sum(own[:number] + own[number + 1 :], np.zeros_like(own[0]))
+        costs = np.concatenate([_cost(information[:, n] + rest) for n in batches(len(tried), 8 * len(points), 1 << 18)])
+        costs[~walls.allowed(tried, np.delete(poses, number, axis=0))] = np.inf
+        top = int(costs.argmin())
+        if costs[top] < best or turn == 0:
+            best, poses[number], own[number] = costs[top], tried[top], information[:, [top]]
+    return float(best)
+
+
+def suggest_layout(
+    scenario: Scenario,
+    panels: int | None = None,
+    height_m: float | None = None,
+    cells: int = DEFAULT_CELLS,
+    *,
+    progress: Callable[[int, int], None] | None = None,
+) -> Layout:
+    """Place and turn panels on the room's four walls for the least 90th-percentile PEB over the coverage slice.
+
+    Args:
+        panels: how many. They keep the scenario's hardware, and added ones copy the first.
+        progress: called with the steps done and their total.
+    """
+    count = len(scenario.ris) if panels is None else whole(panels, 1, MAX_PANELS, "panels")
+    if count == 1 and not scenario.channel.spherical:
+        raise InputError("one panel with a planar wavefront gives no position. Ask for two or more.", "panels")
+    walls, report = Walls(scenario, count), progress or (lambda *_: None)
+    before = coverage(scenario, height_m, cells)
+    coarse, fine = (slice_points(scenario, height_m, min(len(before.x_m), n)).reshape(-1, 3) for n in (24, 60))
+    stream, steps = np.random.default_rng(scenario.seed), _STARTS + 2 * _FINALISTS
+
+    grid = np.array(
+        list(itertools.product(range(4), np.linspace(0, 1, 11), (0.05, 0.5, 0.95), (-50, -25, 0, 25, 50), [0]))
+    )
+    grid = grid[walls.allowed(grid, grid[:0])]
+    if len(grid) < count:
+        raise InputError("too few places on the walls have the BS in front and at least 1 m away. Check the room.")
+    walls.build(_spread(walls, grid, count, stream)).coded_blocks()
+    kinds = [(panel.shape, panel.spacing) for panel in walls.panels]
+    tables = {kind: walls.information(kinds.index(kind), grid, coarse) for kind in set(kinds)}
+    found = []
+    for start in range(_STARTS):
+        poses = _spread(walls, grid, count, stream)
+        found.append((_descend(walls, poses, coarse, 3, lambda _, number: (grid, tables[kinds[number]])), start, poses))
+        report(start + 1, steps)
+
+    maps = []
+    for _, _, poses in sorted(found)[:_FINALISTS]:
+
+        def nudged(turn: int, number: int, poses: Floats = poses) -> tuple[Floats, Floats]:
+            reach = np.array([0, 0.08, 0.3, 12, 12]) * 0.8**turn
+            tried = np.clip(poses[number] + reach * stream.standard_normal((24, 5)), _LOW, _HIGH)
+            tried[0] = poses[number]
+            return tried, walls.information(number, tried, fine)
+
+        _descend(walls, poses, fine, _POLISH_ROUNDS, nudged)
+        report(_STARTS + 2 * len(maps) + 1, steps)
+        maps.append(coverage(walls.build(poses), before.height_m, cells))
+        report(_STARTS + 2 * len(maps), steps)
+    return Layout(before, min(maps, key=lambda exact: (exact.p90_m, exact.unsolved_share)))
+
+
+def _spread(walls: Walls, grid: Floats, count: int, stream: np.random.Generator) -> Floats:
+    """Random poses of the grid that keep clear of each other."""
+    poses = grid[:0]
+    for _ in range(count):
+        free = grid[walls.allowed(grid, poses)]
+        if not len(free):
+            raise InputError(f"the walls have no room for {count} panels of this size.", "panels")
+        poses = np.vstack([poses, free[stream.integers(len(free))]])
+    return poses

@@ -1,0 +1,124 @@
+"""The bounds at the scenario's UE, or the reason why there are none."""
+
+import functools
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, finite_or_none
+from ..model.cautions import cautions, dead_panels
+from ..model.geometry import angles_deg, live_panels, panels_of, unit_and_length
+from ..model.information import trace
+from ..model.motion import doppler_matrix, path_ends, visible_axes, weighted_solver
+from ..model.paths import Paths
+from ..model.receiver import Receiver, receiver_of
+from ..scenario.schema import Channel, Scenario
+from .fisher import angle_variances, bound_covariance
+
+
+@dataclass(frozen=True)
+class PanelBound:
+    """A panel's departure angles towards the UE, and their bounds. Elevation is the angle from local +z."""
+
+    az_deg: float
+    el_deg: float
+    az_crb_deg: float | None
+    el_crb_deg: float | None
+
+
+@dataclass(frozen=True)
+class Bound:
+    """Cramer-Rao bounds, as standard deviations. What cannot be identified is None, and ``reason`` says why."""
+
+    identifiable: bool
+    peb_m: float | None
+    cfo_crb_hz: float | None
+    warnings: list[str]
+    ris: list[PanelBound]
+    reason: str | None
+    covariance_m2: list[list[float]] | None
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def point_bound(scenario: Scenario, receiver: Receiver | None = None, *, doppler: bool = False) -> Bound:
+    """The bounds on position, CFO and angles.
+
+    Position and CFO are bounded with the path gains, the CFO and the position unknown. Angles are bounded with the
+    gains, the CFO and every panel's look unknown. With ``doppler`` each path has an unknown frequency of its own.
+    """
+    if receiver is None:
+        # Power only scales the bounds, and CFO, multipath and motion do not enter: a sweep of those costs one bound.
+        channel = Channel(**scenario.channel.model_dump(include={"los", "los_loss_db", "wavefront"}))
+        still = scenario.replace(name="", power_dbm=0, cfo_hz=0, channel=channel, ue={"velocity_m_s": [0, 0, 0]})
+        factor = 10 ** (-scenario.radio.power_dbm / 10)
+        position, cfo, angles = (factor * part for part in _seeded_variances(still, doppler))
+    else:
+        position, cfo, angles = _variances(scenario, receiver, doppler)
+    identifiable = bool(np.isfinite(position).all())
+    reason = None if identifiable else _reason(scenario, angles)
+    ue = np.array(scenario.ue.position_m)
+    return Bound(
+        identifiable,
+        math.sqrt(trace(position)) if identifiable else None,
+        finite_or_none(np.sqrt(cfo)) if identifiable else None,
+        [f"The position is not identifiable: {reason}"] * (not identifiable) + cautions(scenario),
+        [
+            PanelBound(*angles_deg(panel.local(ue)[0]).tolist(), *map(finite_or_none, np.sqrt(angles[panel.index])))
+            for panel in panels_of(scenario)
+        ],
+        reason,
+        position.tolist() if identifiable else None,
+    )
+
+
+@functools.lru_cache(maxsize=256)
+def _seeded_variances(scenario: Scenario, doppler: bool) -> tuple[Floats, Floats, Floats]:
+    return _variances(scenario, receiver_of(scenario), doppler)
+
+
+def _variances(scenario: Scenario, receiver: Receiver, doppler: bool) -> tuple[Floats, Floats, Floats]:
+    """The position's covariance (3, 3), the CFO's variance and the angles' variances (panels, 2)."""
+    live, los = live_panels(scenario), scenario.channel.los
+    angles = np.full((len(scenario.ris), 2), np.nan)
+    if not live:
+        return np.full((3, 3), np.nan), np.array(np.nan), angles
+    receiver, ue = receiver.only(live), np.array([scenario.ue.position_m])
+    responses = [aperture.exact for aperture in receiver.apertures]
+    by_look = Paths(receiver, los, doppler=doppler, responses=responses)
+    looks = np.stack([panel.look(ue) for panel in receiver.panels], axis=1)
+    angles[list(live)] = angle_variances(by_look, bound_covariance(scenario, by_look, ue), looks)[0]
+    full = bound_covariance(scenario, Paths(receiver, los, position=True, doppler=doppler, responses=responses), ue)[0]
+    frequencies = full[:-3, :-3] / receiver.symbol_s**2
+    cfo = _cfo_among_shifts(receiver, los, ue[0], frequencies) if doppler else frequencies[0, 0]
+    return full[-3:, -3:], np.array(cfo), angles
+
+
+def _cfo_among_shifts(receiver: Receiver, los: bool, position: Floats, frequencies: Floats) -> float:
+    """The CFO's variance when the velocity is unknown too, which takes four paths."""
+    matrix = doppler_matrix(path_ends(receiver, los), position, receiver.wavelength)
+    if len(visible_axes(matrix, cfo_known=False)) < 3 or not np.isfinite(frequencies).all():
+        return math.nan
+    weights = weighted_solver(np.column_stack([np.ones(len(matrix)), matrix]), frequencies)[0]
+    return weights @ frequencies @ weights
+
+
+def _reason(scenario: Scenario, angles: Floats) -> str:
+    live = live_panels(scenario)
+    dead = "".join(f" {sentence}" for sentence in dead_panels(scenario))
+    if not live:
+        return f"no panel carries a path.{dead}"
+    if len(live) == 1 and not scenario.channel.spherical:
+        fix = dead or " Add a panel, or use the spherical wavefront."
+        return f"one panel with a planar wavefront gives a direction, but no range.{fix}"
+    centres = np.array([scenario.ris[index].position_m for index in live])
+    rays = unit_and_length(np.array(scenario.ue.position_m) - centres)[0]
+    if len(live) > 1 and np.abs(np.cross(rays, rays[0])).max() < 1e-4:
+        return f"the UE is on the line through the panels, so their rays do not cross. Move one of them.{dead}"
+    weak = ", ".join(str(index + 1) for index in live if np.isnan(angles[index]).any())
+    if weak:
+        return f"panel {weak} cannot measure both angles: too few elements, pilots or different profiles.{dead}"
+    return f"the panels are too small or too far away to fix all three coordinates.{dead}"

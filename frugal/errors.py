@@ -1,0 +1,44 @@
+"""The one error that bad input raises, and the one warning category."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and the fix.
+
+    Attributes:
+        field: the scenario key or study setting at fault, such as ``radio.pilots``, or "" if there is none.
+        problem: the message without the field's name.
+    """
+
+    def __init__(self, problem: str, field: str = "") -> None:
+        super().__init__(f"{field}: {problem}" if field else problem)
+        self.field = field
+        self.problem = problem
+
+
+class FrugalWarning(UserWarning):
+    """The work goes on, but the user should know something."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, FrugalWarning, stacklevel=3)
+
+
+def shown(value: object) -> str:
+    """A value as a message quotes it, cut to a readable length."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def nearest(word: str, known: Iterable[str]) -> str:
+    return difflib.get_close_matches(word[:60], list(known), n=1, cutoff=0)[0]
+
+
+def unknown(kind: str, word: str, known: Iterable[str], field: str = "") -> InputError:
+    """The error for a name that is not one of a short list."""
+    names = list(known)
+    hint = f"Did you mean '{nearest(word, names)}'? Known: {', '.join(names)}."
+    return InputError(f"unknown {kind} {shown(word)}. {hint}", field)

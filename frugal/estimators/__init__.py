@@ -1,0 +1,1 @@
+"""Samples in, estimates out. Nothing here can reach the scenario or the true channel."""

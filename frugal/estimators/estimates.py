@@ -1,0 +1,93 @@
+"""What an estimator is told, and what it returns."""
+
+import math
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ..arrays import Bools, Complexes, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Settings:
+    """
+    Attributes:
+        false_alarm: the rate at which a LoS test may declare a path that is not there.
+        threshold: a threshold on the LoS statistic, in place of the one that ``false_alarm`` gives.
+        cfo_hz: the CFO where it is known, as with a shared oscillator.
+    """
+
+    false_alarm: float = 1e-3
+    threshold: float | None = None
+    cfo_hz: float | None = None
+
+    def los_threshold(self, searched: float = 1) -> float:
+        """The threshold for a statistic that is the largest of so many unit exponentials."""
+        return math.log(searched / self.false_alarm) if self.threshold is None else self.threshold
+
+
+@dataclass(eq=False)
+class Estimates:
+    """One row for each trial. What the samples cannot determine is NaN.
+
+    Attributes:
+        position: (trials, 3), metres.
+        covariance: (trials, 3, 3), square metres.
+        cfo_hz: (trials,).
+        looks: (trials, panels, parts), each panel's own estimate, free of the position.
+        look_std: (trials, panels, 2), of the two cosines.
+        detected: (trials, panels), whether a panel's path stands out of the noise.
+        los: (trials,), whether the estimates come from a fit with a direct path.
+        statistic: (trials,), of the LoS test.
+        reliable: (trials,), judged from the samples alone.
+        frequencies_hz: (trials, 1 + panels), each path's, the direct one first.
+        velocity: (trials, 3), m/s, projected on the axes along which it can be identified.
+        velocity_axes: (trials, 3, 3), those axes as rows. Unused rows are NaN.
+        velocity_std: (trials, 3), along those axes.
+    """
+
+    position: Floats
+    covariance: Floats
+    cfo_hz: Floats
+    looks: Floats
+    look_std: Floats
+    detected: Bools
+    los: Bools
+    statistic: Floats
+    reliable: Bools
+    frequencies_hz: Floats
+    velocity: Floats
+    velocity_axes: Floats
+    velocity_std: Floats
+
+    @classmethod
+    def blank(cls, trials: int, panels: int, parts: int) -> "Estimates":
+        def unknown(*shape: int) -> Floats:
+            return np.full((trials, *shape), np.nan)
+
+        return cls(
+            position=unknown(3),
+            covariance=unknown(3, 3),
+            cfo_hz=unknown(),
+            looks=unknown(panels, parts),
+            look_std=unknown(panels, 2),
+            detected=np.zeros((trials, panels), bool),
+            los=np.zeros(trials, bool),
+            statistic=unknown(),
+            reliable=np.zeros(trials, bool),
+            frequencies_hz=unknown(1 + panels),
+            velocity=unknown(3),
+            velocity_axes=unknown(3, 3),
+            velocity_std=unknown(3),
+        )
+
+    def __setitem__(self, rows: Ints | Bools, other: "Estimates") -> None:
+        for part in fields(self):
+            getattr(self, part.name)[rows] = getattr(other, part.name)
+
+
+def normalised(samples: Complexes) -> Complexes:
+    """Each row at unit mean power, so that no result depends on the samples' scale."""
+    largest = np.maximum(np.abs(samples.real), np.abs(samples.imag)).max(axis=1, keepdims=True)
+    samples = samples.real / largest + 1j * (samples.imag / largest)
+    return samples / np.sqrt(np.mean(np.abs(samples) ** 2, axis=1, keepdims=True))

@@ -1,0 +1,169 @@
+"""``joint``: one ML fit of position and CFO to all panels inside the room, with its own LoS test."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Bools, Complexes, Floats, Ints
+from ..model.paths import Paths
+from ..model.receiver import Receiver
+from .dictionary import dictionary_of
+from .estimates import Estimates, Settings
+from .peel import peel
+from .quality import RIVAL_MARGIN, evidence, report
+from .rays import candidates, peak_count
+from .refine import Fit, evaluate, refine
+from .search import fit_tone, is_certain, search_cfo, separate
+
+_CFOS = 3
+_STARTS = 4
+#: The grids can miss about this share of a point's energy, so no weaker candidate can win the refinement.
+_GRID_LOSS = 0.45
+#: The log odds against noise, beyond the search's size, from which the panels alone fix the CFO.
+_PINNED = 9.0
+
+
+@dataclass(frozen=True)
+class Hypotheses:
+    """Frequencies worth a search, several for a trial whose CFO is in doubt.
+
+    Attributes:
+        trials: (rows,), in rising order.
+        frequencies: (rows, n), the first parameters of the fit.
+        series: (panels, rows, blocks), each panel's samples at its frequency.
+    """
+
+    trials: Ints
+    frequencies: Floats
+    series: Complexes
+
+
+def joint_paths(receiver: Receiver, *, doppler: bool = False) -> Paths:
+    """The model with a direct path, and with a position wherever the panels can give one."""
+    position = len(receiver.apertures) > 1 or (receiver.parts == 3 and not receiver.apertures[0].blind.any())
+    return Paths(receiver, los=True, position=position, doppler=doppler, front_only=True)
+
+
+def joint(receiver: Receiver, samples: Complexes, settings: Settings) -> Estimates:
+    paths = joint_paths(receiver)
+    return decide(
+        paths, samples, *best_fit(paths, samples, cfo_hypotheses(receiver, samples, settings), settings), settings
+    )
+
+
+def cfo_hypotheses(receiver: Receiver, samples: Complexes, settings: Settings) -> Hypotheses:
+    options = np.full((len(samples), 1 + _CFOS), np.nan)
+    if settings.cfo_hz is not None:
+        options[:, 0] = settings.cfo_hz * receiver.symbol_s
+    else:
+        tone = fit_tone(receiver, samples)
+        share = tone.energies[:, 0] / (tone.energies[:, 0] + tone.rss)
+        # A panel's path is constant within a block, so chance peaks are those of a series as long as the blocks.
+        certain = is_certain(share, receiver.blocks, 2 * receiver.pilots) & receiver.drawn
+        options[:, 0] = tone.parameters[:, 0]
+        if not certain.all():
+            search = search_cfo(receiver, samples[~certain], los=True)
+            options[~certain, 1:] = search.best(_CFOS)
+            options[np.flatnonzero(~certain)[search.certain], 0] = np.nan
+    trials, columns = np.nonzero(np.isfinite(options))
+    cfo = options[trials, columns]
+    if receiver.code_length == 1 and len(receiver.apertures) > 1:
+        return Hypotheses(trials, cfo[:, None], peel(receiver, samples[trials], cfo)[1])
+    return Hypotheses(trials, cfo[:, None], separate(receiver, samples[trials], cfo))
+
+
+def best_fit(paths: Paths, samples: Complexes, hypotheses: Hypotheses, settings: Settings) -> tuple[Fit, Floats]:
+    """Refine each trial's best few starts and keep the least residual.
+
+    Returns:
+        That fit, and the log likelihood (trials,) by which it beats the best fit that ended somewhere else.
+    """
+    trials, starts = _starts(paths, samples, hypotheses)
+    fits = refine(
+        paths, samples, starts, trials=trials, fixed_frequency=_known(paths, settings), in_room=paths.position
+    )
+    order = np.lexsort((fits.rss, trials))
+    best = fits[order[np.searchsorted(trials[order], np.arange(len(samples)))]]
+    elsewhere = _apart(paths, fits.parameters, best.parameters[trials])
+    margin = np.full(len(samples), np.inf)
+    np.minimum.at(margin, trials[elsewhere], evidence(paths, fits.rss, best.rss[trials])[elsewhere])
+    return best, margin
+
+
+def _known(paths: Paths, settings: Settings) -> bool:
+    return settings.cfo_hz is not None and not paths.doppler
+
+
+def _starts(paths: Paths, samples: Complexes, hypotheses: Hypotheses) -> tuple[Ints, Floats]:
+    """The trial (rows,) and parameters (rows, unknowns) of each start worth refining."""
+    receiver, owners = paths.receiver, hypotheses.trials
+    if paths.position:
+        places, scores = candidates(receiver, hypotheses.series)
+    else:
+        dictionary, series = dictionary_of(receiver.apertures[0]), hypotheses.series[0]
+        spectrum = dictionary.spectrum(series)
+        atoms = dictionary.peaks(spectrum, peak_count(receiver.apertures[0]))
+        places, scores = dictionary.looks(series, atoms), np.take_along_axis(spectrum, atoms, axis=1)
+    direct = evaluate(Paths(receiver.only(()), los=True), samples, hypotheses.frequencies[:, :1], owners).energies
+
+    # Lay each trial's hypotheses side by side, then take the best start that differs from those already taken.
+    slots = np.arange(len(owners)) - np.searchsorted(owners, owners)
+    table = np.zeros((len(samples), slots.max() + 1, places.shape[1], paths.unknowns))
+    table[owners, slots, :, : paths.frequencies] = hypotheses.frequencies[:, None]
+    table[owners, slots, :, paths.frequencies :] = places
+    totals, losses = np.full(table.shape[:3], -np.inf), np.zeros(table.shape[:3])
+    totals[owners, slots], losses[owners, slots] = scores + direct, _GRID_LOSS * np.abs(scores)
+    table, totals = table.reshape(len(samples), -1, paths.unknowns), totals.reshape(len(samples), -1)
+    each, top = np.arange(len(samples)), totals.argmax(axis=1)
+    floor = totals[each, top] - losses.reshape(totals.shape)[each, top]
+    trials, starts = [], []
+    for _ in range(_STARTS + 2 * (not receiver.drawn)):
+        top = totals.argmax(axis=1)
+        worthy = totals[each, top] >= floor
+        trials.append(each[worthy])
+        starts.append(table[each, top][worthy])
+        repeated = np.repeat(table[each, top], table.shape[1], axis=0)
+        totals[~_apart(paths, table.reshape(-1, paths.unknowns), repeated).reshape(totals.shape)] = -np.inf
+    return np.concatenate(trials), np.concatenate(starts)
+
+
+def _apart(paths: Paths, first: Floats, second: Floats) -> Bools:
+    """(rows,): whether two sets of parameters lie on different peaks of any panel, or at different CFOs."""
+    shift = np.abs(paths.looks(first) - paths.looks(second)).reshape(len(first), -1) / paths.cells[paths.count :]
+    drift = first[:, paths.frequencies - 1] - second[:, paths.frequencies - 1]
+    return (shift.max(axis=1) > 0.7) | (np.abs(drift - np.round(drift)) * paths.receiver.pilots > 0.7)
+
+
+def decide(paths: Paths, samples: Complexes, with_los: Fit, margin: Floats, settings: Settings) -> Estimates:
+    """Test for a direct path, by refitting without it from the same peak, and report the fit that the test picks."""
+    receiver, blocked, fixed = paths.receiver, replace(paths, los=False), _known(paths, settings)
+    start = with_los.parameters[:, int(paths.doppler) :]
+    without = refine(blocked, samples, start, fixed_frequency=fixed, in_room=paths.position, iterations=4)
+    statistic = np.maximum(evidence(paths, without.rss, with_los.rss), 0)
+    # Where no panel pins the direct path's frequency, the statistic is the highest peak of a periodogram.
+    searched = settings.los_threshold()
+    for _ in range(3):
+        searched = settings.los_threshold(1 + receiver.pilots * math.sqrt(math.pi * abs(searched) / 3))
+    cells = 2 * receiver.pilots * len(dictionary_of(receiver.apertures[0]).atoms)
+    panels = evidence(blocked, without.rss + without.energies.sum(axis=1), without.rss)
+    pinned = (fixed | (panels > math.log(cells) + _PINNED)) & (not paths.doppler)
+    declared = statistic > np.where(pinned, settings.los_threshold(), searched)
+
+    found = Estimates.blank(len(samples), len(receiver.apertures), receiver.parts)
+    for model, fit, rows in ((paths, with_los, declared), (blocked, without, ~declared)):
+        if not rows.any():
+            continue
+        trials, chosen = np.flatnonzero(rows), fit[rows]
+        if not model.position:
+            found[rows] = report(model, samples, chosen, None, settings, trials)
+            continue
+        looks = model.looks(chosen.parameters).reshape(len(trials), -1)
+        start = np.hstack([chosen.parameters[:, : model.frequencies], looks])
+        by_look = refine(
+            replace(model, position=False), samples, start, trials=trials, fixed_frequency=fixed, iterations=6
+        )
+        found[rows] = report(model, samples, by_look, chosen, settings, trials)
+    found.statistic = statistic
+    found.reliable &= margin > RIVAL_MARGIN
+    return found

@@ -1,0 +1,40 @@
+"""Directions that a panel's profiles cannot tell from the estimated one: mirrors of 1-bit beams, and grating lobes."""
+
+import numpy as np
+
+from ..arrays import Floats, energy
+from ..model.paths import Paths
+from ..model.receiver import Receiver
+from .dictionary import dictionary_of
+from .rays import peak_count
+from .refine import refine
+from .search import separate
+
+#: A direction is a mirror if it leaves less than this share of the estimated direction's response unexplained.
+_EXACT = 1e-6
+
+
+def mirrors(single: Receiver, look: Floats) -> list[Floats]:
+    """The other visible cosines (2,) with the same response as this look (parts,), for a receiver of one panel.
+
+    A cosine that is NaN in the look is NaN in its mirrors.
+    """
+    aperture = single.apertures[0]
+    panel, dictionary, known = aperture.panel, dictionary_of(aperture), np.isfinite(look[:2])
+    if not known.any() or (aperture.drawn and panel.spacing <= panel.wavelength / 2):
+        return []
+    filled = np.where(np.isfinite(look), look, (dictionary.origin + dictionary.steps)[: len(look)])
+    paths = Paths(single, los=True)
+    clean = paths.columns(np.append(0, filled)[None], np.zeros(1, int))[:, 1]
+    clean = (clean - clean.mean()) / (np.sqrt(energy(clean - clean.mean())) + 1e-300)
+    series = separate(single, clean, np.zeros(1))[0]
+    starts = dictionary.looks(series, dictionary.peaks(dictionary.spectrum(series), 2 * peak_count(aperture)))[0]
+    fits = refine(
+        paths, clean, np.insert(starts, 0, 0, axis=1), trials=np.zeros(len(starts), int), fixed_frequency=True
+    )
+    found = [filled[:2]]
+    for cosines in fits.parameters[fits.rss < _EXACT, 1:3]:
+        new = all(np.max(np.abs(cosines - other)[known] / panel.cell[:2][known]) > 0.05 for other in found)
+        if new and np.sum(cosines[known] ** 2) <= 1:
+            found.append(cosines)
+    return [np.where(known, cosines, np.nan) for cosines in found[1:]]

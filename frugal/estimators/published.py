@@ -1,0 +1,111 @@
+"""The paper's methods: Algorithms 1 to 4, then line intersection and the position-domain refinement."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Complexes, Floats, Ints
+from ..model.geometry import intersect_rays
+from ..model.paths import Paths
+from ..model.receiver import Receiver
+from .estimates import Estimates, Settings
+from .quality import report
+from .refine import Fit, freedom, refine
+from .search import fit_tone, frequency_grid, low_complexity_cost, search_cfo, search_looks
+
+CfoFinder = Callable[[Receiver, Complexes], Floats]
+
+
+def _tone_cfo(receiver: Receiver, samples: Complexes) -> Floats:
+    return fit_tone(receiver, samples).parameters[:, 0]
+
+
+def _ml_cfo(receiver: Receiver, samples: Complexes) -> Floats:
+    return search_cfo(receiver, samples).best()[:, 0]
+
+
+def _lc_cfo(receiver: Receiver, samples: Complexes) -> Floats:
+    """Algorithm 4's CFO. Where the codes map onto each other its cost has exact aliases, and the ML cost decides."""
+    costs, grid = low_complexity_cost(receiver, samples), frequency_grid(receiver.pilots)
+    aliases = (costs.argmax(axis=1)[:, None] + np.arange(0, len(grid), len(grid) // receiver.code_length)) % len(grid)
+    heights = np.take_along_axis(costs, aliases, axis=1)
+    tied = heights >= heights[:, :1] * (1 - 1e-9)
+    scores = np.where(tied, 0, -np.inf)
+    rows, columns = np.nonzero(tied & (tied.sum(axis=1, keepdims=True) > 1))
+    if len(rows):
+        scores[rows, columns] = search_looks(receiver, samples[rows], grid[aliases[rows, columns]])[1]
+    return grid[aliases[np.arange(len(samples)), scores.argmax(axis=1)]]
+
+
+def _fit_looks(paths: Paths, samples: Complexes, settings: Settings, find_cfo: CfoFinder) -> Fit:
+    """The channel parameters. With a direct path its CFO stays, and without one CFO and angles are refined together."""
+    receiver, known = paths.receiver, settings.cfo_hz
+    cfo = find_cfo(receiver, samples) if known is None else np.full(len(samples), known * receiver.symbol_s)
+    start = np.column_stack([cfo, search_looks(receiver, samples, cfo)[0]])
+    return refine(paths, samples, start, fixed_frequency=paths.los or known is not None)
+
+
+def _localise(paths: Paths, samples: Complexes, by_look: Fit, settings: Settings, trials: Ints) -> Estimates:
+    receiver, position_paths = paths.receiver, replace(paths, position=True)
+    if len(receiver.apertures) < 2:
+        return report(position_paths, samples, by_look, None, settings, trials)
+    looks = paths.looks(by_look.parameters)
+    rays = np.stack([panel.ray(panel.fold(looks[:, n])) for n, panel in enumerate(receiver.panels)], axis=1)
+    points = intersect_rays(np.array([panel.centre for panel in receiver.panels]), rays)
+    parallel = np.isnan(points[:, 0])
+    start = np.column_stack([by_look.parameters[:, 0], np.where(parallel[:, None], receiver.bs, points)])
+    by_position = refine(position_paths, samples, start, trials=trials, fixed_frequency=settings.cfo_hz is not None)
+    found = report(position_paths, samples, by_look, by_position, settings, trials)
+    found.position[parallel] = found.covariance[parallel] = np.nan
+    found.reliable &= ~parallel
+    return found
+
+
+def _estimate(paths: Paths, samples: Complexes, settings: Settings, find_cfo: CfoFinder) -> Estimates:
+    return _localise(paths, samples, _fit_looks(paths, samples, settings, find_cfo), settings, np.arange(len(samples)))
+
+
+def los(receiver: Receiver, samples: Complexes, settings: Settings) -> Estimates:
+    """Algorithm 2."""
+    return _estimate(Paths(receiver, los=True), samples, settings, _tone_cfo)
+
+
+def nlos_ml(receiver: Receiver, samples: Complexes, settings: Settings) -> Estimates:
+    """Algorithm 3."""
+    return _estimate(Paths(receiver, los=False), samples, settings, _ml_cfo)
+
+
+def nlos_lc(receiver: Receiver, samples: Complexes, settings: Settings) -> Estimates:
+    """Algorithm 4."""
+    return _estimate(Paths(receiver, los=False), samples, settings, _lc_cfo)
+
+
+def no_cfo(receiver: Receiver, samples: Complexes, settings: Settings) -> Estimates:
+    """The baseline that takes the CFO to be zero. The direct path's code is orthogonal, so it serves both cases."""
+    found = los(receiver, samples, replace(settings, cfo_hz=0.0))
+    found.cfo_hz[:] = np.nan
+    return found
+
+
+def _glrt(receiver: Receiver, samples: Complexes, settings: Settings, find_cfo: CfoFinder) -> Estimates:
+    """Algorithm 1. Its two fits come from separate searches, so the statistic can be negative."""
+    direct, blocked = Paths(receiver, los=True), Paths(receiver, los=False)
+    with_los = _fit_looks(direct, samples, settings, _tone_cfo)
+    without = _fit_looks(blocked, samples, settings, find_cfo)
+    statistic = (without.rss - with_los.rss) / (np.minimum(without.rss, with_los.rss) / freedom(direct))
+    declared = statistic > settings.los_threshold(receiver.pilots)
+    found = Estimates.blank(len(samples), len(receiver.apertures), receiver.parts)
+    for paths, fit, rows in ((direct, with_los, declared), (blocked, without, ~declared)):
+        if rows.any():
+            found[rows] = _localise(paths, samples, fit[rows], settings, np.flatnonzero(rows))
+    found.statistic = statistic
+    return found
+
+
+def glrt_ml(receiver: Receiver, samples: Complexes, settings: Settings) -> Estimates:
+    return _glrt(receiver, samples, settings, _ml_cfo)
+
+
+def glrt_lc(receiver: Receiver, samples: Complexes, settings: Settings) -> Estimates:
+    return _glrt(receiver, samples, settings, _lc_cfo)

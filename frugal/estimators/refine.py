@@ -1,0 +1,162 @@
+"""The one refinement: damped Gauss-Newton on the residual, with the path gains projected out."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ..arrays import Bools, Complexes, Floats, Ints, batches, energy
+from ..model.paths import Paths
+
+#: Stop when the next step would explain less than this share of the noise power: about 0.01 standard deviations.
+_TOLERANCE = 1e-4
+#: The longest step, in resolution cells, so that a fit stays on the peak where it started.
+_STRIDE = 0.5
+
+
+@dataclass(eq=False)
+class Fit:
+    """A fitted model for each row of samples.
+
+    Attributes:
+        parameters: (rows, unknowns), as ``Paths`` defines them.
+        rss: (rows,), the residual's energy.
+        gains: (rows, paths).
+        energies: (rows, paths), by how much the residual would grow without each path.
+        information, gradient, scale, metric: the local shape of the cost. ``metric`` measures steps in cells.
+    """
+
+    parameters: Floats
+    rss: Floats
+    gains: Complexes
+    energies: Floats
+    information: Floats
+    gradient: Floats
+    scale: Floats
+    metric: Floats
+
+    def __getitem__(self, rows: Ints | Bools) -> "Fit":
+        return Fit(*(getattr(self, part.name)[rows] for part in fields(self)))
+
+    def __setitem__(self, rows: Ints | Bools, other: "Fit") -> None:
+        for part in fields(self):
+            getattr(self, part.name)[rows] = getattr(other, part.name)
+
+
+def freedom(paths: Paths) -> float:
+    """The residual's complex degrees of freedom, so that ``rss / freedom`` estimates the noise power."""
+    return max(paths.receiver.pilots - paths.count - paths.unknowns / 2, 0.5)
+
+
+def evaluate(paths: Paths, samples: Complexes, parameters: Floats, trials: Ints) -> Fit:
+    """The fit at fixed parameters. Row n belongs to ``samples[trials[n]]``."""
+    parts = [
+        _evaluate(paths, samples, parameters[rows], trials[rows]) for rows in batches(len(trials), paths.bytes_each)
+    ]
+    if len(parts) == 1:
+        return parts[0]
+    return Fit(*(np.concatenate([getattr(fit, part.name) for fit in parts]) for part in fields(Fit)))
+
+
+def _evaluate(paths: Paths, samples: Complexes, parameters: Floats, trials: Ints) -> Fit:
+    count = paths.count
+    samples = samples[trials]
+    if not paths.doppler:
+        samples *= paths.carriers(-parameters)[:, 0]
+    columns = paths.columns(parameters, trials)
+    conjugate = columns.conj()
+    gram = conjugate @ columns.mT
+    solver = paths.gain_solver(gram)
+    gains = (solver @ (conjugate[:, :count] @ samples[..., None]))[..., 0]
+    samples -= (gains[:, None] @ columns[:, :count])[:, 0]
+    chain = paths.chain(parameters)
+    pulls = (gains[:, paths.owners].conj() * (conjugate[:, count:] @ samples[..., None])[..., 0]).real
+    in_cells = chain / paths.cells[:, None]
+    return Fit(
+        parameters.copy(),
+        np.maximum(energy(samples), 1e-26),
+        gains,
+        np.abs(gains) ** 2 / np.abs(np.einsum("bii->bi", solver)),
+        paths.information(gram, solver, gains, chain),
+        (pulls[:, None] @ chain)[:, 0],
+        paths.scale(gram, gains, chain),
+        in_cells.mT @ in_cells,
+    )
+
+
+def waveforms(paths: Paths, fit: Fit, trials: Ints | None = None) -> Complexes:
+    """(rows, pilots): the samples that the fit explains."""
+    trials = np.arange(len(fit.rss)) if trials is None else trials
+    parts = []
+    for rows in batches(len(trials), paths.bytes_each):
+        columns = paths.columns(fit.parameters[rows], trials[rows])[:, : paths.count]
+        explained = (fit.gains[rows, None] @ columns)[:, 0]
+        parts.append(explained if paths.doppler else explained * paths.carriers(fit.parameters[rows])[:, 0])
+    return np.concatenate(parts)
+
+
+def refine(
+    paths: Paths,
+    samples: Complexes,
+    start: Floats,
+    *,
+    trials: Ints | None = None,
+    fixed_frequency: bool = False,
+    in_room: bool = False,
+    iterations: int = 20,
+) -> Fit:
+    """The nearest least-squares fit from each row of ``start``.
+
+    Args:
+        samples: (trials, pilots), of unit mean power or less.
+        trials: (rows,), the samples that each row fits. By default row n fits trial n.
+        fixed_frequency: keep the frequencies as they start.
+        in_room: keep the position inside the receiver's room.
+    """
+    trials = np.arange(len(start)) if trials is None else trials
+    low, high = np.full((2, paths.unknowns), np.inf) * [[-1], [1]]
+    if in_room:
+        low[-3:], high[-3:] = paths.receiver.room
+    fixed = _blind_parameters(paths)
+    fixed[: paths.frequencies] = fixed_frequency
+
+    fit = evaluate(paths, samples, np.clip(start, low, high), trials)
+    active, damping = np.arange(len(start)), np.ones(len(start))
+    for _ in range(iterations):
+        here, gradient, rss = fit.parameters[active], fit.gradient[active], fit.rss[active]
+        free = ~(fixed | ((here <= low) & (gradient < 0)) | ((here >= high) & (gradient > 0)))
+        noise = rss / paths.receiver.pilots
+        step = _step(fit.information[active], fit.metric[active], gradient * free, free, damping[active] * noise)
+        moving = np.vecdot(step, gradient) > _TOLERANCE * noise
+        active, here, step, rss = active[moving], here[moving], step[moving], rss[moving]
+        if not len(active):
+            break
+        cells = np.abs(paths.chain(here) @ step[..., None])[..., 0] / paths.cells
+        step *= np.minimum(1, _STRIDE / np.maximum(cells.max(axis=1, keepdims=True), 1e-300))
+        tried = evaluate(paths, samples, np.clip(here + step, low, high), trials[active])
+        better = tried.rss < rss
+        fit[active[better]] = tried[better]
+        # A refused step raises the damping at least to the curvature along it, which halves the next one.
+        curvature = _quadratic(tried.information, step) / np.maximum(_quadratic(tried.metric, step), 1e-300)
+        raised = np.maximum(4 * damping[active], curvature * paths.receiver.pilots / rss)
+        damping[active] = np.where(better, damping[active] / 3, raised)
+    return fit
+
+
+def _quadratic(matrices: Floats, vectors: Floats) -> Floats:
+    return np.vecdot(vectors, (matrices @ vectors[..., None])[..., 0])
+
+
+def _step(information: Floats, metric: Floats, gradient: Floats, free: Bools, damping: Floats) -> Floats:
+    matrix = (information + damping[:, None, None] * metric) * (free[:, :, None] & free[:, None, :])
+    diagonal = np.einsum("bii->bi", matrix)
+    diagonal += np.where(diagonal > 0, 1e-12 * diagonal, 1 - diagonal)
+    return np.linalg.solve(matrix, gradient[..., None])[..., 0]
+
+
+def _blind_parameters(paths: Paths) -> Bools:
+    fixed = np.zeros(paths.unknowns, bool)
+    if not paths.position:
+        for number, aperture in enumerate(paths.receiver.apertures):
+            first = paths.frequencies + number * paths.receiver.parts
+            fixed[first : first + 2] = aperture.blind
+    return fixed

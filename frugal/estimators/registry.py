@@ -1,0 +1,89 @@
+"""The methods by name. A line here puts a method in the CLI, the page and the exports."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from ..arrays import Complexes
+from ..errors import InputError, unknown
+from ..model.receiver import Receiver
+from . import published
+from .doppler import joint_doppler
+from .estimates import Estimates, Settings, normalised
+from .joint import joint
+from .two_stage import Measure, two_stage
+
+
+@dataclass(frozen=True)
+class Method:
+    """
+    Attributes:
+        colour, marker: how every chart draws it. The colours are Okabe and Ito's and Paul Tol's.
+        direct: the direct path in a run: present, blocked, or None for the scenario's.
+        estimate: takes the receiver, normalised samples and settings.
+        adapt: in place of ``estimate``, for a method that measures again.
+        joint: whether it models the scenario's wavefront and takes uncoded profiles.
+        doppler: whether it, and so its bound, has a frequency for each path.
+        tests_los: whether it decides by itself that there is a direct path.
+        cfo_cost: the cost by which it picks the CFO.
+    """
+
+    name: str
+    label: str
+    colour: str
+    marker: str
+    direct: bool | None = None
+    estimate: Callable[[Receiver, Complexes, Settings], Estimates] | None = None
+    adapt: Callable[[Receiver, Complexes, Measure, Settings], Estimates] | None = None
+    joint: bool = False
+    doppler: bool = False
+    tests_los: bool = False
+    cfo_cost: Literal["ml", "lc"] = "ml"
+
+    def view(self, receiver: Receiver) -> Receiver:
+        """The receiver as this method models it: the published ones take every wavefront to be planar."""
+        return receiver if self.joint else receiver.planar()
+
+    def run(self, receiver: Receiver, samples: Complexes, settings: Settings) -> Estimates:
+        """The estimates from samples (trials, pilots) in any scale."""
+        if self.estimate is None:
+            raise InputError(
+                f"{self.name} measures again after a first estimate, so it cannot use a recording. Use joint."
+            )
+        if receiver.code_length == 1 and not self.joint:
+            raise InputError(f"{self.name} needs Hadamard-coded profiles, and these are uncoded. Use the method joint.")
+        return self.estimate(self.view(receiver), normalised(samples), settings)
+
+
+_ALL = (
+    Method("los", "LoS", "#0072B2", "circle", True, published.los),
+    Method("nlos-ml", "NLoS-ML", "#009E73", "square", False, published.nlos_ml),
+    Method("nlos-lc", "NLoS-LC", "#E69F00", "diamond", False, published.nlos_lc, cfo_cost="lc"),
+    Method("glrt-ml", "GLRT-ML", "#56B4E9", "triangle-up", None, published.glrt_ml, tests_los=True),
+    Method("glrt-lc", "GLRT-LC", "#D55E00", "triangle-down", None, published.glrt_lc, tests_los=True, cfo_cost="lc"),
+    Method("no-cfo", "No CFO", "#999933", "triangle-left", None, published.no_cfo),
+    Method("joint", "Joint", "#882255", "star", None, joint, joint=True, tests_los=True),
+    Method(
+        "joint-doppler",
+        "Joint-Doppler",
+        "#332288",
+        "pentagon",
+        None,
+        joint_doppler,
+        joint=True,
+        doppler=True,
+        tests_los=True,
+    ),
+    Method("two-stage", "Two-stage", "#CC79A7", "triangle-right", None, adapt=two_stage, joint=True, tests_los=True),
+)
+METHODS = {method.name: method for method in _ALL}
+
+
+def parse_method(text: str) -> tuple[Method, bool | None]:
+    """The method of a name such as ``glrt-lc@nlos``, and its direct path: present, blocked or None for the scenario's."""
+    name, at, suffix = (part.strip() for part in str(text).lower().partition("@"))
+    if name not in METHODS:
+        raise unknown("method", name, METHODS, "methods")
+    if at and suffix not in ("los", "nlos"):
+        raise unknown("suffix", at + suffix, ("@los", "@nlos"), "methods")
+    return METHODS[name], suffix == "los" if at else METHODS[name].direct

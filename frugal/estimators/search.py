@@ -1,0 +1,187 @@
+"""The shared grid searches: for a tone, for each panel's direction, and for the CFO without a direct path.
+
+Frequencies are in cycles a pilot. docs/methods.md explains why the CFO search may stop early.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+
+from ..arrays import Bools, Complexes, Floats, Ints, batches, energy
+from ..model.paths import Paths, tones
+from ..model.receiver import Aperture, Receiver
+from .dictionary import dictionary_of, vertex
+from .refine import Fit, refine
+
+#: CFO grid points in each Fourier bin.
+OVERSAMPLING = 2
+#: A peak is certain when noise or sidelobes would reach it in fewer than one search of e^9, about 8000.
+_CERTAINTY = 9.0
+#: CFOs visited in each round in the order of the low-complexity cost, and then after a scan.
+_ROUNDS = (2, 2, 4, 6, 10)
+_AFTER_SCAN = 12
+
+
+def frequency_grid(pilots: int) -> Floats:
+    return np.fft.fftfreq(OVERSAMPLING * pilots)
+
+
+def periodogram(samples: Complexes) -> Floats:
+    """(rows, grid): the energy of a tone at each grid frequency."""
+    pilots = samples.shape[1]
+    return np.abs(scipy.fft.fft(samples, OVERSAMPLING * pilots)) ** 2 / pilots
+
+
+def fit_tone(receiver: Receiver, samples: Complexes) -> Fit:
+    """The strongest tone, with everything else taken as noise."""
+    heights = np.sqrt(periodogram(samples))
+    size = heights.shape[1]
+    top = heights.argmax(axis=1)
+    around = np.take_along_axis(heights, (top[:, None] + [-1, 0, 1]) % size, axis=1)
+    start = frequency_grid(receiver.pilots)[top] + vertex(*around.T) / size
+    return refine(Paths(receiver.only(()), los=True), samples, start[:, None])
+
+
+def is_certain(share: Floats, length: int, cells: float) -> Bools:
+    """Whether a peak that explains this share of a series of this length cannot be chance, among so many cells."""
+    return share > -math.expm1(-(math.log(cells) + _CERTAINTY) / max(length - 1, 1e-9))
+
+
+def separate(receiver: Receiver, samples: Complexes, frequencies: Floats) -> Complexes:
+    """(panels, rows, blocks): each panel's series after the frequency (rows,) is taken off and its code applied.
+
+    The scale keeps energy. Only the result is cut to single precision, when the strong direct path is gone.
+    """
+    length = receiver.code_length
+    still = samples * tones(-frequencies, receiver.pilots)
+    if length == 1:
+        still -= still.mean(axis=1, keepdims=True)
+    codes = np.array([aperture.code for aperture in receiver.apertures], complex) / math.sqrt(length)
+    return (codes @ still.reshape(-1, length).T).astype(np.complex64).reshape(len(codes), len(samples), receiver.blocks)
+
+
+def search_looks(receiver: Receiver, samples: Complexes, frequencies: Floats) -> tuple[Floats, Floats]:
+    """Each panel's best look (rows, panels * parts) at the given frequency, and the energy (rows,) of them all."""
+    looks, total = [], np.zeros(len(samples))
+    for aperture, series in zip(receiver.apertures, separate(receiver, samples, frequencies), strict=True):
+        dictionary = dictionary_of(aperture)
+        atoms, heights = dictionary.best(series)
+        looks.append(dictionary.looks(series, atoms))
+        total += heights
+    return np.hstack(looks), total
+
+
+def low_complexity_cost(receiver: Receiver, samples: Complexes) -> Floats:
+    """(rows, grid): the energy within the panels' codes at each CFO. It bounds the ML cost from above."""
+    length = receiver.code_length
+    codes = np.array([aperture.code for aperture in receiver.apertures])
+    blocks = samples.reshape(len(samples), -1, length)
+    products = (blocks.mT @ blocks.conj()) * (codes.T @ codes / length)
+    lags = np.stack([np.trace(products, -lag, 1, 2) for lag in range(length)], axis=1)
+    return 2 * scipy.fft.fft(lags, OVERSAMPLING * receiver.pilots).real - lags[:, :1].real
+
+
+def scan(receiver: Receiver, samples: Complexes, *, fine: bool) -> Floats:
+    """(rows, grid): the ML cost at every CFO at once, by an FFT for each direction.
+
+    Unless ``fine``, the scan is coarser than the search, in direction and in CFO, and only proposes CFOs.
+    """
+    pilots = receiver.pilots
+    size = OVERSAMPLING * pilots if fine else scipy.fft.next_fast_len(pilots * 3 // 2)
+    total = np.zeros((len(samples), size))
+    for aperture in receiver.apertures:
+        dictionary = dictionary_of(aperture)
+        code = (aperture.code / math.sqrt(len(aperture.code))).astype(np.float32)
+        narrow = samples.astype(np.complex64)
+        tops = np.zeros((len(samples), size), np.float32)
+        for tile in batches(len(dictionary.atoms) - 1 if fine else dictionary.coarse, 8 * size, 1 << 20):
+            coded = np.zeros((tile.stop - tile.start, size), np.complex64)
+            coded[:, :pilots] = (dictionary.atoms[tile, :, None] * code).reshape(-1, pilots)
+            padded, work = np.zeros(size, np.complex64), np.empty_like(coded)
+            for row, top in zip(narrow, tops, strict=True):
+                padded[:pilots] = row
+                spectra = scipy.fft.fft(np.multiply(coded, padded, out=work), overwrite_x=True)
+                np.maximum(top, np.abs(spectra).max(axis=0), out=top)
+        total += tops**2
+    places = frequency_grid(pilots) * size
+    below = np.floor(places).astype(int)
+    return total[:, below % size] * (below + 1 - places) + total[:, (below + 1) % size] * (places - below)
+
+
+@dataclass(eq=False)
+class CfoSearch:
+    """The ML cost (rows, grid) at the CFOs visited so far, minus infinity elsewhere, and which rows found a path."""
+
+    receiver: Receiver
+    samples: Complexes
+    direct: Floats
+    costs: Floats
+    certain: Bools
+
+    def visit(self, rows: Ints, places: Ints) -> None:
+        """Search all directions at the grid places (rows, n) that these rows have not seen yet."""
+        rows, places = np.repeat(rows, places.shape[1]), places.ravel()
+        new = np.isneginf(self.costs[rows, places])
+        rows, places = rows[new], places[new]
+        receiver, grid = self.receiver, frequency_grid(self.receiver.pilots)
+        for part in batches(len(rows), 16 * receiver.pilots) if len(rows) else ():
+            some, at = rows[part], places[part]
+            total = self.direct[some, at]
+            for aperture, series in zip(
+                receiver.apertures, separate(receiver, self.samples[some], grid[at]), strict=True
+            ):
+                heights = dictionary_of(aperture).best(series)[1]
+                share = heights / np.maximum(energy(series), np.float32(1e-30))
+                self.certain[some[is_certain(share, receiver.blocks, _cells(aperture) * len(grid))]] = True
+                total += heights
+            self.costs[some, at] = total
+
+    def best(self, count: int = 1) -> Floats:
+        """(rows, count): the frequencies of the highest separate peaks, NaN where a certain one has no rivals."""
+        costs, rows = self.costs.copy(), np.arange(len(self.costs))[:, None]
+        grid, found = frequency_grid(self.receiver.pilots), []
+        for rank in range(count):
+            top = costs.argmax(axis=1)
+            absent = np.isneginf(costs.max(axis=1)) | (self.certain & (rank > 0))
+            found.append(np.where(absent, np.nan, grid[top]))
+            costs[rows, (top[:, None] + np.arange(-OVERSAMPLING, OVERSAMPLING + 1)) % len(grid)] = -np.inf
+        return np.stack(found, axis=1)
+
+
+def _cells(aperture: Aperture) -> int:
+    return len(dictionary_of(aperture).atoms)
+
+
+def _highest(values: Floats, count: int) -> Ints:
+    return np.argsort(-values, axis=1, kind="stable")[:, :count]
+
+
+def search_cfo(receiver: Receiver, samples: Complexes, *, los: bool = False) -> CfoSearch:
+    """Find the CFO at which the panels' best directions explain most energy, as Algorithm 3 does.
+
+    Args:
+        los: count the energy of a direct path at each CFO as well.
+    """
+    rows, size = np.arange(len(samples)), OVERSAMPLING * receiver.pilots
+    direct = periodogram(samples) if los else np.zeros((len(samples), size))
+    search = CfoSearch(receiver, samples, direct, np.full(direct.shape, -np.inf), np.zeros(len(samples), bool))
+    open_rows = rows
+    if receiver.drawn:
+        ceilings = low_complexity_cost(receiver, samples) + direct
+        order, seen = _highest(ceilings, sum(_ROUNDS) + 1), 0
+        for count in _ROUNDS:
+            search.visit(open_rows, order[open_rows, seen : seen + count])
+            seen = min(seen + count, order.shape[1] - 1)
+            beaten = search.costs[open_rows].max(axis=1) >= ceilings[open_rows, order[open_rows, seen]]
+            open_rows = open_rows[~(beaten | search.certain[open_rows])]
+    if len(open_rows):
+        proposals = scan(receiver, samples[open_rows], fine=not receiver.drawn) + direct[open_rows]
+        search.visit(open_rows, _highest(proposals, _AFTER_SCAN))
+    while len(rows):
+        top = search.costs[rows].argmax(axis=1)
+        search.visit(rows, (top[:, None] + [-1, 1]) % size)
+        rows = rows[search.costs[rows].argmax(axis=1) != top]
+    search.certain &= receiver.drawn
+    return search

@@ -1,0 +1,41 @@
+"""The CFO and the parts of the velocity that the paths' frequencies determine."""
+
+import numpy as np
+
+from ..arrays import Floats, wrap
+from ..model.geometry import unit_and_length
+from ..model.motion import doppler_matrix, path_ends, visible_axes, weighted_solver
+from ..model.paths import Paths
+from .estimates import Estimates
+
+
+def add_velocity(paths: Paths, found: Estimates, covariances: Floats, cfo_hz: float | None) -> None:
+    """Fill in velocity and CFO, given the covariances (trials, paths, paths) of the frequencies in cycles a pilot."""
+    receiver, known = paths.receiver, cfo_hz is not None
+    all_ends, period = path_ends(receiver, paths.los), 1 / receiver.symbol_s
+    for trial in np.flatnonzero(np.isfinite(found.position[:, 0])):
+        used = np.append(np.ones(int(paths.los), bool), found.detected[trial]) & np.isfinite(
+            np.diag(covariances[trial])
+        )
+        if used.sum() < 2:
+            continue
+        frequencies = found.frequencies_hz[trial, 1 - paths.los :][used]
+        reference = frequencies[0] if cfo_hz is None else cfo_hz
+        shifts = wrap(frequencies - reference, period)
+        matrix = doppler_matrix(all_ends[used], found.position[trial], receiver.wavelength)
+        axes = visible_axes(matrix, known)
+        rank = len(axes)
+        design = np.column_stack([matrix @ axes.T, np.ones((len(matrix), 1 - known))])
+        spread = covariances[trial][np.ix_(used, used)] * period**2
+        # An error in the position tilts each path's direction, and so adds an error in proportion to the velocity.
+        velocity = (weighted_solver(design, spread) @ shifts)[:rank] @ axes
+        units, ranges = unit_and_length(all_ends[used] - found.position[trial])
+        tilts = (velocity - (units @ velocity)[:, None] * units) / (ranges * receiver.wavelength)
+        spread = spread + tilts @ found.covariance[trial] @ tilts.T
+        solver = weighted_solver(design, spread)
+        solution = solver @ shifts
+        if rank:
+            found.velocity[trial], found.velocity_axes[trial, :rank] = solution[:rank] @ axes, axes
+            found.velocity_std[trial, :rank] = np.sqrt(np.abs(np.diag(solver @ spread @ solver.T)))[:rank]
+        if known or rank == 3:
+            found.cfo_hz[trial] = wrap(reference + (0 if known else solution[3]), period)

@@ -1,0 +1,35 @@
+"""What this process may use of the machine, so that oversized work is refused before it allocates."""
+
+import contextlib
+import os
+from pathlib import Path
+
+import psutil
+
+from .errors import InputError
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def available_bytes() -> float:
+    """Free memory, or what is left under an address-space limit or a container's limit if that is less."""
+    process = psutil.Process()
+    limits = [psutil.virtual_memory().available]
+    if hasattr(process, "rlimit"):
+        for kind, used in ((psutil.RLIMIT_AS, "vms"), (psutil.RLIMIT_DATA, "rss")):
+            cap = process.rlimit(kind)[0]
+            if cap != psutil.RLIM_INFINITY:
+                limits.append(cap - getattr(process.memory_info(), used))
+    with contextlib.suppress(OSError, ValueError):
+        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()) - process.memory_info().rss)
+    return max(0, min(limits))
+
+
+def require_memory(needed: float, subject: str) -> None:
+    if needed > 1 << 24 and needed > (free := available_bytes()):
+        raise InputError(
+            f"{subject} need about {needed / 1e9:,.2f} GB of memory, and {free / 1e9:,.2f} GB is free. "
+            "Use fewer elements, pilots, panels, trials or workers."
+        )

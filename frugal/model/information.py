@@ -1,0 +1,31 @@
+"""Inverting Fisher information that may be singular."""
+
+import numpy as np
+
+from ..arrays import Floats
+
+#: Scaled eigenvalues below this are rounding error, not information.
+_RANK_TOLERANCE = 1e-11
+
+
+def covariance(information: Floats, scale: Floats) -> Floats:
+    """The inverse of the information, for the parameters that it determines.
+
+    Args:
+        information: (rows, n, n).
+        scale: (rows, n), the natural size of each diagonal entry. Rank is judged after dividing by it.
+
+    Returns:
+        (rows, n, n), NaN in the row and column of each parameter that is not identifiable.
+    """
+    root = np.sqrt(np.where(scale > 0, scale, 1))
+    outer = root[:, :, None] * root[:, None, :]
+    values, vectors = np.linalg.eigh(information / outer)
+    null = values < _RANK_TOLERANCE
+    inverse = (vectors / np.where(null, np.inf, values)[:, None, :]) @ vectors.mT / outer
+    lost = np.sum(vectors**2 * null[:, None, :], axis=2) > 1e-8
+    return np.where(lost[:, :, None] | lost[:, None, :], np.nan, inverse)
+
+
+def trace(matrices: Floats) -> Floats:
+    return np.trace(matrices, axis1=-2, axis2=-1)

@@ -1,0 +1,156 @@
+"""The samples as a sum of paths, and its derivatives. The refinement and the bounds share this one model.
+
+Each path is a complex gain times a known waveform. The gains enter linearly and are projected out. The other unknowns
+are a row of *parameters*: first the frequencies in cycles a pilot (one shared, or one a path), then the geometry
+(a position, or each panel's look).
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Complexes, Floats, Ints
+from .receiver import Receiver
+from .response import Response
+from .steering import phasors
+
+
+def tones(frequencies: Floats, count: int, start: float = 0) -> Complexes:
+    """(..., count): ``exp(2j pi f (start + m))``, as the outer product of two short tables."""
+    inner = math.isqrt(count - 1) + 1
+    turns = 2 * np.pi * frequencies[..., None]
+    product = (
+        phasors(turns * (np.arange(0, count, inner) + start))[..., None]
+        * phasors(turns * np.arange(inner))[..., None, :]
+    )
+    return product.reshape(*frequencies.shape, product.shape[-2] * inner)[..., :count]
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """Which paths there are, and which parameters describe them.
+
+    Attributes:
+        los: whether the direct path comes before the panels' paths.
+        position: whether the geometry is one position, or a free look for each panel.
+        doppler: whether each path has a frequency of its own.
+        front_only: whether a panel is left out where the position is behind it.
+        responses: in place of the apertures' own.
+    """
+
+    receiver: Receiver
+    los: bool
+    position: bool = False
+    doppler: bool = False
+    front_only: bool = False
+    responses: Sequence[Response] | None = None
+
+    @property
+    def count(self) -> int:
+        return self.los + len(self.receiver.apertures)
+
+    @property
+    def frequencies(self) -> int:
+        return self.count if self.doppler else 1
+
+    @property
+    def unknowns(self) -> int:
+        return self.frequencies + (3 if self.position else len(self.receiver.apertures) * self.receiver.parts)
+
+    @property
+    def bytes_each(self) -> int:
+        """The memory that one row's columns take."""
+        return 16 * self.receiver.pilots * (self.count + len(self.owners))
+
+    @cached_property
+    def owners(self) -> Ints:
+        """The path that each derivative column belongs to: all frequencies, then all parts of all looks."""
+        paths = np.arange(self.count)
+        return np.concatenate([paths, np.repeat(paths[self.los :], self.receiver.parts)])
+
+    @cached_property
+    def cells(self) -> Floats:
+        """The resolution of the quantity behind each derivative column."""
+        looks = [panel.cell[: self.receiver.parts] for panel in self.receiver.panels]
+        return np.concatenate([np.full(self.count, 1 / self.receiver.pilots), *looks])
+
+    @cached_property
+    def times(self) -> Floats:
+        return np.arange(self.receiver.pilots) - (self.receiver.pilots - 1) / 2
+
+    def looks(self, parameters: Floats) -> Floats:
+        """(rows, panels, parts)."""
+        geometry, receiver = parameters[:, self.frequencies :], self.receiver
+        if self.position:
+            return np.stack([panel.look(geometry)[:, : receiver.parts] for panel in receiver.panels], axis=1)
+        return geometry.reshape(len(parameters), len(receiver.apertures), receiver.parts)
+
+    def chain(self, parameters: Floats) -> Floats:
+        """(rows, derivative columns, unknowns): how frequencies and looks change with the parameters."""
+        chain = np.zeros((len(parameters), len(self.owners), self.unknowns))
+        chain[:, : self.count, : self.frequencies] = np.eye(self.count) if self.doppler else 1
+        looks = chain[:, self.count :, self.frequencies :]
+        if self.position:
+            points, parts = parameters[:, -3:], self.receiver.parts
+            looks[:] = np.concatenate([panel.look_jacobian(points)[:, :parts] for panel in self.receiver.panels], 1)
+        else:
+            looks[:] = np.eye(looks.shape[1])
+        return chain
+
+    def carriers(self, parameters: Floats) -> Complexes:
+        """(rows, frequencies, pilots), with phase zero at the middle pilot."""
+        return tones(parameters[:, : self.frequencies], self.receiver.pilots, self.times[0])
+
+    def columns(self, parameters: Floats, trials: Ints) -> Complexes:
+        """(rows, paths + derivative columns, pilots): each path's waveform, then the derivatives of the waveforms.
+
+        A shared carrier is left out, since it is cheaper to take it off the samples.
+        """
+        receiver, count, parts = self.receiver, self.count, self.receiver.parts
+        columns = np.empty((len(parameters), count + len(self.owners), receiver.pilots), complex)
+        by_block = columns.reshape(*columns.shape[:2], receiver.blocks, receiver.code_length)
+        columns[:, : self.los] = 1
+        looks = self.looks(parameters)
+        for number, aperture in enumerate(receiver.apertures):
+            values = (self.responses[number] if self.responses else aperture.response)(looks[:, number], trials)
+            if self.front_only and self.position:
+                values *= aperture.panel.faces(parameters[:, -3:])[:, None, None]
+            first = 2 * count + number * parts
+            # Real views make the code a plain scaling, and a product with it fills each block in one pass.
+            spread = np.kron(aperture.code, np.eye(2))
+            coded = (
+                (values.view(float).reshape(-1, 2) @ spread).view(complex).reshape(*values.shape, receiver.code_length)
+            )
+            by_block[:, self.los + number], by_block[:, first : first + parts] = coded[:, 0], coded[:, 1:]
+        np.multiply(columns[:, :count], 2j * np.pi * self.times, out=columns[:, count : 2 * count])
+        if self.doppler:
+            columns *= self.carriers(parameters)[:, np.concatenate([np.arange(count), self.owners])]
+        return columns
+
+    def gain_solver(self, gram: Complexes) -> Complexes:
+        """(rows, paths, paths): the inverse of the waveforms' Gram matrix. An absent waveform gets a zero gain."""
+        block = gram[:, : self.count, : self.count].copy()
+        diagonal = np.einsum("bii->bi", block)
+        diagonal += np.where(diagonal.real > 0, 1e-15 * diagonal, 1)
+        return np.linalg.inv(block)
+
+    def information(self, gram: Complexes, solver: Complexes, gains: Complexes, chain: Floats) -> Floats:
+        """(rows, unknowns, unknowns): the Fisher information with the gains unknown, times half the noise power."""
+        count = self.count
+        projected = gram[:, count:, count:] - gram[:, count:, :count] @ solver @ gram[:, :count, count:]
+        slopes = gains[:, self.owners, None] * chain
+        return (slopes.conj().mT @ projected @ slopes).real
+
+    def scale(self, gram: Complexes, gains: Complexes, chain: Floats) -> Floats:
+        """(rows, unknowns): the size that the information's diagonal has when nothing is degenerate.
+
+        The three coordinates of a position share one value, so that a rank test does not depend on the axes.
+        """
+        energies = np.abs(gains) ** 2 * np.einsum("bii->bi", gram)[:, : self.count].real
+        scale = ((energies[:, self.owners] / self.cells**2)[:, None] @ chain**2)[:, 0]
+        if self.position:
+            scale[:, -3:] = scale[:, -3:].mean(axis=1, keepdims=True)
+        return scale

@@ -1,0 +1,38 @@
+"""Base phase profiles and the Hadamard code. The draw is part of the recording format: never change it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Floats
+from ..scenario.schema import Scenario
+
+
+def code(row: int, length: int) -> Floats:
+    """A row (length,) of the Sylvester Hadamard matrix. Row 0 is constant and belongs to the direct path."""
+    return np.where(np.bitwise_count(row & np.arange(length)) % 2, -1.0, 1.0)
+
+
+def draw_phases(seed: int, index: int, shape: Sequence[int], bits: int) -> Floats:
+    """The base phases (blocks, nx, nz) of the panel with this index, radians.
+
+    They come from PCG64's raw output, which NumPy keeps the same in every version.
+    """
+    stream = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(0, index + 1)))
+    kept = bits or 53
+    return 2 * np.pi / 2**kept * (stream.random_raw(tuple(shape)) >> np.uint64(64 - kept))
+
+
+def seeded_phases(scenario: Scenario) -> list[Floats]:
+    """Every panel's base phases (M/L, nx, nz)."""
+    blocks = scenario.coded_blocks()
+    return [
+        draw_phases(scenario.seed, index, (blocks, *panel.elements), panel.phase_bits)
+        for index, panel in enumerate(scenario.ris)
+    ]
+
+
+def quantise(phases: Floats, bits: int) -> Floats:
+    """The nearest of the levels ``2 pi n / 2^bits``."""
+    step = 2 * np.pi / 2**bits
+    return step * np.round(phases / step)

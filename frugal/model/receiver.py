@@ -1,0 +1,179 @@
+"""What a receiver knows: the BS, the panels and their profiles, the radio's timing and the room. Not the UE."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..arrays import Bools, Complexes, Floats
+from ..memory import require_memory
+from ..scenario.schema import Scenario
+from .geometry import Panel, panels_of
+from .profiles import code, draw_phases
+from .response import Response, exact_response, tabled_response
+from .steering import phasors, steering
+
+T = TypeVar("T")
+
+#: Up to this many elements the exact sum is as cheap as the table.
+_SMALL_PANEL = 256
+#: Receivers beyond the newest are kept while all of them hold fewer profile entries than this (about 200 MB).
+_KEPT_ENTRIES = 1_600_000
+
+
+@dataclass(frozen=True, eq=False)
+class Aperture:
+    """A panel with its profiles, under one wavefront model.
+
+    Attributes:
+        profiles: (blocks, elements), unit modulus.
+        code: (L,), the signs within a block. L is 1 for uncoded profiles.
+        arrival: the BS's look, (2,) in the planar model and (3,) in the spherical one.
+        drawn: whether the profiles are the seed's random ones. Fast paths that rely on randomness ask this.
+    """
+
+    panel: Panel
+    profiles: Complexes
+    code: Floats
+    arrival: Floats
+    drawn: bool
+    _built: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+    _lock: threading.RLock = field(default_factory=threading.RLock, init=False, repr=False)
+
+    def once(self, key: Hashable, build: Callable[[], T]) -> T:
+        """Something derived from this aperture, built by the first thread that asks."""
+        with self._lock:
+            if key not in self._built:
+                self._built[key] = build()
+            return self._built[key]
+
+    @property
+    def incident(self) -> Complexes:
+        """(elements,): the steering vector towards the BS."""
+        return self.once("incident", lambda: steering(self.panel, self.arrival[None])[0])
+
+    @property
+    def exact(self) -> Response:
+        return exact_response(self.panel, self.profiles, self.incident)
+
+    @property
+    def response(self) -> Response:
+        """The cheapest response that is accurate for this aperture."""
+        if len(self.arrival) == 3 or not self.drawn or self.panel.size <= _SMALL_PANEL:
+            return self.exact
+        return self.once("table", lambda: tabled_response(self.panel, self.profiles, self.incident))
+
+    @property
+    def blind(self) -> Bools:
+        """(2,): along which local axes the profiles never differ, so that the cosine there cannot be measured."""
+
+        def test(axis: int) -> bool:
+            lines = np.moveaxis(self.profiles.reshape(-1, *self.panel.shape), 1 + axis, -1)
+            pattern = lines[0, 0] / lines[0, 0, 0]
+            return all(np.allclose(block, block[:, :1] * pattern, rtol=0, atol=1e-3) for block in lines)
+
+        return self.once("blind", lambda: np.array([test(0), test(1)]))
+
+    def planar(self) -> "Aperture":
+        return self.once("planar", lambda: replace(self, arrival=self.arrival[:2])) if len(self.arrival) == 3 else self
+
+    def first_blocks(self, count: int) -> "Aperture":
+        return self.once(("first", count), lambda: replace(self, profiles=self.profiles[:count]))
+
+
+@dataclass(frozen=True, eq=False)
+class Receiver:
+    """All that an estimator is handed beside the samples.
+
+    Attributes:
+        bs: (3,), metres.
+        room: (2, 3), the lower and upper corner, metres.
+        parts: the length of a look: 2 in the planar model, 3 in the spherical one.
+    """
+
+    bs: Floats
+    apertures: tuple[Aperture, ...]
+    pilots: int
+    code_length: int
+    wavelength: float
+    symbol_s: float
+    room: Floats
+    parts: int
+
+    @property
+    def blocks(self) -> int:
+        return self.pilots // self.code_length
+
+    @property
+    def panels(self) -> list[Panel]:
+        return [aperture.panel for aperture in self.apertures]
+
+    @property
+    def drawn(self) -> bool:
+        return all(aperture.drawn for aperture in self.apertures)
+
+    def only(self, indices: Sequence[int]) -> "Receiver":
+        """The receiver for some of the scenario's panels, each keeping its code."""
+        return replace(self, apertures=tuple(a for a in self.apertures if a.panel.index in indices))
+
+    def planar(self) -> "Receiver":
+        return replace(self, apertures=tuple(a.planar() for a in self.apertures), parts=2)
+
+    def first_blocks(self, count: int) -> "Receiver":
+        apertures = tuple(a.first_blocks(count) for a in self.apertures)
+        return replace(self, apertures=apertures, pilots=count * self.code_length)
+
+
+def profile_bytes(scenario: Scenario, blocks: int) -> int:
+    """The memory for all profiles, and for drawing the largest."""
+    sizes = [panel.elements[0] * panel.elements[1] for panel in scenario.ris]
+    return 16 * blocks * (sum(sizes) + max(sizes))
+
+
+_kept: OrderedDict[Hashable, tuple[Aperture, ...]] = OrderedDict()
+_kept_lock = threading.Lock()
+
+
+def receiver_of(scenario: Scenario, phases: Sequence[Floats] | None = None, *, coded: bool = True) -> Receiver:
+    """The receiver for the panels that have the BS in front.
+
+    Args:
+        phases: each panel's (blocks, nx, nz) in radians, in place of the seed's.
+        coded: whether the given phases are base profiles under the Hadamard code, or one configuration a pilot.
+    """
+    bs = np.array(scenario.bs.position_m)
+    length = scenario.code_length if coded else 1
+    parts = 3 if scenario.channel.spherical else 2
+    blocks = scenario.coded_blocks() if phases is None else len(phases[0])
+
+    def aperture(panel: Panel) -> Aperture:
+        if phases is None:
+            radians = draw_phases(scenario.seed, panel.index, (blocks, *panel.shape), panel.bits)
+        else:
+            radians = np.asarray(phases[panel.index], float)
+        profiles = phasors(radians).reshape(blocks, panel.size)
+        return Aperture(panel, profiles, code(panel.index + 1, length), panel.look(bs)[:parts], drawn=phases is None)
+
+    def build() -> tuple[Aperture, ...]:
+        require_memory(profile_bytes(scenario, blocks), "These panels and pilots")
+        return tuple(aperture(panel) for panel in panels_of(scenario) if panel.faces(bs))
+
+    radio = scenario.radio
+    key = (scenario.seed, scenario.bs, scenario.ris, radio.wavelength, blocks, parts)
+    apertures = _remembered(key, build) if phases is None else build()
+    room = np.array(scenario.room_box)
+    return Receiver(bs, apertures, blocks * length, length, radio.wavelength, radio.symbol_s, room, parts)
+
+
+def _remembered(key: Hashable, build: Callable[[], tuple[Aperture, ...]]) -> tuple[Aperture, ...]:
+    """Keep recent apertures, so that a process builds each table and dictionary once for a whole study."""
+    with _kept_lock:
+        if key not in _kept:
+            _kept[key] = build()
+        _kept.move_to_end(key)
+        while len(_kept) > 1 and sum(64 + a.profiles.size for kept in _kept.values() for a in kept) > _KEPT_ENTRIES:
+            _kept.popitem(last=False)
+        return _kept[key]

@@ -1,0 +1,100 @@
+"""A panel's response: what each of its profiles reflects towards a look, and the derivatives of that.
+
+A response maps looks (trials, parts), and the numbers (trials,) of the trials they belong to, to an array
+(trials, 1 + parts, blocks).
+"""
+
+import functools
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..arrays import Complexes, Floats, Ints, batches
+from .geometry import Panel
+from .steering import phasors, steering_with_slopes
+
+Response: TypeAlias = Callable[[Floats, Ints], Complexes]
+
+_TAPS = 8
+_SHAPE = 2.3 * _TAPS
+_DEGREE = 12
+
+
+def separable_transform(weights: Complexes, along_x: Complexes, along_z: Complexes) -> Complexes:
+    """(gx, gz, blocks): weights (nx, nz, blocks) summed against steering (gx, nx) and (gz, nz)."""
+    return along_z @ (along_x @ weights.reshape(len(weights), -1)).reshape(len(along_x), *weights.shape[1:])
+
+
+def exact_response(panel: Panel, profiles: Complexes, arrival: Complexes) -> Response:
+    """The sum over all elements, for profiles (blocks, elements) and the steering (elements,) towards the BS."""
+
+    def response(looks: Floats, _: Ints) -> Complexes:
+        parts = []
+        for rows in batches(len(looks), 64 * panel.size):
+            vectors = steering_with_slopes(panel, looks[rows])
+            vectors *= arrival
+            parts.append((vectors.reshape(-1, panel.size) @ profiles.T).reshape(*vectors.shape[:2], len(profiles)))
+        return np.concatenate(parts)
+
+    return response
+
+
+def extended_response(panel: Panel, first: Response, beams: Complexes, arrival: Complexes, order: Ints) -> Response:
+    """The blocks of ``first``, followed by each trial's own beams (trials, beams, elements) in the given order."""
+
+    def response(looks: Floats, trials: Ints) -> Complexes:
+        second = (steering_with_slopes(panel, looks) * arrival) @ beams[trials].mT
+        return np.concatenate([first(looks, trials), second[..., order]], axis=-1)
+
+    return response
+
+
+@functools.cache
+def _kernel_polynomials() -> Floats:
+    """(degree + 1, 2 taps): Kaiser-Bessel tap weights and their slopes, in powers of the offset in [-1/2, 1/2]."""
+    offsets = np.polynomial.chebyshev.chebpts1(4 * _DEGREE) / 2
+    distances = offsets[:, None] + (_TAPS - 1) / 2 - np.arange(_TAPS)
+    weights = np.polynomial.polynomial.polyfit(
+        offsets, np.i0(_SHAPE * np.sqrt(1 - (2 * distances / _TAPS) ** 2)), _DEGREE
+    )
+    slopes = np.vstack([np.polynomial.polynomial.polyder(weights), np.zeros(_TAPS)])
+    return np.hstack([weights, slopes])
+
+
+def tabled_response(panel: Panel, profiles: Complexes, arrival: Complexes) -> Response:
+    """The planar response, interpolated from a twice oversampled table as in a non-uniform FFT.
+
+    It takes 8 x 8 table entries a block whatever the panel's size, and differs from the exact sum by under 1e-6.
+    """
+    sizes = 2 * np.array(panel.shape)
+    transforms = []
+    for count, size in zip(panel.shape, sizes, strict=True):
+        frequencies = (np.arange(count) - (count - 1) / 2) / size
+        root = np.sqrt(_SHAPE**2 - (np.pi * _TAPS * frequencies) ** 2)
+        nodes = np.arange(size + _TAPS) - size // 2 - (_TAPS // 2 - 1)
+        transforms.append(phasors(2 * np.pi * nodes[:, None] * frequencies) * root / (_TAPS * np.sinh(root)))
+    table = separable_transform((profiles * arrival).T.reshape(*panel.shape, -1), *transforms)
+    windows = np.moveaxis(sliding_window_view(table.view(float), (_TAPS, _TAPS), axis=(0, 1)), 2, -1)
+    per_cosine = panel.spacing / panel.wavelength
+    flips = (np.array(panel.shape) - 1) % 2
+    blocks = len(profiles)
+
+    def response(looks: Floats, _: Ints) -> Complexes:
+        turns = np.round(looks * per_cosine)
+        places = (looks * per_cosine - turns + 0.5) * sizes
+        first = places.astype(int)
+        taps = np.vander((places - first - 0.5).ravel(), _DEGREE + 1, increasing=True) @ _kernel_polynomials()
+        taps = taps.reshape(len(looks), 2, 2, _TAPS)
+        taps[:, :, 1] *= (per_cosine * sizes)[:, None]
+        # A side with an even number of elements changes sign from one grating lobe to the next.
+        taps[:, 0] *= (1 - 2 * (turns @ flips % 2))[:, None, None]
+        weights = (taps[:, 0, [0, 1, 0], :, None] * taps[:, 1, [0, 0, 1], None, :]).reshape(len(looks), 3, _TAPS**2)
+        result = np.empty((len(looks), 3, 2 * blocks))
+        for rows in batches(len(looks), 16 * _TAPS**2 * blocks, 2 << 20):
+            near = windows[first[rows, 0], first[rows, 1]].reshape(-1, _TAPS**2, 2 * blocks)
+            np.matmul(weights[rows], near, out=result[rows])
+        return result.view(complex)
+
+    return response

@@ -1,0 +1,1 @@
+"""Recordings: reading what labs capture, writing simulated ones, and locating from either."""

@@ -1,0 +1,117 @@
+"""The scenario as a TOML file and as a link."""
+
+import base64
+import math
+import re
+import tomllib
+import zlib
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from ..errors import InputError, nearest, shown, warn
+from ..files import PathLike, check_size, read_bytes, write_atomically
+from ..text import decode, plain
+from .presets import PRESETS
+from .schema import Scenario
+
+MAX_FILE_BYTES = 1 << 20
+MAX_LINK_LETTERS = 16384
+LINK_PREFIX = "#scenario="
+
+_STRING_OR_COMMENT = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)""")
+
+
+def load_scenario(source: PathLike) -> Scenario:
+    """The scenario of a preset's name, a TOML file or a dashboard link.
+
+    Raises:
+        InputError: there is no such scenario, or it is not valid.
+    """
+    text = str(source)
+    if LINK_PREFIX in text:
+        return from_link(text)
+    if text.strip().lower() in PRESETS and not Path(source).is_file():
+        return PRESETS[text.strip().lower()]
+    if len(text) < 200 and not Path(source).exists():
+        hint = "" if Path(source).suffix else f" Did you mean '{nearest(text, PRESETS)}'?"
+        raise InputError(f"'{text}' is neither a file nor a preset ({', '.join(PRESETS)}).{hint}")
+    return from_toml(read_bytes(source, MAX_FILE_BYTES))
+
+
+def save_scenario(scenario: Scenario, path: PathLike) -> Path:
+    """Write the scenario as TOML."""
+    return write_atomically(path, to_toml(scenario).encode())
+
+
+def to_toml(scenario: Scenario) -> str:
+    def lines(table: dict[str, Any]) -> str:
+        return "".join(
+            f"{key} = {value}\n" if isinstance(value, list) else tomli_w.dumps({key: value})
+            for key, value in table.items()
+        )
+
+    keys = scenario.to_dict()
+    keys["channel"] = {key: math.inf if value == "inf" else value for key, value in keys["channel"].items()}
+    panels = keys.pop("ris")
+    parts = [lines({key: value for key, value in keys.items() if not isinstance(value, dict)})]
+    parts += [f"[{key}]\n{lines(value)}" for key, value in keys.items() if isinstance(value, dict) and value]
+    return "\n".join(parts + [f"[[ris]]\n{lines(panel)}" for panel in panels])
+
+
+def from_toml(data: bytes) -> Scenario:
+    check_size("the scenario", len(data), MAX_FILE_BYTES)
+    text, guessed = decode(data)
+    scenario = Scenario(**_parse(text))
+    if guessed and not scenario.name.isascii():
+        warn(f"The file is not UTF-8, so its name was read as Windows-1252: {shown(scenario.name)}.")
+    return scenario
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            return tomllib.loads("\n".join(_mend(line) for line in text.split("\n")))
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
+        raise InputError(f"the scenario is not valid TOML: {error}, in {shown(line.strip())}.") from None
+    except (RecursionError, ValueError):
+        raise InputError("the scenario is not valid TOML: a value is too long or too deeply nested.") from None
+
+
+def _mend(line: str) -> str:
+    """A hand-typed line as TOML: plain signs and lower case outside strings, and a bare value in quotes."""
+    if '"' not in line.partition("#")[0]:
+        line = re.sub("[\u201c\u201d\u201e]", '"', line)
+    parts = _STRING_OR_COMMENT.split(line)
+    parts[::2] = [plain(part).lower() for part in parts[::2]]
+    key, equals, value = parts[0].partition("=")
+    bare = len(parts) == 1 or parts[1].startswith("#")
+    if equals and bare and key.strip() != "name" and re.fullmatch(r"[\w+\-., ]+", value.strip()):
+        parts[0] = f'{key}= "{value.strip()}" '
+    return "".join(parts)
+
+
+def to_link(scenario: Scenario) -> str:
+    """The fragment that carries the scenario when it is appended to the dashboard's address."""
+    return LINK_PREFIX + base64.urlsafe_b64encode(zlib.compress(to_toml(scenario).encode(), 9)).decode().rstrip("=")
+
+
+def from_link(link: str) -> Scenario:
+    code = link.partition(LINK_PREFIX)[2]
+    if len(code) > MAX_LINK_LETTERS:
+        raise InputError(f"the link has {len(code):,} characters, and the limit is {MAX_LINK_LETTERS:,}.")
+    unpacker = zlib.decompressobj()
+    try:
+        data = unpacker.decompress(base64.urlsafe_b64decode(code + "=="), MAX_FILE_BYTES + 1)
+    except (ValueError, zlib.error):
+        data = b""
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError("the link unpacks to more than 1 MB, the limit for a scenario.")
+    if not unpacker.eof:
+        raise InputError("the link is damaged or cut short. Copy all of it again.")
+    return from_toml(data)

@@ -1,0 +1,278 @@
+"""The scenario: every key, its default and its range. docs/scenarios.md describes them for users."""
+
+import itertools
+import math
+import unicodedata
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+
+from ..errors import InputError, nearest, shown, unknown
+from .values import flag, number, several, whole
+
+FORMAT = 1
+SPEED_OF_LIGHT = 3e8
+MAX_PANELS = 16
+MAX_SIDE = 1024
+MAX_PILOTS = 16384
+MAX_SPACING_WAVELENGTHS = 10
+MIN_DISTANCE_M = 1e-3
+ROOM_MARGIN_M = 5.0
+
+
+def _between(low: float, high: float) -> BeforeValidator:
+    return BeforeValidator(lambda value: number(value, low, high))
+
+
+def _whole(low: int, high: int) -> BeforeValidator:
+    return BeforeValidator(lambda value: whole(value, low, high))
+
+
+def _format(value: Any) -> int:
+    if whole(value, 1, 10**9) > FORMAT:
+        raise InputError(f"this version reads format {FORMAT}, the file has {value}. Upgrade frugal-ris.")
+    return FORMAT
+
+
+def _name(value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise InputError(f"expected text, found {shown(value)}.")
+    text = " ".join(str(value).split())
+    if len(text) > 200 or any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):
+        raise InputError("must be at most 200 printable characters.")
+    return text
+
+
+def _wavefront(value: Any) -> str:
+    word = str(value).strip().lower()
+    if word not in ("planar", "spherical"):
+        raise unknown("wavefront", word, ("planar", "spherical"))
+    return word
+
+
+Vector = Annotated[
+    tuple[float, float, float], BeforeValidator(lambda value: several(value, 3, lambda x: number(x, -1e7, 1e7)))
+]
+Elements = Annotated[tuple[int, int], BeforeValidator(lambda value: several(value, 2, lambda n: whole(n, 1, MAX_SIDE)))]
+Angle = Annotated[float, _between(-720, 720)]
+Kappa = Annotated[float, _between(0, math.inf)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Radio(_Section):
+    wavelength_m: Annotated[float, _between(1e-7, 1e3)] | None = None
+    carrier_hz: Annotated[float, _between(3e5, 3e15)] | None = None
+    power_dbm: Annotated[float, _between(-150, 150)] = 20.0
+    cfo_hz: Annotated[float, _between(-1e12, 1e12)] = -40000.0
+    symbol_s: Annotated[float, _between(1e-12, 1e4)] = 1e-5
+    pilots: Annotated[int, _whole(1, MAX_PILOTS)] = 256
+    noise_psd_dbm_hz: Annotated[float, _between(-400, 0)] = -174.0
+    noise_figure_db: Annotated[float, _between(0, 100)] = 8.0
+
+    @property
+    def wavelength(self) -> float:
+        return SPEED_OF_LIGHT / self.carrier_hz if self.carrier_hz else self.wavelength_m or 0.01
+
+    @property
+    def power_w(self) -> float:
+        return 10 ** (self.power_dbm / 10 - 3)
+
+    @property
+    def noise_w(self) -> float:
+        return 10 ** ((self.noise_psd_dbm_hz + self.noise_figure_db) / 10 - 3) / self.symbol_s
+
+
+class Channel(_Section):
+    los: Annotated[bool, BeforeValidator(flag)] = True
+    los_loss_db: Annotated[float, _between(0, 300)] = 0.0
+    kappa: Kappa = math.inf
+    kappa_bs_ue: Kappa | None = None
+    kappa_bs_ris: Kappa | None = None
+    kappa_ris_ue: Kappa | None = None
+    wavefront: Annotated[str, BeforeValidator(_wavefront)] = "planar"
+
+    @property
+    def spherical(self) -> bool:
+        return self.wavefront == "spherical"
+
+    @property
+    def kappas(self) -> tuple[float, ...]:
+        """The Rician factors of the BS-UE, BS-RIS and RIS-UE links."""
+        links = (self.kappa_bs_ue, self.kappa_bs_ris, self.kappa_ris_ue)
+        return tuple(self.kappa if link is None else link for link in links)
+
+
+class Bs(_Section):
+    position_m: Vector = (0.0, 0.0, 0.0)
+
+
+class Ue(_Section):
+    position_m: Vector = (5.0, 2.0, 0.5)
+    velocity_m_s: Vector = (0.0, 0.0, 0.0)
+
+
+class Room(_Section):
+    min_m: Vector | None = None
+    max_m: Vector | None = None
+
+
+class Ris(_Section):
+    position_m: Vector
+    yaw_deg: Angle = 0.0
+    pitch_deg: Angle = 0.0
+    roll_deg: Angle = 0.0
+    elements: Elements = (64, 64)
+    spacing_m: Annotated[float, _between(1e-8, 1e4)] | None = None
+    phase_bits: Annotated[int, _whole(0, 16)] = 0
+
+    def spacing(self, wavelength: float) -> float:
+        return self.spacing_m or wavelength / 2
+
+
+_SECTIONS: dict[str, type[_Section]] = {"radio": Radio, "channel": Channel, "bs": Bs, "ue": Ue, "room": Room}
+
+
+class Scenario(_Section):
+    """A scene and its radio settings. Sections are given as dicts with the keys of the scenario file.
+
+    Raises:
+        InputError: a key is unknown, a value is out of range or the scene is impossible.
+    """
+
+    format: Annotated[int, BeforeValidator(_format)] = FORMAT
+    name: Annotated[str, BeforeValidator(_name)] = "Two panels"
+    seed: Annotated[int, _whole(0, 2**53 - 1)] = 0
+    radio: Radio = Radio()
+    channel: Channel = Channel()
+    bs: Bs = Bs()
+    ue: Ue = Ue()
+    room: Room = Room()
+    ris: tuple[Ris, ...] = (Ris(position_m=(10, -10, 0)), Ris(position_m=(0, 10, 0), yaw_deg=180))
+
+    def __init__(self, /, **keys: Any) -> None:
+        try:
+            super().__init__(**_known_keys(keys))
+        except ValidationError as error:
+            raise _first_fault(error) from None
+        self._check_radio()
+        self._check_geometry()
+
+    @property
+    def code_length(self) -> int:
+        """L: the least power of two above the number of panels."""
+        return 1 << len(self.ris).bit_length()
+
+    @property
+    def room_box(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        """The room's lower and upper corner, metres."""
+        axes = list(zip(self.bs.position_m, *(panel.position_m for panel in self.ris), strict=True))
+        return (
+            self.room.min_m or tuple(min(axis) - ROOM_MARGIN_M for axis in axes),
+            self.room.max_m or tuple(max(axis) + ROOM_MARGIN_M for axis in axes),
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The scenario as plain JSON values. Infinity is the text ``"inf"``."""
+        return _plain(self.model_dump(exclude_none=True))
+
+    def replace(self, **changes: Any) -> "Scenario":
+        """A changed copy.
+
+        Keys of ``[radio]`` and ``[channel]`` can be named directly, as in ``replace(power_dbm=30, los=False)``.
+        A section takes a dict of the keys to change, and ``ris`` a whole new list.
+        """
+        keys = self.to_dict()
+        for key, value in changes.items():
+            home = next((name for name in ("radio", "channel") if key in _SECTIONS[name].model_fields), None)
+            section, update = (home, {key: value}) if home else (key, value)
+            if section in _SECTIONS and isinstance(update, Mapping):
+                if update.keys() & {"wavelength_m", "carrier_hz"}:
+                    keys[section] |= {"wavelength_m": None, "carrier_hz": None}
+                keys[section] |= update
+            else:
+                keys[key] = value
+        return Scenario(**keys)
+
+    def coded_blocks(self) -> int:
+        """M/L, the number of base profiles. Recordings that bring their own phases do not need it."""
+        pilots, length = self.radio.pilots, self.code_length
+        if pilots % length:
+            near = " or ".join(str(n * length) for n in (pilots // length, pilots // length + 1) if n)
+            code = f"{length}, the code length for {len(self.ris)} panel{'s' * (len(self.ris) > 1)}"
+            raise InputError(f"{pilots} is not a multiple of {code}. Use {near}.", "radio.pilots")
+        return pilots // length
+
+    def _check_radio(self) -> None:
+        if self.radio.wavelength_m and self.radio.carrier_hz:
+            raise InputError("give wavelength_m or carrier_hz, not both.", "radio.carrier_hz")
+        for index, panel in enumerate(self.ris, 1):
+            ratio = panel.spacing(self.radio.wavelength) / self.radio.wavelength
+            if ratio > MAX_SPACING_WAVELENGTHS:
+                problem = f"is {ratio:.3g} wavelengths, and the limit is {MAX_SPACING_WAVELENGTHS}. Is it in metres?"
+                raise InputError(problem, f"ris{index}.spacing_m")
+
+    def _check_geometry(self) -> None:
+        nodes = [("bs", "the BS", self.bs.position_m)]
+        nodes += [(f"ris{n}", f"panel {n}", panel.position_m) for n, panel in enumerate(self.ris, 1)]
+        nodes += [("ue", "the UE", self.ue.position_m)]
+        for (_, first, here), (key, second, there) in itertools.combinations(nodes, 2):
+            if math.dist(here, there) < MIN_DISTANCE_M:
+                raise InputError(f"{second} is on top of {first}. Move one of them.", f"{key}.position_m")
+        for axis, low, high in zip("xyz", *self.room_box, strict=True):
+            if high <= low:
+                raise InputError(f"must be above min_m, but {axis} runs from {low:g} to {high:g}.", "room.max_m")
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return "inf" if value == math.inf else value
+
+
+def _table(table: Any, section: type[BaseModel], prefix: str) -> dict[str, Any]:
+    """A section's keys in lower case and without stray spaces, each of them known."""
+    if isinstance(table, BaseModel):
+        table = table.model_dump()
+    if not isinstance(table, Mapping):
+        raise InputError(f"expected a table of keys, found {shown(table)}.", prefix.rstrip("."))
+    clean: dict[str, Any] = {}
+    for written, value in table.items():
+        key = str(written).strip().lower()
+        if key in clean:
+            raise InputError("is given twice. Remove one.", prefix + key)
+        if key not in section.model_fields:
+            homes = [name for name, other in (_SECTIONS | {"[ris]": Ris}).items() if key in other.model_fields]
+            hint = (
+                f"It belongs under [{homes[0]}]." if homes else f"Did you mean '{nearest(key, section.model_fields)}'?"
+            )
+            raise InputError(f"unknown key {shown(prefix + key)}. {hint}")
+        clean[key] = value
+    return clean
+
+
+def _known_keys(keys: Mapping[str, Any]) -> dict[str, Any]:
+    clean = _table(keys, Scenario, "")
+    for name in _SECTIONS.keys() & clean.keys():
+        clean[name] = _table(clean[name], _SECTIONS[name], f"{name}.")
+    if "ris" in clean:
+        panels = clean["ris"]
+        if not isinstance(panels, list | tuple):
+            raise InputError("expected a list of panels. Start each one with [[ris]], in double brackets.", "ris")
+        if not 1 <= len(panels) <= MAX_PANELS:
+            raise InputError(f"a scene has 1 to {MAX_PANELS} panels, found {len(panels)}.", "ris")
+        clean["ris"] = [_table(panel, Ris, f"ris{n}.") for n, panel in enumerate(panels, 1)]
+    return clean
+
+
+def _first_fault(error: ValidationError) -> InputError:
+    fault = error.errors()[0]
+    field = "".join(str(part + 1) if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
+    if fault["type"] == "missing":
+        return InputError("is missing. Every panel needs a position, such as [10, -10, 0].", field)
+    return InputError(str(fault.get("ctx", {}).get("error", fault["msg"])), field)

@@ -1,0 +1,97 @@
+"""A sweep: one setting of the scenario, and the values it takes."""
+
+import math
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+
+from ..errors import InputError, shown, unknown
+from ..text import number_text, plain
+from .arrange import on_a_square
+from .schema import MAX_PANELS, Scenario
+from .values import number, whole
+
+MAX_POINTS = 1000
+
+#: name: (axis label, default values)
+SWEEPS = {
+    "power_dbm": ("Transmit power (dBm)", "0:40:4"),
+    "cfo_hz": ("CFO (Hz)", "0:200:20"),
+    "kappa": ("Rician factor kappa", "0.1,0.3,1,3,10,30,100"),
+    "speed_m_s": ("UE speed (m/s)", "0.1,0.2,0.5,1,2,5,10"),
+    "los_loss_db": ("LoS loss (dB)", "0:80:10"),
+    "pilots": ("Pilots", "64,128,256,512"),
+    "panels": ("Panels on a square", "2:8:1"),
+}
+
+
+@dataclass(frozen=True)
+class Sweep:
+    name: str
+    values: tuple[float, ...]
+
+    @classmethod
+    def parse(cls, text: str) -> "Sweep":
+        """Read ``NAME=start:stop:step`` (stop included) or ``NAME=a,b,c``."""
+        name, equals, values = plain(str(text)).partition("=")
+        name = name.strip().lower()
+        if not equals:
+            raise InputError(f"expected NAME=start:stop:step or NAME=a,b,c, found {shown(text)}.", "sweep")
+        if name not in SWEEPS:
+            raise unknown("sweep", name, SWEEPS, "sweep")
+        if not values.strip(" ,;"):
+            raise InputError(f"has no values. Write for example {name}={SWEEPS[name][1]}.", "sweep")
+        return cls(name, _stepped(values) if ":" in values else _listed(values))
+
+    def __str__(self) -> str:
+        return f"{self.name}={self.values_text}"
+
+    @property
+    def values_text(self) -> str:
+        if len(self.values) > 3 and all(map(math.isfinite, self.values)):
+            first, second, last = (Decimal(number_text(self.values[n])) for n in (0, 1, -1))
+            text = f"{first}:{last}:{second - first}"
+            if (last - first) / (second - first) == len(self.values) - 1 and _stepped(text) == self.values:
+                return text
+        return ",".join(map(number_text, self.values))
+
+    def apply(self, scenario: Scenario, value: float) -> Scenario:
+        """The scenario at one value of the sweep."""
+        if self.name == "panels":
+            return on_a_square(scenario, whole(value, 1, MAX_PANELS, "sweep"))
+        if self.name == "speed_m_s":
+            speed, velocity = number(value, 0, 1e7, "sweep"), scenario.ue.velocity_m_s
+            length = math.hypot(*velocity)
+            heading = [part / length for part in velocity] if length else [1, 0, 0]
+            return scenario.replace(ue={"velocity_m_s": [speed * part for part in heading]})
+        channel = scenario.channel
+        if self.name == "kappa" and None not in (channel.kappa_bs_ue, channel.kappa_bs_ris, channel.kappa_ris_ue):
+            raise InputError("kappa has no effect, because all three links override it. Remove an override.", "sweep")
+        return scenario.replace(**{self.name: value})
+
+
+def _check_count(count: int) -> None:
+    if count > MAX_POINTS:
+        raise InputError(f"has {count:,} points, and the limit is {MAX_POINTS:,}. Use fewer.", "sweep")
+
+
+def _stepped(text: str) -> tuple[float, ...]:
+    parts = text.split(":")
+    if len(parts) != 3:
+        raise InputError(f"expected start:stop:step, found {shown(text)}.", "sweep")
+    start, stop, step = (Decimal(repr(number(part, -1e15, 1e15, "sweep"))) for part in parts)
+    if step <= 0 or stop < start:
+        problem = "has a step of zero" if step == 0 else "runs backward"
+        raise InputError(f"{shown(text.strip())} {problem}. Put the lower end first, with a step above zero.", "sweep")
+    count = int((stop - start) / step + Decimal("1e-9")) + 1
+    _check_count(count)
+    return tuple(sorted({float(start + index * step) + 0.0 for index in range(count)}))
+
+
+def _listed(text: str) -> tuple[float, ...]:
+    words = text.strip(" ,;").split(";" if ";" in text else ",")
+    _check_count(len(words))
+    if ";" not in text and re.search(r"\d,\d", text) and re.search(r",\s", text):
+        problem = "mixes commas with and without a space, so some may be decimal commas."
+        raise InputError(f"{shown(text)} {problem} Use decimal points, or semicolons between the values.", "sweep")
+    return tuple(sorted({number(word, -1e15, math.inf, "sweep") for word in words}))

@@ -1,0 +1,54 @@
+"""Checks of single values, shared by scenarios and studies so that a fault has one message everywhere."""
+
+import math
+import numbers
+from collections.abc import Callable
+from typing import Any
+
+from ..errors import InputError, shown
+from ..text import number_text, parse_number
+
+
+def number(value: Any, low: float, high: float, field: str = "") -> float:
+    """A number in [low, high]. Infinity passes only where ``high`` is infinite."""
+    try:
+        if isinstance(value, str):
+            value = parse_number(value)
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            raise InputError(f"expected a number, found {shown(value)}.")
+        if value != value or (abs(value) == math.inf and value != high):
+            raise InputError(f"must be a finite number, found {value}.")
+        if low > 0 >= value:
+            raise InputError(f"must be above zero, found {shown(value).removesuffix('.0')}.")
+        if not low <= float(value) <= high:
+            limits = f"at least {low:g}" if high == math.inf else f"between {low:.10g} and {high:.10g}"
+            raise InputError(f"must be {limits}, found {number_text(float(value))}.")
+    except OverflowError:
+        raise InputError("the number is too large.", field) from None
+    except InputError as error:
+        raise InputError(error.problem, field) from None
+    return float(value) + 0.0
+
+
+def whole(value: Any, low: int, high: int, field: str = "") -> int:
+    checked = number(value, low, high, field)
+    if not checked.is_integer():
+        raise InputError(f"must be a whole number, found {number_text(checked)}.", field)
+    return int(checked)
+
+
+def flag(value: Any) -> bool:
+    words = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+    word = str(value).strip().lower()
+    if word not in words:
+        raise InputError(f"expected true or false, found {shown(value)}.")
+    return words[word]
+
+
+def several(value: Any, count: int, each: Callable[[Any], Any]) -> tuple[Any, ...]:
+    if isinstance(value, str | dict) or not hasattr(value, "__len__"):
+        raise InputError(f"expected a list of {count} numbers in brackets, found {shown(value)}.")
+    if len(value) != count:
+        hint = " Write decimals with a point: commas separate the numbers." if len(value) > count else ""
+        raise InputError(f"expected {count} numbers, found {len(value)}.{hint}")
+    return tuple(each(item) for item in value)

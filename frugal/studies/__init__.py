@@ -1,0 +1,1 @@
+"""Sweeps: trials in seeded chunks, an executor, the store, metrics."""

@@ -1,0 +1,86 @@
+"""Ready studies: the paper's, and one for each method beyond it. Each applies to any scene."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..errors import unknown
+from ..scenario.schema import Scenario
+from .study import Study
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """
+    Attributes:
+        changes: what the study sets in the scenario.
+        chart: the chart that answers its question.
+    """
+
+    title: str
+    study: Study
+    chart: str = "position"
+    changes: Mapping[str, Any] = field(default_factory=dict)
+    published: bool = True
+
+    def apply(self, scenario: Scenario) -> Scenario:
+        return scenario.replace(**self.changes)
+
+
+def _study(sweep: str, methods: str, trials: int = 100, **more: Any) -> Study:
+    return Study(sweep, methods.split(), trials, **more)
+
+
+_POWER, _STRONG = "power_dbm=0:40:2", {"power_dbm": 35}
+
+RECIPES = {
+    "los": Recipe("Localization with LoS", _study(_POWER, "los")),
+    "nlos": Recipe("Localization without LoS", _study(_POWER, "nlos-ml nlos-lc")),
+    "false-alarm": Recipe("False alarms", _study(_POWER, "glrt-ml@nlos glrt-lc@nlos", 500), "false-alarm"),
+    "after-detection": Recipe(
+        "Position after LoS detection", _study(_POWER, "glrt-ml@los glrt-lc@los glrt-ml@nlos glrt-lc@nlos")
+    ),
+    "cfo": Recipe(
+        "CFO sensitivity", _study("cfo_hz=0:220:20", "no-cfo@los no-cfo@nlos los nlos-ml nlos-lc"), changes=_STRONG
+    ),
+    "kappa": Recipe(
+        "Multipath (kappa)", _study("kappa=0.1,0.2,0.5,1,2,5,10,20,50,100", "los nlos-ml nlos-lc"), changes=_STRONG
+    ),
+    "speed": Recipe("UE speed", _study("speed_m_s=0.01,0.02,0.05,0.1,0.2,0.5,1,2,5,10", "los"), changes=_STRONG),
+    "capacity": Recipe("Ergodic capacity", _study(_POWER, "los nlos-ml nlos-lc", 500), "capacity"),
+    "panels": Recipe("Number of panels", _study("panels=2:8:1", "los"), changes=_STRONG),
+    "pilots": Recipe(
+        "Number of pilots", _study("pilots=32,64,128,256,512,1024", "los nlos-ml nlos-lc"), published=False
+    ),
+    "weak-los": Recipe(
+        "Detecting a weak LoS, with ROC",
+        _study("los_loss_db=40:90:5", "glrt-ml@los glrt-ml@nlos joint@los joint@nlos"),
+        "detection",
+        published=False,
+    ),
+    "joint": Recipe(
+        "Joint: outliers at low power",
+        _study("power_dbm=0:14:2", "los nlos-ml joint@los joint@nlos", 300),
+        "outliers",
+        published=False,
+    ),
+    "near-field": Recipe(
+        "Joint: near field",
+        _study("power_dbm=10:40:5", "los joint@los"),
+        changes={"wavefront": "spherical"},
+        published=False,
+    ),
+    "doppler": Recipe(
+        "Joint-Doppler: a moving UE",
+        _study("speed_m_s=0.1,0.3,1,2,5,10,30", "los joint-doppler@los"),
+        changes=_STRONG,
+        published=False,
+    ),
+    "two-stage": Recipe("Two-stage: aimed beams", _study("power_dbm=8:40:4", "los two-stage@los"), published=False),
+}
+
+
+def recipe(name: str) -> Recipe:
+    if str(name).strip().lower() not in RECIPES:
+        raise unknown("study", str(name), RECIPES, "study")
+    return RECIPES[name.strip().lower()]

@@ -1,0 +1,119 @@
+"""A look inside one trial: the CFO cost and each panel's angle spectrum."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, wrap
+from ..errors import InputError
+from ..estimators.dictionary import dictionary_of
+from ..estimators.estimates import Settings, normalised
+from ..estimators.registry import parse_method
+from ..estimators.search import frequency_grid, low_complexity_cost, periodogram, scan, separate
+from ..estimators.two_stage import first_stage_blocks
+from ..model.channel import draw_trials
+from ..scenario.schema import Scenario
+from ..scenario.values import whole
+from .runner import Run
+from .study import MAX_TRIALS, Study
+from .trials import chunk_count, chunk_size, chunk_start, estimate
+
+_MAX_SIDE = 260
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """One panel's angle spectrum.
+
+    Attributes:
+        panel: its number, from 1.
+        ux, uz: the direction cosines along local x and z.
+        level_db: (len(uz), len(ux)), relative to the peak. NaN where no direction is.
+        truth, estimate: (2,), cosines.
+    """
+
+    panel: int
+    ux: Floats
+    uz: Floats
+    level_db: Floats
+    truth: Floats
+    estimate: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One trial from the inside.
+
+    Attributes:
+        cost: at each of ``cfo_hz``, the share of the samples' energy that the search explains.
+        cost_name: which search that is.
+        position_m: (3,), the estimate. NaN if there is none.
+    """
+
+    scenario: Scenario
+    method: str
+    cfo_hz: Floats
+    cost: Floats
+    cost_name: str
+    true_cfo_hz: float
+    estimated_cfo_hz: float
+    spectra: list[Spectrum]
+    position_m: Floats
+    reliable: bool
+
+
+def look_inside(scenario: Scenario, name: str, trial: int, settings: Settings) -> Trial:
+    """Repeat trial number ``trial`` (from 1) of a run at this scenario."""
+    method, los = parse_method(name)
+    trial = whole(trial, 1, MAX_TRIALS, "trial")
+    scenario = scenario if los is None else scenario.replace(los=los)
+    Run(scenario, Study(f"power_dbm={scenario.radio.power_dbm}", [name]), workers=1)
+    chunk = chunk_count(trial) - 1
+    place = trial - 1 - chunk_start(chunk)
+    one = draw_trials(scenario, chunk, chunk_size(chunk))[place : place + 1]
+    found = estimate(method, one, settings)[0]
+    receiver = method.view(one.receiver)
+    if method.adapt:
+        receiver = receiver.first_blocks(first_stage_blocks(receiver.blocks))
+    if receiver.pilots < 2:
+        raise InputError("there are too few pilots to draw a cost.", "radio.pilots")
+    samples = normalised(one.samples()[:, : receiver.pilots])
+
+    if found.los[0]:
+        cost_name, cost = "Direct path's tone", periodogram(samples)
+    elif method.cfo_cost == "lc":
+        cost_name, cost = "Low-complexity cost", low_complexity_cost(receiver, samples)
+    else:
+        cost_name, cost = "ML cost", scan(receiver, samples, fine=True)
+
+    spectra = []
+    for number, aperture in enumerate(receiver.apertures):
+        panel, dictionary = aperture.panel, dictionary_of(aperture)
+        frequency = found.frequencies_hz[:, 1 + number] * receiver.symbol_s
+        levels = dictionary.spectrum(separate(receiver, samples, frequency)[number])[0]
+        levels = 10 * np.log10(np.maximum(levels / levels.max(), 1e-6))
+        levels[-1] = np.nan
+        grid = levels[dictionary.index[:, 1:-1, 1:-1]].max(axis=0)
+        axes = [dictionary.origin[n] + dictionary.steps[n] * np.arange(1, grid.shape[n] + 1) for n in (0, 1)]
+        for n in (0, 1):
+            # A large panel's grid is pooled by its maxima, so that no peak falls between the drawn cells.
+            starts = np.arange(0, grid.shape[n], -(-grid.shape[n] // _MAX_SIDE))
+            shift = (starts[1] - 1) / 2 * dictionary.steps[n] if len(starts) > 1 else 0
+            grid, axes[n] = np.fmax.reduceat(grid, starts, axis=n), axes[n][starts] + shift
+        truth = panel.look(np.array(scenario.ue.position_m))[:2]
+        spectra.append(
+            Spectrum(panel.index + 1, axes[0], axes[1], grid.T.astype(float), truth, found.looks[0, number, :2])
+        )
+
+    return Trial(
+        scenario,
+        method.name,
+        np.fft.fftshift(frequency_grid(receiver.pilots)) / receiver.symbol_s,
+        np.fft.fftshift(cost[0]) / receiver.pilots,
+        cost_name,
+        float(wrap(np.array(scenario.radio.cfo_hz), 1 / receiver.symbol_s)),
+        float(found.cfo_hz[0]),
+        spectra,
+        found.position[0],
+        bool(found.reliable[0]),
+    )

@@ -1,0 +1,136 @@
+"""From trials' outcomes to a row of results."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, finite_or_none
+from ..bounds.point import point_bound
+from .intervals import Moments
+from .study import Cell
+
+Row = dict[str, Any]
+
+OUTLIER_PEBS = 5
+#: The 95% point of chi-square with three degrees of freedom.
+REGION_95 = 7.814727903251179
+_CLOUD = 300
+
+_FIRST_COLUMNS = """method los sweep value trials failed_trials position_rmse_m position_rmse_low_m position_rmse_high_m
+    position_median_m position_p90_m outlier_rate peb_m cfo_rmse_hz cfo_crb_hz los_declared_rate capacity_bps_hz"""
+_LATER_COLUMNS = """outlier_rate_low outlier_rate_high cfo_rmse_low_hz cfo_rmse_high_hz los_declared_rate_low
+    los_declared_rate_high capacity_low_bps_hz capacity_high_bps_hz capacity_limit_bps_hz random_profile_peb_m
+    reliable_rate region_hit_rate outliers_flagged_rate good_flagged_rate velocity_rmse_m_s velocity_axes"""
+
+
+def columns(panels: int) -> list[str]:
+    """The columns of results.csv, in order."""
+
+    def angles(*kinds: str) -> list[str]:
+        return [f"ris{n}_{angle}_{kind}_deg" for n in range(1, panels + 1) for angle in ("az", "el") for kind in kinds]
+
+    return [*_FIRST_COLUMNS.split(), *angles("rmse", "crb"), *_LATER_COLUMNS.split(), *angles("rmse_low", "rmse_high")]
+
+
+def _ranks(count: int, kept: int) -> Floats:
+    """Evenly spaced places in a sorted sample, the last included, so that the n-th of them has (n + 1)/kept below it."""
+    kept = min(count, kept)
+    return -(-np.arange(1, kept + 1) * count // max(kept, 1)) - 1
+
+
+class Tally:
+    """The running sums of one cell. Only position errors and LoS statistics are kept for each trial."""
+
+    def __init__(self, cell: Cell, sweep: str) -> None:
+        self.cell, self.sweep, self.trials = cell, sweep, 0
+        self.bound = point_bound(cell.scenario, doppler=cell.method.doppler)
+        self._sums: defaultdict[str, Moments] = defaultdict(Moments)
+        self._errors: list[Floats] = [np.empty(0)]
+        self._statistics: list[Floats] = [np.empty(0)]
+        self._cloud = np.empty((0, 3))
+        self._summary: tuple[Row, Row] | None = None
+
+    def add(self, outcomes: np.ndarray) -> None:
+        self.trials += len(outcomes)
+        self._summary = None
+        errors = np.linalg.norm(outcomes["position"] - self.cell.scenario.ue.position_m, axis=1)
+        self._errors.append(np.where(np.isnan(errors), np.inf, errors))
+        self._cloud = np.vstack([self._cloud, outcomes["position"][np.isfinite(errors)][: _CLOUD - len(self._cloud)]])
+        values = {name: outcomes[name] for name in ("capacity", "limit", "reliable", "peb2", "cfo_bound2", "rank")}
+        values |= {
+            "position": errors**2,
+            "cfo": outcomes["cfo_error"] ** 2,
+            "velocity": outcomes["velocity_error"] ** 2,
+        }
+        values["hit"] = outcomes["distance2"] <= REGION_95 if self.bound.identifiable else np.empty(0)
+        if self.cell.method.tests_los:
+            values["los"] = outcomes["los"]
+            self._statistics.append(outcomes["statistic"][np.isfinite(outcomes["statistic"])])
+        if self.bound.peb_m:
+            outliers, flagged = ~(errors <= OUTLIER_PEBS * self.bound.peb_m), outcomes["reliable"] != 1
+            values |= {"outlier": outliers, "outlier_flagged": flagged[outliers], "good_flagged": flagged[~outliers]}
+        for panel in range(len(self.bound.ris)):
+            for part, angle in enumerate(("az", "el")):
+                values[f"ris{panel + 1}_{angle}"] = outcomes["angle_errors"][:, panel, part] ** 2
+                values[f"ris{panel + 1}_{angle}_bound2"] = outcomes["angle_bounds2"][:, panel, part]
+        for name, sample in values.items():
+            self._sums[name].add(sample)
+
+    def is_precise(self, share: float) -> bool:
+        rmse, low, high = self._sums["position"].root_interval()
+        return (
+            rmse is not None and low is not None and high is not None and max(high - rmse, rmse - low) <= share * rmse
+        )
+
+    def summary(self, kept: int) -> tuple[Row, Row]:
+        """The row, and its details: at most ``kept`` sorted errors, sorted LoS statistics and estimated positions."""
+        if self._summary is None:
+            self._errors, self._statistics = [np.concatenate(self._errors)], [np.concatenate(self._statistics)]
+            errors, statistics = np.sort(self._errors[0]), np.sort(self._statistics[0])
+            details = {
+                "errors_m": [finite_or_none(error) for error in errors[_ranks(len(errors), kept)]],
+                "los_statistics": statistics[_ranks(len(statistics), kept)].tolist(),
+                "positions_m": self._cloud[: kept // 3].tolist(),
+            }
+            self._summary = self._row(errors), details
+        return self._summary
+
+    def _own_bound(self, name: str, usual: float | None) -> float | None:
+        """The scenario's bound, or for an adaptive method the root mean square of its trials' bounds."""
+        return self._sums[name].root_interval()[0] if self.cell.method.adapt and usual is not None else usual
+
+    def _row(self, errors: Floats) -> Row:
+        cell, sums, bound = self.cell, self._sums, self.bound
+        row: Row = {"method": cell.method.name, "los": cell.scenario.channel.los, "sweep": self.sweep}
+        row |= {"value": cell.value, "trials": self.trials, "failed_trials": self.trials - sums["position"].count}
+
+        def put(stem: str, unit: str, interval: tuple[float | None, ...]) -> None:
+            row.update(zip((f"{stem}{unit}", f"{stem}_low{unit}", f"{stem}_high{unit}"), interval, strict=True))
+
+        put("position_rmse", "_m", sums["position"].root_interval())
+        put("cfo_rmse", "_hz", sums["cfo"].root_interval())
+        put("outlier_rate", "", sums["outlier"].rate_interval())
+        put("los_declared_rate", "", sums["los"].rate_interval())
+        put("capacity", "_bps_hz", sums["capacity"].mean_interval())
+        for name, share in (("position_median_m", 0.5), ("position_p90_m", 0.9)):
+            row[name] = finite_or_none(errors[math.ceil(share * len(errors) - 1e-9) - 1]) if len(errors) else None
+        row |= {
+            "peb_m": self._own_bound("peb2", bound.peb_m),
+            "cfo_crb_hz": self._own_bound("cfo_bound2", bound.cfo_crb_hz),
+            "random_profile_peb_m": bound.peb_m if cell.method.adapt else None,
+            "capacity_limit_bps_hz": sums["limit"].mean,
+            "reliable_rate": sums["reliable"].mean,
+            "region_hit_rate": sums["hit"].mean,
+            "outliers_flagged_rate": sums["outlier_flagged"].mean,
+            "good_flagged_rate": sums["good_flagged"].mean,
+            "velocity_rmse_m_s": sums["velocity"].root_interval()[0],
+            "velocity_axes": sums["rank"].mean,
+        }
+        for number, panel in enumerate(bound.ris, 1):
+            for angle, usual in (("az", panel.az_crb_deg), ("el", panel.el_crb_deg)):
+                stem = f"ris{number}_{angle}"
+                put(f"{stem}_rmse", "_deg", sums[stem].root_interval())
+                row[f"{stem}_crb_deg"] = self._own_bound(f"{stem}_bound2", usual)
+        return row

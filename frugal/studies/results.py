@@ -1,0 +1,124 @@
+"""The results of a study, and their JSON file."""
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..errors import InputError, shown
+from ..estimators.registry import METHODS
+from ..files import PathLike, check_size, read_bytes
+from ..scenario.schema import Scenario
+from ..text import decode
+from ..version import __version__
+from .metrics import Row, Tally, columns
+from .study import Study
+
+FORMAT = 1
+MAX_FILE_BYTES = 256 << 20
+#: Sorted errors are kept whole up to 1000 trials a row, and thinned so that all rows together keep about this many.
+_DETAILS = 400_000
+
+
+@dataclass(frozen=True)
+class Results:
+    """
+    Attributes:
+        rows: one dict for each method and sweep value, with the columns of results.csv. Empty cells are None.
+        details: for each row, its sorted errors, sorted LoS statistics and first estimated positions.
+        complete: False for a run that was stopped early.
+    """
+
+    scenario: Scenario
+    study: Study
+    rows: list[Row] = field(repr=False)
+    details: list[Row] = field(repr=False)
+    warnings: list[str]
+    complete: bool = True
+    version: str = __version__
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.rows[0])
+
+    @property
+    def panels(self) -> int:
+        return sum(name.endswith("_az_crb_deg") for name in self.columns)
+
+    def to_json(self) -> str:
+        """The text of results.json. An infinite sweep value is the text ``"inf"``."""
+        document = {
+            "format": FORMAT,
+            "version": self.version,
+            "scenario": self.scenario.to_dict(),
+            "study": self.study.to_dict(),
+            "complete": self.complete,
+            "warnings": self.warnings,
+            "rows": [row | {"value": "inf"} if row["value"] == math.inf else row for row in self.rows],
+            "details": self.details,
+        }
+        return json.dumps(document, allow_nan=False)
+
+
+def gather(scenario: Scenario, study: Study, tallies: Sequence[Tally], *, complete: bool) -> Results:
+    names = columns(max(len(tally.cell.scenario.ris) for tally in tallies))
+    summaries = [tally.summary(min(1000, max(20, _DETAILS // len(tallies)))) for tally in tallies]
+    # Warnings that differ only in their figures are given once, for the last point that has them.
+    notes = {"".join(filter(str.isalpha, note)) + note[:9]: note for tally in tallies for note in tally.bound.warnings}
+    rows = [{name: row.get(name) for name in names} for row, _ in summaries]
+    return Results(scenario, study, rows, [details for _, details in summaries], list(notes.values()), complete)
+
+
+def bound_curves(scenario: Scenario, study: Study) -> Results:
+    """The rows of a study before any trial: only the bounds are filled."""
+    name = study.axis.name
+    return gather(scenario, study, [Tally(cell, name) for cell in study.cells(scenario)], complete=False)
+
+
+def load_results(path: PathLike) -> Results:
+    """Open a results.json."""
+    return from_json(read_bytes(path, MAX_FILE_BYTES))
+
+
+def from_json(data: bytes) -> Results:
+    check_size("the results file", len(data), MAX_FILE_BYTES)
+    text = decode(data)[0]
+    try:
+        document = json.loads(text)
+        if document["format"] != FORMAT:
+            raise InputError(f"this version reads results of format {FORMAT}, found {shown(document['format'])}.")
+        names = columns(max(sum(key.endswith("_az_crb_deg") for key in row) for row in document["rows"]))
+        rows = [_checked_row(row, names) for row in document["rows"]]
+        details = [_checked_details(part) for _, part in zip(rows, document["details"], strict=True)]
+        scenario, study = Scenario(**document["scenario"]), Study.from_dict(document["study"])
+        notes = [str(note) for note in document["warnings"]]
+        return Results(scenario, study, rows, details, notes, bool(document["complete"]), str(document["version"]))
+    except InputError:
+        raise
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError, OverflowError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)[:80]
+        raise InputError(f"this is not a results.json that frugal wrote, or it is damaged: {cause}.") from None
+
+
+def _number(value: Any) -> float:
+    if isinstance(value, bool) or not math.isfinite(value):
+        raise ValueError(f"expected a number, found {shown(value)}")
+    return value
+
+
+def _checked_row(row: Row, names: Sequence[str]) -> Row:
+    if row["method"] not in METHODS or not isinstance(row["los"], bool) or not row["sweep"].isidentifier():
+        raise ValueError(f"a row has the method {shown(row['method'])}, with los {shown(row['los'])}")
+    checked = {name: row[name] for name in names[:3]}
+    checked["value"] = math.inf if row["value"] == "inf" else _number(row["value"])
+    checked |= {name: _number(row[name]) for name in names[4:6]}
+    return checked | {name: None if row.get(name) is None else _number(row[name]) for name in names[6:]}
+
+
+def _checked_details(details: Row) -> Row:
+    return {
+        "errors_m": [None if error is None else _number(error) for error in details["errors_m"]],
+        "los_statistics": [_number(value) for value in details["los_statistics"]],
+        "positions_m": [[_number(x), _number(y), _number(z)] for x, y, z in details["positions_m"]],
+    }

@@ -1,0 +1,138 @@
+"""Running a study: which chunk comes next, and adding each to its cell in a fixed order."""
+
+import heapq
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ..errors import InputError
+from ..estimators.footprint import search_bytes
+from ..memory import core_count, require_memory
+from ..model.cautions import dead_panels
+from ..model.geometry import live_panels, panels_of
+from ..model.receiver import profile_bytes
+from ..scenario.schema import Scenario
+from ..scenario.values import whole
+from .executors import Executor, dask_workers, local_threads
+from .metrics import Tally
+from .results import Results, gather
+from .store import Store
+from .study import Cell, Study
+from .trials import CHUNK, Task, chunk_count, chunk_size, chunk_start, outcome_type
+
+MAX_WORKERS = 256
+#: A thread's stack, malloc arena and BLAS buffer count against an address-space limit, beside its batches.
+_THREAD_BYTES = 200 << 20
+
+
+def memory_needed(cells: Sequence[Cell], trials: int, workers: int) -> int:
+    """Bytes at the peak: the largest point's tables, each worker's chunk, and what is kept of each trial."""
+    largest = 0
+    for cell in {(cell.scenario.ris, cell.scenario.radio.pilots, cell.method.name): cell for cell in cells}.values():
+        scenario, panels = cell.scenario, panels_of(cell.scenario)
+        blocks, sizes = scenario.coded_blocks(), [panel.size for panel in panels]
+        tables = search_bytes(panels, blocks, spherical=scenario.channel.spherical and cell.method.joint)
+        multipath = (sum(sizes) + 3 * max(sizes)) * (min(scenario.channel.kappas) < np.inf)
+        chunk = _THREAD_BYTES + 16 * CHUNK * (multipath + scenario.radio.pilots * (24 + 2 * len(panels)))
+        largest = max(
+            largest, profile_bytes(scenario, blocks) + tables * (3 if cell.method.adapt else 2) // 2 + workers * chunk
+        )
+    return largest + trials * (16 * len(cells) + 32)
+
+
+class Run:
+    """A study under way. It is checked when it is made, before any work starts.
+
+    Attributes:
+        done, total: trials over all cells. The total falls when a point stops early.
+        reused: how many of the done trials came from the store.
+    """
+
+    def __init__(self, scenario: Scenario, study: Study, workers: int | None = None) -> None:
+        self.scenario, self.study = scenario, study
+        self.workers = core_count() if workers is None else whole(workers, 1, MAX_WORKERS, "workers")
+        cells = study.cells(scenario)
+        if not any(live_panels(cell.scenario) for cell in cells):
+            raise InputError(f"The position is not identifiable: no panel carries a path. {dead_panels(scenario)[0]}")
+        require_memory(memory_needed(cells, study.trials, self.workers), "This scene and study")
+        name = study.axis.name
+        self._tallies = [Tally(cell, name) for cell in cells]
+        self._waiting: list[dict[int, np.ndarray]] = [{} for _ in cells]
+        self._added = [0] * len(cells)
+        self._queue = [self._entry(index, 0) for index in range(len(cells))]
+        heapq.heapify(self._queue)
+        self.done, self.reused, self.total = 0, 0, study.trials * len(cells)
+
+    def results(self) -> Results:
+        """The results so far."""
+        return gather(self.scenario, self.study, self._tallies, complete=self.done == self.total)
+
+    def finish(
+        self, *, cache: bool = True, scheduler: str | None = None, progress: Callable[[int, int], None] | None = None
+    ) -> Results:
+        """Do all the work. ``progress`` gets the done and total trials, after each chunk and a few times a second."""
+        with threadpool_limits(1), dask_workers(scheduler) if scheduler else local_threads(self.workers) as executor:
+            store = Store(cache)
+            try:
+                self._drive(executor, store, progress or (lambda *_: None))
+            finally:
+                store.close()
+        return self.results()
+
+    def _drive(self, executor: Executor, store: Store, progress: Callable[[int, int], None]) -> None:
+        under_way: dict[Future[np.ndarray], tuple[int, Task]] = {}
+        while self._queue or under_way:
+            slots = executor.slots()
+            while self._queue and len(under_way) < slots:
+                *_, index, chunk = heapq.heappop(self._queue)
+                if not self._is_checkpoint(chunk):
+                    self._enqueue(index, chunk + 1)
+                cell = self._tallies[index].cell
+                task = Task(cell.scenario, cell.method.name, self.study.settings, chunk)
+                stored = store.get(task.key, outcome_type(len(cell.scenario.ris)), chunk_size(chunk))
+                if stored is None:
+                    under_way[executor.submit(task)] = index, task
+                else:
+                    self.reused += min(len(stored), self.study.trials - chunk_start(chunk))
+                    self._add(index, chunk, stored)
+                    progress(self.done, self.total)
+            for future in wait(under_way, 0.2, FIRST_COMPLETED).done:
+                index, task = under_way.pop(future)
+                store.put(task.key, future.result())
+                self._add(index, task.chunk, future.result())
+            progress(self.done, self.total)
+
+    def _entry(self, index: int, chunk: int) -> tuple[float, float, int, int]:
+        """All cells advance together, so that every curve appears at once.
+
+        High powers are the cheapest: they open the first round, and close the later ones so that no worker idles.
+        Where the sweep changes the panels or pilots, each point is finished first, so that its tables are built once.
+        """
+        tally = self._tallies[index]
+        if tally.sweep in ("pilots", "panels"):
+            return tally.cell.value, chunk, index, chunk
+        return chunk, tally.cell.value if chunk else -tally.cell.value, index, chunk
+
+    def _enqueue(self, index: int, chunk: int) -> None:
+        if chunk < chunk_count(self.study.trials):
+            heapq.heappush(self._queue, self._entry(index, chunk))
+
+    def _is_checkpoint(self, chunk: int) -> bool:
+        """Whether the point may stop after this chunk, so that the next must wait for the verdict."""
+        return self.study.precision is not None and chunk_start(chunk + 1) >= self.study.min_trials
+
+    def _add(self, index: int, chunk: int, outcomes: np.ndarray) -> None:
+        tally, waiting, study = self._tallies[index], self._waiting[index], self.study
+        waiting[chunk] = outcomes
+        while (chunk := self._added[index]) in waiting:
+            wanted = waiting.pop(chunk)[: study.trials - tally.trials]
+            tally.add(wanted)
+            self.done += len(wanted)
+            self._added[index] += 1
+            if study.precision is not None and self._is_checkpoint(chunk):
+                if tally.is_precise(study.precision):
+                    self.total -= study.trials - tally.trials
+                else:
+                    self._enqueue(index, chunk + 1)

@@ -1,0 +1,129 @@
+"""Finished chunks on disk, so that no work is done twice. A store that fails is left aside, with a warning."""
+
+import os
+import shutil
+import sqlite3
+import sys
+import zlib
+from pathlib import Path
+from typing import Any
+
+import diskcache
+import numpy as np
+
+from ..errors import InputError, warn
+from ..scenario.values import number
+
+DEFAULT_LIMIT_MB = 1024
+_FAULTS = (sqlite3.Error, OSError, diskcache.Timeout, ValueError)
+
+
+def cache_folder() -> Path:
+    """``FRUGAL_CACHE_DIR``, or the platform's cache folder for this user."""
+    if chosen := os.environ.get("FRUGAL_CACHE_DIR"):
+        return Path(chosen)
+    variable, default = {"win32": ("LOCALAPPDATA", "AppData/Local"), "darwin": ("", "Library/Caches")}.get(
+        sys.platform, ("XDG_CACHE_HOME", ".cache")
+    )
+    return Path(os.environ.get(variable) or Path.home() / default) / "frugal"
+
+
+def _limit_bytes() -> int:
+    return int(number(os.environ.get("FRUGAL_CACHE_MB", DEFAULT_LIMIT_MB), 0.1, 1e9, "FRUGAL_CACHE_MB") * 2**20)
+
+
+def _open(limit: int) -> diskcache.Cache:
+    """diskcache can unpickle what it finds, so the folder must belong to this user alone."""
+    folder = cache_folder() / "chunks"
+    folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+    if hasattr(os, "getuid") and folder.stat().st_uid != os.getuid():
+        raise PermissionError("it belongs to another user")
+    folder.chmod(0o700)
+    return diskcache.Cache(str(folder), timeout=10, size_limit=limit, cull_limit=4, disk_min_file_size=1 << 20)
+
+
+def _trouble(error: Exception) -> str:
+    return (
+        f"The store in {cache_folder()} is damaged, full or not writable ({error}). "
+        "Run 'frugal cache clear', free some space, or set FRUGAL_CACHE_DIR to another folder."
+    )
+
+
+class Store:
+    """Outcomes by task key, as plain bytes behind a checksum."""
+
+    def __init__(self, enabled: bool = True) -> None:
+        self._cache: diskcache.Cache | None = None
+        self._told: set[str] = set()
+        if enabled:
+            self._limit = _limit_bytes()
+            try:
+                self._cache = _open(self._limit)
+            except _FAULTS as error:
+                self._give_up(error)
+
+    def get(self, key: str, kind: np.dtype, count: int) -> np.ndarray | None:
+        try:
+            data = None if self._cache is None else self._cache.get(key)
+        except _FAULTS as error:
+            self._give_up(error)
+            return None
+        if data is None:
+            return None
+        if not isinstance(data, bytes) or len(data) != 4 + count * kind.itemsize or data[:4] != _checksum(data[4:]):
+            self._tell("The store held damaged chunks. They are computed again.")
+            return None
+        return np.frombuffer(data[4:], kind)
+
+    def put(self, key: str, outcomes: np.ndarray) -> None:
+        if self._cache is None:
+            return
+        data = outcomes.tobytes()
+        try:
+            if self._cache.volume() + len(data) > self._limit:
+                self._tell(
+                    f"The store is full at its cap of {self._limit / 2**20:g} MB, so its oldest chunks make way. "
+                    "Set FRUGAL_CACHE_MB to keep more."
+                )
+            self._cache.set(key, _checksum(data) + data)
+        except _FAULTS as error:
+            self._give_up(error)
+
+    def close(self) -> None:
+        if self._cache is not None:
+            self._cache.close()
+            self._cache = None
+
+    def _tell(self, message: str) -> None:
+        if message not in self._told:
+            self._told.add(message)
+            warn(message)
+
+    def _give_up(self, error: Exception) -> None:
+        self.close()
+        warn(f"{_trouble(error)} This run goes on without it, and cannot be resumed.")
+
+
+def _checksum(data: bytes) -> bytes:
+    return zlib.crc32(data).to_bytes(4, "little")
+
+
+def store_info() -> dict[str, Any]:
+    """Where the store is, how many chunks it holds, and its size and cap in MB."""
+    limit = _limit_bytes()
+    try:
+        with _open(limit) as cache:
+            sizes = {"size_mb": round(cache.volume() / 2**20, 2), "limit_mb": limit / 2**20}
+            return {"folder": str(cache_folder()), "chunks": len(cache)} | sizes
+    except _FAULTS as error:
+        raise InputError(_trouble(error)) from None
+
+
+def clear_store() -> None:
+    """Delete all stored chunks, also from a store that is too damaged to open."""
+    folder = cache_folder() / "chunks"
+    try:
+        if folder.exists():
+            shutil.rmtree(folder)
+    except OSError as error:
+        raise InputError(f"cannot clear {folder}: {error.strerror}.") from None

@@ -1,0 +1,107 @@
+"""A study: which methods run over which sweep, and for how many trials."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import InputError, shown, unknown
+from ..estimators.estimates import Settings
+from ..estimators.registry import Method, parse_method
+from ..estimators.two_stage import first_stage_blocks
+from ..scenario.schema import Scenario
+from ..scenario.sweep import Sweep
+from ..scenario.values import number, whole
+
+MAX_TRIALS = 10_000_000
+DEFAULT_SWEEP = "power_dbm=0:40:2"
+DEFAULT_METHODS = ("los", "nlos-ml", "nlos-lc")
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One method at one sweep value: a row of the results. The scenario has that value and the method's direct path."""
+
+    method: Method
+    value: float
+    scenario: Scenario
+
+
+@dataclass(frozen=True)
+class Study:
+    """The settings of a run. Numbers may be given as text, and are checked here for every front door.
+
+    Attributes:
+        trials: at each point, or the most if ``precision`` is set.
+        precision: stop a point once its position RMSE's 95% interval reaches no further than this share from it.
+        min_trials: the floor under ``precision``, so that rare outliers get their chance.
+    """
+
+    sweep: str = DEFAULT_SWEEP
+    methods: Sequence[str] = DEFAULT_METHODS
+    trials: int = 100
+    false_alarm: float = 1e-3
+    threshold: float | None = None
+    precision: float | None = None
+    min_trials: int = 300
+
+    def __post_init__(self) -> None:
+        names = self.methods.split(",") if isinstance(self.methods, str) else self.methods
+        if not isinstance(names, list | tuple) or not names:
+            raise InputError("choose at least one method.", "methods")
+        for name in names:
+            parse_method(name)
+        checked = {
+            "sweep": str(Sweep.parse(self.sweep)),
+            "methods": tuple(dict.fromkeys("".join(name.lower().split()) for name in names)),
+            "trials": whole(self.trials, 1, MAX_TRIALS, "trials"),
+            "false_alarm": number(self.false_alarm, 1e-15, 1, "false_alarm"),
+            "threshold": None if self.threshold is None else number(self.threshold, -1e15, 1e15, "threshold"),
+            "precision": None if self.precision is None else number(self.precision, 1e-4, 1, "precision"),
+            "min_trials": whole(self.min_trials, 20, MAX_TRIALS, "min_trials"),
+        }
+        for key, value in checked.items():
+            object.__setattr__(self, key, value)
+
+    @classmethod
+    def from_dict(cls, keys: Any) -> "Study":
+        if not isinstance(keys, Mapping):
+            raise InputError(f"expected the study's settings, found {shown(keys)}.")
+        names = [part.name for part in dataclasses.fields(cls)]
+        for key in keys.keys() - set(names):
+            raise unknown("study setting", str(key), names)
+        return cls(**keys)
+
+    def to_dict(self) -> dict[str, Any]:
+        return dataclasses.asdict(self) | {"methods": list(self.methods)}
+
+    @property
+    def axis(self) -> Sweep:
+        return Sweep.parse(self.sweep)
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(self.false_alarm, self.threshold)
+
+    def series(self, scenario: Scenario) -> list[tuple[Method, bool]]:
+        """Each curve's method and direct path, once."""
+        pairs = map(parse_method, self.methods)
+        return list(dict.fromkeys((method, scenario.channel.los if los is None else los) for method, los in pairs))
+
+    def cells(self, scenario: Scenario) -> list[Cell]:
+        """Every row to compute, by method and then by value. Raises if any point is impossible."""
+        axis, series = self.axis, self.series(scenario)
+        points = {}
+        for los in {los for _, los in series}:
+            base = scenario.replace(los=los)
+            points[los] = [axis.apply(base, value) for value in axis.values]
+        cells = [
+            Cell(method, value, point)
+            for method, los in series
+            for value, point in zip(axis.values, points[los], strict=True)
+        ]
+        for cell in cells:
+            blocks = cell.scenario.coded_blocks()
+            if cell.method.adapt:
+                first_stage_blocks(blocks)
+        return cells

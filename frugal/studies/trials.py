@@ -1,0 +1,145 @@
+"""One chunk of trials: simulate, estimate, and compare with the truth."""
+
+import functools
+import hashlib
+import json
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import scipy
+
+from ..arrays import Complexes, Floats, batches, wrap
+from ..bounds.fisher import angle_variances, bound_covariance
+from ..estimators.estimates import Estimates, Settings
+from ..estimators.registry import METHODS, Method
+from ..estimators.two_stage import Beams, first_stage_blocks
+from ..model.channel import Trials, draw_trials
+from ..model.geometry import angles_deg, front_direction
+from ..model.information import trace
+from ..model.paths import Paths
+from ..scenario.schema import Scenario
+
+#: Trials in the first chunks, and in all later ones. A small first chunk shows every curve soon.
+_FIRST_CHUNKS = (20, 80)
+CHUNK = 100
+
+
+def chunk_size(chunk: int) -> int:
+    return _FIRST_CHUNKS[chunk] if chunk < len(_FIRST_CHUNKS) else CHUNK
+
+
+def chunk_start(chunk: int) -> int:
+    """The number of the chunk's first trial."""
+    return sum(_FIRST_CHUNKS[:chunk]) + CHUNK * max(0, chunk - len(_FIRST_CHUNKS))
+
+
+def chunk_count(trials: int) -> int:
+    """How many chunks hold so many trials. Chunks are always computed whole, so a longer run can use them."""
+    return 1 if trials <= _FIRST_CHUNKS[0] else 1 + -(-trials // CHUNK)
+
+
+@functools.cache
+def code_version() -> str:
+    """A digest of the source that a chunk's numbers depend on."""
+    root = Path(__file__).parent.parent
+    files = [
+        path for part in ("scenario", "model", "estimators", "bounds") for path in sorted((root / part).glob("*.py"))
+    ]
+    source = b"".join(path.read_bytes() for path in [*files, root / "arrays.py", Path(__file__)])
+    return hashlib.sha256(source.replace(b"\r\n", b"\n")).hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class Task:
+    """All that a chunk's numbers depend on."""
+
+    scenario: Scenario
+    method: str
+    settings: Settings
+    chunk: int
+
+    @property
+    def key(self) -> str:
+        keys = self.scenario.to_dict() | {"name": ""}
+        settings = vars(self.settings) if METHODS[self.method].tests_los else None
+        versions = [code_version(), np.__version__, scipy.__version__]
+        return hashlib.sha256(json.dumps([versions, keys, self.method, settings, self.chunk]).encode()).hexdigest()
+
+
+def outcome_type(panels: int) -> np.dtype:
+    """A trial's outcome. NaN marks what does not apply, and the bounds are filled only where they vary by trial."""
+    numbers = ("cfo_error", "statistic", "los", "reliable", "distance2", "capacity", "limit", "velocity_error", "rank")
+    fields = [("position", float, (3,)), ("angle_errors", float, (panels, 2)), ("angle_bounds2", float, (panels, 2))]
+    return np.dtype([*fields, *((name, float) for name in (*numbers, "peb2", "cfo_bound2"))])
+
+
+def run_task(task: Task) -> np.ndarray:
+    """The outcomes (trials,) of one chunk."""
+    method = METHODS[task.method]
+    trials = draw_trials(task.scenario, task.chunk, chunk_size(task.chunk))
+    outcomes = np.empty(len(trials), outcome_type(len(task.scenario.ris)))
+    outcomes.view(float)[:] = np.nan
+    if trials.receiver.apertures:
+        beam_bytes = 256 * sum(panel.size for panel in trials.receiver.panels) if method.adapt else 1
+        for rows in batches(len(trials), beam_bytes, 48 << 20):
+            found, beams = estimate(method, trials[rows], task.settings)
+            _score(trials[rows], found, outcomes[rows])
+            if beams:
+                _own_bounds(trials[rows], beams, outcomes[rows])
+    return outcomes
+
+
+def estimate(method: Method, trials: Trials, settings: Settings) -> tuple[Estimates, Beams | None]:
+    """Hand the method the receiver and the samples, and nothing else of the trials."""
+    receiver, samples = trials.receiver, trials.samples()
+    if method.adapt is None:
+        return method.run(receiver, samples, settings), None
+    asked = []
+
+    def measure(beams: Beams) -> Complexes:
+        asked.append(beams)
+        return trials.samples_under(beams.settings, beams.order)
+
+    first = samples[:, : first_stage_blocks(receiver.blocks) * receiver.code_length]
+    return method.adapt(receiver, first, measure, settings), asked[0]
+
+
+def _true_looks(trials: Trials) -> Floats:
+    position = np.array([trials.scenario.ue.position_m])
+    return np.stack([panel.look(position)[:, : trials.receiver.parts] for panel in trials.receiver.panels], axis=1)
+
+
+def _score(trials: Trials, found: Estimates, outcomes: np.ndarray) -> None:
+    scenario, panels, truth = trials.scenario, trials.receiver.panels, _true_looks(trials)
+    outcomes["position"], outcomes["statistic"] = found.position, found.statistic
+    outcomes["los"], outcomes["reliable"] = found.los, found.reliable
+    outcomes["cfo_error"] = wrap(found.cfo_hz - scenario.radio.cfo_hz, 1 / scenario.radio.symbol_s)
+    errors = angles_deg(front_direction(found.looks)) - angles_deg(front_direction(truth))
+    outcomes["angle_errors"][:, [panel.index for panel in panels]] = wrap(errors, 360)
+
+    placed = np.isfinite(found.position[:, 0])
+    miss = found.position[placed] - scenario.ue.position_m
+    outcomes["distance2"][placed] = np.vecdot(miss, np.linalg.solve(found.covariance[placed], miss[..., None])[..., 0])
+
+    axes = np.nan_to_num(found.velocity_axes)
+    outcomes["velocity_error"] = np.linalg.norm(found.velocity - axes.mT @ axes @ scenario.ue.velocity_m_s, axis=1)
+    outcomes["rank"] = np.where(
+        np.isnan(outcomes["velocity_error"]), np.nan, np.isfinite(found.velocity_std).sum(axis=1)
+    )
+
+    aims = np.nan_to_num(found.looks)
+    for number, panel in enumerate(panels):
+        aims[placed, number] = panel.look(found.position[placed])[:, : aims.shape[2]]
+    outcomes["capacity"], outcomes["limit"] = trials.capacity(aims), trials.capacity(truth)
+
+
+def _own_bounds(trials: Trials, beams: Beams, outcomes: np.ndarray) -> None:
+    """Each trial's bounds under the beams that it chose."""
+    scenario, receiver = trials.scenario, trials.receiver
+    points = np.tile(scenario.ue.position_m, (len(trials), 1))
+    paths = Paths(receiver, scenario.channel.los, responses=beams.responses(receiver))
+    variances = angle_variances(paths, bound_covariance(scenario, paths, points), _true_looks(trials))
+    outcomes["angle_bounds2"][:, [panel.index for panel in receiver.panels]] = variances
+    full = bound_covariance(scenario, replace(paths, position=True), points)
+    outcomes["peb2"], outcomes["cfo_bound2"] = trace(full[:, 1:, 1:]), full[:, 0, 0] / receiver.symbol_s**2
