@@ -1,0 +1,224 @@
+"""The public functions that join several layers. docs/python.md shows them at work."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from .bounds.coverage import DEFAULT_TARGET_M, Coverage, check_target
+from .bounds.layout import Layout
+from .bounds.point import Bound, point_bound
+from .errors import InputError, shown
+from .estimators.estimates import Settings
+from .files import PathLike, writable_folder, write_atomically, write_folder
+from .recordings.locating import Fix, locate_frames
+from .recordings.reading import is_stream, read_path
+from .recordings.recording import Recording, checked, receiver_for
+from .recordings.writing import recording_bytes
+from .report import bundle, maps
+from .report.chart import Chart
+from .report.charts import Layer, all_charts
+from .report.paper import FIGURES, paper_files
+from .scenario.presets import PRESETS
+from .scenario.schema import Scenario
+from .scenario.values import number
+from .studies.catalog import recipe
+from .studies.inside import Trial, look_inside
+from .studies.results import Results
+from .studies.runner import Run
+from .studies.study import Study
+
+Progress = Callable[[int, int], None]
+
+
+def _recording(source: Any, scenario: Scenario) -> Recording:
+    if isinstance(source, str | os.PathLike):
+        return read_path(source, scenario)
+    return checked(source if isinstance(source, Recording) else Recording(source), scenario)
+
+
+def _profiles(source: Any, scenario: Scenario) -> Recording:
+    recording = _recording(source, scenario) if isinstance(source, str | os.PathLike | Recording) else None
+    recording = recording or checked(Recording(None, source), scenario)
+    if recording.phases is None:
+        raise InputError("expected phases_1 and on in the profiles, found samples alone.")
+    return recording
+
+
+def bound(scenario: Scenario, profiles: PathLike | Recording | Sequence[Any] | None = None) -> Bound:
+    """The Cramer-Rao bounds on position, CFO and each panel's angles.
+
+    Args:
+        profiles: a recording, its file or a list of phase arrays, in place of the seed's profiles.
+    """
+    if profiles is None:
+        return point_bound(scenario)
+    recording = _profiles(profiles, scenario)
+    pilots = scenario.radio.pilots if recording.y is None else recording.y.shape[1]
+    return point_bound(scenario.replace(pilots=pilots), receiver_for(scenario, recording.phases, pilots))
+
+
+def plan(scenario: Scenario, study: str | None, **settings: Any) -> tuple[Scenario, Study]:
+    """The scenario and settings of a ready study, or the defaults, with the settings that are not None on top."""
+    given = {name: value for name, value in settings.items() if value is not None}
+    if study is None:
+        return scenario, Study(**given)
+    return recipe(study).apply(scenario), replace(recipe(study).study, **given)
+
+
+def run(
+    scenario: Scenario,
+    sweep: str | None = None,
+    methods: Sequence[str] | None = None,
+    trials: int | None = None,
+    *,
+    study: str | None = None,
+    false_alarm: float | None = None,
+    threshold: float | None = None,
+    precision: float | None = None,
+    min_trials: int | None = None,
+    workers: int | None = None,
+    cache: bool = True,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Results:
+    """Run methods over a sweep. The arguments and their defaults are those of ``frugal run``.
+
+    Args:
+        sweep: such as ``"power_dbm=0:40:2"``.
+        methods: such as ``["los", "glrt-lc@nlos"]``.
+        study: the name of a ready study, whose settings the other arguments override.
+        progress: called with the trials done and their total.
+    """
+    tests = {"false_alarm": false_alarm, "threshold": threshold, "precision": precision, "min_trials": min_trials}
+    planned = plan(scenario, study, sweep=sweep, methods=methods, trials=trials, **tests)
+    return Run(*planned, workers).finish(cache=cache, scheduler=scheduler, progress=progress)
+
+
+def reproduce(
+    out: PathLike,
+    scenario: Scenario | None = None,
+    trials: int | None = None,
+    *,
+    workers: int | None = None,
+    cache: bool = True,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> list[Path]:
+    """Write the paper's 13 results figures with their data, for its scene and trial counts unless others are given."""
+    runs = {name: Run(*plan(scenario or PRESETS["paper"], name, trials=trials), workers) for name in FIGURES}
+    writable_folder(out)
+
+    def report(*_: int) -> None:
+        if progress:
+            progress(sum(one.done for one in runs.values()), sum(one.total for one in runs.values()))
+
+    written = []
+    for name, one in runs.items():
+        written += write_folder(out, paper_files(name, one.finish(cache=cache, scheduler=scheduler, progress=report)))
+    return written
+
+
+def locate(
+    scenario: Scenario,
+    recording: Any,
+    method: str = "glrt-ml",
+    *,
+    profiles: PathLike | Recording | Sequence[Any] | None = None,
+    cfo_hz: float | None = None,
+    false_alarm: float = Study.false_alarm,
+    threshold: float | None = None,
+) -> list[Fix]:
+    """Locate the UE in each frame of a recording.
+
+    Args:
+        recording: a file, a ``Recording``, or complex samples of shape (M,) or (frames, M).
+        profiles: a recording, its file or a list of phase arrays, in place of the recording's or the seed's.
+        cfo_hz: the CFO, where it is known.
+    """
+    settings = locate_settings(cfo_hz, Study(false_alarm=false_alarm, threshold=threshold))
+    samples = _recording(recording, scenario)
+    if profiles is not None:
+        samples = replace(samples, phases=_profiles(profiles, scenario).phases)
+    stream = isinstance(recording, str | os.PathLike) and is_stream(str(recording))
+    return locate_frames(scenario, samples, method, settings, stream=stream)
+
+
+def locate_settings(cfo_hz: Any, study: Study) -> Settings:
+    return replace(study.settings, cfo_hz=None if cfo_hz is None else number(cfo_hz, -1e12, 1e12, "cfo_hz"))
+
+
+def load_recording(path: PathLike, scenario: Scenario) -> Recording:
+    """Open a recording in any format, and check it against the scenario's panels."""
+    return read_path(path, scenario)
+
+
+def save_recording(recording: Recording, path: PathLike) -> Path:
+    """Write a recording as .npz or .mat."""
+    return write_atomically(path, recording_bytes(recording, str(path)))
+
+
+def inspect_trial(scenario: Scenario, method: str = "nlos-ml", trial: int = 1) -> Trial:
+    """Repeat one trial of a run at this scenario, with its CFO cost and each panel's angle spectrum."""
+    return look_inside(scenario, method, trial, Settings())
+
+
+def _layers(results: Results, pinned: Results | None) -> list[Layer]:
+    if pinned and pinned.study.axis.name != results.study.axis.name:
+        raise InputError(
+            f"one run sweeps {results.study.axis.name} and the other {pinned.study.axis.name}: they share no axis."
+        )
+    return [Layer(results), *([Layer(pinned, "pinned")] if pinned else [])]
+
+
+def _point(results: Results, at: float | None) -> float | None:
+    if at is not None and at not in results.study.axis.values:
+        raise InputError(f"{shown(at)} is not a point of the sweep {results.study.sweep}.", "at")
+    return at
+
+
+def charts(
+    subject: Results | Coverage | Layout | Trial,
+    *,
+    pinned: Results | None = None,
+    at: float | None = None,
+    target_m: float = DEFAULT_TARGET_M,
+) -> dict[str, Chart]:
+    """The charts of results, a coverage map, a suggested layout or a trial, by name.
+
+    Args:
+        pinned: other results to lay under these.
+        at: the sweep point of the error CDF and the ROC. By default it is the one nearest to the scenario's value.
+        target_m: the accuracy that a map's share of the floor refers to.
+    """
+    if isinstance(subject, Results):
+        return all_charts(_layers(subject, pinned), _point(subject, at))
+    if isinstance(subject, Trial):
+        found = maps.trial_charts(subject)
+    elif isinstance(subject, Layout):
+        pairs = {"before": (subject.before, subject.after), "after": (subject.after, subject.before)}
+        found = [maps.coverage_chart(own, check_target(target_m), key, [other]) for key, (own, other) in pairs.items()]
+    else:
+        found = [maps.coverage_chart(subject, check_target(target_m))]
+    return {chart.key: chart for chart in found}
+
+
+def export(
+    subject: Results | Chart, path: PathLike, *, pinned: Results | None = None, at: float | None = None
+) -> list[Path]:
+    """Write results or one chart, in the format that the path's suffix names.
+
+    A chart takes .png, .svg, .pdf, .tex or .csv. Results take .csv, .json, .mat, .html or .zip, and any other path is a
+    folder that gets all of the zip's files.
+    """
+    path = Path(path)
+    kind = path.suffix.lower().removeprefix(".")
+    if isinstance(subject, Chart):
+        return write_folder(path.parent, bundle.chart_files(subject, path.stem, [kind]))
+    layers, point = _layers(subject, pinned), _point(subject, at)
+    if kind in bundle.RESULT_FORMATS:
+        return [write_atomically(path, bundle.result_file(layers, kind, point))]
+    if kind in bundle.CHART_FORMATS:
+        raise InputError(f"a .{kind} file holds one chart. Choose one of: {', '.join(all_charts(layers))}.")
+    return write_folder(writable_folder(path), bundle.data_files(subject) | bundle.report_files(layers, point))

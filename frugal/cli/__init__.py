@@ -1,0 +1,83 @@
+"""The ``frugal`` command."""
+
+import os
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Annotated
+
+import typer
+
+from ..errors import FrugalWarning, InputError
+from ..version import __version__
+from . import design, recordings, studies
+from .terminal import tell
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _frugal(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Design and judge RIS-aided positioning."""
+
+
+@app.command()
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on. The page has no login.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free port.")] = 8050,
+    scheduler: studies.Scheduler = None,
+) -> None:
+    """Start the dashboard."""
+    from .server import serve_dashboard
+
+    serve_dashboard(host, port, scheduler)
+
+
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "bound": design.bound,
+    "run": studies.run,
+    "reproduce": studies.reproduce,
+    "export": studies.export,
+    "inspect": studies.inspect,
+    "map": design.coverage_map,
+    "layout": design.layout,
+    "simulate": recordings.simulate,
+    "locate": recordings.locate,
+    "profiles": recordings.profiles,
+    "scenario": design.scenario_file,
+    "list": studies.names,
+}
+for _name, _command in _COMMANDS.items():
+    app.command(_name)(_command)
+app.add_typer(studies.cache, name="cache")
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command. Bad input exits with 2 and one line, and Ctrl-C with 130."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", FrugalWarning)
+        warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+        try:
+            app(arguments, prog_name="frugal")
+        except InputError as error:
+            tell(f"error: {error}")
+            sys.exit(2)
+        except MemoryError:
+            tell("error: out of memory. Use fewer elements, pilots, panels, trials or workers.")
+            sys.exit(2)
+        except SystemExit as stop:
+            if stop.code == 130:
+                tell("Stopped. Finished chunks are in the store, so the same command resumes.")
+                # Python would wait for the chunks under way, whose results nobody collects.
+                os._exit(130)
+            raise

@@ -1,0 +1,105 @@
+"""Commands for designing a scene: its bound, its coverage map and a suggested layout."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .. import api
+from ..arrays import finite_or_none
+from ..bounds.coverage import DEFAULT_CELLS, DEFAULT_TARGET_M, Coverage, check_target, coverage
+from ..bounds.layout import suggest_layout
+from ..files import writable_folder
+from ..report.maps import coverage_summary
+from ..scenario.file import load_scenario, save_scenario, to_link, to_toml
+from ..text import with_prefix
+from .terminal import Folder, Json, ScenarioName, print_json, print_table, progress_bar, tell_warnings, write_charts
+
+Profiles = Annotated[Path | None, typer.Option(metavar="FILE", help="A recording whose phases replace the seed's.")]
+Height = Annotated[float | None, typer.Option(help="The slice's z in metres. [default: the UE's]")]
+Cells = Annotated[int, typer.Option(help="Cells along each side.")]
+Target = Annotated[float, typer.Option(help="The accuracy that the share of the floor refers to.")]
+
+
+def bound(scenario: ScenarioName, profiles: Profiles = None, json: Json = False) -> None:
+    """Print the Cramer-Rao bounds on position, CFO and angles."""
+    found = api.bound(load_scenario(scenario), profiles)
+    if json:
+        print_json(found.to_dict())
+        tell_warnings(found.warnings)
+        return
+    if found.peb_m is None:
+        print(f"Position: not identifiable: {found.reason}")
+    else:
+        print(f"PEB: {with_prefix(found.peb_m, 'm')}")
+    if found.cfo_crb_hz is not None:
+        print(f"CFO bound: {with_prefix(found.cfo_crb_hz, 'Hz')}")
+    lines = [
+        [
+            str(number),
+            f"{p.az_deg:.3f}",
+            f"{p.el_deg:.3f}",
+            *(f"{b:.3g}" if b else "none" for b in (p.az_crb_deg, p.el_crb_deg)),
+        ]
+        for number, p in enumerate(found.ris, 1)
+    ]
+    print_table(["panel", "azimuth", "elevation", "az bound", "el bound"], lines)
+    print("Angles are in degrees, in the panel's frame. Elevation is the angle from local +z.")
+    tell_warnings(found.warnings[not found.identifiable :])
+
+
+def _figures(found: Coverage, target_m: float) -> dict[str, Any]:
+    shares = {"share_under_target": found.share_under(target_m), "unsolved_share": found.unsolved_share}
+    return {"height_m": found.height_m, "target_m": target_m, "p90_m": finite_or_none(found.p90_m)} | shares
+
+
+def coverage_map(
+    scenario: ScenarioName,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the map and its data here.")] = None,
+    height_m: Height = None,
+    cells: Cells = DEFAULT_CELLS,
+    target_m: Target = DEFAULT_TARGET_M,
+    json: Json = False,
+) -> None:
+    """Map the PEB over a horizontal slice of the room."""
+    scene, target_m = load_scenario(scenario), check_target(target_m)
+    if out:
+        writable_folder(out)
+    found = coverage(scene, height_m, cells)
+    if json:
+        print_json(_figures(found, target_m))
+    else:
+        print(coverage_summary(found, target_m))
+    if out:
+        write_charts(out, api.charts(found, target_m=target_m))
+
+
+def layout(
+    scenario: ScenarioName,
+    out: Folder,
+    panels: Annotated[int | None, typer.Option(help="How many to place. [default: the scenario's]")] = None,
+    height_m: Height = None,
+    cells: Cells = DEFAULT_CELLS,
+    target_m: Target = DEFAULT_TARGET_M,
+    json: Json = False,
+) -> None:
+    """Suggest where on the walls to put the panels, and write that scenario with both maps."""
+    scene, target_m = load_scenario(scenario), check_target(target_m)
+    writable_folder(out)
+    with progress_bar("steps") as progress:
+        found = suggest_layout(scene, panels, height_m, cells, progress=progress)
+    save_scenario(found.scenario, out / "scenario.toml")
+    if json:
+        print_json({"before": _figures(found.before, target_m), "after": _figures(found.after, target_m)})
+    else:
+        print(f"Before: {coverage_summary(found.before, target_m)}\nAfter: {coverage_summary(found.after, target_m)}")
+    write_charts(out, api.charts(found, target_m=target_m))
+
+
+def scenario_file(
+    scenario: ScenarioName,
+    link: Annotated[bool, typer.Option("--link", help="Print a link to a dashboard at the default address.")] = False,
+) -> None:
+    """Print a preset, file or link as clean TOML, to start your own from."""
+    scene = load_scenario(scenario)
+    print(f"http://127.0.0.1:8050/{to_link(scene)}" if link else to_toml(scene).rstrip())

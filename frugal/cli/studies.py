@@ -1,0 +1,168 @@
+"""Commands that run studies and write their results."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .. import api
+from ..errors import unknown
+from ..estimators.registry import METHODS
+from ..files import writable_folder, write_folder
+from ..report.bundle import data_files, report_files
+from ..report.charts import Layer
+from ..report.tables import summary
+from ..scenario.file import load_scenario
+from ..scenario.presets import PRESETS
+from ..scenario.sweep import SWEEPS
+from ..studies.catalog import RECIPES
+from ..studies.compare import differences
+from ..studies.results import load_results
+from ..studies.runner import Run
+from ..studies.store import clear_store, store_info
+from ..studies.study import DEFAULT_METHODS, DEFAULT_SWEEP
+from .terminal import (
+    Folder,
+    Json,
+    ScenarioName,
+    print_json,
+    print_table,
+    progress_bar,
+    tell,
+    tell_warnings,
+    write_charts,
+)
+
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Send the chunks to this Dask scheduler.")]
+Workers = Annotated[int | None, typer.Option(help="Local threads. [default: one a core]")]
+NoCache = Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the store of finished chunks.")]
+FalseAlarm = Annotated[float | None, typer.Option(help="The LoS test's false-alarm rate. [default: 0.001]")]
+Threshold = Annotated[float | None, typer.Option(help="A threshold on the LoS statistic, in place of --false-alarm.")]
+
+cache = typer.Typer(no_args_is_help=True, help="Inspect or clear the store of finished chunks.")
+
+
+def run(
+    scenario: ScenarioName,
+    out: Folder,
+    sweep: Annotated[
+        str | None, typer.Option(help=f"NAME=start:stop:step or NAME=a,b,c. [default: {DEFAULT_SWEEP}]")
+    ] = None,
+    method: Annotated[
+        list[str] | None, typer.Option(help=f"Repeat for several. [default: {', '.join(DEFAULT_METHODS)}]")
+    ] = None,
+    trials: Annotated[int | None, typer.Option(help="At each point. [default: 100]")] = None,
+    study: Annotated[str | None, typer.Option(help="Start from a ready study. 'frugal list' names them.")] = None,
+    false_alarm: FalseAlarm = None,
+    threshold: Threshold = None,
+    precision: Annotated[
+        float | None, typer.Option(help="Stop a point once its RMSE is known to this share, as 0.1.")
+    ] = None,
+    min_trials: Annotated[int | None, typer.Option(help="The floor under --precision. [default: 300]")] = None,
+    workers: Workers = None,
+    no_cache: NoCache = False,
+    no_figures: Annotated[
+        bool, typer.Option("--no-figures", help="Skip the figures, the report and results.mat.")
+    ] = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run methods over a sweep, and write results and figures."""
+    tests = {"false_alarm": false_alarm, "threshold": threshold, "precision": precision, "min_trials": min_trials}
+    work = Run(
+        *api.plan(load_scenario(scenario), study, sweep=sweep, methods=method or None, trials=trials, **tests), workers
+    )
+    writable_folder(out)
+    tell_warnings(work.results().warnings)
+    with progress_bar("trials") as progress:
+        results = work.finish(cache=not no_cache, scheduler=scheduler, progress=progress)
+    write_folder(out, data_files(results))
+    print_table(*summary(results))
+    if not no_figures:
+        write_folder(out, report_files([Layer(results)]))
+    tell(f"Wrote {out / 'results.csv'}. {work.reused:,} of {work.total:,} trials came from the store.")
+
+
+def reproduce(
+    out: Folder,
+    scenario: Annotated[str, typer.Argument(metavar="[SCENARIO]", help="Another scene than the paper's.")] = "paper",
+    trials: Annotated[int | None, typer.Option(help="At each point. [default: the paper's 100 or 500]")] = None,
+    workers: Workers = None,
+    no_cache: NoCache = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Write the paper's 13 results figures with their data."""
+    scene = load_scenario(scenario)
+    with progress_bar("trials") as progress:
+        written = api.reproduce(
+            out, scene, trials, workers=workers, cache=not no_cache, scheduler=scheduler, progress=progress
+        )
+    print(*(path for path in written if path.suffix == ".pdf"), sep="\n")
+
+
+def export(
+    results: Annotated[Path, typer.Argument(help="A results.json.")],
+    out: Annotated[Path, typer.Option(metavar="PATH", help="A folder, or a file whose suffix names the format.")],
+    chart: Annotated[
+        str | None, typer.Option(help="Write this chart alone, as .png, .svg, .pdf, .tex or .csv.")
+    ] = None,
+    pinned: Annotated[
+        Path | None, typer.Option(help="Another results.json to overlay. What differs is listed.")
+    ] = None,
+    at: Annotated[float | None, typer.Option(help="The sweep point of the error CDF and the ROC.")] = None,
+) -> None:
+    """Write saved results as figures, .mat, an HTML report or a zip."""
+    loaded, other = load_results(results), load_results(pinned) if pinned else None
+    if chart is None:
+        written = api.export(loaded, out, pinned=other, at=at)
+    else:
+        charts = api.charts(loaded, pinned=other, at=at)
+        if chart not in charts:
+            raise unknown("chart", chart, charts)
+        written = api.export(charts[chart], out)
+    if other:
+        print_table(["differs", "pinned", "this run"], [list(map(str, line)) for line in differences(other, loaded)])
+    tell(f"Wrote {written[0] if len(written) == 1 else f'{len(written)} files'}")
+
+
+def inspect(
+    scenario: ScenarioName,
+    out: Folder,
+    method: Annotated[str, typer.Option(help="The method to look into.")] = "nlos-ml",
+    trial: Annotated[int, typer.Option(help="The trial's number in a run, from 1.")] = 1,
+) -> None:
+    """Draw one trial's CFO cost and each panel's angle spectrum."""
+    scene = load_scenario(scenario)
+    writable_folder(out)
+    charts = api.charts(api.inspect_trial(scene, method, trial))
+    print(charts["cfo-cost"].note)
+    write_charts(out, charts)
+
+
+def names() -> None:
+    """List the presets, methods, sweeps and ready studies."""
+    tables = {
+        "preset": {name: scenario.name for name, scenario in PRESETS.items()},
+        "method": {name: method.label for name, method in METHODS.items()},
+        "sweep": {name: label for name, (label, _) in SWEEPS.items()},
+        "study": {name: recipe.title for name, recipe in RECIPES.items()},
+    }
+    for kind, entries in tables.items():
+        print_table([kind, ""], list(entries.items()))
+        print()
+
+
+@cache.command()
+def info(json: Json = False) -> None:
+    """Show the store's folder, size and cap."""
+    facts = store_info()
+    if json:
+        print_json(facts)
+    else:
+        print("{folder}: {chunks:,} chunks, {size_mb:g} of {limit_mb:g} MB".format(**facts))
+
+
+@cache.command()
+def clear() -> None:
+    """Delete all stored chunks."""
+    clear_store()
+    print("The store is empty.")

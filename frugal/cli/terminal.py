@@ -1,0 +1,73 @@
+"""What the commands share: results go to standard output, and all else to standard error."""
+
+import contextlib
+import json
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..files import write_folder
+from ..report.bundle import chart_files
+from ..report.chart import Chart
+
+ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a preset such as paper.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Folder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
+
+
+def tell(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def tell_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        tell(f"warning: {warning}")
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_table(header: Sequence[str], lines: Sequence[Sequence[str]]) -> None:
+    """A table at its full width, so that no number is cut to fit the terminal."""
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(box=None, pad_edge=False)
+    for number, title in enumerate(header):
+        table.add_column(title, justify="right" if number and len(header) > 2 else "left")
+    for line in lines:
+        table.add_row(*line)
+    Console(width=400, markup=False, highlight=False, emoji=False).print(table)
+
+
+def write_charts(folder: Path, charts: dict[str, Chart]) -> None:
+    for key, chart in charts.items():
+        write_folder(folder, chart_files(chart, key))
+    tell(f"Wrote {', '.join(charts)} to {folder}")
+
+
+@contextlib.contextmanager
+def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar in a terminal. In a log, a line every five seconds and at the end."""
+    if not sys.stderr.isatty():
+        last = time.monotonic(), -1
+
+        def log(done: int, total: int) -> None:
+            nonlocal last
+            if done != last[1] and (done == total or time.monotonic() - last[0] > 5):
+                last = time.monotonic(), done
+                tell(f"{done:,} of {total:,} {unit} ({done / total:.0%})")
+
+        yield log
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    with Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=Console(stderr=True)) as bar:
+        task = bar.add_task(unit, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -1,0 +1,1 @@
+"""One description of each chart, drawn by plotly, matplotlib or pgfplots; tables and bundles."""

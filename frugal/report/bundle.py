@@ -1,0 +1,95 @@
+"""Charts and results as named files, for a folder, a download or a zip."""
+
+import io
+import zipfile
+from collections.abc import Sequence
+
+from ..errors import unknown
+from ..scenario.file import to_toml
+from ..studies.results import Results
+from ..studies.study import Study
+from ..text import number_text
+from .chart import Chart
+from .charts import Layer, all_charts
+from .html_report import html_report
+from .tables import chart_csv, results_csv, results_mat
+from .to_pgfplots import to_pgfplots
+
+Files = dict[str, bytes]
+
+CHART_FORMATS = ("png", "svg", "pdf", "tex", "csv")
+RESULT_FORMATS = ("csv", "json", "mat", "html", "zip")
+
+
+def chart_files(chart: Chart, stem: str, formats: Sequence[str] = CHART_FORMATS) -> Files:
+    """A chart in the given formats. ``stem`` may start with a folder."""
+    from .to_matplotlib import heatmap_image, render
+
+    for kind in set(formats) - set(CHART_FORMATS):
+        raise unknown("chart format", kind, CHART_FORMATS)
+    drawn = tuple(kind for kind in formats if kind in ("png", "svg", "pdf"))
+    files = dict(zip((f"{stem}.{kind}" for kind in drawn), render(chart, drawn) if drawn else (), strict=True))
+    if "tex" in formats:
+        files[f"{stem}.tex"] = to_pgfplots(chart, f"{stem.rpartition('/')[2]}-cells.png").encode()
+        if chart.heatmap:
+            files[f"{stem}-cells.png"] = heatmap_image(chart.heatmap)
+    if "csv" in formats:
+        files[f"{stem}.csv"] = chart_csv(chart)
+    return files
+
+
+def command(study: Study) -> str:
+    """The command that makes a study's numbers from its scenario.toml."""
+    words = ["frugal run scenario.toml", f'--sweep "{study.sweep}"', *(f"--method {name}" for name in study.methods)]
+    words.append(f"--trials {study.trials}")
+    for name in ("false_alarm", "threshold", "precision", "min_trials"):
+        if (value := getattr(study, name)) != getattr(Study, name):
+            words.append(f"--{name.replace('_', '-')}={number_text(value)}")
+    return " ".join([*words, "--out again"])
+
+
+def data_files(results: Results) -> Files:
+    return {
+        "results.csv": results_csv(results),
+        "results.json": results.to_json().encode(),
+        "scenario.toml": to_toml(results.scenario).encode(),
+        "command.txt": f"{command(results.study)}\n".encode(),
+    }
+
+
+def report_files(layers: Sequence[Layer], value: float | None = None, formats: Sequence[str] = CHART_FORMATS) -> Files:
+    """Every figure, the HTML report and the .mat file of the first layer's results."""
+    results, charts = layers[0].results, all_charts(layers, value)
+    files = {
+        name: data
+        for key, chart in charts.items()
+        for name, data in chart_files(chart, f"figures/{key}", formats).items()
+    }
+    drawn = [(chart, files[f"figures/{key}.svg"]) for key, chart in charts.items()]
+    return files | {
+        "report.html": html_report(results, drawn, command(results.study)),
+        "results.mat": results_mat(results),
+    }
+
+
+def zipped(files: Files) -> bytes:
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in files.items():
+            archive.writestr(name, data)
+    return file.getvalue()
+
+
+def result_file(layers: Sequence[Layer], kind: str, value: float | None = None) -> bytes:
+    """The first layer's results in one of ``RESULT_FORMATS``. The zip holds each further layer's data too."""
+    results = layers[0].results
+    if kind not in RESULT_FORMATS:
+        raise unknown("results format", kind, RESULT_FORMATS)
+    if kind == "mat":
+        return results_mat(results)
+    if kind == "html":
+        return report_files(layers, value, ("svg",))["report.html"]
+    if kind != "zip":
+        return data_files(results)[f"results.{kind}"]
+    others = {f"other/{name}": data for layer in layers[1:2] for name, data in data_files(layer.results).items()}
+    return zipped(data_files(results) | report_files(layers, value) | others)

@@ -1,0 +1,265 @@
+"""The charts of a study's results. Several runs can be laid over each other."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..estimators.registry import METHODS, Method
+from ..scenario.sweep import SWEEPS
+from ..studies.metrics import Row
+from ..studies.results import Results
+from .chart import Chart, Curve
+
+_RUN = "Press Run to measure this."
+_PANEL_MARKS = (None, "x", "plus", "bar")
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One run on a chart. A tag, such as "pinned", goes into its labels and fades its curves."""
+
+    results: Results
+    tag: str = ""
+
+
+@dataclass(frozen=True)
+class Series:
+    """One method's rows, with or without the direct path."""
+
+    layer: Layer
+    method: Method
+    los: bool
+    rows: list[Row]
+    details: list[Row]
+
+    @property
+    def path(self) -> str:
+        return "LoS" if self.los else "NLoS"
+
+    @property
+    def label(self) -> str:
+        return self.method.label if self.method.direct == self.los else f"{self.method.label}, {self.path}"
+
+    def column(self, name: str) -> list[float]:
+        return [math.nan if row.get(name) is None else row[name] for row in self.rows]
+
+    def curve(self, label: str, x: Sequence[float], y: Sequence[float], **style: Any) -> Curve:
+        tag, method = self.layer.tag, self.method
+        # A method's second curve is hollow and dotted, which also lets a curve under it show through.
+        second = self.los != (method.direct is not False)
+        usual: dict[str, Any] = {"colour": method.colour, "marker": method.marker, "hollow": second}
+        usual["line"] = "dot" if second else "solid"
+        return Curve(f"{label} ({tag})" if tag else label, x, y, faded=bool(tag), **(usual | style))
+
+    def measured(self, stem: str, unit: str = "", suffix: str = "", **style: Any) -> Curve:
+        low, high = self.column(f"{stem}_low{unit}"), self.column(f"{stem}_high{unit}")
+        return self.curve(
+            self.label + suffix, self.column("value"), self.column(stem + unit), low=low, high=high, **style
+        )
+
+    def bound(self, name: str, label: str, *, own: bool, marker: str | None = None) -> Curve:
+        """A dashed curve: in the method's colour if the bound is its own, else black with LoS and grey without."""
+        colour = self.method.colour if own else "#000000" if self.los else "#808080"
+        style = {"colour": colour, "line": "dash" if self.los else "longdash", "marker": marker, "hollow": False}
+        return self.curve(
+            f"{label}, {self.label if own else self.path}", self.column("value"), self.column(name), **style
+        )
+
+    @property
+    def own_bound(self) -> bool:
+        return self.method.doppler or self.method.adapt is not None
+
+    def details_at(self, value: float) -> Row | None:
+        return next((part for row, part in zip(self.rows, self.details, strict=True) if row["value"] == value), None)
+
+
+def series_of(layers: Sequence[Layer], *, finite: bool = True) -> Iterator[Series]:
+    """Every layer's series. An infinite sweep value has no place on an axis, and is left to the tables."""
+    for layer in layers:
+        grouped: dict[tuple[str, bool], list[tuple[Row, Row]]] = {}
+        for row, details in zip(layer.results.rows, layer.results.details, strict=True):
+            if math.isfinite(row["value"]) or not finite:
+                grouped.setdefault((row["method"], row["los"]), []).append((row, details))
+        for (name, los), pairs in grouped.items():
+            yield Series(layer, METHODS[name], los, [row for row, _ in pairs], [details for _, details in pairs])
+
+
+def _drawn(curves: Sequence[Curve]) -> list[Curve]:
+    """Curves with a point to draw, each label once."""
+    found: dict[str, Curve] = {}
+    for curve in curves:
+        if any(map(math.isfinite, curve.y)):
+            found.setdefault(curve.label, curve)
+    return list(found.values())
+
+
+def _swept(
+    layers: Sequence[Layer], key: str, title: str, y_label: str, curves: Sequence[Curve], empty: str, **more: Any
+) -> Chart:
+    name, curves = layers[0].results.study.axis.name, _drawn(curves)
+    values = [value for curve in curves for value in curve.x]
+    x_log = name in ("kappa", "speed_m_s", "pilots") and bool(values) and 0 < 8 * min(values) <= max(values)
+    note = more.pop("note", "")
+    notes = [note if curves else empty]
+    if math.inf in layers[0].results.study.axis.values:
+        notes.append("The point at infinity is in the table only.")
+    return Chart(key, title, SWEEPS[name][0], y_label, curves, x_log=x_log, note=" ".join(notes).strip(), **more)
+
+
+def position_chart(layers: Sequence[Layer]) -> Chart:
+    series = list(series_of(layers))
+    curves = [one.measured("position_rmse", "_m") for one in series]
+    curves += [one.bound("peb_m", "PEB", own=one.own_bound) for one in series]
+    curves += [one.bound("random_profile_peb_m", "PEB", own=False) for one in series]
+    failed = sum(row["failed_trials"] for row in layers[0].results.rows)
+    note = f"{failed:,} trials gave no position. The table counts them." if failed else ""
+    empty = "The position is not identifiable in this scene."
+    return _swept(
+        layers, "position", "Position RMSE and bound", "Position RMSE (m)", curves, empty, y_log=True, note=note
+    )
+
+
+def cfo_chart(layers: Sequence[Layer]) -> Chart:
+    series = list(series_of(layers))
+    curves = [one.measured("cfo_rmse", "_hz") for one in series]
+    curves += [one.bound("cfo_crb_hz", "CRB", own=one.own_bound) for one in series]
+    empty = "These methods give no CFO in this scene."
+    return _swept(layers, "cfo", "CFO RMSE and bound", "CFO RMSE (Hz)", curves, empty, y_log=True)
+
+
+def angle_chart(layers: Sequence[Layer], panels: Sequence[int], angles: Sequence[str] = ("az", "el")) -> Chart:
+    """The departure angles of one panel, or of two with the second one's markers hollow. Panels count from 1."""
+    measured, bounds = [], []
+    for mark, (panel, angle) in enumerate((panel, angle) for panel in panels for angle in angles):
+        name = " ".join([f"RIS {panel}"] * (len(panels) > 1) + [angle] * (len(angles) > 1))
+        style: dict[str, Any] = {"line": "dashdot"} if angle != angles[0] else {}
+        style |= {"hollow": True} if panel != panels[0] else {}
+        for one in series_of(layers):
+            measured.append(one.measured(f"ris{panel}_{angle}_rmse", "_deg", f" {name}".rstrip(), **style))
+            label = f"CRB {name}".rstrip()
+            bounds.append(one.bound(f"ris{panel}_{angle}_crb_deg", label, own=one.own_bound, marker=_PANEL_MARKS[mark]))
+    what = {"az": "azimuth", "el": "elevation"}[angles[0]] if len(angles) == 1 else "angle"
+    key = "-".join([*(f"ris{panel}" for panel in panels), angles[0] if len(angles) == 1 else "angles"])
+    title = f"Panel {' and '.join(map(str, panels))}: {what} RMSE and bound"
+    note = (
+        "Elevation is the angle from the panel's local +z."
+        if "el" in angles
+        else "Azimuth is atan2(y, x) in the panel's frame."
+    )
+    empty = "This panel carries no path, or cannot measure this angle."
+    return _swept(
+        layers, key, title, f"{what.capitalize()} RMSE (deg)", measured + bounds, empty, y_log=True, note=note
+    )
+
+
+def _rate(series: Series, stem: str) -> Curve:
+    """A rate for a log axis, where a zero stands at its upper limit."""
+    curve = series.measured(stem)
+    zeros = [index for index, rate in enumerate(curve.y) if rate == 0]
+    y, low = np.array(curve.y), np.array(curve.low)
+    y[zeros] = low[zeros] = np.array(curve.high)[zeros]
+    return replace(curve, y=y.tolist(), low=low.tolist(), limits=zeros)
+
+
+def _rate_chart(
+    layers: Sequence[Layer], key: str, title: str, y_label: str, curves: Sequence[Curve], empty: str
+) -> Chart:
+    lowest = min((value for curve in curves for value in (*curve.y, *curve.low) if value > 0), default=0.01)
+    return _swept(layers, key, title, y_label, curves, empty, y_log=True, y_range=(min(lowest / 3, 0.008), 1.3))
+
+
+def false_alarm_chart(layers: Sequence[Layer]) -> Chart:
+    tests = [one for one in series_of(layers) if one.method.tests_los and not one.los]
+    empty = _RUN if tests else "Add a LoS test without LoS, such as glrt-ml@nlos, to measure this."
+    curves = [_rate(one, "los_declared_rate") for one in tests]
+    return _rate_chart(layers, "false-alarm", "False alarms of the LoS test", "False-alarm rate", curves, empty)
+
+
+def detection_chart(layers: Sequence[Layer]) -> Chart:
+    tests = [one for one in series_of(layers) if one.method.tests_los and one.los]
+    empty = _RUN if tests else "Add a LoS test with LoS, such as glrt-ml@los, to measure this."
+    curves = [one.measured("los_declared_rate") for one in tests]
+    return _swept(layers, "detection", "Detection of the LoS", "Detection rate", curves, empty, y_range=(-0.03, 1.03))
+
+
+def outlier_chart(layers: Sequence[Layer]) -> Chart:
+    curves = [_rate(one, "outlier_rate") for one in series_of(layers)]
+    return _rate_chart(layers, "outliers", "Outliers: errors above 5 x PEB", "Outlier rate", curves, _RUN)
+
+
+def capacity_chart(layers: Sequence[Layer]) -> Chart:
+    series = list(series_of(layers))
+    curves = [one.measured("capacity", "_bps_hz") for one in series]
+    curves += [one.bound("capacity_limit_bps_hz", "Exact aim", own=False) for one in series]
+    return _swept(layers, "capacity", "Ergodic capacity", "Capacity (bit/s/Hz)", curves, _RUN)
+
+
+def velocity_chart(layers: Sequence[Layer]) -> Chart:
+    curves = [one.curve(one.label, one.column("value"), one.column("velocity_rmse_m_s")) for one in series_of(layers)]
+    note, empty = "Only the parts of the velocity that can be identified.", "Only joint-doppler estimates velocity."
+    return _swept(layers, "velocity", "Velocity RMSE", "Velocity RMSE (m/s)", curves, empty, y_log=True, note=note)
+
+
+def default_point(results: Results) -> float:
+    """The sweep value nearest to the scenario's own, or the middle one if that is outside the sweep."""
+    scenario, axis = results.scenario, results.study.axis
+    own = vars(scenario.radio) | vars(scenario.channel)
+    own |= {"speed_m_s": math.hypot(*scenario.ue.velocity_m_s), "panels": len(scenario.ris)}
+    if not axis.values[0] <= own[axis.name] <= axis.values[-1]:
+        return axis.values[len(axis.values) // 2]
+    return min(axis.values, key=lambda value: abs(min(value, 1e15) - min(own[axis.name], 1e15)))
+
+
+def _at(layers: Sequence[Layer], value: float) -> str:
+    return f"{layers[0].results.study.axis.name} = {value:g}"
+
+
+def cdf_chart(layers: Sequence[Layer], value: float) -> Chart:
+    curves = []
+    for one in series_of(layers, finite=False):
+        errors = (one.details_at(value) or {}).get("errors_m", [])
+        known = [error for error in errors if error]
+        shares = [(rank + 1) / len(errors) for rank, error in enumerate(errors) if error]
+        curves.append(one.curve(one.label, known, shares, steps=True))
+    curves, title = _drawn(curves), f"Error CDF at {_at(layers, value)}"
+    note = "" if curves else _RUN
+    return Chart(
+        "cdf", title, "Position error (m)", "Share of trials", curves, x_log=True, y_range=(0, 1.03), note=note
+    )
+
+
+def roc_chart(layers: Sequence[Layer], value: float) -> Chart:
+    """Detection against false alarms as the threshold falls, for each test that ran both with and without LoS."""
+    series, curves = list(series_of(layers, finite=False)), []
+    for one in series:
+        null = next((o for o in series if o.layer is one.layer and o.method is one.method and not o.los), None)
+        if not one.los or null is None:
+            continue
+        hits, alarms = (np.array((part.details_at(value) or {}).get("los_statistics", [])) for part in (one, null))
+        if len(hits) and len(alarms):
+            thresholds = np.append(np.unique(alarms)[::-1], -np.inf)
+            x, y = (1 - np.searchsorted(sample, thresholds, "right") / len(sample) for sample in (alarms, hits))
+            curves.append(one.curve(one.method.label, x.tolist(), y.tolist(), steps=True))
+    note = "" if curves else "Run a LoS test both with and without LoS, such as glrt-ml@los and glrt-ml@nlos."
+    title = f"ROC at {_at(layers, value)}"
+    return Chart("roc", title, "False-alarm rate", "Detection rate", curves, y_range=(-0.03, 1.03), note=note)
+
+
+def all_charts(layers: Sequence[Layer], value: float | None = None) -> dict[str, Chart]:
+    """Every chart that has something to show, by key. ``value`` is the sweep point of the CDF and the ROC."""
+    value = default_point(layers[0].results) if value is None else value
+    swept = (
+        position_chart,
+        cfo_chart,
+        outlier_chart,
+        false_alarm_chart,
+        detection_chart,
+        capacity_chart,
+        velocity_chart,
+    )
+    charts = [build(layers) for build in swept] + [cdf_chart(layers, value), roc_chart(layers, value)]
+    charts += [angle_chart(layers, [panel]) for panel in range(1, layers[0].results.panels + 1)]
+    return {chart.key: chart for chart in charts if not chart.empty}

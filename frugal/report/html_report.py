@@ -1,0 +1,53 @@
+"""One HTML file with the charts, the table, the scenario and the command. It loads nothing from outside."""
+
+import base64
+from collections.abc import Sequence
+from html import escape
+
+from ..scenario.file import to_toml
+from ..studies.results import Results
+from .chart import Chart
+from .tables import results_csv, summary
+
+PAPER = (
+    '"Frugal RIS-aided 3D Localization with CFO under LoS and NLoS Conditions" by Ettefagh, Keskin, Keykhosravi, '
+    "Seco-Granados and Wymeersch"
+)
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; max-width: 1050px; margin: 2em auto; padding: 0 1em; color: #212529 }
+h1 { overflow-wrap: anywhere } main { display: flex; flex-wrap: wrap; gap: 1.5em }
+figure { margin: 0; width: 500px } img { width: 100% } figcaption small { display: block; color: #6c757d }
+table { border-collapse: collapse } td, th { padding: 2px 12px; text-align: right; border-bottom: 1px solid #dee2e6 }
+pre { background: #f1f3f5; padding: 1em; white-space: pre-wrap }
+"""
+
+
+def _data(kind: str, content: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def html_report(results: Results, drawn: Sequence[tuple[Chart, bytes]], command: str) -> bytes:
+    """The report, from each chart with its SVG."""
+    name, (header, lines) = escape(results.scenario.name), summary(results)
+    figures = "".join(
+        f"<figure><figcaption><b>{escape(chart.title)}</b><small>{escape(chart.note)}&nbsp;</small></figcaption>"
+        f'<img alt="{escape(chart.title)}" src="{_data("image/svg+xml", svg)}"></figure>'
+        for chart, svg in drawn
+    )
+    table = "".join(
+        "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in line) + "</tr>"
+        for tag, line in [("th", header), *(("td", line) for line in lines)]
+    )
+    notes = [*results.warnings, *["The run was stopped early: see each row's trials."] * (not results.complete)]
+    return f"""<!doctype html>
+<html lang="en"><meta charset="utf-8"><title>{name}</title><style>{_STYLE}</style>
+<h1>{name}</h1>
+<p>Frugal {escape(results.version)}, after {escape(PAPER)}. Bars are 95% intervals, and dashed curves are bounds.</p>
+<ul>{"".join(f"<li>{escape(note)}</li>" for note in notes)}</ul>
+<main>{figures}</main>
+<h2>Results</h2><p><a download="results.csv" href="{_data("text/csv", results_csv(results))}">All columns as CSV</a></p>
+<table>{table}</table>
+<h2>To make these numbers again</h2><pre>{escape(command)}</pre>
+<h2>scenario.toml</h2><pre>{escape(to_toml(results.scenario))}</pre>
+</html>
+""".encode()

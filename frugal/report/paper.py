@@ -1,0 +1,35 @@
+"""The paper's 13 results figures, numbered as there: its Fig. 1 is a sketch of the scene."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from ..studies.results import Results
+from .bundle import Files, chart_files, data_files
+from .chart import Chart
+from .charts import Layer, angle_chart, capacity_chart, cfo_chart, false_alarm_chart, position_chart
+
+
+def _angles(layers: Sequence[Layer]) -> Chart:
+    return angle_chart(layers, range(1, min(layers[0].results.panels, 2) + 1))
+
+
+#: For each study of the catalog, the figures that it gives.
+FIGURES: dict[str, dict[str, Callable[[Sequence[Layer]], Chart]]] = {
+    "los": {"fig02-los-cfo": cfo_chart, "fig03-los-angles": _angles, "fig04-los-position": position_chart},
+    "nlos": {"fig05-nlos-cfo": cfo_chart, "fig06-nlos-angles": _angles, "fig07-nlos-position": position_chart},
+    "false-alarm": {"fig08-false-alarm": false_alarm_chart},
+    "after-detection": {"fig09-position-after-detection": position_chart},
+    "cfo": {"fig10-cfo-sensitivity": position_chart},
+    "kappa": {"fig11-kappa": position_chart},
+    "speed": {"fig12-speed": position_chart},
+    "capacity": {"fig13-capacity": capacity_chart},
+    "panels": {"fig14-panels": position_chart},
+}
+
+
+def paper_files(study: str, results: Results) -> Files:
+    """One study's figures in every format, and its results under ``data/``."""
+    files = {f"data/{study}/{name}": data for name, data in data_files(results).items()}
+    for stem, build in FIGURES[study].items():
+        files |= chart_files(replace(build([Layer(results)]), key=stem), stem)
+    return files

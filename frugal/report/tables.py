@@ -1,0 +1,105 @@
+"""Results and chart data as CSV and .mat, and the short table that people read."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..recordings.locating import Fix
+from ..scenario.file import to_toml
+from ..studies.results import Results
+from ..text import number_text, with_prefix
+from .chart import Chart
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str):
+        # A spreadsheet would run text that starts like a formula.
+        return f"'{value}" if value.startswith(("=", "+", "-", "@")) else value
+    return "" if value is None or math.isnan(value) else number_text(value)
+
+
+def _csv(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> bytes:
+    file = io.StringIO()
+    csv.writer(file, lineterminator="\n").writerows([header, *(map(_cell, row) for row in rows)])
+    return file.getvalue().encode()
+
+
+def results_csv(results: Results) -> bytes:
+    return _csv(results.columns, (row.values() for row in results.rows))
+
+
+def results_mat(results: Results) -> bytes:
+    """One column vector for each column, NaN in empty cells, and the scenario's TOML."""
+    import scipy.io
+
+    kinds = {"method": object, "sweep": object, "los": bool}
+    arrays = {name: np.array([row[name] for row in results.rows], kinds.get(name, float)) for name in results.columns}
+    file = io.BytesIO()
+    scipy.io.savemat(
+        file, arrays | {"scenario": to_toml(results.scenario), "version": results.version}, oned_as="column"
+    )
+    return file.getvalue()
+
+
+def chart_csv(chart: Chart) -> bytes:
+    """The plotted numbers: a line for each point of each curve or, for a map, for each cell."""
+    if heatmap := chart.heatmap:
+        cells = ((x, y, heatmap.values[j, i]) for j, y in enumerate(heatmap.y) for i, x in enumerate(heatmap.x))
+        return _csv([chart.x_label, chart.y_label, heatmap.label], cells)
+    rows = (
+        (curve.label, x, y, *((curve.low[n], curve.high[n]) if curve.low else (None, None)), n in curve.limits)
+        for curve in chart.curves
+        for n, (x, y) in enumerate(zip(curve.x, curve.y, strict=True))
+    )
+    return _csv(["curve", chart.x_label, chart.y_label, "low", "high", "upper_limit"], rows)
+
+
+def summary(results: Results) -> tuple[list[str], list[list[str]]]:
+    """The header and lines of the short table. Columns that are empty throughout are left out."""
+    formats: dict[str, tuple[str, Any]] = {
+        results.study.axis.name: ("value", "{:g}".format),
+        "trials": ("trials", "{:,}".format),
+        "failed": ("failed_trials", lambda count: f"{count:,}" * bool(count)),
+        "RMSE": ("position_rmse_m", lambda value: with_prefix(value, "m")),
+        "PEB": ("peb_m", lambda value: with_prefix(value, "m")),
+        "outliers": ("outlier_rate", "{:.1%}".format),
+        "CFO RMSE": ("cfo_rmse_hz", lambda value: with_prefix(value, "Hz")),
+        "LoS declared": ("los_declared_rate", "{:.1%}".format),
+        "bit/s/Hz": ("capacity_bps_hz", "{:.1f}".format),
+    }
+    table = {"method": [f"{row['method']}@{'los' if row['los'] else 'nlos'}" for row in results.rows]}
+    for title, (name, show) in formats.items():
+        cells = ["" if row[name] is None else show(row[name]) for row in results.rows]
+        table |= {title: cells} if any(cells) else {}
+    return list(table), [list(line) for line in zip(*table.values(), strict=True)]
+
+
+def _triple(values: Sequence[float | None], digits: int = 3) -> str:
+    return "(" + ", ".join("unknown" if value is None else f"{value:.{digits}f}" for value in values) + ")"
+
+
+def fix_lines(number: int, fix: Fix) -> list[str]:
+    """One frame's estimate for people: a headline, then its details."""
+    place = "no position"
+    if fix.position_m and fix.position_std_m is not None:
+        place = f"{_triple(fix.position_m)} m ± {with_prefix(fix.position_std_m, 'm')}"
+    facts = [place, "reliable" if fix.reliable else "not reliable"]
+    facts += [] if fix.cfo_hz is None else [f"CFO {fix.cfo_hz:.2f} Hz"]
+    facts += [] if fix.los is None else ["LoS" if fix.los else "no LoS"]
+    lines = [f"Frame {number}: {', '.join(facts)}"]
+    for index, panel in enumerate(fix.ris, 1):
+        angles = (
+            ""
+            if panel.az_deg is None
+            else f"azimuth {panel.az_deg:.2f}°, elevation {panel.el_deg:.2f}° from local +z, "
+        )
+        lines.append(f"Panel {index}: {angles}cosines {_triple(panel.cosines, 4)}")
+    for axis, spread in zip(fix.velocity_axes or (), fix.velocity_std_m_s or (), strict=True):
+        lines.append(f"Velocity along {_triple(axis)}: {np.dot(axis, fix.velocity_m_s or ()):.3f} ± {spread:.2g} m/s")
+    return [*lines, fix.reason] if fix.reason else lines
