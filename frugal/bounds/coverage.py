@@ -78,7 +78,7 @@ def coverage(scenario: Scenario, height_m: float | None = None, cells: int = DEF
     require_memory(sum(100 * aperture.profiles.size for aperture in receiver.apertures), "The map's tables")
     nodes = np.array([scenario.bs.position_m, *(panel.position_m for panel in scenario.ris)])
     clear = np.linalg.norm(points[:, None] - nodes, axis=-1).min(axis=1) >= MIN_DISTANCE_M
-    peb = np.full(len(points), np.nan)
+    peb: Floats = np.full(len(points), np.nan)
     if receiver.apertures and clear.any():
         paths = Paths(receiver, scenario.channel.los, position=True, front_only=True)
         peb[clear] = np.sqrt(trace(bound_covariance(scenario, paths, points[clear])[:, -3:, -3:]))

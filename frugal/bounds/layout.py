@@ -148,7 +148,7 @@ def suggest_layout(
         found.append((_descend(walls, poses, coarse, 3, lambda _, number: (grid, tables[kinds[number]])), start, poses))
         report(start + 1, steps)
 
-    maps = []
+    maps: list[Coverage] = []
     for _, _, poses in sorted(found)[:_FINALISTS]:
 
         def nudged(turn: int, number: int, poses: Floats = poses) -> tuple[Floats, Floats]:

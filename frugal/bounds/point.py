@@ -64,7 +64,7 @@ def point_bound(scenario: Scenario, receiver: Receiver | None = None, *, doppler
     return Bound(
         identifiable,
         math.sqrt(trace(position)) if identifiable else None,
-        finite_or_none(np.sqrt(cfo)) if identifiable else None,
+        finite_or_none(math.sqrt(cfo)) if identifiable else None,
         [f"The position is not identifiable: {reason}"] * (not identifiable) + cautions(scenario),
         [
             PanelBound(*angles_deg(panel.local(ue)[0]).tolist(), *map(finite_or_none, np.sqrt(angles[panel.index])))

@@ -116,7 +116,7 @@ def _build(aperture: Aperture) -> Dictionary:
     weights = (aperture.profiles * aperture.incident).astype(np.complex64).T.reshape(*panel.shape, -1)
     steps = grid_steps(panel)
     axes = [step * np.arange(-int(1 / step + 1e-9), int(1 / step + 1e-9) + 1) for step in steps]
-    for axis in np.flatnonzero(aperture.blind):
+    for axis in np.flatnonzero(aperture.blind).tolist():
         # Every cosine on a blind axis gives the same atom, so keep the one where the fixed pattern is strongest.
         line = np.moveaxis(weights, axis, 0)[:, 0, 0]
         axes[axis] = axes[axis][[np.abs(axis_steering(panel, axis, axes[axis]) @ line).argmax()]]

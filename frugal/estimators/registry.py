@@ -80,7 +80,7 @@ METHODS = {method.name: method for method in _ALL}
 
 
 def parse_method(text: str) -> tuple[Method, bool | None]:
-    """The method of a name such as ``glrt-lc@nlos``, and its direct path: present, blocked or None for the scenario's."""
+    """The method of a name such as ``glrt-lc@nlos``, and its direct path, or None for the scenario's."""
     name, at, suffix = (part.strip() for part in str(text).lower().partition("@"))
     if name not in METHODS:
         raise unknown("method", name, METHODS, "methods")

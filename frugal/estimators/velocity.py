@@ -38,4 +38,4 @@ def add_velocity(paths: Paths, found: Estimates, covariances: Floats, cfo_hz: fl
             found.velocity[trial], found.velocity_axes[trial, :rank] = solution[:rank] @ axes, axes
             found.velocity_std[trial, :rank] = np.sqrt(np.abs(np.diag(solver @ spread @ solver.T)))[:rank]
         if known or rank == 3:
-            found.cfo_hz[trial] = wrap(reference + (0 if known else solution[3]), period)
+            found.cfo_hz[trial] = wrap(reference + solution[rank:].sum(), period)

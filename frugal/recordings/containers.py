@@ -36,7 +36,8 @@ def npz_entries(file: BinaryIO) -> dict[str, Entry]:
 
     entries = {}
     for member in archive.namelist()[:_MAX_ENTRIES]:
-        name, shape = _key(member.removesuffix(".npy")), ()
+        name = _key(member.removesuffix(".npy"))
+        shape: tuple[int, ...] = ()
         if NAMES.fullmatch(name):
             with archive.open(member) as stream:
                 head = io.BytesIO(stream.read(1 << 14))

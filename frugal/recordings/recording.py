@@ -83,9 +83,7 @@ def _phase_shape(name: str, shape: tuple[int, ...], scenario: Scenario) -> tuple
     if full[1:] != elements or not 1 <= full[0] <= MAX_PILOTS:
         hint = " Put the configurations on the first axis." if shape[:2] == elements else ""
         expected = f"(configurations, {elements[0]}, {elements[1]})"
-        raise InputError(
-            f"expected {name} of shape {expected}, as panel {number} has those elements, found {shape}.{hint}"
-        )
+        raise InputError(f"expected {name} of shape {expected} for panel {number}, found {shape}.{hint}")
     return full
 
 

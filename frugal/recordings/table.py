@@ -141,7 +141,7 @@ def _cell(row: _Line, index: int, decimal_comma: bool) -> complex:
 
 
 def _roles(above: list[list[str]], width: int) -> dict[str, int]:
-    """Each role's column, from the nearest line above that names two or more. Units may stand on a line of their own."""
+    """Each role's column, from the nearest of the three lines above the data that names two or more."""
     for cells in above[:3]:
         named: list[tuple[str, int]] = []
         for index, cell in enumerate(cells):

@@ -35,7 +35,7 @@ def columns(panels: int) -> list[str]:
 
 
 def _ranks(count: int, kept: int) -> Floats:
-    """Evenly spaced places in a sorted sample, the last included, so that the n-th of them has (n + 1)/kept below it."""
+    """Evenly spaced places in a sorted sample: the n-th, from 1, is its quantile n/kept."""
     kept = min(count, kept)
     return -(-np.arange(1, kept + 1) * count // max(kept, 1)) - 1
 

@@ -1,0 +1,17 @@
+"""The background callbacks. A job's process imports this module, so it imports nothing of the page's layout."""
+
+from typing import Any
+
+from dash import Dash, Input
+
+from frugal.dashboard.board import Board
+from frugal.dashboard.state import job_id
+from frugal.dashboard.work import perform
+
+
+def register(app: Dash, board: Board, kind: str) -> None:
+    # Progress goes through the board and not through Dash's channel, which a reloaded page cannot find again.
+    @app.callback(Input(f"{kind}-order", "data"), background=True, interval=500, prevent_initial_call=True)
+    def work(order: Any) -> None:
+        if name := job_id(order):
+            perform(board, name)

@@ -1,0 +1,126 @@
+"""Where the server and its background jobs meet: each job's order, status and latest result, in a private diskcache."""
+
+import contextlib
+import os
+import secrets
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import diskcache
+import psutil
+
+from ..memory import core_count
+
+ACTIVE = ("new", "waiting", "running")
+#: A job stops when no page has asked after it for this long. A hidden tab's timers may fire only once a minute.
+SILENCE_S = 150.0
+#: The time that a closing page gets to come back, as it does on a reload.
+RELOAD_S = 8.0
+_START_S = 60.0
+
+
+@dataclass(frozen=True)
+class Status:
+    """
+    Attributes:
+        phase: new, waiting, running, done, cancelled, failed or lost.
+        revision: rises each time the job's result does.
+    """
+
+    phase: str = "new"
+    message: str = ""
+    done: int = 0
+    total: int = 0
+    revision: int = 0
+
+    @property
+    def active(self) -> bool:
+        return self.phase in ACTIVE
+
+
+def _alive(pid: int) -> bool:
+    with contextlib.suppress(psutil.Error):
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+class Board:
+    """It can be pickled, and so handed to a job's process."""
+
+    def __init__(self, folder: str, scheduler: str | None = None) -> None:
+        self.cache = diskcache.Cache(folder, size_limit=1 << 30, eviction_policy="least-recently-stored")
+        self.scheduler = scheduler
+        self.server = os.getpid()
+
+    def order(self, kind: str, *arguments: Any) -> str:
+        """Put up a job for a background callback to claim, and return its name."""
+        name = secrets.token_hex(16)
+        self.cache[name, "order"] = kind, arguments
+        self.cache[name, "since"] = time.time()
+        self.post(name, Status())
+        self.watch(name, SILENCE_S)
+        return name
+
+    def keep(self, result: Any, message: str) -> str:
+        """Put up a result that needs no work."""
+        name = secrets.token_hex(16)
+        self.post(name, Status("done", message, 1, 1, 1), result)
+        return name
+
+    def claim(self, name: str) -> tuple[str, tuple[Any, ...]] | None:
+        """The job's kind and arguments, for the first process that asks."""
+        order = self.cache.get((name, "order"))
+        if order is None or not self.cache.add((name, "pid"), os.getpid()):
+            return None
+        with self.cache.transact():
+            self.cache["line"] = [*(other for other in self.cache.get("line", []) if self.status(other).active), name]
+        return order
+
+    def arguments(self, name: str) -> tuple[Any, ...] | None:
+        return self.cache.get((name, "order"), (None, None))[1]
+
+    def ahead(self, name: str) -> int:
+        """How many jobs must end before this one has a core."""
+        line = self.cache.get("line", [name])
+        return max(0, sum(self.status(other).active for other in line[: line.index(name)]) + 1 - core_count())
+
+    def post(self, name: str, status: Status, result: Any = None) -> None:
+        if result is not None:
+            self.cache[name, "result"] = result
+        self.cache[name, "status"] = status
+
+    def status(self, name: str) -> Status:
+        pid = self.cache.get((name, "pid"))
+        # The process is looked at first: one that ends properly has posted its last status by then.
+        dead = not _alive(pid) if pid else time.time() - self.cache.get((name, "since"), 0) > _START_S
+        status = self.cache.get((name, "status"))
+        if status is None:
+            return Status(
+                "lost", "The server has restarted or dropped this result. Start it again: finished trials are kept."
+            )
+        if status.active and (dead or self.cache.get((name, "cancelled"))):
+            killed = "The job was killed, perhaps for lack of memory. Start it again: finished trials are kept."
+            phase, message = (
+                ("cancelled", reason) if (reason := self.cache.get((name, "cancelled"))) else ("failed", killed)
+            )
+            return Status(phase, message, status.done, status.total, status.revision)
+        return status
+
+    def result(self, name: str | None) -> Any:
+        return self.cache.get((name, "result")) if name else None
+
+    def watch(self, name: str, seconds: float) -> None:
+        """Let an active job live for so much longer without news from its page."""
+        if self.status(name).active:
+            self.cache[name, "deadline"] = time.time() + seconds
+
+    def cancel(self, name: str, reason: str = "Cancelled.") -> None:
+        if self.status(name).active:
+            self.cache[name, "cancelled"] = reason
+
+    def unwanted(self, name: str) -> bool:
+        """Whether the job was cancelled, its page has gone or the server has."""
+        if time.time() > self.cache.get((name, "deadline"), 0):
+            self.cancel(name, "Stopped, because its page was closed.")
+        return bool(self.cache.get((name, "cancelled"))) or not _alive(self.server)

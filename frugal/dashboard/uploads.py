@@ -1,0 +1,55 @@
+"""Files that were dropped on the page. They stay in memory, and their names only tell what they are."""
+
+import base64
+import warnings
+from dataclasses import replace
+from typing import Any
+
+from ..errors import FrugalWarning, InputError
+from ..files import check_size
+from ..scenario.file import from_toml
+from ..studies.results import from_json
+from .board import Board
+from .state import State
+
+MAX_UPLOAD_BYTES = 64 << 20
+MAX_FILES = 8
+
+
+def decode_upload(upload: Any) -> dict[str, bytes]:
+    """The files of ``{"files": [{"name": ..., "data": base64}]}``."""
+    try:
+        listed = upload["files"]
+        if not 1 <= len(listed) <= MAX_FILES:
+            raise InputError(f"drop 1 to {MAX_FILES} files at a time.")
+        check_size("the upload", sum(len(file["data"]) for file in listed) * 3 / 4 - 2 * MAX_FILES, MAX_UPLOAD_BYTES)
+        return {
+            file["name"].replace("\\", "/").rpartition("/")[2][-120:]: base64.b64decode(file["data"]) for file in listed
+        }
+    except InputError:
+        raise
+    except (TypeError, KeyError, ValueError, AttributeError):
+        raise InputError("the upload cannot be read. Try it again.") from None
+
+
+def open_files(board: Board, state: State, files: dict[str, bytes]) -> tuple[State, dict[str, bytes], list[str]]:
+    """Take in scenarios and saved results. Returns the state, the remaining files (a recording) and what to tell."""
+    rest = {name: data for name, data in files.items() if not name.lower().endswith((".toml", ".json"))}
+    notes = []
+    for name in sorted(files.keys() - rest.keys()):
+        try:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", FrugalWarning)
+                if name.lower().endswith(".json"):
+                    results = from_json(files[name])
+                    state = replace(state.with_scenario(results.scenario), study=results.study)
+                    state = state.with_job("study", board.keep(results, f"Opened {name}."))
+                else:
+                    scenario = from_toml(files[name])
+                    # A recording brings its own number of pilots, which need not fit the code as the page's must.
+                    spare = -scenario.radio.pilots % scenario.code_length if rest else 0
+                    state = state.with_scenario(scenario.replace(pilots=scenario.radio.pilots + spare))
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        notes += [f"Opened {name}.", *(str(warning.message) for warning in caught if warning.category is FrugalWarning)]
+    return state, rest, notes

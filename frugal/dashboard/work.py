@@ -1,0 +1,121 @@
+"""What a background job's process does. Its imports stay light, because under spawn each job pays for them."""
+
+import contextlib
+import io
+import os
+import threading
+import time
+import traceback
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from ..bounds.layout import suggest_layout
+from ..errors import FrugalWarning, InputError
+from ..estimators.estimates import Settings
+from ..recordings.locating import Fix, locate_frames
+from ..recordings.reading import is_stream, read_files
+from ..recordings.sigmf_files import DATA, META
+from ..scenario.schema import Scenario
+from ..studies.runner import Run
+from ..studies.study import Study
+from .board import Board, Status
+
+_POST_EVERY_S = 0.5
+
+
+@dataclass(frozen=True)
+class Located:
+    scenario: Scenario
+    names: list[str]
+    fixes: list[Fix]
+
+
+class Reporter:
+    """Posts progress, and now and then a whole snapshot of the result."""
+
+    def __init__(self, board: Board, name: str) -> None:
+        self.board, self.name, self.status, self._next = board, name, Status("running"), 0.0
+
+    def post(self, result: Any = None, **changes: Any) -> None:
+        self.status = replace(self.status, revision=self.status.revision + (result is not None), **changes)
+        self.board.post(self.name, self.status, result)
+
+    def progress(self, done: int, total: int, snapshot: Callable[[], Any] = lambda: None) -> None:
+        start = time.monotonic()
+        if start >= self._next and (done, total) != (self.status.done, self.status.total):
+            self.post(snapshot() if done else None, done=done, total=total)
+            # However large the results grow, posting them takes at most a tenth of the time.
+            self._next = start + max(_POST_EVERY_S if done else 0, 10 * (time.monotonic() - start))
+
+
+def _study(reporter: Reporter, scenario: Scenario, study: Study) -> tuple[Any, str]:
+    run, start = Run(scenario, study), time.monotonic()
+    results = run.finish(
+        scheduler=reporter.board.scheduler, progress=lambda done, total: reporter.progress(done, total, run.results)
+    )
+    reused = f" ({run.reused:,} stored)" * bool(run.reused)
+    return results, f"Done: {run.total:,} trials in {time.monotonic() - start:.1f} s{reused}."
+
+
+def _layout(reporter: Reporter, *arguments: Any) -> tuple[Any, str]:
+    return suggest_layout(*arguments, progress=reporter.progress), "Done. The maps show the exact bound."
+
+
+def _locate(
+    reporter: Reporter, scenario: Scenario, files: dict[str, bytes], method: str, settings: Settings
+) -> tuple[Any, str]:
+    """Locate from dropped files: one with samples, and at most one more with the profiles."""
+    pair = {name: data for name, data in files.items() if name.lower().endswith((META, DATA))}
+    groups = [pair] * bool(pair) + [{name: data} for name, data in files.items() if name not in pair]
+    read = {
+        next(iter(group)): read_files({n: io.BytesIO(data) for n, data in group.items()}, scenario) for group in groups
+    }
+    # Where both files hold samples, the one that also holds phases gives the profiles.
+    ranked = sorted(read, key=lambda name: (read[name].y is None, read[name].phases is not None))
+    samples, profiles = read[ranked[0]], read[ranked[-1]]
+    if len(read) > 2 or (len(read) == 2 and (profiles.phases is None or (samples.phases and profiles.y is not None))):
+        raise InputError("expected one recording, and at most one more file with its profiles.")
+    fixes = locate_frames(
+        scenario, replace(samples, phases=profiles.phases), method, settings, stream=is_stream(ranked[0])
+    )
+    return Located(scenario, list(files), fixes), f"Located {len(fixes):,} frame{'s' * (len(fixes) > 1)} with {method}."
+
+
+_KINDS: dict[str, Callable[..., tuple[Any, str]]] = {"study": _study, "layout": _layout, "locate": _locate}
+
+
+def _end_when_unwanted(board: Board, name: str) -> None:
+    with contextlib.suppress(Exception):
+        while not board.unwanted(name):
+            time.sleep(0.15)
+    os._exit(0)
+
+
+def perform(board: Board, name: str) -> None:
+    """Wait for a core, do the job, and post how it ended."""
+    order = board.claim(name)
+    if order is None:
+        return
+    threading.Thread(target=_end_when_unwanted, args=(board, name), daemon=True).start()
+    if hasattr(os, "nice"):
+        os.nice(5)
+    reporter = Reporter(board, name)
+    while ahead := board.ahead(name):
+        reporter.post(phase="waiting", message=f"Waiting for a free core: number {ahead} in line.")
+        time.sleep(0.2)
+    reporter.post(phase="running", message="")
+    try:
+        with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", FrugalWarning)
+            result, message = _KINDS[order[0]](reporter, *order[1])
+        notes = [str(warning.message) for warning in caught if warning.category is FrugalWarning]
+        reporter.post(result, phase="done", message=" ".join([message, *notes]))
+    except InputError as error:
+        reporter.post(phase="failed", message=str(error))
+    except Exception as error:
+        traceback.print_exc()
+        reporter.post(phase="failed", message=f"The job failed with {type(error).__name__}: {error}")
