@@ -52,7 +52,8 @@ def joint(receiver: Receiver, samples: Complexes, settings: Settings) -> Estimat
     )
 
 
-def cfo_hypotheses(receiver: Receiver, samples: Complexes, settings: Settings) -> Hypotheses:
+def likely_cfos(receiver: Receiver, samples: Complexes, settings: Settings) -> Floats:
+    """(trials, n): the strongest tone's frequency, then the ML search's best ones. NaN where one is not worth trying."""
     options = np.full((len(samples), 1 + _CFOS), np.nan)
     if settings.cfo_hz is not None:
         options[:, 0] = settings.cfo_hz * receiver.symbol_s
@@ -66,10 +67,15 @@ def cfo_hypotheses(receiver: Receiver, samples: Complexes, settings: Settings) -
             search = search_cfo(receiver, samples[~certain], los=True)
             options[~certain, 1:] = search.best(_CFOS)
             options[np.flatnonzero(~certain)[search.certain], 0] = np.nan
+    return options
+
+
+def cfo_hypotheses(receiver: Receiver, samples: Complexes, settings: Settings) -> Hypotheses:
+    options = likely_cfos(receiver, samples, settings)
     trials, columns = np.nonzero(np.isfinite(options))
     cfo = options[trials, columns]
     if receiver.code_length == 1 and len(receiver.apertures) > 1:
-        return Hypotheses(trials, cfo[:, None], peel(receiver, samples[trials], cfo)[1])
+        return Hypotheses(trials, cfo[:, None], peel(receiver, samples[trials], cfo, doppler=False)[1])
     return Hypotheses(trials, cfo[:, None], separate(receiver, samples[trials], cfo))
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.fft
 
-from ..arrays import Bools, Complexes, Floats, Ints, batches, energy
+from ..arrays import Bools, Complexes, Floats, Ints, batches, energy, wrap
 from ..model.paths import Paths, tones
 from ..model.receiver import Aperture, Receiver
 from .dictionary import dictionary_of, vertex
@@ -158,11 +158,12 @@ def _highest(values: Floats, count: int) -> Ints:
     return np.argsort(-values, axis=1, kind="stable")[:, :count]
 
 
-def search_cfo(receiver: Receiver, samples: Complexes, *, los: bool = False) -> CfoSearch:
+def search_cfo(receiver: Receiver, samples: Complexes, *, los: bool = False, near: Floats | None = None) -> CfoSearch:
     """Find the CFO at which the panels' best directions explain most energy, as Algorithm 3 does.
 
     Args:
         los: count the energy of a direct path at each CFO as well.
+        near: (rows,), try the frequencies around these first, and not those of the highest low-complexity cost.
     """
     rows, size = np.arange(len(samples)), OVERSAMPLING * receiver.pilots
     direct = periodogram(samples) if los else np.zeros((len(samples), size))
@@ -170,11 +171,13 @@ def search_cfo(receiver: Receiver, samples: Complexes, *, los: bool = False) -> 
     open_rows = rows
     if receiver.drawn:
         ceilings = low_complexity_cost(receiver, samples) + direct
-        order, seen = _highest(ceilings, sum(_ROUNDS) + 1), 0
+        promise = ceilings if near is None else -np.abs(wrap(frequency_grid(receiver.pilots) - near[:, None]))
+        order, seen = _highest(promise, sum(_ROUNDS)), 0
         for count in _ROUNDS:
             search.visit(open_rows, order[open_rows, seen : seen + count])
-            seen = min(seen + count, order.shape[1] - 1)
-            beaten = search.costs[open_rows].max(axis=1) >= ceilings[open_rows, order[open_rows, seen]]
+            seen += count
+            costs = search.costs[open_rows]
+            beaten = costs.max(axis=1) >= np.where(np.isneginf(costs), ceilings[open_rows], 0).max(axis=1)
             open_rows = open_rows[~(beaten | search.certain[open_rows])]
     if len(open_rows):
         proposals = scan(receiver, samples[open_rows], fine=not receiver.drawn) + direct[open_rows]

@@ -85,7 +85,8 @@ def _delimiter(lines: list[str]) -> str:
     sample = [line for line in lines[-200:] if re.search(r"\d", line)]
     for delimiter in (";", "\t", "|", ",", " "):
         split = [_split(line, delimiter) for line in sample if delimiter in line.strip()]
-        if 2 * sum(bool(cells) and _is_number(cells[-1]) for cells in split) > len(sample):
+        numeric = sum(bool(cells) and _is_number(cells[-1]) for cells in split)
+        if numeric and 2 * numeric >= sum(not re.search(r"[a-z]{4}", line) for line in sample):
             # Complex text with decimal commas, one to a line, falls apart at its commas.
             whole = delimiter == "," and all(
                 _COMPLEX.fullmatch(line.strip()) and line.count(",") == 2 and "." not in line for line in sample[-5:]
@@ -194,6 +195,8 @@ def _unnamed(columns: list[Floats], rows: list[_Line], above: list[list[str]], d
         steps = np.diff(values)
         return len(values) > 2 and bool(np.isfinite(values).all()) and np.ptp(steps) <= 1e-3 * abs(steps[0])
 
+    if delimiter == "," and all(re.fullmatch(r"[+-]?\d+,\d+(e[+-]?\d+)?", ",".join(row.cells)) for row in rows):
+        raise InputError(f"line {rows[0].number} could be one real number with a decimal comma, or two columns. {_HOW}")
     if len(columns) in (2, 3) and counts(columns[0]):
         columns = columns[1:]
     if len(columns) == 1:
@@ -203,8 +206,6 @@ def _unnamed(columns: list[Floats], rows: list[_Line], above: list[list[str]], d
             f"expected two columns of numbers or one of complex text, found {len(columns)} columns. {_HOW}"
         )
     first, second = columns
-    if delimiter == "," and all(re.fullmatch(r"[+-]?\d+,\d+(e[+-]?\d+)?", ",".join(row.cells)) for row in rows):
-        raise InputError(f"line {rows[0].number} could be one real number with a decimal comma, or two columns. {_HOW}")
     angle_like = 1 < np.abs(second).max() <= 360
     if angle_like and (np.all(first < 0) or np.all(first > 0)):
         raise InputError(f"the columns could be a level and a phase, or real and imaginary parts. {_HOW}")

@@ -1,0 +1,35 @@
+import pytest
+
+from frugal.scenario.file import to_link
+
+from .harness import CHROMIUM, Server, Tab, chromium
+
+
+@pytest.fixture(scope="package")
+def browser():
+    if not CHROMIUM:
+        pytest.skip("the browser tests need chromium on PATH")
+    with chromium() as started:
+        yield started
+
+
+@pytest.fixture(scope="package")
+def server(browser, tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("cache")) as started:
+        yield started
+
+
+@pytest.fixture
+def visit(browser, server):
+    """Open tabs of one browser window. A console error in any of them fails the test."""
+    context, tabs = browser.new_context(viewport={"width": 1440, "height": 900}, has_touch=True), []
+
+    def open_tab(scenario=None, url=None):
+        tabs.append(Tab(context, (url or server.url) + (to_link(scenario) if scenario else "")))
+        return tabs[-1]
+
+    yield open_tab
+    context.close()
+    for job in server.jobs():
+        job.kill()
+    assert [fault for tab in tabs for fault in tab.faults] == []

@@ -1,0 +1,107 @@
+"""A real server and a real Chromium, for the browser tests and the benchmark."""
+
+import contextlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+from playwright.sync_api import expect, sync_playwright
+
+ROOT = Path(__file__).parent.parent.parent
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
+
+expect.set_options(timeout=40_000)
+
+
+class Server:
+    def __init__(self, cache, port=0, **environment):
+        command = [sys.executable, str(ROOT / "app.py"), "--port", str(port)]
+        environment = os.environ | {"FRUGAL_CACHE_DIR": str(cache)} | environment
+        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment)
+        self.url = re.search(r"http\S+", self.process.stdout.readline())[0]
+
+    def jobs(self):
+        """The running job processes. They are the ones that lowered their priority."""
+        server, found = psutil.Process(self.process.pid), []
+        for child in server.children(recursive=True):
+            with contextlib.suppress(psutil.Error):
+                if child.nice() > server.nice() and child.status() != psutil.STATUS_ZOMBIE:
+                    found.append(child)
+        return found
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.terminate()
+        with self.process:
+            pass
+
+
+@contextlib.contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_QUIET)
+        yield browser
+        browser.close()
+
+
+class Tab:
+    """The dashboard in one browser tab. It collects console errors and requests that would leave the machine."""
+
+    def __init__(self, context, url):
+        self.page, self.faults = context.new_page(), []
+        self.page.on("console", lambda message: self.faults.append(message.text) if message.type == "error" else None)
+        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+        local = ("http://127.0.0.1", "blob:", "data:")
+        self.page.on(
+            "request", lambda request: None if request.url.startswith(local) else self.faults.append(request.url)
+        )
+        self.page.goto(url)
+        self.ready()
+
+    def ready(self):
+        self.page.wait_for_function("window.dash_clientside?.scene?.pixels().ue?.every(Number.isFinite)")
+
+    def __getitem__(self, name):
+        return self.page.locator(f"#{name}")
+
+    def type(self, name, text):
+        self[name].fill(str(text))
+        self[name].press("Enter")
+
+    def pixels(self, node):
+        return self.page.evaluate("dash_clientside.scene.pixels()")[node]
+
+    def camera(self):
+        return list(self.page.evaluate("dash_clientside.scene.camera()")["eye"].values())
+
+    def curves(self, slot=0):
+        script = (
+            f"document.querySelector('#chart-{slot} .js-plotly-plot').data.filter(t => t.name).map(t => [t.name, t.y])"
+        )
+        return dict(self.page.evaluate(script))
+
+    def wait_for_curves(self, names, slot=0):
+        script = f"n => n.every(name => document.querySelector('#chart-{slot} .js-plotly-plot')?.data?.some(t => t.name === name))"
+        self.page.wait_for_function(script, arg=names, polling=30)
+
+    def wait_for_trace(self, start):
+        script = (
+            "s => document.querySelector('#scene .js-plotly-plot').data.some(t => (t.name ?? t.type).startsWith(s))"
+        )
+        self.page.wait_for_function(script, arg=start)
+
+    def download(self, menu, item):
+        self[menu].click()
+        with self.page.expect_download() as download:
+            self[item].click()
+        return download.value.suggested_filename, Path(download.value.path()).read_bytes()
+
+    def open(self, *paths):
+        self["picker"].set_input_files(paths)

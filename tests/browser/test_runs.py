@@ -1,0 +1,106 @@
+import psutil
+from playwright.sync_api import expect
+
+import frugal
+from frugal.dashboard.state import FIRST_STUDY
+from frugal.report.tables import results_csv
+
+from ..scenes import TILTED
+from .harness import Server
+
+METHODS = ["LoS", "NLoS-ML", "NLoS-LC"]
+
+
+def start_long_run(tab):
+    tab["field-trials"].fill("100000")
+    tab["run"].click()
+    expect(tab["study-status"]).to_contain_text("of 5,500,000 trials")
+
+
+def assert_all_end(processes):
+    assert processes and psutil.wait_procs(processes, 40)[1] == []
+
+
+def test_run_download_go_stale_pin_and_open_again(visit, tmp_path):
+    tab = visit(TILTED)
+    tab.type("field-sweep-values", "30:60:15")
+    tab["field-trials"].fill("20")
+    tab["run"].click()
+    expect(tab["study-status"]).to_contain_text("Done: 300 trials")
+    expected = frugal.run(TILTED, "power_dbm=30:60:15", FIRST_STUDY.methods, 20, cache=False)
+    assert tab.download("exports", "export-csv") == ("tilted-results.csv", results_csv(expected))
+    assert tab.curves()["NLoS-ML"] == [row["position_rmse_m"] for row in expected.rows[3:6]]
+    assert "GLRT-LC, NLoS" in tab.curves(1) and "Exact aim, LoS" in tab.curves(2)
+    tab.wait_for_trace("NLoS-ML")
+    assert tab.download("save-0", "save-0-png")[1].startswith(b"\x89PNG")
+    assert b"<svg" in tab.download("save-2", "save-2-svg")[1]
+    (tmp_path / "saved.json").write_bytes(tab.download("exports", "export-json")[1])
+    for name, title in (
+        ("angles", "CFO RMSE"),
+        ("errors", "Outliers"),
+        ("trial", "CFO cost"),
+        ("overview", "Position"),
+    ):
+        tab[f"tab-{name}"].click()
+        expect(tab["title-0"]).to_contain_text(title)
+
+    tab["pin"].click()
+    expect(tab["pin"]).to_have_text("Unpin")
+    tab.type("field-kappa", 300)
+    expect(tab["banner"]).to_contain_text("Stale")
+    tab["run"].click()
+    expect(tab["comparison"]).to_contain_text("channel.kappa")
+    tab.wait_for_curves(["LoS", "LoS (pinned)"])
+    expect(tab["study-status"]).to_contain_text("Done")
+
+    tab["studies"].click()
+    tab["study-kappa"].click()
+    expect(tab["field-power"]).to_have_value("35")
+    tab.open(tmp_path / "saved.json")
+    expect(tab["field-kappa"]).to_have_value("inf")
+    tab.wait_for_curves(METHODS)
+    assert tab.curves()["LoS"] == [row["position_rmse_m"] for row in expected.rows[:3]]
+
+
+def test_a_run_survives_a_reload_and_ends_on_cancel_a_kill_or_a_closed_page(visit, server):
+    tab = visit(TILTED.replace(seed=1))
+    start_long_run(tab)
+    tab.wait_for_curves(METHODS)
+    jobs = server.jobs()
+    tab.page.reload()
+    expect(tab["study-status"]).to_contain_text("Running")
+    assert server.jobs() == jobs
+    tab["cancel-study"].click()
+    expect(tab["study-status"]).to_contain_text("Cancelled")
+    assert_all_end(jobs)
+    tab.wait_for_curves(METHODS)
+
+    start_long_run(tab)
+    expect(tab["study-status"]).to_contain_text("Running")
+    server.jobs()[0].kill()
+    expect(tab["study-status"]).to_contain_text("The job was killed")
+
+    start_long_run(tab)
+    jobs = server.jobs()
+    tab.page.goto("about:blank")
+    assert_all_end(jobs)
+
+
+def test_a_restarted_server_resumes_under_spawn(visit, tmp_path):
+    with Server(tmp_path, FRUGAL_START_METHOD="spawn") as first:
+        tab = visit(TILTED, first.url)
+        start_long_run(tab)
+        tab.wait_for_curves(METHODS)
+        jobs = first.jobs()
+        first.process.kill()
+        assert_all_end(jobs)
+    expect(tab["notice"]).to_contain_text("The server does not answer")
+    with Server(tmp_path, first.url.split(":")[2].strip("/")):
+        tab.page.reload()
+        expect(tab["study-status"]).to_contain_text("restarted")
+        tab.faults.clear()
+        tab.type("field-sweep-values", "40")
+        tab["field-trials"].fill("20")
+        tab["run"].click()
+        expect(tab["study-status"]).to_contain_text("stored")
+        tab.page.close()

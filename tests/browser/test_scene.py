@@ -1,0 +1,130 @@
+import pytest
+from playwright.sync_api import expect
+
+import frugal
+from frugal.text import with_prefix
+
+from ..scenes import PAPER, THREE
+
+
+def place(tab, node):
+    return [float(tab[f"field-{node}-{axis}"].input_value()) for axis in "xyz"]
+
+
+def wait_until_at(tab, node, axis, pixel):
+    tab.page.wait_for_function(f"Math.abs(dash_clientside.scene.pixels().{node}[{axis}] - {pixel}) < 1.5")
+
+
+def test_dragging_after_an_orbit_and_a_zoom(visit):
+    tab = visit()
+    mouse, start, bounds = tab.page.mouse, tab.camera(), tab.curves()
+    mouse.move(340, 640)
+    mouse.down()
+    mouse.move(325, 650, steps=3)
+    mouse.move(290, 655, steps=3)
+    mouse.up()
+    orbited = tab.camera()
+    mouse.move(600, 600)
+    mouse.wheel(0, -100)
+    tab.page.wait_for_function(f"dash_clientside.scene.camera().eye.z < {orbited[2] - 0.05}")
+    camera = tab.camera()
+    assert orbited != pytest.approx(start, abs=0.05)
+
+    x, y = tab.pixels("ue")
+    mouse.move(x, y)
+    mouse.down()
+    mouse.move(x + 30, y + 35, steps=4)
+    during = place(tab, "ue")
+    mouse.up()
+    wait_until_at(tab, "ue", 0, x + 30)
+    wait_until_at(tab, "ue", 1, y + 35)
+    assert place(tab, "ue") == during != [5, 2, 0.5] and during[2] == 0.5
+    expect(tab["peb"]).to_have_text(with_prefix(frugal.bound(PAPER.replace(ue={"position_m": during})).peb_m, "m"))
+    assert tab.curves()["PEB, LoS"] != bounds["PEB, LoS"]
+
+    x, y = tab.pixels("ris2")
+    mouse.move(x, y)
+    tab.page.keyboard.down("Shift")
+    mouse.down()
+    mouse.move(x, y - 20, steps=4)
+    mouse.up()
+    tab.page.keyboard.up("Shift")
+    wait_until_at(tab, "ris2", 1, y - 20)
+    expect(tab["panel"]).to_have_value("Panel 2")
+    assert place(tab, "ris")[:2] == [0, 10] and place(tab, "ris")[2] > 0.5
+
+    x, y = tab.pixels("bs")
+    touch = tab.page.context.new_cdp_session(tab.page)
+    for kind, points in (("Start", [x]), ("Move", [x + 12]), ("Move", [x + 25]), ("End", [])):
+        touch.send(
+            "Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": [{"x": p, "y": y} for p in points]}
+        )
+    wait_until_at(tab, "bs", 0, x + 25)
+    assert tab.camera() == pytest.approx(camera, abs=1e-6)
+
+    tab["undo"].click()
+    wait_until_at(tab, "bs", 0, x)
+    assert place(tab, "bs") == [0, 0, 0]
+
+
+def test_editing_errors_reload_and_a_second_tab(visit):
+    name = "<b>Hall</b> $x$"
+    tab = visit(THREE.replace(name=name))
+    expect(tab["scenario-name"]).to_have_text(name)
+    peb, before = tab["peb"].inner_text(), tab.pixels("ue")
+    tab.type("field-power", "lots")
+    expect(tab.page.locator(".mantine-InputWrapper-error")).to_have_text("expected a number, found 'lots'.")
+    tab["run"].click()
+    expect(tab["notice"]).to_contain_text("Mend the marked field first: Power")
+    assert tab["peb"].inner_text() == peb
+    tab.type("field-power", "\u22127,5")
+    expect(tab["field-power"]).to_have_value("-7.5")
+
+    tab.type("field-ue-x", 6)
+    tab.page.wait_for_function(f"dash_clientside.scene.pixels().ue[0] > {before[0] + 10}")
+    tab["add-panel"].click()
+    expect(tab["panel"]).to_have_value("Panel 4")
+    yaw = tab["field-yaw"].input_value()
+    tab.type("field-yaw", float(yaw) + 180)
+    expect(tab["warnings"]).to_contain_text("Panel 4 carries no path")
+    tab["face-room"].click()
+    expect(tab["field-yaw"]).to_have_value(yaw)
+    tab.page.get_by_text("LoS present").first.click()
+    tab.wait_for_trace("LoS blocked")
+
+    other = visit()
+    expect(other["field-power"]).to_have_value("20")
+    other["remove-panel"].click()
+    expect(other["peb"]).to_have_text("not identifiable")
+    other.page.close()
+
+    tab.page.reload()
+    expect(tab["field-ue-x"]).to_have_value("6")
+    file, data = tab.download("exports", "export-toml")
+    assert file == "b-hall-b-x.toml" and data.count(b"[[ris]]") == 4
+    tab["reset"].click()
+    expect(tab["field-ue-x"]).to_have_value("5")
+    tab["picker"].set_input_files({"name": "bad.toml", "mimeType": "text/plain", "buffer": b"sed = 1"})
+    expect(tab["notice"]).to_have_text("bad.toml: unknown key 'sed'. Did you mean 'seed'?")
+    tab["picker"].set_input_files({"name": file, "mimeType": "text/plain", "buffer": data})
+    expect(tab["field-ue-x"]).to_have_value("6")
+
+
+def test_coverage_layout_and_a_dropped_recording(visit, tmp_path):
+    tab = visit(THREE)
+    tab["tab-coverage"].click()
+    tab.type("tool-cells", 10)
+    tab.type("tool-target", "0,002")
+    expect(tab["note-0"]).to_contain_text(f"{frugal.coverage(THREE, cells=10).share_under(0.002):.1%} of the floor")
+    tab.wait_for_trace("surface")
+
+    tab.open(frugal.save_recording(frugal.simulate(THREE), tmp_path / "capture.mat"))
+    expect(tab["tab-text"]).to_contain_text(", reliable, CFO 1234.0")
+    tab.wait_for_trace("Frame 1, 95% region")
+
+    tab["tab-layout"].click()
+    tab["suggest"].click()
+    expect(tab["title-1"]).to_contain_text("After")
+    tab["adopt"].click()
+    expect(tab["field-roll"]).to_have_value("0")
+    assert place(tab, "ris") == list(frugal.suggest_layout(THREE, cells=10).scenario.ris[0].position_m)

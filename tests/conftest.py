@@ -1,0 +1,64 @@
+import os
+import subprocess
+import sys
+
+import pytest
+from hypothesis import settings
+from threadpoolctl import threadpool_limits
+
+import frugal
+from frugal.cli import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+threadpool_limits(1)
+
+
+@pytest.fixture(autouse=True)
+def private_store(tmp_path, monkeypatch):
+    monkeypatch.setenv("FRUGAL_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process, and return its exit code, standard output and standard error."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return stop.value.code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Write a scenario to a file, and return its path."""
+    return lambda scenario, name="scene.toml": frugal.save_scenario(scenario, tmp_path / name)
+
+
+@pytest.fixture
+def spawn():
+    """Start ``python -m ...`` as a process that is killed when the test ends."""
+    processes = []
+
+    def start(*arguments, **more):
+        more = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | more
+        processes.append(subprocess.Popen([sys.executable, "-m", *map(str, arguments)], text=True, **more))
+        return processes[-1]
+
+    yield start
+    for process in processes:
+        process.kill()
+        with process:
+            pass
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """In CI a skipped test is a failed one, so that a missing tool cannot hide."""
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"skipped in CI: {report.longrepr[2]}"
+    return report
