@@ -17,22 +17,21 @@ class Panel:
         self.centre, self.code = np.array(ris.position_m), code
         self.rotation = Rotation.from_euler("ZXY", [ris.yaw_deg, ris.pitch_deg, ris.roll_deg], degrees=True).as_matrix()
         spacing = ris.spacing_m or wavelength / 2
-        x, z = np.meshgrid(*(spacing * (np.arange(n) - (n - 1) / 2) for n in ris.elements), indexing="ij")
-        self.elements = 2 * np.pi / wavelength * np.stack([x.ravel(), z.ravel()], axis=1)
+        self.x, self.z = (2 * np.pi / wavelength * spacing * (np.arange(n) - (n - 1) / 2) for n in ris.elements)
         self.weights = np.exp(1j * phases).reshape(len(phases), -1) * self.steering(self.cosines(bs))
         axis = np.arange(GRID) * 2 / GRID - 1
-        self.grid = np.stack(np.meshgrid(axis, axis, indexing="ij"), axis=-1).reshape(-1, 2)
-        along_x, along_z = (np.exp(2j * np.pi / wavelength * np.outer(axis, q)) for q in (x[:, 0], z[0]))
-        atoms = (along_x @ self.weights.reshape(phases.shape) @ along_z.T).reshape(len(phases), -1).T
-        visible = np.sum(self.grid**2, axis=1, keepdims=True) <= 1
-        self.dictionary = np.ascontiguousarray(visible * atoms.conj() / np.linalg.norm(atoms, axis=1, keepdims=True))
+        grid = np.stack(np.meshgrid(axis, axis, indexing="ij"), axis=-1).reshape(-1, 2)
+        along_x, along_z = (np.exp(1j * np.outer(axis, places)) for places in (self.x, self.z))
+        visible = np.sum(grid**2, axis=1) <= 1
+        atoms = (along_x @ self.weights.reshape(phases.shape) @ along_z.T).reshape(len(phases), -1).T[visible]
+        self.grid, self.dictionary = grid[visible], atoms.conj() / np.linalg.norm(atoms, axis=1, keepdims=True)
 
     def cosines(self, point):
         local = self.rotation.T @ (point - self.centre)
         return local[[0, 2]] / np.linalg.norm(local)
 
     def steering(self, cosines):
-        return np.exp(1j * (self.elements @ cosines))
+        return np.outer(np.exp(1j * self.x * cosines[0]), np.exp(1j * self.z * cosines[1])).ravel()
 
     def response(self, cosines):
         return self.weights @ self.steering(cosines)

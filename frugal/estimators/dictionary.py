@@ -15,7 +15,8 @@ from ..model.steering import axis_steering, steering
 
 _COARSEST_STEP = 1 / 16
 _MAX_SHELLS = 6
-_TILE_BYTES = 2 << 20
+#: Tiles are large, because each NumPy call is a chance for two threads to meet at the interpreter's lock.
+TILE_BYTES = 6 << 20
 
 
 def grid_steps(panel: Panel) -> Floats:
@@ -60,7 +61,7 @@ class Dictionary:
         atoms, heights = np.zeros(len(series), int), np.zeros(len(series), np.float32)
         for rows in batches(len(series), 1, 256):
             some, each = series[rows], np.arange(rows.stop - rows.start)
-            for tile in batches(len(self.atoms) - 1, 8 * len(some), _TILE_BYTES):
+            for tile in batches(len(self.atoms) - 1, 8 * len(some), TILE_BYTES):
                 amplitudes = np.abs(some @ self.atoms[tile].T)
                 top = amplitudes.argmax(axis=1)
                 height = amplitudes[each, top]

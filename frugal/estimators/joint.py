@@ -53,7 +53,7 @@ def joint(receiver: Receiver, samples: Complexes, settings: Settings) -> Estimat
 
 
 def likely_cfos(receiver: Receiver, samples: Complexes, settings: Settings) -> Floats:
-    """(trials, n): the strongest tone's frequency, then the ML search's best ones. NaN where one is not worth trying."""
+    """(trials, n): the strongest tone's frequency, then the ML search's best ones. NaN if not worth trying."""
     options = np.full((len(samples), 1 + _CFOS), np.nan)
     if settings.cfo_hz is not None:
         options[:, 0] = settings.cfo_hz * receiver.symbol_s

@@ -78,7 +78,9 @@ def report(
         found.position = np.where(np.isnan(trace(found.covariance))[:, None], np.nan, by_position.parameters[:, -3:])
         found.reliable &= _consistent(paths, by_look, by_position, noise, found)
         if paths.doppler:
-            add_velocity(paths, found, full[:, :-3, :-3], settings.cfo_hz)
+            # The LoS test lets some false alarms through by design, and one would spoil the velocity.
+            direct = strengths[:, : paths.los] > math.log(2 * receiver.pilots) + 2 * _FIRST_PATH
+            add_velocity(paths, found, full[:, :-3, :-3], np.hstack([direct, found.detected]), settings.cfo_hz)
     return found
 
 

@@ -22,7 +22,8 @@ class Fit:
         rss: (rows,), the residual's energy.
         gains: (rows, paths).
         energies: (rows, paths), by how much the residual would grow without each path.
-        information, gradient, scale, metric: the local shape of the cost. ``metric`` measures steps in cells.
+        information, gradient, scale: the local shape of the cost.
+        reach: (rows, derivative columns, unknowns), by how many cells a step moves each frequency and look.
     """
 
     parameters: Floats
@@ -32,14 +33,14 @@ class Fit:
     information: Floats
     gradient: Floats
     scale: Floats
-    metric: Floats
+    reach: Floats
 
     def __getitem__(self, rows: Ints | Bools) -> "Fit":
-        return Fit(*(getattr(self, part.name)[rows] for part in fields(self)))
+        return Fit(*(array[rows] for array in vars(self).values()))
 
     def __setitem__(self, rows: Ints | Bools, other: "Fit") -> None:
-        for part in fields(self):
-            getattr(self, part.name)[rows] = getattr(other, part.name)
+        for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True):
+            mine[rows] = theirs
 
 
 def freedom(paths: Paths) -> float:
@@ -70,16 +71,15 @@ def _evaluate(paths: Paths, samples: Complexes, parameters: Floats, trials: Ints
     samples -= (gains[:, None] @ columns[:, :count])[:, 0]
     chain = paths.chain(parameters)
     pulls = (gains[:, paths.owners].conj() * (conjugate[:, count:] @ samples[..., None])[..., 0]).real
-    in_cells = chain / paths.cells[:, None]
     return Fit(
         parameters.copy(),
         np.maximum(energy(samples), 1e-26),
         gains,
-        np.abs(gains) ** 2 / np.abs(np.einsum("bii->bi", solver)),
+        np.abs(gains**2 / solver.diagonal(0, 1, 2)),
         paths.information(gram, solver, gains, chain),
         (pulls[:, None] @ chain)[:, 0],
         paths.scale(gram, gains, chain),
-        in_cells.mT @ in_cells,
+        chain / paths.cells[:, None],
     )
 
 
@@ -122,35 +122,36 @@ def refine(
     fit = evaluate(paths, samples, np.clip(start, low, high), trials)
     active, damping = np.arange(len(start)), np.ones(len(start))
     for _ in range(iterations):
-        here, gradient, rss = fit.parameters[active], fit.gradient[active], fit.rss[active]
-        free = ~(fixed | ((here <= low) & (gradient < 0)) | ((here >= high) & (gradient > 0)))
-        noise = rss / paths.receiver.pilots
-        step = _step(fit.information[active], fit.metric[active], gradient * free, free, damping[active] * noise)
-        moving = np.vecdot(step, gradient) > _TOLERANCE * noise
-        active, here, step, rss = active[moving], here[moving], step[moving], rss[moving]
-        if not len(active):
+        here = fit if len(active) == len(start) else fit[active]
+        free = ~fixed[None]
+        if in_room:
+            free = free & np.where(here.gradient < 0, here.parameters > low, here.parameters < high)
+        noise = here.rss / paths.receiver.pilots
+        step = _step(here, free, damping[active] * noise)
+        moving = np.vecdot(step, here.gradient) > _TOLERANCE * noise
+        if not moving.any():
             break
-        cells = np.abs(paths.chain(here) @ step[..., None])[..., 0] / paths.cells
-        step *= np.minimum(1, _STRIDE / np.maximum(cells.max(axis=1, keepdims=True), 1e-300))
-        tried = evaluate(paths, samples, np.clip(here + step, low, high), trials[active])
-        better = tried.rss < rss
+        cells = (here.reach @ step[..., None])[moving, :, 0]
+        active, noise, step = active[moving], noise[moving], step[moving]
+        shorter = _STRIDE / np.maximum(np.abs(cells).max(axis=1, keepdims=True), _STRIDE)
+        tried = evaluate(paths, samples, (fit.parameters[active] + shorter * step).clip(low, high), trials[active])
+        better = tried.rss < fit.rss[active]
+        if better.all():
+            fit[active] = tried
+            damping[active] /= 3
+            continue
         fit[active[better]] = tried[better]
         # A refused step raises the damping at least to the curvature along it, which halves the next one.
-        curvature = _quadratic(tried.information, step) / np.maximum(_quadratic(tried.metric, step), 1e-300)
-        raised = np.maximum(4 * damping[active], curvature * paths.receiver.pilots / rss)
-        damping[active] = np.where(better, damping[active] / 3, raised)
+        curvature = np.vecdot(step, (tried.information @ step[..., None])[..., 0]) / np.vecdot(cells, cells)
+        damping[active] = np.where(better, damping[active] / 3, np.maximum(4 * damping[active], curvature / noise))
     return fit
 
 
-def _quadratic(matrices: Floats, vectors: Floats) -> Floats:
-    return np.vecdot(vectors, (matrices @ vectors[..., None])[..., 0])
-
-
-def _step(information: Floats, metric: Floats, gradient: Floats, free: Bools, damping: Floats) -> Floats:
-    matrix = (information + damping[:, None, None] * metric) * (free[:, :, None] & free[:, None, :])
-    diagonal = np.einsum("bii->bi", matrix)
-    diagonal += np.where(diagonal > 0, 1e-12 * diagonal, 1 - diagonal)
-    return np.linalg.solve(matrix, gradient[..., None])[..., 0]
+def _step(fit: Fit, free: Bools, damping: Floats) -> Floats:
+    matrix = fit.information + damping[:, None, None] * (fit.reach.mT @ fit.reach)
+    identity = np.eye(free.shape[1])
+    matrix = matrix * (free[:, :, None] * free[:, None, :] + 1e-12 * identity) + 1e-150 * identity
+    return np.linalg.solve(matrix, (fit.gradient * free)[..., None])[..., 0]
 
 
 def _blind_parameters(paths: Paths) -> Bools:

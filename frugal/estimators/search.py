@@ -12,7 +12,7 @@ import scipy.fft
 from ..arrays import Bools, Complexes, Floats, Ints, batches, energy, wrap
 from ..model.paths import Paths, tones
 from ..model.receiver import Aperture, Receiver
-from .dictionary import dictionary_of, vertex
+from .dictionary import TILE_BYTES, dictionary_of, vertex
 from .refine import Fit, refine
 
 #: CFO grid points in each Fourier bin.
@@ -90,20 +90,19 @@ def scan(receiver: Receiver, samples: Complexes, *, fine: bool) -> Floats:
     """
     pilots = receiver.pilots
     size = OVERSAMPLING * pilots if fine else scipy.fft.next_fast_len(pilots * 3 // 2)
-    total = np.zeros((len(samples), size))
+    total, padded = np.zeros((len(samples), size)), np.zeros((len(samples), size), np.complex64)
+    padded[:, :pilots] = samples
     for aperture in receiver.apertures:
         dictionary = dictionary_of(aperture)
         code = (aperture.code / math.sqrt(len(aperture.code))).astype(np.float32)
-        narrow = samples.astype(np.complex64)
         tops = np.zeros((len(samples), size), np.float32)
-        for tile in batches(len(dictionary.atoms) - 1 if fine else dictionary.coarse, 8 * size, 1 << 20):
+        for tile in batches(len(dictionary.atoms) - 1 if fine else dictionary.coarse, 8 * size, TILE_BYTES):
             coded = np.zeros((tile.stop - tile.start, size), np.complex64)
             coded[:, :pilots] = (dictionary.atoms[tile, :, None] * code).reshape(-1, pilots)
-            padded, work = np.zeros(size, np.complex64), np.empty_like(coded)
-            for row, top in zip(narrow, tops, strict=True):
-                padded[:pilots] = row
-                spectra = scipy.fft.fft(np.multiply(coded, padded, out=work), overwrite_x=True)
-                np.maximum(top, np.abs(spectra).max(axis=0), out=top)
+            work, heights = np.empty_like(coded), np.empty(coded.shape, np.float32)
+            for row, top in zip(padded, tops, strict=True):
+                np.abs(scipy.fft.fft(np.multiply(coded, row, out=work), overwrite_x=True), out=heights)
+                np.maximum(top, heights.max(axis=0), out=top)
         total += tops**2
     places = frequency_grid(pilots) * size
     below = np.floor(places).astype(int)

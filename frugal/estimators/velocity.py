@@ -2,21 +2,24 @@
 
 import numpy as np
 
-from ..arrays import Floats, wrap
+from ..arrays import Bools, Floats, wrap
 from ..model.geometry import unit_and_length
 from ..model.motion import doppler_matrix, path_ends, visible_axes, weighted_solver
 from ..model.paths import Paths
 from .estimates import Estimates
 
 
-def add_velocity(paths: Paths, found: Estimates, covariances: Floats, cfo_hz: float | None) -> None:
-    """Fill in velocity and CFO, given the covariances (trials, paths, paths) of the frequencies in cycles a pilot."""
+def add_velocity(paths: Paths, found: Estimates, covariances: Floats, sure: Bools, cfo_hz: float | None) -> None:
+    """Fill in velocity and CFO.
+
+    Args:
+        covariances: (trials, paths, paths), of the frequencies in cycles a pilot.
+        sure: (trials, paths), the paths whose frequencies cannot be those of noise peaks.
+    """
     receiver, known = paths.receiver, cfo_hz is not None
     all_ends, period = path_ends(receiver, paths.los), 1 / receiver.symbol_s
     for trial in np.flatnonzero(np.isfinite(found.position[:, 0])):
-        used = np.append(np.ones(int(paths.los), bool), found.detected[trial]) & np.isfinite(
-            np.diag(covariances[trial])
-        )
+        used = sure[trial] & np.isfinite(np.diag(covariances[trial]))
         if used.sum() < 2:
             continue
         frequencies = found.frequencies_hz[trial, 1 - paths.los :][used]

@@ -103,13 +103,6 @@ class Panel:
         unit, distance = self.local(points)
         return np.concatenate([unit[..., ::2], 1 / distance], axis=-1)
 
-    def look_jacobian(self, points: Floats) -> Floats:
-        """(..., 3, 3): the look's change with the global position."""
-        unit, distance = unit_and_length(points - self.centre)
-        axes = self.rotation.T[::2]
-        across = (axes - (unit @ axes.T)[..., None] * unit[..., None, :]) / distance[..., None]
-        return np.concatenate([across, (-unit / distance**2)[..., None, :]], axis=-2)
-
     def ray(self, cosines: Floats) -> Floats:
         """Global unit vectors (..., 3) that leave the panel's front."""
         return front_direction(cosines) @ self.rotation.T

@@ -13,19 +13,18 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Complexes, Floats, Ints
+from .geometry import unit_and_length
 from .receiver import Receiver
 from .response import Response
-from .steering import phasors
 
 
 def tones(frequencies: Floats, count: int, start: float = 0) -> Complexes:
     """(..., count): ``exp(2j pi f (start + m))``, as the outer product of two short tables."""
     inner = math.isqrt(count - 1) + 1
-    turns = 2 * np.pi * frequencies[..., None]
-    product = (
-        phasors(turns * (np.arange(0, count, inner) + start))[..., None]
-        * phasors(turns * np.arange(inner))[..., None, :]
+    table = np.exp(
+        frequencies[..., None] * (2j * np.pi * np.append(np.arange(inner), np.arange(0, count, inner) + start))
     )
+    product = table[..., inner:, None] * table[..., None, :inner]
     return product.reshape(*frequencies.shape, product.shape[-2] * inner)[..., :count]
 
 
@@ -81,23 +80,48 @@ class Paths:
     def times(self) -> Floats:
         return np.arange(self.receiver.pilots) - (self.receiver.pilots - 1) / 2
 
+    @cached_property
+    def _spreaders(self) -> list[Floats]:
+        """For each panel (2, 2 L): a complex number as two reals, times this, is its block under the code."""
+        return [(np.eye(2)[:, None] * aperture.code[:, None]).reshape(2, -1) for aperture in self.receiver.apertures]
+
+    @cached_property
+    def _frames(self) -> tuple[Floats, Floats]:
+        """All panels' centres (panels, 3), and their local x and z axes (panels, 2, 3)."""
+        panels = self.receiver.panels
+        return np.array([panel.centre for panel in panels]), np.array([panel.rotation.T[::2] for panel in panels])
+
+    def _sights(self, parameters: Floats) -> tuple[Floats, Floats, Floats]:
+        """From each panel to each position: unit vectors (rows, panels, 3), cosines (.., 2) and ranges (.., 1)."""
+        centres, axes = self._frames
+        units, ranges = unit_and_length(parameters[:, None, -3:] - centres)
+        return units, np.vecdot(units[:, :, None], axes), ranges
+
     def looks(self, parameters: Floats) -> Floats:
         """(rows, panels, parts)."""
-        geometry, receiver = parameters[:, self.frequencies :], self.receiver
-        if self.position:
-            return np.stack([panel.look(geometry)[:, : receiver.parts] for panel in receiver.panels], axis=1)
-        return geometry.reshape(len(parameters), len(receiver.apertures), receiver.parts)
+        receiver = self.receiver
+        if not self.position:
+            return parameters[:, self.frequencies :].reshape(len(parameters), len(receiver.apertures), receiver.parts)
+        _, cosines, ranges = self._sights(parameters)
+        return cosines if receiver.parts == 2 else np.concatenate([cosines, 1 / ranges], axis=-1)
+
+    @cached_property
+    def _fixed_chain(self) -> Floats:
+        chain = np.zeros((1, len(self.owners), self.unknowns))
+        chain[:, : self.count, : self.frequencies] = np.eye(self.count) if self.doppler else 1
+        if not self.position:
+            chain[:, self.count :, self.frequencies :] = np.eye(len(self.owners) - self.count)
+        return chain
 
     def chain(self, parameters: Floats) -> Floats:
         """(rows, derivative columns, unknowns): how frequencies and looks change with the parameters."""
-        chain = np.zeros((len(parameters), len(self.owners), self.unknowns))
-        chain[:, : self.count, : self.frequencies] = np.eye(self.count) if self.doppler else 1
-        looks = chain[:, self.count :, self.frequencies :]
+        chain = self._fixed_chain.repeat(len(parameters), axis=0)
         if self.position:
-            points, parts = parameters[:, -3:], self.receiver.parts
-            looks[:] = np.concatenate([panel.look_jacobian(points)[:, :parts] for panel in self.receiver.panels], 1)
-        else:
-            looks[:] = np.eye(looks.shape[1])
+            units, cosines, ranges = self._sights(parameters)
+            slopes = (self._frames[1] - cosines[..., None] * units[:, :, None]) / ranges[..., None]
+            if self.receiver.parts == 3:
+                slopes = np.concatenate([slopes, (-units / ranges**2)[:, :, None]], axis=2)
+            chain[:, self.count :, -3:] = slopes.reshape(len(parameters), -1, 3)
         return chain
 
     def carriers(self, parameters: Floats) -> Complexes:
@@ -111,7 +135,6 @@ class Paths:
         """
         receiver, count, parts = self.receiver, self.count, self.receiver.parts
         columns = np.empty((len(parameters), count + len(self.owners), receiver.pilots), complex)
-        by_block = columns.reshape(*columns.shape[:2], receiver.blocks, receiver.code_length)
         columns[:, : self.los] = 1
         looks = self.looks(parameters)
         for number, aperture in enumerate(receiver.apertures):
@@ -119,12 +142,9 @@ class Paths:
             if self.front_only and self.position:
                 values *= aperture.panel.faces(parameters[:, -3:])[:, None, None]
             first = 2 * count + number * parts
-            # Real views make the code a plain scaling, and a product with it fills each block in one pass.
-            spread = np.kron(aperture.code, np.eye(2))
-            coded = (
-                (values.view(float).reshape(-1, 2) @ spread).view(complex).reshape(*values.shape, receiver.code_length)
-            )
-            by_block[:, self.los + number], by_block[:, first : first + parts] = coded[:, 0], coded[:, 1:]
+            coded = (values.view(float).reshape(-1, 2) @ self._spreaders[number]).view(complex)
+            coded = coded.reshape(*values.shape[:2], receiver.pilots)
+            columns[:, self.los + number], columns[:, first : first + parts] = coded[:, 0], coded[:, 1:]
         np.multiply(columns[:, :count], 2j * np.pi * self.times, out=columns[:, count : 2 * count])
         if self.doppler:
             columns *= self.carriers(parameters)[:, np.concatenate([np.arange(count), self.owners])]
@@ -132,10 +152,9 @@ class Paths:
 
     def gain_solver(self, gram: Complexes) -> Complexes:
         """(rows, paths, paths): the inverse of the waveforms' Gram matrix. An absent waveform gets a zero gain."""
-        block = gram[:, : self.count, : self.count].copy()
-        diagonal = np.einsum("bii->bi", block)
-        diagonal += np.where(diagonal.real > 0, 1e-15 * diagonal, 1)
-        return np.linalg.inv(block)
+        block = gram[:, : self.count, : self.count]
+        # The ridge keeps waveforms that are absent or alike from making the matrix singular.
+        return np.linalg.inv(block * (1 + 1e-15 * np.eye(self.count)) + 1e-150 * np.eye(self.count))
 
     def information(self, gram: Complexes, solver: Complexes, gains: Complexes, chain: Floats) -> Floats:
         """(rows, unknowns, unknowns): the Fisher information with the gains unknown, times half the noise power."""
@@ -149,7 +168,7 @@ class Paths:
 
         The three coordinates of a position share one value, so that a rank test does not depend on the axes.
         """
-        energies = np.abs(gains) ** 2 * np.einsum("bii->bi", gram)[:, : self.count].real
+        energies = np.abs(gains) ** 2 * gram.diagonal(0, 1, 2)[:, : self.count].real
         scale = ((energies[:, self.owners] / self.cells**2)[:, None] @ chain**2)[:, 0]
         if self.position:
             scale[:, -3:] = scale[:, -3:].mean(axis=1, keepdims=True)

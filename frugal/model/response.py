@@ -20,6 +20,8 @@ Response: TypeAlias = Callable[[Floats, Ints], Complexes]
 _TAPS = 8
 _SHAPE = 2.3 * _TAPS
 _DEGREE = 12
+#: Which taps the z axis gives to the response, its slope along x and its slope along z.
+_ALONG_Z = np.array([0, 0, 1])
 
 
 def separable_transform(weights: Complexes, along_x: Complexes, along_z: Complexes) -> Complexes:
@@ -53,14 +55,14 @@ def extended_response(panel: Panel, first: Response, beams: Complexes, arrival: 
 
 @functools.cache
 def _kernel_polynomials() -> Floats:
-    """(degree + 1, 2 taps): Kaiser-Bessel tap weights and their slopes, in powers of the offset in [-1/2, 1/2]."""
+    """(degree + 1, 3 taps): Kaiser-Bessel weights, their slopes and the weights again, in powers of the offset."""
     offsets = np.polynomial.chebyshev.chebpts1(4 * _DEGREE) / 2
     distances = offsets[:, None] + (_TAPS - 1) / 2 - np.arange(_TAPS)
     weights = np.polynomial.polynomial.polyfit(
         offsets, np.i0(_SHAPE * np.sqrt(1 - (2 * distances / _TAPS) ** 2)), _DEGREE
     )
     slopes = np.vstack([np.polynomial.polynomial.polyder(weights), np.zeros(_TAPS)])
-    return np.hstack([weights, slopes])
+    return np.hstack([weights, slopes, weights])
 
 
 def tabled_response(panel: Panel, profiles: Complexes, arrival: Complexes) -> Response:
@@ -79,20 +81,21 @@ def tabled_response(panel: Panel, profiles: Complexes, arrival: Complexes) -> Re
     windows = np.moveaxis(sliding_window_view(table.view(float), (_TAPS, _TAPS), axis=(0, 1)), 2, -1)
     per_cosine = panel.spacing / panel.wavelength
     flips = (np.array(panel.shape) - 1) % 2
-    blocks = len(profiles)
+    blocks, polynomials = len(profiles), _kernel_polynomials()
+    slopes = np.append(1, per_cosine * sizes)[:, None]
 
     def response(looks: Floats, _: Ints) -> Complexes:
-        turns = np.round(looks * per_cosine)
-        places = (looks * per_cosine - turns + 0.5) * sizes
-        first = places.astype(int)
-        taps = np.vander((places - first - 0.5).ravel(), _DEGREE + 1, increasing=True) @ _kernel_polynomials()
-        taps = taps.reshape(len(looks), 2, 2, _TAPS)
-        taps[:, :, 1] *= (per_cosine * sizes)[:, None]
+        turns, places = np.divmod(looks * per_cosine + 0.5, 1)
+        first, offsets = np.divmod(places * sizes, 1)
+        first = first.astype(int)
+        taps = (np.vander((offsets - 0.5).ravel(), _DEGREE + 1, increasing=True) @ polynomials).reshape(-1, 2, 3, _TAPS)
         # A side with an even number of elements changes sign from one grating lobe to the next.
-        taps[:, 0] *= (1 - 2 * (turns @ flips % 2))[:, None, None]
-        weights = (taps[:, 0, [0, 1, 0], :, None] * taps[:, 1, [0, 0, 1], None, :]).reshape(len(looks), 3, _TAPS**2)
+        factors = np.where(turns @ flips % 2, -1.0, 1.0)[:, None, None] * slopes
+        weights = ((taps[:, 0, :, :, None] * factors[..., None]) * taps[:, 1, _ALONG_Z, None, :]).reshape(
+            -1, 3, _TAPS**2
+        )
         result = np.empty((len(looks), 3, 2 * blocks))
-        for rows in batches(len(looks), 16 * _TAPS**2 * blocks, 2 << 20):
+        for rows in batches(len(looks), 16 * _TAPS**2 * blocks, 6 << 20):
             near = windows[first[rows, 0], first[rows, 1]].reshape(-1, _TAPS**2, 2 * blocks)
             np.matmul(weights[rows], near, out=result[rows])
         return result.view(complex)

@@ -93,9 +93,8 @@ def _numbers(name: str, values: Any) -> np.ndarray:
         raise InputError(f"expected numbers in {name}, found the type {array.dtype}.")
     if not np.isfinite(array).all():
         bad = np.argwhere(~np.isfinite(array))
-        raise InputError(
-            f"expected finite numbers in {name}, found {len(bad)} NaN or infinite, the first at index {bad[0].tolist()}."
-        )
+        found = f"{len(bad)} NaN or infinite, the first at index {bad[0].tolist()}"
+        raise InputError(f"expected finite numbers in {name}, found {found}.")
     return array
 
 

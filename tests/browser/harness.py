@@ -88,7 +88,8 @@ class Tab:
         return dict(self.page.evaluate(script))
 
     def wait_for_curves(self, names, slot=0):
-        script = f"n => n.every(name => document.querySelector('#chart-{slot} .js-plotly-plot')?.data?.some(t => t.name === name))"
+        traces = f"document.querySelector('#chart-{slot} .js-plotly-plot')?.data"
+        script = f"names => names.every(name => {traces}?.some(trace => trace.name === name))"
         self.page.wait_for_function(script, arg=names, polling=30)
 
     def wait_for_trace(self, start):

@@ -17,6 +17,7 @@ def wait_until_at(tab, node, axis, pixel):
 
 def test_dragging_after_an_orbit_and_a_zoom(visit):
     tab = visit()
+    tab.wait_for_curves(["PEB, LoS"])
     mouse, start, bounds = tab.page.mouse, tab.camera(), tab.curves()
     mouse.move(340, 640)
     mouse.down()
@@ -40,7 +41,9 @@ def test_dragging_after_an_orbit_and_a_zoom(visit):
     wait_until_at(tab, "ue", 1, y + 35)
     assert place(tab, "ue") == during != [5, 2, 0.5] and during[2] == 0.5
     expect(tab["peb"]).to_have_text(with_prefix(frugal.bound(PAPER.replace(ue={"position_m": during})).peb_m, "m"))
-    assert tab.curves()["PEB, LoS"] != bounds["PEB, LoS"]
+    tab.page.wait_for_function(
+        f"document.querySelector('#chart-0 .js-plotly-plot').data[0].y[0] != {bounds['PEB, LoS'][0]}"
+    )
 
     x, y = tab.pixels("ris2")
     mouse.move(x, y)
@@ -89,7 +92,7 @@ def test_editing_errors_reload_and_a_second_tab(visit):
     expect(tab["warnings"]).to_contain_text("Panel 4 carries no path")
     tab["face-room"].click()
     expect(tab["field-yaw"]).to_have_value(yaw)
-    tab.page.get_by_text("LoS present").first.click()
+    tab["field-los"].click()
     tab.wait_for_trace("LoS blocked")
 
     other = visit()

@@ -27,7 +27,7 @@ def texts(state, **changes):
 
 
 @pytest.mark.parametrize("name", FIELDS)
-@pytest.mark.parametrize("junk", ["nan", {"a": 1}, [[]], 1e300, "\0"])
+@pytest.mark.parametrize("junk", ["nan", {"a": 1}, [[]], -1e300, "\0"])
 def test_no_value_from_the_browser_breaks_a_field(name, junk):
     state = State(TILTED)
     new, faults = edits.typed(state, texts(state, **{name: junk}))
