@@ -1,5 +1,6 @@
 """The ``frugal`` command."""
 
+import io
 import os
 import sys
 import warnings
@@ -64,6 +65,9 @@ app.add_typer(studies.cache, name="cache")
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Bad input exits with 2 and one line, and Ctrl-C with 130."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Output that goes to a file, such as a scenario, is UTF-8 whatever the locale.
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("always", FrugalWarning)
         warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")

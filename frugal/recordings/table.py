@@ -11,11 +11,12 @@ from ..errors import InputError, shown
 from ..text import decode, parse_number, plain
 
 MAX_BYTES = 64 << 20
+_MAX_PREAMBLE = 500
 
 _COMMENT = re.compile(r"""\s*["']?(#|!|%|//)+""")
 _REAL = r"(?:\d[\d.,' ]*|[.,]\d+)(?:e[+-]?\d+)?|nan|inf"
 _COMPLEX = re.compile(rf"\(?\s*(?:([+-]?(?:{_REAL}))\s*(?=[+-]))?((?:[+-]\s*){{0,2}})({_REAL})?\s*\*?\s*[ij]\s*\)?")
-_NUMERIC = re.compile(rf"\(?[+-]?\s*(?:{_REAL})\)?")
+_NUMERIC = re.compile(rf"[+-]?\s*(?:{_REAL})")
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 #: A column's role, by the words in its heading. The first match counts, so "Phase (rad)" is radians.
 _ROLES = {
@@ -35,6 +36,7 @@ _HOW = "Name the columns in a header line: real,imag or db,deg."
 class _Line:
     number: int
     cells: list[str]
+    comment: bool
 
 
 def read_table(data: bytes) -> Complexes:
@@ -45,15 +47,17 @@ def read_table(data: bytes) -> Complexes:
         if line.strip(' \t,;"')
     ]
     delimiter = _delimiter([line for _, line in lines if not _COMMENT.match(line)])
-    heading, rows = _sections(lines, delimiter)
+    split = [_line(number, line, delimiter) for number, line in lines]
+    header = _header(split)
+    roles = _roles(header) if header else {}
+    rows = _data(split, header)
     decimal_comma = delimiter != "," and _has_decimal_commas(rows)
     width = len(rows[0].cells)
-    roles = _roles(heading, width)
 
     def column(index: int) -> Floats:
         return np.array([_cell(row, index, decimal_comma) for row in rows])
 
-    complex_columns = [n for n in range(width) if any(_COMPLEX.fullmatch(row.cells[n]) for row in rows[:50])]
+    complex_columns = sorted({n for row in rows[:50] for n, cell in enumerate(row.cells) if _is_complex(cell)})
     if len(complex_columns) > 1:
         return np.stack([column(n) for n in range(complex_columns[0], width)], axis=1).astype(complex)
     if complex_columns:
@@ -61,7 +65,8 @@ def read_table(data: bytes) -> Complexes:
     elif roles.keys() - {"frame"}:
         samples = _named({role: column(index) for role, index in roles.items()})
     else:
-        samples = _unnamed([column(n) for n in range(width)], rows, heading, delimiter)
+        above = " ".join(line for number, line in lines if number < rows[0].number)
+        samples = _unnamed([column(n) for n in range(width)], rows, above, delimiter)
     return _in_frames(samples, column(roles["frame"])) if "frame" in roles else samples[None]
 
 
@@ -76,8 +81,17 @@ def _split(line: str, delimiter: str) -> list[str]:
     return cells
 
 
+def _line(number: int, line: str, delimiter: str) -> _Line:
+    comment = _COMMENT.match(line)
+    return _Line(number, _split(line[comment.end() if comment else 0 :], delimiter), bool(comment))
+
+
+def _is_complex(cell: str) -> bool:
+    return len(cell) > 1 and bool(_COMPLEX.fullmatch(cell))
+
+
 def _is_number(cell: str) -> bool:
-    return bool(_NUMERIC.fullmatch(cell) or (_COMPLEX.fullmatch(cell) and len(cell) > 1))
+    return bool(_NUMERIC.fullmatch(cell)) or _is_complex(cell)
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -85,7 +99,7 @@ def _delimiter(lines: list[str]) -> str:
     sample = [line for line in lines[-200:] if re.search(r"\d", line)]
     for delimiter in (";", "\t", "|", ",", " "):
         split = [_split(line, delimiter) for line in sample if delimiter in line.strip()]
-        numeric = sum(bool(cells) and _is_number(cells[-1]) for cells in split)
+        numeric = sum(any(map(_is_number, cells)) for cells in split)
         if numeric and 2 * numeric >= sum(not re.search(r"[a-z]{4}", line) for line in sample):
             # Complex text with decimal commas, one to a line, falls apart at its commas.
             whole = delimiter == "," and all(
@@ -95,30 +109,57 @@ def _delimiter(lines: list[str]) -> str:
     return "," if any("," in line for line in sample[-5:]) else ";"
 
 
-def _sections(lines: list[tuple[int, str]], delimiter: str) -> tuple[list[list[str]], list[_Line]]:
-    """The lines above the data, nearest first, and the data. A data line ends in a number and has no other text."""
-    above: list[list[str]] = []
-    rows: list[_Line] = []
-    for place, (number, line) in enumerate(lines):
-        comment = _COMMENT.match(line)
-        cells = _split(line[comment.end() if comment else 0 :], delimiter)
-        if not comment and cells and all(_is_number(cell) for cell in cells if cell):
-            rows.append(_Line(number, cells))
-        elif not rows or (len(rows) < 3 and _roles([cells], len(cells))):
-            above.insert(0, cells)
-            rows.clear()
-        elif not comment and not (place == len(lines) - 1 and line.strip().startswith("end")) and cells not in above:
-            bad = next(cell for cell in cells if cell and not _is_number(cell))
-            raise InputError(f"line {number}: expected a number, found {shown(bad)}.")
-    if not rows:
-        raise InputError("expected lines of samples, found no line of numbers alone.")
+def _role(cell: str) -> str:
+    words = set(re.findall(r"[a-z]+|°", re.sub("in[- ]phase", "inphase", cell)))
+    return next((role for role, known in _ROLES.items() if words & known), "real" if "i" in words else "")
+
+
+def _header(lines: list[_Line]) -> _Line | None:
+    """The last line above the data that names the columns. A remark with figures, as "20 dB, 3 deg", names none."""
+    header = None
+    for line in lines[:_MAX_PREAMBLE]:
+        if any(map(_is_number, line.cells)):
+            if header and not line.comment:
+                break
+        elif len(line.cells) > 1 and not (line.comment and re.search(r"(?<![\w(])\d", " ".join(line.cells))):
+            roles = set(map(_role, line.cells)) - {""}
+            header = line if len(roles) > 1 or "frame" in roles else header
+    return header
+
+
+def _roles(header: _Line) -> dict[str, int]:
+    named = [(role, index) for index, cell in enumerate(header.cells) if (role := _role(cell))]
+    if sum(role == "real" for role, _ in named) > 1:
+        # A bare "i" beside a real column is an index.
+        named = [(role, index) for role, index in named if header.cells[index] != "i"]
+    if len(dict(named)) < len(named):
+        raise InputError(f"expected one trace, found the columns {', '.join(header.cells)[:120]}. Keep one pair.")
+    return dict(named)
+
+
+def _data(lines: list[_Line], header: _Line | None) -> list[_Line]:
+    """Every line from the first of data on. Under a header one number makes a line data, so a bad cell is no title."""
+    lines = [line for line in lines if not line.comment and not (header and line.number <= header.number)]
+    if lines and lines[-1].cells[:1] == ["end"]:
+        lines.pop()
+
+    def is_data(line: _Line) -> bool:
+        numbers = [_is_number(cell) for cell in line.cells if cell]
+        return any(numbers) and (header is not None or all(numbers) or any(map(_is_complex, line.cells)))
+
+    first = next((index for index, line in enumerate(lines) if is_data(line)), None)
+    if first is None:
+        raise InputError(f"expected lines of samples, found no line of numbers alone. {_HOW}")
+    rows = [line for line in lines[first:] if not header or line.cells != header.cells]
+    model = header or rows[0]
+    needed = max(_roles(header).values()) + 1 if header else len(model.cells)
     for row in rows:
-        if len(row.cells) != len(rows[0].cells):
+        if not needed <= len(row.cells) <= len(model.cells):
             raise InputError(
-                f"line {row.number}: expected {len(rows[0].cells)} values as on line {rows[0].number}, found "
+                f"line {row.number}: expected {len(model.cells)} values as on line {model.number}, found "
                 f"{len(row.cells)}. With decimal commas, separate the columns by semicolons."
             )
-    return above, rows
+    return rows
 
 
 def _has_decimal_commas(rows: list[_Line]) -> bool:
@@ -127,7 +168,7 @@ def _has_decimal_commas(rows: list[_Line]) -> bool:
 
 
 def _cell(row: _Line, index: int, decimal_comma: bool) -> complex:
-    text = row.cells[index]
+    text = row.cells[index] if index < len(row.cells) else ""
     try:
         if decimal_comma and "." in text and _TWO_WAYS.fullmatch(text):
             raise InputError(f"{shown(text)} is ambiguous among decimal commas. Save it without thousands separators.")
@@ -136,33 +177,9 @@ def _cell(row: _Line, index: int, decimal_comma: bool) -> complex:
                 parse_number(part, decimal_comma=decimal_comma) for part in (match[1] or "0", match[3] or "1")
             )
             return complex(real, -imag if match[2].count("-") == 1 else imag)
-        return parse_number(text.strip("()"), decimal_comma=decimal_comma)
+        return parse_number(text, decimal_comma=decimal_comma)
     except InputError as error:
         raise InputError(f"line {row.number}: {error}") from None
-
-
-def _roles(above: list[list[str]], width: int) -> dict[str, int]:
-    """Each role's column, from the nearest of the three lines above the data that names two or more."""
-    for cells in above[:3]:
-        named: list[tuple[str, int]] = []
-        for index, cell in enumerate(cells):
-            words = set(re.findall(r"[a-z]+|°", cell.replace("in-phase", "inphase").replace("in phase", "inphase")))
-            role = next((role for role, known in _ROLES.items() if words & known), "real" if "i" in words else "")
-            named += [(role, index)] * bool(role)
-        roles = dict(named)
-        if len(cells) > 1 and (len(roles) > 1 or "frame" in roles):
-            if len(cells) != width:
-                raise InputError(
-                    f"the header names {len(cells)} columns, but the lines have {width} values. With decimal commas, "
-                    "separate the columns by semicolons."
-                )
-            # A bare "i" beside a real column is an index.
-            if len(
-                [role for role, index in named if cells[index] != "i" or "real" not in roles or roles["real"] == index]
-            ) > len(roles):
-                raise InputError(f"expected one trace, found the columns {', '.join(cells)[:120]}. Keep one pair.")
-            return roles
-    return {}
 
 
 def _named(columns: dict[str, Floats]) -> Complexes:
@@ -187,7 +204,7 @@ def _paired(real: Floats, imag: Floats) -> Complexes:
     return np.column_stack([real, imag]).view(complex)[:, 0]
 
 
-def _unnamed(columns: list[Floats], rows: list[_Line], above: list[list[str]], delimiter: str) -> Complexes:
+def _unnamed(columns: list[Floats], rows: list[_Line], above: str, delimiter: str) -> Complexes:
     """Two columns are real and imaginary parts, unless they could as well be something else."""
 
     def counts(values: Floats) -> bool:
@@ -209,7 +226,7 @@ def _unnamed(columns: list[Floats], rows: list[_Line], above: list[list[str]], d
     angle_like = 1 < np.abs(second).max() <= 360
     if angle_like and (np.all(first < 0) or np.all(first > 0)):
         raise InputError(f"the columns could be a level and a phase, or real and imaginary parts. {_HOW}")
-    if re.search(r"\b(db|deg|degrees|phase)\b", " ".join(" ".join(cells) for cells in above[:3])) and angle_like:
+    if re.search(r"\b(db|deg|degrees|phase)\b", above) and angle_like:
         raise InputError(f"the lines above the data speak of dB or degrees, but do not name the columns. {_HOW}")
     return _paired(first, second)
 
