@@ -1,6 +1,5 @@
 import csv
 import json
-import resource
 import subprocess
 import sys
 from pathlib import Path
@@ -90,6 +89,8 @@ def test_bad_input_exits_2_with_one_line(cli, arguments, words):
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces an address-space limit")
 @pytest.mark.parametrize("command", ["bound", "run --out o", "simulate --out r.npz", "map"])
 def test_a_product_of_limits_is_refused_under_a_memory_cap(saved, command):
+    import resource
+
     panels = [{"position_m": [n, -10, 0], "elements": [256, 256]} for n in range(16)]
     done = subprocess.run(
         [sys.executable, "-m", "frugal", *command.split(), saved(PAPER.replace(ris=panels, pilots=4096))],

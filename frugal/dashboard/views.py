@@ -1,17 +1,18 @@
 """What each results tab shows, from the state, the tab's own settings and the jobs' results."""
 
 import functools
+import threading
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..api import charts
-from ..bounds.coverage import Coverage, check_target, coverage
+from ..bounds.coverage import DEFAULT_CELLS, DEFAULT_TARGET_M, MAX_CELLS, Coverage, check_target, coverage
 from ..errors import InputError
 from ..report import charts as build
 from ..report.chart import Chart
 from ..report.charts import Layer
 from ..report.maps import trial_charts
-from ..scenario.schema import Scenario
+from ..scenario.schema import MAX_PANELS, Scenario
 from ..scenario.values import number, whole
 from ..studies.inside import look_inside
 from ..studies.results import Results, bound_curves
@@ -49,6 +50,7 @@ TOOLS = {
 
 _bounds = functools.lru_cache(maxsize=8)(bound_curves)
 _coverage = functools.lru_cache(maxsize=4)(coverage)
+_mapping = threading.Lock()
 _trial = functools.lru_cache(maxsize=2)(look_inside)
 
 
@@ -126,7 +128,7 @@ class View:
 
     @property
     def panel(self) -> int:
-        return min(whole(self.tool("panel") or 1, 1, 16, "panel"), self.panel_count)
+        return min(whole(self.tool("panel") or 1, 1, MAX_PANELS, "panel"), self.panel_count)
 
     @property
     def trial_method(self) -> str:
@@ -136,14 +138,18 @@ class View:
     @property
     def slice(self) -> tuple[float | None, int]:
         height = self.tool("height")
-        return height and number(height, -1e7, 1e7, "height_m"), whole(self.tool("cells") or 60, 2, 400, "cells")
+        return height and number(height, -1e7, 1e7, "height_m"), whole(
+            self.tool("cells") or DEFAULT_CELLS, 2, MAX_CELLS, "cells"
+        )
 
     @property
     def target(self) -> float:
-        return check_target(self.tool("target") or 0.1)
+        return check_target(self.tool("target") or DEFAULT_TARGET_M)
 
     def coverage(self) -> Coverage:
-        return _coverage(self.state.scenario, *self.slice)
+        # The scene and the pane ask at the same moment, and the second should find the first one's map.
+        with _mapping:
+            return _coverage(self.state.scenario, *self.slice)
 
     def job_result(self, kind: str) -> Any:
         return self.board.result(self.state.jobs.get(kind))

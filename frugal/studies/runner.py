@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from ..errors import InputError
 from ..estimators.footprint import search_bytes
-from ..memory import core_count, require_memory
+from ..memory import available_bytes, core_count, require_memory
 from ..model.cautions import dead_panels
 from ..model.geometry import live_panels, panels_of
 from ..model.receiver import profile_bytes
@@ -56,6 +56,12 @@ class Run:
         cells = study.cells(scenario)
         if not any(live_panels(cell.scenario) for cell in cells):
             raise InputError(f"The position is not identifiable: no panel carries a path. {dead_panels(scenario)[0]}")
+        while (
+            workers is None
+            and self.workers > 1
+            and memory_needed(cells, study.trials, self.workers) > available_bytes()
+        ):
+            self.workers //= 2
         require_memory(memory_needed(cells, study.trials, self.workers), "This scene and study")
         name = study.axis.name
         self._tallies = [Tally(cell, name) for cell in cells]

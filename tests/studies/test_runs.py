@@ -1,14 +1,17 @@
 import math
+import os
 import signal
 import subprocess
 import time
+from unittest import mock
 
 import diskcache
 import numpy as np
 import pytest
 
 import frugal
-from frugal.studies import store, trials
+from frugal.estimators import dictionary
+from frugal.studies import runner, store, trials
 from frugal.studies.catalog import RECIPES
 from frugal.studies.intervals import Moments
 from frugal.studies.runner import Run
@@ -28,6 +31,18 @@ def test_one_seed_gives_the_same_numbers_with_any_workers():
     one, three = (Run(TILTED, SMALL, workers).finish(cache=False) for workers in (1, 3))
     assert one == three
     assert one.rows != Run(TILTED.replace(seed=4), SMALL).finish(cache=False).rows
+
+
+def test_a_study_builds_each_dictionary_once():
+    with mock.patch.object(dictionary, "_build", wraps=dictionary._build) as build:
+        finished(TILTED.replace(seed=1001), SMALL)
+    assert build.call_count == len(TILTED.ris)
+
+
+def test_the_default_workers_fit_the_free_memory(monkeypatch):
+    monkeypatch.setattr(runner, "core_count", lambda: 64)
+    monkeypatch.setattr(runner, "available_bytes", lambda: 1e9)
+    assert Run(TILTED, SMALL).workers == 4
 
 
 def test_only_what_is_new_is_computed():
@@ -52,7 +67,8 @@ def test_all_that_changes_a_chunk_changes_its_key(monkeypatch):
     assert finished(TILTED, study)[1].reused == 0
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.skipif(os.name != "posix", reason="it sends POSIX signals")
+@pytest.mark.parametrize("how", ["SIGKILL", "SIGINT"])
 def test_a_killed_run_resumes_to_the_numbers_of_an_unbroken_one(how, spawn, saved, cli, tmp_path):
     command = [
         "run",
@@ -69,9 +85,9 @@ def test_a_killed_run_resumes_to_the_numbers_of_an_unbroken_one(how, spawn, save
     while store.store_info()["chunks"] < 3:
         assert process.poll() is None
         time.sleep(0.01)
-    process.send_signal(how)
+    process.send_signal(getattr(signal, how))
     errors = process.communicate()[1]
-    assert process.returncode == (130 if how == signal.SIGINT else -9) and "Traceback" not in errors
+    assert process.returncode == (130 if how == "SIGINT" else -9) and "Traceback" not in errors
     assert not list((tmp_path / "broken").iterdir())
     resumed = cli(*command, "--out", "broken")[2]
     assert 60 <= int(resumed.rpartition(". ")[2].split()[0].replace(",", "")) < 1600
