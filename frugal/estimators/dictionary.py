@@ -14,7 +14,6 @@ from ..model.response import separable_transform
 from ..model.steering import axis_steering, steering
 
 _COARSEST_STEP = 1 / 16
-_MAX_SHELLS = 6
 #: Tiles are large, because each NumPy call is a chance for two threads to meet at the interpreter's lock.
 TILE_BYTES = 6 << 20
 
@@ -22,12 +21,6 @@ TILE_BYTES = 6 << 20
 def grid_steps(panel: Panel) -> Floats:
     """(2,): the grid's spacing in each cosine, half the panel's resolution."""
     return np.minimum(panel.cell[:2] / 2, _COARSEST_STEP)
-
-
-def shell_curvatures(panel: Panel) -> Floats:
-    """The inverse ranges that a spherical search tries: down to two diagonals, or as near as six shells reach."""
-    step = min(panel.cell[2] / 3, 1 / (2 * panel.diagonal))
-    return step * (np.arange(min(_MAX_SHELLS, math.ceil(1 / (2 * panel.diagonal * step) - 1e-9))) + 0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +114,7 @@ def _build(aperture: Aperture) -> Dictionary:
         # Every cosine on a blind axis gives the same atom, so keep the one where the fixed pattern is strongest.
         line = np.moveaxis(weights, axis, 0)[:, 0, 0]
         axes[axis] = axes[axis][[np.abs(axis_steering(panel, axis, axes[axis]) @ line).argmax()]]
-    curvatures = shell_curvatures(panel) if parts == 3 else np.zeros(1)
+    curvatures = panel.shells if parts == 3 else np.zeros(1)
 
     reach = [np.maximum(np.abs(axis) - step / 2, 0) * (len(axis) > 1) for axis, step in zip(axes, steps, strict=True)]
     visible: Bools = reach[0][:, None] ** 2 + reach[1] ** 2 <= 1

@@ -25,8 +25,8 @@ def joint_doppler(receiver: Receiver, samples: Complexes, settings: Settings) ->
     fit, margin = best_fit(paths, samples, Hypotheses(each, np.column_stack([anchor, frequencies]), series), settings)
     fit = _retuned(paths, samples, fit)
 
-    # Among many panels a slow UE is found more surely through the codes, with one frequency for all.
-    if len(receiver.apertures) > 2:
+    # Among many panels or with few profiles, a slow UE is found more surely through the codes, at one frequency.
+    if len(receiver.apertures) > 2 or receiver.blocks < 32:
         shared = Hypotheses(each, np.tile(anchor[:, None], paths.count), separate(receiver, samples, anchor))
         other, other_margin = best_fit(paths, samples, shared, settings)
         other = _retuned(paths, samples, other)

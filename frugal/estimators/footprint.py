@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ..model.geometry import Panel
-from .dictionary import grid_steps, shell_curvatures
+from .dictionary import grid_steps
 
 
 def search_bytes(panels: Sequence[Panel], blocks: int, *, spherical: bool) -> int:
@@ -12,7 +12,7 @@ def search_bytes(panels: Sequence[Panel], blocks: int, *, spherical: bool) -> in
     kept, scratch = 0.0, 0.0
     for panel in panels:
         grid = math.prod(2 / step + 1 for step in grid_steps(panel))
-        shells = len(shell_curvatures(panel)) if spherical else 0
+        shells = len(panel.shells) if spherical else 0
         table = 16 * math.prod(2 * side + 8 for side in panel.shape)
         kept += blocks * table + (8 * blocks + 60) * grid * math.pi / 4 * (1 + shells)
         scratch = max(scratch, blocks * max(table, 12 * grid + 24 * panel.size) + 60 * grid * (1 + shells))

@@ -14,12 +14,10 @@ from .peel import peel
 from .quality import RIVAL_MARGIN, evidence, report
 from .rays import candidates, peak_count
 from .refine import Fit, evaluate, refine
-from .search import fit_tone, is_certain, search_cfo, separate
+from .search import GRID_LOSS, best_looks, fit_tone, is_certain, search_cfo, separate
 
 _CFOS = 3
 _STARTS = 4
-#: The grids can miss about this share of a point's energy, so no weaker candidate can win the refinement.
-_GRID_LOSS = 0.45
 #: The log odds against noise, beyond the search's size, from which the panels alone fix the CFO.
 _PINNED = 9.0
 
@@ -107,10 +105,9 @@ def _starts(paths: Paths, samples: Complexes, hypotheses: Hypotheses) -> tuple[I
     if paths.position:
         places, scores = candidates(receiver, hypotheses.series)
     else:
-        dictionary, series = dictionary_of(receiver.apertures[0]), hypotheses.series[0]
-        spectrum = dictionary.spectrum(series)
-        atoms = dictionary.peaks(spectrum, peak_count(receiver.apertures[0]))
-        places, scores = dictionary.looks(series, atoms), np.take_along_axis(spectrum, atoms, axis=1)
+        places, scores = best_looks(
+            receiver, receiver.apertures[0], hypotheses.series[0], peak_count(receiver.apertures[0])
+        )
     direct = evaluate(Paths(receiver.only(()), los=True), samples, hypotheses.frequencies[:, :1], owners).energies
 
     # Lay each trial's hypotheses side by side, then take the best start that differs from those already taken.
@@ -119,7 +116,7 @@ def _starts(paths: Paths, samples: Complexes, hypotheses: Hypotheses) -> tuple[I
     table[owners, slots, :, : paths.frequencies] = hypotheses.frequencies[:, None]
     table[owners, slots, :, paths.frequencies :] = places
     totals, losses = np.full(table.shape[:3], -np.inf), np.zeros(table.shape[:3])
-    totals[owners, slots], losses[owners, slots] = scores + direct, _GRID_LOSS * np.abs(scores)
+    totals[owners, slots], losses[owners, slots] = scores + direct, GRID_LOSS * np.abs(scores)
     table, totals = table.reshape(len(samples), -1, paths.unknowns), totals.reshape(len(samples), -1)
     each, top = np.arange(len(samples)), totals.argmax(axis=1)
     floor = totals[each, top] - losses.reshape(totals.shape)[each, top]

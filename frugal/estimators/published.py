@@ -48,11 +48,13 @@ def _fit_looks(paths: Paths, samples: Complexes, settings: Settings, find_cfo: C
 
 def _localise(paths: Paths, samples: Complexes, by_look: Fit, settings: Settings, trials: Ints) -> Estimates:
     receiver, position_paths = paths.receiver, replace(paths, position=True)
-    if len(receiver.apertures) < 2:
+    # A panel that measures one cosine alone gives no ray, but still takes part in the refinement.
+    sighted = {n: aperture.panel for n, aperture in enumerate(receiver.apertures) if not aperture.blind.any()}
+    if len(sighted) < 2:
         return report(position_paths, samples, by_look, None, settings, trials)
     looks = paths.looks(by_look.parameters)
-    rays = np.stack([panel.ray(panel.fold(looks[:, n])) for n, panel in enumerate(receiver.panels)], axis=1)
-    points = intersect_rays(np.array([panel.centre for panel in receiver.panels]), rays)
+    rays = np.stack([panel.ray(panel.fold(looks[:, n])) for n, panel in sighted.items()], axis=1)
+    points = intersect_rays(np.array([panel.centre for panel in sighted.values()]), rays)
     parallel = np.isnan(points[:, 0])
     start = np.column_stack([by_look.parameters[:, 0], np.where(parallel[:, None], receiver.bs, points)])
     by_position = refine(position_paths, samples, start, trials=trials, fixed_frequency=settings.cfo_hz is not None)

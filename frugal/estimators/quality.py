@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import fdtri
 
 from ..arrays import Bools, Complexes, Floats, Ints, energy, wrap
 from ..model.information import covariance, trace
@@ -52,7 +53,8 @@ def report(
     if not paths.doppler:
         found.cfo_hz = frequencies[:, 0]
 
-    noise = _noise(look_paths, samples, by_look, trials)
+    leftovers, inside = _leftovers(look_paths, samples, by_look, trials), max(receiver.blocks - 2, 1)
+    noise = np.maximum(by_look.rss / freedom(look_paths), leftovers.max(axis=1) / inside)
     variances = np.einsum("bii->bi", _covariance(by_look, noise, known))[:, paths.frequencies :]
     found.look_std = np.sqrt(variances.reshape(found.looks.shape)[..., :2])
     found.looks = look_paths.looks(by_look.parameters).copy()
@@ -64,7 +66,9 @@ def report(
 
     strengths = evidence(final_paths, final.rss[:, None] + final.energies, final.rss[:, None])
     cells = np.log([len(dictionary_of(aperture).atoms) for aperture in receiver.apertures])
-    excess = strengths[:, paths.los :] - cells
+    # A path must stand out of what is left in its own code too, and explain at least half of that code's energy.
+    ratios = np.divide(final.energies[:, paths.los :], leftovers, np.full(leftovers.shape, np.inf), where=leftovers > 0)
+    excess = np.minimum(strengths[:, paths.los :], inside * np.log1p(ratios) * (ratios > 1)) - cells
     found.detected = excess > _OTHER_PATH + paths.doppler * math.log(2 * receiver.pilots)
     anchored = np.full(len(trials), known)
     if paths.los and not paths.doppler:
@@ -91,15 +95,23 @@ def _covariance(fit: Fit, noise: Floats, cfo_known: bool) -> Floats:
     return covariance(information, fit.scale) * noise[:, None, None] / 2
 
 
-def _noise(paths: Paths, samples: Complexes, fit: Fit, trials: Ints) -> Floats:
-    """(rows,): the noise power. Multipath and model errors gather within a panel's code, and count as noise there."""
+def _leftovers(paths: Paths, samples: Complexes, fit: Fit, trials: Ints) -> Floats:
+    """(rows, panels): the residual's energy within each panel's code, where that is more than noise, and else zero.
+
+    Multipath, a wrong model and a wrong peak all gather there, while noise fills the unused codes as well.
+    """
     receiver = paths.receiver
-    white = fit.rss / freedom(paths)
-    if receiver.code_length == 1 or paths.doppler:
-        return white
+    inside, outside = receiver.blocks - 2, receiver.pilots - len(receiver.apertures) * receiver.blocks - 2
+    if receiver.code_length == 1 or min(inside, outside) < 1:
+        return np.zeros((len(trials), len(receiver.apertures)))
     residual = samples[trials] - waveforms(paths, fit, trials)
-    coded = energy(separate(receiver, residual, fit.parameters[:, 0])).max(axis=0) / max(receiver.blocks - 2, 0.5)
-    return np.where(coded > white * (1 + 4 / math.sqrt(receiver.blocks)), coded, white)
+    own = [
+        separate(receiver.only([panel.index]), residual, fit.parameters[:, paths.doppler * (paths.los + number)])[0]
+        for number, panel in enumerate(receiver.panels)
+    ]
+    coded = energy(np.stack(own, axis=1))
+    noise = np.maximum((fit.rss - coded.sum(axis=1)) / outside, fit.rss / receiver.pilots / 20)[:, None]
+    return np.where(coded / inside > noise * fdtri(2 * inside, 2 * outside, 1 - 1e-4), coded, 0)
 
 
 def _consistent(paths: Paths, by_look: Fit, by_position: Fit, noise: Floats, found: Estimates) -> Bools:

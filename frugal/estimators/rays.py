@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Complexes, Floats, batches
 from ..model.receiver import Aperture, Receiver
 from .dictionary import dictionary_of, grid_steps
+from .search import best_looks
 
 _PEAKS = 4
 _STOPS_A_RAY = 3
@@ -40,8 +41,8 @@ def _walk(receiver: Receiver, series: Complexes, steps: int) -> tuple[Floats, Fl
     spectra = [dictionary.spectrum(own) for dictionary, own in zip(dictionaries, series, strict=True)]
     rows = np.arange(series.shape[1])[:, None, None]
     stops, heights = [], []
-    for aperture, dictionary, spectrum, own in zip(receiver.apertures, dictionaries, spectra, series, strict=True):
-        cosines = _fanned(aperture, dictionary.looks(own, dictionary.peaks(spectrum, peak_count(aperture)))[..., :2])
+    for aperture, spectrum, own in zip(receiver.apertures, spectra, series, strict=True):
+        cosines = _fanned(aperture, best_looks(receiver, aperture, own, peak_count(aperture), spectrum)[0][..., :2])
         points, scores = _along(receiver, aperture, aperture.panel.ray(cosines), steps)
         for panel, other, values in zip(receiver.panels, dictionaries, spectra, strict=True):
             unit, distance = panel.local(points)

@@ -4,7 +4,7 @@ Frequencies are in cycles a pilot. docs/methods.md explains why the CFO search m
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.fft
@@ -13,7 +13,7 @@ from ..arrays import Bools, Complexes, Floats, Ints, batches, energy, wrap
 from ..model.paths import Paths, tones
 from ..model.receiver import Aperture, Receiver
 from .dictionary import TILE_BYTES, dictionary_of, vertex
-from .refine import Fit, refine
+from .refine import Fit, evaluate, refine
 
 #: CFO grid points in each Fourier bin.
 OVERSAMPLING = 2
@@ -22,6 +22,10 @@ _CERTAINTY = 9.0
 #: CFOs visited in each round in the order of the low-complexity cost, and then after a scan.
 _ROUNDS = (2, 2, 4, 6, 10)
 _AFTER_SCAN = 12
+#: The grids can miss about this share of a peak's energy.
+GRID_LOSS = 0.45
+#: With few profiles: the most extra peaks to measure, and how many of those to refine.
+_MAX_RIVALS, _CLIMBED = 40, 5
 
 
 def frequency_grid(pilots: int) -> Floats:
@@ -62,14 +66,52 @@ def separate(receiver: Receiver, samples: Complexes, frequencies: Floats) -> Com
     return (codes @ still.reshape(-1, length).T).astype(np.complex64).reshape(len(codes), len(samples), receiver.blocks)
 
 
+def _climbed(
+    receiver: Receiver, aperture: Aperture, series: Complexes, looks: Floats, kept: int
+) -> tuple[Floats, Floats]:
+    """The most promising of the looks (rows, n, parts), refined on the series, and the energy that each explains."""
+    plain = aperture.once("uncoded", lambda: replace(aperture, code=np.ones(1)))
+    alone = replace(receiver, apertures=(plain,), pilots=series.shape[1], code_length=1)
+    paths, series = Paths(alone, los=len(aperture.code) == 1, responses=[aperture.response]), series.astype(complex)
+    starts, each = np.insert(looks, 0, 0, axis=2), np.arange(len(series))
+    first = evaluate(paths, series, starts.reshape(-1, paths.unknowns), each.repeat(looks.shape[1]))
+    starts = starts[each[:, None], _highest(-first.rss.reshape(looks.shape[:2]), kept)]
+    fit = refine(paths, series, starts.reshape(-1, paths.unknowns), trials=each.repeat(starts.shape[1]), iterations=4)
+    return fit.parameters.reshape(starts.shape)[..., 1:], energy(series)[:, None] - fit.rss.reshape(starts.shape[:2])
+
+
+def best_looks(
+    receiver: Receiver, aperture: Aperture, series: Complexes, count: int, spectra: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """The looks (rows, count, parts) of a panel's highest peaks, and the energy (rows, count) that each explains.
+
+    With few profiles, chance peaks on the grid outgrow a true one that lies between its points. So as many more peaks
+    as chance puts that high are measured at their tops. ``spectra`` are the series' own, if they are at hand.
+    """
+    dictionary = dictionary_of(aperture)
+    rivals = min(_MAX_RIVALS, int(2 * len(dictionary.atoms) * GRID_LOSS ** (series.shape[1] - 1)))
+    if count == 1 and not rivals:
+        atoms, heights = dictionary.best(series)
+        return dictionary.looks(series, atoms)[:, None], heights[:, None]
+    found = []
+    for rows in batches(len(series), 16 * len(dictionary.atoms), 24 << 20):
+        spectrum = dictionary.spectrum(series[rows]) if spectra is None else spectra[rows]
+        atoms = dictionary.peaks(spectrum, count + rivals)
+        looks, heights = dictionary.looks(series[rows], atoms), np.take_along_axis(spectrum, atoms, axis=1)
+        if rivals:
+            looks, heights = _climbed(receiver, aperture, series[rows], looks, count + _CLIMBED)
+        top = _highest(heights, count)
+        found.append((np.take_along_axis(looks, top[..., None], axis=1), np.take_along_axis(heights, top, axis=1)))
+    return np.concatenate([looks for looks, _ in found]), np.concatenate([heights for _, heights in found])
+
+
 def search_looks(receiver: Receiver, samples: Complexes, frequencies: Floats) -> tuple[Floats, Floats]:
     """Each panel's best look (rows, panels * parts) at the given frequency, and the energy (rows,) of them all."""
     looks, total = [], np.zeros(len(samples))
     for aperture, series in zip(receiver.apertures, separate(receiver, samples, frequencies), strict=True):
-        dictionary = dictionary_of(aperture)
-        atoms, heights = dictionary.best(series)
-        looks.append(dictionary.looks(series, atoms))
-        total += heights
+        best, heights = best_looks(receiver, aperture, series, 1)
+        looks.append(best[:, 0])
+        total += heights[:, 0]
     return np.hstack(looks), total
 
 
@@ -131,7 +173,7 @@ class CfoSearch:
             for aperture, series in zip(
                 receiver.apertures, separate(receiver, self.samples[some], grid[at]), strict=True
             ):
-                heights = dictionary_of(aperture).best(series)[1]
+                heights = best_looks(receiver, aperture, series, 1)[1][:, 0]
                 share = heights / np.maximum(energy(series), np.float32(1e-30))
                 self.certain[some[is_certain(share, receiver.blocks, _cells(aperture) * len(grid))]] = True
                 total += heights

@@ -38,6 +38,22 @@ def cautions(scenario: Scenario) -> list[str]:
             "try the spherical wavefront."
         )
 
+    for panel in live:
+        if scenario.channel.spherical and math.dist(panel.centre, ue) < panel.nearest_m:
+            found.append(
+                f"The UE is nearer to panel {panel.index + 1} than the {panel.nearest_m:.2g} m that the joint methods "
+                "search. The bound holds, but they may miss the UE."
+            )
+
+    if len(live) > 1 and sum(min(panel.shape) > 1 for panel in live) < 2:
+        found.append("The published methods need two panels with more than one row and column. Use joint.")
+
+    if (blocks := radio.pilots // scenario.code_length) in range(1, 8):
+        found.append(
+            f"Each panel shows only {blocks} different profiles, so false directions fit almost as well as the true "
+            "one. Expect outliers that the bound does not see."
+        )
+
     ends = np.array([bs] * scenario.channel.los + [panel.centre for panel in live]).reshape(-1, 3)
     shifts = doppler_matrix(ends, ue, radio.wavelength) @ scenario.ue.velocity_m_s
     cycles = np.abs(shifts).max(initial=0) * radio.pilots * radio.symbol_s

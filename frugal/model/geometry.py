@@ -92,6 +92,17 @@ class Panel:
         widths = self.spacing * np.array(self.shape)
         return np.append(self.wavelength / widths, 8 * self.wavelength / widths.max() ** 2)
 
+    @property
+    def shells(self) -> Floats:
+        """The inverse ranges that a spherical search tries: down to two diagonals, or as near as six shells reach."""
+        step = min(self.cell[2] / 3, 1 / (2 * self.diagonal))
+        return step * (np.arange(min(6, math.ceil(1 / (2 * self.diagonal * step) - 1e-9))) + 0.5)
+
+    @property
+    def nearest_m(self) -> float:
+        """The least range that the shells cover."""
+        return 1 / (self.shells[-1] + self.shells[0])
+
     def local(self, points: Floats) -> tuple[Floats, Floats]:
         """Local unit vectors (..., 3) and ranges (..., 1) of global points."""
         return unit_and_length((points - self.centre) @ self.rotation)

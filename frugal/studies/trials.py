@@ -113,7 +113,7 @@ def _true_looks(trials: Trials) -> Floats:
 def _score(trials: Trials, found: Estimates, outcomes: np.ndarray) -> None:
     scenario, panels, truth = trials.scenario, trials.receiver.panels, _true_looks(trials)
     outcomes["position"], outcomes["statistic"] = found.position, found.statistic
-    outcomes["los"], outcomes["reliable"] = found.los, found.reliable
+    outcomes["los"], outcomes["reliable"] = found.los, found.reliable & np.isfinite(found.position[:, 0])
     outcomes["cfo_error"] = wrap(found.cfo_hz - scenario.radio.cfo_hz, 1 / scenario.radio.symbol_s)
     errors = angles_deg(front_direction(found.looks)) - angles_deg(front_direction(truth))
     outcomes["angle_errors"][:, [panel.index for panel in panels]] = wrap(errors, 360)

@@ -43,7 +43,7 @@ def test_joint_flags_outliers_and_spares_good_trials():
 def test_joint_stays_in_the_room_and_flags_a_ue_outside_it():
     scene = TILTED.replace(room={"max_m": [2.5, 7, 4]})
     for fix in frugal.locate(scene, frugal.simulate(scene, 10), "joint"):
-        assert fix.position_m[0] <= 2.5 and not fix.reliable
+        assert fix.position_m[0] <= 2.5 and not fix.reliable and "enlarge the room" in fix.reason
 
 
 def test_joint_finds_a_ue_on_the_floor():
