@@ -26,17 +26,20 @@ def view_of(board: Board, stored: Any, tools: dict[str, Any]) -> View:
 
 def _slot(chart: Chart | None, tab: str) -> list[Any]:
     if chart is None:
-        return ["slot absent", no_update, no_update, no_update, no_update]
+        return ["slot absent", {}, no_update, no_update, no_update, no_update]
     note = "" if chart.empty else " ".join([chart.note, *[f"{UPPER_LIMIT_NOTE}."] * chart.has_limits]).strip()
     size = " empty" if chart.empty else " map" if chart.heatmap else ""
     figure = to_plotly(chart)
     figure["layout"]["uirevision"] = f"{tab} {chart.key} {chart.x_label} {chart.empty}"
-    return [f"slot {chart.key}{size}", chart.title, figure, note, chart.empty]
+    entries = sum(trace.get("showlegend", True) for trace in figure["data"])
+    style = {"--legend": f"{19 * entries + 70 + 18 * bool(note)}px"}
+    return [f"slot {chart.key}{size}", style, chart.title, figure, note, chart.empty]
 
 
 def register(app: Dash, board: Board) -> None:
     parts = (
         ("slot", "className"),
+        ("slot", "style"),
         ("title", "children"),
         ("chart", "figure"),
         ("note", "children"),
@@ -66,7 +69,8 @@ def register(app: Dash, board: Board) -> None:
         of_run, name = view.tab in RUN_TABS, view.state.study.axis.name
         banner, charts, point = view.banner if of_run else "", [], ""
         try:
-            charts, point = view.charts(), f"{view.point:g}"
+            charts = view.charts()
+            point = f"{view.point:g}" if view.tab in TOOLS["point"] else ""
         except InputError as error:
             banner = str(error)
         return {

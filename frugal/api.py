@@ -32,13 +32,25 @@ from .studies.study import Study
 Progress = Callable[[int, int], None]
 
 
+def _expect(value: object, *kinds: type, hint: str = "") -> None:
+    if not isinstance(value, kinds):
+        raise InputError(f"expected {' or '.join(kind.__name__ for kind in kinds)}, found {shown(value)}.{hint}")
+
+
+def _expect_scenario(value: object) -> None:
+    _expect(value, Scenario, hint=" frugal.load_scenario opens a preset or a file.")
+
+
 def _recording(source: Any, scenario: Scenario) -> Recording:
+    _expect_scenario(scenario)
     if isinstance(source, str | os.PathLike):
         return read_path(source, scenario)
     return checked(source if isinstance(source, Recording) else Recording(source), scenario)
 
 
 def _profiles(source: Any, scenario: Scenario) -> Recording:
+    if isinstance(source, str | os.PathLike) and is_stream(str(source)):
+        raise InputError(f"expected profiles in an .npz or .mat file, found {Path(source).name}.")
     recording = _recording(source, scenario) if isinstance(source, str | os.PathLike | Recording) else None
     recording = recording or checked(Recording(None, source), scenario)
     if recording.phases is None:
@@ -52,6 +64,7 @@ def bound(scenario: Scenario, profiles: PathLike | Recording | Sequence[Any] | N
     Args:
         profiles: a recording, its file or a list of phase arrays, in place of the seed's profiles.
     """
+    _expect_scenario(scenario)
     if profiles is None:
         return point_bound(scenario)
     recording = _profiles(profiles, scenario)
@@ -61,6 +74,7 @@ def bound(scenario: Scenario, profiles: PathLike | Recording | Sequence[Any] | N
 
 def plan(scenario: Scenario, study: str | None, **settings: Any) -> tuple[Scenario, Study]:
     """The scenario and settings of a ready study, or the defaults, with the settings that are not None on top."""
+    _expect_scenario(scenario)
     given = {name: value for name, value in settings.items() if value is not None}
     if study is None:
         return scenario, Study(**given)
@@ -161,6 +175,7 @@ def save_recording(recording: Recording, path: PathLike) -> Path:
 
 def inspect_trial(scenario: Scenario, method: str = "nlos-ml", trial: int = 1) -> Trial:
     """Repeat one trial of a run at this scenario, with its CFO cost and each panel's angle spectrum."""
+    _expect_scenario(scenario)
     return look_inside(scenario, method, trial, Settings())
 
 
@@ -192,6 +207,7 @@ def charts(
         at: the sweep point of the error CDF and the ROC. By default it is the one nearest to the scenario's value.
         target_m: the accuracy that a map's share of the floor refers to.
     """
+    _expect(subject, Results, Coverage, Layout, Trial)
     if isinstance(subject, Results):
         return all_charts(_layers(subject, pinned), _point(subject, at))
     if isinstance(subject, Trial):
@@ -212,6 +228,7 @@ def export(
     A chart takes .png, .svg, .pdf, .tex or .csv. Results take .csv, .json, .mat, .html or .zip, and any other path is a
     folder that gets all of the zip's files.
     """
+    _expect(subject, Results, Chart, hint=" frugal.charts gives the charts of a map, a layout or a trial.")
     path = Path(path)
     kind = path.suffix.lower().removeprefix(".")
     if isinstance(subject, Chart):

@@ -74,6 +74,8 @@ def test_design_commands(cli, saved):
         ("reproduce --out file/o", "cannot write to the folder"),
         ("simulate paper --out r.txt", "must end in .npz or .mat"),
         ("simulate paper --trials 1000000 --out r.npz", "between 1 and 131072"),
+        ("bound paper --profiles p.csv", "expected profiles in an .npz or .mat"),
+        ("run street-corner --sweep los_loss_db=0,9 --method joint --out o", "no effect without LoS"),
         ("locate paper absent.npz", "cannot read"),
         ("locate paper file --cfo-hz nan", "finite"),
         ("map paper --height-m 99", "height_m: must be between -2 and 4"),

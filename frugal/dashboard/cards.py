@@ -1,11 +1,13 @@
 """The page's texts and tables: the live bound, the results table, what differs, and located frames."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 from dash import html
 
 from ..bounds.point import point_bound
+from ..errors import InputError
 from ..report.tables import fix_lines, summary
 from ..scenario.schema import Scenario
 from ..studies.compare import differences
@@ -25,7 +27,10 @@ def _hint(text: str) -> Any:
 
 
 def bound_card(scenario: Scenario) -> list[Any]:
-    bound = point_bound(scenario)
+    try:
+        bound = point_bound(scenario)
+    except InputError as error:
+        return [html.Ul(html.Li(f"There is no bound for the seed's profiles. {error}"), id="warnings")]
 
     def figure(label: str, value: str, name: str) -> Any:
         return html.Div([html.Span(label), html.Strong(value, id=name)], className="figure")
@@ -37,7 +42,10 @@ def bound_card(scenario: Scenario) -> list[Any]:
         figures.append(figure("CFO bound", with_prefix(bound.cfo_crb_hz, "Hz"), "cfo-bound"))
 
     def angle(value: float, spread: float | None) -> str:
-        return f"{value:.1f}" + ("" if spread is None else f" ± {spread:.2g}")
+        if spread is None:
+            return f"{value:.1f}"
+        digits = min(8, max(0, 1 - math.floor(math.log10(spread))))
+        return f"{value:.{digits}f} ± {spread:.{digits}f}"
 
     lines = [[str(n), angle(p.az_deg, p.az_crb_deg), angle(p.el_deg, p.el_crb_deg)] for n, p in enumerate(bound.ris, 1)]
     angles = _table(["Panel", "Azimuth (°)", "Elevation from local +z (°)"], lines)
@@ -52,7 +60,8 @@ def comparison(view: View) -> list[Any]:
     if not changes:
         return [_hint("The pinned run has the same scenario and settings.")]
     lines = [[key, *("none" if value is None else str(value) for value in values)] for key, *values in changes]
-    return [_table(["Differs", "Pinned (faded)", "This run"], lines)]
+    title = html.Summary(f"{len(lines)} difference{'s' * (len(lines) > 1)} from the pinned run, which is drawn faded")
+    return [html.Details([title, _table(["Setting", "Pinned", "This run"], lines)], open=len(lines) <= 6)]
 
 
 def tab_text(view: View) -> list[Any]:

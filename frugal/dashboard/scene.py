@@ -227,7 +227,7 @@ def scene_figure(scenario: Scenario, overlays: Overlays) -> dict[str, Any]:
     data += _panels(scenario, size, tints, 0.75) + _rays(scenario)
     if speed := math.hypot(*scenario.ue.velocity_m_s):
         data += _lines([(ue, ue + 0.1 * size / speed * np.array(scenario.ue.velocity_m_s))], "UE heading", _UE, 5)
-    covariance = point_bound(scenario).covariance_m2
+    covariance = point_bound(scenario).covariance_m2 if scenario.fits_code else None
     factor = _magnification(np.array(covariance), size) if covariance and overlays.magnify else 1
     if covariance and not overlays.fixes:
         data.append(_ellipsoid(ue, np.array(covariance), factor, "Bound, 95% region", _UE))

@@ -83,8 +83,12 @@ class State:
         return speed, heading, math.degrees(math.atan2(z, math.hypot(x, y))) if speed else self.bearing[1]
 
     def with_scenario(self, scenario: Scenario) -> "State":
-        """Take a scenario that the page can work with: its pilots fit the code, and its profiles the memory."""
-        receiver_of(scenario)
+        """Take a scenario whose pilots fit the code and whose profiles fit the memory.
+
+        One that came with an uncoded recording may have other pilots, and keeps them through other edits.
+        """
+        if scenario.fits_code or self.scenario.fits_code or scenario.radio.pilots != self.scenario.radio.pilots:
+            receiver_of(scenario)
         return replace(self, scenario=scenario, selected=min(self.selected, len(scenario.ris) - 1))
 
     def changed(self, **changes: Any) -> "State":

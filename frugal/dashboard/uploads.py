@@ -46,9 +46,8 @@ def open_files(board: Board, state: State, files: dict[str, bytes]) -> tuple[Sta
                     state = state.with_job("study", board.keep(results, f"Opened {name}."))
                 else:
                     scenario = from_toml(files[name])
-                    # A recording brings its own number of pilots, which need not fit the code as the page's must.
-                    spare = -scenario.radio.pilots % scenario.code_length if rest else 0
-                    state = state.with_scenario(scenario.replace(pilots=scenario.radio.pilots + spare))
+                    # A recording brings its own phases, so its scenario's pilots need not fit the code.
+                    state = (replace(state, scenario=scenario) if rest else state).with_scenario(scenario)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         notes += [f"Opened {name}.", *(str(warning.message) for warning in caught if warning.category is FrugalWarning)]

@@ -115,7 +115,9 @@ def _fix(
             receiver = receiver.only([n - 1 for n, live in zip(numbers, heard, strict=True) if live])
             found, row = method.run(receiver, frame[None], settings), 0
     silent = [n for n, live in zip(numbers, heard, strict=True) if not live]
-    notes += [f"No path through panel {n} stands out of the noise." for n in silent]
+    walled = method.joint and not found.reliable[row] and bool(np.any(found.position[row] == receiver.room))
+    notes += [f"No path through panel {n} stands out of the noise and the misfit." for n in silent if not walled]
+    notes += ["The fit ends on the room's boundary. If the UE can be outside, enlarge the room."] * walled
 
     panels = [PanelFix(None, None, [None, None], [None, None], []) for _ in scenario.ris]
     for aperture, look, spread in zip(receiver.apertures, found.looks[row], found.look_std[row], strict=True):
@@ -137,7 +139,7 @@ def _fix(
         notes.append(
             "One panel with a planar wavefront gives no range." if alone else "The rays do not fix a position."
         )
-    if not reliable and not silent and not ambiguous:
+    if not reliable and not (silent or ambiguous or walled):
         notes.append("The paths are weak, their rays do not meet, or another place fits almost as well.")
     if method.doppler and np.isnan(found.cfo_hz[row]):
         notes.append("With fewer than four paths the CFO cannot be told from the velocity.")

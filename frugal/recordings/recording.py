@@ -54,6 +54,7 @@ def from_entries(entries: Mapping[str, Entry], scenario: Scenario) -> Recording:
     if not found and "y" not in entries:
         listed = ", ".join(list(entries)[: MAX_PANELS + 1])[:200] or "nothing"
         raise InputError(f"expected the arrays y and {names[0]} to {names[-1]}, found {listed}.")
+    found += [name for name in entries if not found and name.startswith(("phase", "profile"))][:MAX_PANELS]
     if found and found != names:
         raise InputError(f"expected {', '.join(names)} for the scenario's panels, found {', '.join(found)}.")
     if "y" in entries:
@@ -144,15 +145,19 @@ def frames_of(scenario: Scenario, recording: Recording, *, stream: bool) -> Comp
     else:
         count = len(recording.phases[0])
         fitting, source = [count * length, count], f"{count} configurations, under a code of length {length} or uncoded"
-    if y.shape[1] not in fitting or (
-        stream and len(y) == 1 and y.shape[1] == fitting[0] and scenario.radio.pilots == fitting[-1]
-    ):
-        pilots = scenario.radio.pilots if scenario.radio.pilots in fitting else 0
-        if not (stream and pilots and len(y) == 1 and y.size % pilots == 0):
-            hint = " Put each frame in a row." if len(y) in fitting else ""
-            expected = " or ".join(map(str, fitting))
-            raise InputError(f"expected {expected} samples a frame ({source}), found {y.shape[1]}.{hint}")
+    pilots = scenario.radio.pilots
+    if stream and len(y) == 1 and pilots in fitting and y.size % pilots == 0:
         y = y.reshape(-1, pilots)
+    elif stream and len(y) == 1 and y.size == fitting[0] and y.size != pilots:
+        raise InputError(
+            f"{y.size} samples could be one coded frame, or {length} uncoded frames of {fitting[-1]}. Set the "
+            f"scenario's pilots to {y.size} or {fitting[-1]}."
+        )
+    if y.shape[1] not in fitting:
+        hint = " Put each frame in a row." if len(y) in fitting else ""
+        hint += f" For several frames, set pilots = {fitting[-1]}." * (stream and y.size % fitting[-1] == 0)
+        expected = " or ".join(map(str, fitting))
+        raise InputError(f"expected {expected} samples a frame ({source}), found {y.shape[1]}.{hint}")
     silent = np.flatnonzero(~y.any(axis=1))
     if len(silent):
         raise InputError(f"expected a signal in every frame, found only zeros in frame {silent[0] + 1}.")
@@ -168,7 +173,8 @@ def receiver_for(scenario: Scenario, phases: Sequence[Floats] | None, pilots: in
         raise InputError(f"expected the same number of configurations for every panel, found {counts}.")
     if pilots not in (counts[0], counts[0] * length):
         expected = f"{pilots // length} (coded) or " * (pilots % length == 0) + f"{pilots} (uncoded)"
-        raise InputError(f"expected {expected} configurations for {pilots} pilots, found {counts[0]}.")
+        fix = f"Set pilots to {counts[0] * length} if they are base profiles, or to {counts[0]} if they are uncoded."
+        raise InputError(f"expected {expected} configurations for {pilots} pilots, found {counts[0]}. {fix}")
     if pilots > MAX_PILOTS:
         raise InputError(f"a frame has {pilots:,} samples, and the limit is {MAX_PILOTS:,}.")
     coded = pilots != counts[0]

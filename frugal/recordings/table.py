@@ -21,7 +21,7 @@ _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 #: A column's role, by the words in its heading. The first match counts, so "Phase (rad)" is radians.
 _ROLES = {
     "frame": {"frame"},
-    "db": {"db", "dbm", "dbv", "dbfs", "logmag"},
+    "db": {"db", "logmag"},
     "radians": {"rad", "radian", "radians"},
     "degrees": {"deg", "degree", "degrees", "°"},
     "real": {"re", "real", "inphase"},
@@ -65,6 +65,9 @@ def read_table(data: bytes) -> Complexes:
     elif roles.keys() - {"frame"}:
         samples = _named({role: column(index) for role, index in roles.items()})
     else:
+        last = [line for line in split if line.number < rows[0].number and not line.comment][-1:]
+        if last and len(last[0].cells) == width > 1 and not header:
+            raise InputError(f"line {last[0].number}: cannot tell what the columns {shown(last[0].cells)} hold. {_HOW}")
         above = " ".join(line for number, line in lines if number < rows[0].number)
         samples = _unnamed([column(n) for n in range(width)], rows, above, delimiter)
     return _in_frames(samples, column(roles["frame"])) if "frame" in roles else samples[None]
@@ -111,6 +114,7 @@ def _delimiter(lines: list[str]) -> str:
 
 def _role(cell: str) -> str:
     words = set(re.findall(r"[a-z]+|°", re.sub("in[- ]phase", "inphase", cell)))
+    words |= {stem for word in words for stem in ("db", "real", "imag") if word.startswith(stem)}
     return next((role for role, known in _ROLES.items() if words & known), "real" if "i" in words else "")
 
 

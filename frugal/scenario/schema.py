@@ -167,6 +167,10 @@ class Scenario(_Section):
         return 1 << len(self.ris).bit_length()
 
     @property
+    def fits_code(self) -> bool:
+        return self.radio.pilots % self.code_length == 0
+
+    @property
     def room_box(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
         """The room's lower and upper corner, metres."""
         axes = list(zip(self.bs.position_m, *(panel.position_m for panel in self.ris), strict=True))
@@ -200,7 +204,7 @@ class Scenario(_Section):
     def coded_blocks(self) -> int:
         """M/L, the number of base profiles. Recordings that bring their own phases do not need it."""
         pilots, length = self.radio.pilots, self.code_length
-        if pilots % length:
+        if not self.fits_code:
             near = " or ".join(str(n * length) for n in (pilots // length, pilots // length + 1) if n)
             code = f"{length}, the code length for {len(self.ris)} panel{'s' * (len(self.ris) > 1)}"
             raise InputError(f"{pilots} is not a multiple of {code}. Use {near}.", "radio.pilots")

@@ -91,6 +91,8 @@ def _stepped(text: str) -> tuple[float, ...]:
 def _listed(text: str) -> tuple[float, ...]:
     words = text.strip(" ,;").split(";" if ";" in text else ",")
     _check_count(len(words))
+    if ";" not in text and re.search(r"\d,0\d", text):
+        raise InputError(f"{shown(text)} has a comma inside a number. Write 1000 or 1.05, without commas.", "sweep")
     if ";" not in text and re.search(r"\d,\d", text) and re.search(r",\s", text):
         problem = "mixes commas with and without a space, so some may be decimal commas."
         raise InputError(f"{shown(text)} {problem} Use decimal points, or semicolons between the values.", "sweep")

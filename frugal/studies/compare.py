@@ -19,5 +19,8 @@ def _flat(value: Any, name: str = "") -> dict[str, Any]:
 
 def differences(first: Results, second: Results) -> list[tuple[str, Any, Any]]:
     """The scenario keys and study settings that differ, each with its two values. An absent key's value is None."""
-    old, new = (_flat(results.scenario.to_dict() | results.study.to_dict()) for results in (first, second))
+    old, new = (
+        _flat(run.scenario.replace(wavelength_m=run.scenario.radio.wavelength).to_dict() | run.study.to_dict())
+        for run in (first, second)
+    )
     return [(key, old.get(key), new.get(key)) for key in old | new if old.get(key) != new.get(key)]

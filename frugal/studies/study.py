@@ -91,6 +91,8 @@ class Study:
     def cells(self, scenario: Scenario) -> list[Cell]:
         """Every row to compute, by method and then by value. Raises if any point is impossible."""
         axis, series = self.axis, self.series(scenario)
+        if axis.name == "los_loss_db" and not any(los for _, los in series):
+            raise InputError("los_loss_db has no effect without LoS. Turn it on, or use a method with @los.", "sweep")
         points = {}
         for los in {los for _, los in series}:
             base = scenario.replace(los=los)

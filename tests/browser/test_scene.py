@@ -4,7 +4,8 @@ from playwright.sync_api import expect
 import frugal
 from frugal.text import with_prefix
 
-from ..scenes import PAPER, THREE
+from ..recordings.test_locating import RIG, beams
+from ..scenes import PAPER, THREE, direct_samples
 
 
 def place(tab, node):
@@ -111,6 +112,18 @@ def test_editing_errors_reload_and_a_second_tab(visit):
     expect(tab["notice"]).to_have_text("bad.toml: unknown key 'sed'. Did you mean 'seed'?")
     tab["picker"].set_input_files({"name": file, "mimeType": "text/plain", "buffer": data})
     expect(tab["field-ue-x"]).to_have_value("6")
+
+
+def test_a_small_rig_with_uncoded_pilots_can_be_dropped(visit, tmp_path):
+    recording = frugal.Recording(direct_samples(RIG, beams(0), [1], leak=900, noise=1), beams(0))
+    tab = visit()
+    tab["tab-recording"].click()
+    tab.type("tool-known-cfo", 0)
+    tab.open(frugal.save_scenario(RIG, tmp_path / "rig.toml"), frugal.save_recording(recording, tmp_path / "rig.npz"))
+    expect(tab["tab-text"]).to_contain_text("exact mirror")
+    expect(tab["field-pilots"]).to_have_value("11")
+    tab.wait_for_trace("Located directions")
+    assert tab["notice"].get_attribute("class") != "error" or not tab["notice"].inner_text()
 
 
 def test_coverage_layout_and_a_dropped_recording(visit, tmp_path):

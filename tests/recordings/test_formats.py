@@ -74,6 +74,8 @@ TABLES = {
     + lines("3580000000,{:.10f},{:.10f}", DB, DEG)
     + "END\n",
     "units line": "Level,Angle\ndB,deg\n" + lines("{},{}", DB, DEG),
+    "other units": "Amplitude (dBuV),Phase (deg)\n" + lines("{},{}", DB, DEG),
+    "camel case": "ImagPart,RealPart\n" + lines("{},{}", Y.imag, Y.real),
     "radians": "magnitude,phase (rad)\n" + lines("{},{}", np.abs(Y), np.angle(Y)),
     "spreadsheet": "Messung 7;\n2026;\n;\nReal;Imag\n\n"
     + PAIRS.replace(",", ";").replace(".", ",").replace("\n", "\r\n;\r\n"),
@@ -110,6 +112,7 @@ def test_csv_frames_and_separate_profiles():
         ("re,im\n1,(2.5)\n3,4\n", r"line 2: expected a number, found '\(2.5\)'"),
         ("re,im\n1,2\n3,4\n5\n", "line 4: expected 2 values"),
         ("s11 db,s11 deg,s21 db,s21 deg\n1,2,3,4\n", "one trace"),
+        ("yim,yre\n" + PAIRS, "cannot tell what the columns"),
         ("db,phase\n-30,1\n-31,2\n", "no unit"),
         (lines("{}", Y.real), "real values only"),
         ("re,im\n" + PAIRS + "nan,1\n", "NaN or infinite, the first at index"),
@@ -192,6 +195,12 @@ def test_sigmf_of_sixteen_bits_and_its_faults():
 def test_faults_say_what_was_expected_and_found(changes, words):
     np.savez("r.npz", **{"y": Y} | PHASES | changes)
     with pytest.raises(frugal.InputError, match=words):
+        located("r.npz")
+
+
+def test_misnamed_phases_are_not_replaced_by_the_seeds():
+    np.savez("r.npz", y=Y, phase_1=PHASES["phases_1"], phase_2=PHASES["phases_2"])
+    with pytest.raises(frugal.InputError, match=r"expected phases_1, phases_2 .* found phase_1, phase_2"):
         located("r.npz")
 
 

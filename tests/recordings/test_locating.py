@@ -57,6 +57,15 @@ def test_the_rig_from_the_command_line(cli, saved):
     assert json.loads(cli("bound", saved(RIG), "--profiles", "rig.npz", "--json")[1])["identifiable"] is False
 
 
+def test_two_uncoded_frames_in_a_row_are_not_taken_for_a_coded_one(tmp_path):
+    y = np.tile(direct_samples(RIG, beams(0.7), [1], leak=900, noise=1), 2)
+    (tmp_path / "two.csv").write_text("\n".join(map(str, y)))
+    fixes = frugal.locate(RIG, "two.csv", "joint", profiles=beams(0.7), cfo_hz=0)
+    assert [fix.ris[0].cosines[0] for fix in fixes] == pytest.approx([COSINE] * 2, abs=0.003)
+    with pytest.raises(frugal.InputError, match="one coded frame, or 2 uncoded frames of 11"):
+        frugal.locate(RIG.replace(pilots=256), "two.csv", "joint", profiles=beams(0.7))
+
+
 @pytest.mark.parametrize("method", ["glrt-ml", "joint", "joint-doppler"])
 def test_scale_and_overall_phase_do_not_matter(method):
     y = frugal.simulate(TILTED).y[0]

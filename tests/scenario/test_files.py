@@ -222,6 +222,7 @@ def test_sweeps(text, values):
         ("power_dbm=0:40:1e-12", "limit is 1,000"),
         ("power_dbm=0,nan", "finite"),
         ("kappa=0,5, 1,5", "decimal commas"),
+        ("cfo_hz=1,000,2,000", "comma inside a number"),
         ("power=1", "Did you mean 'power_dbm'"),
         ("pilots=64,66", "Use 64 or 68"),
         ("speed_m_s=-1", "between 0"),
