@@ -17,6 +17,7 @@ from frugal.errors import InputError
 from frugal.scenario.file import LINK_PREFIX, from_link, to_link
 from frugal.scenario.presets import PRESETS
 from frugal.scenario.schema import MAX_PANELS
+from frugal.scenario.values import whole
 from frugal.studies.catalog import RECIPES
 
 from . import orders
@@ -29,15 +30,10 @@ _EDITS = {
     "face-room": edits.face_room,
     "reset": edits.reset,
 }
-_BUTTONS = [
-    *_EDITS,
-    *orders.BUTTONS,
-    "undo",
-    *(f"preset-{name}" for name in PRESETS),
-    *(f"study-{name}" for name in RECIPES),
-]
+_MENUS = [*(f"preset-{name}" for name in PRESETS), *(f"study-{name}" for name in RECIPES)]
+_BUTTONS = ["undo", *_MENUS, *_EDITS, *orders.BUTTONS]
 #: These replace the scene, so text that was refused for the old one goes too.
-_FRESH = ("boot", "undo", "reset", "upload", "adopt", "preset")
+_FRESH = ("undo", "reset", "upload", "adopt", "preset")
 
 
 def _boot(boot: Any) -> PageState:
@@ -50,6 +46,16 @@ def _boot(boot: Any) -> PageState:
     except InputError as error:
         notify(str(error))
     return state
+
+
+def _pending(state: PageState, given: dict[str, Any], clicks: list[Any], handled: Any) -> list[str]:
+    """What is still to do. Dash drops an answer that a newer request overtakes, and its trigger with it."""
+    handled = handled if isinstance(handled, list) and len(handled) == len(clicks) else [0] * len(clicks)
+    actions = ["panel"] * (given["panel"] not in (None, str(state.selected + 1))) + ["upload"] * bool(given["upload"])
+    for name, count, done in zip(_BUTTONS, clicks, handled, strict=True):
+        new = whole(count or 0, 0, 10**9) - whole(done or 0, 0, 10**9)
+        actions += [name] * min(new, 1 if name in orders.BUTTONS else MAX_PANELS)
+    return actions
 
 
 def _act(view: View, action: str, given: dict[str, Any], faults: dict[str, str]) -> PageState:
@@ -66,11 +72,37 @@ def _act(view: View, action: str, given: dict[str, Any], faults: dict[str, str])
         changes = "".join(f", {key} = {value}" for key, value in RECIPES[name].changes.items())
         notify(f"{RECIPES[name].title} is set up{changes}. Press Run.", "info")
         return state
-    if action == "upload" and given["upload"] is not None:
+    if action == "upload":
         return orders.open_upload(view, given["upload"])
     if action == "run" and faults:
         raise InputError(f"Mend the marked field first: {FIELDS[next(iter(faults))].label}.")
-    return orders.BUTTONS[action](view) if action in orders.BUTTONS else state
+    return orders.BUTTONS[action](view)
+
+
+def _edited(
+    view: View, texts: dict[str, Any], given: dict[str, Any], actions: list[str]
+) -> tuple[PageState, dict[str, str]]:
+    """The state after the fields, the drag and the actions, and the messages of the fields that stay refused."""
+    earlier = view.state
+    state, faults = edits.typed(earlier, texts)
+    try:
+        state = edits.dragged(state, given["drag"])
+    except InputError as error:
+        notify(str(error))
+        set_props("drag", {"data": None})
+    if given["upload"]:
+        set_props("upload", {"data": None})
+    for action in actions:
+        if action.startswith(_FRESH) or state.selected != earlier.selected:
+            faults = {}
+        try:
+            if action == "undo":
+                state = earlier = state.after(earlier).undone()
+            else:
+                state = _act(View(view.board, state, tools=view.tools), action, given, faults)
+        except InputError as error:
+            notify(str(error))
+    return state.after(earlier), faults if state.selected == earlier.selected else {}
 
 
 def register(app: Dash, board: Board) -> None:
@@ -85,12 +117,14 @@ def register(app: Dash, board: Board) -> None:
             "disabled": [Output(name, "disabled") for name in ("undo", "add-panel", "remove-panel")],
             "name": Output("scenario-name", "children"),
             "link": Output("link", "data"),
+            "handled": Output("handled", "data"),
         },
         inputs={
             "texts": {name: Input(*target) for name, target in values.items()},
             "given": {name: Input(name, "data") for name in ("boot", "drag", "upload")}
             | {"panel": Input("panel", "value")},
             "clicks": [Input(name, "n_clicks") for name in _BUTTONS],
+            "handled": State("handled", "data"),
             "stored": State("state", "data"),
             "errors": {name: State(field_id(name), "error") for name in FIELDS},
             "tools": tool_dependencies(State),
@@ -100,38 +134,23 @@ def register(app: Dash, board: Board) -> None:
     def edit(
         texts: dict[str, Any],
         given: dict[str, Any],
-        clicks: Any,
+        clicks: list[Any],
+        handled: Any,
         stored: Any,
         errors: dict[str, Any],
         tools: dict[str, Any],
     ) -> dict[str, Any]:
-        actions = [str(name) for name in ctx.triggered_prop_ids.values() if not str(name).startswith("field-")]
         faults: dict[str, str] = {}
-        if "boot" in actions or stored is None:
+        if stored is None or "boot.data" in ctx.triggered_prop_ids:
             state = earlier = _boot(given["boot"])
         else:
-            earlier = PageState.load(stored)
-            state, faults = edits.typed(earlier, texts)
-            try:
-                state = edits.dragged(state, given["drag"])
-                for action in actions:
-                    state = _act(View(board, state, tools=tools), action, given, faults)
-            except InputError as error:
-                notify(str(error))
-                if "drag" in actions and given["drag"] is not None:
-                    set_props("drag", {"data": None})
-            if given["upload"] is not None:
-                set_props("upload", {"data": None})
-            state = state.after(earlier).undone() if "undo" in actions else state.after(earlier)
+            state = earlier = PageState.load(stored)
+            state, faults = _edited(
+                View(board, state, tools=tools), texts, given, _pending(state, given, clicks, handled)
+            )
 
         shown = {name: field.shown(state) for name, field in FIELDS.items()}
-        fresh = any(action.startswith(_FRESH) for action in actions)
-        moved = state.selected != earlier.selected
-        kept = (
-            {}
-            if fresh or moved
-            else {name: text for name, text in faults.items() if shown[name] == FIELDS[name].shown(earlier)}
-        )
+        kept = {name: text for name, text in faults.items() if shown[name] == FIELDS[name].shown(earlier)}
         count = len(state.scenario.ris)
         return {
             "state": state.dump(),
@@ -143,6 +162,7 @@ def register(app: Dash, board: Board) -> None:
             "disabled": [not state.history, count == MAX_PANELS, count == 1],
             "name": state.scenario.name,
             "link": to_link(state.scenario),
+            "handled": clicks,
         }
 
     app.clientside_callback(ClientsideFunction("page", "boot"), Output("boot", "data"), Input("page", "id"))

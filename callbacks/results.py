@@ -32,7 +32,7 @@ def _slot(chart: Chart | None, tab: str) -> list[Any]:
     figure = to_plotly(chart)
     figure["layout"]["uirevision"] = f"{tab} {chart.key} {chart.x_label} {chart.empty}"
     entries = sum(trace.get("showlegend", True) for trace in figure["data"])
-    style = {"--legend": f"{19 * entries + 70 + 18 * bool(note)}px"}
+    style = {"--legend": f"{19 * entries + 80 + 18 * bool(note)}px"}
     return [f"slot {chart.key}{size}", style, chart.title, figure, note, chart.empty]
 
 

@@ -155,7 +155,7 @@ def _results() -> Any:
 
 
 def page() -> Any:
-    stores = ["state", "boot", "drag", "upload", "revision", "scene-figure", "scene-digest", "link"]
+    stores = ["state", "handled", "boot", "drag", "upload", "revision", "scene-figure", "scene-digest", "link"]
     stores += [f"{kind}-order" for kind in JOBS]
     hidden = [
         *(dcc.Store(name) for name in stores),

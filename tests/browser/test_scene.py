@@ -114,6 +114,15 @@ def test_editing_errors_reload_and_a_second_tab(visit):
     expect(tab["field-ue-x"]).to_have_value("6")
 
 
+def test_clicks_that_overtake_each_other_all_count(visit):
+    tab = visit(THREE)
+    click = "async name => { document.getElementById(name).click(); await new Promise(go => setTimeout(go, 15)); }"
+    tab.page.evaluate(
+        f"async () => {{ for (const name of ['add-panel', 'add-panel', 'face-room']) await ({click})(name); }}"
+    )
+    expect(tab["panel"]).to_have_value("Panel 5")
+
+
 def test_a_small_rig_with_uncoded_pilots_can_be_dropped(visit, tmp_path):
     recording = frugal.Recording(direct_samples(RIG, beams(0), [1], leak=900, noise=1), beams(0))
     tab = visit()
@@ -123,7 +132,7 @@ def test_a_small_rig_with_uncoded_pilots_can_be_dropped(visit, tmp_path):
     expect(tab["tab-text"]).to_contain_text("exact mirror")
     expect(tab["field-pilots"]).to_have_value("11")
     tab.wait_for_trace("Located directions")
-    assert tab["notice"].get_attribute("class") != "error" or not tab["notice"].inner_text()
+    expect(tab["warnings"]).to_contain_text("no bound for the seed's profiles")
 
 
 def test_coverage_layout_and_a_dropped_recording(visit, tmp_path):
