@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Complexes, Floats, energy
 from ..model.paths import Paths
 from ..model.receiver import Receiver
-from .refine import refine, waveforms
+from .refine import evaluate, refine, waveforms
 from .search import search_cfo, search_looks, separate
 
 _PASSES = 3
@@ -23,11 +23,15 @@ def peel(receiver: Receiver, samples: Complexes, cfo: Floats, *, doppler: bool) 
     settled = np.zeros((len(singles), len(samples)), bool)
     explained = np.zeros((len(singles), *samples.shape), complex)
     tone = Paths(receiver.only(()), los=True)
-    direct = waveforms(tone, refine(tone, samples, cfo[:, None], iterations=0))
+
+    def unexplained(panels: Complexes) -> Complexes:
+        """The samples without these panels' paths, and without the direct path that fits the rest."""
+        paths = panels.sum(axis=0)
+        direct = waveforms(tone, evaluate(tone, samples - paths, cfo[:, None], np.arange(len(samples))))
+        return samples - direct - paths
 
     for _ in range(_PASSES):
-        fresh = np.zeros_like(explained)
-        residual = samples - direct - explained.sum(axis=0)
+        fresh, residual = np.zeros_like(explained), unexplained(explained)
         for single, start, done, own, new in zip(singles, starts, settled, explained, fresh, strict=True):
             alone, rows = residual + own, np.flatnonzero(~done)
             if len(rows):
@@ -44,10 +48,8 @@ def peel(receiver: Receiver, samples: Complexes, cfo: Floats, *, doppler: bool) 
         strengths = np.where(settled, 0, energy(fresh))
         trusted = settled | (strengths >= 0.5 * strengths.max(axis=0)) | explained.any(axis=2)
         explained = fresh * trusted[..., None]
-        rest = samples - explained.sum(axis=0)
-        direct = waveforms(tone, refine(tone, rest, cfo[:, None], iterations=0))
 
-    residual = samples - direct - explained.sum(axis=0)
+    residual = unexplained(explained)
     series = [
         separate(single, residual + own, start[:, 0])[0]
         for single, start, own in zip(singles, starts, explained, strict=True)
