@@ -79,11 +79,24 @@ _ALL = (
 METHODS = {method.name: method for method in _ALL}
 
 
+#: What may follow a method's name, and the direct path that it stands for. None is the scenario's.
+SUFFIXES = {"@scene": None, "@los": True, "@nlos": False}
+
+
 def parse_method(text: str) -> tuple[Method, bool | None]:
     """The method of a name such as ``glrt-lc@nlos``, and its direct path, or None for the scenario's."""
     name, at, suffix = (part.strip() for part in str(text).lower().partition("@"))
     if name not in METHODS:
         raise unknown("method", name, METHODS, "methods")
-    if at and suffix not in ("los", "nlos"):
-        raise unknown("suffix", at + suffix, ("@los", "@nlos"), "methods")
-    return METHODS[name], suffix == "los" if at else METHODS[name].direct
+    if not at:
+        return METHODS[name], METHODS[name].direct
+    if at + suffix not in SUFFIXES:
+        raise unknown("suffix", at + suffix, SUFFIXES, "methods")
+    return METHODS[name], SUFFIXES[at + suffix]
+
+
+def method_code(method: Method, los: bool | None) -> str:
+    """The shortest name that ``parse_method`` reads as this method and direct path."""
+    if los == method.direct:
+        return method.name
+    return method.name + next(suffix for suffix, path in SUFFIXES.items() if path == los)

@@ -176,3 +176,9 @@ def test_differences_list_both_values():
         frugal.run(scene, "power_dbm=50", ["los"], 5) for scene in (TILTED, with_panel(TILTED, 1, yaw_deg=190))
     )
     assert frugal.differences(first, second) == [("ris2.yaw_deg", 200, 190)]
+
+
+@pytest.mark.parametrize("los", [True, False])
+def test_any_method_can_take_the_scenes_direct_path(los):
+    series = Study(methods=["los@scene", "nlos-ml@scene", "nlos-lc"]).series(TILTED.replace(los=los))
+    assert [(method.name, path) for method, path in series] == [("los", los), ("nlos-ml", los), ("nlos-lc", False)]
