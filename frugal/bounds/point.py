@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, finite_or_none
-from ..model.cautions import cautions, dead_panels
+from ..model.cautions import Caution, cautions, dead_panels
 from ..model.geometry import angles_deg, live_panels, panels_of, unit_and_length
 from ..model.information import trace
 from ..model.motion import doppler_matrix, path_ends, visible_axes, weighted_solver
@@ -16,6 +16,8 @@ from ..model.paths import Paths
 from ..model.receiver import Receiver, receiver_of
 from ..scenario.schema import Channel, Scenario
 from .fisher import angle_variances, bound_covariance
+
+_NOT_IDENTIFIABLE = "The position is not identifiable"
 
 
 @dataclass(frozen=True)
@@ -59,13 +61,17 @@ def point_bound(scenario: Scenario, receiver: Receiver | None = None, *, doppler
     else:
         position, cfo, angles = _variances(scenario, receiver, doppler)
     identifiable = bool(np.isfinite(position).all())
-    reason = None if identifiable else _reason(scenario, angles)
+    warnings, reason = [caution.text for caution in cautions(scenario)], None
+    if not identifiable:
+        cause = _cause(scenario, angles)
+        warnings.insert(0, f"{_NOT_IDENTIFIABLE}: {cause}")
+        reason = " ".join([cause, *(caution.text for caution in dead_panels(scenario))])
     ue = np.array(scenario.ue.position_m)
     return Bound(
         identifiable,
         math.sqrt(trace(position)) if identifiable else None,
         finite_or_none(math.sqrt(cfo)) if identifiable else None,
-        [f"The position is not identifiable: {reason}"] * (not identifiable) + cautions(scenario),
+        warnings,
         [
             PanelBound(*angles_deg(panel.local(ue)[0]).tolist(), *map(finite_or_none, np.sqrt(angles[panel.index])))
             for panel in panels_of(scenario)
@@ -73,6 +79,13 @@ def point_bound(scenario: Scenario, receiver: Receiver | None = None, *, doppler
         reason,
         position.tolist() if identifiable else None,
     )
+
+
+def titled_warnings(scenario: Scenario, bound: Bound) -> list[Caution]:
+    """The bound's warnings, each with its title."""
+    if bound.identifiable:
+        return cautions(scenario)
+    return [Caution(_NOT_IDENTIFIABLE, bound.warnings[0]), *cautions(scenario)]
 
 
 @functools.lru_cache(maxsize=256)
@@ -106,19 +119,19 @@ def _cfo_among_shifts(receiver: Receiver, los: bool, position: Floats, frequenci
     return weights @ frequencies @ weights
 
 
-def _reason(scenario: Scenario, angles: Floats) -> str:
+def _cause(scenario: Scenario, angles: Floats) -> str:
+    """Why the position is not identifiable. ``angles`` (panels, 2) are their variances, NaN where there is none."""
     live = live_panels(scenario)
-    dead = "".join(f" {sentence}" for sentence in dead_panels(scenario))
     if not live:
-        return f"no panel carries a path.{dead}"
+        return "no panel carries a path."
     if len(live) == 1 and not scenario.channel.spherical:
-        fix = dead or " Add a panel, or use the spherical wavefront."
-        return f"one panel with a planar wavefront gives a direction, but no range.{fix}"
+        cause = "one panel with a planar wavefront gives a direction, but no range."
+        return f"{cause} Add a panel, or use the spherical wavefront." if len(scenario.ris) == 1 else cause
     centres = np.array([scenario.ris[index].position_m for index in live])
     rays = unit_and_length(np.array(scenario.ue.position_m) - centres)[0]
     if len(live) > 1 and np.abs(np.cross(rays, rays[0])).max() < 1e-4:
-        return f"the UE is on the line through the panels, so their rays do not cross. Move one of them.{dead}"
+        return "the UE is on the line through the panels, so their rays do not cross. Move one of them."
     weak = ", ".join(str(index + 1) for index in live if np.isnan(angles[index]).any())
     if weak:
-        return f"panel {weak} cannot measure both angles: too few elements, pilots or different profiles.{dead}"
-    return f"the panels are too small or too far away to fix all three coordinates.{dead}"
+        return f"panel {weak} cannot measure both angles: too few elements, pilots or different profiles."
+    return "the panels are too small or too far away to fix all three coordinates."

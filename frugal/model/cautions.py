@@ -1,83 +1,121 @@
 """Plain warnings about a scene that stretches the model."""
 
 import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..scenario.schema import Scenario
-from .geometry import live_panels, panels_of
+from .geometry import Panel, live_panels, panels_of
 from .motion import doppler_matrix
 
+#: With fewer base profiles than this, a false direction often fits as well as the true one.
+_FEW_PROFILES = 8
 
-def dead_panels(scenario: Scenario) -> list[str]:
-    """One sentence for each panel that carries no path."""
-    sentences = []
+
+@dataclass(frozen=True)
+class Caution:
+    """
+    Attributes:
+        title: a few words, for a list.
+        text: whole sentences that stand without the title.
+    """
+
+    title: str
+    text: str
+
+
+def dead_panels(scenario: Scenario) -> list[Caution]:
+    """One caution for each panel that carries no path."""
+    found = []
     for panel in panels_of(scenario):
         nodes = {"the BS": scenario.bs.position_m, "the UE": scenario.ue.position_m}
         hidden = [name for name, place in nodes.items() if not panel.faces(np.array(place))]
         if hidden:
-            verb = "is" if len(hidden) == 1 else "are"
-            sentences.append(
-                f"Panel {panel.index + 1} carries no path: {' and '.join(hidden)} {verb} behind it or in its plane."
-            )
-    return sentences
+            title, verb = f"Panel {panel.index + 1} carries no path", "is" if len(hidden) == 1 else "are"
+            found.append(Caution(title, f"{title}: {' and '.join(hidden)} {verb} behind it or in its plane."))
+    return found
 
 
-def cautions(scenario: Scenario) -> list[str]:
-    radio = scenario.radio
-    bs, ue = np.array(scenario.bs.position_m), np.array(scenario.ue.position_m)
+def cautions(scenario: Scenario) -> list[Caution]:
+    """All that applies to the scene, the gravest first."""
     indices = live_panels(scenario)
     live = [panel for panel in panels_of(scenario) if panel.index in indices]
-    found = dead_panels(scenario)
+    checks = (_beyond_the_search, _fast_motion, _aliased_cfo, _ambiguous_panels, _curved_wavefronts)
+    return dead_panels(scenario) + [caution for check in checks for caution in check(scenario, live)]
 
-    near = [p for p in live if min(math.dist(p.centre, bs), math.dist(p.centre, ue)) < p.fraunhofer_m]
-    if near and not scenario.channel.spherical:
-        listed = ", ".join(f"panel {panel.index + 1} ({panel.fraunhofer_m:.3g} m)" for panel in near)
-        found.append(
-            f"The BS or UE is inside the Fraunhofer distance of {listed}. Real wavefronts are curved there: "
-            "try the spherical wavefront."
+
+def _beyond_the_search(scenario: Scenario, live: Sequence[Panel]) -> Iterator[Caution]:
+    if not scenario.in_room(scenario.ue.position_m):
+        yield Caution(
+            "The UE is outside the room", "The UE is outside the room, and the joint methods search only inside it."
         )
-
     for panel in live:
-        if scenario.channel.spherical and math.dist(panel.centre, ue) < panel.nearest_m:
-            found.append(
+        if scenario.channel.spherical and math.dist(panel.centre, scenario.ue.position_m) < panel.nearest_m:
+            yield Caution(
+                f"The UE is too near panel {panel.index + 1}",
                 f"The UE is nearer to panel {panel.index + 1} than the {panel.nearest_m:.2g} m that the joint methods "
-                "search. The bound holds, but they may miss the UE."
+                "search. The bound holds, but they may miss the UE.",
             )
 
-    if len(live) > 1 and sum(min(panel.shape) > 1 for panel in live) < 2:
-        found.append("The published methods need two panels with more than one row and column. Use joint.")
 
-    if (blocks := radio.pilots // scenario.code_length) in range(1, 8):
-        found.append(
-            f"Each panel shows only {blocks} different profiles, so false directions fit almost as well as the true "
-            "one. Expect outliers that the bound does not see."
-        )
-
-    ends = np.array([bs] * scenario.channel.los + [panel.centre for panel in live]).reshape(-1, 3)
-    shifts = doppler_matrix(ends, ue, radio.wavelength) @ scenario.ue.velocity_m_s
+def _fast_motion(scenario: Scenario, live: Sequence[Panel]) -> Iterator[Caution]:
+    radio, ue = scenario.radio, scenario.ue
+    ends = [panel.centre for panel in live]
+    if scenario.channel.los:
+        ends.append(np.array(scenario.bs.position_m))
+    shifts = doppler_matrix(np.reshape(ends, (-1, 3)), np.array(ue.position_m), radio.wavelength) @ ue.velocity_m_s
     cycles = np.abs(shifts).max(initial=0) * radio.pilots * radio.symbol_s
     if cycles >= 1 / 8:
-        limit = math.hypot(*scenario.ue.velocity_m_s) / (8 * cycles)
-        found.append(
+        limit = math.hypot(*ue.velocity_m_s) / (8 * cycles)
+        yield Caution(
+            "The UE moves too fast for most methods",
             f"Doppler turns a path by {cycles:.2g} cycles over the pilots, past the 1/8 rule ({limit:.2g} m/s on "
-            "this heading). Only joint-doppler models motion."
+            "this heading). Only Joint-Doppler models motion.",
         )
 
+
+def _aliased_cfo(scenario: Scenario, _: Sequence[Panel]) -> Iterator[Caution]:
+    radio = scenario.radio
     if abs(radio.cfo_hz) * radio.symbol_s >= 0.5:
-        found.append(
+        yield Caution(
+            "The CFO is too large to estimate",
             f"The CFO is at or outside ±1/(2 Ts) = ±{0.5 / radio.symbol_s:g} Hz. Its estimate is an alias, and its "
-            "error is wrapped."
+            "error is wrapped.",
         )
 
+
+def _ambiguous_panels(scenario: Scenario, live: Sequence[Panel]) -> Iterator[Caution]:
+    if len(live) > 1 and sum(min(panel.shape) > 1 for panel in live) < 2:
+        yield Caution(
+            "Too few panels measure both angles",
+            "The published methods need two panels with more than one row and column. Use Joint.",
+        )
+    blocks = scenario.radio.pilots // scenario.code_length
+    if 0 < blocks < _FEW_PROFILES:
+        yield Caution(
+            "Too few pilots for this many panels",
+            f"Each panel shows only {blocks} different profiles, so false directions fit almost as well as the true "
+            "one. Expect outliers that the bound does not see.",
+        )
     for panel in live:
-        if panel.spacing > radio.wavelength / 2 * (1 + 1e-9):
-            found.append(
-                f"Panel {panel.index + 1}'s spacing is {panel.spacing / radio.wavelength:.3g} wavelengths. Above 0.5 "
-                "it has grating lobes, which the bound does not see."
+        wavelengths = panel.spacing / panel.wavelength
+        if wavelengths > 0.5 * (1 + 1e-9):
+            yield Caution(
+                f"Panel {panel.index + 1} has grating lobes",
+                f"Panel {panel.index + 1}'s spacing is {wavelengths:.3g} wavelengths. Above 0.5 it has grating lobes, "
+                "which the bound does not see.",
             )
 
-    low, high = np.array(scenario.room_box)
-    if np.any((ue < low) | (ue > high)):
-        found.append("The UE is outside the room, and the joint methods search only inside it.")
-    return found
+
+def _curved_wavefronts(scenario: Scenario, live: Sequence[Panel]) -> Iterator[Caution]:
+    ends = scenario.bs.position_m, scenario.ue.position_m
+    near = [panel for panel in live if min(math.dist(panel.centre, end) for end in ends) < panel.fraunhofer_m]
+    if near and not scenario.channel.spherical:
+        listed = ", ".join(f"panel {panel.index + 1} ({panel.fraunhofer_m:.3g} m)" for panel in near)
+        yield Caution(
+            "Real wavefronts are curved this near to a panel",
+            f"The BS or UE is inside the Fraunhofer distance of {listed}. Real wavefronts are curved there: "
+            "try the spherical wavefront.",
+        )

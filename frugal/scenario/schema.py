@@ -3,7 +3,7 @@
 import itertools
 import math
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
@@ -178,6 +178,9 @@ class Scenario(_Section):
             self.room.min_m or tuple(min(axis) - ROOM_MARGIN_M for axis in axes),
             self.room.max_m or tuple(max(axis) + ROOM_MARGIN_M for axis in axes),
         )
+
+    def in_room(self, point: Sequence[float]) -> bool:
+        return all(low <= value <= high for value, low, high in zip(point, *self.room_box, strict=True))
 
     def to_dict(self) -> dict[str, Any]:
         """The scenario as plain JSON values. Infinity is the text ``"inf"``."""

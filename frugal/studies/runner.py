@@ -55,7 +55,8 @@ class Run:
         self.workers = core_count() if workers is None else whole(workers, 1, MAX_WORKERS, "workers")
         cells = study.cells(scenario)
         if not any(live_panels(cell.scenario) for cell in cells):
-            raise InputError(f"The position is not identifiable: no panel carries a path. {dead_panels(scenario)[0]}")
+            first = dead_panels(scenario)[0].text
+            raise InputError(f"The position is not identifiable: no panel carries a path. {first}")
         while (
             workers is None
             and self.workers > 1

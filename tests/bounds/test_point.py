@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import frugal
-from frugal.bounds.point import point_bound
+from frugal.bounds.point import point_bound, titled_warnings
 
 from ..scenes import FIVE, PAPER, SCENES, THREE, TILTED, WORKED, direct_samples, with_panel, worked_phases
 
@@ -130,3 +130,17 @@ def test_stretched_models_warn(scene, words):
 
 def test_a_sound_scene_has_no_warning():
     assert frugal.bound(WORKED.replace(ue={"velocity_m_s": [0.2, 0, 0]})).warnings == []
+
+
+def test_each_warning_is_given_once_and_the_gravest_first():
+    scene = with_panel(PAPER.replace(cfo_hz=60000), 1, yaw_deg=0)
+    bound = frugal.bound(scene)
+    assert " ".join(bound.warnings).count("Panel 2 carries no path") == 1 and "Panel 2 carries" in bound.reason
+    titled = titled_warnings(scene, bound)
+    assert [caution.text for caution in titled] == bound.warnings
+    assert [caution.title for caution in titled] == [
+        "The position is not identifiable",
+        "Panel 2 carries no path",
+        "The CFO is too large to estimate",
+        "Real wavefronts are curved this near to a panel",
+    ]

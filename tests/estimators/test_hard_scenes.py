@@ -39,7 +39,7 @@ def test_one_full_panel_and_one_row_need_joint():
     scene = with_panel(TILTED, 1, elements=[32, 1])
     published, ours = rows(scene, "los joint")
     assert (published["failed_trials"], published["reliable_rate"]) == (300, 0)
-    assert "Use joint" in frugal.bound(scene).warnings[0]
+    assert "Use Joint" in frugal.bound(scene).warnings[0]
     assert_on_bound(ours)
 
 
