@@ -25,6 +25,7 @@ class Method:
         joint: whether it models the scenario's wavefront and takes uncoded profiles.
         doppler: whether it, and so its bound, has a frequency for each path.
         tests_los: whether it decides by itself that there is a direct path.
+        ignores_cfo: whether it takes the CFO to be zero.
         cfo_cost: the cost by which it picks the CFO.
     """
 
@@ -38,6 +39,7 @@ class Method:
     joint: bool = False
     doppler: bool = False
     tests_los: bool = False
+    ignores_cfo: bool = False
     cfo_cost: Literal["ml", "lc"] = "ml"
 
     def view(self, receiver: Receiver) -> Receiver:
@@ -61,7 +63,7 @@ _ALL = (
     Method("nlos-lc", "NLoS-LC", "#E69F00", "diamond", False, published.nlos_lc, cfo_cost="lc"),
     Method("glrt-ml", "GLRT-ML", "#56B4E9", "triangle-up", None, published.glrt_ml, tests_los=True),
     Method("glrt-lc", "GLRT-LC", "#D55E00", "triangle-down", None, published.glrt_lc, tests_los=True, cfo_cost="lc"),
-    Method("no-cfo", "No CFO", "#999933", "triangle-left", None, published.no_cfo),
+    Method("no-cfo", "No CFO", "#999933", "triangle-left", None, published.no_cfo, ignores_cfo=True),
     Method("joint", "Joint", "#882255", "star", None, joint, joint=True, tests_los=True),
     Method(
         "joint-doppler",

@@ -147,7 +147,7 @@ def _fix(
     return Fix(
         position,
         settings.cfo_hz if settings.cfo_hz is not None else finite_or_none(found.cfo_hz[row]),
-        None if method.name == "no-cfo" else bool(found.los[row]),
+        None if method.ignores_cfo else bool(found.los[row]),
         reliable,
         finite_or_none(np.sqrt(np.trace(found.covariance[row]))),
         panels,

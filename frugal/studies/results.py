@@ -13,6 +13,7 @@ from ..scenario.schema import Scenario
 from ..text import decode
 from ..version import __version__
 from .metrics import Row, Tally, columns
+from .misfits import misfits
 from .study import Study
 
 FORMAT = 1
@@ -67,7 +68,8 @@ def gather(scenario: Scenario, study: Study, tallies: Sequence[Tally], *, comple
     # Warnings that differ only in their figures are given once, for the last point that has them.
     notes = {"".join(filter(str.isalpha, note)) + note[:9]: note for tally in tallies for note in tally.bound.warnings}
     rows = [{name: row.get(name) for name in names} for row, _ in summaries]
-    return Results(scenario, study, rows, [details for _, details in summaries], list(notes.values()), complete)
+    warnings = [*dict.fromkeys(map(str, misfits([tally.cell for tally in tallies]))), *notes.values()]
+    return Results(scenario, study, rows, [details for _, details in summaries], warnings, complete)
 
 
 def bound_curves(scenario: Scenario, study: Study) -> Results:

@@ -1,0 +1,44 @@
+import pytest
+
+import frugal
+from frugal.scenario.presets import PRESETS
+from frugal.studies.misfits import misfits
+from frugal.studies.study import Study
+
+from ..scenes import THREE, TILTED, rows, with_panel
+
+SINGLE = PRESETS["single-panel"]
+
+
+def found(scene, method, sweep=None):
+    return misfits(Study(sweep or f"power_dbm={scene.radio.power_dbm}", [method]).cells(scene))
+
+
+@pytest.mark.parametrize(
+    ("scene", "method", "words", "instead"),
+    [
+        (SINGLE, "los", "rays of two panels", "joint"),
+        (with_panel(TILTED, 1, elements=[32, 1]), "glrt-ml", "rays of two panels", "joint"),
+        (TILTED.replace(los=False), "los@scene", "which is blocked", "nlos-ml"),
+        (THREE.replace(los_loss_db=100), "los", "too weak", "nlos-ml"),
+        (THREE, "nlos-ml@scene", "buries", "los"),
+        (TILTED, "nlos-lc@los", "buries", "los"),
+        (TILTED, "no-cfo", "CFO to be zero", "los"),
+        (TILTED.replace(ue={"position_m": [3, 1, -1.5]}), "joint", "outside", "los"),
+    ],
+)
+def test_a_misfit_really_fails_and_its_stand_in_works(scene, method, words, instead):
+    (misfit,) = found(scene, method)
+    assert words in misfit.reason and misfit.instead.name == instead
+    path = "los" if misfit.los else "nlos"
+    failing, working = rows(scene, f"{method} {instead}@{path}", 20)
+    assert failing["outlier_rate"] >= 0.9 and working["outlier_rate"] == 0
+
+
+def test_a_curve_that_works_somewhere_on_the_sweep_is_no_misfit():
+    assert found(TILTED, "nlos-ml@los", "los_loss_db=0,120") == found(TILTED, "no-cfo", "cfo_hz=0,5000") == []
+
+
+def test_results_name_their_misfits():
+    results = frugal.run(SINGLE, "power_dbm=20", ["nlos-lc"], 2)
+    assert results.warnings[0].startswith("NLoS-LC cannot work here") and results.warnings[0].endswith("Use Joint.")
