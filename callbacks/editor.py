@@ -14,11 +14,13 @@ from frugal.dashboard.fields import FIELDS
 from frugal.dashboard.state import State as PageState
 from frugal.dashboard.views import TAB_OF_CHART, View
 from frugal.errors import InputError
-from frugal.scenario.file import LINK_PREFIX, from_link, to_link
+from frugal.scenario import links
+from frugal.scenario.file import from_link
 from frugal.scenario.presets import PRESETS
 from frugal.scenario.schema import MAX_PANELS
 from frugal.scenario.values import whole
 from frugal.studies.catalog import RECIPES
+from frugal.studies.links import study_in_link, study_link
 
 from . import orders
 from .notices import notify
@@ -41,8 +43,9 @@ def _boot(boot: Any) -> PageState:
     boot, state = boot if isinstance(boot, dict) else {}, PageState()
     try:
         state = PageState.load(boot["saved"]) if boot.get("saved") else state
-        if LINK_PREFIX in str(boot.get("link")):
-            state = state.with_scenario(from_link(str(boot["link"]))).after(state)
+        if links.PREFIX in (link := str(boot.get("link"))):
+            linked = state.with_scenario(from_link(link))
+            state = linked.with_study(**(study_in_link(link) or state.study).to_dict()).after(state)
     except InputError as error:
         notify(str(error))
     return state
@@ -161,7 +164,7 @@ def register(app: Dash, board: Board) -> None:
             "panel": [[{"value": str(n), "label": f"Panel {n}"} for n in range(1, count + 1)], str(state.selected + 1)],
             "disabled": [not state.history, count == MAX_PANELS, count == 1],
             "name": state.scenario.name,
-            "link": to_link(state.scenario),
+            "link": study_link(state.scenario, state.study),
             "handled": clicks,
         }
 

@@ -17,6 +17,7 @@ from ..scenario.presets import PRESETS
 from ..scenario.sweep import SWEEPS
 from ..studies.catalog import RECIPES
 from ..studies.compare import differences
+from ..studies.links import study_in_link
 from ..studies.results import load_results
 from ..studies.runner import Run
 from ..studies.store import clear_store, store_info
@@ -68,9 +69,11 @@ def run(
 ) -> None:
     """Run methods over a sweep, and write results and figures."""
     tests = {"false_alarm": false_alarm, "threshold": threshold, "precision": precision, "min_trials": min_trials}
-    work = Run(
-        *api.plan(load_scenario(scenario), study, sweep=sweep, methods=method or None, trials=trials, **tests), workers
-    )
+    options = {"sweep": sweep, "methods": method or None, "trials": trials} | tests
+    linked = None if study else study_in_link(scenario)
+    if linked:
+        options = linked.to_dict() | {name: value for name, value in options.items() if value is not None}
+    work = Run(*api.plan(load_scenario(scenario), study, **options), workers)
     writable_folder(out)
     tell_warnings(work.results().warnings)
     with progress_bar("trials") as progress:

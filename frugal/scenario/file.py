@@ -1,10 +1,8 @@
 """The scenario as a TOML file and as a link."""
 
-import base64
 import math
 import re
 import tomllib
-import zlib
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +11,11 @@ import tomli_w
 from ..errors import InputError, nearest, shown, warn
 from ..files import PathLike, check_size, read_bytes, write_atomically
 from ..text import decode, plain
+from . import links
 from .presets import PRESETS
 from .schema import Scenario
 
 MAX_FILE_BYTES = 1 << 20
-MAX_LINK_LETTERS = 16384
-LINK_PREFIX = "#scenario="
 
 _STRING_OR_COMMENT = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)""")
 
@@ -30,7 +27,7 @@ def load_scenario(source: PathLike) -> Scenario:
         InputError: there is no such scenario, or it is not valid.
     """
     text = str(source)
-    if LINK_PREFIX in text:
+    if links.PREFIX in text:
         return from_link(text)
     if text.strip().lower() in PRESETS and not Path(source).is_file():
         return PRESETS[text.strip().lower()]
@@ -98,20 +95,8 @@ def _mend(line: str) -> str:
 
 def to_link(scenario: Scenario) -> str:
     """The fragment that carries the scenario when it is appended to the dashboard's address."""
-    return LINK_PREFIX + base64.urlsafe_b64encode(zlib.compress(to_toml(scenario).encode(), 9)).decode().rstrip("=")
+    return links.PREFIX + links.pack(to_toml(scenario).encode())
 
 
 def from_link(link: str) -> Scenario:
-    code = link.partition(LINK_PREFIX)[2]
-    if len(code) > MAX_LINK_LETTERS:
-        raise InputError(f"the link has {len(code):,} characters, and the limit is {MAX_LINK_LETTERS:,}.")
-    unpacker = zlib.decompressobj()
-    try:
-        data = unpacker.decompress(base64.urlsafe_b64decode(code + "=="), MAX_FILE_BYTES + 1)
-    except (ValueError, zlib.error):
-        data = b""
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError("the link unpacks to more than 1 MB, the limit for a scenario.")
-    if not unpacker.eof:
-        raise InputError("the link is damaged or cut short. Copy all of it again.")
-    return from_toml(data)
+    return from_toml(links.unpack(link, "scenario") or b"")

@@ -1,0 +1,34 @@
+"""A link's fragment: ``#scenario=`` and the packed TOML, then any further ``&name=`` parts."""
+
+import base64
+import zlib
+
+from ..errors import InputError
+
+PREFIX = "#scenario="
+MAX_LETTERS = 16384
+_MAX_UNPACKED_BYTES = 1 << 20
+
+
+def pack(data: bytes) -> str:
+    return base64.urlsafe_b64encode(zlib.compress(data, 9)).decode().rstrip("=")
+
+
+def unpack(link: str, name: str) -> bytes | None:
+    """The link's part of this name, or None if it has none."""
+    fragment = "scenario=" + link.partition(PREFIX)[2]
+    codes = dict(part.partition("=")[::2] for part in fragment.split("&"))
+    if name not in codes:
+        return None
+    if len(codes[name]) > MAX_LETTERS:
+        raise InputError(f"the link has {len(codes[name]):,} characters, and the limit is {MAX_LETTERS:,}.")
+    unpacker = zlib.decompressobj()
+    try:
+        data = unpacker.decompress(base64.urlsafe_b64decode(codes[name] + "=="), _MAX_UNPACKED_BYTES + 1)
+    except (ValueError, zlib.error):
+        data = b""
+    if len(data) > _MAX_UNPACKED_BYTES:
+        raise InputError(f"the link unpacks to more than 1 MB, the limit for a {name}.")
+    if not unpacker.eof:
+        raise InputError("the link is damaged or cut short. Copy all of it again.")
+    return data

@@ -1,0 +1,25 @@
+"""A link that carries a study beside its scenario."""
+
+import json
+
+from ..errors import InputError
+from ..scenario import links
+from ..scenario.file import to_link
+from ..scenario.schema import Scenario
+from .study import Study
+
+
+def study_link(scenario: Scenario, study: Study) -> str:
+    return f"{to_link(scenario)}&study={links.pack(json.dumps(study.to_dict()).encode())}"
+
+
+def study_in_link(link: str) -> Study | None:
+    """None for a link with a scenario alone, and for any other text."""
+    data = links.unpack(link, "study")
+    if data is None:
+        return None
+    try:
+        keys = json.loads(data)
+    except (ValueError, RecursionError):
+        raise InputError("the link's study is damaged. Copy all of it again.") from None
+    return Study.from_dict(keys)
