@@ -8,7 +8,7 @@ from ..errors import InputError, shown
 from ..scenario.arrange import facing, room_centre, with_new_panel
 from ..scenario.presets import PRESETS
 from ..scenario.values import number, whole
-from ..studies.catalog import recipe
+from ..studies.catalog import PRESET_STUDIES, recipe
 from .fields import FIELDS
 from .state import FIRST_STUDY, State
 
@@ -70,7 +70,7 @@ def reset(state: State) -> State:
 def preset(state: State, name: Any) -> State:
     if not isinstance(name, str) or name not in PRESETS:
         raise InputError(f"unknown preset {shown(name)}.")
-    return state.with_scenario(PRESETS[name])
+    return replace(state.with_scenario(PRESETS[name]), study=PRESET_STUDIES[name])
 
 
 def ready_study(state: State, name: Any) -> State:

@@ -11,11 +11,12 @@ from ..model.receiver import receiver_of
 from ..scenario.presets import PRESETS
 from ..scenario.schema import Ris, Scenario
 from ..scenario.values import number, several, whole
+from ..studies.catalog import PRESET_STUDIES
 from ..studies.study import Study
 
 FORMAT = 1
 JOB_KINDS = ("study", "pinned", "layout", "locate")
-FIRST_STUDY = Study("power_dbm=0:40:4", ["los", "nlos-ml", "nlos-lc", "glrt-ml@nlos", "glrt-lc@nlos"])
+FIRST_STUDY = PRESET_STUDIES["paper"]
 _HISTORY = 50
 
 

@@ -79,6 +79,17 @@ RECIPES = {
     "two-stage": Recipe("Two-stage: aimed beams", _study("power_dbm=8:40:4", "los two-stage@los"), published=False),
 }
 
+_PUBLISHED = "los nlos-ml nlos-lc glrt-ml@nlos glrt-lc@nlos"
+
+#: The study that the page sets up with each preset: methods that work there, over the powers of their waterfalls.
+PRESET_STUDIES = {
+    "paper": _study("power_dbm=0:40:4", _PUBLISHED),
+    "indoor-hall": _study("power_dbm=-4:44:4", _PUBLISHED),
+    "street-corner": _study("power_dbm=4:52:8", "nlos-ml nlos-lc joint", 50),
+    "near-field": _study("power_dbm=10:40:5", "los joint", 50),
+    "single-panel": _study("power_dbm=-20:20:10", "joint", 50),
+}
+
 
 def recipe(name: str) -> Recipe:
     if str(name).strip().lower() not in RECIPES:

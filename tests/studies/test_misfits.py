@@ -2,6 +2,7 @@ import pytest
 
 import frugal
 from frugal.scenario.presets import PRESETS
+from frugal.studies.catalog import PRESET_STUDIES
 from frugal.studies.misfits import misfits
 from frugal.studies.study import Study
 
@@ -42,3 +43,12 @@ def test_a_curve_that_works_somewhere_on_the_sweep_is_no_misfit():
 def test_results_name_their_misfits():
     results = frugal.run(SINGLE, "power_dbm=20", ["nlos-lc"], 2)
     assert results.warnings[0].startswith("NLoS-LC cannot work here") and results.warnings[0].endswith("Use Joint.")
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_each_preset_brings_a_study_whose_methods_all_find_the_ue(name):
+    scene, study = PRESETS[name], PRESET_STUDIES[name]
+    assert misfits(study.cells(scene)) == []
+    assert scene.radio.power_dbm in study.axis.values
+    for row in rows(scene, " ".join(study.methods), 5, f"power_dbm={study.axis.values[-1]}"):
+        assert row["position_median_m"] < 0.2
