@@ -10,10 +10,11 @@ from dash import ClientsideFunction, Dash, Input, Output, State, no_update
 
 from frugal.dashboard.board import Board
 from frugal.dashboard.cards import bound_card
-from frugal.dashboard.scene import Overlays, scene_figure
 from frugal.dashboard.state import State as PageState
 from frugal.dashboard.views import View
 from frugal.errors import InputError
+from frugal.report.scene import Overlays, scene_drawing
+from frugal.report.scene_to_plotly import scene_to_plotly
 
 from .results import tool_dependencies, view_of
 
@@ -55,7 +56,7 @@ def register(app: Dash, board: Board) -> None:
         if stored is None:
             return no_update
         view = view_of(board, stored, tools)
-        figure = scene_figure(view.state.scenario, _overlays(view, bool(magnify)))
+        figure = scene_to_plotly(scene_drawing(view.state.scenario, _overlays(view, bool(magnify))))
         # A redraw is slow without a GPU, so an unchanged scene is not sent.
         digest = hashlib.sha256(json.dumps(figure).encode()).hexdigest()
         return no_update if digest == drawn else (figure, digest)

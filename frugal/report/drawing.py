@@ -1,0 +1,128 @@
+"""The description of a 3-D scene that plotly and matplotlib both draw. Places are in metres, and texts are plain.
+
+An item with a ``name`` has an entry in the legend.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .chart import Heatmap
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Separate polylines, each (points, 3). The width is in screen pixels."""
+
+    paths: Sequence[Floats]
+    colour: str
+    width: float
+    name: str = ""
+    dashed: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Markers at ``places`` (points, 3). The size is in screen pixels."""
+
+    places: Floats
+    colour: str
+    marker: str
+    size: float
+    name: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """A surface of four-sided faces.
+
+    Attributes:
+        vertices: (vertices, 3).
+        faces: (faces, 4), the indices of each face's vertices, in order around it.
+        face_colours: a colour for each face, where they are not all ``colour``.
+    """
+
+    vertices: Floats
+    faces: Ints
+    colour: str
+    opacity: float
+    name: str = ""
+    face_colours: Sequence[str] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class FloorMap:
+    """A heatmap laid level at one height."""
+
+    heatmap: Heatmap
+    height_m: float
+
+
+@dataclass(frozen=True, eq=False)
+class Label:
+    """A text beside ``place`` (3,)."""
+
+    place: Floats
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """The UE, the BS or a panel, at ``place`` (3,). Scripts know it by ``key``, such as "ris1"."""
+
+    key: str
+    label: str
+    place: Floats
+    colour: str
+    marker: str
+    size: float
+
+
+Item = Lines | Points | Mesh | FloorMap | Label
+
+
+@dataclass(frozen=True)
+class LegendEntry:
+    """``shape`` is "line", "dash", "area" or a marker's name."""
+
+    label: str
+    colour: str
+    shape: str
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    """
+    Attributes:
+        room: (2, 3), the room's lower and upper corner.
+        ranges: (2, 3), the lower and upper corner of what is in view.
+    """
+
+    items: Sequence[Item]
+    nodes: Sequence[Node]
+    room: Floats
+    ranges: Floats
+
+    @property
+    def size(self) -> float:
+        """The longest side of the ranges. Arrows and small panels are drawn in proportion to it."""
+        return float(np.ptp(self.ranges, axis=0).max())
+
+    @property
+    def labels(self) -> list[Label]:
+        """The nodes' names, and then the other labels."""
+        names = [Label(node.place, node.label) for node in self.nodes]
+        return names + [item for item in self.items if isinstance(item, Label)]
+
+    @property
+    def legend(self) -> list[LegendEntry]:
+        named = [item for item in self.items if isinstance(item, Lines | Points | Mesh) and item.name]
+        return [LegendEntry(item.name, item.colour, _shape(item)) for item in named]
+
+
+def _shape(item: Lines | Points | Mesh) -> str:
+    if isinstance(item, Lines):
+        return "dash" if item.dashed else "line"
+    return item.marker if isinstance(item, Points) else "area"

@@ -1,0 +1,90 @@
+"""The scene's items that show errors: 95% regions, a run's estimates and a recording's fixes."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Floats
+from ..model.geometry import panels_of
+from ..recordings.locating import Fix
+from ..scenario.schema import Scenario
+from ..studies.metrics import REGION_95
+from ..studies.results import Results
+from .charts import Layer, series_of
+from .drawing import Item, Lines, Mesh, Points
+
+_FIX, _DOUBTFUL = "#D55E00", "#868E96"
+#: More points than this slow the page and show nothing new.
+_MOST_FIXES = 2000
+
+
+def magnification(covariance: Floats, size: float) -> float:
+    """A round factor that makes the 95% region of ``covariance`` (3, 3), m^2, about a fifth of ``size`` long."""
+    wanted = 0.12 * size / math.sqrt(REGION_95 * np.linalg.eigvalsh(covariance)[-1])
+    decade = 10.0 ** math.floor(math.log10(wanted))
+    return max(1.0, max(step * decade for step in (1, 2, 5) if step * decade <= wanted * (1 + 1e-9)))
+
+
+def _times(factor: float) -> str:
+    return f" x{factor:g}" if factor > 1 else ""
+
+
+def ellipsoid(centre: Floats, covariance: Floats, factor: float, name: str, colour: str) -> Mesh:
+    """The 95% region of ``covariance`` (3, 3), m^2, around ``centre`` (3,), m, and ``factor`` times as large."""
+    bands, slices = 10, 16
+    ring, around = np.mgrid[: bands + 1, :slices]
+    polar, turn = np.pi * ring / bands, 2 * np.pi * around / slices
+    sphere = np.stack([np.sin(polar) * np.cos(turn), np.sin(polar) * np.sin(turn), np.cos(polar)], axis=-1)
+    variances, axes = np.linalg.eigh(covariance)
+    vertices = centre + factor * (sphere * np.sqrt(REGION_95 * np.abs(variances))) @ axes.T
+    here = slices * ring + around
+    beside = np.roll(here, -1, axis=1)
+    faces = np.stack([beside[:-1], beside[1:], here[1:], here[:-1]], axis=-1)
+    return Mesh(vertices.reshape(-1, 3), faces.reshape(-1, 4), colour, 0.25, name + _times(factor))
+
+
+def clouds(results: Results, value: float, factor: float, ranges: Floats) -> list[Item]:
+    truth = np.array(results.scenario.ue.position_m)
+    items: list[Item] = []
+    for series in series_of([Layer(results)], finite=False):
+        if estimates := (series.details_at(value) or {}).get("positions_m"):
+            points = truth + factor * (np.array(estimates) - truth)
+            inside = np.all((points >= ranges[0]) & (points <= ranges[1]), axis=1)
+            name = series.label + _times(factor) + ("" if inside.all() else f" ({np.sum(~inside)} out of view)")
+            shown = points[inside] if inside.any() else points[:1]
+            items.append(Points(shown, series.method.colour, series.method.marker, 2, name))
+    return items
+
+
+def _fan(cosines: Sequence[float | None]) -> Floats:
+    """(directions, 2): the pairs of cosines that agree with those that are known. One alone leaves a half cone."""
+    known = [cosine for cosine in cosines if cosine is not None]
+    if len(known) != 1:
+        return np.reshape(known, (-1, 2))
+    free = np.sin(np.linspace(-1.5, 1.5, 9)) * math.sqrt(max(0, 1 - known[0] ** 2))
+    return np.array([[other if cosine is None else cosine for cosine in cosines] for other in free])
+
+
+def _directions(scenario: Scenario, fix: Fix, length: float) -> list[Item]:
+    rays = [
+        np.array([panel.centre, panel.centre + length * panel.ray(pair)])
+        for panel, seen in zip(panels_of(scenario), fix.ris, strict=True)
+        for cosines in (seen.cosines, *seen.mirrors)
+        for pair in _fan(cosines)
+    ]
+    return [Lines(rays, _FIX, 3, "Located directions")] if rays else []
+
+
+def located(scenario: Scenario, fixes: Sequence[Fix], size: float, magnify: bool) -> list[Item]:
+    """Located positions with the first one's region. A frame without a position shows its panels' directions."""
+    items: list[Item] = []
+    for reliable, name, colour in ((True, "Located", _FIX), (False, "Located, not reliable", _DOUBTFUL)):
+        if places := [fix.position_m for fix in fixes[:_MOST_FIXES] if fix.position_m and fix.reliable == reliable]:
+            items.append(Points(np.array(places), colour, "diamond", 5 if len(places) < 10 else 2.5, name))
+    first = fixes[0]
+    if not first.position_m:
+        return items + _directions(scenario, first, size / 2)
+    covariance = np.array(first.covariance_m2)
+    factor = magnification(covariance, size) if magnify else 1
+    return [*items, ellipsoid(np.array(first.position_m), covariance, factor, "Frame 1, 95% region", _FIX)]

@@ -1,0 +1,143 @@
+"""A drawing as a plotly figure. The page drags the points of the trace whose ``meta`` names nodes."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from .drawing import Drawing, FloorMap, Item, Label, Lines, Mesh, Points
+from .to_plotly import colours, gaps, text
+
+Trace = dict[str, Any]
+
+CAMERA = {
+    "eye": {"x": -0.8, "y": -1.75, "z": 1.25},
+    "center": {"x": 0, "y": 0, "z": -0.05},
+    "up": {"x": 0, "y": 0, "z": 1},
+}
+#: Those of the charts' markers that plotly has in 3-D. The others become circles.
+_SYMBOLS = {"circle", "square", "diamond", "x"}
+_UNLIT = {"ambient": 1, "diffuse": 0, "specular": 0}
+_UNSOLVED = "#bbbbbb"
+
+
+def _xyz(points: Floats) -> dict[str, list[Any]]:
+    return dict(zip("xyz", gaps(np.round(points, 7).T), strict=True))
+
+
+def _named(item: Lines | Points | Mesh) -> Trace:
+    return {"name": text(item.name), "showlegend": bool(item.name)}
+
+
+def _lines(lines: Lines) -> Trace:
+    gap = np.full((1, 3), math.nan)
+    points = np.vstack([part for path in lines.paths for part in (path, gap)])
+    line = {"color": lines.colour, "width": lines.width, "dash": "dash" if lines.dashed else "solid"}
+    return {"type": "scatter3d", "mode": "lines", "line": line} | _named(lines) | _xyz(points)
+
+
+def _points(points: Points) -> Trace:
+    symbol = points.marker if points.marker in _SYMBOLS else "circle"
+    marker = {"size": points.size, "color": points.colour, "symbol": symbol}
+    return {"type": "scatter3d", "mode": "markers", "marker": marker} | _named(points) | _xyz(points.places)
+
+
+def _mesh(mesh: Mesh) -> Trace:
+    triangles = mesh.faces[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+    trace = {"type": "mesh3d", "color": mesh.colour, "opacity": mesh.opacity} | _named(mesh) | _xyz(mesh.vertices)
+    trace |= dict(zip("ijk", triangles.T.tolist(), strict=True))
+    if mesh.face_colours:
+        trace |= {"facecolor": np.repeat(mesh.face_colours, 2).tolist(), "flatshading": True, "lighting": _UNLIT}
+    return trace
+
+
+def _floor_map(floor: FloorMap) -> list[Trace]:
+    """The cells that have a value, and the others in grey."""
+    heatmap = floor.heatmap
+    low, high = heatmap.scaled(heatmap.span).tolist()
+    levels, solved = heatmap.scaled(heatmap.values), np.isfinite(heatmap.values)
+    shared: Trace = {"type": "surface", "x": heatmap.x.tolist(), "y": heatmap.y.tolist(), "showscale": False}
+    shared |= {"opacity": 0.8, "lighting": _UNLIT, "contours": {axis: {"highlight": False} for axis in "xyz"}}
+    tinted = {"surfacecolor": np.nan_to_num(levels, nan=high).tolist(), "cmin": low, "cmax": high} | colours(heatmap)
+    grey = {"colorscale": [[0, _UNSOLVED], [1, _UNSOLVED]]}
+    return [
+        shared | look | {"z": gaps(np.where(cells, floor.height_m, np.nan))}
+        for cells, look in ((solved, tinted), (~solved, grey))
+        if cells.any()
+    ]
+
+
+def _traces(item: Item) -> list[Trace]:
+    match item:
+        case Lines():
+            return [_lines(item)]
+        case Points():
+            return [_points(item)]
+        case Mesh():
+            return [_mesh(item)]
+        case FloorMap():
+            return _floor_map(item)
+        case Label():
+            return []
+
+
+def _nodes(drawing: Drawing) -> Trace:
+    nodes = drawing.nodes
+    marker = {
+        "size": [node.size for node in nodes],
+        "color": [node.colour for node in nodes],
+        "symbol": [node.marker for node in nodes],
+        "opacity": 1,
+        "line": {"width": 0},
+    }
+    meta = {
+        "nodes": [node.key for node in nodes],
+        "labels": [node.label for node in nodes],
+        "floor": float(drawing.room[0, 2]),
+    }
+    # These places are not rounded, because a drag starts from them.
+    places = dict(zip("xyz", np.array([node.place for node in nodes]).T.tolist(), strict=True))
+    return {"type": "scatter3d", "mode": "markers", "marker": marker, "meta": meta, "showlegend": False} | places
+
+
+def _annotation(label: Label) -> dict[str, Any]:
+    look = {"showarrow": False, "yshift": 19, "font": {"size": 12}, "bgcolor": "rgba(255,255,255,0.7)", "borderpad": 0}
+    return look | dict(zip("xyz", label.place.tolist(), strict=True)) | {"text": text(label.text)}
+
+
+def _axis(name: str, ends: Floats) -> dict[str, Any]:
+    return {
+        "showspikes": False,
+        "backgroundcolor": "#F8F9FA",
+        "showbackground": True,
+        "gridcolor": "#DEE2E6",
+        "zeroline": False,
+        "range": ends.tolist(),
+        "title": {"text": f"{name} (m)"},
+        "nticks": 4 if name == "z" else 7,
+    }
+
+
+def scene_to_plotly(drawing: Drawing) -> dict[str, Any]:
+    traces = [trace for item in drawing.items for trace in _traces(item)] + [_nodes(drawing)]
+    sides = 1.1 * np.ptp(drawing.ranges, axis=0) / drawing.size
+    scene: dict[str, Any] = {f"{name}axis": _axis(name, drawing.ranges[:, n]) for n, name in enumerate("xyz")}
+    scene |= {
+        "aspectmode": "manual",
+        "aspectratio": dict(zip("xyz", sides.tolist(), strict=True)),
+        "annotations": [_annotation(label) for label in drawing.labels],
+        "camera": CAMERA,
+        "dragmode": "turntable",
+        "hovermode": False,
+    }
+    legend = {"x": 0, "y": 1, "font": {"size": 10}, "bgcolor": "rgba(255,255,255,0.6)", "itemsizing": "constant"}
+    layout = {
+        "scene": scene,
+        "legend": legend | {"orientation": "h", "yanchor": "top"},
+        "showlegend": True,
+        "margin": {"l": 0, "r": 0, "t": 0, "b": 0, "autoexpand": False},
+        "uirevision": "scene",
+        "font": {"family": "system-ui, sans-serif", "size": 11},
+    }
+    return {"data": [trace | {"hoverinfo": "skip"} for trace in traces], "layout": layout}
