@@ -59,18 +59,11 @@ def register(app: Dash, board: Board) -> None:
         figure = scene_to_plotly(scene_drawing(view.state.scenario, _overlays(view, bool(magnify))))
         # A redraw is slow without a GPU, so an unchanged scene is not sent.
         digest = hashlib.sha256(json.dumps(figure).encode()).hexdigest()
-        return no_update if digest == drawn else (figure, digest)
+        return {"figure": None if digest == drawn else figure, "stamp": view.state.stamp}, digest
 
     app.clientside_callback(
-        ClientsideFunction("scene", "keepCamera"),
-        Output("scene", "figure"),
-        Input("scene-figure", "data"),
-        prevent_initial_call=True,
+        ClientsideFunction("scene", "show"), Input("scene-figure", "data"), prevent_initial_call=True
     )
     app.clientside_callback(
-        ClientsideFunction("scene", "resetView"),
-        Input("reset-view", "n_clicks"),
-        State("scene-figure", "data"),
-        prevent_initial_call=True,
+        ClientsideFunction("scene", "resetView"), Input("reset-view", "n_clicks"), prevent_initial_call=True
     )
-    app.clientside_callback(ClientsideFunction("scene", "setMode"), Input("drag-mode", "value"))

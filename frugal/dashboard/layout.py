@@ -80,7 +80,8 @@ def _stage() -> Any:
         ),
         button("Reset view", "reset-view", "Put the camera back."),
     ]
-    scene = dcc.Graph(id="scene", figure=_BLANK, config=_PLOTS | {"scrollZoom": False}, responsive=True)
+    # Not a dcc.Graph, which would draw its own copy of the figure again: assets/scene-plot.js is the one owner.
+    scene = html.Div(html.Div(id="scene-plot"), id="scene")
     return html.Div(
         [html.Div(bar, className="bar"), html.Div(scene, id="scene-frame"), html.Div(id="bound")], id="stage"
     )

@@ -71,6 +71,24 @@ def test_dragging_after_an_orbit_and_a_zoom(visit):
     assert place(tab, "bs") == [0, 0, 0]
 
 
+def test_an_orbit_or_a_zoom_leaves_the_scene_as_it_is(visit):
+    tab = visit()
+    tab["presets"].click()
+    tab["preset-indoor-hall"].click()
+    expect(tab["field-ue-x"]).to_have_value("15")
+    tab.type("field-ue-z", 2)
+    hall = "JSON.stringify(dash_clientside.scene.places().ue) == '[15,8,2]'"
+    tab.page.wait_for_function(hall)
+    mouse, start = tab.page.mouse, tab.camera()
+    mouse.move(340, 640)
+    mouse.down()
+    mouse.move(370, 650, steps=3)
+    mouse.up()
+    mouse.wheel(0, 100)
+    tab.page.wait_for_timeout(1000)
+    assert tab.camera() != pytest.approx(start, abs=0.05) and tab.page.evaluate(hall)
+
+
 def test_editing_errors_reload_and_a_second_tab(visit):
     name = "<b>Hall</b> $x$"
     tab = visit(THREE.replace(name=name))

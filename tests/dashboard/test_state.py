@@ -114,7 +114,7 @@ def test_the_server_is_on_loopback_without_debug_and_answers_to_its_own_name_onl
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with opener.open(url) as answer:
         page = answer.read().decode()
-    assert url.startswith("http://127.0.0.1:") and '"ui":false' in page.replace(" ", "") and "assets/scene.js" in page
+    assert url.startswith("http://127.0.0.1:") and '"ui":false' in page.replace(" ", "") and "scene-plot.js" in page
     with pytest.raises(urllib.error.HTTPError, match="400") as refused:
         opener.open(urllib.request.Request(url, headers={"Host": "elsewhere.example"}))
     refused.value.close()
