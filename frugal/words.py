@@ -1,0 +1,192 @@
+"""Settings and their values in the user's words. Code names belong in files and on the command line.
+
+A *key* is a scenario key with or without its section ("radio.power_dbm", "power_dbm", "ris2.yaw_deg"), a study's
+setting, a sweep's name or a setting of the map.
+"""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from .estimators.registry import Method, parse_method
+from .scenario.sweep import Sweep
+
+_PREFIXES = ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"), (1.0, ""), (1e-3, "m"), (1e-6, "µ"), (1e-9, "n"))
+#: A list of sweep values longer than this is given by its ends.
+_MOST_LISTED = 4
+
+
+def _number(value: float) -> str:
+    return f"{value + 0.0:.6g}"
+
+
+def _count(value: float) -> str:
+    return f"{value:,.0f}"
+
+
+def _in(unit: str) -> Callable[[float], str]:
+    return lambda value: f"{_number(value)} {unit}"
+
+
+def _prefixed(unit: str) -> Callable[[float], str]:
+    """With a metric prefix. Unlike ``text.with_prefix`` it keeps six digits, so that two close settings differ."""
+
+    def show(value: float) -> str:
+        factor, prefix = next((entry for entry in _PREFIXES if abs(value) >= entry[0]), (1.0, ""))
+        return f"{_number(value / factor)} {prefix}{unit}"
+
+    return show
+
+
+def _vector(unit: str) -> Callable[[Sequence[float]], str]:
+    return lambda parts: f"({', '.join(_number(round(part, 3)) for part in parts)}) {unit}"
+
+
+def _degrees(value: float) -> str:
+    return f"{_number(value)}°"
+
+
+def _percent(share: float) -> str:
+    return f"{_number(100 * share)}%"
+
+
+def _kappa(value: float | str) -> str:
+    return "no multipath" if float(value) == math.inf else _number(float(value))
+
+
+def path_name(los: bool) -> str:
+    return "LoS" if los else "NLoS"
+
+
+def method_name(method: Method, los: bool | None) -> str:
+    """Such as "GLRT-ML, NLoS". The direct path is left out where it is the method's usual one, or the scene's."""
+    return method.label if los in (None, method.direct) else f"{method.label}, {path_name(bool(los))}"
+
+
+def _methods(names: str | Sequence[str]) -> str:
+    listed = names.split(",") if isinstance(names, str) else names
+    return "; ".join(method_name(*parse_method(name)) for name in listed)
+
+
+def _sweep(text: str) -> str:
+    """A whole sweep, or its name alone."""
+    if "=" not in text:
+        return setting_phrase(text)
+    sweep = Sweep.parse(text)
+    name, values = setting_phrase(sweep.name), [value_text(sweep.name, value) for value in sweep.values]
+    if len(values) <= _MOST_LISTED:
+        return f"{name} at {', '.join(values)}"
+    return f"{name} from {values[0]} to {values[-1]} in {len(values)} points"
+
+
+@dataclass(frozen=True)
+class _Setting:
+    """
+    Attributes:
+        name: as it stands inside a sentence.
+        unset: what it means to have no value.
+    """
+
+    name: str
+    show: Callable[[Any], str] = _number
+    unset: str = "not set"
+
+
+_SETTINGS = {
+    "format": _Setting("file format"),
+    "name": _Setting("name", str),
+    "seed": _Setting("seed", str),
+    "wavelength_m": _Setting("wavelength", _prefixed("m")),
+    "carrier_hz": _Setting("carrier", _prefixed("Hz")),
+    "power_dbm": _Setting("transmit power", _in("dBm")),
+    "cfo_hz": _Setting("CFO", _prefixed("Hz")),
+    "symbol_s": _Setting("symbol time", _prefixed("s")),
+    "pilots": _Setting("pilots", _count),
+    "noise_psd_dbm_hz": _Setting("noise density", _in("dBm/Hz")),
+    "noise_figure_db": _Setting("noise figure", _in("dB")),
+    "los": _Setting("LoS", lambda present: "present" if present else "blocked"),
+    "los_loss_db": _Setting("LoS loss", _in("dB")),
+    "kappa": _Setting("kappa", _kappa),
+    "kappa_bs_ue": _Setting("BS-UE kappa", _kappa, "as the other links"),
+    "kappa_bs_ris": _Setting("BS-panel kappa", _kappa, "as the other links"),
+    "kappa_ris_ue": _Setting("panel-UE kappa", _kappa, "as the other links"),
+    "wavefront": _Setting("wavefront", str),
+    "position_m": _Setting("position", _vector("m")),
+    "velocity_m_s": _Setting("UE velocity", _vector("m/s")),
+    "speed_m_s": _Setting("UE speed", _in("m/s")),
+    "min_m": _Setting("room's lower corner", _vector("m"), "around the nodes"),
+    "max_m": _Setting("room's upper corner", _vector("m"), "around the nodes"),
+    "yaw_deg": _Setting("yaw", _degrees),
+    "pitch_deg": _Setting("pitch", _degrees),
+    "roll_deg": _Setting("roll", _degrees),
+    "elements": _Setting("elements", lambda counts: " x ".join(map(str, counts))),
+    "spacing_m": _Setting("element spacing", _prefixed("m"), "half a wavelength"),
+    "phase_bits": _Setting("phase bits", lambda bits: str(bits) if bits else "continuous"),
+    "panels": _Setting("number of panels", _count),
+    "sweep": _Setting("sweep", _sweep),
+    "methods": _Setting("methods", _methods),
+    "method": _Setting("method", _methods),
+    "trials": _Setting("trials", _count),
+    "false_alarm": _Setting("false-alarm rate", _percent),
+    "threshold": _Setting("LoS threshold", unset="from the false-alarm rate"),
+    "precision": _Setting("early-stop precision", _percent, "off"),
+    "min_trials": _Setting("trials before an early stop", _count),
+    "height_m": _Setting("map height", _in("m"), "the UE's"),
+    "target_m": _Setting("target accuracy", _prefixed("m")),
+    "cells": _Setting("map cells", _count),
+}
+_SECTIONS = {"bs": "BS", "ue": "UE", "ris": "panels"}
+#: These read better with the number first, as in "256 pilots".
+_COUNTED = {"pilots": "pilot", "panels": "panel", "trials": "trial"}
+
+
+def _last(key: str) -> str:
+    return key.rpartition(".")[2]
+
+
+def has_words(key: str) -> bool:
+    """False for a key that this file lacks, whose name is then shown nearly as it is."""
+    return _last(key) in _SETTINGS
+
+
+def _setting(key: str) -> _Setting:
+    return _SETTINGS.get(_last(key), _Setting(_last(key).replace("_", " "), str))
+
+
+def setting_phrase(key: str) -> str:
+    """The name as it stands inside a sentence: "transmit power", "panel 2 yaw"."""
+    if panel := re.fullmatch(r"ris(\d+)\.?(.*)", key):
+        return f"panel {panel[1]} {_setting(panel[2]).name}".strip()
+    if key in ("bs.position_m", "ue.position_m"):
+        return f"{_SECTIONS[key.partition('.')[0]]} position"
+    return _SECTIONS.get(key, _setting(key).name)
+
+
+def setting_name(key: str) -> str:
+    """The name as a label: "Transmit power", "Panel 2 yaw"."""
+    phrase = setting_phrase(key)
+    return phrase[:1].upper() + phrase[1:]
+
+
+def value_text(key: str, value: Any) -> str:
+    """A value with its unit: "-40 kHz", "no multipath", "(5, 2, 0.5) m". None is a value that is not set."""
+    setting = _setting(key)
+    return setting.unset if value is None else setting.show(value)
+
+
+def point_text(sweep: str, value: float) -> str:
+    """Where in a sweep: "at transmit power 20 dBm", "with 256 pilots", "with no multipath"."""
+    word = "with" if sweep in _COUNTED or value == math.inf else "at"
+    return f"{word} {setting_text(sweep, value)}"
+
+
+def setting_text(key: str, value: Any) -> str:
+    """A setting and its value inside a sentence: "kappa 10", "LoS blocked", "256 pilots"."""
+    name, shown = _last(key), value_text(key, value)
+    if name in _COUNTED and value is not None:
+        return f"{shown} {_COUNTED[name]}" + ("" if value == 1 else "s")
+    if name.startswith("kappa") and shown == _kappa(math.inf):
+        return shown if name == "kappa" else f"{setting_phrase(key)} infinite"
+    return f"{setting_phrase(key)} {shown}"

@@ -1,0 +1,61 @@
+import dataclasses
+import math
+
+import pytest
+
+from frugal.scenario.sweep import SWEEPS
+from frugal.studies.study import Study
+from frugal.words import has_words, point_text, setting_name, setting_text, value_text
+
+from ..scenes import TILTED
+
+
+def every_setting():
+    for name, value in TILTED:
+        if name == "ris":
+            yield from ((f"ris2.{key}", part) for key, part in value[1])
+        elif hasattr(value, "model_dump"):
+            yield from ((f"{name}.{key}", part) for key, part in value)
+        else:
+            yield name, value
+    yield from dataclasses.asdict(Study()).items()
+    yield from ((name, 4) for name in (*SWEEPS, "height_m", "target_m", "cells"))
+
+
+def test_every_setting_has_words_and_a_name_of_its_own():
+    for key, value in every_setting():
+        assert has_words(key), key
+        assert not set("_@=") & set(setting_name(key) + setting_text(key, value)), key
+    owners = {setting_name(key): key.removeprefix("radio.").removeprefix("channel.") for key, _ in every_setting()}
+    assert set(owners.values()) == {key.removeprefix("radio.").removeprefix("channel.") for key, _ in every_setting()}
+    assert not has_words("radio.new_key_db") and setting_name("radio.new_key_db") == "New key db"
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "name", "text", "sentence"),
+    [
+        ("radio.power_dbm", 20.0, "Transmit power", "20 dBm", "transmit power 20 dBm"),
+        ("cfo_hz", -40000.0, "CFO", "-40 kHz", "CFO -40 kHz"),
+        ("cfo_hz", 0, "CFO", "0 Hz", "CFO 0 Hz"),
+        ("carrier_hz", 28.05e9, "Carrier", "28.05 GHz", "carrier 28.05 GHz"),
+        ("channel.kappa", 10.0, "Kappa", "10", "kappa 10"),
+        ("kappa", math.inf, "Kappa", "no multipath", "no multipath"),
+        ("kappa", "inf", "Kappa", "no multipath", "no multipath"),
+        ("channel.los", False, "LoS", "blocked", "LoS blocked"),
+        ("ris2.yaw_deg", 180.0, "Panel 2 yaw", "180°", "panel 2 yaw 180°"),
+        ("ue.position_m", [5.0, 2.0, 0.5], "UE position", "(5, 2, 0.5) m", "UE position (5, 2, 0.5) m"),
+        ("pilots", 1024.0, "Pilots", "1,024", "1,024 pilots"),
+        ("panels", 1, "Number of panels", "1", "1 panel"),
+        ("false_alarm", 1e-3, "False-alarm rate", "0.1%", "false-alarm rate 0.1%"),
+        ("precision", None, "Early-stop precision", "off", "early-stop precision off"),
+    ],
+)
+def test_names_and_values(key, value, name, text, sentence):
+    assert (setting_name(key), value_text(key, value), setting_text(key, value)) == (name, text, sentence)
+
+
+def test_methods_and_sweeps():
+    assert value_text("methods", ["los", "glrt-ml@nlos", "joint-doppler"]) == "LoS; GLRT-ML, NLoS; Joint-Doppler"
+    assert value_text("sweep", "power_dbm=0:40:2") == "transmit power from 0 dBm to 40 dBm in 21 points"
+    assert value_text("sweep", "kappa=1,10,inf") == "kappa at 1, 10, no multipath"
+    assert [point_text("kappa", 3), point_text("pilots", 64)] == ["at kappa 3", "with 64 pilots"]
