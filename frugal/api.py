@@ -18,7 +18,8 @@ from .recordings.recording import Recording, checked, receiver_for
 from .recordings.writing import recording_bytes
 from .report import bundle, maps
 from .report.chart import Chart
-from .report.charts import Layer, all_charts
+from .report.charts import all_charts
+from .report.layers import Layer, pinned_layer
 from .report.paper import FIGURES, paper_files
 from .scenario.presets import PRESETS
 from .scenario.schema import Scenario
@@ -184,7 +185,7 @@ def _layers(results: Results, pinned: Results | None) -> list[Layer]:
         raise InputError(
             f"one run sweeps {results.study.axis.name} and the other {pinned.study.axis.name}: they share no axis."
         )
-    return [Layer(results), *([Layer(pinned, "pinned")] if pinned else [])]
+    return [Layer(results), pinned_layer(pinned, results)] if pinned else [Layer(results)]
 
 
 def _point(results: Results, at: float | None) -> float | None:

@@ -23,12 +23,13 @@ RESULT_FORMATS = ("csv", "json", "mat", "html", "zip")
 
 def chart_files(chart: Chart, stem: str, formats: Sequence[str] = CHART_FORMATS) -> Files:
     """A chart in the given formats. ``stem`` may start with a folder."""
-    from .to_matplotlib import heatmap_image, render
+    from .to_matplotlib import heatmap_image, render, to_figure
 
     for kind in set(formats) - set(CHART_FORMATS):
         raise unknown("chart format", kind, CHART_FORMATS)
     drawn = tuple(kind for kind in formats if kind in ("png", "svg", "pdf"))
-    files = dict(zip((f"{stem}.{kind}" for kind in drawn), render(chart, drawn) if drawn else (), strict=True))
+    pictures = render(lambda: to_figure(chart), drawn) if drawn else []
+    files = {f"{stem}.{kind}": picture for kind, picture in zip(drawn, pictures, strict=True)}
     if "tex" in formats:
         files[f"{stem}.tex"] = to_pgfplots(chart, f"{stem.rpartition('/')[2]}-cells.png").encode()
         if chart.heatmap:

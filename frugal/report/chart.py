@@ -1,19 +1,25 @@
 """The description of a chart that all three renderers draw."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from ..arrays import Floats
+from ..errors import InputError, shown
 
 Line = Literal["solid", "dash", "longdash", "dot", "dashdot", "none"]
+LayerKind = Literal["", "stale", "pinned"]
+Range = tuple[float, float]
 
 #: Behind a heatmap, where a cell has no value.
 BLANK = "#d9d9d9"
-FADED = 0.4
+#: The opacity of a stale curve, and of a pinned curve's band, which is this many times as wide as a line.
+FADED, PALE, BAND_WIDTHS = 0.4, 0.22, 4.5
+#: A log axis that spans fewer decades than this shows too few powers of ten to read it by.
+FEW_DECADES = 1.5
 UPPER_LIMIT_NOTE = "Arrow: no event, drawn at the 95% upper limit"
 
 
@@ -25,6 +31,8 @@ class Curve:
         low, high: the 95% interval, NaN where there is none. Empty for a curve without intervals.
         limits: the indices where ``y`` is an upper limit and not a measurement.
         steps: draw as a staircase that rises at each x.
+        group: what one entry of the page's shared legend hides, such as "glrt-ml@nlos" or "bound@los".
+        layer: a stale curve is faded, and a pinned one is a wide pale band under the others.
     """
 
     label: str
@@ -39,6 +47,22 @@ class Curve:
     high: Sequence[float] = ()
     limits: Sequence[int] = ()
     steps: bool = False
+    group: str = ""
+    layer: LayerKind = ""
+
+    @property
+    def band(self) -> bool:
+        return self.layer == "pinned"
+
+    @property
+    def opacity(self) -> float:
+        if self.band:
+            return PALE
+        return FADED if self.faded or self.layer == "stale" else 1
+
+    @property
+    def has_bars(self) -> bool:
+        return bool(self.low) and not self.band
 
     @property
     def measured(self) -> list[float]:
@@ -105,6 +129,7 @@ class Chart:
     Attributes:
         key: its name in files and on the command line.
         note: a line for the reader, or why the chart is empty.
+        x_range, y_range: what the axes show, in the data's units. Without one an axis fits the data.
     """
 
     key: str
@@ -114,9 +139,10 @@ class Chart:
     curves: Sequence[Curve] = ()
     x_log: bool = False
     y_log: bool = False
-    y_range: tuple[float, float] | None = None
+    y_range: Range | None = None
     heatmap: Heatmap | None = None
     note: str = ""
+    x_range: Range | None = None
 
     @property
     def empty(self) -> bool:
@@ -126,13 +152,94 @@ class Chart:
     def has_limits(self) -> bool:
         return any(curve.limits for curve in self.curves)
 
+    def as_shown(
+        self, hidden: Collection[str], x_range: Sequence[float] | None = None, y_range: Sequence[float] | None = None
+    ) -> "Chart":
+        """The chart without the curves whose group or layer is hidden, and zoomed to ranges in the data's units."""
+        names = set(hidden) - {""}
+        return replace(
+            self,
+            curves=[curve for curve in self.curves if not names & {curve.group, curve.layer}],
+            x_range=self.x_range if x_range is None else _checked_range(x_range, self.x_log),
+            y_range=self.y_range if y_range is None else _checked_range(y_range, self.y_log),
+        )
+
+    def is_log(self, axis: str) -> bool:
+        return self.x_log if axis == "x" else self.y_log
+
+    def view(self, axis: str) -> Range | None:
+        """The ends of "x" or "y", or None where the renderer fits them to the curves."""
+        chosen = self.x_range if axis == "x" else self.y_range
+        if chosen or self.heatmap is None:
+            return chosen
+        return self.heatmap.extent[:2] if axis == "x" else self.heatmap.extent[2:]
+
+    @property
+    def aspect(self) -> float:
+        """A map's height over its width."""
+        (left, right), (bottom, top) = self.view("x") or (0, 1), self.view("y") or (0, 1)
+        return (top - bottom) / (right - left)
+
+    def in_view(self, x: float, y: float) -> bool:
+        ends = self.view("x"), self.view("y")
+        return all(end is None or end[0] <= value <= end[1] for end, value in zip(ends, (x, y), strict=True))
+
+    def _positive_span(self, axis: str) -> Range:
+        values = [value for curve in self.curves for value in getattr(curve, axis) if value > 0] or [1]
+        return self.view(axis) or (min(values), max(values))
+
     def decades(self, axis: str) -> float:
-        """How many powers of ten the curves span along "x" or "y"."""
-        values = [value for curve in self.curves for value in getattr(curve, axis) if value > 0]
-        return math.log10(max(values) / min(values)) if values else 0
+        """How many powers of ten a log axis, "x" or "y", spans."""
+        low, high = self._positive_span(axis)
+        return math.log10(high / low)
 
     @property
     def whole_ticks(self) -> list[float] | None:
         """The x values themselves, where they are a few counts that automatic ticks would miss or split."""
-        values = sorted({value for curve in self.curves for value in curve.x})
+        low, high = self.x_range or (-math.inf, math.inf)
+        values = sorted({x for curve in self.curves for x in curve.x if low <= x <= high and x % 1 == 0})
         return values if self.x_label.startswith(("Pilots", "Panels")) and 0 < len(values) <= 9 else None
+
+    def ticks(self, axis: str) -> list[float] | None:
+        """The ticks of "x" or "y", or None where a renderer's own will do."""
+        if axis == "x" and self.whole_ticks:
+            return self.whole_ticks
+        if not self.is_log(axis) or self.decades(axis) >= FEW_DECADES:
+            return None
+        low, high = self._positive_span(axis)
+        return _close_log_ticks(low, high) if low < high else None
+
+
+def _checked_range(ends: Sequence[float], log: bool) -> Range:
+    try:
+        low, high = sorted(map(float, ends))
+    except (TypeError, ValueError, OverflowError):
+        low = high = math.nan
+    if not (0 if log else -math.inf) < low < high < math.inf:
+        needed = "two different numbers above zero" if log else "two different numbers"
+        raise InputError(f"expected an axis range of {needed}, found {shown(ends)}.")
+    return low, high
+
+
+def round_ticks(low: float, high: float, most: int = 6) -> list[float]:
+    """Up to ``most`` even ticks between two ends, in steps of 1, 2 or 5 times a power of ten."""
+    decade = math.floor(math.log10((high - low) / most))
+    steps = (factor * 10.0**decade for factor in (1, 2, 5, 10, 20))
+    step = next(step for step in steps if (high - low) / step < most)
+    counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+    return [round(count * step, 1 - decade) + 0.0 for count in counts]
+
+
+def _close_log_ticks(low: float, high: float) -> list[float]:
+    """At least three ticks for a short log axis: at 1, 2 and 5, at more digits, or else evenly."""
+    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for factors in ((1, 2, 5), (1, 2, 3, 4, 6, 8)):
+        ticks = [float(f"{factor}e{decade}") for decade in decades for factor in factors]
+        ticks = [tick for tick in ticks if low <= tick <= high]
+        if len(ticks) >= 3:
+            return ticks
+    return round_ticks(low, high)
+
+
+def tick_text(value: float) -> str:
+    return f"{value:.10g}"

@@ -11,18 +11,17 @@ from ..estimators.registry import METHODS, Method
 from ..scenario.sweep import SWEEPS
 from ..studies.metrics import Row
 from ..studies.results import Results
+from ..words import method_name, path_name, point_text
 from .chart import Chart, Curve
+from .layers import Layer
 
 _RUN = "Press Run to measure this."
 _PANEL_MARKS = (None, "x", "plus", "bar")
 
 
-@dataclass(frozen=True)
-class Layer:
-    """One run on a chart. A tag, such as "pinned", goes into its labels and fades its curves."""
-
-    results: Results
-    tag: str = ""
+def group_of(name: str, los: bool) -> str:
+    """The legend group of a method's curves or, for the name "bound", of the bounds that methods share."""
+    return f"{name}@{'los' if los else 'nlos'}"
 
 
 @dataclass(frozen=True)
@@ -36,23 +35,23 @@ class Series:
     details: list[Row]
 
     @property
-    def path(self) -> str:
-        return "LoS" if self.los else "NLoS"
+    def label(self) -> str:
+        return method_name(self.method, self.los)
 
     @property
-    def label(self) -> str:
-        return self.method.label if self.method.direct == self.los else f"{self.method.label}, {self.path}"
+    def group(self) -> str:
+        return group_of(self.method.name, self.los)
 
     def column(self, name: str) -> list[float]:
         return [math.nan if row.get(name) is None else row[name] for row in self.rows]
 
     def curve(self, label: str, x: Sequence[float], y: Sequence[float], **style: Any) -> Curve:
-        tag, method = self.layer.tag, self.method
+        layer, method = self.layer, self.method
         # A method's second curve is hollow and dotted, which also lets a curve under it show through.
         second = self.los != (method.direct is not False)
         usual: dict[str, Any] = {"colour": method.colour, "marker": method.marker, "hollow": second}
-        usual["line"] = "dot" if second else "solid"
-        return Curve(f"{label} ({tag})" if tag else label, x, y, faded=bool(tag), **(usual | style))
+        usual |= {"line": "dot" if second else "solid", "group": self.group}
+        return Curve(layer.labelled(label), x, y, faded=bool(layer.kind), layer=layer.kind, **(usual | style))
 
     def measured(self, stem: str, unit: str = "", suffix: str = "", **style: Any) -> Curve:
         low, high = self.column(f"{stem}_low{unit}"), self.column(f"{stem}_high{unit}")
@@ -64,9 +63,9 @@ class Series:
         """A dashed curve: in the method's colour if the bound is its own, else black with LoS and grey without."""
         colour = self.method.colour if own else "#000000" if self.los else "#808080"
         style = {"colour": colour, "line": "dash" if self.los else "longdash", "marker": marker, "hollow": False}
-        return self.curve(
-            f"{label}, {self.label if own else self.path}", self.column("value"), self.column(name), **style
-        )
+        style["group"] = self.group if own else group_of("bound", self.los)
+        whose = self.label if own else path_name(self.los)
+        return self.curve(f"{label}, {whose}", self.column("value"), self.column(name), **style)
 
     @property
     def own_bound(self) -> bool:
@@ -134,7 +133,9 @@ def angle_chart(layers: Sequence[Layer], panels: Sequence[int], angles: Sequence
     """The departure angles of one panel, or of two with the second one's markers hollow. Panels count from 1."""
     measured, bounds = [], []
     for mark, (panel, angle) in enumerate((panel, angle) for panel in panels for angle in angles):
-        name = " ".join([f"RIS {panel}"] * (len(panels) > 1) + [angle] * (len(angles) > 1))
+        name = f"RIS {panel}" if len(panels) > 1 else ""
+        if len(angles) > 1:
+            name = f"{name} {angle}".strip()
         style: dict[str, Any] = {"line": "dashdot"} if angle != angles[0] else {}
         style |= {"hollow": True} if panel != panels[0] else {}
         for one in series_of(layers):
@@ -173,14 +174,14 @@ def _rate_chart(
 
 def false_alarm_chart(layers: Sequence[Layer]) -> Chart:
     tests = [one for one in series_of(layers) if one.method.tests_los and not one.los]
-    empty = _RUN if tests else "Add a LoS test without LoS, such as glrt-ml@nlos, to measure this."
+    empty = _RUN if tests else "Run a LoS test with the LoS blocked, such as GLRT-ML, to measure this."
     curves = [_rate(one, "los_declared_rate") for one in tests]
     return _rate_chart(layers, "false-alarm", "False alarms of the LoS test", "False-alarm rate", curves, empty)
 
 
 def detection_chart(layers: Sequence[Layer]) -> Chart:
     tests = [one for one in series_of(layers) if one.method.tests_los and one.los]
-    empty = _RUN if tests else "Add a LoS test with LoS, such as glrt-ml@los, to measure this."
+    empty = _RUN if tests else "Run a LoS test with the LoS present, such as GLRT-ML, to measure this."
     curves = [one.measured("los_declared_rate") for one in tests]
     return _swept(layers, "detection", "Detection of the LoS", "Detection rate", curves, empty, y_range=(-0.03, 1.03))
 
@@ -199,7 +200,7 @@ def capacity_chart(layers: Sequence[Layer]) -> Chart:
 
 def velocity_chart(layers: Sequence[Layer]) -> Chart:
     curves = [one.curve(one.label, one.column("value"), one.column("velocity_rmse_m_s")) for one in series_of(layers)]
-    note, empty = "Only the parts of the velocity that can be identified.", "Only joint-doppler estimates velocity."
+    note, empty = "Only the parts of the velocity that can be identified.", "Only Joint-Doppler estimates velocity."
     return _swept(layers, "velocity", "Velocity RMSE", "Velocity RMSE (m/s)", curves, empty, y_log=True, note=note)
 
 
@@ -214,7 +215,7 @@ def default_point(results: Results) -> float:
 
 
 def _at(layers: Sequence[Layer], value: float) -> str:
-    return f"{layers[0].results.study.axis.name} = {value:g}"
+    return point_text(layers[0].results.study.axis.name, value)
 
 
 def cdf_chart(layers: Sequence[Layer], value: float) -> Chart:
@@ -224,7 +225,7 @@ def cdf_chart(layers: Sequence[Layer], value: float) -> Chart:
         known = [error for error in errors if error]
         shares = [(rank + 1) / len(errors) for rank, error in enumerate(errors) if error]
         curves.append(one.curve(one.label, known, shares, steps=True))
-    curves, title = _drawn(curves), f"Error CDF at {_at(layers, value)}"
+    curves, title = _drawn(curves), f"Error CDF {_at(layers, value)}"
     note = "" if curves else _RUN
     return Chart(
         "cdf", title, "Position error (m)", "Share of trials", curves, x_log=True, y_range=(0, 1.03), note=note
@@ -243,8 +244,8 @@ def roc_chart(layers: Sequence[Layer], value: float) -> Chart:
             thresholds = np.append(np.unique(alarms)[::-1], -np.inf)
             x, y = (1 - np.searchsorted(sample, thresholds, "right") / len(sample) for sample in (alarms, hits))
             curves.append(one.curve(one.method.label, x.tolist(), y.tolist(), steps=True))
-    note = "" if curves else "Run a LoS test both with and without LoS, such as glrt-ml@los and glrt-ml@nlos."
-    title = f"ROC at {_at(layers, value)}"
+    note = "" if curves else "Run a LoS test, such as GLRT-ML, both with and without the LoS."
+    title = f"ROC {_at(layers, value)}"
     return Chart("roc", title, "False-alarm rate", "Detection rate", curves, y_range=(-0.03, 1.03), note=note)
 
 

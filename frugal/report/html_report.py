@@ -28,7 +28,7 @@ def _data(kind: str, content: bytes) -> str:
 
 def html_report(results: Results, drawn: Sequence[tuple[Chart, bytes]], command: str) -> bytes:
     """The report, from each chart with its SVG."""
-    name, (header, lines) = escape(results.scenario.name), summary(results)
+    name, (header, lines) = escape(results.scenario.name), summary(results, words=True)
     figures = "".join(
         f"<figure><figcaption><b>{escape(chart.title)}</b><small>{escape(chart.note)}&nbsp;</small></figcaption>"
         f'<img alt="{escape(chart.title)}" src="{_data("image/svg+xml", svg)}"></figure>'
@@ -38,7 +38,9 @@ def html_report(results: Results, drawn: Sequence[tuple[Chart, bytes]], command:
         "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in line) + "</tr>"
         for tag, line in [("th", header), *(("td", line) for line in lines)]
     )
-    notes = [*results.warnings, *["The run was stopped early: see each row's trials."] * (not results.complete)]
+    notes = list(results.warnings)
+    if not results.complete:
+        notes.append("The run was stopped early: see each row's trials.")
     return f"""<!doctype html>
 <html lang="en"><meta charset="utf-8"><title>{name}</title><style>{_STYLE}</style>
 <h1>{name}</h1>

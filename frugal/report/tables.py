@@ -3,16 +3,19 @@
 import csv
 import io
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
+from ..estimators.registry import METHODS
 from ..recordings.locating import Fix
 from ..scenario.file import to_toml
 from ..studies.results import Results
 from ..text import number_text, with_prefix
+from ..words import method_name, setting_name, value_text
 from .chart import Chart
+from .charts import group_of
 
 
 def _cell(value: Any) -> str:
@@ -53,30 +56,43 @@ def chart_csv(chart: Chart) -> bytes:
         cells = ((x, y, heatmap.values[j, i]) for j, y in enumerate(heatmap.y) for i, x in enumerate(heatmap.x))
         return _csv([chart.x_label, chart.y_label, heatmap.label], cells)
     rows = (
-        (curve.label, x, y, *((curve.low[n], curve.high[n]) if curve.low else (None, None)), n in curve.limits)
+        (curve.label, x, y, *((curve.low[n], curve.high[n]) if curve.has_bars else (None, None)), n in curve.limits)
         for curve in chart.curves
         for n, (x, y) in enumerate(zip(curve.x, curve.y, strict=True))
     )
     return _csv(["curve", chart.x_label, chart.y_label, "low", "high", "upper_limit"], rows)
 
 
-def summary(results: Results) -> tuple[list[str], list[list[str]]]:
-    """The header and lines of the short table. Columns that are empty throughout are left out."""
-    formats: dict[str, tuple[str, Any]] = {
-        results.study.axis.name: ("value", "{:g}".format),
-        "trials": ("trials", "{:,}".format),
-        "failed": ("failed_trials", lambda count: f"{count:,}" * bool(count)),
-        "RMSE": ("position_rmse_m", lambda value: with_prefix(value, "m")),
-        "PEB": ("peb_m", lambda value: with_prefix(value, "m")),
-        "outliers": ("outlier_rate", "{:.1%}".format),
-        "CFO RMSE": ("cfo_rmse_hz", lambda value: with_prefix(value, "Hz")),
-        "LoS declared": ("los_declared_rate", "{:.1%}".format),
-        "bit/s/Hz": ("capacity_bps_hz", "{:.1f}".format),
-    }
-    table = {"method": [f"{row['method']}@{'los' if row['los'] else 'nlos'}" for row in results.rows]}
-    for title, (name, show) in formats.items():
-        cells = ["" if row[name] is None else show(row[name]) for row in results.rows]
-        table |= {title: cells} if any(cells) else {}
+#: The short table's measured columns: the terminal's heading, the heading in words, and how a value is shown.
+_MEASURES: dict[str, tuple[str, str, Callable[[Any], str]]] = {
+    "trials": ("trials", "Trials", "{:,}".format),
+    "failed_trials": ("failed", "Failed", lambda count: f"{count:,}" if count else ""),
+    "position_rmse_m": ("RMSE", "RMSE", lambda value: with_prefix(value, "m")),
+    "peb_m": ("PEB", "PEB", lambda value: with_prefix(value, "m")),
+    "outlier_rate": ("outliers", "Outliers", "{:.1%}".format),
+    "cfo_rmse_hz": ("CFO RMSE", "CFO RMSE", lambda value: with_prefix(value, "Hz")),
+    "los_declared_rate": ("LoS declared", "LoS declared", "{:.1%}".format),
+    "capacity_bps_hz": ("bit/s/Hz", "Capacity (bit/s/Hz)", "{:.1f}".format),
+}
+
+
+def summary(results: Results, words: bool = False) -> tuple[list[str], list[list[str]]]:
+    """The header and lines of the short table. Columns that are empty throughout are left out.
+
+    Args:
+        words: name methods and the sweep in the user's words, and not as the command line does.
+    """
+    rows, sweep = results.rows, results.study.axis.name
+    if words:
+        table = {"Method": [method_name(METHODS[row["method"]], row["los"]) for row in rows]}
+        table[setting_name(sweep)] = [value_text(sweep, row["value"]) for row in rows]
+    else:
+        table = {"method": [group_of(row["method"], row["los"]) for row in rows]}
+        table[sweep] = [f"{row['value']:g}" for row in rows]
+    for name, (short, spelled, show) in _MEASURES.items():
+        cells = ["" if row[name] is None else show(row[name]) for row in rows]
+        if any(cells):
+            table[spelled if words else short] = cells
     return list(table), [list(line) for line in zip(*table.values(), strict=True)]
 
 

@@ -1,8 +1,11 @@
 """A chart as PNG, SVG or vector PDF, one IEEE column wide and without a browser."""
 
 import io
+import math
+import textwrap
 import threading
 import warnings
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import matplotlib
@@ -12,11 +15,14 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.image import imsave
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import NullFormatter
 
-from .chart import BLANK, FADED, UPPER_LIMIT_NOTE, Chart, Curve, Heatmap
+from .chart import BAND_WIDTHS, BLANK, UPPER_LIMIT_NOTE, Chart, Curve, Heatmap, tick_text
 
 COLUMN_INCHES = 3.5
+_LINE_POINTS = 0.9
+#: So many letters of a legend fill the column.
+_LEGEND_LETTERS = 68
 
 _STYLE: Any = {
     "font.family": "STIXGeneral",
@@ -48,48 +54,52 @@ _MARKERS |= {
     "frame": "s",
 }
 _LINES = {"solid": "-", "dash": (0, (3, 2)), "longdash": (0, (7, 3)), "dot": ":", "dashdot": "-.", "none": "none"}
+#: matplotlib measures dashes in line widths, so a band needs shorter ones.
+_BAND_LINES: dict[str, Any] = _LINES | {"dash": (0, (1.5, 0.6)), "longdash": (0, (3, 0.6)), "dot": (0, (0.5, 0.4))}
+_BAND_LINES |= {"dashdot": (0, (2, 0.4, 0.5, 0.4))}
 #: matplotlib's settings and font cache are global.
 _drawing = threading.Lock()
 
 
-def _draw_curve(axes: Axes, curve: Curve) -> Line2D:
-    alpha, ring = FADED if curve.faded else 1, curve.marker in ("ring", "frame")
-    (line,) = axes.plot(
-        curve.x,
-        curve.measured,
-        color=curve.colour,
-        linestyle=_LINES[curve.line],
-        linewidth=0.9,
-        marker=_MARKERS.get(curve.marker or ("plus" if len(curve.x) == 1 else "")),
-        markersize=9 if ring else 5 if curve.line == "none" or curve.marker == "star" else 3.2,
-        markeredgewidth=1 if curve.line == "none" else 0.7,
-        markerfacecolor="none" if ring else "white" if curve.hollow else curve.colour,
-        markevery=max(1, len(curve.x) // 6) if curve.steps else None,
-        drawstyle="steps-post" if curve.steps else "default",
-        alpha=alpha,
-        clip_on=curve.line != "none",
-        zorder=3 if curve.line in ("dash", "longdash", "none") else 2,
-    )
-    if curve.low:
-        axes.errorbar(
-            curve.x, curve.y, curve.bars, fmt="none", ecolor=curve.colour, elinewidth=0.5, alpha=0.7 * alpha, zorder=1.9
-        )
+def _style(curve: Curve) -> dict[str, Any]:
+    style: dict[str, Any] = {"color": curve.colour, "alpha": curve.opacity, "linestyle": _LINES[curve.line]}
+    marker = _MARKERS.get(curve.marker or ("plus" if len(curve.x) == 1 else ""))
+    if curve.steps:
+        style |= {"drawstyle": "steps-post", "markevery": max(1, len(curve.x) // 6)}
+    if curve.band:
+        # Dots as wide as the band show a point that has no neighbour.
+        width = BAND_WIDTHS * _LINE_POINTS
+        style |= {"marker": "o" if marker else None, "markersize": width, "markeredgewidth": 0}
+        return style | {"linewidth": width, "linestyle": _BAND_LINES[curve.line], "zorder": 1.8}
+    ring = curve.marker in ("ring", "frame")
+    return style | {
+        "linewidth": _LINE_POINTS,
+        "marker": marker,
+        "markersize": 9 if ring else 5 if curve.line == "none" or curve.marker == "star" else 3.2,
+        "markeredgewidth": 1 if curve.line == "none" else 0.7,
+        "markerfacecolor": "none" if ring else "white" if curve.hollow else curve.colour,
+        "zorder": 3 if curve.line in ("dash", "longdash", "none") else 2,
+    }
+
+
+def _draw_curve(axes: Axes, chart: Chart, curve: Curve) -> Line2D:
+    style = _style(curve)
+    if curve.line == "none":
+        # A mark on the frame is drawn whole, and one beyond it not at all.
+        seen = [index for index, point in enumerate(zip(curve.x, curve.y, strict=True)) if chart.in_view(*point)]
+        style |= {"clip_on": False, "markevery": seen}
+    (line,) = axes.plot(curve.x, curve.measured, **style)
+    line.set_in_layout(False)
+    if curve.has_bars:
+        thin: dict[str, Any] = {"ecolor": curve.colour, "elinewidth": 0.5, "alpha": 0.7 * curve.opacity, "zorder": 1.9}
+        axes.errorbar(curve.x, curve.y, curve.bars, fmt="none", **thin)
     if curve.limits:
-        (points,) = axes.plot(*curve.limit_points)
-        points.update_from(line)
-        points.set_linestyle("none")
-    for index in curve.limits:
-        arrow = {
-            "arrowstyle": "<-",
-            "color": curve.colour,
-            "linewidth": 0.6,
-            "shrinkA": 0,
-            "shrinkB": 0,
-            "alpha": alpha,
-        }
-        axes.annotate(
-            "", (curve.x[index], curve.y[index]), (0, -10), textcoords="offset points", arrowprops=arrow, size=6
-        )
+        style["linestyle"] = "none"
+        axes.plot(*curve.limit_points, **style)
+    arrow = {"arrowstyle": "<-", "color": curve.colour, "linewidth": 0.6, "alpha": curve.opacity}
+    arrow |= {"shrinkA": 0, "shrinkB": 0, "clip_box": axes.bbox, "clip_on": True}
+    for point in zip(*curve.limit_points, strict=True):
+        axes.annotate("", point, (0, -10), textcoords="offset points", arrowprops=arrow, size=6).set_in_layout(False)
     return line
 
 
@@ -105,66 +115,65 @@ def _draw_heatmap(figure: Figure, axes: Axes, heatmap: Heatmap) -> None:
         image, axes.inset_axes((1.04, 0, 0.04, 1)), label=heatmap.label, ticks=heatmap.ticks, format="%g"
     )
     bar.minorticks_off()
-    axes.set(xlim=heatmap.extent[:2], ylim=heatmap.extent[2:])
+
+
+def _set_axes(axes: Axes, chart: Chart) -> None:
+    for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
+        if chart.is_log(name):
+            axes.set(**{f"{name}scale": "log"})
+            axis.set_minor_formatter(NullFormatter())
+        else:
+            axes.ticklabel_format(axis=name, useOffset=False)  # type: ignore[arg-type]
+        if ticks := chart.ticks(name):
+            axis.set_ticks(ticks, list(map(tick_text, ticks)))
+            axis.set_ticks([], minor=True)
+        if ends := chart.view(name):
+            axes.set(**{f"{name}lim": ends})
+
+
+class Legend:
+    """Labels in as many columns as fit, with long ones wrapped."""
+
+    def __init__(self, labels: Sequence[str], title: str = "") -> None:
+        longest = max(map(len, labels), default=0)
+        self.columns = 3 if longest <= 16 else 2 if longest <= 28 else 1
+        self.labels = [textwrap.fill(label, _LEGEND_LETTERS).replace("$", r"\$") for label in labels]
+        self.title = title
+
+    @property
+    def inches(self) -> float:
+        lines = sum(label.count("\n") + 1 for label in self.labels)
+        return 0.15 * (math.ceil(lines / self.columns) + len(self.title.splitlines()))
+
+    def draw(self, figure: Figure, handles: Sequence[Any], place: Any) -> None:
+        look: dict[str, Any] = {"columnspacing": 1.0, "handlelength": 2.4, "handletextpad": 0.4, "borderpad": 0.1}
+        look |= {"labelspacing": 0.3, "frameon": False, "title": self.title or None, "title_fontsize": 7}
+        if handles:
+            figure.legend(handles, self.labels, loc=place, ncols=self.columns, **look)
 
 
 def to_figure(chart: Chart) -> Figure:
-    longest = max((len(curve.label) for curve in chart.curves), default=0)
-    columns = 3 if longest <= 16 else 2 if longest <= 28 else 1
-    rows = -(-len(chart.curves) // columns) + chart.has_limits
-    height = 2.3
-    if chart.heatmap:
-        left, right, bottom, top = chart.heatmap.extent
-        height = 0.45 + min(3.2, max(0.9, 2.4 * (top - bottom) / (right - left)))
-    figure = Figure((COLUMN_INCHES, height + 0.15 * rows), layout="constrained")
+    legend = Legend([curve.label for curve in chart.curves], UPPER_LIMIT_NOTE if chart.has_limits else "")
+    height = 0.45 + min(3.2, max(0.9, 2.4 * chart.aspect)) if chart.heatmap else 2.3
+    figure = Figure((COLUMN_INCHES, height + legend.inches), layout="constrained")
     axes = figure.add_subplot(xlabel=chart.x_label, ylabel=chart.y_label)
-    handles = [_draw_curve(axes, curve) for curve in chart.curves]
-    for name, axis, log in (("x", axes.xaxis, chart.x_log), ("y", axes.yaxis, chart.y_log)):
-        if log:
-            axes.set(**{f"{name}scale": "log"})
-            axis.set_minor_formatter(NullFormatter())
-            if chart.decades(name) < 1.5 and not (name == "y" and chart.y_range):
-                axis.set_major_locator(LogLocator(subs=(1, 2, 5) if chart.decades(name) > 0.6 else range(1, 10)))
-                axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    if chart.whole_ticks:
-        axes.set_xticks(chart.whole_ticks, [f"{tick:g}" for tick in chart.whole_ticks])
-        axes.set_xticks([], minor=True)
-    if chart.y_range:
-        axes.set_ylim(chart.y_range)
+    handles = [_draw_curve(axes, chart, curve) for curve in chart.curves]
     if chart.heatmap:
         _draw_heatmap(figure, axes, chart.heatmap)
     else:
         axes.grid(color="#dddddd", linewidth=0.4)
         axes.set_axisbelow(True)
-    if handles:
-        labels = [curve.label.replace("$", r"\$") for curve in chart.curves]
-        title = UPPER_LIMIT_NOTE if chart.has_limits else None
-        spacing = {
-            "columnspacing": 1.0,
-            "handlelength": 2.4,
-            "handletextpad": 0.4,
-            "borderpad": 0.1,
-            "labelspacing": 0.3,
-        }
-        figure.legend(
-            handles,
-            labels,
-            loc="outside upper center",
-            ncols=columns,
-            frameon=False,
-            title=title,
-            title_fontsize=7,
-            **spacing,
-        )
+    _set_axes(axes, chart)
+    legend.draw(figure, handles, "outside upper center")
     return figure
 
 
-def render(chart: Chart, kinds: tuple[str, ...]) -> list[bytes]:
-    """The chart in each of the formats "png", "svg" and "pdf"."""
+def render(draw: Callable[[], Figure], kinds: Sequence[str]) -> list[bytes]:
+    """The figure that ``draw`` makes, in each of the formats "png", "svg" and "pdf"."""
     files = []
     with _drawing, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        figure = to_figure(chart)
+        figure = draw()
         for kind in kinds:
             file = io.BytesIO()
             metadata = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)

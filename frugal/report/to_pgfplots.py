@@ -1,19 +1,24 @@
 """A chart as pgfplots source that holds its data. It compiles alone, and the standalone package can input it."""
 
 import math
+import textwrap
 import unicodedata
 from collections.abc import Mapping, Sequence
 
-from .chart import FADED, UPPER_LIMIT_NOTE, Chart, Curve, Heatmap
+from .chart import BAND_WIDTHS, UPPER_LIMIT_NOTE, Chart, Curve, Heatmap, tick_text
+from .cropping import cropped
 
 _ESCAPES = {letter: f"\\{letter}" for letter in "&%$#_{}"}
 _ESCAPES |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "µ": r"\textmu{}"}
-_ESCAPES |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
+_ESCAPES |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "°": r"\textdegree{}"}
 _MARKS = {"circle": "*", "square": "square*", "diamond": "diamond*", "pentagon": "pentagon*", "star": "star"}
 _MARKS |= {"x": "x", "plus": "+", "bar": "|", "ring": "o", "frame": "square"}
 _TURNS = {"triangle-up": 0, "triangle-left": 90, "triangle-down": 180, "triangle-right": 270}
 _LINES = {"solid": "solid", "dash": "densely dashed", "longdash": "dash pattern=on 6pt off 3pt"}
 _LINES |= {"dot": "densely dotted", "dashdot": "dashdotted", "none": "only marks"}
+_BAND_POINTS = 0.8 * BAND_WIDTHS
+#: So many letters of a legend fill the column.
+_LEGEND_LETTERS = 64
 
 
 def tex(text: str) -> str:
@@ -28,33 +33,42 @@ def tex(text: str) -> str:
     return "".join(map(letter, text))
 
 
-def _plot(number: int, curve: Curve) -> list[str]:
-    colour, name = f"curve{number}", curve.marker or ("plus" if len(curve.x) == 1 else "")
+def _style(curve: Curve, colour: str) -> list[str]:
+    name = curve.marker or ("plus" if len(curve.x) == 1 else "")
+    options = [colour, _LINES[curve.line]]
+    if curve.opacity < 1:
+        options.append(f"opacity={curve.opacity}")
+    if curve.band:
+        # Dots as wide as the band show a point that has no neighbour.
+        dots = f"mark={'*' if name else 'none'}, mark size={_BAND_POINTS / 2:g}pt, mark options={{draw opacity=0}}"
+        return [*options, f"line width={_BAND_POINTS:g}pt, line join=round", dots]
     mark = "triangle*" if name in _TURNS else _MARKS.get(name, "none")
     look = f"solid, fill={'white' if curve.hollow else colour}, rotate={_TURNS.get(name, 0)}"
     size = 4.5 if name in ("ring", "frame") else 2.5 if curve.line == "none" else 1.5
-    opacity = [f"opacity={FADED}"] * curve.faded
-    options = [colour, _LINES[curve.line], f"mark={mark}", f"mark size={size}pt", f"mark options={{{look}}}", *opacity]
-    image, marks = ", ".join(options), ", ".join([*options, "only marks", "forget plot"])
-    options += ["const plot", f"mark repeat={max(1, len(curve.x) // 6)}"] * curve.steps
-    columns, read = {"x": curve.x, "y": curve.measured}, ""
-    if curve.low:
+    return [*options, f"mark={mark}", f"mark size={size}pt", f"mark options={{{look}}}"]
+
+
+def _legend_entry(curve: Curve, colour: str) -> str:
+    """It stands apart from the plot, because pgfplots drops a plot that has upper limits alone."""
+    label = r"\\".join(map(tex, textwrap.wrap(curve.label, _LEGEND_LETTERS)))
+    return rf"\addlegendimage{{{', '.join(_style(curve, colour))}}}\addlegendentry[align=left]{{{{{label}}}}}"
+
+
+def _plot(curve: Curve, colour: str) -> list[str]:
+    style = ["forget plot", *_style(curve, colour)]
+    options, columns, read = list(style), {"x": curve.x, "y": curve.measured}, ""
+    if curve.steps:
+        options += ["const plot", f"mark repeat={max(1, len(curve.x) // 6)}"]
+    if curve.has_bars:
         columns["below"], columns["above"] = (part.tolist() for part in curve.bars)
-        options += [
-            "error bars/.cd",
-            "y dir=both",
-            "y explicit",
-            "error mark=none",
-            "error bar style={solid, very thin}",
-        ]
+        options.append("error bars/.cd, y dir=both, y explicit, error mark=none, error bar style={solid, very thin}")
         read = "[y error minus=below, y error plus=above]"
-    # The legend's image stands apart, because pgfplots drops a plot that has upper limits alone.
-    lines = [rf"\addlegendimage{{{image}}}\addlegendentry{{{{{tex(curve.label)}}}}}"]
-    if len(curve.limits) < sum(map(math.isfinite, curve.y)):
-        lines += _table(", ".join(["forget plot", *options]), read, columns)
+    lines = []
+    if any(map(math.isfinite, curve.measured)):
+        lines += _table(", ".join(options), read, columns)
     if curve.limits:
-        lines += _table(marks, "", dict(zip("xy", curve.limit_points, strict=True)))
-    arrow = ", ".join(["->", colour, *opacity])
+        lines += _table(", ".join([*style, "only marks"]), "", dict(zip("xy", curve.limit_points, strict=True)))
+    arrow = f"->, {colour}, opacity={curve.opacity}"
     places = (f"axis cs:{x!r},{y!r}" for x, y in zip(*curve.limit_points, strict=True))
     return lines + [rf"\draw[{arrow}] ({place}) -- ([yshift=-8pt]{place});" for place in places]
 
@@ -64,14 +78,27 @@ def _table(options: str, read: str, columns: Mapping[str, Sequence[float]]) -> l
     return [rf"\addplot[{options}] table{read} {{", " ".join(columns), *rows, "};"]
 
 
-def _heatmap_options(heatmap: Heatmap) -> list[str]:
-    left, right, bottom, top = heatmap.extent
+def _axis_options(chart: Chart, axis: str) -> list[str]:
+    options = [f"{axis}mode=log"] if chart.is_log(axis) else []
+    if ends := chart.view(axis):
+        options.append(f"{axis}min={ends[0]}, {axis}max={ends[1]}")
+    elif axis == "x":
+        options.append("enlarge x limits=0.04")
+    if ticks := ",".join(map(tick_text, chart.ticks(axis) or ())):
+        options.append(f"{axis}tick={{{ticks}}}, {axis}ticklabels={{{ticks}}}")
+    elif not chart.is_log(axis):
+        options.append(f"{axis}ticklabel style={{/pgf/number format/.cd, fixed, precision=6}}")
+    return options
+
+
+def _heatmap_options(heatmap: Heatmap, aspect: float) -> list[str]:
+    height_cm = min(8, 5.6 * aspect)
     low, high = heatmap.scaled(heatmap.span).tolist()
     ticks, labels = ",".join(map(str, heatmap.scaled(heatmap.ticks))), ",".join(f"{tick:g}" for tick in heatmap.ticks)
     order = "17,...,0" if heatmap.reverse else "0,...,17"
     return [
-        f"xmin={left}, xmax={right}, ymin={bottom}, ymax={top}, axis on top, clip marker paths=false",
-        f"scale only axis, width=5.6cm, height={min(8, max(2, 5.6 * (top - bottom) / (right - left))):.3f}cm",
+        "axis on top, clip marker paths=false",
+        f"scale only axis, width={max(2, height_cm / aspect):.3f}cm, height={max(2, height_cm):.3f}cm",
         f"colormap={{cells}}{{indices of colormap=({order} of viridis)}}",
         f"colorbar, point meta min={low}, point meta max={high}",
         f"colorbar style={{width=6pt, ytick={{{ticks}}}, yticklabels={{{labels}}}, ylabel={{{tex(heatmap.label)}}}}}",
@@ -87,22 +114,21 @@ def to_pgfplots(chart: Chart, image: str) -> str:
         f"legend columns={3 if longest <= 12 else 2 if longest <= 25 else 1}",
         r"legend style={font=\scriptsize, draw=none, at={(0.5,1.02)}, anchor=south}",
     ]
-    options += [f"{axis}mode=log" for axis, log in (("x", chart.x_log), ("y", chart.y_log)) if log]
-    options += [f"ymin={chart.y_range[0]}, ymax={chart.y_range[1]}"] if chart.y_range else []
-    if chart.whole_ticks:
-        ticks = ",".join(f"{tick:g}" for tick in chart.whole_ticks)
-        options.append(f"xtick={{{ticks}}}, xticklabels={{{ticks}}}")
-    body = []
+    options += _axis_options(chart, "x") + _axis_options(chart, "y")
+    body = [_legend_entry(curve, f"curve{number}") for number, curve in enumerate(chart.curves)]
     if chart.heatmap:
-        options += _heatmap_options(chart.heatmap)
+        options += _heatmap_options(chart.heatmap, chart.aspect)
         edges = "xmin={}, xmax={}, ymin={}, ymax={}".format(*chart.heatmap.extent)
         body.append(rf"\addplot[forget plot] graphics[{edges}] {{{image}}};")
     else:
-        options.append("width=8.8cm, height=6cm, grid=major, grid style={black!12}, enlarge x limits=0.04")
-    body += [line for number, curve in enumerate(chart.curves) for line in _plot(number, curve)]
-    note = [
-        rf"\node[font=\scriptsize, below] at (current bounding box.south) {{{tex(UPPER_LIMIT_NOTE)}}};"
-    ] * chart.has_limits
+        options.append("width=8.8cm, height=6cm, grid=major, grid style={black!12}")
+    # Marks are drawn with their own plot, and not after all plots, so that a band's dots stay under the others.
+    options.append("clip mode=individual")
+    for number, curve in sorted(enumerate(chart.curves), key=lambda pair: not pair[1].band):
+        body += _plot(cropped(curve, chart), f"curve{number}")
+    note = []
+    if chart.has_limits:
+        note.append(rf"\node[font=\scriptsize, below] at (current bounding box.south) {{{tex(UPPER_LIMIT_NOTE)}}};")
     return "\n".join(
         [
             f"% {tex(chart.title)}",

@@ -2,15 +2,17 @@
 
 import html
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats
-from .chart import BLANK, FADED, Chart, Curve, Heatmap
+from .chart import BAND_WIDTHS, BLANK, FEW_DECADES, Chart, Curve, Heatmap
 
 _SYMBOLS = {"x": "x-thin", "plus": "cross-thin", "bar": "line-ns", "ring": "circle-open", "frame": "square-open"}
+_LINE_PIXELS = 1.6
 _FONT = {"family": "system-ui, sans-serif", "size": 11, "color": "#212529"}
 
 
@@ -42,26 +44,27 @@ def colours(heatmap: Heatmap) -> dict[str, Any]:
     return {"colorscale": "Viridis", "reversescale": heatmap.reverse, "colorbar": bar}
 
 
-def _traces(curve: Curve) -> list[dict[str, Any]]:
-    shared: dict[str, Any] = {
-        "type": "scatter",
-        "legendgroup": text(curve.label),
-        "opacity": FADED if curve.faded else 1,
-    }
-    modes = ["lines"] * (curve.line != "none") + ["markers"] * (curve.marker is not None or len(curve.x) == 1)
-    trace: dict[str, Any] = shared | {
-        "name": text(curve.label),
-        "x": gaps(curve.x),
-        "y": gaps(curve.measured),
-        "mode": "+".join(modes),
-    }
-    trace["line"] = {"color": curve.colour, "width": 1.6, "dash": "solid" if curve.line == "none" else curve.line}
-    trace["hovertemplate"] = "%{x:.4g}, %{y:.4g}<extra>%{fullData.name}</extra>"
-    trace["marker"] = marker(curve.marker or "plus", curve.colour, hollow=curve.hollow)
-    trace["cliponaxis"] = curve.line != "none"
+def _style(curve: Curve) -> dict[str, Any]:
+    line = {"color": curve.colour, "width": _LINE_PIXELS, "dash": "solid" if curve.line == "none" else curve.line}
+    dots = marker(curve.marker or "plus", curve.colour, hollow=curve.hollow)
+    marked = curve.marker is not None or len(curve.x) == 1
+    if curve.band:
+        # Dots as wide as the band show a point that has no neighbour.
+        line["width"] = BAND_WIDTHS * _LINE_PIXELS
+        dots = {"color": curve.colour, "size": line["width"]}
     if curve.steps:
-        trace["line"]["shape"], trace["marker"]["maxdisplayed"] = "hv", 6
-    if curve.low:
+        line["shape"], dots["maxdisplayed"] = "hv", 6
+    mode = "markers" if curve.line == "none" else "lines+markers" if marked else "lines"
+    return {"mode": mode, "line": line, "marker": dots, "cliponaxis": curve.line != "none"}
+
+
+def _traces(curve: Curve, listed: bool) -> list[dict[str, Any]]:
+    shared: dict[str, Any] = {"type": "scatter", "legendgroup": text(curve.label), "opacity": curve.opacity}
+    trace: dict[str, Any] = (
+        shared | _style(curve) | {"name": text(curve.label), "x": gaps(curve.x), "y": gaps(curve.measured)}
+    )
+    trace |= {"showlegend": listed, "hovertemplate": "%{x:.4g}, %{y:.4g}<extra>%{fullData.name}</extra>"}
+    if curve.has_bars:
         below, above = curve.bars
         trace["error_y"] = {"array": gaps(above), "arrayminus": gaps(below), "symmetric": False}
         trace["error_y"] |= {"color": curve.colour, "thickness": 1, "width": 2}
@@ -73,72 +76,58 @@ def _traces(curve: Curve) -> list[dict[str, Any]]:
     return [trace, shared | arrows | {"hovertemplate": "none seen, under %{y:.3g}<extra></extra>"}]
 
 
-def _fold_legend(chart: Chart, data: list[dict[str, Any]]) -> None:
-    """Let a faded curve share the legend entry of its bright twin, as the page has no room for both."""
-    bright = {text(curve.label) for curve in chart.curves if not curve.faded}
-    for trace in data:
-        if trace["opacity"] < 1 and (twin := trace["legendgroup"].rpartition(" (")[0]) in bright:
-            trace |= {"legendgroup": twin, "showlegend": False}
-
-
-def _axis(label: str, log: bool, decades: float) -> dict[str, Any]:
-    axis: dict[str, Any] = {
-        "title": {"text": text(label), "standoff": 6, "font": {"size": 12}},
-        "type": "log" if log else "linear",
-        "automargin": True,
+def _cells(heatmap: Heatmap) -> dict[str, Any]:
+    low, high = heatmap.scaled(heatmap.span).tolist()
+    cells = {"x": heatmap.x.tolist(), "y": heatmap.y.tolist(), "z": gaps(heatmap.scaled(heatmap.values))}
+    hover = {
+        "customdata": gaps(heatmap.values),
+        "hovertemplate": "%{x:.3g}, %{y:.3g}: %{customdata:.3g}<extra></extra>",
     }
-    axis |= {"gridcolor": "#e9ecef", "zeroline": False, "showline": True, "mirror": True, "linecolor": "#adb5bd"}
-    if log and decades >= 1.5:
-        axis |= {"dtick": 1 + int(decades / 7), "exponentformat": "power"}
-    elif log:
-        axis |= {"tickformat": ".2~g"}
+    return {"type": "heatmap", "zmin": low, "zmax": high, "hoverongaps": False} | cells | hover | colours(heatmap)
+
+
+def _axis(chart: Chart, name: str, label: str) -> dict[str, Any]:
+    axis: dict[str, Any] = {"type": "linear", "gridcolor": "#e9ecef", "zeroline": False, "automargin": True}
+    axis |= {"showline": True, "mirror": True, "linecolor": "#adb5bd"}
+    if chart.empty:
+        return axis | {"showticklabels": False, "showgrid": False, "fixedrange": True}
+    axis["title"] = {"text": text(label), "standoff": 6, "font": {"size": 12}}
+    if chart.is_log(name):
+        # The ticks stay automatic, so that a zoom into one decade finds its own.
+        axis |= {"type": "log", "nticks": 5, "minorloglabels": "complete"}
+        axis |= {"exponentformat": "power"} if chart.decades(name) >= FEW_DECADES else {"tickformat": ".6~g"}
+    if ends := chart.view(name):
+        axis["range"] = [math.log10(end) if chart.is_log(name) else end for end in ends]
+    if name == "x" and chart.whole_ticks:
+        axis |= {"tickmode": "array", "tickvals": chart.whole_ticks, "tickformat": "d"}
+    if chart.heatmap:
+        axis |= {"showgrid": False, "constrain": "domain"}
     return axis
 
 
-def to_plotly(chart: Chart) -> dict[str, Any]:
-    data = [trace for curve in chart.curves for trace in _traces(curve)]
-    _fold_legend(chart, data)
-    x_axis = _axis(chart.x_label, chart.x_log and not chart.empty, chart.decades("x"))
-    y_axis = _axis(chart.y_label, chart.y_log and not chart.empty, 2 if chart.y_range else chart.decades("y"))
-    legend = {"font": {"size": 10}, "tracegroupgap": 0, "itemwidth": 30}
+def _why_empty(chart: Chart) -> dict[str, Any]:
+    middle = {"x": 0.5, "y": 0.5, "xref": "paper", "yref": "paper", "showarrow": False, "font": {"color": "#6c757d"}}
+    return middle | {"text": "<br>".join(map(text, textwrap.wrap(chart.note, 40)))}
+
+
+def to_plotly(chart: Chart, legend: bool = True) -> dict[str, Any]:
+    """The figure. Without ``legend`` only the curves that have no group are listed, in a row above the plot."""
+    data = [_cells(chart.heatmap)] if chart.heatmap else []
+    for rank, curve in sorted(enumerate(chart.curves, 1), key=lambda pair: not pair[1].band):
+        data += [trace | {"legendrank": rank} for trace in _traces(curve, legend or not curve.group)]
     layout: dict[str, Any] = {
         "font": _FONT,
         "margin": {"l": 52, "r": 8, "t": 6, "b": 36},
-        "xaxis": x_axis,
-        "yaxis": y_axis,
-        "legend": legend,
+        "xaxis": _axis(chart, "x", chart.x_label),
+        "yaxis": _axis(chart, "y", chart.y_label),
+        "legend": {"font": {"size": 10}, "tracegroupgap": 0, "itemwidth": 30},
+        "showlegend": any(trace.get("showlegend") for trace in data),
     }
-    layout |= {"showlegend": True, "plot_bgcolor": "#ffffff", "paper_bgcolor": "#ffffff", "hovermode": "closest"}
-    if chart.y_range:
-        y_axis["range"] = [math.log10(end) if y_axis["type"] == "log" else end for end in chart.y_range]
-    if chart.whole_ticks:
-        x_axis |= {"tickmode": "array", "tickvals": chart.whole_ticks, "tickformat": "d"}
-    if heatmap := chart.heatmap:
-        low, high = heatmap.scaled(heatmap.span).tolist()
-        cells = {"x": heatmap.x.tolist(), "y": heatmap.y.tolist(), "z": gaps(heatmap.scaled(heatmap.values))}
-        hover = {
-            "customdata": gaps(heatmap.values),
-            "hovertemplate": "%{x:.3g}, %{y:.3g}: %{customdata:.3g}<extra></extra>",
-        }
-        data.insert(
-            0, {"type": "heatmap", "zmin": low, "zmax": high, "hoverongaps": False} | cells | hover | colours(heatmap)
-        )
-        square = {"showgrid": False, "constrain": "domain"}
-        x_axis |= square | {"range": heatmap.extent[:2]}
-        y_axis |= square | {"range": heatmap.extent[2:], "scaleanchor": "x"}
-        legend |= {"orientation": "h", "x": 0.5, "xanchor": "center", "y": 1, "yref": "container", "yanchor": "top"}
-        layout |= {"plot_bgcolor": BLANK, "margin": {"l": 52, "r": 8, "t": 28, "b": 36}}
+    layout |= {"plot_bgcolor": "#ffffff", "paper_bgcolor": "#ffffff", "hovermode": "closest"}
+    if chart.heatmap or not legend:
+        layout["legend"] |= {"orientation": "h", "x": 0.5, "xanchor": "center", "y": 1.02, "yanchor": "bottom"}
+    if chart.heatmap:
+        layout["yaxis"]["scaleanchor"], layout["plot_bgcolor"] = "x", BLANK
     if chart.empty:
-        for axis in (x_axis, y_axis):
-            axis |= {"title": None, "showticklabels": False, "showgrid": False, "fixedrange": True}
-        layout["margin"] = {"l": 2, "r": 2, "t": 2, "b": 2}
-        middle = {
-            "x": 0.5,
-            "y": 0.5,
-            "xref": "paper",
-            "yref": "paper",
-            "showarrow": False,
-            "font": {"color": "#6c757d"},
-        }
-        layout["annotations"] = [middle | {"text": text(chart.note).replace(", such as", ",<br>such as")}]
+        layout |= {"margin": {"l": 2, "r": 2, "t": 2, "b": 2}, "annotations": [_why_empty(chart)]}
     return {"data": data, "layout": layout}

@@ -1,0 +1,138 @@
+"""Runs that are laid over each other on a chart, and what differs between them."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..estimators.registry import parse_method
+from ..scenario.schema import Ris, Scenario
+from ..studies.results import Results
+from ..words import setting_name, setting_text, value_text
+from .chart import LayerKind
+
+#: A setting's key, its value in the pinned run and its value in the current one.
+Difference = tuple[str, Any, Any]
+
+#: A legend has room for this many differences.
+_MOST_NAMED = 2
+_POSE = ("position_m", "yaw_deg", "pitch_deg", "roll_deg")
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One run on a chart. Its kind and its note go into its curves' labels, as in "LoS (pinned: kappa 10)"."""
+
+    results: Results
+    kind: LayerKind = ""
+    note: str = ""
+
+    def labelled(self, label: str) -> str:
+        remark = ": ".join(part for part in (self.kind, self.note) if part)
+        return f"{label} ({remark})" if remark else label
+
+
+def pinned_layer(pinned: Results, current: Results) -> Layer:
+    """The pinned run, with a note of its own values where they differ from the current run's."""
+    texts = [setting_text(key, value) for key, value, _ in _differences(pinned, current)]
+    note = ", ".join(texts[:_MOST_NAMED])
+    if len(texts) > _MOST_NAMED:
+        note += f" and {len(texts) - _MOST_NAMED} more"
+    return Layer(pinned, "pinned", note)
+
+
+def differences_in_words(pinned: Results, current: Results) -> list[tuple[str, str, str]]:
+    """Each difference that can change a curve: its name, the pinned run's value and the current run's."""
+    return [
+        (setting_name(key), value_text(key, old), value_text(key, new))
+        for key, old, new in _differences(pinned, current)
+    ]
+
+
+def _differences(pinned: Results, current: Results) -> list[Difference]:
+    old, new = pinned.scenario, current.scenario
+    sweeps = pinned.study.axis.name, current.study.axis.name
+    swept = sweeps[0] if sweeps[0] == sweeps[1] else None
+    found: list[Difference] = [] if swept else [("sweep", *sweeps)]
+    found += _unequal(_radio(old, new), _radio(new, old))
+    found += _motion(old, new, speed_is_swept=swept == "speed_m_s")
+    found += _unequal(_places(old), _places(new))
+    found += _first_hardware(old, new) if swept == "panels" else _panels(old, new)
+    # A room that follows the nodes moves with them, and is no difference of its own.
+    if old.room != new.room:
+        found += _unequal(_corners(old), _corners(new))
+    found += _unequal(_trial_settings(pinned), _trial_settings(current))
+    idle = {swept, *_idle_settings(pinned, current)}
+    return [difference for difference in found if difference[0] not in idle]
+
+
+def _unequal(old: dict[str, Any], new: dict[str, Any]) -> list[Difference]:
+    return [(key, old[key], new[key]) for key in old if old[key] != new[key]]
+
+
+def _radio(scenario: Scenario, other: Scenario) -> dict[str, Any]:
+    """The radio and the channel. The band is a carrier if both scenarios give it so, and else a wavelength."""
+    values = vars(scenario.radio) | vars(scenario.channel)
+    if not (scenario.radio.carrier_hz and other.radio.carrier_hz):
+        values |= {"carrier_hz": None, "wavelength_m": scenario.radio.wavelength}
+    return values
+
+
+def _motion(old: Scenario, new: Scenario, *, speed_is_swept: bool) -> list[Difference]:
+    """The speed if that is all that differs, and else the velocity."""
+    velocities = old.ue.velocity_m_s, new.ue.velocity_m_s
+    speeds = [math.hypot(*velocity) for velocity in velocities]
+    # A sweep moves a UE at rest along +x.
+    headings = [np.divide(one, speed) if speed else (1, 0, 0) for one, speed in zip(velocities, speeds, strict=True)]
+    if not np.allclose(headings[0], headings[1]) and (speed_is_swept or all(speeds)):
+        return [("ue.velocity_m_s", *velocities)]
+    return [] if math.isclose(speeds[0], speeds[1]) else [("speed_m_s", speeds[0], speeds[1])]
+
+
+def _places(scenario: Scenario) -> dict[str, Any]:
+    return {"ue.position_m": scenario.ue.position_m, "bs.position_m": scenario.bs.position_m}
+
+
+def _corners(scenario: Scenario) -> dict[str, Any]:
+    return dict(zip(("room.min_m", "room.max_m"), scenario.room_box, strict=True))
+
+
+def _panel(index: int, old: Ris, new: Ris) -> list[Difference]:
+    return [(f"ris{index + 1}.{key}", before, after) for key, before, after in _unequal(vars(old), vars(new))]
+
+
+def _first_hardware(old: Scenario, new: Scenario) -> list[Difference]:
+    """A sweep over the number of panels places its own copies of the first one."""
+    return [found for found in _panel(0, old.ris[0], new.ris[0]) if not found[0].endswith(_POSE)]
+
+
+def _panels(old: Scenario, new: Scenario) -> list[Difference]:
+    """Their number, and the changes to those that both have. Panels are paired in order, for the fewest changes."""
+    counts = len(old.ris), len(new.ris)
+    changes = [[_panel(index, before, after) for after in new.ris] for index, before in enumerate(old.ris)]
+    choices = itertools.product(*(itertools.combinations(range(count), min(counts)) for count in counts))
+    pairings = ([one for i, j in zip(olds, news, strict=True) for one in changes[i][j]] for olds, news in choices)
+    number: list[Difference] = [] if counts[0] == counts[1] else [("panels", *counts)]
+    return number + min(pairings, key=len)
+
+
+def _trial_settings(results: Results) -> dict[str, Any]:
+    settings = {key: value for key, value in vars(results.study).items() if key not in ("sweep", "methods")}
+    return {"seed": results.scenario.seed} | settings
+
+
+def _idle_settings(*runs: Results) -> set[str]:
+    """The settings that none of these runs' curves depend on."""
+    methods = [parse_method(name) for run in runs for name in run.study.methods]
+    idle = set()
+    if all(los is not None for _, los in methods):
+        idle.add("los")
+    if not any(method.tests_los for method, _ in methods):
+        idle |= {"false_alarm", "threshold"}
+    if all(run.study.threshold is not None for run in runs):
+        idle.add("false_alarm")
+    if all(run.study.precision is None for run in runs):
+        idle.add("min_trials")
+    return idle
