@@ -85,7 +85,7 @@ Item = Lines | Points | Mesh | FloorMap | Label
 
 @dataclass(frozen=True)
 class LegendEntry:
-    """``shape`` is "line", "dash", "area" or a marker's name."""
+    """``shape`` is "line", "dash", "area" or a marker's name. A "note" is text alone, and has no colour to show."""
 
     label: str
     colour: str
@@ -98,12 +98,14 @@ class Drawing:
     Attributes:
         room: (2, 3), the room's lower and upper corner.
         ranges: (2, 3), the lower and upper corner of what is in view.
+        notes: lines that end the legend, such as the magnification.
     """
 
     items: Sequence[Item]
     nodes: Sequence[Node]
     room: Floats
     ranges: Floats
+    notes: Sequence[str] = ()
 
     @property
     def size(self) -> float:
@@ -119,7 +121,8 @@ class Drawing:
     @property
     def legend(self) -> list[LegendEntry]:
         named = [item for item in self.items if isinstance(item, Lines | Points | Mesh) and item.name]
-        return [LegendEntry(item.name, item.colour, _shape(item)) for item in named]
+        entries = [LegendEntry(item.name, item.colour, _shape(item)) for item in named]
+        return entries + [LegendEntry(note, "transparent", "note") for note in self.notes]
 
 
 def _shape(item: Lines | Points | Mesh) -> str:

@@ -14,14 +14,20 @@ from ..model.geometry import live_panels, panels_of
 from ..recordings.locating import Fix
 from ..scenario.schema import Scenario
 from ..studies.results import Results
-from .drawing import Drawing, FloorMap, Item, Lines, Mesh, Node, Points
+from ..words import point_text
+from .arrows import FACING_LENGTH, arrow_paths, facing_tip, velocity_tip
+from .drawing import Drawing, FloorMap, Item, Label, Lines, Mesh, Node, Points
 from .maps import coverage_heatmap
 from .scene_errors import clouds, ellipsoid, located, magnification
 
 _BS, _UE, _PANEL, _CHOSEN, _SUGGESTED = "#212529", "#C2255C", "#5C7CFA", "#1C2F9E", "#D55E00"
-_ROOM, _GREY, _OPEN, _BLOCKED = "#868E96", "#ADB5BD", "#2B8A3E", "#C92A2A"
+_ROOM, _GREY, _OPEN, _BLOCKED = "#979FA7", "#ADB5BD", "#2B8A3E", "#C92A2A"
 #: A real panel is a speck in its room, so it is drawn at least this share of the scene wide.
-_LEAST_PANEL = 0.07
+_LEAST_PANEL = 0.06
+#: The margin around the room, as a share of the scene's size. It holds the arrow of a panel that faces out of a wall.
+_MARGIN = FACING_LENGTH + 0.01
+#: So wide a margin would make a room float, so above and below it grows from this share only as arrows need it.
+_LEAST_HEADROOM = 0.04
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,7 @@ class Overlays:
     Attributes:
         cloud: a run and the sweep value whose estimates to show.
         magnify: enlarge the errors around the UE, which are too small to see at the room's scale.
+        hidden: the legend groups, such as "los@los", whose estimates to leave out.
     """
 
     selected: int = 0
@@ -39,6 +46,7 @@ class Overlays:
     coverage: Coverage | None = None
     suggestion: Scenario | None = None
     fixes: Sequence[Fix] = ()
+    hidden: frozenset[str] = frozenset()
 
 
 def _nodes(scenario: Scenario, tints: Sequence[str]) -> list[Node]:
@@ -47,40 +55,71 @@ def _nodes(scenario: Scenario, tints: Sequence[str]) -> list[Node]:
         Node("bs", "BS", np.array(scenario.bs.position_m), _BS, "diamond", 13),
     ]
     for number, (panel, tint) in enumerate(zip(scenario.ris, tints, strict=True), 1):
-        nodes.append(Node(f"ris{number}", f"RIS {number}", np.array(panel.position_m), tint, "circle", 9))
+        nodes.append(Node(f"ris{number}", f"Panel {number}", np.array(panel.position_m), tint, "circle", 9))
     return nodes
 
 
-def _ranges(room: Floats, places: Floats) -> Floats:
-    """(2, 3): the room with a margin, widened only for a node beyond that, so that a drag never rescales the view."""
-    margin = 0.06 * np.ptp(room, axis=0).max()
-    low, high = room[0] - margin, room[1] + margin
-    least, most = places.min(axis=0), places.max(axis=0)
-    return np.array([np.where(least < low, least - margin, low), np.where(most > high, most + margin, high)])
+def _velocity_tip(scenario: Scenario, size: float) -> Floats:
+    ue = scenario.ue
+    return velocity_tip(ue.position_m, math.hypot(*ue.velocity_m_s), ue.velocity_m_s, size)
 
 
-def _room(room: Floats, places: Floats) -> list[Item]:
-    """The room's edges, and a plumb line from each of ``places`` (nodes, 3) to the floor."""
+def _ranges(scenario: Scenario, room: Floats, places: Floats) -> Floats:
+    """(2, 3), m: ``room`` (2, 3) with a margin. Only ``places`` (nodes, 3) beyond that rescale the view."""
+    growth = _MARGIN / (1 - 2 * _MARGIN)
+    margin = growth * np.ptp(room, axis=0).max()
+    beyond = np.any((places < room[0] - margin) | (places > room[1] + margin), axis=1)
+    held = np.vstack([room, places[beyond]])
+    margin = growth * np.ptp(held, axis=0).max()
+    ranges = np.array([held.min(axis=0) - margin, held.max(axis=0) + margin])
+    sides = np.ptp(ranges, axis=0)
+    size = sides[:2].max()
+    if sides[2] < size:
+        tips = [_velocity_tip(scenario, size), *(facing_tip(panel, size) for panel in panels_of(scenario))]
+        ranges[:, 2] = _heights(room[:, 2], np.vstack([places, tips])[:, 2], size)
+    return ranges
+
+
+def _heights(floor_and_ceiling: Floats, needed: Floats, size: float) -> Floats:
+    """(2,), m: the range of z, which holds the heights ``needed`` (points,) and is never the longest side."""
+    headroom, barbs = _LEAST_HEADROOM * size, (_MARGIN - FACING_LENGTH) * size
+    low = min(floor_and_ceiling[0] - headroom, needed.min() - barbs)
+    high = max(floor_and_ceiling[1] + headroom, needed.max() + barbs)
+    return np.array([low, min(high, low + size)])
+
+
+def _room(room: Floats, places: Floats) -> Lines:
+    """The edges of ``room`` (2, 3), and a plumb line from each of ``places`` (nodes, 3) to the floor."""
     pairs = np.array(list(itertools.combinations(itertools.product(*room.T), 2)))
     edges = [pair for pair in pairs if np.count_nonzero(pair[0] - pair[1]) == 1]
     plumbs = [np.array([place, [*place[:2], room[0, 2]]]) for place in places]
-    return [Lines(edges, _ROOM, 1.5), Lines(plumbs, _GREY, 1.5)]
+    return Lines(edges + plumbs, _ROOM, 1.5)
 
 
-def _panels(scenario: Scenario, size: float, tints: Sequence[str], opacity: float) -> list[Item]:
+def _panels(scenario: Scenario, size: float, tints: Sequence[str], arrow_colour: str, name: str = "") -> list[Item]:
     """Each panel as a rectangle, with an arrow out of its front."""
     corners, arrows = [], []
     for panel in panels_of(scenario):
         half = np.array(panel.shape) * max(panel.spacing, _LEAST_PANEL * size / max(panel.shape)) / 2
-        right, normal, up = panel.rotation.T
+        right, _, up = panel.rotation.T
         for x, z in ((-1, -1), (1, -1), (1, 1), (-1, 1)):
             corners.append(panel.centre + x * half[0] * right + z * half[1] * up)
-        tip, barb = panel.centre + 0.08 * size * normal, 0.012 * size
-        arrows.append(np.array([panel.centre, tip]))
-        arrows += [np.array([tip + barb * (side - 2 * normal), tip]) for side in (right, -right, up, -up)]
+        arrows += arrow_paths(panel.centre, facing_tip(panel, size), size)
     faces = np.arange(len(corners)).reshape(-1, 4)
-    colour = tints[0] if len(set(tints)) == 1 else _CHOSEN
-    return [Mesh(np.array(corners), faces, colour, opacity, face_colours=tints), Lines(arrows, colour, 3)]
+    return [Mesh(np.array(corners), faces, tints[0], 0.7, name, tints), Lines(arrows, arrow_colour, 3)]
+
+
+def _suggested(suggestion: Scenario, size: float) -> list[Item]:
+    labels = [Label(panel.centre, f"Suggested {panel.index + 1}") for panel in panels_of(suggestion)]
+    return [*_panels(suggestion, size, [_SUGGESTED] * len(labels), _SUGGESTED, "Suggested panels"), *labels]
+
+
+def _velocity(scenario: Scenario, size: float) -> list[Item]:
+    speed = math.hypot(*scenario.ue.velocity_m_s)
+    if not speed:
+        return []
+    arrow = arrow_paths(np.array(scenario.ue.position_m), _velocity_tip(scenario, size), size)
+    return [Lines(arrow, _UE, 4, f"Velocity, {speed:.3g} m/s")]
 
 
 def _rays(scenario: Scenario) -> list[Item]:
@@ -98,29 +137,44 @@ def _rays(scenario: Scenario) -> list[Item]:
     return [*items, Lines([direct], _BLOCKED, 3, "LoS blocked", dashed=True), cross]
 
 
-def scene_drawing(scenario: Scenario, overlays: Overlays) -> Drawing:
-    tints = [_CHOSEN if index == overlays.selected else _PANEL for index in range(len(scenario.ris))]
-    nodes, room, ue = _nodes(scenario, tints), np.array(scenario.room_box), np.array(scenario.ue.position_m)
-    places = np.array([node.place for node in nodes])
-    ranges = _ranges(room, places)
-    size = np.ptp(ranges, axis=0).max()
+def _factor(covariance: Sequence[Sequence[float]] | None, size: float, overlays: Overlays) -> float:
+    return magnification(np.array(covariance), size) if covariance and overlays.magnify else 1
 
-    items = _room(room, places) + _panels(scenario, size, tints, 0.75) + _rays(scenario)
-    if speed := math.hypot(*scenario.ue.velocity_m_s):
-        tip = ue + 0.1 * size / speed * np.array(scenario.ue.velocity_m_s)
-        items.append(Lines([np.array([ue, tip])], _UE, 5, "UE heading"))
+
+def _errors(scenario: Scenario, overlays: Overlays, ranges: Floats, size: float) -> tuple[list[Item], list[str]]:
+    """A recording's fixes, or else the bound and a run's estimates, with the notes that the legend needs."""
+    if overlays.fixes:
+        factor = _factor(overlays.fixes[0].covariance_m2, size, overlays)
+        notes = [f"Region magnified {factor:,.0f} times"] if factor > 1 else []
+        return located(scenario, overlays.fixes, factor, ranges), notes
     covariance = point_bound(scenario).covariance_m2 if scenario.fits_code else None
-    factor = magnification(np.array(covariance), size) if covariance and overlays.magnify else 1
-    if covariance and not overlays.fixes:
+    factor = _factor(covariance, size, overlays)
+    items: list[Item] = []
+    notes = []
+    if covariance:
+        ue = np.array(scenario.ue.position_m)
         items.append(ellipsoid(ue, np.array(covariance), factor, "Bound, 95% region", _UE))
     if overlays.cloud:
-        items += clouds(*overlays.cloud, factor, ranges)
+        results, value = overlays.cloud
+        if estimates := clouds(scenario, results, value, overlays.hidden, factor, ranges):
+            items += estimates
+            notes.append(f"Estimates {point_text(results.study.axis.name, value)}")
+    if factor > 1:
+        notes.append(f"Errors magnified {factor:,.0f} times")
+    return items, notes
+
+
+def scene_drawing(scenario: Scenario, overlays: Overlays) -> Drawing:
+    tints = [_CHOSEN if index == overlays.selected else _PANEL for index in range(len(scenario.ris))]
+    nodes, room = _nodes(scenario, tints), np.array(scenario.room_box)
+    places = np.array([node.place for node in nodes])
+    ranges = _ranges(scenario, room, places)
+    size = np.ptp(ranges, axis=0).max()
+    errors, notes = _errors(scenario, overlays, ranges, size)
+    items = [_room(room, places), *_panels(scenario, size, tints, _CHOSEN), *_rays(scenario)]
+    items += _velocity(scenario, size) + errors
     if overlays.coverage:
         items.append(FloorMap(coverage_heatmap(overlays.coverage), overlays.coverage.height_m))
-    if overlays.fixes:
-        items += located(scenario, overlays.fixes, size, overlays.magnify)
-    if suggestion := overlays.suggestion:
-        items += _panels(suggestion, size, [_SUGGESTED] * len(suggestion.ris), 0.5)
-        centres = np.array([panel.position_m for panel in suggestion.ris])
-        items.append(Points(centres, _SUGGESTED, "square", 4, "Suggested panels"))
-    return Drawing(items, nodes, room, ranges)
+    if overlays.suggestion:
+        items += _suggested(overlays.suggestion, size)
+    return Drawing(items, nodes, room, ranges, notes)

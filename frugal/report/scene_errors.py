@@ -1,7 +1,7 @@
 """The scene's items that show errors: 95% regions, a run's estimates and a recording's fixes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -11,8 +11,9 @@ from ..recordings.locating import Fix
 from ..scenario.schema import Scenario
 from ..studies.metrics import REGION_95
 from ..studies.results import Results
-from .charts import Layer, series_of
+from .charts import series_of
 from .drawing import Item, Lines, Mesh, Points
+from .layers import Layer
 
 _FIX, _DOUBTFUL = "#D55E00", "#868E96"
 #: More points than this slow the page and show nothing new.
@@ -26,10 +27,6 @@ def magnification(covariance: Floats, size: float) -> float:
     return max(1.0, max(step * decade for step in (1, 2, 5) if step * decade <= wanted * (1 + 1e-9)))
 
 
-def _times(factor: float) -> str:
-    return f" x{factor:g}" if factor > 1 else ""
-
-
 def ellipsoid(centre: Floats, covariance: Floats, factor: float, name: str, colour: str) -> Mesh:
     """The 95% region of ``covariance`` (3, 3), m^2, around ``centre`` (3,), m, and ``factor`` times as large."""
     bands, slices = 10, 16
@@ -41,19 +38,39 @@ def ellipsoid(centre: Floats, covariance: Floats, factor: float, name: str, colo
     here = slices * ring + around
     beside = np.roll(here, -1, axis=1)
     faces = np.stack([beside[:-1], beside[1:], here[1:], here[:-1]], axis=-1)
-    return Mesh(vertices.reshape(-1, 3), faces.reshape(-1, 4), colour, 0.25, name + _times(factor))
+    return Mesh(vertices.reshape(-1, 3), faces.reshape(-1, 4), colour, 0.25, name)
 
 
-def clouds(results: Results, value: float, factor: float, ranges: Floats) -> list[Item]:
-    truth = np.array(results.scenario.ue.position_m)
+def _in_view(places: Floats, ranges: Floats, name: str) -> tuple[Floats, str]:
+    """Those of ``places`` (points, 3) that lie within ``ranges`` (2, 3), and the name with a count of the others."""
+    inside = np.all((places >= ranges[0]) & (places <= ranges[1]), axis=1)
+    if not inside.all():
+        name += f" ({np.sum(~inside):,} of {len(places):,} out of view)"
+    return places[inside], name
+
+
+def _same_geometry(scenario: Scenario, results: Results) -> bool:
+    run = results.scenario
+    places = (run.ue.position_m, run.bs, run.ris) == (scenario.ue.position_m, scenario.bs, scenario.ris)
+    return places and results.study.axis.name != "panels"
+
+
+def clouds(
+    scenario: Scenario, results: Results, value: float, hidden: Collection[str], factor: float, ranges: Floats
+) -> list[Item]:
+    """The estimates at one sweep value, ``factor`` times as far from the UE, as far as ``ranges`` (2, 3), m, reach.
+
+    Only what was measured in this scene is drawn: with its nodes, and with its direct path.
+    """
+    if not _same_geometry(scenario, results):
+        return []
+    truth = np.array(scenario.ue.position_m)
     items: list[Item] = []
     for series in series_of([Layer(results)], finite=False):
-        if estimates := (series.details_at(value) or {}).get("positions_m"):
-            points = truth + factor * (np.array(estimates) - truth)
-            inside = np.all((points >= ranges[0]) & (points <= ranges[1]), axis=1)
-            name = series.label + _times(factor) + ("" if inside.all() else f" ({np.sum(~inside)} out of view)")
-            shown = points[inside] if inside.any() else points[:1]
-            items.append(Points(shown, series.method.colour, series.method.marker, 2, name))
+        estimates = (series.details_at(value) or {}).get("positions_m")
+        if estimates and series.los == scenario.channel.los and series.group not in hidden:
+            places, name = _in_view(truth + factor * (np.array(estimates) - truth), ranges, series.label)
+            items.append(Points(places, series.method.colour, series.method.marker, 2, name))
     return items
 
 
@@ -76,15 +93,18 @@ def _directions(scenario: Scenario, fix: Fix, length: float) -> list[Item]:
     return [Lines(rays, _FIX, 3, "Located directions")] if rays else []
 
 
-def located(scenario: Scenario, fixes: Sequence[Fix], size: float, magnify: bool) -> list[Item]:
-    """Located positions with the first one's region. A frame without a position shows its panels' directions."""
+def located(scenario: Scenario, fixes: Sequence[Fix], factor: float, ranges: Floats) -> list[Item]:
+    """The positions within ``ranges`` (2, 3), m, and the first one's region, ``factor`` times as large.
+
+    A first frame without a position shows its panels' directions.
+    """
     items: list[Item] = []
     for reliable, name, colour in ((True, "Located", _FIX), (False, "Located, not reliable", _DOUBTFUL)):
         if places := [fix.position_m for fix in fixes[:_MOST_FIXES] if fix.position_m and fix.reliable == reliable]:
-            items.append(Points(np.array(places), colour, "diamond", 5 if len(places) < 10 else 2.5, name))
+            seen, name = _in_view(np.array(places), ranges, name)
+            items.append(Points(seen, colour, "diamond", 5 if len(places) < 10 else 2.5, name))
     first = fixes[0]
     if not first.position_m:
-        return items + _directions(scenario, first, size / 2)
-    covariance = np.array(first.covariance_m2)
-    factor = magnification(covariance, size) if magnify else 1
-    return [*items, ellipsoid(np.array(first.position_m), covariance, factor, "Frame 1, 95% region", _FIX)]
+        return items + _directions(scenario, first, np.ptp(ranges, axis=0).max() / 2)
+    region = ellipsoid(np.array(first.position_m), np.array(first.covariance_m2), factor, "Frame 1, 95% region", _FIX)
+    return [*items, region]

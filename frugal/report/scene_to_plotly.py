@@ -1,4 +1,7 @@
-"""A drawing as a plotly figure. The page drags the points of the trace whose ``meta`` names nodes."""
+"""A drawing as a plotly figure. The page drags the points of the trace whose ``meta`` names nodes.
+
+The figure has no legend: the page draws ``Drawing.legend`` itself.
+"""
 
 import math
 from typing import Any
@@ -26,27 +29,23 @@ def _xyz(points: Floats) -> dict[str, list[Any]]:
     return dict(zip("xyz", gaps(np.round(points, 7).T), strict=True))
 
 
-def _named(item: Lines | Points | Mesh) -> Trace:
-    return {"name": text(item.name), "showlegend": bool(item.name)}
-
-
 def _lines(lines: Lines) -> Trace:
     gap = np.full((1, 3), math.nan)
     points = np.vstack([part for path in lines.paths for part in (path, gap)])
     line = {"color": lines.colour, "width": lines.width, "dash": "dash" if lines.dashed else "solid"}
-    return {"type": "scatter3d", "mode": "lines", "line": line} | _named(lines) | _xyz(points)
+    return {"type": "scatter3d", "mode": "lines", "line": line, "name": text(lines.name)} | _xyz(points)
 
 
 def _points(points: Points) -> Trace:
     symbol = points.marker if points.marker in _SYMBOLS else "circle"
     marker = {"size": points.size, "color": points.colour, "symbol": symbol}
-    return {"type": "scatter3d", "mode": "markers", "marker": marker} | _named(points) | _xyz(points.places)
+    return {"type": "scatter3d", "mode": "markers", "marker": marker, "name": text(points.name)} | _xyz(points.places)
 
 
 def _mesh(mesh: Mesh) -> Trace:
     triangles = mesh.faces[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
-    trace = {"type": "mesh3d", "color": mesh.colour, "opacity": mesh.opacity} | _named(mesh) | _xyz(mesh.vertices)
-    trace |= dict(zip("ijk", triangles.T.tolist(), strict=True))
+    trace = {"type": "mesh3d", "color": mesh.colour, "opacity": mesh.opacity, "name": text(mesh.name)}
+    trace |= _xyz(mesh.vertices) | dict(zip("ijk", triangles.T.tolist(), strict=True))
     if mesh.face_colours:
         trace |= {"facecolor": np.repeat(mesh.face_colours, 2).tolist(), "flatshading": True, "lighting": _UNLIT}
     return trace
@@ -73,7 +72,7 @@ def _traces(item: Item) -> list[Trace]:
         case Lines():
             return [_lines(item)]
         case Points():
-            return [_points(item)]
+            return [_points(item)] if len(item.places) else []
         case Mesh():
             return [_mesh(item)]
         case FloorMap():
@@ -98,7 +97,7 @@ def _nodes(drawing: Drawing) -> Trace:
     }
     # These places are not rounded, because a drag starts from them.
     places = dict(zip("xyz", np.array([node.place for node in nodes]).T.tolist(), strict=True))
-    return {"type": "scatter3d", "mode": "markers", "marker": marker, "meta": meta, "showlegend": False} | places
+    return {"type": "scatter3d", "mode": "markers", "marker": marker, "meta": meta} | places
 
 
 def _annotation(label: Label) -> dict[str, Any]:
@@ -131,11 +130,9 @@ def scene_to_plotly(drawing: Drawing) -> dict[str, Any]:
         "dragmode": "turntable",
         "hovermode": False,
     }
-    legend = {"x": 0, "y": 1, "font": {"size": 10}, "bgcolor": "rgba(255,255,255,0.6)", "itemsizing": "constant"}
     layout = {
         "scene": scene,
-        "legend": legend | {"orientation": "h", "yanchor": "top"},
-        "showlegend": True,
+        "showlegend": False,
         "margin": {"l": 0, "r": 0, "t": 0, "b": 0, "autoexpand": False},
         "uirevision": "scene",
         "font": {"family": "system-ui, sans-serif", "size": 11},
