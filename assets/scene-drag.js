@@ -1,137 +1,122 @@
-// Dragging nodes in the plotly 3-D scene, which plotly.js does not offer.
+// Dragging in the 3-D scene, which plotly.js does not offer. A redraw is far too slow to follow the pointer, so a
+// ghost on an SVG overlay does. It stays after the drop until the scene has caught up.
 (function () {
   "use strict";
 
-  const SVG = "http://www.w3.org/2000/svg";
   const frugal = (window.frugal ??= {});
-  let drag = null;
-  let overlay = null;
-  let clearing = null;
-
-  const inScene = (event) => frugal.plot.contains(event) && !event.target.closest(".legend");
+  const SVG = "http://www.w3.org/2000/svg";
+  const REACH = { mouse: 16, touch: 28 }; // how near a pointer must be, in pixels
+  const CLICK_PIXELS = 3;
   const toPixels = (point) => frugal.plot.toPixels(point);
-  const nodes = () => frugal.plot.nodes().map(({ name, label, point }) => ({ node: name, label, position: point }));
 
-  function fromPixels(point, px, py, vertical) {
-    const axes = vertical ? [2] : [0, 1];
-    const moved = frugal.plot.fromPixels(point, [px, py], axes);
-    return moved.map((value, n) => (axes.includes(n) ? frugal.plot.snapped(value, n) : value));
-  }
+  let drag = null;
+  const dropped = new Map(); // by name, the points that the scene has yet to draw
 
-  function nodeAt(event) {
-    let best = null;
-    let reach = event.pointerType === "touch" ? 28 : 16;
-    for (const entry of nodes()) {
-      const [x, y] = toPixels(entry.position);
-      const distance = Math.hypot(x - event.clientX, y - event.clientY);
-      if (distance < reach) [best, reach] = [{ ...entry, grip: [x - event.clientX, y - event.clientY] }, distance];
+  const handles = () => frugal.plot.nodes().map((node) => ({ ...node, point: dropped.get(node.name) ?? node.point }));
+
+  function handleAt(event) {
+    let [best, reach] = [null, REACH[event.pointerType] ?? REACH.mouse];
+    for (const handle of handles()) {
+      const [x, y] = toPixels(handle.point);
+      const grip = [x - event.clientX, y - event.clientY];
+      if (Math.hypot(...grip) < reach) [best, reach] = [{ ...handle, grip }, Math.hypot(...grip)];
     }
     return best;
   }
 
-  function clearOverlay() {
-    if (drag) return;
-    overlay?.remove();
-    overlay = null;
+  // ---- The overlay
+
+  function shape(tag, attributes, text = "") {
+    const element = document.createElementNS(SVG, tag);
+    for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+    element.textContent = text;
+    return Object.values(attributes).some(Number.isNaN) ? [] : [element];
   }
 
-  // A redraw of the scene is far too slow to follow the pointer, so an SVG ghost does.
-  function drawOverlay() {
-    if (!overlay) {
-      overlay = document.body.appendChild(document.createElementNS(SVG, "svg"));
-      overlay.id = "drag-overlay";
-    }
-    const add = (tag, attributes) => {
-      const element = document.createElementNS(SVG, tag);
-      for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-      return Object.values(attributes).some(Number.isNaN) ? element : overlay.appendChild(element);
+  function overlayShapes(box) {
+    const at = (point) => toPixels(point).map((value, n) => value - [box.left, box.top][n]);
+    const line = (from, to, kind) => {
+      const [[x1, y1], [x2, y2]] = [at(from), at(to)];
+      return shape("line", { x1, y1, x2, y2, class: kind });
     };
-    overlay.replaceChildren();
-    const p = drag.position;
-    const [x, y] = toPixels(p);
-    const isPanel = (name) => name.startsWith("ris");
-    const linked = nodes().filter(({ node }) => node !== drag.node && !(isPanel(node) && isPanel(drag.node)));
-    for (const end of [[p[0], p[1], frugal.plot.floor()], ...linked.map((entry) => entry.position)]) {
-      const [x2, y2] = toPixels(end);
-      add("line", { x1: x, y1: y, x2, y2 });
-    }
-    add("circle", { cx: x, cy: y, r: 8 });
-    add("text", { x: x + 14, y: y - 12 }).textContent = `${drag.label} (${p.map((value) => +value.toFixed(4)).join(", ")})`;
+    const dot = (point, r, kind) => shape("circle", { cx: at(point)[0], cy: at(point)[1], r, class: kind });
+    const ghosts = [...dropped.values()].flatMap((point) => dot(point, 8, "ghost"));
+    if (!drag?.moved) return ghosts;
+    const { name, label, point } = drag;
+    const isPanel = (node) => node.startsWith("ris");
+    const linked = handles().filter((other) => other.name !== name && !(isPanel(other.name) && isPanel(name)));
+    const ends = [[point[0], point[1], frugal.plot.floor()], ...linked.map((other) => other.point)];
+    const [x, y] = at(point);
+    const place = { x: x + (x > box.width / 2 ? -14 : 14), y: y - 12, "text-anchor": x > box.width / 2 ? "end" : "start" };
+    const caption = shape("text", place, `${label} (${point.map((value) => +value.toFixed(4)).join(", ")})`);
+    return [...ghosts, ...ends.flatMap((end) => line(point, end, "guide")), ...dot(point, 8, "ghost"), ...caption];
   }
 
-  // The fields show the drag's numbers at once. React hears of them only on the drop, and keeps its own in the attribute.
-  function showInFields(entry) {
-    for (const input of document.querySelectorAll("[data-dragged]")) {
-      input.value = input.getAttribute("value");
-      delete input.dataset.dragged;
-    }
-    if (!entry) return;
-    const panel = entry.node.startsWith("ris");
-    if (panel && document.getElementById("panel").value !== `Panel ${entry.node.slice(3)}`) return;
-    entry.position.forEach((value, n) => {
-      const input = document.getElementById(`field-${panel ? "ris" : entry.node}-${"xyz"[n]}`);
-      input.value = +value.toFixed(6);
-      input.dataset.dragged = "";
-    });
+  function drawOverlay() {
+    const scene = document.getElementById("scene");
+    const overlay = scene.querySelector(":scope > svg") ?? scene.appendChild(document.createElementNS(SVG, "svg"));
+    overlay.replaceChildren(...overlayShapes(scene.getBoundingClientRect()));
   }
 
-  const send = (data) => window.dash_clientside.set_props("drag", { data: { ...data, stamp: Date.now() } });
+  document.addEventListener("frugal:drawn", () => {
+    if (frugal.actions.settled()) dropped.clear();
+    drawOverlay();
+  });
+
+  // ---- The pointer
+
+  // Only the coordinates that the drag has moved are sent, so that it cannot save any other from an old picture.
+  const dropOf = ({ name, point, changed }) => ({ do: "drop", name, point: point.map((v, n) => (changed.has(n) ? v : null)) });
 
   function swallow(event) {
     if (event.cancelable) event.preventDefault();
     event.stopPropagation();
   }
 
-  function finish(dropped) {
-    const { node, position, moved } = drag;
+  function follow(event) {
+    const axes = event.shiftKey !== document.getElementById("drag-height").checked ? [2] : [0, 1];
+    if (drag.axes && String(axes) !== String(drag.axes)) {
+      // Shift went down or up midway: take a new grip, so that the node does not jump.
+      drag.grip = toPixels(drag.point).map((value, n) => value - drag.last[n]);
+    }
+    Object.assign(drag, { axes, last: [event.clientX, event.clientY] });
+    const moved = frugal.plot.fromPixels(drag.point, drag.last.map((value, n) => value + drag.grip[n]), axes);
+    drag.point = moved.map((value, n) => (axes.includes(n) ? frugal.plot.snapped(value, n) : value));
+    axes.forEach((axis) => drag.changed.add(axis));
+    drawOverlay();
+  }
+
+  function finish(kept) {
+    if (kept && drag.moved) {
+      dropped.set(drag.name, drag.point);
+      frugal.actions.act(dropOf(drag));
+    }
     drag = null;
     document.body.classList.remove("dragging");
-    if (dropped && moved) send({ node, position });
-    clearing = setTimeout(settle, dropped && moved ? 2500 : 0);
+    drawOverlay();
   }
 
-  function settle() {
-    clearOverlay();
-    if (!drag) showInFields(null);
-  }
-
-  function on(type, listener) {
-    window.addEventListener(type, listener, { capture: true, passive: false });
-  }
+  const on = (type, listener) => window.addEventListener(type, listener, { capture: true, passive: false });
 
   on("pointerdown", (event) => {
-    const found = !drag && event.button === 0 && inScene(event) && nodeAt(event);
+    const found = !drag && event.button === 0 && frugal.plot.contains(event) && handleAt(event);
     if (!found) return;
     swallow(event);
-    clearTimeout(clearing);
     document.activeElement?.blur();
-    document.getElementById("scene-frame").setPointerCapture(event.pointerId);
+    document.getElementById("scene").setPointerCapture(event.pointerId);
     document.body.classList.add("dragging");
-    drag = { ...found, pointer: event.pointerId, start: [event.clientX, event.clientY], moved: false, vertical: null };
-    if (found.node.startsWith("ris")) send({ node: found.node });
-    drawOverlay();
+    drag = { ...found, pointer: event.pointerId, start: [event.clientX, event.clientY], changed: new Set() };
+    frugal.actions.act({ do: "select", name: found.name });
   });
 
   on("pointermove", (event) => {
-    if (!drag) {
-      const frame = inScene(event) && document.getElementById("scene-frame");
-      if (frame) frame.classList.toggle("grabbable", !event.buttons && Boolean(nodeAt(event)));
-      return;
+    if (!drag && frugal.plot.contains(event)) {
+      document.getElementById("scene").classList.toggle("grabbable", !event.buttons && Boolean(handleAt(event)));
     }
-    if (event.pointerId !== drag.pointer) return;
+    if (drag?.pointer !== event.pointerId) return;
     swallow(event);
-    drag.moved ||= Math.hypot(event.clientX - drag.start[0], event.clientY - drag.start[1]) > 3;
-    if (!drag.moved) return;
-    const vertical = event.shiftKey !== Boolean(document.querySelector("#drag-mode [value=height]:checked"));
-    if (drag.vertical !== null && vertical !== drag.vertical) {
-      // Shift went down or up midway: take a new grip, so that the node does not jump.
-      const [x, y] = toPixels(drag.position);
-      drag.grip = [x - drag.last[0], y - drag.last[1]];
-    }
-    [drag.vertical, drag.last] = [vertical, [event.clientX, event.clientY]];
-    drag.position = fromPixels(drag.position, event.clientX + drag.grip[0], event.clientY + drag.grip[1], vertical);
-    drawOverlay();
-    showInFields(drag);
+    drag.moved ||= Math.hypot(event.clientX - drag.start[0], event.clientY - drag.start[1]) > CLICK_PIXELS;
+    if (drag.moved) follow(event);
   });
 
   for (const type of ["pointerup", "pointercancel"]) {
@@ -141,7 +126,10 @@
       finish(type === "pointerup");
     });
   }
-  on("keydown", (event) => drag && event.key === "Escape" && finish(false));
+  on("keydown", (event) => {
+    if (!drag) return;
+    event.stopPropagation();
+    if (event.key === "Escape") finish(false);
+  });
   for (const type of ["touchstart", "touchmove", "mousedown", "mousemove"]) on(type, (event) => drag && swallow(event));
-  document.addEventListener("frugal:drawn", settle);
 })();

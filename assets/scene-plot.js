@@ -144,6 +144,12 @@
   on("pointerdown", (event) => contains(event) && hold(true));
   for (const type of ["pointerup", "pointercancel"]) on(type, () => hold(false));
 
+  document.addEventListener("click", ({ target }) => {
+    if (!target.closest("#reset-view")) return;
+    camera = HOME;
+    redraw();
+  });
+
   frugal.plot = {
     contains,
     nodes,
@@ -156,10 +162,6 @@
 
   (window.dash_clientside ??= {}).scene = {
     show,
-    resetView() {
-      camera = HOME;
-      redraw();
-    },
     // For tests and scripts: where each node is on the screen and in metres, and the camera.
     pixels: () => Object.fromEntries(nodes().map(({ name, point }) => [name, toPixels(point)])),
     places: () => Object.fromEntries(nodes().map(({ name, point }) => [name, point])),

@@ -8,7 +8,7 @@ from frugal.dashboard.board import Board
 from frugal.dashboard.layout import page
 from frugal.dashboard.uploads import MAX_UPLOAD_BYTES
 
-from . import downloads, editor, jobs, results, scene
+from . import editor, jobs, results, scene
 from .notices import on_error
 
 
@@ -27,6 +27,6 @@ def create_app(board: Board, hosts: list[str] | None = None) -> Dash:
     )
     app.server.config.update(MAX_CONTENT_LENGTH=MAX_UPLOAD_BYTES * 3 // 2, TRUSTED_HOSTS=hosts)
     app.layout = page()
-    for part in (editor, jobs, results, scene, downloads):
+    for part in (editor, jobs, results, scene):
         part.register(app, board)
     return app

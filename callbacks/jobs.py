@@ -1,8 +1,8 @@
-"""Watching the tab's jobs: progress, status lines, Cancel, and the news that a page has closed."""
+"""Watching the tab's jobs: progress, status lines, and the news that a page has closed."""
 
 from typing import Any
 
-from dash import Dash, Input, Output, State, ctx, no_update
+from dash import Dash, Input, Output, State, no_update
 from flask import request
 
 from frugal.dashboard.board import RELOAD_S, SILENCE_S, Board, Status
@@ -12,11 +12,9 @@ from frugal.dashboard.state import job_id
 
 from . import background
 
-_STARTERS = {"study": "run", "layout": "suggest", "locate": "locate"}
-
 
 def _line(kind: str, status: Status) -> str:
-    counted = f"{status.done:,} of {status.total:,} {'trials' if kind == 'study' else 'steps'}" * bool(status.total)
+    counted = f"{status.done:,} of {status.total:,} {'trials' if kind == 'study' else 'steps'}" if status.total else ""
     if status.phase in ("new", "running"):
         return f"Running: {counted}" if counted else "Starting"
     return f"{status.message} {counted} done." if status.phase == "cancelled" and counted else status.message
@@ -24,8 +22,7 @@ def _line(kind: str, status: Status) -> str:
 
 def _bar(kind: str, status: Status) -> list[Any]:
     share = 100 if status.phase == "done" else 100 * status.done / max(status.total, 1)
-    idle = kind == "locate" and status.phase in ("none", "lost")
-    return [share, _line(kind, status), f"status {status.phase}", status.active or idle, not status.active]
+    return [f"{share:.1f}", _line(kind, status), f"status {status.phase}", not status.active]
 
 
 def register(app: Dash, board: Board) -> None:
@@ -34,42 +31,40 @@ def register(app: Dash, board: Board) -> None:
 
     @app.callback(
         output={
-            "bars": [
-                [
+            "bars": {
+                kind: [
                     Output(f"{kind}-progress", "value"),
                     Output(f"{kind}-status", "children"),
                     Output(f"{kind}-status", "className"),
-                    Output(_STARTERS[kind], "disabled"),
                     Output(f"cancel-{kind}", "disabled"),
                 ]
                 for kind in JOBS
-            ],
-            "pin": [Output("pin", "children"), Output("pin", "disabled")],
-            "uses": [Output("adopt", "disabled"), Output("export-fixes", "disabled")],
+            },
+            "disabled": {name: Output(name, "disabled") for name in ("adopt", "locate", "export-fixes")},
             "revision": Output("revision", "data"),
             "ticks": Output("tick", "max_intervals"),
         },
         inputs={
             "stored": Input("state", "data"),
             "ticks": Input("tick", "n_intervals"),
-            "cancels": [Input(f"cancel-{kind}", "n_clicks") for kind in JOBS],
             "seen": State("revision", "data"),
         },
         prevent_initial_call=True,
     )
-    def watch(stored: Any, ticks: Any, cancels: Any, seen: Any) -> dict[str, Any]:
+    def watch(stored: Any, ticks: Any, seen: Any) -> dict[str, Any]:
         jobs, statuses = PageState.load(stored).jobs, dict.fromkeys(JOBS, Status("none"))
         for kind in statuses.keys() & jobs.keys():
-            if f"cancel-{kind}" in ctx.triggered_prop_ids.values():
-                board.cancel(jobs[kind])
             board.watch(jobs[kind], SILENCE_S)
             statuses[kind] = board.status(jobs[kind])
         revision = [statuses[kind].revision for kind in JOBS]
-        active, study = any(status.active for status in statuses.values()), statuses["study"]
+        active = any(status.active for status in statuses.values())
         return {
-            "bars": [_bar(kind, status) for kind, status in statuses.items()],
-            "pin": ["Unpin", False] if "pinned" in jobs else ["Pin", study.active or not study.revision],
-            "uses": [statuses[kind].phase != "done" for kind in ("layout", "locate")],
+            "bars": {kind: _bar(kind, statuses[kind]) for kind in JOBS},
+            "disabled": {
+                "adopt": statuses["layout"].phase != "done",
+                "locate": statuses["locate"].phase in ("none", "lost"),
+                "export-fixes": statuses["locate"].phase != "done",
+            },
             "revision": no_update if revision == seen else revision,
             # One more tick for each answer, so that a slow link never has its answers overtaken.
             "ticks": (ticks if isinstance(ticks, int) else 0) + active,

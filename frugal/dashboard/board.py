@@ -77,6 +77,9 @@ class Board:
             self.cache["line"] = [*(other for other in self.cache.get("line", []) if self.status(other).active), name]
         return order
 
+    def unclaimed(self, name: str) -> bool:
+        return self.status(name).phase == "new" and (name, "pid") not in self.cache
+
     def arguments(self, name: str) -> tuple[Any, ...] | None:
         return self.cache.get((name, "order"), (None, None))[1]
 

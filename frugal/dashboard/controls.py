@@ -1,104 +1,112 @@
-"""The left column: the run's buttons, and the fields in their groups."""
+"""The left column: the run's buttons and the main settings, then the folding sections."""
 
 from typing import Any
 
-import dash_mantine_components as dmc
 from dash import html
 
-from ..estimators.registry import METHODS
-from ..scenario.sweep import SWEEPS
+from ..estimators.registry import METHODS, Method
+from ..words import value_text
 from .fields import FIELDS
+from .marks import mark
+from .state import State, node_names
+from .widgets import aria, button, control, data, fold, progress, row, switch, when
 
 
-def field_id(name: str) -> str:
-    return f"field-{name}"
+def _run_bar() -> Any:
+    buttons = [
+        button("Run", "run", "Run the chosen methods over the sweep.", "primary", do="run"),
+        button("Cancel", "cancel-study", "Stop the run. Finished trials are kept.", do="cancel", name="study"),
+        button("Pin", "pin", "Keep this run on the charts, to compare with.", do="pin", needs="pin", text="pin"),
+    ]
+    return html.Div([html.Div(buttons, className="row"), progress("study")], id="run-bar")
 
 
-def value_property(name: str) -> str:
-    return "checked" if name == "los" else "value"
+def _main_settings() -> Any:
+    return html.Div([row("power cfo"), row("kappa speed"), switch("los")], id="main-settings")
 
 
-def helped(child: Any, text: str, kind: str = "") -> Any:
-    """Wrap a control, so that assets/page.js shows this line of help while it is pointed at or has the focus."""
-    attributes: dict[str, Any] = {"data-help": text}
-    return html.Div(child, className=kind, **attributes)
+def object_list(state: State) -> list[Any]:
+    """A line for each node, which selects it."""
+    scenario = state.scenario
+    labels = ["UE", "BS", *(f"Panel {number}" for number in range(1, len(scenario.ris) + 1))]
+    places = [scenario.ue.position_m, scenario.bs.position_m, *(panel.position_m for panel in scenario.ris)]
+    return [
+        html.Button(
+            [html.Strong(label), html.Span(value_text("position_m", place))],
+            id=f"select-{name}",
+            **data(do="select", name=name),
+            **aria(pressed=str(name == state.selected).lower()),
+        )
+        for name, label, place in zip(node_names(scenario), labels, places, strict=True)
+    ]
 
 
-def button(label: str, name: Any, text: str, variant: str = "default", **more: Any) -> Any:
-    return helped(dmc.Button(label, id=name, size="xs", variant=variant, **more), text)
-
-
-def _method_options() -> list[dict[str, Any]]:
-    paths = [f"{name}@{path}" for name in METHODS for path in ("los", "nlos")]
-    return [{"group": "Usual direct path", "items": list(METHODS)}, {"group": "With or without LoS", "items": paths}]
-
-
-def _field(name: str) -> Any:
-    field = FIELDS[name]
-    shared: dict[str, Any] = {"id": field_id(name), "label": field.label, "size": "xs"}
-    choices = {"wavefront": ["planar", "spherical"], "sweep-name": list(SWEEPS)}
-    if name == "los":
-        control = dmc.Switch(**shared)
-    elif name == "methods":
-        control = dmc.MultiSelect(data=_method_options(), hidePickedOptions=True, **shared)
-    elif name in choices:
-        control = dmc.Select(data=choices[name], allowDeselect=False, comboboxProps={"width": 140}, **shared)
-    else:
-        control = dmc.TextInput(debounce=True, placeholder=field.empty, inputProps={"autoComplete": "off"}, **shared)
-    return helped(control, field.help, "field")
-
-
-def _rows(*rows: str) -> list[Any]:
-    return [html.Div([_field(name) for name in row.split()], className="row") for row in rows]
-
-
-def _group(title: str, *children: Any) -> Any:
-    return html.Section([html.H2(title), *children])
-
-
-def progress(kind: str) -> Any:
-    return html.Div(
-        [
-            dmc.Progress(id=f"{kind}-progress", value=0, size="sm"),
-            html.Div(id=f"{kind}-status", className="status", role="status"),
-        ]
+def _objects() -> Any:
+    adding = [
+        button("Add panel", "add-panel", "Add a panel on a free stretch of wall.", do="add-panel", needs="add-panel"),
+        button(
+            "Remove",
+            "remove-panel",
+            "Remove the selected panel.",
+            do="remove-panel",
+            needs="remove-panel",
+            when="selected-ris",
+        ),
+        button("Face room", "face-room", "Turn this panel to the room's middle.", do="face-room", when="selected-ris"),
+    ]
+    return fold(
+        "Scene",
+        "objects-fold",
+        html.Div(id="objects"),
+        when("selected-ue", row("ue-x ue-y ue-z"), row("heading climb")),
+        when("selected-bs", row("bs-x bs-y bs-z")),
+        when(
+            "selected-ris", row("ris-x ris-y ris-z"), row("yaw pitch roll"), row("elements-x elements-z spacing bits")
+        ),
+        html.Div(adding, className="bar buttons"),
+        open=True,
     )
 
 
-def controls() -> Any:
-    chooser = dmc.Select(id="panel", size="xs", allowDeselect=False, data=[], **{"aria-label": "Panel"})
-    panel_bar = [
-        helped(chooser, "The panel to edit. A click on one in the scene picks it too.", "field"),
-        button("Add", "add-panel", "Add a panel on a free stretch of wall.", px=8),
-        button("Remove", "remove-panel", "Remove this panel.", px=8),
-    ]
-    face = button("Face the room", "face-room", "Turn this panel towards the middle of the room.", fullWidth=True, mt=4)
-    advanced = [
-        html.Summary("Advanced"),
-        _group("Selected panel", *_rows("elements-x elements-z", "spacing bits")),
-        _group("Radio", *_rows("pilots symbol", "wavelength carrier", "noise noise-figure")),
-        _group("Channel", *_rows("wavefront climb", "kappa-direct kappa-in kappa-out")),
-        _group("Room", *_rows("room-min-x room-min-y room-min-z", "room-max-x room-max-y room-max-z")),
-        _group("Study", *_rows("false-alarm threshold", "precision min-trials", "name seed")),
-    ]
-    buttons = [
-        button("Run", "run", "Run the chosen methods over the sweep.", "filled", fullWidth=True),
-        button("Cancel", "cancel-study", "Stop the run. Finished trials are kept.", disabled=True, fullWidth=True),
-        button(
-            "Pin", "pin", "Keep this run on the charts, to compare the next one with.", disabled=True, fullWidth=True
+def _method(method: Method) -> Any:
+    used, path = f"use-{method.name}", FIELDS[f"path-{method.name}"]
+    name = html.Label([control(used), mark(method.marker, method.colour), html.Strong(method.label)])
+    paths = control(f"path-{method.name}", **aria(label=path.label), **data(when=used, help=path.help))
+    return html.Div([name, paths, html.Small(method.purpose)], className="method")
+
+
+def _study() -> Any:
+    methods = [_method(method) for method in METHODS.values()]
+    return fold(
+        "Study",
+        "study-fold",
+        row("sweep-name sweep-values trials"),
+        html.H2("Methods, and their direct path"),
+        *methods,
+        open=True,
+    )
+
+
+def _other_settings() -> list[Any]:
+    return [
+        fold("Radio", "radio-fold", row("pilots symbol"), row("wavelength carrier"), row("noise noise-figure")),
+        fold(
+            "Channel",
+            "channel-fold",
+            row("wavefront los-loss"),
+            html.H2("Kappa of each link"),
+            row("kappa-direct kappa-in kappa-out"),
         ),
+        fold("Room", "room-fold", row("room-min-x room-min-y room-min-z"), row("room-max-x room-max-y room-max-z")),
+        fold("More", "more-fold", row("name seed"), row("false-alarm threshold"), row("precision min-trials")),
     ]
-    fields = [
-        _group("Study", *_rows("methods", "sweep-name sweep-values trials")),
-        _group("Link", *_rows("power cfo kappa", "speed heading los-loss", "los")),
-        _group("Nodes", *_rows("ue-x ue-y ue-z", "bs-x bs-y bs-z")),
-        _group("Panels", html.Div(panel_bar, className="row"), *_rows("ris-x ris-y ris-z", "yaw pitch roll"), face),
-        html.Details(advanced, id="advanced"),
-    ]
+
+
+def controls() -> Any:
     return html.Aside(
         [
-            html.Div([html.Div(buttons, className="row buttons"), progress("study")], id="run-bar"),
-            html.Div(fields, id="fields"),
+            html.Div([_run_bar(), _main_settings()], id="primary"),
+            html.Div([_objects(), _study(), *_other_settings()], id="folds"),
             html.Div("Point at a control for help.", id="help"),
         ]
     )

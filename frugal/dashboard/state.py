@@ -4,15 +4,16 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import InputError
 from ..model.receiver import receiver_of
 from ..scenario.presets import PRESETS
 from ..scenario.schema import Ris, Scenario
-from ..scenario.values import number, several, whole
+from ..scenario.values import number, several
 from ..studies.catalog import PRESET_STUDIES
 from ..studies.study import Study
+from .pane import Pane
 
 FORMAT = 1
 JOB_KINDS = ("study", "pinned", "layout", "locate")
@@ -24,55 +25,85 @@ def job_id(value: Any) -> str | None:
     return value if isinstance(value, str) and re.fullmatch(r"[0-9a-f]{32}", value) else None
 
 
+def node_names(scenario: Scenario) -> list[str]:
+    return ["ue", "bs", *(f"ris{number}" for number in range(1, len(scenario.ris) + 1))]
+
+
+class Fault(NamedTuple):
+    """Text that a field refused, which stays in the field with its message."""
+
+    text: str
+    message: str
+
+
 @dataclass(frozen=True)
 class State:
     """
     Attributes:
-        selected: the index of the panel in the editor.
+        selected: the node whose fields are shown: "ue", "bs" or a panel such as "ris2".
         bearing: heading and climb in degrees, which a UE at rest has nowhere else.
         jobs: the latest job of each kind.
-        history: earlier scenarios and studies as plain dicts, for undo.
-        stamp: of the last drag that was applied.
+        faults: by field.
+        history, future: other scenarios and studies as plain dicts, for Undo and Redo. The nearest is last.
+        news: what the last action has to tell. It is not kept.
     """
 
     scenario: Scenario = PRESETS["paper"]
     study: Study = FIRST_STUDY
-    selected: int = 0
+    selected: str = "ue"
     bearing: tuple[float, ...] = (0.0, 0.0)
+    pane: Pane = field(default_factory=Pane)
     jobs: Mapping[str, str] = field(default_factory=dict)
+    faults: Mapping[str, Fault] = field(default_factory=dict)
     history: tuple[Any, ...] = ()
-    stamp: float = 0
+    future: tuple[Any, ...] = ()
+    news: str = field(default="", compare=False)
 
     @classmethod
     def load(cls, data: Any) -> "State":
+        """Only the scenario and the study must be there, so that a tab from an earlier release keeps them."""
         try:
             if data["format"] != FORMAT:
                 raise ValueError
-            scenario = Scenario(**data["scenario"])
-            return cls(
-                scenario,
+            state = cls(
+                Scenario(**data["scenario"]),
                 Study.from_dict(data["study"]),
-                whole(data["selected"], 0, len(scenario.ris) - 1),
-                several(data["bearing"], 2, lambda angle: number(angle, -360, 360)),
-                {kind: name for kind in JOB_KINDS if (name := job_id(data["jobs"].get(kind)))},
-                tuple(data["history"][-_HISTORY:]),
-                number(data["stamp"], 0, 1e16),
+                bearing=several(data.get("bearing", cls.bearing), 2, lambda angle: number(angle, -360, 360)),
+                pane=Pane(**data.get("pane", {})),
+                jobs={kind: name for kind in JOB_KINDS if (name := job_id(data.get("jobs", {}).get(kind)))},
+                faults={name: Fault(*map(str, fault)) for name, fault in data.get("faults", {}).items()},
+                history=tuple(data.get("history", [])[-_HISTORY:]),
+                future=tuple(data.get("future", [])[-_HISTORY:]),
             )
+            return state.selecting(data.get("selected"))
         except InputError:
             raise
         except (TypeError, KeyError, AttributeError, ValueError):
-            raise InputError("the page sent a state that cannot be read. Reload it.") from None
+            raise InputError("the page sent a state that cannot be read.") from None
 
     def dump(self) -> dict[str, Any]:
-        rest = {"selected": self.selected, "bearing": list(self.bearing), "jobs": dict(self.jobs), "stamp": self.stamp}
-        return {"format": FORMAT, "history": list(self.history)} | self._remembered() | rest
+        return self._remembered() | {
+            "format": FORMAT,
+            "selected": self.selected,
+            "pane": self.pane.to_dict(),
+            "jobs": dict(self.jobs),
+            "faults": {name: list(fault) for name, fault in self.faults.items()},
+            "history": list(self.history),
+            "future": list(self.future),
+        }
 
     def _remembered(self) -> dict[str, Any]:
-        return {"scenario": self.scenario.to_dict(), "study": self.study.to_dict()}
+        return {"scenario": self.scenario.to_dict(), "study": self.study.to_dict(), "bearing": list(self.bearing)}
+
+    @property
+    def panel_index(self) -> int | None:
+        """Of the selected panel, from 0. None while the UE or the BS is selected."""
+        return int(self.selected[3:]) - 1 if self.selected.startswith("ris") else None
 
     @property
     def panel(self) -> Ris:
-        return self.scenario.ris[self.selected]
+        """The panel that the panel's fields stand for."""
+        return self.scenario.ris[self.panel_index or 0]
 
     @property
     def motion(self) -> tuple[float, ...]:
@@ -83,6 +114,10 @@ class State:
             heading = self.bearing[0]
         return speed, heading, math.degrees(math.atan2(z, math.hypot(x, y))) if speed else self.bearing[1]
 
+    def selecting(self, node: Any) -> "State":
+        """With this node selected, or the UE if the scene has no such node."""
+        return replace(self, selected=node if node in node_names(self.scenario) else "ue")
+
     def with_scenario(self, scenario: Scenario) -> "State":
         """Take a scenario whose pilots fit the code and whose profiles fit the memory.
 
@@ -90,33 +125,63 @@ class State:
         """
         if scenario.fits_code or self.scenario.fits_code or scenario.radio.pilots != self.scenario.radio.pilots:
             receiver_of(scenario)
-        return replace(self, scenario=scenario, selected=min(self.selected, len(scenario.ris) - 1))
+        return replace(self, scenario=scenario).selecting(self.selected)
 
     def changed(self, **changes: Any) -> "State":
         return self.with_scenario(self.scenario.replace(**changes))
 
     def with_panel(self, **changes: Any) -> "State":
         panels = self.scenario.to_dict()["ris"]
-        panels[self.selected] |= changes
+        panels[self.panel_index or 0] |= changes
         return self.changed(ris=panels)
+
+    def moving(self, speed: float, heading: float, climb: float) -> "State":
+        """With the UE at this speed in m/s, along a heading and a climb in degrees."""
+        velocity = [float(f"{speed * part:.14g}") for part in direction_of(heading, climb)]
+        return replace(self.changed(ue={"velocity_m_s": velocity}), bearing=(heading, climb))
 
     def with_study(self, **changes: Any) -> "State":
         study = replace(self.study, **changes)
         study.cells(self.scenario)
         return replace(self, study=study)
 
+    def with_pane(self, **changes: Any) -> "State":
+        return replace(self, pane=replace(self.pane, **changes))
+
     def with_job(self, kind: str, name: str | None) -> "State":
         return replace(self, jobs={key: value for key, value in {**self.jobs, kind: name}.items() if value})
 
+    def telling(self, news: str) -> "State":
+        return replace(self, news=news)
+
     def after(self, earlier: "State") -> "State":
         """This state, with the earlier one to go back to if they differ."""
-        if (self.scenario, self.study) == (earlier.scenario, earlier.study):
+        if self._remembered() == earlier._remembered():
             return self
-        return replace(self, history=(*earlier.history[1 - _HISTORY :], earlier._remembered()))
+        return replace(self, history=(*earlier.history[1 - _HISTORY :], earlier._remembered()), future=())
 
     def undone(self) -> "State":
         if not self.history:
             return self
-        last = self.history[-1] if isinstance(self.history[-1], dict) else {}
-        older = State.load(self.dump() | {"selected": 0} | {key: last.get(key) for key in ("scenario", "study")})
-        return replace(older, history=self.history[:-1], selected=min(self.selected, len(older.scenario.ris) - 1))
+        future = (*self.future, self._remembered())
+        return replace(self._recalled(self.history[-1]), history=self.history[:-1], future=future)
+
+    def redone(self) -> "State":
+        if not self.future:
+            return self
+        history = (*self.history, self._remembered())
+        return replace(self._recalled(self.future[-1]), history=history, future=self.future[:-1])
+
+    def _recalled(self, remembered: Any) -> "State":
+        return State.load(self.dump() | (remembered if isinstance(remembered, dict) else {}))
+
+
+def direction_of(heading: float, climb: float) -> list[float]:
+    """The unit vector of a heading and a climb in degrees, with exact zeros along the axes."""
+    level = math.cos(math.radians(climb))
+    parts = (
+        level * math.cos(math.radians(heading)),
+        level * math.sin(math.radians(heading)),
+        math.sin(math.radians(climb)),
+    )
+    return [part if abs(part) > 1e-13 else 0.0 for part in parts]

@@ -18,6 +18,7 @@ from .two_stage import Measure, two_stage
 class Method:
     """
     Attributes:
+        purpose: what it is for, in one short line.
         colour, marker: how every chart draws it. The colours are Okabe and Ito's and Paul Tol's.
         direct: the direct path in a run: present, blocked, or None for the scenario's.
         estimate: takes the receiver, normalised samples and settings.
@@ -31,6 +32,7 @@ class Method:
 
     name: str
     label: str
+    purpose: str
     colour: str
     marker: str
     direct: bool | None = None
@@ -50,24 +52,74 @@ class Method:
         """The estimates from samples (trials, pilots) in any scale."""
         if self.estimate is None:
             raise InputError(
-                f"{self.name} measures again after a first estimate, so it cannot use a recording. Use joint."
+                f"{self.label} measures again after a first estimate, so it cannot use a recording. Use Joint."
             )
         if receiver.code_length == 1 and not self.joint:
-            raise InputError(f"{self.name} needs Hadamard-coded profiles, and these are uncoded. Use the method joint.")
+            raise InputError(
+                f"{self.label} needs Hadamard-coded profiles, and these are uncoded. Use the method joint."
+            )
         return self.estimate(self.view(receiver), normalised(samples), settings)
 
 
 _ALL = (
-    Method("los", "LoS", "#0072B2", "circle", True, published.los),
-    Method("nlos-ml", "NLoS-ML", "#009E73", "square", False, published.nlos_ml),
-    Method("nlos-lc", "NLoS-LC", "#E69F00", "diamond", False, published.nlos_lc, cfo_cost="lc"),
-    Method("glrt-ml", "GLRT-ML", "#56B4E9", "triangle-up", None, published.glrt_ml, tests_los=True),
-    Method("glrt-lc", "GLRT-LC", "#D55E00", "triangle-down", None, published.glrt_lc, tests_los=True, cfo_cost="lc"),
-    Method("no-cfo", "No CFO", "#999933", "triangle-left", None, published.no_cfo, ignores_cfo=True),
-    Method("joint", "Joint", "#882255", "star", None, joint, joint=True, tests_los=True),
+    Method("los", "LoS", "The paper's method for a clear direct path", "#0072B2", "circle", True, published.los),
+    Method("nlos-ml", "NLoS-ML", "Its full search for a blocked one", "#009E73", "square", False, published.nlos_ml),
+    Method(
+        "nlos-lc",
+        "NLoS-LC",
+        "Its fast search, which needs more power",
+        "#E69F00",
+        "diamond",
+        False,
+        published.nlos_lc,
+        cfo_cost="lc",
+    ),
+    Method(
+        "glrt-ml",
+        "GLRT-ML",
+        "Tests for LoS, then picks LoS or NLoS-ML",
+        "#56B4E9",
+        "triangle-up",
+        None,
+        published.glrt_ml,
+        tests_los=True,
+    ),
+    Method(
+        "glrt-lc",
+        "GLRT-LC",
+        "Tests for LoS, then picks LoS or NLoS-LC",
+        "#D55E00",
+        "triangle-down",
+        None,
+        published.glrt_lc,
+        tests_los=True,
+        cfo_cost="lc",
+    ),
+    Method(
+        "no-cfo",
+        "No CFO",
+        "A baseline that ignores the CFO",
+        "#999933",
+        "triangle-left",
+        None,
+        published.no_cfo,
+        ignores_cfo=True,
+    ),
+    Method(
+        "joint",
+        "Joint",
+        "Few outliers, the near field, one panel",
+        "#882255",
+        "star",
+        None,
+        joint,
+        joint=True,
+        tests_los=True,
+    ),
     Method(
         "joint-doppler",
         "Joint-Doppler",
+        "Joint, for a UE that moves",
         "#332288",
         "pentagon",
         None,
@@ -76,7 +128,17 @@ _ALL = (
         doppler=True,
         tests_los=True,
     ),
-    Method("two-stage", "Two-stage", "#CC79A7", "triangle-right", None, adapt=two_stage, joint=True, tests_los=True),
+    Method(
+        "two-stage",
+        "Two-stage",
+        "Aims beams at a first estimate",
+        "#CC79A7",
+        "triangle-right",
+        None,
+        adapt=two_stage,
+        joint=True,
+        tests_los=True,
+    ),
 )
 METHODS = {method.name: method for method in _ALL}
 

@@ -41,7 +41,7 @@ Measure = Callable[[Beams], Complexes]
 def first_stage_blocks(blocks: int) -> int:
     if blocks < 2 * len(_OFFSETS):
         raise InputError(
-            f"two-stage needs at least {2 * len(_OFFSETS)} blocks of pilots, found {blocks}.", "radio.pilots"
+            f"Two-stage needs at least {2 * len(_OFFSETS)} blocks of pilots, found {blocks}.", "radio.pilots"
         )
     return blocks - blocks // 2
 

@@ -70,7 +70,7 @@ def locate_frames(
     frames = frames_of(scenario, recording, stream=stream)
     receiver = method.view(receiver_for(scenario, recording.phases, frames.shape[1]))
     if not receiver.apertures:
-        raise InputError("the BS is behind every panel or in its plane, so no panel carries a path. Check yaw_deg.")
+        raise InputError("the BS is behind every panel or in its plane, so no panel carries a path. Check their yaw.")
     if frames.shape[1] < (least := 3 + 2 * len(receiver.apertures)):
         raise InputError(f"expected at least {least} samples a frame to fit these panels, found {frames.shape[1]}.")
     require_memory(

@@ -231,7 +231,9 @@ class Scenario(_Section):
                 raise InputError(f"{second} is on top of {first}. Move one of them.", f"{key}.position_m")
         for axis, low, high in zip("xyz", *self.room_box, strict=True):
             if high <= low:
-                raise InputError(f"must be above min_m, but {axis} runs from {low:g} to {high:g}.", "room.max_m")
+                raise InputError(
+                    f"must be above the lower corner, but {axis} runs from {low:g} to {high:g}.", "room.max_m"
+                )
 
 
 def _plain(value: Any) -> Any:

@@ -92,7 +92,7 @@ class Study:
         """Every row to compute, by method and then by value. Raises if any point is impossible."""
         axis, series = self.axis, self.series(scenario)
         if axis.name == "los_loss_db" and not any(los for _, los in series):
-            raise InputError("los_loss_db has no effect without LoS. Turn it on, or use a method with @los.", "sweep")
+            raise InputError("the LoS loss has no effect without LoS. Turn it on, or run a method with LoS.", "sweep")
         points = {}
         for los in {los for _, los in series}:
             base = scenario.replace(los=los)

@@ -66,7 +66,8 @@ class Tab:
         self.ready()
 
     def ready(self):
-        self.page.wait_for_function("window.dash_clientside?.scene?.pixels().ue?.every(Number.isFinite)")
+        """Wait until the scene has drawn every action so far."""
+        self.page.wait_for_function("window.dash_clientside?.page?.settled()", polling=20, timeout=40_000)
 
     def __getitem__(self, name):
         return self.page.locator(f"#{name}")

@@ -31,7 +31,7 @@ def test_run_download_go_stale_pin_and_open_again(visit, tmp_path):
     assert tab.download("exports", "export-csv") == ("tilted-results.csv", results_csv(expected))
     assert tab.curves()["NLoS-ML"] == [row["position_rmse_m"] for row in expected.rows[3:6]]
     assert "GLRT-LC, NLoS" in tab.curves(1) and "Exact aim, LoS" in tab.curves(2)
-    tab.wait_for_trace("NLoS-ML")
+    expect(tab["scene-legend"]).to_contain_text("Estimates at transmit power 60 dBm")
     assert tab.download("save-0", "save-0-png")[1].startswith(b"\x89PNG")
     assert b"<svg" in tab.download("save-2", "save-2-svg")[1]
     (tmp_path / "saved.json").write_bytes(tab.download("exports", "export-json")[1])
@@ -41,7 +41,7 @@ def test_run_download_go_stale_pin_and_open_again(visit, tmp_path):
         ("trial", "CFO cost"),
         ("overview", "Position"),
     ):
-        tab[f"tab-{name}"].click()
+        tab[f"view-{name}"].click()
         expect(tab["title-0"]).to_contain_text(title)
 
     tab["pin"].click()
@@ -49,8 +49,8 @@ def test_run_download_go_stale_pin_and_open_again(visit, tmp_path):
     tab.type("field-kappa", 300)
     expect(tab["banner"]).to_contain_text("Stale")
     tab["run"].click()
-    expect(tab["comparison"]).to_contain_text("channel.kappa")
-    tab.wait_for_curves(["LoS", "LoS (pinned)"])
+    expect(tab["comparison"]).to_contain_text("no multipath")
+    tab.wait_for_curves(["LoS", "LoS (pinned: no multipath)"])
     expect(tab["study-status"]).to_contain_text("Done")
 
     tab["studies"].click()
@@ -94,6 +94,7 @@ def test_a_restarted_server_resumes_under_spawn(visit, tmp_path):
         jobs = first.jobs()
         first.process.kill()
         assert_all_end(jobs)
+    tab["field-power"].press("Escape")
     expect(tab["notice"]).to_contain_text("The server does not answer")
     with Server(tmp_path, first.url.split(":")[2].strip("/")):
         tab.page.reload()

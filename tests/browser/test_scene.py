@@ -36,8 +36,9 @@ def test_dragging_after_an_orbit_and_a_zoom(visit):
     mouse.move(x, y)
     mouse.down()
     mouse.move(x + 30, y + 35, steps=4)
-    during = place(tab, "ue")
     mouse.up()
+    tab.ready()
+    during = place(tab, "ue")
     wait_until_at(tab, "ue", 0, x + 30)
     wait_until_at(tab, "ue", 1, y + 35)
     assert place(tab, "ue") == during != [5, 2, 0.5] and during[2] == 0.5
@@ -54,7 +55,7 @@ def test_dragging_after_an_orbit_and_a_zoom(visit):
     mouse.up()
     tab.page.keyboard.up("Shift")
     wait_until_at(tab, "ris2", 1, y - 20)
-    expect(tab["panel"]).to_have_value("Panel 2")
+    expect(tab["select-ris2"]).to_have_attribute("aria-pressed", "true")
     assert place(tab, "ris")[:2] == [0, 10] and place(tab, "ris")[2] > 0.5
 
     x, y = tab.pixels("bs")
@@ -75,7 +76,6 @@ def test_an_orbit_or_a_zoom_leaves_the_scene_as_it_is(visit):
     tab = visit()
     tab["presets"].click()
     tab["preset-indoor-hall"].click()
-    expect(tab["field-ue-x"]).to_have_value("15")
     tab.type("field-ue-z", 2)
     hall = "JSON.stringify(dash_clientside.scene.places().ue) == '[15,8,2]'"
     tab.page.wait_for_function(hall)
@@ -95,9 +95,9 @@ def test_editing_errors_reload_and_a_second_tab(visit):
     expect(tab["scenario-name"]).to_have_text(name)
     peb, before = tab["peb"].inner_text(), tab.pixels("ue")
     tab.type("field-power", "lots")
-    expect(tab.page.locator(".mantine-InputWrapper-error")).to_have_text("expected a number, found 'lots'.")
+    expect(tab.page.locator("[data-fault=power]")).to_have_text("Expected a number, found 'lots'.")
     tab["run"].click()
-    expect(tab["notice"]).to_contain_text("Mend the marked field first: Power")
+    expect(tab["notice"]).to_contain_text("Mend the marked field first: Transmit power")
     assert tab["peb"].inner_text() == peb
     tab.type("field-power", "\u22127,5")
     expect(tab["field-power"]).to_have_value("-7.5")
@@ -105,7 +105,7 @@ def test_editing_errors_reload_and_a_second_tab(visit):
     tab.type("field-ue-x", 6)
     tab.page.wait_for_function(f"dash_clientside.scene.pixels().ue[0] > {before[0] + 10}")
     tab["add-panel"].click()
-    expect(tab["panel"]).to_have_value("Panel 4")
+    expect(tab["select-ris4"]).to_have_attribute("aria-pressed", "true")
     yaw = tab["field-yaw"].input_value()
     tab.type("field-yaw", float(yaw) + 180)
     expect(tab["warnings"]).to_contain_text("Panel 4 carries no path")
@@ -116,6 +116,7 @@ def test_editing_errors_reload_and_a_second_tab(visit):
 
     other = visit()
     expect(other["field-power"]).to_have_value("20")
+    other["select-ris1"].click()
     other["remove-panel"].click()
     expect(other["peb"]).to_have_text("not identifiable")
     other.page.close()
@@ -138,16 +139,16 @@ def test_clicks_that_overtake_each_other_all_count(visit):
     tab.page.evaluate(
         f"async () => {{ for (const name of ['add-panel', 'add-panel', 'face-room']) await ({click})(name); }}"
     )
-    expect(tab["panel"]).to_have_value("Panel 5")
+    expect(tab["select-ris5"]).to_have_attribute("aria-pressed", "true")
 
 
 def test_a_small_rig_with_uncoded_pilots_can_be_dropped(visit, tmp_path):
     recording = frugal.Recording(direct_samples(RIG, beams(0), [1], leak=900, noise=1), beams(0))
     tab = visit()
-    tab["tab-recording"].click()
-    tab.type("tool-known-cfo", 0)
+    tab["group-recordings"].click()
+    tab.type("field-known-cfo", 0)
     tab.open(frugal.save_scenario(RIG, tmp_path / "rig.toml"), frugal.save_recording(recording, tmp_path / "rig.npz"))
-    expect(tab["tab-text"]).to_contain_text("exact mirror")
+    expect(tab["tail"]).to_contain_text("exact mirror")
     expect(tab["field-pilots"]).to_have_value("11")
     tab.wait_for_trace("Located directions")
     expect(tab["warnings"]).to_contain_text("no bound for the seed's profiles")
@@ -155,17 +156,18 @@ def test_a_small_rig_with_uncoded_pilots_can_be_dropped(visit, tmp_path):
 
 def test_coverage_layout_and_a_dropped_recording(visit, tmp_path):
     tab = visit(THREE)
-    tab["tab-coverage"].click()
-    tab.type("tool-cells", 10)
-    tab.type("tool-target", "0,002")
+    tab["group-planning"].click()
+    tab.type("field-cells", 10)
+    tab.type("field-target", "0,002")
     expect(tab["note-0"]).to_contain_text(f"{frugal.coverage(THREE, cells=10).share_under(0.002):.1%} of the floor")
     tab.wait_for_trace("surface")
 
     tab.open(frugal.save_recording(frugal.simulate(THREE), tmp_path / "capture.mat"))
-    expect(tab["tab-text"]).to_contain_text(", reliable, CFO 1234.0")
+    expect(tab["tail"]).to_contain_text(", reliable, CFO 1234.0")
     tab.wait_for_trace("Frame 1, 95% region")
 
-    tab["tab-layout"].click()
+    tab["group-planning"].click()
+    tab["view-layout"].click()
     tab["suggest"].click()
     expect(tab["title-1"]).to_contain_text("After")
     tab["adopt"].click()

@@ -1,122 +1,95 @@
-import base64
-import json
-import pickle
-import re
-import subprocess
-import urllib.error
-import urllib.request
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import frugal
-from frugal.dashboard import board as boards
-from frugal.dashboard import edits, uploads
-from frugal.dashboard.board import Board, Status
 from frugal.dashboard.fields import FIELDS
+from frugal.dashboard.pane import VIEWS
 from frugal.dashboard.state import State
-from frugal.dashboard.views import TABS, View
-from frugal.recordings.reading import read_path
+from frugal.scenario.presets import PRESETS
+from frugal.studies.catalog import PRESET_STUDIES
+from frugal.studies.links import study_link
 
-from ..scenes import PAPER, TILTED
-
-
-def texts(state, **changes):
-    return {name: field.shown(state) for name, field in FIELDS.items()} | changes
+from ..scenes import PAPER, THREE, TILTED
 
 
-@pytest.mark.parametrize("name", FIELDS)
 @pytest.mark.parametrize("junk", ["nan", {"a": 1}, [[]], -1e300, "\0"])
-def test_no_value_from_the_browser_breaks_a_field(name, junk):
-    state = State(TILTED)
-    new, faults = edits.typed(state, texts(state, **{name: junk}))
-    assert (new == state and list(faults) == [name]) or name == "name"
+def test_no_value_from_the_browser_breaks_a_field(page, junk):
+    start = page.state
+    for name in FIELDS.keys() - {"name"}:
+        page.do("set", name, value=junk)
+        assert name in page.form["faults"] or page.answer["error"], name
+        assert "server" not in page.answer["error"], name
+        assert page.do("revert", name).state == start, name
 
 
-@pytest.mark.parametrize("key", ["scenario", "study", "selected", "bearing", "jobs", "history", "stamp", "format"])
+@pytest.mark.parametrize("key", State().dump())
 @pytest.mark.parametrize("junk", [None, -5, {"x": {}}])
 def test_a_forged_state_is_an_input_error_or_harmless(key, junk):
     try:
-        assert State.load(State().dump() | {key: junk}) == State()
+        loaded = State.load(State().dump() | {key: junk})
+        assert (loaded.scenario, loaded.study) == (PAPER, State().study)
     except frugal.InputError as error:
         assert "\n" not in str(error)
 
 
-def test_a_fault_has_one_message_on_the_page_in_the_cli_and_in_python(cli):
+def test_a_tab_from_the_last_release_keeps_its_scene(page):
+    old = {"scenario": THREE.to_dict(), "study": State().study.to_dict(), "selected": 1, "bearing": [0, 0]}
+    page.stored = old | {"format": 1, "jobs": {}, "stamp": 5, "history": [old | {"scenario": TILTED.to_dict()}]}
+    assert page.do("refresh").state.scenario == THREE and page.do("undo").state.scenario == TILTED
+
+
+def test_a_fault_has_one_message_on_the_page_in_the_cli_and_in_python(cli, page):
     with pytest.raises(frugal.InputError) as caught:
         frugal.run(PAPER.replace(pilots=250))
     Path("s.toml").write_text("[radio]\npilots = 250")
     assert cli("bound", "s.toml")[2] == f"error: {caught.value}\n"
-    assert edits.typed(State(), texts(State(), pilots="250"))[1] == {"pilots": caught.value.problem}
+    assert page.set(pilots=250).form["faults"] == {"pilots": caught.value.problem}
 
 
-def test_heading_is_kept_at_rest_and_edits_can_be_undone():
-    first = State(TILTED)
-    turned = edits.typed(first, texts(first, heading="90"))[0]
-    moving = edits.typed(turned, texts(turned, speed="2"))[0].after(turned)
-    assert moving.scenario.ue.velocity_m_s == (0, 2, 0)
-    assert State.load(json.loads(json.dumps(moving.dump()))).undone().scenario == TILTED
+def test_refused_text_stays_until_it_is_mended_or_becomes_valid(page):
+    page.set(room_min_z=6)
+    assert page.form["values"]["room-min-z"] == "6" and page.state.scenario == TILTED
+    assert page.do("run").answer["error"] == "Mend the marked field first: From z."
+    page.set(room_max_z=9)
+    assert page.form["faults"] == {} and [corner[2] for corner in page.state.scenario.room_box] == [6, 9]
+    page.set(ue_x="far").do("drop", "ue", point=[1, 2, None])
+    assert page.form["faults"] == {} and page.form["values"]["ue-x"] == "1"
 
 
-def test_sixteen_panels_can_be_added_and_all_face_the_room():
-    state = State(TILTED.replace(pilots=256))
+def test_heading_is_kept_at_rest_and_edits_can_be_undone_and_redone(page):
+    moving = page.set(heading=90, speed=2).state.scenario
+    assert moving.ue.velocity_m_s == (0, 2, 0)
+    assert page.do("undo").state.scenario == TILTED and page.form["values"]["heading"] == "90"
+    assert page.do("view", "table").do("redo").state.scenario == moving
+    assert "redo" not in page.do("undo").set(power=3).form["flags"]
+
+
+def test_a_drop_keeps_the_coordinates_that_it_did_not_move(page):
+    page.set(ue_z=2.5).do("drop", "ue", point=[4, 2, None]).do("drop", "ris2", point=[None, None, 1])
+    assert page.state.scenario.ue.position_m == (4, 2, 2.5) and page.state.panel.position_m == (-2, 6, 1)
+    assert page.do("drop", "ue", point=[0, 0, 2]).answer["error"].startswith("UE position: the UE is on top of the BS")
+
+
+def test_sixteen_panels_can_be_added_and_all_face_the_room(page):
+    page.set(pilots=256)
     for _ in range(14):
-        state = edits.add_panel(state)
-    assert all(panel.az_crb_deg for panel in frugal.bound(state.scenario).ris)
-    with pytest.raises(frugal.InputError, match="1 to 16 panels"):
-        edits.add_panel(state)
+        page.do("add-panel")
+    assert all(panel.az_crb_deg for panel in frugal.bound(page.state.scenario).ris)
+    assert "1 to 16 panels" in page.do("add-panel").answer["error"] and page.state.selected == "ris16"
+
+
+def test_a_preset_and_a_link_bring_their_study(page):
+    state = page.do("preset", "single-panel").state
+    assert (state.scenario, state.study) == (PRESETS["single-panel"], PRESET_STUDIES["single-panel"])
+    link = page.set(trials=7).answer["link"]
+    assert link == study_link(state.scenario, page.state.study)
+    assert page.do("preset", "paper").do("link", link).state.study.trials == 7
 
 
 @pytest.mark.parametrize("scene", [TILTED, TILTED.replace(ris=TILTED.ris[:1])], ids=["two", "one"])
-def test_every_tab_has_something_to_show_before_a_run(scene, tmp_path):
-    for tab in TABS.keys() - {"table", "layout", "recording"}:
-        charts = View(Board(str(tmp_path)), State(scene), tab, {"cells": "5"}).charts()
+def test_every_view_has_something_to_show_before_a_run(scene, page):
+    page.open(State(scene)).set(cells=5)
+    for view in set(VIEWS) - {"table", "layout", "recording"}:
+        charts = page.do("view", view).view.charts()
         assert charts and all(chart.note or not chart.empty for chart in charts)
-
-
-def test_jobs_beyond_the_cores_wait_in_order(tmp_path, monkeypatch):
-    monkeypatch.setattr(boards, "core_count", lambda: 2)
-    board = Board(str(tmp_path))
-    names = [board.order("study") for _ in range(4)]
-    assert all(board.claim(name) for name in names) and board.claim(names[0]) is None
-    assert [board.ahead(name) for name in names] == [0, 0, 1, 2]
-    board.cancel(names[0])
-    board.post(names[1], Status("done"))
-    assert [board.ahead(name) for name in names[2:]] == [0, 0]
-
-
-def test_uploads_are_bounded_and_their_names_are_no_paths(monkeypatch):
-    upload = {"files": [{"name": "../../etc/x.toml", "data": base64.b64encode(b"seed = 1" * 20).decode()}]}
-    assert list(uploads.decode_upload(upload)) == ["x.toml"]
-    monkeypatch.setattr(uploads, "MAX_UPLOAD_BYTES", 50)
-    for bad, words in ((upload, "limit"), ({"files": [1]}, "cannot be read"), ("/etc/x", "cannot be read")):
-        with pytest.raises(frugal.InputError, match=words):
-            uploads.decode_upload(bad)
-
-
-class Trap:
-    def __reduce__(self):
-        return Path.touch, (Path("unpickled"),)
-
-
-def test_nothing_is_unpickled():
-    np.savez("a.npz", y=np.array([Trap()]))
-    Path("b.npz").write_bytes(pickle.dumps(Trap()))
-    for name in ("a.npz", "b.npz"):
-        with pytest.raises(frugal.InputError):
-            read_path(name, TILTED)
-    assert not Path("unpickled").exists()
-
-
-def test_the_server_is_on_loopback_without_debug_and_answers_to_its_own_name_only(spawn, cli):
-    url = re.search(r"http\S+", spawn("frugal", "serve", "--port", 0, stdout=subprocess.PIPE).stdout.readline())[0]
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with opener.open(url) as answer:
-        page = answer.read().decode()
-    assert url.startswith("http://127.0.0.1:") and '"ui":false' in page.replace(" ", "") and "scene-plot.js" in page
-    with pytest.raises(urllib.error.HTTPError, match="400") as refused:
-        opener.open(urllib.request.Request(url, headers={"Host": "elsewhere.example"}))
-    refused.value.close()
-    code, _, errors = cli("serve", "--port", url.split(":")[2].strip("/"))
-    assert code == 2 and "already in use" in errors

@@ -95,7 +95,7 @@ def test_hand_typed_forms(old, new):
         ("0]", "0]\nelements = [100000, 8]", "between 1 and 1024"),
         ("0]", "0]\nspacing_m = -1", "must be above zero"),
         ("0]", "0]\nspacing_m = 5", "Is it in metres"),
-        ("0]", "0]\n[room]\nmin_m = [0, 0, 9]", "room.max_m: must be above min_m"),
+        ("0]", "0]\n[room]\nmin_m = [0, 0, 9]", "room.max_m: must be above the lower corner"),
         ("-400", "0\nwavelength_m = 1\ncarrier_hz = 3e9", "not both"),
         ("-400", "0\npilots = 2.5", "whole number"),
         ("name =", "format = 2\nname =", "Upgrade"),

@@ -1,0 +1,126 @@
+// The tab's state, and the queue of actions that change it. One request is under way at a time, so all count, in order.
+(function () {
+  "use strict";
+
+  const frugal = (window.frugal ??= {});
+  const STATE_KEY = "frugal-state";
+  const QUEUE_KEY = "frugal-queue";
+  const setProps = (id, props) => window.dash_clientside.set_props(id, props);
+
+  let state = null;
+  let queue = [];
+  let busy = false;
+  let stamp = 0; // counts the states, so that the scene can tell whether it shows the latest
+  let link = "";
+  let waiting = [];
+  const shownParts = {};
+  const started = new Set();
+
+  function recall(key) {
+    try {
+      return JSON.parse(sessionStorage.getItem(key));
+    } catch {
+      return null;
+    }
+  }
+
+  // The queue is kept too, so that a reload right after an edit does not lose it. Files are too large for that.
+  function remember() {
+    try {
+      sessionStorage.setItem(STATE_KEY, JSON.stringify(state));
+      sessionStorage.setItem(QUEUE_KEY, JSON.stringify(queue.filter((action) => !action.files)));
+    } catch {
+      frugal.notify("The browser refuses to store the scene, so a reload will lose it. Export the scenario.");
+    }
+  }
+
+  function post(route, body) {
+    const headers = { "Content-Type": "application/json" };
+    return fetch(`_frugal/${route}`, { method: "POST", headers, body: JSON.stringify({ state, ...body }) });
+  }
+
+  function display({ form, parts }) {
+    frugal.form.show(form, new Set(queue.filter((action) => action.do === "set").map((action) => action.name)));
+    for (const [id, children] of Object.entries(parts)) {
+      const text = JSON.stringify(children);
+      if (text !== shownParts[id]) setProps(id, { children });
+      shownParts[id] = text;
+    }
+  }
+
+  function accept(answer) {
+    ({ state, link } = answer);
+    stamp += 1;
+    display(answer);
+    // The charts and the scene follow this copy. They have no use for the steps of Undo.
+    setProps("state", { data: { ...state, history: [], future: [], stamp } });
+    if (answer.error) frugal.notify(answer.error);
+    else if (answer.news) frugal.notify(answer.news, "info");
+    for (const [kind, name] of Object.entries(answer.start)) {
+      if (!started.has(name)) setProps(`${kind}-order`, { data: name });
+      started.add(name);
+    }
+  }
+
+  async function sendQueue() {
+    const actions = [...queue];
+    const response = await post("act", { actions });
+    const answer = response.ok ? await response.json() : null;
+    queue = queue.slice(actions.length);
+    if (answer) accept(answer);
+    else frugal.notify(`The server refused the last change with status ${response.status}.`);
+    remember();
+  }
+
+  async function pump() {
+    if (busy) return;
+    busy = true;
+    try {
+      while (queue.length) await sendQueue();
+      for (const resolve of waiting.splice(0)) resolve();
+    } catch {
+      frugal.notify("The server does not answer. Start it again and reload: the scene is kept.");
+    } finally {
+      busy = false;
+    }
+  }
+
+  function act(action) {
+    frugal.dismissError();
+    queue.push(action);
+    remember();
+    pump();
+  }
+
+  // A link is used once. Left in the address, it would undo later edits on a reload.
+  function takeLink() {
+    const name = location.hash;
+    if (!name.startsWith("#scenario=")) return act({ do: "refresh" });
+    history.replaceState(null, "", location.pathname + location.search);
+    act({ do: "link", name });
+  }
+
+  window.addEventListener("pagehide", () => {
+    const jobs = Object.values(state?.jobs ?? {});
+    if (jobs.length) navigator.sendBeacon("leaving", jobs.join(" "));
+  });
+
+  frugal.actions = {
+    act,
+    post,
+    link: () => link,
+    done: () => (queue.length ? new Promise((resolve) => waiting.push(resolve)) : Promise.resolve()),
+    // Whether the scene has drawn every action so far.
+    settled: () => stamp > 0 && !queue.length && frugal.plot.drawnStamp() === stamp,
+  };
+
+  (window.dash_clientside ??= {}).page = {
+    start() {
+      state = recall(STATE_KEY);
+      queue = recall(QUEUE_KEY) ?? [];
+      window.addEventListener("hashchange", takeLink);
+      takeLink();
+    },
+    settled: frugal.actions.settled,
+  };
+})();

@@ -1,0 +1,84 @@
+// Files in and out: opened and dropped ones, downloads, and the link.
+(function () {
+  "use strict";
+
+  const frugal = (window.frugal ??= {});
+
+  function base64(file) {
+    return new Promise((resolve, reject) => {
+      const reader = new FileReader();
+      reader.onload = () => resolve({ name: file.name, data: reader.result.split(",")[1] ?? "" });
+      reader.onerror = reject;
+      reader.readAsDataURL(file);
+    });
+  }
+
+  async function upload(files) {
+    const limit = Number(document.querySelector("[data-limit]").dataset.limit);
+    const size = files.reduce((sum, file) => sum + file.size, 0);
+    if (size > limit) {
+      const megabytes = (bytes) => Math.ceil(bytes / 2 ** 20);
+      frugal.notify(`The files take ${megabytes(size)} MB, and the page's limit is ${megabytes(limit)} MB. Use the frugal command.`);
+    } else if (files.length) {
+      try {
+        frugal.actions.act({ do: "open", files: await Promise.all(files.map(base64)) });
+      } catch {
+        frugal.notify("The browser cannot read these files. Drop files, not folders.");
+      }
+    }
+  }
+
+  const picker = Object.assign(document.createElement("input"), { type: "file", multiple: true, hidden: true, id: "picker" });
+  picker.addEventListener("change", () => upload([...picker.files]).then(() => (picker.value = "")));
+  document.body.appendChild(picker);
+
+  for (const type of ["dragover", "dragleave", "drop"]) {
+    document.addEventListener(type, (event) => {
+      if (!event.dataTransfer.types.includes("Files")) return;
+      event.preventDefault();
+      document.body.classList.toggle("dropping", type === "dragover");
+      if (type === "drop") upload([...event.dataTransfer.files]);
+    });
+  }
+
+  function wishOf(button) {
+    const slot = button.closest(".slot");
+    return { kind: button.dataset.download, slot: slot && Number(slot.id.split("-")[1]) };
+  }
+
+  async function download(button) {
+    const wish = wishOf(button);
+    const source = button.closest(".menu")?.firstElementChild ?? button;
+    source.classList.add("working");
+    try {
+      await frugal.actions.done();
+      const response = await frugal.actions.post("download", { wish });
+      const name = response.headers.get("Content-Disposition")?.match(/filename="?([^";]+)/)[1];
+      if (!name) return frugal.notify((await response.json()).error);
+      const href = URL.createObjectURL(await response.blob());
+      Object.assign(document.createElement("a"), { href, download: name }).click();
+      setTimeout(() => URL.revokeObjectURL(href), 60000);
+    } catch {
+      frugal.notify("The server did not send the file. Try again when it is back.");
+    } finally {
+      source.classList.remove("working");
+    }
+  }
+
+  async function share() {
+    await frugal.actions.done();
+    const link = location.origin + location.pathname + frugal.actions.link();
+    try {
+      await navigator.clipboard.writeText(link);
+      frugal.notify("The link is copied. It carries the scenario and the study.", "info");
+    } catch {
+      frugal.notify(link, "link");
+    }
+  }
+
+  document.addEventListener("click", ({ target }) => {
+    if (target.closest("[data-pick]")) picker.click();
+    if (target.closest("[data-download]")) download(target.closest("[data-download]"));
+    if (target.closest("#share")) share();
+  });
+})();

@@ -1,0 +1,82 @@
+// The controls: what the user does in them becomes an action, and the server's form fills them.
+// frugal/dashboard/widgets.py explains their data- attributes.
+(function () {
+  "use strict";
+
+  const frugal = (window.frugal ??= {});
+  const act = (action) => frugal.actions.act(action);
+  const each = (key, work) => document.querySelectorAll(`[data-${key}]`).forEach((one) => work(one, one.dataset[key]));
+  const isText = (element) => element.type === "text" && "field" in element.dataset;
+  const typing = new Set(); // inputs with text that has not been sent yet
+  const offered = new Map();
+
+  frugal.Input = ({ id, attributes }) => window.React.createElement("input", { id, ...attributes });
+
+  function offer(select, choices) {
+    const text = JSON.stringify(choices);
+    if (offered.get(select) !== text) select.replaceChildren(...choices.map(([value, label]) => new Option(label, value)));
+    offered.set(select, text);
+  }
+
+  // `pending` names the fields whose new value the server has yet to see.
+  function show({ values, faults, choices, flags, texts }, pending) {
+    each("field", (input, name) => {
+      if (choices[name]) offer(input, choices[name]);
+      if (typing.has(input) || pending.has(name)) return;
+      const property = input.type === "checkbox" ? "checked" : "value";
+      if (input[property] !== values[name]) write(input, property, values[name]);
+      input.setAttribute("aria-invalid", name in faults);
+    });
+    const holds = (names) => names.split(" ").some((name) => flags.includes(name));
+    each("fault", (element, name) => (element.textContent = faults[name] ?? ""));
+    each("text", (element, name) => (element.textContent = texts[name]));
+    each("when", (element, names) => (element.hidden = !holds(names)));
+    each("needs", (element, names) => (element.disabled = !holds(names)));
+    each("on", (element, names) => element.setAttribute("aria-pressed", holds(names)));
+    document.body.classList.add("filled");
+  }
+
+  // Text that was all selected, as after Tab, stays so: what is typed next must still replace it.
+  function write(input, property, value) {
+    const selected = isText(input) && input === document.activeElement && input.selectionEnd - input.selectionStart;
+    input[property] = value;
+    if (selected) input.select();
+  }
+
+  function commit(input) {
+    if (typing.delete(input)) act({ do: "set", name: input.dataset.field, value: input.value });
+  }
+
+  document.addEventListener("input", ({ target }) => isText(target) && typing.add(target));
+  document.addEventListener("focusout", ({ target }) => commit(target));
+  window.addEventListener("pagehide", () => typing.forEach(commit), true);
+
+  document.addEventListener("change", ({ target }) => {
+    const name = target.dataset.field;
+    if (name && !isText(target)) act({ do: "set", name, value: target.type === "checkbox" ? target.checked : target.value });
+  });
+
+  document.addEventListener("keydown", (event) => {
+    const { target, key } = event;
+    if (isText(target) && key === "Enter") commit(target);
+    if (isText(target) && key === "Escape") {
+      typing.delete(target);
+      act({ do: "revert", name: target.dataset.field });
+    }
+    // While text is being typed, Ctrl+Z is the browser's own.
+    const letter = (event.ctrlKey || event.metaKey) && !event.altKey && !typing.has(target) && key.toLowerCase();
+    if (letter === "z" || letter === "y") {
+      event.preventDefault();
+      act({ do: letter === "y" || event.shiftKey ? "redo" : "undo" });
+    }
+  });
+
+  // In the capture phase, so that typed text goes before whatever the click sends: Safari leaves the focus where it is.
+  document.addEventListener("click", ({ target }) => target.closest("button") && typing.forEach(commit), true);
+  document.addEventListener("click", ({ target }) => {
+    const wiring = target.closest("[data-do]")?.dataset;
+    if (wiring) act({ do: wiring.do, name: wiring.name });
+  });
+
+  frugal.form = { show };
+})();

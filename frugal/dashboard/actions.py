@@ -1,0 +1,60 @@
+"""The one way in which a tab's state changes: the page sends *actions*, and they are carried out here in order.
+
+An action is a dict such as ``{"do": "set", "name": "power", "value": "30"}``. A button sends its ``data-do`` and
+``data-name``.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from ..errors import InputError, shown
+from . import edits, orders
+from .board import Board
+from .fields import current_faults, typed, without_fault
+from .handles import dropped
+from .state import State
+
+Action = dict[str, Any]
+
+#: These need the state alone, so the page can also try them out while a drag or a slide goes on.
+EDITS: dict[str, Callable[[State, Action], State]] = {
+    "set": lambda state, action: typed(state, action["name"], action["value"]),
+    "revert": lambda state, action: without_fault(state, action["name"]),
+    "drop": lambda state, action: dropped(state, action["name"], action["point"]),
+    "select": lambda state, action: state.selecting(action["name"]),
+    "add-panel": lambda state, _: edits.add_panel(state),
+    "remove-panel": lambda state, _: edits.remove_panel(state),
+    "face-room": lambda state, _: edits.face_room(state),
+    "preset": lambda state, action: edits.preset(state, action["name"]),
+    "study": lambda state, action: edits.ready_study(state, action["name"]),
+    "link": lambda state, action: edits.linked(state, action["name"]),
+    "undo": lambda state, _: state.undone(),
+    "redo": lambda state, _: state.redone(),
+    "view": lambda state, action: state.with_pane(view=action["name"]),
+    "refresh": lambda state, _: state,
+}
+_ORDERS: dict[str, Callable[[Board, State, Action], State]] = {
+    "run": lambda board, state, _: orders.run(board, state),
+    "cancel": lambda board, state, action: orders.cancel(board, state, action["name"]),
+    "pin": lambda board, state, _: orders.pin(board, state),
+    "suggest": lambda board, state, _: orders.suggest(board, state),
+    "adopt": lambda board, state, _: orders.adopt(board, state),
+    "locate": lambda board, state, _: orders.locate(board, state),
+    "open": lambda board, state, action: orders.open_upload(board, state, action),
+}
+#: These replace the scene or leave its fields, so text that was refused goes too.
+_FRESH = ("preset", "study", "link", "undo", "redo", "adopt", "open", "view")
+
+
+def act(board: Board, state: State, action: Action) -> State:
+    """The state after one action, with the step noted for Undo."""
+    name = action["do"]
+    if name in EDITS:
+        new = EDITS[name](state, action)
+    elif name in _ORDERS:
+        new = _ORDERS[name](board, state, action)
+    else:
+        raise InputError(f"the page has no action {shown(name)}.")
+    new = replace(new, faults={} if name in _FRESH else current_faults(new, state))
+    return new if name in ("undo", "redo") else new.after(state)

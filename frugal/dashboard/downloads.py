@@ -1,0 +1,63 @@
+"""The files that the page hands out: those of the Export menu, and of each chart's Save menu."""
+
+import json
+from typing import Any
+
+from ..errors import InputError
+from ..files import slug
+from ..recordings import writing
+from ..recordings.recording import Recording
+from ..report.bundle import Files, chart_files, result_file, zipped
+from ..scenario.file import to_toml
+from ..scenario.values import whole
+from .views import View
+
+EXPORTS = {
+    "toml": "Scenario (TOML)",
+    "csv": "Results (CSV)",
+    "json": "Results (JSON, opens again)",
+    "mat": "Results (MATLAB)",
+    "html": "Report (HTML)",
+    "zip": "Everything (zip)",
+    "profiles-npz": "Profiles (.npz)",
+    "profiles-csv": "Profiles for hardware (CSV)",
+    "recording": "Simulated recording (.npz)",
+}
+CHART_EXPORTS = {"png": "PNG", "svg": "SVG", "pdf": "PDF", "tex": "pgfplots", "csv": "Data (CSV)"}
+
+
+def _one_file(files: Files, stem: str) -> tuple[str, bytes]:
+    return next(iter(files.items())) if len(files) == 1 else (f"{stem}.zip", zipped(files))
+
+
+def _chart(view: View, kind: str, wish: dict[str, Any]) -> tuple[str, bytes]:
+    charts, slot = view.charts(), whole(wish.get("slot"), 0, 100)
+    if slot >= len(charts) or charts[slot].empty:
+        raise InputError("This chart is empty. Press Run first.")
+    chart = charts[slot]
+    stem = f"{slug(view.state.scenario.name)}-{chart.key}"
+    return _one_file(chart_files(chart, stem, [kind]), stem)
+
+
+def download(view: View, wish: dict[str, Any]) -> tuple[str, bytes]:
+    """The name and content of the file that the page wishes for, such as ``{"kind": "chart-pdf", "slot": 0}``."""
+    scenario, kind = view.state.scenario, str(wish.get("kind"))
+    stem = slug(scenario.name)
+    if kind.startswith("chart-"):
+        return _chart(view, kind.removeprefix("chart-"), wish)
+    if kind == "toml":
+        return f"{stem}.toml", to_toml(scenario).encode()
+    if kind == "profiles-csv":
+        return f"{stem}-profiles.csv", writing.profile_table(scenario)
+    if kind == "profiles-npz":
+        return f"{stem}-profiles.npz", writing.recording_bytes(Recording(None, writing.profiles(scenario)), ".npz")
+    if kind == "recording":
+        return f"{stem}-recording.npz", writing.recording_bytes(writing.simulate(scenario), ".npz")
+    if kind == "fixes":
+        located = view.job_result("locate")
+        if located is None:
+            raise InputError("There is no recording yet. Drop one on the page.")
+        return f"{stem}-located.json", json.dumps([fix.to_dict() for fix in located.fixes], indent=2).encode()
+    layers = view.exported()
+    data = result_file(layers, kind, view.point if view.shown else None)
+    return f"{slug(layers[0].results.scenario.name)}-results.{kind}", data

@@ -1,0 +1,46 @@
+"""An input field: how it reads its text from the state, and how new text changes the state."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from ..errors import InputError, shown
+from .state import State
+
+
+@dataclass(frozen=True)
+class Field:
+    """
+    Attributes:
+        unit: shown with the label.
+        empty: what an empty field means. Without it a value is required.
+        choices: for a list to choose from, each value's label.
+    """
+
+    label: str
+    help: str
+    read: Callable[[State], Any]
+    write: Callable[[State, Any], State]
+    kind: Literal["number", "text", "choice", "switch"] = "number"
+    unit: str = ""
+    empty: str = ""
+    choices: Callable[[State], Mapping[str, str]] | None = None
+
+    def shown(self, state: State) -> str | bool:
+        value = self.read(state)
+        if value is None:
+            return ""
+        if isinstance(value, bool | str):
+            return value
+        return str(value) if isinstance(value, int) else f"{value + 0.0:.10g}"
+
+    def apply(self, state: State, value: Any) -> State:
+        if not isinstance(value, bool if self.kind == "switch" else str):
+            raise InputError(f"cannot take {shown(value)}.")
+        if self.choices and value not in self.choices(state):
+            raise InputError(f"there is no {shown(value)} to choose.")
+        if isinstance(value, str) and not value.strip():
+            if not self.empty:
+                raise InputError("needs a value.")
+            return self.write(state, None)
+        return self.write(state, value)

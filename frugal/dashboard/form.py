@@ -1,0 +1,42 @@
+"""What the controls show for a state. assets/form.js puts it on the page.
+
+A *flag* is a fact about the state. widgets.py ties controls to flags: to be shown, enabled or marked as chosen.
+"""
+
+from typing import Any
+
+from ..estimators.registry import METHODS
+from ..scenario.schema import MAX_PANELS
+from .fields import FIELDS
+from .state import State
+from .study_fields import paths_of
+
+
+def _flags(state: State) -> list[str]:
+    panels = len(state.scenario.ris)
+    facts = {
+        "undo": state.history,
+        "redo": state.future,
+        "add-panel": panels < MAX_PANELS,
+        "remove-panel": panels > 1,
+        "pin": "study" in state.jobs or "pinned" in state.jobs,
+        "pinned": "pinned" in state.jobs,
+    }
+    facts |= {f"use-{name}": paths_of(state.study, method) for name, method in METHODS.items()}
+    selected = "ris" if state.panel_index is not None else state.selected
+    return [f"selected-{selected}", state.pane.group, state.pane.view, *(flag for flag in facts if facts[flag])]
+
+
+def _texts(state: State) -> dict[str, str]:
+    return {"name": state.scenario.name, "pin": "Unpin" if "pinned" in state.jobs else "Pin"}
+
+
+def form(state: State) -> dict[str, Any]:
+    values = {name: field.shown(state) for name, field in FIELDS.items()}
+    return {
+        "values": values | {name: fault.text for name, fault in state.faults.items()},
+        "faults": {name: fault.message[:1].upper() + fault.message[1:] for name, fault in state.faults.items()},
+        "choices": {name: list(field.choices(state).items()) for name, field in FIELDS.items() if field.choices},
+        "flags": _flags(state),
+        "texts": _texts(state),
+    }

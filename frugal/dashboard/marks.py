@@ -1,0 +1,49 @@
+"""The little pictures in legends and lists: a curve's marker, a sample of its line, or a patch of colour."""
+
+import math
+from typing import Any
+from urllib.parse import quote
+
+from dash import html
+
+#: A marker as a regular polygon: its corners, and the turn of the first one from straight up, in degrees.
+_POLYGONS = {
+    "circle": (24, 0),
+    "square": (4, 45),
+    "diamond": (4, 0),
+    "pentagon": (5, 0),
+    "hexagon": (6, 0),
+    "star": (10, 0),
+    "triangle-up": (3, 0),
+    "triangle-right": (3, 90),
+    "triangle-down": (3, 180),
+    "triangle-left": (3, 270),
+}
+_DASHES = {"dash": "5 3", "longdash": "9 4", "dot": "2 2", "dashdot": "5 2 1 2"}
+_HEIGHT = 14
+
+
+def _marker(name: str, colour: str, middle: float, hollow: bool) -> str:
+    corners, turn = _POLYGONS.get(name, _POLYGONS["circle"])
+    points = []
+    for corner in range(corners):
+        angle = math.radians(turn) + 2 * math.pi * corner / corners
+        radius = 4 if corners > 10 else 2.2 if name == "star" and corner % 2 else 5
+        points.append(f"{middle + radius * math.sin(angle):.1f},{_HEIGHT / 2 - radius * math.cos(angle):.1f}")
+    return f'<polygon points="{" ".join(points)}" fill="{"#fff" if hollow else colour}" stroke="{colour}"/>'
+
+
+def mark(
+    marker: str | None, colour: str, line: str = "none", *, hollow: bool = False, width: float = 1.6, opacity: float = 1
+) -> Any:
+    """A marker, a line of the given width in pixels, or both."""
+    length = _HEIGHT if line == "none" else 22
+    shapes = ""
+    if line != "none":
+        stroke = f'stroke="{colour}" stroke-width="{width}" stroke-dasharray="{_DASHES.get(line, "none")}"'
+        shapes += f'<path d="M0 {_HEIGHT / 2}h{length}" {stroke}/>'
+    if marker:
+        shapes += _marker(marker, colour, length / 2, hollow)
+    size = f'width="{length}" height="{_HEIGHT}"'
+    picture = f'<svg xmlns="http://www.w3.org/2000/svg" {size}><g opacity="{opacity}">{shapes}</g></svg>'
+    return html.Img(src=f"data:image/svg+xml,{quote(picture)}", alt="", width=length, height=_HEIGHT)

@@ -1,0 +1,81 @@
+"""What the results pane shows, and the settings above its charts. They are no part of the scene, so Undo skips them."""
+
+from dataclasses import dataclass
+
+from ..bounds.coverage import DEFAULT_CELLS, DEFAULT_TARGET_M, MAX_CELLS, check_target
+from ..errors import InputError, shown
+from ..estimators.registry import METHODS
+from ..scenario.schema import MAX_PANELS
+from ..scenario.values import flag, number, whole
+from ..studies.study import MAX_TRIALS
+
+#: The pane's groups, each with its views and their titles.
+GROUPS = {
+    "results": {
+        "overview": "Overview",
+        "angles": "CFO, angles",
+        "detection": "Detection",
+        "errors": "Errors",
+        "table": "Table",
+        "trial": "One trial",
+    },
+    "planning": {"coverage": "Coverage map", "layout": "Suggested layout"},
+    "recordings": {"recording": "Recording"},
+}
+VIEWS = [view for views in GROUPS.values() for view in views]
+#: The views that show a run.
+RUN_VIEWS = ("overview", "angles", "detection", "errors", "table")
+#: The methods that can read a recording.
+LOCATORS = {name: method.label for name, method in METHODS.items() if method.estimate}
+
+
+@dataclass(frozen=True)
+class Pane:
+    """
+    Attributes:
+        point: the sweep value of the error CDF, the ROC and the single trial. None follows the scene.
+        panel: whose angles are shown, from 1.
+        trial_curve: the curve to look into, as the study names it. "" is the first.
+        height_m: of the map. None is the UE's.
+        count: how many panels a suggested layout has. None is the scene's number.
+        magnify: whether the scene enlarges errors.
+    """
+
+    view: str = "overview"
+    point: float | None = None
+    panel: int = 1
+    trial_curve: str = ""
+    trial: int = 1
+    height_m: float | None = None
+    target_m: float = DEFAULT_TARGET_M
+    cells: int = DEFAULT_CELLS
+    count: int | None = None
+    locator: str = "joint"
+    known_cfo_hz: float | None = None
+    magnify: bool = True
+
+    def __post_init__(self) -> None:
+        for name, known in ((self.view, VIEWS), (self.locator, list(LOCATORS))):
+            if name not in known:
+                raise InputError(f"there is no {shown(name)} to choose.")
+        checked = {
+            "point": None if self.point is None else number(self.point, -1e15, float("inf")),
+            "panel": whole(self.panel, 1, MAX_PANELS),
+            "trial": whole(self.trial, 1, MAX_TRIALS),
+            "height_m": None if self.height_m is None else number(self.height_m, -1e7, 1e7),
+            "target_m": check_target(self.target_m),
+            "cells": whole(self.cells, 2, MAX_CELLS),
+            "count": None if self.count is None else whole(self.count, 1, MAX_PANELS),
+            "known_cfo_hz": None if self.known_cfo_hz is None else number(self.known_cfo_hz, -1e12, 1e12),
+            "magnify": flag(self.magnify),
+        }
+        for key, value in checked.items():
+            object.__setattr__(self, key, value)
+
+    @property
+    def group(self) -> str:
+        return next(group for group, views in GROUPS.items() if self.view in views)
+
+    def to_dict(self) -> dict[str, object]:
+        """Plain JSON values. The point is text, since it can be infinite."""
+        return vars(self) | {"point": None if self.point is None else repr(self.point)}

@@ -1,0 +1,90 @@
+"""The fields above the charts, and the scene's own switch."""
+
+from typing import Any
+
+from ..estimators.registry import parse_method
+from ..scenario.values import number
+from ..words import method_name, value_text
+from .field import Field
+from .pane import LOCATORS
+from .state import State
+
+
+def _tool(key: str, label: str, help: str, **more: Any) -> Field:
+    return Field(label, help, lambda s: getattr(s.pane, key), lambda s, value: s.with_pane(**{key: value}), **more)
+
+
+def panel_count(state: State) -> int:
+    """The most panels that a point of the study has."""
+    axis = state.study.axis
+    return int(max(axis.values)) if axis.name == "panels" else len(state.scenario.ris)
+
+
+def shown_panel(state: State) -> int:
+    return min(state.pane.panel, panel_count(state))
+
+
+def chosen_point(state: State) -> float | None:
+    return state.pane.point if state.pane.point in state.study.axis.values else None
+
+
+def trial_curve(state: State) -> str:
+    return state.pane.trial_curve if state.pane.trial_curve in state.study.methods else state.study.methods[0]
+
+
+def _points(state: State) -> dict[str, str]:
+    axis = state.study.axis
+    return {"": "nearest to the scene"} | {repr(value): value_text(axis.name, value) for value in axis.values}
+
+
+def _height(state: State, value: Any) -> State:
+    low, high = (corner[2] for corner in state.scenario.room_box)
+    return state.with_pane(height_m=None if value is None else number(value, low, high))
+
+
+PANE_FIELDS: dict[str, Field] = {
+    "point": Field(
+        "Sweep point",
+        "The point of the error CDF, the ROC and the single trial.",
+        lambda s: None if chosen_point(s) is None else repr(s.pane.point),
+        lambda s, value: s.with_pane(point=value),
+        kind="choice",
+        empty="the scene's",
+        choices=_points,
+    ),
+    "trial-curve": Field(
+        "Method",
+        "The method to look into.",
+        trial_curve,
+        lambda s, name: s.with_pane(trial_curve=name),
+        kind="choice",
+        choices=lambda s: {name: method_name(*parse_method(name)) for name in s.study.methods},
+    ),
+    "trial": _tool("trial", "Trial number", "Which trial of a run to repeat, from 1."),
+    "panel": Field(
+        "Panel",
+        "The panel whose angles are shown.",
+        shown_panel,
+        lambda s, panel: s.with_pane(panel=panel),
+        kind="choice",
+        choices=lambda s: {str(n): f"Panel {n}" for n in range(1, panel_count(s) + 1)},
+    ),
+    "height": Field(
+        "Height", "The z of the map. Empty is the UE's.", lambda s: s.pane.height_m, _height, unit="m", empty="the UE's"
+    ),
+    "target": _tool("target_m", "Target", "The accuracy that you need. The map draws its contour.", unit="m"),
+    "cells": _tool("cells", "Cells a side", "The map's resolution."),
+    "count": _tool("count", "Panels", "How many panels to place.", empty="as now"),
+    "locator": _tool(
+        "locator", "Method", "Joint takes any profiles, coded or not.", kind="choice", choices=lambda _: LOCATORS
+    ),
+    "known-cfo": _tool(
+        "known_cfo_hz", "Known CFO", "0 with a shared oscillator. Empty estimates it.", unit="Hz", empty="unknown"
+    ),
+    "magnify": _tool(
+        "magnify",
+        "Magnify errors",
+        "Enlarge the bound's region and the estimates around the UE. Panels are always drawn enlarged.",
+        kind="switch",
+    ),
+}

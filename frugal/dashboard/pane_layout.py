@@ -1,0 +1,85 @@
+"""The right column: the three groups, their views, each view's settings, and the places for its charts."""
+
+from typing import Any
+
+from dash import dcc, html
+
+from .downloads import CHART_EXPORTS
+from .pane import GROUPS
+from .widgets import button, labelled, menu, message, progress, when
+
+SLOTS = 3
+#: The fields above the charts, each with the views that use it.
+_TOOLS = {
+    "point": "detection errors trial",
+    "trial-curve": "trial",
+    "trial": "trial",
+    "panel": "angles trial",
+    "height": "planning",
+    "target": "planning",
+    "cells": "planning",
+    "count": "layout",
+    "locator": "recording",
+    "known-cfo": "recording",
+}
+_PLOTS: Any = {"displayModeBar": False, "showSendToCloud": False, "responsive": True, "showTips": False}
+_BLANK = {"data": [], "layout": {"xaxis": {"visible": False}, "yaxis": {"visible": False}}}
+
+
+def _navigation() -> list[Any]:
+    tabs = [
+        button(group.capitalize(), f"group-{group}", do="view", name=next(iter(views)), on=group)
+        for group, views in GROUPS.items()
+    ]
+    rows = [html.Div(tabs, id="groups")]
+    for group, views in GROUPS.items():
+        if len(views) > 1:
+            chips = (button(title, f"view-{view}", do="view", name=view, on=view) for view, title in views.items())
+            rows.append(when(group, *chips, kind="chips"))
+    return rows
+
+
+def _job_bar(kind: str, view: str, buttons: list[Any]) -> Any:
+    cancel = button("Cancel", f"cancel-{kind}", "Stop this job.", do="cancel", name=kind)
+    return when(view, html.Div([*buttons, cancel], className="bar buttons"), progress(kind))
+
+
+def _job_bars() -> list[Any]:
+    layout = [
+        button(
+            "Suggest a layout", "suggest", "Search the walls for the best places and turns.", "primary", do="suggest"
+        ),
+        button("Adopt", "adopt", "Put the suggested panels in the scene.", do="adopt"),
+    ]
+    locate = [
+        button(
+            "Open a recording", "open-recording", "Choose files, or drop them on the page.", "primary", pick="files"
+        ),
+        button(
+            "Locate", "locate", "Locate from the same files again, with these settings and this scene.", do="locate"
+        ),
+        button("Save", "export-fixes", "Download every frame's estimate as JSON.", download="fixes"),
+    ]
+    return [_job_bar("layout", "layout", layout), _job_bar("locate", "recording", locate)]
+
+
+def _slot(number: int) -> Any:
+    items = (button(label, f"save-{number}-{kind}", download=f"chart-{kind}") for kind, label in CHART_EXPORTS.items())
+    save = menu("Save", f"save-{number}", "Download this chart as it is shown, at IEEE column width.", items)
+    head = html.Div([html.H3(id=f"title-{number}"), save], className="bar")
+    graph = dcc.Graph(id=f"chart-{number}", figure=_BLANK, config=_PLOTS, responsive=True, className="chart")
+    note = html.Div(id=f"note-{number}", className="note")
+    return html.Div([head, graph, note], id=f"slot-{number}", className="slot absent")
+
+
+def results_pane() -> Any:
+    tools = html.Div([labelled(name, views) for name, views in _TOOLS.items()], id="tools", className="row")
+    content = [html.Div(id="lead"), *map(_slot, range(SLOTS)), html.Div(id="tail")]
+    return html.Div(
+        [
+            html.Div([*_navigation(), tools, *map(message, _TOOLS), *_job_bars()], id="pane-head"),
+            html.Div(id="banner", role="status"),
+            html.Div(content, id="pane"),
+        ],
+        id="results",
+    )

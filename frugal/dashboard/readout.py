@@ -1,0 +1,59 @@
+"""Under the scene: the bound at the UE, the scene's warnings, and each panel's angles."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from dash import html
+
+from ..bounds.point import Bound, point_bound, titled_warnings
+from ..errors import InputError
+from ..model.cautions import Caution
+from ..scenario.schema import Scenario
+from ..text import with_prefix
+from .cards import table
+
+
+def _figure(label: str, value: str, id: str) -> Any:
+    return html.Div([html.Span(label), html.Strong(value, id=id)], className="figure")
+
+
+def _warnings(cautions: Sequence[Caution]) -> Any:
+    count = f"{len(cautions) or 'No'} warning{'' if len(cautions) == 1 else 's'}"
+    lines = [html.Details([html.Summary(caution.title), html.P(_beyond_title(caution))]) for caution in cautions]
+    return html.Div([html.H2(count, id="warning-count"), *lines], id="warnings")
+
+
+def _beyond_title(caution: Caution) -> str:
+    text = caution.text.removeprefix(f"{caution.title}: ")
+    return text[:1].upper() + text[1:]
+
+
+def _angle(value: float, spread: float | None) -> str:
+    if spread is None:
+        return f"{value:.1f}"
+    digits = min(8, max(0, 1 - math.floor(math.log10(spread))))
+    return f"{value:.{digits}f} ± {spread:.{digits}f}"
+
+
+def _angles(bound: Bound) -> Any:
+    lines = [
+        [f"Panel {number}", _angle(panel.az_deg, panel.az_crb_deg), _angle(panel.el_deg, panel.el_crb_deg)]
+        for number, panel in enumerate(bound.ris, 1)
+    ]
+    angles = table(["", "Azimuth (°)", "Elevation from local +z (°)"], lines)
+    return html.Details([html.Summary("Each panel's angles to the UE, with their bounds"), angles], id="angles")
+
+
+def readout(scenario: Scenario) -> list[Any]:
+    try:
+        bound = point_bound(scenario)
+    except InputError as error:
+        problem = error.problem if not error.field else f"The number of pilots, {error.problem}"
+        return [_warnings([Caution("There is no bound for the seed's profiles", problem)])]
+    path = "with LoS" if scenario.channel.los else "LoS blocked"
+    peb = "not identifiable" if bound.peb_m is None else with_prefix(bound.peb_m, "m")
+    figures = [_figure(f"Position bound at {scenario.radio.power_dbm:g} dBm, {path}", peb, "peb")]
+    if bound.cfo_crb_hz is not None:
+        figures.append(_figure("CFO bound", with_prefix(bound.cfo_crb_hz, "Hz"), "cfo-bound"))
+    return [html.Div(figures, className="figures"), _warnings(titled_warnings(scenario, bound)), _angles(bound)]

@@ -1,0 +1,90 @@
+"""The fields that change the study: its methods, its sweep and its trials."""
+
+from typing import Any
+
+from ..estimators.registry import METHODS, Method, method_code, parse_method
+from ..scenario.sweep import SWEEPS
+from ..studies.study import Study
+from ..words import setting_name
+from .field import Field
+from .state import State
+
+#: What a method's list offers: each choice's label, and the direct paths of its curves. None is the scene's.
+_PATHS: dict[str, tuple[str, list[bool | None]]] = {
+    "scene": ("as in the scene", [None]),
+    "los": ("with LoS", [True]),
+    "nlos": ("LoS blocked", [False]),
+    "both": ("both", [True, False]),
+}
+
+
+def paths_of(study: Study, method: Method) -> list[bool | None]:
+    """The direct path of each of the method's curves. It is empty for a method that is not chosen."""
+    return [los for chosen, los in map(parse_method, study.methods) if chosen is method]
+
+
+def with_paths(state: State, changes: dict[str, list[bool | None]]) -> State:
+    """With other direct paths for some methods, by name. An empty list takes the method out."""
+    codes = [
+        method_code(method, los)
+        for name, method in METHODS.items()
+        for los in changes.get(name, paths_of(state.study, method))
+    ]
+    return state.with_study(methods=codes)
+
+
+def _method_fields(method: Method) -> dict[str, Field]:
+    def read_path(state: State) -> str:
+        paths = paths_of(state.study, method) or [method.direct]
+        return next((choice for choice, (_, known) in _PATHS.items() if known == paths), "both")
+
+    return {
+        f"use-{method.name}": Field(
+            method.label,
+            method.purpose,
+            lambda state: bool(paths_of(state.study, method)),
+            lambda state, used: with_paths(state, {method.name: [method.direct] if used else []}),
+            kind="switch",
+        ),
+        f"path-{method.name}": Field(
+            f"{method.label}'s direct path",
+            "The direct path in this method's trials. Only “as in the scene” follows the switch “LoS present”.",
+            read_path,
+            lambda state, choice: with_paths(state, {method.name: _PATHS[choice][1]}),
+            kind="choice",
+            choices=lambda _: {choice: label for choice, (label, _) in _PATHS.items()},
+        ),
+    }
+
+
+def _setting(key: str, label: str, help: str, **more: Any) -> Field:
+    return Field(label, help, lambda s: getattr(s.study, key), lambda s, value: s.with_study(**{key: value}), **more)
+
+
+STUDY_FIELDS: dict[str, Field] = {
+    **{name: field for method in METHODS.values() for name, field in _method_fields(method).items()},
+    "sweep-name": Field(
+        "Sweep",
+        "The setting along the charts' x axis.",
+        lambda s: s.study.axis.name,
+        lambda s, name: s.with_study(sweep=f"{name}={SWEEPS[name][1]}"),
+        kind="choice",
+        choices=lambda _: {name: setting_name(name) for name in SWEEPS},
+    ),
+    "sweep-values": Field(
+        "Values",
+        "start:stop:step with the stop included, or a list such as 1,10,100.",
+        lambda s: s.study.axis.values_text,
+        lambda s, values: s.with_study(sweep=f"{s.study.axis.name}={values}"),
+        kind="text",
+    ),
+    "trials": _setting("trials", "Trials", "Monte-Carlo trials at each point of the sweep."),
+    "false-alarm": _setting("false_alarm", "False-alarm rate", "The rate that sets the LoS tests' threshold."),
+    "threshold": _setting(
+        "threshold", "LoS threshold", "Replaces the threshold on the LoS statistic, in noise powers.", empty="from rate"
+    ),
+    "precision": _setting(
+        "precision", "Stop at precision", "Stop a point once its RMSE is known to this share, as 0.1.", empty="off"
+    ),
+    "min-trials": _setting("min_trials", "But not before", "The fewest trials before an early stop, so outliers show."),
+}

@@ -1,0 +1,90 @@
+"""The page's plain controls. Their ``data-`` attributes tell assets/form.js what each one does:
+
+- ``field``: the field that it edits. ``do`` and ``name``: the action that a click sends.
+- ``when``, ``needs``, ``on``: form.py's flags under which it is shown, enabled or marked as chosen.
+- ``text``: which of form.py's texts it holds. ``help``: its line at the foot of the controls.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from .fields import FIELDS
+
+
+class Input(Component):
+    """A bare ``<input>``, which Dash does not offer. React leaves its value alone, so form.js is the one writer."""
+
+    _namespace, _type = "frugal", "Input"
+
+    def __init__(self, id: str, **attributes: Any) -> None:
+        self._prop_names = self.available_properties = ["id", "attributes"]
+        self._valid_wildcard_attributes = self.available_wildcard_properties = []
+        super().__init__(id=id, attributes=attributes)
+
+
+def data(**values: Any) -> dict[str, Any]:
+    return {f"data-{key}": value for key, value in values.items() if value}
+
+
+def aria(**values: Any) -> dict[str, Any]:
+    return {f"aria-{key}": value for key, value in values.items()}
+
+
+def button(label: Any, id: str, help: str = "", kind: str = "", **wiring: Any) -> Any:
+    return html.Button(label, id=id or None, className=kind, **data(help=help, **wiring))
+
+
+def when(flags: str, *children: Any, kind: str = "") -> Any:
+    """Shown while any of the flags holds."""
+    return html.Div(list(children), className=kind, **data(when=flags))
+
+
+def menu(label: str, id: str, help: str, items: Iterable[Any]) -> Any:
+    summary = html.Summary(label, id=id, role="button", **data(help=help))
+    return html.Details([summary, html.Div(list(items))], className="menu")
+
+
+def fold(title: str, id: str, *children: Any, open: bool = False) -> Any:
+    return html.Details([html.Summary(title), *children], id=id, open=open, className="fold")
+
+
+def control(name: str, **attributes: Any) -> Any:
+    """The field's input or list alone."""
+    field, id = FIELDS[name], f"field-{name}"
+    attributes |= data(field=name)
+    if field.kind == "choice":
+        return html.Select(id=id, **attributes)
+    if field.kind == "switch":
+        return Input(id, type="checkbox", **attributes)
+    return Input(id, type="text", placeholder=field.empty, autoComplete="off", spellCheck=False, **attributes)
+
+
+def message(name: str) -> Any:
+    """Where the reason for refused text goes."""
+    return html.Div(className="fault", role="alert", **data(fault=name))
+
+
+def switch(name: str) -> Any:
+    field = FIELDS[name]
+    return html.Label([control(name, role="switch"), field.label], className="switch", **data(help=field.help))
+
+
+def labelled(name: str, flags: str = "") -> Any:
+    field = FIELDS[name]
+    title = html.Span(f"{field.label} ({field.unit})" if field.unit else field.label)
+    return html.Label([title, control(name)], className="field", **data(help=field.help, when=flags))
+
+
+def row(names: str) -> Any:
+    """Fields side by side. Their messages take the whole width under them."""
+    return html.Div(
+        [html.Div([labelled(name) for name in names.split()], className="row"), *map(message, names.split())]
+    )
+
+
+def progress(kind: str) -> Any:
+    bar = html.Progress(id=f"{kind}-progress", value="0", max=100)
+    return html.Div([bar, html.Div(id=f"{kind}-status", className="status", role="status")])

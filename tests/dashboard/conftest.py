@@ -1,0 +1,59 @@
+import json
+
+import pytest
+from frugal.callbacks.application import create_app
+
+from frugal.dashboard.board import Board
+from frugal.dashboard.state import State
+from frugal.dashboard.views import View
+from frugal.dashboard.work import Reporter
+from frugal.studies.runner import Run
+
+from ..scenes import TILTED
+
+
+class Page:
+    """A tab without a browser: it sends actions as the page's script does, and keeps the answer."""
+
+    def __init__(self, board):
+        self.board, self.client = board, create_app(board).server.test_client()
+        self.open(State(TILTED))
+
+    def open(self, state):
+        self.stored = json.loads(json.dumps(state.dump()))
+        return self.do("refresh")
+
+    def post(self, route, **body):
+        return self.client.post(f"/_frugal/{route}", json={"state": self.stored} | body)
+
+    def do(self, action, name=None, **more):
+        self.answer = self.post("act", actions=[{"do": action, "name": name} | more]).json
+        self.stored, self.form = self.answer["state"], self.answer["form"]
+        return self
+
+    def set(self, **values):
+        for name, value in values.items():
+            self.do("set", name.replace("_", "-"), value=value if isinstance(value, bool) else str(value))
+        return self
+
+    def finish(self, kind="study"):
+        """Do the work of the ordered run."""
+        name = self.state.jobs[kind]
+        results = Run(*self.board.claim(name)[1], workers=1).finish()
+        Reporter(self.board, name).post(results, phase="done")
+        return self
+
+    @property
+    def state(self):
+        return State.load(self.stored)
+
+    @property
+    def view(self):
+        return View(self.board, self.state)
+
+
+@pytest.fixture
+def page(tmp_path):
+    board = Board(str(tmp_path / "board"))
+    yield Page(board)
+    board.cache.close()
