@@ -12,6 +12,7 @@ from ..model.paths import Paths
 from ..model.receiver import receiver_of
 from ..scenario.schema import MIN_DISTANCE_M, Scenario
 from ..scenario.values import number, whole
+from ..text import with_prefix
 from .fisher import bound_covariance
 
 MAX_CELLS = 400
@@ -52,6 +53,10 @@ class Coverage:
 def ninetieth(values: Floats) -> Floats:
     rank = math.ceil(0.9 * values.shape[-1] - 1e-9) - 1
     return np.partition(values, rank, axis=-1)[..., rank]
+
+
+def p90_text(coverage: Coverage) -> str:
+    return with_prefix(coverage.p90_m, "m") if math.isfinite(coverage.p90_m) else "not solvable"
 
 
 def check_target(target_m: object) -> float:

@@ -17,13 +17,16 @@ from ..scenario.arrange import copy_of_first
 from ..scenario.schema import MAX_PANELS, Scenario
 from ..scenario.values import whole
 from .averaged import averaged_information, averaged_peb
-from .coverage import DEFAULT_CELLS, Coverage, coverage, ninetieth, slice_points
+from .coverage import DEFAULT_CELLS, Coverage, coverage, ninetieth, p90_text, slice_points
 
 _LOW, _HIGH = np.array([0, 0, 0, -60, -45]), np.array([3, 1, 1, 60, 45])
 _STARTS, _FINALISTS, _POLISH_ROUNDS = 10, 3, 10
 #: The model has no element pattern, so nothing else would keep the BS off a panel's edge or out of its face.
 _MIN_BS_COSINE, _MIN_BS_DISTANCE_M = 0.15, 1.0
 _UNSOLVED = 1e9
+#: The 90th percentile is blind to a tenth of the floor, so losing cells has a cost of its own, in logs of the PEB:
+#: the first lost cell weighs like 65% more error, and each hundredth of the floor like 22% more.
+_FIRST_LOSS_COST, _LOSS_COST = 0.5, 20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,23 @@ class Layout:
     @property
     def scenario(self) -> Scenario:
         return self.after.scenario
+
+    @property
+    def warnings(self) -> list[str]:
+        """What speaks against adopting the suggestion."""
+        before, after, found = self.before, self.after, []
+        if after.unsolved_share > before.unsolved_share:
+            old, new = (np.isinf(part.peb_m).sum() for part in (before, after))
+            found.append(
+                "The suggestion leaves more of the floor unsolvable than the present layout: "
+                f"{new:,} of {after.peb_m.size:,} cells, against {old:,}."
+            )
+        if (after.p90_m, after.unsolved_share) >= (before.p90_m, before.unsolved_share):
+            found.append(
+                "The suggestion is no better than the present layout in its 90th percentile: "
+                f"{p90_text(after)}, against {p90_text(before)}."
+            )
+        return found
 
 
 class Walls:
@@ -88,14 +108,25 @@ class Walls:
         )
 
 
-def _cost(information: Floats) -> Floats:
-    """The 90th-percentile PEB of information (6, poses, points). The mean log breaks ties between unsolved layouts."""
+def _cost(information: Floats, tolerated: float) -> Floats:
+    """(poses,): the log of the 90th-percentile PEB of information (6, poses, points), 1/m^2.
+
+    Leaving more than the share ``tolerated`` of the points unsolved costs extra. The mean log breaks ties between
+    layouts whose 90th percentile is unsolved.
+    """
     peb = np.minimum(averaged_peb(information), _UNSOLVED)
-    return np.log(ninetieth(peb)) + 1e-3 * np.log(peb).mean(axis=-1)
+    lost = np.mean(peb == _UNSOLVED, axis=-1) - tolerated
+    penalty = np.where(lost > 0, _FIRST_LOSS_COST + _LOSS_COST * lost, 0)
+    return np.log(ninetieth(peb)) + penalty + 1e-3 * np.log(peb).mean(axis=-1)
 
 
 def _descend(
-    walls: Walls, poses: Floats, points: Floats, rounds: int, options: Callable[[int, int], tuple[Floats, Floats]]
+    walls: Walls,
+    poses: Floats,
+    points: Floats,
+    tolerated: float,
+    rounds: int,
+    options: Callable[[int, int], tuple[Floats, Floats]],
 ) -> float:
     """Move one panel at a time to the best of its options, in place, and return the final cost."""
     own = [walls.information(number, pose[None], points) for number, pose in enumerate(poses)]
@@ -103,7 +134,8 @@ def _descend(
     for turn, number in itertools.product(range(rounds), range(len(poses))):
         tried, information = options(turn, number)
         rest = sum(own[:number] + own[number + 1 :], np.zeros_like(own[0]))
-        costs = np.concatenate([_cost(information[:, n] + rest) for n in batches(len(tried), 8 * len(points), 1 << 18)])
+        pieces = batches(len(tried), 8 * len(points), 1 << 18)
+        costs = np.concatenate([_cost(information[:, n] + rest, tolerated) for n in pieces])
         costs[~walls.allowed(tried, np.delete(poses, number, axis=0))] = np.inf
         top = int(costs.argmin())
         if costs[top] < best or turn == 0:
@@ -121,6 +153,9 @@ def suggest_layout(
 ) -> Layout:
     """Place and turn panels on the room's four walls for the least 90th-percentile PEB over the coverage slice.
 
+    Layouts that leave no more of the floor unsolvable than the scenario's own are preferred. If none is found, or the
+    best is no better than the scenario's, ``Layout.warnings`` says so.
+
     Args:
         panels: how many. They keep the scenario's hardware, and added ones copy the first.
         progress: called with the steps done and their total.
@@ -130,7 +165,8 @@ def suggest_layout(
         raise InputError("one panel with a planar wavefront gives no position. Ask for two or more.", "panels")
     walls, report = Walls(scenario, count), progress or (lambda *_: None)
     before = coverage(scenario, height_m, cells)
-    coarse, fine = (slice_points(scenario, height_m, min(len(before.x_m), n)).reshape(-1, 3) for n in (24, 60))
+    tolerated = before.unsolved_share
+    coarse, fine = (_sample(slice_points(scenario, height_m, cells), side) for side in (24, 60))
     stream, steps = np.random.default_rng(scenario.seed), _STARTS + 2 * _FINALISTS
 
     grid = np.array(
@@ -145,7 +181,8 @@ def suggest_layout(
     found = []
     for start in range(_STARTS):
         poses = _spread(walls, grid, count, stream)
-        found.append((_descend(walls, poses, coarse, 3, lambda _, number: (grid, tables[kinds[number]])), start, poses))
+        cost = _descend(walls, poses, coarse, tolerated, 3, lambda _, number: (grid, tables[kinds[number]]))
+        found.append((cost, start, poses))
         report(start + 1, steps)
 
     maps: list[Coverage] = []
@@ -157,11 +194,21 @@ def suggest_layout(
             tried[0] = poses[number]
             return tried, walls.information(number, tried, fine)
 
-        _descend(walls, poses, fine, _POLISH_ROUNDS, nudged)
+        _descend(walls, poses, fine, tolerated, _POLISH_ROUNDS, nudged)
         report(_STARTS + 2 * len(maps) + 1, steps)
         maps.append(coverage(walls.build(poses), before.height_m, cells))
         report(_STARTS + 2 * len(maps), steps)
-    return Layout(before, min(maps, key=lambda exact: (exact.p90_m, exact.unsolved_share)))
+    best = min(maps, key=lambda exact: (max(exact.unsolved_share, tolerated), exact.p90_m, exact.unsolved_share))
+    return Layout(before, best)
+
+
+def _sample(grid: Floats, side: int) -> Floats:
+    """(points, 3), m: at most ``side`` x ``side`` of the map's cells (cells, cells, 3), evenly spread.
+
+    The outermost cells are among them, since a turned panel loses the cells along its wall first.
+    """
+    kept = np.linspace(0, len(grid) - 1, min(side, len(grid))).round().astype(int)
+    return grid[np.ix_(kept, kept)].reshape(-1, 3)
 
 
 def _spread(walls: Walls, grid: Floats, count: int, stream: np.random.Generator) -> Floats:

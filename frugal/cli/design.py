@@ -11,6 +11,7 @@ from ..bounds.coverage import DEFAULT_CELLS, DEFAULT_TARGET_M, Coverage, check_t
 from ..bounds.layout import suggest_layout
 from ..files import writable_folder
 from ..report.maps import coverage_summary
+from ..report.tables import pose_table
 from ..scenario.file import load_scenario, save_scenario, to_link, to_toml
 from ..text import with_prefix
 from .terminal import Folder, Json, ScenarioName, print_json, print_table, progress_bar, tell_warnings, write_charts
@@ -90,9 +91,12 @@ def layout(
         found = suggest_layout(scene, panels, height_m, cells, progress=progress)
     save_scenario(found.scenario, out / "scenario.toml")
     if json:
-        print_json({"before": _figures(found.before, target_m), "after": _figures(found.after, target_m)})
+        figures = {"before": _figures(found.before, target_m), "after": _figures(found.after, target_m)}
+        print_json(figures | {"warnings": found.warnings})
     else:
         print(f"Before: {coverage_summary(found.before, target_m)}\nAfter: {coverage_summary(found.after, target_m)}")
+        print_table(*pose_table(found.scenario))
+    tell_warnings(found.warnings)
     write_charts(out, api.charts(found, target_m=target_m))
 
 

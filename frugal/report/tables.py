@@ -11,6 +11,7 @@ import numpy as np
 from ..estimators.registry import METHODS
 from ..recordings.locating import Fix
 from ..scenario.file import to_toml
+from ..scenario.schema import Scenario
 from ..studies.results import Results
 from ..text import number_text, with_prefix
 from ..words import method_name, setting_name, value_text
@@ -94,6 +95,16 @@ def summary(results: Results, words: bool = False) -> tuple[list[str], list[list
         if any(cells):
             table[spelled if words else short] = cells
     return list(table), [list(line) for line in zip(*table.values(), strict=True)]
+
+
+def pose_table(scenario: Scenario) -> tuple[list[str], list[list[str]]]:
+    """The header and a line for each panel: where it stands and how it is turned."""
+    keys = ("position_m", "yaw_deg", "pitch_deg")
+    lines = [
+        [str(number), *(value_text(key, getattr(panel, key)) for key in keys)]
+        for number, panel in enumerate(scenario.ris, 1)
+    ]
+    return ["Panel", *map(setting_name, keys)], lines
 
 
 def _triple(values: Sequence[float | None], digits: int = 3) -> str:

@@ -1,3 +1,6 @@
+import json
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -5,7 +8,7 @@ import frugal
 from frugal.bounds.averaged import averaged_information, averaged_peb
 from frugal.model.geometry import panels_of
 
-from ..scenes import PAPER, THREE, TILTED
+from ..scenes import FIVE, PAPER, THREE, TILTED
 
 
 @pytest.mark.parametrize("scene", [PAPER, THREE, TILTED.replace(los=False), TILTED.replace(wavefront="spherical")])
@@ -56,6 +59,34 @@ def test_suggestion_beats_the_scene_and_200_random_layouts(scene):
         place = np.array(panel.position_m)
         assert np.all((low <= place) & (place <= high)) and np.any((place == low)[:2] | (place == high)[:2])
         assert panel.elements == old.elements
+
+
+def test_a_suggestion_gives_up_no_cell_for_its_90th_percentile():
+    layout = frugal.suggest_layout(frugal.load_scenario("indoor-hall"))
+    assert (layout.before.unsolved_share, layout.after.unsolved_share, layout.warnings) == (0, 0, [])
+    assert layout.after.p90_m < 0.8 * layout.before.p90_m
+
+
+def test_a_layout_warns_of_lost_cells_and_of_no_gain():
+    before = replace(frugal.coverage(PAPER, cells=10), peb_m=np.full((10, 10), 0.02))
+    holed = np.full((10, 10), 0.01)
+    holed[0, :3] = np.inf
+    (lost,) = frugal.Layout(before, replace(before, peb_m=holed)).warnings
+    assert "unsolvable" in lost and "3 of 100 cells, against 0" in lost
+    (same,) = frugal.Layout(before, before).warnings
+    assert "no better" in same and "20 mm, against 20 mm" in same
+    assert len(frugal.Layout(before, replace(before, peb_m=3 * holed)).warnings) == 2
+    assert frugal.Layout(before, replace(before, peb_m=before.peb_m / 2)).warnings == []
+
+
+def test_the_command_lists_poses_and_warnings(cli, saved):
+    command = ("layout", saved(FIVE), "--panels", 2, "--cells", 6, "--out", "l")
+    code, out, err = cli(*command)
+    second = frugal.load_scenario("l/scenario.toml").ris[1]
+    place = ", ".join(f"{part:g}" for part in second.position_m)
+    assert code == 0 and "warning: The suggestion is no better" in err
+    assert " ".join(out.splitlines()[-1].split()) == f"2 ({place}) m {second.yaw_deg:g}° {second.pitch_deg:g}°"
+    assert json.loads(cli(*command, "--json")[1])["warnings"] == frugal.suggest_layout(FIVE, 2, cells=6).warnings
 
 
 def test_suggestion_adds_panels_and_pins_a_derived_room():
