@@ -11,12 +11,19 @@ from ..estimators.registry import METHODS, Method
 from ..scenario.sweep import SWEEPS
 from ..studies.metrics import Row
 from ..studies.results import Results
-from ..words import method_name, path_name, point_text
+from ..words import method_name, path_name, point_text, value_text
 from .chart import Chart, Curve
 from .layers import Layer
 
 _RUN = "Press Run to measure this."
 _PANEL_MARKS = (None, "x", "plus", "bar")
+_TARGET = "#495057"
+#: With three events expected, seeing none is rare (5%), so a study of 3/rate trials can tell the rate from zero.
+_EVENTS_TO_RESOLVE = 3
+#: The rate to resolve where none is aimed at.
+_RARE = 1e-3
+#: A linear axis of rates reaches at least this far, so that one of zeros alone has a scale.
+_LEAST_RATE_AXIS = 0.01
 
 
 def group_of(name: str, los: bool) -> str:
@@ -156,27 +163,65 @@ def angle_chart(layers: Sequence[Layer], panels: Sequence[int], angles: Sequence
     )
 
 
-def _rate(series: Series, stem: str) -> Curve:
+def _resolves(layers: Sequence[Layer], rate: float) -> bool:
+    """Whether the study is planned large enough to measure this rate. Only then is a log axis worth its zeros."""
+    study = layers[0].results.study
+    trials = study.trials if study.precision is None else min(study.trials, study.min_trials)
+    return trials >= round(_EVENTS_TO_RESOLVE / rate)
+
+
+def _zeros_at_limits(curve: Curve) -> Curve:
     """A rate for a log axis, where a zero stands at its upper limit."""
-    curve = series.measured(stem)
     zeros = [index for index, rate in enumerate(curve.y) if rate == 0]
     y, low = np.array(curve.y), np.array(curve.low)
     y[zeros] = low[zeros] = np.array(curve.high)[zeros]
     return replace(curve, y=y.tolist(), low=low.tolist(), limits=zeros)
 
 
-def _rate_chart(
-    layers: Sequence[Layer], key: str, title: str, y_label: str, curves: Sequence[Curve], empty: str
-) -> Chart:
-    lowest = min((value for curve in curves for value in (*curve.y, *curve.low) if value > 0), default=0.01)
-    return _swept(layers, key, title, y_label, curves, empty, y_log=True, y_range=(min(lowest / 3, 0.008), 1.3))
+def _zeros_without_bars(curve: Curve) -> Curve:
+    low, high = np.where(np.equal(curve.y, 0), math.nan, [curve.low, curve.high]).tolist()
+    return replace(curve, low=low, high=high)
+
+
+def _zeros_note(curves: Sequence[Curve]) -> str:
+    """What the zeros leave open, by the widest of their intervals."""
+    limits = [high for one in curves for rate, high in zip(one.y, one.high, strict=True) if rate == 0]
+    return f"A zero means none seen: its 95% interval reaches up to {100 * max(limits):.2g}%." if limits else ""
+
+
+def _rate_chart(chart: Chart, *, log: bool, target: float | None = None) -> Chart:
+    """A chart of measured rates on a log axis, or else on a linear one that shows zero as zero."""
+    if chart.empty:
+        return chart
+    curves = [_zeros_at_limits(curve) if log else _zeros_without_bars(curve) for curve in chart.curves]
+    if target is not None:
+        curves.append(_target_line(chart, target))
+    if log:
+        lowest = min(value for curve in curves for value in (*curve.y, *curve.low) if value > 0)
+        return replace(chart, curves=curves, y_log=True, y_range=(min(lowest / 3, 0.008), 1.3))
+    tops = [value for curve in curves for value in (*curve.y, *(curve.high if curve.has_bars else ())) if value > 0]
+    top = max([*tops, _LEAST_RATE_AXIS])
+    note = f"{_zeros_note(chart.curves)} {chart.note}".strip()
+    # The axis starts a little under zero, so that the markers there are whole.
+    return replace(chart, curves=curves, y_range=(-0.03 * top, 1.05 * top), note=note)
+
+
+def _target_line(chart: Chart, rate: float) -> Curve:
+    values = [value for curve in chart.curves for value in curve.x]
+    ends = [min(values), max(values)]
+    if ends[0] == ends[1]:
+        ends = [ends[0] - 0.5, ends[0] + 0.5]
+    return Curve(f"Target, {value_text('false_alarm', rate)}", ends, [rate, rate], _TARGET, line="dashdot")
 
 
 def false_alarm_chart(layers: Sequence[Layer]) -> Chart:
     tests = [one for one in series_of(layers) if one.method.tests_los and not one.los]
     empty = _RUN if tests else "Run a LoS test with the LoS blocked, such as GLRT-ML, to measure this."
-    curves = [_rate(one, "los_declared_rate") for one in tests]
-    return _rate_chart(layers, "false-alarm", "False alarms of the LoS test", "False-alarm rate", curves, empty)
+    curves = [one.measured("los_declared_rate") for one in tests]
+    chart = _swept(layers, "false-alarm", "False alarms of the LoS test", "False-alarm rate", curves, empty)
+    study = layers[0].results.study
+    target = study.false_alarm if study.threshold is None else None
+    return _rate_chart(chart, log=_resolves(layers, target or _RARE), target=target)
 
 
 def detection_chart(layers: Sequence[Layer]) -> Chart:
@@ -187,8 +232,9 @@ def detection_chart(layers: Sequence[Layer]) -> Chart:
 
 
 def outlier_chart(layers: Sequence[Layer]) -> Chart:
-    curves = [_rate(one, "outlier_rate") for one in series_of(layers)]
-    return _rate_chart(layers, "outliers", "Outliers: errors above 5 x PEB", "Outlier rate", curves, _RUN)
+    curves = [one.measured("outlier_rate") for one in series_of(layers)]
+    chart = _swept(layers, "outliers", "Outliers: errors above 5 x PEB", "Outlier rate", curves, _RUN)
+    return _rate_chart(chart, log=_resolves(layers, _RARE))
 
 
 def capacity_chart(layers: Sequence[Layer]) -> Chart:
