@@ -19,7 +19,7 @@ BLANK = "#d9d9d9"
 #: The opacity of a stale curve, and of a pinned curve's band, which is this many times as wide as a line.
 FADED, PALE, BAND_WIDTHS = 0.4, 0.22, 4.5
 #: A log axis that spans fewer decades than this shows too few powers of ten to read it by.
-FEW_DECADES = 1.5
+_FEW_DECADES = 1.5
 UPPER_LIMIT_NOTE = "Arrow: no event, drawn at the 95% upper limit"
 
 
@@ -116,10 +116,16 @@ class Heatmap:
         low, high = self.span
         if not self.log:
             return np.linspace(low, high, 5).tolist()
-        factors = (1, 2, 5) if high / low < 300 else (1,)
-        decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-        steps = [float(f"{factor}e{decade}") for decade in decades for factor in factors]
-        return [step for step in steps if low <= step <= high]
+        return _close_log_ticks(low, high) if high / low < 300 else _log_ticks(low, high, (1,))
+
+
+@dataclass(frozen=True)
+class Tag:
+    """A short text beside a point, such as a panel's number."""
+
+    text: str
+    x: float
+    y: float
 
 
 @dataclass(frozen=True)
@@ -143,6 +149,7 @@ class Chart:
     heatmap: Heatmap | None = None
     note: str = ""
     x_range: Range | None = None
+    tags: Sequence[Tag] = ()
 
     @property
     def empty(self) -> bool:
@@ -151,6 +158,11 @@ class Chart:
     @property
     def has_limits(self) -> bool:
         return any(curve.limits for curve in self.curves)
+
+    @property
+    def bottom_to_top(self) -> list[tuple[int, Curve]]:
+        """The curves with their indices, in the order to draw them: bands, lines, and then marks."""
+        return sorted(enumerate(self.curves), key=lambda pair: (not pair[1].band, pair[1].line == "none"))
 
     def as_shown(
         self, hidden: Collection[str], x_range: Sequence[float] | None = None, y_range: Sequence[float] | None = None
@@ -184,6 +196,18 @@ class Chart:
         ends = self.view("x"), self.view("y")
         return all(end is None or end[0] <= value <= end[1] for end, value in zip(ends, (x, y), strict=True))
 
+    @property
+    def placed_tags(self) -> list[tuple[Tag, int, int]]:
+        """The tags in view, each with the step in x and y (-1, 0 or 1) from its point towards the middle."""
+        (left, right), (bottom, top) = self.view("x") or (0, 1), self.view("y") or (0, 1)
+        placed = []
+        for tag in self.tags:
+            across, up = (tag.x - left) / (right - left) - 0.5, (tag.y - bottom) / (top - bottom) - 0.5
+            step = (-1 if across > 0 else 1, 0) if abs(across) > abs(up) else (0, -1 if up > 0 else 1)
+            if self.in_view(tag.x, tag.y):
+                placed.append((tag, *step))
+        return placed
+
     def _positive_span(self, axis: str) -> Range:
         values = [value for curve in self.curves for value in getattr(curve, axis) if value > 0] or [1]
         return self.view(axis) or (min(values), max(values))
@@ -204,7 +228,7 @@ class Chart:
         """The ticks of "x" or "y", or None where a renderer's own will do."""
         if axis == "x" and self.whole_ticks:
             return self.whole_ticks
-        if not self.is_log(axis) or self.decades(axis) >= FEW_DECADES:
+        if not self.is_log(axis) or self.decades(axis) >= _FEW_DECADES:
             return None
         low, high = self._positive_span(axis)
         return _close_log_ticks(low, high) if low < high else None
@@ -230,13 +254,16 @@ def round_ticks(low: float, high: float, most: int = 6) -> list[float]:
     return [round(count * step, 1 - decade) + 0.0 for count in counts]
 
 
-def _close_log_ticks(low: float, high: float) -> list[float]:
-    """At least three ticks for a short log axis: at 1, 2 and 5, at more digits, or else evenly."""
+def _log_ticks(low: float, high: float, factors: Sequence[int]) -> list[float]:
     decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    ticks = [float(f"{factor}e{decade}") for decade in decades for factor in factors]
+    return [tick for tick in ticks if low <= tick <= high]
+
+
+def _close_log_ticks(low: float, high: float) -> list[float]:
+    """Ticks for a short log axis: at 1, 2 and 5, or, where that gives under three, at more digits or evenly."""
     for factors in ((1, 2, 5), (1, 2, 3, 4, 6, 8)):
-        ticks = [float(f"{factor}e{decade}") for decade in decades for factor in factors]
-        ticks = [tick for tick in ticks if low <= tick <= high]
-        if len(ticks) >= 3:
+        if len(ticks := _log_ticks(low, high, factors)) >= 3:
             return ticks
     return round_ticks(low, high)
 

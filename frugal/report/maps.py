@@ -1,23 +1,34 @@
 """The charts of a coverage map and of a look inside one trial."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ..bounds.coverage import Coverage
+from ..bounds.coverage import Coverage, p90_text
 from ..estimators.registry import METHODS
 from ..studies.inside import Trial
 from ..text import with_prefix
-from .chart import Chart, Curve, Heatmap
+from .chart import Chart, Curve, Heatmap, Tag
 
-_MARK = "#D55E00"
+_MARK, _UE, _CONTOUR = "#D55E00", "#C2255C", "#FF3D9E"
+#: The contour is traced on the log of the PEB over the target, cut off at this value. Beside a cell that cannot be
+#: solved it then runs along the cells' common edge.
+_CONTOUR_REACH = 0.1
+#: Panels nearer to each other than this share of the map share a tag, as two would overlap.
+_TAG_REACH = 0.07
+
+
+def _percent(share: float) -> str:
+    return "under 0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
 
 
 def coverage_summary(coverage: Coverage, target_m: float) -> str:
-    p90 = with_prefix(coverage.p90_m, "m") if np.isfinite(coverage.p90_m) else "not solvable"
-    unsolved = f" Grey: not solvable, {coverage.unsolved_share:.1%}." * (coverage.unsolved_share > 0)
     share = f"{coverage.share_under(target_m):.1%} of the floor is under {with_prefix(target_m, 'm')}."
-    return f"{share} 90th percentile: {p90}.{unsolved}"
+    unsolved = f" Grey: not solvable, {_percent(coverage.unsolved_share)}." if coverage.unsolved_share else ""
+    return f"{share} 90th percentile: {p90_text(coverage)}.{unsolved}"
 
 
 def coverage_heatmap(coverage: Coverage, others: Sequence[Coverage] = ()) -> Heatmap:
@@ -29,21 +40,60 @@ def coverage_heatmap(coverage: Coverage, others: Sequence[Coverage] = ()) -> Hea
     )
 
 
+def _contour(heatmap: Heatmap, target_m: float) -> list[Curve]:
+    """The line around the cells that meet the target. There is none if all of them do, or none."""
+    from contourpy import contour_generator
+
+    left, right, bottom, top = heatmap.extent
+    excess = np.clip(np.log(heatmap.values / target_m), -_CONTOUR_REACH, _CONTOUR_REACH)
+    # The outermost cells are repeated on the walls, so that the line reaches them.
+    x, y, excess = [left, *heatmap.x, right], [bottom, *heatmap.y, top], np.pad(excess, 1, "edge")
+    lines: Any = contour_generator(x, y, excess, line_type="Separate").lines(0)
+    if not lines:
+        return []
+    gap = [[math.nan, math.nan]]
+    points = np.vstack([part for line in lines for part in (line, gap)])[:-1]
+    return [Curve(f"Target, {with_prefix(target_m, 'm')}", points[:, 0].tolist(), points[:, 1].tolist(), _CONTOUR)]
+
+
+def _marks(label: str, places: Sequence[Sequence[float]], marker: str, colour: str) -> Curve:
+    # They are rounded as the map's edges are, so that a node on a wall is never just outside.
+    x, y = ([round(place[axis], 9) for place in places] for axis in (0, 1))
+    return Curve(label, x, y, colour, marker, hollow=True, line="none")
+
+
+def _numbers(panels: Curve, reach_m: float) -> list[Tag]:
+    tags: list[Tag] = []
+    for number, place in enumerate(zip(panels.x, panels.y, strict=True), 1):
+        near = next((n for n, tag in enumerate(tags) if math.dist(place, (tag.x, tag.y)) < reach_m), None)
+        if near is None:
+            tags.append(Tag(str(number), *place))
+        else:
+            tags[near] = replace(tags[near], text=f"{tags[near].text}, {number}")
+    return tags
+
+
 def coverage_chart(
     coverage: Coverage, target_m: float, key: str = "coverage", others: Sequence[Coverage] = ()
 ) -> Chart:
-    scenario = coverage.scenario
-
-    def nodes(label: str, places: Sequence[Sequence[float]], marker: str, colour: str) -> Curve:
-        return Curve(label, [place[0] for place in places], [place[1] for place in places], colour, marker, line="none")
-
-    curves = [
-        nodes("BS", [scenario.bs.position_m], "triangle-up", "#000000"),
-        nodes("Panels", [panel.position_m for panel in scenario.ris], "square", _MARK),
+    scenario, heatmap = coverage.scenario, coverage_heatmap(coverage, others)
+    panels = _marks("Panels", [panel.position_m for panel in scenario.ris], "square", _MARK)
+    marks = [
+        _marks("BS", [scenario.bs.position_m], "triangle-up", "#000000"),
+        panels,
+        _marks("UE", [scenario.ue.position_m], "circle", _UE),
     ]
     title = f"{key.capitalize()}: PEB at a height of {coverage.height_m:g} m"
-    note = coverage_summary(coverage, target_m)
-    return Chart(key, title, "x (m)", "y (m)", curves, heatmap=coverage_heatmap(coverage, others), note=note)
+    return Chart(
+        key,
+        title,
+        "x (m)",
+        "y (m)",
+        marks + _contour(heatmap, target_m),
+        heatmap=heatmap,
+        note=coverage_summary(coverage, target_m),
+        tags=_numbers(panels, _TAG_REACH * np.ptp(scenario.room_box, axis=0)[:2].max()),
+    )
 
 
 def trial_charts(trial: Trial) -> list[Chart]:

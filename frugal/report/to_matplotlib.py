@@ -35,7 +35,7 @@ _STYLE: Any = {
     "pdf.fonttype": 42,
     "svg.hashsalt": "frugal",
 }
-_MARKERS = {
+MARKERS = {
     "circle": "o",
     "square": "s",
     "diamond": "D",
@@ -45,7 +45,7 @@ _MARKERS = {
     "plus": "+",
     "bar": "|",
 }
-_MARKERS |= {
+MARKERS |= {
     "triangle-up": "^",
     "triangle-down": "v",
     "triangle-left": "<",
@@ -63,7 +63,7 @@ _drawing = threading.Lock()
 
 def _style(curve: Curve) -> dict[str, Any]:
     style: dict[str, Any] = {"color": curve.colour, "alpha": curve.opacity, "linestyle": _LINES[curve.line]}
-    marker = _MARKERS.get(curve.marker or ("plus" if len(curve.x) == 1 else ""))
+    marker = MARKERS.get(curve.marker or ("plus" if len(curve.x) == 1 else ""))
     if curve.steps:
         style |= {"drawstyle": "steps-post", "markevery": max(1, len(curve.x) // 6)}
     if curve.band:
@@ -103,18 +103,29 @@ def _draw_curve(axes: Axes, chart: Chart, curve: Curve) -> Line2D:
     return line
 
 
-def _colour_map(heatmap: Heatmap) -> Any:
+def colour_map(heatmap: Heatmap) -> Any:
     return matplotlib.colormaps["viridis_r" if heatmap.reverse else "viridis"].with_extremes(bad=BLANK)
 
 
 def _draw_heatmap(figure: Figure, axes: Axes, heatmap: Heatmap) -> None:
     norm = (LogNorm if heatmap.log else Normalize)(*heatmap.span)
     values = np.ma.masked_invalid(heatmap.values)
-    image = axes.imshow(values, _colour_map(heatmap), norm, origin="lower", extent=heatmap.extent, interpolation="none")
+    image = axes.imshow(values, colour_map(heatmap), norm, origin="lower", extent=heatmap.extent, interpolation="none")
     bar = figure.colorbar(
         image, axes.inset_axes((1.04, 0, 0.04, 1)), label=heatmap.label, ticks=heatmap.ticks, format="%g"
     )
     bar.minorticks_off()
+    axes.tick_params(pad=4.5)
+
+
+def _draw_tags(axes: Axes, chart: Chart) -> None:
+    box = {"boxstyle": "square,pad=0.12", "facecolor": "white", "alpha": 0.85, "linewidth": 0}
+    for tag, right, up in chart.placed_tags:
+        across, along = {1: "left", 0: "center", -1: "right"}[right], {1: "bottom", 0: "center", -1: "top"}[up]
+        shift = 5 * right, 5 * up
+        axes.annotate(
+            tag.text, (tag.x, tag.y), shift, textcoords="offset points", ha=across, va=along, size=7, bbox=box
+        )
 
 
 def _set_axes(axes: Axes, chart: Chart) -> None:
@@ -164,6 +175,7 @@ def to_figure(chart: Chart) -> Figure:
         axes.grid(color="#dddddd", linewidth=0.4)
         axes.set_axisbelow(True)
     _set_axes(axes, chart)
+    _draw_tags(axes, chart)
     legend.draw(figure, handles, "outside upper center")
     return figure
 
@@ -188,5 +200,5 @@ def heatmap_image(heatmap: Heatmap) -> bytes:
     low, high = heatmap.scaled(heatmap.span)
     cells = np.kron(heatmap.scaled(heatmap.values), np.ones((6, 6)))
     file = io.BytesIO()
-    imsave(file, cells, low, high, _colour_map(heatmap), "png", "lower")
+    imsave(file, cells, low, high, colour_map(heatmap), "png", "lower")
     return file.getvalue()

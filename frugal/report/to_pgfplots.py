@@ -5,7 +5,7 @@ import textwrap
 import unicodedata
 from collections.abc import Mapping, Sequence
 
-from .chart import BAND_WIDTHS, UPPER_LIMIT_NOTE, Chart, Curve, Heatmap, tick_text
+from .chart import BAND_WIDTHS, UPPER_LIMIT_NOTE, Chart, Curve, Heatmap, Tag, round_ticks, tick_text
 from .cropping import cropped
 
 _ESCAPES = {letter: f"\\{letter}" for letter in "&%$#_{}"}
@@ -78,16 +78,26 @@ def _table(options: str, read: str, columns: Mapping[str, Sequence[float]]) -> l
     return [rf"\addplot[{options}] table{read} {{", " ".join(columns), *rows, "};"]
 
 
+def _tag(tag: Tag, right: int, up: int) -> str:
+    side = {(1, 0): "right", (-1, 0): "left", (0, 1): "above", (0, -1): "below"}[right, up]
+    look = r"font=\scriptsize, fill=white, fill opacity=0.85, text opacity=1, inner sep=1pt"
+    return rf"\node[{side}=5pt, {look}] at (axis cs:{tag.x!r},{tag.y!r}) {{{tex(tag.text)}}};"
+
+
 def _axis_options(chart: Chart, axis: str) -> list[str]:
     options = [f"{axis}mode=log"] if chart.is_log(axis) else []
     if ends := chart.view(axis):
         options.append(f"{axis}min={ends[0]}, {axis}max={ends[1]}")
     elif axis == "x":
         options.append("enlarge x limits=0.04")
-    if ticks := ",".join(map(tick_text, chart.ticks(axis) or ())):
-        options.append(f"{axis}tick={{{ticks}}}, {axis}ticklabels={{{ticks}}}")
-    elif not chart.is_log(axis):
-        options.append(f"{axis}ticklabel style={{/pgf/number format/.cd, fixed, precision=6}}")
+    ticks = chart.ticks(axis)
+    if ticks is None and ends and not chart.is_log(axis):
+        # pgfplots' own labels have two decimals, which is too few for small rates and for a close zoom.
+        ticks = round_ticks(*ends, most=7)
+    if ticks:
+        listed = ",".join(map(tick_text, ticks))
+        labels = ",".join(f"${tick_text(tick)}$" for tick in ticks)
+        options.append(f"{axis}tick={{{listed}}}, {axis}ticklabels={{{labels}}}")
     return options
 
 
@@ -97,7 +107,7 @@ def _heatmap_options(heatmap: Heatmap, aspect: float) -> list[str]:
     ticks, labels = ",".join(map(str, heatmap.scaled(heatmap.ticks))), ",".join(f"{tick:g}" for tick in heatmap.ticks)
     order = "17,...,0" if heatmap.reverse else "0,...,17"
     return [
-        "axis on top, clip marker paths=false",
+        "axis on top, clip marker paths=false, tick label style={inner sep=4pt}",
         f"scale only axis, width={max(2, height_cm / aspect):.3f}cm, height={max(2, height_cm):.3f}cm",
         f"colormap={{cells}}{{indices of colormap=({order} of viridis)}}",
         f"colorbar, point meta min={low}, point meta max={high}",
@@ -124,8 +134,9 @@ def to_pgfplots(chart: Chart, image: str) -> str:
         options.append("width=8.8cm, height=6cm, grid=major, grid style={black!12}")
     # Marks are drawn with their own plot, and not after all plots, so that a band's dots stay under the others.
     options.append("clip mode=individual")
-    for number, curve in sorted(enumerate(chart.curves), key=lambda pair: not pair[1].band):
+    for number, curve in chart.bottom_to_top:
         body += _plot(cropped(curve, chart), f"curve{number}")
+    body += [_tag(*placed) for placed in chart.placed_tags]
     note = []
     if chart.has_limits:
         note.append(rf"\node[font=\scriptsize, below] at (current bounding box.south) {{{tex(UPPER_LIMIT_NOTE)}}};")

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from .chart import BAND_WIDTHS, BLANK, FEW_DECADES, Chart, Curve, Heatmap
+from .chart import BAND_WIDTHS, BLANK, Chart, Curve, Heatmap, Tag
 
 _SYMBOLS = {"x": "x-thin", "plus": "cross-thin", "bar": "line-ns", "ring": "circle-open", "frame": "square-open"}
-_LINE_PIXELS = 1.6
+_LINE_PIXELS, _MARK_PIXELS = 1.6, 10
+#: On a shorter log axis plotly puts ticks at 2 and 5 too, which read better as decimals than as powers.
+_MANY_DECADES = 3.5
 _FONT = {"family": "system-ui, sans-serif", "size": 11, "color": "#212529"}
 
 
@@ -47,6 +49,8 @@ def colours(heatmap: Heatmap) -> dict[str, Any]:
 def _style(curve: Curve) -> dict[str, Any]:
     line = {"color": curve.colour, "width": _LINE_PIXELS, "dash": "solid" if curve.line == "none" else curve.line}
     dots = marker(curve.marker or "plus", curve.colour, hollow=curve.hollow)
+    if curve.line == "none" and curve.hollow:
+        dots["size"] = _MARK_PIXELS
     marked = curve.marker is not None or len(curve.x) == 1
     if curve.band:
         # Dots as wide as the band show a point that has no neighbour.
@@ -95,7 +99,7 @@ def _axis(chart: Chart, name: str, label: str) -> dict[str, Any]:
     if chart.is_log(name):
         # The ticks stay automatic, so that a zoom into one decade finds its own.
         axis |= {"type": "log", "nticks": 5, "minorloglabels": "complete"}
-        axis |= {"exponentformat": "power"} if chart.decades(name) >= FEW_DECADES else {"tickformat": ".6~g"}
+        axis |= {"exponentformat": "power"} if chart.decades(name) >= _MANY_DECADES else {"tickformat": ".6~g"}
     if ends := chart.view(name):
         axis["range"] = [math.log10(end) if chart.is_log(name) else end for end in ends]
     if name == "x" and chart.whole_ticks:
@@ -103,6 +107,15 @@ def _axis(chart: Chart, name: str, label: str) -> dict[str, Any]:
     if chart.heatmap:
         axis |= {"showgrid": False, "constrain": "domain"}
     return axis
+
+
+def _tag(tag: Tag, right: int, up: int) -> dict[str, Any]:
+    note = {"x": tag.x, "y": tag.y, "text": text(tag.text), "showarrow": False, "bgcolor": "rgba(255,255,255,0.85)"}
+    anchors = {
+        "xanchor": {1: "left", 0: "center", -1: "right"}[right],
+        "yanchor": {1: "bottom", 0: "middle", -1: "top"}[up],
+    }
+    return note | anchors | {"xshift": 7 * right, "yshift": 7 * up}
 
 
 def _why_empty(chart: Chart) -> dict[str, Any]:
@@ -113,8 +126,8 @@ def _why_empty(chart: Chart) -> dict[str, Any]:
 def to_plotly(chart: Chart, legend: bool = True) -> dict[str, Any]:
     """The figure. Without ``legend`` only the curves that have no group are listed, in a row above the plot."""
     data = [_cells(chart.heatmap)] if chart.heatmap else []
-    for rank, curve in sorted(enumerate(chart.curves, 1), key=lambda pair: not pair[1].band):
-        data += [trace | {"legendrank": rank} for trace in _traces(curve, legend or not curve.group)]
+    for number, curve in chart.bottom_to_top:
+        data += [trace | {"legendrank": number + 1} for trace in _traces(curve, legend or not curve.group)]
     layout: dict[str, Any] = {
         "font": _FONT,
         "margin": {"l": 52, "r": 8, "t": 6, "b": 36},
@@ -128,6 +141,8 @@ def to_plotly(chart: Chart, legend: bool = True) -> dict[str, Any]:
         layout["legend"] |= {"orientation": "h", "x": 0.5, "xanchor": "center", "y": 1.02, "yanchor": "bottom"}
     if chart.heatmap:
         layout["yaxis"]["scaleanchor"], layout["plot_bgcolor"] = "x", BLANK
+    if chart.tags:
+        layout["annotations"] = [_tag(*placed) for placed in chart.placed_tags]
     if chart.empty:
         layout |= {"margin": {"l": 2, "r": 2, "t": 2, "b": 2}, "annotations": [_why_empty(chart)]}
     return {"data": data, "layout": layout}
