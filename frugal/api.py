@@ -21,6 +21,7 @@ from .report.chart import Chart
 from .report.charts import all_charts
 from .report.layers import Layer, pinned_layer
 from .report.paper import FIGURES, paper_files
+from .report.scene import Overlays, scene_drawing
 from .scenario.presets import PRESETS
 from .scenario.schema import Scenario
 from .scenario.values import number
@@ -222,18 +223,23 @@ def charts(
 
 
 def export(
-    subject: Results | Chart, path: PathLike, *, pinned: Results | None = None, at: float | None = None
+    subject: Results | Chart | Scenario, path: PathLike, *, pinned: Results | None = None, at: float | None = None
 ) -> list[Path]:
-    """Write results or one chart, in the format that the path's suffix names.
+    """Write results, one chart or a picture of a scenario, in the format that the path's suffix names.
 
-    A chart takes .png, .svg, .pdf, .tex or .csv. Results take .csv, .json, .mat, .html or .zip, and any other path is a
-    folder that gets all of the zip's files.
+    A scenario takes .png, .svg or .pdf, and a chart also .tex or .csv. Results take .csv, .json, .mat, .html or .zip,
+    and any other path is a folder that gets all of the zip's files.
     """
-    _expect(subject, Results, Chart, hint=" frugal.charts gives the charts of a map, a layout or a trial.")
+    _expect(subject, Results, Chart, Scenario, hint=" frugal.charts gives the charts of a map, a layout or a trial.")
     path = Path(path)
     kind = path.suffix.lower().removeprefix(".")
     if isinstance(subject, Chart):
         return write_folder(path.parent, bundle.chart_files(subject, path.stem, [kind]))
+    if isinstance(subject, Scenario):
+        if kind == "toml":
+            raise InputError("export draws a scenario. frugal.save_scenario writes its file.")
+        drawing = scene_drawing(subject, Overlays(selected=None))
+        return write_folder(path.parent, bundle.scene_files(drawing, path.stem, [kind]))
     layers, point = _layers(subject, pinned), _point(subject, at)
     if kind in bundle.RESULT_FORMATS:
         return [write_atomically(path, bundle.result_file(layers, kind, point))]

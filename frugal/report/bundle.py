@@ -10,14 +10,18 @@ from ..studies.results import Results
 from ..studies.study import Study
 from ..text import number_text
 from .chart import Chart
-from .charts import Layer, all_charts
+from .charts import all_charts, default_point
+from .drawing import Camera, Drawing
 from .html_report import html_report
+from .layers import Layer
+from .scene import Overlays, scene_drawing
 from .tables import chart_csv, results_csv, results_mat
 from .to_pgfplots import to_pgfplots
 
 Files = dict[str, bytes]
 
-CHART_FORMATS = ("png", "svg", "pdf", "tex", "csv")
+PICTURE_FORMATS = ("png", "svg", "pdf")
+CHART_FORMATS = (*PICTURE_FORMATS, "tex", "csv")
 RESULT_FORMATS = ("csv", "json", "mat", "html", "zip")
 
 
@@ -27,7 +31,7 @@ def chart_files(chart: Chart, stem: str, formats: Sequence[str] = CHART_FORMATS)
 
     for kind in set(formats) - set(CHART_FORMATS):
         raise unknown("chart format", kind, CHART_FORMATS)
-    drawn = tuple(kind for kind in formats if kind in ("png", "svg", "pdf"))
+    drawn = tuple(kind for kind in formats if kind in PICTURE_FORMATS)
     pictures = render(lambda: to_figure(chart), drawn) if drawn else []
     files = {f"{stem}.{kind}": picture for kind, picture in zip(drawn, pictures, strict=True)}
     if "tex" in formats:
@@ -37,6 +41,19 @@ def chart_files(chart: Chart, stem: str, formats: Sequence[str] = CHART_FORMATS)
     if "csv" in formats:
         files[f"{stem}.csv"] = chart_csv(chart)
     return files
+
+
+def scene_files(
+    drawing: Drawing, stem: str, formats: Sequence[str] = PICTURE_FORMATS, camera: Camera | None = None
+) -> Files:
+    """The scene in the given formats. ``stem`` may start with a folder."""
+    from .scene_to_matplotlib import scene_to_figure
+    from .to_matplotlib import render
+
+    for kind in set(formats) - set(PICTURE_FORMATS):
+        raise unknown("scene format", kind, PICTURE_FORMATS)
+    pictures = render(lambda: scene_to_figure(drawing, camera or Camera()), formats)
+    return {f"{stem}.{kind}": picture for kind, picture in zip(formats, pictures, strict=True)}
 
 
 def command(study: Study) -> str:
@@ -59,14 +76,19 @@ def data_files(results: Results) -> Files:
 
 
 def report_files(layers: Sequence[Layer], value: float | None = None, formats: Sequence[str] = CHART_FORMATS) -> Files:
-    """Every figure, the HTML report and the .mat file of the first layer's results."""
-    results, charts = layers[0].results, all_charts(layers, value)
+    """The scene, every chart, the HTML report and the .mat file of the first layer's results."""
+    results = layers[0].results
+    value = default_point(results) if value is None else value
+    charts = all_charts(layers, value)
     files = {
         name: data
         for key, chart in charts.items()
         for name, data in chart_files(chart, f"figures/{key}", formats).items()
     }
-    drawn = [(chart, files[f"figures/{key}.svg"]) for key, chart in charts.items()]
+    scene = scene_drawing(results.scenario, Overlays(selected=None, cloud=(results, value)))
+    files |= scene_files(scene, "figures/scene", [kind for kind in formats if kind in PICTURE_FORMATS])
+    drawn = [("The scene", "Panels are not to scale.", files["figures/scene.svg"])]
+    drawn += [(chart.title, chart.note, files[f"figures/{key}.svg"]) for key, chart in charts.items()]
     return files | {
         "report.html": html_report(results, drawn, command(results.study)),
         "results.mat": results_mat(results),

@@ -1,4 +1,4 @@
-"""Cut a curve down to the surroundings of a zoomed view, as TeX cannot place a point more than 5 m off the page."""
+"""Cut shapes down to a view. TeX needs it for a zoomed chart, as it cannot place a point 6 m off the page."""
 
 import itertools
 import math
@@ -23,6 +23,23 @@ def cut_segment(start: Floats, end: Floats, box: Floats) -> Floats | None:
         elif not low <= origin <= high:
             return None
     return start + np.outer([enter, leave], end - start) if enter <= leave else None
+
+
+def cut_polygon(corners: Floats, box: Floats) -> Floats:
+    """(corners, n): the part of a convex polygon (corners, n) inside ``box`` (2, n) (Sutherland and Hodgman)."""
+    for axis, (side, inward) in itertools.product(range(box.shape[1]), ((0, 1), (1, -1))):
+        depths = inward * (corners[:, axis] - box[side, axis])
+        if np.all(depths >= 0):
+            continue
+        kept = []
+        for here, there in itertools.pairwise([*range(len(corners)), 0]):
+            if depths[here] >= 0:
+                kept.append(corners[here])
+            if depths[here] * depths[there] < 0:
+                share = depths[here] / (depths[here] - depths[there])
+                kept.append(corners[here] + share * (corners[there] - corners[here]))
+        corners = np.reshape(kept, (-1, box.shape[1]))
+    return corners
 
 
 def _on_paper(chart: Chart, axis: str, values: Floats) -> Floats:

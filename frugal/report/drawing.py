@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..scenario.values import number
 from .chart import Heatmap
 
 
@@ -42,6 +43,7 @@ class Mesh:
         vertices: (vertices, 3).
         faces: (faces, 4), the indices of each face's vertices, in order around it.
         face_colours: a colour for each face, where they are not all ``colour``.
+        curved: whether the faces stand for one smooth, closed surface, which is shaded.
     """
 
     vertices: Floats
@@ -50,6 +52,7 @@ class Mesh:
     opacity: float
     name: str = ""
     face_colours: Sequence[str] = ()
+    curved: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +126,22 @@ class Drawing:
         named = [item for item in self.items if isinstance(item, Lines | Points | Mesh) and item.name]
         entries = [LegendEntry(item.name, item.colour, _shape(item)) for item in named]
         return entries + [LegendEntry(note, "transparent", "note") for note in self.notes]
+
+
+@dataclass(frozen=True)
+class Camera:
+    """The direction from the scene's centre to the eye. Azimuth runs from +x towards +y.
+
+    The top view is ``Camera(-90, 90)`` and the side view ``Camera(-90, 0)``. The default is the page's first view.
+    """
+
+    azimuth_deg: float = -115.0
+    elevation_deg: float = 33.0
+    orthographic: bool = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "azimuth_deg", number(self.azimuth_deg, -720, 720, "azimuth_deg"))
+        object.__setattr__(self, "elevation_deg", number(self.elevation_deg, -90, 90, "elevation_deg"))
 
 
 def _shape(item: Lines | Points | Mesh) -> str:

@@ -1,4 +1,4 @@
-"""One HTML file with the charts, the table, the scenario and the command. It loads nothing from outside."""
+"""One HTML file with the scene, the charts, the table, the scenario and the command. It loads nothing from outside."""
 
 import base64
 from collections.abc import Sequence
@@ -6,7 +6,6 @@ from html import escape
 
 from ..scenario.file import to_toml
 from ..studies.results import Results
-from .chart import Chart
 from .tables import results_csv, summary
 
 PAPER = (
@@ -26,13 +25,13 @@ def _data(kind: str, content: bytes) -> str:
     return f"data:{kind};base64,{base64.b64encode(content).decode()}"
 
 
-def html_report(results: Results, drawn: Sequence[tuple[Chart, bytes]], command: str) -> bytes:
-    """The report, from each chart with its SVG."""
+def html_report(results: Results, drawn: Sequence[tuple[str, str, bytes]], command: str) -> bytes:
+    """The report, from each figure's title, note and SVG."""
     name, (header, lines) = escape(results.scenario.name), summary(results, words=True)
     figures = "".join(
-        f"<figure><figcaption><b>{escape(chart.title)}</b><small>{escape(chart.note)}&nbsp;</small></figcaption>"
-        f'<img alt="{escape(chart.title)}" src="{_data("image/svg+xml", svg)}"></figure>'
-        for chart, svg in drawn
+        f"<figure><figcaption><b>{escape(title)}</b><small>{escape(note)}&nbsp;</small></figcaption>"
+        f'<img alt="{escape(title)}" src="{_data("image/svg+xml", svg)}"></figure>'
+        for title, note, svg in drawn
     )
     table = "".join(
         "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in line) + "</tr>"

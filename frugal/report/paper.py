@@ -6,7 +6,8 @@ from dataclasses import replace
 from ..studies.results import Results
 from .bundle import Files, chart_files, data_files
 from .chart import Chart
-from .charts import Layer, angle_chart, capacity_chart, cfo_chart, false_alarm_chart, position_chart
+from .charts import angle_chart, capacity_chart, cfo_chart, false_alarm_chart, position_chart
+from .layers import Layer
 
 
 def _angles(layers: Sequence[Layer]) -> Chart:

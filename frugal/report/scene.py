@@ -35,12 +35,13 @@ class Overlays:
     """What is drawn beside the nodes.
 
     Attributes:
+        selected: the index of the panel that stands out, if any.
         cloud: a run and the sweep value whose estimates to show.
         magnify: enlarge the errors around the UE, which are too small to see at the room's scale.
         hidden: the legend groups, such as "los@los", whose estimates to leave out.
     """
 
-    selected: int = 0
+    selected: int | None = 0
     magnify: bool = True
     cloud: tuple[Results, float] | None = None
     coverage: Coverage | None = None
@@ -153,7 +154,7 @@ def _errors(scenario: Scenario, overlays: Overlays, ranges: Floats, size: float)
     notes = []
     if covariance:
         ue = np.array(scenario.ue.position_m)
-        items.append(ellipsoid(ue, np.array(covariance), factor, "Bound, 95% region", _UE))
+        items.append(ellipsoid(ue, np.array(covariance), factor, ranges, "Bound, 95% region", _UE))
     if overlays.cloud:
         results, value = overlays.cloud
         if estimates := clouds(scenario, results, value, overlays.hidden, factor, ranges):

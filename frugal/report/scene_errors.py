@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..model.geometry import panels_of
 from ..recordings.locating import Fix
 from ..scenario.schema import Scenario
@@ -27,8 +27,15 @@ def magnification(covariance: Floats, size: float) -> float:
     return max(1.0, max(step * decade for step in (1, 2, 5) if step * decade <= wanted * (1 + 1e-9)))
 
 
-def ellipsoid(centre: Floats, covariance: Floats, factor: float, name: str, colour: str) -> Mesh:
-    """The 95% region of ``covariance`` (3, 3), m^2, around ``centre`` (3,), m, and ``factor`` times as large."""
+def _inside(places: Floats, ranges: Floats) -> Bools:
+    return np.all((places >= ranges[0]) & (places <= ranges[1]), axis=-1)
+
+
+def ellipsoid(centre: Floats, covariance: Floats, factor: float, ranges: Floats, name: str, colour: str) -> Mesh:
+    """The 95% region of ``covariance`` (3, 3), m^2, around ``centre`` (3,), m, and ``factor`` times as large.
+
+    If all of its surface is beyond ``ranges`` (2, 3), m, its name says so.
+    """
     bands, slices = 10, 16
     ring, around = np.mgrid[: bands + 1, :slices]
     polar, turn = np.pi * ring / bands, 2 * np.pi * around / slices
@@ -38,12 +45,14 @@ def ellipsoid(centre: Floats, covariance: Floats, factor: float, name: str, colo
     here = slices * ring + around
     beside = np.roll(here, -1, axis=1)
     faces = np.stack([beside[:-1], beside[1:], here[1:], here[:-1]], axis=-1)
-    return Mesh(vertices.reshape(-1, 3), faces.reshape(-1, 4), colour, 0.25, name)
+    if not _inside(vertices, ranges).any():
+        name += " (beyond the view)"
+    return Mesh(vertices.reshape(-1, 3), faces.reshape(-1, 4), colour, 0.25, name, curved=True)
 
 
 def _in_view(places: Floats, ranges: Floats, name: str) -> tuple[Floats, str]:
     """Those of ``places`` (points, 3) that lie within ``ranges`` (2, 3), and the name with a count of the others."""
-    inside = np.all((places >= ranges[0]) & (places <= ranges[1]), axis=1)
+    inside = _inside(places, ranges)
     if not inside.all():
         name += f" ({np.sum(~inside):,} of {len(places):,} out of view)"
     return places[inside], name
@@ -106,5 +115,5 @@ def located(scenario: Scenario, fixes: Sequence[Fix], factor: float, ranges: Flo
     first = fixes[0]
     if not first.position_m:
         return items + _directions(scenario, first, np.ptp(ranges, axis=0).max() / 2)
-    region = ellipsoid(np.array(first.position_m), np.array(first.covariance_m2), factor, "Frame 1, 95% region", _FIX)
-    return [*items, region]
+    centre, covariance = np.array(first.position_m), np.array(first.covariance_m2)
+    return [*items, ellipsoid(centre, covariance, factor, ranges, "Frame 1, 95% region", _FIX)]

@@ -47,7 +47,9 @@ def _mesh(mesh: Mesh) -> Trace:
     trace = {"type": "mesh3d", "color": mesh.colour, "opacity": mesh.opacity, "name": text(mesh.name)}
     trace |= _xyz(mesh.vertices) | dict(zip("ijk", triangles.T.tolist(), strict=True))
     if mesh.face_colours:
-        trace |= {"facecolor": np.repeat(mesh.face_colours, 2).tolist(), "flatshading": True, "lighting": _UNLIT}
+        trace["facecolor"] = np.repeat(mesh.face_colours, 2).tolist()
+    if not mesh.curved:
+        trace |= {"flatshading": True, "lighting": _UNLIT}
     return trace
 
 

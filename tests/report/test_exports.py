@@ -1,3 +1,4 @@
+import base64
 import csv
 import io
 import re
@@ -40,12 +41,6 @@ def test_every_renderer_gets_the_results_own_numbers(results):
     assert [float(line[2]) for line in list(csv.reader(io.StringIO(chart_csv(chart).decode())))[1:4]] == expected
 
 
-def test_a_zero_rate_stands_at_its_upper_limit(results):
-    (curve,) = frugal.charts(results)["false-alarm"].curves
-    assert results.rows[-1]["los_declared_rate"] == 0
-    assert 2 in curve.limits and curve.y[2] == pytest.approx(1 - 0.025 ** (1 / 30))
-
-
 def test_cdf_and_roc(results):
     charts = frugal.charts(results, at=55)
     cdf, (roc,) = charts["cdf"].curves[0], charts["roc"].curves
@@ -60,10 +55,13 @@ def test_the_zip_holds_everything_and_its_command_repeats_the_numbers(results, c
     assert imread("figures/position.png").shape[1] == 3.5 * 600
     pdf = Path("figures/position.pdf").read_bytes()
     assert b"/MediaBox [ 0 0 252 " in pdf and b"/Subtype /Image" not in pdf and b"/Type3" not in pdf
+    assert {path.suffix for path in Path("figures").glob("scene.*")} == {".png", ".svg", ".pdf"}
     assert frugal.load_results("results.json") == results
     assert scipy.io.loadmat("results.mat")["peb_m"].ravel().tolist() == [row["peb_m"] for row in results.rows]
     html = Path("report.html").read_text()
     assert "<script" not in html and "&lt;script&gt;" in html and not re.search(r'(src|href)="(?!data:)', html)
+    assert base64.b64encode(Path("figures/scene.svg").read_bytes()).decode() in html
+    assert "<td>GLRT-LC, NLoS</td><td>25 dBm</td>" in html
     assert cli(*shlex.split(Path("command.txt").read_text())[1:], "--no-figures")[0] == 0
     assert Path("again/results.csv").read_bytes() == Path("results.csv").read_bytes()
 

@@ -110,6 +110,10 @@ def test_points_out_of_view_are_counted_and_not_drawn(results):
     assert clouds(drawing)["Located (1 of 2 out of view)"].tolist() == [fix.position_m]
 
 
+def test_a_region_that_holds_the_whole_view_says_so():
+    assert legend(scene_drawing(PAPER.replace(power_dbm=-60), Overlays()))[-1] == "Bound, 95% region (beyond the view)"
+
+
 def test_suggested_panels_are_numbered():
     drawing = scene_drawing(TILTED, Overlays(suggestion=PAPER))
     assert [(label.text, label.place.tolist()) for label in drawing.labels[-2:]] == [
