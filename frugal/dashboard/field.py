@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from ..errors import InputError, shown
+from .quantities import without_unit
 from .state import State
 
 
@@ -12,7 +13,8 @@ from .state import State
 class Field:
     """
     Attributes:
-        unit: shown with the label.
+        unit: shown with the label, and understood after the number.
+        measure: which suffixes of quantities.py a field without a unit takes.
         empty: what an empty field means. Without it a value is required.
         choices: for a list to choose from, each value's label.
     """
@@ -23,6 +25,7 @@ class Field:
     write: Callable[[State, Any], State]
     kind: Literal["number", "text", "choice", "switch"] = "number"
     unit: str = ""
+    measure: str = ""
     empty: str = ""
     choices: Callable[[State], Mapping[str, str]] | None = None
 
@@ -43,4 +46,6 @@ class Field:
             if not self.empty:
                 raise InputError("needs a value.")
             return self.write(state, None)
+        if self.kind == "number":
+            value = without_unit(str(value), self.unit or self.measure)
         return self.write(state, value)

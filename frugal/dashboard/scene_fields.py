@@ -80,7 +80,7 @@ def _motion(index: int, label: str, help: str, low: float, high: float, **more: 
 
 
 def _link_kappa(key: str, label: str) -> Field:
-    return _key("channel", key, label, "Overrides kappa on this link.", empty="kappa")
+    return _key("channel", key, label, "Overrides kappa on this link.", measure="ratio", empty="kappa")
 
 
 SCENE_FIELDS: dict[str, Field] = {
@@ -88,7 +88,9 @@ SCENE_FIELDS: dict[str, Field] = {
     "cfo": _key(
         "radio", "cfo_hz", "CFO", "The carrier frequency offset between BS and UE. The UE does not know it.", unit="Hz"
     ),
-    "kappa": _key("channel", "kappa", "Kappa", "The Rician factor of all links: lower means more multipath."),
+    "kappa": _key(
+        "channel", "kappa", "Kappa", "The Rician factor of all links: lower means more multipath.", measure="ratio"
+    ),
     "speed": _motion(0, "UE speed", "Motion shifts each path's frequency.", 0, 1e7, unit="m/s"),
     "heading": _motion(1, "Heading", "Where the UE moves: 0 is +x, and 90 is +y.", -360, 360, unit="°"),
     "climb": _motion(2, "Climb", "The UE's motion above the horizontal.", -90, 90, unit="°"),
@@ -142,10 +144,10 @@ SCENE_FIELDS: dict[str, Field] = {
     ),
     "carrier": Field(
         "Carrier",
-        "Sets the wavelength too, with c = 3e8 m/s.",
-        lambda s: f"{SPEED_OF_LIGHT / s.scenario.radio.wavelength / 1e9:.8g}e9",
+        "Sets the wavelength too, with c = 3e8 m/s. A bare number is in Hz.",
+        lambda s: f"{SPEED_OF_LIGHT / s.scenario.radio.wavelength / 1e9:.8g} GHz",
         lambda s, value: s.changed(carrier_hz=value),
-        unit="Hz",
+        measure="Hz",
     ),
     "symbol": _key("radio", "symbol_s", "Symbol time", "The time Ts from one pilot to the next.", unit="s"),
     "noise": _key("radio", "noise_psd_dbm_hz", "Noise", "The noise's power spectral density.", unit="dBm/Hz"),

@@ -78,13 +78,21 @@ STUDY_FIELDS: dict[str, Field] = {
         lambda s, values: s.with_study(sweep=f"{s.study.axis.name}={values}"),
         kind="text",
     ),
-    "trials": _setting("trials", "Trials", "Monte-Carlo trials at each point of the sweep."),
-    "false-alarm": _setting("false_alarm", "False-alarm rate", "The rate that sets the LoS tests' threshold."),
+    "trials": _setting("trials", "Trials", "Monte-Carlo trials at each point of the sweep.", measure="count"),
+    "false-alarm": _setting(
+        "false_alarm", "False-alarm rate", "The rate that sets the LoS tests' threshold.", measure="share"
+    ),
     "threshold": _setting(
         "threshold", "LoS threshold", "Replaces the threshold on the LoS statistic, in noise powers.", empty="from rate"
     ),
     "precision": _setting(
-        "precision", "Stop at precision", "Stop a point once its RMSE is known to this share, as 0.1.", empty="off"
+        "precision",
+        "Stop at precision",
+        "Stop a point once its RMSE is known to this share, as 10%.",
+        measure="share",
+        empty="off",
     ),
-    "min-trials": _setting("min_trials", "But not before", "The fewest trials before an early stop, so outliers show."),
+    "min-trials": _setting(
+        "min_trials", "But not before", "The fewest trials before an early stop, so outliers show.", measure="count"
+    ),
 }
