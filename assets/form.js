@@ -9,6 +9,9 @@
   const isText = (element) => element.type === "text" && "field" in element.dataset;
   const typing = new Set(); // inputs with text that has not been sent yet
   const offered = new Map();
+  const ARROWS = { ArrowUp: 1, ArrowDown: -1, ArrowRight: 1, ArrowLeft: -1 };
+  let sliders = {};
+  let slide = null; // the action of a slider that is still held
 
   frugal.Input = ({ id, attributes }) => window.React.createElement("input", { id, ...attributes });
 
@@ -19,7 +22,15 @@
   }
 
   // `pending` names the fields whose new value the server has yet to see.
-  function show({ values, faults, choices, flags, texts }, pending) {
+  function show(form, pending) {
+    const { values, faults, choices, flags, texts } = form;
+    sliders = form.sliders;
+    pending.add(slide?.name);
+    each("slider", (input, name) => {
+      if (pending.has(name)) return;
+      Object.assign(input, { max: sliders[name].stops.length - 1, value: sliders[name].at });
+      input.setAttribute("aria-valuetext", values[name]);
+    });
     each("field", (input, name) => {
       if (choices[name]) offer(input, choices[name]);
       if (typing.has(input) || pending.has(name)) return;
@@ -47,7 +58,22 @@
     if (typing.delete(input)) act({ do: "set", name: input.dataset.field, value: input.value });
   }
 
-  document.addEventListener("input", ({ target }) => isText(target) && typing.add(target));
+  document.addEventListener("input", ({ target }) => {
+    if (isText(target)) typing.add(target);
+    const name = target.dataset.slider;
+    if (!sliders[name]) return;
+    slide = { do: "set", name, value: sliders[name].stops[target.value] };
+    document.getElementById(`field-${name}`).value = slide.value;
+  });
+
+  // A thumb that comes back to where it started sends no change.
+  for (const type of ["change", "pointerup", "pointercancel"]) {
+    document.addEventListener(type, () => {
+      if (slide) act(slide);
+      slide = null;
+    });
+  }
+
   document.addEventListener("focusout", ({ target }) => commit(target));
   window.addEventListener("pagehide", () => typing.forEach(commit), true);
 
@@ -62,6 +88,12 @@
     if (isText(target) && key === "Escape") {
       typing.delete(target);
       act({ do: "revert", name: target.dataset.field });
+    }
+    // In text, left and right move the caret.
+    if (target.dataset?.steps && key in ARROWS && !(isText(target) && /Left|Right/.test(key))) {
+      event.preventDefault();
+      commit(target);
+      act({ do: "step", name: target.dataset.steps, by: ARROWS[key] * (event.shiftKey ? 10 : 1) });
     }
     // While text is being typed, Ctrl+Z is the browser's own.
     const letter = (event.ctrlKey || event.metaKey) && !event.altKey && !typing.has(target) && key.toLowerCase();

@@ -13,6 +13,7 @@ from . import edits, orders
 from .board import Board
 from .fields import current_faults, typed, without_fault
 from .handles import dropped
+from .sliders import stepped
 from .state import State
 
 Action = dict[str, Any]
@@ -20,6 +21,7 @@ Action = dict[str, Any]
 #: These need the state alone, so the page can also try them out while a drag or a slide goes on.
 EDITS: dict[str, Callable[[State, Action], State]] = {
     "set": lambda state, action: typed(state, action["name"], action["value"]),
+    "step": lambda state, action: stepped(state, action["name"], action["by"]),
     "revert": lambda state, action: without_fault(state, action["name"]),
     "drop": lambda state, action: dropped(state, action["name"], action["point"]),
     "select": lambda state, action: state.selecting(action["name"]),
@@ -57,4 +59,9 @@ def act(board: Board, state: State, action: Action) -> State:
     else:
         raise InputError(f"the page has no action {shown(name)}.")
     new = replace(new, faults={} if name in _FRESH else current_faults(new, state))
-    return new if name in ("undo", "redo") else new.after(state)
+    if name in ("undo", "redo"):
+        return replace(new, stepping="")
+    if name == "step" and action["name"] == state.stepping:
+        return new
+    new = new.after(state)
+    return replace(new, stepping=action["name"] if name == "step" and new.history != state.history else "")

@@ -9,7 +9,7 @@ from ..words import value_text
 from .fields import FIELDS
 from .marks import mark
 from .state import State, node_names
-from .widgets import aria, button, control, data, fold, progress, row, switch, when
+from .widgets import aria, button, control, data, fold, progress, row, slider, switch, when
 
 
 def _run_bar() -> Any:
@@ -22,7 +22,9 @@ def _run_bar() -> Any:
 
 
 def _main_settings() -> Any:
-    return html.Div([row("power cfo"), row("kappa speed"), switch("los")], id="main-settings")
+    return html.Div(
+        [slider("power"), slider("cfo"), slider("kappa", "kappa"), slider("speed"), switch("los")], id="main-settings"
+    )
 
 
 def object_list(state: State) -> list[Any]:

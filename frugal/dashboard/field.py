@@ -16,6 +16,7 @@ class Field:
         unit: shown with the label, and understood after the number.
         measure: which suffixes of quantities.py a field without a unit takes.
         empty: what an empty field means. Without it a value is required.
+        step: what an arrow key adds, where no slider gives the steps.
         choices: for a list to choose from, each value's label.
     """
 
@@ -27,6 +28,7 @@ class Field:
     unit: str = ""
     measure: str = ""
     empty: str = ""
+    step: float = 0
     choices: Callable[[State], Mapping[str, str]] | None = None
 
     def shown(self, state: State) -> str | bool:

@@ -3,11 +3,13 @@
 A *flag* is a fact about the state. widgets.py ties controls to flags: to be shown, enabled or marked as chosen.
 """
 
+import math
 from typing import Any
 
 from ..estimators.registry import METHODS
 from ..scenario.schema import MAX_PANELS
 from .fields import FIELDS
+from .sliders import SLIDERS, slider
 from .state import State
 from .study_fields import paths_of
 
@@ -27,8 +29,21 @@ def _flags(state: State) -> list[str]:
     return [f"selected-{selected}", state.pane.group, state.pane.view, *(flag for flag in facts if facts[flag])]
 
 
+def _kappa_note(state: State) -> str:
+    channel = state.scenario.channel
+    if any(kappa != channel.kappa for kappa in channel.kappas):
+        return "a link overrides it"
+    if channel.kappa == math.inf:
+        return "no multipath"
+    return f"{10 * math.log10(channel.kappa):.1f} dB" if channel.kappa else "multipath alone"
+
+
 def _texts(state: State) -> dict[str, str]:
-    return {"name": state.scenario.name, "pin": "Unpin" if "pinned" in state.jobs else "Pin"}
+    return {
+        "name": state.scenario.name,
+        "pin": "Unpin" if "pinned" in state.jobs else "Pin",
+        "kappa": _kappa_note(state),
+    }
 
 
 def form(state: State) -> dict[str, Any]:
@@ -37,6 +52,7 @@ def form(state: State) -> dict[str, Any]:
         "values": values | {name: fault.text for name, fault in state.faults.items()},
         "faults": {name: fault.message[:1].upper() + fault.message[1:] for name, fault in state.faults.items()},
         "choices": {name: list(field.choices(state).items()) for name, field in FIELDS.items() if field.choices},
+        "sliders": {name: slider(state, name) for name in SLIDERS},
         "flags": _flags(state),
         "texts": _texts(state),
     }

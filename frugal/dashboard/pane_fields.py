@@ -60,7 +60,7 @@ PANE_FIELDS: dict[str, Field] = {
         kind="choice",
         choices=lambda s: {name: method_name(*parse_method(name)) for name in s.study.methods},
     ),
-    "trial": _tool("trial", "Trial number", "Which trial of a run to repeat, from 1."),
+    "trial": _tool("trial", "Trial number", "Which trial of a run to repeat, from 1.", step=1),
     "panel": Field(
         "Panel",
         "The panel whose angles are shown.",
@@ -73,7 +73,7 @@ PANE_FIELDS: dict[str, Field] = {
         "Height", "The z of the map. Empty is the UE's.", lambda s: s.pane.height_m, _height, unit="m", empty="the UE's"
     ),
     "target": _tool("target_m", "Target", "The accuracy that you need. The map draws its contour.", unit="m"),
-    "cells": _tool("cells", "Cells a side", "The map's resolution."),
+    "cells": _tool("cells", "Cells a side", "The map's resolution.", step=10),
     "count": _tool("count", "Panels", "How many panels to place.", empty="as now"),
     "locator": _tool(
         "locator", "Method", "Joint takes any profiles, coded or not.", kind="choice", choices=lambda _: LOCATORS

@@ -49,7 +49,7 @@ def _place(
     read: Callable[[State], Sequence[float]],
     write: Callable[[State, list[Any]], State],
 ) -> dict[str, Field]:
-    return _parts({f"{name}-{axis}": f"{title} {axis}" for axis in "xyz"}, help, read, write, unit="m")
+    return _parts({f"{name}-{axis}": f"{title} {axis}" for axis in "xyz"}, help, read, write, unit="m", step=0.1)
 
 
 def _node(key: str) -> dict[str, Field]:
@@ -92,8 +92,8 @@ SCENE_FIELDS: dict[str, Field] = {
         "channel", "kappa", "Kappa", "The Rician factor of all links: lower means more multipath.", measure="ratio"
     ),
     "speed": _motion(0, "UE speed", "Motion shifts each path's frequency.", 0, 1e7, unit="m/s"),
-    "heading": _motion(1, "Heading", "Where the UE moves: 0 is +x, and 90 is +y.", -360, 360, unit="°"),
-    "climb": _motion(2, "Climb", "The UE's motion above the horizontal.", -90, 90, unit="°"),
+    "heading": _motion(1, "Heading", "Where the UE moves: 0 is +x, and 90 is +y.", -360, 360, unit="°", step=1),
+    "climb": _motion(2, "Climb", "The UE's motion above the horizontal.", -90, 90, unit="°", step=1),
     "los": _key(
         "channel",
         "los",
@@ -101,7 +101,7 @@ SCENE_FIELDS: dict[str, Field] = {
         "Whether the scene has a direct path. The bound follows it, and so does each method set to the scene's.",
         kind="switch",
     ),
-    "los-loss": _key("channel", "los_loss_db", "LoS loss", "A partial blockage of the direct path.", unit="dB"),
+    "los-loss": _key("channel", "los_loss_db", "LoS loss", "A partial blockage of the direct path.", unit="dB", step=1),
     "wavefront": _key(
         "channel",
         "wavefront",
@@ -119,21 +119,22 @@ SCENE_FIELDS: dict[str, Field] = {
         lambda s: s.panel.position_m,
         lambda s, place: s.with_panel(position_m=place),
     ),
-    "yaw": _panel("yaw_deg", "Yaw", "Yaw 0 faces +y, and yaw 90 faces -x.", unit="°"),
-    "pitch": _panel("pitch_deg", "Pitch", "Pitch -90 faces the floor.", unit="°"),
-    "roll": _panel("roll_deg", "Roll", "The turn about the panel's normal.", unit="°"),
+    "yaw": _panel("yaw_deg", "Yaw", "Yaw 0 faces +y, and yaw 90 faces -x.", unit="°", step=1),
+    "pitch": _panel("pitch_deg", "Pitch", "Pitch -90 faces the floor.", unit="°", step=1),
+    "roll": _panel("roll_deg", "Roll", "The turn about the panel's normal.", unit="°", step=1),
     **_parts(
         {"elements-x": "Columns", "elements-z": "Rows"},
         "The panel's elements: columns along its local x axis, and rows along its local z axis.",
         lambda s: s.panel.elements,
         lambda s, counts: s.with_panel(elements=counts),
+        step=1,
     ),
     "spacing": _panel(
         "spacing_m", "Spacing", "The distance between elements. Empty is half a wavelength.", unit="m", empty="λ/2"
     ),
-    "bits": _panel("phase_bits", "Phase bits", "The bits of each element's phase. 0 is continuous."),
+    "bits": _panel("phase_bits", "Phase bits", "The bits of each element's phase. 0 is continuous.", step=1),
     "name": _top("name", "Name", "Names the downloads and the report.", kind="text"),
-    "seed": _top("seed", "Seed", "Draws the profiles and the trials. One seed always gives the same numbers."),
+    "seed": _top("seed", "Seed", "Draws the profiles and the trials. One seed always gives the same numbers.", step=1),
     "pilots": _key("radio", "pilots", "Pilots", "Symbols in a frame: a multiple of the code length."),
     "wavelength": Field(
         "Wavelength",
@@ -150,8 +151,8 @@ SCENE_FIELDS: dict[str, Field] = {
         measure="Hz",
     ),
     "symbol": _key("radio", "symbol_s", "Symbol time", "The time Ts from one pilot to the next.", unit="s"),
-    "noise": _key("radio", "noise_psd_dbm_hz", "Noise", "The noise's power spectral density.", unit="dBm/Hz"),
-    "noise-figure": _key("radio", "noise_figure_db", "Noise figure", "The UE's noise figure.", unit="dB"),
+    "noise": _key("radio", "noise_psd_dbm_hz", "Noise", "The noise's power spectral density.", unit="dBm/Hz", step=1),
+    "noise-figure": _key("radio", "noise_figure_db", "Noise figure", "The UE's noise figure.", unit="dB", step=1),
     "kappa-direct": _link_kappa("kappa_bs_ue", "BS to UE"),
     "kappa-in": _link_kappa("kappa_bs_ris", "BS to panel"),
     "kappa-out": _link_kappa("kappa_ris_ue", "Panel to UE"),

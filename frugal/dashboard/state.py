@@ -45,6 +45,7 @@ class State:
         jobs: the latest job of each kind.
         faults: by field.
         history, future: other scenarios and studies as plain dicts, for Undo and Redo. The nearest is last.
+        stepping: the field that the last action stepped. Its further steps are undone together.
         news: what the last action has to tell. It is not kept.
     """
 
@@ -57,6 +58,7 @@ class State:
     faults: Mapping[str, Fault] = field(default_factory=dict)
     history: tuple[Any, ...] = ()
     future: tuple[Any, ...] = ()
+    stepping: str = ""
     news: str = field(default="", compare=False)
 
     @classmethod
@@ -74,6 +76,7 @@ class State:
                 faults={name: Fault(*map(str, fault)) for name, fault in data.get("faults", {}).items()},
                 history=tuple(data.get("history", [])[-_HISTORY:]),
                 future=tuple(data.get("future", [])[-_HISTORY:]),
+                stepping=str(data.get("stepping", "")),
             )
             return state.selecting(data.get("selected"))
         except InputError:
@@ -90,6 +93,7 @@ class State:
             "faults": {name: list(fault) for name, fault in self.faults.items()},
             "history": list(self.history),
             "future": list(self.future),
+            "stepping": self.stepping,
         }
 
     def _remembered(self) -> dict[str, Any]:

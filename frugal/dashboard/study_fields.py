@@ -78,7 +78,7 @@ STUDY_FIELDS: dict[str, Field] = {
         lambda s, values: s.with_study(sweep=f"{s.study.axis.name}={values}"),
         kind="text",
     ),
-    "trials": _setting("trials", "Trials", "Monte-Carlo trials at each point of the sweep.", measure="count"),
+    "trials": _setting("trials", "Trials", "Monte-Carlo trials at each point of the sweep.", measure="count", step=10),
     "false-alarm": _setting(
         "false_alarm", "False-alarm rate", "The rate that sets the LoS tests' threshold.", measure="share"
     ),

@@ -1,6 +1,7 @@
 """The page's plain controls. Their ``data-`` attributes tell assets/form.js what each one does:
 
-- ``field``: the field that it edits. ``do`` and ``name``: the action that a click sends.
+- ``field``, ``slider``, ``steps``: the field that it edits, slides, or steps with the arrow keys.
+- ``do`` and ``name``: the action that a click sends.
 - ``when``, ``needs``, ``on``: form.py's flags under which it is shown, enabled or marked as chosen.
 - ``text``: which of form.py's texts it holds. ``help``: its line at the foot of the controls.
 """
@@ -12,6 +13,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from .fields import FIELDS
+from .sliders import SLIDERS
 
 
 class Input(Component):
@@ -54,7 +56,7 @@ def fold(title: str, id: str, *children: Any, open: bool = False) -> Any:
 def control(name: str, **attributes: Any) -> Any:
     """The field's input or list alone."""
     field, id = FIELDS[name], f"field-{name}"
-    attributes |= data(field=name)
+    attributes |= data(field=name, steps=name if field.step or name in SLIDERS else "")
     if field.kind == "choice":
         return html.Select(id=id, **attributes)
     if field.kind == "switch":
@@ -83,6 +85,14 @@ def row(names: str) -> Any:
     return html.Div(
         [html.Div([labelled(name) for name in names.split()], className="row"), *map(message, names.split())]
     )
+
+
+def slider(name: str, note: str = "") -> Any:
+    """The field's label, an optional text of form.py, its number and its unit, over its slider."""
+    field = FIELDS[name]
+    line = [html.Span(field.label), html.Em(**data(text=note)), control(name), html.Small(field.unit)]
+    track = Input(f"slider-{name}", type="range", min=0, **aria(label=field.label), **data(slider=name, steps=name))
+    return html.Div([html.Label(line), track, message(name)], className="slider", **data(help=field.help))
 
 
 def progress(kind: str) -> Any:
