@@ -9,6 +9,7 @@
 
   let state = null;
   let queue = [];
+  let trial = null; // the newest action of a drag or a slide that still goes on
   let busy = false;
   let stamp = 0; // counts the states, so that the scene can tell whether it shows the latest
   let link = "";
@@ -72,11 +73,18 @@
     remember();
   }
 
+  async function sendTrial() {
+    const action = trial;
+    trial = null;
+    const answer = await (await post("try", { action })).json();
+    if (answer.form) display(answer);
+  }
+
   async function pump() {
     if (busy) return;
     busy = true;
     try {
-      while (queue.length) await sendQueue();
+      while (queue.length || trial) await (queue.length ? sendQueue() : sendTrial());
       for (const resolve of waiting.splice(0)) resolve();
     } catch {
       frugal.notify("The server does not answer. Start it again and reload: the scene is kept.");
@@ -87,6 +95,7 @@
 
   function act(action) {
     frugal.dismissError();
+    trial = null;
     queue.push(action);
     remember();
     pump();
@@ -107,11 +116,16 @@
 
   frugal.actions = {
     act,
+    // Show what an action would give, without making it. It must be followed by a real one.
+    tryOut(action) {
+      trial = action;
+      pump();
+    },
     post,
     link: () => link,
     done: () => (queue.length ? new Promise((resolve) => waiting.push(resolve)) : Promise.resolve()),
     // Whether the scene has drawn every action so far.
-    settled: () => stamp > 0 && !queue.length && frugal.plot.drawnStamp() === stamp,
+    drawn: () => stamp > 0 && !queue.length && frugal.plot.drawnStamp() === stamp,
   };
 
   (window.dash_clientside ??= {}).page = {
@@ -121,6 +135,7 @@
       window.addEventListener("hashchange", takeLink);
       takeLink();
     },
-    settled: frugal.actions.settled,
+    // For tests and scripts: whether the fields, the bound and the scene have caught up with the user.
+    settled: () => !busy && frugal.actions.drawn(),
   };
 })();

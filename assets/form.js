@@ -64,6 +64,7 @@
     if (!sliders[name]) return;
     slide = { do: "set", name, value: sliders[name].stops[target.value] };
     document.getElementById(`field-${name}`).value = slide.value;
+    frugal.actions.tryOut(slide);
   });
 
   // A thumb that comes back to where it started sends no change.

@@ -59,7 +59,7 @@
   }
 
   document.addEventListener("frugal:drawn", () => {
-    if (frugal.actions.settled()) dropped.clear();
+    if (frugal.actions.drawn()) dropped.clear();
     drawOverlay();
   });
 
@@ -83,14 +83,13 @@
     const moved = frugal.plot.fromPixels(drag.point, drag.last.map((value, n) => value + drag.grip[n]), axes);
     drag.point = moved.map((value, n) => (axes.includes(n) ? frugal.plot.snapped(value, n) : value));
     axes.forEach((axis) => drag.changed.add(axis));
+    frugal.actions.tryOut(dropOf(drag));
     drawOverlay();
   }
 
   function finish(kept) {
-    if (kept && drag.moved) {
-      dropped.set(drag.name, drag.point);
-      frugal.actions.act(dropOf(drag));
-    }
+    if (kept && drag.moved) dropped.set(drag.name, drag.point);
+    if (drag.moved) frugal.actions.act(kept ? dropOf(drag) : { do: "refresh" });
     drag = null;
     document.body.classList.remove("dragging");
     drawOverlay();

@@ -1,4 +1,4 @@
-"""The requests of assets/actions.js: carrying out actions, and downloads.
+"""The requests of assets/actions.js: carrying out actions, trying one out, and downloads.
 
 They are plain routes and not Dash callbacks, because Dash drops an answer that a newer request overtakes, and these
 must all count, in order. Like all routes that start with an underscore, they are private to the page.
@@ -11,7 +11,7 @@ from dash import ClientsideFunction, Dash, Input
 from flask import Response, abort, request, send_file
 from plotly.io.json import to_json_plotly
 
-from frugal.dashboard.actions import act
+from frugal.dashboard.actions import EDITS, act
 from frugal.dashboard.board import Board
 from frugal.dashboard.controls import object_list
 from frugal.dashboard.downloads import download
@@ -74,6 +74,15 @@ def register(app: Dash, board: Board) -> None:
                 "start": {kind: name for kind in JOBS if (name := state.jobs.get(kind)) and board.unclaimed(name)},
             }
         )
+
+    @app.server.post("/_frugal/try")
+    def try_out() -> Response:
+        """What the page would show if the drag or the slide ended now. A refusal is told only when it does end."""
+        stored, action = _body("action", dict)
+        try:
+            return _json(_display(EDITS[action["do"]](State.load(stored), action)))
+        except (InputError, KeyError, TypeError):
+            return _json({})
 
     @app.server.post("/_frugal/download")
     def hand_out() -> Response:

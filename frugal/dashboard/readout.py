@@ -18,6 +18,20 @@ def _figure(label: str, value: str, id: str) -> Any:
     return html.Div([html.Span(label), html.Strong(value, id=id)], className="figure")
 
 
+def _left_out(scenario: Scenario) -> Any:
+    """What the bound ignores. It stands out once the scene has some of that."""
+    ignored = []
+    if (kappa := min(scenario.channel.kappas)) < math.inf:
+        ignored.append(f"the multipath (kappa {kappa:.3g})")
+    if speed := math.hypot(*scenario.ue.velocity_m_s):
+        ignored.append(f"the motion ({speed:.3g} m/s)")
+    if not ignored:
+        return html.Div("The bound counts noise alone: kappa and speed do not change it.", id="left-out")
+    return html.Div(
+        f"The bound ignores {' and '.join(ignored)}. A run includes it.", id="left-out", className="matters"
+    )
+
+
 def _warnings(cautions: Sequence[Caution]) -> Any:
     count = f"{len(cautions) or 'No'} warning{'' if len(cautions) == 1 else 's'}"
     lines = [html.Details([html.Summary(caution.title), html.P(_beyond_title(caution))]) for caution in cautions]
@@ -56,4 +70,5 @@ def readout(scenario: Scenario) -> list[Any]:
     figures = [_figure(f"Position bound at {scenario.radio.power_dbm:g} dBm, {path}", peb, "peb")]
     if bound.cfo_crb_hz is not None:
         figures.append(_figure("CFO bound", with_prefix(bound.cfo_crb_hz, "Hz"), "cfo-bound"))
-    return [html.Div(figures, className="figures"), _warnings(titled_warnings(scenario, bound)), _angles(bound)]
+    warnings = _warnings(titled_warnings(scenario, bound))
+    return [html.Div(figures, className="figures"), _left_out(scenario), warnings, _angles(bound)]

@@ -1,3 +1,5 @@
+from ast import literal_eval
+
 import pytest
 from playwright.sync_api import expect
 
@@ -36,13 +38,13 @@ def test_dragging_after_an_orbit_and_a_zoom(visit):
     mouse.move(x, y)
     mouse.down()
     mouse.move(x + 30, y + 35, steps=4)
+    during = list(literal_eval(tab.page.locator("#scene > svg text").text_content().removeprefix("UE ")))
+    expect(tab["field-ue-x"]).to_have_value(f"{during[0]:g}")
+    expect(tab["peb"]).to_have_text(with_prefix(frugal.bound(PAPER.replace(ue={"position_m": during})).peb_m, "m"))
     mouse.up()
-    tab.ready()
-    during = place(tab, "ue")
     wait_until_at(tab, "ue", 0, x + 30)
     wait_until_at(tab, "ue", 1, y + 35)
     assert place(tab, "ue") == during != [5, 2, 0.5] and during[2] == 0.5
-    expect(tab["peb"]).to_have_text(with_prefix(frugal.bound(PAPER.replace(ue={"position_m": during})).peb_m, "m"))
     tab.page.wait_for_function(
         f"document.querySelector('#chart-0 .js-plotly-plot').data[0].y[0] != {bounds['PEB, LoS'][0]}"
     )
