@@ -63,6 +63,8 @@
     drawOverlay();
   });
 
+  document.addEventListener("frugal:turned", drawOverlay);
+
   // ---- The pointer
 
   // Only the coordinates that the drag has moved are sent, so that it cannot save any other from an old picture.
@@ -74,7 +76,8 @@
   }
 
   function follow(event) {
-    const axes = event.shiftKey !== document.getElementById("drag-height").checked ? [2] : [0, 1];
+    const lifting = event.shiftKey !== document.getElementById("drag-height").checked && frugal.plot.canLift();
+    const axes = lifting ? [2] : frugal.plot.axes();
     if (drag.axes && String(axes) !== String(drag.axes)) {
       // Shift went down or up midway: take a new grip, so that the node does not jump.
       drag.grip = toPixels(drag.point).map((value, n) => value - drag.last[n]);

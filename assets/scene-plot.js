@@ -3,12 +3,14 @@
   "use strict";
 
   const frugal = (window.frugal ??= {});
-  const HOME = { eye: { x: -0.8, y: -1.75, z: 1.25 }, center: { x: 0, y: 0, z: -0.08 }, up: { x: 0, y: 0, z: 1 } };
   const CONFIG = { displayModeBar: false, scrollZoom: false, doubleClick: false };
   const AXES = ["x", "y", "z"];
 
   let figure = null; // the server's latest
-  let camera = HOME; // to set at the next draw. Null keeps the one that the user has turned
+  let view = "3d";
+  let camera = "home"; // to set at the next draw. Null keeps the one that the user has turned
+  let magnified = 1; // a flat view's zoom
+  let fitted = {};
   let outdated = false;
   let drawing = false;
   let held = false; // a button is down in the scene, and a redraw would tear it from the user's hand
@@ -20,12 +22,28 @@
   const ready = () => Boolean(glScene()?.glplot?.cameraParams);
   const contains = (event) => ready() && Boolean(event.target.closest?.("#scene"));
 
+  // The scale is found once for a view, a size and a floor plan, so that no drag changes it.
+  function scale(scene, width, height) {
+    const key = JSON.stringify([view, width, height, scene.xaxis.range, scene.yaxis.range]);
+    const sides = AXES.map((axis) => scene.aspectratio[axis]);
+    if (key !== fitted.key) fitted = { key, factor: frugal.views.fit(view, sides, width, height) };
+    return fitted.factor * magnified;
+  }
+
   function layoutNow() {
     const { clientWidth: width, clientHeight: height } = plot().parentElement;
     const layout = structuredClone(figure.layout);
-    layout.scene.camera = structuredClone(camera ?? glScene().getCamera());
+    const { scene } = layout;
+    const factor = scale(scene, width, height);
+    AXES.forEach((axis) => (scene.aspectratio[axis] *= factor));
+    scene.camera = camera === "home" ? frugal.views.camera(view) : (camera ?? glScene().getCamera());
     camera = null;
-    return { ...layout, width, height, autosize: false, uirevision: undefined };
+    const hidden = frugal.views.hidden(view);
+    if (hidden) {
+      Object.assign(scene[`${hidden}axis`], { showticklabels: false, showgrid: false, title: { text: "" } });
+      scene.dragmode = "pan";
+    }
+    return { ...layout, width, height, autosize: false };
   }
 
   async function draw() {
@@ -37,6 +55,8 @@
       while (outdated && !held) {
         outdated = false;
         await window.Plotly.react(plot(), structuredClone(figure.data), layoutNow(), CONFIG);
+        // The camera's matrices are those of the last frame.
+        await new Promise(requestAnimationFrame);
       }
     } finally {
       drawing = false;
@@ -53,10 +73,29 @@
 
   // Take the server's news. It leaves the figure out where nothing has changed.
   function show(news) {
-    if (!figure) new ResizeObserver(redraw).observe(plot().parentElement);
+    if (!figure) {
+      new ResizeObserver(redraw).observe(plot().parentElement);
+      setView(view);
+      watchCamera("");
+    }
     stamp = news.stamp;
     if (news.figure) [figure, outdated] = [news.figure, true];
     draw();
+  }
+
+  function setView(name) {
+    [view, camera, magnified] = [name, "home", 1];
+    for (const button of document.querySelectorAll("[data-camera]")) {
+      button.setAttribute("aria-pressed", button.dataset.camera === name);
+    }
+    redraw();
+  }
+
+  // plotly tells of an orbit only now and then, and the overlay must follow every frame.
+  function watchCamera(last) {
+    const now = ready() ? String(glScene().glplot.cameraParams.view) : "";
+    if (now !== last && now) document.dispatchEvent(new Event("frugal:turned"));
+    requestAnimationFrame(() => watchCamera(now));
   }
 
   function hold(down) {
@@ -119,7 +158,11 @@
   function zoom() {
     const factor = Math.exp(ticks / 1000);
     ticks = 0;
-    const now = structuredClone(camera ?? glScene().getCamera());
+    if (frugal.views.hidden(view)) {
+      magnified = Math.min(30, Math.max(0.3, magnified / factor));
+      return redraw();
+    }
+    const now = camera === "home" ? frugal.views.camera(view) : (camera ?? glScene().getCamera());
     const arm = AXES.map((axis) => now.eye[axis] - now.center[axis]);
     const length = Math.hypot(...arm);
     const stretch = Math.min(12, Math.max(0.15, length * factor)) / length;
@@ -145,9 +188,8 @@
   for (const type of ["pointerup", "pointercancel"]) on(type, () => hold(false));
 
   document.addEventListener("click", ({ target }) => {
-    if (!target.closest("#reset-view")) return;
-    camera = HOME;
-    redraw();
+    const name = target.closest("[data-camera]")?.dataset.camera;
+    if (name) setView(name);
   });
 
   frugal.plot = {
@@ -156,6 +198,8 @@
     toPixels,
     fromPixels,
     snapped,
+    axes: () => frugal.views.axes(view),
+    canLift: () => frugal.views.hidden(view) !== "z",
     floor: () => nodeTrace().meta.floor,
     drawnStamp: () => (outdated || drawing || ticks ? -1 : drawnStamp),
   };

@@ -14,6 +14,11 @@ from .uploads import MAX_UPLOAD_BYTES
 from .widgets import Input, button, data, menu, switch
 
 JOBS = ("study", "layout", "locate")
+_CAMERAS = {
+    "3d": ("3-D", "Drag the background to orbit, and turn the wheel to zoom. Press again to put the camera back."),
+    "top": ("Top", "The floor plan. A drag moves a node along x and y, and the background pans."),
+    "side": ("Side", "The view along +y. A drag moves a node along x and z, and the background pans."),
+}
 
 
 def _studies() -> Iterator[Any]:
@@ -52,7 +57,8 @@ def _stage() -> Any:
         className="switch",
         **data(help="A drag changes the height. With a keyboard, hold Shift instead."),
     )
-    bar = [button("Reset view", "reset-view", "Put the camera back."), height, switch("magnify")]
+    views = [button(label, f"camera-{name}", help, camera=name) for name, (label, help) in _CAMERAS.items()]
+    bar = [html.Div(views, className="segments"), height, switch("magnify")]
     # Not a dcc.Graph, which would draw its own copy of the figure again: assets/scene-plot.js is the one owner.
     scene = html.Div(html.Div(id="scene-plot"), id="scene")
     frame = html.Div([html.Div(bar, className="bar"), scene, html.Div(id="scene-legend")], id="scene-frame")

@@ -105,7 +105,8 @@ def _panels(scenario: Scenario, size: float, tints: Sequence[str], arrow_colour:
         right, _, up = panel.rotation.T
         for x, z in ((-1, -1), (1, -1), (1, 1), (-1, 1)):
             corners.append(panel.centre + x * half[0] * right + z * half[1] * up)
-        arrows += arrow_paths(panel.centre, facing_tip(panel, size), size)
+        # The outline shows a panel that is seen on edge, as from above.
+        arrows += [np.array([*corners[-4:], corners[-4]]), *arrow_paths(panel.centre, facing_tip(panel, size), size)]
     faces = np.arange(len(corners)).reshape(-1, 4)
     return [Mesh(np.array(corners), faces, tints[0], 0.7, name, tints), Lines(arrows, arrow_colour, 3)]
 

@@ -14,11 +14,6 @@ from .to_plotly import colours, gaps, text
 
 Trace = dict[str, Any]
 
-CAMERA = {
-    "eye": {"x": -0.8, "y": -1.75, "z": 1.25},
-    "center": {"x": 0, "y": 0, "z": -0.05},
-    "up": {"x": 0, "y": 0, "z": 1},
-}
 #: Those of the charts' markers that plotly has in 3-D. The others become circles.
 _SYMBOLS = {"circle", "square", "diamond", "x"}
 _UNLIT = {"ambient": 1, "diffuse": 0, "specular": 0}
@@ -116,6 +111,7 @@ def _axis(name: str, ends: Floats) -> dict[str, Any]:
         "zeroline": False,
         "range": ends.tolist(),
         "title": {"text": f"{name} (m)"},
+        "tickangle": 0,
         "nticks": 4 if name == "z" else 7,
     }
 
@@ -128,7 +124,6 @@ def scene_to_plotly(drawing: Drawing) -> dict[str, Any]:
         "aspectmode": "manual",
         "aspectratio": dict(zip("xyz", sides.tolist(), strict=True)),
         "annotations": [_annotation(label) for label in drawing.labels],
-        "camera": CAMERA,
         "dragmode": "turntable",
         "hovermode": False,
     }
@@ -136,7 +131,6 @@ def scene_to_plotly(drawing: Drawing) -> dict[str, Any]:
         "scene": scene,
         "showlegend": False,
         "margin": {"l": 0, "r": 0, "t": 0, "b": 0, "autoexpand": False},
-        "uirevision": "scene",
         "font": {"family": "system-ui, sans-serif", "size": 11},
     }
     return {"data": [trace | {"hoverinfo": "skip"} for trace in traces], "layout": layout}
