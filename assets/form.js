@@ -11,6 +11,7 @@
   const offered = new Map();
   const ARROWS = { ArrowUp: 1, ArrowDown: -1, ArrowRight: 1, ArrowLeft: -1 };
   let sliders = {};
+  let texts = {};
   let slide = null; // the action of a slider that is still held
 
   frugal.Input = ({ id, attributes }) => window.React.createElement("input", { id, ...attributes });
@@ -23,8 +24,8 @@
 
   // `pending` names the fields whose new value the server has yet to see.
   function show(form, pending) {
-    const { values, faults, choices, flags, texts } = form;
-    sliders = form.sliders;
+    const { values, faults, choices, flags } = form;
+    ({ sliders, texts } = form);
     pending.add(slide?.name);
     each("slider", (input, name) => {
       if (pending.has(name)) return;
@@ -45,6 +46,7 @@
     each("needs", (element, names) => (element.disabled = !holds(names)));
     each("on", (element, names) => element.setAttribute("aria-pressed", holds(names)));
     document.body.classList.add("filled");
+    document.dispatchEvent(new Event("frugal:filled"));
   }
 
   // Text that was all selected, as after Tab, stays so: what is typed next must still replace it.
@@ -111,5 +113,5 @@
     if (wiring) act({ do: wiring.do, name: wiring.name });
   });
 
-  frugal.form = { show };
+  frugal.form = { show, text: (name) => texts[name] };
 })();

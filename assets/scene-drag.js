@@ -1,78 +1,57 @@
-// Dragging in the 3-D scene, which plotly.js does not offer. A redraw is far too slow to follow the pointer, so a
-// ghost on an SVG overlay does. It stays after the drop until the scene has caught up.
+// Dragging the nodes and their arrows in the 3-D scene, which plotly.js does not offer.
 (function () {
   "use strict";
 
   const frugal = (window.frugal ??= {});
-  const SVG = "http://www.w3.org/2000/svg";
   const REACH = { mouse: 16, touch: 28 }; // how near a pointer must be, in pixels
+  const NODE_FIRST = 5; // an arrow that points at the eye hides behind its node by this many pixels
   const CLICK_PIXELS = 3;
-  const toPixels = (point) => frugal.plot.toPixels(point);
 
   let drag = null;
-  const dropped = new Map(); // by name, the points that the scene has yet to draw
+  let dropped = []; // the handles that the scene has yet to draw at their new place
+  const same = (first, second) => first.node === second.node && !first.start === !second.start;
 
-  const handles = () => frugal.plot.nodes().map((node) => ({ ...node, point: dropped.get(node.name) ?? node.point }));
+  // Each node, and each arrow's tip, where the user last put it.
+  function handles() {
+    return frugal.plot.nodes().flatMap(({ name: node, label, point: drawn, arrow }) => {
+      const placed = (handle) => ({ ...handle, point: dropped.findLast((one) => same(one, handle))?.point ?? handle.point });
+      const body = placed({ node, label, point: drawn });
+      if (!arrow) return [body];
+      return [body, placed({ node, stub: arrow.stub, start: body.point, point: body.point.map((v, n) => v + arrow.offset[n]) })];
+    });
+  }
 
   function handleAt(event) {
     let [best, reach] = [null, REACH[event.pointerType] ?? REACH.mouse];
     for (const handle of handles()) {
-      const [x, y] = toPixels(handle.point);
+      const [x, y] = frugal.plot.toPixels(handle.point);
       const grip = [x - event.clientX, y - event.clientY];
-      if (Math.hypot(...grip) < reach) [best, reach] = [{ ...handle, grip }, Math.hypot(...grip)];
+      const distance = Math.hypot(...grip) + (handle.start ? NODE_FIRST : 0);
+      if (distance < reach) [best, reach] = [{ ...handle, grip }, distance];
     }
     return best;
   }
 
-  // ---- The overlay
-
-  function shape(tag, attributes, text = "") {
-    const element = document.createElementNS(SVG, tag);
-    for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-    element.textContent = text;
-    return Object.values(attributes).some(Number.isNaN) ? [] : [element];
-  }
-
-  function overlayShapes(box) {
-    const at = (point) => toPixels(point).map((value, n) => value - [box.left, box.top][n]);
-    const line = (from, to, kind) => {
-      const [[x1, y1], [x2, y2]] = [at(from), at(to)];
-      return shape("line", { x1, y1, x2, y2, class: kind });
-    };
-    const dot = (point, r, kind) => shape("circle", { cx: at(point)[0], cy: at(point)[1], r, class: kind });
-    const ghosts = [...dropped.values()].flatMap((point) => dot(point, 8, "ghost"));
-    if (!drag?.moved) return ghosts;
-    const { name, label, point } = drag;
-    const isPanel = (node) => node.startsWith("ris");
-    const linked = handles().filter((other) => other.name !== name && !(isPanel(other.name) && isPanel(name)));
-    const ends = [[point[0], point[1], frugal.plot.floor()], ...linked.map((other) => other.point)];
-    const [x, y] = at(point);
-    const place = { x: x + (x > box.width / 2 ? -14 : 14), y: y - 12, "text-anchor": x > box.width / 2 ? "end" : "start" };
-    const caption = shape("text", place, `${label} (${point.map((value) => +value.toFixed(4)).join(", ")})`);
-    return [...ghosts, ...ends.flatMap((end) => line(point, end, "guide")), ...dot(point, 8, "ghost"), ...caption];
+  function caption({ node, label, start, point }) {
+    if (start) return frugal.form.text(node === "ue" ? "velocity" : "turn");
+    return `${label} (${point.map((value) => +value.toFixed(4)).join(", ")})`;
   }
 
   function drawOverlay() {
-    const scene = document.getElementById("scene");
-    const overlay = scene.querySelector(":scope > svg") ?? scene.appendChild(document.createElementNS(SVG, "svg"));
-    overlay.replaceChildren(...overlayShapes(scene.getBoundingClientRect()));
+    frugal.overlay.draw(handles(), drag?.moved ? [...dropped, { ...drag, caption: caption(drag) }] : dropped);
   }
 
   document.addEventListener("frugal:drawn", () => {
-    if (frugal.actions.drawn()) dropped.clear();
+    if (frugal.actions.drawn()) dropped = [];
     drawOverlay();
   });
-
   document.addEventListener("frugal:turned", drawOverlay);
-
-  // ---- The pointer
+  document.addEventListener("frugal:filled", () => drag && drawOverlay());
 
   // Only the coordinates that the drag has moved are sent, so that it cannot save any other from an old picture.
-  const dropOf = ({ name, point, changed }) => ({ do: "drop", name, point: point.map((v, n) => (changed.has(n) ? v : null)) });
-
-  function swallow(event) {
-    if (event.cancelable) event.preventDefault();
-    event.stopPropagation();
+  function actionOf({ node, start, point, changed }) {
+    const moved = point.map((value, n) => (changed.has(n) ? value - (start?.[n] ?? 0) : null));
+    return start ? { do: "aim", name: node, offset: moved } : { do: "drop", name: node, point: moved };
   }
 
   function follow(event) {
@@ -80,22 +59,27 @@
     const axes = lifting ? [2] : frugal.plot.axes();
     if (drag.axes && String(axes) !== String(drag.axes)) {
       // Shift went down or up midway: take a new grip, so that the node does not jump.
-      drag.grip = toPixels(drag.point).map((value, n) => value - drag.last[n]);
+      drag.grip = frugal.plot.toPixels(drag.point).map((value, n) => value - drag.last[n]);
     }
     Object.assign(drag, { axes, last: [event.clientX, event.clientY] });
     const moved = frugal.plot.fromPixels(drag.point, drag.last.map((value, n) => value + drag.grip[n]), axes);
-    drag.point = moved.map((value, n) => (axes.includes(n) ? frugal.plot.snapped(value, n) : value));
+    drag.point = moved.map((value, n) => (axes.includes(n) && !drag.start ? frugal.plot.snapped(value, n) : value));
     axes.forEach((axis) => drag.changed.add(axis));
-    frugal.actions.tryOut(dropOf(drag));
+    frugal.actions.tryOut(actionOf(drag));
     drawOverlay();
   }
 
   function finish(kept) {
-    if (kept && drag.moved) dropped.set(drag.name, drag.point);
-    if (drag.moved) frugal.actions.act(kept ? dropOf(drag) : { do: "refresh" });
+    if (kept && drag.moved) dropped = [...dropped.filter((one) => !same(one, drag)), drag];
+    if (drag.moved) frugal.actions.act(kept ? actionOf(drag) : { do: "refresh" });
     drag = null;
     document.body.classList.remove("dragging");
     drawOverlay();
+  }
+
+  function swallow(event) {
+    if (event.cancelable) event.preventDefault();
+    event.stopPropagation();
   }
 
   const on = (type, listener) => window.addEventListener(type, listener, { capture: true, passive: false });
@@ -107,8 +91,8 @@
     document.activeElement?.blur();
     document.getElementById("scene").setPointerCapture(event.pointerId);
     document.body.classList.add("dragging");
-    drag = { ...found, pointer: event.pointerId, start: [event.clientX, event.clientY], changed: new Set() };
-    frugal.actions.act({ do: "select", name: found.name });
+    drag = { ...found, pointer: event.pointerId, from: [event.clientX, event.clientY], changed: new Set() };
+    frugal.actions.act({ do: "select", name: found.node });
   });
 
   on("pointermove", (event) => {
@@ -117,7 +101,7 @@
     }
     if (drag?.pointer !== event.pointerId) return;
     swallow(event);
-    drag.moved ||= Math.hypot(event.clientX - drag.start[0], event.clientY - drag.start[1]) > CLICK_PIXELS;
+    drag.moved ||= Math.hypot(event.clientX - drag.from[0], event.clientY - drag.from[1]) > CLICK_PIXELS;
     if (drag.moved) follow(event);
   });
 
@@ -133,5 +117,8 @@
     event.stopPropagation();
     if (event.key === "Escape") finish(false);
   });
-  for (const type of ["touchstart", "touchmove", "mousedown", "mousemove"]) on(type, (event) => drag && swallow(event));
+  // plotly's camera takes any of these with a button down for an orbit.
+  for (const type of ["touchstart", "touchmove", "mousedown", "mousemove", "mouseenter", "mouseover", "mouseleave", "mouseout"]) {
+    on(type, (event) => drag && swallow(event));
+  }
 })();

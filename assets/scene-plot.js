@@ -149,7 +149,12 @@
   function nodes() {
     const trace = ready() && nodeTrace();
     if (!trace) return [];
-    return trace.meta.nodes.map((name, n) => ({ name, label: trace.meta.labels[n], point: AXES.map((axis) => trace[axis][n]) }));
+    return trace.meta.nodes.map((name, n) => ({
+      name,
+      label: trace.meta.labels[n],
+      point: AXES.map((axis) => trace[axis][n]),
+      arrow: plot().layout.meta.arrows[name],
+    }));
   }
 
   // ---- Zoom. plotly's own drops wheel ticks, so it is done here, once a frame.
@@ -200,15 +205,20 @@
     snapped,
     axes: () => frugal.views.axes(view),
     canLift: () => frugal.views.hidden(view) !== "z",
+    labels: () => (ready() ? plot().layout.meta.labels : []),
     floor: () => nodeTrace().meta.floor,
     drawnStamp: () => (outdated || drawing || ticks ? -1 : drawnStamp),
   };
 
   (window.dash_clientside ??= {}).scene = {
     show,
-    // For tests and scripts: where each node is on the screen and in metres, and the camera.
+    // For tests and scripts: where each node is on the screen and in metres, its arrow's tip on the screen, and the camera.
     pixels: () => Object.fromEntries(nodes().map(({ name, point }) => [name, toPixels(point)])),
     places: () => Object.fromEntries(nodes().map(({ name, point }) => [name, point])),
+    tips() {
+      const tip = ({ point, arrow }) => toPixels(point.map((value, n) => value + arrow.offset[n]));
+      return Object.fromEntries(nodes().filter(({ arrow }) => arrow).map((node) => [node.name, tip(node)]));
+    },
     camera: () => glScene().getCamera(),
   };
 })();

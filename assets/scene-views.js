@@ -14,7 +14,7 @@
     side: { eye: [0, -2, 0], centre: [0, 0, 0], axes: [0, 2], hidden: "y" },
   };
   const HALF_FIELD = Math.tan(Math.PI / 8); // plotly's camera sees 45 degrees from top to bottom
-  const LABEL_PIXELS = { "3d": 4, top: 58, side: 58 }; // kept free at each edge for the axes' ticks and titles
+  const LABEL_PIXELS = { "3d": 14, top: 58, side: 58 }; // kept free at each edge for the axes' ticks and titles
 
   function camera(name) {
     const { eye, centre, hidden } = VIEWS[name];

@@ -7,6 +7,7 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, Output, State
 
 from frugal.dashboard.board import Board
+from frugal.dashboard.handles import arrows
 from frugal.dashboard.legends import scene_legend
 from frugal.dashboard.state import State as PageState
 from frugal.dashboard.views import View
@@ -20,8 +21,10 @@ def register(app: Dash, board: Board) -> None:
         prevent_initial_call=True,
     )
     def show_scene(stored: Any, revision: Any, drawn: Any) -> Any:
-        drawing = View(board, PageState.load(stored)).drawing()
+        state = PageState.load(stored)
+        drawing = View(board, state).drawing()
         figure = scene_to_plotly(drawing)
+        figure["layout"]["meta"]["arrows"] = arrows(state)
         # A redraw is slow without a GPU, so an unchanged figure is not sent.
         digest = hashlib.sha256(json.dumps(figure).encode()).hexdigest()
         news = {"figure": None if digest == drawn else figure, "stamp": stored.get("stamp")}

@@ -12,7 +12,7 @@ from ..errors import InputError, shown
 from . import edits, orders
 from .board import Board
 from .fields import current_faults, typed, without_fault
-from .handles import dropped
+from .handles import aimed, dropped
 from .sliders import stepped
 from .state import State
 
@@ -24,6 +24,7 @@ EDITS: dict[str, Callable[[State, Action], State]] = {
     "step": lambda state, action: stepped(state, action["name"], action["by"]),
     "revert": lambda state, action: without_fault(state, action["name"]),
     "drop": lambda state, action: dropped(state, action["name"], action["point"]),
+    "aim": lambda state, action: aimed(state, action["name"], action["offset"]),
     "select": lambda state, action: state.selecting(action["name"]),
     "add-panel": lambda state, _: edits.add_panel(state),
     "remove-panel": lambda state, _: edits.remove_panel(state),

@@ -39,10 +39,13 @@ def _kappa_note(state: State) -> str:
 
 
 def _texts(state: State) -> dict[str, str]:
+    speed, heading, _ = state.motion
     return {
         "name": state.scenario.name,
         "pin": "Unpin" if "pinned" in state.jobs else "Pin",
         "kappa": _kappa_note(state),
+        "velocity": f"{speed:.3g} m/s, heading {heading:.0f}°",
+        "turn": f"yaw {state.panel.yaw_deg:g}°, pitch {state.panel.pitch_deg:g}°",
     }
 
 

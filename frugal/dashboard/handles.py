@@ -1,25 +1,69 @@
-"""What can be dragged in the scene, and what a drop does to the state."""
+"""What can be dragged in the scene, and what a drop does to the state: the nodes, and the arrows that stand on them."""
 
+import math
 from typing import Any
 
+import numpy as np
+
+from ..arrays import Floats
 from ..errors import InputError, shown
+from ..model.geometry import panels_of
+from ..report.arrows import facing_tip, speed_of_arrow, velocity_tip
+from ..report.scene import scene_size
+from ..scenario.arrange import facing
 from ..scenario.values import number, several
-from .state import State, node_names
+from .state import State, direction_of, node_names
+
+#: A level drag turns a panel and keeps its pitch, unless it faces up or down so steeply that a turn would not show.
+_STEEP_DEG = 75
 
 
-def dropped(state: State, name: Any, point: Any) -> State:
-    """
-    Args:
-        point: x, y and z in metres. A coordinate that the drag did not move is None, and stays as the state has it.
-    """
-    if name not in node_names(state.scenario):
-        raise InputError(f"the scene has no {shown(name)} to drag.")
-    moved = several(point, 3, lambda value: None if value is None else number(value, -1e7, 1e7))
+def _arrow_offsets(state: State) -> dict[str, Floats]:
+    """By node, from the node to its arrow's tip (3,), m. A UE at rest has a stub along its heading."""
+    size, (speed, heading, climb) = scene_size(state.scenario), state.motion
+    offsets = {"ue": velocity_tip([0, 0, 0], speed, direction_of(heading, climb), size)}
+    return offsets | {f"ris{p.index + 1}": facing_tip(p, size) - p.centre for p in panels_of(state.scenario)}
+
+
+def arrows(state: State) -> dict[str, dict[str, Any]]:
+    """The arrows' handles, for assets/scene-drag.js. The scene itself draws no arrow on a UE at rest."""
+    return {
+        node: {"offset": offset.tolist(), "stub": node == "ue" and not state.motion[0]}
+        for node, offset in _arrow_offsets(state).items()
+    }
+
+
+def _merged(old: Any, moved: Any) -> list[float]:
+    """The moved x, y and z in metres. One that the drag did not move is None, and stays as the state has it."""
+    checked = several(moved, 3, lambda value: None if value is None else number(value, -1e7, 1e7))
+    return [float(before if after is None else after) for before, after in zip(old, checked, strict=True)]
+
+
+def dropped(state: State, node: Any, point: Any) -> State:
+    """With the node at the point."""
+    if node not in node_names(state.scenario):
+        raise InputError(f"the scene has no {shown(node)} to drag.")
     # A room that follows the panels would shift the view under the user's hand.
     low, high = state.scenario.room_box
-    state = state.selecting(name).changed(room={"min_m": low, "max_m": high})
-    node = state.panel if name.startswith("ris") else getattr(state.scenario, name)
-    place = [old if new is None else new for old, new in zip(node.position_m, moved, strict=True)]
-    if name.startswith("ris"):
-        return state.with_panel(position_m=place)
-    return state.changed(**{name: {"position_m": place}})
+    state = state.selecting(node).changed(room={"min_m": low, "max_m": high})
+    if state.panel_index is not None:
+        return state.with_panel(position_m=_merged(state.panel.position_m, point))
+    return state.changed(**{node: {"position_m": _merged(getattr(state.scenario, node).position_m, point)}})
+
+
+def aimed(state: State, node: Any, offset: Any) -> State:
+    """With the tip of the node's arrow at this offset from the node. Angles come out in whole degrees."""
+    offsets = _arrow_offsets(state)
+    if str(node) not in offsets:
+        raise InputError(f"the scene has no arrow on {shown(node)}.")
+    state, tip = state.selecting(node), _merged(offsets[node], offset)
+    turn = {key: round(angle) for key, angle in facing([0, 0, 0], tip).items()}
+    if node == "ue":
+        speed = speed_of_arrow(float(np.linalg.norm(tip)), scene_size(state.scenario))
+        heading = round(math.degrees(math.atan2(tip[1], tip[0])))
+        return state.moving(round(float(f"{speed:.2g}"), 2), heading, turn["pitch_deg"])
+    if offset[2] is None and abs(state.panel.pitch_deg) < _STEEP_DEG:
+        del turn["pitch_deg"]
+    elif offset[:2] == [None, None]:
+        del turn["yaw_deg"]
+    return state.with_panel(**turn)

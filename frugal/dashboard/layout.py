@@ -14,6 +14,9 @@ from .uploads import MAX_UPLOAD_BYTES
 from .widgets import Input, button, data, menu, switch
 
 JOBS = ("study", "layout", "locate")
+_SCENE_HELP = (
+    "Drag a node to move it, with Shift for its height. Drag a ring to turn a panel, or to set the UE's velocity."
+)
 _CAMERAS = {
     "3d": ("3-D", "Drag the background to orbit, and turn the wheel to zoom. Press again to put the camera back."),
     "top": ("Top", "The floor plan. A drag moves a node along x and y, and the background pans."),
@@ -60,7 +63,7 @@ def _stage() -> Any:
     views = [button(label, f"camera-{name}", help, camera=name) for name, (label, help) in _CAMERAS.items()]
     bar = [html.Div(views, className="segments"), height, switch("magnify")]
     # Not a dcc.Graph, which would draw its own copy of the figure again: assets/scene-plot.js is the one owner.
-    scene = html.Div(html.Div(id="scene-plot"), id="scene")
+    scene = html.Div(html.Div(id="scene-plot"), id="scene", **data(help=_SCENE_HELP))
     frame = html.Div([html.Div(bar, className="bar"), scene, html.Div(id="scene-legend")], id="scene-frame")
     return html.Div([frame, html.Div(id="readout")], id="stage")
 

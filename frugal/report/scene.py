@@ -166,6 +166,12 @@ def _errors(scenario: Scenario, overlays: Overlays, ranges: Floats, size: float)
     return items, notes
 
 
+def scene_size(scenario: Scenario) -> float:
+    """The ``size`` of the scenario's drawing, in metres."""
+    places = np.array([scenario.ue.position_m, scenario.bs.position_m, *(ris.position_m for ris in scenario.ris)])
+    return float(np.ptp(_ranges(scenario, np.array(scenario.room_box), places), axis=0).max())
+
+
 def scene_drawing(scenario: Scenario, overlays: Overlays) -> Drawing:
     tints = [_CHOSEN if index == overlays.selected else _PANEL for index in range(len(scenario.ris))]
     nodes, room = _nodes(scenario, tints), np.array(scenario.room_box)

@@ -97,11 +97,6 @@ def _nodes(drawing: Drawing) -> Trace:
     return {"type": "scatter3d", "mode": "markers", "marker": marker, "meta": meta} | places
 
 
-def _annotation(label: Label) -> dict[str, Any]:
-    look = {"showarrow": False, "yshift": 19, "font": {"size": 12}, "bgcolor": "rgba(255,255,255,0.7)", "borderpad": 0}
-    return look | dict(zip("xyz", label.place.tolist(), strict=True)) | {"text": text(label.text)}
-
-
 def _axis(name: str, ends: Floats) -> dict[str, Any]:
     return {
         "showspikes": False,
@@ -123,12 +118,13 @@ def scene_to_plotly(drawing: Drawing) -> dict[str, Any]:
     scene |= {
         "aspectmode": "manual",
         "aspectratio": dict(zip("xyz", sides.tolist(), strict=True)),
-        "annotations": [_annotation(label) for label in drawing.labels],
         "dragmode": "turntable",
         "hovermode": False,
     }
     layout = {
         "scene": scene,
+        # plotly would lay the labels over each other, so the page places them itself.
+        "meta": {"labels": [{"text": label.text, "point": label.place.tolist()} for label in drawing.labels]},
         "showlegend": False,
         "margin": {"l": 0, "r": 0, "t": 0, "b": 0, "autoexpand": False},
         "font": {"family": "system-ui, sans-serif", "size": 11},

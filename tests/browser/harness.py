@@ -79,6 +79,15 @@ class Tab:
     def pixels(self, node):
         return self.page.evaluate("dash_clientside.scene.pixels()")[node]
 
+    def tip(self, node):
+        return self.page.evaluate("dash_clientside.scene.tips()")[node]
+
+    def drag(self, start, end, steps=3):
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=steps)
+        self.page.mouse.up()
+
     def camera(self):
         return list(self.page.evaluate("dash_clientside.scene.camera()")["eye"].values())
 

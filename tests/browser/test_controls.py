@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 import frugal
@@ -28,3 +29,29 @@ def test_the_bound_follows_a_slide_and_keys_step_undo_and_redo(visit):
     expect(tab["slider-kappa"]).to_have_value("20")
     tab["slider-kappa"].press("End")
     expect(tab["main-settings"]).to_contain_text("no multipath")
+
+
+def test_arrows_turn_a_panel_and_set_the_velocity_in_the_flat_views(visit):
+    tab = visit(THREE)
+    tab["camera-top"].click()
+    tab.ready()
+    x, y = tab.pixels("ris1")
+    tab.drag(tab.tip("ris1"), (x - 60, y - 60))
+    expect(tab["field-yaw"]).to_have_value("45")
+    assert tab["field-pitch"].input_value() == "-10"
+    tab.ready()
+    x, y = tab.pixels("ue")
+    tab.drag(tab.tip("ue"), (x, y + 80))
+    expect(tab["field-heading"]).to_have_value("-90")
+    tab.ready()
+    assert float(tab["field-speed"].input_value()) > 1 and tab.tip("ue") == pytest.approx((x, y + 80), abs=2)
+    tab.drag(tab.tip("ue"), (x, y + 20))
+    expect(tab["field-speed"]).to_have_value("0")
+
+    tab["camera-side"].click()
+    tab.ready()
+    x, y = tab.pixels("bs")
+    tab.drag((x, y), (x - 20, y + 15))
+    tab.ready()
+    moved = tab.page.evaluate("dash_clientside.scene.places().bs")
+    assert moved[0] < -0.5 and moved[1] == 0 and moved[2] < 1.6

@@ -38,7 +38,7 @@ def test_dragging_after_an_orbit_and_a_zoom(visit):
     mouse.move(x, y)
     mouse.down()
     mouse.move(x + 30, y + 35, steps=4)
-    during = list(literal_eval(tab.page.locator("#scene > svg text").text_content().removeprefix("UE ")))
+    during = list(literal_eval(tab.page.locator("#scene .caption").text_content().removeprefix("UE ")))
     expect(tab["field-ue-x"]).to_have_value(f"{during[0]:g}")
     expect(tab["peb"]).to_have_text(with_prefix(frugal.bound(PAPER.replace(ue={"position_m": during})).peb_m, "m"))
     mouse.up()

@@ -4,6 +4,7 @@ import pytest
 
 import frugal
 from frugal.dashboard.fields import FIELDS
+from frugal.dashboard.handles import arrows
 from frugal.dashboard.pane import VIEWS
 from frugal.dashboard.state import State
 from frugal.scenario.presets import PRESETS
@@ -93,3 +94,15 @@ def test_every_view_has_something_to_show_before_a_run(scene, page):
     for view in set(VIEWS) - {"table", "layout", "recording"}:
         charts = page.do("view", view).view.charts()
         assert charts and all(chart.note or not chart.empty for chart in charts)
+
+
+def test_an_arrow_turns_its_panel_or_sets_the_velocity(page):
+    assert (page.do("aim", "ris2", offset=[1, 0, None]).state.panel.yaw_deg, page.state.panel.pitch_deg) == (-90, -15)
+    level = arrows(page.state)["ris2"]["offset"][0]
+    assert (page.do("aim", "ris2", offset=[None, None, level]).state.panel.pitch_deg, page.state.panel.yaw_deg) == (
+        45,
+        -90,
+    )
+    offset = arrows(page.set(speed=7, heading=30).state)["ue"]["offset"]
+    page.set(speed=0, heading=0).do("aim", "ue", offset=[*offset[:2], None])
+    assert page.state.motion == pytest.approx((7, 30, 0)) and page.state.selected == "ue"

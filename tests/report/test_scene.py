@@ -42,6 +42,7 @@ def test_the_figure_names_its_nodes():
         "floor": -2,
     }
     assert (nodes["x"], nodes["y"], nodes["z"]) == ([5, 0, 10, 0], [2, 0, -10, 10], [0.5, 0, 0, 0])
+    assert not figure["layout"]["showlegend"]
     assert [(entry.label, entry.shape) for entry in drawing.legend] == [
         ("Panel paths", "line"),
         ("LoS present", "line"),
