@@ -9,7 +9,7 @@ from ..words import value_text
 from .fields import FIELDS
 from .marks import mark
 from .state import State, node_names
-from .widgets import aria, button, control, data, fold, progress, row, slider, switch, when
+from .widgets import aria, button, control, data, fold, labelled, message, progress, row, slider, switch, when
 
 
 def _run_bar() -> Any:
@@ -77,12 +77,19 @@ def _method(method: Method) -> Any:
     return html.Div([name, paths, html.Small(method.purpose)], className="method")
 
 
+def _sweep() -> list[Any]:
+    values = [labelled(f"sweep-{part}", "sweep-range", "sweep-unit") for part in ("from", "to", "step")]
+    values += [labelled("sweep-list", "sweep-list", "sweep-unit"), labelled("trials")]
+    messages = [message(name) for name in ("sweep-from", "sweep-to", "sweep-step", "sweep-list", "trials")]
+    return [row("sweep-name sweep-form"), html.Div(values, id="sweep-values", className="row"), *messages]
+
+
 def _study() -> Any:
     methods = [_method(method) for method in METHODS.values()]
     return fold(
         "Study",
         "study-fold",
-        row("sweep-name sweep-values trials"),
+        *_sweep(),
         html.H2("Methods, and their direct path"),
         *methods,
         open=True,

@@ -10,8 +10,9 @@ from .pane_fields import PANE_FIELDS
 from .scene_fields import SCENE_FIELDS
 from .state import Fault, State
 from .study_fields import STUDY_FIELDS
+from .sweep_fields import SWEEP_FIELDS
 
-FIELDS: dict[str, Field] = SCENE_FIELDS | STUDY_FIELDS | PANE_FIELDS
+FIELDS: dict[str, Field] = SCENE_FIELDS | STUDY_FIELDS | SWEEP_FIELDS | PANE_FIELDS
 
 
 def field_named(name: Any) -> Field:

@@ -12,6 +12,7 @@ from .fields import FIELDS
 from .sliders import SLIDERS, slider
 from .state import State
 from .study_fields import paths_of
+from .sweep_fields import is_stepped, sweep_unit
 
 
 def _flags(state: State) -> list[str]:
@@ -23,6 +24,8 @@ def _flags(state: State) -> list[str]:
         "remove-panel": panels > 1,
         "pin": "study" in state.jobs or "pinned" in state.jobs,
         "pinned": "pinned" in state.jobs,
+        "sweep-range": is_stepped(state),
+        "sweep-list": not is_stepped(state),
     }
     facts |= {f"use-{name}": paths_of(state.study, method) for name, method in METHODS.items()}
     selected = "ris" if state.panel_index is not None else state.selected
@@ -44,6 +47,7 @@ def _texts(state: State) -> dict[str, str]:
         "name": state.scenario.name,
         "pin": "Unpin" if "pinned" in state.jobs else "Pin",
         "kappa": _kappa_note(state),
+        "sweep-unit": f" ({unit})" if (unit := sweep_unit(state)) else "",
         "velocity": f"{speed:.3g} m/s, heading {heading:.0f}°",
         "turn": f"yaw {state.panel.yaw_deg:g}°, pitch {state.panel.pitch_deg:g}°",
     }

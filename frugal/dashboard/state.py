@@ -42,6 +42,7 @@ class State:
     Attributes:
         selected: the node whose fields are shown: "ue", "bs" or a panel such as "ris2".
         bearing: heading and climb in degrees, which a UE at rest has nowhere else.
+        sweep_text: the sweep's values as they were typed.
         jobs: the latest job of each kind.
         faults: by field.
         history, future: other scenarios and studies as plain dicts, for Undo and Redo. The nearest is last.
@@ -53,6 +54,7 @@ class State:
     study: Study = FIRST_STUDY
     selected: str = "ue"
     bearing: tuple[float, ...] = (0.0, 0.0)
+    sweep_text: str = ""
     pane: Pane = field(default_factory=Pane)
     jobs: Mapping[str, str] = field(default_factory=dict)
     faults: Mapping[str, Fault] = field(default_factory=dict)
@@ -71,6 +73,7 @@ class State:
                 Scenario(**data["scenario"]),
                 Study.from_dict(data["study"]),
                 bearing=several(data.get("bearing", cls.bearing), 2, lambda angle: number(angle, -360, 360)),
+                sweep_text=str(data.get("sweep_text", "")),
                 pane=Pane(**data.get("pane", {})),
                 jobs={kind: name for kind in JOB_KINDS if (name := job_id(data.get("jobs", {}).get(kind)))},
                 faults={name: Fault(*map(str, fault)) for name, fault in data.get("faults", {}).items()},
@@ -88,6 +91,7 @@ class State:
         return self._remembered() | {
             "format": FORMAT,
             "selected": self.selected,
+            "sweep_text": self.sweep_text,
             "pane": self.pane.to_dict(),
             "jobs": dict(self.jobs),
             "faults": {name: list(fault) for name, fault in self.faults.items()},

@@ -1,11 +1,9 @@
-"""The fields that change the study: its methods, its sweep and its trials."""
+"""The fields that change the study: its methods and its trials."""
 
 from typing import Any
 
 from ..estimators.registry import METHODS, Method, method_code, parse_method
-from ..scenario.sweep import SWEEPS
 from ..studies.study import Study
-from ..words import setting_name
 from .field import Field
 from .state import State
 
@@ -63,21 +61,6 @@ def _setting(key: str, label: str, help: str, **more: Any) -> Field:
 
 STUDY_FIELDS: dict[str, Field] = {
     **{name: field for method in METHODS.values() for name, field in _method_fields(method).items()},
-    "sweep-name": Field(
-        "Sweep",
-        "The setting along the charts' x axis.",
-        lambda s: s.study.axis.name,
-        lambda s, name: s.with_study(sweep=f"{name}={SWEEPS[name][1]}"),
-        kind="choice",
-        choices=lambda _: {name: setting_name(name) for name in SWEEPS},
-    ),
-    "sweep-values": Field(
-        "Values",
-        "start:stop:step with the stop included, or a list such as 1,10,100.",
-        lambda s: s.study.axis.values_text,
-        lambda s, values: s.with_study(sweep=f"{s.study.axis.name}={values}"),
-        kind="text",
-    ),
     "trials": _setting("trials", "Trials", "Monte-Carlo trials at each point of the sweep.", measure="count", step=10),
     "false-alarm": _setting(
         "false_alarm", "False-alarm rate", "The rate that sets the LoS tests' threshold.", measure="share"

@@ -74,9 +74,11 @@ def switch(name: str) -> Any:
     return html.Label([control(name, role="switch"), field.label], className="switch", **data(help=field.help))
 
 
-def labelled(name: str, flags: str = "") -> Any:
+def labelled(name: str, flags: str = "", unit_text: str = "") -> Any:
+    """``unit_text`` names a text of form.py, for a unit that changes."""
     field = FIELDS[name]
-    title = html.Span(f"{field.label} ({field.unit})" if field.unit else field.label)
+    unit = f" ({field.unit})" if field.unit else html.Span(**data(text=unit_text))
+    title = html.Span([field.label, unit])
     return html.Label([title, control(name)], className="field", **data(help=field.help, when=flags))
 
 

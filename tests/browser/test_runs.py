@@ -23,7 +23,8 @@ def assert_all_end(processes):
 
 def test_run_download_go_stale_pin_and_open_again(visit, tmp_path):
     tab = visit(TILTED)
-    tab.type("field-sweep-values", "30:60:15")
+    for part, value in (("to", 60), ("from", 30), ("step", 15)):
+        tab.type(f"field-sweep-{part}", value)
     tab["field-trials"].fill("20")
     tab["run"].click()
     expect(tab["study-status"]).to_contain_text("Done: 300 trials")
@@ -100,7 +101,7 @@ def test_a_restarted_server_resumes_under_spawn(visit, tmp_path):
         tab.page.reload()
         expect(tab["study-status"]).to_contain_text("restarted")
         tab.faults.clear()
-        tab.type("field-sweep-values", "40")
+        tab.type("field-sweep-from", "40")
         tab["field-trials"].fill("20")
         tab["run"].click()
         expect(tab["study-status"]).to_contain_text("stored")

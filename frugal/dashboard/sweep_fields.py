@@ -1,0 +1,119 @@
+"""The sweep's fields: its quantity, and its values as from, to and step or as a list."""
+
+import contextlib
+import math
+import re
+from dataclasses import replace
+
+from ..errors import InputError
+from ..scenario.sweep import SWEEPS, Sweep
+from ..scenario.values import number
+from ..text import number_text
+from ..words import setting_name
+from .field import Field
+from .quantities import without_unit
+from .scene_fields import SCENE_FIELDS
+from .state import State
+
+#: For each swept quantity that has a field of its own, that field, whose unit the sweep's values share.
+_FIELD_OF_SWEEP = {
+    "power_dbm": "power",
+    "cfo_hz": "cfo",
+    "kappa": "kappa",
+    "speed_m_s": "speed",
+    "los_loss_db": "los-loss",
+}
+
+
+def _values_text(state: State) -> str:
+    """As it was typed, unless the study has changed since. A sweep itself forgets an end that its steps miss."""
+    axis = state.study.axis
+    with contextlib.suppress(InputError):
+        if Sweep.parse(f"{axis.name}={state.sweep_text}") == axis:
+            return state.sweep_text
+    return axis.values_text
+
+
+def is_stepped(state: State) -> bool:
+    return ":" in _values_text(state)
+
+
+def _with_values(state: State, text: str) -> State:
+    return replace(state.with_study(sweep=f"{state.study.axis.name}={text}"), sweep_text=text)
+
+
+def _listed(state: State) -> str:
+    return ", ".join(map(number_text, state.study.axis.values))
+
+
+def _range(state: State) -> list[float]:
+    """From, to and step. For a list, those of as many even steps between its ends."""
+    if is_stepped(state):
+        return [number(part, -1e15, 1e15) for part in _values_text(state).split(":")]
+    values = [value for value in state.study.axis.values if math.isfinite(value)] or [1.0]
+    step = (values[-1] - values[0]) / (len(values) - 1) if len(values) > 1 else 1
+    # Counts such as pilots must stay multiples of the first, which an even split would not keep.
+    if state.study.axis.name in ("pilots", "panels") and len(values) > 1:
+        step = values[1] - values[0]
+    return [values[0], values[-1], float(f"{step:.2g}") if step % 1 else step]
+
+
+def _with_range(state: State, start: float, stop: float, step: float) -> State:
+    if stop < start:
+        raise InputError(f"the sweep runs from {start:g} down to {stop:g}. Put the lower end first.")
+    return _with_values(state, ":".join(map(number_text, (start, stop, number(step, 1e-15, 1e15)))))
+
+
+def sweep_unit(state: State) -> str:
+    own = SCENE_FIELDS.get(_FIELD_OF_SWEEP.get(state.study.axis.name, ""))
+    return own.unit if own else ""
+
+
+def _bare(state: State, text: str) -> str:
+    own = SCENE_FIELDS.get(_FIELD_OF_SWEEP.get(state.study.axis.name, ""))
+    return without_unit(text, own.unit or own.measure if own else "count")
+
+
+def _range_field(index: int, label: str, help: str) -> Field:
+    def write(state: State, text: str) -> State:
+        parts = _range(state)
+        parts[index] = number(_bare(state, text), -1e15, 1e15)
+        return _with_range(state, *parts)
+
+    return Field(label, help, lambda state: _range(state)[index], write, kind="text")
+
+
+def _write_list(state: State, text: str) -> State:
+    if ":" in text:
+        raise InputError("separate the values with commas, or choose “from, to and step”.")
+    return _with_values(state, re.sub(r"[^,;\s][^,;]*", lambda word: _bare(state, word[0]), text))
+
+
+def _write_form(state: State, form: str) -> State:
+    return _with_range(state, *_range(state)) if form == "range" else _with_values(state, _listed(state))
+
+
+SWEEP_FIELDS: dict[str, Field] = {
+    "sweep-name": Field(
+        "Sweep",
+        "The setting along the charts' x axis. In a run its values replace the scene's own.",
+        lambda state: state.study.axis.name,
+        lambda state, name: state.with_study(sweep=f"{name}={SWEEPS[name][1]}"),
+        kind="choice",
+        choices=lambda _: {name: setting_name(name) for name in SWEEPS},
+    ),
+    "sweep-form": Field(
+        "Values",
+        "Even steps between two ends, or a list of your own.",
+        lambda state: "range" if is_stepped(state) else "list",
+        _write_form,
+        kind="choice",
+        choices=lambda _: {"range": "from, to and step", "list": "a list"},
+    ),
+    "sweep-from": _range_field(0, "From", "The sweep's lowest value."),
+    "sweep-to": _range_field(1, "To", "The sweep's highest value. It is included if a step lands on it."),
+    "sweep-step": _range_field(2, "Step", "The distance from one value to the next."),
+    "sweep-list": Field(
+        "List", "Values with commas between them, such as 1, 10, 100.", _listed, _write_list, kind="text"
+    ),
+}
