@@ -41,7 +41,7 @@
     });
     const holds = (names) => names.split(" ").some((name) => flags.includes(name));
     each("fault", (element, name) => (element.textContent = faults[name] ?? ""));
-    each("text", (element, name) => (element.textContent = texts[name]));
+    each("text", (element, name) => (element.textContent = texts[name] ?? ""));
     each("when", (element, names) => (element.hidden = !holds(names)));
     each("needs", (element, names) => (element.disabled = !holds(names)));
     each("on", (element, names) => element.setAttribute("aria-pressed", holds(names)));

@@ -12,6 +12,7 @@ from flask import Response, abort, request, send_file
 from plotly.io.json import to_json_plotly
 
 from frugal.dashboard.actions import EDITS, act
+from frugal.dashboard.advice import misfits_of
 from frugal.dashboard.board import Board
 from frugal.dashboard.controls import object_list
 from frugal.dashboard.downloads import download
@@ -38,9 +39,15 @@ def _json(answer: dict[str, Any]) -> Response:
     return Response(to_json_plotly(answer), mimetype="application/json")
 
 
-def _display(state: State) -> dict[str, Any]:
-    """What the controls show, and the contents of the page's parts that follow the state at once."""
-    return {"form": form(state), "parts": {"objects": object_list(state), "readout": readout(state.scenario)}}
+def _display(state: State, tried: State | None = None) -> dict[str, Any]:
+    """What the controls show, and the contents of the page's parts that follow the state at once.
+
+    Args:
+        tried: the state to show in its place during a drag or a slide. The study is not judged again for that.
+    """
+    shown, misfits = tried or state, misfits_of(state)
+    parts = {"objects": object_list(shown), "readout": readout(shown.scenario, misfits)}
+    return {"form": form(shown, misfits), "parts": parts}
 
 
 def _edited(board: Board, stored: Any, actions: list[Any]) -> tuple[State, list[str]]:
@@ -80,7 +87,8 @@ def register(app: Dash, board: Board) -> None:
         """What the page would show if the drag or the slide ended now. A refusal is told only when it does end."""
         stored, action = _body("action", dict)
         try:
-            return _json(_display(EDITS[action["do"]](State.load(stored), action)))
+            state = State.load(stored)
+            return _json(_display(state, EDITS[action["do"]](state, action)))
         except (InputError, KeyError, TypeError):
             return _json({})
 

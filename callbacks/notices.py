@@ -5,7 +5,7 @@ import traceback
 from dash import set_props
 
 from frugal.errors import InputError
-from frugal.words import setting_name
+from frugal.words import error_text
 
 
 def in_words(error: Exception) -> str:
@@ -13,11 +13,7 @@ def in_words(error: Exception) -> str:
     if not isinstance(error, InputError):
         traceback.print_exception(error)
         return f"Something failed on the server: {type(error).__name__}. Its terminal has the details."
-    if error.field:
-        return f"{setting_name(error.field)}: {error.problem}"
-    # A file's name, which a message may start with, keeps its case.
-    first = error.problem.partition(" ")[0]
-    return error.problem[:1].upper() + error.problem[1:] if first.isalpha() else error.problem
+    return error_text(error)
 
 
 def on_error(error: Exception) -> None:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from .errors import InputError
 from .estimators.registry import Method, parse_method
 from .scenario.sweep import Sweep
 
@@ -190,3 +191,12 @@ def setting_text(key: str, value: Any) -> str:
     if name.startswith("kappa") and shown == _kappa(math.inf):
         return shown if name == "kappa" else f"{setting_phrase(key)} infinite"
     return f"{setting_phrase(key)} {shown}"
+
+
+def error_text(error: InputError) -> str:
+    """The error as a sentence, with its setting's name in words."""
+    if error.field:
+        return f"{setting_name(error.field)}: {error.problem}"
+    # A file's name, which a message may start with, keeps its case.
+    first = error.problem.partition(" ")[0]
+    return error.problem[:1].upper() + error.problem[1:] if first.isalpha() else error.problem

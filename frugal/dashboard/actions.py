@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError, shown
-from . import edits, orders
+from . import advice, edits, orders
 from .board import Board
 from .fields import current_faults, typed, without_fault
 from .handles import aimed, dropped
@@ -31,6 +31,8 @@ EDITS: dict[str, Callable[[State, Action], State]] = {
     "face-room": lambda state, _: edits.face_room(state),
     "preset": lambda state, action: edits.preset(state, action["name"]),
     "study": lambda state, action: edits.ready_study(state, action["name"]),
+    "use": lambda state, action: advice.with_stand_in(state, action["name"]),
+    "follow-scene": lambda state, _: advice.all_as_in_the_scene(state),
     "link": lambda state, action: edits.linked(state, action["name"]),
     "undo": lambda state, _: state.undone(),
     "redo": lambda state, _: state.redone(),

@@ -36,7 +36,7 @@ def _comparison(view: View) -> list[Any]:
 
 def _results_table(view: View) -> list[Any]:
     if not view.results:
-        return [_hint("The table lists each method's errors at each point of the sweep."), button("Run", "", do="run")]
+        return [_hint("The table lists each method's errors at each point of the sweep."), button("Run", do="run")]
     note = "Export has every column, with intervals."
     if len(view.results.rows) > _MAX_LINES:
         note = f"The first {_MAX_LINES} rows. {note}"
@@ -61,7 +61,7 @@ def _recording(view: View) -> list[Any]:
                 "the BS, the panels and the room. Its UE is not read."
             ),
             _hint("To try it, export a simulated recording and open that."),
-            button("Export a simulated recording", "", download="recording"),
+            button("Export a simulated recording", download="recording"),
         ]
     notes = [f"{', '.join(located.names)}."]
     if len(located.fixes) > _MAX_FRAMES:

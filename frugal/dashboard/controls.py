@@ -22,9 +22,9 @@ def _run_bar() -> Any:
 
 
 def _main_settings() -> Any:
-    return html.Div(
-        [slider("power"), slider("cfo"), slider("kappa", "kappa"), slider("speed"), switch("los")], id="main-settings"
-    )
+    sliders = [slider("power"), slider("cfo"), slider("kappa", "kappa"), slider("speed")]
+    los = html.Div([switch("los"), html.Small(**data(text="los", help=FIELDS["los"].help))], id="los-row")
+    return html.Div([*sliders, los], id="main-settings")
 
 
 def object_list(state: State) -> list[Any]:
@@ -74,7 +74,8 @@ def _method(method: Method) -> Any:
     used, path = f"use-{method.name}", FIELDS[f"path-{method.name}"]
     name = html.Label([control(used), mark(method.marker, method.colour), html.Strong(method.label)])
     paths = control(f"path-{method.name}", **aria(label=path.label), **data(when=used, help=path.help))
-    return html.Div([name, paths, html.Small(method.purpose)], className="method")
+    misfit = html.Small(className="misfit", **data(text=f"misfit-{method.name}"))
+    return html.Div([name, paths, misfit, html.Small(method.purpose)], className="method")
 
 
 def _sweep() -> list[Any]:
@@ -85,12 +86,14 @@ def _sweep() -> list[Any]:
 
 
 def _study() -> Any:
+    help = "Set every method's direct path to the scene's, so that all follow the switch “LoS present”."
+    follow = button("All as in the scene", "follow-scene", help, "small", do="follow-scene")
     methods = [_method(method) for method in METHODS.values()]
     return fold(
         "Study",
         "study-fold",
         *_sweep(),
-        html.H2("Methods, and their direct path"),
+        html.Div([html.H2("Methods"), follow], id="methods-head", className="bar"),
         *methods,
         open=True,
     )

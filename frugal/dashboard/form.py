@@ -4,10 +4,13 @@ A *flag* is a fact about the state. widgets.py ties controls to flags: to be sho
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from ..estimators.registry import METHODS
 from ..scenario.schema import MAX_PANELS
+from ..studies.misfits import Misfit
+from .advice import who_follows_los
 from .fields import FIELDS
 from .sliders import SLIDERS, slider
 from .state import State
@@ -48,12 +51,23 @@ def _texts(state: State) -> dict[str, str]:
         "pin": "Unpin" if "pinned" in state.jobs else "Pin",
         "kappa": _kappa_note(state),
         "sweep-unit": f" ({unit})" if (unit := sweep_unit(state)) else "",
+        "los": who_follows_los(state),
         "velocity": f"{speed:.3g} m/s, heading {heading:.0f}°",
         "turn": f"yaw {state.panel.yaw_deg:g}°, pitch {state.panel.pitch_deg:g}°",
     }
 
 
-def form(state: State) -> dict[str, Any]:
+def _method_notes(misfits: Sequence[Misfit]) -> dict[str, str]:
+    """By method, the line that replaces its purpose while it cannot work."""
+    return {
+        f"misfit-{one.method.name}": f"Cannot work here. Use {one.instead.label}."
+        if one.instead
+        else "Cannot work here."
+        for one in misfits
+    }
+
+
+def form(state: State, misfits: Sequence[Misfit]) -> dict[str, Any]:
     values = {name: field.shown(state) for name, field in FIELDS.items()}
     return {
         "values": values | {name: fault.text for name, fault in state.faults.items()},
@@ -61,5 +75,5 @@ def form(state: State) -> dict[str, Any]:
         "choices": {name: list(field.choices(state).items()) for name, field in FIELDS.items() if field.choices},
         "sliders": {name: slider(state, name) for name in SLIDERS},
         "flags": _flags(state),
-        "texts": _texts(state),
+        "texts": _texts(state) | _method_notes(misfits),
     }

@@ -8,10 +8,14 @@ from dash import html
 
 from ..bounds.point import Bound, point_bound, titled_warnings
 from ..errors import InputError
+from ..estimators.registry import Method
 from ..model.cautions import Caution
 from ..scenario.schema import Scenario
+from ..studies.misfits import Misfit
 from ..text import with_prefix
+from ..words import error_text
 from .cards import table
+from .widgets import button
 
 
 def _figure(label: str, value: str, id: str) -> Any:
@@ -32,9 +36,24 @@ def _left_out(scenario: Scenario) -> Any:
     )
 
 
-def _warnings(cautions: Sequence[Caution]) -> Any:
-    count = f"{len(cautions) or 'No'} warning{'' if len(cautions) == 1 else 's'}"
-    lines = [html.Details([html.Summary(caution.title), html.P(_beyond_title(caution))]) for caution in cautions]
+def _misfit_lines(misfits: Sequence[Misfit]) -> list[Any]:
+    """One open line for the methods that share a reason, with the button that mends it."""
+    alike: dict[tuple[str, Method | None], list[str]] = {}
+    for misfit in misfits:
+        alike.setdefault((misfit.reason, misfit.instead), []).append(misfit.method.label)
+    lines = []
+    for (reason, instead), labels in alike.items():
+        text = f"{'It' if len(labels) == 1 else 'Each'} {reason.removeprefix('it ')}. "
+        mend = button(f"Use {instead.label}", kind="small", do="use", name=instead.name) if instead else ""
+        title = html.Summary(f"{', '.join(dict.fromkeys(labels))} cannot work here")
+        lines.append(html.Details([title, html.P([text, mend])], open=True, className="misfit"))
+    return lines
+
+
+def _warnings(cautions: Sequence[Caution], misfits: Sequence[Misfit] = ()) -> Any:
+    lines = _misfit_lines(misfits)
+    lines += [html.Details([html.Summary(caution.title), html.P(_beyond_title(caution))]) for caution in cautions]
+    count = f"{len(lines) or 'No'} warning{'' if len(lines) == 1 else 's'}"
     return html.Div([html.H2(count, id="warning-count"), *lines], id="warnings")
 
 
@@ -59,16 +78,15 @@ def _angles(bound: Bound) -> Any:
     return html.Details([html.Summary("Each panel's angles to the UE, with their bounds"), angles], id="angles")
 
 
-def readout(scenario: Scenario) -> list[Any]:
+def readout(scenario: Scenario, misfits: Sequence[Misfit]) -> list[Any]:
     try:
         bound = point_bound(scenario)
     except InputError as error:
-        problem = error.problem if not error.field else f"The number of pilots, {error.problem}"
-        return [_warnings([Caution("There is no bound for the seed's profiles", problem)])]
+        return [_warnings([Caution("There is no bound for the seed's profiles", error_text(error))])]
     path = "with LoS" if scenario.channel.los else "LoS blocked"
     peb = "not identifiable" if bound.peb_m is None else with_prefix(bound.peb_m, "m")
     figures = [_figure(f"Position bound at {scenario.radio.power_dbm:g} dBm, {path}", peb, "peb")]
     if bound.cfo_crb_hz is not None:
         figures.append(_figure("CFO bound", with_prefix(bound.cfo_crb_hz, "Hz"), "cfo-bound"))
-    warnings = _warnings(titled_warnings(scenario, bound))
+    warnings = _warnings(titled_warnings(scenario, bound), misfits)
     return [html.Div(figures, className="figures"), _left_out(scenario), warnings, _angles(bound)]

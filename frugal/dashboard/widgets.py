@@ -35,8 +35,9 @@ def aria(**values: Any) -> dict[str, Any]:
     return {f"aria-{key}": value for key, value in values.items()}
 
 
-def button(label: Any, id: str, help: str = "", kind: str = "", **wiring: Any) -> Any:
-    return html.Button(label, id=id or None, className=kind, **data(help=help, **wiring))
+def button(label: Any, id: str = "", help: str = "", kind: str = "", **wiring: Any) -> Any:
+    attributes = data(help=help, **wiring) | ({"id": id} if id else {})
+    return html.Button(label, className=kind, **attributes)
 
 
 def when(flags: str, *children: Any, kind: str = "") -> Any:

@@ -57,8 +57,11 @@ def _study(reporter: Reporter, scenario: Scenario, study: Study) -> tuple[Any, s
     results = run.finish(
         scheduler=reporter.board.scheduler, progress=lambda done, total: reporter.progress(done, total, run.results)
     )
-    reused = f" ({run.reused:,} stored)" * bool(run.reused)
-    return results, f"Done: {run.total:,} trials in {time.monotonic() - start:.1f} s{reused}."
+    failed = sum(row["failed_trials"] for row in results.rows)
+    if failed == run.total:
+        return results, "No trial gave a position. The warnings under the scene say why."
+    note = f", {failed:,} without a position" if failed else f" ({run.reused:,} stored)" if run.reused else ""
+    return results, f"Done: {run.total:,} trials in {time.monotonic() - start:.1f} s{note}."
 
 
 def _layout(reporter: Reporter, *arguments: Any) -> tuple[Any, str]:

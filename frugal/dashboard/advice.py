@@ -1,0 +1,52 @@
+"""What the page says of the study before a run, and the buttons that follow that advice."""
+
+import functools
+from typing import Any
+
+from ..errors import InputError
+from ..estimators.registry import METHODS, parse_method
+from ..scenario.schema import Scenario
+from ..studies.misfits import Misfit, misfits
+from ..studies.study import Study
+from .state import State
+from .study_fields import paths_of, with_paths
+
+
+@functools.lru_cache(maxsize=8)
+def _misfits(scenario: Scenario, study: Study) -> list[Misfit]:
+    try:
+        return misfits(study.cells(scenario))
+    except InputError:
+        # The pane tells why this study cannot run at all.
+        return []
+
+
+def misfits_of(state: State) -> list[Misfit]:
+    return _misfits(state.scenario, state.study)
+
+
+def with_stand_in(state: State, name: Any) -> State:
+    """With the named method in place of each curve that it was offered for."""
+    paths = {method.name: paths_of(state.study, method) for method in METHODS.values()}
+    stand_in = parse_method(name)[0]
+    for misfit in misfits_of(state):
+        if misfit.instead is stand_in:
+            scenes_own = misfit.los == state.scenario.channel.los
+            failing = (misfit.los, None) if scenes_own else (misfit.los,)
+            paths[misfit.method.name] = [los for los in paths[misfit.method.name] if los not in failing]
+            if not set(paths[stand_in.name]) & set(failing):
+                paths[stand_in.name].append(None if scenes_own else misfit.los)
+    return with_paths(state, paths)
+
+
+def all_as_in_the_scene(state: State) -> State:
+    return with_paths(state, {name: [None] for name, method in METHODS.items() if paths_of(state.study, method)})
+
+
+def who_follows_los(state: State) -> str:
+    """Which curves the switch "LoS present" changes."""
+    paths = [los for _, los in map(parse_method, state.study.methods)]
+    following = paths.count(None)
+    if following == len(paths):
+        return "all methods follow it"
+    return f"{following} of {len(paths)} curves follow it" if following else "each method fixes its own"
