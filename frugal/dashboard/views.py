@@ -15,6 +15,7 @@ from ..report.drawing import Drawing
 from ..report.layers import Layer, pinned_layer
 from ..report.maps import trial_charts
 from ..report.scene import Overlays, scene_drawing
+from ..studies.compare import still_holds
 from ..studies.inside import look_inside
 from ..studies.results import Results, bound_curves
 from ..words import point_text, setting_phrase
@@ -45,9 +46,9 @@ class View:
         jobs = self.state.jobs
         return None if jobs.get("pinned") == jobs.get("study") else self.job_result("pinned")
 
-    @property
+    @functools.cached_property
     def stale(self) -> bool:
-        return self.results is not None and self.results.scenario != self.state.scenario
+        return self.results is not None and not still_holds(self.results, self.state.scenario, self.state.study)
 
     def _on_axis(self, results: Results | None) -> Results | None:
         """The results, if they share the axis of the study that is set up."""

@@ -1,8 +1,11 @@
-"""What differs between two runs."""
+"""What differs between two runs, and whether a run still holds for a changed scene."""
 
 from typing import Any
 
+from ..errors import InputError
+from ..scenario.schema import Scenario
 from .results import Results
+from .study import Study
 
 
 def _flat(value: Any, name: str = "") -> dict[str, Any]:
@@ -24,3 +27,38 @@ def differences(first: Results, second: Results) -> list[tuple[str, Any, Any]]:
         for run in (first, second)
     )
     return [(key, old.get(key), new.get(key)) for key in old | new if old.get(key) != new.get(key)]
+
+
+def _spelled_out(scenario: Scenario) -> Scenario:
+    """The scenario without its name, and with one spelling for what can be given in several ways."""
+    low, high = scenario.room_box
+    return scenario.replace(
+        name="",
+        wavelength_m=scenario.radio.wavelength,
+        room={"min_m": low, "max_m": high},
+        ue={"velocity_m_s": [float(f"{part:.9g}") for part in scenario.ue.velocity_m_s]},
+    )
+
+
+def same_points(study: Study, first: Scenario, second: Scenario) -> bool:
+    """Whether the study's trials meet the same scenes in both: it sets the swept quantity, and may fix the LoS."""
+
+    def last_points(scenario: Scenario) -> list[tuple[str, Scenario]]:
+        axis = study.axis
+        return [
+            (method.name, _spelled_out(axis.apply(scenario.replace(los=los), axis.values[-1])))
+            for method, los in study.series(scenario)
+        ]
+
+    try:
+        return first == second or last_points(first) == last_points(second)
+    except InputError:
+        return False
+
+
+def still_holds(results: Results, scenario: Scenario, study: Study) -> bool:
+    """Whether the results' curves are what their methods give in this scene, with this study's LoS threshold."""
+    tests_los = any(method.tests_los for method, _ in results.study.series(scenario))
+    if tests_los and results.study.settings != study.settings:
+        return False
+    return same_points(results.study, results.scenario, scenario)
