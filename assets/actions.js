@@ -5,6 +5,7 @@
   const frugal = (window.frugal ??= {});
   const STATE_KEY = "frugal-state";
   const QUEUE_KEY = "frugal-queue";
+  const QUIET_MS = 120;
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
 
   let state = null;
@@ -13,6 +14,7 @@
   let busy = false;
   let stamp = 0; // counts the states, so that the scene can tell whether it shows the latest
   let link = "";
+  let starting = null;
   let waiting = [];
   const shownParts = {};
   const started = new Set();
@@ -57,7 +59,13 @@
     setProps("state", { data: { ...state, history: [], future: [], stamp } });
     if (answer.error) frugal.notify(answer.error);
     else if (answer.news) frugal.notify(answer.news, "info");
-    for (const [kind, name] of Object.entries(answer.start)) {
+    // A burst of edits orders a run each, and only the last of them gets a process.
+    clearTimeout(starting);
+    starting = setTimeout(() => queue.length || startJobs(answer.start), QUIET_MS);
+  }
+
+  function startJobs(kinds) {
+    for (const [name, kind] of Object.entries(kinds)) {
       if (!started.has(name)) setProps(`${kind}-order`, { data: name });
       started.add(name);
     }

@@ -17,9 +17,9 @@ from frugal.dashboard.board import Board
 from frugal.dashboard.controls import object_list
 from frugal.dashboard.downloads import download
 from frugal.dashboard.form import form
-from frugal.dashboard.layout import JOBS
+from frugal.dashboard.live import follow
 from frugal.dashboard.readout import readout
-from frugal.dashboard.state import State
+from frugal.dashboard.state import JOBS, State
 from frugal.dashboard.views import View
 from frugal.errors import InputError
 from frugal.studies.links import study_link
@@ -57,12 +57,19 @@ def _edited(board: Board, stored: Any, actions: list[Any]) -> tuple[State, list[
         state = state if stored is None else State.load(stored)
     except InputError as error:
         errors.append(f"{in_words(error)} It starts again from the paper's scene.")
+    earlier = state
     for action in actions:
         try:
             state = act(board, state, action)
         except Exception as error:
             errors.append(in_words(error))
-    return state, errors
+    return follow(board, state, earlier), errors
+
+
+def _to_start(board: Board, state: State) -> dict[str, str]:
+    """By job, the kind of background callback that the page must call to start it. A pinned run may be the study."""
+    jobs = {state.jobs[kind]: kind for kind in reversed(JOBS) if kind in state.jobs}
+    return {name: kind for name, kind in jobs.items() if board.unclaimed(name)}
 
 
 def register(app: Dash, board: Board) -> None:
@@ -78,7 +85,7 @@ def register(app: Dash, board: Board) -> None:
                 "link": study_link(state.scenario, state.study),
                 "error": " ".join(dict.fromkeys(errors)),
                 "news": state.news,
-                "start": {kind: name for kind in JOBS if (name := state.jobs.get(kind)) and board.unclaimed(name)},
+                "start": _to_start(board, state),
             }
         )
 

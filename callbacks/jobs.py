@@ -6,11 +6,13 @@ from dash import Dash, Input, Output, State, no_update
 from flask import request
 
 from frugal.dashboard.board import RELOAD_S, SILENCE_S, Board, Status
-from frugal.dashboard.layout import JOBS
+from frugal.dashboard.state import JOBS, job_id
 from frugal.dashboard.state import State as PageState
-from frugal.dashboard.state import job_id
 
 from . import background
+
+#: The jobs that have a progress bar.
+_BARS = ("study", "layout", "locate")
 
 
 def _line(kind: str, status: Status) -> str:
@@ -38,7 +40,7 @@ def register(app: Dash, board: Board) -> None:
                     Output(f"{kind}-status", "className"),
                     Output(f"cancel-{kind}", "disabled"),
                 ]
-                for kind in JOBS
+                for kind in _BARS
             },
             "disabled": {name: Output(name, "disabled") for name in ("adopt", "locate", "export-fixes")},
             "revision": Output("revision", "data"),
@@ -56,10 +58,10 @@ def register(app: Dash, board: Board) -> None:
         for kind in statuses.keys() & jobs.keys():
             board.watch(jobs[kind], SILENCE_S)
             statuses[kind] = board.status(jobs[kind])
-        revision = [statuses[kind].revision for kind in JOBS]
+        revision = [[statuses[kind].revision, statuses[kind].active] for kind in JOBS]
         active = any(status.active for status in statuses.values())
         return {
-            "bars": {kind: _bar(kind, statuses[kind]) for kind in JOBS},
+            "bars": {kind: _bar(kind, statuses[kind]) for kind in _BARS},
             "disabled": {
                 "adopt": statuses["layout"].phase != "done",
                 "locate": statuses["locate"].phase in ("none", "lost"),

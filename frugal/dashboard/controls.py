@@ -17,6 +17,7 @@ def _run_bar() -> Any:
         button("Run", "run", "Run the chosen methods over the sweep.", "primary", do="run"),
         button("Cancel", "cancel-study", "Stop the run. Finished trials are kept.", do="cancel", name="study"),
         button("Pin", "pin", "Keep this run on the charts, to compare with.", do="pin", needs="pin", text="pin"),
+        switch("live", needs="fits-live"),
     ]
     return html.Div([html.Div(buttons, className="row"), progress("study")], id="run-bar")
 
@@ -82,7 +83,8 @@ def _sweep() -> list[Any]:
     values = [labelled(f"sweep-{part}", "sweep-range", "sweep-unit") for part in ("from", "to", "step")]
     values += [labelled("sweep-list", "sweep-list", "sweep-unit"), labelled("trials")]
     messages = [message(name) for name in ("sweep-from", "sweep-to", "sweep-step", "sweep-list", "trials")]
-    return [row("sweep-name sweep-form"), html.Div(values, id="sweep-values", className="row"), *messages]
+    too_large = when("too-large", "This study is too large for Live: press Run.", kind="note")
+    return [row("sweep-name sweep-form"), html.Div(values, id="sweep-values", className="row"), *messages, too_large]
 
 
 def _study() -> Any:

@@ -12,6 +12,7 @@ from ..scenario.schema import MAX_PANELS
 from ..studies.misfits import Misfit
 from .advice import who_follows_los
 from .fields import FIELDS
+from .live import fits_live, is_live
 from .sliders import SLIDERS, slider
 from .state import State
 from .study_fields import paths_of
@@ -26,7 +27,8 @@ def _flags(state: State) -> list[str]:
         "add-panel": panels < MAX_PANELS,
         "remove-panel": panels > 1,
         "pin": "study" in state.jobs or "pinned" in state.jobs,
-        "pinned": "pinned" in state.jobs,
+        "fits-live": fits_live(state),
+        "too-large": not fits_live(state),
         "sweep-range": is_stepped(state),
         "sweep-list": not is_stepped(state),
     }
@@ -69,6 +71,7 @@ def _method_notes(misfits: Sequence[Misfit]) -> dict[str, str]:
 
 def form(state: State, misfits: Sequence[Misfit]) -> dict[str, Any]:
     values = {name: field.shown(state) for name, field in FIELDS.items()}
+    values["live"] = is_live(state)
     return {
         "values": values | {name: fault.text for name, fault in state.faults.items()},
         "faults": {name: fault.message[:1].upper() + fault.message[1:] for name, fault in state.faults.items()},

@@ -10,10 +10,10 @@ from ..studies.catalog import RECIPES
 from .controls import controls
 from .downloads import EXPORTS
 from .pane_layout import results_pane
+from .state import JOBS
 from .uploads import MAX_UPLOAD_BYTES
 from .widgets import Input, button, data, menu, switch
 
-JOBS = ("study", "layout", "locate")
 _SCENE_HELP = (
     "Drag a node to move it, with Shift for its height. Drag a ring to turn a panel, or to set the UE's velocity."
 )

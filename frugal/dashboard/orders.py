@@ -4,11 +4,12 @@ from typing import Any
 
 from ..api import locate_settings
 from ..errors import InputError
+from ..studies.results import reaches_all_points
 from .board import Board
 from .fields import FIELDS
 from .pane import RUN_VIEWS
 from .pane_fields import PANE_FIELDS
-from .state import State
+from .state import Order, State
 from .uploads import decode_upload, open_files
 
 
@@ -24,19 +25,46 @@ def cancel(board: Board, state: State, kind: Any) -> State:
     return state
 
 
+def _order_run(board: Board, state: State, kind: str, order: Order) -> State:
+    return state.with_job(kind, board.order("study", order.scenario, order.study), order)
+
+
+def _end_run(board: Board, state: State) -> State:
+    """Stop the tab's run. One that was pinned before its end goes on as a job of its own, from the store."""
+    name = state.jobs.get("study", "")
+    if state.jobs.get("pinned") == name and board.status(name).active:
+        state = _order_run(board, state, "pinned", state.orders["pinned"])
+    board.cancel(name)
+    return state
+
+
+def start_run(board: Board, state: State) -> State:
+    """Order the study for the scene as it is. The last run that reached all its points stays drawn meanwhile."""
+    last = board.result(state.jobs.get("study"))
+    if last and (reaches_all_points(last) or "earlier" not in state.jobs):
+        state = state.with_job("earlier", state.jobs["study"])
+    return _order_run(board, _end_run(board, state), "study", Order(state.scenario, state.study))
+
+
 def run(board: Board, state: State) -> State:
     if marked := [name for name in state.faults if name not in PANE_FIELDS]:
         raise InputError(f"Mend the marked field first: {FIELDS[marked[0]].label}.")
     state.study.cells(state.scenario)
     if state.pane.view not in RUN_VIEWS:
         state = state.with_pane(view="overview")
-    return _order(board, state, "study", state.study)
+    under_way = board.status(state.jobs.get("study", "")).active
+    if under_way and state.orders.get("study") == Order(state.scenario, state.study):
+        return state
+    return start_run(board, state)
 
 
 def pin(board: Board, state: State) -> State:
-    if "pinned" in state.jobs or board.result(state.jobs.get("study")) is None:
+    if "pinned" in state.jobs:
+        if state.jobs["pinned"] != state.jobs.get("study"):
+            cancel(board, state, "pinned")
         return state.with_job("pinned", None)
-    return state.with_job("pinned", state.jobs["study"]).telling("Pinned. The next run is laid over this one.")
+    state = state.with_job("pinned", state.jobs.get("study"), state.orders.get("study"))
+    return state.telling("Pinned. The next run is laid over this one.")
 
 
 def suggest(board: Board, state: State) -> State:
@@ -62,6 +90,9 @@ def locate(board: Board, state: State, files: dict[str, bytes] | None = None) ->
 
 
 def open_upload(board: Board, state: State, upload: Any) -> State:
-    state, recording, notes = open_files(board, state, decode_upload(upload))
-    state = state.telling(" ".join(notes))
+    state, results, recording = open_files(state, decode_upload(upload))
+    if results:
+        name, order = board.keep(results, "Opened saved results."), Order(results.scenario, results.study)
+        state = _end_run(board, state).with_job("study", name, order).with_job("earlier", None)
+        state = state if state.pane.view in RUN_VIEWS else state.with_pane(view="overview")
     return locate(board, state, recording) if recording else state

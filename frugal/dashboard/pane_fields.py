@@ -1,5 +1,6 @@
-"""The fields above the charts, and the scene's own switch."""
+"""The fields above the charts, and the switches that change no scene."""
 
+from dataclasses import replace
 from typing import Any
 
 from ..estimators.registry import parse_method
@@ -80,6 +81,13 @@ PANE_FIELDS: dict[str, Field] = {
     ),
     "known-cfo": _tool(
         "known_cfo_hz", "Known CFO", "0 with a shared oscillator. Empty estimates it.", unit="Hz", empty="unknown"
+    ),
+    "live": Field(
+        "Live",
+        "Run again after each change: a coarse pass first, then sharper. It is off for a study that is too large.",
+        lambda s: s.live,
+        lambda s, on: replace(s, live=on),
+        kind="switch",
     ),
     "magnify": _tool(
         "magnify",

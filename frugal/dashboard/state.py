@@ -10,13 +10,15 @@ from ..errors import InputError
 from ..model.receiver import receiver_of
 from ..scenario.presets import PRESETS
 from ..scenario.schema import Ris, Scenario
-from ..scenario.values import number, several
+from ..scenario.values import flag, number, several
 from ..studies.catalog import PRESET_STUDIES
 from ..studies.study import Study
 from .pane import Pane
 
 FORMAT = 1
-JOB_KINDS = ("study", "pinned", "layout", "locate")
+#: The jobs that a tab can have under way, and beside them the run that stays drawn until the next one replaces it.
+JOBS = ("study", "pinned", "layout", "locate")
+_KEPT_JOBS = (*JOBS, "earlier")
 FIRST_STUDY = PRESET_STUDIES["paper"]
 _HISTORY = 50
 
@@ -37,6 +39,21 @@ class Fault(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Order:
+    """What a run was asked to compute."""
+
+    scenario: Scenario
+    study: Study
+
+    @classmethod
+    def load(cls, data: Any) -> "Order":
+        return cls(Scenario(**data["scenario"]), Study.from_dict(data["study"]))
+
+    def dump(self) -> dict[str, Any]:
+        return {"scenario": self.scenario.to_dict(), "study": self.study.to_dict()}
+
+
+@dataclass(frozen=True)
 class State:
     """
     Attributes:
@@ -44,6 +61,8 @@ class State:
         bearing: heading and climb in degrees, which a UE at rest has nowhere else.
         sweep_text: the sweep's values as they were typed.
         jobs: the latest job of each kind.
+        orders: what the jobs "study" and "pinned" were asked for.
+        live: whether the user has Live on.
         faults: by field.
         history, future: other scenarios and studies as plain dicts, for Undo and Redo. The nearest is last.
         stepping: the field that the last action stepped. Its further steps are undone together.
@@ -57,6 +76,8 @@ class State:
     sweep_text: str = ""
     pane: Pane = field(default_factory=Pane)
     jobs: Mapping[str, str] = field(default_factory=dict)
+    orders: Mapping[str, Order] = field(default_factory=dict)
+    live: bool = True
     faults: Mapping[str, Fault] = field(default_factory=dict)
     history: tuple[Any, ...] = ()
     future: tuple[Any, ...] = ()
@@ -75,7 +96,9 @@ class State:
                 bearing=several(data.get("bearing", cls.bearing), 2, lambda angle: number(angle, -360, 360)),
                 sweep_text=str(data.get("sweep_text", "")),
                 pane=Pane(**data.get("pane", {})),
-                jobs={kind: name for kind in JOB_KINDS if (name := job_id(data.get("jobs", {}).get(kind)))},
+                jobs={kind: name for kind in _KEPT_JOBS if (name := job_id(data.get("jobs", {}).get(kind)))},
+                orders={kind: Order.load(order) for kind, order in data.get("orders", {}).items()},
+                live=flag(data.get("live", cls.live)),
                 faults={name: Fault(*map(str, fault)) for name, fault in data.get("faults", {}).items()},
                 history=tuple(data.get("history", [])[-_HISTORY:]),
                 future=tuple(data.get("future", [])[-_HISTORY:]),
@@ -94,6 +117,8 @@ class State:
             "sweep_text": self.sweep_text,
             "pane": self.pane.to_dict(),
             "jobs": dict(self.jobs),
+            "orders": {kind: order.dump() for kind, order in self.orders.items()},
+            "live": self.live,
             "faults": {name: list(fault) for name, fault in self.faults.items()},
             "history": list(self.history),
             "future": list(self.future),
@@ -156,8 +181,13 @@ class State:
     def with_pane(self, **changes: Any) -> "State":
         return replace(self, pane=replace(self.pane, **changes))
 
-    def with_job(self, kind: str, name: str | None) -> "State":
-        return replace(self, jobs={key: value for key, value in {**self.jobs, kind: name}.items() if value})
+    def with_job(self, kind: str, name: str | None, order: Order | None = None) -> "State":
+        jobs, orders = {**self.jobs, kind: name}, {**self.orders, kind: order}
+        return replace(
+            self,
+            jobs={key: job for key, job in jobs.items() if job},
+            orders={key: asked for key, asked in orders.items() if asked},
+        )
 
     def telling(self, news: str) -> "State":
         return replace(self, news=news)

@@ -8,8 +8,7 @@ from typing import Any
 from ..errors import FrugalWarning, InputError
 from ..files import check_size
 from ..scenario.file import from_toml
-from ..studies.results import from_json
-from .board import Board
+from ..studies.results import Results, from_json
 from .state import State
 
 MAX_UPLOAD_BYTES = 64 << 20
@@ -32,10 +31,10 @@ def decode_upload(upload: Any) -> dict[str, bytes]:
         raise InputError("the upload cannot be read. Try it again.") from None
 
 
-def open_files(board: Board, state: State, files: dict[str, bytes]) -> tuple[State, dict[str, bytes], list[str]]:
-    """Take in scenarios and saved results. Returns the state, the remaining files (a recording) and what to tell."""
+def open_files(state: State, files: dict[str, bytes]) -> tuple[State, Results | None, dict[str, bytes]]:
+    """Take in scenarios and saved results. Returns the state, those results and the remaining files: a recording."""
     rest = {name: data for name, data in files.items() if not name.lower().endswith((".toml", ".json"))}
-    notes = []
+    notes, results = [], None
     for name in sorted(files.keys() - rest.keys()):
         try:
             with warnings.catch_warnings(record=True) as caught:
@@ -43,7 +42,6 @@ def open_files(board: Board, state: State, files: dict[str, bytes]) -> tuple[Sta
                 if name.lower().endswith(".json"):
                     results = from_json(files[name])
                     state = replace(state.with_scenario(results.scenario), study=results.study)
-                    state = state.with_job("study", board.keep(results, f"Opened {name}."))
                 else:
                     scenario = from_toml(files[name])
                     # A recording brings its own phases, so its scenario's pilots need not fit the code.
@@ -51,4 +49,4 @@ def open_files(board: Board, state: State, files: dict[str, bytes]) -> tuple[Sta
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         notes += [f"Opened {name}.", *(str(warning.message) for warning in caught if warning.category is FrugalWarning)]
-    return state, rest, notes
+    return state.telling(" ".join(notes)), results, rest

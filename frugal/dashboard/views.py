@@ -17,7 +17,7 @@ from ..report.maps import trial_charts
 from ..report.scene import Overlays, scene_drawing
 from ..studies.compare import still_holds
 from ..studies.inside import look_inside
-from ..studies.results import Results, bound_curves
+from ..studies.results import Results, bound_curves, reaches_all_points
 from ..words import point_text, setting_phrase
 from .board import Board
 from .pane_fields import chosen_point, shown_panel, trial_curve
@@ -38,13 +38,27 @@ class View:
         return self.board.result(self.state.jobs.get(kind))
 
     @functools.cached_property
-    def results(self) -> Results | None:
+    def _latest(self) -> Results | None:
         return self.job_result("study")
 
     @functools.cached_property
+    def _earlier(self) -> Results | None:
+        """The run before, for as long as the latest has points still to reach."""
+        return None if self._latest and reaches_all_points(self._latest) else self.job_result("earlier")
+
+    @property
+    def results(self) -> Results | None:
+        return self._latest or self._earlier
+
+    @functools.cached_property
     def pinned(self) -> Results | None:
-        jobs = self.state.jobs
-        return None if jobs.get("pinned") == jobs.get("study") else self.job_result("pinned")
+        """None while the pinned run is the one that is shown."""
+        shown = self.state.jobs.get("study" if self._latest else "earlier")
+        return None if self.state.jobs.get("pinned") == shown else self.job_result("pinned")
+
+    @property
+    def running(self) -> bool:
+        return self.board.status(self.state.jobs.get("study", "")).active
 
     @functools.cached_property
     def stale(self) -> bool:
@@ -61,21 +75,28 @@ class View:
     @functools.cached_property
     def layers(self) -> list[Layer]:
         """The scene's own bounds where the run does not cover them, the run, and the pinned run."""
-        study, run, layers = self.state.study, self.shown, []
-        if not run or self.stale or (run.study.sweep, run.study.methods) != (study.sweep, study.methods):
+        study, run, layers = self.state.study, None if self.stale else self.shown, []
+        if not run or (run.study.sweep, run.study.methods) != (study.sweep, study.methods):
             layers.append(Layer(_bounds(self.state.scenario, study)))
         if run:
-            layers.append(Layer(run, "stale" if self.stale else ""))
+            layers.append(Layer(run))
+        outdated = self._on_axis(self._earlier) or self.shown
+        if outdated and outdated is not run:
+            layers.append(Layer(outdated, "stale"))
         if pinned := self._on_axis(self.pinned):
             layers.append(pinned_layer(pinned, layers[0].results))
         return layers
 
     @property
     def banner(self) -> str:
-        if self.results and not self.shown:
-            return f"The last run swept {setting_phrase(self.results.study.axis.name)}, so it is in the table only."
-        if self.stale:
-            return "Stale: the faded curves are from before the last change."
+        """Why the charts do not simply show the study in the scene, if they do not."""
+        faded = any(layer.kind == "stale" for layer in self.layers)
+        if faded and self.running and not (self._latest and self.stale):
+            return "Updating. Faded curves are from before the last change."
+        if self.results and not self.shown and not self.running:
+            return f"The last run swept {setting_phrase(self.results.study.axis.name)}: see the table."
+        if faded:
+            return "Stale: faded curves are from before the last change."
         if self.pinned and not self._on_axis(self.pinned):
             return f"The pinned run swept {setting_phrase(self.pinned.study.axis.name)}, so it is not drawn."
         return ""

@@ -70,9 +70,11 @@ def message(name: str) -> Any:
     return html.Div(className="fault", role="alert", **data(fault=name))
 
 
-def switch(name: str) -> Any:
+def switch(name: str, needs: str = "") -> Any:
     field = FIELDS[name]
-    return html.Label([control(name, role="switch"), field.label], className="switch", **data(help=field.help))
+    return html.Label(
+        [control(name, role="switch", **data(needs=needs)), field.label], className="switch", **data(help=field.help)
+    )
 
 
 def labelled(name: str, flags: str = "", unit_text: str = "") -> Any:

@@ -28,6 +28,7 @@ class Method:
         tests_los: whether it decides by itself that there is a direct path.
         ignores_cfo: whether it takes the CFO to be zero.
         cfo_cost: the cost by which it picks the CFO.
+        effort: a trial's rough cost over a power sweep, where that of ``los`` is 1.
     """
 
     name: str
@@ -43,6 +44,7 @@ class Method:
     tests_los: bool = False
     ignores_cfo: bool = False
     cfo_cost: Literal["ml", "lc"] = "ml"
+    effort: float = 1
 
     def view(self, receiver: Receiver) -> Receiver:
         """The receiver as this method models it: the published ones take every wavefront to be planar."""
@@ -63,7 +65,16 @@ class Method:
 
 _ALL = (
     Method("los", "LoS", "The paper's method for a clear direct path", "#0072B2", "circle", True, published.los),
-    Method("nlos-ml", "NLoS-ML", "Its full search for a blocked one", "#009E73", "square", False, published.nlos_ml),
+    Method(
+        "nlos-ml",
+        "NLoS-ML",
+        "Its full search for a blocked one",
+        "#009E73",
+        "square",
+        False,
+        published.nlos_ml,
+        effort=7,
+    ),
     Method(
         "nlos-lc",
         "NLoS-LC",
@@ -82,6 +93,7 @@ _ALL = (
         "triangle-up",
         None,
         published.glrt_ml,
+        effort=10,
         tests_los=True,
     ),
     Method(
@@ -92,6 +104,7 @@ _ALL = (
         "triangle-down",
         None,
         published.glrt_lc,
+        effort=2,
         tests_los=True,
         cfo_cost="lc",
     ),
@@ -113,6 +126,7 @@ _ALL = (
         "star",
         None,
         joint,
+        effort=5,
         joint=True,
         tests_los=True,
     ),
@@ -124,6 +138,7 @@ _ALL = (
         "pentagon",
         None,
         joint_doppler,
+        effort=20,
         joint=True,
         doppler=True,
         tests_los=True,
@@ -136,6 +151,7 @@ _ALL = (
         "triangle-right",
         None,
         adapt=two_stage,
+        effort=6,
         joint=True,
         tests_los=True,
     ),

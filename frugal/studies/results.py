@@ -72,6 +72,11 @@ def gather(scenario: Scenario, study: Study, tallies: Sequence[Tally], *, comple
     return Results(scenario, study, rows, [details for _, details in summaries], warnings, complete)
 
 
+def reaches_all_points(results: Results) -> bool:
+    """Whether every curve has its first trials at every point."""
+    return all(row["trials"] for row in results.rows)
+
+
 def bound_curves(scenario: Scenario, study: Study) -> Results:
     """The rows of a study before any trial: only the bounds are filled."""
     name = study.axis.name

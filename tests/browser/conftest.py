@@ -1,7 +1,8 @@
 import pytest
 
-from frugal.scenario.file import to_link
+from frugal.dashboard.state import State
 
+from ..scenes import PAPER
 from .harness import CHROMIUM, Server, Tab, chromium
 
 
@@ -24,8 +25,8 @@ def visit(browser, server):
     """Open tabs of one browser window. A console error in any of them fails the test."""
     context, tabs = browser.new_context(viewport={"width": 1440, "height": 900}, has_touch=True), []
 
-    def open_tab(scenario=None, url=None):
-        tabs.append(Tab(context, (url or server.url) + (to_link(scenario) if scenario else "")))
+    def open_tab(scenario=None, url=None, live=False):
+        tabs.append(Tab(context, url or server.url, State(scenario or PAPER, live=live)))
         return tabs[-1]
 
     yield open_tab

@@ -1,6 +1,7 @@
 """A real server and a real Chromium, for the browser tests and the benchmark."""
 
 import contextlib
+import json
 import os
 import re
 import shutil
@@ -54,7 +55,7 @@ def chromium():
 class Tab:
     """The dashboard in one browser tab. It collects console errors and requests that would leave the machine."""
 
-    def __init__(self, context, url):
+    def __init__(self, context, url, state=None):
         self.page, self.faults = context.new_page(), []
         self.page.on("console", lambda message: self.faults.append(message.text) if message.type == "error" else None)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
@@ -62,6 +63,9 @@ class Tab:
         self.page.on(
             "request", lambda request: None if request.url.startswith(local) else self.faults.append(request.url)
         )
+        if state:
+            stored = json.dumps(json.dumps(state.dump()))
+            self.page.add_init_script(f"if (location.host) sessionStorage['frugal-state'] ??= {stored}")
         self.page.goto(url)
         self.ready()
 

@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 import frugal
 from frugal.dashboard.state import FIRST_STUDY
 from frugal.report.tables import results_csv
+from frugal.scenario.file import from_toml
 
 from ..scenes import TILTED
 from .harness import Server
@@ -106,3 +107,30 @@ def test_a_restarted_server_resumes_under_spawn(visit, tmp_path):
         tab["run"].click()
         expect(tab["study-status"]).to_contain_text("stored")
         tab.page.close()
+
+
+def test_live_follows_a_burst_of_edits_with_one_job_and_no_blank_chart(visit, server):
+    tab = visit(TILTED.replace(seed=2), live=True)
+    tab.type("field-sweep-from", 32)
+    expect(tab["study-status"]).to_contain_text("Done")
+    tab.wait_for_curves(METHODS)
+    tab.page.evaluate("""() => {
+        const plot = document.querySelector("#chart-0 .js-plotly-plot");
+        window.fewest = Infinity;
+        const points = () => plot.data.filter((t) => /^LoS/.test(t.name)).flatMap((t) => t.y).filter(Boolean).length;
+        plot.on("plotly_afterplot", () => (fewest = Math.min(fewest, points())));
+    }""")
+    most_jobs = 0
+    for _ in range(6):
+        tab["field-ue-x"].press("ArrowUp")
+        tab.page.wait_for_timeout(250)
+        most_jobs = max(most_jobs, len(server.jobs()))
+    x, y = tab.pixels("bs")
+    tab.drag((x, y), (x - 10, y))
+    tab.ready()
+    scene = from_toml(tab.download("exports", "export-toml")[1])
+    expected = [row["position_rmse_m"] for row in frugal.run(scene, "power_dbm=32:40:4", ["los"], 100).rows]
+    tab.page.wait_for_function(
+        "y => String(document.querySelector('#chart-0 .js-plotly-plot').data[0].y) == String(y)", arg=expected
+    )
+    assert scene.ue.position_m == (3.6, 1, 1) and most_jobs <= 2 and tab.page.evaluate("fewest") >= 3

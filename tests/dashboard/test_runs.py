@@ -1,11 +1,12 @@
 import pytest
 
 from frugal.dashboard.state import State
+from frugal.scenario.presets import PRESETS
 from frugal.studies.study import Study
 
 from ..scenes import TILTED
 
-SMALL = State(TILTED, Study("power_dbm=50,55", ["los", "glrt-lc@nlos"], 3))
+SMALL = State(TILTED, Study("power_dbm=50,55", ["los", "glrt-lc@nlos"], 3), live=False)
 
 
 @pytest.mark.parametrize(
@@ -29,3 +30,36 @@ def test_results_go_stale_only_by_what_their_trials_meet(page, study, changes, s
 def test_the_cloud_follows_the_swept_quantitys_slider(page):
     page.open(SMALL).do("run").finish()
     assert "Estimates at transmit power 50 dBm" in page.set(power=51).view.drawing().notes
+
+
+def kinds(page):
+    return [layer.kind for layer in page.view.layers]
+
+
+def test_live_restarts_on_an_edit_and_the_newest_one_wins(page):
+    first = page.open(SMALL).set(live=True).finish().state.jobs["study"]
+    assert page.set(power=3).do("view", "errors").state.jobs["study"] == first and page.answer["start"] == {}
+    overtaken = page.set(cfo=1).state.jobs["study"]
+    newest = page.do("drop", "ue", point=[2, 2, None]).state.jobs["study"]
+    assert page.board.status(overtaken).phase == "cancelled" and page.answer["start"] == {newest: "study"}
+    assert kinds(page) == ["", "stale"] and page.view.banner.startswith("Updating")
+    assert kinds(page.finish()) == [""] and page.view.results.scenario == page.state.scenario
+
+
+def test_live_is_off_for_a_large_study_and_leaves_its_run_alone(page):
+    page.open(SMALL).set(trials=10**6, live=True)
+    assert page.form["values"]["live"] is False and "too-large" in page.form["flags"] and page.state.jobs == {}
+    long_run = page.do("run").state.jobs["study"]
+    assert page.set(trials=3, cfo=1).form["values"]["live"] is True and page.state.jobs["study"] == long_run
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_every_preset_can_be_live(page, name):
+    assert page.do("preset", name).form["values"]["live"] is True
+
+
+def test_a_run_that_is_pinned_before_its_end_is_finished_beside_the_next(page):
+    page.open(SMALL).set(kappa=10, live=True).do("pin").set(kappa=100)
+    assert sorted(page.answer["start"].values()) == ["pinned", "study"]
+    labels = [curve.label for curve in page.finish().finish("pinned").view.charts()[0].curves]
+    assert {"LoS", "LoS (pinned: kappa 10)"} <= set(labels)

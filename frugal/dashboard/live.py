@@ -1,0 +1,56 @@
+"""Live mode: after an edit the comparison starts again by itself, if the study is small enough for that."""
+
+from ..studies.compare import same_points
+from .board import Board
+from .orders import start_run
+from .state import State
+
+#: The most work that Live takes on, in trials of ``los`` in the paper's scene: 2.5 times the page's first study.
+_MOST_EFFORT = 60_000
+#: Pilots times elements in the paper's scene.
+_PAPER_SIZE = 256 * 2 * 64 * 64
+#: In a small scene a trial's fixed costs remain.
+_LEAST_SIZE = 0.3
+#: A joint method has no tables for spherical wavefronts.
+_SPHERICAL = 10
+
+
+def effort(state: State) -> float:
+    """A rough measure of the study's work, known without running it."""
+    scenario, study, axis = state.scenario, state.study, state.study.axis
+    elements = [panel.elements[0] * panel.elements[1] for panel in scenario.ris]
+    points = 0.0
+    for value in axis.values:
+        pilots = value if axis.name == "pilots" else scenario.radio.pilots
+        size = pilots * (value * elements[0] if axis.name == "panels" else sum(elements))
+        points += max(size / _PAPER_SIZE, _LEAST_SIZE)
+    methods = sum(
+        method.effort * (_SPHERICAL if method.joint and scenario.channel.spherical else 1)
+        for method, _ in study.series(scenario)
+    )
+    return study.trials * points * methods
+
+
+def fits_live(state: State) -> bool:
+    return effort(state) <= _MOST_EFFORT
+
+
+def is_live(state: State) -> bool:
+    return state.live and fits_live(state)
+
+
+def follow(board: Board, state: State, earlier: State) -> State:
+    """With a new run, if Live is on and the step from the earlier state has outdated the last one."""
+    edited = (state.scenario, state.study, state.live) != (earlier.scenario, earlier.study, earlier.live)
+    if not edited or not is_live(state):
+        return state
+    order = state.orders.get("study")
+    if order:
+        status = board.status(state.jobs.get("study", ""))
+        # A long run that was started by hand is not thrown away for an edit.
+        if status.active and not fits_live(State(order.scenario, order.study)):
+            return state
+        same = order.study == state.study and same_points(order.study, order.scenario, state.scenario)
+        if same and (status.active or status.phase == "done"):
+            return state
+    return start_run(board, state)
