@@ -15,11 +15,19 @@ from . import background
 _BARS = ("study", "layout", "locate")
 
 
+def _time_left(seconds: float) -> str:
+    if seconds < 100:
+        return f"{max(seconds, 1):.0f} s left"
+    return f"{seconds / 60:.0f} min left" if seconds < 6000 else f"{seconds / 3600:.1f} h left"
+
+
 def _line(kind: str, status: Status) -> str:
     counted = f"{status.done:,} of {status.total:,} {'trials' if kind == 'study' else 'steps'}" if status.total else ""
-    if status.phase in ("new", "running"):
-        return f"Running: {counted}" if counted else "Starting"
-    return f"{status.message} {counted} done." if status.phase == "cancelled" and counted else status.message
+    if status.phase not in ("new", "running"):
+        return f"{status.message} {counted} done." if status.phase == "cancelled" and counted else status.message
+    if status.left_s is not None:
+        return f"{counted}, {_time_left(status.left_s)}"
+    return counted or "Starting"
 
 
 def _bar(kind: str, status: Status) -> list[Any]:

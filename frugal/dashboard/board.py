@@ -26,6 +26,7 @@ class Status:
     Attributes:
         phase: new, waiting, running, done, cancelled, failed or lost.
         revision: rises each time the job's result does.
+        left_s: the time to go, once there is a pace to judge it by.
     """
 
     phase: str = "new"
@@ -33,6 +34,7 @@ class Status:
     done: int = 0
     total: int = 0
     revision: int = 0
+    left_s: float | None = None
 
     @property
     def active(self) -> bool:

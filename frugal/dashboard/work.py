@@ -25,6 +25,8 @@ from ..studies.study import Study
 from .board import Board, Status
 
 _POST_EVERY_S = 0.5
+#: A job's first moments go to building tables, and tell little of its pace.
+_PACE_AFTER_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -39,15 +41,26 @@ class Reporter:
 
     def __init__(self, board: Board, name: str) -> None:
         self.board, self.name, self.status, self._next = board, name, Status("running"), 0.0
+        self._first: tuple[float, int] | None = None
 
     def post(self, result: Any = None, **changes: Any) -> None:
         self.status = replace(self.status, revision=self.status.revision + (result is not None), **changes)
         self.board.post(self.name, self.status, result)
 
-    def progress(self, done: int, total: int, snapshot: Callable[[], Any] = lambda: None) -> None:
+    def _left_s(self, now: float, worked: int, to_go: int) -> float | None:
+        """The time to go, at the mean pace since the first work was done."""
+        if self._first is None:
+            self._first = (now, worked) if worked else None
+            return None
+        elapsed, since = now - self._first[0], worked - self._first[1]
+        return to_go * elapsed / since if since and elapsed >= _PACE_AFTER_S else None
+
+    def progress(self, done: int, total: int, snapshot: Callable[[], Any] = lambda: None, stored: int = 0) -> None:
+        """``stored`` of the done steps came from the store, and took no time."""
         start = time.monotonic()
+        left_s = self._left_s(start, done - stored, total - done)
         if start >= self._next and (done, total) != (self.status.done, self.status.total):
-            self.post(snapshot() if done else None, done=done, total=total)
+            self.post(snapshot() if done else None, done=done, total=total, left_s=left_s)
             # However large the results grow, posting them takes at most a tenth of the time.
             self._next = start + max(_POST_EVERY_S if done else 0, 10 * (time.monotonic() - start))
 
@@ -55,7 +68,8 @@ class Reporter:
 def _study(reporter: Reporter, scenario: Scenario, study: Study) -> tuple[Any, str]:
     run, start = Run(scenario, study), time.monotonic()
     results = run.finish(
-        scheduler=reporter.board.scheduler, progress=lambda done, total: reporter.progress(done, total, run.results)
+        scheduler=reporter.board.scheduler,
+        progress=lambda done, total: reporter.progress(done, total, run.results, run.reused),
     )
     failed = sum(row["failed_trials"] for row in results.rows)
     if failed == run.total:

@@ -70,7 +70,7 @@ def test_a_run_survives_a_reload_and_ends_on_cancel_a_kill_or_a_closed_page(visi
     tab.wait_for_curves(METHODS)
     jobs = server.jobs()
     tab.page.reload()
-    expect(tab["study-status"]).to_contain_text("Running")
+    expect(tab["study-status"]).to_contain_text(" left")
     assert server.jobs() == jobs
     tab["cancel-study"].click()
     expect(tab["study-status"]).to_contain_text("Cancelled")
@@ -78,7 +78,7 @@ def test_a_run_survives_a_reload_and_ends_on_cancel_a_kill_or_a_closed_page(visi
     tab.wait_for_curves(METHODS)
 
     start_long_run(tab)
-    expect(tab["study-status"]).to_contain_text("Running")
+    expect(tab["study-status"]).to_contain_text(" left")
     server.jobs()[0].kill()
     expect(tab["study-status"]).to_contain_text("The job was killed")
 

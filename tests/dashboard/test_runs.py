@@ -1,5 +1,8 @@
+from unittest import mock
+
 import pytest
 
+from frugal.dashboard import work
 from frugal.dashboard.state import State
 from frugal.scenario.presets import PRESETS
 from frugal.studies.study import Study
@@ -63,3 +66,11 @@ def test_a_run_that_is_pinned_before_its_end_is_finished_beside_the_next(page):
     assert sorted(page.answer["start"].values()) == ["pinned", "study"]
     labels = [curve.label for curve in page.finish().finish("pinned").view.charts()[0].curves]
     assert {"LoS", "LoS (pinned: kappa 10)"} <= set(labels)
+
+
+def test_the_time_left_counts_only_trials_that_took_time(page, monkeypatch):
+    reporter, clock = work.Reporter(page.board, "0" * 32), mock.Mock()
+    monkeypatch.setattr(work, "time", clock)
+    for clock.monotonic.return_value, done in ((0, 5000), (3, 5100), (5, 5300)):
+        reporter.progress(done, 6000, stored=5000)
+    assert reporter.status.left_s == 7
