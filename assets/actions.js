@@ -95,7 +95,7 @@
       while (queue.length || trial) await (queue.length ? sendQueue() : sendTrial());
       for (const resolve of waiting.splice(0)) resolve();
     } catch {
-      frugal.notify("The server does not answer. Start it again and reload: the scene is kept.");
+      frugal.connection.lost();
     } finally {
       busy = false;
     }

@@ -5,6 +5,7 @@ must all count, in order. Like all routes that start with an underscore, they ar
 """
 
 import io
+import secrets
 from typing import Any
 
 from dash import ClientsideFunction, Dash, Input
@@ -18,6 +19,7 @@ from frugal.dashboard.controls import object_list
 from frugal.dashboard.downloads import download
 from frugal.dashboard.form import form
 from frugal.dashboard.live import follow
+from frugal.dashboard.orders import resume
 from frugal.dashboard.readout import readout
 from frugal.dashboard.state import JOBS, State
 from frugal.dashboard.views import View
@@ -57,7 +59,7 @@ def _edited(board: Board, stored: Any, actions: list[Any]) -> tuple[State, list[
         state = state if stored is None else State.load(stored)
     except InputError as error:
         errors.append(f"{in_words(error)} It starts again from the paper's scene.")
-    earlier = state
+    state = earlier = resume(board, state)
     for action in actions:
         try:
             state = act(board, state, action)
@@ -74,6 +76,13 @@ def _to_start(board: Board, state: State) -> dict[str, str]:
 
 def register(app: Dash, board: Board) -> None:
     app.clientside_callback(ClientsideFunction("page", "start"), Input("page", "id"))
+
+    name = secrets.token_hex(8)
+
+    @app.server.get("/_frugal/alive")
+    def alive() -> Response:
+        """A page tells a restart by the new name."""
+        return _json({"name": name})
 
     @app.server.post("/_frugal/act")
     def carry_out() -> Response:
@@ -103,7 +112,7 @@ def register(app: Dash, board: Board) -> None:
     def hand_out() -> Response:
         stored, wish = _body("wish", dict)
         try:
-            name, content = download(View(board, State.load(stored)), wish)
+            file, content = download(View(board, State.load(stored)), wish)
         except Exception as error:
             return _json({"error": in_words(error)})
-        return send_file(io.BytesIO(content), "application/octet-stream", as_attachment=True, download_name=name)
+        return send_file(io.BytesIO(content), "application/octet-stream", as_attachment=True, download_name=file)

@@ -101,9 +101,7 @@ class Board:
         dead = not _alive(pid) if pid else time.time() - self.cache.get((name, "since"), 0) > _START_S
         status = self.cache.get((name, "status"))
         if status is None:
-            return Status(
-                "lost", "The server has restarted or dropped this result. Start it again: finished trials are kept."
-            )
+            return Status("lost", "The server has restarted or dropped this result. Start or open it again.")
         if status.active and (dead or self.cache.get((name, "cancelled"))):
             killed = "The job was killed, perhaps for lack of memory. Start it again: finished trials are kept."
             phase, message = (

@@ -72,4 +72,5 @@ def page() -> Any:
     stores = ["state", "revision", "scene-figure", "scene-digest", *(f"{kind}-order" for kind in JOBS)]
     hidden = [*(dcc.Store(name) for name in stores), dcc.Interval("tick", 200, max_intervals=0)]
     notice = html.Div(id="notice", role="alert", title="Click to close")
-    return html.Div([_header(), controls(), _stage(), results_pane(), notice, *hidden], id="page")
+    offline = html.Div("The server does not answer. Your changes are kept, and apply once it is back.", id="offline")
+    return html.Div([_header(), controls(), _stage(), results_pane(), notice, offline, *hidden], id="page")

@@ -1,5 +1,6 @@
 """The buttons that order a background job or use its result. Each takes the board and the state."""
 
+from dataclasses import replace
 from typing import Any
 
 from ..api import locate_settings
@@ -20,8 +21,13 @@ def _order(board: Board, state: State, kind: str, *arguments: Any) -> State:
 
 
 def cancel(board: Board, state: State, kind: Any) -> State:
-    if name := state.jobs.get(str(kind)):
-        board.cancel(name)
+    name = state.jobs.get(str(kind), "")
+    if not board.status(name).active:
+        return state
+    board.cancel(name)
+    for run_kind, order in state.orders.items():
+        if state.jobs.get(run_kind) == name:
+            state = state.with_job(run_kind, name, replace(order, resumes=False))
     return state
 
 
@@ -44,6 +50,18 @@ def start_run(board: Board, state: State) -> State:
     if last and (reaches_all_points(last) or "earlier" not in state.jobs):
         state = state.with_job("earlier", state.jobs["study"])
     return _order_run(board, _end_run(board, state), "study", Order(state.scenario, state.study))
+
+
+def resume(board: Board, state: State) -> State:
+    """Order again the runs that the server has lost, as by a restart. Their finished trials come from the store."""
+    renamed: dict[str, str] = {}
+    for kind, order in state.orders.items():
+        name = state.jobs.get(kind, "")
+        if order.resumes and board.status(name).phase == "lost":
+            if name not in renamed:
+                renamed[name] = board.order("study", order.scenario, order.study)
+            state = state.with_job(kind, renamed[name], order)
+    return state
 
 
 def run(board: Board, state: State) -> State:
@@ -92,7 +110,10 @@ def locate(board: Board, state: State, files: dict[str, bytes] | None = None) ->
 def open_upload(board: Board, state: State, upload: Any) -> State:
     state, results, recording = open_files(state, decode_upload(upload))
     if results:
-        name, order = board.keep(results, "Opened saved results."), Order(results.scenario, results.study)
+        name, order = (
+            board.keep(results, "Opened saved results."),
+            Order(results.scenario, results.study, resumes=False),
+        )
         state = _end_run(board, state).with_job("study", name, order).with_job("earlier", None)
         state = state if state.pane.view in RUN_VIEWS else state.with_pane(view="overview")
     return locate(board, state, recording) if recording else state

@@ -40,17 +40,22 @@ class Fault(NamedTuple):
 
 @dataclass(frozen=True)
 class Order:
-    """What a run was asked to compute."""
+    """What a run was asked to compute.
+
+    Attributes:
+        resumes: whether to run it again if the server loses it. Not after Cancel, nor for results from a file.
+    """
 
     scenario: Scenario
     study: Study
+    resumes: bool = field(default=True, compare=False)
 
     @classmethod
     def load(cls, data: Any) -> "Order":
-        return cls(Scenario(**data["scenario"]), Study.from_dict(data["study"]))
+        return cls(Scenario(**data["scenario"]), Study.from_dict(data["study"]), flag(data["resumes"]))
 
     def dump(self) -> dict[str, Any]:
-        return {"scenario": self.scenario.to_dict(), "study": self.study.to_dict()}
+        return {"scenario": self.scenario.to_dict(), "study": self.study.to_dict(), "resumes": self.resumes}
 
 
 @dataclass(frozen=True)

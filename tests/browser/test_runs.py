@@ -88,7 +88,7 @@ def test_a_run_survives_a_reload_and_ends_on_cancel_a_kill_or_a_closed_page(visi
     assert_all_end(jobs)
 
 
-def test_a_restarted_server_resumes_under_spawn(visit, tmp_path):
+def test_a_page_whose_server_restarted_recovers_by_itself_under_spawn(visit, tmp_path):
     with Server(tmp_path, FRUGAL_START_METHOD="spawn") as first:
         tab = visit(TILTED, first.url)
         start_long_run(tab)
@@ -96,12 +96,15 @@ def test_a_restarted_server_resumes_under_spawn(visit, tmp_path):
         jobs = first.jobs()
         first.process.kill()
         assert_all_end(jobs)
-    tab["field-power"].press("Escape")
-    expect(tab["notice"]).to_contain_text("The server does not answer")
-    with Server(tmp_path, first.url.split(":")[2].strip("/")):
-        tab.page.reload()
-        expect(tab["study-status"]).to_contain_text("restarted")
+    expect(tab["offline"]).to_be_visible()
+    tab.type("field-power", 40)
+    with Server(tmp_path, first.url.split(":")[2].strip("/")) as second:
+        expect(tab["readout"]).to_contain_text("at 40 dBm")
+        expect(tab["offline"]).to_be_hidden()
         tab.faults.clear()
+        tab.page.evaluate("dash_clientside.set_props('study-status', {children: ''})")
+        expect(tab["study-status"]).to_contain_text(" left")
+        assert len(second.jobs()) == 1
         tab.type("field-sweep-from", "40")
         tab["field-trials"].fill("20")
         tab["run"].click()

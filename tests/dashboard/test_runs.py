@@ -74,3 +74,12 @@ def test_the_time_left_counts_only_trials_that_took_time(page, monkeypatch):
     for clock.monotonic.return_value, done in ((0, 5000), (3, 5100), (5, 5300)):
         reporter.progress(done, 6000, stored=5000)
     assert reporter.status.left_s == 7
+
+
+def test_lost_runs_are_ordered_again_as_they_were_but_not_cancelled_ones(page):
+    page.open(SMALL).set(kappa=10).do("run").finish().do("pin").set(kappa=100).do("run").finish().set(kappa=5)
+    before = page.view.charts()[0].curves
+    page.board.cache.clear()
+    assert repr(page.do("refresh").finish().finish("pinned").view.charts()[0].curves) == repr(before)
+    page.do("pin").do("run").do("cancel", "study").board.cache.clear()
+    assert page.do("refresh").answer["start"] == {}

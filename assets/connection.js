@@ -1,0 +1,29 @@
+// Notices that the server has gone, and that it is back or has restarted. The page then catches up by itself.
+(function () {
+  "use strict";
+
+  const frugal = (window.frugal ??= {});
+  const EVERY_MS = 2000;
+  let server = null; // the name of the server process that last answered
+
+  function lost() {
+    server = "lost";
+    document.body.classList.add("offline");
+  }
+
+  async function check() {
+    try {
+      const { name } = await (await fetch("_frugal/alive", { cache: "no-store" })).json();
+      document.body.classList.remove("offline");
+      // Any action makes the server order again the runs that it has lost, and takes the waiting ones along.
+      if (server && name !== server) frugal.actions.act({ do: "refresh" });
+      server = name;
+    } catch {
+      lost();
+    }
+    setTimeout(check, EVERY_MS);
+  }
+
+  check();
+  frugal.connection = { lost };
+})();
