@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output, no_update
+from dash import Dash, Input, Output, html, no_update
 
 from frugal.dashboard.board import Board
-from frugal.dashboard.cards import lead, tail
+from frugal.dashboard.cards import banner, lead, tail
+from frugal.dashboard.legends import chart_legend
 from frugal.dashboard.pane import RUN_VIEWS
 from frugal.dashboard.pane_layout import SLOTS
 from frugal.dashboard.state import State
@@ -19,13 +20,18 @@ from .notices import in_words
 _SLOT_PARTS = (("slot", "className"), ("title", "children"), ("chart", "figure"), ("note", "children"))
 
 
-def _slot(chart: Chart | None) -> list[Any]:
+def _slot(chart: Chart | None, hidden: tuple[str, ...]) -> list[Any]:
     """The values of ``_SLOT_PARTS``."""
     if chart is None:
         return ["slot absent", no_update, no_update, no_update]
     if chart.empty:
         return ["slot empty", chart.title, no_update, chart.note]
-    figure = to_plotly(chart)
+    chart = chart.as_shown(hidden)
+    if chart.empty:
+        return ["slot empty", chart.title, no_update, "All its curves are hidden. Click them in the legend."]
+    figure = to_plotly(chart, legend=False)
+    # The shared legend is the one place to hide a curve, so that a saved chart is as it is shown.
+    figure["layout"]["legend"] |= {"itemclick": False, "itemdoubleclick": False}
     figure["layout"]["uirevision"] = f"{chart.key} {chart.x_label} {chart.y_log}"
     note = f"{chart.note} {UPPER_LIMIT_NOTE}." if chart.has_limits else chart.note
     return [f"slot {'map' if chart.heatmap else chart.key}", chart.title, figure, note]
@@ -35,18 +41,22 @@ def register(app: Dash, board: Board) -> None:
     @app.callback(
         output={
             "slots": [[Output(f"{part}-{number}", name) for part, name in _SLOT_PARTS] for number in range(SLOTS)],
-            "texts": {name: Output(name, "children") for name in ("banner", "lead", "tail")},
+            "texts": {name: Output(name, "children") for name in ("legend", "banner", "lead", "tail")},
         },
         inputs={"stored": Input("state", "data"), "revision": Input("revision", "data")},
         prevent_initial_call=True,
     )
     def show(stored: Any, revision: Any) -> Any:
         view = View(board, State.load(stored))
+        pane = view.state.pane
+        charts: list[Chart | None] = []
+        texts = {"legend": [], "banner": [], "lead": lead(view), "tail": tail(view)}
         try:
-            charts, banner = view.charts(), view.banner if view.state.pane.view in RUN_VIEWS else ""
+            drawn = view.charts()
+            charts += drawn
+            if pane.view in RUN_VIEWS:
+                texts |= {"legend": chart_legend(drawn, view.layers, pane.hidden), "banner": banner(view)}
         except InputError as error:
-            charts, banner = [], in_words(error)
-        return {
-            "slots": [_slot(charts[number] if number < len(charts) else None) for number in range(SLOTS)],
-            "texts": {"banner": banner, "lead": lead(view), "tail": tail(view)},
-        }
+            texts["banner"] = [html.Div(in_words(error), className="fault")]
+        charts += [None] * (SLOTS - len(charts))
+        return {"slots": [_slot(chart, pane.hidden) for chart in charts], "texts": texts}

@@ -37,6 +37,7 @@ EDITS: dict[str, Callable[[State, Action], State]] = {
     "undo": lambda state, _: state.undone(),
     "redo": lambda state, _: state.redone(),
     "view": lambda state, action: state.with_pane(view=action["name"]),
+    "hide": lambda state, action: state.with_pane(hidden={*state.pane.hidden} ^ {str(action["name"])}),
     "refresh": lambda state, _: state,
 }
 _ORDERS: dict[str, Callable[[Board, State, Action], State]] = {

@@ -73,6 +73,14 @@ def _recording(view: View) -> list[Any]:
     return [_hint(" ".join(notes)), *entries]
 
 
+def banner(view: View) -> list[Any]:
+    """The line above a run's charts, with the button that brings them up to date."""
+    if not view.banner:
+        return []
+    outdated = view.results and (view.stale or not view.shown) and not view.updating
+    return [html.Span(view.banner), *([button("Run", kind="small", do="run")] if outdated else [])]
+
+
 def lead(view: View) -> list[Any]:
     """What stands above the view's charts."""
     name = view.state.pane.view

@@ -1,11 +1,19 @@
-"""The legend under the scene."""
+"""The legend under the scene, and the one that the charts share."""
 
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from dash import html
 
+from ..estimators.registry import METHODS
+from ..report.chart import BAND_WIDTHS, PALE, Chart, Curve
 from ..report.drawing import Drawing, LegendEntry
+from ..report.layers import Layer
 from .marks import mark
+from .widgets import aria, data
+
+_PATHS = {"los": "With LoS", "nlos": "LoS blocked"}
+_HELP = "Click to hide or show it, on all charts and in the scene."
 
 
 def _scene_mark(entry: LegendEntry) -> Any:
@@ -21,3 +29,32 @@ def scene_legend(drawing: Drawing) -> list[Any]:
         html.Em(entry.label) if entry.shape == "note" else html.Span([_scene_mark(entry), entry.label])
         for entry in drawing.legend
     ]
+
+
+def _entry(picture: Any, label: str, name: str, hidden: Collection[str]) -> Any:
+    wiring = data(do="hide", name=name, help=_HELP) | aria(checked=str(name not in hidden).lower())
+    return html.Button([picture, label], role="checkbox", **wiring)
+
+
+def _curve_entry(curve: Curve, hidden: Collection[str]) -> Any:
+    name = curve.group.partition("@")[0]
+    label = "Bound" if name not in METHODS else METHODS[name].label
+    if name in METHODS and curve.marker is None:
+        label = f"{label}'s bound"
+    return _entry(mark(curve.marker, curve.colour, curve.line, hollow=curve.hollow), label, curve.group, hidden)
+
+
+def chart_legend(charts: Sequence[Chart], layers: Sequence[Layer], hidden: Collection[str]) -> list[Any]:
+    """A line for the curves with LoS, one for those without, and one for the pinned run."""
+    curves = {(curve.group, curve.marker is None): curve for chart in charts for curve in chart.curves if curve.group}
+    bounds_last = sorted(curves.values(), key=lambda curve: curve.marker is None)
+    lines = []
+    for path, title in _PATHS.items():
+        entries = [_curve_entry(curve, hidden) for curve in bounds_last if curve.group.endswith(f"@{path}")]
+        if entries:
+            lines += [html.H2(title), html.Div(entries)]
+    for layer in layers:
+        if layer.kind == "pinned" and curves:
+            band = mark(None, "#212529", "solid", width=1.6 * BAND_WIDTHS, opacity=PALE)
+            lines += [html.H2("Pinned"), html.Div(_entry(band, layer.note or "nothing differs", "pinned", hidden))]
+    return lines

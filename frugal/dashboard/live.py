@@ -1,6 +1,5 @@
 """Live mode: after an edit the comparison starts again by itself, if the study is small enough for that."""
 
-from ..studies.compare import same_points
 from .board import Board
 from .orders import start_run
 from .state import State
@@ -50,7 +49,6 @@ def follow(board: Board, state: State, earlier: State) -> State:
         # A long run that was started by hand is not thrown away for an edit.
         if status.active and not fits_live(State(order.scenario, order.study)):
             return state
-        same = order.study == state.study and same_points(order.study, order.scenario, state.scenario)
-        if same and (status.active or status.phase == "done"):
+        if order.answers(state.scenario, state.study) and (status.active or status.phase == "done"):
             return state
     return start_run(board, state)

@@ -39,6 +39,7 @@ class Pane:
         height_m: of the map. None is the UE's.
         count: how many panels a suggested layout has. None is the scene's number.
         magnify: whether the scene enlarges errors.
+        hidden: the legend's entries that are switched off, as ``Chart.as_shown`` takes them.
     """
 
     view: str = "overview"
@@ -53,6 +54,7 @@ class Pane:
     locator: str = "joint"
     known_cfo_hz: float | None = None
     magnify: bool = True
+    hidden: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name, known in ((self.view, VIEWS), (self.locator, list(LOCATORS))):
@@ -68,6 +70,7 @@ class Pane:
             "count": None if self.count is None else whole(self.count, 1, MAX_PANELS),
             "known_cfo_hz": None if self.known_cfo_hz is None else number(self.known_cfo_hz, -1e12, 1e12),
             "magnify": flag(self.magnify),
+            "hidden": tuple(sorted(map(str, self.hidden))),
         }
         for key, value in checked.items():
             object.__setattr__(self, key, value)

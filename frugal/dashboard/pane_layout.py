@@ -78,6 +78,7 @@ def results_pane() -> Any:
     return html.Div(
         [
             html.Div([*_navigation(), tools, *map(message, _TOOLS), *_job_bars()], id="pane-head"),
+            html.Div(id="legend"),
             html.Div(id="banner", role="status"),
             html.Div(content, id="pane"),
         ],

@@ -12,6 +12,7 @@ from ..scenario.presets import PRESETS
 from ..scenario.schema import Ris, Scenario
 from ..scenario.values import flag, number, several
 from ..studies.catalog import PRESET_STUDIES
+from ..studies.compare import same_points
 from ..studies.study import Study
 from .pane import Pane
 
@@ -49,6 +50,10 @@ class Order:
     scenario: Scenario
     study: Study
     resumes: bool = field(default=True, compare=False)
+
+    def answers(self, scenario: Scenario, study: Study) -> bool:
+        """Whether its run gives what a new one of this study in this scene would."""
+        return study == self.study and same_points(study, self.scenario, scenario)
 
     @classmethod
     def load(cls, data: Any) -> "Order":

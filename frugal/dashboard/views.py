@@ -56,10 +56,6 @@ class View:
         shown = self.state.jobs.get("study" if self._latest else "earlier")
         return None if self.state.jobs.get("pinned") == shown else self.job_result("pinned")
 
-    @property
-    def running(self) -> bool:
-        return self.board.status(self.state.jobs.get("study", "")).active
-
     @functools.cached_property
     def stale(self) -> bool:
         return self.results is not None and not still_holds(self.results, self.state.scenario, self.state.study)
@@ -88,12 +84,20 @@ class View:
         return layers
 
     @property
+    def updating(self) -> bool:
+        """Whether a run is under way for the scene and the study as they are."""
+        order = self.state.orders.get("study")
+        if not order or not self.board.status(self.state.jobs.get("study", "")).active:
+            return False
+        return order.answers(self.state.scenario, self.state.study)
+
+    @property
     def banner(self) -> str:
         """Why the charts do not simply show the study in the scene, if they do not."""
         faded = any(layer.kind == "stale" for layer in self.layers)
-        if faded and self.running and not (self._latest and self.stale):
+        if faded and self.updating:
             return "Updating. Faded curves are from before the last change."
-        if self.results and not self.shown and not self.running:
+        if self.results and not self.shown and not self.updating:
             return f"The last run swept {setting_phrase(self.results.study.axis.name)}: see the table."
         if faded:
             return "Stale: faded curves are from before the last change."
@@ -154,7 +158,8 @@ class View:
 
     def drawing(self) -> Drawing:
         """The scene, with what the open view adds to it. A view's fault is told in the pane, and adds nothing here."""
-        overlays = Overlays(selected=self.state.panel_index, magnify=self.state.pane.magnify)
+        pane = self.state.pane
+        overlays = Overlays(selected=self.state.panel_index, magnify=pane.magnify, hidden=frozenset(pane.hidden))
         with contextlib.suppress(InputError):
             overlays = replace(overlays, **self._overlays())
         return scene_drawing(self.state.scenario, overlays)

@@ -241,7 +241,8 @@ def capacity_chart(layers: Sequence[Layer]) -> Chart:
     series = list(series_of(layers))
     curves = [one.measured("capacity", "_bps_hz") for one in series]
     curves += [one.bound("capacity_limit_bps_hz", "Exact aim", own=False) for one in series]
-    return _swept(layers, "capacity", "Ergodic capacity", "Capacity (bit/s/Hz)", curves, _RUN)
+    note = "Dashed: with the panels aimed at the true position."
+    return _swept(layers, "capacity", "Ergodic capacity", "Capacity (bit/s/Hz)", curves, _RUN, note=note)
 
 
 def velocity_chart(layers: Sequence[Layer]) -> Chart:
