@@ -41,9 +41,18 @@
     });
   }
 
+  // The ends of a chart's axis in the data's units, unless it simply fits the curves.
+  function zoomOf(plot, name) {
+    const { range, type, autorange } = plot.layout[name];
+    if (autorange) return null;
+    return type === "log" ? range.map((end) => 10 ** end) : range;
+  }
+
   function wishOf(button) {
-    const slot = button.closest(".slot");
-    return { kind: button.dataset.download, slot: slot && Number(slot.id.split("-")[1]) };
+    const [kind, slot] = [button.dataset.download, button.closest(".slot")];
+    if (!slot) return { kind };
+    const plot = slot.querySelector(".js-plotly-plot");
+    return { kind, slot: Number(slot.id.split("-")[1]), x: zoomOf(plot, "xaxis"), y: zoomOf(plot, "yaxis") };
   }
 
   async function download(button) {

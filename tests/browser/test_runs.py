@@ -1,4 +1,7 @@
+import re
+
 import psutil
+import pytest
 from playwright.sync_api import expect
 
 import frugal
@@ -137,3 +140,22 @@ def test_live_follows_a_burst_of_edits_with_one_job_and_no_blank_chart(visit, se
         "y => String(document.querySelector('#chart-0 .js-plotly-plot').data[0].y) == String(y)", arg=expected
     )
     assert scene.ue.position_m == (3.6, 1, 1) and most_jobs <= 2 and tab.page.evaluate("fewest") >= 3
+
+
+def test_save_gives_the_chart_as_it_is_shown(visit):
+    tab = visit(TILTED)
+    tab.type("field-trials", 5)
+    tab["run"].click()
+    expect(tab["study-status"]).to_contain_text("Done")
+    tab["legend"].get_by_text("NLoS-LC").click()
+    tab.page.wait_for_function(
+        "!document.querySelector('#chart-0 .js-plotly-plot').data.some(t => t.name == 'NLoS-LC')"
+    )
+    box = tab["chart-0"].locator(".nsewdrag").bounding_box()
+    tab.drag(*[(box["x"] + share * box["width"], box["y"] + share * box["height"]) for share in (0.3, 0.8)])
+    shown = tab.page.evaluate("document.querySelector('#chart-0 .js-plotly-plot').layout")
+    source = tab.download("save-0", "save-0-tex")[1].decode()
+    assert "NLoS-ML" in source and "NLoS-LC" not in source
+    ends = {name: float(value) for name, value in re.findall(r"([xy]m..)=([-\d.e]+)", source)}
+    assert ends["xmin"] > 5 and [ends["xmin"], ends["xmax"]] == pytest.approx(shown["xaxis"]["range"])
+    assert [ends["ymin"], ends["ymax"]] == pytest.approx([10**end for end in shown["yaxis"]["range"]])
