@@ -50,7 +50,7 @@
 
   function wishOf(button) {
     const [kind, slot] = [button.dataset.download, button.closest(".slot")];
-    if (!slot) return { kind };
+    if (!slot) return kind.startsWith("scene-") ? { kind, ...frugal.plot.direction() } : { kind };
     const plot = slot.querySelector(".js-plotly-plot");
     return { kind, slot: Number(slot.id.split("-")[1]), x: zoomOf(plot, "xaxis"), y: zoomOf(plot, "yaxis") };
   }

@@ -157,6 +157,14 @@
     }));
   }
 
+  // From the scene's centre to the eye, in whole degrees.
+  function direction() {
+    const { eye, center } = glScene().getCamera();
+    const [x, y, z] = AXES.map((axis) => eye[axis] - center[axis]);
+    const degrees = (radians) => Math.round((radians * 180) / Math.PI);
+    return { azimuth_deg: degrees(Math.atan2(y, x)), elevation_deg: degrees(Math.atan2(z, Math.hypot(x, y))) };
+  }
+
   // ---- Zoom. plotly's own drops wheel ticks, so it is done here, once a frame.
 
   let ticks = 0;
@@ -203,6 +211,7 @@
     toPixels,
     fromPixels,
     snapped,
+    direction,
     axes: () => frugal.views.axes(view),
     canLift: () => frugal.views.hidden(view) !== "z",
     labels: () => (ready() ? plot().layout.meta.labels : []),

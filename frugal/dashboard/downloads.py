@@ -1,4 +1,4 @@
-"""The files that the page hands out: those of the Export menu, and of each chart's Save menu."""
+"""The files that the page hands out: those of the Export menu, and of the Save menus."""
 
 import json
 from typing import Any
@@ -7,7 +7,8 @@ from ..errors import InputError
 from ..files import slug
 from ..recordings import writing
 from ..recordings.recording import Recording
-from ..report.bundle import Files, chart_files, result_file, zipped
+from ..report.bundle import Files, chart_files, result_file, scene_files, zipped
+from ..report.drawing import Camera
 from ..scenario.file import to_toml
 from ..scenario.values import whole
 from .views import View
@@ -23,7 +24,8 @@ EXPORTS = {
     "profiles-csv": "Profiles for hardware (CSV)",
     "recording": "Simulated recording (.npz)",
 }
-CHART_EXPORTS = {"png": "PNG", "svg": "SVG", "pdf": "PDF", "tex": "pgfplots", "csv": "Data (CSV)"}
+SCENE_EXPORTS = {"png": "PNG", "svg": "SVG", "pdf": "PDF"}
+CHART_EXPORTS = SCENE_EXPORTS | {"tex": "pgfplots", "csv": "Data (CSV)"}
 
 
 def _one_file(files: Files, stem: str) -> tuple[str, bytes]:
@@ -39,15 +41,25 @@ def _chart(view: View, kind: str, wish: dict[str, Any]) -> tuple[str, bytes]:
     return _one_file(chart_files(chart, stem, [kind]), stem)
 
 
+def _scene(view: View, kind: str, wish: dict[str, Any]) -> tuple[str, bytes]:
+    camera = Camera(wish.get("azimuth_deg", Camera.azimuth_deg), wish.get("elevation_deg", Camera.elevation_deg))
+    stem = f"{slug(view.state.scenario.name)}-scene"
+    unselected = View(view.board, view.state.selecting("ue"))
+    return _one_file(scene_files(unselected.drawing(), stem, [kind], camera), stem)
+
+
 def download(view: View, wish: dict[str, Any]) -> tuple[str, bytes]:
     """The name and content of the file that the page wishes for, such as ``{"kind": "chart-pdf", "slot": 0}``.
 
-    A chart's wish has the ranges ``x`` and ``y`` of its axes, where they do not simply fit the curves.
+    A chart's wish has the ranges ``x`` and ``y`` of its axes, where they do not simply fit the curves. The scene's has
+    the direction from which the user looks at it.
     """
     scenario, kind = view.state.scenario, str(wish.get("kind"))
     stem = slug(scenario.name)
     if kind.startswith("chart-"):
         return _chart(view, kind.removeprefix("chart-"), wish)
+    if kind.startswith("scene-"):
+        return _scene(view, kind.removeprefix("scene-"), wish)
     if kind == "toml":
         return f"{stem}.toml", to_toml(scenario).encode()
     if kind == "profiles-csv":

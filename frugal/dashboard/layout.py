@@ -8,7 +8,7 @@ from dash import dcc, html
 from ..scenario.presets import PRESETS
 from ..studies.catalog import RECIPES
 from .controls import controls
-from .downloads import EXPORTS
+from .downloads import EXPORTS, SCENE_EXPORTS
 from .pane_layout import results_pane
 from .state import JOBS
 from .uploads import MAX_UPLOAD_BYTES
@@ -61,7 +61,9 @@ def _stage() -> Any:
         **data(help="A drag changes the height. With a keyboard, hold Shift instead."),
     )
     views = [button(label, f"camera-{name}", help, camera=name) for name, (label, help) in _CAMERAS.items()]
-    bar = [html.Div(views, className="segments"), height, switch("magnify")]
+    formats = (button(label, f"save-scene-{kind}", download=f"scene-{kind}") for kind, label in SCENE_EXPORTS.items())
+    save = menu("Save", "save-scene", "Download the scene as a figure, seen from where you look at it.", formats)
+    bar = [html.Div(views, className="segments"), height, switch("magnify"), save]
     # Not a dcc.Graph, which would draw its own copy of the figure again: assets/scene-plot.js is the one owner.
     scene = html.Div(html.Div(id="scene-plot"), id="scene", **data(help=_SCENE_HELP))
     frame = html.Div([html.Div(bar, className="bar"), scene, html.Div(id="scene-legend")], id="scene-frame")

@@ -48,6 +48,9 @@ def test_arrows_turn_a_panel_and_set_the_velocity_in_the_flat_views(visit):
     tab.drag(tab.tip("ue"), (x, y + 20))
     expect(tab["field-speed"]).to_have_value("0")
 
+    name, picture = tab.download("save-scene", "save-scene-svg")
+    assert name == "tilted-scene.svg" and b"y (m)" in picture and b"z (m)" not in picture
+
     tab["camera-side"].click()
     tab.ready()
     x, y = tab.pixels("bs")
