@@ -1,4 +1,4 @@
-// What the page does without the server: notices, help and menus.
+// What the page does without the server: notices, help, menus, and a chart that fills the window.
 (function () {
   "use strict";
 
@@ -30,5 +30,16 @@
     if (target.closest(".menu button")) closeMenus();
     if (target.closest("#notice") && !getSelection().toString()) frugal.notify("");
   });
-  document.addEventListener("keydown", ({ key }) => key === "Escape" && closeMenus());
+
+  // The mark is an attribute of its own, because Dash rewrites the slot's classes.
+  function enlarge(slot) {
+    for (const other of document.querySelectorAll(".slot")) other.toggleAttribute("data-enlarged", other === slot);
+  }
+
+  document.addEventListener("click", ({ target }) => {
+    if (target.closest(".enlarge")) enlarge(target.closest(".back") ? null : target.closest(".slot"));
+  });
+  document.addEventListener("keydown", ({ key }) => {
+    if (key === "Escape") document.querySelector(".menu[open]") ? closeMenus() : enlarge(null);
+  });
 })();

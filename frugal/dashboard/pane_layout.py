@@ -66,7 +66,9 @@ def _job_bars() -> list[Any]:
 def _slot(number: int) -> Any:
     items = (button(label, f"save-{number}-{kind}", download=f"chart-{kind}") for kind, label in CHART_EXPORTS.items())
     save = menu("Save", f"save-{number}", "Download this chart as it is shown, at IEEE column width.", items)
-    head = html.Div([html.H3(id=f"title-{number}"), save], className="bar")
+    enlarge = button("Enlarge", f"enlarge-{number}", "Let this chart fill the window. Escape goes back.", "enlarge")
+    back = button("Close", kind="enlarge back")
+    head = html.Div([html.H3(id=f"title-{number}"), enlarge, back, save], className="bar")
     graph = dcc.Graph(id=f"chart-{number}", figure=_BLANK, config=_PLOTS, responsive=True, className="chart")
     note = html.Div(id=f"note-{number}", className="note")
     return html.Div([head, graph, note], id=f"slot-{number}", className="slot absent")
