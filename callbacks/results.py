@@ -5,7 +5,7 @@ from typing import Any
 from dash import Dash, Input, Output, html, no_update
 
 from frugal.dashboard.board import Board
-from frugal.dashboard.cards import banner, lead, tail
+from frugal.dashboard.cards import banner, lead, tail, why_empty
 from frugal.dashboard.legends import chart_legend
 from frugal.dashboard.pane import RUN_VIEWS
 from frugal.dashboard.pane_layout import SLOTS
@@ -20,13 +20,13 @@ from .notices import in_words
 _SLOT_PARTS = (("slot", "className"), ("title", "children"), ("chart", "figure"), ("note", "children"))
 
 
-def _slot(chart: Chart | None, hidden: tuple[str, ...]) -> list[Any]:
+def _slot(view: View, chart: Chart | None) -> list[Any]:
     """The values of ``_SLOT_PARTS``."""
     if chart is None:
         return ["slot absent", no_update, no_update, no_update]
     if chart.empty:
-        return ["slot empty", chart.title, no_update, chart.note]
-    chart = chart.as_shown(hidden)
+        return ["slot empty", chart.title, no_update, why_empty(view, chart)]
+    chart = chart.as_shown(view.state.pane.hidden)
     if chart.empty:
         return ["slot empty", chart.title, no_update, "All its curves are hidden. Click them in the legend."]
     figure = to_plotly(chart, legend=False)
@@ -59,4 +59,4 @@ def register(app: Dash, board: Board) -> None:
         except InputError as error:
             texts["banner"] = [html.Div(in_words(error), className="fault")]
         charts += [None] * (SLOTS - len(charts))
-        return {"slots": [_slot(chart, pane.hidden) for chart in charts], "texts": texts}
+        return {"slots": [_slot(view, chart) for chart in charts], "texts": texts}

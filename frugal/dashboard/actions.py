@@ -13,6 +13,7 @@ from . import advice, edits, orders
 from .board import Board
 from .fields import current_faults, typed, without_fault
 from .handles import aimed, dropped
+from .remedies import measuring
 from .sliders import stepped
 from .state import State
 
@@ -42,6 +43,7 @@ EDITS: dict[str, Callable[[State, Action], State]] = {
 }
 _ORDERS: dict[str, Callable[[Board, State, Action], State]] = {
     "run": lambda board, state, _: orders.run(board, state),
+    "measure": lambda board, state, action: orders.run(board, measuring(state, action["name"])),
     "cancel": lambda board, state, action: orders.cancel(board, state, action["name"]),
     "pin": lambda board, state, _: orders.pin(board, state),
     "suggest": lambda board, state, _: orders.suggest(board, state),

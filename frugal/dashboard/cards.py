@@ -5,9 +5,12 @@ from typing import Any
 
 from dash import html
 
+from ..report.chart import Chart
 from ..report.layers import differences_in_words
-from ..report.tables import fix_lines, summary
+from ..report.tables import fix_lines, pose_table, summary
+from ..scenario.schema import Scenario
 from .pane import RUN_VIEWS
+from .remedies import remedy
 from .views import View
 from .widgets import button
 
@@ -43,12 +46,24 @@ def _results_table(view: View) -> list[Any]:
     return [table(*summary(view.results, words=True)), _hint(note)]
 
 
+def _same_map(first: Scenario, second: Scenario) -> bool:
+    """Whether both have the same coverage map, which does not depend on the UE."""
+    return first.replace(ue=second.ue, name=second.name, cfo_hz=second.radio.cfo_hz) == second
+
+
 def _layout(view: View) -> list[Any]:
-    if not view.job_result("layout"):
+    layout, scenario = view.job_result("layout"), view.state.scenario
+    if not layout:
         return [
             _hint("The search places and turns panels on the room's walls, for the best bound on 90% of the floor.")
         ]
-    return []
+    notes = list(layout.warnings)
+    adopted = layout.scenario.ris == scenario.ris
+    if not _same_map(layout.scenario if adopted else layout.before.scenario, scenario):
+        notes.append("The scene has changed since this search. Suggest a layout again.")
+    title = html.H3("Adopted panels" if adopted else "Suggested panels")
+    poses = html.Div([title, table(*pose_table(layout.scenario))], id="poses")
+    return [*(html.Div(note, className="caution") for note in notes), poses]
 
 
 def _recording(view: View) -> list[Any]:
@@ -79,6 +94,16 @@ def banner(view: View) -> list[Any]:
         return []
     outdated = view.results and (view.stale or not view.shown) and not view.updating
     return [html.Span(view.banner), *([button("Run", kind="small", do="run")] if outdated else [])]
+
+
+def why_empty(view: View, chart: Chart) -> list[Any]:
+    """What stands in an empty chart's place, with the button that fills it."""
+    label = remedy(view.state, chart.key)
+    if label == "Run" and view.updating:
+        return ["The first trials are on their way."]
+    if not label or (label == "Run" and view.shown and not view.stale and view.shown.study == view.state.study):
+        return [chart.note if not label else "The run gave nothing to draw here. See the warnings under the scene."]
+    return [html.Div(chart.note), button(label, kind="small", do="measure", name=chart.key)]
 
 
 def lead(view: View) -> list[Any]:

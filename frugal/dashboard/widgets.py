@@ -36,7 +36,7 @@ def aria(**values: Any) -> dict[str, Any]:
 
 
 def button(label: Any, id: str = "", help: str = "", kind: str = "", **wiring: Any) -> Any:
-    attributes = data(help=help, **wiring) | ({"id": id} if id else {})
+    attributes: dict[str, Any] = data(help=help, **wiring) | ({"id": id} if id else {})
     return html.Button(label, className=kind, **attributes)
 
 

@@ -16,12 +16,14 @@ from threadpoolctl import threadpool_limits
 from ..bounds.layout import suggest_layout
 from ..errors import FrugalWarning, InputError
 from ..estimators.estimates import Settings
+from ..estimators.registry import METHODS
 from ..recordings.locating import Fix, locate_frames
 from ..recordings.reading import is_stream, read_files
 from ..recordings.sigmf_files import DATA, META
 from ..scenario.schema import Scenario
 from ..studies.runner import Run
 from ..studies.study import Study
+from ..words import error_text
 from .board import Board, Status
 
 _POST_EVERY_S = 0.5
@@ -99,7 +101,9 @@ def _locate(
     fixes = locate_frames(
         scenario, replace(samples, phases=profiles.phases), method, settings, stream=is_stream(ranked[0])
     )
-    return Located(scenario, list(files), fixes), f"Located {len(fixes):,} frame{'s' * (len(fixes) > 1)} with {method}."
+    return Located(
+        scenario, list(files), fixes
+    ), f"Located {len(fixes):,} frame{'s' * (len(fixes) > 1)} with {METHODS[method].label}."
 
 
 _KINDS: dict[str, Callable[..., tuple[Any, str]]] = {"study": _study, "layout": _layout, "locate": _locate}
@@ -132,7 +136,7 @@ def perform(board: Board, name: str) -> None:
         notes = [str(warning.message) for warning in caught if warning.category is FrugalWarning]
         reporter.post(result, phase="done", message=" ".join([message, *notes]))
     except InputError as error:
-        reporter.post(phase="failed", message=str(error))
+        reporter.post(phase="failed", message=error_text(error))
     except Exception as error:
         traceback.print_exc()
         reporter.post(phase="failed", message=f"The job failed with {type(error).__name__}: {error}")

@@ -172,6 +172,7 @@ def test_coverage_layout_and_a_dropped_recording(visit, tmp_path):
     tab["view-layout"].click()
     tab["suggest"].click()
     expect(tab["title-1"]).to_contain_text("After")
+    expect(tab["poses"].locator("tbody tr")).to_have_count(3)
     tab["adopt"].click()
     expect(tab["field-roll"]).to_have_value("0")
     assert place(tab, "ris") == list(frugal.suggest_layout(THREE, cells=10).scenario.ris[0].position_m)

@@ -1,0 +1,46 @@
+"""What fills an empty chart."""
+
+from typing import Any
+
+from ..errors import InputError, shown
+from ..estimators.registry import METHODS
+from .state import State
+from .study_fields import paths_of, with_paths
+
+#: For the charts of the LoS test, the direct paths under which one test must run.
+_NEEDED_PATHS = {"false-alarm": [False], "detection": [True], "roc": [True, False]}
+#: These are empty until there is a run. Any other is empty only where the scene cannot be solved.
+_MEASURED = ("capacity", "outliers", "cdf")
+
+
+def _missing(state: State, chart: str) -> tuple[str, list[bool]]:
+    """The LoS test that comes nearest to filling the chart, and the direct paths that it lacks."""
+    series = state.study.series(state.scenario)
+    chosen = [method for method, _ in series if method.tests_los]
+    fallback = "glrt-ml" if len(state.scenario.ris) > 1 and not state.scenario.channel.spherical else "joint"
+    lacking = {
+        test.name: [los for los in _NEEDED_PATHS[chart] if (test, los) not in series]
+        for test in chosen or [METHODS[fallback]]
+    }
+    return min(lacking.items(), key=lambda entry: len(entry[1]))
+
+
+def remedy(state: State, chart: str) -> str:
+    """The label of the button that fills the chart with this key, or "" if none would."""
+    if chart not in _NEEDED_PATHS:
+        return "Run" if chart in _MEASURED else ""
+    name, paths = _missing(state, chart)
+    if not paths:
+        return "Run"
+    how = " and ".join("with LoS" if los else "with LoS blocked" for los in paths)
+    return f"Run {METHODS[name].label} {how}"
+
+
+def measuring(state: State, chart: Any) -> State:
+    """With the curves that the chart needs."""
+    if chart in _MEASURED:
+        return state
+    if str(chart) not in _NEEDED_PATHS:
+        raise InputError(f"no run fills the chart {shown(chart)}.")
+    name, paths = _missing(state, chart)
+    return with_paths(state, {name: [*paths_of(state.study, METHODS[name]), *paths]})
