@@ -55,6 +55,8 @@
       while (outdated && !held) {
         outdated = false;
         await window.Plotly.react(plot(), structuredClone(figure.data), layoutNow(), CONFIG);
+        // plotly calls an element of its own "scene" too.
+        glScene()?.container.removeAttribute("id");
         // The camera's matrices are those of the last frame.
         await new Promise(requestAnimationFrame);
       }
@@ -71,7 +73,7 @@
     draw();
   }
 
-  // Take the server's news. It leaves the figure out where nothing has changed.
+  // Take the server's figure. A redraw is slow without a GPU, so an unchanged one is left as it is.
   function show(news) {
     if (!figure) {
       new ResizeObserver(redraw).observe(plot().parentElement);
@@ -79,7 +81,7 @@
       watchCamera("");
     }
     stamp = news.stamp;
-    if (news.figure) [figure, outdated] = [news.figure, true];
+    if (JSON.stringify(news.figure) !== JSON.stringify(figure)) [figure, outdated] = [news.figure, true];
     draw();
   }
 

@@ -1,34 +1,29 @@
 """The 3-D scene's figure and legend. assets/scene-plot.js draws the figure."""
 
-import hashlib
-import json
 from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, Output, State
+from dash import ClientsideFunction, Dash, Input, Output
 
 from frugal.dashboard.board import Board
 from frugal.dashboard.handles import arrows
 from frugal.dashboard.legends import scene_legend
-from frugal.dashboard.state import State as PageState
+from frugal.dashboard.state import State
 from frugal.dashboard.views import View
 from frugal.report.scene_to_plotly import scene_to_plotly
 
 
 def register(app: Dash, board: Board) -> None:
     @app.callback(
-        output=[Output("scene-figure", "data"), Output("scene-digest", "data"), Output("scene-legend", "children")],
-        inputs=[Input("state", "data"), Input("revision", "data"), State("scene-digest", "data")],
+        output=[Output("scene-figure", "data"), Output("scene-legend", "children")],
+        inputs=[Input("state", "data"), Input("revision", "data")],
         prevent_initial_call=True,
     )
-    def show_scene(stored: Any, revision: Any, drawn: Any) -> Any:
-        state = PageState.load(stored)
+    def show_scene(stored: Any, revision: Any) -> Any:
+        state = State.load(stored)
         drawing = View(board, state).drawing()
         figure = scene_to_plotly(drawing)
         figure["layout"]["meta"]["arrows"] = arrows(state)
-        # A redraw is slow without a GPU, so an unchanged figure is not sent.
-        digest = hashlib.sha256(json.dumps(figure).encode()).hexdigest()
-        news = {"figure": None if digest == drawn else figure, "stamp": stored.get("stamp")}
-        return news, digest, scene_legend(drawing)
+        return {"figure": figure, "stamp": stored.get("stamp")}, scene_legend(drawing)
 
     app.clientside_callback(
         ClientsideFunction("scene", "show"), Input("scene-figure", "data"), prevent_initial_call=True
