@@ -14,7 +14,8 @@
     side: { eye: [0, -2, 0], centre: [0, 0, 0], axes: [0, 2], hidden: "y" },
   };
   const HALF_FIELD = Math.tan(Math.PI / 8); // plotly's camera sees 45 degrees from top to bottom
-  const LABEL_PIXELS = { "3d": 14, top: 58, side: 58 }; // kept free at each edge for the axes' ticks and titles
+  // Kept free for the axes' ticks and titles: at the left and the bottom, and at the other two edges.
+  const LABEL_PIXELS = [62, 2];
 
   function camera(name) {
     const { eye, centre, hidden } = VIEWS[name];
@@ -27,13 +28,14 @@
     const ahead = unit(centre.map((value, n) => value - eye[n]));
     const right = unit(cross(ahead, [0, 0, 1]));
     const directions = [right, cross(right, ahead)];
-    const room = [width, height].map((pixels) => Math.max(pixels - 2 * LABEL_PIXELS[name], 40) / height);
+    const room = [width, height].map((pixels) => LABEL_PIXELS.map((free) => Math.max(pixels - 2 * free, 40) / height));
     const corners = [0, 1, 2, 3, 4, 5, 6, 7].map((bits) => sides.map((side, n) => (bits & (1 << n) ? side : -side) / 2));
     const fits = (factor) =>
       corners.every((corner) => {
         const sight = corner.map((value, n) => factor * value - eye[n]);
         const reach = hidden ? 1 : HALF_FIELD * dot(sight, ahead);
-        return directions.every((direction, n) => Math.abs(dot(sight, direction)) <= room[n] * reach);
+        const offsets = directions.map((direction) => dot(sight, direction) / reach);
+        return offsets.every((offset, n) => -room[n][0] <= offset && offset <= room[n][1]);
       });
     let factor = 8;
     while (factor > 0.05 && !fits(factor)) factor *= 0.98;

@@ -17,24 +17,32 @@ from frugal.report.to_plotly import to_plotly
 
 from .notices import in_words
 
-_SLOT_PARTS = (("slot", "className"), ("title", "children"), ("chart", "figure"), ("note", "children"))
+_SLOT_PARTS = (
+    ("slot", "className"),
+    ("slot", "style"),
+    ("title", "children"),
+    ("chart", "figure"),
+    ("note", "children"),
+)
 
 
 def _slot(view: View, chart: Chart | None) -> list[Any]:
     """The values of ``_SLOT_PARTS``."""
     if chart is None:
-        return ["slot absent", no_update, no_update, no_update]
+        return ["slot absent", {}, no_update, no_update, no_update]
     if chart.empty:
-        return ["slot empty", chart.title, no_update, why_empty(view, chart)]
+        return ["slot empty", {}, chart.title, no_update, why_empty(view, chart)]
     chart = chart.as_shown(view.state.pane.hidden)
     if chart.empty:
-        return ["slot empty", chart.title, no_update, "All its curves are hidden. Click them in the legend."]
+        return ["slot empty", {}, chart.title, no_update, "All its curves are hidden. Click them in the legend."]
     figure = to_plotly(chart, legend=False)
     # The shared legend is the one place to hide a curve, so that a saved chart is as it is shown.
     figure["layout"]["legend"] |= {"itemclick": False, "itemdoubleclick": False}
     figure["layout"]["uirevision"] = f"{chart.key} {chart.x_label} {chart.y_log}"
     note = f"{chart.note} {UPPER_LIMIT_NOTE}." if chart.has_limits else chart.note
-    return [f"slot {'map' if chart.heatmap else chart.key}", chart.title, figure, note]
+    if chart.heatmap:
+        return ["slot map", {"--aspect": chart.aspect}, chart.title, figure, note]
+    return [f"slot {chart.key}", {}, chart.title, figure, note]
 
 
 def register(app: Dash, board: Board) -> None:

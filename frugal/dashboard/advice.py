@@ -5,6 +5,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..estimators.registry import METHODS, parse_method
+from ..model.cautions import Caution
 from ..scenario.schema import Scenario
 from ..studies.misfits import Misfit, misfits
 from ..studies.study import Study
@@ -50,3 +51,12 @@ def who_follows_los(state: State) -> str:
     if following == len(paths):
         return "all methods follow it"
     return f"{following} of {len(paths)} curves follow it" if following else "each method fixes its own"
+
+
+def study_cautions(state: State) -> list[Caution]:
+    """What the scene's own warnings cannot know of."""
+    speed, heading, climb = state.motion
+    if state.study.axis.name == "speed_m_s" and not speed and (heading or climb):
+        text = "A UE at rest has no heading in the scenario. Give it any speed, and the sweep takes its heading."
+        return [Caution("The speed sweep runs along +x", text)]
+    return []

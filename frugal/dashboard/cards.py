@@ -5,6 +5,7 @@ from typing import Any
 
 from dash import html
 
+from ..bounds.coverage import p90_text
 from ..report.chart import Chart
 from ..report.layers import differences_in_words
 from ..report.tables import fix_lines, pose_table, summary
@@ -62,7 +63,8 @@ def _layout(view: View) -> list[Any]:
     if not _same_map(layout.scenario if adopted else layout.before.scenario, scenario):
         notes.append("The scene has changed since this search. Suggest a layout again.")
     title = html.H3("Adopted panels" if adopted else "Suggested panels")
-    poses = html.Div([title, table(*pose_table(layout.scenario))], id="poses")
+    outcome = html.Div(f"The bound's 90th percentile: {p90_text(layout.after)}, and {p90_text(layout.before)} before.")
+    poses = html.Div([title, outcome, table(*pose_table(layout.scenario))], id="poses")
     return [*(html.Div(note, className="caution") for note in notes), poses]
 
 

@@ -66,8 +66,8 @@ def _stage() -> Any:
     bar = [html.Div(views, className="segments"), height, switch("magnify"), save]
     # Not a dcc.Graph, which would draw its own copy of the figure again: assets/scene-plot.js is the one owner.
     scene = html.Div(html.Div(id="scene-plot"), id="scene", **data(help=_SCENE_HELP))
-    frame = html.Div([html.Div(bar, className="bar"), scene, html.Div(id="scene-legend")], id="scene-frame")
-    return html.Div([frame, html.Div(id="readout")], id="stage")
+    under = html.Div([html.Div(id="scene-legend"), html.Div(id="readout")], id="under-scene")
+    return html.Div([html.Div(bar, id="scene-bar", className="bar"), scene, under], id="stage")
 
 
 def page() -> Any:

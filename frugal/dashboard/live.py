@@ -4,8 +4,8 @@ from .board import Board
 from .orders import start_run
 from .state import State
 
-#: The most work that Live takes on, in trials of ``los`` in the paper's scene: 2.5 times the page's first study.
-_MOST_EFFORT = 60_000
+#: The most work that Live takes on, in trials of ``los`` in the paper's scene: four times the page's first study.
+_MOST_EFFORT = 100_000
 #: Pilots times elements in the paper's scene.
 _PAPER_SIZE = 256 * 2 * 64 * 64
 #: In a small scene a trial's fixed costs remain.

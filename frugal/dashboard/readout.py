@@ -14,7 +14,9 @@ from ..scenario.schema import Scenario
 from ..studies.misfits import Misfit
 from ..text import with_prefix
 from ..words import error_text
+from .advice import study_cautions
 from .cards import table
+from .state import State
 from .widgets import button
 
 
@@ -26,7 +28,7 @@ def _left_out(scenario: Scenario) -> Any:
     """What the bound ignores. It stands out once the scene has some of that."""
     ignored = []
     if (kappa := min(scenario.channel.kappas)) < math.inf:
-        ignored.append(f"the multipath (kappa {kappa:.3g})")
+        ignored.append(f"the multipath (kappa {kappa:g})")
     if speed := math.hypot(*scenario.ue.velocity_m_s):
         ignored.append(f"the motion ({speed:.3g} m/s)")
     if not ignored:
@@ -78,7 +80,8 @@ def _angles(bound: Bound) -> Any:
     return html.Details([html.Summary("Each panel's angles to the UE, with their bounds"), angles], id="angles")
 
 
-def readout(scenario: Scenario, misfits: Sequence[Misfit]) -> list[Any]:
+def readout(state: State, misfits: Sequence[Misfit]) -> list[Any]:
+    scenario = state.scenario
     try:
         bound = point_bound(scenario)
     except InputError as error:
@@ -88,5 +91,5 @@ def readout(scenario: Scenario, misfits: Sequence[Misfit]) -> list[Any]:
     figures = [_figure(f"Position bound at {scenario.radio.power_dbm:g} dBm, {path}", peb, "peb")]
     if bound.cfo_crb_hz is not None:
         figures.append(_figure("CFO bound", with_prefix(bound.cfo_crb_hz, "Hz"), "cfo-bound"))
-    warnings = _warnings(titled_warnings(scenario, bound), misfits)
+    warnings = _warnings(study_cautions(state) + titled_warnings(scenario, bound), misfits)
     return [html.Div(figures, className="figures"), _left_out(scenario), warnings, _angles(bound)]

@@ -77,7 +77,8 @@ class View:
         if run:
             layers.append(Layer(run))
         outdated = self._on_axis(self._earlier) or self.shown
-        if outdated and outdated is not run:
+        pinned_is_earlier = self._latest and self.state.jobs.get("pinned", "") == self.state.jobs.get("earlier")
+        if outdated and outdated is not run and not (outdated is self._earlier and pinned_is_earlier):
             layers.append(Layer(outdated, "stale"))
         if pinned := self._on_axis(self.pinned):
             layers.append(pinned_layer(pinned, layers[0].results))

@@ -98,7 +98,7 @@ def _axis(chart: Chart, name: str, label: str) -> dict[str, Any]:
     axis["title"] = {"text": text(label), "standoff": 6, "font": {"size": 12}}
     if chart.is_log(name):
         # The ticks stay automatic, so that a zoom into one decade finds its own.
-        axis |= {"type": "log", "nticks": 5, "minorloglabels": "complete"}
+        axis |= {"type": "log", "nticks": 8 if chart.decades(name) > 3 else 5, "minorloglabels": "complete"}
         axis |= {"exponentformat": "power"} if chart.decades(name) >= _MANY_DECADES else {"tickformat": ".6~g"}
     if ends := chart.view(name):
         axis["range"] = [math.log10(end) if chart.is_log(name) else end for end in ends]
@@ -124,7 +124,7 @@ def _why_empty(chart: Chart) -> dict[str, Any]:
 
 
 def to_plotly(chart: Chart, legend: bool = True) -> dict[str, Any]:
-    """The figure. Without ``legend`` only the curves that have no group are listed, in a row above the plot."""
+    """The figure. Without ``legend`` only the curves that have no group are listed, in the plot's corner."""
     data = [_cells(chart.heatmap)] if chart.heatmap else []
     for number, curve in chart.bottom_to_top:
         data += [trace | {"legendrank": number + 1} for trace in _traces(curve, legend or not curve.group)]
@@ -137,9 +137,10 @@ def to_plotly(chart: Chart, legend: bool = True) -> dict[str, Any]:
         "showlegend": any(trace.get("showlegend") for trace in data),
     }
     layout |= {"plot_bgcolor": "#ffffff", "paper_bgcolor": "#ffffff", "hovermode": "closest"}
-    if chart.heatmap or not legend:
-        layout["legend"] |= {"orientation": "h", "x": 0.5, "xanchor": "center", "y": 1.02, "yanchor": "bottom"}
+    if not legend and not chart.heatmap:
+        layout["legend"] |= {"x": 1, "xanchor": "right", "y": 1, "bgcolor": "rgba(255,255,255,0.6)"}
     if chart.heatmap:
+        layout["legend"] |= {"orientation": "h", "x": 0.5, "xanchor": "center", "y": 1.02, "yanchor": "bottom"}
         layout["yaxis"]["scaleanchor"], layout["plot_bgcolor"] = "x", BLANK
     if chart.tags:
         layout["annotations"] = [_tag(*placed) for placed in chart.placed_tags]

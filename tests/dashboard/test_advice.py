@@ -93,3 +93,8 @@ def test_the_page_shows_no_code_names(page):
         seen += texts()
     codes = "|".join(name for name in METHODS if "-" in name)
     assert len(seen) > 1000 and [text for text in seen if re.search(rf"[a-z]_[a-z]|@|\b({codes})\b|RIS \d", text)] == []
+
+
+def test_a_speed_sweep_says_when_it_cannot_take_the_heading(page):
+    assert "runs along +x" in json.dumps(page.set(sweep_name="speed_m_s", heading=90).answer["parts"])
+    assert "runs along +x" not in json.dumps(page.set(speed=1).answer["parts"])

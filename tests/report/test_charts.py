@@ -42,7 +42,7 @@ def test_without_a_legend_only_ungrouped_curves_are_listed():
     assert [trace["showlegend"] for trace in to_plotly(chart)["data"]] == [True, True]
     figure = to_plotly(chart, legend=False)
     assert [trace["showlegend"] for trace in figure["data"]] == [False, True]
-    assert figure["layout"]["legend"]["orientation"] == "h" and figure["layout"]["legend"]["y"] > 1
+    assert (figure["layout"]["legend"]["x"], figure["layout"]["legend"]["xanchor"]) == (1, "right")
     assert not to_plotly(Chart("k", "t", "x", "y", chart.curves[:1]), legend=False)["layout"]["showlegend"]
 
 
