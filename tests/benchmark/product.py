@@ -11,6 +11,7 @@ import psutil
 from playwright.sync_api import expect
 
 import frugal
+from frugal.dashboard.state import State
 
 from ..browser.harness import CHROMIUM, Server, Tab, chromium
 from ..scenes import PAPER
@@ -20,22 +21,25 @@ CURVES = ["LoS", "NLoS-ML", "NLoS-LC", "GLRT-ML, NLoS", "GLRT-LC, NLoS"]
 
 
 def _drop_ms(tab, node, position):
-    """The server's time for the two requests between a drop and the new bound, as the browser measures it."""
-    before, script = (
-        tab["peb"].inner_text(),
-        "d => dash_clientside.set_props('drag', {data: {...d, stamp: Date.now()}})",
-    )
-    marks = ('"output":"..state.data', '"output":"bound.children')
-    with (
-        tab.page.expect_request_finished(lambda request: marks[0] in (request.post_data or "")) as edit,
-        tab.page.expect_request_finished(lambda request: marks[1] in (request.post_data or "")) as bound,
-    ):
-        tab.page.evaluate(script, {"node": node, "position": position})
-    expect(tab["peb"]).not_to_have_text(before)
+    """The server's time from a drop to the new fields and bound, as the browser measures it."""
+    with tab.page.expect_request_finished(lambda request: request.url.endswith("/act")) as edit:
+        tab.page.evaluate("([name, point]) => frugal.actions.act({do: 'drop', name, point})", [node, position])
+    tab.ready()
     tab.page.wait_for_timeout(1200)
-    return sum(
-        request.value.timing["responseStart"] - request.value.timing["requestStart"] for request in (edit, bound)
-    )
+    return edit.value.timing["responseStart"] - edit.value.timing["requestStart"]
+
+
+def _live_edit(tab, kappa):
+    """Seconds from an edit under Live to its first points, and to the end of the coarse pass."""
+    start = time.perf_counter()
+    tab.type("field-kappa", kappa)
+    tab.wait_for_curves(["LoS (stale)"])
+    tab.wait_for_curves(CURVES)
+    first = time.perf_counter() - start
+    expect(tab["banner"]).to_be_empty()
+    coarse = time.perf_counter() - start
+    expect(tab["study-status"]).to_contain_text("Done")
+    return f"first points {first:.1f} s, all points {coarse:.1f} s"
 
 
 def _tree_mb(server):
@@ -75,14 +79,20 @@ def page():
             Server(cache, FRUGAL_START_METHOD=method) as server,
             chromium() as browser,
         ):
-            tab = Tab(browser.new_context(viewport={"width": 1440, "height": 900}), server.url)
-            tab["advanced"].locator("summary").click()
+            tab = Tab(browser.new_context(viewport={"width": 1440, "height": 900}), server.url, State(live=False))
+            tab["more-fold"].locator("summary").click()
             for seed in range(5 if method == "forkserver" else 3):
                 yield f"{method}, the page's default run {seed + 1}: {_timed_run(tab, server, seed)}"
             if method == "forkserver":
                 for node, y in (("ue", 3), ("ris2", 9)):
                     times = [_drop_ms(tab, node, [x, y, 1]) for x in range(4, 9)]
                     yield f"a drop of {node}, median of 5: {np.median(times):.0f} ms of server time"
+                tab["reset"].click()
+                tab["field-live"].click()
+                tab.page.wait_for_timeout(1000)
+                expect(tab["study-status"]).to_contain_text("Done")
+                for kappa in (1000, 2000, 3000):
+                    yield f"an edit under Live: {_live_edit(tab, kappa)}"
             tab.page.close()
 
 
