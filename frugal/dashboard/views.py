@@ -109,7 +109,7 @@ class View:
     @property
     def nearest_point(self) -> float:
         """The sweep value that is nearest to the scene's own."""
-        return build.default_point(replace(self.shown or self.layers[0].results, scenario=self.state.scenario))
+        return (self.shown.study if self.shown else self.state.study).axis.nearest(self.state.scenario)
 
     @property
     def point(self) -> float:

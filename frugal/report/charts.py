@@ -254,11 +254,8 @@ def velocity_chart(layers: Sequence[Layer]) -> Chart:
 def default_point(results: Results) -> float:
     """The sweep value nearest to the scenario's own, or the middle one if that is outside the sweep."""
     scenario, axis = results.scenario, results.study.axis
-    own = vars(scenario.radio) | vars(scenario.channel)
-    own |= {"speed_m_s": math.hypot(*scenario.ue.velocity_m_s), "panels": len(scenario.ris)}
-    if not axis.values[0] <= own[axis.name] <= axis.values[-1]:
-        return axis.values[len(axis.values) // 2]
-    return min(axis.values, key=lambda value: abs(min(value, 1e15) - min(own[axis.name], 1e15)))
+    inside = axis.values[0] <= axis.own_value(scenario) <= axis.values[-1]
+    return axis.nearest(scenario) if inside else axis.values[len(axis.values) // 2]
 
 
 def _at(layers: Sequence[Layer], value: float) -> str:

@@ -55,6 +55,16 @@ class Sweep:
                 return text
         return ",".join(map(number_text, self.values))
 
+    def own_value(self, scenario: Scenario) -> float:
+        """The swept quantity as the scenario itself has it."""
+        own = vars(scenario.radio) | vars(scenario.channel)
+        return (own | {"speed_m_s": math.hypot(*scenario.ue.velocity_m_s), "panels": len(scenario.ris)})[self.name]
+
+    def nearest(self, scenario: Scenario) -> float:
+        """The value that is nearest to the scenario's own."""
+        own = max(self.values[0], min(self.own_value(scenario), self.values[-1]))
+        return own if own in self.values else min(self.values, key=lambda value: abs(value - own))
+
     def apply(self, scenario: Scenario, value: float) -> Scenario:
         """The scenario at one value of the sweep."""
         if self.name == "panels":

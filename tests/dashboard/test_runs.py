@@ -83,3 +83,9 @@ def test_lost_runs_are_ordered_again_as_they_were_but_not_cancelled_ones(page):
     assert repr(page.do("refresh").finish().finish("pinned").view.charts()[0].curves) == repr(before)
     page.do("pin").do("run").do("cancel", "study").board.cache.clear()
     assert page.do("refresh").answer["start"] == {}
+
+
+def test_a_scene_beyond_the_sweep_shows_the_nearest_end(page):
+    page.open(SMALL).set(sweep_form="list", sweep_list="40, 45, 50")
+    assert [page.set(power=power).view.point for power in (-10, 44, 51)] == [40, 45, 50]
+    assert page.set(sweep_name="kappa").view.point == 100
