@@ -41,18 +41,10 @@
     });
   }
 
-  // The ends of a chart's axis in the data's units, unless it simply fits the curves.
-  function zoomOf(plot, name) {
-    const { range, type, autorange } = plot.layout[name];
-    if (autorange) return null;
-    return type === "log" ? range.map((end) => 10 ** end) : range;
-  }
-
   function wishOf(button) {
     const [kind, slot] = [button.dataset.download, button.closest(".slot")];
-    if (!slot) return kind.startsWith("scene-") ? { kind, ...frugal.plot.direction() } : { kind };
-    const plot = slot.querySelector(".js-plotly-plot");
-    return { kind, slot: Number(slot.id.split("-")[1]), x: zoomOf(plot, "xaxis"), y: zoomOf(plot, "yaxis") };
+    if (slot) return { kind, slot: Number(slot.id.split("-")[1]) };
+    return kind.startsWith("scene-") ? { kind, ...frugal.plot.direction() } : { kind };
   }
 
   async function download(button) {

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output, html, no_update
+from dash import ClientsideFunction, Dash, Input, Output, html, no_update
 
 from frugal.dashboard.board import Board
 from frugal.dashboard.cards import banner, lead, tail, why_empty
@@ -26,19 +26,19 @@ _SLOT_PARTS = (
 )
 
 
-def _slot(view: View, chart: Chart | None) -> list[Any]:
+def _slot(view: View, number: int, chart: Chart | None) -> list[Any]:
     """The values of ``_SLOT_PARTS``."""
     if chart is None:
         return ["slot absent", {}, no_update, no_update, no_update]
     if chart.empty:
         return ["slot empty", {}, chart.title, no_update, why_empty(view, chart)]
-    chart = chart.as_shown(view.state.pane.hidden)
+    chart = view.as_shown(chart, number)
     if chart.empty:
         return ["slot empty", {}, chart.title, no_update, "All its curves are hidden. Click them in the legend."]
     figure = to_plotly(chart, legend=False)
     # The shared legend is the one place to hide a curve, so that a saved chart is as it is shown.
     figure["layout"]["legend"] |= {"itemclick": False, "itemdoubleclick": False}
-    figure["layout"]["uirevision"] = f"{chart.key} {chart.x_label} {chart.y_log}"
+    figure["layout"]["uirevision"] = f"{chart.key} {chart.y_log} {view.state.pane.zooms.get(str(number))}"
     note = f"{chart.note} {UPPER_LIMIT_NOTE}." if chart.has_limits else chart.note
     if chart.heatmap:
         return ["slot map", {"--aspect": chart.aspect}, chart.title, figure, note]
@@ -46,6 +46,11 @@ def _slot(view: View, chart: Chart | None) -> list[Any]:
 
 
 def register(app: Dash, board: Board) -> None:
+    for number in range(SLOTS):
+        chart = f"chart-{number}"
+        zoomed = ClientsideFunction("charts", "zoomed")
+        app.clientside_callback(zoomed, Input(chart, "relayoutData"), Input(chart, "id"), prevent_initial_call=True)
+
     @app.callback(
         output={
             "slots": [[Output(f"{part}-{number}", name) for part, name in _SLOT_PARTS] for number in range(SLOTS)],
@@ -67,4 +72,4 @@ def register(app: Dash, board: Board) -> None:
         except InputError as error:
             texts["banner"] = [html.Div(in_words(error), className="fault")]
         charts += [None] * (SLOTS - len(charts))
-        return {"slots": [_slot(view, chart) for chart in charts], "texts": texts}
+        return {"slots": [_slot(view, number, chart) for number, chart in enumerate(charts)], "texts": texts}

@@ -19,6 +19,11 @@ from .state import State
 
 Action = dict[str, Any]
 
+
+def _zoomed(state: State, slot: Any, x: Any, y: Any) -> State:
+    return state.with_pane(zooms={**state.pane.zooms, str(slot): (x, y)})
+
+
 #: These need the state alone, so the page can also try them out while a drag or a slide goes on.
 EDITS: dict[str, Callable[[State, Action], State]] = {
     "set": lambda state, action: typed(state, action["name"], action["value"]),
@@ -39,6 +44,7 @@ EDITS: dict[str, Callable[[State, Action], State]] = {
     "redo": lambda state, _: state.redone(),
     "view": lambda state, action: state.with_pane(view=action["name"]),
     "hide": lambda state, action: state.with_pane(hidden={*state.pane.hidden} ^ {str(action["name"])}),
+    "zoom": lambda state, action: _zoomed(state, action["name"], action.get("x"), action.get("y")),
     "refresh": lambda state, _: state,
 }
 _ORDERS: dict[str, Callable[[Board, State, Action], State]] = {
@@ -51,7 +57,7 @@ _ORDERS: dict[str, Callable[[Board, State, Action], State]] = {
     "locate": lambda board, state, _: orders.locate(board, state),
     "open": lambda board, state, action: orders.open_upload(board, state, action),
 }
-#: These replace the scene or leave its fields, so text that was refused goes too.
+#: These replace the scene or leave its fields, so refused text and the charts' zoom go too.
 _FRESH = ("preset", "study", "link", "undo", "redo", "adopt", "open", "view")
 
 
@@ -65,6 +71,8 @@ def act(board: Board, state: State, action: Action) -> State:
     else:
         raise InputError(f"the page has no action {shown(name)}.")
     new = replace(new, faults={} if name in _FRESH else current_faults(new, state))
+    if name in _FRESH or new.study.sweep != state.study.sweep:
+        new = new.with_pane(zooms={})
     if name in ("undo", "redo"):
         return replace(new, stepping="")
     if name == "step" and action["name"] == state.stepping:

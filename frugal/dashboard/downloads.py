@@ -34,7 +34,7 @@ def _one_file(files: Files, stem: str) -> tuple[str, bytes]:
 
 def _chart(view: View, kind: str, wish: dict[str, Any]) -> tuple[str, bytes]:
     charts, slot = view.charts(), whole(wish.get("slot"), 0, 100)
-    chart = charts[slot].as_shown(view.state.pane.hidden, wish.get("x"), wish.get("y")) if slot < len(charts) else None
+    chart = view.as_shown(charts[slot], slot) if slot < len(charts) else None
     if chart is None or chart.empty:
         raise InputError("This chart shows nothing to save.")
     stem = f"{slug(view.state.scenario.name)}-{chart.key}"
@@ -51,8 +51,7 @@ def _scene(view: View, kind: str, wish: dict[str, Any]) -> tuple[str, bytes]:
 def download(view: View, wish: dict[str, Any]) -> tuple[str, bytes]:
     """The name and content of the file that the page wishes for, such as ``{"kind": "chart-pdf", "slot": 0}``.
 
-    A chart's wish has the ranges ``x`` and ``y`` of its axes, where they do not simply fit the curves. The scene's has
-    the direction from which the user looks at it.
+    The scene's wish has the direction from which the user looks at it.
     """
     scenario, kind = view.state.scenario, str(wish.get("kind"))
     stem = slug(scenario.name)

@@ -33,6 +33,7 @@ def _flags(state: State) -> list[str]:
         "sweep-list": not is_stepped(state),
     }
     facts |= {f"use-{name}": paths_of(state.study, method) for name, method in METHODS.items()}
+    facts |= {f"zoomed-{slot}": True for slot in state.pane.zooms}
     selected = "ris" if state.panel_index is not None else state.selected
     return [f"selected-{selected}", state.pane.group, state.pane.view, *(flag for flag in facts if facts[flag])]
 

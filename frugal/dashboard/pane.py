@@ -1,12 +1,14 @@
 """What the results pane shows, and the settings above its charts. They are no part of the scene, so Undo skips them."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 from ..bounds.coverage import DEFAULT_CELLS, DEFAULT_TARGET_M, MAX_CELLS, check_target
 from ..errors import InputError, shown
 from ..estimators.registry import METHODS
 from ..scenario.schema import MAX_PANELS
-from ..scenario.values import flag, number, whole
+from ..scenario.values import flag, number, several, whole
 from ..studies.study import MAX_TRIALS
 
 #: The pane's groups, each with its views and their titles.
@@ -29,6 +31,10 @@ RUN_VIEWS = ("overview", "angles", "detection", "errors", "table")
 LOCATORS = {name: method.label for name, method in METHODS.items() if method.estimate}
 
 
+def _range(ends: Any) -> tuple[float, ...] | None:
+    return None if ends is None else several(ends, 2, lambda end: number(end, -1e300, 1e300))
+
+
 @dataclass(frozen=True)
 class Pane:
     """
@@ -40,6 +46,7 @@ class Pane:
         count: how many panels a suggested layout has. None is the scene's number.
         magnify: whether the scene enlarges errors.
         hidden: the legend's entries that are switched off, as ``Chart.as_shown`` takes them.
+        zooms: by the chart's place, the ranges of x and y that the user has zoomed to. None is the whole axis.
     """
 
     view: str = "overview"
@@ -55,6 +62,7 @@ class Pane:
     known_cfo_hz: float | None = None
     magnify: bool = True
     hidden: tuple[str, ...] = ()
+    zooms: Mapping[str, Sequence[Any]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name, known in ((self.view, VIEWS), (self.locator, list(LOCATORS))):
@@ -71,6 +79,7 @@ class Pane:
             "known_cfo_hz": None if self.known_cfo_hz is None else number(self.known_cfo_hz, -1e12, 1e12),
             "magnify": flag(self.magnify),
             "hidden": tuple(sorted(map(str, self.hidden))),
+            "zooms": {str(slot): several(zoom, 2, _range) for slot, zoom in self.zooms.items() if any(zoom)},
         }
         for key, value in checked.items():
             object.__setattr__(self, key, value)

@@ -22,7 +22,13 @@ _TOOLS = {
     "locator": "recording",
     "known-cfo": "recording",
 }
-_PLOTS: Any = {"displayModeBar": False, "showSendToCloud": False, "responsive": True, "showTips": False}
+_PLOTS: Any = {
+    "displayModeBar": False,
+    "showSendToCloud": False,
+    "responsive": True,
+    "showTips": False,
+    "doubleClick": "autosize",
+}
 _BLANK = {"data": [], "layout": {"xaxis": {"visible": False}, "yaxis": {"visible": False}}}
 
 
@@ -67,8 +73,9 @@ def _slot(number: int) -> Any:
     items = (button(label, f"save-{number}-{kind}", download=f"chart-{kind}") for kind, label in CHART_EXPORTS.items())
     save = menu("Save", f"save-{number}", "Download this chart as it is shown, at IEEE column width.", items)
     enlarge = button("Enlarge", f"enlarge-{number}", "Let this chart fill the window. Escape goes back.", "enlarge")
+    whole = button("Unzoom", f"unzoom-{number}", kind="unzoom", do="zoom", name=str(number), when=f"zoomed-{number}")
     back = button("Close", kind="enlarge back")
-    head = html.Div([html.H3(id=f"title-{number}"), enlarge, back, save], className="bar")
+    head = html.Div([html.H3(id=f"title-{number}"), whole, enlarge, back, save], className="bar")
     graph = dcc.Graph(id=f"chart-{number}", figure=_BLANK, config=_PLOTS, responsive=True, className="chart")
     note = html.Div(id=f"note-{number}", className="note")
     return html.Div([head, graph, note], id=f"slot-{number}", className="slot absent")

@@ -149,6 +149,13 @@ class View:
                 return list(charts(layout, target_m=pane.target_m).values())
         return []
 
+    def as_shown(self, chart: Chart, slot: int) -> Chart:
+        """The chart in this place without the hidden curves, and zoomed if the zoom still suits its axes."""
+        pane = self.state.pane
+        with contextlib.suppress(InputError):
+            return chart.as_shown(pane.hidden, *pane.zooms.get(str(slot), ()))
+        return chart.as_shown(pane.hidden)
+
     def _trial_charts(self) -> list[Chart]:
         state, axis, panel = self.state, self.state.study.axis, shown_panel(self.state)
         scenario = axis.apply(state.scenario, self.point)

@@ -9,12 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from .chart import BAND_WIDTHS, BLANK, Chart, Curve, Heatmap, Tag
+from .chart import BAND_WIDTHS, BLANK, Chart, Curve, Heatmap, Tag, tick_text
 
 _SYMBOLS = {"x": "x-thin", "plus": "cross-thin", "bar": "line-ns", "ring": "circle-open", "frame": "square-open"}
 _LINE_PIXELS, _MARK_PIXELS = 1.6, 10
-#: On a shorter log axis plotly puts ticks at 2 and 5 too, which read better as decimals than as powers.
-_MANY_DECADES = 3.5
 _FONT = {"family": "system-ui, sans-serif", "size": 11, "color": "#212529"}
 
 
@@ -97,13 +95,11 @@ def _axis(chart: Chart, name: str, label: str) -> dict[str, Any]:
         return axis | {"showticklabels": False, "showgrid": False, "fixedrange": True}
     axis["title"] = {"text": text(label), "standoff": 6, "font": {"size": 12}}
     if chart.is_log(name):
-        # The ticks stay automatic, so that a zoom into one decade finds its own.
-        axis |= {"type": "log", "nticks": 8 if chart.decades(name) > 3 else 5, "minorloglabels": "complete"}
-        axis |= {"exponentformat": "power"} if chart.decades(name) >= _MANY_DECADES else {"tickformat": ".6~g"}
+        axis |= {"type": "log", "dtick": 1 + int(chart.decades(name) / 6), "exponentformat": "power"}
     if ends := chart.view(name):
         axis["range"] = [math.log10(end) if chart.is_log(name) else end for end in ends]
-    if name == "x" and chart.whole_ticks:
-        axis |= {"tickmode": "array", "tickvals": chart.whole_ticks, "tickformat": "d"}
+    if ticks := chart.ticks(name):
+        axis |= {"tickmode": "array", "tickvals": ticks, "ticktext": [tick_text(tick) for tick in ticks]}
     if chart.heatmap:
         axis |= {"showgrid": False, "constrain": "domain"}
     return axis

@@ -153,9 +153,13 @@ def test_save_gives_the_chart_as_it_is_shown(visit):
     )
     box = tab["chart-0"].locator(".nsewdrag").bounding_box()
     tab.drag(*[(box["x"] + share * box["width"], box["y"] + share * box["height"]) for share in (0.3, 0.8)])
+    expect(tab["unzoom-0"]).to_be_visible()
     shown = tab.page.evaluate("document.querySelector('#chart-0 .js-plotly-plot').layout")
     source = tab.download("save-0", "save-0-tex")[1].decode()
     assert "NLoS-ML" in source and "NLoS-LC" not in source
     ends = {name: float(value) for name, value in re.findall(r"([xy]m..)=([-\d.e]+)", source)}
     assert ends["xmin"] > 5 and [ends["xmin"], ends["xmax"]] == pytest.approx(shown["xaxis"]["range"])
     assert [ends["ymin"], ends["ymax"]] == pytest.approx([10**end for end in shown["yaxis"]["range"]])
+    tab["reset"].click()
+    expect(tab["unzoom-0"]).to_be_hidden()
+    tab.page.wait_for_function("document.querySelector('#chart-0 .js-plotly-plot').layout.xaxis.range[0] <= 0")
