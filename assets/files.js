@@ -58,6 +58,7 @@
       if (!name) return frugal.notify((await response.json()).error);
       const href = URL.createObjectURL(await response.blob());
       Object.assign(document.createElement("a"), { href, download: name }).click();
+      if (response.headers.get("Frugal-Caveat")) frugal.notify(response.headers.get("Frugal-Caveat"), "caution");
       setTimeout(() => URL.revokeObjectURL(href), 60000);
     } catch {
       frugal.notify("The server did not send the file. Try again when it is back.");

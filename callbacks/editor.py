@@ -16,7 +16,7 @@ from frugal.dashboard.actions import EDITS, act
 from frugal.dashboard.advice import misfits_of
 from frugal.dashboard.board import Board
 from frugal.dashboard.controls import object_list
-from frugal.dashboard.downloads import download
+from frugal.dashboard.downloads import caveat, download
 from frugal.dashboard.form import form
 from frugal.dashboard.live import follow
 from frugal.dashboard.orders import resume
@@ -112,7 +112,10 @@ def register(app: Dash, board: Board) -> None:
     def hand_out() -> Response:
         stored, wish = _body("wish", dict)
         try:
-            file, content = download(View(board, State.load(stored)), wish)
+            view = View(board, State.load(stored))
+            file, content = download(view, wish)
         except Exception as error:
             return _json({"error": in_words(error)})
-        return send_file(io.BytesIO(content), "application/octet-stream", as_attachment=True, download_name=file)
+        response = send_file(io.BytesIO(content), "application/octet-stream", as_attachment=True, download_name=file)
+        response.headers["Frugal-Caveat"] = caveat(view, wish)
+        return response

@@ -8,6 +8,7 @@ from flask import request
 from frugal.dashboard.board import RELOAD_S, SILENCE_S, Board, Status
 from frugal.dashboard.state import JOBS, job_id
 from frugal.dashboard.state import State as PageState
+from frugal.dashboard.views import View
 
 from . import background
 
@@ -62,12 +63,18 @@ def register(app: Dash, board: Board) -> None:
         prevent_initial_call=True,
     )
     def watch(stored: Any, ticks: Any, seen: Any) -> dict[str, Any]:
-        jobs, statuses = PageState.load(stored).jobs, dict.fromkeys(JOBS, Status("none"))
+        state = PageState.load(stored)
+        jobs, statuses = state.jobs, dict.fromkeys(JOBS, Status("none"))
         for kind in statuses.keys() & jobs.keys():
             board.watch(jobs[kind], SILENCE_S)
             statuses[kind] = board.status(jobs[kind])
         revision = [[statuses[kind].revision, statuses[kind].active] for kind in JOBS]
         active = any(status.active for status in statuses.values())
+        order = state.orders.get("study")
+        if statuses["study"].phase == "done" and order and not order.answers(state.scenario, state.study):
+            statuses["study"] = Status("none", "Changed since the last run.")
+        if statuses["layout"].phase == "done" and not View(board, state).suggestion:
+            statuses["layout"] = Status("none", "The last suggestion was for another room or BS.")
         return {
             "bars": {kind: _bar(kind, statuses[kind]) for kind in _BARS},
             "disabled": {

@@ -58,6 +58,11 @@ class Layout:
         return found
 
 
+def suits(layout: Layout, scenario: Scenario) -> bool:
+    """Whether the layout's panels stand on this scenario's walls, and face its BS."""
+    return (layout.scenario.room_box, layout.scenario.bs) == (scenario.room_box, scenario.bs)
+
+
 class Walls:
     """The poses that a scenario's room offers to each of ``count`` panels, and how good they are."""
 

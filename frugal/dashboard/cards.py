@@ -53,7 +53,7 @@ def _same_map(first: Scenario, second: Scenario) -> bool:
 
 
 def _layout(view: View) -> list[Any]:
-    layout, scenario = view.job_result("layout"), view.state.scenario
+    layout, scenario = view.suggestion, view.state.scenario
     if not layout:
         return [
             _hint("The search places and turns panels on the room's walls, for the best bound on 90% of the floor.")

@@ -7,7 +7,7 @@ from ..errors import InputError
 from ..files import slug
 from ..recordings import writing
 from ..recordings.recording import Recording
-from ..report.bundle import Files, chart_files, result_file, scene_files, zipped
+from ..report.bundle import RESULT_FORMATS, Files, chart_files, result_file, scene_files, zipped
 from ..report.drawing import Camera
 from ..scenario.file import to_toml
 from ..scenario.values import whole
@@ -46,6 +46,15 @@ def _scene(view: View, kind: str, wish: dict[str, Any]) -> tuple[str, bytes]:
     stem = f"{slug(view.state.scenario.name)}-scene"
     unselected = View(view.board, view.state.selecting("ue"))
     return _one_file(scene_files(unselected.drawing(), stem, [kind], camera), stem)
+
+
+def caveat(view: View, wish: dict[str, Any]) -> str:
+    """What the user should know about the file that was wished for."""
+    if wish.get("kind") not in RESULT_FORMATS or view.results is None:
+        return ""
+    if view.stale:
+        return "These are the last run's results, with the scene as it was then."
+    return "" if view.results.complete else "The run is not finished. Each row has the trials that it has so far."
 
 
 def download(view: View, wish: dict[str, Any]) -> tuple[str, bytes]:

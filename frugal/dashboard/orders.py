@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..api import locate_settings
+from ..bounds.layout import suits
 from ..errors import InputError
 from ..studies.results import reaches_all_points
 from .board import Board
@@ -93,6 +94,8 @@ def adopt(board: Board, state: State) -> State:
     layout = board.result(state.jobs.get("layout"))
     if layout is None:
         raise InputError("There is no suggestion to adopt. Press Suggest a layout first.")
+    if not suits(layout, state.scenario):
+        raise InputError("This suggestion is for another room or BS. Suggest a layout again.")
     return state.changed(ris=layout.scenario.ris, room=layout.scenario.room)
 
 

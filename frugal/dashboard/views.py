@@ -8,6 +8,7 @@ from typing import Any
 
 from ..api import charts
 from ..bounds.coverage import Coverage, coverage
+from ..bounds.layout import Layout, suits
 from ..errors import InputError
 from ..report import charts as build
 from ..report.chart import Chart
@@ -117,6 +118,12 @@ class View:
         chosen = chosen_point(self.state)
         return self.nearest_point if chosen is None else chosen
 
+    @functools.cached_property
+    def suggestion(self) -> Layout | None:
+        """The suggested layout, unless it is for another room or BS."""
+        layout = self.job_result("layout")
+        return layout if layout and suits(layout, self.state.scenario) else None
+
     def coverage(self) -> Coverage:
         # The scene and the pane ask at the same moment, and the second should find the first one's map.
         with _mapping:
@@ -145,7 +152,7 @@ class View:
                 return self._trial_charts()
             case "coverage":
                 return list(charts(self.coverage(), target_m=pane.target_m).values())
-            case "layout" if layout := self.job_result("layout"):
+            case "layout" if layout := self.suggestion:
                 return list(charts(layout, target_m=pane.target_m).values())
         return []
 
@@ -176,7 +183,7 @@ class View:
         scenario, view = self.state.scenario, self.state.pane.view
         if view == "coverage":
             return {"coverage": self.coverage()}
-        if view == "layout" and (layout := self.job_result("layout")) and layout.scenario.ris != scenario.ris:
+        if view == "layout" and (layout := self.suggestion) and layout.scenario.ris != scenario.ris:
             return {"suggestion": layout.scenario}
         if view == "recording" and (located := self.job_result("locate")) and located.scenario == scenario:
             return {"fixes": located.fixes}

@@ -2,6 +2,7 @@ from unittest import mock
 
 import pytest
 
+import frugal
 from frugal.dashboard import work
 from frugal.dashboard.state import State
 from frugal.scenario.presets import PRESETS
@@ -89,3 +90,15 @@ def test_a_scene_beyond_the_sweep_shows_the_nearest_end(page):
     page.open(SMALL).set(sweep_form="list", sweep_list="40, 45, 50")
     assert [page.set(power=power).view.point for power in (-10, 44, 51)] == [40, 45, 50]
     assert page.set(sweep_name="kappa").view.point == 100
+
+
+def test_an_export_of_stale_results_says_so(page):
+    page.open(SMALL).do("run").finish()
+    assert page.post("download", wish={"kind": "csv"}).headers["Frugal-Caveat"] == ""
+    assert "as it was then" in page.set(cfo=3).post("download", wish={"kind": "csv"}).headers["Frugal-Caveat"]
+
+
+def test_a_suggestion_for_another_room_is_neither_shown_nor_adopted(page):
+    job = page.board.keep(frugal.suggest_layout(TILTED, cells=4), "")
+    assert page.open(SMALL.with_job("layout", job)).do("view", "layout").set(power=3).view.charts()
+    assert page.do("preset", "street-corner").view.charts() == [] and "another room" in page.do("adopt").answer["error"]
