@@ -1,14 +1,17 @@
 """Files that were dropped on the page. They stay in memory, and their names only tell what they are."""
 
 import base64
+import io
 import warnings
+import zipfile
+import zlib
 from dataclasses import replace
 from typing import Any
 
 from ..errors import FrugalWarning, InputError
 from ..files import check_size
 from ..scenario.file import from_toml
-from ..studies.results import Results, from_json
+from ..studies.results import MAX_FILE_BYTES, Results, from_json
 from .state import State
 
 MAX_UPLOAD_BYTES = 64 << 20
@@ -31,8 +34,30 @@ def decode_upload(upload: Any) -> dict[str, bytes]:
         raise InputError("the upload cannot be read. Try it again.") from None
 
 
+def _own_exports_unpacked(files: dict[str, bytes]) -> dict[str, bytes]:
+    """The files, with the results.json of an exported zip in its place. Other exports of results cannot be opened."""
+    unpacked = {}
+    for name, data in files.items():
+        if name.lower().endswith(".zip") and (results := _results_in_zip(data)):
+            unpacked["results.json"] = results
+        elif data.startswith(b"method,los,sweep,") or name.lower().endswith((".html", "results.mat")):
+            raise InputError(f"{name} is an export for other programs. Results open again from their JSON file or zip.")
+        else:
+            unpacked[name] = data
+    return unpacked
+
+
+def _results_in_zip(data: bytes) -> bytes | None:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open("results.json") as member:
+            return member.read(MAX_FILE_BYTES + 1)
+    except (zipfile.BadZipFile, zlib.error, KeyError, RuntimeError, NotImplementedError):
+        return None
+
+
 def open_files(state: State, files: dict[str, bytes]) -> tuple[State, Results | None, dict[str, bytes]]:
     """Take in scenarios and saved results. Returns the state, those results and the remaining files: a recording."""
+    files = _own_exports_unpacked(files)
     rest = {name: data for name, data in files.items() if not name.lower().endswith((".toml", ".json"))}
     notes, results = [], None
     for name in sorted(files.keys() - rest.keys()):

@@ -1,3 +1,4 @@
+import base64
 from unittest import mock
 
 import pytest
@@ -102,3 +103,14 @@ def test_a_suggestion_for_another_room_is_neither_shown_nor_adopted(page):
     job = page.board.keep(frugal.suggest_layout(TILTED, cells=4), "")
     assert page.open(SMALL.with_job("layout", job)).do("view", "layout").set(power=3).view.charts()
     assert page.do("preset", "street-corner").view.charts() == [] and "another room" in page.do("adopt").answer["error"]
+
+
+def test_the_pages_own_exports_open_again_or_say_which_does(page):
+    results = page.open(SMALL).do("run").finish().view.results
+    files = {
+        kind: base64.b64encode(page.post("download", wish={"kind": kind}).data).decode() for kind in ("zip", "csv")
+    }
+    page.do("preset", "paper").do("open", files=[{"name": "a.csv", "data": files["csv"]}])
+    assert page.answer["error"].endswith("from their JSON file or zip.") and page.state.pane.view == "overview"
+    assert page.do("open", files=[{"name": "a.zip", "data": files["zip"]}]).view.results == results
+    assert page.state.scenario == TILTED
