@@ -15,7 +15,7 @@
   };
   const HALF_FIELD = Math.tan(Math.PI / 8); // plotly's camera sees 45 degrees from top to bottom
   // Kept free for the axes' ticks and titles: at the left and the bottom, and at the other two edges.
-  const LABEL_PIXELS = [62, 2];
+  const LABEL_PIXELS = [70, 2];
 
   function camera(name) {
     const { eye, centre, hidden } = VIEWS[name];

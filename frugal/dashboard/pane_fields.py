@@ -35,7 +35,7 @@ def trial_curve(state: State) -> str:
 
 def _points(state: State) -> dict[str, str]:
     axis = state.study.axis
-    return {"": "nearest to the scene"} | {repr(value): value_text(axis.name, value) for value in axis.values}
+    return {"": "nearest"} | {repr(value): value_text(axis.name, value) for value in axis.values}
 
 
 def _height(state: State, value: Any) -> State:
@@ -46,7 +46,7 @@ def _height(state: State, value: Any) -> State:
 PANE_FIELDS: dict[str, Field] = {
     "point": Field(
         "Sweep point",
-        "The point of the error CDF, the ROC and the single trial.",
+        "The point of the error CDF, the ROC and the single trial. “Nearest” follows the scene's own value.",
         lambda s: None if chosen_point(s) is None else repr(s.pane.point),
         lambda s, value: s.with_pane(point=value),
         kind="choice",

@@ -164,6 +164,16 @@ class Chart:
         """The curves with their indices, in the order to draw them: bands, lines, and then marks."""
         return sorted(enumerate(self.curves), key=lambda pair: (not pair[1].band, pair[1].line == "none"))
 
+    @property
+    def listed(self) -> list[Curve]:
+        """The curves that a printed legend lists. More than two pinned ones share an entry, which has no points."""
+        bands = [curve for curve in self.curves if curve.band]
+        if len(bands) <= 2:
+            return list(self.curves)
+        remark = bands[0].label[bands[0].label.find("(pinned") + 1 : -1]
+        shared = Curve(remark[:1].upper() + remark[1:], [], [], layer="pinned")
+        return [*(curve for curve in self.curves if not curve.band), shared]
+
     def as_shown(
         self, hidden: Collection[str], x_range: Sequence[float] | None = None, y_range: Sequence[float] | None = None
     ) -> "Chart":

@@ -216,7 +216,7 @@ def _target_line(chart: Chart, rate: float) -> Curve:
 
 def false_alarm_chart(layers: Sequence[Layer]) -> Chart:
     tests = [one for one in series_of(layers) if one.method.tests_los and not one.los]
-    empty = _RUN if tests else "Run a LoS test with the LoS blocked, such as GLRT-ML, to measure this."
+    empty = _RUN if tests else "Run a LoS test with the LoS blocked to measure this."
     curves = [one.measured("los_declared_rate") for one in tests]
     chart = _swept(layers, "false-alarm", "False alarms of the LoS test", "False-alarm rate", curves, empty)
     study = layers[0].results.study
@@ -226,7 +226,7 @@ def false_alarm_chart(layers: Sequence[Layer]) -> Chart:
 
 def detection_chart(layers: Sequence[Layer]) -> Chart:
     tests = [one for one in series_of(layers) if one.method.tests_los and one.los]
-    empty = _RUN if tests else "Run a LoS test with the LoS present, such as GLRT-ML, to measure this."
+    empty = _RUN if tests else "Run a LoS test with the LoS present to measure this."
     curves = [one.measured("los_declared_rate") for one in tests]
     return _swept(layers, "detection", "Detection of the LoS", "Detection rate", curves, empty, y_range=(-0.03, 1.03))
 
@@ -288,7 +288,7 @@ def roc_chart(layers: Sequence[Layer], value: float) -> Chart:
             thresholds = np.append(np.unique(alarms)[::-1], -np.inf)
             x, y = (1 - np.searchsorted(sample, thresholds, "right") / len(sample) for sample in (alarms, hits))
             curves.append(one.curve(one.method.label, x.tolist(), y.tolist(), steps=True))
-    note = "" if curves else "Run a LoS test, such as GLRT-ML, both with and without the LoS."
+    note = "" if curves else "Run a LoS test both with and without the LoS."
     title = f"ROC {_at(layers, value)}"
     return Chart("roc", title, "False-alarm rate", "Detection rate", curves, y_range=(-0.03, 1.03), note=note)
 

@@ -16,7 +16,7 @@ from ..scenario.schema import Scenario
 from ..studies.results import Results
 from ..words import point_text
 from .arrows import FACING_LENGTH, arrow_paths, facing_tip, velocity_tip
-from .drawing import Drawing, FloorMap, Item, Label, Lines, Mesh, Node, Points
+from .drawing import Drawing, FloorMap, Item, Label, Lines, Mesh, Node
 from .maps import coverage_heatmap
 from .scene_errors import clouds, ellipsoid, located, magnification
 
@@ -24,6 +24,8 @@ _BS, _UE, _PANEL, _CHOSEN, _SUGGESTED = "#212529", "#C2255C", "#5C7CFA", "#1C2F9
 _ROOM, _GREY, _OPEN, _BLOCKED = "#979FA7", "#ADB5BD", "#2B8A3E", "#C92A2A"
 #: A real panel is a speck in its room, so it is drawn at least this share of the scene wide.
 _LEAST_PANEL = 0.06
+#: Half the size of the cross on a blocked path, as a share of the scene's.
+_CROSS = 0.008
 #: The margin around the room, as a share of the scene's size. It holds the arrow of a panel that faces out of a wall.
 _MARGIN = FACING_LENGTH + 0.01
 #: So wide a margin would make a room float, so above and below it grows from this share only as arrows need it.
@@ -124,7 +126,7 @@ def _velocity(scenario: Scenario, size: float) -> list[Item]:
     return [Lines(arrow, _UE, 4, f"Velocity, {speed:.3g} m/s")]
 
 
-def _rays(scenario: Scenario) -> list[Item]:
+def _rays(scenario: Scenario, size: float) -> list[Item]:
     bs, ue, live = scenario.bs.position_m, scenario.ue.position_m, live_panels(scenario)
     hops = [np.array([bs, panel.position_m, ue]) for panel in scenario.ris]
     items: list[Item] = []
@@ -135,7 +137,8 @@ def _rays(scenario: Scenario) -> list[Item]:
     direct = np.array([bs, ue])
     if scenario.channel.los:
         return [*items, Lines([direct], _OPEN, 5, "LoS present")]
-    cross = Points(direct.mean(axis=0, keepdims=True), _BLOCKED, "x", 3)
+    arms = _CROSS * size * np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
+    cross = Lines([direct.mean(axis=0) + np.array([arm, -arm]) for arm in arms], _BLOCKED, 3)
     return [*items, Lines([direct], _BLOCKED, 3, "LoS blocked", dashed=True), cross]
 
 
@@ -179,7 +182,7 @@ def scene_drawing(scenario: Scenario, overlays: Overlays) -> Drawing:
     ranges = _ranges(scenario, room, places)
     size = np.ptp(ranges, axis=0).max()
     errors, notes = _errors(scenario, overlays, ranges, size)
-    items = [_room(room, places), *_panels(scenario, size, tints, _CHOSEN), *_rays(scenario)]
+    items = [_room(room, places), *_panels(scenario, size, tints, _CHOSEN), *_rays(scenario, size)]
     items += _velocity(scenario, size) + errors
     if overlays.coverage:
         items.append(FloorMap(coverage_heatmap(overlays.coverage), overlays.coverage.height_m))

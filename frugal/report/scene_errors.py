@@ -78,7 +78,7 @@ def clouds(
     for series in series_of([Layer(results)], finite=False):
         estimates = (series.details_at(value) or {}).get("positions_m")
         if estimates and series.los == scenario.channel.los and series.group not in hidden:
-            places, name = _in_view(truth + factor * (np.array(estimates) - truth), ranges, series.label)
+            places, name = _in_view(truth + factor * (np.array(estimates) - truth), ranges, series.method.label)
             items.append(Points(places, series.method.colour, series.method.marker, 2, name))
     return items
 

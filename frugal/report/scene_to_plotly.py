@@ -15,7 +15,7 @@ from .to_plotly import colours, gaps, text
 Trace = dict[str, Any]
 
 #: Those of the charts' markers that plotly has in 3-D. The others become circles.
-_SYMBOLS = {"circle", "square", "diamond", "x"}
+_SYMBOLS = {"circle", "square", "diamond"}
 _UNLIT = {"ambient": 1, "diffuse": 0, "specular": 0}
 _UNSOLVED = "#bbbbbb"
 

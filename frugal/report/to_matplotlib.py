@@ -164,11 +164,13 @@ class Legend:
 
 
 def to_figure(chart: Chart) -> Figure:
-    legend = Legend([curve.label for curve in chart.curves], UPPER_LIMIT_NOTE if chart.has_limits else "")
+    listed = chart.listed
+    legend = Legend([curve.label for curve in listed], UPPER_LIMIT_NOTE if chart.has_limits else "")
     height = 0.45 + min(3.2, max(0.9, 2.4 * chart.aspect)) if chart.heatmap else 2.3
     figure = Figure((COLUMN_INCHES, height + legend.inches), layout="constrained")
     axes = figure.add_subplot(xlabel=chart.x_label, ylabel=chart.y_label)
-    handles = [_draw_curve(axes, chart, curve) for curve in chart.curves]
+    drawn = {curve.label: _draw_curve(axes, chart, curve) for curve in chart.curves}
+    handles = [drawn.get(curve.label) or _draw_curve(axes, chart, curve) for curve in listed]
     if chart.heatmap:
         _draw_heatmap(figure, axes, chart.heatmap)
     else:

@@ -117,7 +117,7 @@ def _heatmap_options(heatmap: Heatmap, aspect: float) -> list[str]:
 
 def to_pgfplots(chart: Chart, image: str) -> str:
     """The source. A heatmap's cells are read from the PNG file named ``image``, as TeX's memory cannot hold them."""
-    longest = max((len(curve.label) for curve in chart.curves), default=0)
+    longest = max((len(curve.label) for curve in chart.listed), default=0)
     options = [
         f"xlabel={{{tex(chart.x_label)}}}, ylabel={{{tex(chart.y_label)}}}",
         r"font=\footnotesize, legend cell align=left, scaled ticks=false, unbounded coords=jump",
@@ -125,7 +125,8 @@ def to_pgfplots(chart: Chart, image: str) -> str:
         r"legend style={font=\scriptsize, draw=none, at={(0.5,1.02)}, anchor=south}",
     ]
     options += _axis_options(chart, "x") + _axis_options(chart, "y")
-    body = [_legend_entry(curve, f"curve{number}") for number, curve in enumerate(chart.curves)]
+    colours = {curve.label: f"curve{number}" for number, curve in enumerate(chart.curves)}
+    body = [_legend_entry(curve, colours.get(curve.label, "black")) for curve in chart.listed]
     if chart.heatmap:
         options += _heatmap_options(chart.heatmap, chart.aspect)
         edges = "xmin={}, xmax={}, ymin={}, ymax={}".format(*chart.heatmap.extent)

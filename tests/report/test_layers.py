@@ -80,3 +80,11 @@ def test_current_stale_and_pinned_curves_look_different():
 
     first = next(line for line in to_pgfplots(chart, "").splitlines() if line.startswith(r"\addplot"))
     assert "curve2" in first and "line width=3.6pt" in first and "error bars" not in first
+
+
+def test_many_pinned_curves_share_one_printed_entry():
+    run = frugal.run(WORKED, "power_dbm=50,60", ["los", "nlos-lc"], 3)
+    chart = frugal.charts(run, pinned=replace(run, scenario=WORKED.replace(kappa=10)))["position"]
+    assert [curve.label for curve in chart.listed] == ["LoS", "NLoS-LC", "PEB, LoS", "PEB, NLoS", "Pinned: kappa 10"]
+    assert frugal.export(chart, "a.tex")[0].read_text().count("kappa 10") == 1
+    assert frugal.export(chart, "a.svg")[0].read_text().count("kappa 10") == 1

@@ -84,14 +84,14 @@ def test_a_panel_in_a_corner_can_face_anywhere_and_keep_the_scale(scene):
 
 def test_clouds_are_those_of_the_scenes_direct_path(results):
     drawing = scene_drawing(TILTED, Overlays(cloud=(results, 55)))
-    assert list(clouds(drawing)) == ["LoS", "GLRT-LC, LoS"]
+    assert list(clouds(drawing)) == ["LoS", "GLRT-LC"]
     when, magnified = legend(drawing)[-2:]
     assert when == "Estimates at transmit power 55 dBm"
     errors = np.array(results.details[1]["positions_m"]) - TILTED.ue.position_m
     assert clouds(drawing)["LoS"] == pytest.approx(TILTED.ue.position_m + float(magnified.split()[2]) * errors)
     assert list(clouds(scene_drawing(TILTED.replace(los=False), Overlays(cloud=(results, 55))))) == ["NLoS-LC"]
     hidden = Overlays(cloud=(results, 55), hidden=frozenset({"los@los"}), magnify=False)
-    assert legend(scene_drawing(TILTED, hidden))[3:] == ["GLRT-LC, LoS", when]
+    assert legend(scene_drawing(TILTED, hidden))[3:] == ["GLRT-LC", when]
 
 
 def test_no_cloud_is_drawn_from_another_geometry(results):
