@@ -14,10 +14,11 @@ from ..bounds.fisher import angle_variances, bound_covariance
 from ..estimators.estimates import Estimates, Settings
 from ..estimators.registry import METHODS, Method
 from ..estimators.two_stage import Beams, first_stage_blocks
-from ..model.channel import Trials, draw_trials
+from ..model.channel import draw_trials
 from ..model.geometry import angles_deg, front_direction
 from ..model.information import trace
 from ..model.paths import Paths
+from ..model.trials import Trials
 from ..scenario.schema import Scenario
 
 #: Trials in the first chunks, and in all later ones. A small first chunk shows every curve soon.
@@ -44,7 +45,7 @@ def code_version() -> str:
     """A digest of the source that a chunk's numbers depend on."""
     root = Path(__file__).parent.parent
     files = [
-        path for part in ("scenario", "model", "estimators", "bounds") for path in sorted((root / part).glob("*.py"))
+        path for part in ("scenario", "model", "estimators", "bounds") for path in sorted((root / part).rglob("*.py"))
     ]
     source = b"".join(path.read_bytes() for path in [*files, root / "arrays.py", Path(__file__)])
     return hashlib.sha256(source.replace(b"\r\n", b"\n")).hexdigest()[:16]

@@ -116,5 +116,8 @@ def test_estimators_cannot_import_the_truth():
     for path in (Path(frugal.__file__).parent / "estimators").glob("*.py"):
         modules = [node.module for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)]
         assert not [
-            name for name in modules if name and name.startswith(("scenario", "model.channel", "studies", "bounds"))
+            name
+            for name in modules
+            if name
+            and name.startswith(("scenario", "model.channel", "model.trials", "model.causes", "studies", "bounds"))
         ]

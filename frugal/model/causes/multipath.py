@@ -1,0 +1,40 @@
+"""Rician multipath: a diffuse part on each link, independent from element to element and constant within a trial."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Complexes
+from ...scenario.schema import Scenario
+from ..draws import Draws, Kind
+from ..geometry import Panel
+from ..trials import Trials
+from .cause import Cause
+
+
+def _rician(draws: Draws, direct: Complexes, kappa: float, kind: Kind, path: int) -> Complexes:
+    """``direct`` (trials or 1, elements) with its diffuse part, at the same total power."""
+    if math.isinf(kappa):
+        return direct
+    return (math.sqrt(kappa) * direct + draws.gaussian(kind, path, direct.shape[1])) / math.sqrt(kappa + 1)
+
+
+class Multipath(Cause):
+    def is_in(self, scenario: Scenario) -> bool:
+        return min(scenario.channel.kappas) < math.inf
+
+    def draw_hops(
+        self, draws: Draws, panel: Panel, incoming: Complexes, outgoing: Complexes
+    ) -> tuple[Complexes, Complexes]:
+        _, kappa_in, kappa_out = draws.scenario.channel.kappas
+        return (
+            _rician(draws, incoming, kappa_in, Kind.MULTIPATH_IN, panel.index + 1),
+            _rician(draws, outgoing, kappa_out, Kind.MULTIPATH_OUT, panel.index + 1),
+        )
+
+    def draw(self, draws: Draws, trials: Trials) -> Trials:
+        channel, gains = draws.scenario.channel, trials.gains.copy()
+        if channel.los:
+            gains[:, :1] *= _rician(draws, np.ones((1, 1)), channel.kappas[0], Kind.MULTIPATH_OUT, 0)
+        return replace(trials, gains=gains)

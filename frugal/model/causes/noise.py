@@ -1,0 +1,18 @@
+"""Thermal noise."""
+
+import math
+from dataclasses import replace
+
+from ...scenario.schema import Scenario
+from ..draws import Draws, Kind
+from ..trials import Trials
+from .cause import Cause
+
+
+class Noise(Cause):
+    def is_in(self, scenario: Scenario) -> bool:
+        return True
+
+    def draw(self, draws: Draws, trials: Trials) -> Trials:
+        level = math.sqrt(draws.scenario.radio.noise_w)
+        return replace(trials, noise=level * draws.gaussian(Kind.NOISE, 0, trials.receiver.pilots))
