@@ -53,6 +53,10 @@ def _percent(share: float) -> str:
     return f"{_number(100 * share)}%"
 
 
+def _dbc(value: float) -> str:
+    return "none" if value == -math.inf else f"{_number(value)} dBc"
+
+
 def _kappa(value: float | str) -> str:
     return "no multipath" if float(value) == math.inf else _number(float(value))
 
@@ -114,6 +118,10 @@ _SETTINGS = {
     "kappa_bs_ris": _Setting("BS-panel kappa", _kappa, "as the other links"),
     "kappa_ris_ue": _Setting("panel-UE kappa", _kappa, "as the other links"),
     "wavefront": _Setting("wavefront", str),
+    "phase_noise_deg": _Setting("phase noise", _degrees),
+    "linewidth_hz": _Setting("linewidth", _prefixed("Hz")),
+    "dc_offset_dbc": _Setting("DC offset", _dbc),
+    "iq_image_dbc": _Setting("I/Q image", _dbc),
     "position_m": _Setting("position", _vector("m")),
     "velocity_m_s": _Setting("UE velocity", _vector("m/s")),
     "speed_m_s": _Setting("UE speed", _in("m/s")),
@@ -125,6 +133,12 @@ _SETTINGS = {
     "elements": _Setting("elements", lambda counts: " x ".join(map(str, counts))),
     "spacing_m": _Setting("element spacing", _prefixed("m"), "half a wavelength"),
     "phase_bits": _Setting("phase bits", lambda bits: str(bits) if bits else "continuous"),
+    "position_std_m": _Setting("position error", _prefixed("m")),
+    "angle_std_deg": _Setting("angle error", _degrees),
+    "pose_covariance": _Setting("pose", lambda _: "calibrated", "not calibrated"),
+    "pattern_q": _Setting("pattern exponent", unset="none"),
+    "loss_db": _Setting("element loss", _in("dB")),
+    "failed_share": _Setting("failed elements", _percent),
     "panels": _Setting("number of panels", _count),
     "sweep": _Setting("sweep", _sweep),
     "methods": _Setting("methods", _methods),

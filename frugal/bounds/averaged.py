@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..arrays import Floats
-from ..model.geometry import GRAZING, Panel
+from ..model.element import element_gain
+from ..model.geometry import GRAZING, Panel, unit_and_length
 from ..scenario.schema import Scenario
 
 _PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
@@ -31,6 +32,8 @@ def averaged_information(
     to_bs = np.array(scenario.bs.position_m) - centres
     live = (uy > GRAZING) & (np.vecdot(to_bs, rotations[:, :, 1]) > 0)[:, None]
     gain = (radio.wavelength / (4 * np.pi)) ** 4 / (np.vecdot(to_bs, to_bs)[:, None] * ranges**2)
+    bs_cosines = np.vecdot(unit_and_length(to_bs)[0], rotations[:, :, 1])[:, None]
+    gain *= element_gain(scenario.ris[panel.index], bs_cosines, uy) ** 2
     snr = radio.power_w * gain * radio.pilots * panel.size / radio.noise_w
     weight = 2 * live * snr * (2 * np.pi / radio.wavelength / ranges) ** 2
 

@@ -21,7 +21,7 @@ from .coverage import DEFAULT_CELLS, Coverage, coverage, ninetieth, p90_text, sl
 
 _LOW, _HIGH = np.array([0, 0, 0, -60, -45]), np.array([3, 1, 1, 60, 45])
 _STARTS, _FINALISTS, _POLISH_ROUNDS = 10, 3, 10
-#: The model has no element pattern, so nothing else would keep the BS off a panel's edge or out of its face.
+#: Without an element pattern nothing else would keep the BS off a panel's edge or out of its face.
 _MIN_BS_COSINE, _MIN_BS_DISTANCE_M = 0.15, 1.0
 _UNSOLVED = 1e9
 #: The 90th percentile is blind to a tenth of the floor, so losing cells has a cost of its own, in logs of the PEB:
@@ -181,7 +181,8 @@ def suggest_layout(
     if len(grid) < count:
         raise InputError("too few places on the walls have the BS in front and at least 1 m away. Check the room.")
     walls.build(_spread(walls, grid, count, stream)).coded_blocks()
-    kinds = [(panel.shape, panel.spacing) for panel in walls.panels]
+    builds = [scenario.ris[panel.index] for panel in walls.panels]
+    kinds = [(ris.elements, ris.spacing_m, ris.pattern_q, ris.loss_db) for ris in builds]
     tables = {kind: walls.information(kinds.index(kind), grid, coarse) for kind in set(kinds)}
     found = []
     for start in range(_STARTS):

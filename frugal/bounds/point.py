@@ -14,7 +14,7 @@ from ..model.information import trace
 from ..model.motion import doppler_matrix, path_ends, visible_axes, weighted_solver
 from ..model.paths import Paths
 from ..model.receiver import Receiver, receiver_of
-from ..scenario.schema import Channel, Scenario
+from ..scenario.schema import Channel, Hardware, Scenario
 from .fisher import angle_variances, bound_covariance
 
 _NOT_IDENTIFIABLE = "The position is not identifiable"
@@ -53,9 +53,10 @@ def point_bound(scenario: Scenario, receiver: Receiver | None = None, *, doppler
     gains, the CFO and every panel's look unknown. With ``doppler`` each path has an unknown frequency of its own.
     """
     if receiver is None:
-        # Power only scales the bounds, and CFO, multipath and motion do not enter: a sweep of those costs one bound.
+        # Power only scales the bounds, and CFO and the causes of error do not enter: a sweep of those costs one bound.
         channel = Channel(**scenario.channel.model_dump(include={"los", "los_loss_db", "wavefront"}))
-        still = scenario.replace(name="", power_dbm=0, cfo_hz=0, channel=channel, ue={"velocity_m_s": [0, 0, 0]})
+        ideal = {"hardware": Hardware(), "position_std_m": 0, "angle_std_deg": 0, "failed_share": 0}
+        still = scenario.replace(name="", power_dbm=0, cfo_hz=0, channel=channel, ue={"velocity_m_s": [0] * 3}, **ideal)
         factor = 10 ** (-scenario.radio.power_dbm / 10)
         position, cfo, angles = (factor * part for part in _seeded_variances(still, doppler))
     else:

@@ -7,7 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from ..arrays import Complexes, Floats
-from ..scenario.schema import Scenario
+from ..scenario.schema import Hardware, Scenario
 
 
 class Kind(IntEnum):
@@ -17,6 +17,17 @@ class Kind(IntEnum):
     MULTIPATH_IN = 2
     MULTIPATH_OUT = 3
     NOISE = 4
+    POSE = 5
+    FAILURES = 6
+    OSCILLATOR = 7
+    FRONT_END = 8
+
+
+def _flaws(scenario: Scenario, path: int) -> list[float]:
+    """The hardware's settings, with those of the path's panel or else the first. Ideal hardware adds none to a seed."""
+    panel = scenario.ris[max(path, 1) - 1]
+    own = [panel.position_std_m, panel.angle_std_deg, panel.pattern_q or 0, panel.loss_db, panel.failed_share]
+    return [*vars(scenario.hardware).values(), *own] if any(own) or scenario.hardware != Hardware() else []
 
 
 @dataclass(frozen=True)
@@ -45,6 +56,7 @@ class Draws:
         """
         radio, channel = self.scenario.radio, self.scenario.channel
         swept = [radio.power_dbm, radio.cfo_hz, channel.los_loss_db, *channel.kappas, *self.scenario.ue.velocity_m_s]
+        swept += _flaws(self.scenario, path)
         return self._generator(int(kind), path, self.chunk, *np.array(swept, "<f8").view("<u4").tolist())
 
     def gaussian(self, kind: Kind, path: int, columns: int) -> Complexes:

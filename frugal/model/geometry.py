@@ -58,10 +58,16 @@ def angle_jacobian(cosines: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """Where a panel stands and what it is made of. ``index`` counts from 0 in the scenario."""
+    """Where a panel stands and what it is made of.
+
+    Attributes:
+        index: from 0 in the scenario.
+        turn_deg: (3,), the yaw, pitch and roll behind ``rotation``.
+    """
 
     index: int
     centre: Floats
+    turn_deg: Floats
     rotation: Floats
     shape: tuple[int, int]
     spacing: float
@@ -132,6 +138,7 @@ def panels_of(scenario: Scenario) -> list[Panel]:
         Panel(
             index,
             np.array(ris.position_m),
+            np.array([ris.yaw_deg, ris.pitch_deg, ris.roll_deg]),
             rotation(ris.yaw_deg, ris.pitch_deg, ris.roll_deg),
             ris.elements,
             ris.spacing(wavelength),

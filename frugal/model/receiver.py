@@ -1,4 +1,4 @@
-"""What a receiver knows: the BS, the panels and their profiles, the radio's timing and the room. Not the UE."""
+"""What a receiver knows: the BS, the surveyed panels and their profiles, the timing and the room. Not the UE."""
 
 import threading
 from collections import OrderedDict
@@ -10,11 +10,12 @@ import numpy as np
 
 from ..arrays import Bools, Complexes, Floats
 from ..memory import require_memory
-from ..scenario.schema import Scenario
+from ..scenario.schema import PANEL_FLAWS, Scenario
 from .geometry import Panel, panels_of
 from .profiles import code, draw_phases
 from .response import Response, exact_response, tabled_response
 from .steering import phasors, steering
+from .survey import pose_covariance
 
 T = TypeVar("T")
 
@@ -92,6 +93,7 @@ class Receiver:
         bs: (3,), metres.
         room: (2, 3), the lower and upper corner, metres.
         parts: the length of a look: 2 in the planar model, 3 in the spherical one.
+        survey: (the scenario's panels, 6, 6), the stated covariance of each pose, as survey.py defines it.
     """
 
     bs: Floats
@@ -102,6 +104,7 @@ class Receiver:
     symbol_s: float
     room: Floats
     parts: int
+    survey: Floats
 
     @property
     def blocks(self) -> int:
@@ -114,6 +117,10 @@ class Receiver:
     @property
     def drawn(self) -> bool:
         return all(aperture.drawn for aperture in self.apertures)
+
+    @property
+    def surveyed_exactly(self) -> bool:
+        return not any(self.survey[panel.index].any() for panel in self.panels)
 
     def only(self, indices: Sequence[int]) -> "Receiver":
         """The receiver for some of the scenario's panels, each keeping its code."""
@@ -162,10 +169,12 @@ def receiver_of(scenario: Scenario, phases: Sequence[Floats] | None = None, *, c
         return tuple(aperture(panel) for panel in panels_of(scenario) if panel.faces(bs))
 
     radio = scenario.radio
-    key = (scenario.seed, scenario.bs, scenario.ris, radio.wavelength, blocks, parts)
+    builds = tuple(tuple(panel.model_dump(exclude=set(PANEL_FLAWS)).values()) for panel in scenario.ris)
+    key = (scenario.seed, scenario.bs, builds, radio.wavelength, blocks, parts)
     apertures = _remembered(key, build) if phases is None else build()
     room = np.array(scenario.room_box)
-    return Receiver(bs, apertures, blocks * length, length, radio.wavelength, radio.symbol_s, room, parts)
+    survey = np.array([pose_covariance(panel) for panel in scenario.ris])
+    return Receiver(bs, apertures, blocks * length, length, radio.wavelength, radio.symbol_s, room, parts, survey)
 
 
 def _remembered(key: Hashable, build: Callable[[], tuple[Aperture, ...]]) -> tuple[Aperture, ...]:

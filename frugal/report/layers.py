@@ -73,8 +73,8 @@ def _unequal(old: dict[str, Any], new: dict[str, Any]) -> list[Difference]:
 
 
 def _radio(scenario: Scenario, other: Scenario) -> dict[str, Any]:
-    """The radio and the channel. The band is a carrier if both scenarios give it so, and else a wavelength."""
-    values = vars(scenario.radio) | vars(scenario.channel)
+    """Radio, channel and hardware. The band is a carrier if both scenarios give it so, and else a wavelength."""
+    values = vars(scenario.radio) | vars(scenario.channel) | vars(scenario.hardware)
     if not (scenario.radio.carrier_hz and other.radio.carrier_hz):
         values |= {"carrier_hz": None, "wavelength_m": scenario.radio.wavelength}
     return values

@@ -42,12 +42,17 @@ def save_scenario(scenario: Scenario, path: PathLike) -> Path:
     return write_atomically(path, to_toml(scenario).encode())
 
 
+def _line(key: str, value: Any) -> str:
+    if not isinstance(value, list):
+        return tomli_w.dumps({key: value})
+    if isinstance(value[0], list):
+        return f"{key} = [\n" + "".join(f"    {row},\n" for row in value) + "]\n"
+    return f"{key} = {value}\n"
+
+
 def to_toml(scenario: Scenario) -> str:
     def lines(table: dict[str, Any]) -> str:
-        return "".join(
-            f"{key} = {value}\n" if isinstance(value, list) else tomli_w.dumps({key: value})
-            for key, value in table.items()
-        )
+        return "".join(_line(key, value) for key, value in table.items())
 
     keys = scenario.to_dict()
     keys["channel"] = {key: math.inf if value == "inf" else value for key, value in keys["channel"].items()}

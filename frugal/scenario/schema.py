@@ -2,14 +2,14 @@
 
 import itertools
 import math
-import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
-from ..errors import InputError, nearest, shown, unknown
-from .values import flag, number, several, whole
+from ..errors import InputError, nearest, shown
+from .keys import Angle, Kappa, Name, PoseCovariance, Vector, Wavefront, between, whole_between
+from .values import flag, several, whole
 
 FORMAT = 1
 SPEED_OF_LIGHT = 3e8
@@ -21,42 +21,13 @@ MIN_DISTANCE_M = 1e-3
 ROOM_MARGIN_M = 5.0
 
 
-def _between(low: float, high: float) -> BeforeValidator:
-    return BeforeValidator(lambda value: number(value, low, high))
-
-
-def _whole(low: int, high: int) -> BeforeValidator:
-    return BeforeValidator(lambda value: whole(value, low, high))
-
-
 def _format(value: Any) -> int:
     if whole(value, 1, 10**9) > FORMAT:
         raise InputError(f"this version reads format {FORMAT}, the file has {value}. Upgrade frugal-ris.")
     return FORMAT
 
 
-def _name(value: Any) -> str:
-    if isinstance(value, bool) or not isinstance(value, str | int | float):
-        raise InputError(f"expected text, found {shown(value)}.")
-    text = " ".join(str(value).split())
-    if len(text) > 200 or any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):
-        raise InputError("must be at most 200 printable characters.")
-    return text
-
-
-def _wavefront(value: Any) -> str:
-    word = str(value).strip().lower()
-    if word not in ("planar", "spherical"):
-        raise unknown("wavefront", word, ("planar", "spherical"))
-    return word
-
-
-Vector = Annotated[
-    tuple[float, float, float], BeforeValidator(lambda value: several(value, 3, lambda x: number(x, -1e7, 1e7)))
-]
 Elements = Annotated[tuple[int, int], BeforeValidator(lambda value: several(value, 2, lambda n: whole(n, 1, MAX_SIDE)))]
-Angle = Annotated[float, _between(-720, 720)]
-Kappa = Annotated[float, _between(0, math.inf)]
 
 
 class _Section(BaseModel):
@@ -64,14 +35,14 @@ class _Section(BaseModel):
 
 
 class Radio(_Section):
-    wavelength_m: Annotated[float, _between(1e-7, 1e3)] | None = None
-    carrier_hz: Annotated[float, _between(3e5, 3e15)] | None = None
-    power_dbm: Annotated[float, _between(-150, 150)] = 20.0
-    cfo_hz: Annotated[float, _between(-1e12, 1e12)] = -40000.0
-    symbol_s: Annotated[float, _between(1e-12, 1e4)] = 1e-5
-    pilots: Annotated[int, _whole(1, MAX_PILOTS)] = 256
-    noise_psd_dbm_hz: Annotated[float, _between(-400, 0)] = -174.0
-    noise_figure_db: Annotated[float, _between(0, 100)] = 8.0
+    wavelength_m: Annotated[float, between(1e-7, 1e3)] | None = None
+    carrier_hz: Annotated[float, between(3e5, 3e15)] | None = None
+    power_dbm: Annotated[float, between(-150, 150)] = 20.0
+    cfo_hz: Annotated[float, between(-1e12, 1e12)] = -40000.0
+    symbol_s: Annotated[float, between(1e-12, 1e4)] = 1e-5
+    pilots: Annotated[int, whole_between(1, MAX_PILOTS)] = 256
+    noise_psd_dbm_hz: Annotated[float, between(-400, 0)] = -174.0
+    noise_figure_db: Annotated[float, between(0, 100)] = 8.0
 
     @property
     def wavelength(self) -> float:
@@ -88,12 +59,12 @@ class Radio(_Section):
 
 class Channel(_Section):
     los: Annotated[bool, BeforeValidator(flag)] = True
-    los_loss_db: Annotated[float, _between(0, 300)] = 0.0
+    los_loss_db: Annotated[float, between(0, 300)] = 0.0
     kappa: Kappa = math.inf
     kappa_bs_ue: Kappa | None = None
     kappa_bs_ris: Kappa | None = None
     kappa_ris_ue: Kappa | None = None
-    wavefront: Annotated[str, BeforeValidator(_wavefront)] = "planar"
+    wavefront: Wavefront = "planar"
 
     @property
     def spherical(self) -> bool:
@@ -104,6 +75,15 @@ class Channel(_Section):
         """The Rician factors of the BS-UE, BS-RIS and RIS-UE links."""
         links = (self.kappa_bs_ue, self.kappa_bs_ris, self.kappa_ris_ue)
         return tuple(self.kappa if link is None else link for link in links)
+
+
+class Hardware(_Section):
+    """The BS's and the UE's together."""
+
+    phase_noise_deg: Annotated[float, between(0, 180)] = 0.0
+    linewidth_hz: Annotated[float, between(0, 1e9)] = 0.0
+    dc_offset_dbc: Annotated[float, between(-math.inf, 40)] = -math.inf
+    iq_image_dbc: Annotated[float, between(-math.inf, -3)] = -math.inf
 
 
 class Bs(_Section):
@@ -126,14 +106,29 @@ class Ris(_Section):
     pitch_deg: Angle = 0.0
     roll_deg: Angle = 0.0
     elements: Elements = (64, 64)
-    spacing_m: Annotated[float, _between(1e-8, 1e4)] | None = None
-    phase_bits: Annotated[int, _whole(0, 16)] = 0
+    spacing_m: Annotated[float, between(1e-8, 1e4)] | None = None
+    phase_bits: Annotated[int, whole_between(0, 16)] = 0
+    position_std_m: Annotated[float, between(0, 100)] = 0.0
+    angle_std_deg: Annotated[float, between(0, 45)] = 0.0
+    pose_covariance: PoseCovariance | None = None
+    pattern_q: Annotated[float, between(0, 50)] | None = None
+    loss_db: Annotated[float, between(0, 100)] = 0.0
+    failed_share: Annotated[float, between(0, 1)] = 0.0
 
     def spacing(self, wavelength: float) -> float:
         return self.spacing_m or wavelength / 2
 
 
-_SECTIONS: dict[str, type[_Section]] = {"radio": Radio, "channel": Channel, "bs": Bs, "ue": Ue, "room": Room}
+_SECTIONS: dict[str, type[_Section]] = {
+    "radio": Radio,
+    "channel": Channel,
+    "hardware": Hardware,
+    "bs": Bs,
+    "ue": Ue,
+    "room": Room,
+}
+#: The keys in which a real panel differs from an ideal one. ``Scenario.replace`` sets them for all panels at once.
+PANEL_FLAWS = ("position_std_m", "angle_std_deg", "pose_covariance", "pattern_q", "loss_db", "failed_share")
 
 
 class Scenario(_Section):
@@ -144,10 +139,11 @@ class Scenario(_Section):
     """
 
     format: Annotated[int, BeforeValidator(_format)] = FORMAT
-    name: Annotated[str, BeforeValidator(_name)] = "Two panels"
-    seed: Annotated[int, _whole(0, 2**53 - 1)] = 0
+    name: Name = "Two panels"
+    seed: Annotated[int, whole_between(0, 2**53 - 1)] = 0
     radio: Radio = Radio()
     channel: Channel = Channel()
+    hardware: Hardware = Hardware()
     bs: Bs = Bs()
     ue: Ue = Ue()
     room: Room = Room()
@@ -183,25 +179,39 @@ class Scenario(_Section):
         return all(low <= value <= high for value, low, high in zip(point, *self.room_box, strict=True))
 
     def to_dict(self) -> dict[str, Any]:
-        """The scenario as plain JSON values. Infinity is the text ``"inf"``."""
-        return _plain(self.model_dump(exclude_none=True))
+        """The scenario as plain JSON values. Infinity is the text ``"inf"``, and ideal hardware is left out."""
+        keys = self.model_dump(exclude_none=True)
+        keys["hardware"] = self.hardware.model_dump(exclude_defaults=True)
+        if not keys["hardware"]:
+            del keys["hardware"]
+        for panel in keys["ris"]:
+            for key in PANEL_FLAWS:
+                if key in panel and panel[key] == Ris.model_fields[key].default:
+                    del panel[key]
+        return _plain(keys)
 
     def replace(self, **changes: Any) -> "Scenario":
         """A changed copy.
 
-        Keys of ``[radio]`` and ``[channel]`` can be named directly, as in ``replace(power_dbm=30, los=False)``.
+        Keys of ``[radio]``, ``[channel]`` and ``[hardware]`` can be named directly, as in ``replace(power_dbm=30)``.
+        So can a panel's survey errors, pattern, loss and failed share, which then change on all panels.
         A section takes a dict of the keys to change, and ``ris`` a whole new list.
         """
         keys = self.to_dict()
         for key, value in changes.items():
-            home = next((name for name in ("radio", "channel") if key in _SECTIONS[name].model_fields), None)
+            home = next(
+                (name for name in ("radio", "channel", "hardware") if key in _SECTIONS[name].model_fields), None
+            )
             section, update = (home, {key: value}) if home else (key, value)
             if section in _SECTIONS and isinstance(update, Mapping):
                 if update.keys() & {"wavelength_m", "carrier_hz"}:
                     keys[section] |= {"wavelength_m": None, "carrier_hz": None}
-                keys[section] |= update
-            else:
+                keys[section] = keys.get(section, {}) | dict(update)
+            elif key not in PANEL_FLAWS:
                 keys[key] = value
+        flaws = {key: value for key, value in changes.items() if key in PANEL_FLAWS}
+        if flaws:
+            keys["ris"] = [panel | flaws for panel in Scenario(**keys).to_dict()["ris"]]
         return Scenario(**keys)
 
     def coded_blocks(self) -> int:

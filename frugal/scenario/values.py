@@ -10,18 +10,19 @@ from ..text import number_text, parse_number
 
 
 def number(value: Any, low: float, high: float, field: str = "") -> float:
-    """A number in [low, high]. Infinity passes only where ``high`` is infinite."""
+    """A number in [low, high]. An infinity passes only where it is one of the two."""
     try:
         if isinstance(value, str):
             value = parse_number(value)
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             raise InputError(f"expected a number, found {shown(value)}.")
-        if value != value or (abs(value) == math.inf and value != high):
+        if value != value or (abs(value) == math.inf and value not in (low, high)):
             raise InputError(f"must be a finite number, found {value}.")
         if low > 0 >= value:
             raise InputError(f"must be above zero, found {shown(value).removesuffix('.0')}.")
         if not low <= float(value) <= high:
             limits = f"at least {low:g}" if high == math.inf else f"between {low:.10g} and {high:.10g}"
+            limits = f"at most {high:g}" if low == -math.inf else limits
             raise InputError(f"must be {limits}, found {number_text(float(value))}.")
     except OverflowError:
         raise InputError("the number is too large.", field) from None

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from ..errors import InputError
 from ..estimators.footprint import search_bytes
 from ..memory import available_bytes, core_count, require_memory
+from ..model.causes import causes_in
 from ..model.cautions import dead_panels
 from ..model.geometry import live_panels, panels_of
 from ..model.receiver import profile_bytes
@@ -34,8 +35,9 @@ def memory_needed(cells: Sequence[Cell], trials: int, workers: int) -> int:
         scenario, panels = cell.scenario, panels_of(cell.scenario)
         blocks, sizes = scenario.coded_blocks(), [panel.size for panel in panels]
         tables = search_bytes(panels, blocks, spherical=scenario.channel.spherical and cell.method.joint)
-        multipath = (sum(sizes) + 3 * max(sizes)) * (min(scenario.channel.kappas) < np.inf)
-        chunk = _THREAD_BYTES + 16 * CHUNK * (multipath + scenario.radio.pilots * (24 + 2 * len(panels)))
+        own_hops = any(cause.changes_elements for cause in causes_in(scenario))
+        hops = 2 * sum(sizes) + 3 * max(sizes) if own_hops else 0
+        chunk = _THREAD_BYTES + 16 * CHUNK * (hops + scenario.radio.pilots * (24 + 2 * len(panels)))
         largest = max(
             largest, profile_bytes(scenario, blocks) + tables * (3 if cell.method.adapt else 2) // 2 + workers * chunk
         )

@@ -2,12 +2,16 @@
 
 from ...scenario.schema import Scenario
 from .cause import Cause
+from .elements import FailedElements
+from .front_end import FrontEnd
 from .motion import Motion
 from .multipath import Multipath
 from .noise import Noise
+from .oscillator import Oscillator
+from .survey import Survey
 
 #: In the order in which the signal meets them.
-CAUSES: tuple[Cause, ...] = (Multipath(), Motion(), Noise())
+CAUSES: tuple[Cause, ...] = (Survey(), Multipath(), FailedElements(), Motion(), Oscillator(), FrontEnd(), Noise())
 
 
 def causes_in(scenario: Scenario) -> list[Cause]:

@@ -10,6 +10,9 @@ from ..trials import Trials
 
 
 class Cause(ABC):
+    #: Whether each trial gets elements of its own, which takes memory.
+    changes_elements = False
+
     @abstractmethod
     def is_in(self, scenario: Scenario) -> bool:
         """Whether the scenario has any of it."""

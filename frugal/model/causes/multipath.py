@@ -21,6 +21,8 @@ def _rician(draws: Draws, direct: Complexes, kappa: float, kind: Kind, path: int
 
 
 class Multipath(Cause):
+    changes_elements = True
+
     def is_in(self, scenario: Scenario) -> bool:
         return min(scenario.channel.kappas) < math.inf
 

@@ -1,0 +1,30 @@
+"""Failed elements. Each keeps one random phase through a trial, so it follows neither the profiles nor the code."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...scenario.schema import Scenario
+from ..draws import Draws, Kind
+from ..steering import phasors
+from ..trials import Trials
+from .cause import Cause
+
+
+class FailedElements(Cause):
+    changes_elements = True
+
+    def is_in(self, scenario: Scenario) -> bool:
+        return any(panel.failed_share for panel in scenario.ris)
+
+    def draw(self, draws: Draws, trials: Trials) -> Trials:
+        elements, stuck = list(trials.elements), trials.stuck.copy()
+        for number, panel in enumerate(trials.receiver.panels):
+            share = draws.scenario.ris[panel.index].failed_share
+            chances, turns = np.moveaxis(
+                draws.stream(Kind.FAILURES, panel.index + 1).random((draws.count, 2, panel.size)), 1, 0
+            )
+            failed = chances < share
+            stuck[:, number] += np.sum(elements[number] * failed * phasors(2 * np.pi * turns), axis=1)
+            elements[number] = elements[number] * ~failed
+        return replace(trials, elements=tuple(elements), stuck=stuck)

@@ -1,0 +1,25 @@
+"""The receiver's front end: the I/Q image, and a DC offset. Both have a random phase in each trial."""
+
+import numpy as np
+
+from ...scenario.schema import Scenario
+from ..draws import Draws, Kind
+from ..steering import phasors
+from ..trials import Trials, mean_power
+from .cause import Cause
+
+
+def front_end_shares(scenario: Scenario) -> tuple[float, float]:
+    """The power of the image and of the offset, each over the signal's."""
+    return 10 ** (scenario.hardware.iq_image_dbc / 10), 10 ** (scenario.hardware.dc_offset_dbc / 10)
+
+
+class FrontEnd(Cause):
+    def is_in(self, scenario: Scenario) -> bool:
+        return any(front_end_shares(scenario))
+
+    def draw(self, draws: Draws, trials: Trials) -> Trials:
+        turns = phasors(2 * np.pi * draws.stream(Kind.FRONT_END).random((draws.count, 2)))
+        image, offset = (turns * np.sqrt(front_end_shares(draws.scenario))).T[..., None]
+        offset = offset * np.sqrt(mean_power(trials.gains, trials.receiver))[:, None]
+        return trials.distorted(lambda samples, rows, _: samples + image[rows] * samples.conj() + offset[rows])

@@ -1,0 +1,31 @@
+"""Survey error: each trial's panels stand off their stated poses."""
+
+import numpy as np
+
+from ...arrays import Complexes
+from ...scenario.schema import Scenario
+from ..draws import Draws, Kind
+from ..geometry import Panel
+from ..steering import steering
+from ..survey import misplaced_looks, pose_covariance, root_of
+from .cause import Cause
+
+
+class Survey(Cause):
+    changes_elements = True
+
+    def is_in(self, scenario: Scenario) -> bool:
+        return any(pose_covariance(panel).any() for panel in scenario.ris)
+
+    def draw_hops(
+        self, draws: Draws, panel: Panel, incoming: Complexes, outgoing: Complexes
+    ) -> tuple[Complexes, Complexes]:
+        """It comes first among the causes, since it makes both hops anew."""
+        scenario = draws.scenario
+        spread = root_of(pose_covariance(scenario.ris[panel.index]))
+        errors = draws.stream(Kind.POSE, panel.index + 1).standard_normal((draws.count, 6)) @ spread.T
+        parts = 3 if scenario.channel.spherical else 2
+        to_bs, to_ue = (
+            misplaced_looks(panel, errors, np.array(end)) for end in (scenario.bs.position_m, scenario.ue.position_m)
+        )
+        return steering(panel, to_bs[:, :parts]), steering(panel, to_ue[:, :parts])
