@@ -21,6 +21,10 @@ class Settings:
     threshold: float | None = None
     cfo_hz: float | None = None
 
+    def frequency(self, symbol_s: float) -> float | None:
+        """The known CFO in cycles a pilot."""
+        return None if self.cfo_hz is None else self.cfo_hz * symbol_s
+
     def los_threshold(self, searched: float = 1) -> float:
         """The threshold for a statistic that is the largest of so many unit exponentials."""
         return math.log(searched / self.false_alarm) if self.threshold is None else self.threshold
@@ -80,6 +84,9 @@ class Estimates:
             velocity_axes=unknown(3, 3),
             velocity_std=unknown(3),
         )
+
+    def __getitem__(self, rows: Ints | Bools) -> "Estimates":
+        return Estimates(*(getattr(self, part.name)[rows] for part in fields(self)))
 
     def __setitem__(self, rows: Ints | Bools, other: "Estimates") -> None:
         for part in fields(self):

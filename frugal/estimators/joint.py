@@ -10,8 +10,10 @@ from ..model.paths import Paths
 from ..model.receiver import Receiver
 from .dictionary import dictionary_of
 from .estimates import Estimates, Settings
+from .looks import free_looks
+from .misfit import with_hardware_and_motion
 from .peel import peel
-from .quality import RIVAL_MARGIN, evidence, report
+from .quality import RIVAL_MARGIN, Widen, evidence, report
 from .rays import candidates, peak_count
 from .refine import Fit, evaluate, refine
 from .search import GRID_LOSS, best_looks, fit_tone, is_certain, search_cfo, separate
@@ -138,8 +140,27 @@ def _apart(paths: Paths, first: Floats, second: Floats) -> Bools:
     return (shift.max(axis=1) > 0.7) | (np.abs(drift - np.round(drift)) * paths.receiver.pilots > 0.7)
 
 
-def decide(paths: Paths, samples: Complexes, with_los: Fit, margin: Floats, settings: Settings) -> Estimates:
-    """Test for a direct path, by refitting without it from the same peak, and report the fit that the test picks."""
+def has_no_rival(paths: Paths, by_position: Fit, by_look: Fit, margin: Floats) -> Bools:
+    """(rows,), from the margin of ``best_fit``. With poses in doubt, a rival must beat the free looks' fit."""
+    gained = 0 if paths.receiver.surveyed_exactly else evidence(paths, by_position.rss, by_look.rss)
+    return margin + gained > RIVAL_MARGIN
+
+
+def decide(
+    paths: Paths,
+    samples: Complexes,
+    with_los: Fit,
+    margin: Floats,
+    settings: Settings,
+    *,
+    looks: Floats | None = None,
+    widen: Widen = with_hardware_and_motion,
+) -> Estimates:
+    """Test for a direct path, by refitting without it from the same peak, and report the fit that the test picks.
+
+    Args:
+        looks: (trials, panels, parts), where to start each panel's own look, if not from the position.
+    """
     receiver, blocked, fixed = paths.receiver, replace(paths, los=False), _known(paths, settings)
     start = with_los.parameters[:, int(paths.doppler) :]
     without = refine(blocked, samples, start, fixed_frequency=fixed, in_room=paths.position, iterations=4)
@@ -158,15 +179,9 @@ def decide(paths: Paths, samples: Complexes, with_los: Fit, margin: Floats, sett
         if not rows.any():
             continue
         trials, chosen = np.flatnonzero(rows), fit[rows]
-        if not model.position:
-            found[rows] = report(model, samples, chosen, None, settings, trials)
-            continue
-        looks = model.looks(chosen.parameters).reshape(len(trials), -1)
-        start = np.hstack([chosen.parameters[:, : model.frequencies], looks])
-        by_look = refine(
-            replace(model, position=False), samples, start, trials=trials, fixed_frequency=fixed, iterations=6
-        )
-        found[rows] = report(model, samples, by_look, chosen, settings, trials)
+        own = None if looks is None else looks[rows]
+        by_look = free_looks(model, samples, chosen, trials, fixed_frequency=fixed, looks=own)
+        found[rows] = report(model, samples, by_look, chosen if model.position else None, settings, trials, widen)
+        found.reliable[rows] &= has_no_rival(model, chosen, by_look, margin[rows])
     found.statistic = statistic
-    found.reliable &= margin > RIVAL_MARGIN
     return found

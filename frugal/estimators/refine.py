@@ -10,7 +10,7 @@ from ..model.paths import Paths
 #: Stop when the next step would explain less than this share of the noise power: about 0.01 standard deviations.
 _TOLERANCE = 1e-4
 #: The longest step, in resolution cells, so that a fit stays on the peak where it started.
-_STRIDE = 0.5
+STRIDE = 0.5
 
 
 @dataclass(eq=False)
@@ -94,6 +94,15 @@ def waveforms(paths: Paths, fit: Fit, trials: Ints | None = None) -> Complexes:
     return np.concatenate(parts)
 
 
+def path_waveforms(paths: Paths, fit: Fit, trials: Ints) -> Complexes:
+    """(rows, paths, pilots): each path's part of the samples that the fit explains."""
+    parts = []
+    for rows in batches(len(trials), paths.bytes_each):
+        shapes = fit.gains[rows, :, None] * paths.columns(fit.parameters[rows], trials[rows])[:, : paths.count]
+        parts.append(shapes if paths.doppler else shapes * paths.carriers(fit.parameters[rows]))
+    return np.concatenate(parts)
+
+
 def refine(
     paths: Paths,
     samples: Complexes,
@@ -116,7 +125,7 @@ def refine(
     low, high = np.full((2, paths.unknowns), np.inf) * [[-1], [1]]
     if in_room:
         low[-3:], high[-3:] = paths.receiver.room
-    fixed = _blind_parameters(paths)
+    fixed = blind_parameters(paths)
     fixed[: paths.frequencies] = fixed_frequency
 
     fit = evaluate(paths, samples, np.clip(start, low, high), trials)
@@ -133,7 +142,7 @@ def refine(
             break
         cells = (here.reach @ step[..., None])[moving, :, 0]
         active, noise, step = active[moving], noise[moving], step[moving]
-        shorter = _STRIDE / np.maximum(np.abs(cells).max(axis=1, keepdims=True), _STRIDE)
+        shorter = STRIDE / np.maximum(np.abs(cells).max(axis=1, keepdims=True), STRIDE)
         tried = evaluate(paths, samples, (fit.parameters[active] + shorter * step).clip(low, high), trials[active])
         better = tried.rss < fit.rss[active]
         if better.all():
@@ -154,7 +163,7 @@ def _step(fit: Fit, free: Bools, damping: Floats) -> Floats:
     return np.linalg.solve(matrix, (fit.gradient * free)[..., None])[..., 0]
 
 
-def _blind_parameters(paths: Paths) -> Bools:
+def blind_parameters(paths: Paths) -> Bools:
     fixed = np.zeros(paths.unknowns, bool)
     if not paths.position:
         for number, aperture in enumerate(paths.receiver.apertures):

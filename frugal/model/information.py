@@ -27,5 +27,11 @@ def covariance(information: Floats, scale: Floats) -> Floats:
     return np.where(lost[:, :, None] | lost[:, None, :], np.nan, inverse)
 
 
+def solved(matrix: Floats, right: Floats) -> Floats:
+    """``matrix^-1 right``, where the unknowns' scales differ widely and some unknowns may not show at all."""
+    scale = 1 / np.sqrt(np.maximum(matrix.diagonal(0, 1, 2), 1e-30))[..., None]
+    return scale * np.linalg.solve(matrix * scale * scale.mT + 1e-12 * np.eye(matrix.shape[1]), scale * right)
+
+
 def trace(matrices: Floats) -> Floats:
     return np.trace(matrices, axis1=-2, axis2=-1)

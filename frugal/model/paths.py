@@ -124,6 +124,10 @@ class Paths:
             chain[:, self.count :, -3:] = slopes.reshape(len(parameters), -1, 3)
         return chain
 
+    def frequency_of_panel(self, parameters: Floats, number: int) -> Floats:
+        """(rows,): of the path through the receiver's panel with this number, from 0."""
+        return parameters[:, self.los + number if self.doppler else 0]
+
     def carriers(self, parameters: Floats) -> Complexes:
         """(rows, frequencies, pilots), with phase zero at the middle pilot."""
         return tones(parameters[:, : self.frequencies], self.receiver.pilots, self.times[0])

@@ -15,7 +15,7 @@ from .geometry import Panel, panels_of
 from .profiles import code, draw_phases
 from .response import Response, exact_response, tabled_response
 from .steering import phasors, steering
-from .survey import pose_covariance
+from .survey import pose_covariance, pose_slopes
 
 T = TypeVar("T")
 
@@ -121,6 +121,19 @@ class Receiver:
     @property
     def surveyed_exactly(self) -> bool:
         return not any(self.survey[panel.index].any() for panel in self.panels)
+
+    def look_errors(self, points: Floats) -> Floats:
+        """(rows, looks, looks): the covariance that the survey gives the looks of points (rows, 3), panel by panel."""
+        parts, size = self.parts, self.parts * len(self.apertures)
+        errors = np.zeros((len(points), size, size))
+        for number, panel in enumerate(self.panels):
+            if self.survey[panel.index].any():
+                own, slopes = (
+                    slice(number * parts, (number + 1) * parts),
+                    pose_slopes(panel, self.bs, points)[:, :parts],
+                )
+                errors[:, own, own] = slopes @ self.survey[panel.index] @ slopes.mT
+        return errors
 
     def only(self, indices: Sequence[int]) -> "Receiver":
         """The receiver for some of the scenario's panels, each keeping its code."""

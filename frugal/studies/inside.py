@@ -6,11 +6,11 @@ import numpy as np
 
 from ..arrays import Floats, wrap
 from ..errors import InputError
+from ..estimators.beams import first_stage_blocks
 from ..estimators.dictionary import dictionary_of
 from ..estimators.estimates import Settings, normalised
 from ..estimators.registry import parse_method
 from ..estimators.search import frequency_grid, low_complexity_cost, periodogram, scan, separate
-from ..estimators.two_stage import first_stage_blocks
 from ..model.channel import draw_trials
 from ..scenario.schema import Scenario
 from ..scenario.values import whole

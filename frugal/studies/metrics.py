@@ -23,6 +23,8 @@ _FIRST_COLUMNS = """method los sweep value trials failed_trials position_rmse_m 
 _LATER_COLUMNS = """outlier_rate_low outlier_rate_high cfo_rmse_low_hz cfo_rmse_high_hz los_declared_rate_low
     los_declared_rate_high capacity_low_bps_hz capacity_high_bps_hz capacity_limit_bps_hz random_profile_peb_m
     reliable_rate region_hit_rate outliers_flagged_rate good_flagged_rate velocity_rmse_m_s velocity_axes"""
+#: A new column goes at the very end, for those who read the file by position.
+_LAST_COLUMNS = "reliable_hit_rate"
 
 
 def columns(panels: int) -> list[str]:
@@ -31,7 +33,8 @@ def columns(panels: int) -> list[str]:
     def angles(*kinds: str) -> list[str]:
         return [f"ris{n}_{angle}_{kind}_deg" for n in range(1, panels + 1) for angle in ("az", "el") for kind in kinds]
 
-    return [*_FIRST_COLUMNS.split(), *angles("rmse", "crb"), *_LATER_COLUMNS.split(), *angles("rmse_low", "rmse_high")]
+    first = [*_FIRST_COLUMNS.split(), *angles("rmse", "crb")]
+    return [*first, *_LATER_COLUMNS.split(), *angles("rmse_low", "rmse_high"), *_LAST_COLUMNS.split()]
 
 
 def _ranks(count: int, kept: int) -> Floats:
@@ -65,6 +68,7 @@ class Tally:
             "velocity": outcomes["velocity_error"] ** 2,
         }
         values["hit"] = outcomes["distance2"] <= REGION_95 if self.bound.identifiable else np.empty(0)
+        values["reliable_hit"] = values["hit"][outcomes["reliable"] == 1] if self.bound.identifiable else np.empty(0)
         if self.cell.method.tests_los:
             values["los"] = outcomes["los"]
             self._statistics.append(outcomes["statistic"][np.isfinite(outcomes["statistic"])])
@@ -123,6 +127,7 @@ class Tally:
             "capacity_limit_bps_hz": sums["limit"].mean,
             "reliable_rate": sums["reliable"].mean,
             "region_hit_rate": sums["hit"].mean,
+            "reliable_hit_rate": sums["reliable_hit"].mean,
             "outliers_flagged_rate": sums["outlier_flagged"].mean,
             "good_flagged_rate": sums["good_flagged"].mean,
             "velocity_rmse_m_s": sums["velocity"].root_interval()[0],

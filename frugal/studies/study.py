@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError, shown, unknown
+from ..estimators.beams import first_stage_blocks
 from ..estimators.estimates import Settings
 from ..estimators.registry import Method, parse_method
-from ..estimators.two_stage import first_stage_blocks
 from ..scenario.schema import Scenario
 from ..scenario.sweep import Sweep
 from ..scenario.values import number, whole

@@ -11,9 +11,9 @@ import scipy
 
 from ..arrays import Complexes, Floats, batches, wrap
 from ..bounds.fisher import angle_variances, bound_covariance
+from ..estimators.beams import Beams, first_stage_blocks
 from ..estimators.estimates import Estimates, Settings
 from ..estimators.registry import METHODS, Method
-from ..estimators.two_stage import Beams, first_stage_blocks
 from ..model.channel import draw_trials
 from ..model.geometry import angles_deg, front_direction
 from ..model.information import trace

@@ -1,0 +1,160 @@
+"""The uncertainty of ``two-stage`` where the elements do not reflect as the model says.
+
+Multipath and failed elements give each element a relative error that stays through a frame. Random profiles turn it
+into something like noise. But a beam that is sent again meets the same error again, so it does not average out, and
+the fit takes most of it for a shift in direction. Its level shows in what is left in the first stage's codes, and in
+what is left of each beam's mean. Multipath errs in amplitude and phase alike. Failed elements err in amplitude alone,
+which hardly moves a beam, so both kinds are tried.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Complexes, Floats, Ints, energy
+from ..model.paths import Paths
+from ..model.steering import steering
+from .beams import Beams
+from .misfit import wider_fit
+from .placing import Looks
+from .quality import Widen, looks_of
+from .refine import Fit, freedom, path_waveforms
+from .search import separate
+from .symptoms import shows_hardware, shows_motion
+from .track import Track
+
+#: The variances of an element's relative error that are tried, and for each kind the share of it in amplitude.
+_LEVELS = np.append(0, np.geomspace(1e-7, 10, 49))
+_AMPLITUDE_SHARES = (0.5, 1.0)
+#: The log likelihood by which errors in amplitude alone must beat the others: it is the claim that promises more.
+_AMPLITUDE_MARGIN = 3.0
+#: The log likelihood by which some level must beat none. Noise alone reaches it in about one trial of four.
+_WORTH = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class _PanelScatter:
+    """What one panel's residual tells of the level, and what the level does to its look.
+
+    Attributes:
+        first_left: (rows,), the residual's energy in the first stage's code.
+        first_power: (rows,), what level 1 adds to each of those blocks.
+        beams_left: (rows, n), what the fit leaves of the beams' means, as real numbers.
+        beams_spread, look_spread: for errors of level 1 in amplitude and in phase, the covariances (2, rows, n, n) of
+            ``beams_left`` and (2, rows, parts, parts) of the look.
+    """
+
+    first_left: Floats
+    first_power: Floats
+    beams_left: Floats
+    beams_spread: Floats
+    look_spread: Floats
+
+
+def _reals(values: Complexes, axis: int) -> Floats:
+    return np.concatenate([values.real, values.imag], axis=axis)
+
+
+def _panel_scatter(
+    paths: Paths, beams: Beams, fit: Fit, residual: Complexes, trials: Ints, number: int
+) -> _PanelScatter:
+    receiver, aperture = paths.receiver, paths.receiver.apertures[number]
+    first, look = receiver.blocks - len(beams.order), paths.looks(fit.parameters)[:, number]
+    frequency = paths.frequency_of_panel(fit.parameters, number)
+    series = separate(receiver.only([aperture.panel.index]), residual, frequency)[0]
+    # ``separate`` counts the phase from the first pilot, and the fit from the middle one.
+    gain = (
+        math.sqrt(receiver.code_length)
+        * fit.gains[:, paths.los + number]
+        * np.exp(2j * np.pi * frequency * paths.times[0])
+    )
+    assert paths.responses
+    columns = gain[:, None, None] * paths.responses[number](look, trials)
+    design = np.concatenate([columns[:, :1], 1j * columns[:, :1], columns[:, 1:]], axis=1)
+    inverse = np.linalg.pinv((design.conj() @ design.mT).real, hermitian=True)[:, 2:]
+
+    # Sums over each beam's blocks, scaled so that noise keeps its power.
+    pooling = beams.members / np.sqrt(beams.members.sum(axis=0))
+    pooled = _reals(design[..., first:] @ pooling, 2)
+    unfitted = np.linalg.svd(pooled)[2][:, design.shape[1] :]
+    hops = aperture.incident * steering(aperture.panel, look) * gain[:, None]
+    reflected = np.sqrt(beams.members.sum(axis=0))[:, None] * beams.settings[number][trials] * hops[:, None]
+    kinds = np.array([(real := _reals(reflected * turn, 1)) @ real.mT for turn in (1, 1j)])
+
+    first_power = np.abs(gain) ** 2 * aperture.panel.size
+    in_first, in_second = inverse @ design[..., :first], inverse @ pooled
+    from_first = first_power[:, None, None] / 2 * (in_first.conj() @ in_first.mT).real
+    return _PanelScatter(
+        energy(series[:, :first]),
+        first_power,
+        (unfitted @ _reals(series[:, first:] @ pooling, 1)[..., None])[..., 0],
+        unfitted @ kinds @ unfitted.mT,
+        from_first + in_second @ kinds @ in_second.mT,
+    )
+
+
+def _mixed(spreads: Floats, share: float) -> Floats:
+    return share * spreads[0] + (1 - share) * spreads[1]
+
+
+def _log_likelihoods(panels: list[_PanelScatter], noise: Floats, first_blocks: int, share: float) -> Floats:
+    """(rows, levels), for errors with this share in amplitude."""
+    total = np.zeros((len(noise), len(_LEVELS)))
+    for panel in panels:
+        power = noise[:, None] + panel.first_power[:, None] * _LEVELS
+        total -= first_blocks * np.log(power) + panel.first_left[:, None] / power
+        spreads, axes = np.linalg.eigh(_mixed(panel.beams_spread, share))
+        variances = noise[:, None, None] / 2 + np.maximum(spreads, 0)[..., None] * _LEVELS
+        total -= np.sum(np.log(variances) + (axes.mT @ panel.beams_left[..., None]) ** 2 / variances, axis=1) / 2
+    return total
+
+
+def _with_scatter(paths: Paths, beams: Beams, samples: Complexes, fit: Fit, trials: Ints, usual: Looks) -> Looks:
+    """The fit's looks with the scatter's covariance added to the noise's, or ``usual`` where it shows no sign."""
+    receiver, first = paths.receiver, paths.receiver.blocks - len(beams.order)
+    residual = samples[trials] - path_waveforms(paths, fit, trials).sum(axis=1)
+    panels = [_panel_scatter(paths, beams, fit, residual, trials, number) for number in range(len(receiver.apertures))]
+    scattered = sum(panel.first_left + energy(panel.beams_left) for panel in panels)
+    rest = max(freedom(paths) - sum(first + panel.beams_left.shape[1] / 2 for panel in panels), 1)
+    noise = np.maximum(fit.rss - scattered, 1e-6 * fit.rss) / rest
+
+    logs = np.array([_log_likelihoods(panels, noise, first, share) for share in _AMPLITUDE_SHARES])
+    both, amplitude_alone = logs.max(axis=2)
+    kind, each = (amplitude_alone > both + _AMPLITUDE_MARGIN).astype(int), np.arange(len(trials))
+    logs = logs[kind, each]
+    # The level's mean under a prior that is flat in its root.
+    weights = np.exp(logs - logs.max(axis=1, keepdims=True)) * np.sqrt(_LEVELS)
+    level = weights @ _LEVELS / np.maximum(weights.sum(axis=1), 1e-300)
+
+    looks, parts = looks_of(paths, fit, noise, cfo_known=False), receiver.parts
+    for number, panel in enumerate(panels):
+        own = slice(number * parts, (number + 1) * parts)
+        spread = np.array([_mixed(panel.look_spread, share) for share in _AMPLITUDE_SHARES])[kind, each]
+        looks.covariance[:, own, own] += level[:, None, None] * spread
+    calm = logs.max(axis=1) < logs[:, 0] + _WORTH
+    looks[calm] = usual[calm]
+    return looks
+
+
+def _without_beam_means(paths: Paths, beams: Beams, fit: Fit, residual: Complexes) -> Complexes:
+    """The residual (rows, pilots) less what repeats with each beam, which would pass for phase noise."""
+    receiver = paths.receiver
+    carrier, members = paths.carriers(fit.parameters)[:, 0], beams.members
+    blocks = (residual * carrier.conj()).reshape(len(residual), receiver.blocks, -1)
+    blocks[:, -len(members) :] -= members @ (members.T / members.sum(axis=0)[:, None]) @ blocks[:, -len(members) :]
+    return blocks.reshape(residual.shape) * carrier
+
+
+def under_beams(beams: Beams) -> Widen:
+    def widen(paths: Paths, samples: Complexes, fit: Fit, trials: Ints, own: Looks) -> Looks:
+        parts = path_waveforms(paths, fit, trials)
+        residual = _without_beam_means(paths, beams, fit, samples[trials] - parts.sum(axis=1))
+        better = _with_scatter(paths, beams, samples, fit, trials, own)
+        rows = shows_hardware(parts.sum(axis=1), residual) | shows_motion(paths, parts, residual)
+        if rows.any():
+            wider = wider_fit(paths, samples, Track.start(fit[rows], paths.receiver.pilots), trials[rows])
+            better[rows] = _with_scatter(wider.paths, beams, wider.samples, wider.fit, trials[rows], wider.looks)
+        return better
+
+    return widen

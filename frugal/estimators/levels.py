@@ -1,0 +1,72 @@
+"""How strong the noise and the oscillator's two kinds of phase noise are, judged from a fit's residual."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..model.phase_prior import PhasePrior
+
+#: The levels tried, as shares of the most that the phases' differences allow. A factor of two costs the fit little.
+_WHITE_SHARES = (0, 1 / 64, 1 / 16, 1 / 4, 1 / 2, 3 / 4, 1)
+_STEP_SHARES = (0, *(3.0**-power for power in range(9, -1, -1)))
+#: Rounding leaves this much even in samples without noise, relative to their power.
+_LEAST_NOISE = 1e-15
+
+
+@dataclass(eq=False)
+class Levels:
+    """Each is (rows,).
+
+    Attributes:
+        noise: its power, in the samples' unit.
+        white, step: the variance of the white phase noise, and of the walk's step, in square radians.
+    """
+
+    noise: Floats
+    white: Floats
+    step: Floats
+
+    def __getitem__(self, rows: Ints | Bools) -> "Levels":
+        return Levels(self.noise[rows], self.white[rows], self.step[rows])
+
+    def prior(self, weights: Floats) -> PhasePrior:
+        """Of the measured phases, at the signal powers ``weights`` (rows, pilots), which are zero if left out."""
+        return PhasePrior(self.thermal(weights) + self.white[:, None], self.step)
+
+    def thermal(self, weights: Floats) -> Floats:
+        """(rows, pilots): the variance that the noise gives each measured phase."""
+        return np.divide(self.noise[:, None] / 2, weights, out=np.full(weights.shape, np.inf), where=weights > 0)
+
+
+def _cost(levels: Levels, phases: Floats, weights: Floats) -> Floats:
+    """(rows,): minus twice the log likelihood of the phases."""
+    prior = levels.prior(weights)
+    return np.vecdot(phases, prior.solve(phases[:, None])[:, 0]) + prior.log_determinant
+
+
+def fit_levels(radial: Floats, phases: Floats, weights: Floats, fitted: float) -> Levels:
+    """The most likely levels. Phase noise does not reach the radial residual, which so gives the noise alone.
+
+    Args:
+        radial: (rows, pilots), the residual along the signal.
+        phases: (rows, pilots), the samples' phases against the paths', radians.
+        weights: (rows, pilots), the signal's power at each pilot, or zero where the pilot is left out.
+        fitted: how many real unknowns the residual has lost.
+    """
+    kept = weights > 0
+    freedom = np.maximum(kept.sum(axis=1) - fitted / 2, 1)
+    noise = np.maximum(2 * np.sum(radial**2 * kept, axis=1) / freedom, _LEAST_NOISE)
+    pairs = np.minimum(weights[:, 1:], weights[:, :-1])
+    spread = np.sum(pairs * np.diff(phases) ** 2, axis=1) / np.maximum(pairs.sum(axis=1), 1e-300)
+
+    def best(options: list[Levels]) -> Levels:
+        chosen = np.argmin([_cost(option, phases, weights) for option in options], axis=0), np.arange(len(noise))
+        return Levels(
+            noise, *(np.array([getattr(option, name) for option in options])[chosen] for name in ("white", "step"))
+        )
+
+    # A difference has twice the white variance, and one step.
+    levels = best([Levels(noise, spread / 2 * share, spread / 27) for share in _WHITE_SHARES[::2]])
+    levels = best([Levels(noise, levels.white, spread * share) for share in _STEP_SHARES])
+    return best([Levels(noise, spread / 2 * share, levels.step) for share in _WHITE_SHARES])

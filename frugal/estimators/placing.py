@@ -1,0 +1,72 @@
+"""The position as a weighted fit to the panels' looks, for errors that an ordinary fit knows nothing of."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, wrap
+from ..model.paths import Paths
+from ..model.receiver import Receiver
+
+_STEPS = 5
+#: The variance of a look that tells nothing.
+_UNKNOWN = 100.0
+
+
+@dataclass(eq=False)
+class Looks:
+    """All panels' looks side by side.
+
+    Attributes:
+        values: (rows, panels * parts).
+        covariance: (rows, looks, looks), without the survey's share. NaN for what cannot be identified.
+    """
+
+    values: Floats
+    covariance: Floats
+
+    def __getitem__(self, rows: Ints | Bools) -> "Looks":
+        return Looks(self.values[rows], self.covariance[rows])
+
+    def __setitem__(self, rows: Ints | Bools, other: "Looks") -> None:
+        self.values[rows], self.covariance[rows] = other.values, other.covariance
+
+    def copy(self) -> "Looks":
+        return Looks(self.values.copy(), self.covariance.copy())
+
+
+@dataclass(frozen=True, eq=False)
+class Placing:
+    """
+    Attributes:
+        points: (rows, 3), m.
+        covariance: (rows, 3, 3), square metres.
+        misses: (rows,), by how much the rays miss: a chi-square with a degree of freedom for each look beyond three.
+    """
+
+    points: Floats
+    covariance: Floats
+    misses: Floats
+
+
+def place(receiver: Receiver, looks: Looks, start: Floats, ignored: Bools) -> Placing:
+    """Generalised least squares from ``start`` (rows, 3), with the survey's errors added to the looks' covariance.
+
+    Args:
+        ignored: (rows, panels), the panels to leave out.
+    """
+    paths, points = Paths(receiver, los=False, position=True), start
+    useless = np.isnan(looks.covariance.diagonal(0, 1, 2)) | ignored.repeat(receiver.parts, axis=1)
+    own = np.nan_to_num(looks.covariance) + _UNKNOWN * useless[:, None] * np.eye(useless.shape[1])
+    for _ in range(_STEPS):
+        parameters = np.insert(points, 0, 0, axis=1)
+        misses = looks.values.reshape(len(points), -1, receiver.parts) - paths.looks(parameters)
+        for number, panel in enumerate(receiver.panels):
+            misses[:, number, :2] = wrap(misses[:, number, :2], panel.wavelength / panel.spacing)
+        slopes = paths.chain(parameters)[:, paths.count :, 1:]
+        both = np.concatenate([slopes, misses.reshape(len(points), -1, 1)], axis=2)
+        normal = both.mT @ np.linalg.solve(own + receiver.look_errors(points), both)
+        covariance = np.linalg.pinv(normal[:, :3, :3], hermitian=True)
+        step = (covariance @ normal[:, :3, 3:])[..., 0]
+        points = points + step
+    return Placing(points, covariance, normal[:, 3, 3] - np.vecdot(step, normal[:, :3, 3]))
