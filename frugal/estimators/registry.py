@@ -11,6 +11,7 @@ from . import published
 from .doppler import joint_doppler
 from .estimates import Estimates, Settings, normalised
 from .joint import joint
+from .robust import robust
 from .two_stage import Measure, two_stage
 
 
@@ -26,6 +27,7 @@ class Method:
         joint: whether it models the scenario's wavefront and takes uncoded profiles.
         doppler: whether it, and so its bound, has a frequency for each path.
         tests_los: whether it decides by itself that there is a direct path.
+        tracks_hardware: whether it fits the oscillator's phase, the DC offset and the image.
         ignores_cfo: whether it takes the CFO to be zero.
         cfo_cost: the cost by which it picks the CFO.
         effort: a trial's rough cost over a power sweep, where that of ``los`` is 1.
@@ -42,6 +44,7 @@ class Method:
     joint: bool = False
     doppler: bool = False
     tests_los: bool = False
+    tracks_hardware: bool = False
     ignores_cfo: bool = False
     cfo_cost: Literal["ml", "lc"] = "ml"
     effort: float = 1
@@ -154,6 +157,19 @@ _ALL = (
         effort=6,
         joint=True,
         tests_los=True,
+    ),
+    Method(
+        "robust",
+        "Robust",
+        "Joint, for real oscillators and front ends",
+        "#117733",
+        "hexagon",
+        None,
+        robust,
+        joint=True,
+        tests_los=True,
+        tracks_hardware=True,
+        effort=10,
     ),
 )
 METHODS = {method.name: method for method in _ALL}

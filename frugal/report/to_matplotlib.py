@@ -41,6 +41,7 @@ MARKERS = {
     "diamond": "D",
     "star": "*",
     "pentagon": "p",
+    "hexagon": "h",
     "x": "x",
     "plus": "+",
     "bar": "|",

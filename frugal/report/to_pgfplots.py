@@ -12,7 +12,13 @@ _ESCAPES = {letter: f"\\{letter}" for letter in "&%$#_{}"}
 _ESCAPES |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "µ": r"\textmu{}"}
 _ESCAPES |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "°": r"\textdegree{}"}
 _MARKS = {"circle": "*", "square": "square*", "diamond": "diamond*", "pentagon": "pentagon*", "star": "star"}
-_MARKS |= {"x": "x", "plus": "+", "bar": "|", "ring": "o", "frame": "square"}
+_MARKS |= {"hexagon": "hexagon*", "x": "x", "plus": "+", "bar": "|", "ring": "o", "frame": "square"}
+#: pgfplots has no hexagon of its own.
+_HEXAGON = (
+    r"\pgfdeclareplotmark{hexagon*}{\pgfpathmoveto{\pgfqpointpolar{30}{\pgfplotmarksize}}"
+    + "".join(rf"\pgfpathlineto{{\pgfqpointpolar{{{angle}}}{{\pgfplotmarksize}}}}" for angle in range(90, 360, 60))
+    + r"\pgfpathclose\pgfusepathqfillstroke}"
+)
 _TURNS = {"triangle-up": 0, "triangle-left": 90, "triangle-down": 180, "triangle-right": 270}
 _LINES = {"solid": "solid", "dash": "densely dashed", "longdash": "dash pattern=on 6pt off 3pt"}
 _LINES |= {"dot": "densely dotted", "dashdot": "dashdotted", "none": "only marks"}
@@ -149,6 +155,7 @@ def to_pgfplots(chart: Chart, image: str) -> str:
             r"\usepackage{pgfplots}\pgfplotsset{compat=1.16}",
             r"\begin{document}",
             r"\begin{tikzpicture}",
+            *([_HEXAGON] if any(curve.marker == "hexagon" for curve in chart.curves) else []),
             *(
                 rf"\definecolor{{curve{n}}}{{HTML}}{{{curve.colour[1:].upper()}}}"
                 for n, curve in enumerate(chart.curves)

@@ -1,0 +1,80 @@
+"""Samples in which the ordinary search can find the panels, although a strong direct path carries bad hardware.
+
+The direct path can be 50 dB above the panels' paths, and its phase noise, image and offset then bury them. So it is
+fitted alone first, with the panels counted as noise, and its phase is taken off. Where the phase noise is far above the
+panels, what remains is the envelope: half of each panel's path, which is enough to search in.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Bools, Complexes, Floats, Ints
+from ..model.paths import Paths, tones
+from ..model.receiver import Receiver
+from .refine import evaluate, waveforms
+from .search import fit_tone
+from .symptoms import shows_hardware
+from .track import Track
+from .tracking import follow, with_ideal_hardware
+
+#: The envelope's median deviation over its median: 0.38 for noise, and this for a path 5 dB above all the rest.
+_STEADY = 0.25
+#: Noise has a median size of 1.75 of the envelope's median deviations. At this many, the rest is phase.
+_WANDERING = 3.5
+#: An envelope this many median deviations off is a stray pilot, whose phase says nothing.
+_STRAY = 9
+
+
+def _envelope_deviations(samples: Complexes) -> tuple[Floats, Floats]:
+    """Each pilot's distance (rows, pilots) from the median envelope, and the median (rows, 1) of that distance."""
+    envelope = np.abs(samples)
+    distances = np.abs(envelope / np.maximum(np.median(envelope, axis=1, keepdims=True), 1e-150) - 1)
+    return distances, np.median(distances, axis=1, keepdims=True)
+
+
+def _unwrapped(samples: Complexes, frequencies: Floats, good: Bools) -> Floats:
+    """(rows, pilots): the phases after the frequencies (rows,) are taken off. A bad pilot takes a good neighbour's."""
+    pilots = samples.shape[1]
+    sources = np.maximum.accumulate(np.where(good, np.arange(pilots), good.argmax(axis=1)[:, None]), axis=1)
+    still = samples * tones(-frequencies, pilots, -(pilots - 1) / 2)
+    return np.unwrap(np.angle(np.take_along_axis(still, sources, axis=1)), axis=1)
+
+
+def _tone_start(tone: Paths, samples: Complexes, frequency: float | None) -> Track:
+    """The direct path with every pilot's phase as it stands. Its frequency is the mean step from one to the next."""
+    distances, usual = _envelope_deviations(samples)
+    good = distances <= _STRAY * usual
+    steps = np.sum((samples * good)[:, 1:] * (samples * good)[:, :-1].conj(), axis=1)
+    frequencies = np.angle(steps) / (2 * np.pi) if frequency is None else np.full(len(samples), frequency)
+    phases = _unwrapped(samples, frequencies, good)
+    if frequency is None:
+        slopes = phases @ tone.times / (tone.times @ tone.times)
+        frequencies, phases = frequencies + slopes / (2 * np.pi), phases - slopes[:, None] * tone.times
+    start = Track.start(evaluate(tone, samples, frequencies[:, None], np.arange(len(samples))), samples.shape[1])
+    gains = np.median(np.abs(samples), axis=1) * np.exp(1j * phases[:, 0])
+    return replace(start, gains=gains[:, None], phases=phases - phases[:, :1], kept=good)
+
+
+def cleaned(receiver: Receiver, samples: Complexes, frequency: float | None) -> tuple[Complexes, Ints, Track | None]:
+    """The samples to search in, which rows were changed, and the track of the direct path alone in those rows.
+
+    Args:
+        frequency: the CFO in cycles a pilot, if it is known.
+    """
+    tone = Paths(receiver.only(()), los=True)
+    spread = _envelope_deviations(samples)[1][:, 0]
+    rows = np.flatnonzero(spread < _STEADY)
+    if len(rows):
+        signal = waveforms(tone, fit_tone(receiver, samples[rows]))
+        residual = samples[rows] - signal
+        # The score tests take the phase to stay near the tone's. One that wanders far shows in the residual's size.
+        wanders = np.median(np.abs(residual), axis=1) > _WANDERING * spread[rows]
+        rows = rows[wanders | shows_hardware(signal, residual)]
+    if not len(rows):
+        return samples, rows, None
+    start = _tone_start(tone, samples[rows], frequency)
+    track = follow(tone, samples, start, rows, fixed_frequency=frequency is not None)
+    searched = samples.copy()
+    searched[rows] = with_ideal_hardware(tone, samples, track, rows)
+    return searched, rows, track

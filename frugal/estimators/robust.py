@@ -1,0 +1,96 @@
+"""``robust``: the joint fit, with the oscillator's phase, the DC offset and the I/Q image fitted along.
+
+It is told none of their levels. Where the residual of ``joint`` shows no sign of them, it is ``joint``.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Complexes, Ints
+from ..model.paths import Paths
+from ..model.receiver import Receiver
+from .cleaning import cleaned
+from .estimates import Estimates, Settings, normalised
+from .joint import best_fit, cfo_hypotheses, decide, has_no_rival, joint_paths
+from .looks import free_looks
+from .misfit import with_motion
+from .quality import evidence, report
+from .refine import Fit, waveforms
+from .symptoms import shows_hardware
+from .track import Track
+from .tracking import as_fit, follow
+
+#: Without a direct path, noise and random profiles put no pilot this many times above the median one.
+_GLITCH = 6
+#: A mean that holds this share of the samples' energy can pass for a direct path, or hide one.
+_LARGE_OFFSET = 0.05
+
+
+def robust(receiver: Receiver, samples: Complexes, settings: Settings) -> Estimates:
+    found = _attempt(receiver, samples, settings)
+
+    # An offset or a glitch as strong as the signal misleads the search, so try again without them.
+    glitches = np.abs(samples) > _GLITCH * np.median(np.abs(samples), axis=1, keepdims=True)
+    calm = np.where(glitches, 0, samples)
+    offsets = calm.mean(axis=1, keepdims=True)
+    offsets *= np.abs(offsets) ** 2 > _LARGE_OFFSET * np.mean(np.abs(calm) ** 2, axis=1, keepdims=True)
+    calm = np.where(glitches, 0, calm - offsets)
+    rows = np.flatnonzero(~found.reliable & np.any(calm != samples, axis=1) & calm.any(axis=1))
+    if len(rows):
+        again = _attempt(receiver, normalised(calm[rows]), settings)
+        found[rows[again.reliable]] = again[again.reliable]
+    return found
+
+
+def _attempt(receiver: Receiver, samples: Complexes, settings: Settings) -> Estimates:
+    paths, known = joint_paths(receiver), settings.cfo_hz is not None
+    searched, changed, tone = cleaned(receiver, samples, settings.frequency(receiver.symbol_s))
+    fit, margin = best_fit(paths, searched, cfo_hypotheses(receiver, searched, settings), settings)
+    signal = waveforms(paths, fit)
+    flawed = shows_hardware(signal, samples - signal)
+    flawed[changed] = True
+
+    found = Estimates.blank(len(samples), len(receiver.apertures), receiver.parts)
+    if not flawed.all():
+        found[~flawed] = decide(paths, samples[~flawed], fit[~flawed], margin[~flawed], settings)
+    if flawed.any():
+        rows = np.flatnonzero(flawed)
+        by_look = free_looks(paths, searched, fit[rows], rows, fixed_frequency=known)
+        start = Track.start(by_look, receiver.pilots)
+        if tone:
+            among = np.searchsorted(rows, changed)
+            start.front_end[among], start.phases[among] = tone.front_end, tone.phases
+        found[rows] = _tracked(paths, samples, fit[rows], start, rows, settings)
+        found.reliable[rows] &= has_no_rival(paths, fit[rows], by_look, margin[rows])
+    return found
+
+
+def _tracked(
+    paths: Paths, samples: Complexes, coarse: Fit, start: Track, trials: Ints, settings: Settings
+) -> Estimates:
+    """Fit each panel's look, test for a direct path, and then fit the position under the same levels."""
+    receiver, known = paths.receiver, settings.cfo_hz is not None
+    looks = replace(paths, position=False)
+    with_los = follow(looks, samples, start, trials, fixed_frequency=known)
+    fit = as_fit(looks, samples, with_los, trials)[0]
+    statistic = evidence(looks, fit.rss + fit.energies[:, 0], fit.rss)
+    declared = statistic > settings.los_threshold()
+
+    found = Estimates.blank(len(trials), len(receiver.apertures), receiver.parts)
+    for los, rows in ((True, declared), (False, ~declared)):
+        if not rows.any():
+            continue
+        model, track, some = replace(looks, los=los), with_los[rows], trials[rows]
+        if not los:
+            track = follow(model, samples, replace(track, gains=track.gains[:, 1:]), some, fixed_frequency=known)
+        by_look, equivalent = as_fit(model, samples, track, some)
+        by_position, placed = None, replace(model, position=paths.position)
+        if paths.position:
+            there = replace(track, parameters=np.hstack([track.parameters[:, :1], coarse.parameters[rows, 1:]]))
+            there = follow(placed, samples, there, some, fixed_frequency=known, fixed_levels=True)
+            by_position = as_fit(placed, samples, there, some)[0]
+        widen = with_motion(samples, track, some)
+        found[rows] = report(placed, equivalent, by_look, by_position, settings, some, widen)
+    found.statistic = statistic
+    return found
