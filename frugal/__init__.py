@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-from .api import bound, charts, export, inspect_trial, load_recording, locate, reproduce, run, save_recording
+from .api import bound, budget, charts, export, inspect_trial, load_recording, locate, reproduce, run, save_recording
 from .bounds.coverage import Coverage, coverage
 from .bounds.layout import Layout, suggest_layout
 from .bounds.point import Bound
+from .budgets.point import Budget
 from .errors import FrugalWarning, InputError
 from .recordings.locating import Fix
 from .recordings.recording import Recording
@@ -19,6 +20,7 @@ from .version import __version__
 
 __all__ = [
     "Bound",
+    "Budget",
     "Coverage",
     "Fix",
     "FrugalWarning",
@@ -30,6 +32,7 @@ __all__ = [
     "Trial",
     "__version__",
     "bound",
+    "budget",
     "charts",
     "coverage",
     "differences",

@@ -1,5 +1,6 @@
 """The public functions that join several layers. docs/python.md shows them at work."""
 
+import copy
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -9,8 +10,10 @@ from typing import Any
 from .bounds.coverage import DEFAULT_TARGET_M, Coverage, check_target
 from .bounds.layout import Layout
 from .bounds.point import Bound, point_bound
+from .budgets.point import Budget, point_budget
 from .errors import InputError, shown
 from .estimators.estimates import Settings
+from .estimators.registry import parse_method
 from .files import PathLike, writable_folder, write_atomically, write_folder
 from .recordings.locating import Fix, locate_frames
 from .recordings.reading import is_stream, read_path
@@ -72,6 +75,13 @@ def bound(scenario: Scenario, profiles: PathLike | Recording | Sequence[Any] | N
     recording = _profiles(profiles, scenario)
     pilots = scenario.radio.pilots if recording.y is None else recording.y.shape[1]
     return point_bound(scenario.replace(pilots=pilots), receiver_for(scenario, recording.phases, pilots))
+
+
+def budget(scenario: Scenario, method: str = "joint") -> Budget:
+    """The position error to expect from a method, split by cause. The method's direct path is as in a run."""
+    _expect_scenario(scenario)
+    chosen, los = parse_method(method)
+    return copy.deepcopy(point_budget(scenario if los is None else scenario.replace(los=los), chosen))
 
 
 def plan(scenario: Scenario, study: str | None, **settings: Any) -> tuple[Scenario, Study]:

@@ -46,6 +46,7 @@ def serve(
 
 _COMMANDS: dict[str, Callable[..., None]] = {
     "bound": design.bound,
+    "budget": design.budget,
     "run": studies.run,
     "reproduce": studies.reproduce,
     "export": studies.export,

@@ -10,6 +10,7 @@ from ..arrays import finite_or_none
 from ..bounds.coverage import DEFAULT_CELLS, DEFAULT_TARGET_M, Coverage, check_target, coverage
 from ..bounds.layout import suggest_layout
 from ..files import writable_folder
+from ..model.causes import CAUSE_LABELS
 from ..report.maps import coverage_summary
 from ..report.tables import pose_table
 from ..scenario.file import load_scenario, save_scenario, to_link, to_toml
@@ -47,6 +48,31 @@ def bound(scenario: ScenarioName, profiles: Profiles = None, json: Json = False)
     print_table(["panel", "azimuth", "elevation", "az bound", "el bound"], lines)
     print("Angles are in degrees, in the panel's frame. Elevation is the angle from local +z.")
     tell_warnings(found.warnings[not found.identifiable :])
+
+
+def budget(
+    scenario: ScenarioName,
+    method: Annotated[str, typer.Option(help="With its direct path as in a run.")] = "joint",
+    json: Json = False,
+) -> None:
+    """Print the position error to expect from a method, split by cause."""
+    found = api.budget(load_scenario(scenario), method)
+    if json:
+        print_json(found.to_dict())
+        return
+    if found.total_m is None or found.parts_m is None:
+        print(found.reason)
+    else:
+        ideal = f" The ideal bound is {with_prefix(found.peb_m, 'm')}." if found.peb_m else ""
+        path = "with" if found.los else "without"
+        print(f"Expect {with_prefix(found.total_m, 'm')} from {found.method}, {path} LoS.{ideal}")
+        parts = [(name, part) for name, part in found.parts_m.items() if part]
+        lines = [
+            [CAUSE_LABELS[name], with_prefix(part, "m"), f"{(part / found.total_m) ** 2:.0%}"] for name, part in parts
+        ]
+        print_table(["cause", "error", "of the square"], lines)
+    if found.advice:
+        print(found.advice)
 
 
 def _figures(found: Coverage, target_m: float) -> dict[str, Any]:

@@ -17,9 +17,9 @@ def pose_covariance(ris: Ris) -> Floats:
 
 
 def root_of(covariance: Floats) -> Floats:
-    """R with ``R R' = covariance`` (n, n), which may be singular."""
+    """R with ``R R' = covariance`` (..., n, n), which may be singular. It is symmetric."""
     values, vectors = np.linalg.eigh(covariance)
-    return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+    return (vectors * np.sqrt(np.maximum(values, 0))[..., None, :]) @ vectors.mT
 
 
 def misplaced_looks(panel: Panel, errors: Floats, points: Floats) -> Floats:

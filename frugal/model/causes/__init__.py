@@ -4,14 +4,28 @@ from ...scenario.schema import Scenario
 from .cause import Cause
 from .elements import FailedElements
 from .front_end import FrontEnd
+from .mismatch import Mismatch
 from .motion import Motion
 from .multipath import Multipath
 from .noise import Noise
 from .oscillator import Oscillator
 from .survey import Survey
+from .wavefront import Wavefront
+
+__all__ = ["CAUSES", "CAUSE_LABELS", "Cause", "FrontEnd", "Mismatch", "Noise", "Oscillator", "Wavefront", "causes_in"]
 
 #: In the order in which the signal meets them.
-CAUSES: tuple[Cause, ...] = (Survey(), Multipath(), FailedElements(), Motion(), Oscillator(), FrontEnd(), Noise())
+CAUSES: tuple[Cause, ...] = (
+    Survey(),
+    Wavefront(),
+    Multipath(),
+    FailedElements(),
+    Motion(),
+    Oscillator(),
+    FrontEnd(),
+    Noise(),
+)
+CAUSE_LABELS = {cause.name: cause.label for cause in CAUSES}
 
 
 def causes_in(scenario: Scenario) -> list[Cause]:

@@ -2,14 +2,24 @@
 
 from abc import ABC, abstractmethod
 
-from ...arrays import Complexes
+import numpy as np
+
+from ...arrays import Complexes, Floats
 from ...scenario.schema import Scenario
 from ..draws import Draws
 from ..geometry import Panel
+from ..nominal import Nominal
 from ..trials import Trials
 
 
 class Cause(ABC):
+    """The simulator asks it to draw itself, and the budget to state its covariance."""
+
+    #: Its key in a budget, and its name for people.
+    name: str
+    label: str
+    #: Whether it spreads over the directions that a search tries, where it can bury a path.
+    buries = True
     #: Whether each trial gets elements of its own, which takes memory.
     changes_elements = False
 
@@ -26,3 +36,11 @@ class Cause(ABC):
     def draw(self, draws: Draws, trials: Trials) -> Trials:
         """Disturb whole paths, or the samples."""
         return trials
+
+    def kept(self, nominal: Nominal) -> Complexes:
+        """What stays coherent of each path's gain. It broadcasts to (rows, paths)."""
+        return np.ones(1)
+
+    @abstractmethod
+    def covariance(self, nominal: Nominal, probes: Complexes) -> Floats:
+        """(rows, probes, probes): the mean square of what the probes (rows, probes, pilots) measure of it."""

@@ -4,14 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...arrays import Complexes, Floats
 from ...scenario.schema import Scenario
 from ..draws import Draws, Kind
+from ..nominal import Nominal, circular
 from ..steering import phasors
 from ..trials import Trials
 from .cause import Cause
 
 
 class FailedElements(Cause):
+    name, label = "elements", "failed elements"
     changes_elements = True
 
     def is_in(self, scenario: Scenario) -> bool:
@@ -28,3 +31,18 @@ class FailedElements(Cause):
             stuck[:, number] += np.sum(elements[number] * failed * phasors(2 * np.pi * turns), axis=1)
             elements[number] = elements[number] * ~failed
         return replace(trials, elements=tuple(elements), stuck=stuck)
+
+    def kept(self, nominal: Nominal) -> Complexes:
+        paths = nominal.paths
+        kept = np.ones(paths.count)
+        kept[paths.los :] -= [nominal.scenario.ris[panel.index].failed_share for panel in paths.receiver.panels]
+        return kept
+
+    def covariance(self, nominal: Nominal, probes: Complexes) -> Floats:
+        """An element is missing from the profile, an error in amplitude, and adds to a constant path instead."""
+        total = np.zeros((*probes.shape[:2], probes.shape[1]))
+        for number, panel in enumerate(nominal.paths.receiver.panels):
+            share = nominal.scenario.ris[panel.index].failed_share
+            total += share * (1 - share) * nominal.element_errors(probes, number, amplitude_only=True)
+            total += share * panel.size * circular(probes.conj() @ nominal.carrier(number)[..., None])
+        return total

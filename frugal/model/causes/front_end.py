@@ -1,9 +1,13 @@
 """The receiver's front end: the I/Q image, and a DC offset. Both have a random phase in each trial."""
 
+import math
+
 import numpy as np
 
+from ...arrays import Complexes, Floats
 from ...scenario.schema import Scenario
 from ..draws import Draws, Kind
+from ..nominal import Nominal, circular
 from ..steering import phasors
 from ..trials import Trials, mean_power
 from .cause import Cause
@@ -15,6 +19,8 @@ def front_end_shares(scenario: Scenario) -> tuple[float, float]:
 
 
 class FrontEnd(Cause):
+    name, label = "front_end", "front end"
+
     def is_in(self, scenario: Scenario) -> bool:
         return any(front_end_shares(scenario))
 
@@ -23,3 +29,9 @@ class FrontEnd(Cause):
         image, offset = (turns * np.sqrt(front_end_shares(draws.scenario))).T[..., None]
         offset = offset * np.sqrt(mean_power(trials.gains, trials.receiver))[:, None]
         return trials.distorted(lambda samples, rows, _: samples + image[rows] * samples.conj() + offset[rows])
+
+    def covariance(self, nominal: Nominal, probes: Complexes) -> Floats:
+        image, offset = front_end_shares(nominal.scenario)
+        level = np.sqrt(offset * mean_power(nominal.ideal_gains, nominal.paths.receiver))[:, None]
+        shapes = np.stack([math.sqrt(image) * nominal.signal.conj(), level * np.ones_like(nominal.signal)], axis=2)
+        return circular(probes.conj() @ shapes)

@@ -4,19 +4,35 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...arrays import Complexes, Floats
 from ...scenario.schema import Scenario
 from ..draws import Draws
 from ..motion import doppler_matrix, path_ends
+from ..nominal import Nominal
+from ..paths import tones
+from ..receiver import Receiver
 from ..trials import Trials
-from .cause import Cause
+from .mismatch import Mismatch
 
 
-class Motion(Cause):
+def true_frequencies(scenario: Scenario, receiver: Receiver, points: Floats) -> Floats:
+    """(rows, paths), in cycles a pilot, for the UE at points (rows, 3)."""
+    radio, ends = scenario.radio, path_ends(receiver, scenario.channel.los)
+    shifts_hz = doppler_matrix(ends, points[:, None], radio.wavelength) @ scenario.ue.velocity_m_s
+    return (radio.cfo_hz + shifts_hz) * radio.symbol_s
+
+
+class Motion(Mismatch):
+    name, label = "motion", "motion"
+
     def is_in(self, scenario: Scenario) -> bool:
         return any(scenario.ue.velocity_m_s)
 
     def draw(self, draws: Draws, trials: Trials) -> Trials:
-        radio, ue = draws.scenario.radio, draws.scenario.ue
-        ends = path_ends(trials.receiver, draws.scenario.channel.los)
-        shifts_hz = doppler_matrix(ends, np.array(ue.position_m), radio.wavelength) @ ue.velocity_m_s
-        return replace(trials, frequencies=(radio.cfo_hz + shifts_hz) * radio.symbol_s)
+        position = np.array([draws.scenario.ue.position_m])
+        return replace(trials, frequencies=true_frequencies(draws.scenario, trials.receiver, position)[0])
+
+    def true_shapes(self, nominal: Nominal) -> Complexes:
+        paths = nominal.paths
+        offsets = nominal.frequencies - nominal.parameters[:, : paths.frequencies]
+        return nominal.shapes * tones(offsets, paths.receiver.pilots, paths.times[0])

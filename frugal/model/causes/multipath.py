@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Complexes
+from ...arrays import Complexes, Floats
 from ...scenario.schema import Scenario
 from ..draws import Draws, Kind
 from ..geometry import Panel
+from ..nominal import Nominal
 from ..trials import Trials
 from .cause import Cause
 
@@ -20,7 +21,13 @@ def _rician(draws: Draws, direct: Complexes, kappa: float, kind: Kind, path: int
     return (math.sqrt(kappa) * direct + draws.gaussian(kind, path, direct.shape[1])) / math.sqrt(kappa + 1)
 
 
+def _coherent_share(scenario: Scenario) -> float:
+    """Of the power over both of a panel's hops."""
+    return math.prod(1 - 1 / (kappa + 1) for kappa in scenario.channel.kappas[1:])
+
+
 class Multipath(Cause):
+    name, label = "multipath", "multipath"
     changes_elements = True
 
     def is_in(self, scenario: Scenario) -> bool:
@@ -40,3 +47,14 @@ class Multipath(Cause):
         if channel.los:
             gains[:, :1] *= _rician(draws, np.ones((1, 1)), channel.kappas[0], Kind.MULTIPATH_OUT, 0)
         return replace(trials, gains=gains)
+
+    def kept(self, nominal: Nominal) -> Complexes:
+        """The direct path's diffuse part only changes its gain, which is fitted anyway."""
+        kept = np.full(nominal.paths.count, math.sqrt(_coherent_share(nominal.scenario)))
+        kept[: nominal.paths.los] = 1
+        return kept
+
+    def covariance(self, nominal: Nominal, probes: Complexes) -> Floats:
+        panels = range(len(nominal.paths.receiver.apertures))
+        diffuse = np.sum([nominal.element_errors(probes, number) for number in panels], axis=0)
+        return (1 - _coherent_share(nominal.scenario)) * diffuse

@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
+from ...arrays import Complexes, Floats
 from ...scenario.schema import Scenario
 from ..draws import Draws, Kind
+from ..nominal import Nominal
 from ..steering import phasors
 from ..trials import Trials
 from .cause import Cause
@@ -18,6 +20,8 @@ def phase_variances(scenario: Scenario) -> tuple[float, float]:
 
 
 class Oscillator(Cause):
+    name, label = "oscillator", "oscillator"
+
     def is_in(self, scenario: Scenario) -> bool:
         return any(phase_variances(scenario))
 
@@ -26,3 +30,15 @@ class Oscillator(Cause):
         normal = draws.stream(Kind.OSCILLATOR).standard_normal((draws.count, 2, trials.receiver.pilots))
         turns = phasors(white * normal[:, 0] + step * normal[:, 1].cumsum(axis=1))
         return trials.distorted(lambda samples, rows, pilots: samples * turns[rows, pilots])
+
+    def kept(self, nominal: Nominal) -> Complexes:
+        """A fitted phase and frequency take out a line, around which a walk has a fifteenth of its last variance."""
+        white, step = phase_variances(nominal.scenario)
+        return np.exp(-np.array([white + step * nominal.paths.receiver.pilots / 15]) / 2)
+
+    def covariance(self, nominal: Nominal, probes: Complexes) -> Floats:
+        """A phase error turns the signal. A step of the walk turns all later pilots, and a common turn is no error."""
+        white, step = phase_variances(nominal.scenario)
+        turns = (probes.conj() * 1j * nominal.signal[:, None]).real
+        steps = np.cumsum(turns - turns.mean(axis=2, keepdims=True), axis=2)
+        return white * turns @ turns.mT + step * steps @ steps.mT

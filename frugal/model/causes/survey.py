@@ -2,17 +2,19 @@
 
 import numpy as np
 
-from ...arrays import Complexes
+from ...arrays import Complexes, Floats
 from ...scenario.schema import Scenario
 from ..draws import Draws, Kind
 from ..geometry import Panel
+from ..nominal import Nominal
 from ..steering import steering
 from ..survey import misplaced_looks, pose_covariance, root_of
 from .cause import Cause
 
 
 class Survey(Cause):
-    changes_elements = True
+    name, label = "survey", "survey"
+    changes_elements, buries = True, False
 
     def is_in(self, scenario: Scenario) -> bool:
         return any(pose_covariance(panel).any() for panel in scenario.ris)
@@ -29,3 +31,8 @@ class Survey(Cause):
             misplaced_looks(panel, errors, np.array(end)) for end in (scenario.bs.position_m, scenario.ue.position_m)
         )
         return steering(panel, to_bs[:, :parts]), steering(panel, to_ue[:, :parts])
+
+    def covariance(self, nominal: Nominal, probes: Complexes) -> Floats:
+        paths = nominal.paths
+        by_look = (probes.conj() @ nominal.slopes[:, paths.count :].mT).real
+        return by_look @ paths.receiver.look_errors(nominal.points) @ by_look.mT

@@ -1,0 +1,152 @@
+"""Whether a method's search would find the paths at all. Beyond that point no linear budget holds."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import erfc
+
+from ..arrays import Bools, Complexes, Floats, energy
+from ..estimators.dictionary import grid_steps
+from ..estimators.registry import Method
+from ..model.causes import Cause, FrontEnd, Oscillator
+from ..model.nominal import Nominal
+from ..model.steering import phasors
+
+#: From this chance of a wrong peak the UE counts as lost: outliers then rule the RMSE.
+LOST = 0.01
+#: Random series in a panel's code stand for the wrong directions. More would only steady the level under a single tone.
+_PROBES = 8
+#: The directions that a second panel offers along the first one's ray, and the peaks of the first that are followed.
+_ALONG_A_RAY, _PEAKS = 100, 4
+#: A direct path this many times stronger than the panels' paths gives the CFO, and has an envelope to search in.
+_DOMINANT = 2.5
+#: The share of a peak's energy that the search's grid finds, in the mean.
+_ON_THE_GRID = 0.9
+#: The low-complexity CFO may be this many Fourier bins off before the directions are lost.
+_CFO_REACH = 0.7
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """What each panel's path has to stand out of.
+
+    Attributes:
+        energies: (rows, panels), W times pilots: what the true direction explains.
+        levels: for each cause (rows, panels), W: the power that it puts on each of a panel's profiles.
+        blocks: how many profiles are searched.
+    """
+
+    energies: Floats
+    levels: dict[Cause, Floats]
+    blocks: int
+
+    @property
+    def ratios(self) -> Floats:
+        return self.energies / sum(self.levels.values())
+
+
+def _wrong_directions(nominal: Nominal) -> Complexes:
+    """(rows, panels * probes, pilots), each of unit energy."""
+    paths, receiver = nominal.paths, nominal.paths.receiver
+    turns = np.random.default_rng(0).random((len(receiver.apertures), _PROBES, receiver.blocks, 1))
+    values = phasors(2 * np.pi * turns)
+    codes = np.array([aperture.code for aperture in receiver.apertures])[:, None, None]
+    coded = (values * codes).reshape(len(codes), _PROBES, -1) / math.sqrt(receiver.pilots)
+    carriers = paths.carriers(nominal.parameters)[:, paths.los if paths.doppler else 0 :]
+    return (coded * carriers[:, :, None]).reshape(len(carriers), -1, receiver.pilots)
+
+
+def _levels(nominal: Nominal, causes: list[Cause], probes: Complexes) -> dict[Cause, Floats]:
+    variances = {cause: cause.covariance(nominal, probes).diagonal(0, 1, 2) for cause in causes if cause.buries}
+    return {cause: 2 * part.reshape(len(part), -1, _PROBES).mean(axis=2) for cause, part in variances.items()}
+
+
+def _energies(nominal: Nominal) -> Floats:
+    """(rows, paths)."""
+    return np.abs(nominal.gains) ** 2 * energy(nominal.shapes)
+
+
+def _has_strong_direct_path(nominal: Nominal) -> Bools:
+    energies, los = _energies(nominal), nominal.paths.los
+    return energies[:, :los].sum(axis=1) > _DOMINANT * energies[:, los:].sum(axis=1)
+
+
+def search_of(nominal: Nominal, method: Method, causes: list[Cause]) -> Search:
+    """The search as the method makes it. ``robust`` takes the envelope where that is better."""
+    blocks, paths = nominal.paths.receiver.blocks, nominal.paths
+    energies, probes = _ON_THE_GRID * _energies(nominal)[:, paths.los :], _wrong_directions(nominal)
+    levels = _levels(nominal, causes, probes)
+    if not method.tracks_hardware:
+        return Search(energies, levels, blocks)
+    strong = _has_strong_direct_path(nominal)[:, None]
+    levels = {cause: level * ~strong if isinstance(cause, FrontEnd) else level for cause, level in levels.items()}
+    oscillator = next((cause for cause in causes if isinstance(cause, Oscillator)), None)
+    if oscillator is None:
+        return Search(energies, levels, blocks)
+    # However far the phase wanders, it scatters no more than the paths lose.
+    kept = np.clip(np.abs(oscillator.kept(nominal)) ** 2, 1e-12, 1 - 1e-12)
+    levels[oscillator] = levels[oscillator] * (kept - 1) / np.log(kept)
+    plain = Search(energies * kept, levels, blocks)
+    # The envelope holds half of each path and half of its mirror image, which takes the phase noise's place.
+    envelope = Search(energies / 2, levels | {oscillator: energies / 2 / blocks}, blocks)
+    better = strong & (envelope.ratios > plain.ratios)
+    chosen = {cause: np.where(better, envelope.levels[cause], level) for cause, level in levels.items()}
+    return Search(np.where(better, envelope.energies, plain.energies), chosen, blocks)
+
+
+def _missed(ratios: Floats, blocks: int, cells: Floats | float) -> Floats:
+    """The chance that one of so many wrong cells explains more of a series than the true one does.
+
+    A wrong cell passes a share t of K samples with the chance ``(1 - t)^(K - 1)``. Noise moves the true cell's share.
+    """
+    true = (np.sqrt(ratios)[..., None] + _NODES / math.sqrt(2)) ** 2 + 0.5
+    others = max(blocks - 1, 1)
+    return -np.expm1(-np.asarray(cells)[..., None] * (1 + true / others) ** -others) @ _WEIGHTS / _WEIGHTS.sum()
+
+
+def _low_complexity_miss(nominal: Nominal, causes: list[Cause]) -> Floats:
+    """(rows,): the chance that the CFO, found from how the signal leaks out of the panels' codes, is too far off."""
+    receiver = nominal.paths.receiver
+    length, carrier = receiver.code_length, nominal.paths.carriers(nominal.parameters)[:, 0]
+    codes = np.array([aperture.code for aperture in receiver.apertures])
+    turning = (nominal.signal * carrier.conj()).reshape(len(carrier), -1, length) * 2j * np.pi * np.arange(length)
+    leak = (turning @ (np.eye(length) - codes.T @ codes / length)).reshape(carrier.shape) * carrier
+    probe = (leak / np.maximum(energy(leak), 1e-300)[:, None])[:, None]
+    variance = sum(cause.covariance(nominal, probe)[:, 0, 0] for cause in causes if cause.buries)
+    return erfc(_CFO_REACH / receiver.pilots / np.sqrt(2 * variance + 1e-300))
+
+
+def outlier_chance(nominal: Nominal, method: Method, causes: list[Cause], search: Search) -> Floats:
+    """(rows,): roughly how often the method ends on a wrong peak."""
+    receiver, ratios, blocks = nominal.paths.receiver, search.ratios, search.blocks
+    cells = np.array([np.pi / np.prod(grid_steps(panel)) for panel in receiver.panels])
+    if receiver.parts == 3:
+        cells *= [len(panel.shells) for panel in receiver.panels]
+    if method.doppler:
+        cells *= receiver.pilots
+    order = np.argsort(-ratios, axis=1)
+    ranked, cells = np.take_along_axis(ratios, order, axis=1), cells[order]
+    alone = _missed(ranked, blocks, cells)
+    if method.joint:
+        chance = _missed(ranked[:, 0], blocks, cells[:, 0] / _PEAKS)
+        if ranked.shape[1] > 1 and receiver.parts == 2:
+            # Rays that the survey may part by much of a beam cannot lean on each other.
+            spreads = (
+                np.sqrt(receiver.look_errors(nominal.points).diagonal(0, 1, 2))
+                / nominal.paths.cells[nominal.paths.count :]
+            )
+            apart = (spreads.max(axis=1) > 0.4) | method.doppler
+            chance += np.where(apart, alone[:, 1], _missed(ranked[:, 1], blocks, _ALONG_A_RAY))
+    else:
+        # The paper's methods cross the rays of all panels that carry a path, and need two.
+        carry = np.take_along_axis(nominal.ideal_gains[:, nominal.paths.los :] != 0, order, axis=1)
+        chance = np.sum(alone * carry, axis=1) + (carry.sum(axis=1) < 2)
+
+    # Without a tone to give the CFO, the panels' best directions together must beat those at every other CFO.
+    together = ranked[:, 0] + np.maximum(ranked[:, 1:] - np.log(cells[:, 1:]), 0).sum(axis=1)
+    blind = _missed(together, blocks, cells[:, 0] * receiver.pilots)
+    if method.cfo_cost == "lc":
+        blind = blind + _low_complexity_miss(nominal, causes)
+    return chance + np.where(_has_strong_direct_path(nominal), 0, blind)

@@ -1,0 +1,83 @@
+"""The signal that a method's fit expects in a scene."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats, energy
+from ..estimators.beams import beams_around
+from ..estimators.registry import Method
+from ..model.causes import Cause, Oscillator, Wavefront, causes_in
+from ..model.causes.motion import true_frequencies
+from ..model.channel import path_amplitudes
+from ..model.nominal import Nominal
+from ..model.paths import Paths
+from ..model.receiver import Receiver
+from ..model.steering import phasors
+from ..scenario.schema import Scenario
+
+_GOLDEN_TURN = np.pi * (3 - 5**0.5)
+
+
+def causes_for(scenario: Scenario, method: Method) -> list[Cause]:
+    """The scene's causes. Curved wavefronts are none for a method that models them."""
+    return [cause for cause in causes_in(scenario) if not (method.joint and isinstance(cause, Wavefront))]
+
+
+def _path_phases(paths: int, draws: int) -> Floats:
+    """(draws, paths), radians. Each path turns through the draws at another rate, so that cross terms average out."""
+    return np.arange(paths) * (1 + _GOLDEN_TURN * np.arange(draws)[:, None])
+
+
+def _shared_frequency(frequencies: Floats, energies: Floats, pilots: int) -> Floats:
+    """(rows,): where one frequency explains most of paths with these frequencies and energies, each (rows, paths)."""
+    mean = np.vecdot(energies, frequencies) / energies.sum(axis=1)
+    tried = np.column_stack([mean, frequencies])
+    explained = np.sinc(pilots * (tried[:, :, None] - frequencies[:, None])) ** 2 @ energies[..., None]
+    return tried[np.arange(len(tried)), explained[..., 0].argmax(axis=1)]
+
+
+def nominal_of(
+    scenario: Scenario,
+    method: Method,
+    receiver: Receiver,
+    points: Floats,
+    draws: int,
+    *,
+    exact: bool,
+    aims: Floats | None = None,
+) -> Nominal:
+    """``draws`` rows for each of the points (n, 3), with other phases of the paths.
+
+    Args:
+        receiver: as the method sees it.
+        exact: sum over the elements, which is cheaper than a table for a few points.
+        aims: (n * draws, 3), where a second stage points its beams.
+    """
+    responses = [aperture.exact for aperture in receiver.apertures] if exact else None
+    paths = Paths(receiver, scenario.channel.los, True, method.doppler, front_only=True, responses=responses)
+    turns = np.tile(phasors(_path_phases(paths.count, draws)), (len(points), 1))
+    rows, beams = np.arange(len(points)).repeat(draws), None
+    if aims is not None:
+        # Each draw has beams of its own, and so shares no waveform with the others.
+        points, rows, beams = points[rows], np.arange(len(rows)), beams_around(receiver, paths.looks(aims))
+        paths = replace(paths, responses=beams.responses(receiver))
+
+    frequencies, amplitudes = true_frequencies(scenario, receiver, points), path_amplitudes(scenario, receiver, points)
+    for path, panel in enumerate(receiver.panels, paths.los):
+        amplitudes[:, path] *= panel.faces(points)
+    parameters = np.hstack([frequencies[:, : paths.frequencies], points])
+    columns = paths.columns(parameters, np.arange(len(points)))
+    if not method.doppler:
+        energies = amplitudes**2 * energy(columns[:, : paths.count]) + 1e-300
+        parameters[:, 0] = _shared_frequency(frequencies, energies, receiver.pilots)
+        columns *= paths.carriers(parameters)
+
+    gains = amplitudes[rows] * turns
+    nominal = Nominal(scenario, paths, parameters[rows], columns[rows], frequencies[rows], gains, gains)
+    if beams:
+        nominal = replace(nominal, beams=beams.settings, members=beams.members)
+    for cause in causes_for(scenario, method):
+        if not (method.tracks_hardware and isinstance(cause, Oscillator)):
+            gains = gains * cause.kept(nominal)
+    return replace(nominal, gains=gains)

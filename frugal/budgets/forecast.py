@@ -1,0 +1,140 @@
+"""The budget's numbers for many points at once."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Bools, Floats, batches
+from ..estimators.beams import first_stage_blocks
+from ..estimators.refine import refine
+from ..estimators.registry import Method
+from ..model.causes import Cause, FrontEnd, Mismatch, Noise, Oscillator
+from ..model.information import trace
+from ..model.nominal import Nominal
+from ..model.receiver import Receiver
+from ..model.survey import root_of
+from ..scenario.schema import Scenario
+from .burial import LOST, Search, outlier_chance, search_of
+from .expectation import causes_for, nominal_of
+from .influence import position_probes
+
+#: These causes follow the sum of the paths, so their error depends on the paths' phases: by about 5% under random
+#: profiles. It is averaged over so many draws of those.
+_FOLLOW_THE_PHASES, _DRAWS = (Oscillator, FrontEnd, Mismatch), 4
+#: A second stage is aimed with each of these errors of the first, in deviations. Their covariance is I.
+_DEVIATES = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
+#: With an error beyond this share of the range, the crossing of the rays is no longer linear.
+_LINEAR_UP_TO = 1 / 8
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """
+    Attributes:
+        covariances: for each cause (points, 3, 3), square metres.
+        search: what each panel's path has to stand out of.
+        buried: (points,), where the search would miss the UE too often.
+        vague: (points,), where the error is too large a share of the range for a linear budget.
+    """
+
+    covariances: dict[Cause, Floats]
+    search: Search
+    buried: Bools
+    vague: Bools
+
+    @property
+    def total_m(self) -> Floats:
+        """(points,): the RMSE to expect, infinite where the UE would be lost."""
+        return np.where(self.buried | self.vague, np.inf, np.sqrt(_variance(self.covariances)))
+
+
+def _variance(covariances: dict[Cause, Floats]) -> Floats:
+    return trace(np.sum(list(covariances.values()), axis=0))
+
+
+def _first_draw(nominal: Nominal, draws: int) -> Nominal:
+    names = ("parameters", "columns", "frequencies", "ideal_gains", "gains")
+    return replace(nominal, **{name: getattr(nominal, name)[::draws] for name in names})
+
+
+def _seen_as_noise(nominal: Nominal, search: Search) -> Floats:
+    """(points,), W: thermal noise, and the panels' diffuse parts as they spread over all pilots."""
+    diffuse = np.zeros(len(search.energies))
+    for cause, level in search.levels.items():
+        if not isinstance(cause, Noise | Oscillator | FrontEnd):
+            diffuse += level.sum(axis=1) / nominal.paths.receiver.code_length
+    return nominal.scenario.radio.noise_w + diffuse
+
+
+def _with_exact_bias(nominal: Nominal, covariances: dict[Cause, Floats]) -> dict[Cause, Floats]:
+    """A fixed error does not average out what a linear step leaves, so the fit is made on the noiseless signal."""
+    fixed = [cause for cause in covariances if isinstance(cause, Mismatch)]
+    if not fixed:
+        return covariances
+    samples = nominal.signal + np.sum([cause.missed(nominal) for cause in fixed], axis=0)
+    samples /= np.maximum(np.abs(samples).max(axis=1, keepdims=True), 1e-300)
+    bias = refine(nominal.paths, samples, nominal.parameters, iterations=5).parameters[:, -3:] - nominal.points
+    linear = _variance({cause: covariances[cause] for cause in fixed}) + 1e-300
+    shares = {cause: trace(covariances[cause]) / linear for cause in fixed}
+    return covariances | {cause: bias[:, :, None] * bias[:, None] * shares[cause][:, None, None] for cause in fixed}
+
+
+def _covariances(nominal: Nominal, method: Method, noise: Floats, *, split: bool) -> tuple[dict[Cause, Floats], Floats]:
+    """Each cause's (points, 3, 3), and the variance (points,) that the fit would claim under the noise (points,), W.
+
+    Args:
+        split: whether the causes' shares matter, or only their sum.
+    """
+    causes, draws = causes_for(nominal.scenario, method), len(nominal.gains) // len(noise)
+    oscillator = next((cause for cause in causes if isinstance(cause, Oscillator) and method.tracks_hardware), None)
+
+    def of_the_fit(*, tracked: bool) -> tuple[dict[Cause, Floats], Floats]:
+        probes, claimed = position_probes(nominal, method, noise.repeat(draws), tracked=tracked)
+        each = {cause: cause.covariance(nominal, probes) for cause in causes}
+        if not (tracked or method.doppler) and (nominal.paths.receiver.surveyed_exactly or not method.joint):
+            each = _with_exact_bias(nominal, each)
+        return {cause: part.reshape(-1, draws, 3, 3).mean(axis=1) for cause, part in each.items()}, claimed[::draws]
+
+    covariances, claimed = of_the_fit(tracked=oscillator is not None)
+    if oscillator and split:
+        # Following the phase costs information, so every cause weighs more. That share is the oscillator's.
+        others = {cause: part for cause, part in of_the_fit(tracked=False)[0].items() if cause is not oscillator}
+        if _variance(others)[0] < _variance(covariances)[0]:
+            return others | {oscillator: sum(covariances.values()) - sum(others.values(), np.zeros(1))}, claimed
+    return covariances, claimed
+
+
+def forecast(scenario: Scenario, method: Method, receiver: Receiver, points: Floats) -> Forecast:
+    """For the UE at each of the points (n, 3), with the scenario's direct path.
+
+    For several points it is quicker: with one draw of the paths' phases, and right in the causes' sum alone.
+    """
+    receiver, causes, single = method.view(receiver), causes_for(scenario, method), len(points) == 1
+    draws = _DRAWS if single and any(isinstance(cause, _FOLLOW_THE_PHASES) for cause in causes) else 1
+    searching = receiver.first_blocks(first_stage_blocks(receiver.blocks)) if method.adapt else receiver
+    nominal = nominal_of(scenario, method, searching, points, draws, exact=single)
+    first = _first_draw(nominal, draws)
+    search = search_of(first, method, causes)
+    noise = _seen_as_noise(nominal, search)
+    covariances, claimed = _covariances(nominal, method, noise, split=single)
+
+    if method.adapt:
+        # The beams miss the UE by the first stage's error. A misplaced panel aims by what it sees, and so does not.
+        errors = np.sum([covariance for cause, covariance in covariances.items() if cause.buries], axis=0)
+        deviates = np.tile(_DEVIATES, (draws, 1))
+        aims = (points[:, None] + deviates @ root_of(np.nan_to_num(errors))).reshape(-1, 3)
+        nominal = nominal_of(scenario, method, receiver, points, len(deviates), exact=single, aims=aims)
+        covariances, claimed = _covariances(nominal, method, noise, split=single)
+
+    ranges = np.mean([panel.local(points)[1][:, 0] for panel in receiver.panels], axis=0)
+    linear = np.maximum(claimed, _variance(covariances)) < (_LINEAR_UP_TO * ranges) ** 2
+    return Forecast(covariances, search, ~(outlier_chance(first, method, causes, search) < LOST), ~linear)
+
+
+def expected_errors(scenario: Scenario, method: Method, receiver: Receiver, points: Floats) -> Floats:
+    """(n,), m: the RMSE to expect at each of many points (n, 3), infinite where the UE would be lost."""
+    each = 16 * receiver.pilots * 20 * len(receiver.apertures)
+    if method.adapt:
+        each += 16 * 16 * len(_DEVIATES) * sum(panel.size for panel in receiver.panels)
+    parts = batches(len(points), each, 16 << 20)
+    return np.concatenate([forecast(scenario, method, receiver, points[rows]).total_m for rows in parts])

@@ -1,0 +1,38 @@
+"""What keeps a method from the UE at any power."""
+
+import numpy as np
+
+from ..arrays import wrap
+from ..estimators.registry import Method
+from ..model.channel import path_amplitudes
+from ..model.geometry import live_panels
+from ..model.receiver import receiver_of
+from ..scenario.schema import Scenario
+
+#: A CFO search locks on to whatever is this many times stronger than the paths that it models.
+_BURIED = 10.0
+
+
+def obstacle(method: Method, scenario: Scenario) -> str:
+    """A clause about the method, such as "it takes the CFO to be zero", or "" if nothing does."""
+    if method.joint:
+        return "" if scenario.in_room(scenario.ue.position_m) else "it searches only the room, and the UE is outside"
+    if sum(min(scenario.ris[index].elements) > 1 for index in live_panels(scenario)) < 2:
+        return "it crosses the rays of two panels that each see the BS and the UE"
+    if method.direct is True and _direct_over_panels(scenario) < 1 / _BURIED:
+        return f"it takes the CFO from the direct path, which is {'too weak' if scenario.channel.los else 'blocked'}"
+    if method.direct is False and _direct_over_panels(scenario) > _BURIED:
+        return "it leaves out the direct path, which buries the panels' paths"
+    radio = scenario.radio
+    if method.ignores_cfo and abs(wrap(np.array(radio.cfo_hz * radio.symbol_s))) * radio.pilots >= 1:
+        return "it takes the CFO to be zero, and this one turns the pilots by a cycle or more"
+    return ""
+
+
+def _direct_over_panels(scenario: Scenario) -> float:
+    """The direct path's received power over that of all panels' paths, under random profiles."""
+    if not scenario.channel.los:
+        return 0.0
+    receiver = receiver_of(scenario).only(live_panels(scenario))
+    direct, *reflected = path_amplitudes(scenario, receiver, np.array([scenario.ue.position_m]))[0] ** 2
+    return float(direct / np.dot(reflected, [panel.size for panel in receiver.panels]))

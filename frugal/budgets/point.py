@@ -1,0 +1,82 @@
+"""The budget at the scenario's UE, or the reason why there is none."""
+
+import functools
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from ..bounds.point import point_bound
+from ..estimators.registry import Method
+from ..model.causes import CAUSES, Wavefront
+from ..model.geometry import live_panels
+from ..model.information import trace
+from ..model.receiver import receiver_of
+from ..scenario.schema import Scenario
+from .advice import advice, why_buried
+from .forecast import forecast
+from .obstacles import obstacle
+
+#: The order in which a budget lists its parts.
+_ORDER = ("noise", "multipath", "motion", "oscillator", "front_end", "survey", "elements", "wavefront")
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The position error to expect from a method. Where it would lose the UE the numbers are None, with a ``reason``.
+
+    Attributes:
+        los: the direct path that the budget is for.
+        total_m: the RMSE to expect.
+        parts_m: by cause. Their squares add up to the total's.
+        peb_m: the ideal bound.
+        dominant: the cause of the largest part, or the one that buries the paths.
+        advice: what would help against that cause.
+    """
+
+    method: str
+    los: bool
+    total_m: float | None
+    parts_m: dict[str, float] | None
+    peb_m: float | None
+    dominant: str | None
+    advice: str | None
+    reason: str | None
+    covariance_m2: list[list[float]] | None
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+@functools.lru_cache(maxsize=512)
+def point_budget(scenario: Scenario, method: Method) -> Budget:
+    """With the scenario's own direct path. Callers share the result, and must not change it."""
+    bound = point_bound(scenario)
+
+    def lost(reason: str, dominant: str | None = None, help: str | None = None) -> Budget:
+        return Budget(method.name, scenario.channel.los, None, None, bound.peb_m, dominant, help, reason, None)
+
+    if not bound.identifiable:
+        return lost(f"The position is not identifiable: {bound.reason}")
+    if hindrance := obstacle(method, scenario):
+        return lost(f"{method.label} would lose the UE: {hindrance}.")
+    if method.ignores_cfo and scenario.radio.cfo_hz:
+        return lost(f"{method.label} errs by the CFO that it ignores, which the budget does not cover.")
+
+    receiver = receiver_of(scenario).only(live_panels(scenario))
+    found = forecast(scenario, method, receiver, np.array([scenario.ue.position_m]))
+    if found.buried[0]:
+        cause, how = why_buried(found.search, receiver, method)
+        return lost(f"{method.label} would lose the UE: {how}.", cause.name, advice(cause, scenario, method))
+    largest = max(found.covariances, key=lambda cause: trace(found.covariances[cause])[0])
+    help = advice(largest, scenario, method)
+    if found.vague[0]:
+        return lost(f"{method.label} would lose the UE: its error is over an eighth of the range.", largest.name, help)
+
+    parts = {cause.name: 0.0 for cause in CAUSES if not isinstance(cause, Wavefront)}
+    parts |= {cause.name: math.sqrt(max(trace(part)[0], 0)) for cause, part in found.covariances.items()}
+    ordered = {name: parts[name] for name in sorted(parts, key=lambda name: (*_ORDER, name).index(name))}
+    covariance = np.sum(list(found.covariances.values()), axis=0)[0].tolist()
+    total = math.hypot(*parts.values())
+    return Budget(method.name, scenario.channel.los, total, ordered, bound.peb_m, largest.name, help, None, covariance)

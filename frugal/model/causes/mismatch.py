@@ -1,0 +1,33 @@
+"""A cause that is the same in every trial: the paths' true waveforms are not the model's."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from ...arrays import Complexes, Floats, energy
+from ..nominal import Nominal
+from .cause import Cause
+
+
+def _along_the_model(nominal: Nominal, shapes: Complexes) -> Complexes:
+    return np.vecdot(nominal.shapes, shapes) / np.maximum(energy(nominal.shapes), 1e-300)
+
+
+class Mismatch(Cause):
+    @abstractmethod
+    def true_shapes(self, nominal: Nominal) -> Complexes:
+        """(rows, paths, pilots), in place of ``nominal.shapes``."""
+
+    def kept(self, nominal: Nominal) -> Complexes:
+        return _along_the_model(nominal, self.true_shapes(nominal))
+
+    def missed(self, nominal: Nominal) -> Complexes:
+        """(rows, pilots): the part of the true signal that the model leaves."""
+        shapes = self.true_shapes(nominal)
+        kept = _along_the_model(nominal, shapes)
+        gains = np.divide(nominal.gains, kept, out=np.zeros_like(kept), where=kept != 0)
+        return (gains[:, None] @ shapes)[:, 0] - nominal.signal
+
+    def covariance(self, nominal: Nominal, probes: Complexes) -> Floats:
+        bias = np.vecdot(probes, self.missed(nominal)[:, None]).real
+        return bias[:, :, None] * bias[:, None]

@@ -1,0 +1,26 @@
+"""Curved wavefronts under a method that takes them to be planar. The channel itself has them, so nothing is drawn."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Complexes
+from ...scenario.schema import Scenario
+from ..nominal import Nominal
+from ..receiver import receiver_of
+from .mismatch import Mismatch
+
+
+class Wavefront(Mismatch):
+    name, label = "wavefront", "curved wavefronts"
+
+    def is_in(self, scenario: Scenario) -> bool:
+        return scenario.channel.spherical
+
+    def true_shapes(self, nominal: Nominal) -> Complexes:
+        planar = nominal.paths
+        curved = receiver_of(nominal.scenario).only([panel.index for panel in planar.receiver.panels])
+        columns = replace(planar, receiver=curved, responses=None).columns(
+            nominal.parameters, np.arange(len(nominal.gains))
+        )
+        return columns[:, : planar.count] * planar.carriers(nominal.parameters)

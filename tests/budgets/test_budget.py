@@ -1,0 +1,135 @@
+import json
+import math
+import tracemalloc
+
+import pytest
+
+import frugal
+from frugal.budgets.advice import advice
+from frugal.estimators.registry import METHODS
+from frugal.model.causes import CAUSES
+
+from ..scenes import PAPER, THREE, TILTED, rows, with_panel
+
+STRONG = PAPER.replace(power_dbm=35)
+SCENE = THREE.replace(power_dbm=45)
+#: For each cause, settings under which it rules the error without burying the paths, with LoS and without.
+ALONE = {
+    "multipath": [{"kappa": 10}] * 2,
+    "motion": [{"ue": {"velocity_m_s": [0.9, 1.2, 0]}}] * 2,
+    "oscillator": [{"phase_noise_deg": 0.03, "linewidth_hz": 0.005}, {"phase_noise_deg": 5, "linewidth_hz": 60}],
+    "front_end": [{"dc_offset_dbc": -60, "iq_image_dbc": -60}, {"dc_offset_dbc": -15, "iq_image_dbc": -15}],
+    "survey": [{"position_std_m": 0.02, "angle_std_deg": 0.2}] * 2,
+    "elements": [{"failed_share": 0.1}] * 2,
+}
+TOGETHER = {"kappa": 50, "ue": {"velocity_m_s": [0.3, 0.4, 0]}, "phase_noise_deg": 2, "linewidth_hz": 30}
+TOGETHER |= {"dc_offset_dbc": -30, "iq_image_dbc": -30, "position_std_m": 0.002, "angle_std_deg": 0.02}
+TOGETHER |= {"failed_share": 0.03, "pattern_q": 0.285, "loss_db": 2}
+
+
+def simulated(scene, method, trials=200):
+    return rows(scene, method, trials)[0]["position_rmse_m"]
+
+
+@pytest.mark.parametrize("method", ["joint", "robust", "two-stage", "glrt-ml"])
+@pytest.mark.parametrize("los", [True, False], ids=["los", "nlos"])
+@pytest.mark.parametrize("cause", ALONE)
+def test_the_budget_is_the_simulation_for_each_cause(cause, los, method):
+    scene = SCENE.replace(los=los, **ALONE[cause][not los])
+    found = frugal.budget(scene, method)
+    assert found.total_m == pytest.approx(simulated(scene, method, 100), rel=0.2)
+    assert math.hypot(*found.parts_m.values()) == pytest.approx(found.total_m)
+    assert {name for name, part in found.parts_m.items() if part} == {"noise", cause}
+    assert found.dominant == cause or method in ("robust", "two-stage")
+
+
+@pytest.mark.parametrize("method", ["robust@los", "robust@nlos", "joint@nlos", "two-stage@nlos", "joint-doppler@nlos"])
+@pytest.mark.parametrize("scene", [TILTED, SCENE], ids=["two", "three"])
+def test_the_budget_is_the_simulation_for_all_causes_together(scene, method):
+    scene = scene.replace(**TOGETHER)
+    assert frugal.budget(scene, method).total_m == pytest.approx(simulated(scene, method), rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("changes", "method", "metres"),
+    [
+        ({"kappa": 10}, "joint", 0.067),
+        ({"kappa": 100}, "joint", 0.022),
+        ({"position_std_m": 0.03, "angle_std_deg": 0.3}, "joint", 0.98),
+        ({"phase_noise_deg": 2, "linewidth_hz": 1000}, "robust", 1.46 * 0.0078),
+        ({"phase_noise_deg": 2, "linewidth_hz": 100}, "joint@nlos", 5.4 * 0.0078),
+    ],
+)
+def test_reference_values_in_the_papers_scene(changes, method, metres):
+    assert frugal.budget(STRONG.replace(**changes), method).total_m == pytest.approx(metres, rel=0.1)
+
+
+@pytest.mark.parametrize("method", ["los", "nlos-ml", "nlos-lc", "joint", "robust"])
+def test_with_ideal_hardware_the_budget_is_the_bound(method):
+    found = frugal.budget(TILTED, method)
+    assert found.total_m == found.parts_m["noise"] == pytest.approx(found.peb_m, rel=0.005)
+    assert list(found.parts_m) == ["noise", "multipath", "motion", "oscillator", "front_end", "survey", "elements"]
+
+
+def test_a_planar_method_pays_for_curved_wavefronts():
+    scene = STRONG.replace(wavefront="spherical")
+    found = frugal.budget(scene, "los")
+    assert found.dominant == "wavefront" and found.total_m == pytest.approx(simulated(scene, "los", 20), rel=0.1)
+    assert "wavefront" not in frugal.budget(scene, "joint").parts_m
+
+
+@pytest.mark.parametrize(
+    ("changes", "method", "cause"),
+    [
+        ({"power_dbm": 0}, "joint", "noise"),
+        ({"power_dbm": 4}, "los", "noise"),
+        ({"power_dbm": 16}, "nlos-lc", "noise"),
+        ({"phase_noise_deg": 2}, "joint", "oscillator"),
+        ({"linewidth_hz": 10}, "los", "oscillator"),
+        ({"dc_offset_dbc": -30}, "joint", "front_end"),
+        ({"kappa": 0.3}, "joint", "multipath"),
+        ({"ue": {"velocity_m_s": [4, 0, 0]}}, "robust", "motion"),
+        ({"phase_noise_deg": 2, "power_dbm": 3}, "robust", "noise"),
+    ],
+)
+def test_where_a_path_is_buried_there_is_a_reason_and_no_number(changes, method, cause):
+    scene = STRONG.replace(**changes)
+    found = frugal.budget(scene, method)
+    assert (found.total_m, found.parts_m, found.dominant) == (None, None, cause) and "would lose the UE" in found.reason
+    assert rows(scene, method, 20)[0]["position_p90_m"] > 1
+
+
+@pytest.mark.parametrize(("power", "method"), [(6, "joint"), (9, "los"), (28, "nlos-lc"), (10, "two-stage")])
+def test_just_above_the_waterfall_there_is_a_number(power, method):
+    assert frugal.budget(PAPER.replace(power_dbm=power), method).total_m
+
+
+def test_scenes_that_no_power_would_solve():
+    assert "not identifiable" in frugal.budget(with_panel(PAPER, 1, yaw_deg=0)).reason
+    assert "rays of two panels" in frugal.budget(frugal.load_scenario("single-panel"), "los").reason
+    assert "panel 3" in frugal.budget(with_panel(SCENE, 2, failed_share=1), "los").reason
+    assert frugal.budget(with_panel(SCENE, 2, failed_share=1), "joint").total_m
+
+
+def test_every_cause_has_advice():
+    assert len({advice(cause, PAPER, METHODS["joint"]) for cause in CAUSES}) == len(CAUSES) - 1
+
+
+def test_the_most_pilots_form_no_square_matrix():
+    scene = TILTED.replace(pilots=16384, **TOGETHER | {"ue": {}})
+    tracemalloc.start()
+    try:
+        assert frugal.budget(scene, "robust").total_m and tracemalloc.get_traced_memory()[1] < 16384**2 * 1.5
+    finally:
+        tracemalloc.stop()
+
+
+def test_the_command(cli, saved):
+    path = saved(STRONG.replace(kappa=10, phase_noise_deg=2))
+    assert (
+        json.loads(cli("budget", path, "--method", "robust", "--json")[1])
+        == frugal.budget(frugal.load_scenario(path), "robust").to_dict()
+    )
+    assert "multipath" in cli("budget", path, "--method", "robust")[1]
+    code, out, _ = cli("budget", path)
+    assert code == 0 and "buried in phase noise" in out and "Robust fits" in out
