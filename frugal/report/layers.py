@@ -65,7 +65,7 @@ def _differences(pinned: Results, current: Results) -> list[Difference]:
         found += _unequal(_corners(old), _corners(new))
     found += _unequal(_trial_settings(pinned), _trial_settings(current))
     idle = {swept, *_idle_settings(pinned, current)}
-    return [difference for difference in found if difference[0] not in idle]
+    return [difference for difference in found if difference[0].rpartition(".")[2] not in idle]
 
 
 def _unequal(old: dict[str, Any], new: dict[str, Any]) -> list[Difference]:

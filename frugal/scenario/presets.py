@@ -10,6 +10,15 @@ _PAPER: dict[str, Any] = {
     "room": {"min_m": [-5, -10, -2], "max_m": [15, 10, 4]},
 }
 
+#: Surveyed with a total station, and with the usual pattern of a half-wavelength element.
+_REAL_PANEL: dict[str, Any] = {
+    "position_std_m": 0.005,
+    "angle_std_deg": 0.05,
+    "pattern_q": 0.285,
+    "loss_db": 3,
+    "failed_share": 0.02,
+}
+
 _PRESETS: dict[str, dict[str, Any]] = {
     "paper": _PAPER,
     "indoor-hall": {
@@ -37,6 +46,13 @@ _PRESETS: dict[str, dict[str, Any]] = {
         ],
     },
     "near-field": _PAPER | {"name": "Two panels, spherical wavefronts", "channel": {"wavefront": "spherical"}},
+    "typical-hardware": _PAPER
+    | {
+        "name": "Two panels, typical hardware",
+        "radio": {"wavelength_m": 0.01, "power_dbm": 35},
+        "hardware": {"phase_noise_deg": 2, "linewidth_hz": 30, "dc_offset_dbc": -30, "iq_image_dbc": -30},
+        "ris": [{"position_m": [10, -10, 0]} | _REAL_PANEL, {"position_m": [0, 10, 0], "yaw_deg": 180} | _REAL_PANEL],
+    },
     "single-panel": {
         "name": "One panel, ranging by curvature",
         "channel": {"wavefront": "spherical"},

@@ -22,7 +22,27 @@ SWEEPS = {
     "los_loss_db": ("LoS loss (dB)", "0:80:10"),
     "pilots": ("Pilots", "64,128,256,512"),
     "panels": ("Panels on a square", "2:8:1"),
+    "phase_noise_deg": ("White phase noise (deg)", "0.01,0.03,0.1,0.3,1,2,5"),
+    "linewidth_hz": ("Linewidth (Hz)", "0.1,1,10,30,100,300,1000"),
+    "dc_offset_dbc": ("DC offset (dBc)", "-80:-10:10"),
+    "iq_image_dbc": ("I/Q image (dBc)", "-80:-10:10"),
+    "position_std_m": ("Panels' position error (m)", "0.0003,0.001,0.003,0.01,0.03"),
+    "angle_std_deg": ("Panels' angle error (deg)", "0.001,0.003,0.01,0.03,0.1,0.3"),
+    "pattern_q": ("Element pattern exponent", "0:2:0.25"),
+    "loss_db": ("Element loss (dB)", "0:10:2"),
+    "failed_share": ("Share of failed elements", "0.003,0.01,0.03,0.1,0.3"),
 }
+#: These span decades, and get a log axis where their values allow.
+BY_DECADES = (
+    "kappa",
+    "speed_m_s",
+    "pilots",
+    "phase_noise_deg",
+    "linewidth_hz",
+    "position_std_m",
+    "angle_std_deg",
+    "failed_share",
+)
 
 
 @dataclass(frozen=True)
@@ -56,9 +76,10 @@ class Sweep:
         return ",".join(map(number_text, self.values))
 
     def own_value(self, scenario: Scenario) -> float:
-        """The swept quantity as the scenario itself has it."""
-        own = vars(scenario.radio) | vars(scenario.channel)
-        return (own | {"speed_m_s": math.hypot(*scenario.ue.velocity_m_s), "panels": len(scenario.ris)})[self.name]
+        """The swept quantity as the scenario itself has it, on its first panel if it is a panel's."""
+        own = vars(scenario.radio) | vars(scenario.channel) | vars(scenario.hardware) | vars(scenario.ris[0])
+        own |= {"speed_m_s": math.hypot(*scenario.ue.velocity_m_s), "panels": len(scenario.ris)}
+        return own[self.name] or 0.0
 
     def nearest(self, scenario: Scenario) -> float:
         """The value that is nearest to the scenario's own."""

@@ -77,6 +77,18 @@ RECIPES = {
         published=False,
     ),
     "two-stage": Recipe("Two-stage: aimed beams", _study("power_dbm=8:40:4", "los two-stage@los"), published=False),
+    "oscillator": Recipe(
+        "Robust: a real oscillator",
+        _study("phase_noise_deg=0.01,0.03,0.1,0.3,1,2,5", "joint@los joint@nlos robust@los robust@nlos"),
+        changes=_STRONG,
+        published=False,
+    ),
+    "survey": Recipe(
+        "Survey error of the panels",
+        _study("angle_std_deg=0.001,0.003,0.01,0.03,0.1,0.3", "joint robust"),
+        changes=_STRONG,
+        published=False,
+    ),
 }
 
 _PUBLISHED = "los nlos-ml nlos-lc glrt-ml@nlos glrt-lc@nlos"
@@ -87,6 +99,7 @@ PRESET_STUDIES = {
     "indoor-hall": _study("power_dbm=-4:44:4", _PUBLISHED),
     "street-corner": _study("power_dbm=4:52:8", "nlos-ml nlos-lc joint", 50),
     "near-field": _study("power_dbm=10:40:5", "los joint", 50),
+    "typical-hardware": _study("power_dbm=5:40:5", "joint@nlos robust@los robust@nlos", 50),
     "single-panel": _study("power_dbm=-20:20:10", "joint", 50),
 }
 

@@ -1,5 +1,6 @@
 import dataclasses
 import math
+import re
 
 import pytest
 
@@ -26,8 +27,8 @@ def test_every_setting_has_words_and_a_name_of_its_own():
     for key, value in every_setting():
         assert has_words(key), key
         assert not set("_@=") & set(setting_name(key) + setting_text(key, value)), key
-    owners = {setting_name(key): key.removeprefix("radio.").removeprefix("channel.") for key, _ in every_setting()}
-    assert set(owners.values()) == {key.removeprefix("radio.").removeprefix("channel.") for key, _ in every_setting()}
+    settings = {key: re.sub(r"^(radio|channel|hardware)\.", "", key) for key, _ in every_setting()}
+    assert set({setting_name(key): own for key, own in settings.items()}.values()) == set(settings.values())
     assert not has_words("radio.new_key_db") and setting_name("radio.new_key_db") == "New key db"
 
 

@@ -11,6 +11,7 @@ import pytest
 
 import frugal
 from frugal.estimators import dictionary
+from frugal.scenario.sweep import SWEEPS
 from frugal.studies import runner, store, trials
 from frugal.studies.catalog import RECIPES
 from frugal.studies.intervals import Moments
@@ -182,3 +183,10 @@ def test_differences_list_both_values():
 def test_any_method_can_take_the_scenes_direct_path(los):
     series = Study(methods=["los@scene", "nlos-ml@scene", "nlos-lc"]).series(TILTED.replace(los=los))
     assert [(method.name, path) for method, path in series] == [("los", los), ("nlos-ml", los), ("nlos-lc", False)]
+
+
+@pytest.mark.parametrize("name", list(SWEEPS)[7:])
+def test_each_flaw_can_be_swept_and_changes_the_error(name):
+    found = rows(TILTED.replace(los=False), "joint", 20, f"{name}={SWEEPS[name][1]}")
+    assert len({row["position_rmse_m"] for row in found}) == len(found)
+    assert abs(math.log(found[-1]["position_rmse_m"] / found[0]["position_rmse_m"])) > 0.3
