@@ -24,6 +24,11 @@ def causes_for(scenario: Scenario, method: Method) -> list[Cause]:
     return [cause for cause in causes_in(scenario) if not (method.joint and isinstance(cause, Wavefront))]
 
 
+def is_ideal(scenario: Scenario, method: Method) -> bool:
+    """Whether noise is the only cause, so that the budget is the method's bound."""
+    return len(causes_for(scenario, method)) == 1
+
+
 def _path_phases(paths: int, draws: int) -> Floats:
     """(draws, paths), radians. Each path turns through the draws at another rate, so that cross terms average out."""
     return np.arange(paths) * (1 + _GOLDEN_TURN * np.arange(draws)[:, None])

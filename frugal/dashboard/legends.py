@@ -14,6 +14,7 @@ from .widgets import aria, data
 
 _PATHS = {"los": "With LoS", "nlos": "LoS blocked"}
 _HELP = "Click to hide or show it, on all charts and in the scene."
+_BUDGET_HELP = "The error budget, in each method's colour. It ends where the method would lose the UE."
 
 
 def _scene_mark(entry: LegendEntry) -> Any:
@@ -46,11 +47,15 @@ def _curve_entry(curve: Curve, hidden: Collection[str]) -> Any:
 
 def chart_legend(charts: Sequence[Chart], layers: Sequence[Layer], hidden: Collection[str]) -> list[Any]:
     """A line for the curves with LoS, one for those without, and one for the pinned run."""
-    curves = {(curve.group, curve.marker is None): curve for chart in charts for curve in chart.curves if curve.group}
+    grouped = [curve for chart in charts for curve in chart.curves if curve.group]
+    budgets = [curve for curve in grouped if curve.line == "dashdot" and curve.marker is None]
+    curves = {(curve.group, curve.marker is None): curve for curve in grouped if curve not in budgets}
     bounds_last = sorted(curves.values(), key=lambda curve: curve.marker is None)
     lines = []
     for path, title in _PATHS.items():
         entries = [_curve_entry(curve, hidden) for curve in bounds_last if curve.group.endswith(f"@{path}")]
+        if any(curve.group.endswith(f"@{path}") for curve in budgets):
+            entries.append(html.Span([mark(None, "#495057", "dashdot"), "Expected"], **data(help=_BUDGET_HELP)))
         if entries:
             lines += [html.H2(title), html.Div(entries)]
     for layer in layers:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..estimators.registry import METHODS, Method
-from ..scenario.sweep import SWEEPS
+from ..scenario.sweep import BY_DECADES, SWEEPS
 from ..studies.metrics import Row
 from ..studies.results import Results
 from ..words import method_name, path_name, point_text, value_text
@@ -17,6 +17,8 @@ from .layers import Layer
 
 _RUN = "Press Run to measure this."
 _PANEL_MARKS = (None, "x", "plus", "bar")
+#: Curves nearer to each other than this share would be drawn on top of each other.
+_SAME_CURVE = 0.05
 _TARGET = "#495057"
 #: With three events expected, seeing none is rare (5%), so a study of 3/rate trials can tell the rate from zero.
 _EVENTS_TO_RESOLVE = 3
@@ -107,7 +109,7 @@ def _swept(
 ) -> Chart:
     name, curves = layers[0].results.study.axis.name, _drawn(curves)
     values = [value for curve in curves for value in curve.x]
-    x_log = name in ("kappa", "speed_m_s", "pilots") and bool(values) and 0 < 8 * min(values) <= max(values)
+    x_log = name in BY_DECADES and bool(values) and 0 < 8 * min(values) <= max(values)
     note = more.pop("note", "")
     notes = [note if curves else empty]
     if math.inf in layers[0].results.study.axis.values:
@@ -115,11 +117,29 @@ def _swept(
     return Chart(key, title, SWEEPS[name][0], y_label, curves, x_log=x_log, note=" ".join(notes).strip(), **more)
 
 
-def position_chart(layers: Sequence[Layer]) -> Chart:
+def _expected(series: Sequence[Series]) -> list[Curve]:
+    """Each budget that differs from its bound, unless one that is drawn already covers it. A pinned run has none."""
+    curves: list[Curve] = []
+    for one in series:
+        values = np.array(one.column("expected_m"))
+        drawn = [curve.y for curve in curves if curve.layer == one.layer.kind and curve.x == one.column("value")]
+        known = np.isfinite(values)
+        alike = (
+            np.allclose(values[known], np.array(other)[known], rtol=_SAME_CURVE, atol=0)
+            for other in (one.column("peb_m"), *drawn)
+        )
+        if one.layer.kind != "pinned" and not any(alike):
+            style = {"line": "dashdot", "marker": None, "hollow": False}
+            curves.append(one.curve(f"Expected, {one.label}", one.column("value"), values.tolist(), **style))
+    return curves
+
+
+def position_chart(layers: Sequence[Layer], *, expected: bool = True) -> Chart:
     series = list(series_of(layers))
     curves = [one.measured("position_rmse", "_m") for one in series]
     curves += [one.bound("peb_m", "PEB", own=one.own_bound) for one in series]
     curves += [one.bound("random_profile_peb_m", "PEB", own=False) for one in series]
+    curves += _expected(series) if expected else []
     failed = sum(row["failed_trials"] for row in layers[0].results.rows)
     note = f"{failed:,} trials gave no position. The table counts them." if failed else ""
     empty = "The position is not identifiable in this scene."

@@ -14,17 +14,22 @@ def _angles(layers: Sequence[Layer]) -> Chart:
     return angle_chart(layers, range(1, min(layers[0].results.panels, 2) + 1))
 
 
+def _position(layers: Sequence[Layer]) -> Chart:
+    """As the paper draws it, without the budget."""
+    return position_chart(layers, expected=False)
+
+
 #: For each study of the catalog, the figures that it gives.
 FIGURES: dict[str, dict[str, Callable[[Sequence[Layer]], Chart]]] = {
-    "los": {"fig02-los-cfo": cfo_chart, "fig03-los-angles": _angles, "fig04-los-position": position_chart},
-    "nlos": {"fig05-nlos-cfo": cfo_chart, "fig06-nlos-angles": _angles, "fig07-nlos-position": position_chart},
+    "los": {"fig02-los-cfo": cfo_chart, "fig03-los-angles": _angles, "fig04-los-position": _position},
+    "nlos": {"fig05-nlos-cfo": cfo_chart, "fig06-nlos-angles": _angles, "fig07-nlos-position": _position},
     "false-alarm": {"fig08-false-alarm": false_alarm_chart},
-    "after-detection": {"fig09-position-after-detection": position_chart},
-    "cfo": {"fig10-cfo-sensitivity": position_chart},
-    "kappa": {"fig11-kappa": position_chart},
-    "speed": {"fig12-speed": position_chart},
+    "after-detection": {"fig09-position-after-detection": _position},
+    "cfo": {"fig10-cfo-sensitivity": _position},
+    "kappa": {"fig11-kappa": _position},
+    "speed": {"fig12-speed": _position},
     "capacity": {"fig13-capacity": capacity_chart},
-    "panels": {"fig14-panels": position_chart},
+    "panels": {"fig14-panels": _position},
 }
 
 

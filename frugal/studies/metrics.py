@@ -1,5 +1,6 @@
 """From trials' outcomes to a row of results."""
 
+import functools
 import math
 from collections import defaultdict
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, finite_or_none
 from ..bounds.point import point_bound
+from ..budgets.point import Budget, point_budget
 from .intervals import Moments
 from .study import Cell
 
@@ -24,7 +26,7 @@ _LATER_COLUMNS = """outlier_rate_low outlier_rate_high cfo_rmse_low_hz cfo_rmse_
     los_declared_rate_high capacity_low_bps_hz capacity_high_bps_hz capacity_limit_bps_hz random_profile_peb_m
     reliable_rate region_hit_rate outliers_flagged_rate good_flagged_rate velocity_rmse_m_s velocity_axes"""
 #: A new column goes at the very end, for those who read the file by position.
-_LAST_COLUMNS = "reliable_hit_rate"
+_LAST_COLUMNS = "expected_m reliable_hit_rate"
 
 
 def columns(panels: int) -> list[str]:
@@ -46,14 +48,19 @@ def _ranks(count: int, kept: int) -> Floats:
 class Tally:
     """The running sums of one cell. Only position errors and LoS statistics are kept for each trial."""
 
-    def __init__(self, cell: Cell, sweep: str) -> None:
-        self.cell, self.sweep, self.trials = cell, sweep, 0
+    def __init__(self, cell: Cell, sweep: str, *, budget_at_once: bool = False) -> None:
+        """The budget takes a moment, so a run leaves it until the cell has its first trials."""
+        self.cell, self.sweep, self.trials, self._budget_at_once = cell, sweep, 0, budget_at_once
         self.bound = point_bound(cell.scenario, doppler=cell.method.doppler)
         self._sums: defaultdict[str, Moments] = defaultdict(Moments)
         self._errors: list[Floats] = [np.empty(0)]
         self._statistics: list[Floats] = [np.empty(0)]
         self._cloud = np.empty((0, 3))
         self._summary: tuple[Row, Row] | None = None
+
+    @functools.cached_property
+    def _budget(self) -> Budget:
+        return point_budget(self.cell.scenario, self.cell.method)
 
     def add(self, outcomes: np.ndarray) -> None:
         self.trials += len(outcomes)
@@ -133,6 +140,8 @@ class Tally:
             "velocity_rmse_m_s": sums["velocity"].root_interval()[0],
             "velocity_axes": sums["rank"].mean,
         }
+        if self.trials or self._budget_at_once:
+            row["expected_m"] = self._budget.total_m
         for number, panel in enumerate(bound.ris, 1):
             for angle, usual in (("az", panel.az_crb_deg), ("el", panel.el_crb_deg)):
                 stem = f"ris{number}_{angle}"

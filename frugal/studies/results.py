@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..budgets.expectation import is_ideal
 from ..errors import InputError, shown
 from ..estimators.registry import METHODS
 from ..files import PathLike, check_size, read_bytes
@@ -20,6 +21,8 @@ FORMAT = 1
 MAX_FILE_BYTES = 256 << 20
 #: Sorted errors are kept whole up to 1000 trials a row, and thinned so that all rows together keep about this many.
 _DETAILS = 400_000
+#: Before a run, the budgets of more rows than this would keep the page waiting.
+_BUDGETS_AT_ONCE = 60
 
 
 @dataclass(frozen=True)
@@ -78,9 +81,17 @@ def reaches_all_points(results: Results) -> bool:
 
 
 def bound_curves(scenario: Scenario, study: Study) -> Results:
-    """The rows of a study before any trial: only the bounds are filled."""
-    name = study.axis.name
-    return gather(scenario, study, [Tally(cell, name) for cell in study.cells(scenario)], complete=False)
+    """The rows of a study before any trial: only the bounds are filled, and the budget where it differs."""
+    cells = study.cells(scenario)
+    tallies = [
+        Tally(
+            cell,
+            study.axis.name,
+            budget_at_once=len(cells) <= _BUDGETS_AT_ONCE and not is_ideal(cell.scenario, cell.method),
+        )
+        for cell in cells
+    ]
+    return gather(scenario, study, tallies, complete=False)
 
 
 def load_results(path: PathLike) -> Results:
