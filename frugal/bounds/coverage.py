@@ -28,6 +28,8 @@ class Coverage:
         x_m: (nx,).
         y_m: (ny,).
         peb_m: (ny, nx), infinite where the position cannot be solved.
+        method, expected_m: for a map of the budget, its method and that method's RMSE (ny, nx), which is infinite where
+            the UE would be lost. The shares and the percentile then refer to this.
     """
 
     scenario: Scenario
@@ -35,19 +37,26 @@ class Coverage:
     x_m: Floats
     y_m: Floats
     peb_m: Floats
+    method: str | None = None
+    expected_m: Floats | None = None
+
+    @property
+    def errors_m(self) -> Floats:
+        """What the map shows."""
+        return self.peb_m if self.expected_m is None else self.expected_m
 
     def share_under(self, target_m: float) -> float:
-        """The share of the floor where the PEB is at most the target."""
-        return float(np.mean(self.peb_m <= target_m))
+        """The share of the floor where the error is at most the target."""
+        return float(np.mean(self.errors_m <= target_m))
 
     @property
     def unsolved_share(self) -> float:
-        return float(np.mean(np.isinf(self.peb_m)))
+        return float(np.mean(np.isinf(self.errors_m)))
 
     @property
     def p90_m(self) -> float:
-        """The PEB that nine in ten cells reach. It is infinite if more than a tenth cannot be solved."""
-        return float(ninetieth(self.peb_m.ravel()))
+        """The error that nine in ten cells reach. It is infinite if more than a tenth cannot be solved."""
+        return float(ninetieth(self.errors_m.ravel()))
 
 
 def ninetieth(values: Floats) -> Floats:

@@ -12,6 +12,7 @@ from ..estimators.registry import Method
 from ..model.causes import Cause, FrontEnd, Oscillator
 from ..model.nominal import Nominal
 from ..model.steering import phasors
+from .obstacles import misleads_cfo_search
 
 #: From this chance of a wrong peak the UE counts as lost: outliers then rule the RMSE.
 LOST = 0.01
@@ -68,9 +69,13 @@ def _energies(nominal: Nominal) -> Floats:
     return np.abs(nominal.gains) ** 2 * energy(nominal.shapes)
 
 
-def _has_strong_direct_path(nominal: Nominal) -> Bools:
+def _direct_over_panels(nominal: Nominal) -> Floats:
     energies, los = _energies(nominal), nominal.paths.los
-    return energies[:, :los].sum(axis=1) > _DOMINANT * energies[:, los:].sum(axis=1)
+    return energies[:, :los].sum(axis=1) / np.maximum(energies[:, los:].sum(axis=1), 1e-200)
+
+
+def _has_strong_direct_path(nominal: Nominal) -> Bools:
+    return _direct_over_panels(nominal) > _DOMINANT
 
 
 def search_of(nominal: Nominal, method: Method, causes: list[Cause]) -> Search:
@@ -149,4 +154,5 @@ def outlier_chance(nominal: Nominal, method: Method, causes: list[Cause], search
     blind = _missed(together, blocks, cells[:, 0] * receiver.pilots)
     if method.cfo_cost == "lc":
         blind = blind + _low_complexity_miss(nominal, causes)
+    chance = chance + misleads_cfo_search(method, _direct_over_panels(nominal))
     return chance + np.where(_has_strong_direct_path(nominal), 0, blind)

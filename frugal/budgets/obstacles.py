@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import wrap
+from ..arrays import Bools, Floats, wrap
 from ..estimators.registry import Method
 from ..model.channel import path_amplitudes
 from ..model.geometry import live_panels
@@ -13,16 +13,23 @@ from ..scenario.schema import Scenario
 _BURIED = 10.0
 
 
+def misleads_cfo_search(method: Method, direct_over_panels: Floats) -> Bools:
+    """Whether a direct path of this power over the panels' paths is missing for the method, or in its way."""
+    if method.direct is None:
+        return np.zeros(direct_over_panels.shape, bool)
+    return direct_over_panels < 1 / _BURIED if method.direct else direct_over_panels > _BURIED
+
+
 def obstacle(method: Method, scenario: Scenario) -> str:
     """A clause about the method, such as "it takes the CFO to be zero", or "" if nothing does."""
     if method.joint:
         return "" if scenario.in_room(scenario.ue.position_m) else "it searches only the room, and the UE is outside"
     if sum(min(scenario.ris[index].elements) > 1 for index in live_panels(scenario)) < 2:
         return "it crosses the rays of two panels that each see the BS and the UE"
-    if method.direct is True and _direct_over_panels(scenario) < 1 / _BURIED:
+    if method.direct is not None and misleads_cfo_search(method, np.array(_direct_over_panels(scenario))):
+        if not method.direct:
+            return "it leaves out the direct path, which buries the panels' paths"
         return f"it takes the CFO from the direct path, which is {'too weak' if scenario.channel.los else 'blocked'}"
-    if method.direct is False and _direct_over_panels(scenario) > _BURIED:
-        return "it leaves out the direct path, which buries the panels' paths"
     radio = scenario.radio
     if method.ignores_cfo and abs(wrap(np.array(radio.cfo_hz * radio.symbol_s))) * radio.pilots >= 1:
         return "it takes the CFO to be zero, and this one turns the pilots by a cycle or more"

@@ -14,7 +14,7 @@ from ..text import with_prefix
 from .chart import Chart, Curve, Heatmap, Tag
 
 _MARK, _UE, _CONTOUR = "#D55E00", "#C2255C", "#FF3D9E"
-#: The contour is traced on the log of the PEB over the target, cut off at this value. Beside a cell that cannot be
+#: The contour is traced on the log of the error over the target, cut off at this value. Beside a cell that cannot be
 #: solved it then runs along the cells' common edge.
 _CONTOUR_REACH = 0.1
 #: Panels nearer to each other than this share of the map share a tag, as two would overlap.
@@ -27,16 +27,18 @@ def _percent(share: float) -> str:
 
 def coverage_summary(coverage: Coverage, target_m: float) -> str:
     share = f"{coverage.share_under(target_m):.1%} of the floor is under {with_prefix(target_m, 'm')}."
-    unsolved = f" Grey: not solvable, {_percent(coverage.unsolved_share)}." if coverage.unsolved_share else ""
+    grey = "the UE would be lost" if coverage.method else "not solvable"
+    unsolved = f" Grey: {grey}, {_percent(coverage.unsolved_share)}." if coverage.unsolved_share else ""
     return f"{share} 90th percentile: {p90_text(coverage)}.{unsolved}"
 
 
 def coverage_heatmap(coverage: Coverage, others: Sequence[Coverage] = ()) -> Heatmap:
     """The map on a colour scale that it shares with the others."""
-    known = np.concatenate([part.peb_m[np.isfinite(part.peb_m)] for part in (coverage, *others)])
+    known = np.concatenate([part.errors_m[np.isfinite(part.errors_m)] for part in (coverage, *others)])
     low, high = np.quantile(known, [0.01, 0.99]) if len(known) else (0.01, 1)
+    label = "Expected RMSE (m)" if coverage.method else "PEB (m)"
     return Heatmap(
-        "PEB (m)", coverage.x_m, coverage.y_m, coverage.peb_m, (low, max(high, 4 * low)), log=True, reverse=True
+        label, coverage.x_m, coverage.y_m, coverage.errors_m, (low, max(high, 4 * low)), log=True, reverse=True
     )
 
 
@@ -84,6 +86,8 @@ def coverage_chart(
         _marks("UE", [scenario.ue.position_m], "circle", _UE),
     ]
     title = f"{key.capitalize()}: PEB at a height of {coverage.height_m:g} m"
+    if coverage.method:
+        title = f"Expected of {METHODS[coverage.method].label} at a height of {coverage.height_m:g} m"
     return Chart(
         key,
         title,

@@ -2,6 +2,7 @@ import json
 import math
 import tracemalloc
 
+import numpy as np
 import pytest
 
 import frugal
@@ -133,3 +134,40 @@ def test_the_command(cli, saved):
     assert "multipath" in cli("budget", path, "--method", "robust")[1]
     code, out, _ = cli("budget", path)
     assert code == 0 and "buried in phase noise" in out and "Robust fits" in out
+
+
+def test_results_hold_the_budget_and_charts_draw_it_where_it_differs():
+    results = frugal.run(SCENE.replace(kappa=20), "power_dbm=-10,45,55", ["joint", "robust", "two-stage"], 5)
+    expected = [frugal.budget(SCENE.replace(kappa=20, power_dbm=power)).total_m for power in (-10, 45, 55)]
+    assert [row["expected_m"] for row in results.rows[:3]] == expected and expected[0] is None
+    budgets = {c.label: c.y for c in frugal.charts(results)["position"].curves if c.label.startswith("Expected")}
+    assert list(budgets) == ["Expected, Joint, LoS", "Expected, Two-stage, LoS"]
+    assert budgets["Expected, Joint, LoS"][1:] == expected[1:]
+    ideal = frugal.run(SCENE, "power_dbm=45", ["joint"], 5)
+    assert ideal.rows[0]["expected_m"] and len(frugal.charts(ideal)["position"].curves) == 2
+
+
+@pytest.mark.parametrize("method", ["robust", "joint@nlos", "nlos-ml", "two-stage@nlos"])
+def test_the_map_is_the_budget_of_each_cell_and_lost_cells_are_not_covered(method):
+    scene = with_panel(
+        THREE.replace(power_dbm=8 if "nlos" in method and "two" not in method else 12, **TOGETHER),
+        2,
+        position_m=[6, 3, 3.5],
+    )
+    found = frugal.coverage(scene, cells=5, method=method)
+    cells = [
+        [frugal.budget(scene.replace(ue={"position_m": [x, y, 1]}), method).total_m for x in found.x_m]
+        for y in found.y_m
+    ]
+    cells = np.array(cells, float)
+    both = np.isfinite(cells) & np.isfinite(found.expected_m)
+    assert both.sum() >= 3 and np.sum(np.isfinite(cells) != np.isfinite(found.expected_m)) <= 1
+    assert found.expected_m[both] == pytest.approx(cells[both], rel=0.15)
+    assert found.share_under(100) == pytest.approx(1 - found.unsolved_share)
+    assert found.share_under(100) < frugal.coverage(scene, cells=5).share_under(100)
+
+
+def test_the_map_of_a_method_that_is_lost_everywhere(cli, saved):
+    path = saved(STRONG.replace(phase_noise_deg=2))
+    assert json.loads(cli("map", path, "--cells", 4, "--method", "los", "--json")[1])["share_under_target"] == 0
+    assert "the UE would be lost, 100.0%" in cli("map", path, "--cells", 4, "--method", "nlos-ml@los", "--out", "m")[1]

@@ -1,0 +1,23 @@
+"""The budget over a horizontal slice of the room."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..bounds.coverage import Coverage, slice_points
+from ..errors import InputError
+from ..estimators.registry import Method
+from ..model.receiver import receiver_of
+from .forecast import expected_errors
+
+
+def with_budget(coverage: Coverage, method: Method) -> Coverage:
+    """The map with the error to expect from the method in each cell. It is infinite where the UE would be lost."""
+    scenario = coverage.scenario
+    if method.ignores_cfo and scenario.radio.cfo_hz:
+        raise InputError(f"{method.label} errs by the CFO that it ignores, which the budget does not cover.")
+    solvable, errors = np.isfinite(coverage.peb_m), np.full(coverage.peb_m.shape, np.inf)
+    if solvable.any():
+        points = slice_points(scenario, coverage.height_m, len(coverage.x_m))[solvable]
+        errors[solvable] = expected_errors(scenario, method, receiver_of(scenario), points)
+    return replace(coverage, method=method.name, expected_m=errors)
