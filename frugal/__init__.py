@@ -2,11 +2,25 @@
 
 from pathlib import Path
 
-from .api import bound, budget, charts, export, inspect_trial, load_recording, locate, reproduce, run, save_recording
-from .bounds.coverage import Coverage, coverage
+from .api import (
+    bound,
+    budget,
+    calibrate,
+    charts,
+    coverage,
+    export,
+    inspect_trial,
+    load_recording,
+    locate,
+    reproduce,
+    run,
+    save_recording,
+)
+from .bounds.coverage import Coverage
 from .bounds.layout import Layout, suggest_layout
 from .bounds.point import Bound
 from .budgets.point import Budget
+from .calibration.calibration import Calibration
 from .errors import FrugalWarning, InputError
 from .recordings.locating import Fix
 from .recordings.recording import Recording
@@ -21,6 +35,7 @@ from .version import __version__
 __all__ = [
     "Bound",
     "Budget",
+    "Calibration",
     "Coverage",
     "Fix",
     "FrugalWarning",
@@ -33,6 +48,7 @@ __all__ = [
     "__version__",
     "bound",
     "budget",
+    "calibrate",
     "charts",
     "coverage",
     "differences",

@@ -7,14 +7,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .bounds.coverage import DEFAULT_TARGET_M, Coverage, check_target
+from .arrays import Floats
+from .bounds.coverage import DEFAULT_CELLS, DEFAULT_TARGET_M, Coverage, check_target
+from .bounds.coverage import coverage as bound_map
 from .bounds.layout import Layout
 from .bounds.point import Bound, point_bound
+from .budgets.floor import with_budget
 from .budgets.point import Budget, point_budget
+from .calibration.calibration import Calibration, calibrate_frames
+from .calibration.points import MAX_BYTES, checked_points, read_points
 from .errors import InputError, shown
 from .estimators.estimates import Settings
 from .estimators.registry import parse_method
-from .files import PathLike, writable_folder, write_atomically, write_folder
+from .files import PathLike, read_bytes, writable_folder, write_atomically, write_folder
 from .recordings.locating import Fix, locate_frames
 from .recordings.reading import is_stream, read_path
 from .recordings.recording import Recording, checked, receiver_for
@@ -63,6 +68,14 @@ def _profiles(source: Any, scenario: Scenario) -> Recording:
     return recording
 
 
+def _samples(scenario: Scenario, recording: Any, profiles: Any) -> tuple[Recording, bool]:
+    """The recording with its profiles, and whether its file is a stream that has no frames of its own."""
+    samples = _recording(recording, scenario)
+    if profiles is not None:
+        samples = replace(samples, phases=_profiles(profiles, scenario).phases)
+    return samples, isinstance(recording, str | os.PathLike) and is_stream(str(recording))
+
+
 def bound(scenario: Scenario, profiles: PathLike | Recording | Sequence[Any] | None = None) -> Bound:
     """The Cramer-Rao bounds on position, CFO and each panel's angles.
 
@@ -82,6 +95,21 @@ def budget(scenario: Scenario, method: str = "joint") -> Budget:
     _expect_scenario(scenario)
     chosen, los = parse_method(method)
     return copy.deepcopy(point_budget(scenario if los is None else scenario.replace(los=los), chosen))
+
+
+def coverage(
+    scenario: Scenario, height_m: float | None = None, cells: int = DEFAULT_CELLS, *, method: str | None = None
+) -> Coverage:
+    """The PEB over the room's floor plan at one height, in ``cells`` x ``cells`` cells. The default height is the UE's.
+
+    Args:
+        method: map the error to expect from this method as well, with its direct path as in a run.
+    """
+    _expect_scenario(scenario)
+    if method is None:
+        return bound_map(scenario, height_m, cells)
+    chosen, los = parse_method(method)
+    return with_budget(bound_map(scenario if los is None else scenario.replace(los=los), height_m, cells), chosen)
 
 
 def plan(scenario: Scenario, study: str | None, **settings: Any) -> tuple[Scenario, Study]:
@@ -164,11 +192,33 @@ def locate(
         cfo_hz: the CFO, where it is known.
     """
     settings = locate_settings(cfo_hz, Study(false_alarm=false_alarm, threshold=threshold))
-    samples = _recording(recording, scenario)
-    if profiles is not None:
-        samples = replace(samples, phases=_profiles(profiles, scenario).phases)
-    stream = isinstance(recording, str | os.PathLike) and is_stream(str(recording))
+    samples, stream = _samples(scenario, recording, profiles)
     return locate_frames(scenario, samples, method, settings, stream=stream)
+
+
+def calibrate(
+    scenario: Scenario,
+    recording: Any,
+    points: PathLike | Sequence[Sequence[float]],
+    method: str = "robust",
+    *,
+    profiles: PathLike | Recording | Sequence[Any] | None = None,
+    cfo_hz: float | None = None,
+) -> Calibration:
+    """Correct the panels' poses from frames that were taken at known points. The other arguments are ``locate``'s.
+
+    Args:
+        points: a CSV file or an array, with x, y and z in metres in a row for each frame.
+    """
+    samples, stream = _samples(scenario, recording, profiles)
+    settings = locate_settings(cfo_hz, Study())
+    return calibrate_frames(scenario, samples, load_points(points), method, settings, stream=stream)
+
+
+def load_points(points: PathLike | Sequence[Sequence[float]]) -> Floats:
+    return (
+        read_points(read_bytes(points, MAX_BYTES)) if isinstance(points, str | os.PathLike) else checked_points(points)
+    )
 
 
 def locate_settings(cfo_hz: Any, study: Study) -> Settings:

@@ -55,6 +55,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "layout": design.layout,
     "simulate": recordings.simulate,
     "locate": recordings.locate,
+    "calibrate": recordings.calibrate,
     "profiles": recordings.profiles,
     "scenario": design.scenario_file,
     "list": studies.names,

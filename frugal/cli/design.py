@@ -7,7 +7,7 @@ import typer
 
 from .. import api
 from ..arrays import finite_or_none
-from ..bounds.coverage import DEFAULT_CELLS, DEFAULT_TARGET_M, Coverage, check_target, coverage
+from ..bounds.coverage import DEFAULT_CELLS, DEFAULT_TARGET_M, Coverage, check_target
 from ..bounds.layout import suggest_layout
 from ..files import writable_folder
 from ..model.causes import CAUSE_LABELS
@@ -86,13 +86,16 @@ def coverage_map(
     height_m: Height = None,
     cells: Cells = DEFAULT_CELLS,
     target_m: Target = DEFAULT_TARGET_M,
+    method: Annotated[
+        str | None, typer.Option(help="Map the error to expect from this method, and not the PEB.")
+    ] = None,
     json: Json = False,
 ) -> None:
-    """Map the PEB over a horizontal slice of the room."""
+    """Map the PEB, or a method's budget, over a horizontal slice of the room."""
     scene, target_m = load_scenario(scenario), check_target(target_m)
     if out:
         writable_folder(out)
-    found = coverage(scene, height_m, cells)
+    found = api.coverage(scene, height_m, cells, method=method)
     if json:
         print_json(_figures(found, target_m))
     else:

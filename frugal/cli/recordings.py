@@ -6,39 +6,48 @@ from typing import Annotated
 import typer
 
 from .. import api
+from ..errors import InputError
 from ..files import writable_folder, write_atomically
 from ..recordings import writing
 from ..recordings.recording import Recording
-from ..report.tables import fix_lines
-from ..scenario.file import load_scenario
+from ..report.tables import correction_table, fix_lines
+from ..scenario.file import load_scenario, save_scenario
 from ..studies.study import Study
 from .design import Profiles
 from .studies import Threshold
-from .terminal import Json, ScenarioName, print_json, tell, tell_warnings
+from .terminal import Json, ScenarioName, print_json, print_table, tell, tell_warnings
+
+Samples = Annotated[Path, typer.Argument(help="Samples in .npz, .mat, CSV or SigMF.")]
+KnownCfo = Annotated[float | None, typer.Option(metavar="KNOWN", help="A known CFO: 0 with a shared oscillator.")]
 
 
 def simulate(
     scenario: ScenarioName,
     out: Annotated[Path, typer.Option(metavar="FILE", help="An .npz or .mat file.")],
     trials: Annotated[int, typer.Option(help="Frames.")] = 1,
+    points: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A frame at each of these points, to try calibrate.")
+    ] = None,
 ) -> None:
     """Write a simulated recording, with its profiles."""
     scene = load_scenario(scenario)
     writing.check_suffix(out.name)
     writable_folder(out.parent)
-    api.save_recording(writing.simulate(scene, trials), out)
+    if points and trials != 1:
+        raise InputError("--points gives a frame for each row, so leave out --trials or repeat the rows.")
+    api.save_recording(
+        writing.simulate_at(scene, api.load_points(points)) if points else writing.simulate(scene, trials), out
+    )
     tell_warnings(api.bound(scene).warnings)
     tell(f"Wrote {out}")
 
 
 def locate(
     scenario: ScenarioName,
-    recording: Annotated[Path, typer.Argument(help="Samples in .npz, .mat, CSV or SigMF.")],
+    recording: Samples,
     method: Annotated[str, typer.Option(help="Uncoded profiles need joint.")] = "glrt-ml",
     profiles: Profiles = None,
-    cfo_hz: Annotated[
-        float | None, typer.Option(metavar="KNOWN", help="A known CFO: 0 with a shared oscillator.")
-    ] = None,
+    cfo_hz: KnownCfo = None,
     false_alarm: Annotated[float, typer.Option(help="The LoS test's false-alarm rate.")] = Study.false_alarm,
     threshold: Threshold = None,
     json: Json = False,
@@ -53,6 +62,27 @@ def locate(
         return
     for number, fix in enumerate(fixes, 1):
         print("\n  ".join(fix_lines(number, fix)))
+
+
+def calibrate(
+    scenario: ScenarioName,
+    recording: Samples,
+    points: Annotated[Path, typer.Option(metavar="FILE", help="A CSV with x,y,z in metres, a row for each frame.")],
+    out: Annotated[Path, typer.Option(metavar="NEW.toml", help="The scenario to write.")],
+    method: Annotated[str, typer.Option(help="Finds each panel's direction in a frame.")] = "robust",
+    profiles: Profiles = None,
+    cfo_hz: KnownCfo = None,
+    json: Json = False,
+) -> None:
+    """Correct the panels' poses from frames taken at known points."""
+    found = api.calibrate(load_scenario(scenario), recording, points, method, profiles=profiles, cfo_hz=cfo_hz)
+    save_scenario(found.scenario, out)
+    if json:
+        print_json(found.to_dict())
+    else:
+        print_table(*correction_table(found))
+    tell_warnings(found.warnings)
+    tell(f"Wrote {out}")
 
 
 def profiles(

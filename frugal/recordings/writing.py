@@ -8,7 +8,10 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError
 from ..memory import require_memory
+from ..model.causes.survey import pose_errors
 from ..model.channel import draw_trials
+from ..model.draws import Draws
+from ..model.geometry import panels_of
 from ..model.profiles import code, seeded_phases
 from ..model.receiver import profile_bytes
 from ..scenario.schema import Scenario
@@ -27,6 +30,21 @@ def simulate(scenario: Scenario, trials: int = 1) -> Recording:
     phases = profiles(scenario)
     chunks = [draw_trials(scenario, chunk, chunk_size(chunk)).samples() for chunk in range(chunk_count(trials))]
     return Recording(np.concatenate(chunks)[:trials], phases)
+
+
+def simulate_at(scenario: Scenario, points: Floats) -> Recording:
+    """A frame at each of the points (frames, 3), m, all with the panels off their stated poses in the same way."""
+    check_count("y", len(points) * scenario.radio.pilots, MAX_SAMPLES)
+    panels = scenario.to_dict()["ris"]
+    for index, (keys, panel) in enumerate(zip(panels, panels_of(scenario), strict=True)):
+        error = pose_errors(Draws(scenario, 0, 1), index)[0]
+        keys["position_m"] = (panel.centre + error[:3]).tolist()
+        keys["yaw_deg"], keys["pitch_deg"], keys["roll_deg"] = (panel.turn_deg + error[3:]).tolist()
+    true = scenario.replace(ris=panels, position_std_m=0, angle_std_deg=0, pose_covariance=None)
+    frames = [
+        draw_trials(true.replace(ue={"position_m": point}), n, 1).samples() for n, point in enumerate(points.tolist())
+    ]
+    return Recording(np.concatenate(frames), profiles(scenario))
 
 
 def profiles(scenario: Scenario, *, per_pilot: bool = False) -> list[Floats]:

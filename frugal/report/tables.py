@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..calibration.calibration import Calibration
 from ..estimators.registry import METHODS
 from ..recordings.locating import Fix
 from ..scenario.file import to_toml
@@ -105,6 +106,20 @@ def pose_table(scenario: Scenario) -> tuple[list[str], list[list[str]]]:
         for number, panel in enumerate(scenario.ris, 1)
     ]
     return ["Panel", *map(setting_name, keys)], lines
+
+
+def correction_table(calibration: Calibration) -> tuple[list[str], list[list[str]]]:
+    """The header and a line for each calibrated panel: how it was corrected, and what is left in doubt."""
+    lines = [
+        [
+            str(panel.panel),
+            str(panel.points),
+            f"{_triple([1e3 * part for part in panel.shift_m], 1)} ± {1e3 * panel.position_std_m:.1f}",
+            f"{_triple(panel.turn_deg)} ± {panel.angle_std_deg:.3f}",
+        ]
+        for panel in calibration.ris
+    ]
+    return ["Panel", "Points", "Moved (mm)", "Yaw, pitch, roll (°)"], lines
 
 
 def _triple(values: Sequence[float | None], digits: int = 3) -> str:

@@ -12,6 +12,12 @@ from ..survey import misplaced_looks, pose_covariance, root_of
 from .cause import Cause
 
 
+def pose_errors(draws: Draws, index: int) -> Floats:
+    """(trials, 6), of the scenario's panel with this index."""
+    spread = root_of(pose_covariance(draws.scenario.ris[index]))
+    return draws.stream(Kind.POSE, index + 1).standard_normal((draws.count, 6)) @ spread.T
+
+
 class Survey(Cause):
     name, label = "survey", "survey"
     changes_elements, buries = True, False
@@ -24,8 +30,7 @@ class Survey(Cause):
     ) -> tuple[Complexes, Complexes]:
         """It comes first among the causes, since it makes both hops anew."""
         scenario = draws.scenario
-        spread = root_of(pose_covariance(scenario.ris[panel.index]))
-        errors = draws.stream(Kind.POSE, panel.index + 1).standard_normal((draws.count, 6)) @ spread.T
+        errors = pose_errors(draws, panel.index)
         parts = 3 if scenario.channel.spherical else 2
         to_bs, to_ue = (
             misplaced_looks(panel, errors, np.array(end)) for end in (scenario.bs.position_m, scenario.ue.position_m)

@@ -1,0 +1,177 @@
+"""From a recording and its known points to a scenario with corrected poses."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..estimators.estimates import Settings
+from ..estimators.registry import parse_method
+from ..model.receiver import Receiver
+from ..model.survey import pose_covariance
+from ..recordings.recording import Recording, frames_of, receiver_for
+from ..scenario.schema import Scenario
+from ..text import with_prefix
+from .checks import point_name, point_scatter, weakness, wrong_point
+from .poses import Poses, fit_poses
+from .sightings import Sightings, sight
+
+#: The prior of a panel that states no survey error, or too small a one: 10 cm and 2 degrees.
+_WIDE = np.diag(np.repeat([0.1, 2.0], 3) ** 2)
+#: By this much chi-square the wide prior must fit better before the stated one counts as wrong.
+_STATED_TOO_SMALL = 40.0
+_ROOM_MARGIN_M = 1.0
+
+
+@dataclass(frozen=True)
+class PanelCorrection:
+    """True less stated. The deviations are the root mean square over three axes, and are strongly correlated.
+
+    Attributes:
+        turn_deg: yaw, pitch and roll.
+        points: how many the panel has seen.
+    """
+
+    panel: int
+    shift_m: list[float]
+    turn_deg: list[float]
+    position_std_m: float
+    angle_std_deg: float
+    points: int
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """
+    Attributes:
+        scenario: with the corrected poses, and what is left of their uncertainty as each panel's ``pose_covariance``.
+        left_out: the rows of the points that did not fit, from 1.
+        point_std_m: the points' own error along each axis, as far as the residuals show one.
+        miss_m: by how far a corrected ray passes a point, at the most.
+    """
+
+    scenario: Scenario
+    ris: list[PanelCorrection]
+    left_out: list[int]
+    point_std_m: float
+    miss_m: float
+    warnings: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON values, without the scenario."""
+        return {key: value for key, value in vars(self).items() if key != "scenario"} | {
+            "ris": list(map(vars, self.ris))
+        }
+
+
+def _doubting_receiver(scenario: Scenario, recording: Recording, pilots: int, points: Floats) -> Receiver:
+    """It lets each panel find its own direction, in a room that holds all the points."""
+    receiver = receiver_for(scenario, recording.phases, pilots)
+    if not receiver.apertures:
+        raise InputError("the BS is behind every panel or in its plane, so no panel carries a path. Check their yaw.")
+    held = np.vstack([receiver.room, points - _ROOM_MARGIN_M, points + _ROOM_MARGIN_M])
+    return replace(receiver, room=np.array([held.min(axis=0), held.max(axis=0)]), survey=receiver.survey + _WIDE)
+
+
+def _priors(scenario: Scenario, receiver: Receiver, sightings: Sightings, warnings: list[str]) -> Floats:
+    """(panels, 6, 6): as stated, unless none is stated or the frames plainly contradict it."""
+    priors = []
+    for number, panel in enumerate(receiver.panels):
+        stated, name = pose_covariance(scenario.ris[panel.index]), f"Panel {panel.index + 1}"
+        alone = receiver.only([panel.index])
+        own = replace(sightings, cosines=sightings.cosines[:, [number]], weights=sightings.weights[:, [number]])
+        if not stated.any():
+            warnings.append(f"{name} states no survey error, so 10 cm and 2° are assumed.")
+            stated = _WIDE
+        else:
+            narrow, wide = (fit_poses(alone, prior[None], own) for prior in (stated, stated + _WIDE))
+            if narrow.cost > _STATED_TOO_SMALL + 2 * wide.cost:
+                warnings.append(
+                    f"{name} is further off than its stated survey error allows, so 10 cm and 2° are added."
+                )
+                stated = stated + _WIDE
+        priors.append(stated)
+    return np.array(priors)
+
+
+def _corrected(scenario: Scenario, receiver: Receiver, poses: Poses, chosen: list[int]) -> Scenario:
+    panels = scenario.to_dict()["ris"]
+    for number in chosen:
+        panel, error, covariance = receiver.panels[number], poses.errors[number], poses.covariances[number]
+        turns = dict(
+            zip(("yaw_deg", "pitch_deg", "roll_deg"), np.round(panel.turn_deg + error[3:], 7).tolist(), strict=True)
+        )
+        entries = [[float(f"{entry:.9e}") for entry in row] for row in (covariance + covariance.T) / 2]
+        panels[panel.index] |= turns | {"position_m": np.round(panel.centre + error[:3], 7).tolist()}
+        panels[panel.index] |= {"position_std_m": 0, "angle_std_deg": 0, "pose_covariance": entries}
+    return scenario.replace(ris=panels)
+
+
+def _correction(receiver: Receiver, poses: Poses, sightings: Sightings, number: int) -> PanelCorrection:
+    error, variances = poses.errors[number].tolist(), poses.covariances[number].diagonal().reshape(2, 3)
+    position_std, angle_std = np.sqrt(variances.mean(axis=1)).tolist()
+    count = int(sightings.seen[:, number].sum())
+    return PanelCorrection(receiver.panels[number].index + 1, error[:3], error[3:], position_std, angle_std, count)
+
+
+def _sound(receiver: Receiver, sightings: Sightings, warnings: list[str]) -> Sightings:
+    """Without the points at which nothing was heard, and without those that do not fit their frames."""
+    heard = sightings.seen.sum(axis=1) > 0
+    for silent in np.flatnonzero(~heard).tolist():
+        warnings.append(f"No panel's path stands out at {point_name(sightings, silent)} so it is left out.")
+    sightings = sightings[heard]
+    if fault := weakness(sightings.points):
+        raise InputError(f"the panels' paths stand out in too few frames, which leaves {fault}. Locate tells why.")
+    priors = receiver.survey[[panel.index for panel in receiver.panels]]
+    while (index := wrong_point(receiver, priors, sightings)) is not None:
+        wrong, sightings = f"{point_name(sightings, index)} does not fit its frame", sightings.without(index)
+        if fault := weakness(sightings.points):
+            raise InputError(f"{wrong}, and without it there are {fault}. Check that row.")
+        warnings.append(f"{wrong[:1].upper()}{wrong[1:]}, and is left out. Check that row.")
+    return sightings
+
+
+def _seen_enough(scenario: Scenario, receiver: Receiver, sightings: Sightings, warnings: list[str]) -> list[int]:
+    """Which of the receiver's panels have seen points that fix their poses."""
+    faults = [weakness(sightings.points[seen]) for seen in sightings.seen.T]
+    reasons = dict.fromkeys(range(len(scenario.ris)), "has the BS behind it")
+    for panel, fault in zip(receiver.panels, faults, strict=True):
+        reasons[panel.index] = f"has seen {fault}" if fault else ""
+    notes = [f"Panel {index + 1} {reason}, and stays as it is." for index, reason in reasons.items() if reason]
+    if all(faults):
+        raise InputError(f"no panel can be calibrated. {' '.join(notes)}")
+    warnings += notes
+    return [number for number, fault in enumerate(faults) if not fault]
+
+
+def calibrate_frames(
+    scenario: Scenario, recording: Recording, points: Floats, name: str, settings: Settings, *, stream: bool
+) -> Calibration:
+    """``points`` (frames, 3), m, are where the frames were taken. The scenario's UE is not read."""
+    frames, method = frames_of(scenario, recording, stream=stream), parse_method(name)[0]
+    if len(frames) != len(points):
+        raise InputError(
+            f"the recording has {len(frames):,} frames and the table {len(points):,} points. Give one for each."
+        )
+    if fault := weakness(np.unique(points, axis=0)):
+        raise InputError(
+            f"cannot calibrate from {fault}. Spread them over the room, at more than one height if you can."
+        )
+    receiver, warnings = method.view(_doubting_receiver(scenario, recording, frames.shape[1], points)), list[str]()
+    every = sight(receiver, frames, points, method, settings)
+    sightings = _sound(receiver, every, warnings)
+    priors = _priors(scenario, receiver, sightings, warnings)
+    if scatter := point_scatter(receiver, priors, sightings):
+        warnings.append(f"The points themselves seem {with_prefix(scatter, 'm')} off, which widens what is left.")
+    poses = fit_poses(receiver, priors, sightings, scatter)
+    chosen = _seen_enough(scenario, receiver, sightings, warnings)
+    return Calibration(
+        _corrected(scenario, receiver, poses, chosen),
+        [_correction(receiver, poses, sightings, number) for number in chosen],
+        np.setdiff1d(every.rows, sightings.rows).tolist(),
+        scatter,
+        float(poses.misses_m.max()),
+        warnings,
+    )

@@ -1,0 +1,76 @@
+"""Faults in the known points, which a fit would otherwise absorb into the poses."""
+
+import numpy as np
+from scipy.special import chdtri, fdtri
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..model.receiver import Receiver
+from ..words import value_text
+from .poses import fit_poses
+from .sightings import Sightings
+
+#: Three points fix a pose, and only a fourth can tell that one of them is wrong.
+LEAST_POINTS = 4
+#: Points that stray from a line by less than this share of their spread along it count as on it.
+_FLAT = 0.03
+#: Sound points fail a check about this often.
+_CHANCE = 1e-4
+#: The worst-fitting points that are left out in turn.
+_SUSPECTS = 8
+#: Points that are off by more than this in general are no survey.
+_MOST_POINT_STD_M = 0.03
+
+
+def point_name(sightings: Sightings, index: int) -> str:
+    return f"point {sightings.rows[index]}, {value_text('position_m', sightings.points[index])},"
+
+
+def weakness(points: Floats) -> str:
+    """What keeps these points (n, 3) from fixing a pose, as a phrase, or ""."""
+    if len(points) < LEAST_POINTS:
+        return f"too few different points: {len(points)}, where {LEAST_POINTS} are needed and 8 are better"
+    spreads = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
+    return "points that lie in a line" if spreads[1] < _FLAT * spreads[0] else ""
+
+
+def _least_scatter(receiver: Receiver, priors: Floats, sightings: Sightings) -> float | None:
+    """The least error of the points that explains the residuals: zero if noise does, None if no survey's does."""
+    if fit_poses(receiver, priors, sightings).cost < chdtri(sightings.count, 0.01):
+        return 0.0
+    for scatter in np.geomspace(1e-5, _MOST_POINT_STD_M, 36):
+        fit = fit_poses(receiver, priors, sightings, scatter)
+        if fit.misfits.sum() <= max(fit.freedom, 1):
+            return float(scatter)
+    return None
+
+
+def wrong_point(receiver: Receiver, priors: Floats, sightings: Sightings) -> int | None:
+    """The index of one point that fits far worse than the others do among themselves, if there is one."""
+    whole = fit_poses(receiver, priors, sightings)
+    if whole.cost < chdtri(sightings.count, _CHANCE):
+        return None
+    suspects = np.argsort(-whole.misfits)[:_SUSPECTS].tolist()
+    index = min(suspects, key=lambda suspect: fit_poses(receiver, priors, sightings.without(suspect)).cost)
+    others = sightings.without(index)
+    scatter, own = _least_scatter(receiver, priors, others), max(sightings.count - others.count, 1)
+    # The point must stand out of the others' noise, or of their scatter if they have one.
+    spread = _MOST_POINT_STD_M if scatter is None else scatter
+    whole, rest = (fit_poses(receiver, priors, chosen, spread) for chosen in (sightings, others))
+    if scatter == 0:
+        limit = chdtri(own, _CHANCE / len(sightings))
+    else:
+        freedom = max(rest.freedom, 1)
+        limit = own * fdtri(own, freedom, 1 - 100 * _CHANCE / len(sightings)) * max(rest.misfits.sum() / freedom, 1)
+    return index if whole.cost - rest.cost > limit else None
+
+
+def point_scatter(receiver: Receiver, priors: Floats, sightings: Sightings) -> float:
+    """How far off the points are in general, in metres along each axis. Zero if noise explains the residuals."""
+    if (scatter := _least_scatter(receiver, priors, sightings)) is not None:
+        return scatter
+    worst = point_name(sightings, int(fit_poses(receiver, priors, sightings).misses_m.argmax()))
+    raise InputError(
+        f"the frames do not fit these points, and {worst} fits worst. Check that the rows are in the frames' order "
+        "and in metres, and that the BS and the panels are about where the scenario says."
+    )

@@ -1,0 +1,78 @@
+"""The most likely pose errors, from the sightings and a Gaussian prior.
+
+A point gives a panel two numbers, the cosines of ``survey.measured_looks``, and a pose error has six. They are fitted
+by Gauss-Newton in deviations of the prior, which may hold some of the six fixed.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, wrap
+from ..model.geometry import Panel
+from ..model.receiver import Receiver
+from ..model.survey import measured_looks, pose_slopes, root_of
+from .sightings import Sightings
+
+_STEPS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Poses:
+    """
+    Attributes:
+        errors, covariances: (panels, 6) and (panels, 6, 6), as survey.py defines them.
+        misfits: (points,), each point's weighted square residual.
+        misses_m: (points,), by how far the corrected rays pass each point, at the most.
+        cost: the misfits' sum with the prior's term, a chi-square.
+        freedom: the degrees of freedom that are left in the residuals.
+    """
+
+    errors: Floats
+    covariances: Floats
+    misfits: Floats
+    misses_m: Floats
+    cost: float
+    freedom: float
+
+
+def _fit_panel(panel: Panel, bs: Floats, prior: Floats, points: Floats, cosines: Floats, weights: Floats) -> Poses:
+    """``cosines`` and their ``weights`` are (points, 2)."""
+    root, deviations, scale = root_of(prior), np.zeros(6), np.sqrt(weights)
+
+    def residuals() -> Floats:
+        predicted = measured_looks(panel, root @ deviations, bs, points)[:, :2]
+        return wrap(cosines - predicted, panel.wavelength / panel.spacing) * (weights > 0)
+
+    for _ in range(_STEPS):
+        slopes = (scale[..., None] * pose_slopes(panel, bs, points, root @ deviations)[:, :2] @ root).reshape(-1, 6)
+        covariance = np.linalg.inv(slopes.T @ slopes + np.eye(6))
+        deviations += covariance @ (slopes.T @ (scale * residuals()).ravel() - deviations)
+    left = residuals()
+    misfits, misses = np.sum(weights * left**2, axis=1), np.hypot(*left.T) * panel.local(points)[1][:, 0]
+    freedom = np.count_nonzero(weights) - (6 - np.trace(covariance))
+    cost = misfits.sum() + deviations @ deviations
+    return Poses((root @ deviations)[None], (root @ covariance @ root)[None], misfits, misses, cost, freedom)
+
+
+def fit_poses(receiver: Receiver, priors: Floats, sightings: Sightings, point_std_m: float = 0) -> Poses:
+    """
+    Args:
+        priors: (the receiver's panels, 6, 6).
+        point_std_m: how far each true point may lie from the stated one, along each axis.
+    """
+    fits = []
+    for number, panel in enumerate(receiver.panels):
+        weights, blur = sightings.weights[:, number], (point_std_m / panel.local(sightings.points)[1]) ** 2
+        cosines = sightings.cosines[:, number]
+        fits.append(
+            _fit_panel(panel, receiver.bs, priors[number], sightings.points, cosines, weights / (1 + weights * blur))
+        )
+    return Poses(
+        np.concatenate([fit.errors for fit in fits]),
+        np.concatenate([fit.covariances for fit in fits]),
+        np.sum([fit.misfits for fit in fits], axis=0),
+        np.max([fit.misses_m for fit in fits], axis=0),
+        sum(fit.cost for fit in fits),
+        sum(fit.freedom for fit in fits),
+    )

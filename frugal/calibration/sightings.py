@@ -1,0 +1,70 @@
+"""What each panel has measured towards each known point."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ..arrays import Bools, Complexes, Floats, Ints, batches
+from ..estimators.estimates import Settings
+from ..estimators.registry import Method
+from ..model.receiver import Receiver
+
+_FRAMES_AT_ONCE = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Sightings:
+    """Frames at the same point are pooled.
+
+    Attributes:
+        points: (points, 3), m.
+        rows: (points,), the first row of the table that has each point, from 1.
+        cosines: (points, panels, 2), as a receiver that trusts the stated poses finds them.
+        weights: (points, panels, 2), their inverse variances. Zero where a panel has measured nothing.
+    """
+
+    points: Floats
+    rows: Ints
+    cosines: Floats
+    weights: Floats
+
+    def __getitem__(self, chosen: Bools) -> "Sightings":
+        return Sightings(self.points[chosen], self.rows[chosen], self.cosines[chosen], self.weights[chosen])
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    @property
+    def seen(self) -> Bools:
+        """(points, panels)."""
+        return self.weights.sum(axis=2) > 0
+
+    @property
+    def count(self) -> int:
+        """The number of cosines that were measured."""
+        return int(np.count_nonzero(self.weights))
+
+    def without(self, index: int) -> "Sightings":
+        return self[np.arange(len(self)) != index]
+
+
+def sight(receiver: Receiver, frames: Complexes, points: Floats, method: Method, settings: Settings) -> Sightings:
+    """Find each panel's own direction in frames (frames, pilots) that were taken at the points (frames, 3)."""
+    with threadpool_limits(1):
+        found = [method.run(receiver, frames[rows], settings) for rows in batches(len(frames), 1, _FRAMES_AT_ONCE)]
+    cosines, spreads = (
+        np.concatenate([getattr(part, name)[..., :2] for part in found]) for name in ("looks", "look_std")
+    )
+    in_front = np.stack([panel.faces(points) for panel in receiver.panels], axis=1)
+    heard = in_front & np.concatenate([part.detected for part in found])
+    weights = np.nan_to_num(heard[..., None] / spreads**2)
+
+    _, firsts, owners = np.unique(points, axis=0, return_index=True, return_inverse=True)
+    totals, sums = np.zeros((2, len(firsts), *weights.shape[1:]))
+    np.add.at(totals, owners, weights)
+    np.add.at(sums, owners, weights * np.nan_to_num(cosines))
+    order = np.argsort(firsts)
+    return Sightings(
+        points[firsts[order]], firsts[order] + 1, (sums / np.maximum(totals, 1e-300))[order], totals[order]
+    )
