@@ -35,6 +35,7 @@ EDITS: dict[str, Callable[[State, Action], State]] = {
     "add-panel": lambda state, _: edits.add_panel(state),
     "remove-panel": lambda state, _: edits.remove_panel(state),
     "face-room": lambda state, _: edits.face_room(state),
+    "uncalibrate": lambda state, _: state.changed(pose_covariance=None),
     "preset": lambda state, action: edits.preset(state, action["name"]),
     "study": lambda state, action: edits.ready_study(state, action["name"]),
     "use": lambda state, action: advice.with_stand_in(state, action["name"]),

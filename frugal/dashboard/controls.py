@@ -101,8 +101,33 @@ def _study() -> Any:
     )
 
 
+def _flaws(prefix: str) -> list[Any]:
+    names = (("position_std_m", "angle_std_deg"), ("pattern_q", "loss_db", "failed_share"))
+    return [row(" ".join(prefix + name for name in line)) for line in names]
+
+
+def _hardware() -> Any:
+    help = "Take the calibrated poses as exact, and drop the uncertainty that calibration has left."
+    calibrated = [
+        html.Span(**data(text="calibrated")),
+        button("Drop it", "uncalibrate", help, "small", do="uncalibrate"),
+    ]
+    return fold(
+        "Hardware",
+        "hardware-fold",
+        row("phase_noise_deg linewidth_hz"),
+        row("dc_offset_dbc iq_image_dbc"),
+        html.H2("All panels"),
+        *_flaws(""),
+        when("calibrated", *calibrated, kind="note"),
+        when("selected-ris", html.H2(**data(text="this-panel")), *_flaws("ris-")),
+        when("selected-ue selected-bs", "Select a panel to set its own.", kind="note"),
+    )
+
+
 def _other_settings() -> list[Any]:
     return [
+        _hardware(),
         fold("Radio", "radio-fold", row("pilots symbol"), row("wavelength carrier"), row("noise noise-figure")),
         fold(
             "Channel",

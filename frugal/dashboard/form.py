@@ -19,6 +19,10 @@ from .study_fields import paths_of
 from .sweep_fields import is_stepped, sweep_unit
 
 
+def _calibrated(state: State) -> list[str]:
+    return [str(number) for number, panel in enumerate(state.scenario.ris, 1) if panel.pose_covariance]
+
+
 def _flags(state: State) -> list[str]:
     panels = len(state.scenario.ris)
     facts = {
@@ -27,6 +31,7 @@ def _flags(state: State) -> list[str]:
         "add-panel": panels < MAX_PANELS,
         "remove-panel": panels > 1,
         "pin": "study" in state.jobs or "pinned" in state.jobs,
+        "calibrated": _calibrated(state),
         "fits-live": fits_live(state),
         "too-large": not fits_live(state),
         "sweep-range": is_stepped(state),
@@ -55,6 +60,8 @@ def _texts(state: State) -> dict[str, str]:
         "kappa": _kappa_note(state),
         "sweep-unit": f" ({unit})" if (unit := sweep_unit(state)) else "",
         "los": who_follows_los(state),
+        "calibrated": f"What calibration has left in doubt is added, for panel {', '.join(_calibrated(state))}. ",
+        "this-panel": f"Panel {(state.panel_index or 0) + 1} alone",
         "velocity": f"{speed:.3g} m/s, heading {heading:.0f}°",
         "turn": f"yaw {state.panel.yaw_deg:g}°, pitch {state.panel.pitch_deg:g}°",
     }

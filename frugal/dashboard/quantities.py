@@ -28,6 +28,7 @@ _SUFFIXES: dict[str, dict[str, Conversion]] = {
     "m/s": {"m/s": 1, "km/h": 1 / 3.6},
     "°": {"°": 1, "deg": 1, "rad": 180 / math.pi},
     "dB": {"dB": 1},
+    "dBc": {"dBc": 1, "dB": 1},
     "dBm": {"dBm": 1, "dBW": lambda value: value + 30, "mW": _dbm(1), "W": _dbm(1000)},
     "dBm/Hz": {"dBm/Hz": 1},
     "ratio": {"dB": _from_db, "k": 1e3},

@@ -13,14 +13,14 @@ def _top(key: str, label: str, help: str, **more: Any) -> Field:
     return Field(label, help, lambda s: getattr(s.scenario, key), lambda s, value: s.changed(**{key: value}), **more)
 
 
-def _key(section: str, key: str, label: str, help: str, **more: Any) -> Field:
+def section_field(section: str, key: str, label: str, help: str, **more: Any) -> Field:
     def read(state: State) -> Any:
         return getattr(getattr(state.scenario, section), key)
 
     return Field(label, help, read, lambda s, value: s.changed(**{section: {key: value}}), **more)
 
 
-def _panel(key: str, label: str, help: str, **more: Any) -> Field:
+def panel_field(key: str, label: str, help: str, **more: Any) -> Field:
     return Field(label, help, lambda s: getattr(s.panel, key), lambda s, value: s.with_panel(**{key: value}), **more)
 
 
@@ -80,29 +80,31 @@ def _motion(index: int, label: str, help: str, low: float, high: float, **more: 
 
 
 def _link_kappa(key: str, label: str) -> Field:
-    return _key("channel", key, label, "Overrides kappa on this link.", measure="ratio", empty="kappa")
+    return section_field("channel", key, label, "Overrides kappa on this link.", measure="ratio", empty="kappa")
 
 
 SCENE_FIELDS: dict[str, Field] = {
-    "power": _key("radio", "power_dbm", "Transmit power", "The BS's transmit power.", unit="dBm"),
-    "cfo": _key(
+    "power": section_field("radio", "power_dbm", "Transmit power", "The BS's transmit power.", unit="dBm"),
+    "cfo": section_field(
         "radio", "cfo_hz", "CFO", "The carrier frequency offset between BS and UE. The UE does not know it.", unit="Hz"
     ),
-    "kappa": _key(
+    "kappa": section_field(
         "channel", "kappa", "Kappa", "The Rician factor of all links: lower means more multipath.", measure="ratio"
     ),
     "speed": _motion(0, "UE speed", "Motion shifts each path's frequency.", 0, 1e7, unit="m/s"),
     "heading": _motion(1, "Heading", "Where the UE moves: 0 is +x, and 90 is +y.", -360, 360, unit="°", step=1),
     "climb": _motion(2, "Climb", "The UE's motion above the horizontal.", -90, 90, unit="°", step=1),
-    "los": _key(
+    "los": section_field(
         "channel",
         "los",
         "LoS present",
         "Whether the scene has a direct path. The bound follows it, and so does each method set to the scene's.",
         kind="switch",
     ),
-    "los-loss": _key("channel", "los_loss_db", "LoS loss", "A partial blockage of the direct path.", unit="dB", step=1),
-    "wavefront": _key(
+    "los-loss": section_field(
+        "channel", "los_loss_db", "LoS loss", "A partial blockage of the direct path.", unit="dB", step=1
+    ),
+    "wavefront": section_field(
         "channel",
         "wavefront",
         "Wavefront",
@@ -119,9 +121,9 @@ SCENE_FIELDS: dict[str, Field] = {
         lambda s: s.panel.position_m,
         lambda s, place: s.with_panel(position_m=place),
     ),
-    "yaw": _panel("yaw_deg", "Yaw", "Yaw 0 faces +y, and yaw 90 faces -x.", unit="°", step=1),
-    "pitch": _panel("pitch_deg", "Pitch", "Pitch -90 faces the floor.", unit="°", step=1),
-    "roll": _panel("roll_deg", "Roll", "The turn about the panel's normal.", unit="°", step=1),
+    "yaw": panel_field("yaw_deg", "Yaw", "Yaw 0 faces +y, and yaw 90 faces -x.", unit="°", step=1),
+    "pitch": panel_field("pitch_deg", "Pitch", "Pitch -90 faces the floor.", unit="°", step=1),
+    "roll": panel_field("roll_deg", "Roll", "The turn about the panel's normal.", unit="°", step=1),
     **_parts(
         {"elements-x": "Columns", "elements-z": "Rows"},
         "The panel's elements: columns along its local x axis, and rows along its local z axis.",
@@ -129,13 +131,13 @@ SCENE_FIELDS: dict[str, Field] = {
         lambda s, counts: s.with_panel(elements=counts),
         step=1,
     ),
-    "spacing": _panel(
+    "spacing": panel_field(
         "spacing_m", "Spacing", "The distance between elements. Empty is half a wavelength.", unit="m", empty="λ/2"
     ),
-    "bits": _panel("phase_bits", "Phase bits", "The bits of each element's phase. 0 is continuous.", step=1),
+    "bits": panel_field("phase_bits", "Phase bits", "The bits of each element's phase. 0 is continuous.", step=1),
     "name": _top("name", "Name", "Names the downloads and the report.", kind="text"),
     "seed": _top("seed", "Seed", "Draws the profiles and the trials. One seed always gives the same numbers.", step=1),
-    "pilots": _key("radio", "pilots", "Pilots", "Symbols in a frame: a multiple of the code length."),
+    "pilots": section_field("radio", "pilots", "Pilots", "Symbols in a frame: a multiple of the code length."),
     "wavelength": Field(
         "Wavelength",
         "Sets the carrier too.",
@@ -150,9 +152,13 @@ SCENE_FIELDS: dict[str, Field] = {
         lambda s, value: s.changed(carrier_hz=value),
         measure="Hz",
     ),
-    "symbol": _key("radio", "symbol_s", "Symbol time", "The time Ts from one pilot to the next.", unit="s"),
-    "noise": _key("radio", "noise_psd_dbm_hz", "Noise", "The noise's power spectral density.", unit="dBm/Hz", step=1),
-    "noise-figure": _key("radio", "noise_figure_db", "Noise figure", "The UE's noise figure.", unit="dB", step=1),
+    "symbol": section_field("radio", "symbol_s", "Symbol time", "The time Ts from one pilot to the next.", unit="s"),
+    "noise": section_field(
+        "radio", "noise_psd_dbm_hz", "Noise", "The noise's power spectral density.", unit="dBm/Hz", step=1
+    ),
+    "noise-figure": section_field(
+        "radio", "noise_figure_db", "Noise figure", "The UE's noise figure.", unit="dB", step=1
+    ),
     "kappa-direct": _link_kappa("kappa_bs_ue", "BS to UE"),
     "kappa-in": _link_kappa("kappa_bs_ris", "BS to panel"),
     "kappa-out": _link_kappa("kappa_ris_ue", "Panel to UE"),

@@ -11,18 +11,19 @@ from ..scenario.values import number
 from ..text import number_text
 from ..words import setting_name
 from .field import Field
+from .hardware_fields import HARDWARE_FIELDS
 from .quantities import without_unit
 from .scene_fields import SCENE_FIELDS
 from .state import State
 
 #: For each swept quantity that has a field of its own, that field, whose unit the sweep's values share.
 _FIELD_OF_SWEEP = {
-    "power_dbm": "power",
-    "cfo_hz": "cfo",
-    "kappa": "kappa",
-    "speed_m_s": "speed",
-    "los_loss_db": "los-loss",
-}
+    "power_dbm": SCENE_FIELDS["power"],
+    "cfo_hz": SCENE_FIELDS["cfo"],
+    "kappa": SCENE_FIELDS["kappa"],
+    "speed_m_s": SCENE_FIELDS["speed"],
+    "los_loss_db": SCENE_FIELDS["los-loss"],
+} | HARDWARE_FIELDS
 
 
 def _values_text(state: State) -> str:
@@ -65,12 +66,12 @@ def _with_range(state: State, start: float, stop: float, step: float) -> State:
 
 
 def sweep_unit(state: State) -> str:
-    own = SCENE_FIELDS.get(_FIELD_OF_SWEEP.get(state.study.axis.name, ""))
+    own = _FIELD_OF_SWEEP.get(state.study.axis.name)
     return own.unit if own else ""
 
 
 def _bare(state: State, text: str) -> str:
-    own = SCENE_FIELDS.get(_FIELD_OF_SWEEP.get(state.study.axis.name, ""))
+    own = _FIELD_OF_SWEEP.get(state.study.axis.name)
     return without_unit(text, own.unit or own.measure if own else "count")
 
 

@@ -1,0 +1,58 @@
+"""The fields for real hardware: the oscillator and the front end, and the panels' flaws."""
+
+import math
+from dataclasses import replace
+
+from .field import Field
+from .scene_fields import panel_field, section_field
+from .state import State
+
+
+def _level(key: str, label: str, help: str) -> Field:
+    def read(state: State) -> float | None:
+        level = getattr(state.scenario.hardware, key)
+        return None if level == -math.inf else level
+
+    def write(state: State, level: str | None) -> State:
+        return state.changed(**{key: -math.inf if level is None else level})
+
+    return Field(label, f"{help} Empty is none.", read, write, unit="dBc", empty="none")
+
+
+def _of_all_panels(key: str, field: Field) -> Field:
+    def read(state: State) -> float | str | None:
+        values = {getattr(panel, key) for panel in state.scenario.ris}
+        return values.pop() if len(values) == 1 else "unequal"
+
+    return replace(field, read=read, write=lambda state, value: state.changed(**{key: value}))
+
+
+#: By key, the fields of the selected panel.
+_FLAWS = {
+    "position_std_m": panel_field(
+        "position_std_m", "Position error", "The survey's standard deviation along each axis, such as 3 cm.", unit="m"
+    ),
+    "angle_std_deg": panel_field(
+        "angle_std_deg", "Angle error", "The survey's standard deviation in yaw, pitch and roll.", unit="°"
+    ),
+    "pattern_q": panel_field(
+        "pattern_q", "Pattern q", "An element's gain falls as cos^2q off the normal. Empty is isotropic.", empty="none"
+    ),
+    "loss_db": panel_field("loss_db", "Loss", "The power that an element loses in reflecting.", unit="dB"),
+    "failed_share": panel_field(
+        "failed_share", "Failed share", "The elements that are stuck, such as 0.05 or 5%.", measure="share"
+    ),
+}
+
+HARDWARE_FIELDS: dict[str, Field] = {
+    "phase_noise_deg": section_field(
+        "hardware", "phase_noise_deg", "Phase noise", "The RMS phase jitter, new for each pilot.", unit="°"
+    ),
+    "linewidth_hz": section_field(
+        "hardware", "linewidth_hz", "Linewidth", "The oscillators' 3 dB linewidth: the phase's random walk.", unit="Hz"
+    ),
+    "dc_offset_dbc": _level("dc_offset_dbc", "DC offset", "The receiver's offset, against the received power."),
+    "iq_image_dbc": _level("iq_image_dbc", "I/Q image", "The mirrored signal of an I/Q imbalance, against the signal."),
+    **{key: _of_all_panels(key, field) for key, field in _FLAWS.items()},
+    **{f"ris-{key}": field for key, field in _FLAWS.items()},
+}
