@@ -48,7 +48,7 @@ def _display(state: State, tried: State | None = None) -> dict[str, Any]:
         tried: the state to show in its place during a drag or a slide. The study is not judged again for that.
     """
     shown, misfits = tried or state, misfits_of(state)
-    parts = {"objects": object_list(shown), "readout": readout(shown, misfits)}
+    parts = {"objects": object_list(shown)} | readout(shown, misfits)
     return {"form": form(shown, misfits), "parts": parts}
 
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..bounds.point import point_bound
 from ..estimators.registry import Method
-from ..model.causes import CAUSES, Wavefront
 from ..model.geometry import live_panels
 from ..model.information import trace
 from ..model.receiver import receiver_of
@@ -18,8 +17,8 @@ from .advice import advice, why_buried
 from .forecast import forecast
 from .obstacles import obstacle
 
-#: The order in which a budget lists its parts.
-_ORDER = ("noise", "multipath", "motion", "oscillator", "front_end", "survey", "elements", "wavefront")
+#: The parts that every budget has, in their order. A curvature that the method leaves out comes after them.
+LISTED_CAUSES = ("noise", "multipath", "motion", "oscillator", "front_end", "survey", "elements")
 
 
 @dataclass(frozen=True)
@@ -74,9 +73,8 @@ def point_budget(scenario: Scenario, method: Method) -> Budget:
     if found.vague[0]:
         return lost(f"{method.label} would lose the UE: its error is over an eighth of the range.", largest.name, help)
 
-    parts = {cause.name: 0.0 for cause in CAUSES if not isinstance(cause, Wavefront)}
+    parts = dict.fromkeys(LISTED_CAUSES, 0.0)
     parts |= {cause.name: math.sqrt(max(trace(part)[0], 0)) for cause, part in found.covariances.items()}
-    ordered = {name: parts[name] for name in sorted(parts, key=lambda name: (*_ORDER, name).index(name))}
     covariance = np.sum(list(found.covariances.values()), axis=0)[0].tolist()
     total = math.hypot(*parts.values())
-    return Budget(method.name, scenario.channel.los, total, ordered, bound.peb_m, largest.name, help, None, covariance)
+    return Budget(method.name, scenario.channel.los, total, parts, bound.peb_m, largest.name, help, None, covariance)

@@ -35,7 +35,7 @@ def preset(state: State, name: Any) -> State:
     if not isinstance(name, str) or name not in PRESETS:
         raise InputError(f"unknown preset {shown(name)}.")
     state = replace(state.with_scenario(PRESETS[name]), study=PRESET_STUDIES[name], bearing=State.bearing)
-    return state.selecting("ue").with_pane(height_m=None, hidden=())
+    return state.selecting("ue").with_pane(height_m=None, hidden=(), judged="", mapped="")
 
 
 def ready_study(state: State, name: Any) -> State:

@@ -9,10 +9,11 @@ from ..scenario.presets import PRESETS
 from ..studies.catalog import RECIPES
 from .controls import controls
 from .downloads import EXPORTS, SCENE_EXPORTS
+from .fields import FIELDS
 from .pane_layout import results_pane
 from .state import JOBS
 from .uploads import MAX_UPLOAD_BYTES
-from .widgets import Input, button, data, menu, switch
+from .widgets import Input, button, control, data, menu, switch
 
 _SCENE_HELP = (
     "Drag a node to move it, with Shift for its height. Drag a ring to turn a panel, or to set the UE's velocity."
@@ -66,7 +67,10 @@ def _stage() -> Any:
     bar = [html.Div(views, className="segments"), height, switch("magnify"), save]
     # Not a dcc.Graph, which would draw its own copy of the figure again: assets/scene-plot.js is the one owner.
     scene = html.Div(html.Div(id="scene-plot"), id="scene", **data(help=_SCENE_HELP))
-    under = html.Div([html.Div(id="scene-legend"), html.Div(id="readout")], id="under-scene")
+    whose = html.Label(["Expected of ", control("judged")], **data(help=FIELDS["judged"].help))
+    expected = html.Div([whose, html.Strong(id="expected")], className="figure")
+    figures = html.Div([html.Div(id="bounds"), expected], id="figures")
+    under = html.Div([html.Div(id="scene-legend"), figures, html.Div(id="readout")], id="under-scene")
     return html.Div([html.Div(bar, id="scene-bar", className="bar"), scene, under], id="stage")
 
 

@@ -29,6 +29,7 @@ VIEWS = [view for views in GROUPS.values() for view in views]
 RUN_VIEWS = ("overview", "angles", "detection", "errors", "table")
 #: The methods that can read a recording.
 LOCATORS = {name: method.label for name, method in METHODS.items() if method.estimate}
+MAPPED = {"bound": "ideal bound", "expected": "expected error"}
 
 
 def _range(ends: Any) -> tuple[float, ...] | None:
@@ -43,6 +44,8 @@ class Pane:
         panel: whose angles are shown, from 1.
         trial_curve: the curve to look into, as the study names it. "" is the first.
         height_m: of the map. None is the UE's.
+        judged: the method whose budget is shown. "" follows the study.
+        mapped: what the map shows, one of ``MAPPED``. "" follows the scene.
         count: how many panels a suggested layout has. None is the scene's number.
         magnify: whether the scene enlarges errors.
         hidden: the legend's entries that are switched off, as ``Chart.as_shown`` takes them.
@@ -57,6 +60,8 @@ class Pane:
     height_m: float | None = None
     target_m: float = DEFAULT_TARGET_M
     cells: int = DEFAULT_CELLS
+    judged: str = ""
+    mapped: str = ""
     count: int | None = None
     locator: str = "joint"
     known_cfo_hz: float | None = None
@@ -65,7 +70,8 @@ class Pane:
     zooms: Mapping[str, Sequence[Any]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for name, known in ((self.view, VIEWS), (self.locator, list(LOCATORS))):
+        optional = ((self.judged, ["", *METHODS]), (self.mapped, ["", *MAPPED]))
+        for name, known in ((self.view, VIEWS), (self.locator, list(LOCATORS)), *optional):
             if name not in known:
                 raise InputError(f"there is no {shown(name)} to choose.")
         checked = {

@@ -3,11 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
-from ..estimators.registry import parse_method
+from ..estimators.registry import METHODS, parse_method
 from ..scenario.values import number
 from ..words import method_name, value_text
+from .accuracy import judged_method, maps_budget
 from .field import Field
-from .pane import LOCATORS
+from .pane import LOCATORS, MAPPED
 from .state import State
 
 
@@ -70,6 +71,22 @@ PANE_FIELDS: dict[str, Field] = {
         kind="choice",
         choices=lambda s: {str(n): f"Panel {n}" for n in range(1, panel_count(s) + 1)},
     ),
+    "judged": Field(
+        "Expected of",
+        "The RMSE that this method will have here, with all causes. The squares of the bars add up to its square.",
+        lambda s: judged_method(s).name,
+        lambda s, name: s.with_pane(judged=name),
+        kind="choice",
+        choices=lambda _: {name: method.label for name, method in METHODS.items()},
+    ),
+    "mapped": Field(
+        "Map of",
+        "The expected error is that of the method under the scene. It takes longer, so its cells are coarser.",
+        lambda s: "expected" if maps_budget(s) else "bound",
+        lambda s, name: s.with_pane(mapped=name),
+        kind="choice",
+        choices=lambda _: MAPPED,
+    ),
     "height": Field(
         "Height", "The z of the map. Empty is the UE's.", lambda s: s.pane.height_m, _height, unit="m", empty="the UE's"
     ),
@@ -92,7 +109,7 @@ PANE_FIELDS: dict[str, Field] = {
     "magnify": _tool(
         "magnify",
         "Magnify errors",
-        "Enlarge the bound's region and the estimates around the UE. Panels are always drawn enlarged.",
+        "Enlarge the 95% regions and the estimates around the UE. Panels are always drawn enlarged.",
         kind="switch",
     ),
 }

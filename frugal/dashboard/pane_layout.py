@@ -15,6 +15,7 @@ _TOOLS = {
     "trial-curve": "trial",
     "trial": "trial",
     "panel": "angles trial",
+    "mapped": "coverage",
     "height": "planning",
     "target": "planning",
     "cells": "planning",

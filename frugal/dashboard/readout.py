@@ -1,4 +1,4 @@
-"""Under the scene: the bound at the UE, the scene's warnings, and each panel's angles."""
+"""Under the scene: the bound and the budget at the UE, the scene's warnings, and each panel's angles."""
 
 import math
 from collections.abc import Sequence
@@ -10,10 +10,10 @@ from ..bounds.point import Bound, point_bound, titled_warnings
 from ..errors import InputError
 from ..estimators.registry import Method
 from ..model.cautions import Caution
-from ..scenario.schema import Scenario
 from ..studies.misfits import Misfit
 from ..text import with_prefix
 from ..words import error_text
+from .accuracy import budget_of, budget_parts
 from .advice import study_cautions
 from .cards import table
 from .state import State
@@ -22,20 +22,6 @@ from .widgets import button
 
 def _figure(label: str, value: str, id: str) -> Any:
     return html.Div([html.Span(label), html.Strong(value, id=id)], className="figure")
-
-
-def _left_out(scenario: Scenario) -> Any:
-    """What the bound ignores. It stands out once the scene has some of that."""
-    ignored = []
-    if (kappa := min(scenario.channel.kappas)) < math.inf:
-        ignored.append(f"the multipath (kappa {kappa:g})")
-    if speed := math.hypot(*scenario.ue.velocity_m_s):
-        ignored.append(f"the motion ({speed:.3g} m/s)")
-    if not ignored:
-        return html.Div("The bound counts noise alone: kappa and speed do not change it.", id="left-out")
-    return html.Div(
-        f"The bound ignores {' and '.join(ignored)}. A run includes it.", id="left-out", className="matters"
-    )
 
 
 def _misfit_lines(misfits: Sequence[Misfit]) -> list[Any]:
@@ -80,16 +66,20 @@ def _angles(bound: Bound) -> Any:
     return html.Details([html.Summary("Each panel's angles to the UE, with their bounds"), angles], id="angles")
 
 
-def readout(state: State, misfits: Sequence[Misfit]) -> list[Any]:
+def readout(state: State, misfits: Sequence[Misfit]) -> dict[str, Any]:
+    """The contents of the page's parts, by id."""
     scenario = state.scenario
     try:
-        bound = point_bound(scenario)
+        bound, budget = point_bound(scenario), budget_of(state)
     except InputError as error:
-        return [_warnings([Caution("There is no bound for the seed's profiles", error_text(error))])]
+        warnings = _warnings([Caution("There is no bound for the seed's profiles", error_text(error))])
+        return {"bounds": [], "expected": "unknown", "readout": [warnings]}
     path = "with LoS" if scenario.channel.los else "LoS blocked"
     peb = "not identifiable" if bound.peb_m is None else with_prefix(bound.peb_m, "m")
-    figures = [_figure(f"Position bound at {scenario.radio.power_dbm:g} dBm, {path}", peb, "peb")]
+    figures = [_figure(f"Ideal bound, {scenario.radio.power_dbm:g} dBm, {path}", peb, "peb")]
     if bound.cfo_crb_hz is not None:
         figures.append(_figure("CFO bound", with_prefix(bound.cfo_crb_hz, "Hz"), "cfo-bound"))
     warnings = _warnings(study_cautions(state) + titled_warnings(scenario, bound), misfits)
-    return [html.Div(figures, className="figures"), _left_out(scenario), warnings, _angles(bound)]
+    lost = "UE lost" if "would lose" in (budget.reason or "") else "no figure"
+    expected = lost if budget.total_m is None else with_prefix(budget.total_m, "m")
+    return {"bounds": figures, "expected": expected, "readout": [*budget_parts(budget), warnings, _angles(bound)]}

@@ -2,13 +2,12 @@
 
 import contextlib
 import functools
-import threading
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ..api import charts
-from ..bounds.coverage import Coverage, coverage
 from ..bounds.layout import Layout, suits
+from ..budgets.expectation import is_ideal
 from ..errors import InputError
 from ..report import charts as build
 from ..report.chart import Chart
@@ -20,13 +19,12 @@ from ..studies.compare import still_holds
 from ..studies.inside import look_inside
 from ..studies.results import Results, bound_curves, reaches_all_points
 from ..words import point_text, setting_phrase
+from .accuracy import budget_of, floor_map, judged_method
 from .board import Board
 from .pane_fields import chosen_point, shown_panel, trial_curve
 from .state import State
 
 _bounds = functools.lru_cache(maxsize=8)(bound_curves)
-_coverage = functools.lru_cache(maxsize=4)(coverage)
-_mapping = threading.Lock()
 _trial = functools.lru_cache(maxsize=2)(look_inside)
 
 
@@ -124,11 +122,6 @@ class View:
         layout = self.job_result("layout")
         return layout if layout and suits(layout, self.state.scenario) else None
 
-    def coverage(self) -> Coverage:
-        # The scene and the pane ask at the same moment, and the second should find the first one's map.
-        with _mapping:
-            return _coverage(self.state.scenario, self.state.pane.height_m, self.state.pane.cells)
-
     def charts(self) -> list[Chart]:
         """The view's charts, at most three."""
         pane = self.state.pane
@@ -151,7 +144,7 @@ class View:
             case "trial":
                 return self._trial_charts()
             case "coverage":
-                return list(charts(self.coverage(), target_m=pane.target_m).values())
+                return list(charts(floor_map(self.state), target_m=pane.target_m).values())
             case "layout" if layout := self.suggestion:
                 return list(charts(layout, target_m=pane.target_m).values())
         return []
@@ -176,13 +169,16 @@ class View:
         pane = self.state.pane
         overlays = Overlays(selected=self.state.panel_index, magnify=pane.magnify, hidden=frozenset(pane.hidden))
         with contextlib.suppress(InputError):
+            if not is_ideal(self.state.scenario, judged_method(self.state)):
+                overlays = replace(overlays, budget=budget_of(self.state))
+        with contextlib.suppress(InputError):
             overlays = replace(overlays, **self._overlays())
         return scene_drawing(self.state.scenario, overlays)
 
     def _overlays(self) -> dict[str, Any]:
         scenario, view = self.state.scenario, self.state.pane.view
         if view == "coverage":
-            return {"coverage": self.coverage()}
+            return {"coverage": floor_map(self.state)}
         if view == "layout" and (layout := self.suggestion) and layout.scenario.ris != scenario.ris:
             return {"suggestion": layout.scenario}
         if view == "recording" and (located := self.job_result("locate")) and located.scenario == scenario:

@@ -10,6 +10,8 @@ import numpy as np
 from ..arrays import Floats
 from ..bounds.coverage import Coverage
 from ..bounds.point import point_bound
+from ..budgets.point import Budget
+from ..estimators.registry import METHODS
 from ..model.geometry import live_panels, panels_of
 from ..recordings.locating import Fix
 from ..scenario.schema import Scenario
@@ -21,6 +23,7 @@ from .maps import coverage_heatmap
 from .scene_errors import clouds, ellipsoid, located, magnification
 
 _BS, _UE, _PANEL, _CHOSEN, _SUGGESTED = "#212529", "#C2255C", "#5C7CFA", "#1C2F9E", "#D55E00"
+_EXPECTED = "#F08C00"
 _ROOM, _GREY, _OPEN, _BLOCKED = "#979FA7", "#ADB5BD", "#2B8A3E", "#C92A2A"
 #: A real panel is a speck in its room, so it is drawn at least this share of the scene wide.
 _LEAST_PANEL = 0.06
@@ -38,6 +41,7 @@ class Overlays:
 
     Attributes:
         selected: the index of the panel that stands out, if any.
+        budget: a method's expected error, whose region stands beside the bound's.
         cloud: a run and the sweep value whose estimates to show.
         magnify: enlarge the errors around the UE, which are too small to see at the room's scale.
         hidden: the legend groups, such as "los@los", whose estimates to leave out.
@@ -45,6 +49,7 @@ class Overlays:
 
     selected: int | None = 0
     magnify: bool = True
+    budget: Budget | None = None
     cloud: tuple[Results, float] | None = None
     coverage: Coverage | None = None
     suggestion: Scenario | None = None
@@ -147,18 +152,21 @@ def _factor(covariance: Sequence[Sequence[float]] | None, size: float, overlays:
 
 
 def _errors(scenario: Scenario, overlays: Overlays, ranges: Floats, size: float) -> tuple[list[Item], list[str]]:
-    """A recording's fixes, or else the bound and a run's estimates, with the notes that the legend needs."""
+    """A recording's fixes, or else the bound, the budget and a run's estimates, with the legend's notes."""
     if overlays.fixes:
         factor = _factor(overlays.fixes[0].covariance_m2, size, overlays)
         notes = [f"Region magnified {factor:,.0f} times"] if factor > 1 else []
         return located(scenario, overlays.fixes, factor, ranges), notes
     covariance = point_bound(scenario).covariance_m2 if scenario.fits_code else None
-    factor = _factor(covariance, size, overlays)
+    budget, ue = overlays.budget, np.array(scenario.ue.position_m)
+    factor = _factor((budget.covariance_m2 if budget else None) or covariance, size, overlays)
     items: list[Item] = []
     notes = []
     if covariance:
-        ue = np.array(scenario.ue.position_m)
         items.append(ellipsoid(ue, np.array(covariance), factor, ranges, "Bound, 95% region", _UE))
+    if budget and budget.covariance_m2:
+        name = f"Expected of {METHODS[budget.method].label}, 95% region"
+        items.append(ellipsoid(ue, np.array(budget.covariance_m2), factor, ranges, name, _EXPECTED))
     if overlays.cloud:
         results, value = overlays.cloud
         if estimates := clouds(scenario, results, value, overlays.hidden, factor, ranges):

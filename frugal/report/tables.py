@@ -71,11 +71,16 @@ _MEASURES: dict[str, tuple[str, str, Callable[[Any], str]]] = {
     "failed_trials": ("failed", "Failed", lambda count: f"{count:,}" if count else ""),
     "position_rmse_m": ("RMSE", "RMSE", lambda value: with_prefix(value, "m")),
     "peb_m": ("PEB", "PEB", lambda value: with_prefix(value, "m")),
+    "expected_m": ("expected", "Expected", lambda value: with_prefix(value, "m")),
     "outlier_rate": ("outliers", "Outliers", "{:.1%}".format),
     "cfo_rmse_hz": ("CFO RMSE", "CFO RMSE", lambda value: with_prefix(value, "Hz")),
     "los_declared_rate": ("LoS declared", "LoS declared", "{:.1%}".format),
     "capacity_bps_hz": ("bit/s/Hz", "Capacity (bit/s/Hz)", "{:.1f}".format),
 }
+
+
+def _expects_its_bound(row: dict[str, Any]) -> bool:
+    return not row["expected_m"] or not row["peb_m"] or abs(row["expected_m"] / row["peb_m"] - 1) < 0.02
 
 
 def summary(results: Results, words: bool = False) -> tuple[list[str], list[list[str]]]:
@@ -93,7 +98,8 @@ def summary(results: Results, words: bool = False) -> tuple[list[str], list[list
         table[sweep] = [f"{row['value']:g}" for row in rows]
     for name, (short, spelled, show) in _MEASURES.items():
         cells = ["" if row[name] is None else show(row[name]) for row in rows]
-        if any(cells):
+        # Under noise alone the budget repeats the bound.
+        if any(cells) and (name != "expected_m" or not all(_expects_its_bound(row) for row in rows)):
             table[spelled if words else short] = cells
     return list(table), [list(line) for line in zip(*table.values(), strict=True)]
 
