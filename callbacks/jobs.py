@@ -13,7 +13,8 @@ from frugal.dashboard.views import View
 from . import background
 
 #: The jobs that have a progress bar.
-_BARS = ("study", "layout", "locate")
+_BARS = ("study", "layout", "locate", "calibrate")
+_BUTTONS = ("adopt", "locate", "export-fixes", "calibrate", "adopt-poses", "export-calibrated")
 
 
 def _time_left(seconds: float) -> str:
@@ -51,7 +52,7 @@ def register(app: Dash, board: Board) -> None:
                 ]
                 for kind in _BARS
             },
-            "disabled": {name: Output(name, "disabled") for name in ("adopt", "locate", "export-fixes")},
+            "disabled": {name: Output(name, "disabled") for name in _BUTTONS},
             "revision": Output("revision", "data"),
             "ticks": Output("tick", "max_intervals"),
         },
@@ -75,12 +76,16 @@ def register(app: Dash, board: Board) -> None:
             statuses["study"] = Status("none", "Changed since the last run.")
         if statuses["layout"].phase == "done" and not View(board, state).suggestion:
             statuses["layout"] = Status("none", "The last suggestion was for another room or BS.")
+        calibrated = board.result(jobs.get("calibrate"))
         return {
             "bars": {kind: _bar(kind, statuses[kind]) for kind in _BARS},
             "disabled": {
                 "adopt": statuses["layout"].phase != "done",
                 "locate": statuses["locate"].phase in ("none", "lost"),
                 "export-fixes": statuses["locate"].phase != "done",
+                "calibrate": statuses["calibrate"].phase in ("none", "lost"),
+                "adopt-poses": not (calibrated and calibrated.suits(state.scenario)),
+                "export-calibrated": not calibrated,
             },
             "revision": no_update if revision == seen else revision,
             # One more tick for each answer, so that a slow link never has its answers overtaken.

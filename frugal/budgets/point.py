@@ -13,6 +13,7 @@ from ..model.geometry import live_panels
 from ..model.information import trace
 from ..model.receiver import receiver_of
 from ..scenario.schema import Scenario
+from ..text import with_prefix
 from .advice import advice, why_buried
 from .forecast import forecast
 from .obstacles import obstacle
@@ -46,6 +47,11 @@ class Budget:
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
+
+
+def part_text(part_m: float, total_m: float) -> str:
+    """Of a cause that the method fits away, only rounding is left."""
+    return with_prefix(part_m, "m") if part_m > 1e-5 * total_m else "0"
 
 
 @functools.lru_cache(maxsize=512)

@@ -7,6 +7,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError, shown
+from ..model.geometry import panels_of
+from ..scenario.schema import Scenario
 from ..text import decode, parse_number, plain
 
 MAX_BYTES = 8 << 20
@@ -78,3 +80,13 @@ def checked_points(points: Any) -> Floats:
     if bad := np.flatnonzero(~(np.abs(array) <= 1e7).all(axis=1)).tolist():
         raise InputError(f"point {bad[0] + 1} is not finite, or beyond 1e7 m.")
     return array
+
+
+def trial_points(scenario: Scenario, count: int = 8) -> Floats:
+    """(count, 3), m: points for a simulated calibration, from the nearer half of those that face the most panels."""
+    points = np.random.default_rng(scenario.seed).uniform(*scenario.room_box, (1000, 3)).round(2)
+    panels = panels_of(scenario)
+    facing = np.sum([panel.faces(points) for panel in panels], axis=0)
+    points = points[facing >= np.sort(facing)[-2 * count]]
+    farthest = np.max([np.linalg.norm(points - panel.centre, axis=1) for panel in panels], axis=0)
+    return points[farthest <= np.median(farthest)][:count]

@@ -9,6 +9,7 @@ from .. import api
 from ..arrays import finite_or_none
 from ..bounds.coverage import DEFAULT_CELLS, DEFAULT_TARGET_M, Coverage, check_target
 from ..bounds.layout import suggest_layout
+from ..budgets.point import part_text
 from ..files import writable_folder
 from ..model.causes import CAUSE_LABELS
 from ..report.maps import coverage_summary
@@ -66,9 +67,10 @@ def budget(
         ideal = f" The ideal bound is {with_prefix(found.peb_m, 'm')}." if found.peb_m else ""
         path = "with" if found.los else "without"
         print(f"Expect {with_prefix(found.total_m, 'm')} from {found.method}, {path} LoS.{ideal}")
-        parts = [(name, part) for name, part in found.parts_m.items() if part]
         lines = [
-            [CAUSE_LABELS[name], with_prefix(part, "m"), f"{(part / found.total_m) ** 2:.0%}"] for name, part in parts
+            [CAUSE_LABELS[name], part_text(part, found.total_m), f"{(part / found.total_m) ** 2:.0%}"]
+            for name, part in found.parts_m.items()
+            if part
         ]
         print_table(["cause", "error", "of the square"], lines)
     if found.advice:

@@ -10,11 +10,10 @@ from dash import html
 from ..bounds.coverage import Coverage, coverage
 from ..budgets.expectation import is_ideal
 from ..budgets.floor import with_budget
-from ..budgets.point import LISTED_CAUSES, Budget, point_budget
+from ..budgets.point import LISTED_CAUSES, Budget, part_text, point_budget
 from ..estimators.registry import METHODS, Method, parse_method
 from ..model.causes import CAUSE_LABELS
 from ..scenario.schema import Scenario
-from ..text import with_prefix
 from .state import State
 
 _mapping = threading.Lock()
@@ -56,10 +55,10 @@ def floor_map(state: State) -> Coverage:
 
 def _cause(name: str, part_m: float, budget: Budget) -> Any:
     share = part_m / budget.total_m if budget.total_m else float(name == budget.dominant)
-    value = with_prefix(part_m, "m") if part_m else "buries it" if share else "·"
+    value = part_text(part_m, budget.total_m) if budget.total_m else "the cause" if share else "?"
     bar = html.Div(html.Div(style={"width": f"{100 * share:.0f}%"}))
     kind = "dominant" if name == budget.dominant else "" if part_m else "absent"
-    return html.Div([html.Span(CAUSE_LABELS[name].capitalize()), bar, html.Span(value)], className=kind)
+    return html.Div([html.Span(name.replace("_", " ").capitalize()), bar, html.Span(value)], className=kind)
 
 
 def budget_parts(budget: Budget) -> list[Any]:

@@ -56,10 +56,13 @@ _ORDERS: dict[str, Callable[[Board, State, Action], State]] = {
     "suggest": lambda board, state, _: orders.suggest(board, state),
     "adopt": lambda board, state, _: orders.adopt(board, state),
     "locate": lambda board, state, _: orders.locate(board, state),
+    "calibrate": lambda board, state, _: orders.calibrate(board, state),
+    "simulate-calibration": lambda board, state, _: orders.simulate_calibration(board, state),
+    "adopt-poses": lambda board, state, _: orders.adopt_poses(board, state),
     "open": lambda board, state, action: orders.open_upload(board, state, action),
 }
 #: These replace the scene or leave its fields, so refused text and the charts' zoom go too.
-_FRESH = ("preset", "study", "link", "undo", "redo", "adopt", "open", "view")
+_FRESH = ("preset", "study", "link", "undo", "redo", "adopt", "adopt-poses", "open", "view")
 
 
 def act(board: Board, state: State, action: Action) -> State:

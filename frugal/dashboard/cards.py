@@ -1,4 +1,4 @@
-"""The pane's texts and tables: what differs from the pinned run, the results table, and located frames."""
+"""The pane's texts and tables: what differs from the pinned run, the results table, fixes and corrections."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,10 +6,14 @@ from typing import Any
 from dash import html
 
 from ..bounds.coverage import p90_text
+from ..budgets.point import point_budget
+from ..estimators.registry import Method
 from ..report.chart import Chart
 from ..report.layers import differences_in_words
-from ..report.tables import fix_lines, pose_table, summary
+from ..report.tables import correction_table, fix_lines, pose_table, summary
 from ..scenario.schema import Scenario
+from ..text import with_prefix
+from .accuracy import judged_method
 from .pane import RUN_VIEWS
 from .remedies import remedy
 from .views import View
@@ -90,6 +94,36 @@ def _recording(view: View) -> list[Any]:
     return [_hint(" ".join(notes)), *entries]
 
 
+def _outlook(method: Method, scenario: Scenario) -> str:
+    total_m = point_budget(scenario, method).total_m
+    return "lost" if total_m is None else with_prefix(total_m, "m")
+
+
+def _calibration(view: View) -> list[Any]:
+    found, scenario = view.job_result("calibrate"), view.state.scenario
+    if not found:
+        return [
+            _hint(
+                "Take a frame at each of about 8 known points, spread over the room and not in a line. Drop that "
+                "recording on the page with a CSV that has the header x,y,z and a row for each frame, in metres."
+            ),
+            _hint("The fit starts from the survey errors under Hardware. Simulate shows what it would win back."),
+        ]
+    source = f"From {', '.join(found.names)}." if found.names else "From simulated frames: these are not your panels."
+    notes, outlook = list(found.calibration.warnings), []
+    if not found.suits(scenario) and not found.is_adopted_in(scenario):
+        notes.append("Stale: the panels or the BS have changed since. Press Calibrate.")
+    elif scenario.fits_code:
+        method, sides = judged_method(view.state), (found.scenario, found.calibration.scenario)
+        before, after = (_outlook(method, scenario.replace(ris=side.ris)) for side in sides)
+        outlook = [html.P(f"Expected of {method.label} at the UE: {after} with them, {before} without.")]
+    title = html.H3("Adopted corrections" if found.is_adopted_in(scenario) else "Corrections")
+    miss = f"The corrected rays pass all points within {with_prefix(found.calibration.miss_m, 'm')}."
+    doubt = "A shift and a turn can offset each other, so the UE is known better than each ± suggests."
+    corrections = html.Div([title, table(*correction_table(found.calibration)), *outlook], id="corrections")
+    return [*(html.Div(note, className="caution") for note in notes), corrections, _hint(f"{source} {miss} {doubt}")]
+
+
 def banner(view: View) -> list[Any]:
     """The line above a run's charts, with the button that brings them up to date."""
     if not view.banner:
@@ -121,4 +155,6 @@ def tail(view: View) -> list[Any]:
     name = view.state.pane.view
     if name == "table":
         return _results_table(view)
+    if name == "calibration":
+        return _calibration(view)
     return _recording(view) if name == "recording" else []

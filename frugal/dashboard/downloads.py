@@ -81,6 +81,11 @@ def download(view: View, wish: dict[str, Any]) -> tuple[str, bytes]:
         if located is None:
             raise InputError("There is no recording yet. Drop one on the page.")
         return f"{stem}-located.json", json.dumps([fix.to_dict() for fix in located.fixes], indent=2).encode()
+    if kind == "calibrated":
+        found = view.job_result("calibrate")
+        if found is None:
+            raise InputError("There is no calibration yet. Drop a recording and its points on the page.")
+        return f"{stem}-calibrated.toml", to_toml(found.calibration.scenario).encode()
     layers = view.exported()
     data = result_file(layers, kind, view.point if view.shown else None)
     return f"{slug(layers[0].results.scenario.name)}-results.{kind}", data

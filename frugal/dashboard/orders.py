@@ -5,6 +5,7 @@ from typing import Any
 
 from ..api import locate_settings
 from ..bounds.layout import suits
+from ..calibration.points import is_points_table
 from ..errors import InputError
 from ..studies.results import reaches_all_points
 from .board import Board
@@ -110,6 +111,49 @@ def locate(board: Board, state: State, files: dict[str, bytes] | None = None) ->
     return _order(board, state.with_pane(view="recording"), "locate", files, state.pane.locator, settings)
 
 
+def _order_calibration(board: Board, state: State, files: dict[str, bytes], table: dict[str, bytes]) -> State:
+    scenario, last = state.scenario, board.result(state.jobs.get("calibrate"))
+    # The same frames must not count twice, so adopted poses go back to what they were.
+    if last and last.is_adopted_in(scenario) and _calibration_files(board, state) == (files, table):
+        scenario = scenario.replace(ris=last.scenario.ris)
+    cancel(board, state, "calibrate")
+    name = board.order("calibrate", scenario, files, table, locate_settings(state.pane.known_cfo_hz, state.study))
+    return state.with_pane(view="calibration").with_job("calibrate", name)
+
+
+def _calibration_files(board: Board, state: State) -> tuple[dict[str, bytes], dict[str, bytes]]:
+    """The last calibration's recording and table of points."""
+    earlier = board.arguments(state.jobs.get("calibrate", ""))
+    return (earlier[1], earlier[2]) if earlier else ({}, {})
+
+
+def calibrate(board: Board, state: State, dropped: dict[str, bytes] | None = None) -> State:
+    """Calibrate from the dropped recording and points. What is not dropped is the last one's, or the located one's."""
+    table = {name: data for name, data in (dropped or {}).items() if is_points_table(data)}
+    if len(table) > 1:
+        raise InputError(f"expected one table of points, found {' and '.join(table)}.")
+    last_files, last_table = _calibration_files(board, state)
+    located = board.arguments(state.jobs.get("locate", ""))
+    files = {name: data for name, data in (dropped or {}).items() if name not in table} or last_files
+    table = table or last_table
+    if table and not files and located:
+        files = located[1]
+    if not (files or table or "calibrate" in state.jobs):
+        raise InputError("There is no recording yet. Drop one on the page, with its points.")
+    return _order_calibration(board, state, files, table)
+
+
+def simulate_calibration(board: Board, state: State) -> State:
+    return _order_calibration(board, state, {}, {})
+
+
+def adopt_poses(board: Board, state: State) -> State:
+    found = board.result(state.jobs.get("calibrate"))
+    if found is None or not found.suits(state.scenario):
+        raise InputError("There is no calibration for the panels and the BS as they are now. Press Calibrate.")
+    return state.changed(ris=found.calibration.scenario.ris).telling("The scene has the corrected poses.")
+
+
 def open_upload(board: Board, state: State, upload: Any) -> State:
     state, results, recording = open_files(state, decode_upload(upload))
     if results:
@@ -119,4 +163,7 @@ def open_upload(board: Board, state: State, upload: Any) -> State:
         )
         state = _end_run(board, state).with_job("study", name, order).with_job("earlier", None)
         state = state if state.pane.view in RUN_VIEWS else state.with_pane(view="overview")
-    return locate(board, state, recording) if recording else state
+    if not recording:
+        return state
+    calibrates = state.pane.view == "calibration" or any(map(is_points_table, recording.values()))
+    return (calibrate if calibrates else locate)(board, state, recording)

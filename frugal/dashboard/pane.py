@@ -22,14 +22,14 @@ GROUPS = {
         "trial": "One trial",
     },
     "planning": {"coverage": "Coverage map", "layout": "Suggested layout"},
-    "recordings": {"recording": "Recording"},
+    "recordings": {"recording": "Locate", "calibration": "Calibrate"},
 }
 VIEWS = [view for views in GROUPS.values() for view in views]
 #: The views that show a run.
 RUN_VIEWS = ("overview", "angles", "detection", "errors", "table")
 #: The methods that can read a recording.
 LOCATORS = {name: method.label for name, method in METHODS.items() if method.estimate}
-MAPPED = {"bound": "ideal bound", "expected": "expected error"}
+MAPPED = {"bound": "bound", "expected": "expected"}
 
 
 def _range(ends: Any) -> tuple[float, ...] | None:

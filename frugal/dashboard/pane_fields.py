@@ -80,7 +80,7 @@ PANE_FIELDS: dict[str, Field] = {
         choices=lambda _: {name: method.label for name, method in METHODS.items()},
     ),
     "mapped": Field(
-        "Map of",
+        "Error shown",
         "The expected error is that of the method under the scene. It takes longer, so its cells are coarser.",
         lambda s: "expected" if maps_budget(s) else "bound",
         lambda s, name: s.with_pane(mapped=name),

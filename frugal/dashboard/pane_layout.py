@@ -21,7 +21,7 @@ _TOOLS = {
     "cells": "planning",
     "count": "layout",
     "locator": "recording",
-    "known-cfo": "recording",
+    "known-cfo": "recordings",
 }
 _PLOTS: Any = {
     "displayModeBar": False,
@@ -67,7 +67,15 @@ def _job_bars() -> list[Any]:
         ),
         button("Save", "export-fixes", "Download every frame's estimate as JSON.", download="fixes"),
     ]
-    return [_job_bar("layout", "layout", layout), _job_bar("locate", "recording", locate)]
+    calibrate = [
+        button("Open", "open-points", "Choose or drop a recording and its points.", "primary", pick="files"),
+        button("Simulate", "simulate-calibration", "See what 8 points would win back here.", do="simulate-calibration"),
+        button("Calibrate", "calibrate", "Calibrate from the same frames again, in this scene.", do="calibrate"),
+        button("Adopt", "adopt-poses", "Put the corrected poses in the scene.", do="adopt-poses"),
+        button("Save", "export-calibrated", "Download the corrected scenario.", download="calibrated"),
+    ]
+    bars = (("layout", "layout", layout), ("locate", "recording", locate), ("calibrate", "calibration", calibrate))
+    return [_job_bar(*bar) for bar in bars]
 
 
 def _slot(number: int) -> Any:

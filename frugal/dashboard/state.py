@@ -18,7 +18,7 @@ from .pane import Pane
 
 FORMAT = 1
 #: The jobs that a tab can have under way, and beside them the run that stays drawn until the next one replaces it.
-JOBS = ("study", "pinned", "layout", "locate")
+JOBS = ("study", "pinned", "layout", "locate", "calibrate")
 _KEPT_JOBS = (*JOBS, "earlier")
 FIRST_STUDY = PRESET_STUDIES["paper"]
 _HISTORY = 50

@@ -14,12 +14,16 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from ..bounds.layout import suggest_layout
+from ..calibration.calibration import Calibration, calibrate_frames
+from ..calibration.points import read_points, trial_points
 from ..errors import FrugalWarning, InputError
 from ..estimators.estimates import Settings
 from ..estimators.registry import METHODS
 from ..recordings.locating import Fix, locate_frames
 from ..recordings.reading import is_stream, read_files
+from ..recordings.recording import Recording
 from ..recordings.sigmf_files import DATA, META
+from ..recordings.writing import simulate_at
 from ..scenario.schema import Scenario
 from ..studies.runner import Run
 from ..studies.study import Study
@@ -36,6 +40,21 @@ class Located:
     scenario: Scenario
     names: list[str]
     fixes: list[Fix]
+
+
+@dataclass(frozen=True)
+class Calibrated:
+    """``names`` is empty for simulated frames."""
+
+    scenario: Scenario
+    names: list[str]
+    calibration: Calibration
+
+    def is_adopted_in(self, scenario: Scenario) -> bool:
+        return (scenario.bs, scenario.ris) == (self.scenario.bs, self.calibration.scenario.ris)
+
+    def suits(self, scenario: Scenario) -> bool:
+        return (scenario.bs, scenario.ris) == (self.scenario.bs, self.scenario.ris)
 
 
 class Reporter:
@@ -84,10 +103,8 @@ def _layout(reporter: Reporter, *arguments: Any) -> tuple[Any, str]:
     return suggest_layout(*arguments, progress=reporter.progress), "Done. The maps show the exact bound."
 
 
-def _locate(
-    reporter: Reporter, scenario: Scenario, files: dict[str, bytes], method: str, settings: Settings
-) -> tuple[Any, str]:
-    """Locate from dropped files: one with samples, and at most one more with the profiles."""
+def _recording(scenario: Scenario, files: dict[str, bytes]) -> tuple[Recording, bool]:
+    """From one file with samples and at most one more with the profiles. Also whether the samples are a stream."""
     pair = {name: data for name, data in files.items() if name.lower().endswith((META, DATA))}
     groups = [pair] * bool(pair) + [{name: data} for name, data in files.items() if name not in pair]
     read = {
@@ -98,15 +115,38 @@ def _locate(
     samples, profiles = read[ranked[0]], read[ranked[-1]]
     if len(read) > 2 or (len(read) == 2 and (profiles.phases is None or (samples.phases and profiles.y is not None))):
         raise InputError("expected one recording, and at most one more file with its profiles.")
-    fixes = locate_frames(
-        scenario, replace(samples, phases=profiles.phases), method, settings, stream=is_stream(ranked[0])
-    )
-    return Located(
-        scenario, list(files), fixes
-    ), f"Located {len(fixes):,} frame{'s' * (len(fixes) > 1)} with {METHODS[method].label}."
+    return replace(samples, phases=profiles.phases), is_stream(ranked[0])
 
 
-_KINDS: dict[str, Callable[..., tuple[Any, str]]] = {"study": _study, "layout": _layout, "locate": _locate}
+def _locate(
+    reporter: Reporter, scenario: Scenario, files: dict[str, bytes], method: str, settings: Settings
+) -> tuple[Any, str]:
+    samples, stream = _recording(scenario, files)
+    fixes = locate_frames(scenario, samples, method, settings, stream=stream)
+    message = f"Located {len(fixes):,} frame{'s' * (len(fixes) > 1)} with {METHODS[method].label}."
+    return Located(scenario, list(files), fixes), message
+
+
+def _calibrate(
+    reporter: Reporter, scenario: Scenario, files: dict[str, bytes], table: dict[str, bytes], settings: Settings
+) -> tuple[Any, str]:
+    """Without files the frames and the points are simulated."""
+    if bool(files) != bool(table):
+        missing = "a table of its points, with the header x,y,z" if files else "the recording that was taken at them"
+        raise InputError(f"Kept {', '.join(files | table)}. Now open {missing}.")
+    points = read_points(*table.values()) if table else trial_points(scenario)
+    samples, stream = _recording(scenario, files) if files else (simulate_at(scenario, points), False)
+    found = calibrate_frames(scenario, samples, points, "robust", settings, stream=stream)
+    message = f"Calibrated {len(found.ris)} of {len(scenario.ris)} panels from {len(points):,} frames."
+    return Calibrated(scenario, [*files, *table], found), message
+
+
+_KINDS: dict[str, Callable[..., tuple[Any, str]]] = {
+    "study": _study,
+    "layout": _layout,
+    "locate": _locate,
+    "calibrate": _calibrate,
+}
 
 
 def _end_when_unwanted(board: Board, name: str) -> None:
@@ -116,19 +156,8 @@ def _end_when_unwanted(board: Board, name: str) -> None:
     os._exit(0)
 
 
-def perform(board: Board, name: str) -> None:
-    """Wait for a core, do the job, and post how it ended."""
-    order = board.claim(name)
-    if order is None:
-        return
-    threading.Thread(target=_end_when_unwanted, args=(board, name), daemon=True).start()
-    if hasattr(os, "nice"):
-        os.nice(5)
-    reporter = Reporter(board, name)
-    while ahead := board.ahead(name):
-        reporter.post(phase="waiting", message=f"Waiting for a free core: number {ahead} in line.")
-        time.sleep(0.2)
-    reporter.post(phase="running", message="")
+def carry_out(reporter: Reporter, order: tuple[str, tuple[Any, ...]]) -> None:
+    """Do the job, and post how it ended."""
     try:
         with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", FrugalWarning)
@@ -140,3 +169,19 @@ def perform(board: Board, name: str) -> None:
     except Exception as error:
         traceback.print_exc()
         reporter.post(phase="failed", message=f"The job failed with {type(error).__name__}: {error}")
+
+
+def perform(board: Board, name: str) -> None:
+    """In a job's process: claim it, wait for a core, and carry it out."""
+    order = board.claim(name)
+    if order is None:
+        return
+    threading.Thread(target=_end_when_unwanted, args=(board, name), daemon=True).start()
+    if hasattr(os, "nice"):
+        os.nice(5)
+    reporter = Reporter(board, name)
+    while ahead := board.ahead(name):
+        reporter.post(phase="waiting", message=f"Waiting for a free core: number {ahead} in line.")
+        time.sleep(0.2)
+    reporter.post(phase="running", message="")
+    carry_out(reporter, order)

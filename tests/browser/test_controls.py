@@ -25,7 +25,7 @@ def test_the_bound_follows_a_slide_and_keys_step_undo_and_redo(visit):
         expect(tab["field-power"]).to_have_value(power)
 
     tab.type("field-kappa", "10 dB")
-    expect(tab["left-out"]).to_contain_text("ignores the multipath (kappa 10)")
+    expect(tab["verdict"]).to_contain_text("Largest cause: multipath")
     expect(tab["slider-kappa"]).to_have_value("20")
     tab["slider-kappa"].press("End")
     expect(tab["main-settings"]).to_contain_text("no multipath")

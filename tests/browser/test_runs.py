@@ -102,7 +102,7 @@ def test_a_page_whose_server_restarted_recovers_by_itself_under_spawn(visit, tmp
     expect(tab["offline"]).to_be_visible()
     tab.type("field-power", 40)
     with Server(tmp_path, first.url.split(":")[2].strip("/")) as second:
-        expect(tab["readout"]).to_contain_text("at 40 dBm")
+        expect(tab["bounds"]).to_contain_text("40 dBm")
         expect(tab["offline"]).to_be_hidden()
         tab.faults.clear()
         tab.page.evaluate("dash_clientside.set_props('study-status', {children: ''})")

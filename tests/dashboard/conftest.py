@@ -1,4 +1,5 @@
 import json
+from base64 import b64encode
 
 import pytest
 from frugal.callbacks.application import create_app
@@ -6,7 +7,7 @@ from frugal.callbacks.application import create_app
 from frugal.dashboard.board import Board
 from frugal.dashboard.state import State
 from frugal.dashboard.views import View
-from frugal.dashboard.work import Reporter
+from frugal.dashboard.work import Reporter, carry_out
 from frugal.studies.runner import Run
 
 from ..scenes import TILTED
@@ -42,6 +43,16 @@ class Page:
         results = Run(*self.board.claim(name)[1], workers=1).finish()
         Reporter(self.board, name).post(results, phase="done")
         return self
+
+    def work(self, kind):
+        """Do the ordered job of another kind, and return its status."""
+        name = self.state.jobs[kind]
+        carry_out(Reporter(self.board, name), self.board.claim(name))
+        return self.board.status(name)
+
+    def drop(self, **files):
+        listed = [{"name": name.replace("_", "."), "data": b64encode(data).decode()} for name, data in files.items()]
+        return self.do("open", files=listed)
 
     @property
     def state(self):
