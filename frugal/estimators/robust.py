@@ -44,8 +44,21 @@ def robust(receiver: Receiver, samples: Complexes, settings: Settings) -> Estima
 
 
 def _attempt(receiver: Receiver, samples: Complexes, settings: Settings) -> Estimates:
-    paths, known = joint_paths(receiver), settings.cfo_hz is not None
     searched, changed, tone = cleaned(receiver, samples, settings.frequency(receiver.symbol_s))
+    found = _searched_in(searched, receiver, samples, settings, changed, tone)
+    # In a short frame the panels' paths alone can have so steady an envelope that they pass for a direct path.
+    rows = changed[~found.reliable[changed]]
+    if len(rows):
+        again = _searched_in(samples[rows], receiver, samples[rows], settings, changed[:0], None)
+        found[rows[again.reliable]] = again[again.reliable]
+    return found
+
+
+def _searched_in(
+    searched: Complexes, receiver: Receiver, samples: Complexes, settings: Settings, changed: Ints, tone: Track | None
+) -> Estimates:
+    """Search in the first array and fit to the samples. ``changed`` and ``tone`` are as ``cleaned`` gives them."""
+    paths, known = joint_paths(receiver), settings.cfo_hz is not None
     fit, margin = best_fit(paths, searched, cfo_hypotheses(receiver, searched, settings), settings)
     signal = waveforms(paths, fit)
     flawed = shows_hardware(signal, samples - signal)

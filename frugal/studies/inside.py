@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats, wrap
 from ..errors import InputError
 from ..estimators.beams import first_stage_blocks
+from ..estimators.cleaning import cleaned
 from ..estimators.dictionary import dictionary_of
 from ..estimators.estimates import Settings, normalised
 from ..estimators.registry import parse_method
@@ -86,6 +87,8 @@ def look_inside(scenario: Scenario, name: str, trial: int, settings: Settings) -
     else:
         cost_name, cost = "ML cost", scan(receiver, samples, fine=True)
 
+    if method.tracks_hardware:
+        samples = cleaned(receiver, samples, settings.frequency(receiver.symbol_s))[0]
     spectra = []
     for number, aperture in enumerate(receiver.apertures):
         panel, dictionary = aperture.panel, dictionary_of(aperture)

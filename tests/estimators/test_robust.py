@@ -92,3 +92,16 @@ def test_one_planar_panel_gives_its_direction_through_phase_noise():
     assert row["failed_trials"] == 100 and row["ris1_az_rmse_deg"] / row["ris1_az_crb_deg"] == pytest.approx(
         1.45, abs=0.3
     )
+
+
+def test_panels_whose_envelope_happens_to_be_steady_are_not_taken_for_a_direct_path():
+    scene = TILTED.replace(los=False, position_std_m=0.03, angle_std_deg=0.3)
+    joint, robust = (rows(scene, method, 300)[0]["position_rmse_m"] for method in ("joint", "robust"))
+    assert robust == pytest.approx(joint, rel=0.02)
+
+
+def test_one_trial_shows_the_spectrum_that_it_searches():
+    trial = frugal.inspect_trial(frugal.load_scenario("typical-hardware"), "robust")
+    for spectrum in trial.spectra:
+        row, column = np.unravel_index(np.nanargmax(spectrum.level_db), spectrum.level_db.shape)
+        assert [spectrum.ux[column], spectrum.uz[row]] == pytest.approx(spectrum.truth, abs=0.02)
