@@ -97,10 +97,11 @@ def _covariances(nominal: Nominal, method: Method, noise: Floats, *, split: bool
 
     covariances, claimed = of_the_fit(tracked=oscillator is not None)
     if oscillator and split:
-        # Following the phase costs information, so every cause weighs more. That share is the oscillator's.
-        others = {cause: part for cause, part in of_the_fit(tracked=False)[0].items() if cause is not oscillator}
-        if _variance(others)[0] < _variance(covariances)[0]:
-            return others | {oscillator: sum(covariances.values()) - sum(others.values(), np.zeros(1))}, claimed
+        # Following the phase costs information, so the noise weighs more. That share is the oscillator's.
+        thermal = next(cause for cause in causes if isinstance(cause, Noise))
+        cost = covariances[thermal] - of_the_fit(tracked=False)[0][thermal]
+        if trace(cost)[0] > 0:
+            covariances |= {thermal: covariances[thermal] - cost, oscillator: covariances[oscillator] + cost}
     return covariances, claimed
 
 

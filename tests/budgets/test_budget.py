@@ -171,3 +171,10 @@ def test_the_map_of_a_method_that_is_lost_everywhere(cli, saved):
     path = saved(STRONG.replace(phase_noise_deg=2))
     assert json.loads(cli("map", path, "--cells", 4, "--method", "los", "--json")[1])["share_under_target"] == 0
     assert "the UE would be lost, 100.0%" in cli("map", path, "--cells", 4, "--method", "nlos-ml@los", "--out", "m")[1]
+
+
+def test_the_largest_cause_under_a_tracked_oscillator_is_the_one_whose_removal_helps_most():
+    scene = frugal.load_scenario("typical-hardware").replace(position_std_m=0, angle_std_deg=0)
+    cures = {"elements": {"failed_share": 0}, "oscillator": {"phase_noise_deg": 0, "linewidth_hz": 0}}
+    cured = {cause: frugal.budget(scene.replace(**cure), "robust").total_m for cause, cure in cures.items()}
+    assert frugal.budget(scene, "robust").dominant == min(cured, key=cured.get) == "elements"
