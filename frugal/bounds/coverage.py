@@ -65,7 +65,9 @@ def ninetieth(values: Floats) -> Floats:
 
 
 def p90_text(coverage: Coverage) -> str:
-    return with_prefix(coverage.p90_m, "m") if math.isfinite(coverage.p90_m) else "not solvable"
+    if math.isfinite(coverage.p90_m):
+        return with_prefix(coverage.p90_m, "m")
+    return "lost" if coverage.method else "not solvable"
 
 
 def check_target(target_m: object) -> float:

@@ -162,6 +162,8 @@ def calibrate_frames(
     receiver, warnings = method.view(_doubting_receiver(scenario, recording, frames.shape[1], points)), list[str]()
     every = sight(receiver, frames, points, method, settings)
     sightings = _sound(receiver, every, warnings)
+    if any(panel.pose_covariance for panel in scenario.ris):
+        warnings.append("The scenario is calibrated already. If that was from these frames, they now count twice.")
     priors = _priors(scenario, receiver, sightings, warnings)
     if scatter := point_scatter(receiver, priors, sightings):
         warnings.append(f"The points themselves seem {with_prefix(scatter, 'm')} off, which widens what is left.")

@@ -7,17 +7,20 @@ from dash import html
 
 from ..bounds.coverage import p90_text
 from ..budgets.point import point_budget
-from ..estimators.registry import Method
+from ..estimators.registry import METHODS
+from ..model.causes.survey import Survey
 from ..report.chart import Chart
 from ..report.layers import differences_in_words
 from ..report.tables import correction_table, fix_lines, pose_table, summary
 from ..scenario.schema import Scenario
 from ..text import with_prefix
-from .accuracy import judged_method
+from .accuracy import budget_of, judged_method
 from .pane import RUN_VIEWS
 from .remedies import remedy
+from .state import State
 from .views import View
 from .widgets import button
+from .work import Calibrated
 
 _MAX_LINES = 500
 _MAX_FRAMES = 50
@@ -46,6 +49,8 @@ def _results_table(view: View) -> list[Any]:
     if not view.results:
         return [_hint("The table lists each method's errors at each point of the sweep."), button("Run", do="run")]
     note = "Export has every column, with intervals."
+    if any(row["expected_m"] is None for row in view.results.rows):
+        note += " Nothing is expected of a method where it would lose the UE."
     if len(view.results.rows) > _MAX_LINES:
         note = f"The first {_MAX_LINES} rows. {note}"
     return [table(*summary(view.results, words=True)), _hint(note)]
@@ -94,9 +99,14 @@ def _recording(view: View) -> list[Any]:
     return [_hint(" ".join(notes)), *entries]
 
 
-def _outlook(method: Method, scenario: Scenario) -> str:
-    total_m = point_budget(scenario, method).total_m
-    return "lost" if total_m is None else with_prefix(total_m, "m")
+def _outlook(state: State, found: Calibrated) -> str:
+    """The error to expect at the UE after the calibration, and before it if the scene stated a survey error."""
+    method = judged_method(state) if budget_of(state).total_m else METHODS["robust"]
+    sides = (found.calibration.scenario, found.scenario)
+    totals = (point_budget(state.scenario.replace(ris=side.ris), method).total_m for side in sides)
+    after, before = (with_prefix(total, "m") if total else "a lost UE" for total in totals)
+    against = f", against {before} before" if Survey().is_in(found.scenario) else ""
+    return f"Expect {after} from {method.label} after calibration{against}."
 
 
 def _calibration(view: View) -> list[Any]:
@@ -114,9 +124,7 @@ def _calibration(view: View) -> list[Any]:
     if not found.suits(scenario) and not found.is_adopted_in(scenario):
         notes.append("Stale: the panels or the BS have changed since. Press Calibrate.")
     elif scenario.fits_code:
-        method, sides = judged_method(view.state), (found.scenario, found.calibration.scenario)
-        before, after = (_outlook(method, scenario.replace(ris=side.ris)) for side in sides)
-        outlook = [html.P(f"Expected of {method.label} at the UE: {after} with them, {before} without.")]
+        outlook = [html.P(_outlook(view.state, found))]
     title = html.H3("Adopted corrections" if found.is_adopted_in(scenario) else "Corrections")
     miss = f"The corrected rays pass all points within {with_prefix(found.calibration.miss_m, 'm')}."
     doubt = "A shift and a turn can offset each other, so the UE is known better than each ± suggests."

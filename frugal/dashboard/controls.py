@@ -110,7 +110,7 @@ def _hardware() -> Any:
     help = "Take the calibrated poses as exact, and drop the uncertainty that calibration has left."
     calibrated = [
         html.Span(**data(text="calibrated")),
-        button("Drop it", "uncalibrate", help, "small", do="uncalibrate"),
+        button("Take as exact", "uncalibrate", help, "small", do="uncalibrate"),
     ]
     return fold(
         "Hardware",

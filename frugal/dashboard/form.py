@@ -60,7 +60,7 @@ def _texts(state: State) -> dict[str, str]:
         "kappa": _kappa_note(state),
         "sweep-unit": f" ({unit})" if (unit := sweep_unit(state)) else "",
         "los": who_follows_los(state),
-        "calibrated": f"Calibrated: panel {', '.join(_calibrated(state))}. Its remaining doubt counts too. ",
+        "calibrated": f"The error left after calibration is added for panel {', '.join(_calibrated(state))}. ",
         "this-panel": f"Panel {(state.panel_index or 0) + 1} alone",
         "velocity": f"{speed:.3g} m/s, heading {heading:.0f}°",
         "turn": f"yaw {state.panel.yaw_deg:g}°, pitch {state.panel.pitch_deg:g}°",

@@ -67,7 +67,7 @@ def _stage() -> Any:
     bar = [html.Div(views, className="segments"), height, switch("magnify"), save]
     # Not a dcc.Graph, which would draw its own copy of the figure again: assets/scene-plot.js is the one owner.
     scene = html.Div(html.Div(id="scene-plot"), id="scene", **data(help=_SCENE_HELP))
-    whose = html.Label(["Expected of ", control("judged")], **data(help=FIELDS["judged"].help))
+    whose = html.Label(["Expect from ", control("judged")], **data(help=FIELDS["judged"].help))
     expected = html.Div([whose, html.Strong(id="expected")], className="figure")
     figures = html.Div([html.Div(id="bounds"), expected], id="figures")
     under = html.Div([html.Div(id="scene-legend"), figures, html.Div(id="readout")], id="under-scene")

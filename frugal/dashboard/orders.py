@@ -7,11 +7,12 @@ from ..api import locate_settings
 from ..bounds.layout import suits
 from ..calibration.points import is_points_table
 from ..errors import InputError
+from ..model.causes.survey import Survey
 from ..studies.results import reaches_all_points
 from .board import Board
 from .fields import FIELDS
 from .pane import RUN_VIEWS
-from .pane_fields import PANE_FIELDS
+from .pane_fields import PANE_FIELDS, locator
 from .state import Order, State
 from .uploads import decode_upload, open_files
 
@@ -108,7 +109,7 @@ def locate(board: Board, state: State, files: dict[str, bytes] | None = None) ->
             raise InputError("There is no recording yet. Drop one on the page.")
         files = earlier[1]
     settings = locate_settings(state.pane.known_cfo_hz, state.study)
-    return _order(board, state.with_pane(view="recording"), "locate", files, state.pane.locator, settings)
+    return _order(board, state.with_pane(view="recording"), "locate", files, locator(state), settings)
 
 
 def _order_calibration(board: Board, state: State, files: dict[str, bytes], table: dict[str, bytes]) -> State:
@@ -144,6 +145,8 @@ def calibrate(board: Board, state: State, dropped: dict[str, bytes] | None = Non
 
 
 def simulate_calibration(board: Board, state: State) -> State:
+    if not Survey().is_in(state.scenario):
+        raise InputError("The scene states no survey error, so there is nothing to win back. Set one under Hardware.")
     return _order_calibration(board, state, {}, {})
 
 

@@ -47,6 +47,7 @@ class Pane:
         judged: the method whose budget is shown. "" follows the study.
         mapped: what the map shows, one of ``MAPPED``. "" follows the scene.
         count: how many panels a suggested layout has. None is the scene's number.
+        locator: the method for a recording. "" follows the scene's hardware.
         magnify: whether the scene enlarges errors.
         hidden: the legend's entries that are switched off, as ``Chart.as_shown`` takes them.
         zooms: by the chart's place, the ranges of x and y that the user has zoomed to. None is the whole axis.
@@ -63,15 +64,15 @@ class Pane:
     judged: str = ""
     mapped: str = ""
     count: int | None = None
-    locator: str = "joint"
+    locator: str = ""
     known_cfo_hz: float | None = None
     magnify: bool = True
     hidden: tuple[str, ...] = ()
     zooms: Mapping[str, Sequence[Any]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        optional = ((self.judged, ["", *METHODS]), (self.mapped, ["", *MAPPED]))
-        for name, known in ((self.view, VIEWS), (self.locator, list(LOCATORS)), *optional):
+        optional = ((self.judged, METHODS), (self.mapped, MAPPED), (self.locator, LOCATORS))
+        for name, known in ((self.view, VIEWS), *((name, ["", *choices]) for name, choices in optional)):
             if name not in known:
                 raise InputError(f"there is no {shown(name)} to choose.")
         checked = {

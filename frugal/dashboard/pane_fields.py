@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..estimators.registry import METHODS, parse_method
+from ..scenario.schema import Hardware
 from ..scenario.values import number
 from ..words import method_name, value_text
 from .accuracy import judged_method, maps_budget
@@ -32,6 +33,10 @@ def chosen_point(state: State) -> float | None:
 
 def trial_curve(state: State) -> str:
     return state.pane.trial_curve if state.pane.trial_curve in state.study.methods else state.study.methods[0]
+
+
+def locator(state: State) -> str:
+    return state.pane.locator or ("joint" if state.scenario.hardware == Hardware() else "robust")
 
 
 def _points(state: State) -> dict[str, str]:
@@ -72,7 +77,7 @@ PANE_FIELDS: dict[str, Field] = {
         choices=lambda s: {str(n): f"Panel {n}" for n in range(1, panel_count(s) + 1)},
     ),
     "judged": Field(
-        "Expected of",
+        "Expect from",
         "The RMSE that this method will have here, with all causes. The squares of the bars add up to its square.",
         lambda s: judged_method(s).name,
         lambda s, name: s.with_pane(judged=name),
@@ -91,10 +96,15 @@ PANE_FIELDS: dict[str, Field] = {
         "Height", "The z of the map. Empty is the UE's.", lambda s: s.pane.height_m, _height, unit="m", empty="the UE's"
     ),
     "target": _tool("target_m", "Target", "The accuracy that you need. The map draws its contour.", unit="m"),
-    "cells": _tool("cells", "Cells a side", "The map's resolution.", step=10),
+    "cells": _tool("cells", "Cells a side", "The map's resolution. The expected error takes half as many.", step=10),
     "count": _tool("count", "Panels", "How many panels to place.", empty="as now"),
-    "locator": _tool(
-        "locator", "Method", "Joint takes any profiles, coded or not.", kind="choice", choices=lambda _: LOCATORS
+    "locator": Field(
+        "Method",
+        "Joint and Robust take any profiles, coded or not. Robust copes with phase noise, an offset and an image.",
+        locator,
+        lambda s, name: s.with_pane(locator=name),
+        kind="choice",
+        choices=lambda _: LOCATORS,
     ),
     "known-cfo": _tool(
         "known_cfo_hz", "Known CFO", "0 with a shared oscillator. Empty estimates it.", unit="Hz", empty="unknown"

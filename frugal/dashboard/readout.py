@@ -78,7 +78,7 @@ def readout(state: State, misfits: Sequence[Misfit]) -> dict[str, Any]:
     peb = "not identifiable" if bound.peb_m is None else with_prefix(bound.peb_m, "m")
     figures = [_figure(f"Ideal bound, {scenario.radio.power_dbm:g} dBm, {path}", peb, "peb")]
     if bound.cfo_crb_hz is not None:
-        figures.append(_figure("CFO bound", with_prefix(bound.cfo_crb_hz, "Hz"), "cfo-bound"))
+        figures.append(_figure("Ideal CFO bound", with_prefix(bound.cfo_crb_hz, "Hz"), "cfo-bound"))
     warnings = _warnings(study_cautions(state) + titled_warnings(scenario, bound), misfits)
     lost = "UE lost" if "would lose" in (budget.reason or "") else "no figure"
     expected = lost if budget.total_m is None else with_prefix(budget.total_m, "m")

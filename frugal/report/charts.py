@@ -141,7 +141,7 @@ def position_chart(layers: Sequence[Layer], *, expected: bool = True) -> Chart:
     curves += [one.bound("random_profile_peb_m", "PEB", own=False) for one in series]
     curves += _expected(series) if expected else []
     failed = sum(row["failed_trials"] for row in layers[0].results.rows)
-    note = f"{failed:,} trials gave no position. The table counts them." if failed else ""
+    note = f"{failed:,} trial{'s' * (failed > 1)} gave no position, as the table counts." if failed else ""
     empty = "The position is not identifiable in this scene."
     return _swept(
         layers, "position", "Position RMSE and bound", "Position RMSE (m)", curves, empty, y_log=True, note=note
@@ -239,7 +239,9 @@ def false_alarm_chart(layers: Sequence[Layer]) -> Chart:
     empty = _RUN if tests else "Run a LoS test with the LoS blocked to measure this."
     curves = [one.measured("los_declared_rate") for one in tests]
     chart = _swept(layers, "false-alarm", "False alarms of the LoS test", "False-alarm rate", curves, empty)
-    study = layers[0].results.study
+    study, scenario = layers[0].results.study, layers[0].results.scenario
+    if not chart.empty and (study.axis.name == "failed_share" or any(panel.failed_share for panel in scenario.ris)):
+        chart = replace(chart, note="Failed elements follow no code, so together they pass for a direct path.")
     target = study.false_alarm if study.threshold is None else None
     return _rate_chart(chart, log=_resolves(layers, target or _RARE), target=target)
 

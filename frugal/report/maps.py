@@ -87,7 +87,7 @@ def coverage_chart(
     ]
     title = f"{key.capitalize()}: PEB at a height of {coverage.height_m:g} m"
     if coverage.method:
-        title = f"Expected of {METHODS[coverage.method].label} at a height of {coverage.height_m:g} m"
+        title = f"Expected RMSE of {METHODS[coverage.method].label} at z = {coverage.height_m:g} m"
     return Chart(
         key,
         title,

@@ -165,7 +165,7 @@ def _errors(scenario: Scenario, overlays: Overlays, ranges: Floats, size: float)
     if covariance:
         items.append(ellipsoid(ue, np.array(covariance), factor, ranges, "Bound, 95% region", _UE))
     if budget and budget.covariance_m2:
-        name = f"Expected of {METHODS[budget.method].label}, 95% region"
+        name = f"Expected error of {METHODS[budget.method].label}, 95% region"
         items.append(ellipsoid(ue, np.array(budget.covariance_m2), factor, ranges, name, _EXPECTED))
     if overlays.cloud:
         results, value = overlays.cloud

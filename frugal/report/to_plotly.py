@@ -120,7 +120,7 @@ def _why_empty(chart: Chart) -> dict[str, Any]:
 
 
 def to_plotly(chart: Chart, legend: bool = True) -> dict[str, Any]:
-    """The figure. Without ``legend`` only the curves that have no group are listed, in the plot's corner."""
+    """The figure. Without ``legend`` only the curves that have no group are listed, at the plot's right edge."""
     data = [_cells(chart.heatmap)] if chart.heatmap else []
     for number, curve in chart.bottom_to_top:
         data += [trace | {"legendrank": number + 1} for trace in _traces(curve, legend or not curve.group)]
@@ -134,7 +134,13 @@ def to_plotly(chart: Chart, legend: bool = True) -> dict[str, Any]:
     }
     layout |= {"plot_bgcolor": "#ffffff", "paper_bgcolor": "#ffffff", "hovermode": "closest"}
     if not legend and not chart.heatmap:
-        layout["legend"] |= {"x": 1, "xanchor": "right", "y": 1, "bgcolor": "rgba(255,255,255,0.6)"}
+        layout["legend"] |= {
+            "x": 1,
+            "xanchor": "right",
+            "y": 0.6,
+            "yanchor": "middle",
+            "bgcolor": "rgba(255,255,255,0.6)",
+        }
     if chart.heatmap:
         layout["legend"] |= {"orientation": "h", "x": 0.5, "xanchor": "center", "y": 1.02, "yanchor": "bottom"}
         layout["yaxis"]["scaleanchor"], layout["plot_bgcolor"] = "x", BLANK

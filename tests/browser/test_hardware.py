@@ -13,7 +13,7 @@ def test_a_survey_error_shows_in_the_budget_and_calibration_wins_it_back(visit):
     tab.type("field-angle_std_deg", "0.3")
     expect(tab["expected"]).to_have_text(with_prefix(frugal.budget(THREE.replace(angle_std_deg=0.3)).total_m, "m"))
     expect(tab["verdict"]).to_contain_text("Largest cause: survey")
-    tab.wait_for_trace("Expected of Joint")
+    tab.wait_for_trace("Expected error of Joint")
     for name in ("group-recordings", "view-calibration", "simulate-calibration", "adopt-poses"):
         tab[name].click()
     expect(tab["corrections"]).to_contain_text("Adopted corrections")

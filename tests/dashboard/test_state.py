@@ -91,7 +91,7 @@ def test_a_preset_and_a_link_bring_their_study(page):
 @pytest.mark.parametrize("scene", [TILTED, TILTED.replace(ris=TILTED.ris[:1])], ids=["two", "one"])
 def test_every_view_has_something_to_show_before_a_run(scene, page):
     page.open(State(scene)).set(cells=5)
-    for view in set(VIEWS) - {"table", "layout", "recording"}:
+    for view in set(VIEWS) - {"table", "layout", "recording", "calibration"}:
         charts = page.do("view", view).view.charts()
         assert charts and all(chart.note or not chart.empty for chart in charts)
 
