@@ -7,12 +7,15 @@ import numpy as np
 
 from frugal.memory import core_count
 
-from . import engine, product
+from . import engine, hardware, product
 
 SECTIONS = {
     "speed": engine.speed,
     "workers": engine.workers,
     "outliers": engine.outliers,
+    "robust": hardware.robust,
+    "budget": hardware.budget,
+    "calibration": hardware.calibration,
     "page": product.page,
     "commands": product.commands,
     "scaling": product.scaling,
