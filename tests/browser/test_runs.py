@@ -61,6 +61,7 @@ def test_run_download_go_stale_pin_and_open_again(visit, tmp_path):
     tab["studies"].click()
     tab["study-kappa"].click()
     expect(tab["field-power"]).to_have_value("35")
+    expect(tab["banner"]).to_contain_text("The last run swept")
     tab.open(tmp_path / "saved.json")
     expect(tab["field-kappa"]).to_have_value("inf")
     tab.wait_for_curves(METHODS)

@@ -18,17 +18,23 @@ def wait_until_at(tab, node, axis, pixel):
     tab.page.wait_for_function(f"Math.abs(dash_clientside.scene.pixels().{node}[{axis}] - {pixel}) < 1.5")
 
 
+def free_corner(tab):
+    box = tab["scene"].bounding_box()
+    return box["x"] + 24, box["y"] + box["height"] - 20
+
+
 def test_dragging_after_an_orbit_and_a_zoom(visit):
     tab = visit()
     tab.wait_for_curves(["PEB, LoS"])
     mouse, start, bounds = tab.page.mouse, tab.camera(), tab.curves()
-    mouse.move(340, 640)
+    x, y = free_corner(tab)
+    mouse.move(x, y)
     mouse.down()
-    mouse.move(325, 650, steps=3)
-    mouse.move(290, 655, steps=3)
+    mouse.move(x - 15, y + 10, steps=3)
+    mouse.move(x - 50, y + 15, steps=3)
     mouse.up()
     orbited = tab.camera()
-    mouse.move(600, 600)
+    mouse.move(x + 260, y - 40)
     mouse.wheel(0, -100)
     tab.page.wait_for_function(f"dash_clientside.scene.camera().eye.z < {orbited[2] - 0.05}")
     camera = tab.camera()
@@ -82,9 +88,10 @@ def test_an_orbit_or_a_zoom_leaves_the_scene_as_it_is(visit):
     hall = "JSON.stringify(dash_clientside.scene.places().ue) == '[15,8,2]'"
     tab.page.wait_for_function(hall)
     mouse, start = tab.page.mouse, tab.camera()
-    mouse.move(340, 640)
+    x, y = free_corner(tab)
+    mouse.move(x, y)
     mouse.down()
-    mouse.move(370, 650, steps=3)
+    mouse.move(x + 30, y + 10, steps=3)
     mouse.up()
     mouse.wheel(0, 100)
     tab.page.wait_for_timeout(1000)
