@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Floats
 from ..model.element import element_gain
 from ..model.geometry import GRAZING, Panel, unit_and_length
+from ..propagation.free_space import free_space
 from ..scenario.schema import Scenario
 
 _PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
@@ -31,7 +32,7 @@ def averaged_information(
     ux, uy, uz = (np.sum(units * axis, axis=0) for axis in axes)
     to_bs = np.array(scenario.bs.position_m) - centres
     live = (uy > GRAZING) & (np.vecdot(to_bs, rotations[:, :, 1]) > 0)[:, None]
-    gain = (radio.wavelength / (4 * np.pi)) ** 4 / (np.vecdot(to_bs, to_bs)[:, None] * ranges**2)
+    gain = (free_space(radio.wavelength, unit_and_length(to_bs)[1]) * free_space(radio.wavelength, ranges)) ** 2
     bs_cosines = np.vecdot(unit_and_length(to_bs)[0], rotations[:, :, 1])[:, None]
     gain *= element_gain(scenario.ris[panel.index], bs_cosines, uy) ** 2
     snr = radio.power_w * gain * radio.pilots * panel.size / radio.noise_w

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..arrays import Floats, batches
-from ..model.channel import path_amplitudes
 from ..model.geometry import angle_jacobian
 from ..model.information import covariance
+from ..model.links import path_amplitudes
 from ..model.paths import Paths
 from ..scenario.schema import Scenario
 

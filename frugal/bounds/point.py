@@ -9,8 +9,9 @@ import numpy as np
 
 from ..arrays import Floats, finite_or_none
 from ..model.cautions import Caution, cautions, dead_panels
-from ..model.geometry import angles_deg, live_panels, panels_of, unit_and_length
+from ..model.geometry import angles_deg, panels_of, unit_and_length
 from ..model.information import trace
+from ..model.links import live_panels
 from ..model.motion import doppler_matrix, path_ends, visible_axes, weighted_solver
 from ..model.paths import Paths
 from ..model.receiver import Receiver, receiver_of

@@ -9,7 +9,7 @@ from ..estimators.beams import beams_around
 from ..estimators.registry import Method
 from ..model.causes import Cause, Oscillator, Wavefront, causes_in
 from ..model.causes.motion import true_frequencies
-from ..model.channel import path_amplitudes
+from ..model.links import path_amplitudes
 from ..model.nominal import Nominal
 from ..model.paths import Paths
 from ..model.receiver import Receiver

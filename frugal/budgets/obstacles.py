@@ -4,8 +4,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, wrap
 from ..estimators.registry import Method
-from ..model.channel import path_amplitudes
-from ..model.geometry import live_panels
+from ..model.links import live_panels, path_amplitudes
 from ..model.receiver import receiver_of
 from ..scenario.schema import Scenario
 

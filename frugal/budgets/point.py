@@ -9,8 +9,8 @@ import numpy as np
 
 from ..bounds.point import point_bound
 from ..estimators.registry import Method
-from ..model.geometry import live_panels
 from ..model.information import trace
+from ..model.links import live_panels
 from ..model.receiver import receiver_of
 from ..scenario.schema import Scenario
 from ..text import with_prefix

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..scenario.schema import Scenario
-from .geometry import Panel, live_panels, panels_of
+from .geometry import Panel, panels_of
+from .links import live_panels
 from .motion import doppler_matrix
 
 #: With fewer base profiles than this, a false direction often fits as well as the true one.

@@ -1,33 +1,16 @@
-"""The true channel: each path's strength, and a batch of trials with all that disturbs them."""
+"""The true channel: a batch of trials with all that disturbs them."""
 
-import math
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
+from ..arrays import Complexes
 from ..scenario.schema import Scenario
 from .causes import causes_in
 from .draws import Draws
-from .element import element_gain
-from .geometry import live_panels
-from .motion import path_ends
-from .receiver import Aperture, Receiver, receiver_of
+from .links import live_panels, path_amplitudes
+from .receiver import Aperture, receiver_of
 from .steering import phasors, steering
 from .trials import Trials
-
-
-def path_amplitudes(scenario: Scenario, receiver: Receiver, points: Floats) -> Floats:
-    """(points, paths): each path's amplitude at the UE in sqrt(W), the direct one first if present."""
-    spread = scenario.radio.wavelength / (4 * np.pi)
-    ends = path_ends(receiver, scenario.channel.los)
-    before = [10 ** (-scenario.channel.los_loss_db / 20)] * scenario.channel.los
-    before += [spread / math.dist(receiver.bs, panel.centre) for panel in receiver.panels]
-    last_hops = np.maximum(np.linalg.norm(ends - points[:, None], axis=-1), 1e-12)
-    amplitudes = math.sqrt(scenario.radio.power_w) * np.array(before) * spread / last_hops
-    for path, panel in enumerate(receiver.panels, scenario.channel.los):
-        to_bs, to_ue = (panel.local(end)[0][..., 1] for end in (receiver.bs, points))
-        amplitudes[:, path] *= element_gain(scenario.ris[panel.index], to_bs, to_ue)
-    return amplitudes
 
 
 def draw_trials(scenario: Scenario, chunk: int, count: int) -> Trials:

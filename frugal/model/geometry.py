@@ -149,12 +149,6 @@ def panels_of(scenario: Scenario) -> list[Panel]:
     ]
 
 
-def live_panels(scenario: Scenario) -> tuple[int, ...]:
-    """The indices of the panels that carry a path: those with both BS and UE in front."""
-    ends = np.array([scenario.bs.position_m, scenario.ue.position_m])
-    return tuple(panel.index for panel in panels_of(scenario) if panel.faces(ends).all())
-
-
 def intersect_rays(origins: Floats, directions: Floats) -> Floats:
     """The point nearest to all rays, in the least-squares sense.
 

@@ -12,7 +12,8 @@ from ..bounds.coverage import Coverage
 from ..bounds.point import point_bound
 from ..budgets.point import Budget
 from ..estimators.registry import METHODS
-from ..model.geometry import live_panels, panels_of
+from ..model.geometry import panels_of
+from ..model.links import live_panels
 from ..recordings.locating import Fix
 from ..scenario.schema import Scenario
 from ..studies.results import Results

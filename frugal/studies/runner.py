@@ -12,7 +12,8 @@ from ..estimators.footprint import search_bytes
 from ..memory import available_bytes, core_count, require_memory
 from ..model.causes import causes_in
 from ..model.cautions import dead_panels
-from ..model.geometry import live_panels, panels_of
+from ..model.geometry import panels_of
+from ..model.links import live_panels
 from ..model.receiver import profile_bytes
 from ..scenario.schema import Scenario
 from ..scenario.values import whole

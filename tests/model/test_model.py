@@ -5,8 +5,9 @@ import pytest
 from scipy.linalg import hadamard
 
 import frugal
-from frugal.model.channel import draw_trials, path_amplitudes
+from frugal.model.channel import draw_trials
 from frugal.model.geometry import intersect_rays, rotation
+from frugal.model.links import path_amplitudes
 from frugal.model.profiles import code
 from frugal.model.receiver import receiver_of
 
