@@ -127,6 +127,17 @@ _SETTINGS = {
     "speed_m_s": _Setting("UE speed", _in("m/s")),
     "min_m": _Setting("room's lower corner", _vector("m"), "around the nodes"),
     "max_m": _Setting("room's upper corner", _vector("m"), "around the nodes"),
+    "material": _Setting("material", str),
+    "floor_material": _Setting("floor's material", str, "as the sides"),
+    "ceiling_material": _Setting("ceiling's material", str, "as the sides"),
+    "thickness_m": _Setting("thickness", _prefixed("m")),
+    "surface_std_m": _Setting("plan's error", _prefixed("m")),
+    "wall": _Setting("number of walls", _count),
+    "block": _Setting("number of blocks", _count),
+    "from_m": _Setting("start", _vector("m")),
+    "to_m": _Setting("end", _vector("m")),
+    "z_m": _Setting("foot and top", _vector("m"), "floor and ceiling"),
+    "size_m": _Setting("size", _vector("m")),
     "yaw_deg": _Setting("yaw", _degrees),
     "pitch_deg": _Setting("pitch", _degrees),
     "roll_deg": _Setting("roll", _degrees),
@@ -172,8 +183,10 @@ def _setting(key: str) -> _Setting:
 
 def setting_phrase(key: str) -> str:
     """The name as it stands inside a sentence: "transmit power", "panel 2 yaw"."""
-    if panel := re.fullmatch(r"ris(\d+)\.?(.*)", key):
-        return f"panel {panel[1]} {_setting(panel[2]).name}".strip()
+    if one := re.fullmatch(r"(ris|wall|block)(\d+)\.?(.*)", key):
+        return f"{one[1].replace('ris', 'panel')} {one[2]} {_setting(one[3]).name}".strip()
+    if key in ("room.material", "room.thickness_m"):
+        return f"room's {_setting(key).name}"
     if key in ("bs.position_m", "ue.position_m"):
         return f"{_SECTIONS[key.partition('.')[0]]} position"
     return _SECTIONS.get(key, _setting(key).name)

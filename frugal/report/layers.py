@@ -61,8 +61,9 @@ def _differences(pinned: Results, current: Results) -> list[Difference]:
     found += _unequal(_places(old), _places(new))
     found += _first_hardware(old, new) if swept == "panels" else _panels(old, new)
     # A room that follows the nodes moves with them, and is no difference of its own.
-    if old.room != new.room:
+    if (old.room.min_m, old.room.max_m) != (new.room.min_m, new.room.max_m):
         found += _unequal(_corners(old), _corners(new))
+    found += _plan(old, new)
     found += _unequal(_trial_settings(pinned), _trial_settings(current))
     idle = {swept, *_idle_settings(pinned, current)}
     return [difference for difference in found if difference[0].rpartition(".")[2] not in idle]
@@ -97,6 +98,21 @@ def _places(scenario: Scenario) -> dict[str, Any]:
 
 def _corners(scenario: Scenario) -> dict[str, Any]:
     return dict(zip(("room.min_m", "room.max_m"), scenario.room_box, strict=True))
+
+
+def _plan(old: Scenario, new: Scenario) -> list[Difference]:
+    """The room's surfaces, and the number of walls and blocks or else the changes to each."""
+    changed = _unequal(vars(old.room), vars(new.room))
+    found = [(f"room.{key}", before, after) for key, before, after in changed if key not in ("min_m", "max_m")]
+    for kind in ("wall", "block"):
+        olds, news = getattr(old, kind), getattr(new, kind)
+        if len(olds) != len(news):
+            found.append((kind, len(olds), len(news)))
+            continue
+        for number, (first, second) in enumerate(zip(olds, news, strict=True), 1):
+            changed = _unequal(vars(first), vars(second))
+            found += [(f"{kind}{number}.{key}", before, after) for key, before, after in changed]
+    return found
 
 
 def _panel(index: int, old: Ris, new: Ris) -> list[Difference]:

@@ -56,10 +56,10 @@ def to_toml(scenario: Scenario) -> str:
 
     keys = scenario.to_dict()
     keys["channel"] = {key: math.inf if value == "inf" else value for key, value in keys["channel"].items()}
-    panels = keys.pop("ris")
+    lists = [f"[[{name}]]\n{lines(table)}" for name in ("ris", "wall", "block") for table in keys.pop(name, ())]
     parts = [lines({key: value for key, value in keys.items() if not isinstance(value, dict)})]
     parts += [f"[{key}]\n{lines(value)}" for key, value in keys.items() if isinstance(value, dict) and value]
-    return "\n".join(parts + [f"[[ris]]\n{lines(panel)}" for panel in panels])
+    return "\n".join(parts + lists)
 
 
 def from_toml(data: bytes) -> Scenario:

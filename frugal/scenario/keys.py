@@ -5,10 +5,15 @@ import unicodedata
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator
+from pydantic import BaseModel, BeforeValidator, ConfigDict
 
 from ..errors import InputError, shown, unknown
+from .materials import MATERIALS, NONE
 from .values import number, several, whole
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
 
 
 def between(low: float, high: float) -> BeforeValidator:
@@ -28,11 +33,14 @@ def _name(value: Any) -> str:
     return text
 
 
-def _wavefront(value: Any) -> str:
-    word = str(value).strip().lower()
-    if word not in ("planar", "spherical"):
-        raise unknown("wavefront", word, ("planar", "spherical"))
-    return word
+def _one_of(kind: str, known: tuple[str, ...]) -> BeforeValidator:
+    def checked(value: Any) -> str:
+        word = str(value).strip().lower()
+        if word not in known:
+            raise unknown(kind, word, known)
+        return word
+
+    return BeforeValidator(checked)
 
 
 def _pose_covariance(value: Any) -> tuple[tuple[float, ...], ...]:
@@ -46,7 +54,9 @@ def _pose_covariance(value: Any) -> tuple[tuple[float, ...], ...]:
 
 
 Name = Annotated[str, BeforeValidator(_name)]
-Wavefront = Annotated[str, BeforeValidator(_wavefront)]
+Wavefront = Annotated[str, _one_of("wavefront", ("planar", "spherical"))]
+MaterialName = Annotated[str, _one_of("material", (NONE, *MATERIALS))]
+Pair = Annotated[tuple[float, float], BeforeValidator(lambda value: several(value, 2, lambda x: number(x, -1e7, 1e7)))]
 Vector = Annotated[
     tuple[float, float, float], BeforeValidator(lambda value: several(value, 3, lambda x: number(x, -1e7, 1e7)))
 ]

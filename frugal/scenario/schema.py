@@ -5,10 +5,11 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ValidationError
 
 from ..errors import InputError, nearest, shown
-from .keys import Angle, Kappa, Name, PoseCovariance, Vector, Wavefront, between, whole_between
+from .keys import Angle, Kappa, Name, PoseCovariance, Section, Vector, Wavefront, between, whole_between
+from .plan import MAX_OBSTACLES, Block, Room, Wall, check_materials, check_walls
 from .values import flag, several, whole
 
 FORMAT = 1
@@ -30,11 +31,7 @@ def _format(value: Any) -> int:
 Elements = Annotated[tuple[int, int], BeforeValidator(lambda value: several(value, 2, lambda n: whole(n, 1, MAX_SIDE)))]
 
 
-class _Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class Radio(_Section):
+class Radio(Section):
     wavelength_m: Annotated[float, between(1e-7, 1e3)] | None = None
     carrier_hz: Annotated[float, between(3e5, 3e15)] | None = None
     power_dbm: Annotated[float, between(-150, 150)] = 20.0
@@ -57,7 +54,7 @@ class Radio(_Section):
         return 10 ** ((self.noise_psd_dbm_hz + self.noise_figure_db) / 10 - 3) / self.symbol_s
 
 
-class Channel(_Section):
+class Channel(Section):
     los: Annotated[bool, BeforeValidator(flag)] = True
     los_loss_db: Annotated[float, between(0, 300)] = 0.0
     kappa: Kappa = math.inf
@@ -77,7 +74,7 @@ class Channel(_Section):
         return tuple(self.kappa if link is None else link for link in links)
 
 
-class Hardware(_Section):
+class Hardware(Section):
     """The BS's and the UE's together."""
 
     phase_noise_deg: Annotated[float, between(0, 180)] = 0.0
@@ -86,21 +83,16 @@ class Hardware(_Section):
     iq_image_dbc: Annotated[float, between(-math.inf, -3)] = -math.inf
 
 
-class Bs(_Section):
+class Bs(Section):
     position_m: Vector = (0.0, 0.0, 0.0)
 
 
-class Ue(_Section):
+class Ue(Section):
     position_m: Vector = (5.0, 2.0, 0.5)
     velocity_m_s: Vector = (0.0, 0.0, 0.0)
 
 
-class Room(_Section):
-    min_m: Vector | None = None
-    max_m: Vector | None = None
-
-
-class Ris(_Section):
+class Ris(Section):
     position_m: Vector
     yaw_deg: Angle = 0.0
     pitch_deg: Angle = 0.0
@@ -119,7 +111,7 @@ class Ris(_Section):
         return self.spacing_m or wavelength / 2
 
 
-_SECTIONS: dict[str, type[_Section]] = {
+_SECTIONS: dict[str, type[Section]] = {
     "radio": Radio,
     "channel": Channel,
     "hardware": Hardware,
@@ -127,11 +119,16 @@ _SECTIONS: dict[str, type[_Section]] = {
     "ue": Ue,
     "room": Room,
 }
+_LISTS: dict[str, tuple[type[Section], str]] = {
+    "ris": (Ris, "panels"),
+    "wall": (Wall, "walls"),
+    "block": (Block, "blocks"),
+}
 #: The keys in which a real panel differs from an ideal one. ``Scenario.replace`` sets them for all panels at once.
 PANEL_FLAWS = ("position_std_m", "angle_std_deg", "pose_covariance", "pattern_q", "loss_db", "failed_share")
 
 
-class Scenario(_Section):
+class Scenario(Section):
     """A scene and its radio settings. Sections are given as dicts with the keys of the scenario file.
 
     Raises:
@@ -148,6 +145,8 @@ class Scenario(_Section):
     ue: Ue = Ue()
     room: Room = Room()
     ris: tuple[Ris, ...] = (Ris(position_m=(10, -10, 0)), Ris(position_m=(0, 10, 0), yaw_deg=180))
+    wall: tuple[Wall, ...] = ()
+    block: tuple[Block, ...] = ()
 
     def __init__(self, /, **keys: Any) -> None:
         try:
@@ -156,6 +155,8 @@ class Scenario(_Section):
             raise _first_fault(error) from None
         self._check_radio()
         self._check_geometry()
+        check_walls(self.wall)
+        check_materials(self.room, self.wall, self.block, SPEED_OF_LIGHT / self.radio.wavelength / 1e9)
 
     @property
     def code_length(self) -> int:
@@ -179,11 +180,11 @@ class Scenario(_Section):
         return all(low <= value <= high for value, low, high in zip(point, *self.room_box, strict=True))
 
     def to_dict(self) -> dict[str, Any]:
-        """The scenario as plain JSON values. Infinity is the text ``"inf"``, and ideal hardware is left out."""
+        """Plain JSON values. Infinity is the text ``"inf"``, and what is ideal or absent is left out."""
         keys = self.model_dump(exclude_none=True)
         keys["hardware"] = self.hardware.model_dump(exclude_defaults=True)
-        if not keys["hardware"]:
-            del keys["hardware"]
+        keys["room"] = self.room.model_dump(exclude_defaults=True)
+        keys = {key: value for key, value in keys.items() if value or key not in ("hardware", "wall", "block")}
         for panel in keys["ris"]:
             for key in PANEL_FLAWS:
                 if key in panel and panel[key] == Ris.model_fields[key].default:
@@ -195,9 +196,10 @@ class Scenario(_Section):
 
         Keys of ``[radio]``, ``[channel]`` and ``[hardware]`` can be named directly, as in ``replace(power_dbm=30)``.
         So can a panel's survey errors, pattern, loss and failed share, which then change on all panels.
-        A section takes a dict of the keys to change, and ``ris`` a whole new list.
+        A section takes a dict of the keys to change, and ``ris``, ``wall`` and ``block`` a whole new list.
         """
-        keys = self.to_dict()
+        # Walls and blocks go back as they are, which spares checking each one again.
+        keys = self.model_copy(update={"wall": (), "block": ()}).to_dict() | {"wall": self.wall, "block": self.block}
         for key, value in changes.items():
             home = next(
                 (name for name in ("radio", "channel", "hardware") if key in _SECTIONS[name].model_fields), None
@@ -211,7 +213,7 @@ class Scenario(_Section):
                 keys[key] = value
         flaws = {key: value for key, value in changes.items() if key in PANEL_FLAWS}
         if flaws:
-            keys["ris"] = [panel | flaws for panel in Scenario(**keys).to_dict()["ris"]]
+            keys["ris"] = [panel | flaws for panel in map(vars, Scenario(**keys).ris)]
         return Scenario(**keys)
 
     def coded_blocks(self) -> int:
@@ -239,6 +241,9 @@ class Scenario(_Section):
         for (_, first, here), (key, second, there) in itertools.combinations(nodes, 2):
             if math.dist(here, there) < MIN_DISTANCE_M:
                 raise InputError(f"{second} is on top of {first}. Move one of them.", f"{key}.position_m")
+        for (key, name, place), (index, block) in itertools.product(nodes, enumerate(self.block, 1)):
+            if block.holds(*place):
+                raise InputError(f"{name} is inside block {index}. Move one of them.", f"{key}.position_m")
         for axis, low, high in zip("xyz", *self.room_box, strict=True):
             if high <= low:
                 raise InputError(
@@ -266,7 +271,8 @@ def _table(table: Any, section: type[BaseModel], prefix: str) -> dict[str, Any]:
         if key in clean:
             raise InputError("is given twice. Remove one.", prefix + key)
         if key not in section.model_fields:
-            homes = [name for name, other in (_SECTIONS | {"[ris]": Ris}).items() if key in other.model_fields]
+            lists = {f"[{name}]": kind for name, (kind, _) in _LISTS.items()}
+            homes = [name for name, other in (_SECTIONS | lists).items() if key in other.model_fields]
             hint = (
                 f"It belongs under [{homes[0]}]." if homes else f"Did you mean '{nearest(key, section.model_fields)}'?"
             )
@@ -279,13 +285,21 @@ def _known_keys(keys: Mapping[str, Any]) -> dict[str, Any]:
     clean = _table(keys, Scenario, "")
     for name in _SECTIONS.keys() & clean.keys():
         clean[name] = _table(clean[name], _SECTIONS[name], f"{name}.")
-    if "ris" in clean:
-        panels = clean["ris"]
-        if not isinstance(panels, list | tuple):
-            raise InputError("expected a list of panels. Start each one with [[ris]], in double brackets.", "ris")
-        if not 1 <= len(panels) <= MAX_PANELS:
-            raise InputError(f"a scene has 1 to {MAX_PANELS} panels, found {len(panels)}.", "ris")
-        clean["ris"] = [_table(panel, Ris, f"ris{n}.") for n, panel in enumerate(panels, 1)]
+    lists = {name: clean[name] for name in _LISTS if name in clean}
+    for name, tables in lists.items():
+        if not isinstance(tables, list | tuple):
+            start = f"Start each one with [[{name}]], in double brackets."
+            raise InputError(f"expected a list of {_LISTS[name][1]}. {start}", name)
+    if "ris" in lists and not 1 <= len(lists["ris"]) <= MAX_PANELS:
+        raise InputError(f"a scene has 1 to {MAX_PANELS} panels, found {len(lists['ris'])}.", "ris")
+    if (count := len(lists.get("wall", ())) + len(lists.get("block", ()))) > MAX_OBSTACLES:
+        raise InputError(f"a scene has up to {MAX_OBSTACLES} walls and blocks together, found {count}.")
+    for name, tables in lists.items():
+        kind = _LISTS[name][0]
+        clean[name] = [
+            table if isinstance(table, Wall | Block) else _table(table, kind, f"{name}{n}.")
+            for n, table in enumerate(tables, 1)
+        ]
     return clean
 
 
@@ -293,5 +307,10 @@ def _first_fault(error: ValidationError) -> InputError:
     fault = error.errors()[0]
     field = "".join(str(part + 1) if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
     if fault["type"] == "missing":
-        return InputError("is missing. Every panel needs a position, such as [10, -10, 0].", field)
+        needs = {
+            "ris": "Every panel needs a position, such as [10, -10, 0]",
+            "wall": "Every wall needs from_m and to_m, such as [6, 0] and [6, 5]",
+            "block": "Every block needs the position of its centre, such as [3, 6, 1]",
+        }
+        return InputError(f"is missing. {needs[str(fault['loc'][0])]}.", field)
     return InputError(str(fault.get("ctx", {}).get("error", fault["msg"])), field)

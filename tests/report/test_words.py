@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from frugal.scenario.presets import PRESETS
 from frugal.scenario.sweep import SWEEPS
 from frugal.studies.study import Study
 from frugal.words import has_words, point_text, setting_name, setting_text, value_text
@@ -15,6 +16,8 @@ def every_setting():
     for name, value in TILTED:
         if name == "ris":
             yield from ((f"ris2.{key}", part) for key, part in value[1])
+        elif name in ("wall", "block"):
+            yield from ((f"{name}1.{key}", part) for key, part in getattr(PRESETS["office"], name)[0])
         elif hasattr(value, "model_dump"):
             yield from ((f"{name}.{key}", part) for key, part in value)
         else:

@@ -1,0 +1,77 @@
+"""The scenario's floor plan: the room, its walls and its blocks."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from ..errors import InputError
+from .keys import Angle, MaterialName, Pair, Section, Vector, between
+from .materials import MATERIALS, NONE
+from .values import number, several
+
+#: Walls and blocks together.
+MAX_OBSTACLES = 256
+#: A node this near to a surface lies on it.
+ON_A_SURFACE_M = 1e-3
+
+Thickness = Annotated[float, between(1e-5, 10)]
+Size = Annotated[
+    tuple[float, float, float], BeforeValidator(lambda value: several(value, 3, lambda x: number(x, 0.01, 1e5)))
+]
+
+
+class Room(Section):
+    min_m: Vector | None = None
+    max_m: Vector | None = None
+    material: MaterialName = NONE
+    floor_material: MaterialName | None = None
+    ceiling_material: MaterialName | None = None
+    thickness_m: Thickness = 0.2
+    surface_std_m: Annotated[float, between(0, 10)] = 0.0
+
+
+class Wall(Section):
+    """Thin and upright. Without ``z_m`` it runs from floor to ceiling."""
+
+    from_m: Pair
+    to_m: Pair
+    z_m: Pair | None = None
+    material: MaterialName = "plasterboard"
+    thickness_m: Thickness = 0.025
+
+
+class Block(Section):
+    """An opaque box around ``position_m``, turned about the vertical."""
+
+    position_m: Vector
+    size_m: Size = (1.0, 1.0, 1.0)
+    yaw_deg: Angle = 0.0
+    material: MaterialName = "metal"
+
+    def holds(self, x: Any, y: Any, z: Any) -> Any:
+        """Whether a point is inside and on no face. The coordinates may be arrays."""
+        cos, sin = math.cos(math.radians(self.yaw_deg)), math.sin(math.radians(self.yaw_deg))
+        x, y, z = (part - centre for part, centre in zip((x, y, z), self.position_m, strict=True))
+        length, width, height = (side / 2 - ON_A_SURFACE_M for side in self.size_m)
+        return (abs(cos * x + sin * y) < length) & (abs(cos * y - sin * x) < width) & (abs(z) < height)
+
+
+def check_walls(walls: Sequence[Wall]) -> None:
+    for index, wall in enumerate(walls, 1):
+        if math.dist(wall.from_m, wall.to_m) < ON_A_SURFACE_M:
+            raise InputError(f"wall {index} has no length: it ends where it starts.", f"wall{index}.to_m")
+        if wall.z_m and wall.z_m[1] <= wall.z_m[0]:
+            raise InputError(f"wall {index} has no height. Give its foot first, and then its top.", f"wall{index}.z_m")
+
+
+def check_materials(room: Room, walls: Sequence[Wall], blocks: Sequence[Block], carrier_ghz: float) -> None:
+    named = {f"room.{key}": getattr(room, key) for key in ("material", "floor_material", "ceiling_material")}
+    named |= {f"wall{index}.material": wall.material for index, wall in enumerate(walls, 1)}
+    named |= {f"block{index}.material": block.material for index, block in enumerate(blocks, 1)}
+    for key, name in named.items():
+        material = MATERIALS.get(name)
+        if material and not material.lowest_ghz <= round(carrier_ghz, 9) <= material.highest_ghz:
+            known = f"{name} is known from {material.lowest_ghz:g} to {material.highest_ghz:g} GHz"
+            raise InputError(f"{known}, and the carrier is {carrier_ghz:.4g} GHz. Change one of them.", key)
