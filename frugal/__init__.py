@@ -12,6 +12,7 @@ from .api import (
     inspect_trial,
     load_recording,
     locate,
+    rays,
     reproduce,
     run,
     save_recording,
@@ -22,6 +23,7 @@ from .bounds.point import Bound
 from .budgets.point import Budget
 from .calibration.calibration import Calibration
 from .errors import FrugalWarning, InputError
+from .model.ray_list import Ray
 from .recordings.locating import Fix
 from .recordings.recording import Recording
 from .recordings.writing import profiles, simulate
@@ -41,6 +43,7 @@ __all__ = [
     "FrugalWarning",
     "InputError",
     "Layout",
+    "Ray",
     "Recording",
     "Results",
     "Scenario",
@@ -59,6 +62,7 @@ __all__ = [
     "load_scenario",
     "locate",
     "profiles",
+    "rays",
     "reproduce",
     "run",
     "save_recording",

@@ -20,6 +20,7 @@ from .errors import InputError, shown
 from .estimators.estimates import Settings
 from .estimators.registry import parse_method
 from .files import PathLike, read_bytes, writable_folder, write_atomically, write_folder
+from .model.ray_list import Ray, all_rays
 from .recordings.locating import Fix, locate_frames
 from .recordings.reading import is_stream, read_path
 from .recordings.recording import Recording, checked, receiver_for
@@ -95,6 +96,12 @@ def budget(scenario: Scenario, method: str = "joint") -> Budget:
     _expect_scenario(scenario)
     chosen, los = parse_method(method)
     return copy.deepcopy(point_budget(scenario if los is None else scenario.replace(los=los), chosen))
+
+
+def rays(scenario: Scenario) -> list[Ray]:
+    """The direct ray and all rays with one bounce, on each of the scenario's links."""
+    _expect_scenario(scenario)
+    return all_rays(scenario)
 
 
 def coverage(

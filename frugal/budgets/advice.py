@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..estimators.registry import Method
-from ..model.causes import Cause
+from ..model.causes import Cause, Reflections
 from ..model.receiver import Receiver
 from ..scenario.schema import Scenario
 from .burial import Search
@@ -13,6 +13,7 @@ _PLAIN_TO_SEE = 40
 _BURIED_BY = {
     "noise": "noise",
     "multipath": "multipath",
+    "reflections": "reflections",
     "motion": "the other paths' Doppler shifts",
     "oscillator": "phase noise",
     "front_end": "the DC offset and the I/Q image",
@@ -23,6 +24,8 @@ _BURIED_BY = {
 
 def why_buried(search: Search, receiver: Receiver, method: Method) -> tuple[Cause, str]:
     """The cause that weighs most on the panel that the method can least do without, and a clause that says so."""
+    if search.outshone[0]:
+        return next(c for c in search.levels if isinstance(c, Reflections)), "a reflection rivals a panel's direct ray"
     ranked = np.argsort(-search.ratios[0])
     number = ranked[min(1, len(ranked) - 1)] if method.joint else ranked[-1]
     cause = max(search.levels, key=lambda cause: search.levels[cause][0, number])
@@ -40,6 +43,8 @@ def advice(cause: Cause, scenario: Scenario, method: Method) -> str:
             return f"More power, pilots or elements would help{beams}."
         case "multipath" | "elements":
             return f"More power does not help. More pilots or larger panels do{beams}."
+        case "reflections":
+            return "More power does not help. More pilots, larger panels or a panel with a clear view do."
         case "motion":
             return "Joint-Doppler fits each path's Doppler shift. A shorter frame helps too."
         case "oscillator" | "front_end" if not method.tracks_hardware:

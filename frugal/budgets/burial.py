@@ -9,7 +9,8 @@ from scipy.special import erfc
 from ..arrays import Bools, Complexes, Floats, energy
 from ..estimators.dictionary import grid_steps
 from ..estimators.registry import Method
-from ..model.causes import Cause, FrontEnd, Oscillator
+from ..model.causes import Cause, FrontEnd, Oscillator, Reflections
+from ..model.causes.reflections import strongest_echoes
 from ..model.nominal import Nominal
 from ..model.steering import phasors
 from .obstacles import misleads_cfo_search
@@ -26,6 +27,10 @@ _DOMINANT = 2.5
 _ON_THE_GRID = 0.9
 #: The low-complexity CFO may be this many Fourier bins off before the directions are lost.
 _CFO_REACH = 0.7
+#: From this amplitude against the direct rays' a reflection can win a search: one for a single peak, or a joint one.
+_RIVAL, _JOINT_RIVAL = 0.7, 0.9
+#: Two panels whose reflections all stay under this outvote the others in a joint search.
+_CLEAR = 0.6
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
 
 
@@ -37,11 +42,13 @@ class Search:
         energies: (rows, panels), W times pilots: what the true direction explains.
         levels: for each cause (rows, panels), W: the power that it puts on each of a panel's profiles.
         blocks: how many profiles are searched.
+        outshone: (rows,), where a reflection may be taken for a direct ray that the method needs.
     """
 
     energies: Floats
     levels: dict[Cause, Floats]
     blocks: int
+    outshone: Bools
 
     @property
     def ratios(self) -> Floats:
@@ -78,27 +85,40 @@ def _has_strong_direct_path(nominal: Nominal) -> Bools:
     return _direct_over_panels(nominal) > _DOMINANT
 
 
+def _outshone(nominal: Nominal, method: Method, causes: list[Cause]) -> Bools:
+    """The paper's methods take each panel's strongest peak. The joint ones try a few, and see where the rays meet."""
+    if not any(isinstance(cause, Reflections) for cause in causes):
+        return np.zeros(len(nominal.gains), bool)
+    heard = nominal.ideal_gains[:, nominal.paths.los :] != 0
+    echoes = strongest_echoes(nominal)
+    worst = np.max(echoes * heard, axis=1)
+    if not method.joint:
+        return worst > _RIVAL
+    second_best = np.sort(np.where(heard, echoes, np.inf), axis=1)[:, :2][:, -1]
+    return (worst > _JOINT_RIVAL) & (second_best > _CLEAR)
+
+
 def search_of(nominal: Nominal, method: Method, causes: list[Cause]) -> Search:
     """The search as the method makes it. ``robust`` takes the envelope where that is better."""
     blocks, paths = nominal.paths.receiver.blocks, nominal.paths
     energies, probes = _ON_THE_GRID * _energies(nominal)[:, paths.los :], _wrong_directions(nominal)
-    levels = _levels(nominal, causes, probes)
+    levels, outshone = _levels(nominal, causes, probes), _outshone(nominal, method, causes)
     if not method.tracks_hardware:
-        return Search(energies, levels, blocks)
+        return Search(energies, levels, blocks, outshone)
     strong = _has_strong_direct_path(nominal)[:, None]
     levels = {cause: level * ~strong if isinstance(cause, FrontEnd) else level for cause, level in levels.items()}
     oscillator = next((cause for cause in causes if isinstance(cause, Oscillator)), None)
     if oscillator is None:
-        return Search(energies, levels, blocks)
+        return Search(energies, levels, blocks, outshone)
     # However far the phase wanders, it scatters no more than the paths lose.
     kept = np.clip(np.abs(oscillator.kept(nominal)) ** 2, 1e-12, 1 - 1e-12)
     levels[oscillator] = levels[oscillator] * (kept - 1) / np.log(kept)
-    plain = Search(energies * kept, levels, blocks)
+    plain = Search(energies * kept, levels, blocks, outshone)
     # The envelope holds half of each path and half of its mirror image, which takes the phase noise's place.
-    envelope = Search(energies / 2, levels | {oscillator: energies / 2 / blocks}, blocks)
+    envelope = Search(energies / 2, levels | {oscillator: energies / 2 / blocks}, blocks, outshone)
     better = strong & (envelope.ratios > plain.ratios)
     chosen = {cause: np.where(better, envelope.levels[cause], level) for cause, level in levels.items()}
-    return Search(np.where(better, envelope.energies, plain.energies), chosen, blocks)
+    return Search(np.where(better, envelope.energies, plain.energies), chosen, blocks, outshone)
 
 
 def _missed(ratios: Floats, blocks: int, cells: Floats | float) -> Floats:
@@ -154,5 +174,5 @@ def outlier_chance(nominal: Nominal, method: Method, causes: list[Cause], search
     blind = _missed(together, blocks, cells[:, 0] * receiver.pilots)
     if method.cfo_cost == "lc":
         blind = blind + _low_complexity_miss(nominal, causes)
-    chance = chance + misleads_cfo_search(method, _direct_over_panels(nominal))
+    chance = chance + search.outshone + misleads_cfo_search(method, _direct_over_panels(nominal))
     return chance + np.where(_has_strong_direct_path(nominal), 0, blind)

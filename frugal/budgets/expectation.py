@@ -9,7 +9,7 @@ from ..estimators.beams import beams_around
 from ..estimators.registry import Method
 from ..model.causes import Cause, Oscillator, Wavefront, causes_in
 from ..model.causes.motion import true_frequencies
-from ..model.links import path_amplitudes
+from ..model.links import total_amplitudes
 from ..model.nominal import Nominal
 from ..model.paths import Paths
 from ..model.receiver import Receiver
@@ -68,9 +68,7 @@ def nominal_of(
         points, rows, beams = points[rows], np.arange(len(rows)), beams_around(receiver, paths.looks(aims))
         paths = replace(paths, responses=beams.responses(receiver))
 
-    frequencies, amplitudes = true_frequencies(scenario, receiver, points), path_amplitudes(scenario, receiver, points)
-    for path, panel in enumerate(receiver.panels, paths.los):
-        amplitudes[:, path] *= panel.faces(points)
+    frequencies, amplitudes = true_frequencies(scenario, receiver, points), total_amplitudes(scenario, receiver, points)
     parameters = np.hstack([frequencies[:, : paths.frequencies], points])
     columns = paths.columns(parameters, np.arange(len(points)))
     if not method.doppler:

@@ -16,7 +16,7 @@ def with_budget(coverage: Coverage, method: Method) -> Coverage:
     scenario = coverage.scenario
     if method.ignores_cfo and scenario.radio.cfo_hz:
         raise InputError(f"{method.label} errs by the CFO that it ignores, which the budget does not cover.")
-    solvable, errors = np.isfinite(coverage.peb_m), np.full(coverage.peb_m.shape, np.inf)
+    solvable, errors = np.isfinite(coverage.peb_m), np.where(np.isnan(coverage.peb_m), np.nan, np.inf)
     if solvable.any():
         points = slice_points(scenario, coverage.height_m, len(coverage.x_m))[solvable]
         errors[solvable] = expected_errors(scenario, method, receiver_of(scenario), points)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, wrap
 from ..estimators.registry import Method
-from ..model.links import live_panels, path_amplitudes
+from ..model.links import has_los, live_panels, total_amplitudes
 from ..model.receiver import receiver_of
 from ..scenario.schema import Scenario
 
@@ -28,7 +28,7 @@ def obstacle(method: Method, scenario: Scenario) -> str:
     if method.direct is not None and misleads_cfo_search(method, np.array(_direct_over_panels(scenario))):
         if not method.direct:
             return "it leaves out the direct path, which buries the panels' paths"
-        return f"it takes the CFO from the direct path, which is {'too weak' if scenario.channel.los else 'blocked'}"
+        return f"it takes the CFO from the direct path, which is {'too weak' if has_los(scenario) else 'blocked'}"
     radio = scenario.radio
     if method.ignores_cfo and abs(wrap(np.array(radio.cfo_hz * radio.symbol_s))) * radio.pilots >= 1:
         return "it takes the CFO to be zero, and this one turns the pilots by a cycle or more"
@@ -40,5 +40,5 @@ def _direct_over_panels(scenario: Scenario) -> float:
     if not scenario.channel.los:
         return 0.0
     receiver = receiver_of(scenario).only(live_panels(scenario))
-    direct, *reflected = path_amplitudes(scenario, receiver, np.array([scenario.ue.position_m]))[0] ** 2
+    direct, *reflected = total_amplitudes(scenario, receiver, np.array([scenario.ue.position_m]))[0] ** 2
     return float(direct / np.dot(reflected, [panel.size for panel in receiver.panels]))

@@ -10,7 +10,7 @@ import numpy as np
 from ..bounds.point import point_bound
 from ..estimators.registry import Method
 from ..model.information import trace
-from ..model.links import live_panels
+from ..model.links import has_bs_ue_link, heard_panels
 from ..model.receiver import receiver_of
 from ..scenario.schema import Scenario
 from ..text import with_prefix
@@ -18,7 +18,8 @@ from .advice import advice, why_buried
 from .forecast import forecast
 from .obstacles import obstacle
 
-#: The parts that every budget has, in their order. A curvature that the method leaves out comes after them.
+#: The parts that every budget has, in their order. Reflections and a curvature that the method leaves out
+#: come after them, where the scene has them.
 LISTED_CAUSES = ("noise", "multipath", "motion", "oscillator", "front_end", "survey", "elements")
 
 
@@ -57,6 +58,8 @@ def part_text(part_m: float, total_m: float) -> str:
 @functools.lru_cache(maxsize=512)
 def point_budget(scenario: Scenario, method: Method) -> Budget:
     """With the scenario's own direct path. Callers share the result, and must not change it."""
+    if scenario.channel.los and not has_bs_ue_link(scenario):
+        return point_budget(scenario.replace(los=False), method)
     bound = point_bound(scenario)
 
     def lost(reason: str, dominant: str | None = None, help: str | None = None) -> Budget:
@@ -69,7 +72,7 @@ def point_budget(scenario: Scenario, method: Method) -> Budget:
     if method.ignores_cfo and scenario.radio.cfo_hz:
         return lost(f"{method.label} errs by the CFO that it ignores, which the budget does not cover.")
 
-    receiver = receiver_of(scenario).only(live_panels(scenario))
+    receiver = receiver_of(scenario).only(heard_panels(scenario))
     found = forecast(scenario, method, receiver, np.array([scenario.ue.position_m]))
     if found.buried[0]:
         cause, how = why_buried(found.search, receiver, method)

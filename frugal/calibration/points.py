@@ -8,6 +8,8 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError, shown
 from ..model.geometry import panels_of
+from ..model.links import sees
+from ..propagation.surfaces import in_a_block
 from ..scenario.schema import Scenario
 from ..text import decode, parse_number, plain
 
@@ -85,8 +87,8 @@ def checked_points(points: Any) -> Floats:
 def trial_points(scenario: Scenario, count: int = 8) -> Floats:
     """(count, 3), m: points for a simulated calibration, from the nearer half of those that face the most panels."""
     points = np.random.default_rng(scenario.seed).uniform(*scenario.room_box, (1000, 3)).round(2)
-    panels = panels_of(scenario)
-    facing = np.sum([panel.faces(points) for panel in panels], axis=0)
+    points, panels = points[~in_a_block(scenario, points)], panels_of(scenario)
+    facing = np.sum([sees(scenario, panel, points) > 0 for panel in panels], axis=0)
     points = points[facing >= np.sort(facing)[-2 * count]]
     farthest = np.max([np.linalg.norm(points - panel.centre, axis=1) for panel in panels], axis=0)
     return points[farthest <= np.median(farthest)][:count]

@@ -52,6 +52,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "export": studies.export,
     "inspect": studies.inspect,
     "map": design.coverage_map,
+    "rays": design.rays,
     "layout": design.layout,
     "simulate": recordings.simulate,
     "locate": recordings.locate,

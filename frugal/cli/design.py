@@ -77,6 +77,16 @@ def budget(
         print(found.advice)
 
 
+def rays(scenario: ScenarioName, json: Json = False) -> None:
+    """List the direct ray and each ray with one bounce, link by link."""
+    found = api.rays(load_scenario(scenario))
+    if json:
+        print_json([ray.to_dict() for ray in found])
+    else:
+        lines = [[ray.link, ray.via or "direct", f"{ray.length_m:.4f}", f"{ray.gain_db:.2f}"] for ray in found]
+        print_table(["link", "via", "length (m)", "gain (dB)"], lines)
+
+
 def _figures(found: Coverage, target_m: float) -> dict[str, Any]:
     shares = {"share_under_target": found.share_under(target_m), "unsolved_share": found.unsolved_share}
     return {"height_m": found.height_m, "target_m": target_m, "p90_m": finite_or_none(found.p90_m)} | shares

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..scenario.schema import Scenario
 from .geometry import Panel, panels_of
-from .links import live_panels
+from .links import has_bs_ue_link, has_los, heard_panels, in_the_way, live_panels, sees
 from .motion import doppler_matrix
 
 #: With fewer base profiles than this, a false direction often fits as well as the true one.
@@ -28,22 +28,37 @@ class Caution:
 
 
 def dead_panels(scenario: Scenario) -> list[Caution]:
-    """One caution for each panel that carries no path."""
+    """One caution for each panel that lacks a direct ray."""
     found = []
     for panel in panels_of(scenario):
         nodes = {"the BS": scenario.bs.position_m, "the UE": scenario.ue.position_m}
         hidden = [name for name, place in nodes.items() if not panel.faces(np.array(place))]
+        shaded = {name: np.array(at) for name, at in nodes.items() if not sees(scenario, panel, np.array(at))}
+        echoes = panel.index in heard_panels(scenario)
+        title = f"Panel {panel.index + 1} carries {'reflections alone' if echoes else 'no path'}"
         if hidden:
-            title, verb = f"Panel {panel.index + 1} carries no path", "is" if len(hidden) == 1 else "are"
+            verb = "is" if len(hidden) == 1 else "are"
             found.append(Caution(title, f"{title}: {' and '.join(hidden)} {verb} behind it or in its plane."))
+        elif shaded:
+            whys = (f"{name} is behind {in_the_way(scenario, panel.centre, at)}" for name, at in shaded.items())
+            found.append(Caution(title, f"{title}: {', and '.join(whys)}."))
     return found
+
+
+def _blocked_los(scenario: Scenario, _: Sequence[Panel]) -> Iterator[Caution]:
+    if scenario.channel.los and not has_los(scenario):
+        obstacles = in_the_way(scenario, np.array(scenario.bs.position_m), np.array(scenario.ue.position_m))
+        rest = "So every curve runs without it."
+        if has_bs_ue_link(scenario):
+            rest = "Reflections still lead there, and the methods take them for a direct path."
+        yield Caution("The LoS is blocked", f"From the BS, the UE is behind {obstacles}. {rest}")
 
 
 def cautions(scenario: Scenario) -> list[Caution]:
     """All that applies to the scene, the gravest first."""
     indices = live_panels(scenario)
     live = [panel for panel in panels_of(scenario) if panel.index in indices]
-    checks = (_beyond_the_search, _fast_motion, _aliased_cfo, _ambiguous_panels, _curved_wavefronts)
+    checks = (_blocked_los, _beyond_the_search, _fast_motion, _aliased_cfo, _ambiguous_panels, _curved_wavefronts)
     return dead_panels(scenario) + [caution for check in checks for caution in check(scenario, live)]
 
 

@@ -21,6 +21,9 @@ class Kind(IntEnum):
     FAILURES = 6
     OSCILLATOR = 7
     FRONT_END = 8
+    RAYS_IN = 9
+    RAYS_OUT = 10
+    SURFACES = 11
 
 
 def _flaws(scenario: Scenario, path: int) -> list[float]:

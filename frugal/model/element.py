@@ -6,12 +6,17 @@ from ..arrays import Floats
 from ..scenario.schema import Ris
 
 
-def element_gain(ris: Ris, cosine_in: Floats, cosine_out: Floats) -> Floats:
-    """The factor on a path's amplitude, for the cosines off broadside of its two hops. They broadcast.
+def hop_gain(ris: Ris, cosines: Floats) -> Floats:
+    """The factor on one hop's amplitude, at these cosines off broadside. Each hop bears half of the loss.
 
-    Each hop takes ``sqrt(2 (2q + 1) cos^(2q))``, the gain of an element that radiates into its front half only.
+    The pattern is ``sqrt(2 (2q + 1) cos^(2q))``, the gain of an element that radiates into its front half only.
     """
-    loss = np.array(10 ** (-ris.loss_db / 20))
+    loss = np.array(10 ** (-ris.loss_db / 40))
     if ris.pattern_q is None:
         return loss
-    return loss * 2 * (2 * ris.pattern_q + 1) * (np.maximum(cosine_in, 0) * np.maximum(cosine_out, 0)) ** ris.pattern_q
+    return loss * np.sqrt(2 * (2 * ris.pattern_q + 1)) * np.maximum(cosines, 0) ** ris.pattern_q
+
+
+def element_gain(ris: Ris, cosine_in: Floats, cosine_out: Floats) -> Floats:
+    """The factor on a path's amplitude, for the cosines of its two hops. They broadcast."""
+    return hop_gain(ris, cosine_in) * hop_gain(ris, cosine_out)

@@ -35,7 +35,7 @@ class Nominal:
         parameters: (rows, unknowns), where the fit settles without noise.
         columns: as ``Paths.columns`` gives them, with their carriers.
         frequencies: (rows, paths), the true ones in cycles a pilot.
-        ideal_gains: (rows, paths), sqrt(W), with nothing disturbed.
+        ideal_gains: (rows, paths), sqrt(W), over all rays and with nothing disturbed.
         gains: (rows, paths), what stays coherent of those.
         beams: where the last blocks are aimed, each panel's settings (rows, beams, elements).
         members: (those blocks, beams), 1 where a block takes a beam.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,10 +10,33 @@ from ..arrays import Complexes, Floats, Ints, batches
 from ..scenario.schema import Scenario
 from .paths import tones
 from .receiver import Receiver
-from .steering import beam
+from .steering import beam, steering
 
 #: Changes samples (trials, some pilots). It is told the trials' numbers (trials,) in the chunk, and which pilots.
 Distortion = Callable[[Complexes, Ints, slice], Complexes]
+
+
+class Echo(NamedTuple):
+    """A part of a path's last hop that a moving UE hears at a frequency of its own.
+
+    Attributes:
+        frequency: in cycles a pilot.
+        weights: (trials,), its share of the hop.
+        looks: (trials or 1, parts), where it leaves the panel. The BS-UE link has none.
+    """
+
+    path: int
+    frequency: float
+    weights: Complexes
+    looks: Floats | None = None
+
+    def of(self, rows: slice) -> "Echo":
+        return self._replace(weights=self.weights[rows], looks=None if self.looks is None else _own(self.looks, rows))
+
+
+def _own(values: np.ndarray, rows: slice) -> np.ndarray:
+    """Some trials' rows. A single row serves all trials."""
+    return values if len(values) == 1 else values[rows]
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +46,8 @@ class Trials:
     Attributes:
         receiver: for the panels that carry a path.
         gains: (trials, paths), sqrt(W).
+        direct: (trials or 1, 1), what fading makes of the BS-UE link's gain.
+        incoming: for a moving UE, each panel's first hop alone, shaped as ``elements``.
         frequencies: (paths,), cycles a pilot.
         elements: for each panel (trials, elements), or (1, elements) if all trials share them: both hops' product.
         stuck: (trials, panels), what each panel reflects whatever its profile, as a sum over elements.
@@ -33,42 +59,68 @@ class Trials:
     scenario: Scenario
     receiver: Receiver
     gains: Complexes
+    direct: Complexes
     frequencies: Floats
+    incoming: tuple[Complexes, ...]
     elements: tuple[Complexes, ...]
     stuck: Complexes
     noise: Complexes
     numbers: Ints
+    echoes: tuple[Echo, ...] = ()
     distortions: tuple[Distortion, ...] = ()
 
     def __len__(self) -> int:
         return len(self.gains)
 
     def __getitem__(self, rows: slice) -> "Trials":
-        elements = tuple(hops if len(hops) == 1 else hops[rows] for hops in self.elements)
         parts = {name: getattr(self, name)[rows] for name in ("gains", "stuck", "noise", "numbers")}
-        return replace(self, elements=elements, **parts)
+        parts |= {name: tuple(_own(hops, rows) for hops in getattr(self, name)) for name in ("incoming", "elements")}
+        return replace(self, direct=_own(self.direct, rows), echoes=tuple(e.of(rows) for e in self.echoes), **parts)
+
+    @property
+    def faded_gains(self) -> Complexes:
+        """(trials, paths), sqrt(W)."""
+        gains = self.gains.copy()
+        gains[:, : self.scenario.channel.los] *= self.direct
+        return gains
 
     def distorted(self, distortion: Distortion) -> "Trials":
         return replace(self, distortions=(*self.distortions, distortion))
 
     def samples(self) -> Complexes:
         """(trials, pilots), under the scenario's profiles."""
-        pairs = zip(self.elements, self.receiver.apertures, strict=True)
-        return self._received([hops @ aperture.profiles.T for hops, aperture in pairs], 0)
+        return self._received(lambda number, hops: hops @ self.receiver.apertures[number].profiles.T, 0)
 
     def samples_under(self, beams: Sequence[Complexes], order: Ints) -> Complexes:
         """The last ``len(order)`` blocks of samples, under each trial's own beams (trials, beams, elements)."""
-        pairs = zip(beams, self.elements, strict=True)
-        reflected = [(settings @ hops[..., None])[:, order, 0] for settings, hops in pairs]
-        return self._received(reflected, self.receiver.pilots - len(order) * self.receiver.code_length)
+        start = self.receiver.pilots - len(order) * self.receiver.code_length
+        return self._received(lambda number, hops: (beams[number] @ hops[..., None])[:, order, 0], start)
 
-    def _received(self, reflected: Sequence[Complexes], start: int) -> Complexes:
-        los = self.scenario.channel.los
+    def _received(self, reflect: Callable[[int, Complexes], Complexes], start: int) -> Complexes:
+        """``reflect`` takes a panel's number and its hops (trials or 1, elements), and gives a value for each block."""
+        los, apertures = self.scenario.channel.los, self.receiver.apertures
         carriers = tones(self.frequencies, self.receiver.pilots - start, start)
-        samples = self.gains[:, :los] @ carriers[:los]
-        for path, (values, aperture) in enumerate(zip(reflected, self.receiver.apertures, strict=True), los):
-            coded = (values[..., None] * aperture.code).reshape(len(values), -1) + self.stuck[:, path - los, None]
-            samples += self.gains[:, path, None] * (coded * carriers[path])
+
+        def coded(number: int, hops: Complexes) -> Complexes:
+            values = reflect(number, hops)
+            return (values[..., None] * apertures[number].code).reshape(len(values), -1)
+
+        samples = self.faded_gains[:, :los] @ carriers[:los]
+        for number, hops in enumerate(self.elements):
+            path = los + number
+            samples += self.gains[:, path, None] * (
+                (coded(number, hops) + self.stuck[:, number, None]) * carriers[path]
+            )
+        for echo in self.echoes:
+            # The sum above has it at its path's frequency.
+            drift = tones(np.array(echo.frequency), samples.shape[1], start) - carriers[echo.path]
+            if echo.looks is not None:
+                number = echo.path - los
+                working = self.elements[number] != 0
+                drift = drift * coded(
+                    number, working * self.incoming[number] * steering(apertures[number].panel, echo.looks)
+                )
+            samples += (self.gains[:, echo.path] * echo.weights)[:, None] * drift
         for distort in self.distortions:
             samples = distort(samples, self.numbers, slice(start, start + samples.shape[1]))
         return samples + self.noise[:, start:]
@@ -76,7 +128,7 @@ class Trials:
     def capacity(self, departures: Floats) -> Floats:
         """(trials,) bit/s/Hz, with each panel aimed at looks (trials or 1, panels, parts)."""
         los = self.scenario.channel.los
-        total = self.gains[:, :los].sum(axis=1)
+        total = self.faded_gains[:, :los].sum(axis=1)
         for number, (hops, aperture) in enumerate(zip(self.elements, self.receiver.apertures, strict=True)):
             panel, arrival = aperture.panel, aperture.arrival[: departures.shape[-1]]
             reflected = [

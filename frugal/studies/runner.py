@@ -37,7 +37,7 @@ def memory_needed(cells: Sequence[Cell], trials: int, workers: int) -> int:
         blocks, sizes = scenario.coded_blocks(), [panel.size for panel in panels]
         tables = search_bytes(panels, blocks, spherical=scenario.channel.spherical and cell.method.joint)
         own_hops = any(cause.changes_elements for cause in causes_in(scenario))
-        hops = 2 * sum(sizes) + 3 * max(sizes) if own_hops else 0
+        hops = 4 * sum(sizes) + 3 * max(sizes) if own_hops else 0
         chunk = _THREAD_BYTES + 16 * CHUNK * (hops + scenario.radio.pilots * (24 + 2 * len(panels)))
         largest = max(
             largest, profile_bytes(scenario, blocks) + tables * (3 if cell.method.adapt else 2) // 2 + workers * chunk

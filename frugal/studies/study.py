@@ -9,6 +9,7 @@ from ..errors import InputError, shown, unknown
 from ..estimators.beams import first_stage_blocks
 from ..estimators.estimates import Settings
 from ..estimators.registry import Method, parse_method
+from ..model.links import has_bs_ue_link
 from ..scenario.schema import Scenario
 from ..scenario.sweep import Sweep
 from ..scenario.values import number, whole
@@ -84,9 +85,10 @@ class Study:
         return Settings(self.false_alarm, self.threshold)
 
     def series(self, scenario: Scenario) -> list[tuple[Method, bool]]:
-        """Each curve's method and direct path, once."""
-        pairs = map(parse_method, self.methods)
-        return list(dict.fromkeys((method, scenario.channel.los if los is None else los) for method, los in pairs))
+        """Each curve's method and direct path, once. Where no ray leads from the BS to the UE, no curve has one."""
+        pairs, linked = map(parse_method, self.methods), has_bs_ue_link(scenario)
+        wishes = ((method, scenario.channel.los if los is None else los) for method, los in pairs)
+        return list(dict.fromkeys((method, los and linked) for method, los in wishes))
 
     def cells(self, scenario: Scenario) -> list[Cell]:
         """Every row to compute, by method and then by value. Raises if any point is impossible."""

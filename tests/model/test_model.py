@@ -91,7 +91,7 @@ def test_noise_and_multipath_have_their_stated_powers():
     trials = draw_trials(TILTED.replace(kappa_bs_ue=1, kappa_bs_ris=3, kappa_ris_ue=9), 0, 2000)
     still = draw_trials(TILTED, 0, 2000)
     assert np.mean(np.abs(trials.noise) ** 2) == pytest.approx(10 ** (-17.4 - 3 + 0.8 + 5), rel=0.01, abs=0)
-    hops, direct = trials.elements[0] / still.elements[0], trials.gains[:, 0] / still.gains[:, 0]
+    hops, direct = trials.elements[0] / still.elements[0], trials.faded_gains[:, 0] / still.gains[:, 0]
     assert (hops.mean(), np.mean(np.abs(hops) ** 2)) == pytest.approx((np.sqrt(0.75 * 0.9), 1), rel=0.01)
     assert (direct.mean(), np.mean(np.abs(direct) ** 2)) == pytest.approx((np.sqrt(0.5), 1), rel=0.06)
 

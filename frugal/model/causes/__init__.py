@@ -9,15 +9,28 @@ from .motion import Motion
 from .multipath import Multipath
 from .noise import Noise
 from .oscillator import Oscillator
+from .reflections import Reflections
 from .survey import Survey
 from .wavefront import Wavefront
 
-__all__ = ["CAUSES", "CAUSE_LABELS", "Cause", "FrontEnd", "Mismatch", "Noise", "Oscillator", "Wavefront", "causes_in"]
+__all__ = [
+    "CAUSES",
+    "CAUSE_LABELS",
+    "Cause",
+    "FrontEnd",
+    "Mismatch",
+    "Noise",
+    "Oscillator",
+    "Reflections",
+    "Wavefront",
+    "causes_in",
+]
 
 #: In the order in which the signal meets them.
 CAUSES: tuple[Cause, ...] = (
     Survey(),
     Wavefront(),
+    Reflections(),
     Multipath(),
     FailedElements(),
     Motion(),

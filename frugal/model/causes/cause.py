@@ -33,6 +33,10 @@ class Cause(ABC):
         """Disturb what each element gets from the BS and passes to the UE, each (trials or 1, elements)."""
         return incoming, outgoing
 
+    def draw_direct(self, draws: Draws, hop: Complexes) -> Complexes:
+        """Disturb the BS-UE link's gain (trials or 1, 1), whose mean square is one."""
+        return hop
+
     def draw(self, draws: Draws, trials: Trials) -> Trials:
         """Disturb whole paths, or the samples."""
         return trials

@@ -27,7 +27,7 @@ class FrontEnd(Cause):
     def draw(self, draws: Draws, trials: Trials) -> Trials:
         turns = phasors(2 * np.pi * draws.stream(Kind.FRONT_END).random((draws.count, 2)))
         image, offset = (turns * np.sqrt(front_end_shares(draws.scenario))).T[..., None]
-        offset = offset * np.sqrt(mean_power(trials.gains, trials.receiver))[:, None]
+        offset = offset * np.sqrt(mean_power(trials.faded_gains, trials.receiver))[:, None]
         return trials.distorted(lambda samples, rows, _: samples + image[rows] * samples.conj() + offset[rows])
 
     def covariance(self, nominal: Nominal, probes: Complexes) -> Floats:

@@ -1,7 +1,6 @@
 """Rician multipath: a diffuse part on each link, independent from element to element and constant within a trial."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from ...scenario.schema import Scenario
 from ..draws import Draws, Kind
 from ..geometry import Panel
 from ..nominal import Nominal
-from ..trials import Trials
 from .cause import Cause
 
 
@@ -42,11 +40,8 @@ class Multipath(Cause):
             _rician(draws, outgoing, kappa_out, Kind.MULTIPATH_OUT, panel.index + 1),
         )
 
-    def draw(self, draws: Draws, trials: Trials) -> Trials:
-        channel, gains = draws.scenario.channel, trials.gains.copy()
-        if channel.los:
-            gains[:, :1] *= _rician(draws, np.ones((1, 1)), channel.kappas[0], Kind.MULTIPATH_OUT, 0)
-        return replace(trials, gains=gains)
+    def draw_direct(self, draws: Draws, hop: Complexes) -> Complexes:
+        return _rician(draws, hop, draws.scenario.channel.kappas[0], Kind.MULTIPATH_OUT, 0)
 
     def kept(self, nominal: Nominal) -> Complexes:
         """The direct path's diffuse part only changes its gain, which is fitted anyway."""

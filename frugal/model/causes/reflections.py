@@ -1,0 +1,171 @@
+"""Rays that bounce once. Each has a phase of its own in each trial, and its own Doppler shift."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Complexes, Floats, batches
+from ...propagation.rays import DIRECT, Rays
+from ...propagation.surfaces import surfaces_of
+from ...scenario.schema import Scenario
+from ..draws import Draws, Kind
+from ..geometry import Panel
+from ..links import direct_link, panel_link, path_amplitudes
+from ..motion import doppler_matrix
+from ..nominal import Nominal, circular
+from ..paths import tones
+from ..steering import phasors, steering
+from ..survey import misplaced_looks
+from ..trials import Echo, Trials
+from .cause import Cause
+from .survey import pose_errors
+
+#: A map leaves out the pairs of rays with less than this share of a panel's reflected power.
+_FAINT = 0.003
+
+
+def _frequencies(scenario: Scenario, rays: Rays, points: Floats) -> Floats:
+    """(rays,), in cycles a pilot, for rays that end at these points (n, 3)."""
+    radio = scenario.radio
+    shifts_hz = doppler_matrix(rays.start_images, points[rays.end], radio.wavelength) @ scenario.ue.velocity_m_s
+    return (radio.cfo_hz + shifts_hz) * radio.symbol_s
+
+
+def _drawn(draws: Draws, rays: Rays, kind: Kind, path: int) -> tuple[float, Rays, Complexes]:
+    """The direct ray's weight, the other rays, and their weights (trials, rays). All squares add up to one."""
+    weights, bounced = rays.gains / max(math.hypot(*rays.gains), 1e-300), rays.via != DIRECT
+    turns = phasors(2 * np.pi * draws.stream(kind, path).random((draws.count, int(bounced.sum()))))
+    return float(weights[~bounced].sum()), rays[bounced], weights[bounced] * turns
+
+
+def _looks(draws: Draws, panel: Panel, rays: Rays) -> Floats:
+    """(rays, trials or 1, parts): where the panel sees each ray, as it and the surfaces really stand."""
+    scenario, images = draws.scenario, rays.end_images[:, None]
+    if spread := scenario.room.surface_std_m:
+        surfaces = surfaces_of(scenario)
+        offsets = spread * draws.stream(Kind.SURFACES).standard_normal((draws.count, len(surfaces)))
+        images = images + 2 * offsets.T[rays.via, :, None] * surfaces.normals[rays.via, None]
+    errors = pose_errors(draws, panel.index)
+    looks = misplaced_looks(panel, errors, images) if errors.any() else panel.look(images)
+    return looks[..., : 3 if scenario.channel.spherical else 2]
+
+
+def _with_bounces(draws: Draws, panel: Panel, hop: Complexes, end: tuple[float, ...], kind: Kind) -> Complexes:
+    direct, rays, weights = _drawn(draws, panel_link(draws.scenario, panel, np.array([end])), kind, panel.index + 1)
+    hop = direct * hop
+    for looks, weight in zip(_looks(draws, panel, rays), weights.T, strict=True):
+        hop = hop + weight[:, None] * steering(panel, looks)
+    return hop
+
+
+def _specular(kappa: float) -> float:
+    return math.sqrt(1 - 1 / (kappa + 1))
+
+
+def _reflected(nominal: Nominal, number: int, incoming: Rays, outgoing: Rays, gains: Floats) -> Complexes:
+    """(outgoing, incoming, blocks): what each of a panel's profiles passes on, for pairs of rays with these gains."""
+    aperture, parts = nominal.paths.receiver.apertures[number], nominal.paths.receiver.parts
+    panel = aperture.panel
+    arrivals, departures = (panel.look(rays.end_images)[:, :parts] for rays in (incoming, outgoing))
+    if parts == 2 and nominal.paths.responses is None:
+        # A planar panel sees the sum of two looks, so one table serves all pairs.
+        values = np.zeros((*gains.shape, len(aperture.profiles)), complex)
+        counted = gains**2 > _FAINT * np.bincount(outgoing.end, np.sum(gains**2, axis=1))[outgoing.end, None]
+        if len(looks := (departures[:, None] + arrivals - aperture.arrival)[counted]):
+            values[counted] = aperture.response(looks, np.arange(len(looks)))[:, 0]
+        return gains[..., None] * values
+    hops = steering(panel, departures)[:, None] * steering(panel, arrivals)
+    values = hops @ aperture.profiles.T
+    if nominal.members is not None:
+        values[..., -len(nominal.members) :] = hops @ nominal.beams[number][outgoing.end].mT @ nominal.members.T
+    return gains[..., None] * values
+
+
+def strongest_echoes(nominal: Nominal) -> Floats:
+    """(rows, panels): the amplitude of the strongest pair of rays with a bounce, over the direct pair's."""
+    receiver, both = nominal.paths.receiver, np.vstack([nominal.paths.receiver.bs, nominal.points])
+    ratios = []
+    for panel in receiver.panels:
+        rays, best = panel_link(nominal.scenario, panel, both), np.zeros((len(both), 2))
+        np.maximum.at(best, (rays.end, (rays.via != DIRECT).astype(int)), rays.gains)
+        hops = best[:, 1] / np.maximum(best[:, 0], 1e-100)
+        ratios.append(np.maximum(np.maximum(hops[0], hops[1:]), hops[0] * hops[1:]))
+    return np.stack(ratios, axis=1)
+
+
+class Reflections(Cause):
+    name, label = "reflections", "reflections"
+    changes_elements = True
+
+    def is_in(self, scenario: Scenario) -> bool:
+        return bool(surfaces_of(scenario).reflecting.any())
+
+    def draw_hops(
+        self, draws: Draws, panel: Panel, incoming: Complexes, outgoing: Complexes
+    ) -> tuple[Complexes, Complexes]:
+        return (
+            _with_bounces(draws, panel, incoming, draws.scenario.bs.position_m, Kind.RAYS_IN),
+            _with_bounces(draws, panel, outgoing, draws.scenario.ue.position_m, Kind.RAYS_OUT),
+        )
+
+    def draw_direct(self, draws: Draws, hop: Complexes) -> Complexes:
+        rays = direct_link(draws.scenario, np.array([draws.scenario.ue.position_m]))
+        direct, _, weights = _drawn(draws, rays, Kind.RAYS_OUT, 0)
+        return direct * hop + weights.sum(axis=1, keepdims=True)
+
+    def draw(self, draws: Draws, trials: Trials) -> Trials:
+        """Tell the trials which parts of their paths a moving UE hears at other frequencies."""
+        scenario, position, echoes = draws.scenario, np.array([draws.scenario.ue.position_m]), []
+        if not any(scenario.ue.velocity_m_s):
+            return trials
+        direct_kappa, _, last_kappa = scenario.channel.kappas
+        if scenario.channel.los:
+            _, rays, weights = _drawn(draws, direct_link(scenario, position), Kind.RAYS_OUT, 0)
+            for frequency, weight in zip(_frequencies(scenario, rays, position), weights.T, strict=True):
+                echoes.append(Echo(0, frequency, _specular(direct_kappa) * weight))
+        for path, panel in enumerate(trials.receiver.panels, scenario.channel.los):
+            _, rays, weights = _drawn(draws, panel_link(scenario, panel, position), Kind.RAYS_OUT, panel.index + 1)
+            each = zip(_frequencies(scenario, rays, position), weights.T, _looks(draws, panel, rays), strict=True)
+            echoes += [
+                Echo(path, frequency, _specular(last_kappa) * weight, looks) for frequency, weight, looks in each
+            ]
+        return replace(trials, echoes=tuple(echoes))
+
+    def kept(self, nominal: Nominal) -> Complexes:
+        """The BS-UE link's rays only change its gain, which is fitted anyway."""
+        direct = path_amplitudes(nominal.scenario, nominal.paths.receiver, nominal.points)
+        kept = direct / np.maximum(np.abs(nominal.ideal_gains), 1e-300)
+        kept[:, : nominal.paths.los] = 1
+        return kept
+
+    def covariance(self, nominal: Nominal, probes: Complexes) -> Floats:
+        """Each ray of the BS-UE link, and each pair of a panel's rays, is a known waveform with a random phase."""
+        scenario, paths, points = nominal.scenario, nominal.paths, nominal.points
+        receiver, total = paths.receiver, np.zeros((len(probes), probes.shape[1], probes.shape[1]))
+        direct_kappa, *panel_kappas = scenario.channel.kappas
+
+        def carriers(rays: Rays) -> Complexes:
+            return tones(_frequencies(scenario, rays, points), receiver.pilots, paths.times[0])
+
+        def add(rays: Rays, measured: Complexes) -> None:
+            """``measured`` (rays, probes, waveforms) is at unit power."""
+            np.add.at(total, rays.end, scenario.radio.power_w * circular(measured))
+
+        if paths.los and any(scenario.ue.velocity_m_s):
+            rays = direct_link(scenario, points)
+            drift = carriers(rays) - tones(nominal.frequencies[rays.end, 0], receiver.pilots, paths.times[0])
+            drift *= _specular(direct_kappa) * rays.gains[:, None]
+            add(rays, probes[rays.end].conj() @ drift[..., None])
+        for number, aperture in enumerate(receiver.apertures):
+            incoming = panel_link(scenario, aperture.panel, receiver.bs[None])
+            outgoing = panel_link(scenario, aperture.panel, points)
+            each = 16 * (len(incoming) * aperture.panel.size + probes[0].size)
+            for rows in batches(len(outgoing) if len(incoming) else 0, each, 32 << 20):
+                rays = outgoing[rows]
+                bounced = (rays.via != DIRECT)[:, None] | (incoming.via != DIRECT)
+                gains = math.prod(map(_specular, panel_kappas)) * rays.gains[:, None] * incoming.gains * bounced
+                turned = probes[rays.end].conj() * carriers(rays)[:, None]
+                by_block = turned.reshape(*turned.shape[:2], receiver.blocks, -1) @ aperture.code
+                add(rays, by_block @ _reflected(nominal, number, incoming, rays, gains).mT)
+        return total
