@@ -6,6 +6,8 @@ from ..arrays import Floats
 from ..model.element import element_gain
 from ..model.geometry import GRAZING, Panel, unit_and_length
 from ..propagation.free_space import free_space
+from ..propagation.rays import passage
+from ..propagation.surfaces import surfaces_of
 from ..scenario.schema import Scenario
 
 _PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
@@ -35,6 +37,11 @@ def averaged_information(
     gain = (free_space(radio.wavelength, unit_and_length(to_bs)[1]) * free_space(radio.wavelength, ranges)) ** 2
     bs_cosines = np.vecdot(unit_and_length(to_bs)[0], rotations[:, :, 1])[:, None]
     gain *= element_gain(scenario.ris[panel.index], bs_cosines, uy) ** 2
+    if len(surfaces := surfaces_of(scenario)):
+        # Poses that differ in their turn alone share their rays.
+        places, owners = np.unique(centres, axis=0, return_inverse=True)
+        shares = passage(surfaces, places[:, None], np.vstack([scenario.bs.position_m, points]))[owners]
+        gain *= (shares[:, :1] * shares[:, 1:]) ** 2
     snr = radio.power_w * gain * radio.pilots * panel.size / radio.noise_w
     weight = 2 * live * snr * (2 * np.pi / radio.wavelength / ranges) ** 2
 

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats, Ints
+from ..errors import InputError
 from ..memory import require_memory
 from ..model.information import trace
+from ..model.links import path_amplitudes
 from ..model.paths import Paths
 from ..model.receiver import receiver_of
+from ..propagation.surfaces import in_a_block
 from ..scenario.schema import MIN_DISTANCE_M, Scenario
 from ..scenario.values import number, whole
 from ..text import with_prefix
@@ -27,9 +30,11 @@ class Coverage:
     Attributes:
         x_m: (nx,).
         y_m: (ny,).
-        peb_m: (ny, nx), infinite where the position cannot be solved.
+        peb_m: (ny, nx), infinite where the position cannot be solved, and NaN inside a block, which is no floor.
         method, expected_m: for a map of the budget, its method and that method's RMSE (ny, nx), which is infinite where
             the UE would be lost. The shares and the percentile then refer to this.
+        in_view: (ny, nx), the number of panels with a direct ray to the BS and to the cell.
+        even_peb_m: (ny, nx), the PEB if the same information were spread evenly over all directions.
     """
 
     scenario: Scenario
@@ -39,24 +44,43 @@ class Coverage:
     peb_m: Floats
     method: str | None = None
     expected_m: Floats | None = None
+    in_view: Ints | None = None
+    even_peb_m: Floats | None = None
 
     @property
     def errors_m(self) -> Floats:
         """What the map shows."""
         return self.peb_m if self.expected_m is None else self.expected_m
 
+    @property
+    def _on_the_floor(self) -> Floats:
+        return self.errors_m[~np.isnan(self.errors_m)]
+
+    def failures(self, target_m: float) -> dict[str, Bools]:
+        """The cells (ny, nx) that miss the target, by the first reason that holds."""
+        rest, found = self.errors_m > target_m, {}
+        if self.in_view is not None and self.even_peb_m is not None:
+            reasons = {
+                "too few panels in view": self.in_view < (1 if self.scenario.channel.spherical else 2),
+                "too weak": self.even_peb_m > target_m,
+                "poor geometry": self.peb_m > target_m,
+            }
+            for reason, cells in reasons.items():
+                found[reason], rest = rest & cells, rest & ~cells
+        return found | {"other causes": rest}
+
     def share_under(self, target_m: float) -> float:
         """The share of the floor where the error is at most the target."""
-        return float(np.mean(self.errors_m <= target_m))
+        return float(np.mean(self._on_the_floor <= target_m))
 
     @property
     def unsolved_share(self) -> float:
-        return float(np.mean(np.isinf(self.errors_m)))
+        return float(np.mean(np.isinf(self._on_the_floor)))
 
     @property
     def p90_m(self) -> float:
         """The error that nine in ten cells reach. It is infinite if more than a tenth cannot be solved."""
-        return float(ninetieth(self.errors_m.ravel()))
+        return float(ninetieth(self._on_the_floor))
 
 
 def ninetieth(values: Floats) -> Floats:
@@ -94,9 +118,17 @@ def coverage(scenario: Scenario, height_m: float | None = None, cells: int = DEF
     require_memory(sum(100 * aperture.profiles.size for aperture in receiver.apertures), "The map's tables")
     nodes = np.array([scenario.bs.position_m, *(panel.position_m for panel in scenario.ris)])
     clear = np.linalg.norm(points[:, None] - nodes, axis=-1).min(axis=1) >= MIN_DISTANCE_M
-    peb: Floats = np.full(len(points), np.nan)
-    if receiver.apertures and clear.any():
+    floor = ~in_a_block(scenario, points)
+    if not floor.any():
+        raise InputError("blocks fill the whole room at this height, so there is no floor to map.", "height_m")
+    covariances, in_view, rows = np.full((len(points), 3, 3), np.nan), np.zeros(len(points), int), clear & floor
+    if receiver.apertures and rows.any():
         paths = Paths(receiver, scenario.channel.los, position=True, front_only=True)
-        peb[clear] = np.sqrt(trace(bound_covariance(scenario, paths, points[clear])[:, -3:, -3:]))
-    peb = np.where(np.isnan(peb), np.inf, peb).reshape(grid.shape[:2])
-    return Coverage(scenario, float(grid[0, 0, 2]), grid[0, :, 0], grid[:, 0, 1], peb)
+        covariances[rows] = bound_covariance(scenario, paths, points[rows])[:, -3:, -3:]
+        in_view[rows] = np.count_nonzero(path_amplitudes(scenario, receiver, points[rows])[:, paths.los :], axis=1)
+    solved, even = np.isfinite(trace(covariances)), np.zeros(len(points))
+    even[solved] = 3 / np.sqrt(trace(np.linalg.inv(covariances[solved])))
+    peb = np.where(solved, np.sqrt(trace(covariances)), np.where(floor, np.inf, np.nan))
+    shape, axes = grid.shape[:2], (grid[0, :, 0], grid[:, 0, 1])
+    height, peb = float(grid[0, 0, 2]), peb.reshape(shape)
+    return Coverage(scenario, height, *axes, peb, in_view=in_view.reshape(shape), even_peb_m=even.reshape(shape))

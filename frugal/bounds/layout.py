@@ -1,6 +1,6 @@
 """Suggest where on the walls to put the panels, and how to turn them.
 
-A *pose* is five numbers: the wall (0 to 3), the share of the way along it and up it, the turn away from the wall's
+A *pose* is five numbers: the mount's number, the share of the way along it and up it, the turn away from its
 normal and the pitch, both in degrees.
 """
 
@@ -13,17 +13,22 @@ import numpy as np
 from ..arrays import Floats, batches, wrap
 from ..errors import InputError
 from ..model.geometry import panels_of, rotation, unit_and_length
+from ..propagation.rays import passage
+from ..propagation.surfaces import in_a_block, surfaces_of
 from ..scenario.arrange import copy_of_first
 from ..scenario.schema import MAX_PANELS, Scenario
 from ..scenario.values import whole
 from .averaged import averaged_information, averaged_peb
 from .coverage import DEFAULT_CELLS, Coverage, coverage, ninetieth, p90_text, slice_points
+from .mounts import mounts_of
 
-_LOW, _HIGH = np.array([0, 0, 0, -60, -45]), np.array([3, 1, 1, 60, 45])
+_LOW, _HIGH = np.array([0, 0, 0, -60, -45]), np.array([np.inf, 1, 1, 60, 45])
 _STARTS, _FINALISTS, _POLISH_ROUNDS = 10, 3, 10
 #: Without an element pattern nothing else would keep the BS off a panel's edge or out of its face.
 _MIN_BS_COSINE, _MIN_BS_DISTANCE_M = 0.15, 1.0
 _UNSOLVED = 1e9
+#: Of more poses than this, the coarse search takes a random choice.
+_MOST_POSES = 2500
 #: The 90th percentile is blind to a tenth of the floor, so losing cells has a cost of its own, in logs of the PEB:
 #: the first lost cell weighs like 65% more error, and each hundredth of the floor like 22% more.
 _FIRST_LOSS_COST, _LOSS_COST = 0.5, 20.0
@@ -60,7 +65,7 @@ class Layout:
 
 def suits(layout: Layout, scenario: Scenario) -> bool:
     """Whether the layout's panels stand on this scenario's walls, and face its BS."""
-    return (layout.scenario.room_box, layout.scenario.bs) == (scenario.room_box, scenario.bs)
+    return all(getattr(layout.scenario, key) == getattr(scenario, key) for key in ("room_box", "bs", "wall", "block"))
 
 
 class Walls:
@@ -72,21 +77,16 @@ class Walls:
         low, high = scenario.room_box
         # The room is pinned, since a room that follows the panels would move the walls.
         self.scenario = scenario.replace(room={"min_m": low, "max_m": high})
-        self.low, self.high = np.array(low), np.array(high)
+        self.low, self.high, self.mounts = np.array(low), np.array(high), mounts_of(scenario)
         panels = panels_of(scenario)
         self.panels = [panels[n if n < len(panels) else 0] for n in range(count)]
         self.gap = max(panel.diagonal for panel in self.panels)
 
     def place(self, poses: Floats) -> tuple[Floats, Floats, Floats]:
         """Centres (poses, 3), yaws and pitches. Centres keep half a panel from the wall's edges."""
-        wall, along, up, turn, pitch = poses.T
-        inset = np.minimum(self.gap / 2, (self.high - self.low) / 2)
-        centres = np.round(
-            self.low + inset + np.stack([along, along, up], axis=1) * (self.high - self.low - 2 * inset), 3
-        )
-        for number, (axis, corner) in enumerate(((1, self.low), (0, self.high), (1, self.high), (0, self.low))):
-            centres[wall == number, axis] = corner[axis]
-        return centres, np.round(wrap(90 * wall + turn, 360), 1), np.round(pitch, 1)
+        mounts, (along, up, turn, pitch) = poses[:, 0].astype(int), poses.T[1:]
+        centres = self.mounts.centres(mounts, along, up, self.gap / 2)
+        return centres, np.round(wrap(self.mounts.yaws_deg[mounts] + turn, 360), 1), np.round(pitch, 1)
 
     def information(self, number: int, poses: Floats, points: Floats) -> Floats:
         centres, yaws, pitches = self.place(poses)
@@ -95,13 +95,17 @@ class Walls:
         return np.hstack([averaged_information(self.scenario, panel, centres[n], turns[n], points) for n in pieces])
 
     def allowed(self, poses: Floats, others: Floats) -> Floats:
-        """(poses,): whether the panel has the BS well in front, and keeps clear of the other nodes."""
+        """(poses,): whether the panel stands free in the room, with the BS well in front and in sight."""
         centres, yaws, pitches = self.place(poses)
         to_bs, distance = unit_and_length(np.array(self.scenario.bs.position_m) - centres)
         taken = np.vstack([self.place(others)[0], self.scenario.ue.position_m])
         clear = np.linalg.norm(centres[:, None] - taken, axis=-1).min(axis=1) >= self.gap
         faces = np.vecdot(to_bs, rotation(yaws, pitches, 0.0)[:, :, 1]) >= _MIN_BS_COSINE
-        return clear & faces & (distance[:, 0] >= _MIN_BS_DISTANCE_M)
+        in_room = np.all((centres >= self.low - 1e-6) & (centres <= self.high + 1e-6), axis=1)
+        lit = passage(surfaces_of(self.scenario), centres, np.array(self.scenario.bs.position_m)) > 0
+        return (
+            clear & faces & in_room & lit & ~in_a_block(self.scenario, centres) & (distance[:, 0] >= _MIN_BS_DISTANCE_M)
+        )
 
     def build(self, poses: Floats) -> Scenario:
         placed = zip(self.hardware, *(part.tolist() for part in self.place(poses)), strict=True)
@@ -156,7 +160,7 @@ def suggest_layout(
     *,
     progress: Callable[[int, int], None] | None = None,
 ) -> Layout:
-    """Place and turn panels on the room's four walls for the least 90th-percentile PEB over the coverage slice.
+    """Place and turn panels on the room's sides, walls and blocks, for the least 90th-percentile PEB over the map.
 
     Layouts that leave no more of the floor unsolvable than the scenario's own are preferred. If none is found, or the
     best is no better than the scenario's, ``Layout.warnings`` says so.
@@ -172,12 +176,19 @@ def suggest_layout(
     before = coverage(scenario, height_m, cells)
     tolerated = before.unsolved_share
     coarse, fine = (_sample(slice_points(scenario, height_m, cells), side) for side in (24, 60))
+    coarse, fine = (points[~in_a_block(scenario, points)] for points in (coarse, fine))
     stream, steps = np.random.default_rng(scenario.seed), _STARTS + 2 * _FINALISTS
 
     grid = np.array(
-        list(itertools.product(range(4), np.linspace(0, 1, 11), (0.05, 0.5, 0.95), (-50, -25, 0, 25, 50), [0]))
+        list(
+            itertools.product(
+                range(len(walls.mounts)), np.linspace(0, 1, 11), (0.05, 0.5, 0.95), (-50, -25, 0, 25, 50), [0]
+            )
+        )
     )
     grid = grid[walls.allowed(grid, grid[:0])]
+    if len(grid) > _MOST_POSES:
+        grid = grid[np.sort(stream.choice(len(grid), _MOST_POSES, replace=False))]
     if len(grid) < count:
         raise InputError("too few places on the walls have the BS in front and at least 1 m away. Check the room.")
     walls.build(_spread(walls, grid, count, stream)).coded_blocks()

@@ -118,7 +118,7 @@ class Drawing:
     @property
     def labels(self) -> list[Label]:
         """The nodes' names, and then the other labels."""
-        names = [Label(node.place, node.label) for node in self.nodes]
+        names = [Label(node.place, node.label) for node in self.nodes if node.label]
         return names + [item for item in self.items if isinstance(item, Label)]
 
     @property

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats
 from ..bounds.coverage import Coverage, p90_text
 from ..estimators.registry import METHODS
 from ..studies.inside import Trial
 from ..text import with_prefix
 from .chart import Chart, Curve, Heatmap, Tag
+from .scene_plan import footprints
 
 _MARK, _UE, _CONTOUR = "#D55E00", "#C2255C", "#FF3D9E"
 #: The contour is traced on the log of the error over the target, cut off at this value. Beside a cell that cannot be
@@ -29,7 +31,12 @@ def coverage_summary(coverage: Coverage, target_m: float) -> str:
     share = f"{coverage.share_under(target_m):.1%} of the floor is under {with_prefix(target_m, 'm')}."
     grey = "the UE would be lost" if coverage.method else "not solvable"
     unsolved = f" Grey: {grey}, {_percent(coverage.unsolved_share)}." if coverage.unsolved_share else ""
-    return f"{share} 90th percentile: {p90_text(coverage)}.{unsolved}"
+    floor = np.count_nonzero(~np.isnan(coverage.peb_m))
+    missed = [
+        f"{why} {_percent(cells.sum() / floor)}" for why, cells in coverage.failures(target_m).items() if cells.any()
+    ]
+    reasons = f" Missed: {', '.join(missed)}." if missed else ""
+    return f"{share} 90th percentile: {p90_text(coverage)}.{unsolved}{reasons}"
 
 
 def coverage_heatmap(coverage: Coverage, others: Sequence[Coverage] = ()) -> Heatmap:
@@ -47,15 +54,20 @@ def _contour(heatmap: Heatmap, target_m: float) -> list[Curve]:
     from contourpy import contour_generator
 
     left, right, bottom, top = heatmap.extent
-    excess = np.clip(np.log(heatmap.values / target_m), -_CONTOUR_REACH, _CONTOUR_REACH)
+    excess = np.clip(np.nan_to_num(np.log(heatmap.values / target_m), nan=np.inf), -_CONTOUR_REACH, _CONTOUR_REACH)
     # The outermost cells are repeated on the walls, so that the line reaches them.
     x, y, excess = [left, *heatmap.x, right], [bottom, *heatmap.y, top], np.pad(excess, 1, "edge")
     lines: Any = contour_generator(x, y, excess, line_type="Separate").lines(0)
+    return _joined(f"Target, {with_prefix(target_m, 'm')}", lines, _CONTOUR)
+
+
+def _joined(label: str, lines: Sequence[Floats], colour: str) -> list[Curve]:
+    """One curve through several lines (points, 2), if there are any."""
     if not lines:
         return []
     gap = [[math.nan, math.nan]]
     points = np.vstack([part for line in lines for part in (line, gap)])[:-1]
-    return [Curve(f"Target, {with_prefix(target_m, 'm')}", points[:, 0].tolist(), points[:, 1].tolist(), _CONTOUR)]
+    return [Curve(label, points[:, 0].tolist(), points[:, 1].tolist(), colour)]
 
 
 def _marks(label: str, places: Sequence[Sequence[float]], marker: str, colour: str) -> Curve:
@@ -93,7 +105,7 @@ def coverage_chart(
         title,
         "x (m)",
         "y (m)",
-        marks + _contour(heatmap, target_m),
+        marks + _contour(heatmap, target_m) + _joined("Walls and blocks", footprints(scenario), "#000000"),
         heatmap=heatmap,
         note=coverage_summary(coverage, target_m),
         tags=_numbers(panels, _TAG_REACH * np.ptp(scenario.room_box, axis=0)[:2].max()),

@@ -13,7 +13,6 @@ from ..bounds.point import point_bound
 from ..budgets.point import Budget
 from ..estimators.registry import METHODS
 from ..model.geometry import panels_of
-from ..model.links import live_panels
 from ..recordings.locating import Fix
 from ..scenario.schema import Scenario
 from ..studies.results import Results
@@ -22,14 +21,13 @@ from .arrows import FACING_LENGTH, arrow_paths, facing_tip, velocity_tip
 from .drawing import Drawing, FloorMap, Item, Label, Lines, Mesh, Node
 from .maps import coverage_heatmap
 from .scene_errors import clouds, ellipsoid, located, magnification
+from .scene_plan import direct_rays, handles, obstacles, reflections
 
 _BS, _UE, _PANEL, _CHOSEN, _SUGGESTED = "#212529", "#C2255C", "#5C7CFA", "#1C2F9E", "#D55E00"
 _EXPECTED = "#F08C00"
-_ROOM, _GREY, _OPEN, _BLOCKED = "#979FA7", "#ADB5BD", "#2B8A3E", "#C92A2A"
+_ROOM = "#979FA7"
 #: A real panel is a speck in its room, so it is drawn at least this share of the scene wide.
 _LEAST_PANEL = 0.06
-#: Half the size of the cross on a blocked path, as a share of the scene's.
-_CROSS = 0.008
 #: The margin around the room, as a share of the scene's size. It holds the arrow of a panel that faces out of a wall.
 _MARGIN = FACING_LENGTH + 0.01
 #: So wide a margin would make a room float, so above and below it grows from this share only as arrows need it.
@@ -42,6 +40,7 @@ class Overlays:
 
     Attributes:
         selected: the index of the panel that stands out, if any.
+        handles: the selected node, if walls and blocks are to have handles.
         budget: a method's expected error, whose region stands beside the bound's.
         cloud: a run and the sweep value whose estimates to show.
         magnify: enlarge the errors around the UE, which are too small to see at the room's scale.
@@ -50,6 +49,8 @@ class Overlays:
 
     selected: int | None = 0
     magnify: bool = True
+    handles: str | None = None
+    reflections: bool = False
     budget: Budget | None = None
     cloud: tuple[Results, float] | None = None
     coverage: Coverage | None = None
@@ -132,22 +133,6 @@ def _velocity(scenario: Scenario, size: float) -> list[Item]:
     return [Lines(arrow, _UE, 4, f"Velocity, {speed:.3g} m/s")]
 
 
-def _rays(scenario: Scenario, size: float) -> list[Item]:
-    bs, ue, live = scenario.bs.position_m, scenario.ue.position_m, live_panels(scenario)
-    hops = [np.array([bs, panel.position_m, ue]) for panel in scenario.ris]
-    items: list[Item] = []
-    if live:
-        items.append(Lines([hops[index] for index in live], _PANEL, 3, "Panel paths"))
-    if dead := [hop for index, hop in enumerate(hops) if index not in live]:
-        items.append(Lines(dead, _GREY, 2, "No path", dashed=True))
-    direct = np.array([bs, ue])
-    if scenario.channel.los:
-        return [*items, Lines([direct], _OPEN, 5, "LoS present")]
-    arms = _CROSS * size * np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
-    cross = Lines([direct.mean(axis=0) + np.array([arm, -arm]) for arm in arms], _BLOCKED, 3)
-    return [*items, Lines([direct], _BLOCKED, 3, "LoS blocked", dashed=True), cross]
-
-
 def _factor(covariance: Sequence[Sequence[float]] | None, size: float, overlays: Overlays) -> float:
     return magnification(np.array(covariance), size) if covariance and overlays.magnify else 1
 
@@ -191,10 +176,13 @@ def scene_drawing(scenario: Scenario, overlays: Overlays) -> Drawing:
     ranges = _ranges(scenario, room, places)
     size = np.ptp(ranges, axis=0).max()
     errors, notes = _errors(scenario, overlays, ranges, size)
-    items = [_room(room, places), *_panels(scenario, size, tints, _CHOSEN), *_rays(scenario, size)]
+    items = [_room(room, places), *_panels(scenario, size, tints, _CHOSEN), *direct_rays(scenario, size)]
+    items += obstacles(scenario) + (reflections(scenario) if overlays.reflections else [])
     items += _velocity(scenario, size) + errors
     if overlays.coverage:
         items.append(FloorMap(coverage_heatmap(overlays.coverage), overlays.coverage.height_m))
     if overlays.suggestion:
         items += _suggested(overlays.suggestion, size)
+    if overlays.handles is not None:
+        nodes += handles(scenario, overlays.handles)
     return Drawing(items, nodes, room, ranges, notes)

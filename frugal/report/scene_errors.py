@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..model.geometry import panels_of
+from ..model.links import has_bs_ue_link
 from ..recordings.locating import Fix
 from ..scenario.schema import Scenario
 from ..studies.metrics import REGION_95
@@ -73,11 +74,11 @@ def clouds(
     """
     if not _same_geometry(scenario, results):
         return []
-    truth = np.array(scenario.ue.position_m)
+    truth, linked = np.array(scenario.ue.position_m), scenario.channel.los and has_bs_ue_link(scenario)
     items: list[Item] = []
     for series in series_of([Layer(results)], finite=False):
         estimates = (series.details_at(value) or {}).get("positions_m")
-        if estimates and series.los == scenario.channel.los and series.group not in hidden:
+        if estimates and series.los == linked and series.group not in hidden:
             places, name = _in_view(truth + factor * (np.array(estimates) - truth), ranges, series.method.label)
             items.append(Points(places, series.method.colour, series.method.marker, 2, name))
     return items

@@ -1,0 +1,62 @@
+"""The faces on which a panel can hang: the room's four sides, both sides of each wall, and the blocks' sides."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..propagation.surfaces import block_sides, wall_corners
+from ..scenario.materials import NONE
+from ..scenario.schema import Scenario
+
+#: On a thin wall a panel stands this far off it. On the wall itself it would see both sides for nothing.
+_OFF_A_WALL_M = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Mounts:
+    """
+    Attributes:
+        starts, ends: (mounts, 3), m: the foot of one end, and the top of the other.
+        normals: (mounts, 3), towards where a panel faces.
+    """
+
+    starts: Floats
+    ends: Floats
+    normals: Floats
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    @property
+    def yaws_deg(self) -> Floats:
+        return np.degrees(np.arctan2(-self.normals[:, 0], self.normals[:, 1]))
+
+    def centres(self, which: Ints, along: Floats, up: Floats, margin_m: float) -> Floats:
+        """(n, 3), m, to a millimetre: at these shares of the way along and up, keeping a margin to the edges."""
+        starts, spans, normals = self.starts[which], (self.ends - self.starts)[which], self.normals[which]
+        lengths = np.stack([np.hypot(*spans[:, :2].T)] * 2 + [spans[:, 2]], axis=1)
+        margins = np.minimum(margin_m / lengths, 0.5)
+        centres = np.round(starts + spans * (margins + np.stack([along, along, up], axis=1) * (1 - 2 * margins)), 3)
+        return np.round(centres - np.vecdot(centres - starts, normals)[:, None] * normals, 9)
+
+
+def mounts_of(scenario: Scenario) -> Mounts:
+    (x0, y0, floor), (x1, y1, ceiling) = scenario.room_box
+    faces = [
+        ([x0, y0, floor], [x1, y0, ceiling], [0, 1, 0]),
+        ([x1, y0, floor], [x1, y1, ceiling], [-1, 0, 0]),
+        ([x0, y1, floor], [x1, y1, ceiling], [0, -1, 0]),
+        ([x0, y0, floor], [x0, y1, ceiling], [1, 0, 0]),
+    ]
+    for wall in scenario.wall:
+        start, foot, end, _ = wall_corners(wall, floor, ceiling)
+        normal = np.cross(foot - start, [0, 0, 1]) / np.linalg.norm(foot - start)
+        sides = (normal, -normal) if wall.material != NONE else ()
+        faces += [(start + _OFF_A_WALL_M * side, end + _OFF_A_WALL_M * side, side) for side in sides]
+    for block in scenario.block:
+        x, y, z = block_sides(block)
+        for out, along in ((x, y), (-x, y), (y, x), (-y, x)):
+            middle = block.position_m + out
+            faces.append((middle - along - z, middle + along + z, out / np.linalg.norm(out)))
+    return Mounts(*np.array(faces, float).swapaxes(0, 1))

@@ -1,0 +1,107 @@
+"""The scene's items for the floor plan and the rays through it."""
+
+import itertools
+
+import numpy as np
+
+from ..arrays import Floats
+from ..model.geometry import panels_of
+from ..model.links import live_panels
+from ..model.ray_list import all_rays
+from ..propagation.rays import passage
+from ..propagation.surfaces import block_sides, surfaces_of, wall_corners
+from ..scenario.plan import Block
+from ..scenario.schema import Scenario
+from .drawing import Item, Lines, Mesh, Node
+
+_PATH, _GREY, _OPEN, _WEAK, _BLOCKED, _ECHO = "#5C7CFA", "#ADB5BD", "#2B8A3E", "#E67700", "#C92A2A", "#AE3EC9"
+_WALL, _BLOCK, _EDGE, _HANDLE = "#B08968", "#6C757D", "#6B5B4D", "#1C2F9E"
+#: Half the size of the cross on a blocked path, as a share of the scene's.
+_CROSS = 0.008
+#: Weaker reflections, against the strongest ray of their link, are not drawn.
+_DRAWN_DB = 30
+_SIGNS = np.array(list(itertools.product((-1, 1), repeat=3)))
+_BOX_FACES = np.array([[0, 1, 3, 2], [4, 5, 7, 6], [0, 1, 5, 4], [2, 3, 7, 6], [0, 2, 6, 4], [1, 3, 7, 5]])
+
+
+def _block_corners(block: Block) -> Floats:
+    """(8, 3), m. The last is at the top, towards its own +x and +y."""
+    return block.position_m + _SIGNS @ block_sides(block)
+
+
+def _wall_corners(scenario: Scenario) -> list[Floats]:
+    return [wall_corners(wall, *(corner[2] for corner in scenario.room_box)) for wall in scenario.wall]
+
+
+def footprints(scenario: Scenario) -> list[Floats]:
+    """Each wall and block from above, as a line (points, 2), m."""
+    boxes = [_block_corners(block)[[0, 2, 6, 4, 0], :2] for block in scenario.block]
+    return [np.array([wall.from_m, wall.to_m]) for wall in scenario.wall] + boxes
+
+
+def obstacles(scenario: Scenario) -> list[Item]:
+    """They are translucent, so that the nodes stay in sight."""
+    walls = np.reshape(_wall_corners(scenario), (-1, 4, 3))
+    blocks = np.reshape([_block_corners(block)[_BOX_FACES] for block in scenario.block], (-1, 4, 3))
+    items: list[Item] = []
+    for faces, colour, name in ((walls, _WALL, "Walls"), (blocks, _BLOCK, "Blocks")):
+        if len(faces):
+            items.append(Mesh(faces.reshape(-1, 3), np.arange(4 * len(faces)).reshape(-1, 4), colour, 0.2, name))
+            items.append(Lines(list(faces[:, [0, 1, 2, 3, 0]]), _EDGE, 1.5))
+    return items
+
+
+def handles(scenario: Scenario, selected: str) -> list[Node]:
+    """A node on top of each wall and block, to drag it by. The selected one has more, which turn and size it."""
+    tops = {f"wall{n}": (corners[2] + corners[3]) / 2 for n, corners in enumerate(_wall_corners(scenario), 1)}
+    tops |= {f"block{n}": block.position_m + block_sides(block)[2] for n, block in enumerate(scenario.block, 1)}
+    nodes = [Node(key, "", place, _EDGE, "square", 5) for key, place in tops.items() if key != selected]
+    if selected not in tops:
+        return nodes
+    kind = selected.rstrip("0123456789")
+    number = int(selected.removeprefix(kind))
+    if kind == "wall":
+        grips = dict(zip(("to", "from"), _wall_corners(scenario)[number - 1][2:], strict=True))
+    else:
+        block = scenario.block[number - 1]
+        grips = {"size": _block_corners(block)[-1], "turn": tops[selected] - block_sides(block)[0]}
+    nodes.append(Node(selected, f"{kind.capitalize()} {number}", tops[selected], _HANDLE, "square", 8))
+    return nodes + [Node(f"{selected}-{key}", "", place, _HANDLE, "circle", 7) for key, place in grips.items()]
+
+
+def _direct_ray(scenario: Scenario, size: float) -> list[Item]:
+    ray = np.array([scenario.bs.position_m, scenario.ue.position_m])
+    share = scenario.channel.los * float(passage(surfaces_of(scenario), *ray))
+    if share == 1:
+        return [Lines([ray], _OPEN, 5, "LoS present")]
+    if share:
+        return [Lines([ray], _WEAK, 4, f"LoS weakened by {-20 * np.log10(share):.1f} dB")]
+    arms = _CROSS * size * np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
+    cross = Lines([ray.mean(axis=0) + np.array([arm, -arm]) for arm in arms], _BLOCKED, 3)
+    return [Lines([ray], _BLOCKED, 3, "LoS blocked", dashed=True), cross]
+
+
+def direct_rays(scenario: Scenario, size: float) -> list[Item]:
+    """Each hop as clear, weakened by walls, or without a path."""
+    ends, live = np.array([scenario.bs.position_m, scenario.ue.position_m]), live_panels(scenario)
+    clear, weak, dead = (list[Floats]() for _ in range(3))
+    for panel in panels_of(scenario):
+        for end, share in zip(ends, passage(surfaces_of(scenario), panel.centre, ends), strict=True):
+            (dead if panel.index not in live else clear if share == 1 else weak).append(np.array([panel.centre, end]))
+    kinds = (
+        Lines(clear, _PATH, 3, "Panel paths"),
+        Lines(weak, _WEAK, 3, "Through walls"),
+        Lines(dead, _GREY, 2, "No path", dashed=True),
+    )
+    return [*(lines for lines in kinds if lines.paths), *_direct_ray(scenario, size)]
+
+
+def reflections(scenario: Scenario) -> list[Item]:
+    places = {"bs": scenario.bs.position_m, "ue": scenario.ue.position_m}
+    places |= {f"ris{number}": panel.position_m for number, panel in enumerate(scenario.ris, 1)}
+    paths = []
+    for link, group in itertools.groupby(all_rays(scenario), lambda ray: ray.link):
+        rays, (start, end) = list(group), (places[name] for name in link.split("-"))
+        least_db = max(ray.gain_db for ray in rays) - _DRAWN_DB
+        paths += [np.array([start, ray.bounce_m, end]) for ray in rays if ray.via and ray.gain_db > least_db]
+    return [Lines(paths, _ECHO, 1.5, "Reflections")] if paths else []
