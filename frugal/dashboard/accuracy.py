@@ -63,7 +63,7 @@ def _cause(name: str, part_m: float, budget: Budget) -> Any:
 
 def budget_parts(budget: Budget) -> list[Any]:
     """A bar for each cause, and under them the cause that dominates with what would help."""
-    parts = budget.parts_m or dict.fromkeys(LISTED_CAUSES, 0.0)
+    parts = budget.parts_m or dict.fromkeys([*LISTED_CAUSES, budget.dominant or "noise"], 0.0)
     bars = html.Div([_cause(name, part, budget) for name, part in parts.items()], id="causes")
     dominant = CAUSE_LABELS.get(budget.dominant or "", "")
     verdict = budget.reason or f"Largest cause: {dominant}."

@@ -13,6 +13,7 @@ from . import advice, edits, orders
 from .board import Board
 from .fields import current_faults, typed, without_fault
 from .handles import aimed, dropped
+from .plan_edits import add_obstacle, remove_obstacle
 from .remedies import measuring
 from .sliders import stepped
 from .state import State
@@ -34,6 +35,8 @@ EDITS: dict[str, Callable[[State, Action], State]] = {
     "select": lambda state, action: state.selecting(action["name"]),
     "add-panel": lambda state, _: edits.add_panel(state),
     "remove-panel": lambda state, _: edits.remove_panel(state),
+    "add-obstacle": lambda state, action: add_obstacle(state, action["name"]),
+    "remove-obstacle": lambda state, _: remove_obstacle(state),
     "face-room": lambda state, _: edits.face_room(state),
     "uncalibrate": lambda state, _: state.changed(pose_covariance=None),
     "preset": lambda state, action: edits.preset(state, action["name"]),

@@ -31,22 +31,28 @@ def _main_settings() -> Any:
 def object_list(state: State) -> list[Any]:
     """A line for each node, which selects it."""
     scenario = state.scenario
-    labels = ["UE", "BS", *(f"Panel {number}" for number in range(1, len(scenario.ris) + 1))]
-    places = [scenario.ue.position_m, scenario.bs.position_m, *(panel.position_m for panel in scenario.ris)]
+    places = {"UE": scenario.ue.position_m, "BS": scenario.bs.position_m}
+    places |= {f"Panel {number}": panel.position_m for number, panel in enumerate(scenario.ris, 1)}
+    lines = [(label, value_text("position_m", place)) for label, place in places.items()]
+    for kind in ("wall", "block"):
+        lines += [(f"{kind.capitalize()} {n}", one.material) for n, one in enumerate(getattr(scenario, kind), 1)]
     return [
         html.Button(
-            [html.Strong(label), html.Span(value_text("position_m", place))],
+            [html.Strong(label), html.Span(text)],
             id=f"select-{name}",
             **data(do="select", name=name),
             **aria(pressed=str(name == state.selected).lower()),
         )
-        for name, label, place in zip(node_names(scenario), labels, places, strict=True)
+        for name, (label, text) in zip(node_names(scenario), lines, strict=True)
     ]
 
 
 def _objects() -> Any:
     adding = [
         button("Add panel", "add-panel", "Add a panel on a free stretch of wall.", do="add-panel", needs="add-panel"),
+        button("Add wall", "add-wall", "Add a thin wall, which weakens and reflects.", do="add-obstacle", name="wall"),
+        button("Add block", "add-block", "Add an opaque block, such as a shelf.", do="add-obstacle", name="block"),
+        button("Remove", "remove-obstacle", "Remove it.", do="remove-obstacle", when="selected-wall selected-block"),
         button(
             "Remove",
             "remove-panel",
@@ -65,6 +71,18 @@ def _objects() -> Any:
         when("selected-bs", row("bs-x bs-y bs-z")),
         when(
             "selected-ris", row("ris-x ris-y ris-z"), row("yaw pitch roll"), row("elements-x elements-z spacing bits")
+        ),
+        when(
+            "selected-wall",
+            row("wall-from-x wall-from-y wall-foot"),
+            row("wall-to-x wall-to-y wall-top"),
+            row("wall-material wall-thickness"),
+        ),
+        when(
+            "selected-block",
+            row("block-centre-x block-centre-y block-centre-z"),
+            row("block-length block-width block-height"),
+            row("block-material block-yaw"),
         ),
         html.Div(adding, className="bar buttons"),
         open=True,
@@ -121,7 +139,7 @@ def _hardware() -> Any:
         *_flaws(""),
         when("calibrated", *calibrated, kind="note"),
         when("selected-ris", html.H2(**data(text="this-panel")), *_flaws("ris-")),
-        when("selected-ue selected-bs", "Select a panel to set its own.", kind="note"),
+        when("selected-ue selected-bs selected-wall selected-block", "Select a panel to set its own.", kind="note"),
     )
 
 
@@ -136,7 +154,14 @@ def _other_settings() -> list[Any]:
             html.H2("Kappa of each link"),
             row("kappa-direct kappa-in kappa-out"),
         ),
-        fold("Room", "room-fold", row("room-min-x room-min-y room-min-z"), row("room-max-x room-max-y room-max-z")),
+        fold(
+            "Room",
+            "room-fold",
+            row("room-min-x room-min-y room-min-z"),
+            row("room-max-x room-max-y room-max-z"),
+            row("room-material floor-material ceiling-material"),
+            row("room-thickness surface-std"),
+        ),
         fold("More", "more-fold", row("name seed"), row("false-alarm threshold"), row("precision min-trials")),
     ]
 

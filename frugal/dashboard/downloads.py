@@ -45,7 +45,7 @@ def _scene(view: View, kind: str, wish: dict[str, Any]) -> tuple[str, bytes]:
     camera = Camera(wish.get("azimuth_deg", Camera.azimuth_deg), wish.get("elevation_deg", Camera.elevation_deg))
     stem = f"{slug(view.state.scenario.name)}-scene"
     unselected = View(view.board, view.state.selecting("ue"))
-    return _one_file(scene_files(unselected.drawing(), stem, [kind], camera), stem)
+    return _one_file(scene_files(unselected.drawing(handles=False), stem, [kind], camera), stem)
 
 
 def caveat(view: View, wish: dict[str, Any]) -> str:

@@ -8,12 +8,13 @@ from ..errors import InputError, shown
 from .field import Field
 from .hardware_fields import HARDWARE_FIELDS
 from .pane_fields import PANE_FIELDS
+from .plan_fields import PLAN_FIELDS
 from .scene_fields import SCENE_FIELDS
 from .state import Fault, State
 from .study_fields import STUDY_FIELDS
 from .sweep_fields import SWEEP_FIELDS
 
-FIELDS: dict[str, Field] = SCENE_FIELDS | HARDWARE_FIELDS | STUDY_FIELDS | SWEEP_FIELDS | PANE_FIELDS
+FIELDS: dict[str, Field] = SCENE_FIELDS | HARDWARE_FIELDS | PLAN_FIELDS | STUDY_FIELDS | SWEEP_FIELDS | PANE_FIELDS
 
 
 def field_named(name: Any) -> Field:

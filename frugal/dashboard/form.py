@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..estimators.registry import METHODS
+from ..propagation.surfaces import surfaces_of
 from ..scenario.schema import MAX_PANELS
 from ..studies.misfits import Misfit
 from .advice import who_follows_los
@@ -31,6 +32,7 @@ def _flags(state: State) -> list[str]:
         "add-panel": panels < MAX_PANELS,
         "remove-panel": panels > 1,
         "pin": "study" in state.jobs or "pinned" in state.jobs,
+        "reflects": surfaces_of(state.scenario).reflecting.any(),
         "calibrated": _calibrated(state),
         "fits-live": fits_live(state),
         "too-large": not fits_live(state),
@@ -39,7 +41,7 @@ def _flags(state: State) -> list[str]:
     }
     facts |= {f"use-{name}": paths_of(state.study, method) for name, method in METHODS.items()}
     facts |= {f"zoomed-{slot}": True for slot in state.pane.zooms}
-    selected = "ris" if state.panel_index is not None else state.selected
+    selected = state.selected.rstrip("0123456789")
     return [f"selected-{selected}", state.pane.group, state.pane.view, *(flag for flag in facts if facts[flag])]
 
 

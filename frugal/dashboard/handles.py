@@ -12,6 +12,7 @@ from ..report.arrows import facing_tip, speed_of_arrow, velocity_tip
 from ..report.scene import scene_size
 from ..scenario.arrange import facing
 from ..scenario.values import number, several
+from .plan_edits import dragged, handle_places
 from .state import State, direction_of, node_names
 
 #: A level drag turns a panel and keeps its pitch, unless it faces up or down so steeply that a turn would not show.
@@ -41,11 +42,14 @@ def _merged(old: Any, moved: Any) -> list[float]:
 
 def dropped(state: State, node: Any, point: Any) -> State:
     """With the node at the point."""
-    if node not in node_names(state.scenario):
+    grips = handle_places(state, str(node))
+    if str(node) not in {*node_names(state.scenario), *grips}:
         raise InputError(f"the scene has no {shown(node)} to drag.")
     # A room that follows the panels would shift the view under the user's hand.
     low, high = state.scenario.room_box
     state = state.selecting(node).changed(room={"min_m": low, "max_m": high})
+    if state.obstacle:
+        return dragged(state, node, _merged(grips[node], point) - grips[node])
     if state.panel_index is not None:
         return state.with_panel(position_m=_merged(state.panel.position_m, point))
     return state.changed(**{node: {"position_m": _merged(getattr(state.scenario, node).position_m, point)}})

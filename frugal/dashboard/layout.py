@@ -13,7 +13,7 @@ from .fields import FIELDS
 from .pane_layout import results_pane
 from .state import JOBS
 from .uploads import MAX_UPLOAD_BYTES
-from .widgets import Input, button, control, data, menu, switch
+from .widgets import Input, button, control, data, menu, switch, when
 
 _SCENE_HELP = (
     "Drag a node to move it, with Shift for its height. Drag a ring to turn a panel, or to set the UE's velocity."
@@ -64,7 +64,13 @@ def _stage() -> Any:
     views = [button(label, f"camera-{name}", help, camera=name) for name, (label, help) in _CAMERAS.items()]
     formats = (button(label, f"save-scene-{kind}", download=f"scene-{kind}") for kind, label in SCENE_EXPORTS.items())
     save = menu("Save", "save-scene", "Download the scene as a figure, seen from where you look at it.", formats)
-    bar = [html.Div(views, className="segments"), height, switch("magnify"), save]
+    bar = [
+        html.Div(views, className="segments"),
+        height,
+        switch("magnify"),
+        when("reflects", switch("reflections")),
+        save,
+    ]
     # Not a dcc.Graph, which would draw its own copy of the figure again: assets/scene-plot.js is the one owner.
     scene = html.Div(html.Div(id="scene-plot"), id="scene", **data(help=_SCENE_HELP))
     whose = html.Label(["Expect from ", control("judged")], **data(help=FIELDS["judged"].help))

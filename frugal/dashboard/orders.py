@@ -98,7 +98,9 @@ def adopt(board: Board, state: State) -> State:
         raise InputError("There is no suggestion to adopt. Press Suggest a layout first.")
     if not suits(layout, state.scenario):
         raise InputError("This suggestion is for another room or BS. Suggest a layout again.")
-    return state.changed(ris=layout.scenario.ris, room=layout.scenario.room)
+    return state.changed(
+        ris=layout.scenario.ris, room={"min_m": layout.scenario.room.min_m, "max_m": layout.scenario.room.max_m}
+    )
 
 
 def locate(board: Board, state: State, files: dict[str, bytes] | None = None) -> State:

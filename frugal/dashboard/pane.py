@@ -49,6 +49,7 @@ class Pane:
         count: how many panels a suggested layout has. None is the scene's number.
         locator: the method for a recording. "" follows the scene's hardware.
         magnify: whether the scene enlarges errors.
+        reflections: whether it shows the rays that bounce.
         hidden: the legend's entries that are switched off, as ``Chart.as_shown`` takes them.
         zooms: by the chart's place, the ranges of x and y that the user has zoomed to. None is the whole axis.
     """
@@ -67,6 +68,7 @@ class Pane:
     locator: str = ""
     known_cfo_hz: float | None = None
     magnify: bool = True
+    reflections: bool = False
     hidden: tuple[str, ...] = ()
     zooms: Mapping[str, Sequence[Any]] = field(default_factory=dict)
 
@@ -85,6 +87,7 @@ class Pane:
             "count": None if self.count is None else whole(self.count, 1, MAX_PANELS),
             "known_cfo_hz": None if self.known_cfo_hz is None else number(self.known_cfo_hz, -1e12, 1e12),
             "magnify": flag(self.magnify),
+            "reflections": flag(self.reflections),
             "hidden": tuple(sorted(map(str, self.hidden))),
             "zooms": {str(slot): several(zoom, 2, _range) for slot, zoom in self.zooms.items() if any(zoom)},
         }

@@ -116,6 +116,9 @@ PANE_FIELDS: dict[str, Field] = {
         lambda s, on: replace(s, live=on),
         kind="switch",
     ),
+    "reflections": _tool(
+        "reflections", "Reflections", "Draw the rays that bounce. Runs always have them.", kind="switch"
+    ),
     "magnify": _tool(
         "magnify",
         "Magnify errors",

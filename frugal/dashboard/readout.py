@@ -10,6 +10,7 @@ from ..bounds.point import Bound, point_bound, titled_warnings
 from ..errors import InputError
 from ..estimators.registry import Method
 from ..model.cautions import Caution
+from ..model.links import has_los
 from ..studies.misfits import Misfit
 from ..text import with_prefix
 from ..words import error_text
@@ -74,7 +75,7 @@ def readout(state: State, misfits: Sequence[Misfit]) -> dict[str, Any]:
     except InputError as error:
         warnings = _warnings([Caution("There is no bound for the seed's profiles", error_text(error))])
         return {"bounds": [], "expected": "unknown", "readout": [warnings]}
-    path = "with LoS" if scenario.channel.los else "LoS blocked"
+    path = "with LoS" if has_los(scenario) else "LoS blocked"
     peb = "not identifiable" if bound.peb_m is None else with_prefix(bound.peb_m, "m")
     figures = [_figure(f"Ideal bound, {scenario.radio.power_dbm:g} dBm, {path}", peb, "peb")]
     if bound.cfo_crb_hz is not None:

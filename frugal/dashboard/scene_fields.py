@@ -24,7 +24,7 @@ def panel_field(key: str, label: str, help: str, **more: Any) -> Field:
     return Field(label, help, lambda s: getattr(s.panel, key), lambda s, value: s.with_panel(**{key: value}), **more)
 
 
-def _parts(
+def part_fields(
     labels: dict[str, str],
     help: str,
     read: Callable[[State], Sequence[Any]],
@@ -49,7 +49,7 @@ def _place(
     read: Callable[[State], Sequence[float]],
     write: Callable[[State, list[Any]], State],
 ) -> dict[str, Field]:
-    return _parts({f"{name}-{axis}": f"{title} {axis}" for axis in "xyz"}, help, read, write, unit="m", step=0.1)
+    return part_fields({f"{name}-{axis}": f"{title} {axis}" for axis in "xyz"}, help, read, write, unit="m", step=0.1)
 
 
 def _node(key: str) -> dict[str, Field]:
@@ -124,7 +124,7 @@ SCENE_FIELDS: dict[str, Field] = {
     "yaw": panel_field("yaw_deg", "Yaw", "Yaw 0 faces +y, and yaw 90 faces -x.", unit="°", step=1),
     "pitch": panel_field("pitch_deg", "Pitch", "Pitch -90 faces the floor.", unit="°", step=1),
     "roll": panel_field("roll_deg", "Roll", "The turn about the panel's normal.", unit="°", step=1),
-    **_parts(
+    **part_fields(
         {"elements-x": "Columns", "elements-z": "Rows"},
         "The panel's elements: columns along its local x axis, and rows along its local z axis.",
         lambda s: s.panel.elements,

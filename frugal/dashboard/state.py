@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError
 from ..model.receiver import receiver_of
+from ..scenario.plan import Block, Wall
 from ..scenario.presets import PRESETS
 from ..scenario.schema import Ris, Scenario
 from ..scenario.values import flag, number, several
@@ -29,7 +30,8 @@ def job_id(value: Any) -> str | None:
 
 
 def node_names(scenario: Scenario) -> list[str]:
-    return ["ue", "bs", *(f"ris{number}" for number in range(1, len(scenario.ris) + 1))]
+    kinds = ("ris", "wall", "block")
+    return ["ue", "bs", *(f"{kind}{n}" for kind in kinds for n in range(1, len(getattr(scenario, kind)) + 1))]
 
 
 class Fault(NamedTuple):
@@ -67,7 +69,7 @@ class Order:
 class State:
     """
     Attributes:
-        selected: the node whose fields are shown: "ue", "bs" or a panel such as "ris2".
+        selected: the node whose fields are shown: "ue", "bs", or such as "ris2", "wall1" and "block3".
         bearing: heading and climb in degrees, which a UE at rest has nowhere else.
         sweep_text: the sweep's values as they were typed.
         jobs: the latest job of each kind.
@@ -149,6 +151,23 @@ class State:
         return self.scenario.ris[self.panel_index or 0]
 
     @property
+    def obstacle(self) -> tuple[str, int] | None:
+        """If one is selected: "wall" or "block", and its index from 0."""
+        found = re.fullmatch(r"(wall|block)(\d+)", self.selected)
+        return (found[1], int(found[2]) - 1) if found else None
+
+    @property
+    def wall(self) -> Wall:
+        """The wall that the wall's fields stand for. While they are hidden it is a blank."""
+        kind, index = self.obstacle or ("", 0)
+        return self.scenario.wall[index] if kind == "wall" else Wall(from_m=(0, 0), to_m=(0, 0))
+
+    @property
+    def block(self) -> Block:
+        kind, index = self.obstacle or ("", 0)
+        return self.scenario.block[index] if kind == "block" else Block(position_m=(0, 0, 0))
+
+    @property
     def motion(self) -> tuple[float, ...]:
         """Speed in m/s, then heading and climb in degrees."""
         x, y, z = self.scenario.ue.velocity_m_s
@@ -158,7 +177,8 @@ class State:
         return speed, heading, math.degrees(math.atan2(z, math.hypot(x, y))) if speed else self.bearing[1]
 
     def selecting(self, node: Any) -> "State":
-        """With this node selected, or the UE if the scene has no such node."""
+        """With this node selected, or the UE if the scene has no such node. A grip selects its owner."""
+        node = str(node).partition("-")[0]
         return replace(self, selected=node if node in node_names(self.scenario) else "ue")
 
     def with_scenario(self, scenario: Scenario) -> "State":
@@ -177,6 +197,14 @@ class State:
         panels = self.scenario.to_dict()["ris"]
         panels[self.panel_index or 0] |= changes
         return self.changed(ris=panels)
+
+    def with_obstacle(self, **changes: Any) -> "State":
+        if self.obstacle is None:
+            raise InputError("select a wall or a block first.")
+        kind, index = self.obstacle
+        listed = self.scenario.to_dict()[kind]
+        listed[index] |= changes
+        return self.changed(**{kind: listed})
 
     def moving(self, speed: float, heading: float, climb: float) -> "State":
         """With the UE at this speed in m/s, along a heading and a climb in degrees."""

@@ -164,10 +164,11 @@ class View:
         chosen = [chart for chart in spectra if chart.key in keys]
         return [replace(cost, title=f"CFO cost {point_text(axis.name, self.point)}"), *(chosen or spectra[:1])]
 
-    def drawing(self) -> Drawing:
+    def drawing(self, *, handles: bool = True) -> Drawing:
         """The scene, with what the open view adds to it. A view's fault is told in the pane, and adds nothing here."""
         pane = self.state.pane
         overlays = Overlays(selected=self.state.panel_index, magnify=pane.magnify, hidden=frozenset(pane.hidden))
+        overlays = replace(overlays, reflections=pane.reflections, handles=self.state.selected if handles else None)
         with contextlib.suppress(InputError):
             if not is_ideal(self.state.scenario, judged_method(self.state)):
                 overlays = replace(overlays, budget=budget_of(self.state))

@@ -1,0 +1,75 @@
+"""Adding, removing and dragging walls and blocks."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..report.scene_plan import handles
+from .state import State
+
+#: New ones are tried at these shares of the room's length and width, in turn.
+_SPOTS = [(x / 8, y / 8) for y in (6, 2, 4, 7, 1) for x in (6, 2, 4, 5, 3, 7, 1)]
+_LEAST_SIDE_M = 0.05
+
+
+def _rounded(values: Any) -> list[float]:
+    return np.round(values, 3).tolist()
+
+
+def add_obstacle(state: State, kind: Any) -> State:
+    """A wall or a block, at the first spot that has room for it. The room is pinned, since it is built upon."""
+    if kind not in ("wall", "block"):
+        raise InputError("only a wall or a block can be added.")
+    scenario, (low, high) = state.scenario, np.array(state.scenario.room_box)
+    side = round(float(min(high[:2] - low[:2])) / 8, 1) or 0.1
+    nodes = [scenario.bs.position_m, scenario.ue.position_m, *(panel.position_m for panel in scenario.ris)]
+    taken = [node.place[:2] for node in handles(scenario, "")] + [node[:2] for node in nodes]
+    spots = [np.round(low[:2] + (high - low)[:2] * spot, 1) for spot in _SPOTS]
+    x, y = max(spots, key=lambda spot: min(1.5 * side, *(math.dist(spot, other) for other in taken))).tolist()
+    height = min(2.0, high[2] - low[2])
+    new: dict[str, Any] = {"position_m": [x, y, low[2] + height / 2], "size_m": [side, side, height]}
+    if kind == "wall":
+        new = {"from_m": _rounded([x - side, y]), "to_m": _rounded([x + side, y])}
+    listed = [*getattr(scenario, kind), new]
+    return state.changed(room={"min_m": list(low), "max_m": list(high)}, **{kind: listed}).selecting(
+        f"{kind}{len(listed)}"
+    )
+
+
+def remove_obstacle(state: State) -> State:
+    if state.obstacle is None:
+        return state
+    kind, index = state.obstacle
+    rest = [one for number, one in enumerate(getattr(state.scenario, kind)) if number != index]
+    return state.changed(**{kind: rest}).selecting(f"{kind}{min(index + 1, len(rest))}")
+
+
+def handle_places(state: State, node: str) -> dict[str, Floats]:
+    """Where each handle stands while this node is selected."""
+    return {handle.key: handle.place for handle in handles(state.scenario, node.partition("-")[0])}
+
+
+def dragged(state: State, node: str, shift: Floats) -> State:
+    """With a handle of the selected wall or block moved by ``shift`` (3,), m. Moving it up makes the thing taller."""
+    grip, (low, high) = node.partition("-")[2], state.scenario.room_box
+    if node.startswith("wall"):
+        ends = {key: getattr(state.wall, f"{key}_m") for key in ("from", "to") if grip in ("", key)}
+        changes = {f"{key}_m": _rounded(end + shift[:2]) for key, end in ends.items()}
+        foot, top = state.wall.z_m or (low[2], high[2])
+        return state.with_obstacle(**changes | ({"z_m": _rounded([foot, top + shift[2]])} if shift[2] else {}))
+    block, centre = state.block, np.array(state.block.position_m)
+    x, y, _ = handle_places(state, node)[node] + shift - centre
+    if grip == "turn":
+        return state.with_obstacle(yaw_deg=round(math.degrees(math.atan2(-y, -x))))
+    height = max(block.size_m[2] + shift[2], _LEAST_SIDE_M)
+    centre[2] += (height - block.size_m[2]) / 2
+    sides = block.size_m[:2]
+    if grip == "size":
+        local = complex(x, y) * np.exp(-1j * math.radians(block.yaw_deg))
+        sides = max(2 * abs(local.real), _LEAST_SIDE_M), max(2 * abs(local.imag), _LEAST_SIDE_M)
+    else:
+        centre[:2] += shift[:2]
+    return state.with_obstacle(position_m=np.round(centre, 4).tolist(), size_m=_rounded([*sides, height]))

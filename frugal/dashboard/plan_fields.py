@@ -1,0 +1,73 @@
+"""The fields for the room's surfaces, and for the selected wall or block."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..scenario.materials import MATERIALS, NONE
+from .field import Field
+from .scene_fields import part_fields, section_field
+from .state import State
+
+_MATERIALS = {name: name for name in (NONE, *MATERIALS)}
+
+
+def _own(owner: str, key: str, label: str, help: str, **more: Any) -> Field:
+    def read(state: State) -> Any:
+        return getattr(getattr(state, owner), key)
+
+    return Field(label, help, read, lambda state, value: state.with_obstacle(**{key: value}), **more)
+
+
+def _lengths(kind: str, key: str, labels: Sequence[str], help: str) -> dict[str, Field]:
+    def read(state: State) -> Sequence[float]:
+        return getattr(getattr(state, kind), key) or [corner[2] for corner in state.scenario.room_box]
+
+    names = {f"{kind}-{label.lower().replace(' ', '-')}": label for label in labels}
+    return part_fields(names, help, read, lambda s, parts: s.with_obstacle(**{key: parts}), unit="m", step=0.1)
+
+
+def _level(key: str, label: str) -> Field:
+    choices = {"": "as the sides"} | _MATERIALS
+    help = f"What the {label.lower()} is made of."
+    return section_field("room", key, label, help, kind="choice", empty="as the sides", choices=lambda _: choices)
+
+
+PLAN_FIELDS: dict[str, Field] = {
+    "room-material": section_field(
+        "room",
+        "material",
+        "Sides",
+        "What the room's four sides are made of.",
+        kind="choice",
+        choices=lambda _: _MATERIALS,
+    ),
+    "floor-material": _level("floor_material", "Floor"),
+    "ceiling-material": _level("ceiling_material", "Ceiling"),
+    "room-thickness": section_field("room", "thickness_m", "Thickness", "Of the sides, floor and ceiling.", unit="m"),
+    "surface-std": section_field(
+        "room", "surface_std_m", "Plan error", "How far each true surface lies from the plan, as a deviation.", unit="m"
+    ),
+    **_lengths("wall", "from_m", ("From x", "From y"), "One end. You can also drag it in the scene."),
+    **_lengths("wall", "to_m", ("To x", "To y"), "The other end. You can also drag it in the scene."),
+    **_lengths("wall", "z_m", ("Foot", "Top"), "The wall's lower and upper edge."),
+    "wall-material": _own(
+        "wall",
+        "material",
+        "Material",
+        "A wall lets rays through and reflects them.",
+        kind="choice",
+        choices=lambda _: _MATERIALS,
+    ),
+    "wall-thickness": _own("wall", "thickness_m", "Thickness", "It sets what passes and what is reflected.", unit="m"),
+    **_lengths("block", "position_m", ("Centre x", "Centre y", "Centre z"), "You can also drag it in the scene."),
+    **_lengths("block", "size_m", ("Length", "Width", "Height"), "Along its own x, y and z. Its corner drags too."),
+    "block-yaw": _own("block", "yaw_deg", "Yaw", "Its turn about the vertical.", unit="°", step=1),
+    "block-material": _own(
+        "block",
+        "material",
+        "Material",
+        "A block is opaque. With none it reflects nothing.",
+        kind="choice",
+        choices=lambda _: _MATERIALS,
+    ),
+}
