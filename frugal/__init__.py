@@ -18,6 +18,7 @@ from .api import (
     save_recording,
 )
 from .bounds.coverage import Coverage
+from .bounds.fewest import fewest_panels
 from .bounds.layout import Layout, suggest_layout
 from .bounds.point import Bound
 from .budgets.point import Budget
@@ -56,6 +57,7 @@ __all__ = [
     "coverage",
     "differences",
     "export",
+    "fewest_panels",
     "inspect_trial",
     "load_recording",
     "load_results",

@@ -80,11 +80,16 @@ class Coverage:
     @property
     def p90_m(self) -> float:
         """The error that nine in ten cells reach. It is infinite if more than a tenth cannot be solved."""
-        return float(ninetieth(self._on_the_floor))
+        return self.reached_m(0.9)
+
+    def reached_m(self, share: float) -> float:
+        """The error that this share of the floor reaches."""
+        return float(percentile(self._on_the_floor, share))
 
 
-def ninetieth(values: Floats) -> Floats:
-    rank = math.ceil(0.9 * values.shape[-1] - 1e-9) - 1
+def percentile(values: Floats, share: float) -> Floats:
+    """The least value that this share of those along the last axis reach."""
+    rank = math.ceil(share * values.shape[-1] - 1e-9) - 1
     return np.partition(values, rank, axis=-1)[..., rank]
 
 

@@ -19,7 +19,7 @@ from ..scenario.arrange import copy_of_first
 from ..scenario.schema import MAX_PANELS, Scenario
 from ..scenario.values import whole
 from .averaged import averaged_information, averaged_peb
-from .coverage import DEFAULT_CELLS, Coverage, coverage, ninetieth, p90_text, slice_points
+from .coverage import DEFAULT_CELLS, Coverage, coverage, p90_text, percentile, slice_points
 from .mounts import mounts_of
 
 _LOW, _HIGH = np.array([0, 0, 0, -60, -45]), np.array([np.inf, 1, 1, 60, 45])
@@ -36,10 +36,11 @@ _FIRST_LOSS_COST, _LOSS_COST = 0.5, 20.0
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """A suggested scenario, with the exact coverage before and after."""
+    """A suggested scenario, with its exact map before and after. ``shortfall`` tells of a goal that it misses."""
 
     before: Coverage
     after: Coverage
+    shortfall: str = ""
 
     @property
     def scenario(self) -> Scenario:
@@ -48,7 +49,7 @@ class Layout:
     @property
     def warnings(self) -> list[str]:
         """What speaks against adopting the suggestion."""
-        before, after, found = self.before, self.after, []
+        before, after, found = self.before, self.after, [self.shortfall] if self.shortfall else []
         if after.unsolved_share > before.unsolved_share:
             old, new = (np.isinf(part.peb_m).sum() for part in (before, after))
             found.append(
@@ -69,9 +70,10 @@ def suits(layout: Layout, scenario: Scenario) -> bool:
 
 
 class Walls:
-    """The poses that a scenario's room offers to each of ``count`` panels, and how good they are."""
+    """The poses that a scenario offers to each of ``count`` panels, and how good they are for a share of the floor."""
 
-    def __init__(self, scenario: Scenario, count: int) -> None:
+    def __init__(self, scenario: Scenario, count: int, share: float) -> None:
+        self.share = share
         keys = scenario.to_dict()["ris"]
         self.hardware = [keys[n] if n < len(keys) else copy_of_first(scenario, (0, 0, 0), {}) for n in range(count)]
         low, high = scenario.room_box
@@ -117,16 +119,16 @@ class Walls:
         )
 
 
-def _cost(information: Floats, tolerated: float) -> Floats:
-    """(poses,): the log of the 90th-percentile PEB of information (6, poses, points), 1/m^2.
+def _cost(information: Floats, tolerated: float, share: float) -> Floats:
+    """(poses,): the log of the PEB that this share of the points reach, from information (6, poses, points), 1/m^2.
 
     Leaving more than the share ``tolerated`` of the points unsolved costs extra. The mean log breaks ties between
-    layouts whose 90th percentile is unsolved.
+    layouts whose percentile is unsolved.
     """
     peb = np.minimum(averaged_peb(information), _UNSOLVED)
     lost = np.mean(peb == _UNSOLVED, axis=-1) - tolerated
     penalty = np.where(lost > 0, _FIRST_LOSS_COST + _LOSS_COST * lost, 0)
-    return np.log(ninetieth(peb)) + penalty + 1e-3 * np.log(peb).mean(axis=-1)
+    return np.log(percentile(peb, share)) + penalty + 1e-3 * np.log(peb).mean(axis=-1)
 
 
 def _descend(
@@ -144,7 +146,7 @@ def _descend(
         tried, information = options(turn, number)
         rest = sum(own[:number] + own[number + 1 :], np.zeros_like(own[0]))
         pieces = batches(len(tried), 8 * len(points), 1 << 18)
-        costs = np.concatenate([_cost(information[:, n] + rest, tolerated) for n in pieces])
+        costs = np.concatenate([_cost(information[:, n] + rest, tolerated, walls.share) for n in pieces])
         costs[~walls.allowed(tried, np.delete(poses, number, axis=0))] = np.inf
         top = int(costs.argmin())
         if costs[top] < best or turn == 0:
@@ -170,9 +172,21 @@ def suggest_layout(
         progress: called with the steps done and their total.
     """
     count = len(scenario.ris) if panels is None else whole(panels, 1, MAX_PANELS, "panels")
+    return search_layout(scenario, count, height_m, cells, 0.9, progress)
+
+
+def search_layout(
+    scenario: Scenario,
+    count: int,
+    height_m: float | None,
+    cells: int,
+    share: float,
+    progress: Callable[[int, int], None] | None,
+) -> Layout:
+    """The layout of so many panels with the least PEB over this share of the floor."""
     if count == 1 and not scenario.channel.spherical:
         raise InputError("one panel with a planar wavefront gives no position. Ask for two or more.", "panels")
-    walls, report = Walls(scenario, count), progress or (lambda *_: None)
+    walls, report = Walls(scenario, count, share), progress or (lambda *_: None)
     before = coverage(scenario, height_m, cells)
     tolerated = before.unsolved_share
     coarse, fine = (_sample(slice_points(scenario, height_m, cells), side) for side in (24, 60))
@@ -215,7 +229,9 @@ def suggest_layout(
         report(_STARTS + 2 * len(maps) + 1, steps)
         maps.append(coverage(walls.build(poses), before.height_m, cells))
         report(_STARTS + 2 * len(maps), steps)
-    best = min(maps, key=lambda exact: (max(exact.unsolved_share, tolerated), exact.p90_m, exact.unsolved_share))
+    best = min(
+        maps, key=lambda exact: (max(exact.unsolved_share, tolerated), exact.reached_m(share), exact.unsolved_share)
+    )
     return Layout(before, best)
 
 

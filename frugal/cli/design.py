@@ -8,8 +8,10 @@ import typer
 from .. import api
 from ..arrays import finite_or_none
 from ..bounds.coverage import DEFAULT_CELLS, DEFAULT_TARGET_M, Coverage, check_target
+from ..bounds.fewest import fewest_panels
 from ..bounds.layout import suggest_layout
 from ..budgets.point import part_text
+from ..errors import InputError
 from ..files import writable_folder
 from ..model.causes import CAUSE_LABELS
 from ..report.maps import coverage_summary
@@ -123,17 +125,25 @@ def layout(
     height_m: Height = None,
     cells: Cells = DEFAULT_CELLS,
     target_m: Target = DEFAULT_TARGET_M,
+    share: Annotated[
+        float | None, typer.Option(help="Place the fewest panels that reach the target over this share of the floor.")
+    ] = None,
     json: Json = False,
 ) -> None:
     """Suggest where on the walls to put the panels, and write that scenario with both maps."""
     scene, target_m = load_scenario(scenario), check_target(target_m)
+    if share is not None and panels is not None:
+        raise InputError("--share finds the number of panels, so leave out --panels.")
     writable_folder(out)
     with progress_bar("steps") as progress:
-        found = suggest_layout(scene, panels, height_m, cells, progress=progress)
+        if share is None:
+            found = suggest_layout(scene, panels, height_m, cells, progress=progress)
+        else:
+            found = fewest_panels(scene, target_m, share, height_m, cells, progress=progress)
     save_scenario(found.scenario, out / "scenario.toml")
     if json:
         figures = {"before": _figures(found.before, target_m), "after": _figures(found.after, target_m)}
-        print_json(figures | {"warnings": found.warnings})
+        print_json(figures | {"panels": len(found.scenario.ris), "warnings": found.warnings})
     else:
         print(f"Before: {coverage_summary(found.before, target_m)}\nAfter: {coverage_summary(found.after, target_m)}")
         print_table(*pose_table(found.scenario))

@@ -89,7 +89,7 @@ def pin(board: Board, state: State) -> State:
 
 
 def suggest(board: Board, state: State) -> State:
-    return _order(board, state, "layout", state.pane.count, state.pane.height_m, state.pane.cells)
+    return _order(board, state, "layout", state.pane)
 
 
 def adopt(board: Board, state: State) -> State:

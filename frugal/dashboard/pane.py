@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..bounds.coverage import DEFAULT_CELLS, DEFAULT_TARGET_M, MAX_CELLS, check_target
+from ..bounds.fewest import check_share
 from ..errors import InputError, shown
 from ..estimators.registry import METHODS
 from ..scenario.schema import MAX_PANELS
@@ -47,6 +48,7 @@ class Pane:
         judged: the method whose budget is shown. "" follows the study.
         mapped: what the map shows, one of ``MAPPED``. "" follows the scene.
         count: how many panels a suggested layout has. None is the scene's number.
+        share: in place of that, the share of the floor over which the fewest panels must reach the target.
         locator: the method for a recording. "" follows the scene's hardware.
         magnify: whether the scene enlarges errors.
         reflections: whether it shows the rays that bounce.
@@ -65,6 +67,7 @@ class Pane:
     judged: str = ""
     mapped: str = ""
     count: int | None = None
+    share: float | None = None
     locator: str = ""
     known_cfo_hz: float | None = None
     magnify: bool = True
@@ -85,6 +88,7 @@ class Pane:
             "target_m": check_target(self.target_m),
             "cells": whole(self.cells, 2, MAX_CELLS),
             "count": None if self.count is None else whole(self.count, 1, MAX_PANELS),
+            "share": None if self.share is None else check_share(self.share),
             "known_cfo_hz": None if self.known_cfo_hz is None else number(self.known_cfo_hz, -1e12, 1e12),
             "magnify": flag(self.magnify),
             "reflections": flag(self.reflections),

@@ -97,7 +97,21 @@ PANE_FIELDS: dict[str, Field] = {
     ),
     "target": _tool("target_m", "Target", "The accuracy that you need. The map draws its contour.", unit="m"),
     "cells": _tool("cells", "Cells a side", "The map's resolution. The expected error takes half as many.", step=10),
-    "count": _tool("count", "Panels", "How many panels to place.", empty="as now"),
+    "count": Field(
+        "Panels",
+        "How many panels to place.",
+        lambda s: s.pane.count,
+        lambda s, count: s.with_pane(count=count, share=None),
+        empty="as now",
+    ),
+    "share": Field(
+        "or cover",
+        "Such as 95%: find the fewest panels that reach the target over this share of the floor.",
+        lambda s: None if s.pane.share is None else f"{100 * s.pane.share:g}%",
+        lambda s, share: s.with_pane(share=share, count=None),
+        measure="share",
+        empty="a share",
+    ),
     "locator": Field(
         "Method",
         "Joint and Robust take any profiles, coded or not. Robust copes with phase noise, an offset and an image.",

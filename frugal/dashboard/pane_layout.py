@@ -20,6 +20,7 @@ _TOOLS = {
     "target": "planning",
     "cells": "planning",
     "count": "layout",
+    "share": "layout",
     "locator": "recording",
     "known-cfo": "recordings",
 }

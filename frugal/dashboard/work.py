@@ -13,6 +13,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from ..bounds.fewest import fewest_panels
 from ..bounds.layout import suggest_layout
 from ..calibration.calibration import Calibration, calibrate_frames
 from ..calibration.points import read_points, trial_points
@@ -29,6 +30,7 @@ from ..studies.runner import Run
 from ..studies.study import Study
 from ..words import error_text
 from .board import Board, Status
+from .pane import Pane
 
 _POST_EVERY_S = 0.5
 #: A job's first moments go to building tables, and tell little of its pace.
@@ -99,8 +101,15 @@ def _study(reporter: Reporter, scenario: Scenario, study: Study) -> tuple[Any, s
     return results, f"Done: {run.total:,} trials in {time.monotonic() - start:.1f} s{note}."
 
 
-def _layout(reporter: Reporter, *arguments: Any) -> tuple[Any, str]:
-    return suggest_layout(*arguments, progress=reporter.progress), "Done. The maps show the exact bound."
+def _layout(reporter: Reporter, scenario: Scenario, pane: Pane) -> tuple[Any, str]:
+    if pane.share is None:
+        layout = suggest_layout(scenario, pane.count, pane.height_m, pane.cells, progress=reporter.progress)
+    else:
+        layout = fewest_panels(
+            scenario, pane.target_m, pane.share, pane.height_m, pane.cells, progress=reporter.progress
+        )
+    count = len(layout.scenario.ris)
+    return layout, f"Done: {count} panel{'s' * (count > 1)}. The maps show the exact bound."
 
 
 def _recording(scenario: Scenario, files: dict[str, bytes]) -> tuple[Recording, bool]:

@@ -199,7 +199,8 @@ class Scenario(Section):
         A section takes a dict of the keys to change, and ``ris``, ``wall`` and ``block`` a whole new list.
         """
         # Walls and blocks go back as they are, which spares checking each one again.
-        keys = self.model_copy(update={"wall": (), "block": ()}).to_dict() | {"wall": self.wall, "block": self.block}
+        keys = self.model_copy(update={"wall": (), "block": ()}).to_dict()
+        keys.update(wall=self.wall, block=self.block)
         for key, value in changes.items():
             home = next(
                 (name for name in ("radio", "channel", "hardware") if key in _SECTIONS[name].model_fields), None

@@ -109,3 +109,13 @@ def test_two_clear_panels_outvote_one_that_carries_reflections_alone():
     assert "Panel 3 carries reflections alone" in frugal.bound(scene).warnings[0]
     assert frugal.budget(scene, "los").total_m is None
     assert frugal.budget(scene).total_m == pytest.approx(rows(scene, "joint", 100)[0]["position_rmse_m"], rel=0.25)
+
+
+def test_the_fewest_panels_meet_the_goal_and_one_less_does_not():
+    small = [vars(panel) | {"elements": [16, 16]} for panel in PAPER.ris]
+    scene = STRONG.replace(ris=small, pilots=64, block=[{"position_m": [7, 0, 1], "size_m": [2, 8, 6]}])
+    found = frugal.fewest_panels(scene, 2, 0.95, cells=8)
+    count = len(found.scenario.ris)
+    assert count > 2 and found.after.share_under(2) >= 0.95 and not found.shortfall
+    assert frugal.suggest_layout(scene, count - 1, cells=8).after.share_under(2) < 0.95
+    assert "goal of 95% is missed" in frugal.fewest_panels(scene.replace(pilots=4), 1e-4, 0.95, cells=4).warnings[0]
