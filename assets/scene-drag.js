@@ -6,6 +6,7 @@
   const REACH = { mouse: 16, touch: 28 }; // how near a pointer must be, in pixels
   const NODE_FIRST = 5; // an arrow that points at the eye hides behind its node by this many pixels
   const CLICK_PIXELS = 3;
+  const NEW_WALL = "new-wall";
 
   let drag = null;
   let dropped = []; // the handles that the scene has yet to draw at their new place
@@ -32,7 +33,16 @@
     return best;
   }
 
+  // In the top view with "Draw walls" on, a drag holds the far end of a wall that starts here.
+  function newWall(event) {
+    if (frugal.plot.canLift() || !document.getElementById("draw-walls").checked) return null;
+    const under = frugal.plot.fromPixels([0, 0, frugal.plot.floor()], [event.clientX, event.clientY], [0, 1]);
+    const start = under.map((value, n) => (n < 2 ? frugal.plot.snapped(value, n) : value));
+    return { node: NEW_WALL, start, point: start, grip: [0, 0] };
+  }
+
   function caption({ node, label, start, point }) {
+    if (node === NEW_WALL) return `${Math.hypot(point[0] - start[0], point[1] - start[1]).toFixed(1)} m`;
     if (start) return frugal.form.text(node === "ue" ? "velocity" : "turn");
     return `${label} (${point.map((value) => +value.toFixed(4)).join(", ")})`;
   }
@@ -50,6 +60,7 @@
 
   // Only the coordinates that the drag has moved are sent, so that it cannot save any other from an old picture.
   function actionOf({ node, start, point, changed }) {
+    if (node === NEW_WALL) return { do: "draw-wall", ends: [start, point] };
     const moved = point.map((value, n) => (changed.has(n) ? value - (start?.[n] ?? 0) : null));
     return start ? { do: "aim", name: node, offset: moved } : { do: "drop", name: node, point: moved };
   }
@@ -85,14 +96,14 @@
   const on = (type, listener) => window.addEventListener(type, listener, { capture: true, passive: false });
 
   on("pointerdown", (event) => {
-    const found = !drag && event.button === 0 && frugal.plot.contains(event) && handleAt(event);
+    const found = !drag && event.button === 0 && frugal.plot.contains(event) && (newWall(event) ?? handleAt(event));
     if (!found) return;
     swallow(event);
     document.activeElement?.blur();
     document.getElementById("scene").setPointerCapture(event.pointerId);
     document.body.classList.add("dragging");
     drag = { ...found, pointer: event.pointerId, from: [event.clientX, event.clientY], changed: new Set() };
-    frugal.actions.act({ do: "select", name: found.node });
+    if (found.node !== NEW_WALL) frugal.actions.act({ do: "select", name: found.node });
   });
 
   on("pointermove", (event) => {

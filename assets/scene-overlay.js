@@ -44,7 +44,9 @@
   function ghost({ node, start, point }, handles, at) {
     if (start) return [...line(at(start), at(point), "ghost"), ...dot(at(point), 6, "ghost")];
     const isPanel = (name) => name.startsWith("ris");
-    const linked = handles.filter((other) => !other.start && other.node !== node && !(isPanel(other.node) && isPanel(node)));
+    const hasRays = (name) => /^(ue|bs|ris)/.test(name);
+    const others = handles.filter((other) => hasRays(node) && hasRays(other.node));
+    const linked = others.filter((other) => !other.start && other.node !== node && !(isPanel(other.node) && isPanel(node)));
     const ends = [[point[0], point[1], frugal.plot.floor()], ...linked.map((other) => other.point)];
     return [...ends.flatMap((end) => line(at(point), at(end), "guide")), ...dot(at(point), 8, "ghost")];
   }

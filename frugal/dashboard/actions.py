@@ -13,7 +13,7 @@ from . import advice, edits, orders
 from .board import Board
 from .fields import current_faults, typed, without_fault
 from .handles import aimed, dropped
-from .plan_edits import add_obstacle, remove_obstacle
+from .plan_edits import add_obstacle, draw_wall, remove_obstacle
 from .remedies import measuring
 from .sliders import stepped
 from .state import State
@@ -36,6 +36,7 @@ EDITS: dict[str, Callable[[State, Action], State]] = {
     "add-panel": lambda state, _: edits.add_panel(state),
     "remove-panel": lambda state, _: edits.remove_panel(state),
     "add-obstacle": lambda state, action: add_obstacle(state, action["name"]),
+    "draw-wall": lambda state, action: draw_wall(state, action["ends"]),
     "remove-obstacle": lambda state, _: remove_obstacle(state),
     "face-room": lambda state, _: edits.face_room(state),
     "uncalibrate": lambda state, _: state.changed(pose_covariance=None),

@@ -55,18 +55,21 @@ def _header() -> Any:
     return html.Header([html.H1("Frugal"), name, html.Nav(buttons)], **data(limit=MAX_UPLOAD_BYTES))
 
 
+def _mode(id: str, label: str, help: str) -> Any:
+    """A switch for what a drag does. Only the browser knows of it."""
+    return html.Label([Input(id, type="checkbox", role="switch"), label], className="switch", **data(help=help))
+
+
 def _stage() -> Any:
-    height = html.Label(
-        [Input("drag-height", type="checkbox", role="switch"), "Drag height"],
-        className="switch",
-        **data(help="A drag changes the height. With a keyboard, hold Shift instead."),
-    )
+    height = _mode("drag-height", "Drag height", "A drag changes the height. With a keyboard, hold Shift instead.")
+    draw = _mode("draw-walls", "Draw walls", "Each drag draws a wall. Switch it off to move things again.")
     views = [button(label, f"camera-{name}", help, camera=name) for name, (label, help) in _CAMERAS.items()]
     formats = (button(label, f"save-scene-{kind}", download=f"scene-{kind}") for kind, label in SCENE_EXPORTS.items())
     save = menu("Save", "save-scene", "Download the scene as a figure, seen from where you look at it.", formats)
     bar = [
         html.Div(views, className="segments"),
         height,
+        draw,
         switch("magnify"),
         when("reflects", switch("reflections")),
         save,

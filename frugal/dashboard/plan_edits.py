@@ -8,11 +8,14 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError
 from ..report.scene_plan import handles
+from ..scenario.values import number, several
 from .state import State
 
 #: New ones are tried at these shares of the room's length and width, in turn.
 _SPOTS = [(x / 8, y / 8) for y in (6, 2, 4, 7, 1) for x in (6, 2, 4, 5, 3, 7, 1)]
 _LEAST_SIDE_M = 0.05
+#: The sine of 4 degrees.
+_NEARLY_STRAIGHT = 0.07
 
 
 def _rounded(values: Any) -> list[float]:
@@ -20,7 +23,7 @@ def _rounded(values: Any) -> list[float]:
 
 
 def add_obstacle(state: State, kind: Any) -> State:
-    """A wall or a block, at the first spot that has room for it. The room is pinned, since it is built upon."""
+    """A wall or a block, at the first spot that has room for it."""
     if kind not in ("wall", "block"):
         raise InputError("only a wall or a block can be added.")
     scenario, (low, high) = state.scenario, np.array(state.scenario.room_box)
@@ -33,10 +36,20 @@ def add_obstacle(state: State, kind: Any) -> State:
     new: dict[str, Any] = {"position_m": [x, y, low[2] + height / 2], "size_m": [side, side, height]}
     if kind == "wall":
         new = {"from_m": _rounded([x - side, y]), "to_m": _rounded([x + side, y])}
-    listed = [*getattr(scenario, kind), new]
-    return state.changed(room={"min_m": list(low), "max_m": list(high)}, **{kind: listed}).selecting(
-        f"{kind}{len(listed)}"
-    )
+    return _with_new(state, kind, new)
+
+
+def draw_wall(state: State, ends: Any) -> State:
+    """Between two points [x, y, z] of the top view. One that runs nearly along an axis is made to do so."""
+    start, end = np.array(several(ends, 2, lambda point: several(point, 3, lambda x: number(x, -1e7, 1e7))))[:, :2]
+    end = np.where(np.abs(end - start) < _NEARLY_STRAIGHT * math.dist(start, end), start, end)
+    return _with_new(state, "wall", {"from_m": _rounded(start), "to_m": _rounded(end)})
+
+
+def _with_new(state: State, kind: str, keys: dict[str, Any]) -> State:
+    """The room is pinned, since walls reach from its floor to its ceiling."""
+    listed, (low, high) = [*getattr(state.scenario, kind), keys], state.scenario.room_box
+    return state.changed(room={"min_m": low, "max_m": high}, **{kind: listed}).selecting(f"{kind}{len(listed)}")
 
 
 def remove_obstacle(state: State) -> State:
