@@ -7,7 +7,7 @@ import numpy as np
 
 from frugal.memory import core_count
 
-from . import engine, hardware, product
+from . import engine, hardware, product, rooms
 
 SECTIONS = {
     "speed": engine.speed,
@@ -16,6 +16,7 @@ SECTIONS = {
     "robust": hardware.robust,
     "budget": hardware.budget,
     "calibration": hardware.calibration,
+    "rooms": rooms.rooms,
     "page": product.page,
     "commands": product.commands,
     "scaling": product.scaling,
