@@ -27,8 +27,10 @@ _DOMINANT = 2.5
 _ON_THE_GRID = 0.9
 #: The low-complexity CFO may be this many Fourier bins off before the directions are lost.
 _CFO_REACH = 0.7
-#: From this amplitude against the direct rays' a reflection can win a search: one for a single peak, or a joint one.
-_RIVAL, _JOINT_RIVAL = 0.7, 0.9
+#: The least share of its amplitude that a peak shows on the grid. Under K profiles sidelobes move it by 1 / sqrt(K).
+_BETWEEN_GRID_POINTS = 0.81
+#: From this amplitude against the direct rays' a reflection can win a joint search.
+_JOINT_RIVAL = 0.9
 #: Two panels whose reflections all stay under this outvote the others in a joint search.
 _CLEAR = 0.6
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
@@ -93,7 +95,7 @@ def _outshone(nominal: Nominal, method: Method, causes: list[Cause]) -> Bools:
     echoes = strongest_echoes(nominal)
     worst = np.max(echoes * heard, axis=1)
     if not method.joint:
-        return worst > _RIVAL
+        return worst > _BETWEEN_GRID_POINTS - 2 / math.sqrt(nominal.paths.receiver.blocks)
     second_best = np.sort(np.where(heard, echoes, np.inf), axis=1)[:, :2][:, -1]
     return (worst > _JOINT_RIVAL) & (second_best > _CLEAR)
 

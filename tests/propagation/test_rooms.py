@@ -119,3 +119,9 @@ def test_the_fewest_panels_meet_the_goal_and_one_less_does_not():
     assert count > 2 and found.after.share_under(2) >= 0.95 and not found.shortfall
     assert frugal.suggest_layout(scene, count - 1, cells=8).after.share_under(2) < 0.95
     assert "goal of 95% is missed" in frugal.fewest_panels(scene.replace(pilots=4), 1e-4, 0.95, cells=4).warnings[0]
+
+
+def test_a_reflection_that_wins_between_grid_points_loses_the_published_methods_alone():
+    scene = frugal.load_scenario("office").replace(ue={"position_m": [9, 6, 0]})
+    assert frugal.budget(scene, "los").total_m is None and rows(scene, "los", 20)[0]["position_rmse_m"] > 1
+    assert frugal.budget(scene, "joint").total_m < 0.02
