@@ -67,7 +67,7 @@ class Coverage:
             }
             for reason, cells in reasons.items():
                 found[reason], rest = rest & cells, rest & ~cells
-        return found | {"other causes": rest}
+        return found | {"the budget's causes": rest}
 
     def share_under(self, target_m: float) -> float:
         """The share of the floor where the error is at most the target."""

@@ -6,6 +6,7 @@ from typing import Any
 from ..errors import InputError
 from ..estimators.registry import METHODS, parse_method
 from ..model.cautions import Caution
+from ..model.links import has_los
 from ..scenario.schema import Scenario
 from ..studies.misfits import Misfit, misfits
 from ..studies.study import Study
@@ -46,6 +47,8 @@ def all_as_in_the_scene(state: State) -> State:
 
 def who_follows_los(state: State) -> str:
     """Which curves the switch "LoS present" changes."""
+    if state.scenario.channel.los and not has_los(state.scenario):
+        return "but the floor plan blocks it"
     paths = [los for _, los in map(parse_method, state.study.methods)]
     following = paths.count(None)
     if following == len(paths):

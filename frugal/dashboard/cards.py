@@ -64,16 +64,16 @@ def _same_map(first: Scenario, second: Scenario) -> bool:
 def _layout(view: View) -> list[Any]:
     layout, scenario = view.suggestion, view.state.scenario
     if not layout:
-        return [
-            _hint("The search places and turns panels on the room's walls, for the best bound on 90% of the floor.")
-        ]
+        return [_hint("The search places and turns panels on walls and blocks, for the best bound over the floor.")]
     notes = list(layout.warnings)
     adopted = layout.scenario.ris == scenario.ris
     if not _same_map(layout.scenario if adopted else layout.before.scenario, scenario):
         notes.append("The scene has changed since this search. Suggest a layout again.")
     title = html.H3("Adopted panels" if adopted else "Suggested panels")
     outcome = html.Div(f"The bound's 90th percentile: {p90_text(layout.after)}, and {p90_text(layout.before)} before.")
-    poses = html.Div([title, outcome, table(*pose_table(layout.scenario))], id="poses")
+    target_m = view.state.pane.target_m
+    covered = html.Div(f"{layout.after.share_under(target_m):.1%} of the floor is under {with_prefix(target_m, 'm')}.")
+    poses = html.Div([title, outcome, covered, table(*pose_table(layout.scenario))], id="poses")
     return [*(html.Div(note, className="caution") for note in notes), poses]
 
 

@@ -16,7 +16,7 @@ from .uploads import MAX_UPLOAD_BYTES
 from .widgets import Input, button, control, data, menu, switch, when
 
 _SCENE_HELP = (
-    "Drag a node to move it, with Shift for its height. Drag a ring to turn a panel, or to set the UE's velocity."
+    "Drag a node, or a wall's or block's square, with Shift for height. A ring turns a panel or sets the velocity."
 )
 _CAMERAS = {
     "3d": ("3-D", "Drag the background to orbit, and turn the wheel to zoom. Press again to put the camera back."),

@@ -44,6 +44,10 @@ def _points(state: State) -> dict[str, str]:
     return {"": "nearest"} | {repr(value): value_text(axis.name, value) for value in axis.values}
 
 
+def _share(state: State, percent: Any) -> State:
+    return state.with_pane(share=None if percent is None else number(percent, 1, 100) / 100, count=None)
+
+
 def _height(state: State, value: Any) -> State:
     low, high = (corner[2] for corner in state.scenario.room_box)
     return state.with_pane(height_m=None if value is None else number(value, low, high))
@@ -106,10 +110,10 @@ PANE_FIELDS: dict[str, Field] = {
     ),
     "share": Field(
         "or cover",
-        "Such as 95%: find the fewest panels that reach the target over this share of the floor.",
-        lambda s: None if s.pane.share is None else f"{100 * s.pane.share:g}%",
-        lambda s, share: s.with_pane(share=share, count=None),
-        measure="share",
+        "Such as 95: find the fewest panels that reach the target over this share of the floor.",
+        lambda s: None if s.pane.share is None else 100 * s.pane.share,
+        _share,
+        unit="%",
         empty="a share",
     ),
     "locator": Field(

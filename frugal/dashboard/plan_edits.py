@@ -1,5 +1,6 @@
 """Adding, removing and dragging walls and blocks."""
 
+import contextlib
 import math
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..model.links import has_los, live_panels
 from ..report.scene_plan import handles
 from ..scenario.values import number, several
 from .state import State
@@ -23,7 +25,7 @@ def _rounded(values: Any) -> list[float]:
 
 
 def add_obstacle(state: State, kind: Any) -> State:
-    """A wall or a block, at the first spot that has room for it."""
+    """A wall or a block, at a free spot where it cuts no path, if there is one."""
     if kind not in ("wall", "block"):
         raise InputError("only a wall or a block can be added.")
     scenario, (low, high) = state.scenario, np.array(state.scenario.room_box)
@@ -31,12 +33,21 @@ def add_obstacle(state: State, kind: Any) -> State:
     nodes = [scenario.bs.position_m, scenario.ue.position_m, *(panel.position_m for panel in scenario.ris)]
     taken = [node.place[:2] for node in handles(scenario, "")] + [node[:2] for node in nodes]
     spots = [np.round(low[:2] + (high - low)[:2] * spot, 1) for spot in _SPOTS]
-    x, y = max(spots, key=lambda spot: min(1.5 * side, *(math.dist(spot, other) for other in taken))).tolist()
-    height = min(2.0, high[2] - low[2])
-    new: dict[str, Any] = {"position_m": [x, y, low[2] + height / 2], "size_m": [side, side, height]}
-    if kind == "wall":
-        new = {"from_m": _rounded([x - side, y]), "to_m": _rounded([x + side, y])}
-    return _with_new(state, kind, new)
+    spots.sort(key=lambda spot: -min(1.5 * side, *(math.dist(spot, other) for other in taken)))
+    height, tried = min(2.0, high[2] - low[2]), []
+    for x, y in np.array(spots).tolist():
+        new: dict[str, Any] = {"position_m": [x, y, low[2] + height / 2], "size_m": [side, side, height]}
+        if kind == "wall":
+            new = {"from_m": _rounded([x - side, y]), "to_m": _rounded([x + side, y])}
+        with contextlib.suppress(InputError):
+            tried.append(_with_new(state, kind, new))
+            if _paths(tried[-1]) == _paths(state):
+                return tried[-1]
+    return tried[0] if tried else _with_new(state, kind, new)
+
+
+def _paths(state: State) -> tuple[tuple[int, ...], bool]:
+    return live_panels(state.scenario), has_los(state.scenario)
 
 
 def draw_wall(state: State, ends: Any) -> State:

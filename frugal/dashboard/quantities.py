@@ -33,6 +33,7 @@ _SUFFIXES: dict[str, dict[str, Conversion]] = {
     "dBm/Hz": {"dBm/Hz": 1},
     "ratio": {"dB": _from_db, "k": 1e3},
     "share": {"%": 0.01},
+    "%": {"%": 1},
     "count": {"k": 1e3},
 }
 _WITH_SUFFIX = re.compile(r"(.*\d\.?)\s*([a-zA-Zµ°%/]+)")

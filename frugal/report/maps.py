@@ -35,7 +35,8 @@ def coverage_summary(coverage: Coverage, target_m: float) -> str:
     missed = [
         f"{why} {_percent(cells.sum() / floor)}" for why, cells in coverage.failures(target_m).items() if cells.any()
     ]
-    reasons = f" Missed: {', '.join(missed)}." if missed else ""
+    reasons = f" Why the target is missed: {', '.join(missed)}." if missed else ""
+    reasons += " Blocks are no floor." if floor < coverage.peb_m.size else ""
     return f"{share} 90th percentile: {p90_text(coverage)}.{unsolved}{reasons}"
 
 

@@ -66,7 +66,10 @@ def handles(scenario: Scenario, selected: str) -> list[Node]:
         block = scenario.block[number - 1]
         grips = {"size": _block_corners(block)[-1], "turn": tops[selected] - block_sides(block)[0]}
     nodes.append(Node(selected, f"{kind.capitalize()} {number}", tops[selected], _HANDLE, "square", 8))
-    return nodes + [Node(f"{selected}-{key}", "", place, _HANDLE, "circle", 7) for key, place in grips.items()]
+    marks = {"turn": "diamond"}
+    return nodes + [
+        Node(f"{selected}-{key}", "", place, _HANDLE, marks.get(key, "circle"), 7) for key, place in grips.items()
+    ]
 
 
 def _direct_ray(scenario: Scenario, size: float) -> list[Item]:

@@ -16,6 +16,8 @@ Trace = dict[str, Any]
 
 #: Those of the charts' markers that plotly has in 3-D. The others become circles.
 _SYMBOLS = {"circle", "square", "diamond"}
+#: On a finer map the gap between patches is too narrow to see.
+_MOST_FLAT_CELLS = 80
 _UNLIT = {"ambient": 1, "diffuse": 0, "specular": 0}
 _UNSOLVED = "#bbbbbb"
 
@@ -52,14 +54,19 @@ def _floor_map(floor: FloorMap) -> list[Trace]:
     """The cells that have a value, and the others in grey."""
     heatmap = floor.heatmap
     low, high = heatmap.scaled(heatmap.span).tolist()
-    levels, solved = heatmap.scaled(heatmap.values), np.isfinite(heatmap.values)
-    shared: Trace = {"type": "surface", "x": heatmap.x.tolist(), "y": heatmap.y.tolist(), "showscale": False}
+    x, y, values = heatmap.x, heatmap.y, heatmap.values
+    if len(x) <= _MOST_FLAT_CELLS and not np.isfinite(values).all():
+        # plotly drops every patch beside a missing value, so each cell gets four corners of its own.
+        x, y = ((axis[:, None] + (axis[1] - axis[0]) * np.array([-0.499, 0.499])).ravel() for axis in (x, y))
+        values = values.repeat(2, axis=0).repeat(2, axis=1)
+    levels, solved = heatmap.scaled(values), np.isfinite(values)
+    shared: Trace = {"type": "surface", "x": x.tolist(), "y": y.tolist(), "showscale": False}
     shared |= {"opacity": 0.8, "lighting": _UNLIT, "contours": {axis: {"highlight": False} for axis in "xyz"}}
     tinted = {"surfacecolor": np.nan_to_num(levels, nan=high).tolist(), "cmin": low, "cmax": high} | colours(heatmap)
     grey = {"colorscale": [[0, _UNSOLVED], [1, _UNSOLVED]]}
     return [
         shared | look | {"z": gaps(np.where(cells, floor.height_m, np.nan))}
-        for cells, look in ((solved, tinted), (~solved, grey))
+        for cells, look in ((solved, tinted), (np.isinf(values), grey))
         if cells.any()
     ]
 

@@ -56,3 +56,15 @@ def test_a_pinned_run_names_what_differs_in_the_plan():
         ("Wall 1 material", "plasterboard", "brick"),
         ("Number of blocks", "1", "0"),
     ]
+
+
+def test_new_walls_and_blocks_cut_no_path(page):
+    page.open(State(PAPER, live=False))
+    for kind in ("wall", "block", "block", "block"):
+        assert frugal.bound(page.do("add-obstacle", kind).state.scenario).identifiable
+    assert len(page.state.scenario.block) == 3 and "LoS blocked" not in legend(page)
+
+
+def test_a_share_to_cover_and_a_number_of_panels_replace_each_other(page):
+    assert (page.set(count=3, share="95 %").state.pane.share, page.state.pane.count) == (0.95, None)
+    assert page.form["values"]["share"] == "95" and page.set(count=4).state.pane.share is None
