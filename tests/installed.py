@@ -30,7 +30,7 @@ def served(command, folder):
 def main():
     with tempfile.TemporaryDirectory() as folder:
         expected = served([sys.executable, "-m", "frugal"], ROOT)
-        assert {"assets/page.css", "assets/page.js", "assets/scene-plot.js"} <= expected.keys()
+        assert {"assets/base.css", "assets/page.js", "assets/scene-plot.js"} <= expected.keys()
         subprocess.run([UV, "build", "--quiet", "--out-dir", folder, ROOT], check=True)
         for name, source in (("wheel", next(Path(folder).glob("*.whl"))), ("git", f"git+{ROOT.as_uri()}")):
             place = Path(folder) / name
