@@ -3,6 +3,7 @@
 It needs the package index and uv, so ``.ci/run`` calls it and pytest does not. The git URL gives the last commit.
 """
 
+import json
 import os
 import re
 import subprocess
@@ -22,7 +23,9 @@ def served(command, folder):
         try:
             url = re.search(r"http\S+", server.stdout.readline())[0]
             assets = sorted(re.findall(r'"/(assets/[^?"]+)', opener.open(url).read().decode()))
-            return {path: opener.open(url + path).read() for path in ("_dash-layout", *assets)}
+            # Dash writes a component's data attributes in an order that differs from one process to the next.
+            layout = json.load(opener.open(url + "_dash-layout"))
+            return {"layout": layout} | {path: opener.open(url + path).read() for path in assets}
         finally:
             server.terminate()
 
