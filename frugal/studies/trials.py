@@ -44,9 +44,8 @@ def chunk_count(trials: int) -> int:
 def code_version() -> str:
     """A digest of the source that a chunk's numbers depend on."""
     root = Path(__file__).parent.parent
-    files = [
-        path for part in ("scenario", "model", "estimators", "bounds") for path in sorted((root / part).rglob("*.py"))
-    ]
+    parts = ("scenario", "propagation", "model", "estimators", "bounds")
+    files = [path for part in parts for path in sorted((root / part).rglob("*.py"))]
     source = b"".join(path.read_bytes() for path in [*files, root / "arrays.py", Path(__file__)])
     return hashlib.sha256(source.replace(b"\r\n", b"\n")).hexdigest()[:16]
 
