@@ -132,6 +132,7 @@ _SETTINGS = {
     "ceiling_material": _Setting("ceiling's material", str, "as the sides"),
     "thickness_m": _Setting("thickness", _prefixed("m")),
     "surface_std_m": _Setting("plan's error", _prefixed("m")),
+    "plan_known": _Setting("receiver's plan", lambda known: "known" if known else "unknown"),
     "wall": _Setting("number of walls", _count),
     "block": _Setting("number of blocks", _count),
     "from_m": _Setting("start", _vector("m")),

@@ -14,16 +14,12 @@ from ..model.causes.oscillator import phase_variances
 from ..model.information import solved
 from ..model.nominal import Nominal
 from ..model.survey import root_of
+from ..scenario.schema import Scenario
 
 
-def _weighted_for_phase_noise(nominal: Nominal, series: Complexes, noise: Floats) -> Complexes:
-    """``W`` times the series (rows, n, pilots), as estimators/track.py weighs them: apart across and along the turn."""
-    white, step = (np.full(len(noise), variance) for variance in phase_variances(nominal.scenario))
-    lengths = np.maximum(np.abs(nominal.signal), 1e-9 * np.sqrt(noise)[:, None])
-    outward = np.exp(1j * np.angle(nominal.signal))[:, None]
-    turned = series * outward.conj()
-    along = Levels(noise, white, step).prior(lengths**2).solve(turned.imag / lengths[:, None]) / lengths[:, None]
-    return (turned.real * 2 / noise[:, None, None] + 1j * along) * outward
+def true_levels(scenario: Scenario, noise: Floats) -> Levels:
+    """Those of the scenario's oscillator, with the noise (rows,), W."""
+    return Levels(noise, *(np.full(len(noise), variance) for variance in phase_variances(scenario)))
 
 
 def position_probes(nominal: Nominal, method: Method, noise: Floats, *, tracked: bool) -> tuple[Complexes, Floats]:
@@ -44,7 +40,10 @@ def position_probes(nominal: Nominal, method: Method, noise: Floats, *, tracked:
         parts.append(root_of(paths.receiver.look_errors(nominal.points)) @ nominal.slopes[:, paths.count :])
         offsets = parts[-1].shape[1]
     series = np.concatenate(parts, axis=1)
-    weighted = _weighted_for_phase_noise(nominal, series, noise) if tracked else series * (2 / noise)[:, None, None]
+    if tracked:
+        weighted = true_levels(scenario, noise).weighted(nominal.signal, series)
+    else:
+        weighted = series * (2 / noise)[:, None, None]
     size, position = series.shape[1], slice(paths.frequencies, paths.unknowns)
     normal = series.view(float) @ weighted.view(float).mT + np.diag(np.arange(size) >= size - offsets)
     rows = solved(normal, np.broadcast_to(np.eye(size)[:, position], (len(normal), size, 3))).mT

@@ -51,6 +51,8 @@ class Sightings:
 
 def sight(receiver: Receiver, frames: Complexes, points: Floats, method: Method, settings: Settings) -> Sightings:
     """Find each panel's own direction in frames (frames, pilots) that were taken at the points (frames, 3)."""
+    # A plan would tie the directions to one position, through the very poses that are in doubt.
+    receiver = receiver.without_plan()
     with threadpool_limits(1):
         found = [method.run(receiver, frames[rows], settings) for rows in batches(len(frames), 1, _FRAMES_AT_ONCE)]
     cosines, spreads = (

@@ -161,6 +161,7 @@ def _other_settings() -> list[Any]:
             row("room-max-x room-max-y room-max-z"),
             row("room-material floor-material ceiling-material"),
             row("room-thickness surface-std"),
+            switch("plan-known"),
         ),
         fold("More", "more-fold", row("name seed"), row("false-alarm threshold"), row("precision min-trials")),
     ]

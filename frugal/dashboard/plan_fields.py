@@ -47,6 +47,13 @@ PLAN_FIELDS: dict[str, Field] = {
     "surface-std": section_field(
         "room", "surface_std_m", "Plan error", "How far each true surface lies from the plan, as a deviation.", unit="m"
     ),
+    "plan-known": section_field(
+        "room",
+        "plan_known",
+        "Robust knows the plan",
+        "It then ties each reflection to the position. Without the plan it has to find the reflections by itself.",
+        kind="switch",
+    ),
     **_lengths("wall", "from_m", ("From x", "From y"), "One end. You can also drag it in the scene."),
     **_lengths("wall", "to_m", ("To x", "To y"), "The other end. You can also drag it in the scene."),
     **_lengths("wall", "z_m", ("Foot", "Top"), "The wall's lower and upper edge."),

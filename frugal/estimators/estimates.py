@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields
+from enum import IntEnum
 
 import numpy as np
 
@@ -30,6 +31,14 @@ class Settings:
         return math.log(searched / self.false_alarm) if self.threshold is None else self.threshold
 
 
+class PlanFit(IntEnum):
+    """How well the floor plan explains the samples. A method that does not use one finds no fault with it."""
+
+    GOOD = 0
+    ROUGH = 1
+    WRONG = 2
+
+
 @dataclass(eq=False)
 class Estimates:
     """One row for each trial. What the samples cannot determine is NaN.
@@ -48,6 +57,8 @@ class Estimates:
         velocity: (trials, 3), m/s, projected on the axes along which it can be identified.
         velocity_axes: (trials, 3, 3), those axes as rows. Unused rows are NaN.
         velocity_std: (trials, 3), along those axes.
+        echoing: (trials,), whether reflections were fitted. ``detected`` is then of the direct rays alone.
+        plan_fit: (trials,), each a ``PlanFit``.
     """
 
     position: Floats
@@ -63,6 +74,8 @@ class Estimates:
     velocity: Floats
     velocity_axes: Floats
     velocity_std: Floats
+    echoing: Bools
+    plan_fit: Ints
 
     @classmethod
     def blank(cls, trials: int, panels: int, parts: int) -> "Estimates":
@@ -83,6 +96,8 @@ class Estimates:
             velocity=unknown(3),
             velocity_axes=unknown(3, 3),
             velocity_std=unknown(3),
+            echoing=np.zeros(trials, bool),
+            plan_fit=np.zeros(trials, int),
         )
 
     def __getitem__(self, rows: Ints | Bools) -> "Estimates":

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Complexes, Floats, Ints
 from ..model.phase_prior import PhasePrior
 
 #: The levels tried, as shares of the most that the phases' differences allow. A factor of two costs the fit little.
@@ -33,6 +33,17 @@ class Levels:
     def prior(self, weights: Floats) -> PhasePrior:
         """Of the measured phases, at the signal powers ``weights`` (rows, pilots), which are zero if left out."""
         return PhasePrior(self.thermal(weights) + self.white[:, None], self.step)
+
+    def weighted(self, signal: Complexes, series: Complexes) -> Complexes:
+        """The series (rows, n, pilots) times the inverse covariance of the noise around a signal (rows, pilots).
+
+        That is the weighting of track.py: apart across and along the line in which a phase moves each sample.
+        """
+        lengths = np.maximum(np.abs(signal), 1e-9 * np.sqrt(self.noise)[:, None])
+        outward = np.exp(1j * np.angle(signal))[:, None]
+        turned = series * outward.conj()
+        along = self.prior(lengths**2).solve(turned.imag / lengths[:, None]) / lengths[:, None]
+        return (turned.real * 2 / self.noise[:, None, None] + 1j * along) * outward
 
     def thermal(self, weights: Floats) -> Floats:
         """(rows, pilots): the variance that the noise gives each measured phase."""

@@ -19,7 +19,7 @@ from .search import separate
 from .velocity import add_velocity
 
 #: Log odds against noise that the strongest path needs beyond its search's size, and that any other one needs.
-_FIRST_PATH, _OTHER_PATH = 9.0, 4.0
+FIRST_PATH, OTHER_PATH = 9.0, 4.0
 #: The log likelihood by which the fit must beat its best rival.
 RIVAL_MARGIN = math.log(100)
 
@@ -88,7 +88,7 @@ def report(
     found.position[~identified] = np.nan
     if paths.doppler:
         # The LoS test lets some false alarms through by design, and one would spoil the velocity.
-        direct = strengths[:, : paths.los] > math.log(2 * receiver.pilots) + 2 * _FIRST_PATH
+        direct = strengths[:, : paths.los] > math.log(2 * receiver.pilots) + 2 * FIRST_PATH
         add_velocity(paths, found, full[:, :-3, :-3], np.hstack([direct, found.detected]), settings.cfo_hz)
     return found
 
@@ -146,11 +146,11 @@ def _judge_paths(
     ratios = np.divide(energies, leftovers, np.full(leftovers.shape, np.inf), where=leftovers > 0)
     in_code = np.where(ratios > 1, _freedom_in_code(paths) * np.log1p(ratios), 0)
     excess = np.minimum(strengths[:, paths.los :], in_code) - directions
-    found.detected = excess > _OTHER_PATH + (frequencies if paths.doppler else 0)
+    found.detected = excess > OTHER_PATH + (frequencies if paths.doppler else 0)
     anchored = np.full(len(excess), cfo_known)
     if paths.los and not paths.doppler:
-        anchored |= strengths[:, 0] > frequencies + _FIRST_PATH
-    found.reliable = excess.max(axis=1) > _FIRST_PATH + np.where(anchored, 0, frequencies)
+        anchored |= strengths[:, 0] > frequencies + FIRST_PATH
+    found.reliable = excess.max(axis=1) > FIRST_PATH + np.where(anchored, 0, frequencies)
     found.reliable &= found.detected.sum(axis=1) >= min(len(receiver.apertures), 2)
 
 
@@ -186,11 +186,18 @@ def _place_by_looks(
     return best.misses
 
 
+def meet(misses: Floats, looks: int) -> Bools:
+    """Whether rays with so many parts of looks in all meet, when they miss by this chi-square."""
+    return misses < 12 + 3 * max(looks - 3, 1)
+
+
 def _consistent(paths: Paths, found: Estimates, misses: Floats) -> Bools:
     """Whether the panels' rays meet in front of the panels, at a point that is known better than its range."""
     panels, points = paths.receiver.panels, found.position
-    spare = max(len(panels) * paths.receiver.parts - 3, 1)
-    meet = misses < 12 + 3 * spare
     in_front = np.stack([panel.faces(points) for panel in panels], axis=1) | ~found.detected
     ranges = np.mean([panel.local(points)[1][:, 0] for panel in panels], axis=0)
-    return meet & in_front.all(axis=1) & (trace(found.covariance) < (ranges / 4) ** 2)
+    return (
+        meet(misses, len(panels) * paths.receiver.parts)
+        & in_front.all(axis=1)
+        & (trace(found.covariance) < (ranges / 4) ** 2)
+    )

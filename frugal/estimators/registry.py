@@ -28,6 +28,7 @@ class Method:
         doppler: whether it, and so its bound, has a frequency for each path.
         tests_los: whether it decides by itself that there is a direct path.
         tracks_hardware: whether it fits the oscillator's phase, the DC offset and the image.
+        fits_reflections: whether it does, by the floor plan or without.
         ignores_cfo: whether it takes the CFO to be zero.
         cfo_cost: the cost by which it picks the CFO.
         effort: a trial's rough cost over a power sweep, where that of ``los`` is 1.
@@ -45,6 +46,7 @@ class Method:
     doppler: bool = False
     tests_los: bool = False
     tracks_hardware: bool = False
+    fits_reflections: bool = False
     ignores_cfo: bool = False
     cfo_cost: Literal["ml", "lc"] = "ml"
     effort: float = 1
@@ -161,7 +163,7 @@ _ALL = (
     Method(
         "robust",
         "Robust",
-        "Joint, for real oscillators and front ends",
+        "Joint, for real hardware and real rooms",
         "#117733",
         "hexagon",
         None,
@@ -169,6 +171,7 @@ _ALL = (
         joint=True,
         tests_los=True,
         tracks_hardware=True,
+        fits_reflections=True,
         effort=10,
     ),
 )

@@ -1,6 +1,6 @@
-"""``robust``: the joint fit, with the oscillator's phase, the DC offset and the I/Q image fitted along.
+"""``robust``: the joint fit, with the oscillator's phase, the DC offset, the I/Q image and reflections fitted along.
 
-It is told none of their levels. Where the residual of ``joint`` shows no sign of them, it is ``joint``.
+It is told none of their levels. Without a floor plan, and where the residual shows no sign of them, it is ``joint``.
 """
 
 from dataclasses import replace
@@ -11,6 +11,7 @@ from ..arrays import Complexes, Ints
 from ..model.paths import Paths
 from ..model.receiver import Receiver
 from .cleaning import cleaned
+from .echoes.stage import among_echoes, shows_echoes
 from .estimates import Estimates, Settings, normalised
 from .joint import best_fit, cfo_hypotheses, decide, has_no_rival, joint_paths
 from .looks import free_looks
@@ -64,29 +65,37 @@ def _searched_in(
     flawed = shows_hardware(signal, samples - signal)
     flawed[changed] = True
 
+    looks = replace(paths, position=False)
     found = Estimates.blank(len(samples), len(receiver.apertures), receiver.parts)
+    by_look = free_looks(paths, searched, fit, np.arange(len(samples)), fixed_frequency=known)
+    track, echoing = Track.start(by_look, receiver.pilots), np.zeros(len(samples), bool)
     if not flawed.all():
-        found[~flawed] = decide(paths, samples[~flawed], fit[~flawed], margin[~flawed], settings)
+        rows = np.flatnonzero(~flawed)
+        found[rows] = decide(paths, samples[rows], fit[rows], margin[rows], settings)
+        echoing[rows] = shows_echoes(looks, samples, by_look[rows], rows)
     if flawed.any():
         rows = np.flatnonzero(flawed)
-        by_look = free_looks(paths, searched, fit[rows], rows, fixed_frequency=known)
-        start = Track.start(by_look, receiver.pilots)
         if tone:
-            among = np.searchsorted(rows, changed)
-            start.front_end[among], start.phases[among] = tone.front_end, tone.phases
-        found[rows] = _tracked(paths, samples, fit[rows], start, rows, settings)
-        found.reliable[rows] &= has_no_rival(paths, fit[rows], by_look, margin[rows])
+            track.front_end[changed], track.phases[changed] = tone.front_end, tone.phases
+        track[rows] = follow(looks, samples, track[rows], rows, fixed_frequency=known)
+        followed, equivalent = as_fit(looks, samples, track[rows], rows)
+        found[rows] = _tracked(paths, samples, fit[rows], track[rows], followed, rows, settings)
+        found.reliable[rows] &= has_no_rival(paths, fit[rows], by_look[rows], margin[rows])
+        echoing[rows] = shows_echoes(looks, equivalent, followed, rows)
+    rows = np.flatnonzero(echoing | receiver.has_plan)
+    if len(rows):
+        found[rows] = among_echoes(
+            receiver, samples[rows], track[rows], flawed[rows], echoing[rows], found[rows], settings
+        )
     return found
 
 
 def _tracked(
-    paths: Paths, samples: Complexes, coarse: Fit, start: Track, trials: Ints, settings: Settings
+    paths: Paths, samples: Complexes, coarse: Fit, with_los: Track, fit: Fit, trials: Ints, settings: Settings
 ) -> Estimates:
-    """Fit each panel's look, test for a direct path, and then fit the position under the same levels."""
+    """From the track of free looks and its fit: test for a direct path, and fit the position under the same levels."""
     receiver, known = paths.receiver, settings.cfo_hz is not None
     looks = replace(paths, position=False)
-    with_los = follow(looks, samples, start, trials, fixed_frequency=known)
-    fit = as_fit(looks, samples, with_los, trials)[0]
     statistic = evidence(looks, fit.rss + fit.energies[:, 0], fit.rss)
     declared = statistic > settings.los_threshold()
 

@@ -1,4 +1,4 @@
-"""What a receiver knows: the BS, the surveyed panels and their profiles, the timing and the room. Not the UE."""
+"""What a receiver knows: the BS, the surveyed panels and their profiles, the timing and the floor plan. Not the UE."""
 
 import threading
 from collections import OrderedDict
@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Bools, Complexes, Floats
 from ..memory import require_memory
+from ..propagation.surfaces import Surfaces, no_surfaces, surfaces_of
 from ..scenario.schema import PANEL_FLAWS, Scenario
 from .geometry import Panel, panels_of
 from .profiles import code, draw_phases
@@ -94,6 +95,8 @@ class Receiver:
         room: (2, 3), the lower and upper corner, metres.
         parts: the length of a look: 2 in the planar model, 3 in the spherical one.
         survey: (the scenario's panels, 6, 6), the stated covariance of each pose, as survey.py defines it.
+        plan: the floor plan's surfaces, of which there are none if it is not given one.
+        surface_std_m: how far each is said to lie from the plan.
     """
 
     bs: Floats
@@ -105,6 +108,8 @@ class Receiver:
     room: Floats
     parts: int
     survey: Floats
+    plan: Surfaces
+    surface_std_m: float
 
     @property
     def blocks(self) -> int:
@@ -117,6 +122,11 @@ class Receiver:
     @property
     def drawn(self) -> bool:
         return all(aperture.drawn for aperture in self.apertures)
+
+    @property
+    def has_plan(self) -> bool:
+        """Whether it knows of any surface that reflects."""
+        return bool(self.plan.reflecting.any())
 
     @property
     def surveyed_exactly(self) -> bool:
@@ -138,6 +148,9 @@ class Receiver:
     def only(self, indices: Sequence[int]) -> "Receiver":
         """The receiver for some of the scenario's panels, each keeping its code."""
         return replace(self, apertures=tuple(a for a in self.apertures if a.panel.index in indices))
+
+    def without_plan(self) -> "Receiver":
+        return replace(self, plan=no_surfaces(self.wavelength))
 
     def planar(self) -> "Receiver":
         return replace(self, apertures=tuple(a.planar() for a in self.apertures), parts=2)
@@ -187,7 +200,9 @@ def receiver_of(scenario: Scenario, phases: Sequence[Floats] | None = None, *, c
     apertures = _remembered(key, build) if phases is None else build()
     room = np.array(scenario.room_box)
     survey = np.array([pose_covariance(panel) for panel in scenario.ris])
-    return Receiver(bs, apertures, blocks * length, length, radio.wavelength, radio.symbol_s, room, parts, survey)
+    plan = surfaces_of(scenario) if scenario.room.plan_known else no_surfaces(radio.wavelength)
+    timing = blocks * length, length, radio.wavelength, radio.symbol_s
+    return Receiver(bs, apertures, *timing, room, parts, survey, plan, scenario.room.surface_std_m)
 
 
 def _remembered(key: Hashable, build: Callable[[], tuple[Aperture, ...]]) -> tuple[Aperture, ...]:

@@ -170,7 +170,7 @@ def _bounced(surfaces: Surfaces, start: Floats, ends: Floats, numbers: Ints) -> 
 def trace_rays(surfaces: Surfaces, start: Floats, ends: Floats) -> Rays:
     """All rays that arrive from ``start`` (3,) at each of the ends (n, 3)."""
     if len(ends) > _FEW_ENDS:
-        return _trace(surfaces, start, ends)
+        return trace_all(surfaces, start, ends)
     each = [_between(surfaces, tuple(start.tolist()), tuple(end)) for end in ends.tolist()]
     return _joined([replace(rays, end=rays.end + number) for number, rays in enumerate(each)])
 
@@ -178,14 +178,15 @@ def trace_rays(surfaces: Surfaces, start: Floats, ends: Floats) -> Rays:
 @functools.lru_cache(maxsize=256)
 def _between(surfaces: Surfaces, start: tuple[float, ...], end: tuple[float, ...]) -> Rays:
     """Bound, budget, warnings and picture all ask for the same few links."""
-    return _trace(surfaces, np.array(start), np.array([end]))
+    return trace_all(surfaces, np.array(start), np.array([end]))
 
 
 def _joined(parts: Sequence[Rays]) -> Rays:
     return Rays(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Rays)))
 
 
-def _trace(surfaces: Surfaces, start: Floats, ends: Floats) -> Rays:
+def trace_all(surfaces: Surfaces, start: Floats, ends: Floats) -> Rays:
+    """As ``trace_rays``, in one go and without remembering any."""
     numbers, lengths = np.arange(len(ends)), np.linalg.norm(ends - start, axis=1)
     gains = passage(surfaces, start, ends) * free_space(surfaces.wavelength, lengths)
     parts = [Rays(numbers, np.full(len(ends), DIRECT), lengths, gains, ends, np.broadcast_to(start, ends.shape), ends)]

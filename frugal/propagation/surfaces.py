@@ -133,6 +133,10 @@ def surfaces_of(scenario: Scenario) -> Surfaces:
     return _surfaces(room, scenario.wall, scenario.block, scenario.radio.wavelength)
 
 
+def no_surfaces(wavelength: float) -> Surfaces:
+    return _surfaces(Room(min_m=(0, 0, 0), max_m=(1, 1, 1)), (), (), wavelength)
+
+
 def in_a_block(scenario: Scenario, points: Floats) -> Bools:
     """(...,) for points (..., 3)."""
     inside = np.zeros(points.shape[:-1], bool)

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from ..arrays import Complexes, Floats, batches, finite_or_none
 from ..errors import InputError
-from ..estimators.estimates import Estimates, Settings
+from ..estimators.estimates import Estimates, PlanFit, Settings
 from ..estimators.footprint import search_bytes
 from ..estimators.mirrors import mirrors
 from ..estimators.registry import Method, parse_method
@@ -20,6 +20,10 @@ from ..scenario.schema import Scenario
 from .recording import Recording, frames_of, receiver_for
 
 _FRAMES = 100
+_PLAN_NOTES = {
+    PlanFit.ROUGH: "The floor plan fits only roughly: a surface is missing, or further off than surface_std_m says.",
+    PlanFit.WRONG: "The floor plan does not fit the samples, so it was not used.",
+}
 
 
 @dataclass(frozen=True)
@@ -116,8 +120,12 @@ def _fix(
             found, row = method.run(receiver, frame[None], settings), 0
     silent = [n for n, live in zip(numbers, heard, strict=True) if not live]
     walled = method.joint and not found.reliable[row] and bool(np.any(found.position[row] == receiver.room))
-    notes += [f"No path through panel {n} stands out of the noise and the misfit." for n in silent if not walled]
-    notes += ["The fit ends on the room's boundary. If the UE can be outside, enlarge the room."] * walled
+    if found.plan_fit[row] in _PLAN_NOTES:
+        notes.append(_PLAN_NOTES[found.plan_fit[row]])
+    if walled:
+        notes.append("The fit ends on the room's boundary. If the UE can be outside, enlarge the room.")
+    else:
+        notes += [_silence(n, echoes=found.echoing[row]) for n in silent]
 
     panels = [PanelFix(None, None, [None, None], [None, None], []) for _ in scenario.ris]
     for aperture, look, spread in zip(receiver.apertures, found.looks[row], found.look_std[row], strict=True):
@@ -157,6 +165,12 @@ def _fix(
         _whole(found.velocity_axes[row, axes]),
         _whole(found.velocity_std[row, axes]),
     )
+
+
+def _silence(number: int, *, echoes: bool) -> str:
+    if echoes:
+        return f"No direct ray was found at panel {number}."
+    return f"No path through panel {number} stands out of the noise and the misfit."
 
 
 def _cfo(found: Estimates, row: int) -> float:

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator
 from ..errors import InputError
 from .keys import Angle, MaterialName, Pair, Section, Vector, between
 from .materials import MATERIALS, NONE
-from .values import number, several
+from .values import flag, number, several
 
 #: Walls and blocks together.
 MAX_OBSTACLES = 256
@@ -30,6 +30,7 @@ class Room(Section):
     ceiling_material: MaterialName | None = None
     thickness_m: Thickness = 0.2
     surface_std_m: Annotated[float, between(0, 10)] = 0.0
+    plan_known: Annotated[bool, BeforeValidator(flag)] = True
 
 
 class Wall(Section):

@@ -1,0 +1,64 @@
+"""One trial's series, explained by the plan where it holds and by free rays where it does not."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Floats
+from ...model.receiver import Receiver
+from ..estimates import PlanFit
+from ..joint import joint_paths
+from ..quality import OTHER_PATH, RIVAL_MARGIN
+from .fitting import RayFit, refined
+from .growing import found_rays, grown
+from .meeting import by_meeting
+from .planned import best_by_plan, by_plan, completed, is_outdone, with_surfaces_freed
+from .series import Series
+from .verdict import Verdict
+
+
+def _with_plan(receiver: Receiver, series: Sequence[Series], guess: Floats, earlier: Verdict | None) -> Verdict | None:
+    if earlier and earlier.fit.ties and earlier.plan_fit == PlanFit.GOOD:
+        old = earlier.fit
+        fit, margin = refined(RayFit.of(series, old.bundles, old.ties, old.shared)), earlier.margin
+    else:
+        best, margin = best_by_plan(receiver, series, guess)
+        if best is None:
+            return None
+        fit = best
+    fit = with_surfaces_freed(completed(with_surfaces_freed(fit)))
+    return by_plan(receiver, fit, fit.ties, margin) if fit.ties else None
+
+
+def _without_plan(
+    receiver: Receiver, series: Sequence[Series], guess: Floats, earlier: Verdict | None
+) -> tuple[Verdict, float]:
+    """The verdict, and its evidence."""
+    bundles = []
+    for number, one in enumerate(series):
+        goes_on = earlier and not earlier.fit.ties and earlier.fit.bundles[number].free > 1
+        bundles.append(grown(one, earlier.fit.bundles[number]) if earlier and goes_on else found_rays(one))
+    fit = refined(RayFit.of(series, bundles), 4)
+    verdict, meeting = by_meeting(receiver, fit, guess, position=joint_paths(receiver).position)
+    return verdict, fit.evidence + meeting
+
+
+def explained(receiver: Receiver, series: Sequence[Series], guess: Floats, earlier: Verdict | None) -> Verdict:
+    """
+    Args:
+        guess: (3,), the position that the ordinary search found, or NaN.
+        earlier: the verdict on the same trial under a rougher fit of the carrier, to go on from.
+    """
+    planned = _with_plan(receiver, series, guess, earlier) if receiver.has_plan else None
+    if not joint_paths(receiver).position and not (planned and np.sum(planned.excesses > OTHER_PATH) > 1):
+        # One planar panel has a range only from a reflection. Without one, the plan has nothing to say.
+        verdict = _without_plan(receiver, series, guess, earlier)[0]
+        wrong = receiver.has_plan and verdict.fit.bundles[0].free > 1
+        return replace(verdict, plan_fit=PlanFit.WRONG) if wrong else verdict
+    if planned and planned.plan_fit == PlanFit.GOOD:
+        return planned
+    free, evidence = _without_plan(receiver, series, guess, earlier)
+    if planned and not is_outdone(planned.fit) and planned.fit.evidence > evidence + RIVAL_MARGIN:
+        return planned
+    return replace(free, plan_fit=PlanFit.WRONG) if receiver.has_plan else free

@@ -1,0 +1,218 @@
+"""Without a plan: which of each panel's paths is the direct one, judged by where their rays meet.
+
+A *choice* names one path of each panel, or none. Its score is a log likelihood: how closely its rays meet in the room
+against rays that point anywhere, and a prior that favours a panel's strong paths.
+"""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats, Ints, wrap
+from ...model.geometry import intersect_rays
+from ...model.paths import Paths
+from ...model.receiver import Receiver
+from ..placing import Looks, Placing, place
+from ..quality import OTHER_PATH, meet
+from .fitting import RayFit
+from .verdict import Verdict, excess
+
+NONE = -1
+#: A direct path is looked for among so many of a panel's strongest, and rays are crossed between so many panels.
+_PATHS, _CROSSED = 5, 5
+#: The prior that a panel's direct path is blocked, and the power of the amplitudes by which its paths share the rest.
+_BLOCKED, _FAVOUR = 0.05, 4
+#: A mirror image of the UE is further from every panel than the UE is. The further of two such points pays this much.
+_IMAGE_PRICE = 6.0
+#: Rays too close to tell apart leave heavier tails than a Gaussian's: Student's, with so many degrees of freedom.
+_TAILS = 8
+#: Points further apart than this squared Mahalanobis distance are rivals.
+_APART = 25.0
+#: Three or more rays may miss by this many times the variance that their fit claims.
+_MOST_WIDENING = 100
+
+
+@dataclass(frozen=True, eq=False)
+class PanelPaths:
+    """A panel's strongest pairs of rays, each seen as if it came straight from the BS.
+
+    Attributes:
+        looks, covariances: (paths, parts) and (paths, parts, parts).
+        priors: (paths,), the log of each one's chance to be the direct path.
+    """
+
+    looks: Floats
+    covariances: Floats
+    priors: Floats
+    excess: float
+
+
+def panel_paths(fit: RayFit, number: int) -> PanelPaths:
+    panel = fit.panels[number]
+    bundle, parts = panel.bundle, panel.bundle.looks.shape[1]
+    pairs = np.array(list(itertools.product(np.flatnonzero(bundle.incoming), np.flatnonzero(~bundle.incoming))))
+    amplitudes = np.abs(bundle.gains[pairs].prod(axis=1)) + 1e-300
+    order = np.argsort(-amplitudes, kind="stable")[:_PATHS]
+    pairs, weights = pairs[order], (amplitudes[order] / amplitudes.max()) ** _FAVOUR + 1e-300
+    sums = np.zeros((len(pairs), parts, len(fit.covariance)))
+    for row, ray in zip(*np.nonzero(pairs), strict=True):
+        sums[row, np.arange(parts), panel.look_columns(pairs[row, ray])] = 1
+    looks = bundle.looks[pairs].sum(axis=1) - bundle.aperture.arrival
+    looks[:, :2] = bundle.aperture.panel.fold(looks[:, :2])
+    priors = np.log((1 - _BLOCKED) * weights / weights.sum())
+    return PanelPaths(looks, sums @ fit.covariance @ sums.mT, priors, excess(fit, number, pairs[0, 1]))
+
+
+def _chosen(paths: list[PanelPaths], choices: Ints) -> Looks:
+    """The looks of choices (rows, panels). A panel without a choice gets its strongest path's."""
+    parts, picks = paths[0].looks.shape[1], np.maximum(choices, 0).T
+    covariance = np.zeros((len(choices), parts * len(paths), parts * len(paths)))
+    for number, (own, pick) in enumerate(zip(paths, picks, strict=True)):
+        block = slice(number * parts, (number + 1) * parts)
+        covariance[:, block, block] = own.covariances[pick]
+    return Looks(np.hstack([own.looks[pick] for own, pick in zip(paths, picks, strict=True)]), covariance)
+
+
+def _in_room(receiver: Receiver, points: Floats, slack: Floats | float) -> np.ndarray:
+    return np.all((points > receiver.room[0] - slack) & (points < receiver.room[1] + slack), axis=1)
+
+
+def _crossings(receiver: Receiver, paths: list[PanelPaths]) -> tuple[Ints, Floats]:
+    """Choices (rows, panels) of two paths, or of one whose curvature gives a range, and their points (rows, 3)."""
+    heard = [number for number, own in enumerate(paths) if own.excess > OTHER_PATH]
+    heard = sorted(heard, key=lambda number: -paths[number].excess)[:_CROSSED]
+    choices, points = [np.zeros((0, len(paths)), int)], [np.zeros((0, 3))]
+    for numbers in itertools.combinations(heard, 1 if len(paths) == 1 else 2):
+        picks = np.array(list(itertools.product(*(range(len(paths[number].looks)) for number in numbers))))
+        looks = [paths[number].looks[pick] for number, pick in zip(numbers, picks.T, strict=True)]
+        panels = [receiver.panels[number] for number in numbers]
+        rays = np.stack([panel.ray(look) for panel, look in zip(panels, looks, strict=True)], axis=1)
+        if len(numbers) == 1:
+            points.append(panels[0].centre + rays[:, 0] / np.maximum(looks[0][:, 2:], 1e-6))
+        else:
+            points.append(intersect_rays(np.array([panel.centre for panel in panels]), rays))
+        choices.append(np.full((len(picks), len(paths)), NONE))
+        choices[-1][:, list(numbers)] = picks
+    near = _in_room(receiver, np.vstack(points), (receiver.room[1] - receiver.room[0]) / 4)
+    return np.vstack(choices)[near], np.vstack(points)[near]
+
+
+def _look_volume(receiver: Receiver, number: int) -> float:
+    """Of all the looks that a stray path may have."""
+    return math.pi * (receiver.panels[number].shells[-1] if receiver.parts == 3 else 1)
+
+
+def _agreeing(receiver: Receiver, paths: list[PanelPaths], points: Floats, covariance: Floats) -> Ints:
+    """(rows, panels): the path of each panel that points at each of the points (rows, 3), if one does."""
+    model, parameters = Paths(receiver, los=False, position=True), np.insert(points, 0, 0, axis=1)
+    slopes, parts = model.chain(parameters)[:, model.count :, 1:], receiver.parts
+    spread = slopes @ covariance @ slopes.mT + receiver.look_errors(points)
+    choices = np.full((len(points), len(paths)), NONE)
+    for number, (own, panel) in enumerate(zip(paths, receiver.panels, strict=True)):
+        block = slice(number * parts, (number + 1) * parts)
+        misses = own.looks - model.looks(parameters)[:, number, None]
+        misses[..., :2] = wrap(misses[..., :2], panel.wavelength / panel.spacing)
+        total = spread[:, None, block, block] + own.covariances
+        squares = np.vecdot(misses, np.linalg.solve(total, misses[..., None])[..., 0])
+        scores = own.priors + _fit_score(squares, parts) - np.linalg.slogdet(2 * np.pi * total)[1] / 2
+        agrees = scores.max(axis=1) + math.log(_look_volume(receiver, number)) > math.log(_BLOCKED)
+        choices[:, number] = np.where(
+            agrees & (own.excess > OTHER_PATH) & panel.faces(points), scores.argmax(axis=1), NONE
+        )
+    return choices
+
+
+def _fit_score(squares: Floats, freedom: Floats | int) -> Floats:
+    """The log likelihood of squared Mahalanobis distances. Far out it falls in proportion to the distance."""
+    return -(_TAILS + freedom) / 2 * np.log1p(squares / _TAILS) - np.sqrt(squares) / 4
+
+
+def _scores(receiver: Receiver, paths: list[PanelPaths], choices: Ints, placing: Placing) -> Floats:
+    """(rows,), against the case that no path is direct."""
+    used, parts, surveyed = choices != NONE, receiver.parts, receiver.look_errors(placing.points)
+    scores = _fit_score(np.maximum(placing.misses, 0), used.sum(axis=1) * parts - 3)
+    scores += np.linalg.slogdet(2 * np.pi * placing.covariance)[1] / 2 - np.log(np.diff(receiver.room, axis=0)).sum()
+    for number, own in enumerate(paths):
+        block, pick = slice(number * parts, (number + 1) * parts), choices[:, number]
+        narrow = np.linalg.slogdet(2 * np.pi * (own.covariances[pick] + surveyed[:, block, block]))[1] / 2
+        scores += used[:, number] * (own.priors[pick] + math.log(_look_volume(receiver, number) / _BLOCKED) - narrow)
+
+    ranges = np.stack([panel.local(placing.points)[1][:, 0] for panel in receiver.panels], axis=1)
+    further = np.all(~used[:, None] | ((ranges[:, None] > ranges) & (choices[:, None] != choices) & used), axis=2)
+    return scores - _IMAGE_PRICE * np.any(further & (scores > scores[:, None] - _IMAGE_PRICE), axis=1)
+
+
+def _choices(receiver: Receiver, paths: list[PanelPaths], guess: Floats) -> tuple[Ints, Floats]:
+    """All choices (rows, panels) worth a score, and where to start their points (rows, 3)."""
+    choices, points = _crossings(receiver, paths)
+    if len(choices):
+        placing = place(receiver, _chosen(paths, choices), points, choices == NONE)
+        kept = _in_room(receiver, placing.points, receiver.room[1] - receiver.room[0])
+        choices, points = choices[kept], placing.points[kept]
+    if len(choices):
+        choices = np.where(choices == NONE, _agreeing(receiver, paths, points, placing.covariance[kept]), choices)
+    if np.isfinite(guess).all():
+        # Where the panels are blind along an axis or have grating lobes, only the ordinary search finds the crossing.
+        beam = np.mean([panel.cell[0] * math.dist(panel.centre, guess) for panel in receiver.panels])
+        choices = np.vstack([_agreeing(receiver, paths, guess[None], np.eye(3)[None] * (beam / 4) ** 2), choices])
+        points = np.vstack([guess, points])
+    firsts = np.unique(choices, axis=0, return_index=True)[1]
+    firsts = firsts[np.sum(choices[firsts] != NONE, axis=1) >= min(len(paths), 2)]
+    return choices[firsts], points[firsts]
+
+
+def _verdict(
+    fit: RayFit, paths: list[PanelPaths], choice: Ints, point: Floats, covariance: Floats, margin: float
+) -> Verdict:
+    looks = _chosen(paths, choice[None])
+    deviations = np.sqrt(looks.covariance[0].diagonal()).reshape(len(paths), -1)[:, :2]
+    excesses = np.array([own.excess for own in paths])
+    detected = (choice != NONE) & (excesses > OTHER_PATH)
+    return Verdict(
+        fit, point, covariance, looks.values.reshape(len(paths), -1), deviations, detected, excesses[detected], margin
+    )
+
+
+def by_meeting(receiver: Receiver, fit: RayFit, guess: Floats, *, position: bool) -> tuple[Verdict, float]:
+    """The verdict of a fit of free rays, and the log likelihood that their meeting adds to its evidence.
+
+    Args:
+        guess: (3,), the ordinary search's position. It stands, with no margin, where no rays meet.
+        position: whether the panels can give one. If not, the strongest path is taken to be direct.
+    """
+    paths = [panel_paths(fit, number) for number in range(len(fit.panels))]
+    strongest, unknown = np.zeros(len(paths), int), np.full((3, 3), np.nan)
+    if not position:
+        priors = np.append(paths[0].priors, -np.inf)
+        # A reflection 3 dB under the strongest path leaves as much doubt as a rival position may.
+        return _verdict(fit, paths, strongest, guess, unknown, (priors[0] - priors[1]) * math.log(100, 4)), 0
+
+    choices, starts = _choices(receiver, paths, guess)
+    if not len(choices):
+        return _verdict(fit, paths, strongest, guess, unknown, -math.inf), 0
+    placing = place(receiver, _chosen(paths, choices), starts, choices == NONE)
+    deviations = np.sqrt(np.abs(placing.covariance.diagonal(0, 1, 2)))
+    in_front = np.stack([panel.faces(placing.points) for panel in receiver.panels], axis=1) | (choices == NONE)
+    possible = _in_room(receiver, placing.points, 4 * deviations) & in_front.all(axis=1)
+    scores = np.where(possible, _scores(receiver, paths, choices, placing), -np.inf)
+    best = int(scores.argmax())
+    if not scores[best] > 0:
+        return _verdict(fit, paths, strongest, guess, unknown, -math.inf), 0
+
+    used, covariance = int(np.sum(choices[best] != NONE)), placing.covariance[best]
+    if not meet(placing.misses[best], used * receiver.parts):
+        # A reflection within a direct ray's lobe shifts it unseen. Three rays still meet too closely for chance.
+        wider = placing.misses[best] / (used * receiver.parts - 3 + 1e-9)
+        if used < 3 or wider > _MOST_WIDENING:
+            return _verdict(fit, paths, choices[best], placing.points[best], covariance, -math.inf), 0
+        covariance = covariance * wider
+    apart = placing.points - placing.points[best]
+    spreads = np.linalg.pinv(placing.covariance + covariance, hermitian=True)
+    rivals = np.vecdot(apart, (spreads @ apart[..., None])[..., 0]) > _APART
+    margin, point = scores[best] - scores[rivals].max(initial=0), placing.points[best].clip(*receiver.room)
+    if used == 2 < sum(own.excess > OTHER_PATH for own in paths):
+        # Where one panel carries reflections alone so may another, and two of many rays often meet by chance.
+        margin = -math.inf
+    return _verdict(fit, paths, choices[best], point, covariance, margin), float(scores[best])

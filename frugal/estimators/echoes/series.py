@@ -1,0 +1,86 @@
+"""A panel's series as real numbers in white noise, whatever the oscillator has left of it.
+
+Under a strong direct path, phase noise hides the part of each sample that is in quadrature with that path. So a series
+is measured along two *views*, complex numbers whose sizes say how much each part counts, or along one alone.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Complexes, Floats, energy
+from ...model.receiver import Aperture
+from ..dictionary import dictionary_of
+from ..levels import Levels
+
+#: A part that counts less than this against the other is left out.
+_LEAST_WEIGHT = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """
+    Attributes:
+        views: (1 or 2,).
+        values: (views * blocks,), ``Re(conj(view) * series)`` for each view in turn.
+    """
+
+    aperture: Aperture
+    views: Complexes
+    values: Floats
+
+    @property
+    def energy(self) -> float:
+        """Of the complex series, judged from the parts that show."""
+        return float(2 * np.sum(self.values**2) / np.sum(np.abs(self.views) ** 2))
+
+    def seen(self, waveforms: Complexes) -> Floats:
+        """(..., values): what waveforms (..., blocks) give. Without a code, a constant is the direct path's."""
+        if len(self.aperture.code) == 1:
+            waveforms = waveforms - waveforms.mean(axis=-1, keepdims=True)
+        return np.concatenate([(view.conjugate() * waveforms).real for view in self.views], axis=-1)
+
+    def matched(self, values: Floats) -> Complexes:
+        """(blocks,): the series in which a dictionary finds what these values hold."""
+        return self.views @ values.reshape(len(self.views), -1)
+
+    def peak_excess(self, residual: Floats) -> float:
+        return float(peak_excess(self.aperture, self.matched(residual)[None])[0])
+
+
+def peak_excess(aperture: Aperture, series: Complexes) -> Floats:
+    """(rows,): the log likelihood of each series' highest peak (rows, blocks), beyond chance among all directions."""
+    dictionary, blocks = dictionary_of(aperture), series.shape[1]
+    series = (series / np.sqrt(energy(series) + 1e-300)[:, None]).astype(np.complex64)
+    shares = dictionary.best(series)[1].astype(float)
+    # Of a series with one view, a peak explains half as much in half as many values. Chance does a little better
+    # there, since an atom's real and imaginary parts differ in size.
+    one_view = np.abs(np.sum(series**2, axis=1)) > 0.8
+    shares[one_view] *= 2 / (1 + 1 / math.sqrt(blocks))
+    freedom = np.where(one_view, blocks / 2, blocks) - 2
+    return -freedom * np.log1p(-np.minimum(shares, 0.999)) - math.log(len(dictionary.atoms))
+
+
+def code_weights(levels: Levels, signal: Complexes, code: Floats) -> Floats:
+    """(rows, 2, 2): how much a series' real and imaginary parts count, against noise alone, in a code (L,).
+
+    Args:
+        signal: (rows, pilots), the paths' sum without its carrier.
+    """
+    signs = np.random.default_rng(0).choice([-1, 1], (signal.shape[1] // len(code), 1))
+    probes = np.array([1, 1j])[:, None] * (signs * code).ravel()
+    weighted = levels.weighted(signal, np.broadcast_to(probes, (len(signal), *probes.shape)))
+    return (weighted @ probes.conj().T).real * levels.noise[:, None, None] / (2 * signal.shape[1])
+
+
+def series_of(aperture: Aperture, weights: Floats, explained: Complexes, residual: Complexes) -> Series:
+    """From the code's weights (2, 2), the series (blocks,) as fitted so far, and the weighted residual (blocks,)."""
+    sizes, axes = np.linalg.eigh(weights)
+    counted = sizes > _LEAST_WEIGHT * sizes[-1]
+    roots, turns = np.sqrt(sizes[counted]), (axes[0] + 1j * axes[1])[counted]
+    unseen = np.empty(0)
+    values = Series(aperture, roots * turns, unseen).seen(explained) + Series(aperture, turns / roots, unseen).seen(
+        residual
+    )
+    return Series(aperture, roots * turns, values)

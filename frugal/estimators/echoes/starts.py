@@ -1,0 +1,149 @@
+"""Where to start a fit by the plan: any of a panel's peaks may be a direct ray or a reflection.
+
+So each peak is followed as a straight line, and as a line behind each surface that it meets, mirrored in that surface.
+Where two such lines cross, the plan's rays to that point are scored against all panels' series.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats, Ints, energy
+from ...model.receiver import Receiver
+from ...propagation.rays import crossings
+from ..dictionary import dictionary_of
+from ..search import best_looks
+from .series import Series
+from .ties import front_rays, strongest
+
+_PEAKS, _SURFACES_A_RAY = 4, 4
+#: So many crossings are scored, by so many pairs of rays at each panel.
+_POINTS, _PAIRS = 32, 8
+#: Two lines cross if they pass within this share of a resolution cell.
+_MISS = 0.3
+
+
+class _Lines(NamedTuple):
+    """Each array has a row for each line.
+
+    Attributes:
+        begins: the distance from the origin at which the ray takes this line, m.
+        peaks: the number of the peak that it follows.
+        heights: the share of its series that the peak explains.
+        widths: the resolution there, in radians.
+    """
+
+    origins: Floats
+    directions: Floats
+    begins: Floats
+    peaks: Ints
+    heights: Floats
+    widths: Floats
+
+
+def _unit_series(series: Series) -> np.ndarray:
+    matched = series.matched(series.values)
+    return (matched / math.sqrt(energy(matched) + 1e-300)).astype(np.complex64)
+
+
+def _lines(receiver: Receiver, number: int, series: Series) -> _Lines:
+    aperture, plan = receiver.apertures[number], receiver.plan
+    panel, arrivals = aperture.panel, strongest(front_rays(receiver, aperture.panel, receiver.bs[None]))[:1]
+    looks, heights = (part[0] for part in best_looks(receiver, aperture, _unit_series(series)[None], _PEAKS))
+    # The peaks are found as if the strongest incoming ray were the direct one.
+    shift = aperture.arrival[:2] - panel.look(arrivals.end_images)[:, :2]
+    rays = panel.ray(panel.fold((looks[:, :2] + shift[:, None]).reshape(-1, 2)))
+    far = 2 * math.dist(*receiver.room) + math.dist(panel.centre, receiver.room[0])
+    peaks, which = crossings(plan, np.broadcast_to(panel.centre, rays.shape), panel.centre + far * rays)
+    kept = plan.reflecting[which] & (np.arange(len(peaks)) - np.searchsorted(peaks, peaks) < _SURFACES_A_RAY)
+    peaks, which = peaks[kept], which[kept]
+    normals, above = plan.normals[which], plan.heights(panel.centre[None])[0, which]
+    cosines = np.vecdot(rays[peaks], normals)
+    origins = np.vstack([np.broadcast_to(panel.centre, rays.shape), panel.centre - 2 * above[:, None] * normals])
+    directions = np.vstack([rays, rays[peaks] - 2 * cosines[:, None] * normals])
+    begins, peaks = np.append(np.zeros(len(rays)), -above / cosines), np.append(np.arange(len(rays)), peaks)
+    widths = np.full(len(peaks), panel.cell[:2].max())
+    return _Lines(origins, directions, begins, number * _PEAKS + peaks, heights[peaks], widths)
+
+
+def _crossings(receiver: Receiver, lines: _Lines) -> Floats:
+    """(n, 3): the points in the room where the lines of two peaks cross, those of high peaks and close misses first."""
+    pairs = np.array(np.triu_indices(len(lines.peaks), 1))
+    pairs = pairs[:, lines.peaks[pairs[0]] != lines.peaks[pairs[1]]]
+    origins, directions = lines.origins[pairs], lines.directions[pairs]
+    cosines, along = np.vecdot(*directions), np.vecdot(origins[::-1] - origins, directions)
+    ranges = (along + cosines * along[::-1]) / np.maximum(1 - cosines**2, 1e-9)
+    nearest = origins + ranges[..., None] * directions
+    beams = np.abs(ranges) * lines.widths[pairs] + 1e-9
+    slack = _MISS * beams.sum(axis=0) + 4 * receiver.surface_std_m
+    misses = np.linalg.norm(nearest[0] - nearest[1], axis=1) / slack
+    points = np.sum(nearest / beams[..., None] ** 2, axis=0) / np.sum(1 / beams**2, axis=0)[:, None]
+    inside = np.linalg.norm(points - points.clip(*receiver.room), axis=1) < slack
+    kept = np.flatnonzero(inside & (misses < 1) & np.all(ranges > np.maximum(lines.begins[pairs] - slack, 0.1), axis=0))
+    promise = np.sqrt(lines.heights[pairs]).sum(axis=0) * (1 - misses / 2)
+    return points[kept[np.argsort(-promise[kept], kind="stable")]]
+
+
+def _spread_out(receiver: Receiver, points: Floats, count: int, cells: float) -> Ints:
+    """The first ``count`` of the points (n, 3) that some panel sees this many cells apart from all those before."""
+    looks = np.hstack([panel.look(points) / panel.cell for panel in receiver.panels])
+    # One planar panel sees no range, but its reflections do.
+    places = np.hstack(
+        [looks, points / np.mean([panel.cell[0] for panel in receiver.panels]) / math.dist(*receiver.room)]
+    )
+    left = np.arange(len(points))
+    kept: list[int] = []
+    while len(left) and len(kept) < count:
+        kept.append(left[0])
+        left = left[np.abs(places[left] - places[left[0]]).max(axis=1) > cells]
+    return np.array(kept, int)
+
+
+def _panel_scores(receiver: Receiver, series: Series, points: Floats) -> Floats:
+    """(points,): the log likelihood of a series with the plan's strongest pairs of rays, over that of noise alone."""
+    aperture, dictionary = series.aperture, dictionary_of(series.aperture)
+    panel, blocks = aperture.panel, len(aperture.profiles)
+    arrivals, departures = (
+        strongest(front_rays(receiver, panel, receiver.bs[None]))[:3],
+        front_rays(receiver, panel, points),
+    )
+    looks = panel.look(departures.end_images)[:, None] + panel.look(arrivals.end_images) - panel.look(receiver.bs)
+    looks[..., :2] = panel.fold(looks[..., :2])
+    powers, ends = ((departures.gains[:, None] * arrivals.gains) ** 2).ravel(), departures.end.repeat(len(arrivals))
+    order = np.lexsort((-powers, ends))
+    ranks = np.arange(len(order)) - np.searchsorted(ends[order], ends[order])
+    order, ranks = order[ranks < _PAIRS], ranks[ranks < _PAIRS]
+
+    atoms, shares = np.full((len(points), _PAIRS), len(dictionary.atoms) - 1), np.zeros((len(points), _PAIRS))
+    atoms[ends[order], ranks], shares[ends[order], ranks] = (
+        dictionary.nearest(looks.reshape(-1, 3)[order]),
+        powers[order],
+    )
+    # The grid leaves about as much as it explains, so that is the noise.
+    roots = np.sqrt(blocks * shares / (shares.sum(axis=1, keepdims=True) + 1e-300))
+    columns = dictionary.atoms[atoms] * roots[..., None]
+    matrix, pulls = np.eye(_PAIRS) + columns @ columns.conj().mT, columns @ _unit_series(series)
+    explained = np.vecdot(pulls, np.linalg.solve(matrix, pulls[..., None])[..., 0]).real * 2 / len(series.views)
+    return len(series.values) * np.minimum(explained, 1) - np.linalg.slogdet(matrix)[1] / 2
+
+
+def starts(receiver: Receiver, series: Sequence[Series], guess: Floats, count: int) -> tuple[Floats, Floats]:
+    """Up to ``count`` points (n, 3), the best first, and their scores (n,). ``guess`` (3,) is one to try, or NaN."""
+    each = [_lines(receiver, number, one) for number, one in enumerate(series)]
+    points = np.vstack([guess, _crossings(receiver, _Lines(*map(np.concatenate, zip(*each, strict=True))))])
+    points = inside_room(receiver, points[np.isfinite(points[:, 0])])
+    if not len(points):
+        return points, np.zeros(0)
+    points = points[_spread_out(receiver, points, _POINTS, 0.25)]
+    scores = np.sum([_panel_scores(receiver, one, points) for one in series], axis=0)
+    order = np.argsort(-scores, kind="stable")
+    order = order[_spread_out(receiver, points[order], count, 0.7)]
+    return points[order], scores[order]
+
+
+def inside_room(receiver: Receiver, points: Floats) -> Floats:
+    """The nearest points (..., 3) that lie on none of the room's sides, which would then reflect nothing."""
+    margin = np.minimum(0.002, (receiver.room[1] - receiver.room[0]) / 2)
+    return points.clip(receiver.room[0] + margin, receiver.room[1] - margin)

@@ -1,0 +1,136 @@
+"""The rays that a floor plan gives each panel, with their looks tied to the UE's position.
+
+A reflected ray is seen at the image of its other end. The *unknowns* are the position in metres, and then, in their
+priors' deviations, each surface's offset along its normal and six numbers for each panel's pose.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Floats, Ints, energy
+from ...model.geometry import Panel
+from ...model.receiver import Receiver
+from ...model.survey import misplaced_looks, root_of
+from ...propagation.rays import DIRECT, Rays, trace_all, trace_rays
+from .bundle import Bundle
+
+#: The strongest so many rays of each hop are fitted, if they have this share of the strongest one's amplitude.
+_MOST_RAYS, _LEAST_SHARE = 14, 0.003
+_STEP = 1e-6
+
+
+def front_rays(receiver: Receiver, panel: Panel, points: Floats) -> Rays:
+    """All of the plan's rays from the panel's front to each of the points (n, 3)."""
+    rays = (trace_rays if len(points) == 1 else trace_all)(receiver.plan, panel.centre, points)
+    return rays[panel.faces(rays.end_images)]
+
+
+def strongest(rays: Rays) -> Rays:
+    """Those worth a fit, the strongest first."""
+    order = np.argsort(-rays.gains, kind="stable")[:_MOST_RAYS]
+    return rays[order[rays.gains[order] >= _LEAST_SHARE * rays.gains.max(initial=0)]]
+
+
+@dataclass(frozen=True, eq=False)
+class Ties:
+    """
+    Attributes:
+        arrivals, departures: each panel's incoming and outgoing rays. Both are empty where one would be.
+        spread_m: the deviation of a surface's offset.
+    """
+
+    receiver: Receiver
+    arrivals: Sequence[Rays]
+    departures: Sequence[Rays]
+    spread_m: float
+
+    @classmethod
+    def at(cls, receiver: Receiver, point: Floats, spread_m: float) -> "Ties":
+        hops = [
+            [strongest(front_rays(receiver, panel, end[None])) for end in (receiver.bs, point)]
+            for panel in receiver.panels
+        ]
+        hops = [both if all(map(len, both)) else [rays[:0] for rays in both] for both in hops]
+        return cls(receiver, [both[0] for both in hops], [both[1] for both in hops], spread_m)
+
+    @cached_property
+    def vias(self) -> list[Ints]:
+        """For each panel (rays,), the surface of each ray, the incoming ones first."""
+        return [np.append(one.via, other.via) for one, other in zip(self.arrivals, self.departures, strict=True)]
+
+    def has_rays_of(self, other: "Ties") -> bool:
+        return all(
+            set(mine.via) == set(theirs.via) for mine, theirs in zip(self.departures, other.departures, strict=True)
+        )
+
+    @cached_property
+    def _surfaces(self) -> Ints:
+        """Those with an offset of their own."""
+        return np.setdiff1d(np.concatenate(self.vias), [DIRECT]) if self.spread_m else np.zeros(0, int)
+
+    @property
+    def offsets(self) -> slice:
+        return slice(3, 3 + len(self._surfaces))
+
+    @property
+    def poses(self) -> slice:
+        count = 0 if self.receiver.surveyed_exactly else 6 * len(self.arrivals)
+        return slice(self.offsets.stop, self.offsets.stop + count)
+
+    def start(self, point: Floats) -> Floats:
+        """The unknowns with all surfaces and panels where they are said to be."""
+        return np.append(point, np.zeros(self.poses.stop - 3))
+
+    def loosened(self, unknowns: Floats, spread_m: float) -> tuple["Ties", Floats]:
+        """The same rays under another prior on the offsets, and the same unknowns in its terms."""
+        loose = replace(self, spread_m=spread_m)
+        moved = loose.start(unknowns[:3])
+        moved[loose.poses] = unknowns[self.poses]
+        if self.spread_m:
+            moved[loose.offsets] = unknowns[self.offsets] * self.spread_m / spread_m
+        return loose, moved
+
+    @property
+    def precisions(self) -> Floats:
+        """(unknowns,): one over each prior's variance. The position's has the density of a uniform one in the room."""
+        sides = self.receiver.room[1] - self.receiver.room[0]
+        return np.append(2 * math.pi / sides**2, np.ones(self.poses.stop - 3))
+
+    def _looks(self, number: int, unknowns: Floats) -> Floats:
+        """(n, rays, parts) for unknowns (n, unknowns)."""
+        receiver, via, panel = self.receiver, self.vias[number], self.receiver.panels[number]
+        incoming = np.arange(len(via)) < len(self.arrivals[number])
+        ends = np.where(incoming[:, None], receiver.bs, unknowns[:, None, :3])
+        normals = receiver.plan.normals[via] * (via != DIRECT)[:, None]
+        offsets = self.spread_m * unknowns[:, self.offsets] @ (self._surfaces[:, None] == via)
+        images = ends - 2 * (np.vecdot(ends - receiver.plan.centres[via], normals) - offsets)[..., None] * normals
+        if receiver.surveyed_exactly:
+            return panel.look(images)[..., : receiver.parts]
+        errors = unknowns[:, self.poses][:, 6 * number : 6 * number + 6] @ root_of(receiver.survey[panel.index])
+        return misplaced_looks(panel, errors[:, None], images)[..., : receiver.parts]
+
+    def looks(self, number: int, unknowns: Floats) -> tuple[Floats, Floats]:
+        """A panel's looks (rays, parts), and their derivatives (unknowns, rays, parts)."""
+        looks = self._looks(number, unknowns + _STEP * np.eye(len(unknowns) + 1, len(unknowns), -1))
+        return looks[0], (looks[1:] - looks[0]) / _STEP
+
+    def bundle(self, number: int, unknowns: Floats, series_energy: float) -> Bundle:
+        """A panel's rays at zero gain. Their priors are the plan's gains, scaled to a series of this energy."""
+        aperture, arrivals, departures = self.receiver.apertures[number], self.arrivals[number], self.departures[number]
+        if not len(arrivals):
+            return Bundle.empty(aperture)
+        first, second = arrivals.gains / arrivals.gains[0], departures.gains / math.hypot(*departures.gains)
+        spreads = np.append(first, second * math.sqrt(series_energy / energy(first) / aperture.profiles.size) + 1e-100)
+        gains, incoming = np.eye(1, len(spreads), dtype=complex)[0], np.arange(len(spreads)) < len(first)
+        return Bundle(aperture, self.looks(number, unknowns)[0], gains, incoming, spreads, len(spreads))
+
+    def placed(self, number: int, bundle: Bundle, unknowns: Floats) -> tuple[Bundle, Floats]:
+        """The bundle with its tied looks as the unknowns give them, and their derivatives (unknowns, tied, parts)."""
+        if not len(self.vias[number]):
+            return bundle, np.zeros((len(unknowns), 1, self.receiver.parts))
+        looks, slopes = self.looks(number, unknowns)
+        return replace(bundle, looks=np.vstack([looks, bundle.looks[bundle.tied :]])), slopes
