@@ -43,8 +43,14 @@ def advice(cause: Cause, scenario: Scenario, method: Method) -> str:
             return f"More power, pilots or elements would help{beams}."
         case "multipath" | "elements":
             return f"More power does not help. More pilots or larger panels do{beams}."
+        case "reflections" if not method.fits_reflections:
+            return "More power does not help. Robust fits the reflections, and gains from them if it knows the plan."
+        case "reflections" if not scenario.room.plan_known:
+            return (
+                "Give the receiver the floor plan. Without it, more pilots would let it find more of the reflections."
+            )
         case "reflections":
-            return "More power does not help. More pilots, larger panels or a panel with a clear view do."
+            return "A truer plan, more pilots or a panel with a clear view would help."
         case "motion":
             return "Joint-Doppler fits each path's Doppler shift. A shorter frame helps too."
         case "oscillator" | "front_end" if not method.tracks_hardware:

@@ -1,18 +1,20 @@
 """Whether a method's search would find the paths at all. Beyond that point no linear budget holds."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import erfc
 
 from ..arrays import Bools, Complexes, Floats, energy
 from ..estimators.dictionary import grid_steps
+from ..estimators.echoes.planned import PEAKS
 from ..estimators.registry import Method
 from ..model.causes import Cause, FrontEnd, Oscillator, Reflections
-from ..model.causes.reflections import strongest_echoes
+from ..model.causes.reflections import fading_covariance, strongest_echoes, strongest_pairs
 from ..model.nominal import Nominal
 from ..model.steering import phasors
+from .expectation import coherent_gains, fits_reflections
 from .obstacles import misleads_cfo_search
 
 #: From this chance of a wrong peak the UE counts as lost: outliers then rule the RMSE.
@@ -33,6 +35,8 @@ _BETWEEN_GRID_POINTS = 0.81
 _JOINT_RIVAL = 0.9
 #: Two panels whose reflections all stay under this outvote the others in a joint search.
 _CLEAR = 0.6
+#: A fit of free rays may overlook a direct path under a reflection of this many times its amplitude.
+_OVERLOOKED = 1.5
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
 
 
@@ -43,12 +47,14 @@ class Search:
     Attributes:
         energies: (rows, panels), W times pilots: what the true direction explains.
         levels: for each cause (rows, panels), W: the power that it puts on each of a panel's profiles.
+        unfitted: the same in the samples as they come, without what a fit of the reflections explains.
         blocks: how many profiles are searched.
         outshone: (rows,), where a reflection may be taken for a direct ray that the method needs.
     """
 
     energies: Floats
     levels: dict[Cause, Floats]
+    unfitted: dict[Cause, Floats]
     blocks: int
     outshone: Bools
 
@@ -68,9 +74,26 @@ def _wrong_directions(nominal: Nominal) -> Complexes:
     return (coded * carriers[:, :, None]).reshape(len(carriers), -1, receiver.pilots)
 
 
-def _levels(nominal: Nominal, causes: list[Cause], probes: Complexes) -> dict[Cause, Floats]:
-    variances = {cause: cause.covariance(nominal, probes).diagonal(0, 1, 2) for cause in causes if cause.buries}
-    return {cause: 2 * part.reshape(len(part), -1, _PROBES).mean(axis=2) for cause, part in variances.items()}
+def _level(covariance: Floats) -> Floats:
+    """(rows, panels), from the covariance under the wrong directions."""
+    return 2 * covariance.diagonal(0, 1, 2).reshape(len(covariance), -1, _PROBES).mean(axis=2)
+
+
+def _with_reflections_fitted(
+    nominal: Nominal, causes: list[Cause], probes: Complexes
+) -> tuple[Floats, dict[Cause, Floats], dict[Cause, Floats]]:
+    """The energies, levels and unfitted levels of a search for each panel's strongest pair of rays, direct or not."""
+    receiver, reflections = nominal.paths.receiver, next(cause for cause in causes if isinstance(cause, Reflections))
+    unfitted = {
+        cause: _level(cause.covariance(nominal, probes))
+        for cause in causes
+        if cause.buries and cause is not reflections
+    }
+    unfitted[reflections] = _level(fading_covariance(nominal, probes))
+    gains, sizes = coherent_gains(nominal, causes)[:, nominal.paths.los :], [panel.size for panel in receiver.panels]
+    totals, shares = np.abs(gains) ** 2 * sizes * receiver.pilots, strongest_pairs(nominal)[0]
+    others = unfitted[reflections] + totals * (1 - shares) / receiver.blocks
+    return totals * shares, unfitted | {reflections: others}, unfitted
 
 
 def _energies(nominal: Nominal) -> Floats:
@@ -94,6 +117,11 @@ def _outshone(nominal: Nominal, method: Method, causes: list[Cause]) -> Bools:
     heard = nominal.ideal_gains[:, nominal.paths.los :] != 0
     echoes = strongest_echoes(nominal)
     worst = np.max(echoes * heard, axis=1)
+    if method.fits_reflections:
+        # With a plan any ray will do. Without, two panels' direct paths must be among their strongest.
+        return np.sum(heard & (echoes < _OVERLOOKED), axis=1) < (
+            0 if nominal.paths.receiver.has_plan else min(heard.shape[1], 2)
+        )
     if not method.joint:
         return worst > _BETWEEN_GRID_POINTS - 2 / math.sqrt(nominal.paths.receiver.blocks)
     second_best = np.sort(np.where(heard, echoes, np.inf), axis=1)[:, :2][:, -1]
@@ -103,24 +131,30 @@ def _outshone(nominal: Nominal, method: Method, causes: list[Cause]) -> Bools:
 def search_of(nominal: Nominal, method: Method, causes: list[Cause]) -> Search:
     """The search as the method makes it. ``robust`` takes the envelope where that is better."""
     blocks, paths = nominal.paths.receiver.blocks, nominal.paths
-    energies, probes = _ON_THE_GRID * _energies(nominal)[:, paths.los :], _wrong_directions(nominal)
-    levels, outshone = _levels(nominal, causes, probes), _outshone(nominal, method, causes)
+    probes = _wrong_directions(nominal)
+    if fits_reflections(method, causes):
+        energies, levels, unfitted = _with_reflections_fitted(nominal, causes, probes)
+    else:
+        energies = _energies(nominal)[:, paths.los :]
+        levels = unfitted = {cause: _level(cause.covariance(nominal, probes)) for cause in causes if cause.buries}
+    energies = _ON_THE_GRID * energies
+    search = Search(energies, levels, unfitted, blocks, _outshone(nominal, method, causes))
     if not method.tracks_hardware:
-        return Search(energies, levels, blocks, outshone)
+        return search
     strong = _has_strong_direct_path(nominal)[:, None]
     levels = {cause: level * ~strong if isinstance(cause, FrontEnd) else level for cause, level in levels.items()}
     oscillator = next((cause for cause in causes if isinstance(cause, Oscillator)), None)
     if oscillator is None:
-        return Search(energies, levels, blocks, outshone)
+        return replace(search, levels=levels)
     # However far the phase wanders, it scatters no more than the paths lose.
     kept = np.clip(np.abs(oscillator.kept(nominal)) ** 2, 1e-12, 1 - 1e-12)
     levels[oscillator] = levels[oscillator] * (kept - 1) / np.log(kept)
-    plain = Search(energies * kept, levels, blocks, outshone)
+    plain = replace(search, energies=energies * kept, levels=levels)
     # The envelope holds half of each path and half of its mirror image, which takes the phase noise's place.
-    envelope = Search(energies / 2, levels | {oscillator: energies / 2 / blocks}, blocks, outshone)
+    envelope = replace(search, energies=energies / 2, levels=levels | {oscillator: energies / 2 / blocks})
     better = strong & (envelope.ratios > plain.ratios)
     chosen = {cause: np.where(better, envelope.levels[cause], level) for cause, level in levels.items()}
-    return Search(np.where(better, envelope.energies, plain.energies), chosen, blocks, outshone)
+    return replace(search, energies=np.where(better, envelope.energies, plain.energies), levels=chosen)
 
 
 def _missed(ratios: Floats, blocks: int, cells: Floats | float) -> Floats:
@@ -176,5 +210,12 @@ def outlier_chance(nominal: Nominal, method: Method, causes: list[Cause], search
     blind = _missed(together, blocks, cells[:, 0] * receiver.pilots)
     if method.cfo_cost == "lc":
         blind = blind + _low_complexity_miss(nominal, causes)
+    if fits_reflections(method, causes):
+        # Any one of several pairs of rays that are about as strong leads to the others.
+        tries = np.take_along_axis(strongest_pairs(nominal)[1], order, axis=1)[:, :2].clip(1)
+        chance, blind = np.minimum(chance, 1) ** tries.min(axis=1), blind ** tries.min(axis=1)
+        if receiver.has_plan and tries.shape[1] > 1:
+            by_plan = _missed(ranked[:, :2], blocks, cells[:, :2] / PEAKS[-1]) ** tries
+            chance = np.minimum(chance, by_plan.sum(axis=1))
     chance = chance + search.outshone + misleads_cfo_search(method, _direct_over_panels(nominal))
     return chance + np.where(_has_strong_direct_path(nominal), 0, blind)

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, energy
+from ..arrays import Complexes, Floats, energy
 from ..estimators.beams import beams_around
 from ..estimators.registry import Method
-from ..model.causes import Cause, Oscillator, Wavefront, causes_in
+from ..model.causes import Cause, Mismatch, Oscillator, Reflections, Wavefront, causes_in
 from ..model.causes.motion import true_frequencies
 from ..model.links import total_amplitudes
 from ..model.nominal import Nominal
@@ -27,6 +27,24 @@ def causes_for(scenario: Scenario, method: Method) -> list[Cause]:
 def is_ideal(scenario: Scenario, method: Method) -> bool:
     """Whether noise is the only cause, so that the budget is the method's bound."""
     return len(causes_for(scenario, method)) == 1
+
+
+def fits_reflections(method: Method, causes: list[Cause]) -> bool:
+    return method.fits_reflections and any(isinstance(cause, Reflections) for cause in causes)
+
+
+def uses_plan(scenario: Scenario, method: Method) -> bool:
+    """Whether the method can also place a UE that the panels see by reflections alone."""
+    return scenario.room.plan_known and fits_reflections(method, causes_in(scenario))
+
+
+def coherent_gains(nominal: Nominal, causes: list[Cause]) -> Complexes:
+    """(rows, paths): what a fit of the reflections and the oscillator's phase finds of each path, over all its rays."""
+    gains = nominal.ideal_gains
+    for cause in causes:
+        if not isinstance(cause, Reflections | Oscillator | Mismatch):
+            gains = gains * cause.kept(nominal)
+    return gains
 
 
 def _path_phases(paths: int, draws: int) -> Floats:

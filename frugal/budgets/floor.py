@@ -8,6 +8,7 @@ from ..bounds.coverage import Coverage, slice_points
 from ..errors import InputError
 from ..estimators.registry import Method
 from ..model.receiver import receiver_of
+from .expectation import uses_plan
 from .forecast import expected_errors
 
 
@@ -17,6 +18,8 @@ def with_budget(coverage: Coverage, method: Method) -> Coverage:
     if method.ignores_cfo and scenario.radio.cfo_hz:
         raise InputError(f"{method.label} errs by the CFO that it ignores, which the budget does not cover.")
     solvable, errors = np.isfinite(coverage.peb_m), np.where(np.isnan(coverage.peb_m), np.nan, np.inf)
+    if uses_plan(scenario, method):
+        solvable = ~np.isnan(coverage.peb_m)
     if solvable.any():
         points = slice_points(scenario, coverage.height_m, len(coverage.x_m))[solvable]
         errors[solvable] = expected_errors(scenario, method, receiver_of(scenario), points)

@@ -15,7 +15,9 @@ from ..model.receiver import Receiver
 from ..model.survey import root_of
 from ..scenario.schema import Scenario
 from .burial import LOST, Search, outlier_chance, search_of
-from .expectation import causes_for, nominal_of
+from .echoes import errors_by_plan, sightings, true_ties
+from .expectation import causes_for, coherent_gains, fits_reflections, nominal_of
+from .free_rays import errors_without_plan
 from .influence import position_probes
 
 #: These causes follow the sum of the paths, so their error depends on the paths' phases: by about 5% under random
@@ -97,12 +99,45 @@ def _covariances(nominal: Nominal, method: Method, noise: Floats, *, split: bool
 
     covariances, claimed = of_the_fit(tracked=oscillator is not None)
     if oscillator and split:
-        # Following the phase costs information, so the noise weighs more. That share is the oscillator's.
-        thermal = next(cause for cause in causes if isinstance(cause, Noise))
-        cost = covariances[thermal] - of_the_fit(tracked=False)[0][thermal]
-        if trace(cost)[0] > 0:
-            covariances |= {thermal: covariances[thermal] - cost, oscillator: covariances[oscillator] + cost}
+        covariances = _with_cost_of_following(covariances, of_the_fit(tracked=False)[0], oscillator)
     return covariances, claimed
+
+
+def _with_cost_of_following(
+    tracked: dict[Cause, Floats], plain: dict[Cause, Floats], oscillator: Cause
+) -> dict[Cause, Floats]:
+    """Following the phase costs information, so the noise weighs more. That share is the oscillator's."""
+    thermal = next(cause for cause in tracked if isinstance(cause, Noise))
+    cost = tracked[thermal] - plain[thermal]
+    return (
+        tracked | {thermal: plain[thermal], oscillator: tracked[oscillator] + cost} if trace(cost)[0] > 0 else tracked
+    )
+
+
+def _among_echoes(nominal: Nominal, causes: list[Cause], search: Search, *, split: bool) -> dict[Cause, Floats]:
+    """Each cause's (points, 3, 3) for a fit of the reflections, which also fits the front end away."""
+    scenario, receiver, gains = nominal.scenario, nominal.paths.receiver, coherent_gains(nominal, causes)
+    errors = errors_by_plan if receiver.has_plan else errors_without_plan
+    oscillator = next((cause for cause in causes if isinstance(cause, Oscillator)), None)
+    draws = range(_DRAWS if split else 1)
+
+    def of_the_fit(left_out: tuple[type[Cause], ...]) -> dict[Cause, Floats]:
+        each = []
+        for row, point in enumerate(nominal.points):
+            ties = true_ties(scenario, receiver, point)
+            levels = {cause: level[row] for cause, level in search.unfitted.items() if not isinstance(cause, left_out)}
+            each.append(
+                [
+                    errors(ties, point, sightings(scenario, ties, point, gains[row], levels, draw), causes)
+                    for draw in draws
+                ]
+            )
+        return {cause: np.mean([[one[cause] for one in drawn] for drawn in each], axis=1) for cause in causes}
+
+    covariances = of_the_fit((FrontEnd,))
+    if oscillator and split:
+        return _with_cost_of_following(covariances, of_the_fit((FrontEnd, Oscillator)), oscillator)
+    return covariances
 
 
 def forecast(scenario: Scenario, method: Method, receiver: Receiver, points: Floats) -> Forecast:
@@ -117,7 +152,10 @@ def forecast(scenario: Scenario, method: Method, receiver: Receiver, points: Flo
     first = _first_draw(nominal, draws)
     search = search_of(first, method, causes)
     noise = _seen_as_noise(nominal, search)
-    covariances, claimed = _covariances(nominal, method, noise, split=single)
+    if fits_reflections(method, causes):
+        covariances, claimed = _among_echoes(first, causes, search, split=single), np.zeros(len(points))
+    else:
+        covariances, claimed = _covariances(nominal, method, noise, split=single)
 
     if method.adapt:
         # The beams miss the UE by the first stage's error. A misplaced panel aims by what it sees, and so does not.

@@ -15,6 +15,7 @@ from ..model.receiver import receiver_of
 from ..scenario.schema import Scenario
 from ..text import with_prefix
 from .advice import advice, why_buried
+from .expectation import uses_plan
 from .forecast import forecast
 from .obstacles import obstacle
 
@@ -65,7 +66,7 @@ def point_budget(scenario: Scenario, method: Method) -> Budget:
     def lost(reason: str, dominant: str | None = None, help: str | None = None) -> Budget:
         return Budget(method.name, scenario.channel.los, None, None, bound.peb_m, dominant, help, reason, None)
 
-    if not bound.identifiable:
+    if not bound.identifiable and not (uses_plan(scenario, method) and len(heard_panels(scenario)) > 1):
         return lost(f"The position is not identifiable: {bound.reason}")
     if hindrance := obstacle(method, scenario):
         return lost(f"{method.label} would lose the UE: {hindrance}.")

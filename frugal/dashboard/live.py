@@ -1,5 +1,7 @@
 """Live mode: after an edit the comparison starts again by itself, if the study is small enough for that."""
 
+from ..budgets.expectation import fits_reflections
+from ..model.causes import causes_in
 from .board import Board
 from .orders import start_run
 from .state import State
@@ -12,6 +14,8 @@ _PAPER_SIZE = 256 * 2 * 64 * 64
 _LEAST_SIZE = 0.3
 #: A joint method has no tables for spherical wavefronts.
 _SPHERICAL = 10
+#: A fit of the reflections takes each trial by itself.
+_ECHOES = 5
 
 
 def effort(state: State) -> float:
@@ -23,10 +27,10 @@ def effort(state: State) -> float:
         pilots = value if axis.name == "pilots" else scenario.radio.pilots
         size = pilots * (value * elements[0] if axis.name == "panels" else sum(elements))
         points += max(size / _PAPER_SIZE, _LEAST_SIZE)
-    methods = sum(
-        method.effort * (_SPHERICAL if method.joint and scenario.channel.spherical else 1)
-        for method, _ in study.series(scenario)
-    )
+    methods = 0.0
+    for method, _ in study.series(scenario):
+        curved = _SPHERICAL if method.joint and scenario.channel.spherical else 1
+        methods += method.effort * curved * (_ECHOES if fits_reflections(method, causes_in(scenario)) else 1)
     return study.trials * points * methods
 
 

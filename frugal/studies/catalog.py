@@ -89,6 +89,12 @@ RECIPES = {
         changes=_STRONG,
         published=False,
     ),
+    "reflections": Recipe(
+        "Robust: a concrete room",
+        _study("power_dbm=5:35:5", "joint robust", 20),
+        changes={"room": {"material": "concrete"}},
+        published=False,
+    ),
 }
 
 _PUBLISHED = "los nlos-ml nlos-lc glrt-ml@nlos glrt-lc@nlos"
@@ -100,9 +106,9 @@ PRESET_STUDIES = {
     "street-corner": _study("power_dbm=4:52:8", "nlos-ml nlos-lc joint", 50),
     "near-field": _study("power_dbm=10:40:5", "los joint", 50),
     "typical-hardware": _study("power_dbm=5:40:5", "joint@nlos robust@los robust@nlos", 50),
-    "office": _study("power_dbm=0:30:6", "joint two-stage", 20),
-    "factory-hall": _study("power_dbm=6:36:6", "joint two-stage", 20),
-    "street-canyon": _study("power_dbm=10:40:6", "joint two-stage", 20),
+    "office": _study("power_dbm=0:30:6", "joint robust", 20),
+    "factory-hall": _study("power_dbm=6:36:6", "joint robust", 20),
+    "street-canyon": _study("power_dbm=10:40:6", "joint robust", 20),
     "single-panel": _study("power_dbm=-20:20:10", "joint", 50),
 }
 

@@ -51,11 +51,12 @@ def explained(receiver: Receiver, series: Sequence[Series], guess: Floats, earli
         earlier: the verdict on the same trial under a rougher fit of the carrier, to go on from.
     """
     planned = _with_plan(receiver, series, guess, earlier) if receiver.has_plan else None
-    if not joint_paths(receiver).position and not (planned and np.sum(planned.excesses > OTHER_PATH) > 1):
-        # One planar panel has a range only from a reflection. Without one, the plan has nothing to say.
-        verdict = _without_plan(receiver, series, guess, earlier)[0]
-        wrong = receiver.has_plan and verdict.fit.bundles[0].free > 1
-        return replace(verdict, plan_fit=PlanFit.WRONG) if wrong else verdict
+    if planned and not joint_paths(receiver).position:
+        # One planar panel has its range from the reflections alone, and any two of many rays fit some place.
+        if planned.fit.bundles[0].free:
+            planned = None
+        elif np.sum(planned.excesses > OTHER_PATH) < 2:
+            return replace(_without_plan(receiver, series, guess, earlier)[0], plan_fit=planned.plan_fit)
     if planned and planned.plan_fit == PlanFit.GOOD:
         return planned
     free, evidence = _without_plan(receiver, series, guess, earlier)

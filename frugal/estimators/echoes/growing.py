@@ -11,14 +11,18 @@ from .fitting import RayFit, refined
 from .series import Series
 
 #: The residual's peaks that are tried, each as an incoming and as an outgoing ray.
-_PEAKS = 3
+_PEAKS = 6
 #: A ray must gain this much log likelihood beyond the log of the number of directions. Chance gains about 1.5.
 _PRICE = 4.0
 #: Among many rays the first few barely stand out of the rest, so the search goes on through a loss of this much.
 _PATIENCE = 7.0
 _MOST_RAYS = 24
-#: Where even the strongest ray is in doubt, so many are tried as the first, until the rays found gain this much.
-_FIRST_RAYS, _CERTAIN = 6, 8.0
+#: So many rays are tried as the first, until all rays leave under this share of the series.
+_FIRST_RAYS, _MOSTLY_EXPLAINED = 6, 0.1
+#: Nor is another tried after a first one that gains this much.
+_DOMINANT = 35.0
+#: After a ray that gains less than this beyond its price, the earlier ones are tried in the other hop.
+_DOUBTFUL = 8.0
 #: The free looks and gains may use up this share of a series' values.
 _MOST_USED = 0.6
 
@@ -34,9 +38,7 @@ def _offers(fit: RayFit) -> list[tuple[Floats, bool]]:
     bundle, dictionary = panel.bundle, dictionary_of(panel.bundle.aperture)
     left = panel.series.matched(panel.residual)[None]
     left = (left / np.sqrt(energy(left) + 1e-300)).astype(np.complex64)
-    peaks = dictionary.looks(
-        left, dictionary.peaks(dictionary.spectrum(left), _PEAKS if len(bundle) > 1 else 2 * _FIRST_RAYS)
-    )[0]
+    peaks = dictionary.looks(left, dictionary.peaks(dictionary.spectrum(left), _PEAKS))[0]
     hops = [False, True] if len(bundle) > 1 else [False]
     return [
         (peak + bundle.aperture.arrival - bundle.looks[_reference(bundle, incoming=not hop)], hop)
@@ -103,16 +105,22 @@ def _wider(fit: RayFit, rank: int = 0) -> tuple[RayFit, float]:
         return (len(fit.series[0].values) - wider.fitted[0]) / 2 * math.log(before / after) - _price(fit.bundles[0])
 
     wider = refined(RayFit.of(fit.series, [_with_offer(fit, rank)]), 3)
-    if gain(wider) < _CERTAIN:
+    if gain(wider) < _DOUBTFUL:
         wider = _with_hops_sorted(wider)
     return wider, gain(wider)
 
 
+def has_room(fit: RayFit) -> bool:
+    """Whether the fit of one panel may take one more ray."""
+    (panel,) = fit.panels
+    used = fit.fitted[0] + 2 + panel.bundle.looks.shape[1]
+    return panel.bundle.free < _MOST_RAYS and used <= _MOST_USED * len(panel.series.values)
+
+
 def _best_ahead(fit: RayFit) -> tuple[RayFit, float]:
     """The fit with as many more rays as gain most, and that gain."""
-    each, most = 2 + fit.bundles[0].looks.shape[1], _MOST_USED * len(fit.series[0].values)
     best, best_gain, gain = fit, 0.0, 0.0
-    while gain > best_gain - _PATIENCE and fit.bundles[0].free < _MOST_RAYS and fit.fitted[0] + each <= most:
+    while gain > best_gain - _PATIENCE and has_room(fit):
         fit, more = _wider(fit)
         gain += more
         if gain > best_gain:
@@ -133,7 +141,7 @@ def found_rays(series: Series) -> Bundle:
         first, gain = _wider(empty, rank)
         fit, more = _best_ahead(first)
         tries.append((gain + more, fit))
-        if gain + more > _CERTAIN:
+        if energy(fit.panels[0].residual) < _MOSTLY_EXPLAINED * energy(series.values) or gain > _DOMINANT:
             break
     return _pruned(refined(max(tries, key=lambda one: one[0])[1]))
 

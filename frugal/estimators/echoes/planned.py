@@ -20,6 +20,10 @@ from .verdict import Verdict, excess
 
 #: At most so many starts are fitted. Once a fit leaves no peak, only those with this share of the top score are.
 _STARTS, _CLOSE_SCORE = 5, 0.8
+#: The peaks of each panel that are followed, and how many are where that gives no fit beyond doubt.
+PEAKS = (4, 24)
+#: A fit is beyond doubt when it leaves no peak, and two of its rays stand this far above chance.
+_BEYOND_DOUBT = 12.0
 #: A peak this far above chance is a ray. Noise gives one in about 3000 series.
 _LEFT_OVER = 8.0
 #: Surfaces that are off the plan are given at least this deviation, if the log likelihood gains this much by it.
@@ -48,6 +52,12 @@ def _leaves_peaks(fit: RayFit) -> list[bool]:
     return [panel.series.peak_excess(panel.residual) > _LEFT_OVER for panel in fit.panels]
 
 
+def _excesses(fit: RayFit) -> Floats:
+    """Of all tied rays that go to the UE."""
+    outgoing = (np.flatnonzero(~bundle.incoming[: bundle.tied]).tolist() for bundle in fit.bundles)
+    return np.array([excess(fit, number, ray) for number, rays in enumerate(outgoing) for ray in rays])
+
+
 def _is_in_room(receiver: Receiver, fit: RayFit) -> bool:
     outside = np.abs(fit.shared[:3] - fit.shared[:3].clip(*receiver.room))
     return bool(np.all(outside < 5 * np.sqrt(fit.covariance.diagonal()[:3]) + 3 * receiver.surface_std_m))
@@ -55,13 +65,20 @@ def _is_in_room(receiver: Receiver, fit: RayFit) -> bool:
 
 def best_by_plan(receiver: Receiver, series: Sequence[Series], guess: Floats) -> tuple[RayFit | None, float]:
     """The best fit in the room, and the log likelihood by which it beats any that ends elsewhere."""
-    points, scores = starts(receiver, series, guess, _STARTS)
     fits: list[RayFit] = []
-    for point, score in zip(points, scores, strict=True):
-        if fits and score < _CLOSE_SCORE * scores[0] and not any(_leaves_peaks(fits[0])):
+    tried: list[Floats] = []
+    for peaks in PEAKS:
+        points, scores = starts(receiver, series, guess, peaks, _STARTS)
+        for point, score in zip(points, scores, strict=True):
+            if fits and score < _CLOSE_SCORE * scores[0] and not any(_leaves_peaks(fits[0])):
+                break
+            if any(np.array_equal(point, other) for other in tried):
+                continue
+            tried.append(point)
+            if _is_in_room(receiver, fit := _fitted(receiver, series, point)):
+                fits = sorted([*fits, fit], key=lambda one: -one.evidence)
+        if fits and np.sum(_excesses(fits[0]) > _BEYOND_DOUBT) > 1 and not any(_leaves_peaks(fits[0])):
             break
-        if _is_in_room(receiver, fit := _fitted(receiver, series, point)):
-            fits = sorted([*fits, fit], key=lambda one: -one.evidence)
     if not fits:
         return None, -math.inf
     best, margin = fits[0], math.inf
@@ -121,14 +138,13 @@ def by_plan(receiver: Receiver, fit: RayFit, ties: Ties, margin: float) -> Verdi
     shared, parts = fit.covariance[: len(fit.shared), : len(fit.shared)], receiver.parts
     point = fit.shared[:3].clip(*receiver.room)
     looks = np.array([panel.look(point)[:parts] for panel in receiver.panels])
-    deviations, detected, excesses = np.full((len(looks), 2), np.nan), np.zeros(len(looks), bool), []
+    deviations, detected = np.full((len(looks), 2), np.nan), np.zeros(len(looks), bool)
     for number, (bundle, via) in enumerate(zip(fit.bundles, ties.vias, strict=True)):
         outgoing = np.flatnonzero(~bundle.incoming[: len(via)])
-        excesses += [excess(fit, number, ray) for ray in outgoing.tolist()]
         for ray in outgoing[via[outgoing] == DIRECT].tolist():
             slopes = ties.looks(number, fit.shared)[1][:, ray, :2]
             looks[number], deviations[number] = bundle.looks[ray], np.sqrt(np.diag(slopes.T @ shared @ slopes))
             detected[number] = excess(fit, number, ray) > OTHER_PATH
     stretched = ties.spread_m > receiver.surface_std_m or any(bundle.free for bundle in fit.bundles) or misses_rays(fit)
     plan_fit = PlanFit.ROUGH if stretched else PlanFit.GOOD
-    return Verdict(fit, point, shared[:3, :3], looks, deviations, detected, np.array(excesses), margin, plan_fit)
+    return Verdict(fit, point, shared[:3, :3], looks, deviations, detected, _excesses(fit), margin, plan_fit)

@@ -5,7 +5,7 @@ is measured along two *views*, complex numbers whose sizes say how much each par
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -74,13 +74,15 @@ def code_weights(levels: Levels, signal: Complexes, code: Floats) -> Floats:
     return (weighted @ probes.conj().T).real * levels.noise[:, None, None] / (2 * signal.shape[1])
 
 
-def series_of(aperture: Aperture, weights: Floats, explained: Complexes, residual: Complexes) -> Series:
-    """From the code's weights (2, 2), the series (blocks,) as fitted so far, and the weighted residual (blocks,)."""
+def views_of(weights: Floats) -> Complexes:
+    """(1 or 2,), for a code's weights (2, 2)."""
     sizes, axes = np.linalg.eigh(weights)
     counted = sizes > _LEAST_WEIGHT * sizes[-1]
-    roots, turns = np.sqrt(sizes[counted]), (axes[0] + 1j * axes[1])[counted]
-    unseen = np.empty(0)
-    values = Series(aperture, roots * turns, unseen).seen(explained) + Series(aperture, turns / roots, unseen).seen(
-        residual
-    )
-    return Series(aperture, roots * turns, values)
+    return np.sqrt(sizes[counted]) * (axes[0] + 1j * axes[1])[counted]
+
+
+def series_of(aperture: Aperture, weights: Floats, explained: Complexes, residual: Complexes) -> Series:
+    """From the code's weights (2, 2), the series (blocks,) as fitted so far, and the weighted residual (blocks,)."""
+    series = Series(aperture, views_of(weights), np.empty(0))
+    unweighted = series.seen(residual) / np.repeat(np.abs(series.views) ** 2, len(residual))
+    return replace(series, values=series.seen(explained) + unweighted)

@@ -18,9 +18,11 @@ from ..search import best_looks
 from .series import Series
 from .ties import front_rays, strongest
 
-_PEAKS, _SURFACES_A_RAY = 4, 4
-#: So many crossings are scored, by so many pairs of rays at each panel.
-_POINTS, _PAIRS = 32, 8
+_SURFACES_A_RAY = 4
+#: So many crossings are scored for each peak that is followed, by so many pairs of rays at each panel.
+_POINTS_A_PEAK, _PAIRS = 8, 8
+#: A second incoming ray with this share of the strongest one's amplitude may have made a peak as well.
+_AS_STRONG = 0.6
 #: Two lines cross if they pass within this share of a resolution cell.
 _MISS = 0.3
 
@@ -48,11 +50,12 @@ def _unit_series(series: Series) -> np.ndarray:
     return (matched / math.sqrt(energy(matched) + 1e-300)).astype(np.complex64)
 
 
-def _lines(receiver: Receiver, number: int, series: Series) -> _Lines:
+def _lines(receiver: Receiver, number: int, series: Series, count: int) -> _Lines:
     aperture, plan = receiver.apertures[number], receiver.plan
-    panel, arrivals = aperture.panel, strongest(front_rays(receiver, aperture.panel, receiver.bs[None]))[:1]
-    looks, heights = (part[0] for part in best_looks(receiver, aperture, _unit_series(series)[None], _PEAKS))
-    # The peaks are found as if the strongest incoming ray were the direct one.
+    panel, arrivals = aperture.panel, strongest(front_rays(receiver, aperture.panel, receiver.bs[None]))[:2]
+    arrivals = arrivals[arrivals.gains >= _AS_STRONG * arrivals.gains.max(initial=0)]
+    looks, heights = (part[0] for part in best_looks(receiver, aperture, _unit_series(series)[None], count))
+    # The peaks are found as if the incoming ray were the direct one.
     shift = aperture.arrival[:2] - panel.look(arrivals.end_images)[:, :2]
     rays = panel.ray(panel.fold((looks[:, :2] + shift[:, None]).reshape(-1, 2)))
     far = 2 * math.dist(*receiver.room) + math.dist(panel.centre, receiver.room[0])
@@ -63,9 +66,9 @@ def _lines(receiver: Receiver, number: int, series: Series) -> _Lines:
     cosines = np.vecdot(rays[peaks], normals)
     origins = np.vstack([np.broadcast_to(panel.centre, rays.shape), panel.centre - 2 * above[:, None] * normals])
     directions = np.vstack([rays, rays[peaks] - 2 * cosines[:, None] * normals])
-    begins, peaks = np.append(np.zeros(len(rays)), -above / cosines), np.append(np.arange(len(rays)), peaks)
+    begins, peaks = np.append(np.zeros(len(rays)), -above / cosines), np.append(np.arange(len(rays)), peaks) % count
     widths = np.full(len(peaks), panel.cell[:2].max())
-    return _Lines(origins, directions, begins, number * _PEAKS + peaks, heights[peaks], widths)
+    return _Lines(origins, directions, begins, number * count + peaks, heights[peaks], widths)
 
 
 def _crossings(receiver: Receiver, lines: _Lines) -> Floats:
@@ -129,14 +132,21 @@ def _panel_scores(receiver: Receiver, series: Series, points: Floats) -> Floats:
     return len(series.values) * np.minimum(explained, 1) - np.linalg.slogdet(matrix)[1] / 2
 
 
-def starts(receiver: Receiver, series: Sequence[Series], guess: Floats, count: int) -> tuple[Floats, Floats]:
-    """Up to ``count`` points (n, 3), the best first, and their scores (n,). ``guess`` (3,) is one to try, or NaN."""
-    each = [_lines(receiver, number, one) for number, one in enumerate(series)]
+def starts(
+    receiver: Receiver, series: Sequence[Series], guess: Floats, peaks: int, count: int
+) -> tuple[Floats, Floats]:
+    """Up to ``count`` points (n, 3), the best first, and their scores (n,).
+
+    Args:
+        guess: (3,), a point to try as well, or NaN.
+        peaks: how many to follow at each panel.
+    """
+    each = [_lines(receiver, number, one, peaks) for number, one in enumerate(series)]
     points = np.vstack([guess, _crossings(receiver, _Lines(*map(np.concatenate, zip(*each, strict=True))))])
     points = inside_room(receiver, points[np.isfinite(points[:, 0])])
     if not len(points):
         return points, np.zeros(0)
-    points = points[_spread_out(receiver, points, _POINTS, 0.25)]
+    points = points[_spread_out(receiver, points, _POINTS_A_PEAK * peaks, 0.25)]
     scores = np.sum([_panel_scores(receiver, one, points) for one in series], axis=0)
     order = np.argsort(-scores, kind="stable")
     order = order[_spread_out(receiver, points[order], count, 0.7)]

@@ -22,6 +22,7 @@ __all__ = [
     "Noise",
     "Oscillator",
     "Reflections",
+    "Survey",
     "Wavefront",
     "causes_in",
 ]

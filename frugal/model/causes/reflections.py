@@ -11,7 +11,7 @@ from ...propagation.surfaces import surfaces_of
 from ...scenario.schema import Scenario
 from ..draws import Draws, Kind
 from ..geometry import Panel
-from ..links import direct_link, panel_link, path_amplitudes
+from ..links import direct_link, link_gains, panel_link, path_amplitudes
 from ..motion import doppler_matrix
 from ..nominal import Nominal, circular
 from ..paths import tones
@@ -23,6 +23,8 @@ from .survey import pose_errors
 
 #: A map leaves out the pairs of rays with less than this share of a panel's reflected power.
 _FAINT = 0.003
+#: A ray with this share of the strongest one's amplitude is about as easy to find.
+_AS_STRONG = 0.8
 
 
 def _frequencies(scenario: Scenario, rays: Rays, points: Floats) -> Floats:
@@ -82,16 +84,55 @@ def _reflected(nominal: Nominal, number: int, incoming: Rays, outgoing: Rays, ga
     return gains[..., None] * values
 
 
+def _hops(nominal: Nominal, panel: Panel) -> tuple[Rays, int]:
+    """The panel's rays to the BS and then to each point, and the number of those ends."""
+    ends = np.vstack([nominal.paths.receiver.bs, nominal.points])
+    return panel_link(nominal.scenario, panel, ends), len(ends)
+
+
 def strongest_echoes(nominal: Nominal) -> Floats:
     """(rows, panels): the amplitude of the strongest pair of rays with a bounce, over the direct pair's."""
-    receiver, both = nominal.paths.receiver, np.vstack([nominal.paths.receiver.bs, nominal.points])
     ratios = []
-    for panel in receiver.panels:
-        rays, best = panel_link(nominal.scenario, panel, both), np.zeros((len(both), 2))
+    for panel in nominal.paths.receiver.panels:
+        rays, ends = _hops(nominal, panel)
+        best = np.zeros((ends, 2))
         np.maximum.at(best, (rays.end, (rays.via != DIRECT).astype(int)), rays.gains)
         hops = best[:, 1] / np.maximum(best[:, 0], 1e-100)
         ratios.append(np.maximum(np.maximum(hops[0], hops[1:]), hops[0] * hops[1:]))
     return np.stack(ratios, axis=1)
+
+
+def strongest_pairs(nominal: Nominal) -> tuple[Floats, Floats]:
+    """The share (rows, panels) of a path's power in its strongest pair of rays, and how many are about as strong."""
+    shares, counts = [], []
+    for panel in nominal.paths.receiver.panels:
+        rays, ends = _hops(nominal, panel)
+        best = np.zeros(ends)
+        np.maximum.at(best, rays.end, rays.gains)
+        share = (best / np.maximum(link_gains(rays, ends), 1e-100)) ** 2
+        count = np.bincount(rays.end, rays.gains >= _AS_STRONG * best[rays.end], ends)
+        shares.append(share[0] * share[1:])
+        counts.append(count[0] * count[1:])
+    return np.stack(shares, axis=1), np.stack(counts, axis=1)
+
+
+def _carriers(nominal: Nominal, rays: Rays) -> Complexes:
+    frequencies = _frequencies(nominal.scenario, rays, nominal.points)
+    return tones(frequencies, nominal.paths.receiver.pilots, nominal.paths.times[0])
+
+
+def fading_covariance(nominal: Nominal, probes: Complexes) -> Floats:
+    """The part of ``Reflections.covariance`` that is the BS-UE link's: a moving UE hears its rays drift apart."""
+    scenario, paths = nominal.scenario, nominal.paths
+    total = np.zeros((len(probes), probes.shape[1], probes.shape[1]))
+    if paths.los and any(scenario.ue.velocity_m_s):
+        rays = direct_link(scenario, nominal.points)
+        drift = _carriers(nominal, rays) - tones(
+            nominal.frequencies[rays.end, 0], paths.receiver.pilots, paths.times[0]
+        )
+        drift *= _specular(scenario.channel.kappas[0]) * rays.gains[:, None]
+        np.add.at(total, rays.end, scenario.radio.power_w * circular(probes[rays.end].conj() @ drift[..., None]))
+    return total
 
 
 class Reflections(Cause):
@@ -141,22 +182,8 @@ class Reflections(Cause):
 
     def covariance(self, nominal: Nominal, probes: Complexes) -> Floats:
         """Each ray of the BS-UE link, and each pair of a panel's rays, is a known waveform with a random phase."""
-        scenario, paths, points = nominal.scenario, nominal.paths, nominal.points
-        receiver, total = paths.receiver, np.zeros((len(probes), probes.shape[1], probes.shape[1]))
-        direct_kappa, *panel_kappas = scenario.channel.kappas
-
-        def carriers(rays: Rays) -> Complexes:
-            return tones(_frequencies(scenario, rays, points), receiver.pilots, paths.times[0])
-
-        def add(rays: Rays, measured: Complexes) -> None:
-            """``measured`` (rays, probes, waveforms) is at unit power."""
-            np.add.at(total, rays.end, scenario.radio.power_w * circular(measured))
-
-        if paths.los and any(scenario.ue.velocity_m_s):
-            rays = direct_link(scenario, points)
-            drift = carriers(rays) - tones(nominal.frequencies[rays.end, 0], receiver.pilots, paths.times[0])
-            drift *= _specular(direct_kappa) * rays.gains[:, None]
-            add(rays, probes[rays.end].conj() @ drift[..., None])
+        scenario, receiver, points = nominal.scenario, nominal.paths.receiver, nominal.points
+        total, panel_kappas = fading_covariance(nominal, probes), scenario.channel.kappas[1:]
         for number, aperture in enumerate(receiver.apertures):
             incoming = panel_link(scenario, aperture.panel, receiver.bs[None])
             outgoing = panel_link(scenario, aperture.panel, points)
@@ -165,7 +192,8 @@ class Reflections(Cause):
                 rays = outgoing[rows]
                 bounced = (rays.via != DIRECT)[:, None] | (incoming.via != DIRECT)
                 gains = math.prod(map(_specular, panel_kappas)) * rays.gains[:, None] * incoming.gains * bounced
-                turned = probes[rays.end].conj() * carriers(rays)[:, None]
+                turned = probes[rays.end].conj() * _carriers(nominal, rays)[:, None]
                 by_block = turned.reshape(*turned.shape[:2], receiver.blocks, -1) @ aperture.code
-                add(rays, by_block @ _reflected(nominal, number, incoming, rays, gains).mT)
+                measured = by_block @ _reflected(nominal, number, incoming, rays, gains).mT
+                np.add.at(total, rays.end, scenario.radio.power_w * circular(measured))
         return total

@@ -1,0 +1,85 @@
+"""The error of a fit of the reflections without a plan.
+
+It finds a panel's rays one by one, the strongest first, until none stands out of the rest. The budget follows that
+search, and averages over where it may stop. The rays not found by then disturb the direct one.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..arrays import Floats, energy
+from ..estimators.dictionary import dictionary_of
+from ..estimators.echoes.bundle import Bundle
+from ..estimators.echoes.fitting import RayFit
+from ..estimators.echoes.growing import has_room
+from ..estimators.echoes.ties import Ties
+from ..model.causes import Cause, Reflections, Survey
+from ..model.paths import Paths
+from ..propagation.rays import DIRECT
+from .echoes import Sighting
+
+#: A ray is found, half of the time, when it gains this much log likelihood beyond the log of the number of directions.
+_FOUND = 3.0
+#: The search is followed until the chance that it goes on is this small.
+_NEGLIGIBLE = 0.01
+
+
+def _direct_first(bundle: Bundle, via: np.ndarray) -> Bundle:
+    """The same rays with all looks free, and the direct ones first."""
+    bundle = bundle.only(np.argsort(via != DIRECT, kind="stable"))
+    scale = np.where(bundle.incoming, 1 / bundle.gains[0], bundle.gains[0])
+    gains = bundle.gains * scale
+    return replace(bundle, gains=gains, spreads=np.where(bundle.incoming, 1, abs(gains[1])), tied=1)
+
+
+def _look_errors(seen: Sighting, bundle: Bundle, reflections: Cause) -> dict[Cause, Floats]:
+    """Each cause's covariance (parts, parts) of the direct ray's look."""
+    series, count = seen.series, len(seen.series.values)
+    # (rays, 2, values): each ray's part of the series, and the same a quarter of a turn on.
+    rays = series.seen((bundle.gains[:, None] * bundle.waveforms[:, 0])[:, None] * np.array([[1], [1j]]))
+    threshold = math.log(len(dictionary_of(bundle.aperture).atoms)) + _FOUND
+    found, going_on, errors = np.arange(len(bundle)) < 2, 1.0, dict.fromkeys(seen.variances, np.zeros(1))
+    while going_on > _NEGLIGIBLE:
+        left = rays[~found]
+        level = seen.level + energy(left).sum() / (2 * count)
+        fit = replace(RayFit.of([series], [bundle.only(found)]), levels=np.array([level]))
+        (panel,) = fit.panels
+        influence = fit.covariance @ panel.slopes / level
+        unexplained = energy(left - left @ influence.T @ panel.slopes).mean(axis=1)
+        total = unexplained.sum() + seen.level * (count - fit.fitted[0])
+        gains = -(count - fit.fitted[0]) / 2 * np.log1p(-unexplained / total)
+        stops = np.prod(ndtr(math.sqrt(2) * (math.sqrt(threshold) - np.sqrt(gains)))) if has_room(fit) else 1
+        stops = stops if going_on * (1 - stops) > _NEGLIGIBLE else 1
+
+        own = influence[panel.look_columns(1)]
+        here, shifts = seen.errors(own), left.reshape(-1, count) @ own.T
+        here[reflections] = here[reflections] + shifts.T @ shifts / 2
+        errors = {cause: part + going_on * stops * here[cause] for cause, part in errors.items()}
+        going_on *= 1 - stops
+        if len(left):
+            found[np.flatnonzero(~found)[unexplained.argmax()]] = True
+    return errors
+
+
+def errors_without_plan(ties: Ties, point: Floats, seen: list[Sighting], causes: list[Cause]) -> dict[Cause, Floats]:
+    """Each cause's covariance (3, 3) of the position, from the panels that have both direct rays."""
+    receiver, parts = ties.receiver, ties.receiver.parts
+    reflections, size = next(cause for cause in causes if isinstance(cause, Reflections)), parts * len(seen)
+    looks = {cause: np.zeros((size, size)) for cause in causes}
+    for number, (one, via) in enumerate(zip(seen, ties.vias, strict=True)):
+        block = slice(number * parts, (number + 1) * parts)
+        if np.sum(via == DIRECT) < 2:
+            looks[reflections][block, block] = np.eye(parts)
+            continue
+        for cause, part in _look_errors(one, _direct_first(one.bundle, via), reflections).items():
+            looks[cause][block, block] = part
+    looks |= {cause: receiver.look_errors(point[None])[0] for cause in causes if isinstance(cause, Survey)}
+
+    paths = Paths(receiver, los=False, position=True)
+    slopes = paths.chain(np.append(0, point)[None])[0, paths.count :, 1:]
+    weighted = np.linalg.solve(np.sum(list(looks.values()), axis=0), slopes).T
+    influence = np.linalg.solve(weighted @ slopes + 1e-12 * np.eye(3), weighted)
+    return {cause: influence @ part @ influence.T for cause, part in looks.items()}
