@@ -3,6 +3,9 @@
 import numpy as np
 
 import frugal
+from frugal.model.links import path_amplitudes
+from frugal.model.receiver import receiver_of
+from frugal.model.steering import steering
 
 PAPER = frugal.load_scenario("paper")
 
@@ -96,3 +99,38 @@ def direct_samples(scenario, phases, gains, leak=0.0, noise=0.0, seed=0):
         y += gain * np.exp(1j * total).sum(axis=(1, 2))
     y *= np.exp(2j * np.pi * scenario.radio.cfo_hz * scenario.radio.symbol_s * np.arange(len(y)))
     return y + noise * np.random.default_rng(seed).standard_normal(2 * len(y)).view(complex)
+
+
+HARDWARE = {"phase_noise_deg": 2, "linewidth_hz": 30, "dc_offset_dbc": -30, "iq_image_dbc": -30}
+#: One panel with ten rays on each hop, of which the receiver is told nothing.
+TEN_RAYS = PAPER.replace(
+    power_dbm=35,
+    ris=PAPER.ris[:1],
+    room={"material": "concrete", "min_m": [-5, -12, -2], "plan_known": False},
+    wall=[
+        {"from_m": start, "to_m": end, "material": "glass", "thickness_m": 0.01}
+        for start, end in (([-4.5, -9], [-3, 3]), ([13, -9], [14, 8]), ([-3, 6], [12, 8]), ([-4, -6], [-1, 7]))
+    ],
+)
+
+
+def with_floor_echo(scenario, level_db, frames, seed=0):
+    """Coded frames where each panel also reaches the UE by way of the floor, at this level under the direct ray."""
+    receiver, stream, ue = receiver_of(scenario), np.random.default_rng(seed), np.array(scenario.ue.position_m)
+    ends = np.array([ue, [*ue[:2], 2 * scenario.room_box[0][2] - ue[2]]])
+    amplitudes = path_amplitudes(scenario.replace(los=True), receiver, ue[None])[0]
+    y = amplitudes[0] * scenario.channel.los * np.exp(2j * np.pi * stream.random((frames, 1)))
+    for aperture, amplitude in zip(receiver.apertures, amplitudes[1:], strict=True):
+        gains = amplitude * np.exp(2j * np.pi * stream.random((frames, 2))) * [1, 10 ** (level_db / 20)]
+        hops = steering(aperture.panel, aperture.panel.look(ends)[:, :2]) * aperture.incident
+        y = y + np.kron(gains @ hops @ aperture.profiles.T, aperture.code)
+    y *= np.exp(2j * np.pi * scenario.radio.cfo_hz * scenario.radio.symbol_s * np.arange(y.shape[1]))
+    return y + np.sqrt(scenario.radio.noise_w / 2) * stream.standard_normal((frames, 2 * y.shape[1])).view(complex)
+
+
+def errors_of(fixes, scenario):
+    return np.array([np.linalg.norm(np.subtract(fix.position_m or np.inf, scenario.ue.position_m)) for fix in fixes])
+
+
+def rms(values):
+    return np.sqrt(np.mean(np.square(values)))

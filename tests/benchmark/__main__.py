@@ -7,7 +7,7 @@ import numpy as np
 
 from frugal.memory import core_count
 
-from . import engine, hardware, product, rooms
+from . import echoes, engine, hardware, product, rooms
 
 SECTIONS = {
     "speed": engine.speed,
@@ -17,6 +17,7 @@ SECTIONS = {
     "budget": hardware.budget,
     "calibration": hardware.calibration,
     "rooms": rooms.rooms,
+    "echoes": echoes.echoes,
     "page": product.page,
     "commands": product.commands,
     "scaling": product.scaling,

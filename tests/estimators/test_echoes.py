@@ -1,0 +1,141 @@
+"""``robust`` among reflections. The benchmark's section ``echoes`` repeats these with more trials."""
+
+import numpy as np
+import pytest
+
+import frugal
+from frugal.estimators.echoes.bundle import Bundle
+from frugal.model.receiver import receiver_of
+from frugal.model.steering import steering
+
+from ..scenes import HARDWARE, PAPER, TEN_RAYS, THREE, TILTED, errors_of, rms, rows, with_floor_echo
+
+STRONG = PAPER.replace(power_dbm=35)
+CONCRETE = STRONG.replace(room={"material": "concrete", "surface_std_m": 0.05})
+OFFICE = frugal.load_scenario("office")
+
+
+def located(told, truth, frames):
+    return frugal.locate(told, frugal.simulate(truth, frames).y, "robust")
+
+
+@pytest.mark.parametrize("wavefront", ["planar", "spherical"])
+def test_a_bundle_is_the_product_of_its_hops_and_has_their_derivatives(wavefront):
+    aperture, stream = receiver_of(TILTED.replace(wavefront=wavefront)).apertures[0], np.random.default_rng(0)
+    looks, gains = stream.uniform(0, 0.5, (5, len(aperture.arrival))), stream.standard_normal(10).view(complex)
+    incoming = np.array([1, 0, 1, 0, 0], bool)
+
+    def series(looks):
+        hops = [gains[hop] @ steering(aperture.panel, looks[hop]) for hop in (incoming, ~incoming)]
+        return aperture.profiles @ (hops[0] * hops[1])
+
+    bundle = Bundle(aperture, looks, gains, incoming, np.ones(5), 1)
+    np.testing.assert_allclose(bundle.series, series(looks), atol=1e-3)
+    for ray, part in np.ndindex(looks.shape):
+        step = np.zeros(looks.shape)
+        step[ray, part] = 1e-6
+        slope = (series(looks + step) - series(looks - step)) / 2e-6
+        np.testing.assert_allclose(gains[ray] * bundle.waveforms[ray, 1 + part], slope, atol=1e-4 * abs(slope).max())
+
+
+@pytest.mark.parametrize(("level_db", "los"), [(-5, False), (0, True)])
+def test_without_a_plan_a_floor_reflection_costs_next_to_nothing(level_db, los):
+    scene = STRONG.replace(los=los)
+    y = with_floor_echo(scene, level_db, 24)
+    fixes, peb_m = frugal.locate(scene, y, "robust"), frugal.bound(scene).peb_m
+    assert rms(errors_of(fixes, scene)) < 1.3 * peb_m < rms(errors_of(frugal.locate(scene, y, "joint"), scene)) / 5
+    assert all(fix.reliable and fix.los == los and fix.reason is None for fix in fixes)
+
+
+def test_of_a_point_and_its_mirror_image_in_the_room_the_nearer_is_taken():
+    y = with_floor_echo(STRONG, 0, 6)
+    fixes = frugal.locate(STRONG.replace(room={"min_m": [-5, -10, -6]}), y, "robust")
+    assert errors_of(fixes, STRONG).max() < 0.03
+
+
+@pytest.mark.parametrize("los", [True, False])
+def test_a_plan_5_cm_off_beats_the_bound_of_free_space(los):
+    scene = CONCRETE.replace(los=los)
+    (row,) = rows(scene, "robust", 20)
+    assert row["position_rmse_m"] < frugal.bound(STRONG).peb_m and row["reliable_rate"] == 1
+    assert row["los_declared_rate"] == los and row["reliable_hit_rate"] >= 0.85
+
+
+@pytest.mark.parametrize(
+    "scene",
+    [
+        CONCRETE.replace(**HARDWARE),
+        frugal.load_scenario("typical-hardware").replace(room=vars(CONCRETE.room), los=False),
+        THREE.replace(room={"material": "brick"}, wavefront="spherical", kappa=300, pattern_q=1),
+        STRONG.replace(room={"floor_material": "metal", "plan_known": False}),
+    ],
+    ids=["envelope", "typical", "spherical", "no-plan"],
+)
+def test_the_budget_among_reflections_is_the_simulation(scene):
+    found = errors_of(located(scene, scene, 40), scene)
+    assert frugal.budget(scene, "robust").total_m == pytest.approx(rms(found), rel=0.25)
+
+
+def test_one_panel_among_ten_unknown_rays_a_hop_halves_its_direction_error():
+    assert [sum(ray.link == link for ray in frugal.rays(TEN_RAYS)) for link in ("bs-ris1", "ris1-ue")] == [10, 10]
+    y, truth = frugal.simulate(TEN_RAYS, 8).y, receiver_of(TEN_RAYS).panels[0].look(np.array([5, 2, 0.5]))[:2]
+    joint, robust = (
+        rms([fix.ris[0].cosines - truth for fix in frugal.locate(TEN_RAYS, y, method)])
+        for method in ("joint", "robust")
+    )
+    assert robust < joint / 2
+
+
+def test_one_planar_panel_gets_a_range_from_the_plan():
+    scene = STRONG.replace(ris=PAPER.ris[:1], room={"floor_material": "metal"})
+    assert not frugal.bound(scene).identifiable and errors_of(located(scene, scene, 4), scene).max() < 0.02
+
+
+@pytest.mark.parametrize(
+    ("truth", "told"),
+    [
+        (STRONG, CONCRETE),
+        (STRONG, CONCRETE.replace(block=[{"position_m": [2.5, 6, 0.25]}])),
+        (STRONG.replace(room={"floor_material": "metal"}), CONCRETE.replace(room={"min_m": [-5, -10, -0.8]})),
+    ],
+    ids=["no-walls", "no-block", "other-floor"],
+)
+def test_a_plainly_wrong_plan_does_as_well_as_none_and_says_so(truth, told):
+    with_plan, without = (located(scene, truth, 3) for scene in (told, STRONG))
+    np.testing.assert_allclose(errors_of(with_plan, truth), errors_of(without, truth), atol=1e-3)
+    assert all(fix.reliable and "plan does not fit" in fix.reason for fix in with_plan)
+
+
+def test_a_trusted_plan_that_is_10_cm_off_is_bent_to_fit():
+    truth = STRONG.replace(room={"material": "concrete"})
+    fixes = located(truth.replace(room={"min_m": [-5.1, -10, -1.95], "max_m": [15.05, 10, 4.1]}), truth, 3)
+    assert errors_of(fixes, truth).max() < 0.02 and all("only roughly" in fix.reason for fix in fixes)
+
+
+@pytest.mark.parametrize("place", [(18.5, 2), (19.03, 1.84), (1.05, 11.7)])
+def test_in_a_shadow_the_plan_finds_the_ue_and_without_it_no_wrong_place_is_reliable(place):
+    scene = OFFICE.replace(ue={"position_m": [*place, 1.2]})
+    fixes = located(scene, scene, 2)
+    assert errors_of(fixes, scene).max() < 0.02 and all(fix.reliable for fix in fixes)
+    fixes = located(scene.replace(room={"plan_known": False}), scene, 1)
+    assert not fixes[0].reliable or errors_of(fixes, scene)[0] < 0.1
+
+
+def test_the_map_of_robust_reaches_into_the_shadows():
+    found = frugal.coverage(OFFICE, cells=6, method="robust")
+    assert np.isfinite(found.expected_m[np.isinf(found.peb_m)]).any()
+
+
+def test_a_labs_own_uncoded_profiles_work_among_reflections():
+    scene, stream = THREE.replace(room={"floor_material": "glass"}), np.random.default_rng(2)
+    phases = [stream.uniform(0, 2 * np.pi, (151, *panel.elements)) for panel in scene.ris]
+    y = np.full(151, 300j)
+    for aperture in receiver_of(scene, phases, coded=False).apertures:
+        hops = []
+        for end in np.array([scene.bs.position_m, scene.ue.position_m]):
+            looks = aperture.panel.look(np.array([end, end * [1, 1, -1]]))[:, :2]
+            hops.append([1, 0.4 * np.exp(2j * np.pi * stream.random())] @ steering(aperture.panel, looks))
+        y += aperture.profiles @ (hops[0] * hops[1])
+    y = y * np.exp(0.08j * np.arange(151)) + 0.2 * stream.standard_normal(302).view(complex)
+    joint, robust = (frugal.locate(scene, y, method, profiles=phases) for method in ("joint", "robust"))
+    assert robust[0].reliable and errors_of(robust, scene)[0] < min(0.005, errors_of(joint, scene)[0] / 5)
