@@ -20,6 +20,7 @@ from .errors import InputError, shown
 from .estimators.estimates import Settings
 from .estimators.registry import parse_method
 from .files import PathLike, read_bytes, writable_folder, write_atomically, write_folder
+from .model.links import with_direct_path
 from .model.ray_list import Ray, all_rays
 from .recordings.locating import Fix, locate_frames
 from .recordings.reading import is_stream, read_path
@@ -95,7 +96,7 @@ def budget(scenario: Scenario, method: str = "joint") -> Budget:
     """The position error to expect from a method, split by cause. The method's direct path is as in a run."""
     _expect_scenario(scenario)
     chosen, los = parse_method(method)
-    return copy.deepcopy(point_budget(scenario if los is None else scenario.replace(los=los), chosen))
+    return copy.deepcopy(point_budget(with_direct_path(scenario, los), chosen))
 
 
 def rays(scenario: Scenario) -> list[Ray]:
@@ -116,7 +117,7 @@ def coverage(
     if method is None:
         return bound_map(scenario, height_m, cells)
     chosen, los = parse_method(method)
-    return with_budget(bound_map(scenario if los is None else scenario.replace(los=los), height_m, cells), chosen)
+    return with_budget(bound_map(with_direct_path(scenario, los), height_m, cells), chosen)
 
 
 def plan(scenario: Scenario, study: str | None, **settings: Any) -> tuple[Scenario, Study]:

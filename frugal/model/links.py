@@ -67,6 +67,21 @@ def has_bs_ue_link(scenario: Scenario) -> bool:
     return len(direct_link(scenario, _ends(scenario)[1:])) > 0
 
 
+def with_direct_path(scenario: Scenario, los: bool | None) -> Scenario:
+    """The scene of a curve that asks for LoS or for none, or with None for the scenario's.
+
+    Asking for LoS where it is switched off is a "what if", so the blocks that stand in its way go as well.
+    """
+    if los is None:
+        return scenario
+    if los and not scenario.channel.los and scenario.block:
+        surfaces, (bs, ue) = surfaces_of(scenario), _ends(scenario)
+        crossed = {surfaces.names[index].split()[0] for index in crossings(surfaces, bs[None], ue[None])[1]}
+        blocks = [block for number, block in enumerate(scenario.block, 1) if f"block{number}" not in crossed]
+        return scenario.replace(los=True, block=blocks)
+    return scenario.replace(los=los)
+
+
 def has_los(scenario: Scenario) -> bool:
     """Whether the direct ray from the BS reaches the UE, if only through walls."""
     return scenario.channel.los and bool(passage(surfaces_of(scenario), *_ends(scenario)))

@@ -44,6 +44,11 @@ _PRESETS: dict[str, dict[str, Any]] = {
             {"position_m": [8, 2, 6], "yaw_deg": 70, "pitch_deg": -8, "elements": [80, 64], "phase_bits": 2},
             {"position_m": [-5, -8, 5], "yaw_deg": 15, "pitch_deg": -5, "elements": [80, 64], "phase_bits": 2},
         ],
+        "block": [
+            {"position_m": [-18, 19, 5], "size_m": [24, 22, 10], "material": "none"},
+            {"position_m": [-6, -11, 5], "size_m": [48, 6, 10], "material": "none"},
+            {"position_m": [11, 11, 5], "size_m": [6, 38, 10], "material": "none"},
+        ],
     },
     "near-field": _PAPER | {"name": "Two panels, spherical wavefronts", "channel": {"wavefront": "spherical"}},
     "typical-hardware": _PAPER

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..errors import InputError
+from ..model.links import with_direct_path
 from ..scenario.schema import Scenario
 from .results import Results
 from .study import Study
@@ -46,7 +47,7 @@ def same_points(study: Study, first: Scenario, second: Scenario) -> bool:
     def last_points(scenario: Scenario) -> list[tuple[str, Scenario]]:
         axis = study.axis
         return [
-            (method.name, _spelled_out(axis.apply(scenario.replace(los=los), axis.values[-1])))
+            (method.name, _spelled_out(axis.apply(with_direct_path(scenario, los), axis.values[-1])))
             for method, los in study.series(scenario)
         ]
 

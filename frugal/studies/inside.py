@@ -13,6 +13,7 @@ from ..estimators.estimates import Settings, normalised
 from ..estimators.registry import parse_method
 from ..estimators.search import frequency_grid, low_complexity_cost, periodogram, scan, separate
 from ..model.channel import draw_trials
+from ..model.links import with_direct_path
 from ..scenario.schema import Scenario
 from ..scenario.values import whole
 from .runner import Run
@@ -67,7 +68,7 @@ def look_inside(scenario: Scenario, name: str, trial: int, settings: Settings) -
     """Repeat trial number ``trial`` (from 1) of a run at this scenario."""
     method, los = parse_method(name)
     trial = whole(trial, 1, MAX_TRIALS, "trial")
-    scenario = scenario if los is None else scenario.replace(los=los)
+    scenario = with_direct_path(scenario, los)
     Run(scenario, Study(f"power_dbm={scenario.radio.power_dbm}", [name]), workers=1)
     chunk = chunk_count(trial) - 1
     place = trial - 1 - chunk_start(chunk)

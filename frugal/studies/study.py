@@ -9,7 +9,7 @@ from ..errors import InputError, shown, unknown
 from ..estimators.beams import first_stage_blocks
 from ..estimators.estimates import Settings
 from ..estimators.registry import Method, parse_method
-from ..model.links import has_bs_ue_link
+from ..model.links import has_bs_ue_link, with_direct_path
 from ..scenario.schema import Scenario
 from ..scenario.sweep import Sweep
 from ..scenario.values import number, whole
@@ -86,7 +86,7 @@ class Study:
 
     def series(self, scenario: Scenario) -> list[tuple[Method, bool]]:
         """Each curve's method and direct path, once. Where no ray leads from the BS to the UE, no curve has one."""
-        pairs, linked = map(parse_method, self.methods), has_bs_ue_link(scenario)
+        pairs, linked = map(parse_method, self.methods), has_bs_ue_link(with_direct_path(scenario, True))
         wishes = ((method, scenario.channel.los if los is None else los) for method, los in pairs)
         return list(dict.fromkeys((method, los and linked) for method, los in wishes))
 
@@ -97,7 +97,7 @@ class Study:
             raise InputError("the LoS loss has no effect without LoS. Turn it on, or run a method with LoS.", "sweep")
         points = {}
         for los in {los for _, los in series}:
-            base = scenario.replace(los=los)
+            base = with_direct_path(scenario, los)
             points[los] = [axis.apply(base, value) for value in axis.values]
         cells = [
             Cell(method, value, point)
