@@ -1,6 +1,8 @@
 """The charts of a coverage map and of a look inside one trial."""
 
+import itertools
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -21,6 +23,14 @@ _MARK, _UE, _CONTOUR = "#D55E00", "#C2255C", "#FF3D9E"
 _CONTOUR_REACH = 0.1
 #: Panels nearer to each other than this share of the map share a tag, as two would overlap.
 _TAG_REACH = 0.07
+#: How a cell that misses the target is marked, by the reason. There are at most so many marks along a side.
+_FAILURE_MARKS = {
+    "too few panels in view": ("x", "#E8590C"),
+    "too weak": ("plus", "#3BC9DB"),
+    "poor geometry": ("bar", "#F783AC"),
+    "the budget's causes": ("triangle-down", "#FFA94D"),
+}
+_MARKS_A_SIDE = 15
 
 
 def _percent(share: float) -> str:
@@ -36,7 +46,7 @@ def coverage_summary(coverage: Coverage, target_m: float) -> str:
         f"{why} {_percent(cells.sum() / floor)}" for why, cells in coverage.failures(target_m).items() if cells.any()
     ]
     reasons = f" Why the target is missed: {', '.join(missed)}." if missed else ""
-    reasons += " Blocks are no floor." if floor < coverage.peb_m.size else ""
+    reasons += " Blocks, outlined and unmarked, are no floor." if floor < coverage.peb_m.size else ""
     return f"{share} 90th percentile: {p90_text(coverage)}.{unsolved}{reasons}"
 
 
@@ -77,6 +87,23 @@ def _marks(label: str, places: Sequence[Sequence[float]], marker: str, colour: s
     return Curve(label, x, y, colour, marker, hollow=True, line="none")
 
 
+def _failures(coverage: Coverage, target_m: float) -> list[Curve]:
+    """A mark on each patch of cells, for the most common reason why they miss the target."""
+    reasons = coverage.failures(target_m)
+    side, places = math.ceil(len(coverage.x_m) / _MARKS_A_SIDE), defaultdict(list)
+    for top, left in itertools.product(range(0, len(coverage.y_m), side), range(0, len(coverage.x_m), side)):
+        patches = {why: np.argwhere(cells[top : top + side, left : left + side]) for why, cells in reasons.items()}
+        why, cells = max(patches.items(), key=lambda pair: len(pair[1]))
+        if len(cells):
+            row, column = cells[np.sum((cells - side // 2) ** 2, axis=1).argmin()]
+            places[why].append((float(coverage.x_m[left + column]), float(coverage.y_m[top + row])))
+    return [
+        replace(_marks(why.capitalize(), places[why], *_FAILURE_MARKS[why]), hollow=False)
+        for why in reasons
+        if places[why]
+    ]
+
+
 def _numbers(panels: Curve, reach_m: float) -> list[Tag]:
     tags: list[Tag] = []
     for number, place in enumerate(zip(panels.x, panels.y, strict=True), 1):
@@ -101,12 +128,13 @@ def coverage_chart(
     title = f"{key.capitalize()}: PEB at a height of {coverage.height_m:g} m"
     if coverage.method:
         title = f"Expected RMSE of {METHODS[coverage.method].label} at z = {coverage.height_m:g} m"
+    lines = _contour(heatmap, target_m) + _joined("Walls and blocks", footprints(scenario), "#000000")
     return Chart(
         key,
         title,
         "x (m)",
         "y (m)",
-        marks + _contour(heatmap, target_m) + _joined("Walls and blocks", footprints(scenario), "#000000"),
+        _failures(coverage, target_m) + marks + lines,
         heatmap=heatmap,
         note=coverage_summary(coverage, target_m),
         tags=_numbers(panels, _TAG_REACH * np.ptp(scenario.room_box, axis=0)[:2].max()),
