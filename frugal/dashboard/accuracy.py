@@ -57,8 +57,13 @@ def _cause(name: str, part_m: float, budget: Budget) -> Any:
     share = part_m / budget.total_m if budget.total_m else float(name == budget.dominant)
     value = part_text(part_m, budget.total_m) if budget.total_m else "the cause" if share else "?"
     bar = html.Div(html.Div(style={"width": f"{100 * share:.0f}%"}))
+    label = (
+        "Diffuse paths"
+        if name == "multipath" and "reflections" in (budget.parts_m or ())
+        else name.replace("_", " ").capitalize()
+    )
     kind = "dominant" if name == budget.dominant else "" if part_m else "absent"
-    return html.Div([html.Span(name.replace("_", " ").capitalize()), bar, html.Span(value)], className=kind)
+    return html.Div([html.Span(label), bar, html.Span(value)], className=kind)
 
 
 def budget_parts(budget: Budget) -> list[Any]:

@@ -54,8 +54,10 @@ def chart_legend(charts: Sequence[Chart], layers: Sequence[Layer], hidden: Colle
     lines = []
     for path, title in _PATHS.items():
         entries = [_curve_entry(curve, hidden) for curve in bounds_last if curve.group.endswith(f"@{path}")]
-        if any(curve.group.endswith(f"@{path}") for curve in budgets):
-            entries.append(html.Span([mark(None, "#495057", "dashdot"), "Expected"], **data(help=_BUDGET_HELP)))
+        expected = {curve.colour: curve for curve in budgets if curve.group.endswith(f"@{path}")}
+        for curve in expected.values():
+            label = "Expected" if len(expected) == 1 else f"Expected, {METHODS[curve.group.partition('@')[0]].label}"
+            entries.append(html.Span([mark(None, curve.colour, "dashdot"), label], **data(help=_BUDGET_HELP)))
         if entries:
             lines += [html.H2(title), html.Div(entries)]
     for layer in layers:

@@ -81,7 +81,13 @@ def dragged(state: State, node: str, shift: Floats) -> State:
     grip, (low, high) = node.partition("-")[2], state.scenario.room_box
     if node.startswith("wall"):
         ends = {key: getattr(state.wall, f"{key}_m") for key in ("from", "to") if grip in ("", key)}
-        changes = {f"{key}_m": _rounded(end + shift[:2]) for key, end in ends.items()}
+        # An end stops at the room's side, unless it was outside already.
+        least, most = (
+            np.subtract(low[:2], list(ends.values())).max(axis=0),
+            np.subtract(high[:2], list(ends.values())).min(axis=0),
+        )
+        step = shift[:2].clip(np.minimum(least, 0), np.maximum(most, 0))
+        changes = {f"{key}_m": _rounded(end + step) for key, end in ends.items()}
         foot, top = state.wall.z_m or (low[2], high[2])
         return state.with_obstacle(**changes | ({"z_m": _rounded([foot, top + shift[2]])} if shift[2] else {}))
     block, centre = state.block, np.array(state.block.position_m)

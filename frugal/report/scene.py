@@ -176,8 +176,8 @@ def scene_drawing(scenario: Scenario, overlays: Overlays) -> Drawing:
     ranges = _ranges(scenario, room, places)
     size = np.ptp(ranges, axis=0).max()
     errors, notes = _errors(scenario, overlays, ranges, size)
-    items = [_room(room, places), *_panels(scenario, size, tints, _CHOSEN), *direct_rays(scenario, size)]
-    items += obstacles(scenario) + (reflections(scenario) if overlays.reflections else [])
+    items = [_room(room, places), *_panels(scenario, size, tints, _CHOSEN)]
+    items += (reflections(scenario) if overlays.reflections else []) + direct_rays(scenario, size) + obstacles(scenario)
     items += _velocity(scenario, size) + errors
     if overlays.coverage:
         items.append(FloorMap(coverage_heatmap(overlays.coverage), overlays.coverage.height_m))
