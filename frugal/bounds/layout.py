@@ -189,7 +189,9 @@ def search_layout(
     walls, report = Walls(scenario, count, share), progress or (lambda *_: None)
     before = coverage(scenario, height_m, cells)
     tolerated = before.unsolved_share
-    coarse, fine = (_sample(slice_points(scenario, height_m, cells), side) for side in (24, 60))
+    # Each pose that is tried traces a ray to every point, so among walls and blocks there are fewer points.
+    sides = (24, 36) if scenario.wall or scenario.block else (24, 60)
+    coarse, fine = (_sample(slice_points(scenario, height_m, cells), side) for side in sides)
     coarse, fine = (points[~in_a_block(scenario, points)] for points in (coarse, fine))
     stream, steps = np.random.default_rng(scenario.seed), _STARTS + 2 * _FINALISTS
 

@@ -4,7 +4,7 @@ Each cause that buries paths is noise at its level in a panel's series. The surv
 are unknowns with priors, and each adds what its prior leaves open.
 """
 
-import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,9 +15,7 @@ from ..estimators.echoes.fitting import RayFit
 from ..estimators.echoes.series import Series, code_weights, views_of
 from ..estimators.echoes.ties import Ties
 from ..model.causes import Cause, Noise, Oscillator, Reflections, Survey
-from ..model.element import hop_gain
-from ..model.geometry import front_direction
-from ..model.links import link_gains, panel_link
+from ..model.links import panel_link
 from ..model.receiver import Receiver
 from ..model.steering import phasors
 from ..propagation.surfaces import surfaces_of
@@ -47,55 +45,67 @@ class Sighting:
         return {cause: influence * variances @ influence.T for cause, variances in self.variances.items()}
 
 
-def true_ties(scenario: Scenario, receiver: Receiver, point: Floats) -> Ties:
-    return Ties.at(replace(receiver, plan=surfaces_of(scenario)), point, scenario.room.surface_std_m)
+@dataclass(frozen=True, eq=False)
+class TrueRays:
+    """
+    Attributes:
+        shares: (panels,), of each panel's power in the rays that are strong enough to be fitted.
+    """
+
+    point: Floats
+    ties: Ties
+    shares: Floats
+
+    def bundle(self, number: int, power: float, draw: int) -> Bundle:
+        """A panel's rays at drawn phases, for this power over all its rays, in W an element."""
+        size = self.ties.receiver.apertures[number].profiles.size
+        bundle = self.ties.bundle(number, self.ties.start(self.point), power * self.shares[number] * size)
+        turns = np.random.default_rng([draw, number]).random(len(bundle)) * (np.arange(len(bundle)) > 0)
+        return replace(bundle, gains=bundle.spreads * phasors(2 * np.pi * turns))
 
 
-def _true_bundle(
-    scenario: Scenario, ties: Ties, number: int, point: Floats, power: float, draw: int
-) -> tuple[Bundle, float]:
-    """A panel's rays at drawn phases, and the share of its power, in W an element, that is too weak to be fitted."""
-    aperture = ties.receiver.apertures[number]
-    bundle = ties.bundle(number, ties.start(point), power * aperture.profiles.size)
-    if len(bundle) == 1:
-        return bundle, 0.0
-    pattern = hop_gain(scenario.ris[aperture.panel.index], front_direction(bundle.looks)[:, 1])
-    sizes = np.append(ties.arrivals[number].gains, ties.departures[number].gains) * pattern
-    totals = link_gains(panel_link(scenario, aperture.panel, np.array([ties.receiver.bs, point])), 2)
-    counted = energy(sizes[bundle.incoming]) * energy(sizes[~bundle.incoming]) / totals.prod() ** 2
-    sizes *= np.where(bundle.incoming, 1 / sizes[0], math.sqrt(power) * sizes[0] / totals.prod())
-    turns = np.random.default_rng([draw, number]).random(len(bundle)) * (np.arange(len(bundle)) > 0)
-    return replace(bundle, gains=sizes * phasors(2 * np.pi * turns)), max(1 - float(counted), 0)
+def true_rays(scenario: Scenario, receiver: Receiver, points: Floats) -> Iterator[TrueRays]:
+    """For the UE at each of the points (n, 3)."""
+    told = replace(receiver, plan=surfaces_of(scenario))
+    traced = [panel_link(scenario, panel, np.vstack([receiver.bs, points])) for panel in receiver.panels]
+    for end, point in enumerate(points, 1):
+        links = [[rays[rays.end == 0], rays[rays.end == end]] for rays in traced]
+        ties = Ties.of(told, links, scenario.room.surface_std_m)
+        fitted = [
+            energy(one.gains) * energy(other.gains) for one, other in zip(ties.arrivals, ties.departures, strict=True)
+        ]
+        totals = [energy(one.gains) * energy(other.gains) for one, other in links]
+        yield TrueRays(point, ties, np.minimum(fitted / np.maximum(totals, 1e-300), 1))
 
 
 def sightings(
-    scenario: Scenario, ties: Ties, point: Floats, gains: Complexes, levels: dict[Cause, Floats], draw: int
+    scenario: Scenario, rays: TrueRays, gains: Complexes, levels: dict[Cause, Floats], draw: int
 ) -> list[Sighting]:
     """
     Args:
         gains: (paths,), sqrt(W): what stays coherent of each path over all its rays.
         levels: for each cause (panels,), as a ``Search`` has them. With the oscillator's, the fit follows the phase.
     """
-    receiver, length, powers = ties.receiver, ties.receiver.code_length, np.abs(gains[int(scenario.channel.los) :]) ** 2
-    bundles, left = zip(
-        *(_true_bundle(scenario, ties, n, point, power, draw) for n, power in enumerate(powers)), strict=True
-    )
+    receiver, los = rays.ties.receiver, int(scenario.channel.los)
+    length, powers = receiver.code_length, np.abs(gains[los:]) ** 2
+    bundles = [rays.bundle(number, power, draw) for number, power in enumerate(powers)]
     oscillator = next((cause for cause in levels if isinstance(cause, Oscillator)), None)
     reflections = next(cause for cause in levels if isinstance(cause, Reflections))
     levels = {cause: level for cause, level in levels.items() if cause is not oscillator}
-    levels[reflections] = levels[reflections] + length * powers * left * [panel.size for panel in receiver.panels]
+    levels[reflections] = levels[reflections] + length * powers * (1 - rays.shares) * [
+        panel.size for panel in receiver.panels
+    ]
     diffuse = sum(level.sum() for cause, level in levels.items() if not isinstance(cause, Noise))
     noise = scenario.radio.noise_w + diffuse / length
-    signal = gains[: scenario.channel.los].sum() + sum(
-        np.outer(one.series, one.aperture.code).ravel() for one in bundles
-    )
+    weights = [np.eye(2)] * len(bundles)
+    if oscillator:
+        signal = gains[:los].sum() + sum(np.outer(one.series, one.aperture.code).ravel() for one in bundles)
+        phase = true_levels(scenario, np.array([noise]))
+        weights = [code_weights(phase, signal[None], one.aperture.code)[0] for one in bundles]
 
     found = []
     for number, bundle in enumerate(bundles):
-        weights = np.eye(2)
-        if oscillator:
-            weights = code_weights(true_levels(scenario, np.array([noise])), signal[None], bundle.aperture.code)[0]
-        views = views_of(weights)
+        views = views_of(weights[number])
         squares = np.repeat(np.abs(views) ** 2, receiver.blocks)
         variances = {cause: squares * level[number] / (2 * length) for cause, level in levels.items()}
         if oscillator:
@@ -104,9 +114,10 @@ def sightings(
     return found
 
 
-def errors_by_plan(ties: Ties, point: Floats, seen: list[Sighting], causes: list[Cause]) -> dict[Cause, Floats]:
+def errors_by_plan(rays: TrueRays, seen: list[Sighting], causes: list[Cause]) -> dict[Cause, Floats]:
     """Each cause's covariance (3, 3) of the position."""
-    fit = RayFit.of([one.series for one in seen], [one.bundle for one in seen], ties, ties.start(point))
+    ties = rays.ties
+    fit = RayFit.of([one.series for one in seen], [one.bundle for one in seen], ties, ties.start(rays.point))
     fit = replace(fit, levels=np.array([one.level for one in seen]))
     rows, errors = fit.covariance[:3], {cause: np.zeros((3, 3)) for cause in causes}
     for panel, one in zip(fit.panels, seen, strict=True):

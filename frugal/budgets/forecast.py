@@ -15,7 +15,7 @@ from ..model.receiver import Receiver
 from ..model.survey import root_of
 from ..scenario.schema import Scenario
 from .burial import LOST, Search, outlier_chance, search_of
-from .echoes import errors_by_plan, sightings, true_ties
+from .echoes import errors_by_plan, sightings, true_rays
 from .expectation import causes_for, coherent_gains, fits_reflections, nominal_of
 from .free_rays import errors_without_plan
 from .influence import position_probes
@@ -123,15 +123,9 @@ def _among_echoes(nominal: Nominal, causes: list[Cause], search: Search, *, spli
 
     def of_the_fit(left_out: tuple[type[Cause], ...]) -> dict[Cause, Floats]:
         each = []
-        for row, point in enumerate(nominal.points):
-            ties = true_ties(scenario, receiver, point)
+        for row, rays in enumerate(true_rays(scenario, receiver, nominal.points)):
             levels = {cause: level[row] for cause, level in search.unfitted.items() if not isinstance(cause, left_out)}
-            each.append(
-                [
-                    errors(ties, point, sightings(scenario, ties, point, gains[row], levels, draw), causes)
-                    for draw in draws
-                ]
-            )
+            each.append([errors(rays, sightings(scenario, rays, gains[row], levels, draw), causes) for draw in draws])
         return {cause: np.mean([[one[cause] for one in drawn] for drawn in each], axis=1) for cause in causes}
 
     covariances = of_the_fit((FrontEnd,))

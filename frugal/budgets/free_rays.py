@@ -10,16 +10,15 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr
 
-from ..arrays import Floats, energy
+from ..arrays import Floats, Ints, energy
 from ..estimators.dictionary import dictionary_of
 from ..estimators.echoes.bundle import Bundle
 from ..estimators.echoes.fitting import RayFit
 from ..estimators.echoes.growing import has_room
-from ..estimators.echoes.ties import Ties
 from ..model.causes import Cause, Reflections, Survey
 from ..model.paths import Paths
 from ..propagation.rays import DIRECT
-from .echoes import Sighting
+from .echoes import Sighting, TrueRays
 
 #: A ray is found, half of the time, when it gains this much log likelihood beyond the log of the number of directions.
 _FOUND = 3.0
@@ -27,7 +26,7 @@ _FOUND = 3.0
 _NEGLIGIBLE = 0.01
 
 
-def _direct_first(bundle: Bundle, via: np.ndarray) -> Bundle:
+def _direct_first(bundle: Bundle, via: Ints) -> Bundle:
     """The same rays with all looks free, and the direct ones first."""
     bundle = bundle.only(np.argsort(via != DIRECT, kind="stable"))
     scale = np.where(bundle.incoming, 1 / bundle.gains[0], bundle.gains[0])
@@ -64,12 +63,12 @@ def _look_errors(seen: Sighting, bundle: Bundle, reflections: Cause) -> dict[Cau
     return errors
 
 
-def errors_without_plan(ties: Ties, point: Floats, seen: list[Sighting], causes: list[Cause]) -> dict[Cause, Floats]:
+def errors_without_plan(rays: TrueRays, seen: list[Sighting], causes: list[Cause]) -> dict[Cause, Floats]:
     """Each cause's covariance (3, 3) of the position, from the panels that have both direct rays."""
-    receiver, parts = ties.receiver, ties.receiver.parts
+    point, receiver, parts = rays.point, rays.ties.receiver, rays.ties.receiver.parts
     reflections, size = next(cause for cause in causes if isinstance(cause, Reflections)), parts * len(seen)
     looks = {cause: np.zeros((size, size)) for cause in causes}
-    for number, (one, via) in enumerate(zip(seen, ties.vias, strict=True)):
+    for number, (one, via) in enumerate(zip(seen, rays.ties.vias, strict=True)):
         block = slice(number * parts, (number + 1) * parts)
         if np.sum(via == DIRECT) < 2:
             looks[reflections][block, block] = np.eye(parts)

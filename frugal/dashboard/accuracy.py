@@ -8,11 +8,11 @@ from typing import Any
 from dash import html
 
 from ..bounds.coverage import Coverage, coverage
-from ..budgets.expectation import is_ideal
+from ..budgets.expectation import fits_reflections, is_ideal
 from ..budgets.floor import with_budget
 from ..budgets.point import LISTED_CAUSES, Budget, part_text, point_budget
 from ..estimators.registry import METHODS, Method, parse_method
-from ..model.causes import CAUSE_LABELS
+from ..model.causes import CAUSE_LABELS, causes_in
 from ..scenario.schema import Scenario
 from .state import State
 
@@ -41,7 +41,8 @@ def maps_budget(state: State) -> bool:
 def _map(scenario: Scenario, height_m: float | None, cells: int, method: Method | None) -> Coverage:
     if method is None:
         return coverage(scenario, height_m, cells)
-    return with_budget(coverage(scenario, height_m, max(2, cells // (4 if method.adapt else 2))), method)
+    coarser = 4 if method.adapt else 3 if fits_reflections(method, causes_in(scenario)) else 2
+    return with_budget(coverage(scenario, height_m, max(2, cells // coarser)), method)
 
 
 def floor_map(state: State) -> Coverage:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints, wrap
+from ...arrays import Bools, Floats, Ints, wrap
 from ...model.geometry import intersect_rays
 from ...model.paths import Paths
 from ...model.receiver import Receiver
@@ -75,7 +75,7 @@ def _chosen(paths: list[PanelPaths], choices: Ints) -> Looks:
     return Looks(np.hstack([own.looks[pick] for own, pick in zip(paths, picks, strict=True)]), covariance)
 
 
-def _in_room(receiver: Receiver, points: Floats, slack: Floats | float) -> np.ndarray:
+def _in_room(receiver: Receiver, points: Floats, slack: Floats | float) -> Bools:
     return np.all((points > receiver.room[0] - slack) & (points < receiver.room[1] + slack), axis=1)
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints, energy
+from ...arrays import Complexes, Floats, Ints, energy
 from ...model.receiver import Receiver
 from ...propagation.rays import crossings
 from ..dictionary import dictionary_of
@@ -45,7 +45,7 @@ class _Lines(NamedTuple):
     widths: Floats
 
 
-def _unit_series(series: Series) -> np.ndarray:
+def _unit_series(series: Series) -> Complexes:
     matched = series.matched(series.values)
     return (matched / math.sqrt(energy(matched) + 1e-300)).astype(np.complex64)
 

@@ -50,10 +50,13 @@ class Ties:
 
     @classmethod
     def at(cls, receiver: Receiver, point: Floats, spread_m: float) -> "Ties":
-        hops = [
-            [strongest(front_rays(receiver, panel, end[None])) for end in (receiver.bs, point)]
-            for panel in receiver.panels
-        ]
+        hops = [[front_rays(receiver, panel, end[None]) for end in (receiver.bs, point)] for panel in receiver.panels]
+        return cls.of(receiver, hops, spread_m)
+
+    @classmethod
+    def of(cls, receiver: Receiver, links: Sequence[Sequence[Rays]], spread_m: float) -> "Ties":
+        """From all of each panel's rays to the BS and to the UE."""
+        hops = [[strongest(rays) for rays in both] for both in links]
         hops = [both if all(map(len, both)) else [rays[:0] for rays in both] for both in hops]
         return cls(receiver, [both[0] for both in hops], [both[1] for both in hops], spread_m)
 
