@@ -31,6 +31,17 @@
     if (target.closest("#notice") && !getSelection().toString()) frugal.notify("");
   });
 
+  // The list of objects is drawn anew after each action. It follows a new selection, and else stays where it is.
+  let selected = null;
+  new MutationObserver(() => {
+    const line = document.querySelector("#objects [aria-pressed=true]");
+    if (!line || line.id === selected) return;
+    selected = line.id;
+    const list = line.parentElement;
+    const [own, all] = [line.getBoundingClientRect(), list.getBoundingClientRect()];
+    list.scrollTop += Math.min(own.top - all.top - 1, 0) + Math.max(own.bottom - all.bottom + 1, 0);
+  }).observe(document.documentElement, { subtree: true, childList: true, attributeFilter: ["aria-pressed"] });
+
   // The mark is an attribute of its own, because Dash rewrites the slot's classes.
   function enlarge(slot) {
     for (const other of document.querySelectorAll(".slot")) other.toggleAttribute("data-enlarged", other === slot);

@@ -52,6 +52,8 @@ def _objects() -> Any:
         button("Add panel", "add-panel", "Add a panel on a free stretch of wall.", do="add-panel", needs="add-panel"),
         button("Add wall", "add-wall", "Add a thin wall, which weakens and reflects.", do="add-obstacle", name="wall"),
         button("Add block", "add-block", "Add an opaque block, such as a shelf.", do="add-obstacle", name="block"),
+    ]
+    editing = [
         button("Remove", "remove-obstacle", "Remove it.", do="remove-obstacle", when="selected-wall selected-block"),
         button(
             "Remove",
@@ -84,6 +86,7 @@ def _objects() -> Any:
             row("block-length block-width block-height"),
             row("block-material block-yaw"),
         ),
+        html.Div(editing, className="bar buttons"),
         html.Div(adding, className="bar buttons"),
         open=True,
     )

@@ -147,9 +147,11 @@ class View:
                 return list(charts(floor_map(self.state), target_m=pane.target_m).values())
             case "layout" if layout := self.suggestion:
                 ue = self.state.scenario.ue
-                maps = (layout.before, layout.after)
-                moved = (replace(part, scenario=part.scenario.model_copy(update={"ue": ue})) for part in maps)
-                return list(charts(Layout(*moved), target_m=pane.target_m).values())
+                before, after = (
+                    replace(part, scenario=part.scenario.model_copy(update={"ue": ue}))
+                    for part in (layout.before, layout.after)
+                )
+                return list(charts(Layout(before, after), target_m=pane.target_m).values())
         return []
 
     def as_shown(self, chart: Chart, slot: int) -> Chart:
