@@ -7,6 +7,7 @@ from ..model.causes import Cause, Reflections
 from ..model.receiver import Receiver
 from ..scenario.schema import Scenario
 from .burial import Search
+from .expectation import uses_plan
 
 #: A path this far above all that disturbs it is found by any full search.
 _PLAIN_TO_SEE = 40
@@ -39,6 +40,8 @@ def advice(cause: Cause, scenario: Scenario, method: Method) -> str:
     match cause.name:
         case "noise" if method.cfo_cost == "lc":
             return "More power or more pilots would help, and NLoS-ML needs far less."
+        case "noise" if uses_plan(scenario, method):
+            return "More power, pilots or elements would help. The bound leaves out the reflections, which Robust uses."
         case "noise":
             return f"More power, pilots or elements would help{beams}."
         case "multipath" | "elements":

@@ -65,10 +65,10 @@ def _contour(heatmap: Heatmap, target_m: float) -> list[Curve]:
     from contourpy import contour_generator
 
     left, right, bottom, top = heatmap.extent
-    excess = np.clip(np.nan_to_num(np.log(heatmap.values / target_m), nan=np.inf), -_CONTOUR_REACH, _CONTOUR_REACH)
+    excess = np.clip(np.log(heatmap.values / target_m), -_CONTOUR_REACH, _CONTOUR_REACH)
     # The outermost cells are repeated on the walls, so that the line reaches them.
     x, y, excess = [left, *heatmap.x, right], [bottom, *heatmap.y, top], np.pad(excess, 1, "edge")
-    lines: Any = contour_generator(x, y, excess, line_type="Separate").lines(0)
+    lines: Any = contour_generator(x, y, np.ma.masked_invalid(excess), line_type="Separate").lines(0)
     return _joined(f"Target, {with_prefix(target_m, 'm')}", lines, _CONTOUR)
 
 

@@ -143,6 +143,7 @@ def to_plotly(chart: Chart, legend: bool = True) -> dict[str, Any]:
         }
     if chart.heatmap:
         layout["legend"] |= {"orientation": "h", "x": 0.5, "xanchor": "center", "y": 1.02, "yanchor": "bottom"}
+        layout["legend"]["bgcolor"] = "rgba(0,0,0,0)"
         layout["yaxis"]["scaleanchor"], layout["plot_bgcolor"] = "x", BLANK
     if chart.tags:
         layout["annotations"] = [_tag(*placed) for placed in chart.placed_tags]

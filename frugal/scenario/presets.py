@@ -46,7 +46,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
         ],
         "block": [
             {"position_m": [-18, 19, 5], "size_m": [24, 22, 10], "material": "none"},
-            {"position_m": [-6, -11, 5], "size_m": [48, 6, 10], "material": "none"},
+            {"position_m": [-8, -11, 5], "size_m": [44, 6, 10], "material": "none"},
             {"position_m": [11, 11, 5], "size_m": [6, 38, 10], "material": "none"},
         ],
     },

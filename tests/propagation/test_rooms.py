@@ -125,3 +125,21 @@ def test_a_reflection_that_wins_between_grid_points_loses_the_published_methods_
     scene = frugal.load_scenario("office").replace(ue={"position_m": [9, 6, 0]})
     assert frugal.budget(scene, "los").total_m is None and rows(scene, "los", 20)[0]["position_rmse_m"] > 1
     assert frugal.budget(scene, "joint").total_m < 0.02
+
+
+def test_the_street_corners_buildings_block_its_los_and_change_none_of_its_numbers():
+    scene = frugal.load_scenario("street-corner")
+    bare = scene.replace(block=[])
+    assert "behind block 1" in frugal.bound(scene.replace(los=True)).warnings[0]
+    assert frugal.bound(scene).peb_m == frugal.bound(bare).peb_m
+    assert rows(scene, "los robust", 20) == rows(bare, "los robust", 20)
+
+
+def test_the_maps_chart_marks_each_reason_on_its_own_cells():
+    found = frugal.coverage(PAPER, cells=20)
+    curves = {curve.label: curve for curve in frugal.charts(found, target_m=0.05)["coverage"].curves}
+    for why in ("too weak", "poor geometry"):
+        marks = curves[why.capitalize()]
+        cells = [np.abs(axis[:, None] - at).argmin(axis=0) for axis, at in ((found.y_m, marks.y), (found.x_m, marks.x))]
+        assert found.failures(0.05)[why][*cells].all()
+    assert "Too few panels in view" not in curves
