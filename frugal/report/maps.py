@@ -134,7 +134,7 @@ def coverage_chart(
         title,
         "x (m)",
         "y (m)",
-        _failures(coverage, target_m) + marks + lines,
+        marks + lines + _failures(coverage, target_m),
         heatmap=heatmap,
         note=coverage_summary(coverage, target_m),
         tags=_numbers(panels, _TAG_REACH * np.ptp(scenario.room_box, axis=0)[:2].max()),

@@ -137,9 +137,9 @@ def test_the_street_corners_buildings_block_its_los_and_change_none_of_its_numbe
 
 def test_the_maps_chart_marks_each_reason_on_its_own_cells():
     found = frugal.coverage(PAPER, cells=20)
-    curves = {curve.label: curve for curve in frugal.charts(found, target_m=0.05)["coverage"].curves}
+    curves = {curve.label: curve for curve in frugal.charts(found, target_m=0.01)["coverage"].curves}
     for why in ("too weak", "poor geometry"):
         marks = curves[why.capitalize()]
         cells = [np.abs(axis[:, None] - at).argmin(axis=0) for axis, at in ((found.y_m, marks.y), (found.x_m, marks.x))]
-        assert found.failures(0.05)[why][*cells].all()
+        assert found.failures(0.01)[why][*cells].all()
     assert "Too few panels in view" not in curves

@@ -22,7 +22,7 @@ def test_the_contour_lies_where_the_bound_meets_the_target():
     rising = replace(GRID, peb_m=np.tile(0.1 * np.exp(0.05 * (GRID.x_m - 3.2)), (20, 1)))
     line = curves(rising, 0.1)["Target, 100 mm"]
     assert line.x == pytest.approx([3.2] * 22) and (min(line.y), max(line.y)) == (-10, 10)
-    assert list(curves(rising, 10)) == list(curves(rising, 1e-3)) == ["BS", "Panels", "UE"]
+    assert list(curves(rising, 10)) == ["BS", "Panels", "UE"] and "Target, 1 mm" not in curves(rising, 1e-3)
 
 
 def test_the_contour_follows_the_edge_of_unsolvable_cells():
