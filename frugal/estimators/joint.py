@@ -61,7 +61,7 @@ def likely_cfos(receiver: Receiver, samples: Complexes, settings: Settings) -> F
         tone = fit_tone(receiver, samples)
         share = tone.energies[:, 0] / (tone.energies[:, 0] + tone.rss)
         # A panel's path is constant within a block, so chance peaks are those of a series as long as the blocks.
-        certain = is_certain(share, receiver.blocks, 2 * receiver.pilots) & receiver.drawn
+        certain = is_certain(share, receiver.blocks, 2 * receiver.pilots) & receiver.random
         options[:, 0] = tone.parameters[:, 0]
         if not certain.all():
             search = search_cfo(receiver, samples[~certain], los=True)
@@ -123,7 +123,7 @@ def _starts(paths: Paths, samples: Complexes, hypotheses: Hypotheses) -> tuple[I
     each, top = np.arange(len(samples)), totals.argmax(axis=1)
     floor = totals[each, top] - losses.reshape(totals.shape)[each, top]
     trials, starts = [], []
-    for _ in range(_STARTS + 2 * (not receiver.drawn)):
+    for _ in range(_STARTS + 2 * (not receiver.random)):
         top = totals.argmax(axis=1)
         worthy = totals[each, top] >= floor
         trials.append(each[worthy])

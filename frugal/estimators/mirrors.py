@@ -21,7 +21,7 @@ def mirrors(single: Receiver, look: Floats) -> list[Floats]:
     """
     aperture = single.apertures[0]
     panel, dictionary, known = aperture.panel, dictionary_of(aperture), np.isfinite(look[:2])
-    if not known.any() or (aperture.drawn and panel.spacing <= panel.wavelength / 2):
+    if not known.any() or (aperture.random and panel.spacing <= panel.wavelength / 2):
         return []
     filled = np.where(np.isfinite(look), look, (dictionary.origin + dictionary.steps)[: len(look)])
     paths = Paths(single, los=True)

@@ -210,7 +210,7 @@ def search_cfo(receiver: Receiver, samples: Complexes, *, los: bool = False, nea
     direct = periodogram(samples) if los else np.zeros((len(samples), size))
     search = CfoSearch(receiver, samples, direct, np.full(direct.shape, -np.inf), np.zeros(len(samples), bool))
     open_rows = rows
-    if receiver.drawn:
+    if receiver.random:
         ceilings = low_complexity_cost(receiver, samples) + direct
         promise = ceilings if near is None else -np.abs(wrap(frequency_grid(receiver.pilots) - near[:, None]))
         order, seen = _highest(promise, sum(_ROUNDS)), 0
@@ -221,11 +221,11 @@ def search_cfo(receiver: Receiver, samples: Complexes, *, los: bool = False, nea
             beaten = costs.max(axis=1) >= np.where(np.isneginf(costs), ceilings[open_rows], 0).max(axis=1)
             open_rows = open_rows[~(beaten | search.certain[open_rows])]
     if len(open_rows):
-        proposals = scan(receiver, samples[open_rows], fine=not receiver.drawn) + direct[open_rows]
+        proposals = scan(receiver, samples[open_rows], fine=not receiver.random) + direct[open_rows]
         search.visit(open_rows, _highest(proposals, _AFTER_SCAN))
     while len(rows):
         top = search.costs[rows].argmax(axis=1)
         search.visit(rows, (top[:, None] + [-1, 1]) % size)
         rows = rows[search.costs[rows].argmax(axis=1) != top]
-    search.certain &= receiver.drawn
+    search.certain &= receiver.random
     return search

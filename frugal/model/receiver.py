@@ -14,6 +14,7 @@ from ..propagation.surfaces import Surfaces, no_surfaces, surfaces_of
 from ..scenario.schema import PANEL_FLAWS, Scenario
 from .geometry import Panel, panels_of
 from .profiles import code, draw_phases
+from .randomness import look_random
 from .response import Response, exact_response, tabled_response
 from .steering import phasors, steering
 from .survey import pose_covariance, pose_slopes
@@ -34,14 +35,12 @@ class Aperture:
         profiles: (blocks, elements), unit modulus.
         code: (L,), the signs within a block. L is 1 for uncoded profiles.
         arrival: the BS's look, (2,) in the planar model and (3,) in the spherical one.
-        drawn: whether the profiles are the seed's random ones. Fast paths that rely on randomness ask this.
     """
 
     panel: Panel
     profiles: Complexes
     code: Floats
     arrival: Floats
-    drawn: bool
     _built: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
     _lock: threading.RLock = field(default_factory=threading.RLock, init=False, repr=False)
 
@@ -58,13 +57,18 @@ class Aperture:
         return self.once("incident", lambda: steering(self.panel, self.arrival[None])[0])
 
     @property
+    def random(self) -> bool:
+        """Whether the profiles behave as random ones. Every shortcut that relies on chance asks this."""
+        return self.once("random", lambda: look_random(self.profiles.reshape(-1, *self.panel.shape)))
+
+    @property
     def exact(self) -> Response:
         return exact_response(self.panel, self.profiles, self.incident)
 
     @property
     def response(self) -> Response:
         """The cheapest response that is accurate for this aperture."""
-        if len(self.arrival) == 3 or not self.drawn or self.panel.size <= _SMALL_PANEL:
+        if len(self.arrival) == 3 or self.panel.size <= _SMALL_PANEL or not self.random:
             return self.exact
         return self.once("table", lambda: tabled_response(self.panel, self.profiles, self.incident))
 
@@ -120,8 +124,8 @@ class Receiver:
         return [aperture.panel for aperture in self.apertures]
 
     @property
-    def drawn(self) -> bool:
-        return all(aperture.drawn for aperture in self.apertures)
+    def random(self) -> bool:
+        return all(aperture.random for aperture in self.apertures)
 
     @property
     def has_plan(self) -> bool:
@@ -188,7 +192,7 @@ def receiver_of(scenario: Scenario, phases: Sequence[Floats] | None = None, *, c
         else:
             radians = np.asarray(phases[panel.index], float)
         profiles = phasors(radians).reshape(blocks, panel.size)
-        return Aperture(panel, profiles, code(panel.index + 1, length), panel.look(bs)[:parts], drawn=phases is None)
+        return Aperture(panel, profiles, code(panel.index + 1, length), panel.look(bs)[:parts])
 
     def build() -> tuple[Aperture, ...]:
         require_memory(profile_bytes(scenario, blocks), "These panels and pilots")
