@@ -16,6 +16,7 @@ from ..model.motion import doppler_matrix, path_ends, visible_axes, weighted_sol
 from ..model.paths import Paths
 from ..model.receiver import Receiver, receiver_of
 from ..scenario.schema import Channel, Hardware, Scenario
+from ..text import with_prefix
 from .fisher import angle_variances, bound_covariance
 
 _NOT_IDENTIFIABLE = "The position is not identifiable"
@@ -133,6 +134,11 @@ def _cause(scenario: Scenario, angles: Floats) -> str:
     rays = unit_and_length(np.array(scenario.ue.position_m) - centres)[0]
     if len(live) > 1 and np.abs(np.cross(rays, rays[0])).max() < 1e-4:
         return "the UE is on the line through the panels, so their rays do not cross. Move one of them."
+    ranges = np.linalg.norm(np.array(scenario.ue.position_m) - centres, axis=1)
+    nearest = panels_of(scenario)[live[ranges.argmin()]]
+    if ranges.min() < max(nearest.diagonal, ranges.max() / 100):
+        near = f"the UE is only {with_prefix(ranges.min(), 'm')} from panel {nearest.index + 1}"
+        return f"{near}, whose ray then outweighs all else beyond what the numbers can hold. Move it away."
     weak = ", ".join(str(index + 1) for index in live if np.isnan(angles[index]).any())
     if weak:
         return f"panel {weak} cannot measure both angles: too few elements, pilots or different profiles."

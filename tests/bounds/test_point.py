@@ -144,3 +144,8 @@ def test_each_warning_is_given_once_and_the_gravest_first():
         "The CFO is too large to estimate",
         "Real wavefronts are curved this near to a panel",
     ]
+
+
+def test_a_ue_next_to_a_panel_does_not_blame_far_panels():
+    small = [vars(panel) | {"elements": [16, 16]} for panel in PAPER.ris]
+    assert "only 10 mm from panel 1" in frugal.bound(PAPER.replace(ris=small, ue={"position_m": [10, -9.99, 0]})).reason
