@@ -1,5 +1,6 @@
 """Samples in CSV text, as instruments, scripts and spreadsheets write them."""
 
+import contextlib
 import csv
 import re
 from dataclasses import dataclass
@@ -12,11 +13,17 @@ from ..text import decode, parse_number, plain
 
 MAX_BYTES = 64 << 20
 _MAX_PREAMBLE = 500
+#: In so few rows, samples can be evenly spaced by chance.
+_FEW_ROWS = 8
 
 _COMMENT = re.compile(r"""\s*["']?(#|!|%|//)+""")
 _REAL = r"(?:\d[\d.,' ]*|[.,]\d+)(?:e[+-]?\d+)?|nan|inf"
+_DOTTED = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|nan|inf"
 _COMPLEX = re.compile(rf"\(?\s*(?:([+-]?(?:{_REAL}))\s*(?=[+-]))?((?:[+-]\s*){{0,2}})({_REAL})?\s*\*?\s*[ij]\s*\)?")
 _NUMERIC = re.compile(rf"[+-]?\s*(?:{_REAL})")
+#: C++ and Fortran write a complex number as (re,im), and Julia ends it with "im".
+_BRACKETED = re.compile(rf"\(\s*([+-]?(?:{_DOTTED}))\s*,\s*([+-]?(?:{_DOTTED}))\s*\)")
+_JULIA_UNIT, _JULIA_EXPONENT = re.compile(r"(?<=\d)im\b"), re.compile(r"(?<=\d)f(?=[+-]?\d)")
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 #: A column's role, by the words in its heading. The first match counts, so "Phase (rad)" is radians.
 _ROLES = {
@@ -41,11 +48,10 @@ class _Line:
 
 def read_table(data: bytes) -> Complexes:
     """The samples (frames, M). Without a ``frame`` column or a matrix of complex text, they are one row."""
-    lines = [
-        (number, line)
-        for number, line in enumerate(plain(decode(data)[0]).lower().split("\n"), 1)
-        if line.strip(' \t,;"')
-    ]
+    text = _BRACKETED.sub(r"\1+\2j", plain(decode(data)[0]).lower())
+    if _JULIA_UNIT.search(text):
+        text = _JULIA_EXPONENT.sub("e", _JULIA_UNIT.sub("j", text))
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"')]
     delimiter = _delimiter([line for _, line in lines if not _COMMENT.match(line)])
     split = [_line(number, line, delimiter) for number, line in lines]
     header = _header(split)
@@ -57,6 +63,7 @@ def read_table(data: bytes) -> Complexes:
     def column(index: int) -> Floats:
         return np.array([_cell(row, index, decimal_comma) for row in rows])
 
+    top, rows = rows[0].number, _in_order(rows, set(roles.values()), roles.get("frame"))
     complex_columns = sorted({n for row in rows[:50] for n, cell in enumerate(row.cells) if _is_complex(cell)})
     if len(complex_columns) > 1:
         return np.stack([column(n) for n in range(complex_columns[0], width)], axis=1).astype(complex)
@@ -65,10 +72,10 @@ def read_table(data: bytes) -> Complexes:
     elif roles.keys() - {"frame"}:
         samples = _named({role: column(index) for role, index in roles.items()})
     else:
-        last = [line for line in split if line.number < rows[0].number and not line.comment][-1:]
+        last = [line for line in split if line.number < top and not line.comment][-1:]
         if last and len(last[0].cells) == width > 1 and not header:
             raise InputError(f"line {last[0].number}: cannot tell what the columns {shown(last[0].cells)} hold. {_HOW}")
-        above = " ".join(line for number, line in lines if number < rows[0].number)
+        above = " ".join(line for number, line in lines if number < top)
         samples = _unnamed([column(n) for n in range(width)], rows, above, delimiter)
     return _in_frames(samples, column(roles["frame"])) if "frame" in roles else samples[None]
 
@@ -166,6 +173,26 @@ def _data(lines: list[_Line], header: _Line | None) -> list[_Line]:
     return rows
 
 
+def _in_order(rows: list[_Line], named: set[int], frame: int | None) -> list[_Line]:
+    """The rows by their index or time, if a column holds one. A spreadsheet may have sorted them as text."""
+    width = min(len(row.cells) for row in rows)
+    for index in sorted(set(range(width)) - named):
+        with contextlib.suppress(ValueError):
+            values = np.array([float(row.cells[index]) for row in rows])
+            labels = [row.cells[frame] if frame is not None and frame < width else "" for row in rows]
+            if len(rows) > _FEW_ROWS and _counts(np.sort(values[np.array(labels) == labels[0]]), least_step=1e-300):
+                return [rows[place] for place in np.argsort(values, kind="stable")]
+    return rows
+
+
+def _counts(values: Floats, least_step: float = 0) -> bool:
+    """Whether a column is an index, a time or, without a least step, a fixed frequency."""
+    if len(values) <= 2 or not np.isfinite(values).all():
+        return False
+    steps = np.diff(values)
+    return bool(np.ptp(steps) <= 1e-3 * abs(steps[0]) and abs(steps[0]) >= least_step)
+
+
 def _has_decimal_commas(rows: list[_Line]) -> bool:
     cells = [cell for row in rows for cell in row.cells]
     return any(cell.count(",") and "." not in cell and not _TWO_WAYS.fullmatch(cell) for cell in cells)
@@ -186,6 +213,19 @@ def _cell(row: _Line, index: int, decimal_comma: bool) -> complex:
         raise InputError(f"line {row.number}: {error}") from None
 
 
+def _could_be_radians(phases: Floats) -> bool:
+    """Wrapped or not, radians start within a turn and step by no more than one."""
+    steps = np.diff(phases[np.isfinite(phases)], prepend=0)
+    return bool(np.all(np.abs(steps) <= 2 * np.pi + 1e-3))
+
+
+def _could_be_small_radians(level: Floats, phase: Floats) -> bool:
+    """Whether two columns vary more as a level and a phase do than as real and imaginary parts, which vary alike."""
+    first, second = (np.median(np.abs(np.diff(column, 2))) + 1e-300 for column in (level, phase))
+    relative = first / np.mean(level) if level[0] > 0 else first * np.log(10) / 20
+    return np.abs(phase).max() > 0.01 and (1 / 3 < relative / second < 3 or not 1 / 3 < first / second < 3)
+
+
 def _named(columns: dict[str, Floats]) -> Complexes:
     if {"real", "imag"} <= columns.keys():
         return _paired(columns["real"], columns["imag"])
@@ -195,7 +235,7 @@ def _named(columns: dict[str, Floats]) -> Complexes:
         raise InputError(
             f"expected real and imaginary columns, or a level and a phase, found {', '.join(columns)}. {_HOW}"
         )
-    if angle == "phase" and np.nanmax(np.abs(columns[angle])) <= 2 * np.pi + 1e-3:
+    if angle == "phase" and _could_be_radians(columns[angle]):
         raise InputError("the phase column has no unit, and could be in either. Name it phase_deg or phase_rad.")
     if level == "magnitude" and np.any(columns[level] < 0):
         raise InputError("the magnitude column has negative values. If it is in dB, name it mag_db.")
@@ -210,15 +250,9 @@ def _paired(real: Floats, imag: Floats) -> Complexes:
 
 def _unnamed(columns: list[Floats], rows: list[_Line], above: str, delimiter: str) -> Complexes:
     """Two columns are real and imaginary parts, unless they could as well be something else."""
-
-    def counts(values: Floats) -> bool:
-        """Whether a column is an index, a time or a fixed frequency."""
-        steps = np.diff(values)
-        return len(values) > 2 and bool(np.isfinite(values).all()) and np.ptp(steps) <= 1e-3 * abs(steps[0])
-
     if delimiter == "," and all(re.fullmatch(r"[+-]?\d+,\d+(e[+-]?\d+)?", ",".join(row.cells)) for row in rows):
         raise InputError(f"line {rows[0].number} could be one real number with a decimal comma, or two columns. {_HOW}")
-    if len(columns) in (2, 3) and counts(columns[0]):
+    if len(columns) in (2, 3) and _counts(columns[0]):
         columns = columns[1:]
     if len(columns) == 1:
         return columns[0].astype(complex)
@@ -228,7 +262,9 @@ def _unnamed(columns: list[Floats], rows: list[_Line], above: str, delimiter: st
         )
     first, second = columns
     angle_like = 1 < np.abs(second).max() <= 360
-    if angle_like and (np.all(first < 0) or np.all(first > 0)):
+    level_like = np.all(first < 0) or np.all(first > 0)
+    small = len(first) > 2 and np.abs(second).max() <= 1
+    if level_like and (angle_like or (small and _could_be_small_radians(first, second))):
         raise InputError(f"the columns could be a level and a phase, or real and imaginary parts. {_HOW}")
     if re.search(r"\b(db|deg|degrees|phase)\b", above) and angle_like:
         raise InputError(f"the lines above the data speak of dB or degrees, but do not name the columns. {_HOW}")
