@@ -31,6 +31,10 @@ class Settings:
         return math.log(searched / self.false_alarm) if self.threshold is None else self.threshold
 
 
+#: What a fit of the hardware may find.
+FLAWS = ("offset", "image", "phase", "strays")
+
+
 class PlanFit(IntEnum):
     """How well the floor plan explains the samples. A method that does not use one finds no fault with it."""
 
@@ -57,6 +61,7 @@ class Estimates:
         velocity: (trials, 3), m/s, projected on the axes along which it can be identified.
         velocity_axes: (trials, 3, 3), those axes as rows. Unused rows are NaN.
         velocity_std: (trials, 3), along those axes.
+        flaws: (trials, 4), the power of each of ``FLAWS`` over the noise's, where they are fitted.
         echoing: (trials,), whether reflections were fitted. ``detected`` is then of the direct rays alone.
         plan_fit: (trials,), each a ``PlanFit``.
     """
@@ -74,6 +79,7 @@ class Estimates:
     velocity: Floats
     velocity_axes: Floats
     velocity_std: Floats
+    flaws: Floats
     echoing: Bools
     plan_fit: Ints
 
@@ -96,6 +102,7 @@ class Estimates:
             velocity=unknown(3),
             velocity_axes=unknown(3, 3),
             velocity_std=unknown(3),
+            flaws=np.zeros((trials, len(FLAWS))),
             echoing=np.zeros(trials, bool),
             plan_fit=np.zeros(trials, int),
         )

@@ -12,7 +12,7 @@ from ..model.paths import Paths
 from ..model.receiver import Receiver
 from .cleaning import cleaned
 from .echoes.stage import among_echoes, shows_echoes
-from .estimates import Estimates, Settings, normalised
+from .estimates import FLAWS, Estimates, Settings, normalised
 from .joint import best_fit, cfo_hypotheses, decide, has_no_rival, joint_paths
 from .looks import free_looks
 from .misfit import with_motion
@@ -26,6 +26,8 @@ from .tracking import as_fit, follow
 _GLITCH = 6
 #: A mean that holds this share of the samples' energy can pass for a direct path, or hide one.
 _LARGE_OFFSET = 0.05
+#: The level that is reported for what had to be taken out before the search.
+_GROSS = 1e12
 
 
 def robust(receiver: Receiver, samples: Complexes, settings: Settings) -> Estimates:
@@ -40,6 +42,8 @@ def robust(receiver: Receiver, samples: Complexes, settings: Settings) -> Estima
     rows = np.flatnonzero(~found.reliable & np.any(calm != samples, axis=1) & calm.any(axis=1))
     if len(rows):
         again = _attempt(receiver, normalised(calm[rows]), settings)
+        again.flaws[offsets[rows, 0] != 0, FLAWS.index("offset")] = _GROSS
+        again.flaws[glitches[rows].any(axis=1), FLAWS.index("strays")] = _GROSS
         found[rows[again.reliable]] = again[again.reliable]
     return found
 
@@ -81,6 +85,7 @@ def _searched_in(
         followed, equivalent = as_fit(looks, samples, track[rows], rows)
         found[rows] = _tracked(paths, samples, fit[rows], track[rows], followed, rows, settings)
         found.reliable[rows] &= has_no_rival(paths, fit[rows], by_look[rows], margin[rows])
+        found.flaws[rows] = track[rows].flaws(samples[rows])
         echoing[rows] = shows_echoes(looks, equivalent, followed, rows)
     rows = np.flatnonzero(echoing | receiver.has_plan)
     if len(rows):

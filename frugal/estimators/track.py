@@ -49,6 +49,13 @@ class Track:
         ideal = np.zeros((rows, 2), complex), np.zeros((rows, pilots)), np.ones((rows, pilots), bool)
         return cls(fit.parameters.copy(), fit.gains.copy(), *ideal, levels)
 
+    def flaws(self, samples: Complexes) -> Floats:
+        """(rows, 4): the mean power of offset, image, phase noise and stray pilots in these samples, over the noise."""
+        offset, image = np.abs(self.front_end.T) ** 2
+        levels, strays = self.levels, np.mean(~self.kept, axis=1)
+        power, wander = np.mean(np.abs(samples) ** 2, axis=1), levels.white + levels.step * samples.shape[1] / 15
+        return np.column_stack([offset, image * power, wander * power, strays * power]) / levels.noise[:, None]
+
     def __getitem__(self, rows: Ints | Bools) -> "Track":
         return Track(*(part[rows] for part in vars(self).values()))
 
