@@ -1,0 +1,64 @@
+"""What the user says of a capture that its file does not."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..errors import InputError, shown
+from ..scenario.values import number, whole
+from .raw import sample_type
+
+AUTO = "auto"
+
+
+@dataclass(frozen=True)
+class Options:
+    """Numbers may be given as text, and are checked here for every front door.
+
+    Attributes:
+        datatype: of a raw file's samples, by SigMF's name.
+        sample_rate: Hz, in place of the file's own. Without either, each sample is a pilot.
+        settle_s: what is dropped from the start of each pilot.
+        start: the sample, from 0, at which a frame begins, or ``AUTO``.
+        variable: the samples' name, such as "capture.rx".
+        phase_variables: each panel's, with commas between, or the stem that they share.
+    """
+
+    datatype: str | None = None
+    sample_rate: float | None = None
+    settle_s: float = 0.0
+    start: int | str | None = None
+    variable: str | None = None
+    phase_variables: str | None = None
+
+    def __post_init__(self) -> None:
+        checked = {
+            "datatype": _name(self.datatype, "datatype"),
+            "sample_rate": None if self.sample_rate is None else number(self.sample_rate, 1e-6, 1e13, "sample_rate"),
+            "settle_s": number(self.settle_s or 0, 0, 1e4, "settle_s"),
+            "start": _start(self.start),
+            "variable": _name(self.variable, "variable"),
+            "phase_variables": _name(self.phase_variables, "phase_variables"),
+        }
+        for key, value in checked.items():
+            object.__setattr__(self, key, value)
+        if self.datatype:
+            sample_type(self.datatype)
+
+
+def joined(names: str | Sequence[str] | None) -> str | None:
+    return names if names is None or isinstance(names, str) else ",".join(map(str, names))
+
+
+def _name(value: object, field: str) -> str | None:
+    if value is not None and (not isinstance(value, str) or len(value) > 1000):
+        raise InputError(f"expected a name, found {shown(value)}.", field)
+    return (value or "").strip() or None
+
+
+def _start(value: object) -> int | str | None:
+    if value is None or (isinstance(value, str) and value.strip().lower() == AUTO):
+        return value and AUTO
+    try:
+        return whole(value, 0, 2**53, "start")
+    except InputError:
+        raise InputError(f"expected a sample's number from 0, or auto, found {shown(value)}.", "start") from None
