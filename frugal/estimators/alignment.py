@@ -1,0 +1,117 @@
+"""Which pilot of the repeating profile sequence a stretch of samples begins with.
+
+Two cheap correlations rank all shifts at once. The ordinary search then tells whether the panels' paths are there.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+
+from ..arrays import Bools, Complexes, Floats, batches, energy
+from ..model.paths import Paths, tones
+from ..model.receiver import Aperture, Receiver
+from .cleaning import cleaned
+from .dictionary import TILE_BYTES, dictionary_of
+from .echoes.series import peak_excess
+from .estimates import Settings, normalised
+from .joint import likely_cfos
+from .quality import evidence
+from .refine import Fit, refine, waveforms
+from .search import fit_tone, search_looks, separate
+
+#: The log likelihood by which a start must beat any other, and the paths must stand above the chance of all tries.
+RIVAL, _CERTAIN = 10.0, 5.0
+#: What chance adds to that with each panel.
+_A_PANEL = 2.5
+#: Products of pilots this many blocks apart keep the profiles' mark and lose the CFO.
+_LAGS = (1, 2, 3)
+
+
+def _usable(frames: Complexes) -> Complexes:
+    """At unit power. A frame of zeros becomes a constant."""
+    return normalised(np.where(frames.any(axis=1, keepdims=True), frames, 1))
+
+
+def _correlations(aperture: Aperture, samples: Complexes) -> tuple[Floats, Floats]:
+    """Each (rows, pilots): the most that any direction explains at each shift, of the samples and of their products."""
+    dictionary, length, pilots = dictionary_of(aperture), len(aperture.code), samples.shape[1]
+    lags = [0, *(lag * length for lag in _LAGS if lag * length < pilots)]
+
+    def spectra(series: Complexes, lag: int) -> Complexes:
+        series = series * np.roll(series, lag, axis=1).conj() if lag else series
+        series = series - series.mean(axis=1, keepdims=True)
+        return scipy.fft.fft(series / np.sqrt(energy(series) + np.float32(1e-30))[:, None])
+
+    measured = [spectra(samples.astype(np.complex64), lag) for lag in lags]
+    plain, lagged = np.zeros((2, *samples.shape), np.float32)
+    for tile in batches(dictionary.coarse, 8 * pilots, TILE_BYTES // 4):
+        waves = (dictionary.atoms[tile, :, None].conj() * aperture.code.astype(np.float32)).reshape(-1, pilots)
+        expected = [spectra(waves, lag).conj() for lag in lags]
+        for row in range(len(samples)):
+            shares = [np.abs(scipy.fft.ifft(own * one[row])) ** 2 for own, one in zip(expected, measured, strict=True)]
+            np.maximum(plain[row], shares[0].max(axis=0), out=plain[row])
+            np.maximum(lagged[row], sum(shares[1:], 0 * shares[0]).max(axis=0), out=lagged[row])
+    return plain, lagged
+
+
+def shift_scores(receiver: Receiver, windows: Complexes, frequency: float | None) -> Floats:
+    """(rows, pilots): how far it stands out, in deviations, that the sequence begins at each pilot of a window.
+
+    Args:
+        windows: (rows, pilots), each one period long.
+        frequency: the CFO in cycles a pilot, if it is known. Else it is taken from the strongest tone.
+    """
+    samples = cleaned(receiver, _usable(windows), frequency)[0]
+    tone = fit_tone(receiver, samples)
+    rest = samples - waveforms(Paths(receiver.only(()), los=True), tone)
+    rest *= tones(-tone.parameters[:, 0] if frequency is None else np.array(-frequency), receiver.pilots)
+    both = np.sum([_correlations(aperture, rest) for aperture in receiver.apertures], axis=0)
+    both -= np.median(both, axis=(1, 2), keepdims=True)
+    return np.max(both / (1.48 * np.median(np.abs(both), axis=(1, 2), keepdims=True) + 1e-30), axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Aligned:
+    """Fits of a direct path and one look for each panel, to frames that are taken to begin with the first pilot.
+
+    Attributes:
+        evidence: (rows,), the log likelihood of the panels' paths.
+        excess: (rows,), that of the panels' highest peaks, beyond chance among all directions.
+    """
+
+    paths: Paths
+    fit: Fit
+    evidence: Floats
+    excess: Floats
+
+    def is_certain(self, tries: int) -> Bools:
+        """(rows,): whether chance would not give such paths in so many tries, at any CFO."""
+        receiver = self.paths.receiver
+        return self.excess > math.log(tries * 2 * receiver.pilots) + _CERTAIN + _A_PANEL * len(receiver.apertures)
+
+    def as_good_as_the_best(self) -> Bools:
+        """(rows,): whether the fit leaves no more than the best does, but for chance and a speck of the paths."""
+        left = np.exp((self.evidence.max() - self.evidence) / self.paths.receiver.pilots)
+        explained = np.expm1(self.evidence.max() / self.paths.receiver.pilots)
+        return left - 1 <= min(1.5 / math.sqrt(self.paths.receiver.pilots), 0.02 * explained)
+
+
+def aligned(receiver: Receiver, frames: Complexes, frequency: float | None, near: Aligned | None = None) -> Aligned:
+    """``near`` is the fit of one frame that differs little from these (rows, pilots), which spares their search."""
+    paths, samples = Paths(receiver, los=True), cleaned(receiver, _usable(frames), frequency)[0]
+    if near:
+        start = near.fit.parameters.repeat(len(frames), axis=0)
+    else:
+        options = likely_cfos(
+            receiver, samples, Settings(cfo_hz=None if frequency is None else frequency / receiver.symbol_s)
+        )
+        cfo = np.where(np.isnan(options[:, 1]), options[:, 0], options[:, 1])
+        start = np.column_stack([cfo, search_looks(receiver, samples, cfo)[0]])
+    fit = refine(paths, samples, start, fixed_frequency=frequency is not None, iterations=4)
+    excess = np.zeros(len(frames))
+    if not near:
+        series = separate(receiver, samples, fit.parameters[:, 0])
+        excess = np.sum([peak_excess(*own).clip(0) for own in zip(receiver.apertures, series, strict=True)], axis=0)
+    return Aligned(paths, fit, evidence(paths, fit.rss + fit.energies[:, 1:].sum(axis=1), fit.rss), excess)
