@@ -1,8 +1,9 @@
 """The public functions that join several layers. docs/python.md shows them at work."""
 
+import contextlib
 import copy
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,24 +17,28 @@ from .budgets.floor import with_budget
 from .budgets.point import Budget, point_budget
 from .calibration.calibration import Calibration, calibrate_frames
 from .calibration.points import MAX_BYTES, checked_points, read_points
-from .errors import InputError, shown
+from .errors import InputError, shown, warn
 from .estimators.estimates import Settings
 from .estimators.registry import parse_method
 from .files import PathLike, read_bytes, writable_folder, write_atomically, write_folder
 from .model.links import with_direct_path
 from .model.ray_list import Ray, all_rays
 from .recordings.locating import Fix, locate_frames
-from .recordings.reading import is_stream, read_path
-from .recordings.recording import Recording, checked, receiver_for
+from .recordings.options import Options, joined
+from .recordings.preparing import as_recording
+from .recordings.reading import open_path
+from .recordings.recording import Capture, Recording, capture_of, receiver_for
 from .recordings.writing import recording_bytes
 from .report import bundle, maps
 from .report.chart import Chart
 from .report.charts import all_charts
+from .report.fixes import fixes_file
 from .report.layers import Layer, pinned_layer
 from .report.paper import FIGURES, paper_files
 from .report.scene import Overlays, scene_drawing
 from .scenario.presets import PRESETS
 from .scenario.schema import Scenario
+from .scenario.sweep import range_doubt
 from .scenario.values import number
 from .studies.catalog import recipe
 from .studies.inside import Trial, look_inside
@@ -53,29 +58,35 @@ def _expect_scenario(value: object) -> None:
     _expect(value, Scenario, hint=" frugal.load_scenario opens a preset or a file.")
 
 
-def _recording(source: Any, scenario: Scenario) -> Recording:
+@contextlib.contextmanager
+def _opened(source: Any, scenario: Scenario, options: Options) -> Iterator[Capture]:
     _expect_scenario(scenario)
     if isinstance(source, str | os.PathLike):
-        return read_path(source, scenario)
-    return checked(source if isinstance(source, Recording) else Recording(source), scenario)
+        with open_path(source, scenario, options) as capture:
+            yield capture
+    else:
+        yield capture_of(source if isinstance(source, Recording) else Recording(source), scenario)
 
 
-def _profiles(source: Any, scenario: Scenario) -> Recording:
-    if isinstance(source, str | os.PathLike) and is_stream(str(source)):
-        raise InputError(f"expected profiles in an .npz or .mat file, found {Path(source).name}.")
-    recording = _recording(source, scenario) if isinstance(source, str | os.PathLike | Recording) else None
-    recording = recording or checked(Recording(None, source), scenario)
-    if recording.phases is None:
-        raise InputError("expected phases_1 and on in the profiles, found samples alone.")
-    return recording
+def _profiles(source: Any, scenario: Scenario, names: str | None = None) -> Capture:
+    named = isinstance(source, str | os.PathLike | Recording)
+    with _opened(source if named else Recording(None, source), scenario, Options(phase_variables=names)) as capture:
+        if capture.phases is None:
+            found = ", ".join(capture.passed_over) or "samples alone"
+            raise InputError(f"expected phases_1 and on in an .npz, .mat or HDF5 file of profiles, found {found}.")
+        return capture
 
 
-def _samples(scenario: Scenario, recording: Any, profiles: Any) -> tuple[Recording, bool]:
-    """The recording with its profiles, and whether its file is a stream that has no frames of its own."""
-    samples = _recording(recording, scenario)
-    if profiles is not None:
-        samples = replace(samples, phases=_profiles(profiles, scenario).phases)
-    return samples, isinstance(recording, str | os.PathLike) and is_stream(str(recording))
+@contextlib.contextmanager
+def _capture(scenario: Scenario, recording: Any, profiles: Any, options: Options) -> Iterator[Capture]:
+    """The recording with its profiles."""
+    with _opened(
+        recording, scenario, options if profiles is None else replace(options, phase_variables=None)
+    ) as capture:
+        if profiles is None:
+            yield capture
+        else:
+            yield Capture(capture.samples, _profiles(profiles, scenario, options.phase_variables).phases)
 
 
 def bound(scenario: Scenario, profiles: PathLike | Recording | Sequence[Any] | None = None) -> Bound:
@@ -88,7 +99,7 @@ def bound(scenario: Scenario, profiles: PathLike | Recording | Sequence[Any] | N
     if profiles is None:
         return point_bound(scenario)
     recording = _profiles(profiles, scenario)
-    pilots = scenario.radio.pilots if recording.y is None else recording.y.shape[1]
+    pilots = (recording.samples and recording.samples.row) or scenario.radio.pilots
     return point_bound(scenario.replace(pilots=pilots), receiver_for(scenario, recording.phases, pilots))
 
 
@@ -124,9 +135,10 @@ def plan(scenario: Scenario, study: str | None, **settings: Any) -> tuple[Scenar
     """The scenario and settings of a ready study, or the defaults, with the settings that are not None on top."""
     _expect_scenario(scenario)
     given = {name: value for name, value in settings.items() if value is not None}
-    if study is None:
-        return scenario, Study(**given)
-    return recipe(study).apply(scenario), replace(recipe(study).study, **given)
+    chosen = Study(**given) if study is None else replace(recipe(study).study, **given)
+    if doubt := range_doubt(str(given.get("sweep", ""))):
+        warn(doubt)
+    return scenario if study is None else recipe(study).apply(scenario), chosen
 
 
 def run(
@@ -191,6 +203,13 @@ def locate(
     cfo_hz: float | None = None,
     false_alarm: float = Study.false_alarm,
     threshold: float | None = None,
+    datatype: str | None = None,
+    sample_rate: float | None = None,
+    settle_s: float = 0,
+    start: int | str | None = None,
+    variable: str | None = None,
+    phase_variables: str | Sequence[str] | None = None,
+    progress: Progress | None = None,
 ) -> list[Fix]:
     """Locate the UE in each frame of a recording.
 
@@ -198,10 +217,17 @@ def locate(
         recording: a file, a ``Recording``, or complex samples of shape (M,) or (frames, M).
         profiles: a recording, its file or a list of phase arrays, in place of the recording's or the seed's.
         cfo_hz: the CFO, where it is known.
+        datatype: of a raw I/Q file, by SigMF's name, such as "ci16_le".
+        sample_rate: Hz, in place of the file's own. A pilot's samples are combined, after ``settle_s`` is dropped.
+        start: the sample, from 0, at which a frame begins, or "auto" to find it. Each fix has its ``start_sample``.
+        variable: the samples' name in the file, such as "capture.rx".
+        phase_variables: a name for each panel's phases, or the stem that they share.
+        progress: called with the frames done and their total.
     """
     settings = locate_settings(cfo_hz, Study(false_alarm=false_alarm, threshold=threshold))
-    samples, stream = _samples(scenario, recording, profiles)
-    return locate_frames(scenario, samples, method, settings, stream=stream)
+    options = Options(datatype, sample_rate, settle_s, start, variable, joined(phase_variables))
+    with _capture(scenario, recording, profiles, options) as capture:
+        return locate_frames(scenario, capture, method, settings, options, progress)
 
 
 def calibrate(
@@ -212,15 +238,22 @@ def calibrate(
     *,
     profiles: PathLike | Recording | Sequence[Any] | None = None,
     cfo_hz: float | None = None,
+    datatype: str | None = None,
+    sample_rate: float | None = None,
+    settle_s: float = 0,
+    start: int | str | None = None,
+    variable: str | None = None,
+    phase_variables: str | Sequence[str] | None = None,
 ) -> Calibration:
     """Correct the panels' poses from frames that were taken at known points. The other arguments are ``locate``'s.
 
     Args:
         points: a CSV file or an array, with x, y and z in metres in a row for each frame.
     """
-    samples, stream = _samples(scenario, recording, profiles)
-    settings = locate_settings(cfo_hz, Study())
-    return calibrate_frames(scenario, samples, load_points(points), method, settings, stream=stream)
+    options = Options(datatype, sample_rate, settle_s, start, variable, joined(phase_variables))
+    with _capture(scenario, recording, profiles, options) as capture:
+        settings = locate_settings(cfo_hz, Study())
+        return calibrate_frames(scenario, capture, load_points(points), method, settings, options)
 
 
 def load_points(points: PathLike | Sequence[Sequence[float]]) -> Floats:
@@ -233,9 +266,21 @@ def locate_settings(cfo_hz: Any, study: Study) -> Settings:
     return replace(study.settings, cfo_hz=None if cfo_hz is None else number(cfo_hz, -1e12, 1e12, "cfo_hz"))
 
 
-def load_recording(path: PathLike, scenario: Scenario) -> Recording:
-    """Open a recording in any format, and check it against the scenario's panels."""
-    return read_path(path, scenario)
+def load_recording(
+    path: PathLike,
+    scenario: Scenario,
+    *,
+    datatype: str | None = None,
+    sample_rate: float | None = None,
+    settle_s: float = 0,
+    start: int | str | None = None,
+    variable: str | None = None,
+    phase_variables: str | Sequence[str] | None = None,
+) -> Recording:
+    """Open a recording in any format, and check it against the scenario's panels. The keywords are ``locate``'s."""
+    options = Options(datatype, sample_rate, settle_s, start, variable, joined(phase_variables))
+    with open_path(path, scenario, options) as capture:
+        return as_recording(scenario, capture, options)
 
 
 def save_recording(recording: Recording, path: PathLike) -> Path:
@@ -291,13 +336,19 @@ def charts(
 
 
 def export(
-    subject: Results | Chart | Scenario, path: PathLike, *, pinned: Results | None = None, at: float | None = None
+    subject: Results | Chart | Scenario | list[Fix],
+    path: PathLike,
+    *,
+    pinned: Results | None = None,
+    at: float | None = None,
 ) -> list[Path]:
-    """Write results, one chart or a picture of a scenario, in the format that the path's suffix names.
+    """Write results, fixes, one chart or a picture of a scenario, in the format that the path's suffix names.
 
     A scenario takes .png, .svg or .pdf, and a chart also .tex or .csv. Results take .csv, .json, .mat, .html or .zip,
-    and any other path is a folder that gets all of the zip's files.
+    and any other path is a folder that gets all of the zip's files. The fixes of ``locate`` take .csv or .json.
     """
+    if isinstance(subject, list) and subject and all(isinstance(fix, Fix) for fix in subject):
+        return [write_atomically(path, fixes_file(subject, str(path)))]
     _expect(subject, Results, Chart, Scenario, hint=" frugal.charts gives the charts of a map, a layout or a trial.")
     path = Path(path)
     kind = path.suffix.lower().removeprefix(".")
@@ -308,6 +359,7 @@ def export(
             raise InputError("export draws a scenario. frugal.save_scenario writes its file.")
         drawing = scene_drawing(subject, Overlays(selected=None))
         return write_folder(path.parent, bundle.scene_files(drawing, path.stem, [kind]))
+    assert isinstance(subject, Results)
     layers, point = _layers(subject, pinned), _point(subject, at)
     if kind in bundle.RESULT_FORMATS:
         return [write_atomically(path, bundle.result_file(layers, kind, point))]

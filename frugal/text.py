@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Iterable
 
 from .errors import InputError, shown
 
@@ -78,3 +79,7 @@ def with_prefix(value: float, unit: str) -> str:
     prefixes = ((1e3, "k"), (1.0, ""), (1e-3, "m"), (1e-6, "µ"))
     factor, prefix = next((entry for entry in prefixes if abs(value) >= entry[0] * 0.9995), prefixes[-1])
     return f"{value / factor:.3g} {prefix}{unit}"
+
+
+def tuple_text(values: Iterable[float | None], digits: int = 3) -> str:
+    return "(" + ", ".join("unknown" if value is None else f"{value:.{digits}f}" for value in values) + ")"

@@ -133,6 +133,9 @@ _SETTINGS = {
     "thickness_m": _Setting("thickness", _prefixed("m")),
     "surface_std_m": _Setting("plan's error", _prefixed("m")),
     "plan_known": _Setting("receiver's plan", lambda known: "known" if known else "unknown"),
+    "sample_rate": _Setting("sample rate", _prefixed("Hz")),
+    "settle_s": _Setting("settling time", _prefixed("s")),
+    "start": _Setting("start", str),
     "wall": _Setting("number of walls", _count),
     "block": _Setting("number of blocks", _count),
     "from_m": _Setting("start", _vector("m")),
@@ -219,6 +222,29 @@ def setting_text(key: str, value: Any) -> str:
     if name.startswith("kappa") and shown == _kappa(math.inf):
         return shown if name == "kappa" else f"{setting_phrase(key)} infinite"
     return f"{setting_phrase(key)} {shown}"
+
+
+#: The command's flags, and the page's names for the same.
+_FLAGS = {
+    "--start auto": "Start auto",
+    "--start": "Start",
+    "--sample-rate": "Sample rate",
+    "--datatype": "Data type",
+    "--variable": "Samples' name",
+    "--phase-variables": "Phases' names",
+    "as --profiles": "together with it",
+    "give --profiles": "open their file as well",
+    "method robust": "method Robust",
+    "method joint-doppler": "method Joint-Doppler",
+    "methods joint and robust": "methods Joint and Robust",
+}
+
+
+def page_words(text: str) -> str:
+    """A message about a recording, with the page's fields in place of the command's flags."""
+    for flag, name in _FLAGS.items():
+        text = text.replace(flag, f"“{name}”" if flag.startswith("--") else name)
+    return text
 
 
 def error_text(error: InputError) -> str:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ..arrays import Floats
 from ..errors import InputError
@@ -11,7 +12,9 @@ from ..estimators.estimates import Settings
 from ..estimators.registry import parse_method
 from ..model.receiver import Receiver
 from ..model.survey import pose_covariance
-from ..recordings.recording import Recording, frames_of, receiver_for
+from ..recordings.options import AUTO, Options
+from ..recordings.preparing import prepared
+from ..recordings.recording import Capture
 from ..scenario.schema import Scenario
 from ..text import with_prefix
 from .checks import point_name, point_scatter, weakness, wrong_point
@@ -66,11 +69,8 @@ class Calibration:
         }
 
 
-def _doubting_receiver(scenario: Scenario, recording: Recording, pilots: int, points: Floats) -> Receiver:
+def _doubting(receiver: Receiver, points: Floats) -> Receiver:
     """It lets each panel find its own direction, in a room that holds all the points."""
-    receiver = receiver_for(scenario, recording.phases, pilots)
-    if not receiver.apertures:
-        raise InputError("the BS is behind every panel or in its plane, so no panel carries a path. Check their yaw.")
     held = np.vstack([receiver.room, points - _ROOM_MARGIN_M, points + _ROOM_MARGIN_M])
     return replace(receiver, room=np.array([held.min(axis=0), held.max(axis=0)]), survey=receiver.survey + _WIDE)
 
@@ -147,19 +147,25 @@ def _seen_enough(scenario: Scenario, receiver: Receiver, sightings: Sightings, w
 
 
 def calibrate_frames(
-    scenario: Scenario, recording: Recording, points: Floats, name: str, settings: Settings, *, stream: bool
+    scenario: Scenario, capture: Capture, points: Floats, name: str, settings: Settings, options: Options
 ) -> Calibration:
     """``points`` (frames, 3), m, are where the frames were taken. The scenario's UE is not read."""
-    frames, method = frames_of(scenario, recording, stream=stream), parse_method(name)[0]
-    if len(frames) != len(points):
+    method = parse_method(name)[0]
+    with threadpool_limits(1):
+        cut, receiver = prepared(scenario, capture, options, settings)
+    if len(cut) != len(points):
         raise InputError(
-            f"the recording has {len(frames):,} frames and the table {len(points):,} points. Give one for each."
+            f"the recording has {len(cut):,} frames and the table {len(points):,} points. Give one for each."
         )
     if fault := weakness(np.unique(points, axis=0)):
         raise InputError(
             f"cannot calibrate from {fault}. Spread them over the room, at more than one height if you can."
         )
-    receiver, warnings = method.view(_doubting_receiver(scenario, recording, frames.shape[1], points)), list[str]()
+    frames, receiver, warnings = cut.whole(), method.view(_doubting(receiver, points)), list[str]()
+    if len(silent := np.flatnonzero(~frames.any(axis=1))):
+        raise InputError(f"expected a signal in every frame, found only zeros in frame {silent[0] + 1}.")
+    if options.start == AUTO:
+        warnings.append(f"The first frame was found at sample {cut.spans[0].start:,.0f}.")
     every = sight(receiver, frames, points, method, settings)
     sightings = _sound(receiver, every, warnings)
     if any(panel.pose_covariance for panel in scenario.ris):

@@ -1,7 +1,7 @@
 """Commands that write and read recordings."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -9,16 +9,30 @@ from .. import api
 from ..errors import InputError
 from ..files import writable_folder, write_atomically
 from ..recordings import writing
+from ..recordings.options import AUTO, Options
 from ..recordings.recording import Recording
-from ..report.tables import correction_table, fix_lines
+from ..report.fixes import FIX_FORMATS, fix_lines, start_found
+from ..report.tables import correction_table
 from ..scenario.file import load_scenario, save_scenario
 from ..studies.study import Study
 from .design import Profiles
 from .studies import Threshold
-from .terminal import Json, ScenarioName, print_json, print_table, tell, tell_warnings
+from .terminal import Json, ScenarioName, print_json, print_table, progress_bar, tell, tell_warnings
 
-Samples = Annotated[Path, typer.Argument(help="Samples in .npz, .mat, CSV or SigMF.")]
+Samples = Annotated[
+    Path, typer.Argument(help="Samples: .npz, .npy, .mat, HDF5, CSV, SigMF, WAV, Touchstone or raw I/Q.")
+]
 KnownCfo = Annotated[float | None, typer.Option(metavar="KNOWN", help="A known CFO: 0 with a shared oscillator.")]
+Datatype = Annotated[str | None, typer.Option(metavar="TYPE", help="Of a raw I/Q file, such as ci16_le or cf32_le.")]
+SampleRate = Annotated[
+    float | None, typer.Option(metavar="HZ", help="In place of the file's own. Else a sample is a pilot.")
+]
+Settle = Annotated[float, typer.Option(metavar="SECONDS", help="Dropped from the start of each pilot.")]
+Start = Annotated[str | None, typer.Option(metavar="N|auto", help="The sample, from 0, at which a frame begins.")]
+Variable = Annotated[str | None, typer.Option(metavar="NAME", help="The samples' name, such as capture.rx or S12.")]
+PhaseVariables = Annotated[
+    str | None, typer.Option(metavar="NAMES", help="Each panel's phases, such as Phi1,Phi2, or their stem Phi.")
+]
 
 
 def simulate(
@@ -50,18 +64,34 @@ def locate(
     cfo_hz: KnownCfo = None,
     false_alarm: Annotated[float, typer.Option(help="The LoS test's false-alarm rate.")] = Study.false_alarm,
     threshold: Threshold = None,
+    datatype: Datatype = None,
+    sample_rate: SampleRate = None,
+    settle_s: Settle = 0,
+    start: Start = None,
+    variable: Variable = None,
+    phase_variables: PhaseVariables = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the fixes to a .csv or .json file.")] = None,
     json: Json = False,
 ) -> None:
     """Locate the UE in each frame of a recording."""
     scene = load_scenario(scenario)
-    fixes = api.locate(
-        scene, recording, method, profiles=profiles, cfo_hz=cfo_hz, false_alarm=false_alarm, threshold=threshold
-    )
+    options = Options(datatype, sample_rate, settle_s, start, variable, phase_variables)
+    if out:
+        writing.check_suffix(out.name, FIX_FORMATS)
+        writable_folder(out.parent)
+    with progress_bar("frames", quiet_if_quick=True) as progress:
+        tests: dict[str, Any] = {"cfo_hz": cfo_hz, "false_alarm": false_alarm, "threshold": threshold}
+        fixes = api.locate(scene, recording, method, profiles=profiles, progress=progress, **tests, **vars(options))
+    if options.start == AUTO:
+        tell(start_found(fixes))
+    if out:
+        api.export(fixes, out)
+        tell(f"Wrote {out}: {sum(fix.reliable for fix in fixes):,} of {len(fixes):,} frames are reliable.")
     if json:
         print_json([fix.to_dict() for fix in fixes])
-        return
-    for number, fix in enumerate(fixes, 1):
-        print("\n  ".join(fix_lines(number, fix)))
+    elif not out:
+        for number, fix in enumerate(fixes, 1):
+            print("\n  ".join(fix_lines(number, fix)))
 
 
 def calibrate(
@@ -72,10 +102,19 @@ def calibrate(
     method: Annotated[str, typer.Option(help="Finds each panel's direction in a frame.")] = "robust",
     profiles: Profiles = None,
     cfo_hz: KnownCfo = None,
+    datatype: Datatype = None,
+    sample_rate: SampleRate = None,
+    settle_s: Settle = 0,
+    start: Start = None,
+    variable: Variable = None,
+    phase_variables: PhaseVariables = None,
     json: Json = False,
 ) -> None:
     """Correct the panels' poses from frames taken at known points."""
-    found = api.calibrate(load_scenario(scenario), recording, points, method, profiles=profiles, cfo_hz=cfo_hz)
+    options = Options(datatype, sample_rate, settle_s, start, variable, phase_variables)
+    found = api.calibrate(
+        load_scenario(scenario), recording, points, method, profiles=profiles, cfo_hz=cfo_hz, **vars(options)
+    )
     save_scenario(found.scenario, out)
     if json:
         print_json(found.to_dict())

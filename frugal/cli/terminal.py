@@ -52,8 +52,7 @@ def write_charts(folder: Path, charts: dict[str, Chart]) -> None:
 
 
 @contextlib.contextmanager
-def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar in a terminal. In a log, a line every five seconds and at the end."""
+def _bar(unit: str) -> Iterator[Callable[[int, int], None]]:
     if not sys.stderr.isatty():
         last = time.monotonic(), -1
 
@@ -71,3 +70,22 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
     with Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=Console(stderr=True)) as bar:
         task = bar.add_task(unit, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+@contextlib.contextmanager
+def progress_bar(unit: str, *, quiet_if_quick: bool = False) -> Iterator[Callable[[int, int], None]]:
+    """A bar in a terminal. In a log, a line every five seconds and at the end.
+
+    Args:
+        quiet_if_quick: show nothing if the first report is the last.
+    """
+    with contextlib.ExitStack() as stack:
+        show = None if quiet_if_quick else stack.enter_context(_bar(unit))
+
+        def report(done: int, total: int) -> None:
+            nonlocal show
+            if show or done < total:
+                show = show or stack.enter_context(_bar(unit))
+                show(done, total)
+
+        yield report

@@ -10,10 +10,12 @@ from ..budgets.point import point_budget
 from ..estimators.registry import METHODS
 from ..model.causes.survey import Survey
 from ..report.chart import Chart
+from ..report.fixes import fix_lines
 from ..report.layers import differences_in_words
-from ..report.tables import correction_table, fix_lines, pose_table, summary
+from ..report.tables import correction_table, pose_table, summary
 from ..scenario.schema import Scenario
 from ..text import with_prefix
+from ..words import page_words
 from .accuracy import budget_of, judged_method
 from .pane import RUN_VIEWS
 from .remedies import remedy
@@ -82,20 +84,23 @@ def _recording(view: View) -> list[Any]:
     if not located:
         return [
             _hint(
-                "Drop a recording on the page: .npz, .mat, CSV or SigMF (both files, or the archive). Add a file of "
-                "phases if the samples come without them and were not taken under the seed's profiles. The scene gives "
-                "the BS, the panels and the room. Its UE is not read."
+                "Drop a recording on the page: .npz, .npy, .mat, HDF5, CSV, WAV, Touchstone, raw I/Q or SigMF (both "
+                "files, or the archive). Add a file of phases if the samples come without them and were not taken "
+                "under the seed's profiles. The scene gives the BS, the panels and the room. Its UE is not read."
             ),
             _hint("To try it, export a simulated recording and open that."),
             button("Export a simulated recording", download="recording"),
         ]
     notes = [f"{', '.join(located.names)}."]
     if len(located.fixes) > _MAX_FRAMES:
-        notes.append(f"The first {_MAX_FRAMES} of {len(located.fixes):,} frames: Save has all.")
+        notes.append(f"The first {_MAX_FRAMES} of {len(located.fixes):,} frames: CSV and JSON have all.")
     if located.scenario != view.state.scenario:
         notes.append("Stale: the scene has changed since. Press Locate.")
     frames = [fix_lines(number, fix) for number, fix in enumerate(located.fixes[:_MAX_FRAMES], 1)]
-    entries = [html.Div([html.Strong(first), *map(html.Div, rest)], className="fix") for first, *rest in frames]
+    entries = [
+        html.Div([html.Strong(first), *(html.Div(page_words(line)) for line in rest)], className="fix")
+        for first, *rest in frames
+    ]
     return [_hint(" ".join(notes)), *entries]
 
 

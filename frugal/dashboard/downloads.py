@@ -1,6 +1,5 @@
 """The files that the page hands out: those of the Export menu, and of the Save menus."""
 
-import json
 from typing import Any
 
 from ..errors import InputError
@@ -9,6 +8,7 @@ from ..recordings import writing
 from ..recordings.recording import Recording
 from ..report.bundle import RESULT_FORMATS, Files, chart_files, result_file, scene_files, zipped
 from ..report.drawing import Camera
+from ..report.fixes import fixes_file
 from ..scenario.file import to_toml
 from ..scenario.values import whole
 from .views import View
@@ -76,11 +76,12 @@ def download(view: View, wish: dict[str, Any]) -> tuple[str, bytes]:
         return f"{stem}-profiles.npz", writing.recording_bytes(Recording(None, writing.profiles(scenario)), ".npz")
     if kind == "recording":
         return f"{stem}-recording.npz", writing.recording_bytes(writing.simulate(scenario), ".npz")
-    if kind == "fixes":
+    if kind in ("fixes", "fixes-csv"):
         located = view.job_result("locate")
         if located is None:
             raise InputError("There is no recording yet. Drop one on the page.")
-        return f"{stem}-located.json", json.dumps([fix.to_dict() for fix in located.fixes], indent=2).encode()
+        name = f"{stem}-located.{'json' if kind == 'fixes' else 'csv'}"
+        return name, fixes_file(located.fixes, name)
     if kind == "calibrated":
         found = view.job_result("calibrate")
         if found is None:

@@ -111,7 +111,9 @@ def locate(board: Board, state: State, files: dict[str, bytes] | None = None) ->
             raise InputError("There is no recording yet. Drop one on the page.")
         files = earlier[1]
     settings = locate_settings(state.pane.known_cfo_hz, state.study)
-    return _order(board, state.with_pane(view="recording"), "locate", files, locator(state), settings)
+    return _order(
+        board, state.with_pane(view="recording"), "locate", files, locator(state), settings, state.pane.options
+    )
 
 
 def _order_calibration(board: Board, state: State, files: dict[str, bytes], table: dict[str, bytes]) -> State:
@@ -120,7 +122,9 @@ def _order_calibration(board: Board, state: State, files: dict[str, bytes], tabl
     if last and last.is_adopted_in(scenario) and _calibration_files(board, state) == (files, table):
         scenario = scenario.replace(ris=last.scenario.ris)
     cancel(board, state, "calibrate")
-    name = board.order("calibrate", scenario, files, table, locate_settings(state.pane.known_cfo_hz, state.study))
+    name = board.order(
+        "calibrate", scenario, files, table, locate_settings(state.pane.known_cfo_hz, state.study), state.pane.options
+    )
     return state.with_pane(view="calibration").with_job("calibrate", name)
 
 

@@ -8,6 +8,7 @@ from ..bounds.coverage import DEFAULT_CELLS, DEFAULT_TARGET_M, MAX_CELLS, check_
 from ..bounds.fewest import check_share
 from ..errors import InputError, shown
 from ..estimators.registry import METHODS
+from ..recordings.options import Options
 from ..scenario.schema import MAX_PANELS
 from ..scenario.values import flag, number, several, whole
 from ..studies.study import MAX_TRIALS
@@ -50,6 +51,7 @@ class Pane:
         count: how many panels a suggested layout has. None is the scene's number.
         share: in place of that, the share of the floor over which the fewest panels must reach the target.
         locator: the method for a recording. "" follows the scene's hardware.
+        reading: how to read a recording, as the keys of ``Options``.
         magnify: whether the scene enlarges errors.
         reflections: whether it shows the rays that bounce.
         hidden: the legend's entries that are switched off, as ``Chart.as_shown`` takes them.
@@ -70,6 +72,7 @@ class Pane:
     share: float | None = None
     locator: str = ""
     known_cfo_hz: float | None = None
+    reading: Mapping[str, Any] = field(default_factory=dict)
     magnify: bool = True
     reflections: bool = False
     hidden: tuple[str, ...] = ()
@@ -90,6 +93,7 @@ class Pane:
             "count": None if self.count is None else whole(self.count, 1, MAX_PANELS),
             "share": None if self.share is None else check_share(self.share),
             "known_cfo_hz": None if self.known_cfo_hz is None else number(self.known_cfo_hz, -1e12, 1e12),
+            "reading": dict(vars(self.options)),
             "magnify": flag(self.magnify),
             "reflections": flag(self.reflections),
             "hidden": tuple(sorted(map(str, self.hidden))),
@@ -97,6 +101,10 @@ class Pane:
         }
         for key, value in checked.items():
             object.__setattr__(self, key, value)
+
+    @property
+    def options(self) -> Options:
+        return Options(**self.reading)
 
     @property
     def group(self) -> str:

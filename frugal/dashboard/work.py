@@ -1,7 +1,6 @@
 """What a background job's process does. Its imports stay light, because under spawn each job pays for them."""
 
 import contextlib
-import io
 import os
 import threading
 import time
@@ -21,14 +20,15 @@ from ..errors import FrugalWarning, InputError
 from ..estimators.estimates import Settings
 from ..estimators.registry import METHODS
 from ..recordings.locating import Fix, locate_frames
-from ..recordings.reading import is_stream, read_files
-from ..recordings.recording import Recording
-from ..recordings.sigmf_files import DATA, META
+from ..recordings.options import AUTO, Options
+from ..recordings.reading import open_together
+from ..recordings.recording import capture_of
 from ..recordings.writing import simulate_at
+from ..report.fixes import start_found
 from ..scenario.schema import Scenario
 from ..studies.runner import Run
 from ..studies.study import Study
-from ..words import error_text
+from ..words import error_text, page_words
 from .board import Board, Status
 from .pane import Pane
 
@@ -112,40 +112,36 @@ def _layout(reporter: Reporter, scenario: Scenario, pane: Pane) -> tuple[Any, st
     return layout, f"Done: {count} panel{'s' * (count > 1)}. The maps show the exact bound."
 
 
-def _recording(scenario: Scenario, files: dict[str, bytes]) -> tuple[Recording, bool]:
-    """From one file with samples and at most one more with the profiles. Also whether the samples are a stream."""
-    pair = {name: data for name, data in files.items() if name.lower().endswith((META, DATA))}
-    groups = [pair] * bool(pair) + [{name: data} for name, data in files.items() if name not in pair]
-    read = {
-        next(iter(group)): read_files({n: io.BytesIO(data) for n, data in group.items()}, scenario) for group in groups
-    }
-    # Where both files hold samples, the one that also holds phases gives the profiles.
-    ranked = sorted(read, key=lambda name: (read[name].y is None, read[name].phases is not None))
-    samples, profiles = read[ranked[0]], read[ranked[-1]]
-    if len(read) > 2 or (len(read) == 2 and (profiles.phases is None or (samples.phases and profiles.y is not None))):
-        raise InputError("expected one recording, and at most one more file with its profiles.")
-    return replace(samples, phases=profiles.phases), is_stream(ranked[0])
-
-
 def _locate(
-    reporter: Reporter, scenario: Scenario, files: dict[str, bytes], method: str, settings: Settings
+    reporter: Reporter, scenario: Scenario, files: dict[str, bytes], method: str, settings: Settings, options: Options
 ) -> tuple[Any, str]:
-    samples, stream = _recording(scenario, files)
-    fixes = locate_frames(scenario, samples, method, settings, stream=stream)
+    fixes = locate_frames(
+        scenario, open_together(files, scenario, options), method, settings, options, reporter.progress
+    )
     message = f"Located {len(fixes):,} frame{'s' * (len(fixes) > 1)} with {METHODS[method].label}."
-    return Located(scenario, list(files), fixes), message
+    return Located(
+        scenario, list(files), fixes
+    ), f"{start_found(fixes)} {message}" if options.start == AUTO else message
 
 
 def _calibrate(
-    reporter: Reporter, scenario: Scenario, files: dict[str, bytes], table: dict[str, bytes], settings: Settings
+    reporter: Reporter,
+    scenario: Scenario,
+    files: dict[str, bytes],
+    table: dict[str, bytes],
+    settings: Settings,
+    options: Options,
 ) -> tuple[Any, str]:
     """Without files the frames and the points are simulated."""
     if bool(files) != bool(table):
         missing = "a table of its points, with the header x,y,z" if files else "the recording that was taken at them"
         raise InputError(f"Kept {', '.join(files | table)}. Now open {missing}.")
     points = read_points(*table.values()) if table else trial_points(scenario)
-    samples, stream = _recording(scenario, files) if files else (simulate_at(scenario, points), False)
-    found = calibrate_frames(scenario, samples, points, "robust", settings, stream=stream)
+    if files:
+        found = calibrate_frames(scenario, open_together(files, scenario, options), points, "robust", settings, options)
+    else:
+        capture = capture_of(simulate_at(scenario, points), scenario)
+        found = calibrate_frames(scenario, capture, points, "robust", settings, Options())
     message = f"Calibrated {len(found.ris)} of {len(scenario.ris)} panels from {len(points):,} frames."
     return Calibrated(scenario, [*files, *table], found), message
 
@@ -172,9 +168,9 @@ def carry_out(reporter: Reporter, order: tuple[str, tuple[Any, ...]]) -> None:
             warnings.simplefilter("always", FrugalWarning)
             result, message = _KINDS[order[0]](reporter, *order[1])
         notes = [str(warning.message) for warning in caught if warning.category is FrugalWarning]
-        reporter.post(result, phase="done", message=" ".join([message, *notes]))
+        reporter.post(result, phase="done", message=page_words(" ".join([message, *notes])))
     except InputError as error:
-        reporter.post(phase="failed", message=error_text(error))
+        reporter.post(phase="failed", message=page_words(error_text(error)))
     except Exception as error:
         traceback.print_exc()
         reporter.post(phase="failed", message=f"The job failed with {type(error).__name__}: {error}")

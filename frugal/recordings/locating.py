@@ -1,25 +1,28 @@
 """Locating from a recording. The scenario's UE, CFO, power and ``los`` are never read."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..arrays import Complexes, Floats, batches, finite_or_none
+from ..arrays import Complexes, Floats, finite_or_none
 from ..errors import InputError
 from ..estimators.estimates import Estimates, PlanFit, Settings
-from ..estimators.footprint import search_bytes
 from ..estimators.mirrors import mirrors
 from ..estimators.registry import Method, parse_method
-from ..memory import require_memory
 from ..model.geometry import angles_deg, front_direction
 from ..model.receiver import Receiver
 from ..scenario.schema import Scenario
-from .recording import Recording, frames_of, receiver_for
+from .framing import Frames
+from .options import Options
+from .preparing import passed_over, prepared
+from .recording import Capture
+from .slips import causes_of, slip_of
 
-_FRAMES = 100
+#: The cause is looked for in so many failed frames of each piece.
+_EXPLAINED = 10
 _PLAN_NOTES = {
     PlanFit.ROUGH: "The floor plan fits only roughly: a surface is missing, or further off than surface_std_m says.",
     PlanFit.WRONG: "The floor plan does not fit the samples, so it was not used.",
@@ -49,6 +52,7 @@ class Fix:
     Attributes:
         position_std_m: the root of the covariance's trace, which compares with the PEB.
         velocity_m_s: the velocity's projection on ``velocity_axes``, the only directions in which it shows.
+        start_sample, time_s: where the frame begins in its file, unless it is a row of an array.
     """
 
     position_m: list[float] | None
@@ -62,32 +66,78 @@ class Fix:
     velocity_m_s: list[float] | None
     velocity_axes: list[list[float]] | None
     velocity_std_m_s: list[float] | None
+    start_sample: int | None = None
+    time_s: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 
 
 def locate_frames(
-    scenario: Scenario, recording: Recording, name: str, settings: Settings, *, stream: bool
+    scenario: Scenario,
+    capture: Capture,
+    name: str,
+    settings: Settings,
+    options: Options,
+    progress: Callable[[int, int], None] | None = None,
 ) -> list[Fix]:
-    method = parse_method(name)[0]
-    frames = frames_of(scenario, recording, stream=stream)
-    receiver = method.view(receiver_for(scenario, recording.phases, frames.shape[1]))
-    if not receiver.apertures:
-        raise InputError("the BS is behind every panel or in its plane, so no panel carries a path. Check their yaw.")
-    if frames.shape[1] < (least := 3 + 2 * len(receiver.apertures)):
-        raise InputError(f"expected at least {least} samples a frame to fit these panels, found {frames.shape[1]}.")
-    require_memory(
-        search_bytes(receiver.panels, receiver.blocks, spherical=receiver.parts == 3), "These panels and pilots"
-    )
-    fixes = []
+    """``progress`` is called with the frames done and their total."""
+    method, fixes, slip = parse_method(name)[0], list[Fix](), None
     with threadpool_limits(1):
-        for rows in batches(len(frames), 1, _FRAMES):
-            found = method.run(receiver, frames[rows], settings)
-            fixes += [
-                _fix(scenario, method, receiver, found, n, frame, settings) for n, frame in enumerate(frames[rows])
-            ]
+        frames, receiver = prepared(scenario, capture, options, settings)
+        for piece in frames.pieces():
+            heard = piece.y[piece.y.any(axis=1)]
+            found, causes = _located(scenario, method, receiver, heard, settings) if len(heard) else ([], [])
+            # A slip concerns the whole recording, so it is looked for once, and only where nothing else helps.
+            if slip is None and found:
+                helpless = not any(fix.reliable for fix in found) and not any(causes)
+                slip = _slip(capture, frames, receiver, heard, settings) if helpless and _is_lost(found[0]) else ""
+            told = (_with_cause(fix, cause or slip or "") for fix, cause in zip(found, causes, strict=True))
+            for frame, start, time_s in zip(*piece, strict=True):
+                fix = next(told) if frame.any() else _silent_fix(scenario)
+                if frames.doubt:
+                    fix = replace(fix, reliable=False, reason=f"{frames.doubt} {fix.reason or ''}".strip())
+                fixes.append(replace(fix, start_sample=start, time_s=time_s))
+            if progress:
+                progress(len(fixes), len(frames))
+    if slip is None:
+        raise InputError("expected a signal in the recording's frames, found only zeros.")
     return fixes
+
+
+def _located(
+    scenario: Scenario, method: Method, receiver: Receiver, frames: Complexes, settings: Settings
+) -> tuple[list[Fix], list[str]]:
+    """Each frame's fix, and for those that fail, what ``robust`` makes of them."""
+    seen = method.view(receiver)
+    found = method.run(seen, frames, settings)
+    fixes = [_fix(scenario, method, seen, found, row, frame, settings) for row, frame in enumerate(frames)]
+    lost = [row for row, fix in enumerate(fixes) if _is_lost(fix) and not method.tracks_hardware][:_EXPLAINED]
+    causes = dict(zip(lost, causes_of(receiver, frames[lost], settings), strict=True)) if lost else {}
+    return fixes, [causes.get(row, "") for row in range(len(fixes))]
+
+
+def _slip(capture: Capture, frames: Frames, receiver: Receiver, failed: Complexes, settings: Settings) -> str:
+    return slip_of(receiver, failed, settings, frames.timing.rate) or passed_over(capture)
+
+
+def _is_lost(fix: Fix) -> bool:
+    """Whether the fit failed. One that only has a mirror did not."""
+    return not fix.reliable and not any(panel.mirrors for panel in fix.ris)
+
+
+def _with_cause(fix: Fix, cause: str) -> Fix:
+    return replace(fix, reason=cause) if cause and not fix.reliable else fix
+
+
+def _silent_fix(scenario: Scenario) -> Fix:
+    return Fix(
+        None, None, None, False, None, _blank_panels(scenario), "The frame has only zeros.", None, None, None, None
+    )
+
+
+def _blank_panels(scenario: Scenario) -> list[PanelFix]:
+    return [PanelFix(None, None, [None, None], [None, None], []) for _ in scenario.ris]
 
 
 def _listed(values: Floats) -> list[float | None]:
@@ -127,7 +177,7 @@ def _fix(
     else:
         notes += [_silence(n, echoes=found.echoing[row]) for n in silent]
 
-    panels = [PanelFix(None, None, [None, None], [None, None], []) for _ in scenario.ris]
+    panels = _blank_panels(scenario)
     for aperture, look, spread in zip(receiver.apertures, found.looks[row], found.look_std[row], strict=True):
         index = aperture.panel.index
         if index + 1 in silent and heard.sum() >= 2:

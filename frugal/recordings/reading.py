@@ -3,57 +3,122 @@
 import contextlib
 import io
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from ..arrays import Complexes
 from ..errors import InputError
 from ..files import PathLike, check_size
 from ..scenario.schema import Scenario
-from . import containers, sigmf_files, table
-from .recording import Recording, checked, from_entries
-from .sigmf_files import ARCHIVES, DATA, META
+from . import containers, raw, sigmf_files, table, touchstone
+from .options import Options
+from .recording import Capture, check_count, from_entries
+from .samples import Samples, in_memory, sample_rows
+from .sigmf_files import ARCHIVES, DATA, META, Data
 
-_FORMATS = ".npz, .mat, .csv or SigMF"
+_FORMATS = ".npz, .npy, .mat, HDF5, CSV, SigMF, WAV, Touchstone or raw I/Q"
+_TEXT = (".csv", ".txt", ".tsv", ".dat")
+_HOW_RAW = "If it holds raw I/Q samples, give their type with --datatype, such as ci16_le or cf32_le."
+#: SciPy reads all of a MATLAB v7 file to list it.
+_MAX_MAT_BYTES = 4 << 30
 
 
-def is_stream(name: str) -> bool:
-    """Whether the format has no shape of its own."""
-    return not name.lower().endswith((".npz", ".mat"))
-
-
-def read_path(path: PathLike, scenario: Scenario) -> Recording:
+@contextlib.contextmanager
+def open_path(path: PathLike, scenario: Scenario, options: Options) -> Iterator[Capture]:
+    """Its samples can be read while the context lasts."""
     path = Path(path)
     if not path.exists() and Path(f"{path}{META}").exists():
         path = Path(f"{path}{META}")
-    paths = [path.with_suffix(META), path.with_suffix(DATA)] if path.suffix in (META, DATA) else [path]
+    alone = path.suffix == DATA and options.datatype and not path.with_suffix(META).exists()
+    paths = [path.with_suffix(META), path.with_suffix(DATA)] if path.suffix in (META, DATA) and not alone else [path]
     with contextlib.ExitStack() as stack:
         try:
             files = {part.name: stack.enter_context(part.open("rb")) for part in paths}
         except OSError as error:
             raise InputError(f"cannot read {error.filename}: {error.strerror}.") from None
-        return read_files(files, scenario)
+        yield open_files(files, scenario, options)
 
 
-def read_files(files: Mapping[str, BinaryIO], scenario: Scenario) -> Recording:
+def open_files(files: Mapping[str, BinaryIO], scenario: Scenario, options: Options) -> Capture:
     """One recording: a single file, or SigMF's two. The names only tell the format."""
     name, file = next(iter(files.items()))
     with _blamed_on(name):
-        if name.lower().endswith((META, DATA, *ARCHIVES)):
-            return checked(Recording(_sigmf(files, scenario)), scenario)
         head = file.read(520)
         file.seek(0)
-        if head.startswith(b"PK"):
-            return from_entries(containers.npz_entries(file), scenario)
-        if b"\x89HDF" in (head[:4], head[512:516]):
-            return from_entries(containers.mat73_entries(file), scenario)
-        if head.startswith(b"MATLAB") and head[126:128] in (b"IM", b"MI"):
-            return from_entries(containers.mat5_entries(file), scenario)
-        if not name.lower().endswith((".csv", ".txt", ".tsv", ".dat")):
-            raise InputError(
-                f"expected a recording in {_FORMATS}, found {'another kind of' if head else 'an empty'} file."
-            )
-        return checked(Recording(table.read_table(_contents(file, table.MAX_BYTES))), scenario)
+        if entries := _entries(name.lower(), file, head):
+            return from_entries(entries, scenario, options)
+        if options.phase_variables:
+            raise InputError("holds samples alone. Give the file with the phases as --profiles.", "phase_variables")
+        samples = _samples(files, head, options)
+        if options.variable and not touchstone.SUFFIX.search(name):
+            raise InputError("holds one list of samples, which has no name.", "variable")
+
+    def read(first: int, stop: int) -> Complexes:
+        with _blamed_on(name):
+            return samples.read(first, stop)
+
+    return Capture(replace(samples, read=read))
+
+
+def _entries(name: str, file: BinaryIO, head: bytes) -> dict[str, containers.Entry] | None:
+    """The named arrays, if the format has any."""
+    if name.endswith((META, DATA, *ARCHIVES, *raw.SUFFIXES)):
+        return None
+    entries = None
+    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        entries = None if sigmf_files.holds_sigmf(file) else containers.npz_entries(file)
+    elif b"\x89HDF" in (head[:4], head[512:516]):
+        entries = containers.hdf5_entries(file, matlab=head.startswith(b"MATLAB"))
+    elif head.startswith(b"MATLAB") and head[126:128] in (b"IM", b"MI"):
+        check_size("the file", raw.size_of(file), _MAX_MAT_BYTES)
+        file.seek(0)
+        entries = containers.mat5_entries(file)
+    if entries == {}:
+        raise InputError("expected named arrays, found none.")
+    return entries
+
+
+def _samples(files: Mapping[str, BinaryIO], head: bytes, options: Options) -> Samples:
+    name, file = next(iter(files.items()))
+    name, suffix = name.lower(), Path(name).suffix.lower()
+    file.seek(0)
+    raw_data = len(files) == 1 and suffix == DATA and options.datatype
+    if (name.endswith((META, DATA, *ARCHIVES)) and not raw_data) or head.startswith(b"PK\x03\x04"):
+        return sigmf_files.sigmf_samples(*_sigmf_parts(files), options.datatype)
+    if head.startswith(b"\x93NUMPY"):
+        return raw.npy_samples(file) or _whole_npy(file)
+    if head[:4] in (b"RIFF", b"RF64") and head[8:12] == b"WAVE":
+        return raw.wav_samples(file)
+    if not head:
+        raise InputError(f"expected a recording in {_FORMATS}, found an empty file, with no line of numbers.")
+    if datatype := options.datatype or raw.SUFFIXES.get(suffix):
+        return raw.interleaved(file, raw.sample_type(datatype), 0, raw.size_of(file))
+    if head.startswith((b"# Created by Octave", b"Octave-1-")):
+        raise InputError("this is Octave's own format. Save it as MATLAB's, with: save -v7 capture.mat y")
+    if touchstone.SUFFIX.search(name):
+        return touchstone.touchstone_samples(name, _contents(file, table.MAX_BYTES), options.variable)
+    if not name.endswith(_TEXT) or (suffix == ".dat" and _is_binary(head)):
+        raise InputError(f"expected a recording in {_FORMATS}, found another kind of file. {_HOW_RAW}")
+    rows = table.read_table(_contents(file, table.MAX_BYTES))
+    return in_memory(sample_rows("y", rows), shaped=False)
+
+
+def _is_binary(head: bytes) -> bool:
+    controls = sum(0 < byte < 9 or 13 < byte < 26 for byte in head)
+    return controls > 2 and not head.startswith((b"\xff\xfe", b"\xfe\xff"))
+
+
+def _whole_npy(file: BinaryIO) -> Samples:
+    def rewound() -> contextlib.nullcontext[BinaryIO]:
+        file.seek(0)
+        return contextlib.nullcontext(file)
+
+    entry = containers.npy_entry(rewound)
+    if entry.fault:
+        raise InputError(f"expected numbers, found {entry.fault}")
+    check_count("the array", entry.size)
+    return in_memory(sample_rows("the array", entry.load()))
 
 
 def _contents(file: BinaryIO, limit: int) -> bytes:
@@ -62,15 +127,44 @@ def _contents(file: BinaryIO, limit: int) -> bytes:
     return file.read()
 
 
-def _sigmf(files: Mapping[str, BinaryIO], scenario: Scenario) -> Complexes:
+def _sigmf_parts(files: Mapping[str, BinaryIO]) -> tuple[bytes, Data]:
     by_kind = {Path(name).suffix.lower(): file for name, file in files.items()}
-    if by_kind.keys() & {META, DATA}:
-        if not by_kind.keys() >= {META, DATA}:
-            raise InputError(f"expected the {META} and the {DATA} file together, found one of them.")
-        meta, data = (_contents(by_kind[kind], sigmf_files.LIMITS[kind]) for kind in (META, DATA))
-    else:
-        meta, data = sigmf_files.unpack(next(iter(files.values())))
-    return sigmf_files.read_sigmf(meta, data, scenario.radio.symbol_s)
+    if not by_kind.keys() & {META, DATA}:
+        return sigmf_files.unpack(next(iter(files.values())))
+    if not by_kind.keys() >= {META, DATA}:
+        raise InputError(f"expected the {META} and the {DATA} file together, found one of them.")
+    return _contents(by_kind[META], sigmf_files.LIMITS[META]), Data(by_kind[DATA], 0, raw.size_of(by_kind[DATA]))
+
+
+def open_together(files: Mapping[str, bytes], scenario: Scenario, options: Options) -> Capture:
+    """From one recording with samples and at most one more file with the profiles, in any order."""
+    pair = {name: data for name, data in files.items() if name.lower().endswith((META, DATA))}
+    groups = [{name: data} for name, data in files.items() if name not in pair] + ([pair] if pair else [])
+
+    def opened(group: Mapping[str, bytes], **changes: Any) -> Capture:
+        return open_files(
+            {name: io.BytesIO(data) for name, data in group.items()}, scenario, replace(options, **changes)
+        )
+
+    if len(groups) == 1:
+        return opened(groups[0])
+    errors, found = [], []
+    for samples, profiles in (groups, groups[::-1]) if len(groups) == 2 else ():
+        try:
+            found.append((opened(samples, phase_variables=None), opened(profiles, variable=None, datatype=None)))
+        except InputError as error:
+            errors.append(error)
+    # Where both files hold samples, the one that also holds phases gives the profiles.
+    found = [
+        (one, other) for one, other in found if one.samples and other.phases and not (one.phases and other.samples)
+    ]
+    if found:
+        return Capture(found[0][0].samples, found[0][1].phases)
+    raise (
+        errors[0]
+        if len(errors) == 2
+        else InputError("expected one recording, and at most one more file with its profiles.")
+    )
 
 
 @contextlib.contextmanager
@@ -80,6 +174,8 @@ def _blamed_on(name: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+    except Warning:
+        raise
     except Exception as error:
         cause = f"{type(error).__name__}: {str(error)[:100]}"
         raise InputError(f"{name}: the file is damaged, or is not {_FORMATS} ({cause}).") from None

@@ -104,13 +104,17 @@ def _directions(scenario: Scenario, fix: Fix, length: float) -> list[Item]:
 
 
 def located(scenario: Scenario, fixes: Sequence[Fix], factor: float, ranges: Floats) -> list[Item]:
-    """The positions within ``ranges`` (2, 3), m, and the first one's region, ``factor`` times as large.
+    """The positions in ``ranges`` (2, 3), m, their track, and the first one's region, ``factor`` times as large.
 
     A first frame without a position shows its panels' directions.
     """
     items: list[Item] = []
+    shown = fixes[:: -(-len(fixes) // _MOST_FIXES)]
+    track = np.reshape([fix.position_m for fix in shown if fix.position_m and fix.reliable], (-1, 3))
+    if len(track) > 1:
+        items.append(Lines([track.clip(*ranges)], _FIX, 2, "Track"))
     for reliable, name, colour in ((True, "Located", _FIX), (False, "Located, not reliable", _DOUBTFUL)):
-        if places := [fix.position_m for fix in fixes[:_MOST_FIXES] if fix.position_m and fix.reliable == reliable]:
+        if places := [fix.position_m for fix in shown if fix.position_m and fix.reliable == reliable]:
             seen, name = _in_view(np.array(places), ranges, name)
             items.append(Points(seen, colour, "diamond", 5 if len(places) < 10 else 2.5, name))
     first = fixes[0]

@@ -10,11 +10,10 @@ import numpy as np
 
 from ..calibration.calibration import Calibration
 from ..estimators.registry import METHODS
-from ..recordings.locating import Fix
 from ..scenario.file import to_toml
 from ..scenario.schema import Scenario
 from ..studies.results import Results
-from ..text import number_text, with_prefix
+from ..text import number_text, tuple_text, with_prefix
 from ..words import method_name, setting_name, value_text
 from .chart import Chart
 from .charts import group_of
@@ -120,34 +119,9 @@ def correction_table(calibration: Calibration) -> tuple[list[str], list[list[str
         [
             str(panel.panel),
             str(panel.points),
-            f"{_triple([1e3 * part for part in panel.shift_m], 1)} ± {1e3 * panel.position_std_m:.1f}",
-            f"{_triple(panel.turn_deg)} ± {panel.angle_std_deg:.3f}",
+            f"{tuple_text([1e3 * part for part in panel.shift_m], 1)} ± {1e3 * panel.position_std_m:.1f}",
+            f"{tuple_text(panel.turn_deg)} ± {panel.angle_std_deg:.3f}",
         ]
         for panel in calibration.ris
     ]
     return ["Panel", "Points", "Moved (mm)", "Yaw, pitch, roll (°)"], lines
-
-
-def _triple(values: Sequence[float | None], digits: int = 3) -> str:
-    return "(" + ", ".join("unknown" if value is None else f"{value:.{digits}f}" for value in values) + ")"
-
-
-def fix_lines(number: int, fix: Fix) -> list[str]:
-    """One frame's estimate for people: a headline, then its details."""
-    place = "no position"
-    if fix.position_m and fix.position_std_m is not None:
-        place = f"{_triple(fix.position_m)} m ± {with_prefix(fix.position_std_m, 'm')}"
-    facts = [place, "reliable" if fix.reliable else "not reliable"]
-    facts += [] if fix.cfo_hz is None else [f"CFO {fix.cfo_hz:.2f} Hz"]
-    facts += [] if fix.los is None else ["LoS" if fix.los else "no LoS"]
-    lines = [f"Frame {number}: {', '.join(facts)}"]
-    for index, panel in enumerate(fix.ris, 1):
-        angles = (
-            ""
-            if panel.az_deg is None
-            else f"azimuth {panel.az_deg:.2f}°, elevation {panel.el_deg:.2f}° from local +z, "
-        )
-        lines.append(f"Panel {index}: {angles}cosines {_triple(panel.cosines, 4)}")
-    for axis, spread in zip(fix.velocity_axes or (), fix.velocity_std_m_s or (), strict=True):
-        lines.append(f"Velocity along {_triple(axis)}: {np.dot(axis, fix.velocity_m_s or ()):.3f} ± {spread:.2g} m/s")
-    return [*lines, fix.reason] if fix.reason else lines

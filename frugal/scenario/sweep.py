@@ -106,14 +106,40 @@ def _check_count(count: int) -> None:
         raise InputError(f"has {count:,} points, and the limit is {MAX_POINTS:,}. Use fewer.", "sweep")
 
 
-def _stepped(text: str) -> tuple[float, ...]:
+def _respelled(start: Decimal, second: Decimal, third: Decimal) -> str:
+    """Our spelling of a range that makes sense in MATLAB's order, start:step:stop, or else ""."""
+    if not second or (third - start) / second < 1:
+        return ""
+    low, high, step = (number_text(float(part)) for part in (*sorted((start, third)), abs(second)))
+    return f"The order is start:stop:step, so {low} to {high} in steps of {step} is {low}:{high}:{step}."
+
+
+def range_doubt(sweep: str) -> str:
+    """A warning if the step of a valid sweep's range passes its stop, or else ""."""
+    values = plain(sweep).partition("=")[2].strip()
+    if ":" not in values or len(_stepped(values)) > 1:
+        return ""
+    start, stop, step = _range(values)
+    fix = _respelled(start, stop, step)
+    if not fix and start == stop:
+        return ""
+    single = f"{values} gives the single value {number_text(float(start))}, since its step passes its stop."
+    return f"{single} {fix or 'The order is start:stop:step.'}"
+
+
+def _range(text: str) -> list[Decimal]:
     parts = text.split(":")
     if len(parts) != 3:
         raise InputError(f"expected start:stop:step, found {shown(text)}.", "sweep")
-    start, stop, step = (Decimal(repr(number(part, -1e15, 1e15, "sweep"))) for part in parts)
+    return [Decimal(repr(number(part, -1e15, 1e15, "sweep"))) for part in parts]
+
+
+def _stepped(text: str) -> tuple[float, ...]:
+    start, stop, step = _range(text)
     if step <= 0 or stop < start:
         problem = "has a step of zero" if step == 0 else "runs backward"
-        raise InputError(f"{shown(text.strip())} {problem}. Put the lower end first, with a step above zero.", "sweep")
+        fix = _respelled(start, stop, step) or "Put the lower end first, with a step above zero."
+        raise InputError(f"{shown(text.strip())} {problem}. {fix}", "sweep")
     count = int((stop - start) / step + Decimal("1e-9")) + 1
     _check_count(count)
     return tuple(sorted({float(start + index * step) + 0.0 for index in range(count)}))

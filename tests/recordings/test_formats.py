@@ -13,7 +13,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import frugal
-from frugal.recordings.reading import read_files
+from frugal.recordings.options import Options
+from frugal.recordings.reading import open_files
 from frugal.recordings.table import read_table
 
 from ..scenes import TILTED
@@ -169,7 +170,7 @@ def test_sigmf_of_sixteen_bits_and_its_faults():
     with pytest.raises(frugal.InputError, match="real type"):
         located("r.sigmf-meta")
     with pytest.raises(frugal.InputError, match="together"):
-        read_files({"r.sigmf-meta": io.BytesIO(json.dumps(meta).encode())}, TILTED)
+        open_files({"r.sigmf-meta": io.BytesIO(json.dumps(meta).encode())}, TILTED, Options())
 
 
 @pytest.mark.parametrize(

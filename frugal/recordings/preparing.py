@@ -1,0 +1,49 @@
+"""From an open capture to its frames and their receiver, as locating and calibrating both need them."""
+
+from ..errors import InputError, warn
+from ..estimators.estimates import Settings
+from ..estimators.footprint import search_bytes
+from ..memory import require_memory
+from ..model.receiver import Receiver
+from ..scenario.schema import Scenario
+from .framing import Frames, frames_in, spans_of, timing_of
+from .options import AUTO, Options
+from .recording import Capture, Recording, check_count, receiver_for
+from .start import with_starts
+from .variables import HOW_TO_NAME_PHASES
+
+
+def passed_over(capture: Capture) -> str:
+    """What to say of arrays that look like profiles and were not used, or ""."""
+    names = ", ".join(capture.passed_over)[:300]
+    return names and f"The file's {names} look like profiles, but were passed over for the seed's. {HOW_TO_NAME_PHASES}"
+
+
+def prepared(scenario: Scenario, capture: Capture, options: Options, settings: Settings) -> tuple[Frames, Receiver]:
+    if capture.passed_over:
+        warn(passed_over(capture))
+    samples, timing = capture.needed_samples(), timing_of(scenario, capture, options)
+    receiver = receiver_for(scenario, capture.phases, timing.pilots)
+    if not receiver.apertures:
+        raise InputError("the BS is behind every panel or in its plane, so no panel carries a path. Check their yaw.")
+    if timing.pilots < (least := 3 + 2 * len(receiver.apertures)):
+        raise InputError(f"expected at least {least} samples a frame to fit these panels, found {timing.pilots}.")
+    needed = search_bytes(receiver.panels, receiver.blocks, spherical=receiver.parts == 3)
+    require_memory(needed, "These panels and pilots")
+    spans = spans_of(samples, timing, options.start)
+    if options.start == AUTO:
+        spans = with_starts(receiver, samples, spans, settings.frequency(receiver.symbol_s))
+    return frames_in(scenario, samples, timing, spans, options), receiver
+
+
+def as_recording(scenario: Scenario, capture: Capture, options: Options) -> Recording:
+    """In memory, at one sample a pilot. Samples that need no cutting keep the shape that the file has."""
+    samples = capture.samples
+    if samples is None:
+        return Recording(None, capture.phases)
+    declared = samples.marks or len(samples.segments) > 1 or samples.segments[0].first
+    rate_hz = options.sample_rate or samples.rate_hz or 0
+    if declared or options.start is not None or rate_hz * scenario.radio.symbol_s > 1.001:
+        return Recording(prepared(scenario, capture, options, Settings())[0].whole(), capture.phases)
+    check_count("the recording", samples.count)
+    return Recording(samples.read(0, samples.count).reshape(-1, samples.row or samples.count), capture.phases)

@@ -1,0 +1,140 @@
+"""Why a fit failed: the usual slips of a lab, each tried to see whether the samples then fit. None is ever applied."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Complexes, Floats
+from ..estimators.alignment import shift_scores
+from ..estimators.estimates import FLAWS, Estimates, Settings
+from ..estimators.footprint import search_bytes
+from ..estimators.registry import METHODS, Method
+from ..model.receiver import Aperture, Receiver
+from ..text import tuple_text
+
+#: A slip of the whole recording is tried on so many frames, and fits if most of them do.
+_FRAMES = 3
+#: Other phases need dictionaries of their own, which are built only up to this size.
+_MOST_BYTES = 2 << 30
+#: With more panels than this, only swaps of two are tried, and with more than that, none.
+_ALL_ORDERS, _SWAPS = 3, 6
+#: A shift whose score is this many deviations above the others' is tried.
+_SHIFTED = 5.0
+
+_Change = Callable[[Complexes], Complexes]
+#: Each takes a panel's profiles (blocks, nx, nz).
+_PHASE_SLIPS: dict[str, _Change] = {
+    "the phases negated": np.conj,
+    "the phases transposed, x for z": lambda profiles: profiles.swapaxes(1, 2),
+    "the phases flipped along x": lambda profiles: profiles[:, ::-1],
+    "the phases flipped along z, as when rows are listed from the top": lambda profiles: profiles[:, :, ::-1],
+    "the phases flipped along both x and z": lambda profiles: profiles[:, ::-1, ::-1],
+    "the phases' elements in the other order, as between MATLAB and NumPy": lambda profiles: profiles.reshape(
+        len(profiles), *profiles.shape[:0:-1]
+    ).swapaxes(1, 2),
+}
+_FLAW_WORDS = {
+    "offset": "a DC offset",
+    "image": "an I/Q image",
+    "phase": "oscillator phase noise",
+    "strays": "stray values (a zero or a glitch)",
+}
+
+
+def _with_phases(aperture: Aperture, change: _Change) -> Aperture:
+    return replace(
+        aperture, profiles=change(aperture.profiles.reshape(-1, *aperture.panel.shape)).reshape(aperture.profiles.shape)
+    )
+
+
+def _shifted(receiver: Receiver, shift: int) -> Receiver:
+    """For frames in which the sequence begins at this pilot. No code holds then, so each pilot gets its own profile."""
+    apertures = tuple(
+        replace(one, profiles=np.roll(np.kron(one.profiles, one.code[:, None]), shift, axis=0), code=np.ones(1))
+        for one in receiver.apertures
+    )
+    return replace(receiver, apertures=apertures, code_length=1)
+
+
+def _orders(count: int) -> Iterator[list[int]]:
+    if count <= _ALL_ORDERS:
+        yield from map(list, list(itertools.permutations(range(count)))[1:])
+    elif count <= _SWAPS:
+        for first, second in itertools.combinations(range(count), 2):
+            yield [{first: second, second: first}.get(number, number) for number in range(count)]
+
+
+def _other_receivers(receiver: Receiver) -> Iterator[tuple[str, Receiver]]:
+    apertures, tried = receiver.apertures, [receiver.apertures[0].profiles]
+    for words, change in _PHASE_SLIPS.items():
+        changed = tuple(_with_phases(aperture, change) for aperture in apertures)
+        if not any(np.allclose(changed[0].profiles, earlier) for earlier in tried):
+            tried.append(changed[0].profiles)
+            yield words, replace(receiver, apertures=changed)
+    for order in _orders(len(apertures)):
+        pairs = [(own, apertures[other]) for own, other in zip(apertures, order, strict=True)]
+        if all(own.panel.shape == other.panel.shape for own, other in pairs):
+            numbers = ", ".join(str(other.panel.index + 1) for _, other in pairs)
+            moved = tuple(replace(own, profiles=other.profiles, code=other.code) for own, other in pairs)
+            yield f"the panels in another order: {numbers}", replace(receiver, apertures=moved)
+            if receiver.code_length > 1:
+                moved = tuple(replace(own, profiles=other.profiles) for own, other in pairs)
+                yield f"the panels' phases in another order: {numbers}", replace(receiver, apertures=moved)
+
+
+def _fits(method: Method, receiver: Receiver, frames: Complexes, settings: Settings) -> Estimates | None:
+    found = method.run(receiver, frames, settings)
+    return found[found.reliable] if found.reliable.mean() > 0.5 else None
+
+
+def _place(found: Estimates) -> str:
+    position = found.position[0]
+    return f", at {tuple_text(position, 2)} m" if np.isfinite(position).all() else ""
+
+
+def slip_of(receiver: Receiver, frames: Complexes, settings: Settings, rate: float) -> str:
+    """What would make these frames (rows, pilots) fit, or "". ``rate`` is the file's samples a pilot."""
+    frames, robust, plain = frames[:: -(-len(frames) // _FRAMES)], METHODS["robust"], receiver.without_plan()
+    mirrored = replace(settings, cfo_hz=settings.cfo_hz and -settings.cfo_hz)
+    fitting = []
+    if found := _fits(robust, plain, frames.conj(), mirrored):
+        fitting.append(f"The conjugate fits{_place(found)}: I and Q may be swapped, or the spectrum inverted.")
+    affordable = search_bytes(receiver.panels, receiver.pilots, spherical=receiver.parts == 3) < _MOST_BYTES
+    scores = shift_scores(plain, frames[:1], settings.frequency(receiver.symbol_s))[0]
+    shift = int(scores.argmax())
+    if (
+        affordable
+        and not fitting
+        and shift
+        and scores[shift] > _SHIFTED
+        and _fits(robust, _shifted(plain, shift), frames, settings)
+    ):
+        later = f"{shift} pilots" + (f", or about {shift * rate:,.0f} samples," if rate > 1 else "")
+        return (
+            f"The start is shifted: the profile sequence begins {later} into the frame. Give --start, or --start auto."
+        )
+    if affordable:
+        for words, other in _other_receivers(plain):
+            if found := _fits(robust, other, frames, settings):
+                fitting.append(f"The samples fit with {words}{_place(found)}.")
+    if not fitting and (found := _fits(METHODS["joint-doppler"], plain, frames, settings)):
+        return f"The UE seems to move: the method joint-doppler finds it{_place(found)}."
+    return " ".join([*fitting[:3], "Nothing was changed."]) if fitting else ""
+
+
+def _flaws(levels: Floats, *, echoing: bool) -> str:
+    """Of levels over the noise, as ``Estimates.flaws`` has them, those that matter."""
+    order = [index for index in np.argsort(-levels) if levels[index] > max(0.2, levels.max() / 100)]
+    return " and ".join([_FLAW_WORDS[FLAWS[index]] for index in order] + (["reflections"] if echoing else []))
+
+
+def causes_of(receiver: Receiver, frames: Complexes, settings: Settings) -> list[str]:
+    """For each of these failed frames (rows, pilots), what ``robust`` finds that other methods leave out, or ""."""
+    found, causes = METHODS["robust"].run(receiver, frames, settings), []
+    for reliable, levels, echoing in zip(found.reliable, found.flaws, found.echoing, strict=True):
+        flaws = _flaws(levels, echoing=echoing)
+        cause = f"The samples have {flaws}. Use the method robust, which finds a fit."
+        causes.append("" if not reliable else cause if flaws else "The methods joint and robust find a fit here.")
+    return causes

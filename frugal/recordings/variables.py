@@ -1,0 +1,82 @@
+"""Which of a file's named arrays are the samples, and which the phases."""
+
+import math
+import re
+from collections.abc import Mapping
+
+from ..errors import InputError, shown
+from ..scenario.schema import MAX_PANELS, Scenario
+from .containers import Entry
+
+_USUAL = re.compile(r"phases_[1-9]\d?")
+HOW_TO_NAME_PHASES = "Name them with --phase-variables, or save them as phases_1 and on."
+
+
+def listed(entries: Mapping[str, Entry]) -> str:
+    """The names of the arrays of numbers, or else of all."""
+    names = [name for name, entry in entries.items() if not entry.fault] or list(entries)
+    return ", ".join(names[: 2 * MAX_PANELS])[:300] or "nothing"
+
+
+def _named(entries: Mapping[str, Entry], wish: str) -> str | None:
+    """The name as it is written, or else the only one that differs from it in case alone."""
+    wish = re.sub(r"[/{(]", ".", wish).strip(".").replace("}", "").replace(")", "")
+    alike = [wish] if wish in entries else [name for name in entries if name.strip().lower() == wish.lower()]
+    if len(alike) > 1:
+        raise InputError(f"{' and '.join(alike)} differ in case alone, and neither is {wish}. Name the one to use.")
+    return alike[0] if alike else None
+
+
+def samples_name(entries: Mapping[str, Entry], variable: str | None) -> str | None:
+    name = _named(entries, variable or "y")
+    if variable and name is None:
+        raise InputError(f"there is no {shown(variable)}. The file has {listed(entries)}.", "variable")
+    return name
+
+
+def like_profiles(entries: Mapping[str, Entry], scenario: Scenario, samples: str | None) -> list[str]:
+    """The arrays that have a panel's elements along one or two of their axes, and more than one profile."""
+
+    def fits(shape: tuple[int, ...], elements: tuple[int, int]) -> bool:
+        size = math.prod(elements)
+        sides = sorted(elements) in (sorted(shape[:2]), sorted(shape[-2:])) and len(shape) > 2
+        return math.prod(shape) > size > 1 and (sides or (len(shape) == 2 and size in shape and min(shape) > 2))
+
+    return [
+        name
+        for name, entry in entries.items()
+        if name != samples and any(fits(entry.shape, panel.elements) for panel in scenario.ris)
+    ]
+
+
+def phase_names(entries: Mapping[str, Entry], scenario: Scenario, wish: str | None) -> list[str]:
+    """A name for each panel, or none if the file has no phases under the usual names."""
+    numbers = range(1, len(scenario.ris) + 1)
+    if wish:
+        wishes = [part.strip() for part in wish.split(",")]
+        options = [wishes] + [[f"{wish}{joint}{n}" for n in numbers] for joint in ("", "_", ".")]
+        for option in options:
+            names = [name for part in option if (name := _named(entries, part)) and not entries[name].fault]
+            if len(names) == len(option) == len(numbers):
+                return names
+        expected = f"a name for each of the {len(numbers)} panels, or the stem that they share"
+        raise InputError(
+            f"expected {expected}, found {shown(wish)}. The file has {listed(entries)}.", "phase_variables"
+        )
+
+    usual = [f"phases_{n}" for n in numbers]
+    found = sorted(
+        {name.strip().lower() for name in entries if _USUAL.fullmatch(name.strip().lower())},
+        key=lambda name: int(name[7:]),
+    )
+    if found == usual:
+        return [str(_named(entries, name)) for name in usual]
+    misspelt = [
+        name for name in like_profiles(entries, scenario, None) if name.lower().startswith(("phase", "profile"))
+    ]
+    if found or misspelt:
+        how = "" if found else f" {HOW_TO_NAME_PHASES}"
+        raise InputError(
+            f"expected {', '.join(usual)} for the scenario's panels, found {', '.join(found or misspelt)[:300]}.{how}"
+        )
+    return []
