@@ -6,7 +6,7 @@ import re
 from dataclasses import replace
 
 from ..errors import InputError
-from ..scenario.sweep import SWEEPS, Sweep
+from ..scenario.sweep import SWEEPS, Sweep, range_doubt
 from ..scenario.values import number
 from ..text import number_text
 from ..words import setting_name
@@ -40,7 +40,8 @@ def is_stepped(state: State) -> bool:
 
 
 def _with_values(state: State, text: str) -> State:
-    return replace(state.with_study(sweep=f"{state.study.axis.name}={text}"), sweep_text=text)
+    sweep = f"{state.study.axis.name}={text}"
+    return replace(state.with_study(sweep=sweep), sweep_text=text).telling(range_doubt(sweep))
 
 
 def _listed(state: State) -> str:

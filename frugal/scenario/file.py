@@ -65,7 +65,10 @@ def to_toml(scenario: Scenario) -> str:
 def from_toml(data: bytes) -> Scenario:
     check_size("the scenario", len(data), MAX_FILE_BYTES)
     text, guessed = decode(data)
-    scenario = Scenario(**_parse(text))
+    keys = _parse(text)
+    scenario = Scenario(**keys)
+    if not any(isinstance(value, dict | list) and value for value in keys.values()):
+        warn("The file describes no scene, so the paper's stands in. `frugal scenario paper` prints one to edit.")
     if guessed and not scenario.name.isascii():
         warn(f"The file is not UTF-8, so its name was read as Windows-1252: {shown(scenario.name)}.")
     return scenario

@@ -30,7 +30,7 @@ MINUS = "\u2212"
 
 
 def test_left_out_keys_take_their_defaults():
-    empty = from_toml(b"")
+    empty = from_toml(b"[radio]\npilots = 256")
     assert empty.ris == PAPER.ris and empty.radio.wavelength == 0.01
     assert empty.room_box == ((-5, -15, -5), (15, 15, 5))
     assert CLEAN.room_box == ((-5, -9, -5), (6.5, 5, 5)) and len(CLEAN.ris) == 1
@@ -231,3 +231,25 @@ def test_sweeps(text, values):
 def test_bad_sweeps(text, words):
     with pytest.raises(frugal.InputError, match=words):
         frugal.run(PAPER, text)
+
+
+@pytest.mark.parametrize("text", ["", "# to do\n", 'name = "Lab"\n[radio]\n'])
+def test_a_file_without_a_scene_says_that_the_papers_stands_in(text, tmp_path):
+    (tmp_path / "empty.toml").write_text(text)
+    with pytest.warns(frugal.FrugalWarning, match="the paper's stands in"):
+        frugal.load_scenario(tmp_path / "empty.toml")
+
+
+@pytest.mark.parametrize(("typed", "right"), [("0:4:40", "0:40:4"), ("-10:5:40", "-10:40:5"), ("5:5:40", "5:40:5")])
+def test_a_range_in_matlabs_order_warns_with_our_spelling(typed, right):
+    with pytest.warns(frugal.FrugalWarning, match=f"single value .* is {right}"):
+        results = frugal.run(frugal.Scenario(), f"power_dbm={typed}", ["los"], 1, cache=False)
+    assert len(results.rows) == 1
+
+
+@pytest.mark.parametrize(
+    ("typed", "right"), [("10:2:40", "10:40:2"), ("-80:10:-10", "-80:-10:10"), ("40:-4:0", "0:40:4")]
+)
+def test_one_that_would_run_backward_is_refused_with_our_spelling(typed, right):
+    with pytest.raises(frugal.InputError, match=f"is {right}"):
+        frugal.run(frugal.Scenario(), f"power_dbm={typed}")
