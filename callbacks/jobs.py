@@ -14,7 +14,7 @@ from . import background
 
 #: The jobs that have a progress bar.
 _BARS = ("study", "layout", "locate", "calibrate")
-_BUTTONS = ("adopt", "locate", "export-fixes", "calibrate", "adopt-poses", "export-calibrated")
+_BUTTONS = ("adopt", "locate", "export-track", "export-fixes", "calibrate", "adopt-poses", "export-calibrated")
 
 
 def _time_left(seconds: float) -> str:
@@ -82,6 +82,7 @@ def register(app: Dash, board: Board) -> None:
             "disabled": {
                 "adopt": statuses["layout"].phase != "done",
                 "locate": statuses["locate"].phase in ("none", "lost"),
+                "export-track": statuses["locate"].phase != "done",
                 "export-fixes": statuses["locate"].phase != "done",
                 "calibrate": statuses["calibrate"].phase in ("none", "lost"),
                 "adopt-poses": not (calibrated and calibrated.suits(state.scenario)),

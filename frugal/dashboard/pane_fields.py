@@ -12,9 +12,25 @@ from .field import Field
 from .pane import LOCATORS, MAPPED
 from .state import State
 
+_WIDE_TYPES = [f"c{kind}_{order}" for order in ("le", "be") for kind in ("f32", "f64", "i16", "i32", "u16", "u32")]
+_DATATYPES = {"": "by its suffix"} | {name: name for name in (*_WIDE_TYPES[:6], "ci8", "cu8", *_WIDE_TYPES[6:])}
+
 
 def _tool(key: str, label: str, help: str, **more: Any) -> Field:
     return Field(label, help, lambda s: getattr(s.pane, key), lambda s, value: s.with_pane(**{key: value}), **more)
+
+
+def _reading(key: str, label: str, help: str, **more: Any) -> Field:
+    def write(state: State, value: Any) -> State:
+        return state.with_pane(reading={**state.pane.reading, key: value})
+
+    return Field(
+        label,
+        help,
+        lambda s: None if key == "settle_s" and not s.pane.reading[key] else s.pane.reading[key],
+        write,
+        **more,
+    )
 
 
 def panel_count(state: State) -> int:
@@ -100,7 +116,9 @@ PANE_FIELDS: dict[str, Field] = {
         "Height", "The z of the map. Empty is the UE's.", lambda s: s.pane.height_m, _height, unit="m", empty="the UE's"
     ),
     "target": _tool("target_m", "Target", "The accuracy that you need. The map draws its contour.", unit="m"),
-    "cells": _tool("cells", "Cells a side", "The map's resolution. The expected error takes half as many.", step=10),
+    "cells": _tool(
+        "cells", "Cells a side", "The map's resolution. The expected error takes half as many or fewer.", step=10
+    ),
     "count": Field(
         "Panels",
         "How many panels to place.",
@@ -126,6 +144,41 @@ PANE_FIELDS: dict[str, Field] = {
     ),
     "known-cfo": _tool(
         "known_cfo_hz", "Known CFO", "0 with a shared oscillator. Empty estimates it.", unit="Hz", empty="unknown"
+    ),
+    "sample-rate": _reading(
+        "sample_rate",
+        "Sample rate",
+        "A pilot's samples are combined. Without a rate each sample is a pilot.",
+        unit="Hz",
+        empty="the file's",
+    ),
+    "settle": _reading(
+        "settle_s", "Settling", "Dropped from the start of each pilot, while the panels switch.", unit="s", empty="none"
+    ),
+    "start": _reading(
+        "start",
+        "Start",
+        "The sample, from 0, at which a frame begins. Type auto to have it found.",
+        kind="text",
+        empty="0, or auto",
+    ),
+    "datatype": _reading(
+        "datatype",
+        "Data type",
+        "Of a raw I/Q file, by SigMF's name.",
+        kind="choice",
+        empty="by its suffix",
+        choices=lambda _: _DATATYPES,
+    ),
+    "variable": _reading(
+        "variable", "Samples' name", "In a .mat, .npz or HDF5 file, such as capture.rx.", kind="text", empty="y"
+    ),
+    "phase-variables": _reading(
+        "phase_variables",
+        "Phases' names",
+        "One for each panel, such as Phi1,Phi2, or their stem Phi.",
+        kind="text",
+        empty="phases_1, ...",
     ),
     "live": Field(
         "Live",

@@ -6,7 +6,7 @@ from dash import dcc, html
 
 from .downloads import CHART_EXPORTS
 from .pane import GROUPS
-from .widgets import button, labelled, menu, message, progress, when
+from .widgets import button, labelled, menu, message, progress, row, when
 
 SLOTS = 3
 #: The fields above the charts, each with the views that use it.
@@ -60,13 +60,12 @@ def _job_bars() -> list[Any]:
         button("Adopt", "adopt", "Put the suggested panels in the scene.", do="adopt"),
     ]
     locate = [
-        button(
-            "Open a recording", "open-recording", "Choose files, or drop them on the page.", "primary", pick="files"
-        ),
+        button("Open", "open-recording", "Choose files, or drop them on the page.", "primary", pick="files"),
         button(
             "Locate", "locate", "Locate from the same files again, with these settings and this scene.", do="locate"
         ),
-        button("Save", "export-fixes", "Download every frame's estimate as JSON.", download="fixes"),
+        button("CSV", "export-track", "Download a row for each frame.", download="fixes-csv"),
+        button("JSON", "export-fixes", "Download all of every frame's estimate.", download="fixes"),
     ]
     calibrate = [
         button("Open", "open-points", "Choose or drop a recording and its points.", "primary", pick="files"),
@@ -93,10 +92,11 @@ def _slot(number: int) -> Any:
 
 def results_pane() -> Any:
     tools = html.Div([labelled(name, views) for name, views in _TOOLS.items()], id="tools", className="row")
+    reading = when("recordings", row("sample-rate settle start"), row("datatype variable phase-variables"))
     content = [html.Div(id="lead"), *map(_slot, range(SLOTS)), html.Div(id="tail")]
     return html.Div(
         [
-            html.Div([*_navigation(), tools, *map(message, _TOOLS), *_job_bars()], id="pane-head"),
+            html.Div([*_navigation(), tools, *map(message, _TOOLS), reading, *_job_bars()], id="pane-head"),
             html.Div(id="legend"),
             html.Div(id="banner", role="status"),
             html.Div(content, id="pane"),
