@@ -69,11 +69,13 @@ def _opened(source: Any, scenario: Scenario, options: Options) -> Iterator[Captu
 
 
 def _profiles(source: Any, scenario: Scenario, names: str | None = None) -> Capture:
+    if isinstance(source, str | os.PathLike) and not str(source).lower().endswith((".npz", ".mat", ".h5", ".hdf5")):
+        raise InputError(f"expected profiles in an .npz or .mat file, or HDF5, found {Path(source).name}.")
     named = isinstance(source, str | os.PathLike | Recording)
     with _opened(source if named else Recording(None, source), scenario, Options(phase_variables=names)) as capture:
         if capture.phases is None:
             found = ", ".join(capture.passed_over) or "samples alone"
-            raise InputError(f"expected phases_1 and on in an .npz, .mat or HDF5 file of profiles, found {found}.")
+            raise InputError(f"expected phases_1 and on in the profiles, found {found}.")
         return capture
 
 

@@ -1,5 +1,6 @@
 """What a receiver knows: the BS, the surveyed panels and their profiles, the timing and the floor plan. Not the UE."""
 
+import hashlib
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Sequence
@@ -200,13 +201,20 @@ def receiver_of(scenario: Scenario, phases: Sequence[Floats] | None = None, *, c
 
     radio = scenario.radio
     builds = tuple(tuple(panel.model_dump(exclude=set(PANEL_FLAWS)).values()) for panel in scenario.ris)
-    key = (scenario.seed, scenario.bs, builds, radio.wavelength, blocks, parts)
-    apertures = _remembered(key, build) if phases is None else build()
+    source = scenario.seed if phases is None else _digest(phases)
+    apertures = _remembered((source, scenario.bs, builds, radio.wavelength, blocks, length, parts), build)
     room = np.array(scenario.room_box)
     survey = np.array([pose_covariance(panel) for panel in scenario.ris])
     plan = surfaces_of(scenario) if scenario.room.plan_known else no_surfaces(radio.wavelength)
     timing = blocks * length, length, radio.wavelength, radio.symbol_s
     return Receiver(bs, apertures, *timing, room, parts, survey, plan, scenario.room.surface_std_m)
+
+
+def _digest(phases: Sequence[Floats]) -> bytes:
+    digest = hashlib.sha256()
+    for part in phases:
+        digest.update(np.ascontiguousarray(part, float))
+    return digest.digest()
 
 
 def _remembered(key: Hashable, build: Callable[[], tuple[Aperture, ...]]) -> tuple[Aperture, ...]:

@@ -50,7 +50,7 @@ def joined(names: str | Sequence[str] | None) -> str | None:
 
 
 def _name(value: object, field: str) -> str | None:
-    if value is not None and (not isinstance(value, str) or len(value) > 1000):
+    if value is not None and (not isinstance(value, str) or len(value) > 1000 or not value.isprintable()):
         raise InputError(f"expected a name, found {shown(value)}.", field)
     return (value or "").strip() or None
 

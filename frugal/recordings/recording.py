@@ -10,7 +10,6 @@ import numpy as np
 from ..arrays import Complexes, Floats
 from ..errors import InputError
 from ..memory import require_memory
-from ..model.profiles import draw_phases
 from ..model.receiver import Receiver, receiver_of
 from ..scenario.schema import MAX_PILOTS, Scenario
 from .containers import Entry
@@ -134,10 +133,4 @@ def receiver_for(scenario: Scenario, phases: Sequence[Floats] | None, pilots: in
         raise InputError(f"expected {expected} configurations for {pilots} pilots, found {counts[0]}. {fix}")
     if pilots > MAX_PILOTS:
         raise InputError(f"a frame has {pilots:,} samples, and the limit is {MAX_PILOTS:,}.")
-    coded = pilots != counts[0]
-    if coded and all(
-        np.array_equal(part, draw_phases(scenario.seed, index, part.shape, panel.phase_bits))
-        for index, (part, panel) in enumerate(zip(phases, scenario.ris, strict=True))
-    ):
-        return receiver_of(scenario.replace(pilots=pilots))
-    return receiver_of(scenario, phases, coded=coded)
+    return receiver_of(scenario, phases, coded=pilots != counts[0])

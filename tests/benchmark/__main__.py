@@ -13,6 +13,7 @@ SECTIONS = {
     "speed": engine.speed,
     "workers": engine.workers,
     "outliers": engine.outliers,
+    "profiles": engine.profiles,
     "robust": hardware.robust,
     "budget": hardware.budget,
     "calibration": hardware.calibration,

@@ -15,7 +15,7 @@ from frugal.estimators.estimates import Settings
 from frugal.model.channel import draw_trials
 from frugal.studies.trials import Task, run_task
 
-from ..scenes import PAPER
+from ..scenes import PAPER, errors_of, rms
 from ..transcription import Transcription
 
 POWERS = range(0, 41, 4)
@@ -78,6 +78,22 @@ def speed():
             task = Task(PAPER.replace(power_dbm=power, los=method == "los"), method, Settings(), 2)
             start, size = time.process_time(), run_task(task).nbytes
             yield f"a chunk of {method} at {power} dBm: {time.process_time() - start:.2f} s, {size / 1e3:.0f} kB"
+
+
+def profiles():
+    """The cost of locating under a lab's own random profiles, over that under the seed's."""
+    moving = PAPER.replace(power_dbm=28, ue={"velocity_m_s": [-13, 18, 0]})
+    cases = [(PAPER, "los"), (PAPER.replace(los=False), "nlos-ml"), (PAPER, "glrt-ml"), (PAPER, "joint")]
+    for number, (scene, method) in enumerate([*cases, (PAPER, "robust"), (moving, "joint-doppler")], 1):
+        drawn = scene.replace(seed=number)
+        recording, peb_m = frugal.simulate(drawn, 300), frugal.bound(drawn).peb_m
+        fixes = frugal.locate(scene, recording, method)
+        rounds = [
+            [cpu_seconds(frugal.locate, *job, method) for job in ((scene, recording), (drawn, recording.y))]
+            for _ in range(3)
+        ]
+        own, seeded = np.min(rounds, axis=0)
+        yield f"{method}: {own / seeded:.2f} times the seed's cost, {rms(errors_of(fixes, scene)) / peb_m:.2f} PEB"
 
 
 def _wall_seconds(methods, trials, workers):

@@ -13,7 +13,6 @@ import frugal
 from frugal.dashboard import board as boards
 from frugal.dashboard import uploads
 from frugal.dashboard.board import Board, Status
-from frugal.recordings.reading import read_path
 
 from ..scenes import TILTED
 
@@ -48,7 +47,7 @@ def test_nothing_is_unpickled():
     Path("b.npz").write_bytes(pickle.dumps(Trap()))
     for name in ("a.npz", "b.npz"):
         with pytest.raises(frugal.InputError):
-            read_path(name, TILTED)
+            frugal.load_recording(name, TILTED)
     assert not Path("unpickled").exists()
 
 

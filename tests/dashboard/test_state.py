@@ -17,7 +17,7 @@ from ..scenes import PAPER, THREE, TILTED
 @pytest.mark.parametrize("junk", ["nan", {"a": 1}, [[]], -1e300, "\0"])
 def test_no_value_from_the_browser_breaks_a_field(page, junk):
     start = page.state
-    for name in FIELDS.keys() - {"name"}:
+    for name in FIELDS.keys() - ({"name", "variable", "phase-variables"} if junk == "nan" else {"name"}):
         page.do("set", name, value=junk)
         assert name in page.form["faults"] or page.answer["error"], name
         assert "server" not in page.answer["error"], name
