@@ -33,6 +33,7 @@ class Coverage:
         peb_m: (ny, nx), infinite where the position cannot be solved, and NaN inside a block, which is no floor.
         method, expected_m: for a map of the budget, its method and that method's RMSE (ny, nx), which is infinite where
             the UE would be lost. The shares and the percentile then refer to this.
+        causes: (ny, nx), for such a map the name of the largest cause, or of the one that loses the UE.
         in_view: (ny, nx), the number of panels with a direct ray to the BS and to the cell.
         even_peb_m: (ny, nx), the PEB if the same information were spread evenly over all directions.
     """
@@ -46,6 +47,7 @@ class Coverage:
     expected_m: Floats | None = None
     in_view: Ints | None = None
     even_peb_m: Floats | None = None
+    causes: np.ndarray | None = None
 
     @property
     def errors_m(self) -> Floats:
@@ -67,7 +69,8 @@ class Coverage:
             }
             for reason, cells in reasons.items():
                 found[reason], rest = rest & cells, rest & ~cells
-        return found | {"the budget's causes": rest}
+        causes = () if self.causes is None else np.unique(self.causes[rest]).tolist()
+        return found | {cause: rest & (self.causes == cause) for cause in causes}
 
     def share_under(self, target_m: float) -> float:
         """The share of the floor where the error is at most the target."""
@@ -96,7 +99,7 @@ def percentile(values: Floats, share: float) -> Floats:
 def p90_text(coverage: Coverage) -> str:
     if math.isfinite(coverage.p90_m):
         return with_prefix(coverage.p90_m, "m")
-    return "lost" if coverage.method else "not solvable"
+    return "none, as the UE is lost in over a tenth" if coverage.method else "not solvable"
 
 
 def check_target(target_m: object) -> float:

@@ -11,7 +11,7 @@ from ..arrays import Floats, finite_or_none
 from ..model.cautions import Caution, cautions, dead_panels
 from ..model.geometry import angles_deg, panels_of, unit_and_length
 from ..model.information import trace
-from ..model.links import live_panels
+from ..model.links import heard_panels, live_panels
 from ..model.motion import doppler_matrix, path_ends, visible_axes, weighted_solver
 from ..model.paths import Paths
 from ..model.receiver import Receiver, receiver_of
@@ -67,6 +67,8 @@ def point_bound(scenario: Scenario, receiver: Receiver | None = None, *, doppler
     warnings, reason = [caution.text for caution in cautions(scenario)], None
     if not identifiable:
         cause = _cause(scenario, angles)
+        if scenario.room.plan_known and len(heard_panels(scenario)) > len(live_panels(scenario)):
+            cause += " That holds for the direct rays. Robust can use the reflections as well."
         warnings.insert(0, f"{_NOT_IDENTIFIABLE}: {cause}")
         reason = " ".join([cause, *(caution.text for caution in dead_panels(scenario))])
     ue = np.array(scenario.ue.position_m)

@@ -18,9 +18,13 @@ from ..model.causes import Cause, Noise, Oscillator, Reflections, Survey
 from ..model.links import panel_link
 from ..model.receiver import Receiver
 from ..model.steering import phasors
+from ..propagation.rays import DIRECT
 from ..propagation.surfaces import surfaces_of
 from ..scenario.schema import Scenario
 from .influence import true_levels
+
+#: The deviation of a reflection's look, in resolution cells, up to which the plan is taken to help.
+_WITHIN_REACH = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +59,17 @@ class TrueRays:
     point: Floats
     ties: Ties
     shares: Floats
+
+    @property
+    def follow_the_plan(self) -> bool:
+        """Whether the surfaces' offsets leave most reflections near enough to the plan's for a fit to reach them."""
+        ties, shifts = self.ties, [np.zeros(0)]
+        for number, (panel, via) in enumerate(zip(ties.receiver.panels, ties.vias, strict=True)):
+            if ties.spread_m and len(via):
+                slopes = ties.looks(number, ties.start(self.point))[1][ties.offsets, via != DIRECT, :2]
+                shifts.append(np.sqrt(np.sum((slopes / panel.cell[:2]) ** 2, axis=(0, 2))))
+        cells = np.concatenate(shifts)
+        return not len(cells) or bool(np.median(cells) < _WITHIN_REACH)
 
     def bundle(self, number: int, power: float, draw: int) -> Bundle:
         """A panel's rays at drawn phases, for this power over all its rays, in W an element."""

@@ -20,7 +20,8 @@ def with_budget(coverage: Coverage, method: Method) -> Coverage:
     solvable, errors = np.isfinite(coverage.peb_m), np.where(np.isnan(coverage.peb_m), np.nan, np.inf)
     if uses_plan(scenario, method):
         solvable = ~np.isnan(coverage.peb_m)
+    causes = np.full(errors.shape, "", object)
     if solvable.any():
         points = slice_points(scenario, coverage.height_m, len(coverage.x_m))[solvable]
-        errors[solvable] = expected_errors(scenario, method, receiver_of(scenario), points)
-    return replace(coverage, method=method.name, expected_m=errors)
+        errors[solvable], causes[solvable] = expected_errors(scenario, method, receiver_of(scenario), points)
+    return replace(coverage, method=method.name, expected_m=errors, causes=causes)

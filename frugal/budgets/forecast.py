@@ -8,7 +8,7 @@ from ..arrays import Bools, Floats, batches
 from ..estimators.beams import first_stage_blocks
 from ..estimators.refine import refine
 from ..estimators.registry import Method
-from ..model.causes import Cause, FrontEnd, Mismatch, Noise, Oscillator
+from ..model.causes import Cause, FrontEnd, Mismatch, Noise, Oscillator, Reflections
 from ..model.information import trace
 from ..model.nominal import Nominal
 from ..model.receiver import Receiver
@@ -48,6 +48,15 @@ class Forecast:
     def total_m(self) -> Floats:
         """(points,): the RMSE to expect, infinite where the UE would be lost."""
         return np.where(self.buried | self.vague, np.inf, np.sqrt(_variance(self.covariances)))
+
+    @property
+    def worst_causes(self) -> np.ndarray:
+        """(points,): the label of the largest cause, or where the UE is lost, of the one that buries the paths most."""
+        levels = self.search.levels
+        burying = np.argmax([np.sum(level / sum(levels.values()), axis=1) for level in levels.values()], axis=0)
+        largest = np.argmax([np.nan_to_num(trace(part)) for part in self.covariances.values()], axis=0)
+        lost = np.where(self.search.outshone, Reflections.label, np.array([cause.label for cause in levels])[burying])
+        return np.where(self.buried, lost, np.array([cause.label for cause in self.covariances])[largest])
 
 
 def _variance(covariances: dict[Cause, Floats]) -> Floats:
@@ -117,13 +126,13 @@ def _with_cost_of_following(
 def _among_echoes(nominal: Nominal, causes: list[Cause], search: Search, *, split: bool) -> dict[Cause, Floats]:
     """Each cause's (points, 3, 3) for a fit of the reflections, which also fits the front end away."""
     scenario, receiver, gains = nominal.scenario, nominal.paths.receiver, coherent_gains(nominal, causes)
-    errors = errors_by_plan if receiver.has_plan else errors_without_plan
     oscillator = next((cause for cause in causes if isinstance(cause, Oscillator)), None)
     draws = range(_DRAWS if split else 1)
 
     def of_the_fit(left_out: tuple[type[Cause], ...]) -> dict[Cause, Floats]:
         each = []
         for row, rays in enumerate(true_rays(scenario, receiver, nominal.points)):
+            errors = errors_by_plan if receiver.has_plan and rays.follow_the_plan else errors_without_plan
             levels = {cause: level[row] for cause, level in search.unfitted.items() if not isinstance(cause, left_out)}
             each.append([errors(rays, sightings(scenario, rays, gains[row], levels, draw), causes) for draw in draws])
         return {cause: np.mean([[one[cause] for one in drawn] for drawn in each], axis=1) for cause in causes}
@@ -164,10 +173,14 @@ def forecast(scenario: Scenario, method: Method, receiver: Receiver, points: Flo
     return Forecast(covariances, search, ~(outlier_chance(first, method, causes, search) < LOST), ~linear)
 
 
-def expected_errors(scenario: Scenario, method: Method, receiver: Receiver, points: Floats) -> Floats:
-    """(n,), m: the RMSE to expect at each of many points (n, 3), infinite where the UE would be lost."""
+def expected_errors(
+    scenario: Scenario, method: Method, receiver: Receiver, points: Floats
+) -> tuple[Floats, np.ndarray]:
+    """``total_m`` and ``worst_causes`` of the forecast at each of many points (n, 3)."""
     each = 16 * receiver.pilots * 20 * len(receiver.apertures)
     if method.adapt:
         each += 16 * 16 * len(_DEVIATES) * sum(panel.size for panel in receiver.panels)
     parts = batches(len(points), each, 16 << 20)
-    return np.concatenate([forecast(scenario, method, receiver, points[rows]).total_m for rows in parts])
+    each_part = (forecast(scenario, method, receiver, points[rows]) for rows in parts)
+    totals, causes = zip(*((found.total_m, found.worst_causes) for found in each_part), strict=True)
+    return np.concatenate(totals), np.concatenate(causes)

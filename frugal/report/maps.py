@@ -28,8 +28,9 @@ _FAILURE_MARKS = {
     "too few panels in view": ("x", "#E8590C"),
     "too weak": ("plus", "#3BC9DB"),
     "poor geometry": ("bar", "#F783AC"),
-    "the budget's causes": ("triangle-down", "#FFA94D"),
 }
+#: Those of the budget's causes, in turn.
+_CAUSE_MARKS = (("triangle-down", "#FFA94D"), ("diamond", "#B197FC"), ("triangle-left", "#FF8787"), ("star", "#FFE066"))
 _MARKS_A_SIDE = 15
 
 
@@ -46,7 +47,8 @@ def coverage_summary(coverage: Coverage, target_m: float) -> str:
         f"{why} {_percent(cells.sum() / floor)}" for why, cells in coverage.failures(target_m).items() if cells.any()
     ]
     reasons = f" Why the target is missed: {', '.join(missed)}." if missed else ""
-    reasons += " Blocks, outlined and unmarked, are no floor." if floor < coverage.peb_m.size else ""
+    reasons += " Places inside blocks do not count." if floor < coverage.peb_m.size else ""
+    reasons += f" The map has {len(coverage.x_m)} cells a side." if coverage.method else ""
     return f"{share} 90th percentile: {p90_text(coverage)}.{unsolved}{reasons}"
 
 
@@ -90,6 +92,8 @@ def _marks(label: str, places: Sequence[Sequence[float]], marker: str, colour: s
 def _failures(coverage: Coverage, target_m: float) -> list[Curve]:
     """A mark on each patch of cells, for the most common reason why they miss the target."""
     reasons = coverage.failures(target_m)
+    if not reasons:
+        return []
     side, places = math.ceil(len(coverage.x_m) / _MARKS_A_SIDE), defaultdict(list)
     for top, left in itertools.product(range(0, len(coverage.y_m), side), range(0, len(coverage.x_m), side)):
         patches = {why: np.argwhere(cells[top : top + side, left : left + side]) for why, cells in reasons.items()}
@@ -97,8 +101,10 @@ def _failures(coverage: Coverage, target_m: float) -> list[Curve]:
         if len(cells):
             row, column = cells[np.sum((cells - side // 2) ** 2, axis=1).argmin()]
             places[why].append((float(coverage.x_m[left + column]), float(coverage.y_m[top + row])))
+    others = itertools.cycle(_CAUSE_MARKS)
+    styles = {why: _FAILURE_MARKS.get(why) or next(others) for why in reasons}
     return [
-        replace(_marks(why.capitalize(), places[why], *_FAILURE_MARKS[why]), hollow=False)
+        replace(_marks(why[0].upper() + why[1:], places[why], *styles[why]), hollow=False)
         for why in reasons
         if places[why]
     ]

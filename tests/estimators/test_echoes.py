@@ -139,3 +139,13 @@ def test_a_labs_own_uncoded_profiles_work_among_reflections():
     y = y * np.exp(0.08j * np.arange(151)) + 0.2 * stream.standard_normal(302).view(complex)
     joint, robust = (frugal.locate(scene, y, method, profiles=phases) for method in ("joint", "robust"))
     assert robust[0].reliable and errors_of(robust, scene)[0] < min(0.005, errors_of(joint, scene)[0] / 5)
+
+
+def test_the_budget_of_a_plan_that_is_metres_off_is_that_of_none():
+    far, none = (OFFICE.replace(room=room) for room in ({"surface_std_m": 5}, {"plan_known": False}))
+    assert frugal.budget(far, "robust").total_m == pytest.approx(frugal.budget(none, "robust").total_m, rel=0.02)
+
+
+def test_the_map_names_the_cause_that_loses_the_ue():
+    failures = frugal.coverage(OFFICE, cells=6, method="joint").failures(0.1)
+    assert max(failures, key=lambda why: failures[why].sum()) == "reflections"
