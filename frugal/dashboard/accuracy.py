@@ -8,7 +8,7 @@ from typing import Any
 from dash import html
 
 from ..bounds.coverage import Coverage, coverage
-from ..budgets.expectation import fits_reflections, is_ideal
+from ..budgets.expectation import causes_for, fits_reflections, is_ideal
 from ..budgets.floor import with_budget
 from ..budgets.point import LISTED_CAUSES, Budget, part_text, point_budget
 from ..estimators.registry import METHODS, Method, parse_method
@@ -54,23 +54,22 @@ def floor_map(state: State) -> Coverage:
         return replace(_map(anywhere, state.pane.height_m, state.pane.cells, method), scenario=scenario)
 
 
-def _cause(name: str, part_m: float, budget: Budget) -> Any:
+def _cause(name: str, part_m: float, budget: Budget, label: str) -> Any:
     share = part_m / budget.total_m if budget.total_m else float(name == budget.dominant)
     value = part_text(part_m, budget.total_m) if budget.total_m else "the cause" if share else "?"
     bar = html.Div(html.Div(style={"width": f"{100 * share:.0f}%"}))
-    label = (
-        "Diffuse paths"
-        if name == "multipath" and "reflections" in (budget.parts_m or ())
-        else name.replace("_", " ").capitalize()
-    )
     kind = "dominant" if name == budget.dominant else "" if part_m else "absent"
     return html.Div([html.Span(label), bar, html.Span(value)], className=kind)
 
 
-def budget_parts(budget: Budget) -> list[Any]:
+def budget_parts(budget: Budget, scenario: Scenario) -> list[Any]:
     """A bar for each cause, and under them the cause that dominates with what would help."""
-    parts = budget.parts_m or dict.fromkeys([*LISTED_CAUSES, budget.dominant or "noise"], 0.0)
-    bars = html.Div([_cause(name, part, budget) for name, part in parts.items()], id="causes")
+    present = [cause.name for cause in causes_for(scenario, METHODS[budget.method])]
+    parts = budget.parts_m or dict.fromkeys([*LISTED_CAUSES, *present], 0.0)
+    labels = {name: name.replace("_", " ").capitalize() for name in parts}
+    if "reflections" in parts:
+        labels["multipath"] = "Diffuse"
+    bars = html.Div([_cause(name, part, budget, labels[name]) for name, part in parts.items()], id="causes")
     dominant = CAUSE_LABELS.get(budget.dominant or "", "")
     verdict = budget.reason or f"Largest cause: {dominant}."
     kind = "lost" if budget.reason else "" if budget.dominant == "noise" else "matters"

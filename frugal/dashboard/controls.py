@@ -5,6 +5,7 @@ from typing import Any
 from dash import html
 
 from ..estimators.registry import METHODS, Method
+from ..scenario.materials import NONE
 from ..words import value_text
 from .fields import FIELDS
 from .marks import mark
@@ -35,7 +36,9 @@ def object_list(state: State) -> list[Any]:
     places |= {f"Panel {number}": panel.position_m for number, panel in enumerate(scenario.ris, 1)}
     lines = [(label, value_text("position_m", place)) for label, place in places.items()]
     for kind in ("wall", "block"):
-        lines += [(f"{kind.capitalize()} {n}", one.material) for n, one in enumerate(getattr(scenario, kind), 1)]
+        nothing = {"wall": "not there", "block": "reflects nothing"}[kind]
+        materials = (nothing if one.material == NONE else one.material for one in getattr(scenario, kind))
+        lines += [(f"{kind.capitalize()} {number}", material) for number, material in enumerate(materials, 1)]
     return [
         html.Button(
             [html.Strong(label), html.Span(text)],

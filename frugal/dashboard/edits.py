@@ -41,7 +41,7 @@ def preset(state: State, name: Any) -> State:
 def ready_study(state: State, name: Any) -> State:
     chosen = recipe(name)
     state = state.with_scenario(chosen.apply(state.scenario)).with_study(**chosen.study.to_dict())
-    changes = "".join(f", with {setting_text(key, value)}" for key, value in chosen.changes.items())
+    changes = "".join(f", with {setting_text(key, value)}" for key, value in chosen.changes.items() if key != "room")
     view = _VIEW_OF_CHART.get(chosen.chart, "overview")
     return state.with_pane(view=view).telling(f"{chosen.title} is set up{changes}.")
 

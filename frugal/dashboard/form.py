@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..estimators.registry import METHODS
+from ..model.causes import Reflections
 from ..propagation.surfaces import surfaces_of
 from ..scenario.schema import MAX_PANELS
 from ..studies.misfits import Misfit
@@ -50,7 +51,7 @@ def _kappa_note(state: State) -> str:
     if any(kappa != channel.kappa for kappa in channel.kappas):
         return "a link overrides it"
     if channel.kappa == math.inf:
-        return "no multipath"
+        return "no diffuse part" if Reflections().is_in(state.scenario) else "no multipath"
     return f"{10 * math.log10(channel.kappa):.1f} dB" if channel.kappa else "multipath alone"
 
 

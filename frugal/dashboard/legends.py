@@ -3,9 +3,11 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
+import numpy as np
 from dash import html
 
 from ..estimators.registry import METHODS
+from ..model.causes import Reflections
 from ..report.chart import BAND_WIDTHS, PALE, Chart, Curve
 from ..report.drawing import Drawing, LegendEntry
 from ..report.layers import Layer
@@ -37,9 +39,9 @@ def _entry(picture: Any, label: str, name: str, hidden: Collection[str]) -> Any:
     return html.Button([picture, label], role="checkbox", **wiring)
 
 
-def _curve_entry(curve: Curve, hidden: Collection[str]) -> Any:
+def _curve_entry(curve: Curve, hidden: Collection[str], bound: str) -> Any:
     name = curve.group.partition("@")[0]
-    label = "Bound" if name not in METHODS else METHODS[name].label
+    label = bound if name not in METHODS else METHODS[name].label
     if name in METHODS and curve.marker is None:
         label = f"{label}'s bound"
     return _entry(mark(curve.marker, curve.colour, curve.line, hollow=curve.hollow), label, curve.group, hidden)
@@ -48,12 +50,15 @@ def _curve_entry(curve: Curve, hidden: Collection[str]) -> Any:
 def chart_legend(charts: Sequence[Chart], layers: Sequence[Layer], hidden: Collection[str]) -> list[Any]:
     """A line for the curves with LoS, one for those without, and one for the pinned run."""
     grouped = [curve for chart in charts for curve in chart.curves if curve.group]
+    grouped = [curve for curve in grouped if curve.marker or np.isfinite(curve.y).any()]
+    echoing = any(Reflections().is_in(layer.results.scenario) for layer in layers)
+    bound = "Bound, direct rays" if echoing else "Bound"
     budgets = [curve for curve in grouped if curve.line == "dashdot" and curve.marker is None]
     curves = {(curve.group, curve.marker is None): curve for curve in grouped if curve not in budgets}
     bounds_last = sorted(curves.values(), key=lambda curve: curve.marker is None)
     lines = []
     for path, title in _PATHS.items():
-        entries = [_curve_entry(curve, hidden) for curve in bounds_last if curve.group.endswith(f"@{path}")]
+        entries = [_curve_entry(curve, hidden, bound) for curve in bounds_last if curve.group.endswith(f"@{path}")]
         expected = {curve.colour: curve for curve in budgets if curve.group.endswith(f"@{path}")}
         for curve in expected.values():
             label = "Expected" if len(expected) == 1 else f"Expected, {METHODS[curve.group.partition('@')[0]].label}"

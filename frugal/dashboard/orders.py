@@ -48,9 +48,11 @@ def _end_run(board: Board, state: State) -> State:
 
 
 def start_run(board: Board, state: State) -> State:
-    """Order the study for the scene as it is. The last run that reached all its points stays drawn meanwhile."""
+    """Order the study for the scene as it is. The last run of that scene to reach all points stays drawn."""
     last = board.result(state.jobs.get("study"))
-    if last and (reaches_all_points(last) or "earlier" not in state.jobs):
+    if last and last.scenario.name != state.scenario.name:
+        state = state.with_job("earlier", None)
+    elif last and (reaches_all_points(last) or "earlier" not in state.jobs):
         state = state.with_job("earlier", state.jobs["study"])
     return _order_run(board, _end_run(board, state), "study", Order(state.scenario, state.study))
 

@@ -192,7 +192,7 @@ PANE_FIELDS: dict[str, Field] = {
     ),
     "magnify": _tool(
         "magnify",
-        "Magnify errors",
+        "Magnify",
         "Enlarge the 95% regions and the estimates around the UE. Panels are always drawn enlarged.",
         kind="switch",
     ),

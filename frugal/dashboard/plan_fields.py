@@ -27,9 +27,9 @@ def _lengths(kind: str, key: str, labels: Sequence[str], help: str) -> dict[str,
 
 
 def _level(key: str, label: str) -> Field:
-    choices = {"": "as the sides"} | _MATERIALS
+    choices = {"": "as sides"} | _MATERIALS
     help = f"What the {label.lower()} is made of."
-    return section_field("room", key, label, help, kind="choice", empty="as the sides", choices=lambda _: choices)
+    return section_field("room", key, label, help, kind="choice", empty="as sides", choices=lambda _: choices)
 
 
 PLAN_FIELDS: dict[str, Field] = {

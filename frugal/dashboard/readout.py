@@ -83,4 +83,8 @@ def readout(state: State, misfits: Sequence[Misfit]) -> dict[str, Any]:
     warnings = _warnings(study_cautions(state) + titled_warnings(scenario, bound), misfits)
     lost = "UE lost" if "would lose" in (budget.reason or "") else "no figure"
     expected = lost if budget.total_m is None else with_prefix(budget.total_m, "m")
-    return {"bounds": figures, "expected": expected, "readout": [*budget_parts(budget), warnings, _angles(bound)]}
+    return {
+        "bounds": figures,
+        "expected": expected,
+        "readout": [*budget_parts(budget, state.scenario), warnings, _angles(bound)],
+    }

@@ -94,7 +94,7 @@ def direct_rays(scenario: Scenario, size: float) -> list[Item]:
     kinds = (
         Lines(clear, _PATH, 3, "Panel paths"),
         Lines(weak, _WEAK, 3, "Through walls"),
-        Lines(dead, _GREY, 2, "No path", dashed=True),
+        Lines(dead, _GREY, 2, "No direct path" if surfaces_of(scenario).reflecting.any() else "No path", dashed=True),
     )
     return [*(lines for lines in kinds if lines.paths), *_direct_ray(scenario, size)]
 

@@ -90,9 +90,9 @@ RECIPES = {
         published=False,
     ),
     "reflections": Recipe(
-        "Robust: a concrete room",
+        "Robust: concrete on all sides",
         _study("power_dbm=5:35:5", "joint robust", 20),
-        changes={"room": {"material": "concrete"}},
+        changes={"room": {"material": "concrete", "floor_material": None, "ceiling_material": None}},
         published=False,
     ),
 }
