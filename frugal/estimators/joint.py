@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Bools, Complexes, Floats, Ints
 from ..model.paths import Paths
 from ..model.receiver import Receiver
+from .cfo_search import search_cfo
 from .dictionary import dictionary_of
 from .estimates import Estimates, Settings
 from .looks import free_looks
@@ -16,7 +17,7 @@ from .peel import peel
 from .quality import RIVAL_MARGIN, Widen, evidence, report
 from .rays import candidates, peak_count
 from .refine import Fit, evaluate, refine
-from .search import GRID_LOSS, best_looks, fit_tone, is_certain, search_cfo, separate
+from .search import GRID_LOSS, best_looks, fit_tone, is_certain, separate
 
 _CFOS = 3
 _STARTS = 4

@@ -5,8 +5,9 @@ import numpy as np
 from ..arrays import Complexes, Floats, energy
 from ..model.paths import Paths
 from ..model.receiver import Receiver
+from .cfo_search import search_cfo
 from .refine import evaluate, refine, waveforms
-from .search import search_cfo, search_looks, separate
+from .search import search_looks, separate
 
 _PASSES = 3
 

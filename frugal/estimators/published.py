@@ -9,10 +9,11 @@ from ..arrays import Complexes, Floats, Ints
 from ..model.geometry import intersect_rays
 from ..model.paths import Paths
 from ..model.receiver import Receiver
+from .cfo_search import low_complexity_cost, search_cfo
 from .estimates import Estimates, Settings
 from .quality import report
 from .refine import Fit, freedom, refine
-from .search import fit_tone, frequency_grid, low_complexity_cost, search_cfo, search_looks
+from .search import fit_tone, frequency_grid, search_looks
 
 CfoFinder = Callable[[Receiver, Complexes], Floats]
 

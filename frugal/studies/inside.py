@@ -7,11 +7,12 @@ import numpy as np
 from ..arrays import Floats, wrap
 from ..errors import InputError
 from ..estimators.beams import first_stage_blocks
+from ..estimators.cfo_search import low_complexity_cost, scan
 from ..estimators.cleaning import cleaned
 from ..estimators.dictionary import dictionary_of
 from ..estimators.estimates import Settings, normalised
 from ..estimators.registry import parse_method
-from ..estimators.search import frequency_grid, low_complexity_cost, periodogram, scan, separate
+from ..estimators.search import frequency_grid, periodogram, separate
 from ..model.channel import draw_trials
 from ..model.links import with_direct_path
 from ..scenario.schema import Scenario
