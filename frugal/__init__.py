@@ -25,7 +25,7 @@ from .budgets.point import Budget
 from .calibration.calibration import Calibration
 from .errors import FrugalWarning, InputError
 from .model.ray_list import Ray
-from .recordings.locating import Fix
+from .recordings.fixes import Fix
 from .recordings.recording import Recording
 from .recordings.writing import profiles, simulate
 from .scenario.file import load_scenario, save_scenario

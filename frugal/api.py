@@ -23,7 +23,8 @@ from .estimators.registry import parse_method
 from .files import PathLike, read_bytes, writable_folder, write_atomically, write_folder
 from .model.links import with_direct_path
 from .model.ray_list import Ray, all_rays
-from .recordings.locating import Fix, locate_frames
+from .recordings.fixes import Fix
+from .recordings.locating import locate_frames
 from .recordings.options import Options, joined
 from .recordings.preparing import as_recording
 from .recordings.reading import open_path
@@ -43,7 +44,7 @@ from .scenario.values import number
 from .studies.catalog import recipe
 from .studies.inside import Trial, look_inside
 from .studies.results import Results
-from .studies.runner import Run
+from .studies.runner import Run, company_of
 from .studies.study import Study
 
 Progress = Callable[[int, int], None]
@@ -190,9 +191,10 @@ def reproduce(
         if progress:
             progress(sum(one.done for one in runs.values()), sum(one.total for one in runs.values()))
 
-    written = []
+    written, company = [], company_of(runs.values())
     for name, one in runs.items():
-        written += write_folder(out, paper_files(name, one.finish(cache=cache, scheduler=scheduler, progress=report)))
+        results = one.finish(cache=cache, scheduler=scheduler, progress=report, company=company)
+        written += write_folder(out, paper_files(name, results))
     return written
 
 

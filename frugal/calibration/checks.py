@@ -72,5 +72,6 @@ def point_scatter(receiver: Receiver, priors: Floats, sightings: Sightings) -> f
     worst = point_name(sightings, int(fit_poses(receiver, priors, sightings).misses_m.argmax()))
     raise InputError(
         f"the frames do not fit these points, and {worst} fits worst. Check that the rows are in the frames' order "
-        "and in metres, and that the BS and the panels are about where the scenario says."
+        "and in metres, and that the BS and the panels are about where the scenario says. Phases that are "
+        "flipped or transposed do the same, and locate names those."
     )

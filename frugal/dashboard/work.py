@@ -19,7 +19,8 @@ from ..calibration.points import read_points, trial_points
 from ..errors import FrugalWarning, InputError
 from ..estimators.estimates import Settings
 from ..estimators.registry import METHODS
-from ..recordings.locating import Fix, locate_frames
+from ..recordings.fixes import Fix
+from ..recordings.locating import locate_frames
 from ..recordings.options import AUTO, Options
 from ..recordings.reading import open_together
 from ..recordings.recording import capture_of
@@ -118,7 +119,8 @@ def _locate(
     fixes = locate_frames(
         scenario, open_together(files, scenario, options), method, settings, options, reporter.progress
     )
-    message = f"Located {len(fixes):,} frame{'s' * (len(fixes) > 1)} with {METHODS[method].label}."
+    message = f"Located {len(fixes):,} frame{'s' * (len(fixes) > 1)} with {METHODS[method].label}"
+    message += f", {sum(fix.reliable for fix in fixes):,} of them reliably." if len(fixes) > 1 else "."
     return Located(
         scenario, list(files), fixes
     ), f"{start_found(fixes)} {message}" if options.start == AUTO else message

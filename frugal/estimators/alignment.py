@@ -27,6 +27,7 @@ RIVAL, _CERTAIN = 10.0, 5.0
 _A_PANEL = 2.5
 #: Products of pilots this many blocks apart keep the profiles' mark and lose the CFO.
 _LAGS = (1, 2, 3)
+_MOST_NEAR_SHIFT = 4
 
 
 def _usable(frames: Complexes) -> Complexes:
@@ -115,3 +116,28 @@ def aligned(receiver: Receiver, frames: Complexes, frequency: float | None, near
         series = separate(receiver, samples, fit.parameters[:, 0])
         excess = np.sum([peak_excess(*own).clip(0) for own in zip(receiver.apertures, series, strict=True)], axis=0)
     return Aligned(paths, fit, evidence(paths, fit.rss + fit.energies[:, 1:].sum(axis=1), fit.rss), excess)
+
+
+def shift_within_a_block(receiver: Receiver, frame: Complexes, frequency: float | None) -> int:
+    """By how many pilots the sequence begins after the frame (pilots,) does, if by less than a block, and else zero.
+
+    Such a frame still shows the paths, at the CFO or at one where a code turns into another.
+    """
+    length, as_it_is = receiver.code_length, aligned(receiver, frame[None], frequency)
+    cfo, energies = as_it_is.fit.parameters[0, 0], as_it_is.fit.energies[0]
+    reach, anchored = min(length - 1, _MOST_NEAR_SHIFT), frequency is not None or energies[0] > energies[1:].sum()
+    tries = [
+        (shift, alias / length)
+        for shift in range(-reach, reach + 1)
+        if shift
+        for alias in range(1 if anchored else length)
+    ]
+    if not tries:
+        return 0
+    # With the CFO off, the frame's ends join up.
+    still = cleaned(receiver, _usable(frame[None]), frequency)[0][0] * tones(np.array(-cfo), len(frame))
+    moved = np.array([np.roll(still * tones(np.array(-alias), len(frame)), -shift) for shift, alias in tries])
+    found = aligned(receiver, moved, 0.0)
+    best = int(found.evidence.argmax())
+    far_better = found.evidence[best] > as_it_is.evidence[0] + 3 * RIVAL and found.is_certain(len(tries))[best]
+    return tries[best][0] if far_better else 0

@@ -1,76 +1,28 @@
 """Locating from a recording. The scenario's UE, CFO, power and ``los`` are never read."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..arrays import Complexes, Floats, finite_or_none
+from ..arrays import Complexes
 from ..errors import InputError
-from ..estimators.estimates import Estimates, PlanFit, Settings
-from ..estimators.mirrors import mirrors
+from ..estimators.estimates import Settings
 from ..estimators.registry import Method, parse_method
-from ..model.geometry import angles_deg, front_direction
 from ..model.receiver import Receiver
 from ..scenario.schema import Scenario
-from .framing import Frames
+from .fixes import NO_PATH, Fix, fixes_of, silent_fix
 from .options import Options
 from .preparing import passed_over, prepared
 from .recording import Capture
-from .slips import causes_of, slip_of
+from .slips import causes_of, last_resort, slip_of, small_shift_of
 
 #: The cause is looked for in so many failed frames of each piece.
 _EXPLAINED = 10
-_PLAN_NOTES = {
-    PlanFit.ROUGH: "The floor plan fits only roughly: a surface is missing, or further off than surface_std_m says.",
-    PlanFit.WRONG: "The floor plan does not fit the samples, so it was not used.",
-}
-
-
-@dataclass(frozen=True)
-class PanelFix:
-    """One panel's direction towards the UE. Elevation is the angle from local +z.
-
-    Attributes:
-        cosines, cosines_std: along local x and z.
-        mirrors: other cosines that the profiles cannot tell from these.
-    """
-
-    az_deg: float | None
-    el_deg: float | None
-    cosines: list[float | None]
-    cosines_std: list[float | None]
-    mirrors: list[list[float | None]]
-
-
-@dataclass(frozen=True)
-class Fix:
-    """The estimate from one frame. What the samples cannot determine is None, and ``reason`` says why.
-
-    Attributes:
-        position_std_m: the root of the covariance's trace, which compares with the PEB.
-        velocity_m_s: the velocity's projection on ``velocity_axes``, the only directions in which it shows.
-        start_sample, time_s: where the frame begins in its file, unless it is a row of an array.
-    """
-
-    position_m: list[float] | None
-    cfo_hz: float | None
-    los: bool | None
-    reliable: bool
-    position_std_m: float | None
-    ris: list[PanelFix]
-    reason: str | None
-    covariance_m2: list[list[float]] | None
-    velocity_m_s: list[float] | None
-    velocity_axes: list[list[float]] | None
-    velocity_std_m_s: list[float] | None
-    start_sample: int | None = None
-    time_s: float | None = None
-
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+#: With this share of the first frames failing although their paths stand out, the others may fit by luck.
+_SUSPICIOUS = 0.15
+_CHECK = "No usual slip fits either. Check the profiles, the sample rate, the start and the data type."
 
 
 def locate_frames(
@@ -82,43 +34,27 @@ def locate_frames(
     progress: Callable[[int, int], None] | None = None,
 ) -> list[Fix]:
     """``progress`` is called with the frames done and their total."""
-    method, fixes, slip = parse_method(name)[0], list[Fix](), None
+    method, fixes, first = parse_method(name)[0], list[Fix](), True
     with threadpool_limits(1):
         frames, receiver = prepared(scenario, capture, options, settings)
+        doubt = frames.doubt
         for piece in frames.pieces():
-            heard = piece.y[piece.y.any(axis=1)]
-            found, causes = _located(scenario, method, receiver, heard, settings) if len(heard) else ([], [])
-            # A slip concerns the whole recording, so it is looked for once, and only where nothing else helps.
-            if slip is None and found:
-                helpless = not any(fix.reliable for fix in found) and not any(causes)
-                slip = _slip(capture, frames, receiver, heard, settings) if helpless and _is_lost(found[0]) else ""
-            told = (_with_cause(fix, cause or slip or "") for fix, cause in zip(found, causes, strict=True))
+            heard, found = piece.y[piece.y.any(axis=1)], list[Fix]()
+            if len(heard):
+                found = fixes_of(scenario, method, receiver, heard, settings)
+                causes = _causes(method, receiver, heard, found, settings)
+                if first:
+                    slip, hint = _diagnosis(receiver, heard, found, causes, settings, frames.timing.rate)
+                    doubt, hint, first = f"{doubt} {slip}".strip(), hint and (passed_over(capture) or hint), False
+                found = [_explained(fix, doubt, cause, hint) for fix, cause in zip(found, causes, strict=True)]
             for frame, start, time_s in zip(*piece, strict=True):
-                fix = next(told) if frame.any() else _silent_fix(scenario)
-                if frames.doubt:
-                    fix = replace(fix, reliable=False, reason=f"{frames.doubt} {fix.reason or ''}".strip())
+                fix = found.pop(0) if frame.any() else silent_fix(scenario)
                 fixes.append(replace(fix, start_sample=start, time_s=time_s))
             if progress:
                 progress(len(fixes), len(frames))
-    if slip is None:
+    if first:
         raise InputError("expected a signal in the recording's frames, found only zeros.")
     return fixes
-
-
-def _located(
-    scenario: Scenario, method: Method, receiver: Receiver, frames: Complexes, settings: Settings
-) -> tuple[list[Fix], list[str]]:
-    """Each frame's fix, and for those that fail, what ``robust`` makes of them."""
-    seen = method.view(receiver)
-    found = method.run(seen, frames, settings)
-    fixes = [_fix(scenario, method, seen, found, row, frame, settings) for row, frame in enumerate(frames)]
-    lost = [row for row, fix in enumerate(fixes) if _is_lost(fix) and not method.tracks_hardware][:_EXPLAINED]
-    causes = dict(zip(lost, causes_of(receiver, frames[lost], settings), strict=True)) if lost else {}
-    return fixes, [causes.get(row, "") for row in range(len(fixes))]
-
-
-def _slip(capture: Capture, frames: Frames, receiver: Receiver, failed: Complexes, settings: Settings) -> str:
-    return slip_of(receiver, failed, settings, frames.timing.rate) or passed_over(capture)
 
 
 def _is_lost(fix: Fix) -> bool:
@@ -126,118 +62,33 @@ def _is_lost(fix: Fix) -> bool:
     return not fix.reliable and not any(panel.mirrors for panel in fix.ris)
 
 
-def _with_cause(fix: Fix, cause: str) -> Fix:
-    return replace(fix, reason=cause) if cause and not fix.reliable else fix
+def _causes(method: Method, receiver: Receiver, frames: Complexes, fixes: list[Fix], settings: Settings) -> list[str]:
+    """For each frame that failed, what ``robust`` makes of it."""
+    lost = [row for row, fix in enumerate(fixes) if _is_lost(fix) and not method.tracks_hardware][:_EXPLAINED]
+    causes = dict(zip(lost, causes_of(receiver, frames[lost], settings), strict=True)) if lost else {}
+    return [causes.get(row, "") for row in range(len(fixes))]
 
 
-def _silent_fix(scenario: Scenario) -> Fix:
-    return Fix(
-        None, None, None, False, None, _blank_panels(scenario), "The frame has only zeros.", None, None, None, None
-    )
+def _diagnosis(
+    receiver: Receiver, frames: Complexes, fixes: list[Fix], causes: list[str], settings: Settings, rate: float
+) -> tuple[str, str]:
+    """From the first frames: a slip that spoils the whole recording, and else a hint for the frames that fail."""
+    if slip := small_shift_of(receiver, frames[0], settings, rate):
+        return slip, ""
+    lost = np.array([_is_lost(fix) for fix in fixes])
+    apart = lost & [NO_PATH not in (fix.reason or "") for fix in fixes]
+    if sum(map(bool, causes)) >= min(lost.sum(), _EXPLAINED) / 2 or not (lost.all() or apart.mean() >= _SUSPICIOUS):
+        return "", ""
+    first_and_failed = np.append(0, 1 + np.argsort(~lost[1:], kind="stable"))
+    if slip := slip_of(receiver, frames[first_and_failed], settings, rate):
+        return slip, ""
+    return "", (last_resort(receiver, frames, settings) or _CHECK) if lost.all() else ""
 
 
-def _blank_panels(scenario: Scenario) -> list[PanelFix]:
-    return [PanelFix(None, None, [None, None], [None, None], []) for _ in scenario.ris]
-
-
-def _listed(values: Floats) -> list[float | None]:
-    return [finite_or_none(value) for value in values]
-
-
-def _whole(values: Floats) -> Any:
-    """The values as lists, or None unless there are some and all are known."""
-    return values.tolist() if values.size and np.isfinite(values).all() else None
-
-
-def _fix(
-    scenario: Scenario,
-    method: Method,
-    receiver: Receiver,
-    found: Estimates,
-    row: int,
-    frame: Complexes,
-    settings: Settings,
-) -> Fix:
-    numbers = [panel.index + 1 for panel in receiver.panels]
-    notes = [f"Panel {n} has the BS behind it." for n in range(1, len(scenario.ris) + 1) if n not in numbers]
-    heard = found.detected[row]
-    if len(numbers) > 2 and not found.reliable[row] and not method.joint:
-        # A receiver is not told which panels the UE is behind, and one ray of noise would spoil the intersection.
-        singles = [method.run(receiver.only([n - 1]), frame[None], Settings(cfo_hz=_cfo(found, row))) for n in numbers]
-        heard = np.array([single.detected[0, 0] for single in singles])
-        if 2 <= heard.sum() < len(numbers):
-            receiver = receiver.only([n - 1 for n, live in zip(numbers, heard, strict=True) if live])
-            found, row = method.run(receiver, frame[None], settings), 0
-    silent = [n for n, live in zip(numbers, heard, strict=True) if not live]
-    walled = method.joint and not found.reliable[row] and bool(np.any(found.position[row] == receiver.room))
-    if found.plan_fit[row] in _PLAN_NOTES:
-        notes.append(_PLAN_NOTES[found.plan_fit[row]])
-    if walled:
-        notes.append("The fit ends on the room's boundary. If the UE can be outside, enlarge the room.")
-    else:
-        notes += [_silence(n, echoes=found.echoing[row]) for n in silent]
-
-    panels = _blank_panels(scenario)
-    for aperture, look, spread in zip(receiver.apertures, found.looks[row], found.look_std[row], strict=True):
-        index = aperture.panel.index
-        if index + 1 in silent and heard.sum() >= 2:
-            continue
-        twins = mirrors(receiver.only([index]), look)
-        azimuth, elevation = _whole(angles_deg(front_direction(look))) or (None, None)
-        panels[index] = PanelFix(
-            azimuth, elevation, _listed(look[:2]), _listed(spread), [_listed(twin) for twin in twins]
-        )
-        notes += _panel_notes(index + 1, look, aperture.blind, twins)
-
-    position = _whole(found.position[row])
-    ambiguous = any(panel.mirrors for panel in panels) and not (method.joint and position)
-    reliable = bool(found.reliable[row]) and not ambiguous and any(c is not None for p in panels for c in p.cosines)
-    if position is None:
-        alone = len(receiver.apertures) == 1 and receiver.parts == 2
-        notes.append(
-            "One panel with a planar wavefront gives no range." if alone else "The rays do not fix a position."
-        )
-    if not reliable and not (silent or ambiguous or walled):
-        notes.append("The paths are weak, their rays do not meet, or another place fits almost as well.")
-    if method.doppler and np.isnan(found.cfo_hz[row]):
-        notes.append("With fewer than four paths the CFO cannot be told from the velocity.")
-    axes = np.isfinite(found.velocity_std[row])
-    return Fix(
-        position,
-        settings.cfo_hz if settings.cfo_hz is not None else finite_or_none(found.cfo_hz[row]),
-        None if method.ignores_cfo else bool(found.los[row]),
-        reliable,
-        finite_or_none(np.sqrt(np.trace(found.covariance[row]))),
-        panels,
-        " ".join(notes) or None,
-        _whole(found.covariance[row]),
-        _whole(found.velocity[row]),
-        _whole(found.velocity_axes[row, axes]),
-        _whole(found.velocity_std[row, axes]),
-    )
-
-
-def _silence(number: int, *, echoes: bool) -> str:
-    if echoes:
-        return f"No direct ray was found at panel {number}."
-    return f"No path through panel {number} stands out of the noise and the misfit."
-
-
-def _cfo(found: Estimates, row: int) -> float:
-    return float(found.frequencies_hz[row, 1])
-
-
-def _panel_notes(number: int, look: Floats, blind: Floats, twins: Sequence[Floats]) -> list[str]:
-    notes = []
-    for axis, cosine, fixed in zip("xz", look[:2], blind, strict=True):
-        if np.isnan(cosine):
-            cause = f"do not differ along its local {axis} axis" if fixed else "are too few or too alike"
-            notes.append(f"Panel {number}'s profiles {cause}, so the cosine along {axis} and the angles are unknown.")
-    if twins:
-        places = "; ".join(
-            ", ".join(f"{axis} {c:+.4f}" for axis, c in zip("xz", twin, strict=True) if c == c) for twin in twins
-        )
-        notes.append(
-            f"Panel {number}'s profiles leave an exact mirror or grating lobe, which fits as well: cosine {places}."
-        )
-    return notes
+def _explained(fix: Fix, doubt: str, cause: str, hint: str) -> Fix:
+    """``doubt`` holds for every frame, ``cause`` for this one, and ``hint`` for any that fails."""
+    if doubt:
+        return replace(fix, reliable=False, reason=doubt)
+    if not _is_lost(fix) or not (cause or hint):
+        return fix
+    return replace(fix, reason=cause or (f"{fix.reason} {hint}" if hint == _CHECK else hint))

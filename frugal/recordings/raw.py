@@ -10,7 +10,7 @@ from typing import BinaryIO
 import numpy as np
 
 from ..arrays import Complexes
-from ..errors import InputError, shown
+from ..errors import InputError, shown, warn
 from .samples import Samples
 
 #: The suffixes that GNU Radio, UHD, SoapySDR, rtl_sdr and the like use, each with its type.
@@ -68,6 +68,14 @@ def interleaved(file: BinaryIO, kind: np.dtype, offset: int, size: int) -> Sampl
         return values.view(complex)
 
     return Samples(size // each, read)
+
+
+def raw_samples(file: BinaryIO, datatype: str) -> Samples:
+    kind, size = sample_type(datatype), size_of(file)
+    if (stray := size % (2 * kind.itemsize)) and size > stray:
+        warn(f"The file ends {stray} bytes into a sample of {datatype}. It was cut off there, or has another datatype.")
+        size -= stray
+    return interleaved(file, kind, 0, size)
 
 
 def npy_header(file: BinaryIO) -> tuple[tuple[int, ...], bool, np.dtype]:

@@ -2,10 +2,13 @@
 
 import contextlib
 import io
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
+
+import numpy as np
 
 from ..arrays import Complexes
 from ..errors import InputError
@@ -93,7 +96,7 @@ def _samples(files: Mapping[str, BinaryIO], head: bytes, options: Options) -> Sa
     if not head:
         raise InputError(f"expected a recording in {_FORMATS}, found an empty file, with no line of numbers.")
     if datatype := options.datatype or raw.SUFFIXES.get(suffix):
-        return raw.interleaved(file, raw.sample_type(datatype), 0, raw.size_of(file))
+        return raw.raw_samples(file, datatype)
     if head.startswith((b"# Created by Octave", b"Octave-1-")):
         raise InputError("this is Octave's own format. Save it as MATLAB's, with: save -v7 capture.mat y")
     if touchstone.SUFFIX.search(name):
@@ -165,6 +168,30 @@ def open_together(files: Mapping[str, bytes], scenario: Scenario, options: Optio
         if len(errors) == 2
         else InputError("expected one recording, and at most one more file with its profiles.")
     )
+
+
+def completed(
+    new: Mapping[str, bytes], last: Mapping[str, bytes], scenario: Scenario, options: Options
+) -> dict[str, bytes]:
+    """New files, with the last ones' samples if they are profiles alone, or with their profiles if they bring none."""
+
+    def holds(name: str, data: bytes) -> tuple[bool, bool]:
+        """Samples, and phases."""
+        for tried in (options, replace(options, variable=None), replace(options, phase_variables=None)):
+            with contextlib.suppress(InputError), warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                if entries := _entries(name.lower(), io.BytesIO(data), data[:520]):
+                    capture = from_entries(entries, scenario, tried)
+                    return capture.samples is not None, capture.phases is not None
+        return True, False
+
+    try:
+        samples, phases = np.any([holds(*file) for file in new.items()], axis=0)
+        wanted = (lambda file: holds(*file) == (False, True)) if samples else (lambda file: holds(*file)[0])
+        return dict(new) if samples and phases else {**dict(filter(wanted, last.items())), **new}
+    except Exception:
+        # The job that reads them names the damage.
+        return dict(new)
 
 
 @contextlib.contextmanager

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
+from ..arrays import Complexes, Floats, wrap
 from ..errors import InputError
 from ..memory import require_memory
+from ..model.profiles import code
 from ..model.receiver import Receiver, receiver_of
 from ..scenario.schema import MAX_PILOTS, Scenario
 from .containers import Entry
@@ -133,4 +134,17 @@ def receiver_for(scenario: Scenario, phases: Sequence[Floats] | None, pilots: in
         raise InputError(f"expected {expected} configurations for {pilots} pilots, found {counts[0]}. {fix}")
     if pilots > MAX_PILOTS:
         raise InputError(f"a frame has {pilots:,} samples, and the limit is {MAX_PILOTS:,}.")
-    return receiver_of(scenario, phases, coded=pilots != counts[0])
+    base = _under_the_code(phases, length) if pilots == counts[0] else phases
+    return receiver_of(scenario, base or phases, coded=base is not None)
+
+
+def _under_the_code(phases: Sequence[Floats], length: int) -> list[Floats] | None:
+    """The base profiles, if these phases of every pilot are such under the Hadamard code."""
+    if len(phases[0]) % length:
+        return None
+    for number, part in enumerate(phases, 1):
+        flips = np.pi * (code(number, length) < 0)[:, None, None]
+        for block in part.reshape(-1, length, *part.shape[1:]):
+            if np.abs(wrap(block - block[0] - flips, 2 * np.pi)).max() > 1e-5:
+                return None
+    return [part[::length] for part in phases]

@@ -6,16 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
-from ..estimators.alignment import shift_scores
-from ..estimators.estimates import FLAWS, Estimates, Settings
+from ..arrays import Complexes, Floats, energy
+from ..estimators.alignment import shift_scores, shift_within_a_block
+from ..estimators.estimates import FLAWS, Estimates, Settings, normalised
 from ..estimators.footprint import search_bytes
+from ..estimators.refine import waveforms
 from ..estimators.registry import METHODS, Method
+from ..estimators.search import fit_tone
+from ..model.paths import Paths
 from ..model.receiver import Aperture, Receiver
 from ..text import tuple_text
 
-#: A slip of the whole recording is tried on so many frames, and fits if most of them do.
-_FRAMES = 3
+#: A slip of the whole recording is tried on so many frames, and fits if this share of them do.
+_FRAMES, _NEARLY_ALL = 8, 0.85
+#: Without the strongest tone, neighbouring pilots correlate less than this. Neighbouring samples of one pilot do more.
+_ALIKE = 0.5
 #: Other phases need dictionaries of their own, which are built only up to this size.
 _MOST_BYTES = 2 << 30
 #: With more panels than this, only swaps of two are tried, and with more than that, none.
@@ -85,8 +90,11 @@ def _other_receivers(receiver: Receiver) -> Iterator[tuple[str, Receiver]]:
 
 
 def _fits(method: Method, receiver: Receiver, frames: Complexes, settings: Settings) -> Estimates | None:
+    """The estimates if nearly all frames are reliable. Two are tried first, since most slips fail there."""
+    if not method.run(receiver, frames[:2], settings).reliable.any():
+        return None
     found = method.run(receiver, frames, settings)
-    return found[found.reliable] if found.reliable.mean() > 0.5 else None
+    return found[found.reliable] if found.reliable.mean() >= _NEARLY_ALL else None
 
 
 def _place(found: Estimates) -> str:
@@ -94,34 +102,53 @@ def _place(found: Estimates) -> str:
     return f", at {tuple_text(position, 2)} m" if np.isfinite(position).all() else ""
 
 
+def _start_is_shifted(shift: int, rate: float) -> str:
+    pilots = f"{abs(shift)} pilot{'s' if abs(shift) > 1 else ''}"
+    pilots += f", or about {abs(shift) * rate:,.0f} samples," if rate > 1 else ""
+    where = "into" if shift > 0 else "before"
+    return (
+        f"The start is shifted: the profile sequence begins {pilots} {where} the frame. Give --start, or --start auto."
+    )
+
+
+def small_shift_of(receiver: Receiver, frame: Complexes, settings: Settings, rate: float) -> str:
+    """What to say if the frame (pilots,) starts less than a block off, or "". It may then still pass for reliable."""
+    shift = shift_within_a_block(receiver, frame, settings.frequency(receiver.symbol_s))
+    return _start_is_shifted(shift, rate) if shift else ""
+
+
 def slip_of(receiver: Receiver, frames: Complexes, settings: Settings, rate: float) -> str:
     """What would make these frames (rows, pilots) fit, or "". ``rate`` is the file's samples a pilot."""
-    frames, robust, plain = frames[:: -(-len(frames) // _FRAMES)], METHODS["robust"], receiver.without_plan()
+    frames, robust, plain = frames[:_FRAMES], METHODS["robust"], receiver.without_plan()
     mirrored = replace(settings, cfo_hz=settings.cfo_hz and -settings.cfo_hz)
     fitting = []
     if found := _fits(robust, plain, frames.conj(), mirrored):
         fitting.append(f"The conjugate fits{_place(found)}: I and Q may be swapped, or the spectrum inverted.")
-    affordable = search_bytes(receiver.panels, receiver.pilots, spherical=receiver.parts == 3) < _MOST_BYTES
-    scores = shift_scores(plain, frames[:1], settings.frequency(receiver.symbol_s))[0]
-    shift = int(scores.argmax())
-    if (
-        affordable
-        and not fitting
-        and shift
-        and scores[shift] > _SHIFTED
-        and _fits(robust, _shifted(plain, shift), frames, settings)
-    ):
-        later = f"{shift} pilots" + (f", or about {shift * rate:,.0f} samples," if rate > 1 else "")
-        return (
-            f"The start is shifted: the profile sequence begins {later} into the frame. Give --start, or --start auto."
-        )
-    if affordable:
+    if search_bytes(receiver.panels, receiver.pilots, spherical=receiver.parts == 3) < _MOST_BYTES:
+        scores = shift_scores(plain, frames[:1], settings.frequency(receiver.symbol_s))[0]
+        shift = int(scores.argmax())
+        if (
+            not fitting
+            and shift
+            and scores[shift] > _SHIFTED
+            and _fits(robust, _shifted(plain, shift), frames, settings)
+        ):
+            return _start_is_shifted(shift if shift <= receiver.pilots // 2 else shift - receiver.pilots, rate)
         for words, other in _other_receivers(plain):
             if found := _fits(robust, other, frames, settings):
                 fitting.append(f"The samples fit with {words}{_place(found)}.")
-    if not fitting and (found := _fits(METHODS["joint-doppler"], plain, frames, settings)):
-        return f"The UE seems to move: the method joint-doppler finds it{_place(found)}."
     return " ".join([*fitting[:3], "Nothing was changed."]) if fitting else ""
+
+
+def last_resort(receiver: Receiver, frames: Complexes, settings: Settings) -> str:
+    """What else there is to say of failed frames (rows, pilots) that no slip explains, or ""."""
+    frames = normalised(frames[:_FRAMES])
+    if found := _fits(METHODS["joint-doppler"], receiver, frames, settings):
+        return f"The UE seems to move: the method joint-doppler finds it{_place(found)}."
+    rest = frames - waveforms(Paths(receiver.only(()), los=True), fit_tone(receiver, frames))
+    if np.mean(np.abs(np.vecdot(rest[:, 1:], rest[:, :-1])) / (energy(rest) + 1e-300)) > _ALIKE and receiver.random:
+        return "Neighbouring samples are alike, as when each pilot has several. Give --sample-rate, or check it."
+    return ""
 
 
 def _flaws(levels: Floats, *, echoing: bool) -> str:

@@ -72,7 +72,7 @@ class _Search:
             if len(rivals):
                 both = f"samples {some[best]:,.0f} and {rivals[0]:,.0f} fit about as well"
                 raise InputError(
-                    f"cannot be told: {both}, as these profiles resemble their own shifts. Give it.", "start"
+                    f"it cannot be told: {both}, as these profiles resemble their own shifts. Give it.", "start"
                 )
             return float(some[best])
         return None
@@ -150,6 +150,15 @@ def _found_in(search: _Search) -> float | None:
     return search.verified(ranked[len(ranked) // 2][sum(_BATCHES[:2]) : _MOST_STARTS])
 
 
+def _why_not(receiver: Receiver, samples: Samples, span: Span, frequency: float | None) -> str:
+    conjugate = replace(samples, read=lambda first, stop: samples.read(first, stop).conj())
+    search = _Search(receiver, conjugate, span, frequency and -frequency)
+    if search.verified(search.promising(span.start)[: sum(_BATCHES[:2])]) is not None:
+        return "The conjugate has one: I and Q may be swapped, or the phases negated."
+    short = " Or no whole frame follows it." if span.frames < 2 else ""
+    return f"The panels' paths stand out nowhere. Check the sample rate, symbol_s, the pilots and the profiles.{short}"
+
+
 def with_starts(receiver: Receiver, samples: Samples, spans: list[Span], frequency: float | None) -> list[Span]:
     """The spans from their first frames on. One in which no start is found is left out, with a warning."""
     spans, found = [span for span in spans if span.frames], []
@@ -164,12 +173,7 @@ def with_starts(receiver: Receiver, samples: Samples, spans: list[Span], frequen
             search.with_drift(start) if span.timing.rate >= 2 and span.frames > 3 else span._replace(start=start)
         )
     if spans and not found:
-        short = " Or no whole frame follows it." if spans[0].frames < 2 else ""
-        raise InputError(
-            "was not found: the panels' paths stand out at no start. Check the sample rate, the scenario's symbol_s "
-            f"and pilots, and the profiles.{short}",
-            "start",
-        )
+        raise InputError(f"none was found. {_why_not(receiver, samples, spans[0], frequency)}", "start")
     if len(found) < len(spans):
         warn(f"No start was found in {len(spans) - len(found):,} of {len(spans):,} stretches, which are left out.")
     return found

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..recordings.locating import Fix
+from ..recordings.fixes import Fix
 from ..recordings.writing import check_suffix
 from ..text import tuple_text, with_prefix
 

@@ -13,7 +13,7 @@ from ..bounds.point import point_bound
 from ..budgets.point import Budget
 from ..estimators.registry import METHODS
 from ..model.geometry import panels_of
-from ..recordings.locating import Fix
+from ..recordings.fixes import Fix
 from ..scenario.schema import Scenario
 from ..studies.results import Results
 from ..words import point_text

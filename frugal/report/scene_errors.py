@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..model.geometry import panels_of
 from ..model.links import has_bs_ue_link
-from ..recordings.locating import Fix
+from ..recordings.fixes import Fix
 from ..scenario.schema import Scenario
 from ..studies.metrics import REGION_95
 from ..studies.results import Results

@@ -64,8 +64,10 @@ def test_a_small_rigs_beams_give_their_start():
 
 def test_a_start_that_cannot_be_found_or_told_says_so():
     noise = np.random.default_rng(0).standard_normal(600).view(complex)
-    with pytest.raises(frugal.InputError, match="start: was not found"):
+    with pytest.raises(frugal.InputError, match="none was found"):
         frugal.locate(LAB, noise, "joint", start="auto")
+    with pytest.raises(frugal.InputError, match="I and Q may be swapped"):
+        frugal.locate(LAB, free_running(LAB, 1, 9, 2).conj(), "joint", start="auto")
     twice = [np.tile(part[:16], (2, 1, 1)) for part in own_phases(LAB)]
     with pytest.raises(frugal.InputError, match=r"cannot be told: samples (9 and 73|73 and 9) fit"):
         frugal.locate(LAB, free_running(LAB, 1, 9, 2, phases=twice), "joint", profiles=twice, start="auto")

@@ -6,7 +6,7 @@ import pytest
 import frugal
 
 from ..scenes import TILTED, errors_of, with_panel
-from .lab import free_running, own_phases
+from .lab import free_running, own_phases, per_pilot
 
 SCENE = with_panel(with_panel(TILTED, 0, elements=[16, 16]), 1, elements=[16, 16])
 OWN = own_phases(SCENE)
@@ -84,3 +84,25 @@ def test_rows_from_the_top_on_level_panels_give_a_reliable_mirror_image():
     scene = SCENE.replace(ris=level)
     (fix,) = frugal.locate(scene, frame([part[:, :, ::-1] for part in OWN], scene), profiles=OWN)
     assert fix.reliable and fix.position_m == pytest.approx([3, 1, 3], abs=0.02)
+
+
+def test_frames_that_fit_by_luck_under_a_slip_are_not_reliable():
+    doubting, stream = SCENE.replace(position_std_m=0.03, angle_std_deg=1), np.random.default_rng(1)
+    places = [SCENE.replace(ue={"position_m": point}) for point in stream.uniform([0, -2, 1], [5, 3, 3], (10, 3))]
+    y = np.array([frame([part[:, ::-1] for part in OWN], place) for place in places])
+    assert all(not fix.reliable and "flipped along x" in fix.reason for fix in frugal.locate(doubting, y, profiles=OWN))
+    assert all(fix.reliable for fix in frugal.locate(doubting, [frame(OWN, place) for place in places], profiles=OWN))
+
+
+@pytest.mark.parametrize("leak", [3000, 0])
+@pytest.mark.parametrize(("start", "words"), [(1, "1 pilot into"), (2, "2 pilots into"), (126, "2 pilots before")])
+def test_a_start_that_is_less_than_a_block_off_is_named(start, words, leak):
+    assert words in reason(frame(start=start, leak=leak), "robust")
+
+
+def test_a_forgotten_sample_rate_is_named():
+    assert "Give --sample-rate" in reason(free_running(SCENE, 20, 0, 1, phases=OWN, noise=0.3)[:128])
+
+
+def test_phases_of_every_pilot_are_known_to_be_coded():
+    assert frugal.locate(SCENE, frame(), "los", profiles=per_pilot(SCENE, OWN))[0].reliable

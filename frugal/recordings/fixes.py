@@ -1,0 +1,187 @@
+"""A frame's estimate as users get it: with what is unknown left out, and the reasons in words."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Complexes, Floats, finite_or_none
+from ..estimators.estimates import Estimates, PlanFit, Settings
+from ..estimators.mirrors import mirrors
+from ..estimators.registry import Method
+from ..model.geometry import angles_deg, front_direction
+from ..model.receiver import Receiver
+from ..scenario.schema import Scenario
+
+NO_PATH = "No path through panel"
+_PLAN_NOTES = {
+    PlanFit.ROUGH: "The floor plan fits only roughly: a surface is missing, or further off than surface_std_m says.",
+    PlanFit.WRONG: "The floor plan does not fit the samples, so it was not used.",
+}
+
+
+@dataclass(frozen=True)
+class PanelFix:
+    """One panel's direction towards the UE. Elevation is the angle from local +z.
+
+    Attributes:
+        cosines, cosines_std: along local x and z.
+        mirrors: other cosines that the profiles cannot tell from these.
+    """
+
+    az_deg: float | None
+    el_deg: float | None
+    cosines: list[float | None]
+    cosines_std: list[float | None]
+    mirrors: list[list[float | None]]
+
+
+@dataclass(frozen=True)
+class Fix:
+    """The estimate from one frame. What the samples cannot determine is None, and ``reason`` says why.
+
+    Attributes:
+        position_std_m: the root of the covariance's trace, which compares with the PEB.
+        velocity_m_s: the velocity's projection on ``velocity_axes``, the only directions in which it shows.
+        start_sample, time_s: where the frame begins in its file, unless it is a row of an array.
+    """
+
+    position_m: list[float] | None
+    cfo_hz: float | None
+    los: bool | None
+    reliable: bool
+    position_std_m: float | None
+    ris: list[PanelFix]
+    reason: str | None
+    covariance_m2: list[list[float]] | None
+    velocity_m_s: list[float] | None
+    velocity_axes: list[list[float]] | None
+    velocity_std_m_s: list[float] | None
+    start_sample: int | None = None
+    time_s: float | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def fixes_of(
+    scenario: Scenario, method: Method, receiver: Receiver, frames: Complexes, settings: Settings
+) -> list[Fix]:
+    """For frames (rows, pilots), none of them all zero."""
+    seen = method.view(receiver)
+    found = method.run(seen, frames, settings)
+    return [_fix(scenario, method, seen, found, row, frame, settings) for row, frame in enumerate(frames)]
+
+
+def silent_fix(scenario: Scenario) -> Fix:
+    return Fix(
+        None, None, None, False, None, _blank_panels(scenario), "The frame has only zeros.", None, None, None, None
+    )
+
+
+def _blank_panels(scenario: Scenario) -> list[PanelFix]:
+    return [PanelFix(None, None, [None, None], [None, None], []) for _ in scenario.ris]
+
+
+def _listed(values: Floats) -> list[float | None]:
+    return [finite_or_none(value) for value in values]
+
+
+def _whole(values: Floats) -> Any:
+    """The values as lists, or None unless there are some and all are known."""
+    return values.tolist() if values.size and np.isfinite(values).all() else None
+
+
+def _fix(
+    scenario: Scenario,
+    method: Method,
+    receiver: Receiver,
+    found: Estimates,
+    row: int,
+    frame: Complexes,
+    settings: Settings,
+) -> Fix:
+    numbers = [panel.index + 1 for panel in receiver.panels]
+    notes = [f"Panel {n} has the BS behind it." for n in range(1, len(scenario.ris) + 1) if n not in numbers]
+    heard = found.detected[row]
+    if len(numbers) > 2 and not found.reliable[row] and not method.joint:
+        # A receiver is not told which panels the UE is behind, and one ray of noise would spoil the intersection.
+        singles = [method.run(receiver.only([n - 1]), frame[None], Settings(cfo_hz=_cfo(found, row))) for n in numbers]
+        heard = np.array([single.detected[0, 0] for single in singles])
+        if 2 <= heard.sum() < len(numbers):
+            receiver = receiver.only([n - 1 for n, live in zip(numbers, heard, strict=True) if live])
+            found, row = method.run(receiver, frame[None], settings), 0
+    silent = [n for n, live in zip(numbers, heard, strict=True) if not live]
+    walled = method.joint and not found.reliable[row] and bool(np.any(found.position[row] == receiver.room))
+    if found.plan_fit[row] in _PLAN_NOTES:
+        notes.append(_PLAN_NOTES[found.plan_fit[row]])
+    if walled:
+        notes.append("The fit ends on the room's boundary. If the UE can be outside, enlarge the room.")
+    else:
+        notes += [_silence(n, echoes=found.echoing[row]) for n in silent]
+
+    panels = _blank_panels(scenario)
+    for aperture, look, spread in zip(receiver.apertures, found.looks[row], found.look_std[row], strict=True):
+        index = aperture.panel.index
+        if index + 1 in silent and heard.sum() >= 2:
+            continue
+        twins = mirrors(receiver.only([index]), look)
+        azimuth, elevation = _whole(angles_deg(front_direction(look))) or (None, None)
+        panels[index] = PanelFix(
+            azimuth, elevation, _listed(look[:2]), _listed(spread), [_listed(twin) for twin in twins]
+        )
+        notes += _panel_notes(index + 1, look, aperture.blind, twins)
+
+    position = _whole(found.position[row])
+    ambiguous = any(panel.mirrors for panel in panels) and not (method.joint and position)
+    reliable = bool(found.reliable[row]) and not ambiguous and any(c is not None for p in panels for c in p.cosines)
+    if position is None:
+        alone = len(receiver.apertures) == 1 and receiver.parts == 2
+        notes.append(
+            "One panel with a planar wavefront gives no range." if alone else "The rays do not fix a position."
+        )
+    if not reliable and not (silent or ambiguous or walled):
+        notes.append("The paths are weak, their rays do not meet, or another place fits almost as well.")
+    if method.doppler and np.isnan(found.cfo_hz[row]):
+        notes.append("With fewer than four paths the CFO cannot be told from the velocity.")
+    axes = np.isfinite(found.velocity_std[row])
+    return Fix(
+        position,
+        settings.cfo_hz if settings.cfo_hz is not None else finite_or_none(found.cfo_hz[row]),
+        None if method.ignores_cfo else bool(found.los[row]),
+        reliable,
+        finite_or_none(np.sqrt(np.trace(found.covariance[row]))),
+        panels,
+        " ".join(notes) or None,
+        _whole(found.covariance[row]),
+        _whole(found.velocity[row]),
+        _whole(found.velocity_axes[row, axes]),
+        _whole(found.velocity_std[row, axes]),
+    )
+
+
+def _silence(number: int, *, echoes: bool) -> str:
+    if echoes:
+        return f"No direct ray was found at panel {number}."
+    return f"{NO_PATH} {number} stands out of the noise and the misfit."
+
+
+def _cfo(found: Estimates, row: int) -> float:
+    return float(found.frequencies_hz[row, 1])
+
+
+def _panel_notes(number: int, look: Floats, blind: Floats, twins: Sequence[Floats]) -> list[str]:
+    notes = []
+    for axis, cosine, fixed in zip("xz", look[:2], blind, strict=True):
+        if np.isnan(cosine):
+            cause = f"do not differ along its local {axis} axis" if fixed else "are too few or too alike"
+            notes.append(f"Panel {number}'s profiles {cause}, so the cosine along {axis} and the angles are unknown.")
+    if twins:
+        places = "; ".join(
+            ", ".join(f"{axis} {c:+.4f}" for axis, c in zip("xz", twin, strict=True) if c == c) for twin in twins
+        )
+        notes.append(
+            f"Panel {number}'s profiles leave an exact mirror or grating lobe, which fits as well: cosine {places}."
+        )
+    return notes
