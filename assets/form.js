@@ -40,7 +40,11 @@
       input.setAttribute("aria-invalid", name in faults);
     });
     const holds = (names) => names.split(" ").some((name) => flags.includes(name));
-    each("fault", (element, name) => (element.textContent = faults[name] ?? ""));
+    each("fault", (element, name) => {
+      const fresh = faults[name] && element.textContent !== faults[name];
+      element.textContent = faults[name] ?? "";
+      if (fresh) element.scrollIntoView({ block: "nearest" });
+    });
     each("text", (element, name) => (element.textContent = texts[name] ?? ""));
     each("when", (element, names) => (element.hidden = !holds(names)));
     each("needs", (element, names) => (element.disabled = !holds(names)));

@@ -24,7 +24,8 @@ def _time_left(seconds: float) -> str:
 
 
 def _line(kind: str, status: Status) -> str:
-    counted = f"{status.done:,} of {status.total:,} {'trials' if kind == 'study' else 'steps'}" if status.total else ""
+    unit = {"study": "trials", "locate": "frames"}.get(kind, "steps")
+    counted = f"{status.done:,} of {status.total:,} {unit}" if status.total else ""
     if status.phase not in ("new", "running"):
         return f"{status.message} {counted} done." if status.phase == "cancelled" and counted else status.message
     if status.left_s is not None:

@@ -73,7 +73,7 @@ def act(board: Board, state: State, action: Action) -> State:
     """The state after one action, with the step noted for Undo."""
     name = action["do"]
     if name in EDITS:
-        new = EDITS[name](state, action)
+        new = orders.follow_reading(board, EDITS[name](state, action), state)
     elif name in _ORDERS:
         new = _ORDERS[name](board, state, action)
     else:

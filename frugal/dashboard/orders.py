@@ -8,6 +8,7 @@ from ..bounds.layout import suits
 from ..calibration.points import is_points_table
 from ..errors import InputError
 from ..model.causes.survey import Survey
+from ..recordings.reading import completed
 from ..studies.results import reaches_all_points
 from .board import Board
 from .fields import FIELDS
@@ -106,16 +107,24 @@ def adopt(board: Board, state: State) -> State:
 
 
 def locate(board: Board, state: State, files: dict[str, bytes] | None = None) -> State:
-    """Locate from these files, or else from the last ones again."""
-    if files is None:
-        earlier = board.arguments(state.jobs.get("locate", ""))
-        if earlier is None:
-            raise InputError("There is no recording yet. Drop one on the page.")
-        files = earlier[1]
+    """Locate from these files, or else from the last ones again. Samples and profiles may come one after the other."""
+    earlier = board.arguments(state.jobs.get("locate", ""))
+    if files is None and earlier is None:
+        raise InputError("There is no recording yet. Drop one on the page.")
+    if earlier:
+        files = completed(files, earlier[1], state.scenario, state.pane.options) if files else earlier[1]
     settings = locate_settings(state.pane.known_cfo_hz, state.study)
     return _order(
         board, state.with_pane(view="recording"), "locate", files, locator(state), settings, state.pane.options
     )
+
+
+def follow_reading(board: Board, state: State, earlier: State) -> State:
+    """Locate again if a setting for that has changed, so that the fixes always answer the fields above them."""
+    old, new = ((one.pane.reading, one.pane.locator, one.pane.known_cfo_hz) for one in (earlier, state))
+    if old == new or state.pane.view != "recording" or not board.arguments(state.jobs.get("locate", "")):
+        return state
+    return locate(board, state)
 
 
 def _order_calibration(board: Board, state: State, files: dict[str, bytes], table: dict[str, bytes]) -> State:

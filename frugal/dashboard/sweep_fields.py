@@ -78,6 +78,8 @@ def _bare(state: State, text: str) -> str:
 
 def _range_field(index: int, label: str, help: str) -> Field:
     def write(state: State, text: str) -> State:
+        if ":" in text:
+            return _with_values(state, text.strip())
         parts = _range(state)
         parts[index] = number(_bare(state, text), -1e15, 1e15)
         return _with_range(state, *parts)
@@ -87,7 +89,7 @@ def _range_field(index: int, label: str, help: str) -> Field:
 
 def _write_list(state: State, text: str) -> State:
     if ":" in text:
-        raise InputError("separate the values with commas, or choose “from, to and step”.")
+        return _with_values(state, text.strip())
     return _with_values(state, re.sub(r"[^,;\s][^,;]*", lambda word: _bare(state, word[0]), text))
 
 

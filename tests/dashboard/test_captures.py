@@ -1,0 +1,27 @@
+"""Captures on the page."""
+
+import io
+
+import numpy as np
+
+from frugal.dashboard.state import State
+
+from ..recordings.lab import LAB, free_running, own_phases
+
+
+def test_samples_profiles_and_settings_may_come_in_any_order(page):
+    phases, file = own_phases(LAB), io.BytesIO()
+    np.savez(file, phases_1=phases[0], phases_2=phases[1])
+    raw = free_running(LAB, 4, 100, 3, phases=phases).astype("<c8").tobytes()
+    page.open(State(LAB, live=False)).drop(rx_cfile=raw).drop(own_npz=file.getvalue())
+    page.do("set", "sample-rate", value="400 kHz").do("set", "start", value="auto")
+    assert (
+        page.work("locate").message == "Found the start at sample 100. Located 3 frames with Joint, 3 of them reliably."
+    )
+    assert "Track" in [entry.label for entry in page.view.drawing().legend]
+    page.drop(next_cfile=raw).work("locate")
+    assert page.view.job_result("locate").names == ["own.npz", "next.cfile"]
+
+
+def test_a_range_in_matlabs_order_is_told(page):
+    assert "is 0:40:4" in page.do("set", "sweep-from", value="0:4:40").answer["news"]
