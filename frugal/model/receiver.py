@@ -14,6 +14,7 @@ from ..memory import require_memory
 from ..propagation.surfaces import Surfaces, no_surfaces, surfaces_of
 from ..scenario.schema import PANEL_FLAWS, Scenario
 from .geometry import Panel, panels_of
+from .near_response import near_response
 from .profiles import code, draw_phases
 from .randomness import look_random
 from .response import Response, exact_response, tabled_response
@@ -69,8 +70,10 @@ class Aperture:
     @property
     def response(self) -> Response:
         """The cheapest response that is accurate for this aperture."""
-        if len(self.arrival) == 3 or self.panel.size <= _SMALL_PANEL or not self.random:
+        if self.panel.size <= _SMALL_PANEL or not self.random:
             return self.exact
+        if len(self.arrival) == 3:
+            return self.once("table", lambda: near_response(self.panel, self.profiles, self.incident, self.exact))
         return self.once("table", lambda: tabled_response(self.panel, self.profiles, self.incident))
 
     @property
@@ -213,7 +216,7 @@ def receiver_of(scenario: Scenario, phases: Sequence[Floats] | None = None, *, c
 def _digest(phases: Sequence[Floats]) -> bytes:
     digest = hashlib.sha256()
     for part in phases:
-        digest.update(np.ascontiguousarray(part, float))
+        digest.update(np.ascontiguousarray(part, float).data)
     return digest.digest()
 
 

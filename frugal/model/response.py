@@ -65,6 +65,12 @@ def _kernel_polynomials() -> Floats:
     return np.hstack([weights, slopes, weights])
 
 
+def kernel_spectrum(frequencies: Floats) -> Floats:
+    """The Fourier transform of the Kaiser-Bessel weights, at cycles an entry. A table is divided by it."""
+    root = np.sqrt(_SHAPE**2 - (np.pi * _TAPS * frequencies) ** 2)
+    return _TAPS * np.sinh(root) / root
+
+
 def tabled_response(panel: Panel, profiles: Complexes, arrival: Complexes) -> Response:
     """The planar response, interpolated from a twice oversampled table as in a non-uniform FFT.
 
@@ -74,9 +80,8 @@ def tabled_response(panel: Panel, profiles: Complexes, arrival: Complexes) -> Re
     transforms = []
     for count, size in zip(panel.shape, sizes, strict=True):
         frequencies = (np.arange(count) - (count - 1) / 2) / size
-        root = np.sqrt(_SHAPE**2 - (np.pi * _TAPS * frequencies) ** 2)
         nodes = np.arange(size + _TAPS) - size // 2 - (_TAPS // 2 - 1)
-        transforms.append(phasors(2 * np.pi * nodes[:, None] * frequencies) * root / (_TAPS * np.sinh(root)))
+        transforms.append(phasors(2 * np.pi * nodes[:, None] * frequencies) / kernel_spectrum(frequencies))
     table = separable_transform((profiles * arrival).T.reshape(*panel.shape, -1), *transforms)
     windows = np.moveaxis(sliding_window_view(table.view(float), (_TAPS, _TAPS), axis=(0, 1)), 2, -1)
     per_cosine = panel.spacing / panel.wavelength

@@ -1,5 +1,7 @@
 """Steering vectors of planar and spherical wavefronts, with their derivatives."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..arrays import Complexes, Floats
@@ -20,9 +22,13 @@ def axis_steering(panel: Panel, axis: int, cosines: Floats) -> Complexes:
     return phasors(2 * np.pi / panel.wavelength * cosines[..., None] * panel.offsets[axis])
 
 
-def _spherical_terms(panel: Panel, looks: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """Per element: u.q, |q|^2, |r - q| / |r|, and the path difference |r| - |r - q| without its cancellation."""
-    x, z = (grid.ravel() for grid in np.meshgrid(*panel.offsets, indexing="ij"))
+def _grid(x: Floats, z: Floats) -> tuple[Floats, Floats]:
+    """Both coordinates of all points, with z running fastest."""
+    return x.repeat(len(z)), np.tile(z, len(x))
+
+
+def _spherical_terms(looks: Floats, x: Floats, z: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """At points q = (x, z): u.q, |q|^2, |r - q| / |r|, and the path difference |r| - |r - q| without cancellation."""
     along, square, curvature = looks[:, :1] * x + looks[:, 1:2] * z, x**2 + z**2, looks[:, 2:]
     bend = 2 * along - curvature * square
     ratio = np.sqrt(np.maximum(1 - curvature * bend, 1e-12))
@@ -32,26 +38,34 @@ def _spherical_terms(panel: Panel, looks: Floats) -> tuple[Floats, Floats, Float
 def steering(panel: Panel, looks: Floats) -> Complexes:
     """(trials, elements), planar for (trials, 2) looks and spherical for (trials, 3)."""
     if looks.shape[1] == 3:
-        return phasors(2 * np.pi / panel.wavelength * _spherical_terms(panel, looks)[3])
+        return phasors(2 * np.pi / panel.wavelength * _spherical_terms(looks, *_grid(*panel.offsets))[3])
     along_x, along_z = axis_steering(panel, 0, looks[:, 0]), axis_steering(panel, 1, looks[:, 1])
     return (along_x[:, :, None] * along_z[:, None, :]).reshape(len(looks), panel.size)
 
 
+def _with_slopes(panel: Panel, vectors: Complexes, slopes: Sequence[Floats]) -> Complexes:
+    """``slopes`` are the path difference's derivatives."""
+    result = np.empty((len(vectors), 1 + len(slopes), vectors.shape[1]), complex)
+    result[:, 0] = vectors
+    turned = vectors * (2j * np.pi / panel.wavelength)
+    for part, slope in enumerate(slopes, 1):
+        np.multiply(turned, slope, out=result[:, part])
+    return result
+
+
+def spherical_steering(panel: Panel, looks: Floats, x: Floats, z: Floats) -> Complexes:
+    """(trials, 4, points): as ``steering_with_slopes``, on the grid of these local coordinates, m."""
+    x, z = _grid(x, z)
+    along, square, ratio, difference = _spherical_terms(looks, x, z)
+    bend = -(square + difference * (looks[:, 2:] * square - along) / ratio) / (1 + ratio)
+    return _with_slopes(panel, phasors(2 * np.pi / panel.wavelength * difference), [x / ratio, z / ratio, bend])
+
+
 def steering_with_slopes(panel: Panel, looks: Floats) -> Complexes:
     """(trials, 1 + parts, elements): the steering vector, then its derivative by each part of the look."""
-    wavenumber = 2 * np.pi / panel.wavelength
-    slopes = [grid.ravel() for grid in np.meshgrid(*panel.offsets, indexing="ij")]
-    result = np.empty((len(looks), 1 + looks.shape[1], panel.size), complex)
     if looks.shape[1] == 3:
-        along, square, ratio, difference = _spherical_terms(panel, looks)
-        bend = -(square + difference * (looks[:, 2:] * square - along) / ratio) / (1 + ratio)
-        slopes = [slopes[0] / ratio, slopes[1] / ratio, bend]
-        result[:, 0] = phasors(wavenumber * difference)
-    else:
-        result[:, 0] = steering(panel, looks)
-    for part, slope in enumerate(slopes, 1):
-        np.multiply(result[:, 0], 1j * wavenumber * slope, out=result[:, part])
-    return result
+        return spherical_steering(panel, looks, *panel.offsets)
+    return _with_slopes(panel, steering(panel, looks), _grid(*panel.offsets))
 
 
 def beam(panel: Panel, arrival: Floats, departures: Floats) -> Complexes:

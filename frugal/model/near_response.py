@@ -1,0 +1,80 @@
+"""A panel's response to spherical wavefronts, from the same kind of table as the planar one.
+
+A curved wavefront is a narrow bundle of plane ones around its direction. Their weights are fitted at a few points of
+the aperture, so a look takes about 12 x 12 table entries a block in place of all elements. A near one takes more.
+"""
+
+import functools
+
+import numpy as np
+
+from ..arrays import Complexes, Floats, Ints, batches
+from .geometry import Panel
+from .response import Response, kernel_spectrum, separable_transform
+from .steering import phasors, spherical_steering
+
+#: The numbers of table entries along a side that are tried. Past the last, the sum over all elements is as cheap.
+_WIDTHS = (12, 16, 22, 30)
+#: So many of them go to the interpolation, and the rest to the curvature.
+_MARGIN = 9
+
+
+@functools.lru_cache(maxsize=32)
+def _fit(count: int, width: int) -> tuple[Floats, Complexes]:
+    """Points (n,) along a side, in elements from its middle, and the matrix (n, width) from values there to weights."""
+    points = np.polynomial.chebyshev.chebpts1(width + 3) * (count - 1) / 2
+    frequencies, taps = points / (2 * count), np.arange(width) - (width // 2 - 1)
+    waves = phasors(2 * np.pi * frequencies[:, None] * taps) / kernel_spectrum(frequencies)[:, None]
+    return points, np.linalg.pinv(waves, 1e-10).T
+
+
+def _needed_width(panel: Panel, looks: Floats) -> Floats:
+    """(rows,): the table's entries over which the wavefront's direction changes across the panel, with the margin."""
+    bend = np.abs(looks[:, 2]) * panel.diagonal
+    across = bend * (1 + bend) * 2 * max(panel.shape) * panel.spacing / panel.wavelength
+    return np.where(np.sum(looks[:, :2] ** 2, axis=1) <= 1.1, across + _MARGIN, np.inf)
+
+
+def near_response(panel: Panel, profiles: Complexes, arrival: Complexes, exact: Response) -> Response:
+    """It differs from the exact sum, which takes over near the panel, by a few millionths."""
+    counts, blocks = np.array(panel.shape), len(profiles)
+    transforms = []
+    for count in panel.shape:
+        frequencies = (np.arange(count) - (count - 1) / 2) / (2 * count)
+        transforms.append(
+            phasors(2 * np.pi * np.arange(2 * count)[:, None] * frequencies) / kernel_spectrum(frequencies)
+        )
+    table = separable_transform((profiles * arrival).T.reshape(*panel.shape, -1), *transforms).reshape(-1, blocks)
+
+    def from_table(looks: Floats, width: int) -> Complexes:
+        (x, fit_x), (z, fit_z) = (_fit(count, width) for count in panel.shape)
+        centres = np.floor(looks[:, :2] * 2 * counts * panel.spacing / panel.wavelength).astype(int)
+        turns, places = np.divmod(centres[..., None] + np.arange(width) - (width // 2 - 1), 2 * counts[:, None])
+        # A side with an even number of elements changes sign from one grating lobe to the next.
+        signs = 1 - 2 * (turns * (counts[:, None] - 1) % 2)
+        along = [
+            phasors(-np.pi * centres[:, axis, None] * points / counts[axis])[..., None] * fit * signs[:, axis, None]
+            for axis, (points, fit) in enumerate(((x, fit_x), (z, fit_z)))
+        ]
+        values = spherical_steering(panel, looks, panel.spacing * x, panel.spacing * z)
+        values = (values.reshape(len(looks), -1, len(z)) @ along[1]).reshape(len(looks), 4, len(x), width)
+        weights = (along[0].mT[:, None] @ values).reshape(len(looks), 4, -1)
+        return weights @ table.take(
+            (places[:, 0, :, None] * 2 * counts[1] + places[:, 1, None]).reshape(len(looks), -1), 0
+        )
+
+    def response(looks: Floats, trials: Ints) -> Complexes:
+        result, kinds = (
+            np.empty((len(looks), 4, blocks), complex),
+            np.searchsorted(_WIDTHS, _needed_width(panel, looks)),
+        )
+        for kind in np.unique(kinds):
+            rows = np.flatnonzero(kinds == kind)
+            if kind == len(_WIDTHS) or 2 * _WIDTHS[kind] ** 2 > panel.size:
+                result[rows] = exact(looks[rows], trials)
+                continue
+            for part in batches(len(rows), 16 * _WIDTHS[kind] ** 2 * blocks, 3 << 20):
+                result[rows[part]] = from_table(looks[rows[part]], _WIDTHS[kind])
+        return result
+
+    return response
