@@ -1,6 +1,5 @@
 """The search for the CFO without a direct path, in cycles a pilot. docs/methods.md explains why it may stop early."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +7,19 @@ import scipy.fft
 
 from ..arrays import Bools, Complexes, Floats, Ints, batches, energy, wrap
 from ..model.receiver import Aperture, Receiver
-from .dictionary import TILE_BYTES, dictionary_of
+from .dictionary import dictionary_of
+from .scan import Scan
 from .search import OVERSAMPLING, best_looks, frequency_grid, highest, is_certain, periodogram, separate
 
 #: CFOs visited in each round in the order of the low-complexity cost, and then after a scan.
-_ROUNDS = (2, 2, 4, 6, 10)
+_ROUNDS, _QUICK_ROUNDS = (2, 2, 4, 6, 10), (1, 2, 3, 4, 6)
 _AFTER_SCAN = 12
+#: So many of those are visited in any case, and the rest if the scan gives them this share of the best cost so far.
+_SURELY, _WITHIN_REACH = 3, 0.7
+#: From so many profiles a peak can be certain, so it pays to look for one on the coarse grid first.
+_ENOUGH_PROFILES = 32
+#: A coarse peak is worth a visit if it would be certain with this much more energy.
+_HOPE = 1.15
 
 
 def low_complexity_cost(receiver: Receiver, samples: Complexes) -> Floats:
@@ -26,59 +32,92 @@ def low_complexity_cost(receiver: Receiver, samples: Complexes) -> Floats:
     return 2 * scipy.fft.fft(lags, OVERSAMPLING * receiver.pilots).real - lags[:, :1].real
 
 
-def scan(receiver: Receiver, samples: Complexes, *, fine: bool) -> Floats:
-    """(rows, grid): the ML cost at every CFO at once, by an FFT for each direction.
-
-    Unless ``fine``, the scan is coarser than the search, in direction and in CFO, and only proposes CFOs.
-    """
-    pilots = receiver.pilots
-    size = OVERSAMPLING * pilots if fine else scipy.fft.next_fast_len(pilots * 3 // 2)
-    total, padded = np.zeros((len(samples), size)), np.zeros((len(samples), size), np.complex64)
-    padded[:, :pilots] = samples
-    for aperture in receiver.apertures:
-        dictionary = dictionary_of(aperture)
-        code = (aperture.code / math.sqrt(len(aperture.code))).astype(np.float32)
-        tops = np.zeros((len(samples), size), np.float32)
-        for tile in batches(len(dictionary.atoms) - 1 if fine else dictionary.coarse, 8 * size, TILE_BYTES):
-            coded = np.zeros((tile.stop - tile.start, size), np.complex64)
-            coded[:, :pilots] = (dictionary.atoms[tile, :, None] * code).reshape(-1, pilots)
-            work, heights = np.empty_like(coded), np.empty(coded.shape, np.float32)
-            for row, top in zip(padded, tops, strict=True):
-                np.abs(scipy.fft.fft(np.multiply(coded, row, out=work), overwrite_x=True), out=heights)
-                np.maximum(top, heights.max(axis=0), out=top)
-        total += tops**2
-    places = frequency_grid(pilots) * size
-    below = np.floor(places).astype(int)
-    return total[:, below % size] * (below + 1 - places) + total[:, (below + 1) % size] * (places - below)
-
-
 @dataclass(eq=False)
 class CfoSearch:
-    """The ML cost (rows, grid) at the CFOs visited so far, minus infinity elsewhere, and which rows found a path."""
+    """
+    Attributes:
+        direct: (rows, grid), what a direct path adds to the cost.
+        costs: (rows, grid), the ML cost at the CFOs visited so far, and minus infinity elsewhere.
+        certain: (rows,), whether a path was found beyond chance.
+        atoms: (rows, panels), the directions, once every panel's is beyond chance. Until then they are -1.
+    """
 
     receiver: Receiver
     samples: Complexes
     direct: Floats
     costs: Floats
     certain: Bools
+    atoms: Ints
+
+    def _best_directions(self, number: int, rows: Ints, series: Complexes) -> tuple[Ints, Floats]:
+        """A panel's best atom (n,) for these rows' series, and the energy that it explains."""
+        aperture, atoms = self.receiver.apertures[number], self.atoms[rows, number]
+        if not _can_be_certain(self.receiver):
+            return atoms, best_looks(self.receiver, aperture, series, 1)[1][:, 0]
+        dictionary, unknown = dictionary_of(aperture), atoms < 0
+        heights = np.abs(np.sum(dictionary.atoms[atoms] * series, axis=1)) ** 2
+        if unknown.any():
+            atoms[unknown], heights[unknown] = dictionary.best(series[unknown])
+        return atoms, heights
 
     def visit(self, rows: Ints, places: Ints) -> None:
         """Search all directions at the grid places (rows, n) that these rows have not seen yet."""
-        rows, places = np.repeat(rows, places.shape[1]), places.ravel()
+        rows, places = np.unique([np.repeat(rows, places.shape[1]), places.ravel()], axis=1)
         new = np.isneginf(self.costs[rows, places])
         rows, places = rows[new], places[new]
         receiver, grid = self.receiver, frequency_grid(self.receiver.pilots)
         for part in batches(len(rows), 16 * receiver.pilots) if len(rows) else ():
             some, at = rows[part], places[part]
-            total = self.direct[some, at]
-            for aperture, series in zip(
-                receiver.apertures, separate(receiver, self.samples[some], grid[at]), strict=True
-            ):
-                heights = best_looks(receiver, aperture, series, 1)[1][:, 0]
+            total, atoms, certain = self.direct[some, at], [], []
+            for number, series in enumerate(separate(receiver, self.samples[some], grid[at])):
+                best, heights = self._best_directions(number, some, series)
                 share = heights / np.maximum(energy(series), np.float32(1e-30))
-                self.certain[some[is_certain(share, receiver.blocks, _cells(aperture) * len(grid))]] = True
+                certain.append(is_certain(share, receiver.blocks, _cells(receiver.apertures[number]) * len(grid)))
+                atoms.append(best)
                 total += heights
-            self.costs[some, at] = total
+            self.costs[some, at], everywhere = total, np.all(certain, axis=0)
+            self.certain[some[np.any(certain, axis=0)]] = True
+            self.atoms[some[everywhere]] = np.transpose(atoms)[everywhere]
+
+    def _is_promising(self, aperture: Aperture, heights: Floats, energies: Floats) -> Bools:
+        share = _HOPE * heights / np.maximum(energies, 1e-30)
+        return is_certain(share, self.receiver.blocks, _cells(aperture) * self.costs.shape[1])
+
+    def glance(self, rows: Ints, places: Ints) -> None:
+        """As ``visit``, but only at each row's place where the coarse grid shows most, and if that is much."""
+        receiver, grid = self.receiver, frequency_grid(self.receiver.pilots)
+        for part in batches(len(rows), 16 * receiver.pilots * places.shape[1]) if len(rows) else ():
+            some, at = rows[part], places[part]
+            promise = np.zeros(at.shape)
+            each = separate(receiver, self.samples[some.repeat(at.shape[1])], grid[at.ravel()])
+            for aperture, series in zip(receiver.apertures, each, strict=True):
+                heights = dictionary_of(aperture).best(series, coarse=True)[1]
+                promise += (heights * self._is_promising(aperture, heights, energy(series))).reshape(at.shape)
+            worthy = promise.any(axis=1)
+            self.visit(some[worthy], at[worthy, promise[worthy].argmax(axis=1)][:, None])
+
+    def scan(self, rows: Ints, put_off: Ints) -> None:
+        """Scan these rows, each until a peak is certain. For the others, visit the best CFOs.
+
+        Args:
+            put_off: (rows, n), further places that deserve a visit unless the scan speaks against them.
+        """
+        receiver, left = self.receiver, np.arange(len(rows))
+        scan = Scan(receiver, self.samples[rows], fine=not receiver.random)
+        in_a_code = energy(self.samples[rows]) / receiver.code_length
+        for number, part in scan.stages:
+            scan.add(number, part, left)
+            if _can_be_certain(receiver):
+                places, heights = scan.highest(number, left)
+                worthy = self._is_promising(receiver.apertures[number], heights, in_a_code[left] + heights / 2)
+                self.visit(rows[left[worthy]], places[worthy, None])
+                left = left[~self.certain[rows[left]]]
+        proposals = scan.costs(left) + self.direct[rows[left]]
+        places = np.hstack([highest(proposals, _AFTER_SCAN), put_off[left]])
+        self.visit(rows[left], places[:, :_SURELY])
+        least = _WITHIN_REACH * self.costs[rows[left]].max(axis=1, keepdims=True) if _can_be_certain(receiver) else 0
+        which, column = np.nonzero(np.take_along_axis(proposals, places, axis=1) >= least)
+        self.visit(rows[left[which]], places[which, column][:, None])
 
     def best(self, count: int = 1) -> Floats:
         """(rows, count): the frequencies of the highest separate peaks, NaN where a certain one has no rivals."""
@@ -96,6 +135,10 @@ def _cells(aperture: Aperture) -> int:
     return len(dictionary_of(aperture).atoms)
 
 
+def _can_be_certain(receiver: Receiver) -> bool:
+    return receiver.random and receiver.blocks >= _ENOUGH_PROFILES
+
+
 def search_cfo(receiver: Receiver, samples: Complexes, *, los: bool = False, near: Floats | None = None) -> CfoSearch:
     """Find the CFO at which the panels' best directions explain most energy, as Algorithm 3 does.
 
@@ -105,21 +148,29 @@ def search_cfo(receiver: Receiver, samples: Complexes, *, los: bool = False, nea
     """
     rows, size = np.arange(len(samples)), OVERSAMPLING * receiver.pilots
     direct = periodogram(samples) if los else np.zeros((len(samples), size))
-    search = CfoSearch(receiver, samples, direct, np.full(direct.shape, -np.inf), np.zeros(len(samples), bool))
-    open_rows = rows
+    nothing_yet = (
+        np.full(direct.shape, -np.inf),
+        np.zeros(len(rows), bool),
+        np.full((len(rows), len(receiver.apertures)), -1),
+    )
+    search = CfoSearch(receiver, samples, direct, *nothing_yet)
+    open_rows, order = rows, np.zeros((len(rows), 0), int)
     if receiver.random:
         ceilings = low_complexity_cost(receiver, samples) + direct
         promise = ceilings if near is None else -np.abs(wrap(frequency_grid(receiver.pilots) - near[:, None]))
-        order, seen = highest(promise, sum(_ROUNDS)), 0
-        for count in _ROUNDS:
-            search.visit(open_rows, order[open_rows, seen : seen + count])
-            seen += count
+        order = highest(promise, sum(_ROUNDS))
+        # Where a peak can be certain, the first place often settles it, and a scan is cheaper than the last round.
+        rounds = _QUICK_ROUNDS if _can_be_certain(receiver) else _ROUNDS
+        for number, places in enumerate(np.split(order, np.cumsum(rounds), axis=1)[:-1]):
+            if number and places.size and _can_be_certain(receiver):
+                search.glance(open_rows, places[open_rows])
+            else:
+                search.visit(open_rows, places[open_rows])
             costs = search.costs[open_rows]
             beaten = costs.max(axis=1) >= np.where(np.isneginf(costs), ceilings[open_rows], 0).max(axis=1)
             open_rows = open_rows[~(beaten | search.certain[open_rows])]
     if len(open_rows):
-        proposals = scan(receiver, samples[open_rows], fine=not receiver.random) + direct[open_rows]
-        search.visit(open_rows, highest(proposals, _AFTER_SCAN))
+        search.scan(open_rows, order[open_rows])
     while len(rows):
         top = search.costs[rows].argmax(axis=1)
         search.visit(rows, (top[:, None] + [-1, 1]) % size)

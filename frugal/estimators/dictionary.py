@@ -49,12 +49,12 @@ class Dictionary:
         amplitudes = np.abs(series @ self.atoms.T)
         return np.square(amplitudes, out=amplitudes)
 
-    def best(self, series: Complexes) -> tuple[Ints, Floats]:
-        """The atom (rows,) that explains most of each series, and that energy."""
+    def best(self, series: Complexes, *, coarse: bool = False) -> tuple[Ints, Floats]:
+        """The atom (rows,) that explains most of each series, of all or of the coarse ones, and that energy."""
         atoms, heights = np.zeros(len(series), int), np.zeros(len(series), np.float32)
         for rows in batches(len(series), 1, 256):
             some, each = series[rows], np.arange(rows.stop - rows.start)
-            for tile in batches(len(self.atoms) - 1, 8 * len(some), TILE_BYTES):
+            for tile in batches(self.coarse if coarse else len(self.atoms) - 1, 8 * len(some), TILE_BYTES):
                 amplitudes = np.abs(some @ self.atoms[tile].T)
                 top = amplitudes.argmax(axis=1)
                 height = amplitudes[each, top]

@@ -42,9 +42,13 @@ def fit_tone(receiver: Receiver, samples: Complexes) -> Fit:
     return refine(Paths(receiver.only(()), los=True), samples, start[:, None])
 
 
+def certain_share(length: int, cells: float) -> float:
+    """The share of a series of this length that chance does not explain in any of so many cells."""
+    return -math.expm1(-(math.log(cells) + _CERTAINTY) / max(length - 1, 1e-9))
+
+
 def is_certain(share: Floats, length: int, cells: float) -> Bools:
-    """Whether a peak that explains this share of a series of this length cannot be chance, among so many cells."""
-    return share > -math.expm1(-(math.log(cells) + _CERTAINTY) / max(length - 1, 1e-9))
+    return share > certain_share(length, cells)
 
 
 def separate(receiver: Receiver, samples: Complexes, frequencies: Floats) -> Complexes:

@@ -7,11 +7,12 @@ import numpy as np
 from ..arrays import Floats, wrap
 from ..errors import InputError
 from ..estimators.beams import first_stage_blocks
-from ..estimators.cfo_search import low_complexity_cost, scan
+from ..estimators.cfo_search import low_complexity_cost
 from ..estimators.cleaning import cleaned
 from ..estimators.dictionary import dictionary_of
 from ..estimators.estimates import Settings, normalised
 from ..estimators.registry import parse_method
+from ..estimators.scan import scan
 from ..estimators.search import frequency_grid, periodogram, separate
 from ..model.channel import draw_trials
 from ..model.links import with_direct_path
@@ -87,7 +88,7 @@ def look_inside(scenario: Scenario, name: str, trial: int, settings: Settings) -
     elif method.cfo_cost == "lc":
         cost_name, cost = "Low-complexity cost", low_complexity_cost(receiver, samples)
     else:
-        cost_name, cost = "ML cost", scan(receiver, samples, fine=True)
+        cost_name, cost = "ML cost", scan(receiver, samples)
 
     if method.tracks_hardware:
         samples = cleaned(receiver, samples, settings.frequency(receiver.symbol_s))[0]

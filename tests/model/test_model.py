@@ -106,3 +106,12 @@ def test_parallel_rays_have_no_intersection():
     origins = np.array([[0, 0, 0], [2, 0, 0.0]])
     points = intersect_rays(origins, np.array([[[0, 1, 0], [0, 1, 0]], [[0, 1, 0], [-0.8, 0.6, 0]]]))
     np.testing.assert_allclose(points, [[np.nan] * 3, [0, 1.5, 0]], atol=1e-12)
+
+
+@pytest.mark.parametrize("panel", [{}, {"elements": [33, 80], "spacing_m": 0.008}, {"elements": [1, 400]}])
+def test_the_spherical_table_is_the_sum_over_the_elements_at_any_range(panel):
+    scene, stream = with_panel(PAPER, 0, **panel).replace(wavefront="spherical", pilots=32), np.random.default_rng(0)
+    aperture, trials = receiver_of(scene).apertures[0], np.zeros(60, int)
+    looks = np.column_stack([stream.uniform(-0.7, 0.7, (60, 2)), np.geomspace(0.003, 1.5, 60)])
+    exact = aperture.exact(looks, trials)
+    assert np.all(np.abs(aperture.response(looks, trials) - exact) <= 3e-5 * np.abs(exact).max(axis=(0, 2))[:, None])
