@@ -5,17 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Ints
+from ..arrays import Bools, Complexes, Floats, Ints
 from ..model.geometry import intersect_rays
 from ..model.paths import Paths
 from ..model.receiver import Receiver
 from .cfo_search import low_complexity_cost, search_cfo
+from .dictionary import dictionary_of
 from .estimates import Estimates, Settings
 from .quality import report
 from .refine import Fit, freedom, refine
-from .search import fit_tone, frequency_grid, search_looks
+from .search import certain_share, fit_tone, frequency_grid, search_looks
+from .sharing import once
 
 CfoFinder = Callable[[Receiver, Complexes], Floats]
+#: A fit cannot win if the statistic is sure to be this many times both the threshold and the number of pilots.
+_FAR_ABOVE = 2
 
 
 def _tone_cfo(receiver: Receiver, samples: Complexes) -> Floats:
@@ -42,9 +46,13 @@ def _lc_cfo(receiver: Receiver, samples: Complexes) -> Floats:
 def _fit_looks(paths: Paths, samples: Complexes, settings: Settings, find_cfo: CfoFinder) -> Fit:
     """The channel parameters. With a direct path its CFO stays, and without one CFO and angles are refined together."""
     receiver, known = paths.receiver, settings.cfo_hz
-    cfo = find_cfo(receiver, samples) if known is None else np.full(len(samples), known * receiver.symbol_s)
-    start = np.column_stack([cfo, search_looks(receiver, samples, cfo)[0]])
-    return refine(paths, samples, start, fixed_frequency=paths.los or known is not None)
+
+    def search_and_refine() -> Fit:
+        cfo = find_cfo(receiver, samples) if known is None else np.full(len(samples), known * receiver.symbol_s)
+        start = np.column_stack([cfo, search_looks(receiver, samples, cfo)[0]])
+        return refine(paths, samples, start, fixed_frequency=paths.los or known is not None)
+
+    return once((receiver.apertures, paths.los, find_cfo, known), samples, search_and_refine)
 
 
 def _localise(paths: Paths, samples: Complexes, by_look: Fit, settings: Settings, trials: Ints) -> Estimates:
@@ -91,11 +99,32 @@ def no_cfo(receiver: Receiver, samples: Complexes, settings: Settings) -> Estima
     return found
 
 
+def _cannot_win(paths: Paths, with_los: Fit, settings: Settings) -> Bools:
+    """(rows,): whether a direct path is so strong that no fit without one could come near, at any CFO.
+
+    To random profiles a tone is one more series that they cannot explain beyond chance.
+    """
+    receiver, pilots = paths.receiver, paths.receiver.pilots
+    tone = np.abs(with_los.gains[:, 0]) ** 2
+    cells = 2 * pilots * max(len(dictionary_of(aperture).atoms) for aperture in receiver.apertures)
+    unexplained = np.sqrt(tone * (1 - certain_share(receiver.blocks, cells))) - np.sqrt(np.abs(1 - tone))
+    least_statistic = (pilots * unexplained.clip(0) ** 2 / with_los.rss - 1) * freedom(paths)
+    return receiver.random & (least_statistic > _FAR_ABOVE * max(settings.los_threshold(pilots), pilots))
+
+
 def _glrt(receiver: Receiver, samples: Complexes, settings: Settings, find_cfo: CfoFinder) -> Estimates:
-    """Algorithm 1. Its two fits come from separate searches, so the statistic can be negative."""
+    """Algorithm 1. Its two fits come from separate searches, so the statistic can be negative.
+
+    Where the fit without a direct path cannot win, it makes do with the low-complexity CFO.
+    """
     direct, blocked = Paths(receiver, los=True), Paths(receiver, los=False)
     with_los = _fit_looks(direct, samples, settings, _tone_cfo)
-    without = _fit_looks(blocked, samples, settings, find_cfo)
+    hopeless = _cannot_win(direct, with_los, settings)
+    if hopeless.all() or not hopeless.any():
+        without = _fit_looks(blocked, samples, settings, _lc_cfo if hopeless.all() else find_cfo)
+    else:
+        without = _fit_looks(blocked, samples, settings, _lc_cfo)[np.arange(len(samples))]
+        without[~hopeless] = _fit_looks(blocked, samples[~hopeless], settings, find_cfo)
     statistic = (without.rss - with_los.rss) / (np.minimum(without.rss, with_los.rss) / freedom(direct))
     declared = statistic > settings.los_threshold(receiver.pilots)
     found = Estimates.blank(len(samples), len(receiver.apertures), receiver.parts)

@@ -3,7 +3,7 @@
 import contextlib
 import socket
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..errors import InputError, shown
-from .trials import Task, code_version, run_task
+from .trials import Task, run_tasks, versions
 
 _CONNECT_S = 3
 _WORKERLESS_S = 30
@@ -27,23 +27,27 @@ class Executor:
         slots: how many chunks to keep under way. It raises once there is nobody left to do them.
     """
 
-    submit: Callable[[Task], Future[np.ndarray]]
+    submit: Callable[[Sequence[Task]], Future[list[np.ndarray]]]
     slots: Callable[[], int]
 
 
 @contextlib.contextmanager
 def local_threads(workers: int) -> Iterator[Executor]:
-    pool = ThreadPoolExecutor(workers, thread_name_prefix="frugal")
+    # Under MKL and OpenMP a limit holds for the thread that sets it.
+    pool = ThreadPoolExecutor(workers, "frugal", initializer=threadpool_limits, initargs=(1,))
     try:
-        yield Executor(lambda task: pool.submit(run_task, task), lambda: 2 * workers)
+        yield Executor(lambda tasks: pool.submit(run_tasks, tasks), lambda: 2 * workers)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def _run_remotely(task: Task, version: str) -> np.ndarray | None:
-    """None tells the client that this worker has other numerical code."""
+def _run_remotely(tasks: Sequence[Task], expected: dict[str, str]) -> list[np.ndarray] | str:
+    """Text tells the client what this worker has in another version."""
     threadpool_limits(1)
-    return run_task(task) if version == code_version() else None
+    for name, own in versions().items():
+        if own != expected.get(name):
+            return f"another version of {name}" if name == "frugal-ris" else f"{name} {own}, and not {expected[name]}"
+    return run_tasks(tasks)
 
 
 def check_scheduler(address: str) -> None:
@@ -84,37 +88,45 @@ def dask_workers(address: str) -> Iterator[Executor]:
             if client.status != "running":
                 raise _lost(address, "the connection closed")
             try:
-                threads = sum(client.sync(client.scheduler.ncores, callback_timeout=2 * _CONNECT_S).values())
+                threads, present = (
+                    sum(client.sync(ask, callback_timeout=2 * _CONNECT_S).values())
+                    for ask in (client.scheduler.ncores_running, client.scheduler.ncores)
+                )
             except (OSError, AttributeError) as error:
                 raise _lost(address, error) from None
             seen = asked if threads else seen
             if asked - seen > _WORKERLESS_S:
-                raise InputError(
-                    f"the scheduler has had no workers for {_WORKERLESS_S} s. Start: dask worker {address}"
-                )
+                raise _idle(address, paused=present > 0)
         return 3 * max(threads, 1)
 
-    def submit(task: Task) -> Future[np.ndarray]:
-        result: Future[np.ndarray] = Future()
+    def submit(tasks: Sequence[Task]) -> Future[list[np.ndarray]]:
+        result: Future[list[np.ndarray]] = Future()
 
         def settle(remote: Future[Any]) -> None:
             fault = "the chunk was cancelled" if remote.cancelled() else remote.exception()
             if fault:
                 result.set_exception(_lost(address, fault))
-            elif remote.result() is None:
-                result.set_exception(
-                    InputError("a Dask worker runs another version of frugal-ris. Install this one there.")
-                )
+            elif isinstance(remote.result(), str):
+                result.set_exception(InputError(f"a Dask worker runs {remote.result()}. Install this one there."))
             else:
                 result.set_result(remote.result())
 
-        pool.submit(_run_remotely, task, code_version()).add_done_callback(settle)
+        pool.submit(_run_remotely, tasks, versions()).add_done_callback(settle)
         return result
 
     try:
         yield Executor(submit, slots)
     finally:
         client.close(timeout=_CONNECT_S)
+
+
+def _idle(address: str, *, paused: bool) -> InputError:
+    if paused:
+        return InputError(
+            f"all workers at {address} have paused for {_WORKERLESS_S} s, as they do at their memory limit. Raise it "
+            "with --memory-limit, or give them fewer threads. Finished chunks are kept, so the same command resumes."
+        )
+    return InputError(f"the scheduler has had no workers for {_WORKERLESS_S} s. Start: dask worker {address}")
 
 
 def _lost(address: str, cause: object) -> InputError:

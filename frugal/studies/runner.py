@@ -1,8 +1,9 @@
 """Running a study: which chunk comes next, and adding each to its cell in a fixed order."""
 
 import heapq
-from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import FIRST_COMPLETED, wait
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -17,6 +18,7 @@ from ..model.links import live_panels
 from ..model.receiver import profile_bytes
 from ..scenario.schema import Scenario
 from ..scenario.values import whole
+from .company import Company, Job
 from .executors import Executor, dask_workers, local_threads
 from .metrics import Tally
 from .results import Results, gather
@@ -56,7 +58,7 @@ class Run:
     def __init__(self, scenario: Scenario, study: Study, workers: int | None = None) -> None:
         self.scenario, self.study = scenario, study
         self.workers = core_count() if workers is None else whole(workers, 1, MAX_WORKERS, "workers")
-        cells = study.cells(scenario)
+        self.cells = cells = study.cells(scenario)
         if not any(live_panels(cell.scenario) for cell in cells):
             first = dead_panels(scenario)[0].text
             raise InputError(f"The position is not identifiable: no panel carries a path. {first}")
@@ -80,38 +82,54 @@ class Run:
         return gather(self.scenario, self.study, self._tallies, complete=self.done == self.total)
 
     def finish(
-        self, *, cache: bool = True, scheduler: str | None = None, progress: Callable[[int, int], None] | None = None
+        self,
+        *,
+        cache: bool = True,
+        scheduler: str | None = None,
+        progress: Callable[[int, int], None] | None = None,
+        company: Company | None = None,
     ) -> Results:
-        """Do all the work. ``progress`` gets the done and total trials, after each chunk and a few times a second."""
+        """Do all the work. ``progress`` gets the done and total trials, after each chunk and a few times a second.
+
+        Args:
+            company: of this run and others that share work with it.
+        """
         with threadpool_limits(1), dask_workers(scheduler) if scheduler else local_threads(self.workers) as executor:
             store = Store(cache)
             try:
-                self._drive(executor, store, progress or (lambda *_: None))
+                self._drive(executor, store, company or company_of([self]), progress or (lambda *_: None))
             finally:
                 store.close()
         return self.results()
 
-    def _drive(self, executor: Executor, store: Store, progress: Callable[[int, int], None]) -> None:
-        under_way: dict[Future[np.ndarray], tuple[int, Task]] = {}
+    def _drive(self, executor: Executor, store: Store, company: Company, progress: Callable[[int, int], None]) -> None:
+        # For each job, the cell, the chunk and the place in the job of all that waits for it.
+        under_way: dict[Job, list[tuple[int, int, int]]] = defaultdict(list)
         while self._queue or under_way:
             slots = executor.slots()
-            while self._queue and len(under_way) < slots:
-                *_, index, chunk = heapq.heappop(self._queue)
-                if not self._is_checkpoint(chunk):
-                    self._enqueue(index, chunk + 1)
+            while self._queue:
+                *_, index, chunk = self._queue[0]
                 cell = self._tallies[index].cell
                 task = Task(cell.scenario, cell.method.name, self.study.settings, chunk)
-                stored = store.get(task.key, outcome_type(len(cell.scenario.ris)), chunk_size(chunk))
+                started, stored = company.claim(task), None
+                if not started and len(under_way) >= slots:
+                    break
+                heapq.heappop(self._queue)
+                if not self._is_checkpoint(chunk):
+                    self._enqueue(index, chunk + 1)
+                if not started:
+                    stored = store.get(task.key, outcome_type(len(cell.scenario.ris)), chunk_size(chunk))
                 if stored is None:
-                    under_way[executor.submit(task)] = index, task
+                    job, place = started or company.start(task, executor, store)
+                    under_way[job].append((index, chunk, place))
                 else:
                     self.reused += min(len(stored), self.study.trials - chunk_start(chunk))
                     self._add(index, chunk, stored)
                     progress(self.done, self.total)
-            for future in wait(under_way, 0.2, FIRST_COMPLETED).done:
-                index, task = under_way.pop(future)
-                store.put(task.key, future.result())
-                self._add(index, task.chunk, future.result())
+            for job in wait(under_way, 0.2, FIRST_COMPLETED).done:
+                company.save(job, store)
+                for index, chunk, place in under_way.pop(job):
+                    self._add(index, chunk, job.result()[place])
             progress(self.done, self.total)
 
     def _entry(self, index: int, chunk: int) -> tuple[float, float, int, int]:
@@ -146,3 +164,7 @@ class Run:
                     self.total -= study.trials - tally.trials
                 else:
                     self._enqueue(index, chunk + 1)
+
+
+def company_of(runs: Iterable[Run]) -> Company:
+    return Company((run.study, run.cells) for run in runs)

@@ -75,6 +75,13 @@ class Store:
             return None
         return np.frombuffer(data[4:], kind)
 
+    def has(self, key: str) -> bool:
+        try:
+            return self._cache is not None and key in self._cache
+        except _FAULTS as error:
+            self._give_up(error)
+            return False
+
     def put(self, key: str, outcomes: np.ndarray) -> None:
         if self._cache is None:
             return

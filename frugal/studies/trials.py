@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from ..bounds.fisher import angle_variances, bound_covariance
 from ..estimators.beams import Beams, first_stage_blocks
 from ..estimators.estimates import Estimates, Settings
 from ..estimators.registry import METHODS, Method
+from ..estimators.sharing import sharing
 from ..model.channel import draw_trials
 from ..model.geometry import angles_deg, front_direction
 from ..model.information import trace
@@ -50,6 +52,11 @@ def code_version() -> str:
     return hashlib.sha256(source.replace(b"\r\n", b"\n")).hexdigest()[:16]
 
 
+def versions() -> dict[str, str]:
+    """Of all that computes a chunk."""
+    return {"frugal-ris": code_version(), "NumPy": np.__version__, "SciPy": scipy.__version__}
+
+
 @dataclass(frozen=True)
 class Task:
     """All that a chunk's numbers depend on."""
@@ -59,12 +66,11 @@ class Task:
     settings: Settings
     chunk: int
 
-    @property
+    @functools.cached_property
     def key(self) -> str:
         keys = self.scenario.to_dict() | {"name": ""}
         settings = vars(self.settings) if METHODS[self.method].tests_los else None
-        versions = [code_version(), np.__version__, scipy.__version__]
-        return hashlib.sha256(json.dumps([versions, keys, self.method, settings, self.chunk]).encode()).hexdigest()
+        return hashlib.sha256(json.dumps([versions(), keys, self.method, settings, self.chunk]).encode()).hexdigest()
 
 
 def outcome_type(panels: int) -> np.dtype:
@@ -74,10 +80,15 @@ def outcome_type(panels: int) -> np.dtype:
     return np.dtype([*fields, *((name, float) for name in (*numbers, "peb2", "cfo_bound2"))])
 
 
-def run_task(task: Task) -> np.ndarray:
-    """The outcomes (trials,) of one chunk."""
+def run_tasks(tasks: Sequence[Task]) -> list[np.ndarray]:
+    """Each task's outcomes (trials,). All have the same scenario and chunk, and so the same samples."""
+    trials = draw_trials(tasks[0].scenario, tasks[0].chunk, chunk_size(tasks[0].chunk))
+    with sharing():
+        return [_outcomes(task, trials) for task in tasks]
+
+
+def _outcomes(task: Task, trials: Trials) -> np.ndarray:
     method = METHODS[task.method]
-    trials = draw_trials(task.scenario, task.chunk, chunk_size(task.chunk))
     outcomes = np.empty(len(trials), outcome_type(len(task.scenario.ris)))
     outcomes.view(float)[:] = np.nan
     if trials.receiver.apertures:

@@ -13,7 +13,7 @@ import frugal
 from frugal.estimators.dictionary import Dictionary
 from frugal.estimators.estimates import Settings
 from frugal.model.channel import draw_trials
-from frugal.studies.trials import Task, run_task
+from frugal.studies.trials import Task, run_tasks
 
 from ..scenes import PAPER, errors_of, rms
 from ..transcription import Transcription
@@ -45,10 +45,10 @@ def fast_ms(method):
     """CPU time a trial through ``frugal.run``, and the flops and seconds of the search's matrix products."""
     best, search = Dictionary.best, [0, 0]
 
-    def counted(self, series):
+    def counted(self, series, coarse=False):
         start = time.process_time()
-        found = best(self, series)
-        search[0] += 8 * len(series) * self.atoms.size
+        found = best(self, series, coarse=coarse)
+        search[0] += 8 * series.size * (self.coarse if coarse else len(self.atoms))
         search[1] += time.process_time() - start
         return found
 
@@ -76,7 +76,7 @@ def speed():
             yield f"{method}: {ours:.2f} ms a trial, {ours / fast['nlos-ml']:.2f} times nlos-ml"
         for method, power in (("los", 20), ("nlos-ml", 20), ("nlos-ml", 0)):
             task = Task(PAPER.replace(power_dbm=power, los=method == "los"), method, Settings(), 2)
-            start, size = time.process_time(), run_task(task).nbytes
+            start, size = time.process_time(), run_tasks([task])[0].nbytes
             yield f"a chunk of {method} at {power} dBm: {time.process_time() - start:.2f} s, {size / 1e3:.0f} kB"
 
 

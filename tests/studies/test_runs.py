@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.estimators import dictionary
+from frugal.estimators import dictionary, published
 from frugal.scenario.sweep import SWEEPS
-from frugal.studies import runner, store, trials
+from frugal.studies import executors, runner, store, trials
 from frugal.studies.catalog import RECIPES
 from frugal.studies.intervals import Moments
-from frugal.studies.runner import Run
+from frugal.studies.runner import Run, company_of
 from frugal.studies.study import Study
 
 from ..scenes import PAPER, TILTED, rows, with_panel
@@ -190,3 +190,26 @@ def test_each_flaw_can_be_swept_and_changes_the_error(name):
     found = rows(TILTED.replace(los=False), "joint", 20, f"{name}={SWEEPS[name][1]}")
     assert len({row["position_rmse_m"] for row in found}) == len(found)
     assert abs(math.log(found[-1]["position_rmse_m"] / found[0]["position_rmse_m"])) > 0.3
+
+
+def test_methods_share_searches_and_keep_the_numbers_that_they_have_alone(monkeypatch):
+    methods, searches = ["nlos-ml", "glrt-ml@nlos", "glrt-lc@nlos", "nlos-lc", "glrt-ml@los"], []
+    study = {"sweep": "power_dbm=10,40", "trials": 30, "cache": False}
+    alone = [row for method in methods for row in frugal.run(TILTED, methods=[method], **study).rows]
+    search = published.search_cfo
+    monkeypatch.setattr(published, "search_cfo", lambda *arguments: searches.append(1) or search(*arguments))
+    assert frugal.run(TILTED, methods=methods, **study).rows == alone
+    assert len(searches) == 2 * 2, "one for each power and chunk, and none under a strong LoS"
+
+
+def test_runs_in_company_compute_each_task_once(monkeypatch):
+    computed, run_tasks = [], executors.run_tasks
+    monkeypatch.setattr(executors, "run_tasks", lambda tasks: computed.extend(tasks) or run_tasks(tasks))
+    studies = [
+        Study("power_dbm=40", names, count) for names, count in (("los", 20), ("glrt-lc", 100), ("los,joint", 100))
+    ]
+    runs = [Run(TILTED, study) for study in studies]
+    company = company_of(runs)
+    together = [run.finish(cache=False, company=company) for run in runs]
+    assert len(computed) == len({task.key for task in computed}) == 6
+    assert together == [Run(TILTED, study).finish(cache=False) for study in studies]

@@ -1,0 +1,76 @@
+"""Chunks that are best computed together: those of the published methods on the same samples, which share searches."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from concurrent.futures import Future
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..scenario.schema import Scenario
+from .executors import Executor
+from .store import Store
+from .study import Cell, Study
+from .trials import Task, chunk_count, chunk_start
+
+Job = Future[list[np.ndarray]]
+
+
+@dataclass
+class _Share:
+    """A task's place in a job, and how many cells have yet to ask for it."""
+
+    job: Job
+    place: int
+    wanted: int
+
+
+class Company:
+    """The cells of one run, or of several that follow each other. Each task that they need is computed once."""
+
+    def __init__(self, runs: Iterable[tuple[Study, Iterable[Cell]]]) -> None:
+        self._cells: dict[Scenario, list[tuple[Study, Cell]]] = defaultdict(list)
+        for study, cells in runs:
+            for cell in cells:
+                self._cells[cell.scenario].append((study, cell))
+        self._shares: dict[str, _Share] = {}
+        self._unsaved: dict[Job, list[str]] = {}
+
+    def _with(self, task: Task) -> list[Task]:
+        """The tasks on the same samples that are sure to be asked for, once for each cell that will."""
+        found = []
+        for study, cell in self._cells[task.scenario]:
+            may_stop = study.precision is not None and chunk_start(task.chunk) >= study.min_trials
+            if task.chunk < chunk_count(study.trials) and not may_stop and not cell.method.joint:
+                found.append(Task(task.scenario, cell.method.name, study.settings, task.chunk))
+        return found
+
+    def claim(self, task: Task) -> tuple[Job, int] | None:
+        """The job that was started with this task in it, and the task's place."""
+        share = self._shares.get(task.key)
+        if share is None:
+            return None
+        share.wanted -= 1
+        if not share.wanted:
+            del self._shares[task.key]
+        return share.job, share.place
+
+    def start(self, task: Task, executor: Executor, store: Store) -> tuple[Job, int]:
+        """As ``claim``, of a new job. It takes along the same samples' tasks that are not started or stored."""
+        others = self._with(task)
+        wanted = Counter(other.key for other in others)
+        if task.key not in wanted:
+            others, wanted = [], Counter([task.key])
+        tasks = {task.key: task}
+        tasks |= {other.key: other for other in others if other.key not in self._shares and not store.has(other.key)}
+        job = executor.submit(list(tasks.values()))
+        self._unsaved[job] = list(tasks)
+        self._shares |= {key: _Share(job, place, wanted[key]) for place, key in enumerate(tasks)}
+        claimed = self.claim(task)
+        assert claimed
+        return claimed
+
+    def save(self, job: Job, store: Store) -> None:
+        """Store all outcomes of a finished job, also those that a later run will ask for."""
+        for key, outcomes in zip(self._unsaved.pop(job, ()), job.result(), strict=False):
+            store.put(key, outcomes)
