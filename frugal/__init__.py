@@ -1,39 +1,58 @@
 """Design and judge RIS-aided positioning. The names in ``__all__`` are the public API, and the modules are not."""
 
+import importlib
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from .api import (
-    bound,
-    budget,
-    calibrate,
-    charts,
-    coverage,
-    export,
-    inspect_trial,
-    load_recording,
-    locate,
-    rays,
-    reproduce,
-    run,
-    save_recording,
-)
-from .bounds.coverage import Coverage
-from .bounds.fewest import fewest_panels
-from .bounds.layout import Layout, suggest_layout
-from .bounds.point import Bound
-from .budgets.point import Budget
-from .calibration.calibration import Calibration
-from .errors import FrugalWarning, InputError
-from .model.ray_list import Ray
-from .recordings.fixes import Fix
-from .recordings.recording import Recording
-from .recordings.writing import profiles, simulate
-from .scenario.file import load_scenario, save_scenario
-from .scenario.schema import Scenario
-from .studies.compare import differences
-from .studies.inside import Trial
-from .studies.results import Results, load_results
 from .version import __version__
+
+if TYPE_CHECKING:
+    from .api.design import budget, coverage
+    from .api.exports import charts, export
+    from .api.recordings import calibrate, load_recording, locate, save_recording
+    from .api.scene import bound, rays
+    from .api.studies import inspect_trial, reproduce, run
+    from .bounds.coverage import Coverage
+    from .bounds.fewest import fewest_panels
+    from .bounds.layout import Layout, suggest_layout
+    from .bounds.point import Bound
+    from .budgets.point import Budget
+    from .calibration.calibration import Calibration
+    from .errors import FrugalWarning, InputError
+    from .model.ray_list import Ray
+    from .recordings.fixes import Fix
+    from .recordings.recording import Recording
+    from .recordings.writing import profiles, simulate
+    from .scenario.file import load_scenario, save_scenario
+    from .scenario.schema import Scenario
+    from .studies.compare import differences
+    from .studies.inside import Trial
+    from .studies.results import Results, load_results
+
+#: Each name is imported when it is first used, so that a command loads only what it needs.
+_HOMES = {
+    ".api.design": "budget coverage",
+    ".api.scene": "bound rays",
+    ".api.exports": "charts export",
+    ".api.recordings": "calibrate load_recording locate save_recording",
+    ".api.studies": "inspect_trial reproduce run",
+    ".bounds.coverage": "Coverage",
+    ".bounds.fewest": "fewest_panels",
+    ".bounds.layout": "Layout suggest_layout",
+    ".bounds.point": "Bound",
+    ".budgets.point": "Budget",
+    ".calibration.calibration": "Calibration",
+    ".errors": "FrugalWarning InputError",
+    ".model.ray_list": "Ray",
+    ".recordings.fixes": "Fix",
+    ".recordings.recording": "Recording",
+    ".recordings.writing": "profiles simulate",
+    ".scenario.file": "load_scenario save_scenario",
+    ".scenario.schema": "Scenario",
+    ".studies.compare": "differences",
+    ".studies.inside": "Trial",
+    ".studies.results": "Results load_results",
+}
 
 __all__ = [
     "Bound",
@@ -76,3 +95,15 @@ __all__ = [
 # A wheel holds callbacks/ and assets/ inside the package. In a checkout they stand beside it.
 if not (Path(__file__).parent / "assets").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names.split():
+            globals()[name] = getattr(importlib.import_module(home, __name__), name)
+            return globals()[name]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -106,3 +106,21 @@ def test_a_product_of_limits_is_refused_under_a_memory_cap(saved, command):
 def test_importing_frugal_leaves_dash_and_matplotlib_alone():
     code = "import sys, frugal; print({'dash', 'plotly', 'matplotlib'} & sys.modules.keys())"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize(
+    ("command", "unneeded"),
+    [("--help", "numpy pydantic"), ("scenario paper", "scipy"), ("bound paper", "scipy.fft matplotlib dash")],
+)
+def test_a_command_imports_what_it_needs(command, unneeded):
+    ran = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "frugal", *command.split()], capture_output=True, text=True
+    )
+    loaded = {line.rpartition("|")[2].strip() for line in ran.stderr.splitlines()}
+    assert ran.returncode == 0 and "typer" in loaded and not loaded & set(unneeded.split())
+
+
+def test_every_public_name_is_there():
+    assert all(hasattr(frugal, name) and name in dir(frugal) for name in frugal.__all__) and not hasattr(
+        frugal, "nothing"
+    )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..defaults import DEFAULT_CELLS
 from ..errors import InputError
 from ..memory import require_memory
 from ..model.information import trace
@@ -19,8 +20,6 @@ from ..text import with_prefix
 from .fisher import bound_covariance
 
 MAX_CELLS = 400
-DEFAULT_CELLS = 60
-DEFAULT_TARGET_M = 0.1
 
 
 @dataclass(frozen=True, eq=False)

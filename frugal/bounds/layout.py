@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, batches, wrap
+from ..defaults import DEFAULT_CELLS
 from ..errors import InputError
 from ..model.geometry import panels_of, rotation, unit_and_length
 from ..propagation.rays import passage
@@ -19,7 +20,7 @@ from ..scenario.arrange import copy_of_first
 from ..scenario.schema import MAX_PANELS, Scenario
 from ..scenario.values import whole
 from .averaged import averaged_information, averaged_peb
-from .coverage import DEFAULT_CELLS, Coverage, coverage, p90_text, percentile, slice_points
+from .coverage import Coverage, coverage, p90_text, percentile, slice_points
 from .mounts import mounts_of
 
 _LOW, _HIGH = np.array([0, 0, 0, -60, -45]), np.array([np.inf, 1, 1, 60, 45])

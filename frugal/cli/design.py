@@ -5,19 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
-from .. import api
-from ..arrays import finite_or_none
-from ..bounds.coverage import DEFAULT_CELLS, DEFAULT_TARGET_M, Coverage, check_target
-from ..bounds.fewest import fewest_panels
-from ..bounds.layout import suggest_layout
-from ..budgets.point import part_text
+import frugal
+
+from ..defaults import DEFAULT_CELLS, DEFAULT_TARGET_M
 from ..errors import InputError
 from ..files import writable_folder
-from ..model.causes import CAUSE_LABELS
-from ..report.maps import coverage_summary
-from ..report.tables import pose_table
-from ..scenario.file import load_scenario, save_scenario, to_link, to_toml
-from ..text import with_prefix
 from .terminal import Folder, Json, ScenarioName, print_json, print_table, progress_bar, tell_warnings, write_charts
 
 Profiles = Annotated[Path | None, typer.Option(metavar="FILE", help="A recording whose phases replace the seed's.")]
@@ -28,7 +20,9 @@ Target = Annotated[float, typer.Option(help="The accuracy that the share of the 
 
 def bound(scenario: ScenarioName, profiles: Profiles = None, json: Json = False) -> None:
     """Print the Cramer-Rao bounds on position, CFO and angles."""
-    found = api.bound(load_scenario(scenario), profiles)
+    from ..text import with_prefix
+
+    found = frugal.bound(frugal.load_scenario(scenario), profiles)
     if json:
         print_json(found.to_dict())
         tell_warnings(found.warnings)
@@ -59,7 +53,11 @@ def budget(
     json: Json = False,
 ) -> None:
     """Print the position error to expect from a method, split by cause."""
-    found = api.budget(load_scenario(scenario), method)
+    from ..budgets.point import part_text
+    from ..model.causes import CAUSE_LABELS
+    from ..text import with_prefix
+
+    found = frugal.budget(frugal.load_scenario(scenario), method)
     if json:
         print_json(found.to_dict())
         return
@@ -81,7 +79,7 @@ def budget(
 
 def rays(scenario: ScenarioName, json: Json = False) -> None:
     """List the direct ray and each ray with one bounce, link by link."""
-    found = api.rays(load_scenario(scenario))
+    found = frugal.rays(frugal.load_scenario(scenario))
     if json:
         print_json([ray.to_dict() for ray in found])
     else:
@@ -89,7 +87,9 @@ def rays(scenario: ScenarioName, json: Json = False) -> None:
         print_table(["link", "via", "length (m)", "gain (dB)"], lines)
 
 
-def _figures(found: Coverage, target_m: float) -> dict[str, Any]:
+def _figures(found: "frugal.Coverage", target_m: float) -> dict[str, Any]:
+    from ..arrays import finite_or_none
+
     shares = {"share_under_target": found.share_under(target_m), "unsolved_share": found.unsolved_share}
     return {"height_m": found.height_m, "target_m": target_m, "p90_m": finite_or_none(found.p90_m)} | shares
 
@@ -106,16 +106,19 @@ def coverage_map(
     json: Json = False,
 ) -> None:
     """Map the PEB, or a method's budget, over a horizontal slice of the room."""
-    scene, target_m = load_scenario(scenario), check_target(target_m)
+    from ..bounds.coverage import check_target
+    from ..report.maps import coverage_summary
+
+    scene, target_m = frugal.load_scenario(scenario), check_target(target_m)
     if out:
         writable_folder(out)
-    found = api.coverage(scene, height_m, cells, method=method)
+    found = frugal.coverage(scene, height_m, cells, method=method)
     if json:
         print_json(_figures(found, target_m))
     else:
         print(coverage_summary(found, target_m))
     if out:
-        write_charts(out, api.charts(found, target_m=target_m))
+        write_charts(out, frugal.charts(found, target_m=target_m))
 
 
 def layout(
@@ -131,16 +134,20 @@ def layout(
     json: Json = False,
 ) -> None:
     """Suggest where on the walls to put the panels, and write that scenario with both maps."""
-    scene, target_m = load_scenario(scenario), check_target(target_m)
+    from ..bounds.coverage import check_target
+    from ..report.maps import coverage_summary
+    from ..report.tables import pose_table
+
+    scene, target_m = frugal.load_scenario(scenario), check_target(target_m)
     if share is not None and panels is not None:
         raise InputError("--share finds the number of panels, so leave out --panels.")
     writable_folder(out)
     with progress_bar("steps") as progress:
         if share is None:
-            found = suggest_layout(scene, panels, height_m, cells, progress=progress)
+            found = frugal.suggest_layout(scene, panels, height_m, cells, progress=progress)
         else:
-            found = fewest_panels(scene, target_m, share, height_m, cells, progress=progress)
-    save_scenario(found.scenario, out / "scenario.toml")
+            found = frugal.fewest_panels(scene, target_m, share, height_m, cells, progress=progress)
+    frugal.save_scenario(found.scenario, out / "scenario.toml")
     if json:
         figures = {"before": _figures(found.before, target_m), "after": _figures(found.after, target_m)}
         print_json(figures | {"panels": len(found.scenario.ris), "warnings": found.warnings})
@@ -148,7 +155,7 @@ def layout(
         print(f"Before: {coverage_summary(found.before, target_m)}\nAfter: {coverage_summary(found.after, target_m)}")
         print_table(*pose_table(found.scenario))
     tell_warnings(found.warnings)
-    write_charts(out, api.charts(found, target_m=target_m))
+    write_charts(out, frugal.charts(found, target_m=target_m))
 
 
 def scenario_file(
@@ -156,5 +163,7 @@ def scenario_file(
     link: Annotated[bool, typer.Option("--link", help="Print a link to a dashboard at the default address.")] = False,
 ) -> None:
     """Print a preset, file or link as clean TOML, to start your own from."""
-    scene = load_scenario(scenario)
+    from ..scenario.file import to_link, to_toml
+
+    scene = frugal.load_scenario(scenario)
     print(f"http://127.0.0.1:8050/{to_link(scene)}" if link else to_toml(scene).rstrip())

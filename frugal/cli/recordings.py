@@ -5,16 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
-from .. import api
+import frugal
+
+from ..defaults import DEFAULT_FALSE_ALARM
 from ..errors import InputError
 from ..files import writable_folder, write_atomically
-from ..recordings import writing
-from ..recordings.options import AUTO, Options
-from ..recordings.recording import Recording
-from ..report.fixes import FIX_FORMATS, fix_lines, start_found
-from ..report.tables import correction_table
-from ..scenario.file import load_scenario, save_scenario
-from ..studies.study import Study
 from .design import Profiles
 from .studies import Threshold
 from .terminal import Json, ScenarioName, print_json, print_table, progress_bar, tell, tell_warnings
@@ -44,15 +39,18 @@ def simulate(
     ] = None,
 ) -> None:
     """Write a simulated recording, with its profiles."""
-    scene = load_scenario(scenario)
+    from ..api.recordings import load_points
+    from ..recordings import writing
+
+    scene = frugal.load_scenario(scenario)
     writing.check_suffix(out.name)
     writable_folder(out.parent)
     if points and trials != 1:
         raise InputError("--points gives a frame for each row, so leave out --trials or repeat the rows.")
-    api.save_recording(
-        writing.simulate_at(scene, api.load_points(points)) if points else writing.simulate(scene, trials), out
+    frugal.save_recording(
+        writing.simulate_at(scene, load_points(points)) if points else writing.simulate(scene, trials), out
     )
-    tell_warnings(api.bound(scene).warnings)
+    tell_warnings(frugal.bound(scene).warnings)
     tell(f"Wrote {out}")
 
 
@@ -62,7 +60,7 @@ def locate(
     method: Annotated[str, typer.Option(help="Uncoded profiles need joint.")] = "glrt-ml",
     profiles: Profiles = None,
     cfo_hz: KnownCfo = None,
-    false_alarm: Annotated[float, typer.Option(help="The LoS test's false-alarm rate.")] = Study.false_alarm,
+    false_alarm: Annotated[float, typer.Option(help="The LoS test's false-alarm rate.")] = DEFAULT_FALSE_ALARM,
     threshold: Threshold = None,
     datatype: Datatype = None,
     sample_rate: SampleRate = None,
@@ -74,18 +72,22 @@ def locate(
     json: Json = False,
 ) -> None:
     """Locate the UE in each frame of a recording."""
-    scene = load_scenario(scenario)
+    from ..recordings import writing
+    from ..recordings.options import AUTO, Options
+    from ..report.fixes import FIX_FORMATS, fix_lines, start_found
+
+    scene = frugal.load_scenario(scenario)
     options = Options(datatype, sample_rate, settle_s, start, variable, phase_variables)
     if out:
         writing.check_suffix(out.name, FIX_FORMATS)
         writable_folder(out.parent)
     with progress_bar("frames", quiet_if_quick=True) as progress:
         tests: dict[str, Any] = {"cfo_hz": cfo_hz, "false_alarm": false_alarm, "threshold": threshold}
-        fixes = api.locate(scene, recording, method, profiles=profiles, progress=progress, **tests, **vars(options))
+        fixes = frugal.locate(scene, recording, method, profiles=profiles, progress=progress, **tests, **vars(options))
     if options.start == AUTO:
         tell(start_found(fixes))
     if out:
-        api.export(fixes, out)
+        frugal.export(fixes, out)
         tell(f"Wrote {out}: {sum(fix.reliable for fix in fixes):,} of {len(fixes):,} frames are reliable.")
     if json:
         print_json([fix.to_dict() for fix in fixes])
@@ -111,11 +113,14 @@ def calibrate(
     json: Json = False,
 ) -> None:
     """Correct the panels' poses from frames taken at known points."""
+    from ..recordings.options import Options
+    from ..report.tables import correction_table
+
     options = Options(datatype, sample_rate, settle_s, start, variable, phase_variables)
-    found = api.calibrate(
-        load_scenario(scenario), recording, points, method, profiles=profiles, cfo_hz=cfo_hz, **vars(options)
+    found = frugal.calibrate(
+        frugal.load_scenario(scenario), recording, points, method, profiles=profiles, cfo_hz=cfo_hz, **vars(options)
     )
-    save_scenario(found.scenario, out)
+    frugal.save_scenario(found.scenario, out)
     if json:
         print_json(found.to_dict())
     else:
@@ -130,9 +135,11 @@ def profiles(
     per_pilot: Annotated[bool, typer.Option("--per-pilot", help="Apply the Hadamard code. CSV always does.")] = False,
 ) -> None:
     """Write the panels' phase profiles, to load into hardware."""
-    scene = load_scenario(scenario)
+    from ..recordings import writing
+
+    scene = frugal.load_scenario(scenario)
     if writing.check_suffix(out.name, (".npz", ".mat", ".csv")) == ".csv":
         write_atomically(out, writing.profile_table(scene))
     else:
-        api.save_recording(Recording(None, writing.profiles(scene, per_pilot=per_pilot)), out)
+        frugal.save_recording(frugal.Recording(None, writing.profiles(scene, per_pilot=per_pilot)), out)
     tell(f"Wrote {out}")

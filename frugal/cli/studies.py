@@ -5,23 +5,11 @@ from typing import Annotated
 
 import typer
 
-from .. import api
+import frugal
+
+from ..defaults import DEFAULT_METHODS, DEFAULT_SWEEP
 from ..errors import unknown
-from ..estimators.registry import METHODS
 from ..files import writable_folder, write_folder
-from ..report.bundle import data_files, report_files
-from ..report.charts import Layer
-from ..report.tables import summary
-from ..scenario.file import load_scenario
-from ..scenario.presets import PRESETS
-from ..scenario.sweep import SWEEPS
-from ..studies.catalog import RECIPES
-from ..studies.compare import differences
-from ..studies.links import study_in_link
-from ..studies.results import load_results
-from ..studies.runner import Run
-from ..studies.store import clear_store, store_info
-from ..studies.study import DEFAULT_METHODS, DEFAULT_SWEEP
 from .terminal import (
     Folder,
     Json,
@@ -68,12 +56,19 @@ def run(
     scheduler: Scheduler = None,
 ) -> None:
     """Run methods over a sweep, and write results and figures."""
+    from ..api.studies import plan
+    from ..report.bundle import data_files, report_files
+    from ..report.charts import Layer
+    from ..report.tables import summary
+    from ..studies.links import study_in_link
+    from ..studies.runner import Run
+
     tests = {"false_alarm": false_alarm, "threshold": threshold, "precision": precision, "min_trials": min_trials}
     options = {"sweep": sweep, "methods": method or None, "trials": trials} | tests
     linked = None if study else study_in_link(scenario)
     if linked:
         options = linked.to_dict() | {name: value for name, value in options.items() if value is not None}
-    work = Run(*api.plan(load_scenario(scenario), study, **options), workers)
+    work = Run(*plan(frugal.load_scenario(scenario), study, **options), workers)
     writable_folder(out)
     tell_warnings(work.results().warnings)
     with progress_bar("trials") as progress:
@@ -94,9 +89,9 @@ def reproduce(
     scheduler: Scheduler = None,
 ) -> None:
     """Write the paper's 13 results figures with their data."""
-    scene = load_scenario(scenario)
+    scene = frugal.load_scenario(scenario)
     with progress_bar("trials") as progress:
-        written = api.reproduce(
+        written = frugal.reproduce(
             out, scene, trials, workers=workers, cache=not no_cache, scheduler=scheduler, progress=progress
         )
     print(*(path for path in written if path.suffix == ".pdf"), sep="\n")
@@ -114,16 +109,17 @@ def export(
     at: Annotated[float | None, typer.Option(help="The sweep point of the error CDF and the ROC.")] = None,
 ) -> None:
     """Write saved results as figures, .mat, an HTML report or a zip."""
-    loaded, other = load_results(results), load_results(pinned) if pinned else None
+    loaded, other = frugal.load_results(results), frugal.load_results(pinned) if pinned else None
     if chart is None:
-        written = api.export(loaded, out, pinned=other, at=at)
+        written = frugal.export(loaded, out, pinned=other, at=at)
     else:
-        charts = api.charts(loaded, pinned=other, at=at)
+        charts = frugal.charts(loaded, pinned=other, at=at)
         if chart not in charts:
             raise unknown("chart", chart, charts)
-        written = api.export(charts[chart], out)
+        written = frugal.export(charts[chart], out)
     if other:
-        print_table(["differs", "pinned", "this run"], [list(map(str, line)) for line in differences(other, loaded)])
+        lines = [list(map(str, line)) for line in frugal.differences(other, loaded)]
+        print_table(["differs", "pinned", "this run"], lines)
     tell(f"Wrote {written[0] if len(written) == 1 else f'{len(written)} files'}")
 
 
@@ -134,15 +130,20 @@ def inspect(
     trial: Annotated[int, typer.Option(help="The trial's number in a run, from 1.")] = 1,
 ) -> None:
     """Draw one trial's CFO cost and each panel's angle spectrum."""
-    scene = load_scenario(scenario)
+    scene = frugal.load_scenario(scenario)
     writable_folder(out)
-    charts = api.charts(api.inspect_trial(scene, method, trial))
+    charts = frugal.charts(frugal.inspect_trial(scene, method, trial))
     print(charts["cfo-cost"].note)
     write_charts(out, charts)
 
 
 def names() -> None:
     """List the presets, methods, sweeps and ready studies."""
+    from ..estimators.registry import METHODS
+    from ..scenario.presets import PRESETS
+    from ..scenario.sweep import SWEEPS
+    from ..studies.catalog import RECIPES
+
     tables = {
         "preset": {name: scenario.name for name, scenario in PRESETS.items()},
         "method": {name: method.label for name, method in METHODS.items()},
@@ -157,6 +158,8 @@ def names() -> None:
 @cache.command()
 def info(json: Json = False) -> None:
     """Show the store's folder, size and cap."""
+    from ..studies.store import store_info
+
     facts = store_info()
     if json:
         print_json(facts)
@@ -167,5 +170,7 @@ def info(json: Json = False) -> None:
 @cache.command()
 def clear() -> None:
     """Delete all stored chunks."""
+    from ..studies.store import clear_store
+
     clear_store()
     print("The store is empty.")

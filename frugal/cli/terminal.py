@@ -6,13 +6,14 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..files import write_folder
-from ..report.bundle import chart_files
-from ..report.chart import Chart
+
+if TYPE_CHECKING:
+    from ..report.chart import Chart
 
 ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a preset such as paper.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
@@ -45,7 +46,9 @@ def print_table(header: Sequence[str], lines: Sequence[Sequence[str]]) -> None:
     Console(width=400, markup=False, highlight=False, emoji=False).print(table)
 
 
-def write_charts(folder: Path, charts: dict[str, Chart]) -> None:
+def write_charts(folder: Path, charts: "dict[str, Chart]") -> None:
+    from ..report.bundle import chart_files
+
     for key, chart in charts.items():
         write_folder(folder, chart_files(chart, key))
     tell(f"Wrote {', '.join(charts)} to {folder}")

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from ..api import locate_settings
+from ..api.recordings import locate_settings
 from ..bounds.layout import suits
 from ..calibration.points import is_points_table
 from ..errors import InputError

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..bounds.coverage import DEFAULT_CELLS, DEFAULT_TARGET_M, MAX_CELLS, check_target
+from ..bounds.coverage import MAX_CELLS, check_target
 from ..bounds.fewest import check_share
+from ..defaults import DEFAULT_CELLS, DEFAULT_TARGET_M
 from ..errors import InputError, shown
 from ..estimators.registry import METHODS
 from ..recordings.options import Options

@@ -5,7 +5,7 @@ import functools
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..api import charts
+from ..api.exports import charts
 from ..bounds.layout import Layout, suits
 from ..budgets.expectation import is_ideal
 from ..errors import InputError

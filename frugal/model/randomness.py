@@ -7,7 +7,6 @@ grouped elements and repeated or shifted patterns all leave a spectrum that is n
 import math
 
 import numpy as np
-import scipy.fft
 
 from ..arrays import Complexes, Floats
 
@@ -28,6 +27,6 @@ def look_random(profiles: Complexes) -> bool:
         profiles = np.concatenate([profiles[: _PROFILES // 2], profiles[-_PROFILES // 2 :]])
     x, z = (slice(max(side - _SIDE, 0) // 2, (side + _SIDE) // 2) for side in profiles.shape[1:])
     profiles = profiles[:, x, z].astype(np.complex64)
-    by_direction, flat = scipy.fft.fft2(profiles), profiles.reshape(len(profiles), -1)
-    spectra = [by_direction, scipy.fft.fft(by_direction, axis=0), (flat @ flat.conj().T)[np.triu_indices(len(flat), 1)]]
+    by_direction, flat = np.fft.fft2(profiles), profiles.reshape(len(profiles), -1)
+    spectra = [by_direction, np.fft.fft(by_direction, axis=0), (flat @ flat.conj().T)[np.triu_indices(len(flat), 1)]]
     return all(_is_white(np.abs(spectrum) ** 2) for spectrum in spectra if spectrum.size)

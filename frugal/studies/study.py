@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ..defaults import DEFAULT_FALSE_ALARM, DEFAULT_METHODS, DEFAULT_SWEEP
 from ..errors import InputError, shown, unknown
 from ..estimators.beams import first_stage_blocks
 from ..estimators.estimates import Settings
@@ -15,8 +16,6 @@ from ..scenario.sweep import Sweep
 from ..scenario.values import number, whole
 
 MAX_TRIALS = 10_000_000
-DEFAULT_SWEEP = "power_dbm=0:40:2"
-DEFAULT_METHODS = ("los", "nlos-ml", "nlos-lc")
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ class Study:
     sweep: str = DEFAULT_SWEEP
     methods: Sequence[str] = DEFAULT_METHODS
     trials: int = 100
-    false_alarm: float = 1e-3
+    false_alarm: float = DEFAULT_FALSE_ALARM
     threshold: float | None = None
     precision: float | None = None
     min_trials: int = 300

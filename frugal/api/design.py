@@ -1,0 +1,35 @@
+"""A method's budget, at the UE and over the floor."""
+
+import copy
+
+from ..bounds.coverage import Coverage
+from ..bounds.coverage import coverage as bound_map
+from ..budgets.floor import with_budget
+from ..budgets.point import Budget, point_budget
+from ..defaults import DEFAULT_CELLS
+from ..estimators.registry import parse_method
+from ..model.links import with_direct_path
+from ..scenario.schema import Scenario
+from .checks import expect_scenario
+
+
+def budget(scenario: Scenario, method: str = "joint") -> Budget:
+    """The position error to expect from a method, split by cause. The method's direct path is as in a run."""
+    expect_scenario(scenario)
+    chosen, los = parse_method(method)
+    return copy.deepcopy(point_budget(with_direct_path(scenario, los), chosen))
+
+
+def coverage(
+    scenario: Scenario, height_m: float | None = None, cells: int = DEFAULT_CELLS, *, method: str | None = None
+) -> Coverage:
+    """The PEB over the room's floor plan at one height, in ``cells`` x ``cells`` cells. The default height is the UE's.
+
+    Args:
+        method: map the error to expect from this method as well, with its direct path as in a run.
+    """
+    expect_scenario(scenario)
+    if method is None:
+        return bound_map(scenario, height_m, cells)
+    chosen, los = parse_method(method)
+    return with_budget(bound_map(with_direct_path(scenario, los), height_m, cells), chosen)

@@ -1,0 +1,94 @@
+"""Charts and files of all that the other functions give."""
+
+from pathlib import Path
+
+from ..bounds.coverage import Coverage, check_target
+from ..bounds.layout import Layout
+from ..defaults import DEFAULT_TARGET_M
+from ..errors import InputError, shown
+from ..files import PathLike, writable_folder, write_atomically, write_folder
+from ..recordings.fixes import Fix
+from ..report import bundle, maps
+from ..report.chart import Chart
+from ..report.charts import all_charts
+from ..report.fixes import fixes_file
+from ..report.layers import Layer, pinned_layer
+from ..report.scene import Overlays, scene_drawing
+from ..scenario.schema import Scenario
+from ..studies.inside import Trial
+from ..studies.results import Results
+from .checks import expect
+
+
+def _layers(results: Results, pinned: Results | None) -> list[Layer]:
+    if pinned and pinned.study.axis.name != results.study.axis.name:
+        raise InputError(
+            f"one run sweeps {results.study.axis.name} and the other {pinned.study.axis.name}: they share no axis."
+        )
+    return [Layer(results), pinned_layer(pinned, results)] if pinned else [Layer(results)]
+
+
+def _point(results: Results, at: float | None) -> float | None:
+    if at is not None and at not in results.study.axis.values:
+        raise InputError(f"{shown(at)} is not a point of the sweep {results.study.sweep}.", "at")
+    return at
+
+
+def charts(
+    subject: Results | Coverage | Layout | Trial,
+    *,
+    pinned: Results | None = None,
+    at: float | None = None,
+    target_m: float = DEFAULT_TARGET_M,
+) -> dict[str, Chart]:
+    """The charts of results, a coverage map, a suggested layout or a trial, by name.
+
+    Args:
+        pinned: other results to lay under these.
+        at: the sweep point of the error CDF and the ROC. By default it is the one nearest to the scenario's value.
+        target_m: the accuracy that a map's share of the floor refers to.
+    """
+    expect(subject, Results, Coverage, Layout, Trial)
+    if isinstance(subject, Results):
+        return all_charts(_layers(subject, pinned), _point(subject, at))
+    if isinstance(subject, Trial):
+        found = maps.trial_charts(subject)
+    elif isinstance(subject, Layout):
+        pairs = {"before": (subject.before, subject.after), "after": (subject.after, subject.before)}
+        found = [maps.coverage_chart(own, check_target(target_m), key, [other]) for key, (own, other) in pairs.items()]
+    else:
+        found = [maps.coverage_chart(subject, check_target(target_m))]
+    return {chart.key: chart for chart in found}
+
+
+def export(
+    subject: Results | Chart | Scenario | list[Fix],
+    path: PathLike,
+    *,
+    pinned: Results | None = None,
+    at: float | None = None,
+) -> list[Path]:
+    """Write results, fixes, one chart or a picture of a scenario, in the format that the path's suffix names.
+
+    A scenario takes .png, .svg or .pdf, and a chart also .tex or .csv. Results take .csv, .json, .mat, .html or .zip,
+    and any other path is a folder that gets all of the zip's files. The fixes of ``locate`` take .csv or .json.
+    """
+    if isinstance(subject, list) and subject and all(isinstance(fix, Fix) for fix in subject):
+        return [write_atomically(path, fixes_file(subject, str(path)))]
+    expect(subject, Results, Chart, Scenario, hint=" frugal.charts gives the charts of a map, a layout or a trial.")
+    path = Path(path)
+    kind = path.suffix.lower().removeprefix(".")
+    if isinstance(subject, Chart):
+        return write_folder(path.parent, bundle.chart_files(subject, path.stem, [kind]))
+    if isinstance(subject, Scenario):
+        if kind == "toml":
+            raise InputError("export draws a scenario. frugal.save_scenario writes its file.")
+        drawing = scene_drawing(subject, Overlays(selected=None))
+        return write_folder(path.parent, bundle.scene_files(drawing, path.stem, [kind]))
+    assert isinstance(subject, Results)
+    layers, point = _layers(subject, pinned), _point(subject, at)
+    if kind in bundle.RESULT_FORMATS:
+        return [write_atomically(path, bundle.result_file(layers, kind, point))]
+    if kind in bundle.CHART_FORMATS:
+        raise InputError(f"a .{kind} file holds one chart. Choose one of: {', '.join(all_charts(layers))}.")
+    return write_folder(writable_folder(path), bundle.data_files(subject) | bundle.report_files(layers, point))
