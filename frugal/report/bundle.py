@@ -14,6 +14,7 @@ from .charts import all_charts, default_point
 from .drawing import Camera, Drawing
 from .html_report import html_report
 from .layers import Layer
+from .plotting import load_matplotlib
 from .scene import Overlays, scene_drawing
 from .tables import chart_csv, results_csv, results_mat
 from .to_pgfplots import to_pgfplots
@@ -27,7 +28,8 @@ RESULT_FORMATS = ("csv", "json", "mat", "html", "zip")
 
 def chart_files(chart: Chart, stem: str, formats: Sequence[str] = CHART_FORMATS) -> Files:
     """A chart in the given formats. ``stem`` may start with a folder."""
-    from .to_matplotlib import heatmap_image, render, to_figure
+    load_matplotlib()
+    from .to_matplotlib import cell_colours, heatmap_image, render, to_figure
 
     for kind in set(formats) - set(CHART_FORMATS):
         raise unknown("chart format", kind, CHART_FORMATS)
@@ -35,7 +37,7 @@ def chart_files(chart: Chart, stem: str, formats: Sequence[str] = CHART_FORMATS)
     pictures = render(lambda: to_figure(chart), drawn) if drawn else []
     files = {f"{stem}.{kind}": picture for kind, picture in zip(drawn, pictures, strict=True)}
     if "tex" in formats:
-        files[f"{stem}.tex"] = to_pgfplots(chart, f"{stem.rpartition('/')[2]}-cells.png").encode()
+        files[f"{stem}.tex"] = to_pgfplots(chart, cell_colours(chart.heatmap) if chart.heatmap else None).encode()
         if chart.heatmap:
             files[f"{stem}-cells.png"] = heatmap_image(chart.heatmap)
     if "csv" in formats:
@@ -47,6 +49,7 @@ def scene_files(
     drawing: Drawing, stem: str, formats: Sequence[str] = PICTURE_FORMATS, camera: Camera | None = None
 ) -> Files:
     """The scene in the given formats. ``stem`` may start with a folder."""
+    load_matplotlib()
     from .scene_to_matplotlib import scene_to_figure
     from .to_matplotlib import render
 

@@ -3,7 +3,6 @@
 import io
 import math
 import textwrap
-import threading
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -18,6 +17,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter
 
 from .chart import BAND_WIDTHS, BLANK, UPPER_LIMIT_NOTE, Chart, Curve, Heatmap, tick_text
+from .plotting import own_settings
 
 COLUMN_INCHES = 3.5
 _LINE_POINTS = 0.9
@@ -58,8 +58,6 @@ _LINES = {"solid": "-", "dash": (0, (3, 2)), "longdash": (0, (7, 3)), "dot": ":"
 #: matplotlib measures dashes in line widths, so a band needs shorter ones.
 _BAND_LINES: dict[str, Any] = _LINES | {"dash": (0, (1.5, 0.6)), "longdash": (0, (3, 0.6)), "dot": (0, (0.5, 0.4))}
 _BAND_LINES |= {"dashdot": (0, (2, 0.4, 0.5, 0.4))}
-#: matplotlib's settings and font cache are global.
-_drawing = threading.Lock()
 
 
 def _style(curve: Curve) -> dict[str, Any]:
@@ -186,7 +184,7 @@ def to_figure(chart: Chart) -> Figure:
 def render(draw: Callable[[], Figure], kinds: Sequence[str]) -> list[bytes]:
     """The figure that ``draw`` makes, in each of the formats "png", "svg" and "pdf"."""
     files = []
-    with _drawing, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with own_settings(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         figure = draw()
         for kind in kinds:
@@ -198,10 +196,16 @@ def render(draw: Callable[[], Figure], kinds: Sequence[str]) -> list[bytes]:
     return files
 
 
+def cell_colours(heatmap: Heatmap) -> np.ndarray:
+    """(rows, columns, 3) bytes, the top row first."""
+    return colour_map(heatmap)(Normalize(*heatmap.scaled(heatmap.span))(heatmap.scaled(heatmap.values)), bytes=True)[
+        ::-1, :, :3
+    ]
+
+
 def heatmap_image(heatmap: Heatmap) -> bytes:
-    """The cells alone as a PNG, for pgfplots to put axes around."""
-    low, high = heatmap.scaled(heatmap.span)
-    cells = np.kron(heatmap.scaled(heatmap.values), np.ones((6, 6)))
+    """The cells alone as a PNG."""
     file = io.BytesIO()
-    imsave(file, cells, low, high, colour_map(heatmap), "png", "lower")
+    with own_settings(_STYLE):
+        imsave(file, cell_colours(heatmap).repeat(6, axis=0).repeat(6, axis=1), format="png")
     return file.getvalue()

@@ -3,7 +3,10 @@
 import math
 import textwrap
 import unicodedata
+import zlib
 from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from .chart import BAND_WIDTHS, UPPER_LIMIT_NOTE, Chart, Curve, Heatmap, Tag, round_ticks, tick_text
 from .cropping import cropped
@@ -121,14 +124,34 @@ def _heatmap_options(heatmap: Heatmap, aspect: float) -> list[str]:
     ]
 
 
-def to_pgfplots(chart: Chart, image: str) -> str:
-    """The source. A heatmap's cells are read from the PNG file named ``image``, as TeX's memory cannot hold them."""
+def _picture(cells: np.ndarray) -> list[str]:
+    """A command that draws the cells (rows, columns, 3) as an image of PDF's own, in the place of includegraphics.
+
+    TeX's memory cannot hold the cells as a plot, and it would not find an image file from another folder.
+    """
+    # Some viewers blur an image of few pixels.
+    each = max(1, 360 // max(cells.shape[:2]))
+    pixels = cells.repeat(each, axis=0).repeat(each, axis=1)
+    image = f"q BI /W {pixels.shape[1]} /H {len(pixels)} /BPC 8 /CS /RGB /F [/AHx /Fl] ID"
+    return [
+        rf"\def\frugalpixels{{{image}",
+        *textwrap.wrap(zlib.compress(pixels.tobytes(), 9).hex(), 120),
+        "> EI Q}",
+        r"\makeatletter\def\frugalcells[#1]#2{\setkeys{Gin}{#1}\resizebox{\Gin@ewidth}{\Gin@eheight}{%",
+        r"\vbox to 1bp{\vss\hbox to 1bp{\ifdefined\pdfliteral\pdfliteral{\frugalpixels}\else",
+        r"\ifdefined\pdfextension\pdfextension literal{\frugalpixels}\else",
+        r"\special{pdf:content \frugalpixels}\fi\fi\hss}}}}\makeatother",
+    ]
+
+
+def to_pgfplots(chart: Chart, cells: np.ndarray | None = None) -> str:
+    """The source. ``cells`` (rows, columns, 3) are a heatmap's colours."""
     longest = max((len(curve.label) for curve in chart.listed), default=0)
     options = [
         f"xlabel={{{tex(chart.x_label)}}}, ylabel={{{tex(chart.y_label)}}}",
         r"font=\footnotesize, legend cell align=left, scaled ticks=false, unbounded coords=jump",
         f"legend columns={3 if longest <= 12 else 2 if longest <= 25 else 1}",
-        r"legend style={font=\scriptsize, draw=none, at={(0.5,1.02)}, anchor=south}",
+        r"legend style={font=\scriptsize, draw=none, fill=none, at={(0.5,1.02)}, anchor=south}",
     ]
     options += _axis_options(chart, "x") + _axis_options(chart, "y")
     colours = {curve.label: f"curve{number}" for number, curve in enumerate(chart.curves)}
@@ -136,7 +159,7 @@ def to_pgfplots(chart: Chart, image: str) -> str:
     if chart.heatmap:
         options += _heatmap_options(chart.heatmap, chart.aspect)
         edges = "xmin={}, xmax={}, ymin={}, ymax={}".format(*chart.heatmap.extent)
-        body.append(rf"\addplot[forget plot] graphics[{edges}] {{{image}}};")
+        body.append(rf"\addplot[forget plot] graphics[{edges}, includegraphics cmd=\frugalcells] {{cells}};")
     else:
         options.append("width=8.8cm, height=6cm, grid=major, grid style={black!12}")
     # Marks are drawn with their own plot, and not after all plots, so that a band's dots stay under the others.
@@ -155,6 +178,7 @@ def to_pgfplots(chart: Chart, image: str) -> str:
             r"\usepackage{pgfplots}\pgfplotsset{compat=1.16}",
             r"\begin{document}",
             r"\begin{tikzpicture}",
+            *([] if cells is None else _picture(cells)),
             *([_HEXAGON] if any(curve.marker == "hexagon" for curve in chart.curves) else []),
             *(
                 rf"\definecolor{{curve{n}}}{{HTML}}{{{curve.colour[1:].upper()}}}"

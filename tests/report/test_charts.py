@@ -61,7 +61,7 @@ def test_every_renderer_keeps_a_zoom_with_ticks_to_read(results, ends):
     assert (axes.get_xlim(), axes.get_ylim()) == ((45, 55), ends)
     ticks = [float(label.get_text()) for label in axes.get_yticklabels()]
     assert 3 <= len(set(ticks)) <= 7 and all(ends[0] <= tick <= ends[1] for tick in ticks)
-    source = to_pgfplots(chart, "")
+    source = to_pgfplots(chart)
     assert "xmin=45.0, xmax=55.0" in source and f"ymin={ends[0]}, ymax={ends[1]}" in source
     assert list(map(float, re.search(r"ytick=\{(.*?)\}", source)[1].split(","))) == ticks
 

@@ -34,7 +34,7 @@ def test_every_renderer_gets_the_results_own_numbers(results):
     expected = [row["position_rmse_m"] for row in results.rows[:3]]
     assert to_plotly(chart)["data"][0]["y"] == expected
     assert list(to_figure(chart).axes[0].lines[0].get_ydata()) == expected
-    table = re.search(r"x y below above\n(.*?)\n};", to_pgfplots(chart, ""), re.DOTALL)[1]
+    table = re.search(r"x y below above\n(.*?)\n};", to_pgfplots(chart), re.DOTALL)[1]
     numbers = np.loadtxt(io.StringIO(table))
     assert numbers[:, 1].tolist() == expected
     assert numbers[:, 1] + numbers[:, 3] == pytest.approx([row["position_rmse_high_m"] for row in results.rows[:3]])
@@ -69,7 +69,7 @@ def test_the_zip_holds_everything_and_its_command_repeats_the_numbers(results, c
 def test_labels_stay_text():
     chart = Chart("k", NAME, "x", "y", [Curve(NAME, [1, 2], [1, 2])])
     assert not set("<$") & set(to_plotly(chart)["data"][0]["name"])
-    assert r"\input" not in to_pgfplots(chart, "") and r"50\% \&" in to_pgfplots(chart, "")
+    assert r"\input" not in to_pgfplots(chart) and r"50\% \&" in to_pgfplots(chart)
     assert chart_csv(chart).decode().splitlines()[1].startswith("'=")
     assert frugal.export(chart, "k.svg")[0].stat().st_size > 1000
 

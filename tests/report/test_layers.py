@@ -78,7 +78,7 @@ def test_current_stale_and_pinned_curves_look_different():
     assert now.get_alpha() > stale.get_alpha() > band.get_alpha() and len(axes.collections) == 2
     assert band.get_linewidth() > 4 * stale.get_linewidth() and band.get_zorder() < now.get_zorder()
 
-    first = next(line for line in to_pgfplots(chart, "").splitlines() if line.startswith(r"\addplot"))
+    first = next(line for line in to_pgfplots(chart).splitlines() if line.startswith(r"\addplot"))
     assert "curve2" in first and "line width=3.6pt" in first and "error bars" not in first
 
 

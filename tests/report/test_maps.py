@@ -35,7 +35,7 @@ def test_every_renderer_numbers_the_panels_inside_the_room():
     assert (curves(GRID, 0.1)["UE"].x, curves(GRID, 0.1)["UE"].y) == ([5], [2])
     notes = to_plotly(chart)["layout"]["annotations"]
     assert [(n["text"], n["x"], n["y"], n["yanchor"]) for n in notes] == [("1", 10, -10, "bottom"), ("2", 0, 10, "top")]
-    assert "at (axis cs:10.0,-10.0) {1}" in to_pgfplots(chart, "")
+    assert "at (axis cs:10.0,-10.0) {1}" in to_pgfplots(chart)
     figure = to_figure(chart)
     figure.draw_without_rendering()
     axes = figure.axes[0]
@@ -48,7 +48,7 @@ def test_a_zoomed_map_leaves_out_the_marks_beyond_it():
     axes = to_figure(chart).axes[0]
     assert (axes.get_xlim(), axes.get_ylim()) == ((6, 15), (-10, 0))
     assert [line.get_markevery() for line in axes.lines[:3]] == [[], [0], []]
-    assert [text.get_text() for text in axes.texts] == ["1"] and "{2};" not in to_pgfplots(chart, "")
+    assert [text.get_text() for text in axes.texts] == ["1"] and "{2};" not in to_pgfplots(chart)
     assert to_plotly(chart)["layout"]["xaxis"]["range"] == [6, 15]
 
 
