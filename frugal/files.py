@@ -1,8 +1,10 @@
 """Reading within a size limit, and writing atomically."""
 
+import errno
 import os
 import re
 import secrets
+import shutil
 import tempfile
 import unicodedata
 from pathlib import Path
@@ -41,20 +43,34 @@ def writable_folder(path: PathLike) -> Path:
 
 
 def write_atomically(path: PathLike, data: bytes) -> Path:
-    """Write a file whole, or leave what was there."""
+    """Write a file whole, or leave what was there. A link is followed, and a file keeps its permissions."""
     path = Path(path)
-    draft = writable_folder(path.parent) / f".{secrets.token_hex(8)}.part"
+    writable_folder(path.parent)
     try:
+        if path.exists() and not path.is_file() and not path.is_dir():
+            path.write_bytes(data)
+        else:
+            _replace(Path(os.path.realpath(path)), data)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}.") from None
+    return path
+
+
+def _replace(target: Path, data: bytes) -> None:
+    draft, exists = target.with_name(f".{secrets.token_hex(8)}.part"), target.exists()
+    if exists and not os.access(target, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+    try:
+        draft.touch(0o600 if exists else 0o666, exist_ok=False)
         with draft.open("wb") as file:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}.") from None
+        if exists:
+            shutil.copymode(target, draft)
+        draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
-    return path
 
 
 def write_folder(folder: PathLike, files: dict[str, bytes]) -> list[Path]:
