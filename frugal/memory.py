@@ -1,16 +1,18 @@
 """What this process may use of the machine, so that oversized work is refused before it allocates."""
 
-import contextlib
+import functools
 import os
-from pathlib import Path
 
 import psutil
 
 from .errors import InputError
+from .quotas import cpu_quota, memory_quota
 
 
+@functools.cache
 def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(1, round(min(cores, cpu_quota())))
 
 
 def available_bytes() -> float:
@@ -22,8 +24,7 @@ def available_bytes() -> float:
             cap = process.rlimit(kind)[0]
             if cap != psutil.RLIM_INFINITY:
                 limits.append(cap - getattr(process.memory_info(), used))
-    with contextlib.suppress(OSError, ValueError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()) - process.memory_info().rss)
+    limits.append(memory_quota() - process.memory_info().rss)
     return max(0, min(limits))
 
 

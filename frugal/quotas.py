@@ -1,0 +1,42 @@
+"""The limits that Linux's control groups put on this process, as containers and batch systems set them."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+
+
+def _folders(controller: str, root: Path) -> Iterator[Path]:
+    """This process's group and all above it, in version 2 and in version 1 of the control groups."""
+    mount, lines = root / "sys/fs/cgroup", list[str]()
+    with contextlib.suppress(OSError):
+        lines = (root / "proc/self/cgroup").read_text().splitlines()
+    yield from (mount, mount / controller)
+    for _, names, path in (line.split(":", 2) for line in lines if line.count(":") > 1):
+        if not names or controller in names.split(","):
+            group = PurePosixPath(path.lstrip("/"))
+            yield from (mount / names / part for part in (group, *group.parents))
+
+
+def _numbers(*files: Path) -> list[int]:
+    """Those in the files, or none if a file is missing or says that there is no limit."""
+    with contextlib.suppress(OSError, ValueError):
+        numbers = [int(word) for file in files for word in file.read_text().split()]
+        return numbers if min(numbers) > 0 else []
+    return []
+
+
+def cpu_quota(root: Path = Path("/")) -> float:
+    """In cores. It is infinite without a quota."""
+    least = math.inf
+    for folder in _folders("cpu", root):
+        numbers = _numbers(folder / "cpu.max") or _numbers(folder / "cpu.cfs_quota_us", folder / "cpu.cfs_period_us")
+        if len(numbers) == 2:
+            least = min(least, numbers[0] / numbers[1])
+    return least
+
+
+def memory_quota(root: Path = Path("/")) -> float:
+    """In bytes. It is infinite without a quota."""
+    files = (folder / name for folder in _folders("memory", root) for name in ("memory.max", "memory.limit_in_bytes"))
+    return min((number for file in files for number in _numbers(file)), default=math.inf)
