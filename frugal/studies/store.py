@@ -3,13 +3,13 @@
 import os
 import shutil
 import sqlite3
-import sys
 import zlib
 from pathlib import Path
 from typing import Any
 
 import diskcache
 import numpy as np
+import platformdirs
 
 from ..errors import InputError, warn
 from ..scenario.values import number
@@ -21,11 +21,9 @@ _FAULTS = (sqlite3.Error, OSError, diskcache.Timeout, ValueError)
 def cache_folder() -> Path:
     """``FRUGAL_CACHE_DIR``, or the platform's cache folder for this user."""
     if chosen := os.environ.get("FRUGAL_CACHE_DIR"):
-        return Path(chosen)
-    variable, default = {"win32": ("LOCALAPPDATA", "AppData/Local"), "darwin": ("", "Library/Caches")}.get(
-        sys.platform, ("XDG_CACHE_HOME", ".cache")
-    )
-    return Path(os.environ.get(variable) or Path.home() / default) / "frugal"
+        # diskcache would expand these by itself, and so use another folder than the one that is made private.
+        return Path(os.path.expandvars(chosen)).expanduser().absolute()
+    return platformdirs.user_cache_path("frugal", appauthor=False, opinion=False)
 
 
 def _limit_bytes() -> int:
@@ -39,7 +37,9 @@ def _open(limit: int) -> diskcache.Cache:
     if hasattr(os, "getuid") and folder.stat().st_uid != os.getuid():
         raise PermissionError("it belongs to another user")
     folder.chmod(0o700)
-    return diskcache.Cache(str(folder), timeout=10, size_limit=limit, cull_limit=4, disk_min_file_size=1 << 20)
+    # SQLite's write-ahead log and its memory map are unsafe in a home folder that several machines mount.
+    plain = {"sqlite_journal_mode": "truncate", "sqlite_mmap_size": 0}
+    return diskcache.Cache(str(folder), timeout=10, size_limit=limit, cull_limit=4, disk_min_file_size=1 << 20, **plain)
 
 
 def _trouble(error: Exception) -> str:
