@@ -5,6 +5,7 @@ import os
 import secrets
 import time
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import diskcache
@@ -18,6 +19,7 @@ SILENCE_S = 150.0
 #: The time that a closing page gets to come back, as it does on a reload.
 RELOAD_S = 8.0
 _START_S = 60.0
+_ORDER_BYTES = 1 << 30
 
 
 @dataclass(frozen=True)
@@ -52,13 +54,19 @@ class Board:
 
     def __init__(self, folder: str, scheduler: str | None = None) -> None:
         self.cache = diskcache.Cache(folder, size_limit=1 << 30, eviction_policy="least-recently-stored")
+        # An order may hold an upload, so the orders have a cap of their own and cannot push a result out.
+        self.orders = diskcache.Cache(str(Path(folder) / "orders"), size_limit=_ORDER_BYTES)
         self.scheduler = scheduler
         self.server = os.getpid()
+
+    def close(self) -> None:
+        self.cache.close()
+        self.orders.close()
 
     def order(self, kind: str, *arguments: Any) -> str:
         """Put up a job for a background callback to claim, and return its name."""
         name = secrets.token_hex(16)
-        self.cache[name, "order"] = kind, arguments
+        self.orders[name] = kind, arguments
         self.cache[name, "since"] = time.time()
         self.post(name, Status())
         self.watch(name, SILENCE_S)
@@ -72,7 +80,7 @@ class Board:
 
     def claim(self, name: str) -> tuple[str, tuple[Any, ...]] | None:
         """The job's kind and arguments, for the first process that asks."""
-        order = self.cache.get((name, "order"))
+        order = self.orders.get(name)
         if order is None or not self.cache.add((name, "pid"), os.getpid()):
             return None
         with self.cache.transact():
@@ -83,7 +91,7 @@ class Board:
         return self.status(name).phase == "new" and (name, "pid") not in self.cache
 
     def arguments(self, name: str) -> tuple[Any, ...] | None:
-        return self.cache.get((name, "order"), (None, None))[1]
+        return self.orders.get(name, (None, None))[1]
 
     def ahead(self, name: str) -> int:
         """How many jobs must end before this one has a core."""

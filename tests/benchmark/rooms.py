@@ -26,7 +26,7 @@ def _drop_times():
             start = time.perf_counter()
             pages[number].do("drop", "ue", point=[5.05 + 0.1 * step, 2, 0.5]).view.drawing()
             times[step, number] = time.perf_counter() - start
-        board.cache.close()
+        board.close()
     return np.median(times, axis=0)
 
 

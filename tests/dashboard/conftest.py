@@ -67,4 +67,4 @@ class Page:
 def page(tmp_path):
     board = Board(str(tmp_path / "board"))
     yield Page(board)
-    board.cache.close()
+    board.close()
