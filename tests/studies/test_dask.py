@@ -4,9 +4,12 @@ import json
 import socket
 import time
 
+import distributed
+import numpy as np
 import pytest
 
 import frugal
+from frugal.studies import executors, trials
 
 from ..scenes import TILTED
 
@@ -25,7 +28,7 @@ def cluster(spawn, tmp_path):
     return json.loads(file.read_text())["address"], scheduler, workers
 
 
-def test_numbers_equal_the_local_runs_also_when_a_worker_dies(cluster):
+def test_numbers_equal_the_local_runs_and_workers_may_die_or_pause(cluster, monkeypatch):
     address, scheduler, workers = cluster
     local = frugal.run(TILTED, **STUDY)
     assert frugal.run(TILTED, scheduler=address, **STUDY) == local
@@ -35,6 +38,12 @@ def test_numbers_equal_the_local_runs_also_when_a_worker_dies(cluster):
 
     assert frugal.run(TILTED, scheduler=address, progress=killing(workers[0]), **STUDY) == local
     assert workers[0].poll() is not None
+    with distributed.Client(address, set_as_default=False) as client, monkeypatch.context() as patch:
+        patch.setattr(executors, "_WORKERLESS_S", 0.5)
+        client.run(lambda dask_worker: setattr(dask_worker.memory_manager, "memory_pause_fraction", 1e-9))
+        with pytest.raises(frugal.InputError, match=r"have paused .* memory limit"):
+            frugal.run(TILTED, scheduler=address, **STUDY | {"trials": 10**5})
+        client.run(lambda dask_worker: setattr(dask_worker.memory_manager, "memory_pause_fraction", 0.8))
     with pytest.raises(frugal.InputError, match="the same command resumes"):
         frugal.run(TILTED, scheduler=address, progress=killing(scheduler), **STUDY)
 
@@ -45,3 +54,8 @@ def test_an_absent_scheduler_is_a_clear_error(command, cli):
         closed.bind(("127.0.0.1", 0))
         code, _, errors = cli(*command, "--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}")
     assert code == 2 and "no Dask scheduler answers" in errors
+
+
+def test_a_worker_with_another_numpy_computes_nothing():
+    expected = trials.versions() | {"NumPy": "1.0"}
+    assert executors._run_remotely([], expected) == f"NumPy {np.__version__}, and not 1.0"
