@@ -1,31 +1,36 @@
 """The Dash application: the page, its callbacks and their background manager."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
-from dash import Dash, DiskcacheManager
+from dash import Dash
 
 from frugal.dashboard.board import Board
 from frugal.dashboard.layout import page
 from frugal.dashboard.uploads import MAX_UPLOAD_BYTES
 
 from . import editor, jobs, results, scene
+from .gateway import gateway
 from .notices import on_error
+from .processes import JobProcesses
 
 
-def create_app(board: Board, hosts: list[str] | None = None) -> Dash:
-    """
-    Args:
-        hosts: the only names that a request may address, so that another site's name cannot be pointed at the server.
-    """
+def create_app(
+    board: Board, hosts: Sequence[str] | None = None, prefix: str = "/", processes: JobProcesses | None = None
+) -> Dash:
+    """``hosts`` and ``prefix`` are as ``gateway`` takes them."""
     app = Dash(
         "frugal",
         title="Frugal",
         update_title=None,
         assets_folder=str(Path(__file__).parent.parent / "assets"),
-        background_callback_manager=DiskcacheManager(board.cache),
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=prefix,
+        background_callback_manager=processes or JobProcesses(board.cache),
         on_error=on_error,
     )
-    app.server.config.update(MAX_CONTENT_LENGTH=MAX_UPLOAD_BYTES * 3 // 2, TRUSTED_HOSTS=hosts)
+    app.server.config.update(MAX_CONTENT_LENGTH=MAX_UPLOAD_BYTES * 3 // 2)
+    app.server.wsgi_app = gateway(app.server.wsgi_app, hosts, prefix)
     app.layout = page()
     for part in (editor, jobs, results, scene):
         part.register(app, board)

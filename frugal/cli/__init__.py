@@ -37,11 +37,16 @@ def serve(
     host: Annotated[str, typer.Option(help="The address to listen on. The page has no login.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free port.")] = 8050,
     scheduler: studies.Scheduler = None,
+    allow_host: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A name under which a proxy shows the page. Repeat for several."),
+    ] = None,
+    prefix: Annotated[str, typer.Option(metavar="PATH", help="The path under which a proxy shows the page.")] = "/",
 ) -> None:
     """Start the dashboard."""
     from .server import serve_dashboard
 
-    serve_dashboard(host, port, scheduler)
+    serve_dashboard(host, port, scheduler, allow_host or [], prefix)
 
 
 _COMMANDS: dict[str, Callable[..., None]] = {

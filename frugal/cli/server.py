@@ -1,22 +1,30 @@
 """Serving the dashboard with waitress."""
 
+import contextlib
 import importlib
 import ipaddress
 import logging
 import os
+import re
+import shutil
 import signal
 import socket
 import sys
 import tempfile
+from collections.abc import Sequence
+from pathlib import Path
 
 import multiprocess
+import psutil
 import waitress
 from threadpoolctl import threadpool_limits
 
 from ..dashboard.board import Board
-from ..errors import InputError, unknown
+from ..errors import InputError, shown, unknown
 from ..studies.executors import check_scheduler
 from .terminal import tell
+
+_LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -25,6 +33,14 @@ def _listen(host: str, port: int) -> socket.socket:
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "unknown host"
         raise InputError(f"cannot listen on {host}:{port}: {cause}. Choose another --host or --port.") from None
+
+
+def _checked_prefix(prefix: str) -> str:
+    """With a slash at both ends."""
+    parts = [part for part in prefix.strip().split("/") if part]
+    if not all(re.fullmatch(r"[\w.~@%+=,-]+", part, re.ASCII) and part.strip(".") for part in parts):
+        raise InputError(f"expected a path such as /user/ada/proxy/8050/, found {shown(prefix)}.", "prefix")
+    return "/".join(["", *parts, ""])
 
 
 def _prepare_jobs() -> None:
@@ -39,30 +55,47 @@ def _prepare_jobs() -> None:
         importlib.import_module("multiprocess.forkserver").ensure_running()
 
 
-def serve_dashboard(host: str, port: int, scheduler: str | None) -> None:
+def _end_properly_on_signals() -> None:
+    """Also when the terminal closes, unless nohup has asked to go on."""
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
+            signal.signal(getattr(signal, name), lambda *_: sys.exit(0))
+
+
+def _jobs_folder() -> tempfile.TemporaryDirectory[str]:
+    """A private one. Those that killed servers of this user on this machine have left are removed."""
+    stem = f"frugal-jobs-{re.sub(r'[^A-Za-z0-9]', '', socket.gethostname())}-"
+    for folder in Path(tempfile.gettempdir()).glob(f"{stem}*"):
+        with contextlib.suppress(OSError, ValueError):
+            own = not hasattr(os, "getuid") or folder.lstat().st_uid == os.getuid()
+            if own and not psutil.pid_exists(int(folder.name.removeprefix(stem).partition("-")[0])):
+                shutil.rmtree(folder)
+    return tempfile.TemporaryDirectory(prefix=f"{stem}{os.getpid()}-", ignore_cleanup_errors=True)
+
+
+def serve_dashboard(host: str, port: int, scheduler: str | None, allowed: Sequence[str], prefix: str) -> None:
+    host, prefix = host.strip().strip("[]"), _checked_prefix(prefix)
     if scheduler:
         check_scheduler(scheduler)
     listener = _listen(host, port)
     address, port = listener.getsockname()[:2]
-    local = ipaddress.ip_address(address).is_loopback
-    if not local:
-        tell(f"warning: the dashboard has no login. Anyone who can reach {host}:{port} can use it.")
+    local, name = ipaddress.ip_address(address).is_loopback, f"[{host}]" if ":" in host else host
+    if not local or allowed:
+        reached = "it through the proxy" if local else f"{name}:{port}"
+        tell(f"warning: the dashboard has no login. Anyone who can reach {reached} can use it.")
     _prepare_jobs()
     threadpool_limits(1)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    _end_properly_on_signals()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    name = f"[{host}]" if ":" in host else host
-    with tempfile.TemporaryDirectory(prefix="frugal-", ignore_cleanup_errors=True) as folder:
+    with _jobs_folder() as folder:
         # In a checkout this package is found through frugal.__path__, which a type checker does not follow.
         application = importlib.import_module("frugal.callbacks.application")
-        app = application.create_app(
-            Board(folder, scheduler), [name, "localhost", "127.0.0.1", "[::1]"] if local else None
-        )
-        limit = app.server.config["MAX_CONTENT_LENGTH"]
-        server = waitress.create_server(app.server, sockets=[listener], threads=8, max_request_body_size=limit)
-        print(f"Frugal is at http://{name}:{port}/ (Ctrl-C stops it)", flush=True)
-        try:
+        board = Board(folder, scheduler)
+        with contextlib.closing(application.JobProcesses(board.cache)) as processes:
+            hosts = [host, *_LOOPBACK, *allowed] if local or allowed else None
+            app = application.create_app(board, hosts, prefix, processes)
+            limit = app.server.config["MAX_CONTENT_LENGTH"]
+            server = waitress.create_server(app.server, sockets=[listener], threads=8, max_request_body_size=limit)
+            processes.warm_up()
+            print(f"Frugal is at http://{name}:{port}{prefix} (Ctrl-C stops it)", flush=True)
             server.run()
-        finally:
-            for job in multiprocess.active_children():
-                job.kill()

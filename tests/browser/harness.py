@@ -20,8 +20,8 @@ expect.set_options(timeout=40_000)
 
 
 class Server:
-    def __init__(self, cache, port=0, **environment):
-        command = [sys.executable, str(ROOT / "app.py"), "--port", str(port)]
+    def __init__(self, cache, port=0, options=(), **environment):
+        command = [sys.executable, str(ROOT / "app.py"), "--port", str(port), *options]
         environment = os.environ | {"FRUGAL_CACHE_DIR": str(cache)} | environment
         self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment)
         self.url = re.search(r"http\S+", self.process.stdout.readline())[0]
