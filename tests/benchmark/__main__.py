@@ -7,10 +7,11 @@ import numpy as np
 
 from frugal.memory import core_count
 
-from . import echoes, engine, hardware, product, rooms
+from . import echoes, engine, hardware, product, release, rooms
 
 SECTIONS = {
     "speed": engine.speed,
+    "release": release.release,
     "workers": engine.workers,
     "outliers": engine.outliers,
     "profiles": engine.profiles,

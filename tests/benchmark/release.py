@@ -1,0 +1,77 @@
+"""CPU time against release 1.0, which is taken from the git history. Each measurement has a fresh process."""
+
+import io
+import json
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+ROOT = Path(__file__).parent.parent.parent
+RELEASE = "dc41172"
+
+#: It runs in both versions, so it keeps to the public API. It prints CPU seconds and the outliers among its trials.
+_PROGRAM = """
+import json, time, frugal
+paper, near = frugal.load_scenario("paper"), frugal.load_scenario("near-field")
+run, coverage = frugal.run, frugal.coverage
+start = time.process_time()
+rows = getattr({call}, "rows", [])
+print(json.dumps([time.process_time() - start, sum(round(row["outlier_rate"] * row["trials"]) for row in rows)]))
+"""
+CALLS = {
+    "the page's first Run": (
+        'run(paper, "power_dbm=0:40:4", ["los", "nlos-ml", "nlos-lc", "glrt-ml@nlos", "glrt-lc@nlos"], cache=False)'
+    ),
+    "nlos-ml from 0 to 40 dBm": 'run(paper, "power_dbm=0:40:4", ["nlos-ml"], 200, workers=1, cache=False)',
+    "spherical joint from 0 to 40 dBm": 'run(near, "power_dbm=0:40:4", ["joint"], 100, workers=1, cache=False)',
+    "spherical joint at 35 dBm": 'run(near, "power_dbm=35", ["joint"], 500, workers=1, cache=False)',
+    "the spherical map": "coverage(near)",
+}
+COMMANDS = {"--version": 5, "--help": 5, "reproduce --no-cache --out {folder}": 1}
+
+
+def _python(checkout, *arguments):
+    environment = os.environ | {"PYTHONPATH": str(checkout), "OPENBLAS_NUM_THREADS": "1"}
+    return subprocess.run([sys.executable, *arguments], cwd=checkout, env=environment, capture_output=True, check=True)
+
+
+def _call(checkout, call):
+    return json.loads(_python(checkout, "-c", _PROGRAM.format(call=call)).stdout)
+
+
+def _command(checkout, command):
+    with tempfile.TemporaryDirectory() as folder:
+        before = os.times()
+        _python(checkout, "-m", "frugal", *(word.format(folder=folder) for word in command.split()))
+        after = os.times()
+    return after.children_user + after.children_system - before.children_user - before.children_system, 0
+
+
+def _line(name, measure, job, checkouts, rounds):
+    """The versions take turns, so that both meet the same drift of the machine."""
+    figures = np.array([[measure(checkout, job) for checkout in checkouts] for _ in range(rounds)])
+    (then, now), outliers, ratios = np.median(figures[..., 0], axis=0), figures[0, :, 1], np.divide(*figures[..., 0].T)
+    line = f"{name}: {then:.2f} s then, {now:.2f} s now, {np.median(ratios):.2f} times faster"
+    line += f" ({ratios.min():.2f} to {ratios.max():.2f})" * (rounds > 1)
+    return line + ". Outliers: {:.0f} then, {:.0f} now".format(*outliers) * bool(outliers.any())
+
+
+def release():
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        yield f"skipped: this section needs the commit {RELEASE} in the git history"
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
+        for checkout in (folder, ROOT):
+            _python(checkout, "-m", "compileall", "-q", "frugal")
+        for name, call in CALLS.items():
+            yield _line(name, _call, call, (folder, ROOT), 3)
+        for command, rounds in COMMANDS.items():
+            yield _line(f"frugal {command.split()[0]}", _command, command, (folder, ROOT), rounds)
