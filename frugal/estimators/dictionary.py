@@ -11,7 +11,7 @@ from ..arrays import Bools, Complexes, Floats, Ints, batches
 from ..model.geometry import Panel
 from ..model.receiver import Aperture
 from ..model.response import separable_transform
-from ..model.steering import axis_steering, steering
+from ..model.steering import axis_steering, bend_of
 
 _COARSEST_STEP = 1 / 16
 #: Tiles are large, because each NumPy call is a chance for two threads to meet at the interpreter's lock.
@@ -46,7 +46,9 @@ class Dictionary:
 
     def spectrum(self, series: Complexes) -> Floats:
         """(rows, count + 1): the energy that each atom explains of each series (rows, blocks)."""
-        amplitudes = np.abs(series @ self.atoms.T)
+        amplitudes = np.empty((len(series), len(self.atoms)), series.real.dtype)
+        for tile in batches(len(self.atoms), 8 * len(series), TILE_BYTES):
+            np.abs(series @ self.atoms[tile].T, out=amplitudes[:, tile])
         return np.square(amplitudes, out=amplitudes)
 
     def best(self, series: Complexes, *, coarse: bool = False) -> tuple[Ints, Floats]:
@@ -107,7 +109,7 @@ def dictionary_of(aperture: Aperture) -> Dictionary:
 
 def _build(aperture: Aperture) -> Dictionary:
     panel, parts = aperture.panel, len(aperture.arrival)
-    weights = (aperture.profiles * aperture.incident).astype(np.complex64).T.reshape(*panel.shape, -1)
+    weights = np.ascontiguousarray((aperture.profiles * aperture.incident).T, np.complex64).reshape(*panel.shape, -1)
     steps = grid_steps(panel)
     axes = [step * np.arange(-int(1 / step + 1e-9), int(1 / step + 1e-9) + 1) for step in steps]
     for axis in np.flatnonzero(aperture.blind).tolist():
@@ -125,10 +127,18 @@ def _build(aperture: Aperture) -> Dictionary:
     index[tuple(cells.T)] = np.arange(len(cells))
 
     atoms = np.zeros((len(cells) + 1, weights.shape[2]), np.complex64)
+    along_x, along_z = (axis_steering(panel, axis, axes[axis]).astype(np.complex64) for axis in (0, 1))
     for shell, curvature in enumerate(curvatures):
-        for xs, zs, bent in _tiles(panel, weights, axes, curvature):
-            along = [axis_steering(panel, n, axes[n][part]).astype(np.complex64) for n, part in enumerate((xs, zs))]
-            atoms[index[shell, 1:-1, 1:-1][xs, zs]] = separable_transform(bent, *along)
+        places = index[shell, 1:-1, 1:-1]
+        if curvature == 0:
+            atoms[places] = separable_transform(weights, along_x, along_z)
+            continue
+        for xs, zs in _patches(panel, axes, curvature):
+            if visible[xs, zs].any():
+                bend = bend_of(panel, np.array([axes[0][xs].mean(), axes[1][zs].mean(), curvature]))
+                summed_over_z = (along_z[zs] * bend[:, None]) @ weights
+                summed = along_x[xs] @ summed_over_z.reshape(len(weights), -1)
+                atoms[places[xs, zs]] = summed.reshape(len(summed), -1, weights.shape[2])
     atoms[-1] = 0
     if len(aperture.code) == 1:
         # No code keeps a constant path out of uncoded samples, so the atoms are made blind to one.
@@ -144,15 +154,7 @@ def _build(aperture: Aperture) -> Dictionary:
     return Dictionary(atoms, np.vstack([cells, cells[:1]]), index, origin, np.minimum(steps, 1e30), coarse, lobe, parts)
 
 
-def _tiles(
-    panel: Panel, weights: Complexes, axes: list[Floats], curvature: float
-) -> Iterator[tuple[slice, slice, Complexes]]:
-    """Patches of the grid, each with the weights bent by the wavefront's curvature at the patch's middle."""
+def _patches(panel: Panel, axes: list[Floats], curvature: float) -> Iterator[tuple[slice, ...]]:
+    """Of the grid, so small that the wavefront's bend at a patch's middle serves all of it."""
     count = 1 + int(8 * curvature / panel.cell[2] * 1.5)
-    for xs, zs in itertools.product(*(batches(len(axis), count, len(axis)) for axis in axes)):
-        if curvature == 0:
-            yield xs, zs, weights
-            continue
-        middle = np.array([[axes[0][xs].mean(), axes[1][zs].mean(), curvature]])
-        bend = steering(panel, middle) * steering(panel, middle[:, :2]).conj()
-        yield xs, zs, weights * bend.astype(np.complex64).reshape(*panel.shape, 1)
+    return itertools.product(*(batches(len(axis), count, len(axis)) for axis in axes))

@@ -31,8 +31,8 @@ def candidates(receiver: Receiver, series: Complexes) -> tuple[Floats, Floats]:
     """
     steps = math.ceil(max(4 / grid_steps(panel).min() for panel in receiver.panels))
     rays = max(peak_count(aperture) * (_FAN if aperture.blind.any() else 1) for aperture in receiver.apertures)
-    each = sum(8 * len(dictionary_of(aperture).atoms) for aperture in receiver.apertures) + 200 * rays * steps
-    parts = [_walk(receiver, series[:, rows], steps) for rows in batches(series.shape[1], each, 24 << 20)]
+    each = sum(6 * len(dictionary_of(aperture).atoms) for aperture in receiver.apertures) + 200 * rays * steps
+    parts = [_walk(receiver, series[:, rows], steps) for rows in batches(series.shape[1], each, 48 << 20)]
     return np.concatenate([points for points, _ in parts]), np.concatenate([scores for _, scores in parts])
 
 

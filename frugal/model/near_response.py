@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Complexes, Floats, Ints, batches
 from .geometry import Panel
 from .response import Response, kernel_spectrum, separable_transform
-from .steering import phasors, spherical_steering
+from .steering import phasors, relative_steering
 
 #: The numbers of table entries along a side that are tried. Past the last, the sum over all elements is as cheap.
 _WIDTHS = (12, 16, 22, 30)
@@ -48,32 +48,29 @@ def near_response(panel: Panel, profiles: Complexes, arrival: Complexes, exact: 
 
     def from_table(looks: Floats, width: int) -> Complexes:
         (x, fit_x), (z, fit_z) = (_fit(count, width) for count in panel.shape)
-        centres = np.floor(looks[:, :2] * 2 * counts * panel.spacing / panel.wavelength).astype(int)
+        step = panel.wavelength / (2 * counts * panel.spacing)
+        centres = np.floor(looks[:, :2] / step).astype(int)
+        values = relative_steering(panel, looks, centres * step, panel.spacing * x, panel.spacing * z)
+        weights = fit_x.T @ (values.reshape(-1, len(z)) @ fit_z).reshape(len(looks), 4, len(x), width)
         turns, places = np.divmod(centres[..., None] + np.arange(width) - (width // 2 - 1), 2 * counts[:, None])
         # A side with an even number of elements changes sign from one grating lobe to the next.
-        signs = 1 - 2 * (turns * (counts[:, None] - 1) % 2)
-        along = [
-            phasors(-np.pi * centres[:, axis, None] * points / counts[axis])[..., None] * fit * signs[:, axis, None]
-            for axis, (points, fit) in enumerate(((x, fit_x), (z, fit_z)))
-        ]
-        values = spherical_steering(panel, looks, panel.spacing * x, panel.spacing * z)
-        values = (values.reshape(len(looks), -1, len(z)) @ along[1]).reshape(len(looks), 4, len(x), width)
-        weights = (along[0].mT[:, None] @ values).reshape(len(looks), 4, -1)
-        return weights @ table.take(
-            (places[:, 0, :, None] * 2 * counts[1] + places[:, 1, None]).reshape(len(looks), -1), 0
-        )
+        signs = 1.0 - 2 * (turns * (counts[:, None] - 1) % 2)
+        # BLAS is twice as fast on such small matrices if they are real.
+        parts = np.concatenate([weights.real, weights.imag], axis=1)
+        parts *= (signs[:, 0, :, None] * signs[:, 1, None])[:, None]
+        entries = (places[:, 0, :, None] * 2 * counts[1] + places[:, 1, None]).reshape(len(looks), -1)
+        sums = (parts.reshape(len(looks), 8, -1) @ table.view(float).take(entries, 0)).view(complex)
+        return sums[:, :4] + 1j * sums[:, 4:]
 
     def response(looks: Floats, trials: Ints) -> Complexes:
-        result, kinds = (
-            np.empty((len(looks), 4, blocks), complex),
-            np.searchsorted(_WIDTHS, _needed_width(panel, looks)),
-        )
+        result = np.empty((len(looks), 4, blocks), complex)
+        kinds = np.searchsorted(_WIDTHS, _needed_width(panel, looks))
         for kind in np.unique(kinds):
             rows = np.flatnonzero(kinds == kind)
             if kind == len(_WIDTHS) or 2 * _WIDTHS[kind] ** 2 > panel.size:
                 result[rows] = exact(looks[rows], trials)
                 continue
-            for part in batches(len(rows), 16 * _WIDTHS[kind] ** 2 * blocks, 3 << 20):
+            for part in batches(len(rows), 16 * _WIDTHS[kind] ** 2 * blocks, 2 << 20):
                 result[rows[part]] = from_table(looks[rows[part]], _WIDTHS[kind])
         return result
 

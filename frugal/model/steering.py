@@ -43,6 +43,12 @@ def steering(panel: Panel, looks: Floats) -> Complexes:
     return (along_x[:, :, None] * along_z[:, None, :]).reshape(len(looks), panel.size)
 
 
+def bend_of(panel: Panel, look: Floats) -> Complexes:
+    """(nx, nz), in single precision: the spherical steering of a look (3,) over the planar one."""
+    along, _, _, difference = _spherical_terms(look[None], *_grid(*panel.offsets))
+    return phasors((2 * np.pi / panel.wavelength * (difference - along)).astype(np.float32)).reshape(panel.shape)
+
+
 def _with_slopes(panel: Panel, vectors: Complexes, slopes: Sequence[Floats]) -> Complexes:
     """``slopes`` are the path difference's derivatives."""
     result = np.empty((len(vectors), 1 + len(slopes), vectors.shape[1]), complex)
@@ -53,19 +59,30 @@ def _with_slopes(panel: Panel, vectors: Complexes, slopes: Sequence[Floats]) -> 
     return result
 
 
-def spherical_steering(panel: Panel, looks: Floats, x: Floats, z: Floats) -> Complexes:
-    """(trials, 4, points): as ``steering_with_slopes``, on the grid of these local coordinates, m."""
-    x, z = _grid(x, z)
+def _spherical_slopes(looks: Floats, x: Floats, z: Floats) -> tuple[Floats, list[Floats]]:
+    """The path difference (trials, points), and its derivative by each part of the look."""
     along, square, ratio, difference = _spherical_terms(looks, x, z)
     bend = -(square + difference * (looks[:, 2:] * square - along) / ratio) / (1 + ratio)
-    return _with_slopes(panel, phasors(2 * np.pi / panel.wavelength * difference), [x / ratio, z / ratio, bend])
+    return difference, [x / ratio, z / ratio, bend]
 
 
 def steering_with_slopes(panel: Panel, looks: Floats) -> Complexes:
     """(trials, 1 + parts, elements): the steering vector, then its derivative by each part of the look."""
     if looks.shape[1] == 3:
-        return spherical_steering(panel, looks, *panel.offsets)
+        difference, slopes = _spherical_slopes(looks, *_grid(*panel.offsets))
+        return _with_slopes(panel, phasors(2 * np.pi / panel.wavelength * difference), slopes)
     return _with_slopes(panel, steering(panel, looks), _grid(*panel.offsets))
+
+
+def relative_steering(panel: Panel, looks: Floats, cosines: Floats, x: Floats, z: Floats) -> Complexes:
+    """(trials, 4, points): the spherical ``steering_with_slopes`` over the planar steering of nearby cosines.
+
+    The points are the grid of these local coordinates, m. The phases are small, so single precision does for them.
+    """
+    x, z = _grid(x, z)
+    difference, slopes = _spherical_slopes(looks, x, z)
+    phases = 2 * np.pi / panel.wavelength * (difference - cosines[:, :1] * x - cosines[:, 1:] * z)
+    return _with_slopes(panel, phasors(phases.astype(np.float32)).astype(complex), slopes)
 
 
 def beam(panel: Panel, arrival: Floats, departures: Floats) -> Complexes:
