@@ -87,9 +87,9 @@ def best_fit(paths: Paths, samples: Complexes, hypotheses: Hypotheses, settings:
         That fit, and the log likelihood (trials,) by which it beats the best fit that ended somewhere else.
     """
     trials, starts = _starts(paths, samples, hypotheses)
-    fits = refine(
-        paths, samples, starts, trials=trials, fixed_frequency=_known(paths, settings), in_room=paths.position
-    )
+    # Only under spherical wavefronts are the steps so dear that it pays to stop hopeless starts.
+    known, curved = _known(paths, settings), paths.receiver.parts == 3
+    fits = refine(paths, samples, starts, trials=trials, fixed_frequency=known, in_room=paths.position, rivals=curved)
     order = np.lexsort((fits.rss, trials))
     best = fits[order[np.searchsorted(trials[order], np.arange(len(samples)))]]
     elsewhere = _apart(paths, fits.parameters, best.parameters[trials])

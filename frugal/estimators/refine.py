@@ -11,6 +11,8 @@ from ..model.paths import Paths
 _TOLERANCE = 1e-4
 #: The longest step, in resolution cells, so that a fit stays on the peak where it started.
 STRIDE = 0.5
+#: Of rival starts, one stops after so many steps if at its pace it would end with this many times the least residual.
+_FAIR_START, _BEHIND = 2, 1.2
 
 
 @dataclass(eq=False)
@@ -112,6 +114,7 @@ def refine(
     fixed_frequency: bool = False,
     in_room: bool = False,
     iterations: int = 20,
+    rivals: bool = False,
 ) -> Fit:
     """The nearest least-squares fit from each row of ``start``.
 
@@ -120,6 +123,7 @@ def refine(
         trials: (rows,), the samples that each row fits. By default row n fits trial n.
         fixed_frequency: keep the frequencies as they start.
         in_room: keep the position inside the receiver's room.
+        rivals: the rows of a trial compete, so that one that cannot catch up with the best may stop early.
     """
     trials = np.arange(len(start)) if trials is None else trials
     low, high = np.full((2, paths.unknowns), np.inf) * [[-1], [1]]
@@ -130,14 +134,18 @@ def refine(
 
     fit = evaluate(paths, samples, np.clip(start, low, high), trials)
     active, damping = np.arange(len(start)), np.ones(len(start))
-    for _ in range(iterations):
+    for done in range(iterations):
         here = fit if len(active) == len(start) else fit[active]
         free = ~fixed[None]
         if in_room:
             free = free & np.where(here.gradient < 0, here.parameters > low, here.parameters < high)
         noise = here.rss / paths.receiver.pilots
         step = _step(here, free, damping[active] * noise)
-        moving = np.vecdot(step, here.gradient) > _TOLERANCE * noise
+        promise = np.vecdot(step, here.gradient)
+        moving = promise > _TOLERANCE * noise
+        if rivals and done >= _FAIR_START:
+            hoped = here.rss - (iterations - done) * promise
+            moving &= hoped < _BEHIND * _least_of_its_trial(fit.rss, trials)[active]
         if not moving.any():
             break
         cells = (here.reach @ step[..., None])[moving, :, 0]
@@ -154,6 +162,12 @@ def refine(
         curvature = np.vecdot(step, (tried.information @ step[..., None])[..., 0]) / np.vecdot(cells, cells)
         damping[active] = np.where(better, damping[active] / 3, np.maximum(4 * damping[active], curvature / noise))
     return fit
+
+
+def _least_of_its_trial(rss: Floats, trials: Ints) -> Floats:
+    least = np.full(trials.max() + 1, np.inf)
+    np.minimum.at(least, trials, rss)
+    return least[trials]
 
 
 def _step(fit: Fit, free: Bools, damping: Floats) -> Floats:
