@@ -1,11 +1,12 @@
 """The paper's methods: Algorithms 1 to 4, then line intersection and the position-domain refinement."""
 
+import copy
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Bools, Complexes, Floats, Ints
+from ..arrays import Bools, Complexes, Floats
 from ..model.geometry import intersect_rays
 from ..model.paths import Paths
 from ..model.receiver import Receiver
@@ -20,6 +21,7 @@ from .sharing import once
 CfoFinder = Callable[[Receiver, Complexes], Floats]
 #: A fit cannot win if the statistic is sure to be this many times both the threshold and the number of pilots.
 _FAR_ABOVE = 2
+_MOST_ROWS = 0.5
 
 
 def _tone_cfo(receiver: Receiver, samples: Complexes) -> Floats:
@@ -55,7 +57,13 @@ def _fit_looks(paths: Paths, samples: Complexes, settings: Settings, find_cfo: C
     return once((receiver.apertures, paths.los, find_cfo, known), samples, search_and_refine)
 
 
-def _localise(paths: Paths, samples: Complexes, by_look: Fit, settings: Settings, trials: Ints) -> Estimates:
+def _localise(paths: Paths, samples: Complexes, by_look: Fit, settings: Settings) -> Estimates:
+    key = "position", paths.receiver.apertures, paths.los, by_look, settings.cfo_hz
+    return copy.deepcopy(once(key, samples, lambda: _intersect_and_refine(paths, samples, by_look, settings)))
+
+
+def _intersect_and_refine(paths: Paths, samples: Complexes, by_look: Fit, settings: Settings) -> Estimates:
+    trials = np.arange(len(samples))
     receiver, position_paths = paths.receiver, replace(paths, position=True)
     # A panel that measures one cosine alone gives no ray, but still takes part in the refinement.
     sighted = {n: aperture.panel for n, aperture in enumerate(receiver.apertures) if not aperture.blind.any()}
@@ -66,7 +74,7 @@ def _localise(paths: Paths, samples: Complexes, by_look: Fit, settings: Settings
     points = intersect_rays(np.array([panel.centre for panel in sighted.values()]), rays)
     parallel = np.isnan(points[:, 0])
     start = np.column_stack([by_look.parameters[:, 0], np.where(parallel[:, None], receiver.bs, points)])
-    by_position = refine(position_paths, samples, start, trials=trials, fixed_frequency=settings.cfo_hz is not None)
+    by_position = refine(position_paths, samples, start, fixed_frequency=settings.cfo_hz is not None)
     found = report(position_paths, samples, by_look, by_position, settings, trials)
     found.position[parallel] = found.covariance[parallel] = np.nan
     found.reliable &= ~parallel
@@ -74,7 +82,7 @@ def _localise(paths: Paths, samples: Complexes, by_look: Fit, settings: Settings
 
 
 def _estimate(paths: Paths, samples: Complexes, settings: Settings, find_cfo: CfoFinder) -> Estimates:
-    return _localise(paths, samples, _fit_looks(paths, samples, settings, find_cfo), settings, np.arange(len(samples)))
+    return _localise(paths, samples, _fit_looks(paths, samples, settings, find_cfo), settings)
 
 
 def los(receiver: Receiver, samples: Complexes, settings: Settings) -> Estimates:
@@ -129,8 +137,11 @@ def _glrt(receiver: Receiver, samples: Complexes, settings: Settings, find_cfo: 
     declared = statistic > settings.los_threshold(receiver.pilots)
     found = Estimates.blank(len(samples), len(receiver.apertures), receiver.parts)
     for paths, fit, rows in ((direct, with_los, declared), (blocked, without, ~declared)):
-        if rows.any():
-            found[rows] = _localise(paths, samples, fit[rows], settings, np.flatnonzero(rows))
+        # For most of the rows it is cheaper to place all, as another method may have done already.
+        if rows.mean() > _MOST_ROWS:
+            found[rows] = _localise(paths, samples, fit, settings)[rows]
+        elif rows.any():
+            found[rows] = _localise(paths, samples[rows], fit[rows], settings)
     found.statistic = statistic
     return found
 
