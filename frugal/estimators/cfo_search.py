@@ -39,7 +39,7 @@ class CfoSearch:
         direct: (rows, grid), what a direct path adds to the cost.
         costs: (rows, grid), the ML cost at the CFOs visited so far, and minus infinity elsewhere.
         certain: (rows,), whether a path was found beyond chance.
-        atoms: (rows, panels), the directions, once every panel's is beyond chance. Until then they are -1.
+        atoms: (rows, panels), each panel's direction once it is beyond chance, and -1 until then.
     """
 
     receiver: Receiver
@@ -75,24 +75,29 @@ class CfoSearch:
                 certain.append(is_certain(share, receiver.blocks, _cells(receiver.apertures[number]) * len(grid)))
                 atoms.append(best)
                 total += heights
-            self.costs[some, at], everywhere = total, np.all(certain, axis=0)
-            self.certain[some[np.any(certain, axis=0)]] = True
-            self.atoms[some[everywhere]] = np.transpose(atoms)[everywhere]
+            self.costs[some, at] = total
+            which, panels = np.nonzero(np.transpose(certain))
+            self.certain[some[which]] = True
+            self.atoms[some[which], panels] = np.transpose(atoms)[which, panels]
 
     def _is_promising(self, aperture: Aperture, heights: Floats, energies: Floats) -> Bools:
         share = _HOPE * heights / np.maximum(energies, 1e-30)
         return is_certain(share, self.receiver.blocks, _cells(aperture) * self.costs.shape[1])
 
     def glance(self, rows: Ints, places: Ints) -> None:
-        """As ``visit``, but only at each row's place where the coarse grid shows most, and if that is much."""
+        """As ``visit``, but only at each row's place where the coarse grid shows most, and if that is much.
+
+        At each place it looks at one panel, the one with most energy in its code.
+        """
         receiver, grid = self.receiver, frequency_grid(self.receiver.pilots)
         for part in batches(len(rows), 16 * receiver.pilots * places.shape[1]) if len(rows) else ():
             some, at = rows[part], places[part]
-            promise = np.zeros(at.shape)
             each = separate(receiver, self.samples[some.repeat(at.shape[1])], grid[at.ravel()])
-            for aperture, series in zip(receiver.apertures, each, strict=True):
-                heights = dictionary_of(aperture).best(series, coarse=True)[1]
-                promise += (heights * self._is_promising(aperture, heights, energy(series))).reshape(at.shape)
+            energies, promise = energy(each), np.zeros(at.shape)
+            for number, aperture in enumerate(receiver.apertures):
+                own = np.flatnonzero(energies.argmax(axis=0) == number)
+                heights = dictionary_of(aperture).best(each[number, own], coarse=True)[1]
+                promise.flat[own] = heights * self._is_promising(aperture, heights, energies[number, own])
             worthy = promise.any(axis=1)
             self.visit(some[worthy], at[worthy, promise[worthy].argmax(axis=1)][:, None])
 
