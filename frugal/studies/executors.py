@@ -1,4 +1,4 @@
-"""Where chunks run: on local threads, or on the workers of a Dask scheduler."""
+"""Where chunks run: on local threads and processes, or on the workers of a Dask scheduler."""
 
 import contextlib
 import socket
@@ -13,8 +13,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..errors import InputError, shown
+from ..memory import available_bytes
+from .processes import Processes
 from .trials import Task, run_tasks, versions
 
+#: A process takes about a second to start, so a run gets some once it has lasted so long and has so long to go.
+_PATIENCE_S, _WORTH_S = 3.0, 5.0
 _CONNECT_S = 3
 _WORKERLESS_S = 30
 _START = "Start one with 'dask scheduler', or leave out --scheduler to run here."
@@ -25,20 +29,33 @@ class Executor:
     """
     Attributes:
         slots: how many chunks to keep under way. It raises once there is nobody left to do them.
+        pace: is told how many trials have been computed, and how many are left.
     """
 
     submit: Callable[[Sequence[Task]], Future[list[np.ndarray]]]
     slots: Callable[[], int]
+    pace: Callable[[int, int], None] = lambda *_: None
 
 
 @contextlib.contextmanager
-def local_threads(workers: int) -> Iterator[Executor]:
+def local_workers(workers: int, process_bytes: int) -> Iterator[Executor]:
+    """Threads. In a long run all but one hand their chunks to processes, as far as the memory holds those."""
     # Under MKL and OpenMP a limit holds for the thread that sets it.
     pool = ThreadPoolExecutor(workers, "frugal", initializer=threadpool_limits, initargs=(1,))
+    processes, start, asked = Processes(), time.monotonic(), False
+
+    def pace(computed: int, left: int) -> None:
+        nonlocal asked
+        elapsed = time.monotonic() - start
+        if not asked and computed and elapsed >= _PATIENCE_S and elapsed * left / computed >= _WORTH_S:
+            asked = True
+            processes.start(int(min(workers - 1, available_bytes() / 2 / process_bytes)))
+
     try:
-        yield Executor(lambda tasks: pool.submit(run_tasks, tasks), lambda: 2 * workers)
+        yield Executor(lambda tasks: pool.submit(processes.run, tasks), lambda: 2 * workers, pace)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+        processes.close()
 
 
 def _run_remotely(tasks: Sequence[Task], expected: dict[str, str]) -> list[np.ndarray] | str:

@@ -19,7 +19,7 @@ from ..model.receiver import profile_bytes
 from ..scenario.schema import Scenario
 from ..scenario.values import whole
 from .company import Company, Job
-from .executors import Executor, dask_workers, local_threads
+from .executors import Executor, dask_workers, local_workers
 from .metrics import Tally
 from .results import Results, gather
 from .store import Store
@@ -94,7 +94,8 @@ class Run:
         Args:
             company: of this run and others that share work with it.
         """
-        with threadpool_limits(1), dask_workers(scheduler) if scheduler else local_threads(self.workers) as executor:
+        workers = dask_workers(scheduler) if scheduler else local_workers(self.workers, memory_needed(self.cells, 0, 1))
+        with threadpool_limits(1), workers as executor:
             store = Store(cache)
             try:
                 self._drive(executor, store, company or company_of([self]), progress or (lambda *_: None))
@@ -130,6 +131,7 @@ class Run:
                 company.save(job, store)
                 for index, chunk, place in under_way.pop(job):
                     self._add(index, chunk, job.result()[place])
+            executor.pace(self.done - self.reused, self.total - self.done)
             progress(self.done, self.total)
 
     def _entry(self, index: int, chunk: int) -> tuple[float, float, int, int]:

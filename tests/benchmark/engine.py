@@ -104,20 +104,21 @@ def _wall_seconds(methods, trials, workers):
 
 def workers():
     """Two processes that each do the whole job at once show what the machine's second core can give at best."""
+    jobs = [(["los", "nlos-ml", "nlos-lc"], 100), (["nlos-ml"], 200), (["los"], 500), (["los"], 5000)]
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         list(pool.map(_wall_seconds, [["los"]] * 2, [1] * 2, [1] * 2))
         _wall_seconds(["los"], 1, 1)
-        for job in ((["los", "nlos-ml", "nlos-lc"], 100), (["nlos-ml"], 200), (["los"], 500)):
+        for job in jobs:
             rounds = []
-            for _ in range(5):
+            for _ in range(3):
                 one, two = _wall_seconds(*job, 1), _wall_seconds(*job, 2)
                 apart = np.mean(list(pool.map(_wall_seconds, *zip((*job, 1), (*job, 1), strict=True))))
                 rounds.append((one, one / two, 2 * one / apart))
-            one, threads, processes = np.median(rounds, axis=0)
+            one, gain, best = np.median(rounds, axis=0)
             spread = "{:.2f} to {:.2f}".format(*np.quantile([gain for _, gain, _ in rounds], [0, 1]))
             yield (
-                f"{', '.join(job[0])} at 11 x {job[1]}: {one:.1f} s on one worker, and two are {threads:.2f} times "
-                f"as fast (median of 5, {spread}). Two separate processes: {processes:.2f} times"
+                f"{', '.join(job[0])} at 11 x {job[1]}: {one:.1f} s on one worker, and two are {gain:.2f} times "
+                f"as fast (median of 3, {spread}). Two separate programs: {best:.2f} times"
             )
 
 

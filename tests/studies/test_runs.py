@@ -12,7 +12,7 @@ import pytest
 import frugal
 from frugal.estimators import dictionary, published
 from frugal.scenario.sweep import SWEEPS
-from frugal.studies import executors, runner, store, trials
+from frugal.studies import processes, runner, store, trials
 from frugal.studies.catalog import RECIPES
 from frugal.studies.intervals import Moments
 from frugal.studies.runner import Run, company_of
@@ -203,8 +203,8 @@ def test_methods_share_searches_and_keep_the_numbers_that_they_have_alone(monkey
 
 
 def test_runs_in_company_compute_each_task_once(monkeypatch):
-    computed, run_tasks = [], executors.run_tasks
-    monkeypatch.setattr(executors, "run_tasks", lambda tasks: computed.extend(tasks) or run_tasks(tasks))
+    computed, run_tasks = [], processes.run_tasks
+    monkeypatch.setattr(processes, "run_tasks", lambda tasks: computed.extend(tasks) or run_tasks(tasks))
     studies = [
         Study("power_dbm=40", names, count) for names, count in (("los", 20), ("glrt-lc", 100), ("los,joint", 100))
     ]

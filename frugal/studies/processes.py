@@ -1,0 +1,85 @@
+"""Processes that take chunks off the threads of a long run, since threads queue for the interpreter's lock.
+
+They are plain children with pipes, so a user's script needs no main guard. Whatever goes wrong with one, its thread
+computes the chunk itself.
+"""
+
+import contextlib
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Sequence
+from concurrent.futures import CancelledError
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from .trials import Task, run_tasks, versions
+
+_PROGRAM = f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from {__name__} import serve; serve()"
+_FAULTS = (OSError, EOFError, ValueError, pickle.PickleError)
+
+
+def _send(pipe: Any, message: object) -> None:
+    pickle.dump(message, pipe)
+    pipe.flush()
+
+
+def serve() -> None:
+    """In a child: compute chunks until the pipe closes, as it does however the parent ends."""
+    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    threadpool_limits(1)
+    _send(answers, versions())
+    while True:
+        _send(answers, run_tasks(pickle.load(sys.stdin.buffer)))
+
+
+class Processes:
+    """There are none until ``start``."""
+
+    def __init__(self) -> None:
+        self.started: list[subprocess.Popen[bytes]] = []
+        self._free: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._closed = False
+
+    def start(self, count: int) -> None:
+        """It returns at once. Each process takes chunks as soon as it has done its imports."""
+        # Where another program embeds Python, the executable is that program.
+        if not Path(sys.executable or "").name.lower().startswith("python"):
+            return
+        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+        environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+        with contextlib.suppress(OSError, RuntimeError):
+            for _ in range(count):
+                self.started.append(subprocess.Popen([sys.executable, "-P", "-c", _PROGRAM], env=environment, **pipes))
+                threading.Thread(target=self._admit, args=self.started[-1:], daemon=True).start()
+
+    def _admit(self, process: Any) -> None:
+        with contextlib.suppress(*_FAULTS):
+            _send(process.stdin, sys.path)
+            # The source may have been edited since this process read it.
+            if pickle.load(process.stdout) == versions():
+                self._free.put(process)
+
+    def run(self, tasks: Sequence[Task]) -> list[np.ndarray]:
+        """As ``run_tasks``: in a free process, or else in this thread."""
+        with contextlib.suppress(queue.Empty, *_FAULTS):
+            process = self._free.get_nowait()
+            _send(process.stdin, tasks)
+            outcomes = pickle.load(process.stdout)
+            self._free.put(process)
+            return outcomes
+        if self._closed:
+            raise CancelledError
+        return run_tasks(tasks)
+
+    def close(self) -> None:
+        self._closed = True
+        for process in self.started:
+            with contextlib.suppress(OSError), process:
+                process.kill()

@@ -1,0 +1,56 @@
+"""The processes that join a long run."""
+
+import time
+
+import psutil
+import pytest
+
+import frugal
+from frugal.estimators.estimates import Settings
+from frugal.studies import executors, processes
+from frugal.studies.trials import Task, run_tasks
+
+from ..scenes import TILTED
+
+TASKS = [Task(TILTED, method, Settings(), 0) for method in ("los", "robust")]
+
+
+def as_bytes(outcomes):
+    return [outcome.tobytes() for outcome in outcomes]
+
+
+@pytest.fixture
+def ready():
+    pool = processes.Processes()
+    pool.start(1)
+    while pool._free.empty():
+        assert pool.started[0].poll() is None
+        time.sleep(0.05)
+    yield pool
+    pool.close()
+
+
+def test_a_process_gives_the_threads_numbers_and_its_death_loses_nothing(ready, monkeypatch):
+    expected, here = as_bytes(run_tasks(TASKS)), []
+    monkeypatch.setattr(processes, "run_tasks", lambda tasks: here.append(tasks) or run_tasks(tasks))
+    assert as_bytes(ready.run(TASKS)) == expected and not here
+    ready.started[0].kill()
+    assert as_bytes(ready.run(TASKS)) == expected and here == [TASKS]
+
+
+def test_a_process_ends_when_its_parents_pipe_closes(ready):
+    ready.started[0].stdin.close()
+    assert ready.started[0].wait(30) is not None
+
+
+@pytest.mark.parametrize(("patience_s", "free_bytes", "count"), [(0, 8 << 30, 2), (0, 1 << 20, 0), (600, 8 << 30, 0)])
+def test_only_a_long_run_with_memory_to_spare_gets_processes_and_it_leaves_none(
+    monkeypatch, patience_s, free_bytes, count
+):
+    for name, value in {"_PATIENCE_S": patience_s, "_WORTH_S": 0, "available_bytes": lambda: free_bytes}.items():
+        monkeypatch.setattr(executors, name, value)
+    before, seen = set(psutil.Process().children()), set()
+    frugal.run(
+        TILTED, "power_dbm=30", ["los"], 200, workers=3, progress=lambda *_: seen.update(psutil.Process().children())
+    )
+    assert len(seen - before) == count and not any(child.is_running() for child in seen - before)
