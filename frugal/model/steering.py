@@ -91,3 +91,11 @@ def beam(panel: Panel, arrival: Floats, departures: Floats) -> Complexes:
     settings *= steering(panel, arrival[None])
     np.conjugate(settings, out=settings)
     return phasors(quantise(np.angle(settings), panel.bits)) if panel.bits else settings
+
+
+def beam_sums(panel: Panel, arrival: Floats, departures: Floats, hops: Complexes) -> Complexes:
+    """(trials,): the elements' channels (trials or 1, elements), summed under each ``beam``. One beam may serve all."""
+    if panel.bits or len(arrival) == 3:
+        return (beam(panel, arrival, departures)[:, None] @ hops[..., None])[:, 0, 0]
+    along_x, along_z = (axis_steering(panel, axis, -departures[:, axis] - arrival[axis]) for axis in (0, 1))
+    return (along_x[:, None] @ hops.reshape(-1, *panel.shape) @ along_z[..., None])[:, 0, 0]

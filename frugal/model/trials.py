@@ -10,7 +10,7 @@ from ..arrays import Complexes, Floats, Ints, batches
 from ..scenario.schema import Scenario
 from .paths import tones
 from .receiver import Receiver
-from .steering import beam, steering
+from .steering import beam_sums, steering
 
 #: Changes samples (trials, some pilots). It is told the trials' numbers (trials,) in the chunk, and which pilots.
 Distortion = Callable[[Complexes, Ints, slice], Complexes]
@@ -132,13 +132,10 @@ class Trials:
         for number, (hops, aperture) in enumerate(zip(self.elements, self.receiver.apertures, strict=True)):
             panel, arrival = aperture.panel, aperture.arrival[: departures.shape[-1]]
             reflected = [
-                (
-                    beam(panel, arrival, departures[rows, number])[:, None]
-                    @ _rows(hops, rows, len(departures))[..., None]
-                )
+                beam_sums(panel, arrival, departures[rows, number], _rows(hops, rows, len(departures)))
                 for rows in batches(len(departures), 16 * panel.size, 2 << 20)
             ]
-            total = total + self.gains[:, los + number] * (np.concatenate(reflected)[:, 0, 0] + self.stuck[:, number])
+            total = total + self.gains[:, los + number] * (np.concatenate(reflected) + self.stuck[:, number])
         return np.log2(1 + np.abs(total) ** 2 / self.scenario.radio.noise_w)
 
 
