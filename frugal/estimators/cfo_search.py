@@ -9,7 +9,7 @@ from ..arrays import Bools, Complexes, Floats, Ints, batches, energy, wrap
 from ..model.receiver import Aperture, Receiver
 from .dictionary import dictionary_of
 from .scan import Scan
-from .search import OVERSAMPLING, best_looks, frequency_grid, highest, is_certain, periodogram, separate
+from .search import OVERSAMPLING, best_atoms, best_looks, frequency_grid, highest, is_certain, periodogram, separate
 
 #: CFOs visited in each round in the order of the low-complexity cost, and then after a scan.
 _ROUNDS, _QUICK_ROUNDS = (2, 2, 4, 6, 10), (1, 2, 3, 4, 6)
@@ -57,7 +57,7 @@ class CfoSearch:
         dictionary, unknown = dictionary_of(aperture), atoms < 0
         heights = np.abs(np.sum(dictionary.atoms[atoms] * series, axis=1)) ** 2
         if unknown.any():
-            atoms[unknown], heights[unknown] = dictionary.best(series[unknown])
+            atoms[unknown], heights[unknown] = best_atoms(dictionary, series[unknown])
         return atoms, heights
 
     def visit(self, rows: Ints, places: Ints) -> None:

@@ -9,8 +9,9 @@ import scipy.fft
 from ..arrays import Bools, Complexes, Floats, Ints, batches, energy
 from ..model.paths import Paths, tones
 from ..model.receiver import Aperture, Receiver
-from .dictionary import dictionary_of, vertex
+from .dictionary import Dictionary, dictionary_of, vertex
 from .refine import Fit, evaluate, refine
+from .sharing import once
 
 #: CFO grid points in each Fourier bin.
 OVERSAMPLING = 2
@@ -78,6 +79,11 @@ def _climbed(
     return fit.parameters.reshape(starts.shape)[..., 1:], energy(series)[:, None] - fit.rss.reshape(starts.shape[:2])
 
 
+def best_atoms(dictionary: Dictionary, series: Complexes) -> tuple[Ints, Floats]:
+    """``Dictionary.best``, which methods that come to the same CFOs share."""
+    return once(dictionary, series, lambda: dictionary.best(series))
+
+
 def best_looks(
     receiver: Receiver, aperture: Aperture, series: Complexes, count: int, spectra: Floats | None = None
 ) -> tuple[Floats, Floats]:
@@ -89,7 +95,7 @@ def best_looks(
     dictionary = dictionary_of(aperture)
     rivals = min(_MAX_RIVALS, int(2 * len(dictionary.atoms) * GRID_LOSS ** (series.shape[1] - 1)))
     if count == 1 and not rivals:
-        atoms, heights = dictionary.best(series)
+        atoms, heights = best_atoms(dictionary, series)
         return dictionary.looks(series, atoms)[:, None], heights[:, None]
     found = []
     for rows in batches(len(series), 16 * len(dictionary.atoms), 24 << 20):
