@@ -7,11 +7,12 @@ import numpy as np
 
 from frugal.memory import core_count
 
-from . import echoes, engine, hardware, product, release, rooms
+from . import echoes, engine, hardware, product, realism, release, rooms
 
 SECTIONS = {
     "speed": engine.speed,
     "release": release.release,
+    "realism": realism.realism,
     "workers": engine.workers,
     "outliers": engine.outliers,
     "profiles": engine.profiles,

@@ -71,7 +71,7 @@ def speed():
                 f"{plain / fast[method]:.0f} times faster. Search products: {inside / peak:.0%} of the machine's "
                 f"rate while they run, {overall / peak:.0%} overall"
             )
-        for method in ("joint@los", "joint@nlos", "joint-doppler@los", "two-stage@los"):
+        for method in ("joint@los", "joint@nlos", "joint-doppler@los", "two-stage@los", "robust@los", "robust@nlos"):
             ours = fast_ms(method)[0]
             yield f"{method}: {ours:.2f} ms a trial, {ours / fast['nlos-ml']:.2f} times nlos-ml"
         for method, power in (("los", 20), ("nlos-ml", 20), ("nlos-ml", 0)):

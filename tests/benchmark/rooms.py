@@ -14,13 +14,16 @@ from ..dashboard.conftest import Page
 from ..scenes import PAPER
 
 
-def _drop_times():
+def fifty_walls():
     stream = np.random.default_rng(0)
     starts = stream.uniform([-5, -10], [13, 8], (50, 2))
-    walls = [{"from_m": start, "to_m": start + stream.permutation([2, 0])} for start in starts]
+    return PAPER.replace(wall=[{"from_m": start, "to_m": start + stream.permutation([2, 0])} for start in starts])
+
+
+def _drop_times():
     with tempfile.TemporaryDirectory() as folder:
         board = Board(folder)
-        pages = [Page(board).open(State(scene, live=False)) for scene in (PAPER, PAPER.replace(wall=walls))]
+        pages = [Page(board).open(State(scene, live=False)) for scene in (PAPER, fifty_walls())]
         times = np.zeros((21, 2))
         for step, number in np.ndindex(times.shape):
             start = time.perf_counter()
