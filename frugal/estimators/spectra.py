@@ -9,6 +9,7 @@ The first product makes Y for n < N / R, with the samples in its matrix. Each fu
 and so quarters R, until one spectrum is left.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,8 +17,9 @@ import scipy.fft
 
 from ..arrays import Complexes, Floats, Ints, batches
 
-#: The spectra of a tile of directions take this much, and so stay in the processor's cache.
-_FFT_BYTES, _PRODUCT_BYTES = 768 << 10, 384 << 10
+#: The spectra of a tile of directions take this much, and so stay in the processor's cache. Smaller tiles mean more
+#: NumPy calls, and each is a chance for two threads to meet at the interpreter's lock.
+_FFT_BYTES, _PRODUCT_BYTES = 768 << 10, 1 << 20
 #: The products beat the FFT up to so many bins, if the first one sums over this range of pilots.
 _MOST_BINS, _FEWEST_TERMS, _MOST_TERMS = 768, 4, 16
 
@@ -60,7 +62,8 @@ def _remainders(steps: int) -> Ints:
 
 
 def _by_products(atoms: Complexes, code: Floats, samples: Complexes, size: int, steps: int) -> Iterator[Floats]:
-    pilots, width = samples.shape[1], _PRODUCT_BYTES // (8 * size) // 16 * 16
+    pilots, count = samples.shape[1], math.ceil(len(atoms) * 8 * size / _PRODUCT_BYTES)
+    width = 16 * math.ceil(len(atoms) / count / 16)
     members = (_remainders(steps)[:, None] + np.arange(0, pilots, 4**steps)).reshape(4, 4 ** (steps - 1), -1)
     blocks, places = np.divmod(members, len(code))
     turns = np.exp(-2j * np.pi * np.arange(size // 4**steps)[:, None] * members[:, :, None] / size)
@@ -75,13 +78,17 @@ def _by_products(atoms: Complexes, code: Floats, samples: Complexes, size: int, 
     tiles = _aligned(len(padded) // width, *blocks.shape, 2, width)
     padded.reshape(len(tiles), width, -1, 2).transpose(0, 2, 3, 1).take(blocks, axis=1, out=tiles, mode="clip")
     values, spare, tops = *_aligned(2, 2 * size, width), _aligned(size, width)
+    start, products = values.reshape(4, -1, 2 * size // 4**steps, width), []
+    for merge in merges:
+        products.append((merge, values.reshape(len(merge), 8, -1), spare.reshape(len(merge), 8, -1)))
+        values, spare = spare, values
+    real, imaginary = values.reshape(2, size, width)
     for row in samples.astype(np.complex64):
         first, tops[:] = _real(turns * row[members][:, :, None]), 0
         for tile in tiles.reshape(*tiles.shape[:3], -1, width):
-            np.matmul(first, tile, out=values.reshape(*first.shape[:3], width))
-            for merge in merges:
-                np.matmul(merge, values.reshape(len(merge), 8, -1), out=spare.reshape(len(merge), 8, -1))
-                values, spare = spare, values
-            real, imaginary = np.square(values, out=values).reshape(2, size, width)
+            np.matmul(first, tile, out=start)
+            for merge, before, after in products:
+                np.matmul(merge, before, out=after)
+            np.square(values, out=values)
             np.maximum(tops, np.add(real, imaginary, out=real), out=tops)
         yield tops.max(axis=1)
