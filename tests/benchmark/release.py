@@ -14,14 +14,15 @@ import numpy as np
 ROOT = Path(__file__).parent.parent.parent
 RELEASE = "dc41172"
 
-#: It runs in both versions, so it keeps to the public API. It prints CPU seconds and the outliers among its trials.
+#: It runs in both versions, so it keeps to the public API. It prints the CPU seconds, its children's included, and the
+#: outliers among its trials.
 _PROGRAM = """
-import json, time, frugal
+import json, os, frugal
 paper, near = frugal.load_scenario("paper"), frugal.load_scenario("near-field")
 run, coverage = frugal.run, frugal.coverage
-start = time.process_time()
+start = sum(os.times()[:4])
 rows = getattr({call}, "rows", [])
-print(json.dumps([time.process_time() - start, sum(round(row["outlier_rate"] * row["trials"]) for row in rows)]))
+print(json.dumps([sum(os.times()[:4]) - start, sum(round(row["outlier_rate"] * row["trials"]) for row in rows)]))
 """
 CALLS = {
     "the page's first Run": (
