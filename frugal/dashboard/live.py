@@ -12,8 +12,8 @@ _MOST_EFFORT = 100_000
 _PAPER_SIZE = 256 * 2 * 64 * 64
 #: In a small scene a trial's fixed costs remain.
 _LEAST_SIZE = 0.3
-#: A joint method has no tables for spherical wavefronts.
-_SPHERICAL = 10
+#: Under spherical wavefronts a joint method searches several shells, and reads more of its table.
+_SPHERICAL = 3
 #: A fit of the reflections takes each trial by itself.
 _ECHOES = 5
 
