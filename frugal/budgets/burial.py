@@ -11,7 +11,7 @@ from ..estimators.dictionary import grid_steps
 from ..estimators.echoes.planned import PEAKS
 from ..estimators.registry import Method
 from ..model.causes import Cause, FrontEnd, Oscillator, Reflections
-from ..model.causes.reflections import fading_covariance, strongest_echoes, strongest_pairs
+from ..model.causes.reflections import fading_covariance, leading_rays, strongest_echoes, strongest_pairs
 from ..model.nominal import Nominal
 from ..model.steering import phasors
 from .expectation import coherent_gains, fits_reflections
@@ -37,6 +37,8 @@ _JOINT_RIVAL = 0.9
 _CLEAR = 0.6
 #: A fit of free rays may overlook a direct path under a reflection of this many times its amplitude.
 _OVERLOOKED = 1.5
+#: So many of a panel's rays to the UE may lead a fit by the plan there.
+_DEPARTURES = 3
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
 
 
@@ -179,16 +181,28 @@ def _low_complexity_miss(nominal: Nominal, causes: list[Cause]) -> Floats:
     return erfc(_CFO_REACH / receiver.pilots / np.sqrt(2 * variance + 1e-300))
 
 
+def _missed_with_plan(nominal: Nominal, search: Search, cells: Floats) -> Floats:
+    """(rows,): the chance that under two panels have a ray to the UE among the peaks that are followed.
+
+    Two rays of one panel cross there as well, but in simulation they are often not enough.
+    """
+    (arrivals, powers), energies = leading_rays(nominal, _DEPARTURES), search.energies[..., None]
+    ratios = energies * powers / (sum(search.levels.values())[..., None] + energies * (1 - powers) / search.blocks)
+    missed = _missed(ratios, search.blocks, cells[:, None] / PEAKS[-1]) ** arrivals[:, None]
+    missed = np.where(ratios > 0, missed, 1).prod(axis=2).clip(1e-30)
+    return missed.prod(axis=1) * (1 + np.sum((1 - missed) / missed, axis=1))
+
+
 def outlier_chance(nominal: Nominal, method: Method, causes: list[Cause], search: Search) -> Floats:
     """(rows,): roughly how often the method ends on a wrong peak."""
     receiver, ratios, blocks = nominal.paths.receiver, search.ratios, search.blocks
-    cells = np.array([np.pi / np.prod(grid_steps(panel)) for panel in receiver.panels])
+    directions = np.array([np.pi / np.prod(grid_steps(panel)) for panel in receiver.panels])
     if receiver.parts == 3:
-        cells *= [len(panel.shells) for panel in receiver.panels]
+        directions *= [len(panel.shells) for panel in receiver.panels]
     if method.doppler:
-        cells *= receiver.pilots
+        directions *= receiver.pilots
     order = np.argsort(-ratios, axis=1)
-    ranked, cells = np.take_along_axis(ratios, order, axis=1), cells[order]
+    ranked, cells = np.take_along_axis(ratios, order, axis=1), directions[order]
     alone = _missed(ranked, blocks, cells)
     if method.joint:
         chance = _missed(ranked[:, 0], blocks, cells[:, 0] / _PEAKS)
@@ -214,8 +228,7 @@ def outlier_chance(nominal: Nominal, method: Method, causes: list[Cause], search
         # Any one of several pairs of rays that are about as strong leads to the others.
         tries = np.take_along_axis(strongest_pairs(nominal)[1], order, axis=1)[:, :2].clip(1)
         chance, blind = np.minimum(chance, 1) ** tries.min(axis=1), blind ** tries.min(axis=1)
-        if receiver.has_plan and tries.shape[1] > 1:
-            by_plan = _missed(ranked[:, :2], blocks, cells[:, :2] / PEAKS[-1]) ** tries
-            chance = np.minimum(chance, by_plan.sum(axis=1))
+        if receiver.has_plan:
+            chance = np.minimum(chance, _missed_with_plan(nominal, search, directions))
     chance = chance + search.outshone + misleads_cfo_search(method, _direct_over_panels(nominal))
     return chance + np.where(_has_strong_direct_path(nominal), 0, blind)

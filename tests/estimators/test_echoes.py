@@ -149,3 +149,20 @@ def test_the_budget_of_a_plan_that_is_metres_off_is_that_of_none():
 def test_the_map_names_the_cause_that_loses_the_ue():
     failures = frugal.coverage(OFFICE, cells=6, method="joint").failures(0.1)
     assert max(failures, key=lambda why: failures[why].sum()) == "reflections"
+
+
+def test_with_a_plan_any_two_rays_keep_the_budget_from_calling_the_ue_lost():
+    """Just under the ceiling, each panel has more power in its reflections than in its direct path."""
+    poses = [([2.8, 8, 2.75], -163, -28), ([10.3, 8, 2.88], 172, -19), ([0, 1.9, 2.6], -92, -20)]
+    scene = PAPER.replace(
+        radio={"carrier_hz": 28e9, "power_dbm": 25},
+        hardware={"phase_noise_deg": 1},
+        room={"min_m": [0, 0, 0], "max_m": [12, 8, 3], "material": "concrete"},
+        block=[{"position_m": [3, 5, 1.5], "size_m": [0.8, 0.8, 3], "material": "concrete"}],
+        bs={"position_m": [6, 4, 2.7]},
+        ue={"position_m": [9.8, 0.8, 1.2]},
+        ris=[{"position_m": at, "yaw_deg": yaw, "pitch_deg": pitch, "elements": [32, 32]} for at, yaw, pitch in poses],
+    )
+    expected = frugal.budget(scene, "robust").total_m
+    assert rms(errors_of(located(scene, scene, 16), scene)) == pytest.approx(expected, rel=0.25)
+    assert frugal.budget(scene.replace(power_dbm=-8), "robust").total_m is None

@@ -116,6 +116,24 @@ def strongest_pairs(nominal: Nominal) -> tuple[Floats, Floats]:
     return np.stack(shares, axis=1), np.stack(counts, axis=1)
 
 
+def leading_rays(nominal: Nominal, count: int) -> tuple[Floats, Floats]:
+    """What a panel shows most clearly.
+
+    Returns:
+        (panels,), how many of its rays to the BS are about as strong as the strongest; and (rows, panels, count),
+        the powers of its strongest rays to the UE, over that of the first.
+    """
+    gains = np.zeros((1 + len(nominal.points), len(nominal.paths.receiver.panels), count))
+    for number, panel in enumerate(nominal.paths.receiver.panels):
+        rays, _ = _hops(nominal, panel)
+        rays = rays[np.lexsort((-rays.gains, rays.end))]
+        ranks = np.arange(len(rays.end)) - np.searchsorted(rays.end, rays.end)
+        kept = ranks < count
+        gains[rays.end[kept], number, ranks[kept]] = rays.gains[kept]
+    gains /= np.maximum(gains[..., :1], 1e-100)
+    return np.sum(gains[0] >= _AS_STRONG, axis=1), gains[1:] ** 2
+
+
 def _carriers(nominal: Nominal, rays: Rays) -> Complexes:
     frequencies = _frequencies(nominal.scenario, rays, nominal.points)
     return tones(frequencies, nominal.paths.receiver.pilots, nominal.paths.times[0])
