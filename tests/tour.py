@@ -31,6 +31,7 @@ def tour():
     command("run s.toml --sweep power_dbm=4,35 --method nlos-ml --method robust --trials 20 --out run")
     results = frugal.load_results("run/results.json")
     assert all(row["position_rmse_m"] < 0.015 for row in results.rows if row["value"] == 35)
+    command("layout office --panels 2 --cells 6 --out layout")
     command("map office --cells 8 --out map")
     assert all(Path(name).stat().st_size > 1000 for name in ("run/figures/position.pdf", "map/coverage.png"))
 
