@@ -1,6 +1,7 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 import typer
 
@@ -20,6 +21,21 @@ def blocks(page, language):
 def test_python_examples_run(page, file):
     exec("\n".join(blocks(page, "python")), {})
     assert Path(file).stat().st_size > 1000
+
+
+def test_the_walk_through_leads_to_what_it_says(cli):
+    page = "docs/walk-through.md"
+    Path("room.toml").write_text(blocks(page, "toml")[0], encoding="utf-8")
+    printed = ""
+    for line in "".join(blocks(page, "sh")).splitlines():
+        code, output, _ = cli(*line.split()[1:])
+        assert code == 0, line
+        printed += output
+    for line in "".join(blocks(page, "text")).splitlines():
+        assert re.search(re.escape(line).replace(r"\.\.\.", ".*"), printed), line
+    rows = frugal.load_results("results/results.json").rows
+    assert np.mean([row["position_rmse_m"] / row["expected_m"] for row in rows]) == pytest.approx(1, abs=0.25)
+    assert Path("position.pdf").read_bytes().startswith(b"%PDF") and Path("layout/after.png").exists()
 
 
 def test_the_documented_scenario_is_the_preset():
