@@ -27,11 +27,11 @@ class Server:
         self.url = re.search(r"http\S+", self.process.stdout.readline())[0]
 
     def jobs(self):
-        """The running job processes. They are the ones that lowered their priority."""
+        """The running job processes. They are the ones that lowered their priority, which their children inherit."""
         server, found = psutil.Process(self.process.pid), []
         for child in server.children(recursive=True):
             with contextlib.suppress(psutil.Error):
-                if child.nice() > server.nice() and child.status() != psutil.STATUS_ZOMBIE:
+                if child.nice() > server.nice() == child.parent().nice() and child.status() != psutil.STATUS_ZOMBIE:
                     found.append(child)
         return found
 
