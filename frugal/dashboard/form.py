@@ -26,7 +26,7 @@ def _calibrated(state: State) -> list[str]:
 
 
 def _flags(state: State) -> list[str]:
-    panels = len(state.scenario.ris)
+    panels, small = len(state.scenario.ris), fits_live(state)
     facts = {
         "undo": state.history,
         "redo": state.future,
@@ -35,8 +35,8 @@ def _flags(state: State) -> list[str]:
         "pin": "study" in state.jobs or "pinned" in state.jobs,
         "reflects": surfaces_of(state.scenario).reflecting.any(),
         "calibrated": _calibrated(state),
-        "fits-live": fits_live(state),
-        "too-large": not fits_live(state),
+        "fits-live": small,
+        "too-large": not small,
         "sweep-range": is_stepped(state),
         "sweep-list": not is_stepped(state),
     }
