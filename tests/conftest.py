@@ -1,3 +1,4 @@
+import fnmatch
 import os
 import subprocess
 import sys
@@ -18,6 +19,12 @@ threadpool_limits(1)
 def private_store(tmp_path, monkeypatch):
     monkeypatch.setenv("FRUGAL_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def one_worker_unless_asked(monkeypatch):
+    """The tests already run side by side."""
+    monkeypatch.setattr("frugal.studies.runner.core_count", lambda: 1)
 
 
 @pytest.fixture
@@ -53,6 +60,21 @@ def spawn():
         process.kill()
         with process:
             pass
+
+
+def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="run the long cases, and no others")
+
+
+def _is_long(item):
+    mark = item.get_closest_marker("long")
+    return bool(mark) and (not mark.args or any(fnmatch.fnmatchcase(item.callspec.id, ids) for ids in mark.args))
+
+
+def pytest_collection_modifyitems(config, items):
+    wanted = config.getoption("long")
+    config.hook.pytest_deselected(items=[item for item in items if _is_long(item) != wanted])
+    items[:] = [item for item in items if _is_long(item) == wanted]
 
 
 @pytest.hookimpl(wrapper=True)

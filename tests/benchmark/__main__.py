@@ -21,6 +21,7 @@ SECTIONS = {
     "calibration": hardware.calibration,
     "rooms": rooms.rooms,
     "echoes": echoes.echoes,
+    "checks": product.checks,
     "page": product.page,
     "commands": product.commands,
     "scaling": product.scaling,

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 import frugal
 from frugal.dashboard.state import State
 
-from ..browser.harness import CHROMIUM, Server, Tab, chromium
+from ..browser.harness import CHROMIUM, ROOT, Server, Tab, chromium
 from ..scenes import PAPER
 from .engine import SWEEP
 
@@ -107,6 +107,12 @@ def _command(*arguments):
             time.sleep(0.02)
         assert process.returncode == 0, arguments
         return f"{time.perf_counter() - start:.1f} s, {peak / 1e6:.0f} MB"
+
+
+def checks():
+    """The tests' long cases."""
+    done = subprocess.run([sys.executable, "-m", "pytest", "--long", "-q"], cwd=ROOT, capture_output=True, text=True)
+    yield done.stdout if done.returncode else done.stdout.splitlines()[-1]
 
 
 def commands():

@@ -49,6 +49,7 @@ def random_wall_layout(scene, stream):
 
 
 @pytest.mark.parametrize("scene", [PAPER, THREE.replace(pilots=64)], ids=["paper", "three"])
+@pytest.mark.long("paper")
 def test_suggestion_beats_the_scene_and_200_random_layouts(scene):
     layout, stream = frugal.suggest_layout(scene, cells=12), np.random.default_rng(0)
     rivals = [frugal.coverage(random_wall_layout(scene, stream), cells=12).p90_m for _ in range(200)]

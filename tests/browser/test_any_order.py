@@ -184,10 +184,11 @@ def assert_all_agree(tab, scene):
     assert tab.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
-@pytest.mark.parametrize("seed", [1])
-def test_scene_fields_and_export_agree_after_every_step(visit, seed):
+@pytest.mark.parametrize(("seed", "more"), [(1, 0), (2, 20), (3, 20)])
+@pytest.mark.long("*-20")
+def test_scene_fields_and_export_agree_after_every_step(visit, seed, more):
     tab, stream, scene = visit(THREE), random.Random(seed), THREE
-    for step in [*stream.sample(STEPS, len(STEPS)), *stream.choices(STEPS, k=7)]:
+    for step in [*stream.sample(STEPS, len(STEPS)), *stream.choices(STEPS, k=more)]:
         print(step.__name__)
         check = step(tab, stream, scene)
         tab.ready()

@@ -35,6 +35,7 @@ def simulated(scene, method, trials=200):
 @pytest.mark.parametrize("method", ["joint", "robust", "two-stage", "glrt-ml"])
 @pytest.mark.parametrize("los", [True, False], ids=["los", "nlos"])
 @pytest.mark.parametrize("cause", ALONE)
+@pytest.mark.long("multipath-*-robust", "elements-los-robust", "*-nlos-two-stage")
 def test_the_budget_is_the_simulation_for_each_cause(cause, los, method):
     scene = SCENE.replace(los=los, **ALONE[cause][not los])
     found = frugal.budget(scene, method)
@@ -46,6 +47,7 @@ def test_the_budget_is_the_simulation_for_each_cause(cause, los, method):
 
 @pytest.mark.parametrize("method", ["robust@los", "robust@nlos", "joint@nlos", "two-stage@nlos", "joint-doppler@nlos"])
 @pytest.mark.parametrize("scene", [TILTED, SCENE], ids=["two", "three"])
+@pytest.mark.long("three-robust*", "two-robust@nlos")
 def test_the_budget_is_the_simulation_for_all_causes_together(scene, method):
     scene = scene.replace(**TOGETHER)
     assert frugal.budget(scene, method).total_m == pytest.approx(simulated(scene, method), rel=0.2)

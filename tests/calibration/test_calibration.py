@@ -38,6 +38,7 @@ def frames(true, points):
     return np.array([frugal.simulate(scene, n + 1).y[n] for n, scene in enumerate(at)])
 
 
+@pytest.mark.long
 def test_eight_points_bring_the_papers_scene_under_one_and_a_half_pebs():
     stated, squares = PAPER.replace(power_dbm=35, **SURVEY), []
     points = [

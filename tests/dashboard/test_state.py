@@ -15,6 +15,7 @@ from ..scenes import PAPER, THREE, TILTED
 
 
 @pytest.mark.parametrize("junk", ["nan", {"a": 1}, [[]], -1e300, "\0"])
+@pytest.mark.long("junk*", "*x00")
 def test_no_value_from_the_browser_breaks_a_field(page, junk):
     start = page.state
     for name in FIELDS.keys() - ({"name", "variable", "phase-variables"} if junk == "nan" else {"name"}):

@@ -20,6 +20,7 @@ def test_joint_is_on_the_bound_from_10_dbm_at_any_los_loss():
 
 
 @pytest.mark.parametrize("name", SCENES)
+@pytest.mark.long("five")
 def test_joint_and_its_region_in_other_scenes(name):
     for row in rows(SCENES[name].replace(power_dbm=42), "joint@los joint@nlos", 500):
         assert_on_bound(row)
@@ -27,6 +28,7 @@ def test_joint_and_its_region_in_other_scenes(name):
 
 
 @pytest.mark.parametrize("rate", [0.1, 0.01])
+@pytest.mark.long("0.01")
 def test_joint_false_alarms_come_at_the_rate_asked_for(rate):
     (row,) = rows(PAPER, "joint@nlos", 2000, false_alarm=rate)
     low, high = binom.interval(0.99, 2000, rate)
@@ -86,6 +88,7 @@ def test_one_panel_gives_a_position_by_curvature():
 
 
 @pytest.mark.parametrize(("power", "speeds"), [(20, "2,30"), (35, "0,10")])
+@pytest.mark.long("20-*")
 def test_doppler_is_on_its_bound(power, speeds):
     for row in rows(PAPER.replace(power_dbm=power), "joint-doppler@los joint-doppler@nlos", 200, f"speed_m_s={speeds}"):
         assert_on_bound(row, within=0.2)

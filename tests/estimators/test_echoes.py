@@ -71,11 +71,13 @@ def test_a_plan_5_cm_off_beats_the_bound_of_free_space(los):
     ],
     ids=["envelope", "typical", "spherical", "no-plan"],
 )
+@pytest.mark.long("envelope", "spherical")
 def test_the_budget_among_reflections_is_the_simulation(scene):
     found = errors_of(located(scene, scene, 40), scene)
     assert frugal.budget(scene, "robust").total_m == pytest.approx(rms(found), rel=0.25)
 
 
+@pytest.mark.long
 def test_one_panel_among_ten_unknown_rays_a_hop_halves_its_direction_error():
     assert [sum(ray.link == link for ray in frugal.rays(TEN_RAYS)) for link in ("bs-ris1", "ris1-ue")] == [10, 10]
     y, truth = frugal.simulate(TEN_RAYS, 8).y, receiver_of(TEN_RAYS).panels[0].look(np.array([5, 2, 0.5]))[:2]
@@ -100,6 +102,7 @@ def test_one_planar_panel_gets_a_range_from_the_plan():
     ],
     ids=["no-walls", "no-block", "other-floor"],
 )
+@pytest.mark.long("other-floor")
 def test_a_plainly_wrong_plan_does_as_well_as_none_and_says_so(truth, told):
     with_plan, without = (located(scene, truth, 3) for scene in (told, STRONG))
     np.testing.assert_allclose(errors_of(with_plan, truth), errors_of(without, truth), atol=1e-3)
@@ -113,6 +116,7 @@ def test_a_trusted_plan_that_is_10_cm_off_is_bent_to_fit():
 
 
 @pytest.mark.parametrize("place", [(18.5, 2), (19.03, 1.84), (1.05, 11.7)])
+@pytest.mark.long("place0", "place2")
 def test_in_a_shadow_the_plan_finds_the_ue_and_without_it_no_wrong_place_is_reliable(place):
     scene = OFFICE.replace(ue={"position_m": [*place, 1.2]})
     fixes = located(scene, scene, 2)

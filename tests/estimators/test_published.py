@@ -21,11 +21,13 @@ def test_on_the_bound_in_the_papers_scene(method, powers):
 
 
 @pytest.mark.parametrize("name", SCENES)
+@pytest.mark.long("five")
 def test_on_the_bound_in_other_scenes_at_any_cfo(name):
     for row in rows(SCENES[name].replace(power_dbm=62), "los nlos-ml nlos-lc", sweep="cfo_hz=-49990,0,49999.5"):
         assert_on_bound(row)
 
 
+@pytest.mark.long
 def test_on_the_bound_with_sixteen_panels():
     scene = TILTED.replace(pilots=1024, power_dbm=65, ris=[{"position_m": [0, -5, 2], "elements": [12, 12]}])
     for row in rows(scene, "los", 300, "panels=16"):
@@ -48,6 +50,7 @@ def test_exact_cfo_aliases_are_settled_by_the_ml_cost(scene):
 
 @pytest.mark.parametrize(("method", "power", "trials"), [("los", 14, 8), ("nlos-ml", 14, 3), ("nlos-lc", 34, 8)])
 @pytest.mark.parametrize("name", ["paper", "three"])
+@pytest.mark.long("paper-nlos-ml-*")
 def test_agrees_with_the_plain_transcription(name, method, power, trials):
     scene = (PAPER.replace(power_dbm=power) if name == "paper" else THREE).replace(los=method == "los")
     recording = frugal.simulate(scene, trials)

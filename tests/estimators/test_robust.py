@@ -57,6 +57,7 @@ def test_robust_in_other_scenes_and_at_awkward_cfos(scene, cfo_hz):
 
 @pytest.mark.parametrize("los", [True, False])
 @pytest.mark.parametrize("dc_offset_dbc", [-5, 15])
+@pytest.mark.long("15-False")
 def test_an_offset_as_strong_as_the_signal_is_no_direct_path(los, dc_offset_dbc):
     (row,) = rows(THREE.replace(los=los, dc_offset_dbc=dc_offset_dbc, phase_noise_deg=1), "robust", 20)
     assert over_peb(row) < 2.2 and row["reliable_rate"] >= 0.9
