@@ -15,7 +15,7 @@ import frugal
 from frugal.dashboard import board
 from frugal.quotas import cpu_quota, memory_quota
 from frugal.report.bundle import chart_files
-from frugal.studies import executors
+from frugal.studies import executors, store
 
 from .scenes import TILTED
 
@@ -49,6 +49,21 @@ def test_a_store_under_a_tilde_is_one_private_folder_without_a_write_ahead_log(m
     assert folder.stat().st_mode & 0o777 == 0o700 and not Path("~").exists()
     with closing(sqlite3.connect(folder / "cache.db")) as database:
         assert database.execute("PRAGMA journal_mode").fetchone() != ("wal",)
+
+
+def test_a_store_opens_although_each_statement_first_meets_another_writer(monkeypatch):
+    connect, met = sqlite3.connect, set()
+
+    class Busy(sqlite3.Connection):
+        def execute(self, statement, *values):
+            waits = super().execute("PRAGMA busy_timeout").fetchone()[0] > 0
+            if not waits and statement not in met:
+                met.add(statement)
+                raise sqlite3.OperationalError("database is locked")
+            return super().execute(statement, *values)
+
+    monkeypatch.setattr(sqlite3, "connect", lambda *path, **more: connect(*path, factory=Busy, **more))
+    assert store.store_info()["chunks"] == 0 and met
 
 
 def test_writing_follows_a_link_and_keeps_a_files_mode():

@@ -30,6 +30,11 @@ def _limit_bytes() -> int:
     return int(number(os.environ.get("FRUGAL_CACHE_MB", DEFAULT_LIMIT_MB), 0.1, 1e9, "FRUGAL_CACHE_MB") * 2**20)
 
 
+class _Cache(diskcache.Cache):
+    def drop_tag_index(self) -> None:
+        """There never is one. diskcache drops it at each opening, and there alone does not wait for another writer."""
+
+
 def _open(limit: int) -> diskcache.Cache:
     """diskcache can unpickle what it finds, so the folder must belong to this user alone."""
     folder = cache_folder() / "chunks"
@@ -39,7 +44,7 @@ def _open(limit: int) -> diskcache.Cache:
     folder.chmod(0o700)
     # SQLite's write-ahead log and its memory map are unsafe in a home folder that several machines mount.
     plain = {"sqlite_journal_mode": "truncate", "sqlite_mmap_size": 0}
-    return diskcache.Cache(str(folder), timeout=10, size_limit=limit, cull_limit=4, disk_min_file_size=1 << 20, **plain)
+    return _Cache(str(folder), timeout=10, size_limit=limit, cull_limit=4, disk_min_file_size=1 << 20, **plain)
 
 
 def _trouble(error: Exception) -> str:
