@@ -95,6 +95,19 @@ class Tab:
     def camera(self):
         return list(self.page.evaluate("dash_clientside.scene.camera()")["eye"].values())
 
+    def rest(self):
+        """Wait until the camera has stopped gliding, and the scene is drawn from there."""
+        script = """async () => {
+            const now = () => JSON.stringify([dash_clientside.scene.camera(), dash_clientside.scene.pixels()]);
+            for (let same = 0; same < 5; ) {
+                const before = now();
+                await new Promise(requestAnimationFrame);
+                same = now() === before ? same + 1 : 0;
+            }
+        }"""
+        self.ready()
+        self.page.evaluate(script)
+
     def curves(self, slot=0):
         script = (
             f"document.querySelector('#chart-{slot} .js-plotly-plot').data.filter(t => t.name).map(t => [t.name, t.y])"

@@ -191,7 +191,7 @@ def test_scene_fields_and_export_agree_after_every_step(visit, seed, more):
     for step in [*stream.sample(STEPS, len(STEPS)), *stream.choices(STEPS, k=more)]:
         print(step.__name__)
         check = step(tab, stream, scene)
-        tab.ready()
+        tab.rest()
         scene = exported(tab)
         assert_all_agree(tab, scene)
         if check:

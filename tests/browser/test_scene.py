@@ -33,10 +33,12 @@ def test_dragging_after_an_orbit_and_a_zoom(visit):
     mouse.move(x - 15, y + 10, steps=3)
     mouse.move(x - 50, y + 15, steps=3)
     mouse.up()
+    tab.rest()
     orbited = tab.camera()
     mouse.move(x + 260, y - 40)
     mouse.wheel(0, -100)
     tab.page.wait_for_function(f"dash_clientside.scene.camera().eye.z < {orbited[2] - 0.05}")
+    tab.rest()
     camera = tab.camera()
     assert orbited != pytest.approx(start, abs=0.05)
 
