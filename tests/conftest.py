@@ -62,6 +62,13 @@ def spawn():
             pass
 
 
+def pytest_configure(config):
+    """Many tests start Python. Where bytecode files are switched off, as in most containers, each start would compile
+    NumPy, SciPy and Dash again and take three times as long. So they go to pytest's own folder there."""
+    if os.environ.pop("PYTHONDONTWRITEBYTECODE", None):
+        os.environ["PYTHONPYCACHEPREFIX"] = str(config.rootpath / ".pytest_cache" / "bytecode")
+
+
 def pytest_addoption(parser):
     parser.addoption("--long", action="store_true", help="run the long cases, and no others")
 
