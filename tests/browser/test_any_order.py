@@ -28,6 +28,11 @@ def places(scene):
     return {"ue": list(scene.ue.position_m), "bs": list(scene.bs.position_m)} | panels
 
 
+def block_tops(scene):
+    tops = ([*block.position_m[:2], block.position_m[2] + block.size_m[2] / 2] for block in scene.block)
+    return {f"block{number}": top for number, top in enumerate(tops, 1)}
+
+
 def free_spot(tab):
     """A corner of the scene, clear of the nodes."""
     tab["scene"].scroll_into_view_if_needed()
@@ -42,7 +47,8 @@ def grabbable(tab, stream):
     clear = [
         name
         for name, (x, y) in nodes.items()
-        if 30 < x - box["x"] < box["width"] - 30
+        if not name.startswith("block")
+        and 30 < x - box["x"] < box["width"] - 30
         and 30 < y - box["y"] < box["height"] - 30
         and sum(math.dist((x, y), other) < 3 for other in nodes.values()) == 1
     ]
@@ -168,7 +174,7 @@ STEPS = [
 
 
 def assert_all_agree(tab, scene):
-    assert tab.page.evaluate("dash_clientside.scene.places()") == places(scene)
+    assert tab.page.evaluate("dash_clientside.scene.places()") == places(scene) | block_tops(scene)
     values = tab.page.evaluate(
         "Object.fromEntries([...document.querySelectorAll('[data-field]')].map(one => [one.dataset.field, one.value]))"
     )
