@@ -73,8 +73,8 @@ class Run:
         self._tallies = [Tally(cell, name) for cell in cells]
         self._waiting: list[dict[int, np.ndarray]] = [{} for _ in cells]
         self._added = [0] * len(cells)
-        self._queue = [self._entry(index, 0) for index in range(len(cells))]
-        heapq.heapify(self._queue)
+        self._queue: list[tuple[bool, float, float, int, int, Task]] = []
+        self._store = Store(enabled=False)
         self.done, self.reused, self.total = 0, 0, study.trials * len(cells)
 
     def results(self) -> Results:
@@ -96,22 +96,23 @@ class Run:
         """
         workers = dask_workers(scheduler) if scheduler else local_workers(self.workers, memory_needed(self.cells, 0, 1))
         with threadpool_limits(1), workers as executor:
-            store = Store(cache)
+            self._store = Store(cache)
             try:
-                self._drive(executor, store, company or company_of([self]), progress or (lambda *_: None))
+                self._drive(executor, company or company_of([self]), progress or (lambda *_: None))
             finally:
-                store.close()
+                self._store.close()
         return self.results()
 
-    def _drive(self, executor: Executor, store: Store, company: Company, progress: Callable[[int, int], None]) -> None:
+    def _drive(self, executor: Executor, company: Company, progress: Callable[[int, int], None]) -> None:
+        store = self._store
+        for index in range(len(self.cells)):
+            self._enqueue(index, 0)
         # For each job, the cell, the chunk and the place in the job of all that waits for it.
         under_way: dict[Job, list[tuple[int, int, int]]] = defaultdict(list)
         while self._queue or under_way:
             slots = executor.slots()
             while self._queue:
-                *_, index, chunk = self._queue[0]
-                cell = self._tallies[index].cell
-                task = Task(cell.scenario, cell.method.name, self.study.settings, chunk)
+                *_, index, chunk, task = self._queue[0]
                 started, stored = company.claim(task), None
                 if not started and len(under_way) >= slots:
                     break
@@ -119,7 +120,7 @@ class Run:
                 if not self._is_checkpoint(chunk):
                     self._enqueue(index, chunk + 1)
                 if not started:
-                    stored = store.get(task.key, outcome_type(len(cell.scenario.ris)), chunk_size(chunk))
+                    stored = store.get(task.key, outcome_type(len(task.scenario.ris)), chunk_size(chunk))
                 if stored is None:
                     job, place = started or company.start(task, executor, store)
                     under_way[job].append((index, chunk, place))
@@ -134,7 +135,7 @@ class Run:
             executor.pace(self.done - self.reused, self.total - self.done)
             progress(self.done, self.total)
 
-    def _entry(self, index: int, chunk: int) -> tuple[float, float, int, int]:
+    def _rank(self, index: int, chunk: int) -> tuple[float, float]:
         """All cells advance together, so that every curve appears at once.
 
         High powers are the cheapest: they open the first round, and close the later ones so that no worker idles.
@@ -142,12 +143,15 @@ class Run:
         """
         tally = self._tallies[index]
         if tally.sweep in ("pilots", "panels"):
-            return tally.cell.value, chunk, index, chunk
-        return chunk, tally.cell.value if chunk else -tally.cell.value, index, chunk
+            return tally.cell.value, chunk
+        return chunk, tally.cell.value if chunk else -tally.cell.value
 
     def _enqueue(self, index: int, chunk: int) -> None:
+        """Stored chunks go first, so that finished curves do not wait for a slow new one."""
         if chunk < chunk_count(self.study.trials):
-            heapq.heappush(self._queue, self._entry(index, chunk))
+            cell = self.cells[index]
+            task = Task(cell.scenario, cell.method.name, self.study.settings, chunk)
+            heapq.heappush(self._queue, (not self._store.has(task.key), *self._rank(index, chunk), index, chunk, task))
 
     def _is_checkpoint(self, chunk: int) -> bool:
         """Whether the point may stop after this chunk, so that the next must wait for the verdict."""

@@ -46,6 +46,13 @@ def test_the_default_workers_fit_the_free_memory(monkeypatch):
     assert Run(TILTED, SMALL).workers == 4
 
 
+def test_all_that_is_stored_comes_before_the_first_new_chunk():
+    finished(TILTED, SMALL)
+    run, steps = Run(TILTED, Study("power_dbm=30,50", ["joint", "los", "nlos-lc"], 130), 1), []
+    run.finish(progress=lambda done, _: steps.append((done, run.reused)))
+    assert (520, 520) in steps and run.done == 780
+
+
 def test_only_what_is_new_is_computed():
     first, run = finished(TILTED, SMALL)
     assert (run.reused, run.total) == (0, 520)
