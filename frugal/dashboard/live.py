@@ -14,8 +14,8 @@ _PAPER_SIZE = 256 * 2 * 64 * 64
 _LEAST_SIZE = 0.3
 #: Under spherical wavefronts a joint method searches several shells, and reads more of its table.
 _SPHERICAL = 3
-#: A fit of the reflections takes each trial by itself.
-_ECHOES = 5
+#: What a fit of the reflections adds to a trial. It takes each by itself, so a small scene saves nothing.
+_ECHOES = 120
 
 
 def effort(state: State) -> float:
@@ -27,11 +27,13 @@ def effort(state: State) -> float:
         pilots = value if axis.name == "pilots" else scenario.radio.pilots
         size = pilots * (value * elements[0] if axis.name == "panels" else sum(elements))
         points += max(size / _PAPER_SIZE, _LEAST_SIZE)
-    methods = 0.0
+    total = 0.0
     for method, _ in study.series(scenario):
         curved = _SPHERICAL if method.joint and scenario.channel.spherical else 1
-        methods += method.effort * curved * (_ECHOES if fits_reflections(method, causes_in(scenario)) else 1)
-    return study.trials * points * methods
+        total += points * method.effort * curved
+        if fits_reflections(method, causes_in(scenario)):
+            total += _ECHOES * max(points, len(axis.values))
+    return study.trials * total
 
 
 def fits_live(state: State) -> bool:

@@ -63,6 +63,11 @@ def test_every_preset_can_be_live(page, name):
     assert page.do("preset", name).form["values"]["live"] is True
 
 
+def test_robust_among_reflections_is_too_large_for_live_however_small_the_panels(page):
+    assert page.open(State(TILTED.replace(room={"material": "concrete"}))).set(live=True).form["values"]["live"] is True
+    assert page.set(use_robust=True).form["values"]["live"] is False
+
+
 def test_a_run_that_is_pinned_before_its_end_is_finished_beside_the_next(page):
     page.open(SMALL).set(kappa=10, live=True).do("pin").set(kappa=100)
     assert sorted(page.answer["start"].values()) == ["pinned", "study"]
