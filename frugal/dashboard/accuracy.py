@@ -7,7 +7,7 @@ from typing import Any
 
 from dash import html
 
-from ..bounds.coverage import Coverage, coverage
+from ..bounds.coverage import DEFAULT_CELLS, Coverage, coverage
 from ..budgets.expectation import causes_for, fits_reflections, is_ideal
 from ..budgets.floor import with_budget
 from ..budgets.point import LISTED_CAUSES, Budget, part_text, point_budget
@@ -42,7 +42,8 @@ def _map(scenario: Scenario, height_m: float | None, cells: int, method: Method 
     if method is None:
         return coverage(scenario, height_m, cells)
     coarser = 4 if method.adapt else 3 if fits_reflections(method, causes_in(scenario)) else 2
-    return with_budget(coverage(scenario, height_m, max(2, cells // coarser)), method)
+    fewer = max(cells, DEFAULT_CELLS) // coarser
+    return with_budget(coverage(scenario, height_m, min(cells, fewer)), method)
 
 
 def floor_map(state: State) -> Coverage:

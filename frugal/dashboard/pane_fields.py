@@ -117,7 +117,7 @@ PANE_FIELDS: dict[str, Field] = {
     ),
     "target": _tool("target_m", "Target", "The accuracy that you need. The map draws its contour.", unit="m"),
     "cells": _tool(
-        "cells", "Cells a side", "The map's resolution. The expected error takes half as many or fewer.", step=10
+        "cells", "Cells a side", "The map's resolution. Above 15, the expected error may take fewer.", step=10
     ),
     "count": Field(
         "Panels",

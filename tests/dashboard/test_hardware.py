@@ -51,7 +51,8 @@ def test_the_readout_is_the_librarys_budget_also_during_a_slide(page):
 def test_the_map_shows_the_budget_unless_the_scene_is_ideal_or_the_bound_is_chosen(page):
     assert floor_map(page.set(cells=8).state).method is None
     found = floor_map(page.open(State(SURVEYED)).set(cells=8).state)
-    np.testing.assert_array_equal(found.expected_m, frugal.coverage(SURVEYED, cells=4, method="joint").expected_m)
+    np.testing.assert_array_equal(found.expected_m, frugal.coverage(SURVEYED, cells=8, method="joint").expected_m)
+    assert floor_map(page.set(cells=40).state).expected_m.shape == (30, 30)
     assert found.scenario == SURVEYED and floor_map(page.set(mapped="bound").state).method is None
 
 
