@@ -196,7 +196,8 @@ class View:
     def exported(self) -> list[Layer]:
         """The run with its own scenario, however the page has changed since, and the pinned run on the same axis."""
         if self.results is None:
-            raise InputError("There are no results yet. Press Run first.")
+            advice = "Wait for the run's first points." if self.updating else "Press Run first."
+            raise InputError(f"There are no results yet. {advice}")
         if self.pinned and self.pinned.study.axis.name == self.results.study.axis.name:
             return [Layer(self.results), pinned_layer(self.pinned, self.results)]
         return [Layer(self.results)]
