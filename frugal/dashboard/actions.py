@@ -43,6 +43,7 @@ EDITS: dict[str, Callable[[State, Action], State]] = {
     "preset": lambda state, action: edits.preset(state, action["name"]),
     "study": lambda state, action: edits.ready_study(state, action["name"]),
     "use": lambda state, action: advice.with_stand_in(state, action["name"]),
+    "add-method": lambda state, action: typed(state, f"use-{action['name']}", True),
     "follow-scene": lambda state, _: advice.all_as_in_the_scene(state),
     "link": lambda state, action: edits.linked(state, action["name"]),
     "undo": lambda state, _: state.undone(),

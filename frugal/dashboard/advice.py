@@ -4,7 +4,7 @@ import functools
 from typing import Any
 
 from ..errors import InputError
-from ..estimators.registry import METHODS, parse_method
+from ..estimators.registry import METHODS, Method, parse_method
 from ..model.cautions import Caution
 from ..model.links import has_los
 from ..scenario.schema import Scenario
@@ -39,6 +39,12 @@ def with_stand_in(state: State, name: Any) -> State:
             if not set(paths[stand_in.name]) & set(failing):
                 paths[stand_in.name].append(None if scenes_own else misfit.los)
     return with_paths(state, paths)
+
+
+def left_out_method(state: State) -> Method | None:
+    """The method that the user has chosen for the budget, if the study does not run it."""
+    chosen = METHODS.get(state.pane.judged)
+    return chosen if chosen and not paths_of(state.study, chosen) else None
 
 
 def all_as_in_the_scene(state: State) -> State:

@@ -15,7 +15,7 @@ from ..studies.misfits import Misfit
 from ..text import with_prefix
 from ..words import error_text
 from .accuracy import budget_of, budget_parts
-from .advice import study_cautions
+from .advice import left_out_method, study_cautions
 from .cards import table
 from .state import State
 from .widgets import button
@@ -37,6 +37,13 @@ def _misfit_lines(misfits: Sequence[Misfit]) -> list[Any]:
         title = html.Summary(f"{', '.join(dict.fromkeys(labels))} cannot work here")
         lines.append(html.Details([title, html.P([text, mend])], open=True, className="misfit"))
     return lines
+
+
+def _left_out(state: State) -> list[Any]:
+    if not (method := left_out_method(state)):
+        return []
+    add = button(f"Add {method.label}", kind="small", do="add-method", name=method.name)
+    return [html.Div([f"The study does not run {method.label}. ", add], id="left-out")]
 
 
 def _warnings(cautions: Sequence[Caution], misfits: Sequence[Misfit] = ()) -> Any:
@@ -86,5 +93,5 @@ def readout(state: State, misfits: Sequence[Misfit]) -> dict[str, Any]:
     return {
         "bounds": figures,
         "expected": expected,
-        "readout": [*budget_parts(budget, state.scenario), warnings, _angles(bound)],
+        "readout": [*budget_parts(budget, state.scenario), *_left_out(state), warnings, _angles(bound)],
     }

@@ -27,6 +27,12 @@ def test_a_method_that_cannot_work_says_so_and_its_button_mends_that(page):
     assert not [name for name in page.form["texts"] if name.startswith("misfit")]
 
 
+def test_a_method_chosen_for_the_budget_is_offered_to_the_study(page):
+    assert "Add Robust" in json.dumps(page.set(judged="robust").answer["parts"]["readout"])
+    assert page.do("add-method", "robust").state.study.methods[-1] == "robust"
+    assert "Add Robust" not in json.dumps(page.answer["parts"]["readout"])
+
+
 def test_the_page_says_which_curves_follow_the_los_switch(page):
     assert page.form["texts"]["los"] == "each method fixes its own"
     assert page.set(path_glrt_ml="scene").form["texts"]["los"] == "1 of 5 curves follow it"
