@@ -66,6 +66,7 @@ class Reporter:
     def __init__(self, board: Board, name: str) -> None:
         self.board, self.name, self.status, self._next = board, name, Status("running"), 0.0
         self._first: tuple[float, int] | None = None
+        self._last_cost_s = 0.0
 
     def post(self, result: Any = None, **changes: Any) -> None:
         self.status = replace(self.status, revision=self.status.revision + (result is not None), **changes)
@@ -85,8 +86,11 @@ class Reporter:
         left_s = self._left_s(start, done - stored, total - done)
         if start >= self._next and (done, total) != (self.status.done, self.status.total):
             self.post(snapshot() if done else None, done=done, total=total, left_s=left_s)
-            # However large the results grow, posting them takes at most a tenth of the time.
-            self._next = start + max(_POST_EVERY_S if done else 0, 10 * (time.monotonic() - start))
+            # However large the results grow, posting them takes about a tenth of the time at most. One slow post tells
+            # nothing, since a point's first one computes its bound and budget.
+            cost_s = time.monotonic() - start
+            self._next = start + max(_POST_EVERY_S if done else 0, 10 * min(cost_s, self._last_cost_s))
+            self._last_cost_s = cost_s
 
 
 def _study(reporter: Reporter, scenario: Scenario, study: Study) -> tuple[Any, str]:

@@ -83,6 +83,19 @@ def test_the_time_left_counts_only_trials_that_took_time(page, monkeypatch):
     assert reporter.status.left_s == 7
 
 
+def test_one_slow_snapshot_does_not_hold_up_the_next_but_two_do(page, monkeypatch):
+    reporter, clock, posted = work.Reporter(page.board, "0" * 32), mock.Mock(), []
+    monkeypatch.setattr(work, "time", clock)
+
+    def snapshot():
+        clock.monotonic.return_value += 1
+
+    for clock.monotonic.return_value, done in ((0, 1), (2, 2), (4, 3), (13, 4)):
+        reporter.progress(done, 9, snapshot)
+        posted.append(reporter.status.done)
+    assert posted == [1, 2, 2, 4]
+
+
 def test_lost_runs_are_ordered_again_as_they_were_but_not_cancelled_ones(page):
     page.open(SMALL).set(kappa=10).do("run").finish().do("pin").set(kappa=100).do("run").finish().set(kappa=5)
     before = page.view.charts()[0].curves
