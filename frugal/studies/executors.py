@@ -47,7 +47,7 @@ def local_workers(workers: int, process_bytes: int) -> Iterator[Executor]:
     def pace(computed: int, left: int) -> None:
         nonlocal asked
         elapsed = time.monotonic() - start
-        if not asked and computed and elapsed >= _PATIENCE_S and elapsed * left / computed >= _WORTH_S:
+        if not asked and left and elapsed >= _PATIENCE_S and elapsed * left >= _WORTH_S * computed:
             asked = True
             processes.start(int(min(workers - 1, available_bytes() / 2 / process_bytes)))
 
