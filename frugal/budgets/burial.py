@@ -187,7 +187,8 @@ def _missed_with_plan(nominal: Nominal, search: Search, cells: Floats) -> Floats
     Two rays of one panel cross there as well, but in simulation they are often not enough.
     """
     (arrivals, powers), energies = leading_rays(nominal, _DEPARTURES), search.energies[..., None]
-    ratios = energies * powers / (sum(search.levels.values())[..., None] + energies * (1 - powers) / search.blocks)
+    level = np.asarray(sum(search.levels.values()))
+    ratios = energies * powers / (level[..., None] + energies * (1 - powers) / search.blocks)
     missed = _missed(ratios, search.blocks, cells[:, None] / PEAKS[-1]) ** arrivals[:, None]
     missed = np.where(ratios > 0, missed, 1).prod(axis=2).clip(1e-30)
     return missed.prod(axis=1) * (1 + np.sum((1 - missed) / missed, axis=1))
