@@ -6,12 +6,14 @@ from multiprocessing import get_context
 from unittest import mock
 
 import numpy as np
+import scipy.fft
 from scipy.stats import binomtest
 from threadpoolctl import threadpool_limits
 
 import frugal
-from frugal.estimators.dictionary import Dictionary
+from frugal.estimators.dictionary import Dictionary, dictionary_of
 from frugal.estimators.estimates import Settings
+from frugal.estimators.scan import Scan
 from frugal.model.channel import draw_trials
 from frugal.studies.trials import Task, run_tasks
 
@@ -57,6 +59,20 @@ def fast_ms(method):
     return 1e3 * seconds / (200 * len(POWERS)), search[0] / seconds, search[0] / (search[1] or 1)
 
 
+def _scan_line():
+    """The scan with its products and maxima, against bare transforms of as many bins that stay in the cache."""
+    trials = draw_trials(PAPER.replace(power_dbm=0, los=False), 0, 20)
+    scan, rows = Scan(trials.receiver, trials.samples(), fine=False), np.arange(20)
+    spectra = 20 * sum(dictionary_of(aperture).coarse for aperture in trials.receiver.apertures)
+    tile = np.ones((128, scan.size), np.complex64)
+    jobs = (
+        lambda: [scan.add(*stage, rows) for stage in scan.stages],
+        lambda: [scipy.fft.fft(tile).size for _ in range(spectra // len(tile))],
+    )
+    ours, bare = 1e9 * np.min([[cpu_seconds(job) for job in jobs] for _ in range(5)], axis=0) / (spectra * scan.size)
+    return f"the CFO scan: {ours:.2f} ns a bin, {ours / bare:.2f} times SciPy's FFT alone"
+
+
 def speed():
     with threadpool_limits(1):
         matrix = np.ones((1024, 1024), np.complex64)
@@ -71,6 +87,7 @@ def speed():
                 f"{plain / fast[method]:.0f} times faster. Search products: {inside / peak:.0%} of the machine's "
                 f"rate while they run, {overall / peak:.0%} overall"
             )
+        yield _scan_line()
         for method in ("joint@los", "joint@nlos", "joint-doppler@los", "two-stage@los", "robust@los", "robust@nlos"):
             ours = fast_ms(method)[0]
             yield f"{method}: {ours:.2f} ms a trial, {ours / fast['nlos-ml']:.2f} times nlos-ml"
