@@ -17,8 +17,10 @@ from ..memory import available_bytes
 from .processes import Processes
 from .trials import Task, run_tasks, versions
 
-#: A process takes about a second to start, so a run gets some once it has lasted so long and has so long to go.
-_PATIENCE_S, _WORTH_S = 3.0, 5.0
+#: A process takes about a second to start, so a run gets some only if it has so long to go.
+_WORTH_S = 2.5
+#: A run's pace is judged so long after its first chunk, which also built the tables, or after so long without one.
+_PACE_S, _PATIENCE_S = 0.3, 3.0
 _CONNECT_S = 3
 _WORKERLESS_S = 30
 _START = "Start one with 'dask scheduler', or leave out --scheduler to run here."
@@ -42,12 +44,16 @@ def local_workers(workers: int, process_bytes: int) -> Iterator[Executor]:
     """Threads. In a long run all but one hand their chunks to processes, as far as the memory holds those."""
     # Under MKL and OpenMP a limit holds for the thread that sets it.
     pool = ThreadPoolExecutor(workers, "frugal", initializer=threadpool_limits, initargs=(1,))
-    processes, start, asked = Processes(), time.monotonic(), False
+    processes, asked = Processes(), False
+    since, before = time.monotonic(), 0
 
     def pace(computed: int, left: int) -> None:
-        nonlocal asked
-        elapsed = time.monotonic() - start
-        if not asked and left and elapsed >= _PATIENCE_S and elapsed * left >= _WORTH_S * computed:
+        nonlocal asked, since, before
+        if computed and not before:
+            since, before = time.monotonic(), computed
+        elapsed = time.monotonic() - since
+        is_known = elapsed >= (_PACE_S if before else _PATIENCE_S)
+        if not asked and left and is_known and elapsed * left >= _WORTH_S * (computed - before):
             asked = True
             processes.start(int(min(workers - 1, available_bytes() / 2 / process_bytes)))
 

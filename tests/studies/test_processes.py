@@ -47,7 +47,8 @@ def test_a_process_ends_when_its_parents_pipe_closes(ready):
 def test_only_a_long_run_with_memory_to_spare_gets_processes_and_it_leaves_none(
     monkeypatch, patience_s, free_bytes, count
 ):
-    for name, value in {"_PATIENCE_S": patience_s, "_WORTH_S": 0, "available_bytes": lambda: free_bytes}.items():
+    settings = {"_PACE_S": patience_s, "_PATIENCE_S": patience_s, "_WORTH_S": 0, "available_bytes": lambda: free_bytes}
+    for name, value in settings.items():
         monkeypatch.setattr(executors, name, value)
     before, seen = set(psutil.Process().children()), set()
     frugal.run(
