@@ -42,9 +42,9 @@ def _live_edit(tab, kappa):
     return f"first points {first:.1f} s, all points {coarse:.1f} s"
 
 
-def _tree_mb(server):
-    """The proportional set size of the server with its children, so that shared pages count once."""
-    root, total = psutil.Process(server.process.pid), 0
+def _tree_mb(pid):
+    """The proportional set size of a process with its children, so that shared pages count once."""
+    root, total = psutil.Process(pid), 0
     for process in (root, *root.children(recursive=True)):
         try:
             memory = process.memory_full_info()
@@ -62,11 +62,12 @@ def _timed_run(tab, server, seed):
     tab.wait_for_curves(CURVES)
     first = time.perf_counter() - start
     while "Done" not in tab["study-status"].inner_text():
-        peak = max(peak, _tree_mb(server))
+        peak = max(peak, _tree_mb(server.process.pid))
         tab.page.wait_for_timeout(300)
     whole = time.perf_counter() - start
     tab.page.wait_for_timeout(1500)
-    return f"first points {first:.1f} s, complete {whole:.1f} s, peak {peak:.0f} MB, after {_tree_mb(server):.0f} MB"
+    after = _tree_mb(server.process.pid)
+    return f"first points {first:.1f} s, complete {whole:.1f} s, peak {peak:.0f} MB, after {after:.0f} MB"
 
 
 def page():
@@ -97,16 +98,16 @@ def page():
 
 
 def _command(*arguments):
-    """A command's wall time, and its peak resident memory as polled."""
+    """A command's wall time, and its peak memory as polled."""
     with tempfile.TemporaryDirectory() as folder:
         start, peak = time.perf_counter(), 0
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         process = psutil.Popen([sys.executable, "-m", "frugal", *map(str, arguments), "--out", folder], **quiet)
         while process.poll() is None:
-            peak = max(peak, process.memory_info().rss)
-            time.sleep(0.02)
+            peak = max(peak, _tree_mb(process.pid))
+            time.sleep(0.2)
         assert process.returncode == 0, arguments
-        return f"{time.perf_counter() - start:.1f} s, {peak / 1e6:.0f} MB"
+        return f"{time.perf_counter() - start:.1f} s, {peak:.0f} MB"
 
 
 def checks():
