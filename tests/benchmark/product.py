@@ -80,7 +80,7 @@ def page():
             Server(cache, FRUGAL_START_METHOD=method) as server,
             chromium() as browser,
         ):
-            tab = Tab(browser.new_context(viewport={"width": 1440, "height": 900}), server.url, State(live=False))
+            tab = Tab(browser, server.url, State(live=False))
             tab["more-fold"].locator("summary").click()
             for seed in range(5 if method == "forkserver" else 3):
                 yield f"{method}, the page's default run {seed + 1}: {_timed_run(tab, server, seed)}"

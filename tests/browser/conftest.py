@@ -23,14 +23,15 @@ def server(browser, tmp_path_factory):
 @pytest.fixture
 def visit(browser, server):
     """Open tabs of one browser window. A console error in any of them fails the test."""
-    context, tabs = browser.new_context(viewport={"width": 1440, "height": 900}, has_touch=True), []
+    tabs = []
 
     def open_tab(scenario=None, url=None, live=False):
-        tabs.append(Tab(context, url or server.url, State(scenario or PAPER, live=live)))
+        tabs.append(Tab(browser, url or server.url, State(scenario or PAPER, live=live)))
         return tabs[-1]
 
     yield open_tab
-    context.close()
+    for tab in tabs:
+        tab.page.close()
     for job in server.jobs():
         job.kill()
     assert [fault for tab in tabs for fault in tab.faults] == []

@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import psutil
@@ -46,17 +47,20 @@ class Server:
 
 @contextlib.contextmanager
 def chromium():
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_QUIET)
-        yield browser
-        browser.close()
+    """A browser window. It has a profile on disk, since only that keeps the compiled scripts for the next tab."""
+    with sync_playwright() as playwright, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
+        window = playwright.chromium.launch_persistent_context(
+            profile, executable_path=CHROMIUM, args=_QUIET, viewport={"width": 1440, "height": 900}, has_touch=True
+        )
+        yield window
+        window.close()
 
 
 class Tab:
     """The dashboard in one browser tab. It collects console errors and requests that would leave the machine."""
 
-    def __init__(self, context, url, state=None):
-        self.page, self.faults = context.new_page(), []
+    def __init__(self, window, url, state=None):
+        self.page, self.faults = window.new_page(), []
         self.page.on("console", lambda message: self.faults.append(message.text) if message.type == "error" else None)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         local = ("http://127.0.0.1", "blob:", "data:")

@@ -47,14 +47,11 @@ def proxy_to(url, asked):
 
 def test_the_page_runs_and_downloads_under_a_prefix(browser, tmp_path):
     asked, options = [], ["--prefix", PREFIX.rstrip("/"), "--allow-host", NAME]
-    with (
-        Server(tmp_path, options=options) as server,
-        proxy_to(server.url, asked) as url,
-        browser.new_context() as window,
-    ):
+    with Server(tmp_path, options=options) as server, proxy_to(server.url, asked) as url:
         assert server.url.endswith(PREFIX)
-        tab = Tab(window, url, State(TILTED, Study("power_dbm=40", ["los"], 20), live=False))
+        tab = Tab(browser, url, State(TILTED, Study("power_dbm=40", ["los"], 20), live=False))
         tab["run"].click()
         expect(tab["study-status"]).to_contain_text("Done")
         assert tab.download("exports", "export-csv")[1].startswith(b"method,")
         assert tab.faults == [] and [path for path in asked if not path.startswith(PREFIX)] == []
+        tab.page.close()
