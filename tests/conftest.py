@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import pytest
+import scipy.linalg  # noqa: F401  (the limit below reaches only the BLAS libraries that are loaded)
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
