@@ -35,7 +35,7 @@ def simulated(scene, method, trials=200):
 @pytest.mark.parametrize("method", ["joint", "robust", "two-stage", "glrt-ml"])
 @pytest.mark.parametrize("los", [True, False], ids=["los", "nlos"])
 @pytest.mark.parametrize("cause", ALONE)
-@pytest.mark.long("multipath-*-robust", "elements-los-robust", "*-nlos-two-stage", "elements-nlos-robust")
+@pytest.mark.long("multipath-*-robust", "elements-los-robust", "*-nlos-two-stage")
 def test_the_budget_is_the_simulation_for_each_cause(cause, los, method):
     scene = SCENE.replace(los=los, **ALONE[cause][not los])
     found = frugal.budget(scene, method)

@@ -39,7 +39,6 @@ def test_a_bundle_is_the_product_of_its_hops_and_has_their_derivatives(wavefront
 
 
 @pytest.mark.parametrize(("level_db", "los"), [(-5, False), (0, True)])
-@pytest.mark.long("-5-False")
 def test_without_a_plan_a_floor_reflection_costs_next_to_nothing(level_db, los):
     scene = STRONG.replace(los=los)
     y = with_floor_echo(scene, level_db, 24)

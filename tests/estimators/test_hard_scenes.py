@@ -30,7 +30,6 @@ def test_scenes_beyond_the_search_warn_and_their_outliers_are_flagged(scene, wor
 
 
 @pytest.mark.parametrize("elements", [[32, 1], [1, 1]])
-@pytest.mark.long("elements0")
 def test_a_third_panel_of_one_row_does_no_harm(elements):
     for row in rows(with_panel(THREE, 2, elements=elements), "los nlos-ml joint"):
         assert row["position_rmse_m"] == pytest.approx(row["peb_m"], rel=0.15)

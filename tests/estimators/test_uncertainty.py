@@ -28,7 +28,7 @@ def hit_rate(scene, method, trials=300):
 
 @pytest.mark.parametrize("method", ["joint", "robust", "two-stage"])
 @pytest.mark.parametrize("cause", CAUSES)
-@pytest.mark.long("*multipath-robust", "elements-robust", "motion-*", "image-*", "offset-two-stage")
+@pytest.mark.long("multipath-robust", "elements-robust", "motion-*")
 def test_the_region_holds_the_truth_under_each_cause(cause, method):
     assert 0.9 <= hit_rate(TILTED.replace(power_dbm=48, **CAUSES[cause]), method) <= 0.99
 

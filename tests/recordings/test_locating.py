@@ -77,7 +77,7 @@ def test_scale_and_overall_phase_do_not_matter(method):
 
 @pytest.mark.parametrize("method", ["los", "nlos-ml", "nlos-lc", "glrt-ml", "no-cfo", "joint", "joint-doppler"])
 @pytest.mark.parametrize("tone", [0, 100])
-@pytest.mark.long("0-*los*", "0-no-cfo", "0-glrt-ml", "100-nlos-*", "100-joint-doppler", "100-no-cfo")
+@pytest.mark.long("0-*los*", "0-no-cfo", "0-glrt-ml", "100-nlos-*", "100-joint-doppler")
 def test_pure_noise_is_not_reliable(method, tone):
     noise = np.random.default_rng(0).standard_normal((40, 256)).view(complex)
     assert not any(fix.reliable for fix in frugal.locate(TILTED, noise + tone, method))

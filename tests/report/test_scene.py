@@ -73,7 +73,7 @@ def test_the_arrows_end_at_their_tips():
 
 
 @pytest.mark.parametrize("scene", [*PRESETS.values(), FIVE], ids=lambda scene: scene.name)
-@pytest.mark.long("Two panels, *", "One panel*", "Factory*", "Street canyon", "Indoor*", "Street corner")
+@pytest.mark.long("Two panels, *", "One panel*", "Factory*", "Street canyon", "Indoor*")
 def test_a_panel_in_a_corner_can_face_anywhere_and_keep_the_scale(scene):
     size = scene_drawing(scene, Overlays()).size
     for corner in scene.room_box:

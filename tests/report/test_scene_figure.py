@@ -37,7 +37,7 @@ def test_the_views_keep_true_proportions():
 @pytest.mark.parametrize(
     "scene", [PRESETS["street-corner"], FIVE, on_a_square(PAPER, 6)], ids=["street", "five", "six"]
 )
-@pytest.mark.long("six-*", "five-camera[12]-*")
+@pytest.mark.long("six-*")
 def test_no_text_overlaps_another_or_leaves_the_page(scene, camera, axes):
     drawing = scene_drawing(scene, Overlays(coverage=frugal.coverage(scene, cells=5)))
     figures = []

@@ -46,7 +46,7 @@ def test_results_name_their_misfits():
 
 
 @pytest.mark.parametrize("name", PRESETS)
-@pytest.mark.long("factory-hall", "street-canyon", "near-field", "office")
+@pytest.mark.long("factory-hall", "street-canyon", "near-field")
 def test_each_preset_brings_a_study_whose_methods_all_find_the_ue(name):
     scene, study = PRESETS[name], PRESET_STUDIES[name]
     assert misfits(study.cells(scene)) == []
