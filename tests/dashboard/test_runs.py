@@ -68,6 +68,13 @@ def test_robust_among_reflections_is_too_large_for_live_however_small_the_panels
     assert page.set(use_robust=True).form["values"]["live"] is False
 
 
+def test_an_export_without_results_says_whether_a_run_is_under_way(page):
+    with pytest.raises(frugal.InputError, match="Press Run first"):
+        page.open(SMALL).view.exported()
+    with pytest.raises(frugal.InputError, match="Wait for the run's first points"):
+        page.do("run").view.exported()
+
+
 def test_a_run_that_is_pinned_before_its_end_is_finished_beside_the_next(page):
     page.open(SMALL).set(kappa=10, live=True).do("pin").set(kappa=100)
     assert sorted(page.answer["start"].values()) == ["pinned", "study"]
