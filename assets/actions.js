@@ -59,13 +59,14 @@
     setProps("state", { data: { ...state, history: [], future: [], stamp } });
     if (answer.error) frugal.notify(answer.error);
     else if (answer.news) frugal.notify(answer.news, "info");
-    // A burst of edits orders a run each, and only the last of them gets a process.
+    // A burst of edits orders a run each, and only the last of them gets a process. Other jobs need not wait.
+    startJobs(Object.entries(answer.start).filter(([, kind]) => kind !== "study"));
     clearTimeout(starting);
-    starting = setTimeout(() => queue.length || startJobs(answer.start), QUIET_MS);
+    starting = setTimeout(() => queue.length || startJobs(Object.entries(answer.start)), QUIET_MS);
   }
 
-  function startJobs(kinds) {
-    for (const [name, kind] of Object.entries(kinds)) {
+  function startJobs(jobs) {
+    for (const [name, kind] of jobs) {
       if (!started.has(name)) setProps(`${kind}-order`, { data: name });
       started.add(name);
     }

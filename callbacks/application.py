@@ -26,7 +26,7 @@ def create_app(
         assets_folder=str(Path(__file__).parent.parent / "assets"),
         routes_pathname_prefix="/",
         requests_pathname_prefix=prefix,
-        background_callback_manager=processes or JobProcesses(board.cache),
+        background_callback_manager=processes or JobProcesses(board),
         on_error=on_error,
     )
     app.server.config.update(MAX_CONTENT_LENGTH=MAX_UPLOAD_BYTES * 3 // 2)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import Dash, Input
+from dash import Dash, Input, Output
 
 from frugal.dashboard.board import Board
 from frugal.dashboard.state import job_id
@@ -11,7 +11,15 @@ from frugal.dashboard.work import perform
 
 def register(app: Dash, board: Board, kind: str) -> None:
     # Progress goes through the board and not through Dash's channel, which a reloaded page cannot find again.
-    @app.callback(Input(f"{kind}-order", "data"), background=True, interval=500, prevent_initial_call=True)
+    # Nothing reads the output. Dash kills a page's running callback as soon as another with the same outputs starts,
+    # and no outputs count as the same. With one for each kind, a job ends only the job that it replaces.
+    @app.callback(
+        Output(f"{kind}-ended", "data"),
+        Input(f"{kind}-order", "data"),
+        background=True,
+        interval=500,
+        prevent_initial_call=True,
+    )
     def work(order: Any) -> None:
         if name := job_id(order):
             perform(board, name)

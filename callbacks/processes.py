@@ -3,17 +3,25 @@
 import contextlib
 import importlib
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
-import diskcache
 import multiprocess
+import multiprocess.connection
 from dash import DiskcacheManager
+
+from frugal.dashboard.board import Board, is_alive
+from frugal.dashboard.endings import Witness
+from frugal.dashboard.state import job_id
 
 #: What a job's process imports before it is needed.
 PRELOADED = "frugal.callbacks.background"
 #: The next process starts this long after a job has, so that its imports do not delay the job's first points.
 _PAUSE_S = 1.5
+_LOOK_EVERY_S = 0.25
+#: How long a request waits for a process that it has killed.
+_DYING_S = 10.0
 
 
 def _wait_for_a_job(pipe: Any) -> None:
@@ -27,12 +35,14 @@ def _wait_for_a_job(pipe: Any) -> None:
 
 class JobProcesses(DiskcacheManager):
     """Dash's own manager ends a job by its process id, behind the back of multiprocess, which then keeps the job's
-    pipes and its id for ever. This one knows its processes, and touches no other."""
+    pipes and its id for ever. This one knows its processes, and touches no other. A thread follows each job's
+    process, and tells the board how it ended."""
 
-    def __init__(self, cache: diskcache.Cache) -> None:
-        super().__init__(cache)
+    def __init__(self, board: Board) -> None:
+        super().__init__(board.cache)
+        self._board = board
         self._lock = threading.RLock()
-        self._jobs: dict[int, Any] = {}
+        self._jobs: dict[int, tuple[Any, threading.Thread]] = {}
         self._ready: tuple[Any, Any] | None = None
         self._closed = False
 
@@ -50,11 +60,12 @@ class JobProcesses(DiskcacheManager):
 
     def call_job_fn(self, key: str, job_fn: Callable[..., None], args: Any, context: Any) -> int:
         with self._lock:
-            self._forget_ended()
             self.warm_up()
             assert self._ready, "the server is closing"
             (process, pipe), self._ready = self._ready, None
-            self._jobs[process.pid], pid = process, process.pid
+            follower = threading.Thread(target=self._follow, args=(process, job_id(args[0])), daemon=True)
+            self._jobs[process.pid], pid = (process, follower), process.pid
+            follower.start()
         with pipe:
             pipe.send(
                 (job_fn, (key, self._make_progress_key(key), args, context), {"expire": self.UNCACHED_RESULT_EXPIRE})
@@ -64,15 +75,31 @@ class JobProcesses(DiskcacheManager):
         later.start()
         return pid
 
-    def job_running(self, job: Any) -> bool:
+    def _follow(self, process: Any, name: str | None) -> None:
+        pid, witness = process.pid, Witness(process.pid)
+        while not multiprocess.connection.wait([process.sentinel], _LOOK_EVERY_S):
+            witness.look()
+        # The sentinel also fires when the fork server dies, which its children survive.
+        while is_alive(pid) and not self._closed:
+            time.sleep(0.02)
         with self._lock:
-            self._forget_ended()
-            return bool(job) and int(job) in self._jobs
+            process.join()
+            exit_code = process.exitcode
+            process.close()
+            del self._jobs[pid]
+        if name:
+            self._board.ended(name, pid, witness.account(exit_code))
+
+    def job_running(self, job: Any) -> bool:
+        return bool(job) and int(job) in self._jobs
 
     def terminate_job(self, job: Any) -> None:
         with self._lock:
-            if job and (process := self._jobs.pop(int(job), None)):
-                _end(process)
+            if not self.job_running(job):
+                return
+            process, follower = self._jobs[int(job)]
+            process.kill()
+        follower.join(_DYING_S)
 
     def terminate_unhealthy_job(self, job: Any) -> bool:
         return False
@@ -81,22 +108,14 @@ class JobProcesses(DiskcacheManager):
         with self._lock:
             self._closed = True
             self._drop_the_ready_one()
-            while self._jobs:
-                _end(self._jobs.popitem()[1])
+        for pid in list(self._jobs):
+            self.terminate_job(pid)
 
     def _drop_the_ready_one(self) -> None:
         if self._ready:
-            self._ready[1].close()
-            _end(self._ready[0])
-            self._ready = None
-
-    def _forget_ended(self) -> None:
-        for pid in [pid for pid, process in self._jobs.items() if not process.is_alive()]:
-            _end(self._jobs.pop(pid))
-
-
-def _end(process: Any) -> None:
-    if process.is_alive():
-        process.kill()
-    process.join()
-    process.close()
+            (process, pipe), self._ready = self._ready, None
+            pipe.close()
+            if process.is_alive():
+                process.kill()
+            process.join()
+            process.close()

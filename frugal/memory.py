@@ -8,6 +8,8 @@ import psutil
 from .errors import InputError
 from .quotas import cpu_quota, memory_quota
 
+USE_LESS = "Use fewer elements, pilots, panels, trials or workers."
+
 
 @functools.cache
 def core_count() -> int:
@@ -31,6 +33,5 @@ def available_bytes() -> float:
 def require_memory(needed: float, subject: str) -> None:
     if needed > 1 << 24 and needed > (free := available_bytes()):
         raise InputError(
-            f"{subject} need about {needed / 1e9:,.2f} GB of memory, and {free / 1e9:,.2f} GB is free. "
-            "Use fewer elements, pilots, panels, trials or workers."
+            f"{subject} need about {needed / 1e9:,.2f} GB of memory, and {free / 1e9:,.2f} GB is free. {USE_LESS}"
         )

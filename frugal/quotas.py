@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
@@ -40,3 +41,13 @@ def memory_quota(root: Path = Path("/")) -> float:
     """In bytes. It is infinite without a quota."""
     files = (folder / name for folder in _folders("memory", root) for name in ("memory.max", "memory.limit_in_bytes"))
     return min((number for file in files for number in _numbers(file)), default=math.inf)
+
+
+def memory_kills(root: Path = Path("/")) -> int:
+    """A count that rises whenever Linux kills a process for lack of memory. It stays 0 on other systems."""
+    files = [folder / name for folder in _folders("memory", root) for name in ("memory.events", "memory.oom_control")]
+    count = 0
+    for file in (*files, root / "proc/vmstat"):
+        with contextlib.suppress(OSError):
+            count += sum(map(int, re.findall(r"^oom_kill (\d+)$", file.read_text(), re.MULTILINE)))
+    return count

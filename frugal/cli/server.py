@@ -91,7 +91,7 @@ def serve_dashboard(host: str, port: int, scheduler: str | None, allowed: Sequen
         # In a checkout this package is found through frugal.__path__, which a type checker does not follow.
         application = importlib.import_module("frugal.callbacks.application")
         board = Board(folder, scheduler)
-        with contextlib.closing(application.JobProcesses(board.cache)) as processes:
+        with contextlib.closing(application.JobProcesses(board)) as processes:
             hosts = [host, *_LOOPBACK, *allowed] if local or allowed else None
             app = application.create_app(board, hosts, prefix, processes)
             limit = app.server.config["MAX_CONTENT_LENGTH"]

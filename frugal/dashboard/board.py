@@ -1,10 +1,11 @@
 """Where the server and its background jobs meet: each job's order, status and latest result, in a private diskcache."""
 
 import contextlib
+import itertools
 import os
 import secrets
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +44,7 @@ class Status:
         return self.phase in ACTIVE
 
 
-def _alive(pid: int) -> bool:
+def is_alive(pid: int) -> bool:
     with contextlib.suppress(psutil.Error):
         return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
     return False
@@ -95,8 +96,8 @@ class Board:
 
     def ahead(self, name: str) -> int:
         """How many jobs must end before this one has a core."""
-        line = self.cache.get("line", [name])
-        return max(0, sum(self.status(other).active for other in line[: line.index(name)]) + 1 - core_count())
+        before = itertools.takewhile(lambda other: other != name, self.cache.get("line", []))
+        return max(0, sum(self.status(other).active for other in before) + 1 - core_count())
 
     def post(self, name: str, status: Status, result: Any = None) -> None:
         if result is not None:
@@ -104,19 +105,21 @@ class Board:
         self.cache[name, "status"] = status
 
     def status(self, name: str) -> Status:
-        pid = self.cache.get((name, "pid"))
-        # The process is looked at first: one that ends properly has posted its last status by then.
-        dead = not _alive(pid) if pid else time.time() - self.cache.get((name, "since"), 0) > _START_S
         status = self.cache.get((name, "status"))
         if status is None:
             return Status("lost", "The server has restarted or dropped this result. Start or open it again.")
-        if status.active and (dead or self.cache.get((name, "cancelled"))):
-            killed = "The job was killed, perhaps for lack of memory. Start it again: finished trials are kept."
-            phase, message = (
-                ("cancelled", reason) if (reason := self.cache.get((name, "cancelled"))) else ("failed", killed)
-            )
-            return Status(phase, message, status.done, status.total, status.revision)
+        if status.active and (reason := self.cache.get((name, "cancelled"))):
+            return replace(status, phase="cancelled", message=reason, left_s=None)
+        if status.phase == "new" and time.time() - self.cache.get((name, "since"), 0) > _START_S:
+            return Status("failed", f"The job did not start within {_START_S:.0f} s. Start it again.")
         return status
+
+    def ended(self, name: str, pid: int, account: str) -> None:
+        """A process that was started for this job has ended. If that leaves the job undone, ``account`` says why."""
+        status = self.status(name)
+        if status.active and self.cache.get((name, "pid"), pid) == pid:
+            kept = " Finished trials are kept." * (self.orders.get(name, ("",))[0] == "study")
+            self.post(name, replace(status, phase="failed", message=f"{account} Start it again.{kept}", left_s=None))
 
     def result(self, name: str | None) -> Any:
         return self.cache.get((name, "result")) if name else None
@@ -134,4 +137,4 @@ class Board:
         """Whether the job was cancelled, its page has gone or the server has."""
         if time.time() > self.cache.get((name, "deadline"), 0):
             self.cancel(name, "Stopped, because its page was closed.")
-        return bool(self.cache.get((name, "cancelled"))) or not _alive(self.server)
+        return bool(self.cache.get((name, "cancelled"))) or not is_alive(self.server)

@@ -19,6 +19,7 @@ from ..calibration.points import read_points, trial_points
 from ..errors import FrugalWarning, InputError
 from ..estimators.estimates import Settings
 from ..estimators.registry import METHODS
+from ..memory import USE_LESS
 from ..recordings.fixes import Fix
 from ..recordings.locating import locate_frames
 from ..recordings.options import AUTO, Options
@@ -177,6 +178,8 @@ def carry_out(reporter: Reporter, order: tuple[str, tuple[Any, ...]]) -> None:
         reporter.post(result, phase="done", message=page_words(" ".join([message, *notes])))
     except InputError as error:
         reporter.post(phase="failed", message=page_words(error_text(error)))
+    except MemoryError:
+        reporter.post(phase="failed", message=f"The job ran out of memory. {USE_LESS}")
     except Exception as error:
         traceback.print_exc()
         reporter.post(phase="failed", message=f"The job failed with {type(error).__name__}: {error}")

@@ -25,8 +25,8 @@ def visit(browser, server):
     """Open tabs of one browser window. A console error in any of them fails the test."""
     tabs = []
 
-    def open_tab(scenario=None, url=None, live=False):
-        tabs.append(Tab(browser, url or server.url, State(scenario or PAPER, live=live)))
+    def open_tab(scenario=None, url=None, live=False, state=None):
+        tabs.append(Tab(browser, url or server.url, state or State(scenario or PAPER, live=live)))
         return tabs[-1]
 
     yield open_tab

@@ -84,7 +84,7 @@ def test_a_run_survives_a_reload_and_ends_on_cancel_a_kill_or_a_closed_page(visi
     start_long_run(tab)
     expect(tab["study-status"]).to_contain_text(" left")
     server.jobs()[0].kill()
-    expect(tab["study-status"]).to_contain_text("The job was killed")
+    expect(tab["study-status"]).to_contain_text("The job was killed by the signal SIGKILL. Start it again.")
 
     start_long_run(tab)
     jobs = server.jobs()

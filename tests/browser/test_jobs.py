@@ -1,0 +1,139 @@
+"""Jobs that overlap. Most tests first take up all cores, so that a short job is still there when the next starts."""
+
+import contextlib
+import itertools
+import json
+import tempfile
+import time
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+import frugal
+from frugal.dashboard.board import Board, Status
+from frugal.dashboard.state import JOBS, State
+from frugal.memory import core_count
+
+from ..scenes import TILTED
+
+SCENE = TILTED.replace(position_std_m=0.01)
+_NEW_CFOS = itertools.count(100)
+
+
+@pytest.fixture
+def board(server):
+    (folder,) = Path(tempfile.gettempdir()).glob(f"frugal-jobs-*-{server.process.pid}-*")
+    with contextlib.closing(Board(str(folder))) as shared:
+        yield shared
+
+
+@contextlib.contextmanager
+def all_cores_taken(board):
+    names = [board.order("study") for _ in range(core_count())]
+    for name in names:
+        board.claim(name)
+        board.post(name, Status("running"))
+    try:
+        yield
+    finally:
+        for name in names:
+            board.cancel(name)
+
+
+@pytest.fixture
+def small_tab(visit):
+    """Open a tab with Live on, whose jobs are all short."""
+    frugal.save_recording(frugal.simulate(SCENE), "capture.npz")
+    state = State(SCENE).with_study(sweep="power_dbm=50", methods=["los"], trials=2).with_pane(cells=4)
+    return lambda: visit(state=state)
+
+
+def jobs_of(tab):
+    tab.ready()
+    return json.loads(tab.page.evaluate("sessionStorage['frugal-state']"))["jobs"]
+
+
+def wait_for(board, name, phase):
+    deadline = time.monotonic() + 60
+    while (status := board.status(name)).active and status.phase != phase and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert status.phase == phase, status
+
+
+def start(tab, board, kind):
+    """Start a job of this kind as a user does, and return its name once its process waits for a core."""
+    before = jobs_of(tab)
+    if kind == "study":
+        tab.type("field-cfo", next(_NEW_CFOS))
+    elif kind == "pinned":
+        # A pinned run becomes a job of its own when the next run starts before it has ended.
+        if "study" not in before:
+            start(tab, board, "study")
+        for _ in range(1 + ("pinned" in before)):
+            tab["pin"].click()
+        start(tab, board, "study")
+    elif kind == "locate":
+        tab["group-results"].click()
+        tab.open("capture.npz")
+    else:
+        buttons = {
+            "layout": "group-planning view-layout suggest",
+            "calibrate": "group-recordings view-calibration simulate-calibration",
+        }
+        for button in buttons[kind].split():
+            tab[button].click()
+    script = "([kind, old]) => (JSON.parse(sessionStorage['frugal-state']).jobs[kind] ?? old) !== old"
+    tab.page.wait_for_function(script, arg=[kind, before.get(kind, "")])
+    wait_for(board, name := jobs_of(tab)[kind], "waiting")
+    return name
+
+
+def test_jobs_of_all_kinds_in_two_tabs_wait_their_turn_and_survive_each_other_and_a_reload(small_tab, board):
+    tab = small_tab()
+    with all_cores_taken(board):
+        first = {kind: start(tab, board, kind) for kind in ("layout", "pinned", "locate", "calibrate")}
+        start(tab, board, "layout")
+        start(tab, board, "study")
+        jobs = jobs_of(tab)
+        assert board.status(first.pop("layout")).phase == "cancelled" and first.items() <= jobs.items()
+        other = small_tab()
+        theirs = start(other, board, "study")
+        expect(other["study-status"]).to_contain_text("number 6 in line")
+        tab.page.reload()
+        expect(tab["study-status"]).to_contain_text("number 5 in line")
+    for name in (theirs, *(jobs[kind] for kind in JOBS)):
+        wait_for(board, name, "done")
+    for kind, words in {"study": "Done", "layout": "Done", "locate": "Located", "calibrate": "Calibrated"}.items():
+        expect(tab[f"{kind}-status"]).to_contain_text(words)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("older", "newer"), list(itertools.product(JOBS, JOBS)))
+def test_a_job_ends_only_the_one_that_it_replaces(small_tab, board, older, newer):
+    tab = small_tab()
+    with all_cores_taken(board):
+        names = [start(tab, board, kind) for kind in (older, newer)]
+    replaced = older == newer or (older, newer) == ("study", "pinned")
+    wait_for(board, names[0], "cancelled" if replaced else "done")
+    wait_for(board, names[1], "done")
+
+
+@pytest.mark.long
+@pytest.mark.skipif(core_count() < 2, reason="two jobs need two cores to run side by side")
+def test_other_jobs_start_and_end_beside_a_run_that_goes_on_over_a_reload(small_tab, board):
+    tab = small_tab()
+    tab["field-trials"].fill("10000000")
+    tab["run"].click()
+    wait_for(board, run := jobs_of(tab)["study"], "running")
+    for button in ("group-planning", "view-layout", "suggest"):
+        tab[button].click()
+    expect(tab["layout-status"]).to_contain_text("Done")
+    tab.open("capture.npz")
+    expect(tab["locate-status"]).to_contain_text("Located")
+    for button in ("view-calibration", "simulate-calibration"):
+        tab[button].click()
+    wait_for(board, jobs_of(tab)["calibrate"], "running")
+    tab.page.reload()
+    expect(tab["calibrate-status"]).to_contain_text("Calibrated")
+    assert board.status(run).phase == "running"

@@ -1,0 +1,104 @@
+"""What the page says of a job whose process has ended early."""
+
+import os
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import psutil
+import pytest
+
+from frugal.dashboard import board as boards
+from frugal.dashboard import endings, work
+from frugal.dashboard.endings import Witness
+from frugal.quotas import memory_kills
+
+
+@pytest.mark.parametrize(
+    ("exit_code", "kills", "free", "words", "blames_memory"),
+    [
+        (-9, 0, 20e9, "killed by the signal SIGKILL", False),
+        (-9, 1, 20e9, "had run out of memory", True),
+        (-9, 0, 1e5, "0.00 GB was free", True),
+        (-11, 1, 1e5, "killed by the signal SIGSEGV", False),
+        (-15, 1, 1e5, "killed by the signal SIGTERM", False),
+        (3, 1, 1e5, "exit code 3", False),
+    ],
+)
+def test_memory_is_blamed_only_with_evidence(monkeypatch, exit_code, kills, free, words, blames_memory):
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=free))
+    monkeypatch.setattr(endings, "memory_kills", lambda: 5)
+    witness = Witness(os.getpid())
+    witness.look()
+    monkeypatch.setattr(endings, "memory_kills", lambda: 5 + kills)
+    account = witness.account(exit_code)
+    assert words in account and ("memory" in account) == blames_memory
+
+
+def test_a_kill_for_memory_long_before_is_no_evidence(monkeypatch):
+    monkeypatch.setattr(endings, "memory_kills", lambda: 0)
+    witness = Witness(os.getpid())
+    monkeypatch.setattr(endings, "memory_kills", lambda: 1)
+    for _ in range(20):
+        witness.look()
+    assert "memory" not in witness.account(-9)
+
+
+@pytest.mark.parametrize(
+    "file", ["proc/vmstat", "sys/fs/cgroup/memory.events", "sys/fs/cgroup/memory/memory.oom_control"]
+)
+def test_kills_for_memory_are_counted_wherever_linux_tells_them(tmp_path, file):
+    assert memory_kills(tmp_path) == 0
+    (tmp_path / file).parent.mkdir(parents=True)
+    (tmp_path / file).write_text("oom_kill_disable 1\noom 7\noom_kill 2\noom_group_kill 4\n")
+    assert memory_kills(tmp_path) == 2
+
+
+def test_a_job_that_cannot_allocate_says_so(page, monkeypatch):
+    monkeypatch.setitem(work._KINDS, "layout", lambda *_: bytearray(1 << 60))
+    assert "ran out of memory" in page.do("suggest").work("layout").message
+
+
+def test_a_job_that_never_started_was_not_killed(page, monkeypatch):
+    name = page.do("suggest").state.jobs["layout"]
+    monkeypatch.setattr(boards, "_START_S", -1)
+    assert page.board.status(name).phase == "failed" and "did not start" in page.board.status(name).message
+
+
+def test_only_the_end_of_a_jobs_own_process_fails_it_and_only_a_run_keeps_trials(page):
+    for kind in ("study", "layout"):
+        page.board.claim(name := page.board.order(kind))
+        page.board.ended(name, os.getpid() + 1, "A second process found the job taken.")
+        assert page.board.status(name).active
+        page.board.ended(name, os.getpid(), "It crashed.")
+        status = page.board.status(name)
+        assert status.phase == "failed" and ("trials" in status.message) == (kind == "study")
+
+
+def test_a_cancelled_job_that_has_left_the_line_can_still_ask_for_its_place(page):
+    page.board.claim(cancelled := page.board.order("layout"))
+    page.board.cancel(cancelled)
+    page.board.claim(page.board.order("locate"))
+    assert page.board.ahead(cancelled) <= 1
+
+
+@pytest.mark.long("spawn")
+@pytest.mark.parametrize("method", ["forkserver", "spawn"])
+def test_the_board_learns_how_a_process_ended(method):
+    script = f"""
+import multiprocess, time
+from frugal.callbacks import processes
+from frugal.dashboard.board import Board
+multiprocess.set_start_method({method!r})
+multiprocess.set_forkserver_preload([processes.PRELOADED])
+board = Board("jobs")
+manager = processes.JobProcesses(board)
+for end in (lambda *_, **__: __import__("os")._exit(3), lambda *_, **__: __import__("signal").raise_signal(15)):
+    manager.call_job_fn("key", end, [name := board.order("layout")], {{}})
+    while board.status(name).active:
+        time.sleep(0.02)
+    print(board.status(name).message)
+manager.close()
+"""
+    exited, killed = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()
+    assert "exit code 3" in exited and killed == "The job was killed by the signal SIGTERM. Start it again."
