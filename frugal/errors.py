@@ -4,6 +4,9 @@ import difflib
 import warnings
 from collections.abc import Iterable
 
+#: The advice wherever memory is short.
+USE_LESS = "Use fewer elements, pilots, panels, trials or workers."
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the fix.

@@ -5,10 +5,8 @@ import os
 
 import psutil
 
-from .errors import InputError
+from .errors import USE_LESS, InputError
 from .quotas import cpu_quota, memory_quota
-
-USE_LESS = "Use fewer elements, pilots, panels, trials or workers."
 
 
 @functools.cache

@@ -5,8 +5,11 @@ import sys
 from pathlib import Path
 
 import pytest
+import typer
 
 import frugal
+from frugal.cli import app
+from frugal.cli.options import Command
 
 from .scenes import PAPER, TILTED, WORKED, worked_phases
 
@@ -124,3 +127,30 @@ def test_every_public_name_is_there():
     assert all(hasattr(frugal, name) and name in dir(frugal) for name in frugal.__all__) and not hasattr(
         frugal, "nothing"
     )
+
+
+def commands(group=None, path=()):
+    for name, command in (group or typer.main.get_command(app)).commands.items():
+        yield from commands(command, (*path, name)) if hasattr(command, "commands") else [((*path, name), command)]
+
+
+def test_every_option_that_takes_one_value_is_refused_when_repeated(cli):
+    refused = set()
+    for path, command in commands():
+        assert isinstance(command, Command), path
+        for option in command.params:
+            if option.param_type_name == "option" and not (option.is_flag or option.multiple):
+                with pytest.raises(frugal.InputError, match=f"{option.opts[0]} is given 2 times"):
+                    command.make_context("frugal", [f"{option.opts[0]}=1", "paper", option.opts[-1], "2"])
+                refused.add((*path, option.opts[0]))
+    assert {("run", "--sweep"), ("run", "--out"), ("serve", "--port"), ("locate", "--method")} <= refused
+    code, out, errors = cli("run", "paper", "--sweep", "cfo_hz=0", "--out", "o", "--sweep=power_dbm=0")
+    assert (code, out, errors) == (2, "", "error: --sweep is given 2 times, and it takes one value. Give it once.\n")
+
+
+def test_lists_and_switches_may_repeat_and_a_value_may_look_like_an_option():
+    known = dict(commands())
+    arguments = "paper --method los --method joint --no-cache --no-cache --out --out"
+    given = known["run",].make_context("frugal", arguments.split()).params
+    assert list(given["method"]) == ["los", "joint"] and given["no_cache"] and str(given["out"]) == "--out"
+    assert len(known["serve",].make_context("frugal", ["--allow-host=a", "--allow-host=b"]).params["allow_host"]) == 2

@@ -9,10 +9,11 @@ from typing import Annotated
 
 import typer
 
-from ..errors import FrugalWarning, InputError
+from ..errors import USE_LESS, FrugalWarning, InputError
 from ..version import __version__
 from . import design, recordings, studies
-from .terminal import tell
+from .options import Command
+from .terminal import tell, tell_warnings, told
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -32,7 +33,7 @@ def _frugal(
     """Design and judge RIS-aided positioning."""
 
 
-@app.command()
+@app.command(cls=Command)
 def serve(
     host: Annotated[str, typer.Option(help="The address to listen on. The page has no login.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free port.")] = 8050,
@@ -67,7 +68,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "list": studies.names,
 }
 for _name, _command in _COMMANDS.items():
-    app.command(_name)(_command)
+    app.command(_name, cls=Command)(_command)
 app.add_typer(studies.cache, name="cache")
 
 
@@ -76,16 +77,17 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Output that goes to a file, such as a scenario, is UTF-8 whatever the locale.
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
+    told.clear()
     with warnings.catch_warnings():
         warnings.simplefilter("always", FrugalWarning)
-        warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+        warnings.showwarning = lambda message, *_, **__: tell_warnings([str(message)])
         try:
             app(arguments, prog_name="frugal")
         except InputError as error:
             tell(f"error: {error}")
             sys.exit(2)
         except MemoryError:
-            tell("error: out of memory. Use fewer elements, pilots, panels, trials or workers.")
+            tell(f"error: out of memory. {USE_LESS}")
             sys.exit(2)
         except SystemExit as stop:
             if stop.code == 130:

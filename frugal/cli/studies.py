@@ -10,6 +10,7 @@ import frugal
 from ..defaults import DEFAULT_METHODS, DEFAULT_SWEEP
 from ..errors import unknown
 from ..files import writable_folder, write_folder
+from .options import Command
 from .terminal import (
     Folder,
     Json,
@@ -155,7 +156,7 @@ def names() -> None:
         print()
 
 
-@cache.command()
+@cache.command(cls=Command)
 def info(json: Json = False) -> None:
     """Show the store's folder, size and cap."""
     from ..studies.store import store_info
@@ -167,7 +168,7 @@ def info(json: Json = False) -> None:
         print("{folder}: {chunks:,} chunks, {size_mb:g} of {limit_mb:g} MB".format(**facts))
 
 
-@cache.command()
+@cache.command(cls=Command)
 def clear() -> None:
     """Delete all stored chunks."""
     from ..studies.store import clear_store

@@ -19,6 +19,9 @@ ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A TOML fi
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Folder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
 
+#: The command's warnings so far. Reading a scene and computing its bound can give the same one.
+told: set[str] = set()
+
 
 def tell(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
@@ -26,7 +29,9 @@ def tell(message: str) -> None:
 
 def tell_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        tell(f"warning: {warning}")
+        if warning not in told:
+            told.add(warning)
+            tell(f"warning: {warning}")
 
 
 def print_json(document: Any) -> None:

@@ -6,7 +6,7 @@ from collections import deque
 
 import psutil
 
-from ..memory import USE_LESS
+from ..errors import USE_LESS
 from ..quotas import memory_kills, memory_quota
 
 #: Memory counts as exhausted when less is free than this share of what the job holds.

@@ -16,10 +16,9 @@ from ..bounds.fewest import fewest_panels
 from ..bounds.layout import suggest_layout
 from ..calibration.calibration import Calibration, calibrate_frames
 from ..calibration.points import read_points, trial_points
-from ..errors import FrugalWarning, InputError
+from ..errors import USE_LESS, FrugalWarning, InputError
 from ..estimators.estimates import Settings
 from ..estimators.registry import METHODS
-from ..memory import USE_LESS
 from ..recordings.fixes import Fix
 from ..recordings.locating import locate_frames
 from ..recordings.options import AUTO, Options
