@@ -9,7 +9,7 @@ from frugal.dashboard.board import Board
 from frugal.dashboard.layout import page
 from frugal.dashboard.uploads import MAX_UPLOAD_BYTES
 
-from . import editor, jobs, results, scene
+from . import bodies, editor, jobs, results, scene
 from .gateway import gateway
 from .notices import on_error
 from .processes import JobProcesses
@@ -32,6 +32,7 @@ def create_app(
     app.server.config.update(MAX_CONTENT_LENGTH=MAX_UPLOAD_BYTES * 3 // 2)
     app.server.wsgi_app = gateway(app.server.wsgi_app, hosts, prefix)
     app.layout = page()
+    bodies.register(app)
     for part in (editor, jobs, results, scene):
         part.register(app, board)
     return app

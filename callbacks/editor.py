@@ -32,7 +32,7 @@ from .notices import in_words
 def _body(key: str, kind: type) -> tuple[Any, Any]:
     """The request's state and its other part."""
     body = request.get_json()
-    if not isinstance(body, dict) or not isinstance(body.get(key), kind):
+    if not isinstance(body.get(key), kind):
         abort(400)
     return body.get("state"), body[key]
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..scenario.schema import Scenario
+from ..scenario.units import units_hint
 from .geometry import Panel, panels_of
 from .links import has_bs_ue_link, has_los, heard_panels, in_the_way, live_panels, sees
 from .motion import doppler_matrix
@@ -59,7 +60,8 @@ def cautions(scenario: Scenario) -> list[Caution]:
     indices = live_panels(scenario)
     live = [panel for panel in panels_of(scenario) if panel.index in indices]
     checks = (_blocked_los, _beyond_the_search, _fast_motion, _aliased_cfo, _ambiguous_panels, _curved_wavefronts)
-    return dead_panels(scenario) + [caution for check in checks for caution in check(scenario, live)]
+    units = [Caution("Are the lengths in metres?", hint)] if (hint := units_hint(scenario)) else []
+    return units + dead_panels(scenario) + [caution for check in checks for caution in check(scenario, live)]
 
 
 def _beyond_the_search(scenario: Scenario, live: Sequence[Panel]) -> Iterator[Caution]:

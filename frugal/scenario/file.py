@@ -10,14 +10,17 @@ import tomli_w
 
 from ..errors import InputError, nearest, shown, warn
 from ..files import PathLike, check_size, read_bytes, write_atomically
+from ..nesting import MAX_DEPTH, check_depth
 from ..text import decode, plain
 from . import links
 from .presets import PRESETS
 from .schema import Scenario
+from .units import units_hint
 
 MAX_FILE_BYTES = 1 << 20
 
 _STRING_OR_COMMENT = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)""")
+_DEEP_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{MAX_DEPTH}}}")
 
 
 def load_scenario(source: PathLike) -> Scenario:
@@ -26,6 +29,13 @@ def load_scenario(source: PathLike) -> Scenario:
     Raises:
         InputError: there is no such scenario, or it is not valid.
     """
+    scenario = _read(source)
+    if hint := units_hint(scenario):
+        warn(hint)
+    return scenario
+
+
+def _read(source: PathLike) -> Scenario:
     text = str(source)
     if links.PREFIX in text:
         return from_link(text)
@@ -65,7 +75,7 @@ def to_toml(scenario: Scenario) -> str:
 def from_toml(data: bytes) -> Scenario:
     check_size("the scenario", len(data), MAX_FILE_BYTES)
     text, guessed = decode(data)
-    keys = _parse(text)
+    keys = check_depth("the scenario", _parse(text))
     scenario = Scenario(**keys)
     if not any(isinstance(value, dict | list) and value for value in keys.values()):
         warn("The file describes no scene, so the paper's stands in. `frugal scenario paper` prints one to edit.")
@@ -74,12 +84,19 @@ def from_toml(data: bytes) -> Scenario:
     return scenario
 
 
+def _loads(text: str) -> dict[str, Any]:
+    # The parser's memory grows with the square of a dotted key's parts, so it must never see a long one.
+    if _DEEP_KEY.search(_STRING_OR_COMMENT.sub("s", text)):
+        raise RecursionError
+    return tomllib.loads(text)
+
+
 def _parse(text: str) -> dict[str, Any]:
     try:
         try:
-            return tomllib.loads(text)
+            return _loads(text)
         except tomllib.TOMLDecodeError:
-            return tomllib.loads("\n".join(_mend(line) for line in text.split("\n")))
+            return _loads("\n".join(_mend(line) for line in text.split("\n")))
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]

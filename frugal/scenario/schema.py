@@ -10,7 +10,8 @@ from pydantic import BaseModel, BeforeValidator, ValidationError
 from ..errors import InputError, nearest, shown
 from .keys import Angle, Kappa, Name, PoseCovariance, Section, Vector, Wavefront, between, whole_between
 from .plan import MAX_OBSTACLES, Block, Room, Wall, check_materials, check_walls
-from .values import flag, several, whole
+from .units import units_hint
+from .values import TooLarge, flag, several, whole
 
 FORMAT = 1
 SPEED_OF_LIGHT = 3e8
@@ -154,9 +155,12 @@ class Scenario(Section):
         except ValidationError as error:
             raise _first_fault(error) from None
         self._check_radio()
-        self._check_geometry()
-        check_walls(self.wall)
-        check_materials(self.room, self.wall, self.block, SPEED_OF_LIGHT / self.radio.wavelength / 1e9)
+        try:
+            self._check_geometry()
+            check_walls(self.wall)
+            check_materials(self.room, self.wall, self.block, SPEED_OF_LIGHT / self.radio.wavelength / 1e9)
+        except InputError as error:
+            raise InputError(f"{error.problem} {units_hint(self)}".strip(), error.field) from None
 
     @property
     def code_length(self) -> int:
@@ -233,7 +237,7 @@ class Scenario(Section):
             ratio = panel.spacing(self.radio.wavelength) / self.radio.wavelength
             if ratio > MAX_SPACING_WAVELENGTHS:
                 problem = f"is {ratio:.3g} wavelengths, and the limit is {MAX_SPACING_WAVELENGTHS}. Is it in metres?"
-                raise InputError(problem, f"ris{index}.spacing_m")
+                raise TooLarge(problem, f"ris{index}.spacing_m", panel.spacing(self.radio.wavelength))
 
     def _check_geometry(self) -> None:
         nodes = [("bs", "the BS", self.bs.position_m)]
@@ -314,4 +318,5 @@ def _first_fault(error: ValidationError) -> InputError:
             "block": "Every block needs the position of its centre, such as [3, 6, 1]",
         }
         return InputError(f"is missing. {needs[str(fault['loc'][0])]}.", field)
-    return InputError(str(fault.get("ctx", {}).get("error", fault["msg"])), field)
+    cause = fault.get("ctx", {}).get("error", fault["msg"])
+    return TooLarge(cause.problem, field, cause.value) if isinstance(cause, TooLarge) else InputError(str(cause), field)

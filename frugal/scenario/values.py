@@ -7,6 +7,15 @@ from typing import Any
 
 from ..errors import InputError, shown
 from ..text import number_text, parse_number
+from .units import length_hint
+
+
+class TooLarge(InputError):
+    """A number beyond its range. If it is a length, the message reminds of the unit."""
+
+    def __init__(self, problem: str, field: str = "", value: float = 0) -> None:
+        super().__init__(problem + length_hint(field, value), field)
+        self.value = value
 
 
 def number(value: Any, low: float, high: float, field: str = "") -> float:
@@ -23,7 +32,12 @@ def number(value: Any, low: float, high: float, field: str = "") -> float:
         if not low <= float(value) <= high:
             limits = f"at least {low:g}" if high == math.inf else f"between {low:.10g} and {high:.10g}"
             limits = f"at most {high:g}" if low == -math.inf else limits
-            raise InputError(f"must be {limits}, found {number_text(float(value))}.")
+            problem = f"must be {limits}, found {number_text(float(value))}."
+            # Only a number that would fit in another unit gets the reminder.
+            fits = any(low <= float(value) / unit <= high for unit in (100, 1000))
+            raise TooLarge(problem, field, float(value)) if fits else InputError(problem)
+    except TooLarge:
+        raise
     except OverflowError:
         raise InputError("the number is too large.", field) from None
     except InputError as error:

@@ -3,6 +3,7 @@
 import json
 
 from ..errors import InputError
+from ..nesting import parse_json
 from ..scenario import links
 from ..scenario.file import to_link
 from ..scenario.schema import Scenario
@@ -19,7 +20,9 @@ def study_in_link(link: str) -> Study | None:
     if data is None:
         return None
     try:
-        keys = json.loads(data)
-    except (ValueError, RecursionError):
+        keys = parse_json("the link's study", data)
+    except InputError:
+        raise
+    except ValueError:
         raise InputError("the link's study is damaged. Copy all of it again.") from None
     return Study.from_dict(keys)

@@ -10,6 +10,7 @@ from ..budgets.expectation import is_ideal
 from ..errors import InputError, shown
 from ..estimators.registry import METHODS
 from ..files import PathLike, check_size, read_bytes
+from ..nesting import parse_json
 from ..scenario.schema import Scenario
 from ..text import decode
 from ..version import __version__
@@ -103,7 +104,7 @@ def from_json(data: bytes) -> Results:
     check_size("the results file", len(data), MAX_FILE_BYTES)
     text = decode(data)[0]
     try:
-        document = json.loads(text)
+        document = parse_json("the results file", text)
         if document["format"] != FORMAT:
             raise InputError(f"this version reads results of format {FORMAT}, found {shown(document['format'])}.")
         names = columns(max(sum(key.endswith("_az_crb_deg") for key in row) for row in document["rows"]))
@@ -114,7 +115,7 @@ def from_json(data: bytes) -> Results:
         return Results(scenario, study, rows, details, notes, bool(document["complete"]), str(document["version"]))
     except InputError:
         raise
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError, OverflowError) as error:
+    except (ValueError, TypeError, KeyError, AttributeError, OverflowError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)[:80]
         raise InputError(f"this is not a results.json that frugal wrote, or it is damaged: {cause}.") from None
 
