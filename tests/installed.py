@@ -1,6 +1,7 @@
 """Install the product as users do, outside the checkout, and compare the page it serves: ``python -m tests.installed``.
 
-The wheel is also tried on the lowest versions of its dependencies that ``pyproject.toml`` allows.
+The wheel is also tried on the lowest versions of its dependencies that ``pyproject.toml`` allows, and each Python
+version that it claims must have wheels for all that the README's commands install.
 It needs the package index and uv, so ``.ci/run`` calls it and pytest does not. The git URL gives the last commit.
 """
 
@@ -10,6 +11,7 @@ import re
 import subprocess
 import sys
 import tempfile
+import tomllib
 import urllib.request
 from pathlib import Path
 
@@ -44,8 +46,28 @@ def on_the_lowest_versions(wheel, folder, expected_files):
     print("on the lowest versions: the page is served, and the tour passes")
 
 
+def claimed_pythons():
+    claim = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["requires-python"]
+    first, beyond = re.fullmatch(r">=3\.(\d+),<3\.(\d+)", claim).groups()
+    return [f"3.{minor}" for minor in range(int(first), int(beyond))]
+
+
+def wheels_for_every_python(folder):
+    """Without a wheel, ``uv run`` would compile a package, which takes tools that most users lack."""
+    pins = Path(folder) / "pins.txt"
+    export = [UV, "export", "--quiet", "--all-extras", "--no-emit-project", "--no-hashes"]
+    pins.write_bytes(subprocess.check_output(export, cwd=ROOT))
+    for version in claimed_pythons():
+        for platform in ("x86_64-manylinux_2_28", "aarch64-apple-darwin", "x86_64-pc-windows-msvc"):
+            target = ["--python-version", version, "--python-platform", platform, "--only-binary", ":all:"]
+            environment = os.environ | {"MACOSX_DEPLOYMENT_TARGET": "14.0"}
+            subprocess.check_output([UV, "pip", "compile", "--quiet", *target, pins], cwd=folder, env=environment)
+        print(f"Python {version}: all wheels exist for Linux, macOS and Windows")
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder:
+        wheels_for_every_python(folder)
         expected = served([sys.executable, "-m", "frugal"], ROOT)
         assert {"assets/base.css", "assets/page.js", "assets/scene-plot.js"} <= expected.keys()
         subprocess.run([UV, "build", "--quiet", "--out-dir", folder, ROOT], check=True)
