@@ -5,7 +5,6 @@ import os
 import re
 import secrets
 import shutil
-import tempfile
 import unicodedata
 from pathlib import Path
 from typing import TypeAlias
@@ -35,8 +34,13 @@ def writable_folder(path: PathLike) -> Path:
     folder = Path(path)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
-            probe.write(b"probe")
+        # Not with tempfile: on Windows it takes a denial for a name that is in use, and tries two billion more.
+        probe = folder / f".{secrets.token_hex(8)}.part"
+        probe.touch(0o600, exist_ok=False)
+        try:
+            probe.write_bytes(b"probe")
+        finally:
+            probe.unlink()
     except OSError as error:
         raise InputError(f"cannot write to the folder {folder}: {error.strerror}. Choose another.") from None
     return folder

@@ -1,5 +1,6 @@
 import fnmatch
 import os
+import signal
 import subprocess
 import sys
 
@@ -46,6 +47,12 @@ def saved(tmp_path):
     return lambda scenario, name="scene.toml": frugal.save_scenario(scenario, tmp_path / name)
 
 
+def _heed_signals():
+    """A child inherits ignored signals: SIGINT from a shell's background, and SIGHUP from nohup."""
+    for number in (signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
+
+
 @pytest.fixture
 def spawn():
     """Start ``python -m ...`` as a process that is killed when the test ends."""
@@ -53,6 +60,7 @@ def spawn():
 
     def start(*arguments, **more):
         more = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | more
+        more["preexec_fn"] = _heed_signals if os.name == "posix" else None
         processes.append(subprocess.Popen([sys.executable, "-m", *map(str, arguments)], text=True, **more))
         return processes[-1]
 

@@ -1,22 +1,30 @@
 """At home on other people's machines."""
 
+import errno
 import os
+import signal
+import socket
 import sqlite3
 import subprocess
 import sys
+import tempfile
 import threading
 from contextlib import closing
 from pathlib import Path
+from types import SimpleNamespace
 
 import matplotlib
 import pytest
 
 import frugal
+from frugal.cli import server as serving
 from frugal.dashboard import board
+from frugal.files import writable_folder
 from frugal.quotas import cpu_quota, memory_quota
 from frugal.report.bundle import chart_files
 from frugal.studies import executors, store
 
+from .installed import ROOT, claimed_pythons
 from .scenes import TILTED
 
 MAP = frugal.charts(frugal.coverage(TILTED, cells=6))["coverage"]
@@ -120,3 +128,108 @@ def test_the_quotas_of_control_groups_count(files, tmp_path):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
     assert (cpu_quota(tmp_path), memory_quota(tmp_path)) == (1.5, 4096)
+
+
+def long_tmpdir(monkeypatch, tmp_path, levels=2):
+    folder = tmp_path.joinpath(*["ö" * 50] * levels)
+    folder.mkdir(parents=True)
+    monkeypatch.setenv("TMPDIR", str(folder))
+    return folder
+
+
+def test_the_server_starts_under_a_long_tmpdir_and_keeps_its_jobs_there(spawn, monkeypatch, tmp_path):
+    folder = long_tmpdir(monkeypatch, tmp_path)
+    server = spawn("frugal", "serve", "--port", 0, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    assert "Frugal is at" in server.stdout.readline() and len(list(folder.glob("frugal-jobs-*"))) == 1
+    server.terminate()
+    assert server.communicate()[1] == "" and not list(folder.iterdir())
+
+
+@pytest.mark.long
+def test_a_tmpdir_too_long_for_sqlite_is_a_clear_error(spawn, monkeypatch, tmp_path):
+    long_tmpdir(monkeypatch, tmp_path, 6)
+    server = spawn("frugal", "serve", "--port", 0, stderr=subprocess.PIPE)
+    assert "Set TMPDIR" in server.communicate()[1] and server.returncode == 2
+
+
+@pytest.mark.long
+def test_a_run_uses_processes_and_dask_under_a_long_tmpdir(monkeypatch, tmp_path):
+    long_tmpdir(monkeypatch, tmp_path)
+    script = """
+import distributed, frugal
+from frugal.studies.processes import Processes
+if __name__ == "__main__":
+    processes = Processes()
+    processes.start(1)
+    processes._free.get(timeout=60)
+    processes.close()
+    study = frugal.load_scenario("paper"), "power_dbm=30", ["los"], 2
+    with distributed.LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        remote = frugal.run(*study, cache=False, scheduler=cluster.scheduler_address)
+    assert remote.rows == frugal.run(*study, cache=False).rows
+"""
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_jobs_start_by_spawn_where_no_socket_can_be_made(monkeypatch, capsys):
+    def refuse():
+        raise OSError("AF_UNIX path too long")
+
+    chosen = []
+    monkeypatch.setenv("FRUGAL_START_METHOD", "forkserver")
+    monkeypatch.setattr("multiprocess.forkserver.ensure_running", refuse)
+    monkeypatch.setattr("multiprocess.set_start_method", lambda method, force: chosen.append(method))
+    serving._prepare_jobs()
+    assert chosen == ["spawn"] and "more slowly" in capsys.readouterr().err
+
+
+def test_a_folder_that_denies_writing_is_tried_once_as_on_windows(monkeypatch, tmp_path):
+    tries = []
+
+    def deny(path, *_, **__):
+        tries.append(path)
+        assert len(tries) < 3, "it keeps trying"
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    assert list(writable_folder("fine").iterdir()) == []
+    with monkeypatch.context() as windows:
+        windows.setattr(tempfile, "_os", SimpleNamespace(**vars(os) | {"name": "nt", "open": deny}))
+        windows.setattr(os, "open", deny)
+        with pytest.raises(frugal.InputError, match="Permission denied"):
+            writable_folder(tmp_path)
+    assert len(tries) == 1
+
+
+@pytest.mark.parametrize(
+    ("error", "words"),
+    [
+        (OSError(10048, "Only one usage of each socket address is normally permitted."), "normally permitted. Choose"),
+        (socket.gaierror(11001, "getaddrinfo failed"), "unknown host"),
+        (socket.gaierror(8, "nodename nor servname provided, or not known"), "unknown host"),
+        (TypeError("encoding of hostname failed"), "unknown host"),
+    ],
+    ids=["windows-in-use", "windows-host", "macos-host", "bad-name"],
+)
+def test_the_socket_errors_of_other_systems_are_put_in_words(cli, monkeypatch, error, words):
+    def bind(own, address):
+        own.close()
+        raise error
+
+    monkeypatch.setattr(socket.socket, "bind", bind)
+    code, _, errors = cli("serve")
+    assert code == 2 and words in errors
+
+
+@pytest.mark.skipif(os.name != "posix", reason="only POSIX passes ignored signals on")
+def test_the_tests_processes_heed_ctrl_c_also_from_a_shells_background(spawn):
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        child = spawn("timeit", "-n1", "import signal; assert signal.getsignal(signal.SIGINT) != signal.SIG_IGN")
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert child.wait() == 0
+
+
+def test_the_readme_claims_the_python_versions_whose_wheels_are_checked():
+    versions = claimed_pythons()
+    assert f"Python {versions[0]} to {versions[-1]}." in (ROOT / "README.md").read_text(encoding="utf-8")

@@ -9,6 +9,7 @@ import re
 import shutil
 import signal
 import socket
+import sqlite3
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -25,13 +26,18 @@ from ..studies.executors import check_scheduler
 from .terminal import tell
 
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
+#: A socket's path has at most 103 bytes on some systems, and the fork server adds 32 to its folder's.
+_LONGEST_FOLDER = 70
 
 
 def _listen(host: str, port: int) -> socket.socket:
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
-    except OSError as error:
-        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "unknown host"
+    except (OSError, TypeError) as error:
+        # The error's own text is the system's, also for Windows' socket codes, which os.strerror does not know.
+        cause = str(getattr(error, "strerror", "")).partition(" (while attempting")[0].rstrip(". ")
+        if not cause or isinstance(error.__context__, socket.gaierror):
+            cause = "unknown host"
         raise InputError(f"cannot listen on {host}:{port}: {cause}. Choose another --host or --port.") from None
 
 
@@ -49,10 +55,25 @@ def _prepare_jobs() -> None:
     method = os.environ.get("FRUGAL_START_METHOD") or ("spawn" if sys.platform == "darwin" else methods[0])
     if method not in methods:
         raise unknown("start method", method, methods, "FRUGAL_START_METHOD")
-    multiprocess.set_start_method(method, force=True)
     if method == "forkserver":
+        try:
+            _start_fork_server()
+        except OSError as error:
+            tell(f"warning: jobs start more slowly, since the fork server cannot make its socket: {error}.")
+            method = "spawn"
+    multiprocess.set_start_method(method, force=True)
+
+
+def _start_fork_server() -> None:
+    """Its socket's path must be short, so under a long TMPDIR the socket alone goes to a private folder in /tmp."""
+    usual = tempfile.gettempdir()
+    try:
+        if len(os.fsencode(usual)) > _LONGEST_FOLDER:
+            tempfile.tempdir = "/tmp"
         multiprocess.set_forkserver_preload(["frugal.callbacks.background"])
         importlib.import_module("multiprocess.forkserver").ensure_running()
+    finally:
+        tempfile.tempdir = usual
 
 
 def _end_properly_on_signals() -> None:
@@ -73,6 +94,14 @@ def _jobs_folder() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix=f"{stem}{os.getpid()}-", ignore_cleanup_errors=True)
 
 
+def _open_board(folder: str, scheduler: str | None) -> Board:
+    try:
+        return Board(folder, scheduler)
+    except (OSError, sqlite3.Error) as error:
+        advice = "Set TMPDIR to a folder with free space and a path of under 400 characters."
+        raise InputError(f"cannot keep the jobs in {tempfile.gettempdir()}: {error}. {advice}") from None
+
+
 def serve_dashboard(host: str, port: int, scheduler: str | None, allowed: Sequence[str], prefix: str) -> None:
     host, prefix = host.strip().strip("[]"), _checked_prefix(prefix)
     if scheduler:
@@ -90,7 +119,7 @@ def serve_dashboard(host: str, port: int, scheduler: str | None, allowed: Sequen
     with _jobs_folder() as folder:
         # In a checkout this package is found through frugal.__path__, which a type checker does not follow.
         application = importlib.import_module("frugal.callbacks.application")
-        board = Board(folder, scheduler)
+        board = _open_board(folder, scheduler)
         with contextlib.closing(application.JobProcesses(board)) as processes:
             hosts = [host, *_LOOPBACK, *allowed] if local or allowed else None
             app = application.create_app(board, hosts, prefix, processes)

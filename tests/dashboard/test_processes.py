@@ -53,14 +53,7 @@ def test_a_closed_terminal_and_a_killed_server_leave_no_folder(spawn, monkeypatc
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     folders = []
     for stop in (signal.SIGKILL, signal.SIGHUP):
-        server = spawn(
-            "frugal",
-            "serve",
-            "--port",
-            0,
-            stdout=subprocess.PIPE,
-            preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),
-        )
+        server = spawn("frugal", "serve", "--port", 0, stdout=subprocess.PIPE)
         assert "Frugal is at" in server.stdout.readline()
         folders.append(list(tmp_path.glob("frugal-jobs-*")))
         server.send_signal(stop)
