@@ -74,6 +74,11 @@ def number_text(value: float) -> str:
     return repr(float(value) + 0.0).removesuffix(".0")
 
 
+def metres_text(value: float) -> str:
+    """A coordinate to the millimetre, however far the origin is, and without trailing zeros."""
+    return number_text(round(float(value), 3))
+
+
 def with_prefix(value: float, unit: str) -> str:
     """Three digits and a metric prefix, as in ``7.94 mm``."""
     prefixes = ((1e3, "k"), (1.0, ""), (1e-3, "m"), (1e-6, "µ"))

@@ -13,7 +13,7 @@ from ..model.information import trace
 from ..model.links import path_amplitudes
 from ..model.paths import Paths
 from ..model.receiver import receiver_of
-from ..propagation.surfaces import in_a_block
+from ..propagation.contacts import in_a_block
 from ..scenario.schema import MIN_DISTANCE_M, Scenario
 from ..scenario.values import number, whole
 from ..text import with_prefix

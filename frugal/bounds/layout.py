@@ -14,8 +14,9 @@ from ..arrays import Floats, batches, wrap
 from ..defaults import DEFAULT_CELLS
 from ..errors import InputError
 from ..model.geometry import panels_of, rotation, unit_and_length
+from ..propagation.contacts import in_a_block
 from ..propagation.rays import passage
-from ..propagation.surfaces import in_a_block, surfaces_of
+from ..propagation.surfaces import surfaces_of
 from ..scenario.arrange import copy_of_first
 from ..scenario.schema import MAX_PANELS, Scenario
 from ..scenario.values import whole

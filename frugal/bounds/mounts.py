@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..propagation.surfaces import block_sides, wall_corners
+from ..propagation.surfaces import block_sides, blocks_in_order, wall_corners, walls_in_order
 from ..scenario.materials import NONE
 from ..scenario.schema import Scenario
 
@@ -49,12 +49,12 @@ def mounts_of(scenario: Scenario) -> Mounts:
         ([x0, y1, floor], [x1, y1, ceiling], [0, -1, 0]),
         ([x0, y0, floor], [x0, y1, ceiling], [1, 0, 0]),
     ]
-    for wall in scenario.wall:
-        start, foot, end, _ = wall_corners(wall, floor, ceiling)
+    for _, wall in walls_in_order(scenario.wall):
+        start, foot, end = wall_corners(wall, floor, ceiling)[:3]
         normal = np.cross(foot - start, [0, 0, 1]) / np.linalg.norm(foot - start)
         sides = (normal, -normal) if wall.material != NONE else ()
         faces += [(start + _OFF_A_WALL_M * side, end + _OFF_A_WALL_M * side, side) for side in sides]
-    for block in scenario.block:
+    for _, block in blocks_in_order(scenario.block):
         x, y, z = block_sides(block)
         for out, along in ((x, y), (-x, y), (y, x), (-y, x)):
             middle = block.position_m + out

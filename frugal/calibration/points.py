@@ -9,7 +9,7 @@ from ..arrays import Floats
 from ..errors import InputError, shown
 from ..model.geometry import panels_of
 from ..model.links import sees
-from ..propagation.surfaces import in_a_block
+from ..propagation.contacts import in_a_block
 from ..scenario.schema import Scenario
 from ..text import decode, parse_number, plain
 

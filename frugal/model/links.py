@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
+from ..propagation.contacts import crossings
 from ..propagation.free_space import free_space
-from ..propagation.rays import DIRECT, Rays, crossings, passage, trace_rays
+from ..propagation.rays import DIRECT, Rays, passage, trace_rays
 from ..propagation.surfaces import surfaces_of
 from ..scenario.schema import Scenario
 from .element import element_gain, hop_gain

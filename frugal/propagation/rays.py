@@ -1,6 +1,8 @@
 """The direct ray and all rays with one bounce, by the image method. There is no diffraction.
 
 Both ends are vertically polarised. A ray's field is followed through each wall and each bounce in turn.
+What a ray meets is decided between its settled nodes, and its length and angles are those between the nodes as given.
+A ray on an edge is as strong as the weakest of its neighbours. ``contacts`` explains these terms.
 """
 
 import functools
@@ -9,8 +11,8 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from ..arrays import Bools, Complexes, Floats, Ints, batches
-from ..scenario.plan import ON_A_SURFACE_M
+from ..arrays import Bools, Complexes, Floats, Ints
+from .contacts import EDGE_M, REACH_M, SHIFTS, acting, cross, firsts, in_the_room, neighbours, pieces, settled
 from .free_space import free_space
 from .slab import slab_factors
 from .surfaces import Surfaces
@@ -20,10 +22,6 @@ DIRECT = -1
 _FEW_ENDS = 20
 #: A ray that surfaces weaken by more than 200 dB, as a metal wall does, is blocked.
 _LEAST_SHARE = 1e-10
-#: Keeps rounding from deciding on which side of an edge a ray passes.
-_EDGE_M = 1e-9
-#: Crossings of walls at most this far apart are one crossing, of a joint or of a wall that was drawn twice.
-_SAME_PLACE_M = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,32 +61,6 @@ def _vertical(directions: Floats) -> Floats:
     return _unit([0, 0, 1] - directions * directions[:, 2:], np.array([1, 0, 0]))
 
 
-def _on(surfaces: Surfaces, which: Ints, points: Floats) -> Bools:
-    """Whether points (n, 3) in the planes of these surfaces (n,) lie on them. A slab has just two of its edges."""
-    along = np.vecdot(surfaces.axes[which], (points - surfaces.centres[which])[:, None])
-    halves, last_edge = surfaces.halves[which], np.where(surfaces.opaque[which], _EDGE_M, -_EDGE_M)[:, None]
-    return np.all((along >= -halves - _EDGE_M) & (along <= halves + last_edge), axis=1)
-
-
-def crossings(surfaces: Surfaces, starts: Floats, ends: Floats) -> tuple[Ints, Ints]:
-    """The segments (n, 3) and the surfaces that they cross, as two lists in the order along each segment.
-
-    A surface that an end lies on is not crossed.
-    """
-    first, last = surfaces.heights(starts), surfaces.heights(ends)
-    apart = (np.minimum(first, last) < -ON_A_SURFACE_M) & (np.maximum(first, last) > ON_A_SURFACE_M)
-    segments, which = np.nonzero(apart)
-    steps = (first[apart] / (first[apart] - last[apart]))[:, None] * (ends - starts)[segments]
-    hit = _on(surfaces, which, starts[segments] + steps)
-    segments, which, distances = segments[hit], which[hit], np.linalg.norm(steps[hit], axis=1)
-    order = np.lexsort((distances, segments))
-    segments, which, distances = segments[order], which[order], distances[order]
-    again = np.zeros(len(order), bool)
-    again[1:] = (np.diff(segments) == 0) & (np.diff(distances) < _SAME_PLACE_M)
-    kept = ~again | surfaces.opaque[which]
-    return segments[kept], which[kept]
-
-
 def _meet(surfaces: Surfaces, which: Ints, field: Complexes, directions: Floats, *, bounce: bool) -> Complexes:
     """The field (rays, 3) after a surface. TE is its part across the plane of incidence, and TM the rest."""
     normals = surfaces.normals[which]
@@ -101,10 +73,9 @@ def _meet(surfaces: Surfaces, which: Ints, field: Complexes, directions: Floats,
     return te_part[:, None] * across + tm_part[:, None] * np.cross(across, onward)
 
 
-def _carry(surfaces: Surfaces, field: Complexes, starts: Floats, ends: Floats) -> Complexes:
-    """The field (rays, 3) at the ends of these segments, after all that they cross."""
-    segments, which = crossings(surfaces, starts, ends)
-    field, directions, blocked = field.astype(complex), _unit(ends - starts), np.zeros(len(starts), bool)
+def _carry(surfaces: Surfaces, field: Complexes, directions: Floats, segments: Ints, which: Ints) -> Complexes:
+    """The field (rays, 3) after the crossings of these rays (n,) and surfaces (n,), which are sorted by ray."""
+    field, blocked = field.astype(complex), np.zeros(len(field), bool)
     blocked[segments[surfaces.opaque[which]]] = True
     field[blocked] = 0
     segments, which = segments[~blocked[segments]], which[~blocked[segments]]
@@ -113,10 +84,6 @@ def _carry(surfaces: Surfaces, field: Complexes, starts: Floats, ends: Floats) -
         rows, walls = segments[ranks == rank], which[ranks == rank]
         field[rows] = _meet(surfaces, walls, field[rows], directions[rows], bounce=False)
     return field
-
-
-def _pieces(surfaces: Surfaces, count: int) -> list[slice]:
-    return list(batches(count, 64 * len(surfaces) + 512, 32 << 20))
 
 
 def passage(surfaces: Surfaces, starts: Floats, ends: Floats) -> Floats:
@@ -133,36 +100,95 @@ def _share(surfaces: Surfaces, start: tuple[float, ...], end: tuple[float, ...])
 
 
 def _passage(surfaces: Surfaces, starts: Floats, ends: Floats) -> Floats:
-    starts, ends = np.broadcast_arrays(starts, ends)
-    shares = np.ones(starts.shape[:-1]).ravel()
-    if len(surfaces):
-        all_starts, all_ends = starts.reshape(-1, 3), ends.reshape(-1, 3)
-        for rows in _pieces(surfaces, len(shares)):
-            sent = _vertical(_unit(all_ends[rows] - all_starts[rows]))
-            field = _carry(surfaces, sent, all_starts[rows], all_ends[rows])
+    if not len(surfaces):
+        return np.ones(np.broadcast_shapes(starts.shape, ends.shape)[:-1])
+    lines = np.broadcast_arrays(_unit(ends - starts), settled(surfaces, starts), settled(surfaces, ends))
+    directions, here, there = (part.reshape(-1, 3) for part in lines)
+    shares, edge = _direct(surfaces, directions, here, there)
+    if edge.any():
+        shifted = (neighbours(surfaces, nodes[edge]) for nodes in (here, there))
+        around = _direct(surfaces, np.repeat(directions[edge], len(SHIFTS), axis=0), *shifted)[0]
+        shares[edge] = around.reshape(-1, len(SHIFTS)).min(axis=1)
+    return np.where(shares < _LEAST_SHARE, 0, shares).reshape(lines[0].shape[:-1])
+
+
+def _direct(surfaces: Surfaces, directions: Floats, here: Floats, there: Floats) -> tuple[Floats, Bools]:
+    """The share (n,) that arrives between settled nodes (n, 3), and whether each ray is on an edge."""
+    shares, on_an_edge = np.ones(len(here)), np.zeros(len(here), bool)
+    for rows in pieces(surfaces, len(here)):
+        segments, which, on_an_edge[rows] = cross(surfaces, here[rows], there[rows])
+        if len(segments):
+            sent = _vertical(directions[rows])
+            field = _carry(surfaces, sent, directions[rows], segments, which)
             shares[rows] = np.where(np.all(field == sent, axis=1), 1, np.abs(np.vecdot(sent, field)))
-    return np.where(shares < _LEAST_SHARE, 0, shares).reshape(starts.shape[:-1])
+    return shares, on_an_edge
+
+
+def _mirrored(surfaces: Surfaces, via: Ints, starts: Floats, ends: Floats) -> tuple[Floats, Floats, Floats]:
+    """The images of the starts and the ends (n, 3) in these surfaces (n,), and the bounces between them."""
+    normals, centres = surfaces.normals[via], surfaces.centres[via]
+    first, last = (np.vecdot(points - centres, normals)[:, None] for points in (starts, ends))
+    end_images = ends - 2 * last * normals
+    return starts - 2 * first * normals, end_images, starts + first / (first + last) * (end_images - starts)
+
+
+def _reflectors(surfaces: Surfaces, here: Floats, there: Floats) -> tuple[Ints, Ints, Floats, Bools]:
+    """Between settled nodes (n, 3): each bounce's link, surface and place, and which links (n,) bounce on an edge."""
+    first, last = surfaces.heights(here), surfaces.heights(there)
+    in_front = np.minimum(first, last) > REACH_M
+    behind = (np.maximum(first, last) < -REACH_M) & ~surfaces.opaque
+    link, via = np.nonzero((in_front | behind) & (surfaces.reflecting | surfaces.share_a_plane))
+    starts, before, after = here[link], first[link, via, None], last[link, via, None]
+    bounces = starts + before / (before + after) * (there[link] - 2 * after * surfaces.normals[via] - starts)
+    margins, on_an_edge = surfaces.margins(via, bounces), np.zeros(len(here), bool)
+    on_an_edge[link[np.abs(margins) < EDGE_M]] = True
+    hit = np.flatnonzero(margins >= 0)
+    # An opening removes a wall, but not the face of a block behind it, so the thin surfaces are compared first.
+    hit = hit[acting(surfaces, link[hit], via[hit], ~surfaces.opaque[via[hit]])]
+    hit = hit[acting(surfaces, link[hit], via[hit], np.ones(len(hit), bool)) & surfaces.reflecting[via[hit]]]
+    return link[hit], via[hit], bounces[hit], on_an_edge
+
+
+def _reflected(
+    surfaces: Surfaces, start: Floats, ends: Floats, here: Floats, there: Floats
+) -> tuple[Ints, Ints, Floats, Bools]:
+    """Each reflection's end, surface and share of the amplitude, and which ends (n,) have one on an edge.
+
+    ``here`` and ``there`` (n, 3) are the start (3,) and the ends (n, 3) as settled.
+    """
+    end, via, places, on_an_edge = _reflectors(surfaces, here, there)
+    bounces = _mirrored(surfaces, via, start, ends[end])[2]
+    leaving, arriving, received = _unit(bounces - start), _unit(ends[end] - bounces), np.zeros(len(end))
+    indoors = (in_the_room(surfaces, here) & in_the_room(surfaces, there))[end]
+    for rows in pieces(surfaces, len(end)):
+        out, back = (
+            cross(surfaces, nodes[end[rows]], places[rows], via[rows], indoors[rows]) for nodes in (here, there)
+        )
+        on_an_edge[end[rows][out.on_an_edge | back.on_an_edge]] = True
+        field = _carry(surfaces, _vertical(leaving[rows]), leaving[rows], out.segments, out.which)
+        field = _meet(surfaces, via[rows], field, leaving[rows], bounce=True)
+        onward = np.lexsort((-np.arange(len(back.segments)), back.segments))
+        field = _carry(surfaces, field, arriving[rows], back.segments[onward], back.which[onward])
+        received[rows] = np.abs(np.vecdot(_vertical(arriving[rows]), field))
+    return end, via, received, on_an_edge
 
 
 def _bounced(surfaces: Surfaces, start: Floats, ends: Floats, numbers: Ints) -> Rays:
-    first, last = surfaces.heights(start[None])[0], surfaces.heights(ends)
-    in_front = np.minimum(first, last) > ON_A_SURFACE_M
-    behind = (np.maximum(first, last) < -ON_A_SURFACE_M) & ~surfaces.opaque
-    end, via = np.nonzero((in_front | behind) & surfaces.reflecting)
-    end_images = ends[end] - 2 * last[end, via, None] * surfaces.normals[via]
-    bounces = start + (first[via] / (first[via] + last[end, via]))[:, None] * (end_images - start)
-    hit = _on(surfaces, via, bounces)
-    end, via, end_images, bounces = end[hit], via[hit], end_images[hit], bounces[hit]
-
-    leaving, arriving = _unit(bounces - start), _unit(ends[end] - bounces)
-    received = np.zeros(len(end))
-    for rows in _pieces(surfaces, len(end)):
-        field = _carry(surfaces, _vertical(leaving[rows]), np.broadcast_to(start, bounces[rows].shape), bounces[rows])
-        field = _meet(surfaces, via[rows], field, leaving[rows], bounce=True)
-        field = _carry(surfaces, field, bounces[rows], ends[end[rows]])
-        received[rows] = np.abs(np.vecdot(_vertical(arriving[rows]), field))
+    places = settled(surfaces, np.vstack([start, ends]))
+    here, there = np.broadcast_to(places[0], ends.shape), places[1:]
+    end, via, received, on_an_edge = _reflected(surfaces, start, ends, here, there)
+    if on_an_edge.any():
+        found, again = [tuple(part[~on_an_edge[end]] for part in (end, via, received))], np.flatnonzero(on_an_edge)
+        owners, shifted = np.repeat(again, len(SHIFTS)), [neighbours(surfaces, nodes[again]) for nodes in (here, there)]
+        for rows in pieces(surfaces, len(owners)):
+            end, via, received, _ = _reflected(surfaces, start, ends[owners[rows]], *(part[rows] for part in shifted))
+            found.append((owners[rows][end], via, received))
+        end, via, received = map(np.concatenate, zip(*found, strict=True))
+        weakest = firsts(surfaces.plane_keys(end, via), np.round(np.log(received + 1e-300), 6), via)
+        weakest = weakest[np.lexsort((via[weakest], end[weakest]))]
+        end, via, received = end[weakest], via[weakest], received[weakest]
+    start_images, end_images, bounces = _mirrored(surfaces, via, start, ends[end])
     lengths = np.linalg.norm(end_images - start, axis=1)
-    start_images = start - 2 * first[via, None] * surfaces.normals[via]
     gains = received * free_space(surfaces.wavelength, lengths)
     return Rays(numbers[end], via, lengths, gains, end_images, start_images, bounces)
 
@@ -191,6 +217,6 @@ def trace_all(surfaces: Surfaces, start: Floats, ends: Floats) -> Rays:
     gains = passage(surfaces, start, ends) * free_space(surfaces.wavelength, lengths)
     parts = [Rays(numbers, np.full(len(ends), DIRECT), lengths, gains, ends, np.broadcast_to(start, ends.shape), ends)]
     if surfaces.reflecting.any():
-        parts += [_bounced(surfaces, start, ends[rows], numbers[rows]) for rows in _pieces(surfaces, len(ends))]
+        parts += [_bounced(surfaces, start, ends[rows], numbers[rows]) for rows in pieces(surfaces, len(ends))]
     rays = _joined(parts)
     return rays[rays.gains >= _LEAST_SHARE * free_space(surfaces.wavelength, rays.lengths_m)]

@@ -2,17 +2,19 @@
 
 import functools
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Complexes, Floats
+from ..arrays import Bools, Complexes, Floats, Ints, batches
 from ..scenario.materials import MATERIALS, NONE
-from ..scenario.plan import Block, Room, Wall
+from ..scenario.plan import ON_A_SURFACE_M, Block, Room, Wall
 from ..scenario.schema import Scenario
-from .slab import permittivity
+from ..text import metres_text
+from .slab import permittivity, slab_factors
 
 _UP = np.array([0.0, 0.0, 1.0])
 
@@ -30,13 +32,17 @@ class _Rectangle(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Surfaces:
-    """
+    """The room's sides come first, then the walls, and last the six faces of each block.
+
     Attributes:
         names: such as "floor", "x = 12", "wall1" or "block2 +x".
         centres, normals: (surfaces, 3). A block's normals point out of it.
         axes, halves: (surfaces, 2, 3) and (surfaces, 2): the unit vectors along the sides, and half their lengths, m.
-        permittivities: (surfaces,), NaN for a face that reflects nothing.
+        permittivities: (surfaces,), NaN for an opening and for a face that reflects nothing.
         wavelengths: (surfaces,), the thickness in wavelengths. A block's is infinite.
+        room: (2, 3), m: the room's lower and upper corner.
+        planes: (surfaces,), a number that the surfaces in one plane share.
+        ranks: (surfaces,). Where surfaces in one plane overlap, the one of the lowest rank acts.
     """
 
     names: tuple[str, ...]
@@ -47,28 +53,64 @@ class Surfaces:
     permittivities: Complexes
     wavelengths: Floats
     wavelength: float
+    room: Floats
+    planes: Ints
+    ranks: Ints
 
     def __len__(self) -> int:
         return len(self.names)
 
-    @property
+    @cached_property
     def opaque(self) -> Bools:
         return np.isinf(self.wavelengths)
 
-    @property
+    @cached_property
     def reflecting(self) -> Bools:
         return np.isfinite(self.permittivities)
 
+    @cached_property
+    def openings(self) -> Bools:
+        """Walls of the material "none", which cut a hole into a larger surface in their plane."""
+        return ~self.opaque & ~self.reflecting
+
+    @cached_property
+    def share_a_plane(self) -> Bools:
+        return np.bincount(self.planes)[self.planes] > 1
+
+    @cached_property
+    def outermost(self) -> Bools:
+        """Those whose plane has the whole room on one side, such as its own sides and the walls along them."""
+        middle, halves = self.room.mean(axis=0), (self.room[1] - self.room[0]) / 2
+        return np.abs(self.heights(middle[None])[0]) >= np.abs(self.normals) @ halves - ON_A_SURFACE_M
+
+    @cached_property
+    def _levels(self) -> Floats:
+        return np.vecdot(self.centres, self.normals)
+
     def heights(self, points: Floats) -> Floats:
         """(points, surfaces), m: how far the points (n, 3) lie along each normal."""
-        return points @ self.normals.T - np.vecdot(self.centres, self.normals)
+        return points @ self.normals.T - self._levels
+
+    def over_blocks(self, points: Floats) -> Floats:
+        """(6, blocks, points), m: how far the points (n, 3) lie outside the plane of each block's faces."""
+        heights = self.normals[self.opaque] @ points.T - self._levels[self.opaque, None]
+        return heights.reshape(len(heights) // 6, 6, len(points)).swapaxes(0, 1)
+
+    def margins(self, which: Ints, points: Floats) -> Floats:
+        """(n,), m: how far inside the edges of these surfaces (n,) the points (n, 3) lie. It is negative outside."""
+        inside = self.halves[which] - np.abs(np.einsum("nij,nj->ni", self.axes[which], points - self.centres[which]))
+        return np.minimum(inside[:, 0], inside[:, 1])
+
+    def plane_keys(self, rays: Ints, which: Ints) -> Ints:
+        """(n,): a number for each pair of a ray (n,) and the plane of a surface (n,)."""
+        return rays * len(self) + self.planes[which]
 
 
 def _room_sides(room: Room, low: Floats, high: Floats) -> Iterator[_Rectangle]:
     middle, sides = (low + high) / 2, np.diag((high - low) / 2)
     for axis in range(3):
         for sign, corner in ((-1, low), (1, high)):
-            name, material = f"{'xyz'[axis]} = {corner[axis]:g}", room.material
+            name, material = f"{'xyz'[axis]} = {metres_text(corner[axis])}", room.material
             if axis == 2:
                 name, own = ("floor", room.floor_material) if sign < 0 else ("ceiling", room.ceiling_material)
                 material = own or material
@@ -82,10 +124,34 @@ def wall_corners(wall: Wall, floor_m: float, ceiling_m: float) -> Floats:
     return np.array([[*wall.from_m, foot], [*wall.to_m, foot], [*wall.to_m, top], [*wall.from_m, top]])
 
 
+def walls_in_order(walls: Sequence[Wall]) -> list[tuple[int, Wall]]:
+    """Each wall with its number, the longest first, and all running towards +x or else +y.
+
+    Random draws and the layout search follow this order, so that they do not depend on how the plan was written down.
+    """
+
+    def place(numbered: tuple[int, Wall]) -> tuple[object, ...]:
+        wall = numbered[1]
+        length = round(math.dist(wall.from_m, wall.to_m), 6)
+        return -length, wall.from_m, wall.to_m, wall.z_m or (), wall.material, wall.thickness_m
+
+    turned = (w if w.from_m < w.to_m else w.model_copy(update={"from_m": w.to_m, "to_m": w.from_m}) for w in walls)
+    return sorted(enumerate(turned, 1), key=place)
+
+
+def blocks_in_order(blocks: Sequence[Block]) -> list[tuple[int, Block]]:
+    """As ``walls_in_order``, with the largest block first."""
+
+    def place(numbered: tuple[int, Block]) -> tuple[object, ...]:
+        block = numbered[1]
+        return -math.prod(block.size_m), block.position_m, block.size_m, block.yaw_deg, block.material
+
+    return sorted(enumerate(blocks, 1), key=place)
+
+
 def _wall(name: str, wall: Wall, low: Floats, high: Floats) -> _Rectangle:
     corners = wall_corners(wall, low[2], high[2])
-    # Walls in one line run the same way, so that their joint belongs to just one of them.
-    along = (corners[1] - corners[0]) / 2 * (1 if wall.to_m > wall.from_m else -1)
+    along = (corners[1] - corners[0]) / 2
     normal = np.cross(along, _UP) / np.linalg.norm(along)
     sides = np.array([along, (corners[2] - corners[1]) / 2])
     return _Rectangle(name, corners.mean(axis=0), sides, normal, wall.material, wall.thickness_m)
@@ -106,16 +172,47 @@ def _faces(name: str, block: Block) -> Iterator[_Rectangle]:
             yield _Rectangle(face, block.position_m + out, others, normal, block.material, math.inf)
 
 
+def _planes(surfaces: Surfaces) -> Ints:
+    """(surfaces,): a surface joins the plane of the largest one from which none of its corners is over 1 mm away."""
+    largest_first, planes = np.argsort(-surfaces.ranks), np.arange(len(surfaces))
+    for rows in batches(len(surfaces), 32 * len(surfaces)) if len(surfaces) else ():
+        normals = surfaces.normals[largest_first]
+        away = np.abs(surfaces.heights(surfaces.centres[rows]))[:, largest_first]
+        for side in range(2):
+            away += np.abs(surfaces.axes[rows, side] @ normals.T) * surfaces.halves[rows, side, None]
+        parallel = np.abs(surfaces.normals[rows] @ normals.T) > 0.99
+        planes[rows] = largest_first[np.argmax(parallel & (away <= ON_A_SURFACE_M), axis=1)]
+    while not np.array_equal(planes, planes[planes]):
+        planes = planes[planes]
+    return planes
+
+
+def _ranks(surfaces: Surfaces) -> Ints:
+    """(surfaces,): the smallest first. Of equal ones the room's sides are last, and those that pass least are first."""
+    passed, solid = surfaces.openings.astype(float), surfaces.reflecting
+    factors = slab_factors(surfaces.permittivities[solid], surfaces.wavelengths[solid], np.ones(solid.sum()))
+    passed[solid] = np.abs(factors[1][0])
+    of_the_room = np.array([not name.startswith(("wall", "block")) for name in surfaces.names], bool)
+    return np.argsort(np.lexsort((passed, of_the_room, np.round(surfaces.halves.prod(axis=1), 6))))
+
+
 @functools.lru_cache(maxsize=8)
 def _surfaces(room: Room, walls: tuple[Wall, ...], blocks: tuple[Block, ...], wavelength: float) -> Surfaces:
-    low, high = np.array([room.min_m, room.max_m])
-    thin = [*_room_sides(room, low, high), *(_wall(f"wall{n}", wall, low, high) for n, wall in enumerate(walls, 1))]
-    found = [rectangle for rectangle in thin if rectangle.material != NONE]
-    found += [face for n, block in enumerate(blocks, 1) for face in _faces(f"block{n}", block)]
+    box = np.array([room.min_m, room.max_m], float)
+    found = [side for side in _room_sides(room, *box) if side.material != NONE]
+    found += [_wall(f"wall{number}", wall, *box) for number, wall in walls_in_order(walls)]
+    found += [face for number, block in blocks_in_order(blocks) for face in _faces(f"block{number}", block)]
+    surfaces = _assembled(found, box, wavelength)
+    solid_planes = surfaces.planes[surfaces.reflecting & ~surfaces.opaque]
+    idle = surfaces.openings & ~np.isin(surfaces.planes, solid_planes)
+    return _assembled([found[n] for n in np.flatnonzero(~idle)], box, wavelength) if idle.any() else surfaces
+
+
+def _assembled(found: Sequence[_Rectangle], room: Floats, wavelength: float) -> Surfaces:
     sides = np.reshape([one.sides for one in found], (-1, 2, 3))
     halves = np.linalg.norm(sides, axis=2)
     etas = {name: permittivity(material, wavelength) for name, material in MATERIALS.items()}
-    return Surfaces(
+    surfaces = Surfaces(
         tuple(one.name for one in found),
         np.reshape([one.centre for one in found], (-1, 3)),
         np.reshape([one.normal for one in found], (-1, 3)),
@@ -124,22 +221,19 @@ def _surfaces(room: Room, walls: tuple[Wall, ...], blocks: tuple[Block, ...], wa
         np.array([etas.get(one.material, math.nan) for one in found], complex),
         np.array([one.thickness_m / wavelength for one in found]),
         wavelength,
+        room,
+        planes=np.arange(len(found)),
+        ranks=np.arange(len(found)),
     )
+    surfaces = replace(surfaces, ranks=_ranks(surfaces))
+    return replace(surfaces, planes=_planes(surfaces))
 
 
 def surfaces_of(scenario: Scenario) -> Surfaces:
-    """A side of the room or a wall whose material is "none" is not there."""
+    """A side of the room whose material is "none" is not there, and such a wall only as an opening."""
     room = scenario.room.model_copy(update=dict(zip(("min_m", "max_m"), scenario.room_box, strict=True)))
     return _surfaces(room, scenario.wall, scenario.block, scenario.radio.wavelength)
 
 
 def no_surfaces(wavelength: float) -> Surfaces:
     return _surfaces(Room(min_m=(0, 0, 0), max_m=(1, 1, 1)), (), (), wavelength)
-
-
-def in_a_block(scenario: Scenario, points: Floats) -> Bools:
-    """(...,) for points (..., 3)."""
-    inside = np.zeros(points.shape[:-1], bool)
-    for block in scenario.block:
-        inside |= block.holds(*np.moveaxis(points, -1, 0))
-    return inside

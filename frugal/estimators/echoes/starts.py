@@ -12,7 +12,7 @@ import numpy as np
 
 from ...arrays import Complexes, Floats, Ints, energy
 from ...model.receiver import Receiver
-from ...propagation.rays import crossings
+from ...propagation.contacts import REACH_M, crossings
 from ..dictionary import dictionary_of
 from ..search import best_looks
 from .series import Series
@@ -60,6 +60,8 @@ def _lines(receiver: Receiver, number: int, series: Series, count: int) -> _Line
     rays = panel.ray(panel.fold((looks[:, :2] + shift[:, None]).reshape(-1, 2)))
     far = 2 * math.dist(*receiver.room) + math.dist(panel.centre, receiver.room[0])
     peaks, which = crossings(plan, np.broadcast_to(panel.centre, rays.shape), panel.centre + far * rays)
+    clear = np.abs(plan.heights(panel.centre[None])[0, which]) > REACH_M
+    peaks, which = peaks[clear], which[clear]
     kept = plan.reflecting[which] & (np.arange(len(peaks)) - np.searchsorted(peaks, peaks) < _SURFACES_A_RAY)
     peaks, which = peaks[kept], which[kept]
     normals, above = plan.normals[which], plan.heights(panel.centre[None])[0, which]

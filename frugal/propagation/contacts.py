@@ -1,0 +1,195 @@
+"""Which surfaces a straight line meets, and where a node stands that lies on one.
+
+In a scene of round numbers many rays meet an edge exactly, where rounding would decide what they cross. Such a ray is
+*on an edge*. It is traced again as its eight *neighbours*, which are copies of it with both ends shifted by some
+30 micrometres. These pass clear of the edge on either side, so none of them can slip through a joint.
+"""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, batches
+from ..scenario.plan import ON_A_SURFACE_M
+from ..scenario.schema import Scenario
+from .surfaces import Surfaces, surfaces_of
+
+# Each of these four lengths is several times the one before it.
+#: Lengths under this are rounding, even at the coordinates of a map grid.
+_ROUNDING_M = 1e-8
+#: How far a node stands off the room's side or the block's face that it lies on.
+_CLEAR_M = 6e-7
+#: A ray this near to an edge is on it.
+EDGE_M = 4e-6
+#: (8, 3), m. The ratios are irrational, so that no wall between round coordinates runs along a shift.
+SHIFTS = 3e-5 * np.array(list(itertools.product((-1, 1), repeat=3))) * [1, 2**-0.5, np.pi / 6]
+#: A node that is typed exactly ``ON_A_SURFACE_M`` from a surface lies on it, and so do its neighbours.
+REACH_M = ON_A_SURFACE_M + 5e-5
+#: The share of a shift that a node takes across the room's side or the block's face. It stays under ``_CLEAR_M``.
+_ACROSS = 0.003
+#: A step off one block may lead onto the next.
+_MOST_STEPS = 4
+
+
+class Crossings(NamedTuple):
+    """
+    Attributes:
+        segments, which: (crossings,), the segment and the surface of each, in the order along each segment.
+        on_an_edge: (segments,), whether a segment touches an edge, or the line where two surfaces meet.
+    """
+
+    segments: Ints
+    which: Ints
+    on_an_edge: Bools
+
+
+def pieces(surfaces: Surfaces, count: int) -> list[slice]:
+    """Batches of so many rays that fit in memory."""
+    return list(batches(count, 64 * len(surfaces) + 512, 32 << 20))
+
+
+def neighbours(surfaces: Surfaces, nodes: Floats) -> Floats:
+    """(8 n, 3) for settled nodes (n, 3). A node on the room's boundary or on a block slides along it."""
+    at_a_side = (np.abs(nodes[:, None] - surfaces.room) <= REACH_M).any(axis=1) & in_the_room(surfaces, nodes)[:, None]
+    held, normals = at_a_side[:, None] * np.eye(3), surfaces.normals[surfaces.opaque]
+    for rows in pieces(surfaces, len(nodes)) if len(normals) else ():
+        heights = surfaces.over_blocks(nodes[rows])
+        node, block, face = np.nonzero(((heights >= -REACH_M) & (heights.max(axis=0) <= REACH_M)).T)
+        touched = normals[6 * block + face]
+        np.add.at(held[rows], node, touched[:, :, None] * touched[:, None])
+    # The eigenvectors whose value is zero run along all the surfaces that a node lies on.
+    values, vectors = np.linalg.eigh(held)
+    shifts = (SHIFTS @ vectors * np.where(values < 1e-6, 1, _ACROSS)[:, None]) @ vectors.mT
+    return (nodes[:, None] + shifts).reshape(-1, 3)
+
+
+def in_the_room(surfaces: Surfaces, nodes: Floats) -> Bools:
+    """(n,) for nodes (n, 3). Those on the room's boundary are in it."""
+    return np.all((nodes >= surfaces.room[0] - REACH_M) & (nodes <= surfaces.room[1] + REACH_M), axis=1)
+
+
+def settled(surfaces: Surfaces, nodes: Floats) -> Floats:
+    """The nodes (..., 3), moved just inside the room and just outside each block on whose boundary they lie.
+
+    A node that has no such place, as on the floor under a block, stays in the block.
+    """
+    points, (low, high) = np.array(nodes, float).reshape(-1, 3), surfaces.room
+    in_room = in_the_room(surfaces, points)[:, None]
+    low, high = np.where(in_room, low + _CLEAR_M, -np.inf), np.where(in_room, high - _CLEAR_M, np.inf)
+    points = np.minimum(np.maximum(points, low), high)
+    normals = surfaces.normals[surfaces.opaque]
+    for rows in pieces(surfaces, len(points)) if len(normals) else ():
+        for _ in range(_MOST_STEPS):
+            heights = surfaces.over_blocks(points[rows])
+            outside = heights.max(axis=0)
+            touching = (outside >= -REACH_M) & (outside < 0.4 * _CLEAR_M)
+            if not touching.any():
+                break
+            steps = np.where(touching & (heights >= -REACH_M), _CLEAR_M - heights, 0)
+            moves = steps.T.reshape(heights.shape[2], -1) @ normals
+            points[rows] = np.clip(points[rows] + moves, low[rows], high[rows])
+    return points.reshape(nodes.shape)
+
+
+def _buried(surfaces: Surfaces, points: Floats) -> Bools:
+    """(blocks, n): whether a block holds each of the settled points (n, 3)."""
+    return surfaces.over_blocks(points).max(axis=0) < _ROUNDING_M
+
+
+def in_a_block(scenario: Scenario, points: Floats) -> Bools:
+    """(...,) for points (..., 3): whether each is inside a block, or between one and the room's boundary or another."""
+    surfaces = surfaces_of(scenario)
+    places = settled(surfaces, points).reshape(-1, 3)
+    inside = [_buried(surfaces, places[rows]).any(axis=0) for rows in pieces(surfaces, len(places))]
+    return np.concatenate(inside).reshape(points.shape[:-1])
+
+
+def firsts(keys: Ints, *preferences: Ints | Floats) -> Ints:
+    """For each distinct key, the index of its entry with the least preference. Later preferences break ties."""
+    order = np.lexsort((*preferences[::-1], keys))
+    first = np.ones(len(order), bool)
+    first[1:] = np.diff(keys[order]) != 0
+    return order[first]
+
+
+def acting(surfaces: Surfaces, rays: Ints, which: Ints, among: Bools) -> Bools:
+    """Which meetings of rays (n,) and surfaces (n,) count.
+
+    Of those ``among`` (n,) that a ray has in one plane, only the smallest surface counts, and not if it is an opening.
+    """
+    rivals, kept = np.flatnonzero(among & surfaces.share_a_plane[which]), np.ones(len(rays), bool)
+    if len(rivals):
+        best = rivals[firsts(surfaces.plane_keys(rays[rivals], which[rivals]), surfaces.ranks[which[rivals]])]
+        kept[rivals], kept[best] = False, ~surfaces.openings[which[best]]
+    return kept
+
+
+def _lying_on(surfaces: Surfaces, nodes: Floats, heights: Floats, segments: Ints, which: Ints) -> Bools:
+    """For pairs of segments and surfaces, whether the segment's node lies on a thin surface in that one's plane."""
+    near = (np.abs(heights[segments, which]) <= REACH_M) & ~surfaces.opaque[which]
+    if not near.any():
+        return near
+    rows = np.unique(segments[near])
+    index, under = np.nonzero((np.abs(heights[rows]) <= REACH_M) & ~surfaces.opaque)
+    on = surfaces.margins(under, nodes[rows[index]]) >= -REACH_M
+    return near & np.isin(surfaces.plane_keys(segments, which), surfaces.plane_keys(rows[index[on]], under[on]))
+
+
+def cross(
+    surfaces: Surfaces, nodes: Floats, ends: Floats, via: Ints | None = None, indoors: Bools | None = None
+) -> Crossings:
+    """What the segments from settled nodes (n, 3) to the ends (n, 3) cross.
+
+    The ends are settled nodes too, or else bounces off the surfaces ``via`` (n,). A segment crosses neither the plane
+    that it bounces off, nor a thin surface that its node lies on. But where a reflection has both of its nodes in the
+    room, which ``indoors`` (n,) says, it does cross the room's boundary on its way out.
+    """
+    first, last = surfaces.heights(nodes), surfaces.heights(ends)
+    reaching = (np.minimum(first, last) < _ROUNDING_M) & (np.maximum(first, last) > -_ROUNDING_M)
+    if via is not None:
+        reaching &= surfaces.planes != surfaces.planes[via, None]
+    segments, which = np.nonzero(reaching)
+    before, after = first[segments, which], last[segments, which]
+    steps = (before / np.where(before == after, 1, before - after))[:, None] * (ends - nodes)[segments]
+    margins = surfaces.margins(which, nodes[segments] + steps)
+    met = np.flatnonzero(margins > -EDGE_M)
+    segments, which, before, after, steps, margins = (x[met] for x in (segments, which, before, after, steps, margins))
+
+    in_plane = np.maximum(abs(before), abs(after)) <= np.where(surfaces.opaque[which], 2 * _ROUNDING_M, REACH_M)
+    counted = ~in_plane & ~_lying_on(surfaces, nodes, first, segments, which)
+    if via is None:
+        counted &= ~_lying_on(surfaces, ends, last, segments, which)
+    if indoors is not None:
+        counted |= indoors[segments] & surfaces.outermost[which] & (np.abs(after) > REACH_M)
+    on_an_edge = np.zeros(len(nodes), bool)
+    touching = (margins < EDGE_M) | (np.minimum(abs(before), abs(after)) < _ROUNDING_M)
+    on_an_edge[segments[counted & touching]] = True
+    counted &= (margins >= 0) & ((before > 0) != (after > 0))
+    counted &= acting(surfaces, segments, which, counted & ~surfaces.opaque[which])
+    segments, which, distances = segments[counted], which[counted], np.linalg.norm(steps[counted], axis=1)
+
+    if via is None and surfaces.opaque.any():
+        # Between two nodes that are buried in one block there is no face to cross.
+        blocks, buried = np.nonzero(_buried(surfaces, nodes))
+        segments, distances = np.append(segments, buried), np.append(distances, np.zeros(len(buried)))
+        which = np.append(which, np.flatnonzero(surfaces.opaque)[6 * blocks])
+    order = np.lexsort((distances, segments))
+    segments, which, distances = segments[order], which[order], distances[order]
+    on_an_edge[segments[1:][(segments[1:] == segments[:-1]) & (distances[1:] - distances[:-1] < EDGE_M)]] = True
+    return Crossings(segments, which, on_an_edge)
+
+
+def crossings(surfaces: Surfaces, starts: Floats, ends: Floats) -> tuple[Ints, Ints]:
+    """The segments between nodes (n, 3) and the surfaces that they cross or touch, as two lists sorted by segment."""
+    starts, ends = settled(surfaces, starts), settled(surfaces, ends)
+    segments, which, on_an_edge = cross(surfaces, starts, ends)
+    if not on_an_edge.any():
+        return segments, which
+    rows, clear = np.flatnonzero(on_an_edge), ~on_an_edge[segments]
+    around = cross(surfaces, neighbours(surfaces, starts[rows]), neighbours(surfaces, ends[rows]))
+    segments = np.append(segments[clear], rows[around.segments // len(SHIFTS)])
+    which = np.append(which[clear], around.which)
+    once = np.sort(np.unique(segments * len(surfaces) + which, return_index=True)[1])
+    once = once[np.argsort(segments[once], kind="stable")]
+    return segments[once], which[once]
