@@ -13,6 +13,7 @@ from typing import Any
 from .errors import InputError
 from .estimators.registry import Method, parse_method
 from .scenario.sweep import Sweep
+from .text import metres_text
 
 _PREFIXES = ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"), (1.0, ""), (1e-3, "m"), (1e-6, "µ"), (1e-9, "n"))
 #: A list of sweep values longer than this is given by its ends.
@@ -42,7 +43,7 @@ def _prefixed(unit: str) -> Callable[[float], str]:
 
 
 def _vector(unit: str) -> Callable[[Sequence[float]], str]:
-    return lambda parts: f"({', '.join(_number(round(part, 3)) for part in parts)}) {unit}"
+    return lambda parts: f"({', '.join(map(metres_text, parts))}) {unit}"
 
 
 def _degrees(value: float) -> str:
@@ -163,7 +164,7 @@ _SETTINGS = {
     "threshold": _Setting("LoS threshold", unset="from the false-alarm rate"),
     "precision": _Setting("early-stop precision", _percent, "off"),
     "min_trials": _Setting("trials before an early stop", _count),
-    "height_m": _Setting("map height", _in("m"), "the UE's"),
+    "height_m": _Setting("map height", lambda height: f"{metres_text(height)} m", "the UE's"),
     "target_m": _Setting("target accuracy", _prefixed("m")),
     "cells": _Setting("map cells", _count),
 }

@@ -20,6 +20,8 @@ BLANK = "#d9d9d9"
 FADED, PALE, BAND_WIDTHS = 0.4, 0.22, 4.5
 #: A log axis that spans fewer decades than this shows too few powers of ten to read it by.
 _FEW_DECADES = 1.5
+#: A map's coordinates from this size on, as on a map grid, make labels too long for the usual number of ticks.
+_FAR_M = 1e4
 UPPER_LIMIT_NOTE = "Arrow: no event, drawn at the 95% upper limit"
 
 
@@ -233,6 +235,13 @@ class Chart:
         low, high = self.x_range or (-math.inf, math.inf)
         values = sorted({x for curve in self.curves for x in curve.x if low <= x <= high and x % 1 == 0})
         return values if self.x_label.startswith(("Pilots", "Panels")) and 0 < len(values) <= 9 else None
+
+    def far_ticks(self, axis: str) -> list[float] | None:
+        """For print, a few ticks of "x" or "y" on a map that lies far from the origin. Other charts have None."""
+        ends = self.view(axis)
+        if self.heatmap is None or ends is None or max(map(abs, ends)) < _FAR_M:
+            return None
+        return round_ticks(*ends, most=4 if axis == "x" else 7)
 
     def ticks(self, axis: str) -> list[float] | None:
         """The ticks of "x" or "y", or None where a renderer's own will do."""

@@ -13,7 +13,7 @@ from ..arrays import Floats
 from ..bounds.coverage import Coverage, p90_text
 from ..estimators.registry import METHODS
 from ..studies.inside import Trial
-from ..text import with_prefix
+from ..text import metres_text, with_prefix
 from .chart import Chart, Curve, Heatmap, Tag
 from .scene_plan import footprints
 
@@ -131,9 +131,9 @@ def coverage_chart(
         panels,
         _marks("UE", [scenario.ue.position_m], "circle", _UE),
     ]
-    title = f"{key.capitalize()}: PEB at a height of {coverage.height_m:g} m"
+    title = f"{key.capitalize()}: PEB at a height of {metres_text(coverage.height_m)} m"
     if coverage.method:
-        title = f"Expected RMSE of {METHODS[coverage.method].label} at z = {coverage.height_m:g} m"
+        title = f"Expected RMSE of {METHODS[coverage.method].label} at z = {metres_text(coverage.height_m)} m"
     lines = _contour(heatmap, target_m) + _joined("Walls and blocks", footprints(scenario), "#000000")
     return Chart(
         key,

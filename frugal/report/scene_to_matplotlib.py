@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ..arrays import Floats
+from ..text import metres_text
 from .cropping import cut_polygon, cut_segment
 from .drawing import Camera, Drawing, FloorMap, Item, Label, LegendEntry, Lines, Mesh, Points
 from .sheet import Projection, Ruler, Text, fitted, place_label, rulers_of
@@ -191,7 +192,7 @@ def scene_to_figure(drawing: Drawing, camera: Camera) -> Figure:
         cells, heatmap = _draw_map(axes, project, floor), floor.heatmap
         bar = figure.colorbar(cells, place, orientation="horizontal", ticks=heatmap.ticks, format="%g")
         blank = "" if np.isfinite(heatmap.values).all() else ", grey where not solvable"
-        bar.set_label(f"{heatmap.label} at a height of {floor.height_m:g} m{blank}", size=7, labelpad=2)
+        bar.set_label(f"{heatmap.label} at a height of {metres_text(floor.height_m)} m{blank}", size=7, labelpad=2)
         bar.minorticks_off()
         place.tick_params(labelsize=7, pad=2)
         bottom -= _BAR

@@ -114,6 +114,7 @@ def _axis(name: str, ends: Floats) -> dict[str, Any]:
         "range": ends.tolist(),
         "title": {"text": f"{name} (m)"},
         "tickangle": 0,
+        "tickformat": ".3~f",
         "nticks": 4 if name == "z" else 7,
     }
 

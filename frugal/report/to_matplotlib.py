@@ -134,7 +134,7 @@ def _set_axes(axes: Axes, chart: Chart) -> None:
             axis.set_minor_formatter(NullFormatter())
         else:
             axes.ticklabel_format(axis=name, useOffset=False)  # type: ignore[arg-type]
-        if ticks := chart.ticks(name):
+        if ticks := chart.ticks(name) or chart.far_ticks(name):
             axis.set_ticks(ticks, list(map(tick_text, ticks)))
             axis.set_ticks([], minor=True)
         if ends := chart.view(name):

@@ -5,6 +5,7 @@ import textwrap
 import unicodedata
 import zlib
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -93,18 +94,33 @@ def _tag(tag: Tag, right: int, up: int) -> str:
     return rf"\node[{side}=5pt, {look}] at (axis cs:{tag.x!r},{tag.y!r}) {{{tex(tag.text)}}};"
 
 
-def _axis_options(chart: Chart, axis: str) -> list[str]:
+def _moved(chart: Chart, x: float, y: float) -> Chart:
+    """A map with its origin at this point, m. TeX's arithmetic has too few digits for a map grid's coordinates."""
+    if chart.heatmap is None or x == y == 0:
+        return chart
+    return replace(
+        chart,
+        curves=[replace(curve, x=[at - x for at in curve.x], y=[at - y for at in curve.y]) for curve in chart.curves],
+        heatmap=replace(chart.heatmap, x=chart.heatmap.x - x, y=chart.heatmap.y - y),
+        tags=[replace(tag, x=tag.x - x, y=tag.y - y) for tag in chart.tags],
+        x_range=chart.x_range and (chart.x_range[0] - x, chart.x_range[1] - x),
+        y_range=chart.y_range and (chart.y_range[0] - y, chart.y_range[1] - y),
+    )
+
+
+def _axis_options(chart: Chart, axis: str, origin: float) -> list[str]:
+    """The axis counts from ``origin``, and its labels from zero."""
     options = [f"{axis}mode=log"] if chart.is_log(axis) else []
     if ends := chart.view(axis):
-        options.append(f"{axis}min={ends[0]}, {axis}max={ends[1]}")
+        options.append(f"{axis}min={ends[0] - origin}, {axis}max={ends[1] - origin}")
     elif axis == "x":
         options.append("enlarge x limits=0.04")
-    ticks = chart.ticks(axis)
+    ticks = chart.ticks(axis) or chart.far_ticks(axis)
     if ticks is None and ends and not chart.is_log(axis):
         # pgfplots' own labels have two decimals, which is too few for small rates and for a close zoom.
         ticks = round_ticks(*ends, most=7)
     if ticks:
-        listed = ",".join(map(tick_text, ticks))
+        listed = ",".join(tick_text(round(tick - origin, 6) if origin else tick) for tick in ticks)
         labels = ",".join(f"${tick_text(tick)}$" for tick in ticks)
         options.append(f"{axis}tick={{{listed}}}, {axis}ticklabels={{{labels}}}")
     return options
@@ -153,7 +169,9 @@ def to_pgfplots(chart: Chart, cells: np.ndarray | None = None) -> str:
         f"legend columns={3 if longest <= 12 else 2 if longest <= 25 else 1}",
         r"legend style={font=\scriptsize, draw=none, fill=none, at={(0.5,1.02)}, anchor=south}",
     ]
-    options += _axis_options(chart, "x") + _axis_options(chart, "y")
+    x, y = ((chart.far_ticks(axis) or [0])[0] for axis in "xy")
+    options += _axis_options(chart, "x", x) + _axis_options(chart, "y", y)
+    chart = _moved(chart, x, y)
     colours = {curve.label: f"curve{number}" for number, curve in enumerate(chart.curves)}
     body = [_legend_entry(curve, colours.get(curve.label, "black")) for curve in chart.listed]
     if chart.heatmap:

@@ -60,12 +60,16 @@ def _style(curve: Curve) -> dict[str, Any]:
     return {"mode": mode, "line": line, "marker": dots, "cliponaxis": curve.line != "none"}
 
 
-def _traces(curve: Curve, listed: bool) -> list[dict[str, Any]]:
+def _traces(curve: Curve, listed: bool, digits: str) -> list[dict[str, Any]]:
+    """``digits`` is the format of a point's coordinates under the pointer."""
     shared: dict[str, Any] = {"type": "scatter", "legendgroup": text(curve.label), "opacity": curve.opacity}
     trace: dict[str, Any] = (
         shared | _style(curve) | {"name": text(curve.label), "x": gaps(curve.x), "y": gaps(curve.measured)}
     )
-    trace |= {"showlegend": listed, "hovertemplate": "%{x:.4g}, %{y:.4g}<extra>%{fullData.name}</extra>"}
+    trace |= {
+        "showlegend": listed,
+        "hovertemplate": f"%{{x:{digits}}}, %{{y:{digits}}}<extra>%{{fullData.name}}</extra>",
+    }
     if curve.has_bars:
         below, above = curve.bars
         trace["error_y"] = {"array": gaps(above), "arrayminus": gaps(below), "symmetric": False}
@@ -83,7 +87,7 @@ def _cells(heatmap: Heatmap) -> dict[str, Any]:
     cells = {"x": heatmap.x.tolist(), "y": heatmap.y.tolist(), "z": gaps(heatmap.scaled(heatmap.values))}
     hover = {
         "customdata": gaps(heatmap.values),
-        "hovertemplate": "%{x:.3g}, %{y:.3g}: %{customdata:.3g}<extra></extra>",
+        "hovertemplate": "%{x:.3~f}, %{y:.3~f}: %{customdata:.3g}<extra></extra>",
     }
     return {"type": "heatmap", "zmin": low, "zmax": high, "hoverongaps": False} | cells | hover | colours(heatmap)
 
@@ -101,7 +105,7 @@ def _axis(chart: Chart, name: str, label: str) -> dict[str, Any]:
     if ticks := chart.ticks(name):
         axis |= {"tickmode": "array", "tickvals": ticks, "ticktext": [tick_text(tick) for tick in ticks]}
     if chart.heatmap:
-        axis |= {"showgrid": False, "constrain": "domain"}
+        axis |= {"showgrid": False, "constrain": "domain", "tickformat": ".3~f"}
     return axis
 
 
@@ -122,8 +126,9 @@ def _why_empty(chart: Chart) -> dict[str, Any]:
 def to_plotly(chart: Chart, legend: bool = True) -> dict[str, Any]:
     """The figure. Without ``legend`` only the curves that have no group are listed, at the plot's right edge."""
     data = [_cells(chart.heatmap)] if chart.heatmap else []
+    digits = ".3~f" if chart.heatmap else ".4g"
     for number, curve in chart.bottom_to_top:
-        data += [trace | {"legendrank": number + 1} for trace in _traces(curve, legend or not curve.group)]
+        data += [trace | {"legendrank": number + 1} for trace in _traces(curve, legend or not curve.group, digits)]
     layout: dict[str, Any] = {
         "font": _FONT,
         "margin": {"l": 52, "r": 8, "t": 6, "b": 36},
