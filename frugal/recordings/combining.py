@@ -40,18 +40,20 @@ class Timing:
         return self.pilots * self.rate
 
     def combined(self, samples: Complexes, start: float) -> Complexes:
-        """(pilots,): the frame that begins so many samples after the first of these."""
+        """(pilots,): the frame that begins so many samples after the first of these. A NaN spoils only its pilot."""
         edges = start + self.rate * np.arange(self.pilots + 1)
         if self.rate == 1:
             return samples[first_sample(edges[:-1])]
         firsts, stops = first_sample(edges[:-1] + self.settle), np.minimum(first_sample(edges[1:]), len(samples))
         places = firsts[:, None] + np.arange(max((stops - firsts).max(), 1))
         used = places < stops[:, None]
-        values = samples[np.minimum(places, len(samples) - 1)] * used
+        inside, unknown = np.minimum(places, len(samples) - 1), np.isnan(samples)
+        samples = np.where(unknown, 0, samples) if unknown.any() else samples
+        values = samples[inside] * used
         turn = _turn(values, used, samples, places)
         from_middle = firsts - edges[:-1] - (self.settle + self.rate - 1) / 2
         sums = values @ np.exp(-1j * turn * np.arange(places.shape[1])) * np.exp(-1j * turn * from_middle)
-        return sums / np.maximum(used.sum(axis=1), 1)
+        return np.where((unknown[inside] & used).any(axis=1), np.nan, sums / np.maximum(used.sum(axis=1), 1))
 
 
 def _mean_turn(products: Complexes) -> float:

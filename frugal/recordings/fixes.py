@@ -68,16 +68,14 @@ class Fix:
 def fixes_of(
     scenario: Scenario, method: Method, receiver: Receiver, frames: Complexes, settings: Settings
 ) -> list[Fix]:
-    """For frames (rows, pilots), none of them all zero."""
+    """For frames (rows, pilots), none of them all zero or with a NaN."""
     seen = method.view(receiver)
     found = method.run(seen, frames, settings)
     return [_fix(scenario, method, seen, found, row, frame, settings) for row, frame in enumerate(frames)]
 
 
-def silent_fix(scenario: Scenario) -> Fix:
-    return Fix(
-        None, None, None, False, None, _blank_panels(scenario), "The frame has only zeros.", None, None, None, None
-    )
+def no_fix(scenario: Scenario, reason: str) -> Fix:
+    return Fix(None, None, None, False, None, _blank_panels(scenario), reason, None, None, None, None)
 
 
 def _blank_panels(scenario: Scenario) -> list[PanelFix]:

@@ -15,7 +15,7 @@ from ..text import with_prefix
 from .combining import Timing, first_sample
 from .options import AUTO, Options
 from .recording import Capture, check_count
-from .samples import Samples
+from .samples import Samples, not_finite
 
 #: A piece has at most so many frames and, unless one frame has more, so many samples.
 _FRAMES, _SAMPLES = 100, 1 << 21
@@ -46,19 +46,39 @@ class Span(NamedTuple):
 
 
 class Piece(NamedTuple):
-    """Frames (rows, pilots), each with its first sample in the file and its time. Rows of a file have neither."""
+    """Frames (rows, pilots), each with its first sample in the file and its time. Rows of a file have neither.
+
+    Attributes:
+        places: each frame's timing and its start in the file, for a look at its samples before they were combined.
+    """
 
     y: Complexes
     starts: Sequence[int | None]
     times_s: Sequence[float | None]
+    places: Sequence[tuple[Timing, float]]
+
+
+def stored_frame(samples: Samples, timing: Timing, start: float) -> Complexes:
+    """All samples of the frame, as the file has them."""
+    return samples.read(int(first_sample(start)), min(int(first_sample(start + timing.period)), samples.count))
 
 
 def frame_at(samples: Samples, timing: Timing, start: float) -> Complexes:
     """(pilots,)."""
-    first = int(first_sample(start))
-    return timing.combined(
-        samples.read(first, min(int(first_sample(start + timing.period)), samples.count)), start - first
-    )
+    return timing.combined(stored_frame(samples, timing, start), start - int(first_sample(start)))
+
+
+def tell_of_unusable(unusable: Sequence[int], frames: int) -> None:
+    """Warn of the frames, numbered from 1, that have NaN or infinite samples."""
+    if unusable:
+        listed = ", ".join(map(str, unusable[:10])) + (" and more" if len(unusable) > 10 else "")
+        which = f"frames {listed} have" if len(unusable) > 1 else f"frame {listed} has"
+        warn(f"Of {frames:,} frames, {len(unusable):,} cannot be used: {which} NaN or infinite samples.")
+
+
+def none_usable(first: Complexes) -> InputError:
+    """The error for a recording in which no frame can be used. ``first`` (pilots,) is the first with a NaN."""
+    return InputError(f"{not_finite('a frame', first)} No other frame can be used either. Is the datatype right?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,17 +102,29 @@ class Frames:
         size, rate_hz = math.ceil(len(self) / math.ceil(len(self) / most)), self.timing.rate / self.symbol_s
         each = ((span, span.start + n * span.timing.period) for span in self.spans for n in range(span.frames))
         timed = self.samples.row is None or (self.samples.row == self.samples.count != self.timing.period)
+        timed = timed and not _sweeps(self.samples, self.timing)
         while part := list(itertools.islice(each, size)):
             yield Piece(
                 np.array([frame_at(self.samples, span.timing, start) for span, start in part]),
                 [int(first_sample(start)) if timed else None for _, start in part],
                 [(start + span.lost) / rate_hz if timed else None for span, start in part],
+                [(span.timing, start) for span, start in part],
             )
 
-    def whole(self) -> Complexes:
-        """(frames, pilots)."""
+    def as_they_are(self) -> Complexes:
+        """(frames, pilots), with a warning if some have NaN."""
         check_count("the recording", len(self) * self.timing.pilots)
-        return np.concatenate([piece.y for piece in self.pieces()])
+        frames = np.concatenate([piece.y for piece in self.pieces()])
+        unusable = np.flatnonzero(np.isnan(frames).any(axis=1))
+        if len(unusable) == len(frames):
+            raise none_usable(frames[0])
+        tell_of_unusable((unusable + 1).tolist(), len(frames))
+        return frames
+
+    def whole(self) -> Complexes:
+        """(frames, pilots), fit for an estimator. A frame with a NaN is made constant, which holds no panel's path."""
+        frames = self.as_they_are()
+        return np.where(np.isnan(frames).any(axis=1, keepdims=True), 1, frames)
 
 
 def _rate(scenario: Scenario, samples: Samples, options: Options, least_pilots: int) -> float:
@@ -170,22 +202,50 @@ def _wrong_length(samples: Samples, fitting: list[int], source: str, pilots: int
     return f"expected {expected} samples a frame ({source}), found {found}.{hint}"
 
 
+def _sweeps(samples: Samples, timing: Timing) -> Sequence[tuple[int, int]]:
+    """The file's sweeps, unless all are too short for a frame. They are then taken as one list of samples."""
+    return samples.sweeps if any(Span(*sweep, timing).frames for sweep in samples.sweeps) else ()
+
+
+def _marks(samples: Samples, timing: Timing) -> list[tuple[int, int]]:
+    """The annotations that are taken to mark frames.
+
+    An annotation may be about anything. One that marks frames is as long as some, or else the file is not. A mere
+    comment on frames that are read without it marks none.
+    """
+
+    def is_exact(mark: tuple[int, int]) -> bool:
+        return _left_over(Span(*mark, timing)) < timing.rate
+
+    def is_among(mark: tuple[int, int], outer: tuple[int, int]) -> bool:
+        frames = (mark[0] - outer[0]) / timing.period
+        return outer[0] <= mark[0] and mark[1] <= outer[1] and abs(frames - round(frames)) * timing.period < 1
+
+    everything = (samples.segments[0].first, samples.count)
+    marks = [mark for mark in samples.marks if Span(*mark, timing).frames]
+    marks = list(filter(is_exact, marks)) or ([] if is_exact(everything) else marks)
+    if all(mark in samples.comments and is_among(mark, everything) for mark in marks):
+        return []
+    outermost: list[tuple[int, int]] = []
+    for mark in sorted(marks, key=lambda mark: (mark[0], -mark[1])):
+        if not (outermost and mark in samples.comments and is_among(mark, outermost[-1])):
+            outermost.append(mark)
+    kept: list[tuple[int, int]] = []
+    for mark in sorted(outermost, key=lambda mark: mark[::-1]):
+        if not kept or mark[0] >= kept[-1][1] - 1:
+            kept.append(mark)
+    return kept
+
+
 def _stretches(samples: Samples, timing: Timing, start: int | None) -> list[tuple[int, int]]:
     """The first sample of each stretch's first frame, and the stretch's end."""
     if samples.row:
         return [(first + (start or 0), first + samples.row) for first in range(0, samples.count, samples.row)]
+    if sweeps := _sweeps(samples, timing):
+        return [(first + (start or 0), stop) for first, stop in sweeps]
     if start is not None:
         return [(start, samples.count)]
-    # An annotation may be about anything. One that marks frames is as long as some, or else the file is not.
-    first = samples.segments[0].first
-    marks = [mark for mark in samples.marks if Span(*mark, timing).frames]
-    exact = [mark for mark in marks if _left_over(Span(*mark, timing)) < timing.rate]
-    marks = exact or (marks if _left_over(Span(first, samples.count, timing)) >= timing.rate else [])
-    kept: list[tuple[int, int]] = []
-    for mark in sorted(marks, key=lambda mark: mark[::-1]):
-        if not kept or mark[0] >= kept[-1][1] - 1:
-            kept.append(mark)
-    return kept or [(first, samples.count)]
+    return _marks(samples, timing) or [(samples.segments[0].first, samples.count)]
 
 
 def _left_over(span: Span) -> float:
@@ -232,19 +292,47 @@ def _carrier_doubt(scenario: Scenario, samples: Samples) -> str:
     return ""
 
 
+def _left_out(samples: Samples, timing: Timing, spans: Sequence[Span], start: int | str | None) -> str:
+    """A notice of how many samples lie in no frame and why, or ""."""
+    used = first_sample(np.array([(s.start, s.start + s.frames * s.timing.period) for s in spans if s.frames]))
+    used = used.clip(0, samples.count)
+    before, after = int(used[0, 0]), samples.count - int(used[-1, 1])
+    between = int((used[1:, 0] - used[:-1, 1]).clip(0).sum())
+    left = before + between + after
+    # Where a frame's length is not whole, a writer may have rounded it up.
+    if left <= (len(used) if timing.period % 1 else 0):
+        return ""
+    total = f"Of the recording's {samples.count:,} samples, {left:,} {'is' if left == 1 else 'are'} left out"
+    if len(_stretches(samples, timing, 0)) > 1:
+        kind = "row" if samples.row else "sweep"
+        where = f"after the last whole frame of their {kind}"
+        where = where if start is None else f"before the start or {where}"
+        return f"{total}, since they lie {where}. A frame takes {timing.period:,.6g} samples."
+    if not isinstance(start, int) and not samples.row and _marks(samples, timing):
+        return (
+            f"{total}, since they lie outside the frames that its SigMF annotations mark. To read all of it, give "
+            "--start with the sample at which the first frame begins, such as 0."
+        )
+    first = "the first capture's core:sample_start" if start is None else "the start"
+    places = {
+        f"before {'the first whole frame that was found' if start == AUTO else first}": before,
+        "in frames that a gap cuts": between,
+        "after the last whole frame": after,
+    }
+    hint = " Unless the recording begins with the first pilot, give --start." * (start is None and left == after)
+    parts = [place if count == left else f"{count:,} {place}" for place, count in places.items() if count]
+    return f"{total}{':' * (len(parts) > 1)} {', and '.join(parts)}.{hint}"
+
+
 def frames_in(scenario: Scenario, samples: Samples, timing: Timing, spans: Sequence[Span], options: Options) -> Frames:
-    """The spans' frames, with a warning for all that is left out unasked."""
+    """The spans' frames, with a warning for all that is left out."""
     frames = Frames(samples, spans, timing, scenario.radio.symbol_s, _carrier_doubt(scenario, samples))
     gaps = _gaps(samples)
     if not len(frames):
         longest = max([0, *(span.stop - span.start for span in spans)])
         why = f"{gaps}, and no frame may span a gap" if gaps else f"{longest:,.0f} follow its start"
         raise InputError(f"the recording holds no whole frame. One takes {timing.period:,.6g} samples, but {why}.")
-    if gaps:
-        warn(f"The recording has a gap: {gaps}. No frame spans a gap.")
-    elif options.start is None and not samples.marks and (left := _left_over(spans[-1])) >= timing.rate:
-        warn(
-            f"The {left:,.0f} samples after the last whole frame are left out. Unless the recording begins with the "
-            "first pilot, give --start."
-        )
+    gaps = gaps and f"The recording has a gap: {gaps}. No frame spans a gap."
+    if notice := f"{gaps} {_left_out(samples, timing, spans, options.start)}".strip():
+        warn(notice)
     return frames

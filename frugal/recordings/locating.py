@@ -1,5 +1,6 @@
 """Locating from a recording. The scenario's UE, CFO, power and ``los`` are never read."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -12,7 +13,10 @@ from ..estimators.estimates import Settings
 from ..estimators.registry import Method, parse_method
 from ..model.receiver import Receiver
 from ..scenario.schema import Scenario
-from .fixes import NO_PATH, Fix, fixes_of, silent_fix
+from .combining import Timing
+from .fixes import NO_PATH, Fix, fixes_of, no_fix
+from .framing import Frames, none_usable, stored_frame, tell_of_unusable
+from .gain import clipping_of, gain_steps_of
 from .options import Options
 from .preparing import passed_over, prepared
 from .recording import Capture
@@ -37,24 +41,42 @@ def locate_frames(
     method, fixes, first = parse_method(name)[0], list[Fix](), True
     with threadpool_limits(1):
         frames, receiver = prepared(scenario, capture, options, settings)
-        doubt = frames.doubt
+        doubt, unusable, first_unusable = frames.doubt, list[int](), np.zeros(0, complex)
         for piece in frames.pieces():
-            heard, found = piece.y[piece.y.any(axis=1)], list[Fix]()
+            usable = [bool(frame.any() and not np.isnan(frame).any()) for frame in piece.y]
+            heard, found = piece.y[usable], list[Fix]()
             if len(heard):
                 found = fixes_of(scenario, method, receiver, heard, settings)
-                causes = _causes(method, receiver, heard, found, settings)
+                causes = _causes(method, receiver, heard, found, settings, frames.timing.rate)
                 if first:
                     slip, hint = _diagnosis(receiver, heard, found, causes, settings, frames.timing.rate)
                     doubt, hint, first = f"{doubt} {slip}".strip(), hint and (passed_over(capture) or hint), False
+                # Clipping is seen without a fit, so it does not rule out a slip, and it is added after their search.
+                stored = (stored_frame(frames.samples, *place) for place in itertools.compress(piece.places, usable))
+                causes = [clipping_of(samples) or cause for samples, cause in zip(stored, causes, strict=True)]
                 found = [_explained(fix, doubt, cause, hint) for fix, cause in zip(found, causes, strict=True)]
-            for frame, start, time_s in zip(*piece, strict=True):
-                fix = found.pop(0) if frame.any() else silent_fix(scenario)
+            for has_fix, frame, start, time_s, place in zip(usable, *piece, strict=True):
+                fix = found.pop(0) if has_fix else no_fix(scenario, _why_unusable(frames, frame, place))
                 fixes.append(replace(fix, start_sample=start, time_s=time_s))
+                if np.isnan(frame).any():
+                    unusable.append(len(fixes))
+                    first_unusable = frame if len(unusable) == 1 else first_unusable
             if progress:
                 progress(len(fixes), len(frames))
+    if first and unusable:
+        raise none_usable(first_unusable)
     if first:
         raise InputError("expected a signal in the recording's frames, found only zeros.")
+    tell_of_unusable(unusable, len(fixes))
     return fixes
+
+
+def _why_unusable(frames: Frames, frame: Complexes, place: tuple[Timing, float]) -> str:
+    if not frame.any():
+        return "The frame has only zeros."
+    unknown = np.flatnonzero(np.isnan(stored_frame(frames.samples, *place)))
+    count = "1 NaN or infinite sample," if len(unknown) == 1 else f"{len(unknown):,} NaN or infinite samples, the first"
+    return f"The frame has {count} at its sample {unknown[0]:,}, so it is not used."
 
 
 def _is_lost(fix: Fix) -> bool:
@@ -62,11 +84,16 @@ def _is_lost(fix: Fix) -> bool:
     return not fix.reliable and not any(panel.mirrors for panel in fix.ris)
 
 
-def _causes(method: Method, receiver: Receiver, frames: Complexes, fixes: list[Fix], settings: Settings) -> list[str]:
-    """For each frame that failed, what ``robust`` makes of it."""
-    lost = [row for row, fix in enumerate(fixes) if _is_lost(fix) and not method.tracks_hardware][:_EXPLAINED]
-    causes = dict(zip(lost, causes_of(receiver, frames[lost], settings), strict=True)) if lost else {}
-    return [causes.get(row, "") for row in range(len(fixes))]
+def _causes(
+    method: Method, receiver: Receiver, frames: Complexes, fixes: list[Fix], settings: Settings, rate: float
+) -> list[str]:
+    """For each frame its gain step, or else, if it failed, what ``robust`` makes of it."""
+    failed = np.array([_is_lost(fix) for fix in fixes])
+    steps = gain_steps_of(receiver, frames, failed, settings, rate, _EXPLAINED)
+    causes, lost = dict(enumerate(steps)), np.flatnonzero(failed)[:_EXPLAINED].tolist()
+    if lost := [row for row in lost if not steps[row] and not method.tracks_hardware]:
+        causes |= zip(lost, causes_of(receiver, frames[lost], settings), strict=True)
+    return list(causes.values())
 
 
 def _diagnosis(
@@ -77,7 +104,8 @@ def _diagnosis(
         return slip, ""
     lost = np.array([_is_lost(fix) for fix in fixes])
     apart = lost & [NO_PATH not in (fix.reason or "") for fix in fixes]
-    if sum(map(bool, causes)) >= min(lost.sum(), _EXPLAINED) / 2 or not (lost.all() or apart.mean() >= _SUSPICIOUS):
+    explained = np.sum(lost & [bool(cause) for cause in causes])
+    if explained >= min(lost.sum(), _EXPLAINED) / 2 or not (lost.all() or apart.mean() >= _SUSPICIOUS):
         return "", ""
     first_and_failed = np.append(0, 1 + np.argsort(~lost[1:], kind="stable"))
     if slip := slip_of(receiver, frames[first_and_failed], settings, rate):
@@ -89,6 +117,8 @@ def _explained(fix: Fix, doubt: str, cause: str, hint: str) -> Fix:
     """``doubt`` holds for every frame, ``cause`` for this one, and ``hint`` for any that fails."""
     if doubt:
         return replace(fix, reliable=False, reason=doubt)
-    if not _is_lost(fix) or not (cause or hint):
+    if not _is_lost(fix):
+        return replace(fix, reason=f"{fix.reason or ''} {cause}".strip()) if cause else fix
+    if not (cause or hint):
         return fix
     return replace(fix, reason=cause or (f"{fix.reason} {hint}" if hint == _CHECK else hint))

@@ -1,5 +1,7 @@
 """From an open capture to its frames and their receiver, as locating and calibrating both need them."""
 
+import numpy as np
+
 from ..errors import InputError, warn
 from ..estimators.estimates import Settings
 from ..estimators.footprint import search_bytes
@@ -22,6 +24,8 @@ def passed_over(capture: Capture) -> str:
 def prepared(scenario: Scenario, capture: Capture, options: Options, settings: Settings) -> tuple[Frames, Receiver]:
     if capture.passed_over:
         warn(passed_over(capture))
+    for notice in capture.needed_samples().notices:
+        warn(notice)
     samples, timing = capture.needed_samples(), timing_of(scenario, capture, options)
     receiver = receiver_for(scenario, capture.phases, timing.pilots)
     if not receiver.apertures:
@@ -41,9 +45,14 @@ def as_recording(scenario: Scenario, capture: Capture, options: Options) -> Reco
     samples = capture.samples
     if samples is None:
         return Recording(None, capture.phases)
-    declared = samples.marks or len(samples.segments) > 1 or samples.segments[0].first
+    declared = samples.marks or samples.sweeps or len(samples.segments) > 1 or samples.segments[0].first
     rate_hz = options.sample_rate or samples.rate_hz or 0
     if declared or options.start is not None or rate_hz * scenario.radio.symbol_s > 1.001:
-        return Recording(prepared(scenario, capture, options, Settings())[0].whole(), capture.phases)
+        return Recording(prepared(scenario, capture, options, Settings())[0].as_they_are(), capture.phases)
     check_count("the recording", samples.count)
-    return Recording(samples.read(0, samples.count).reshape(-1, samples.row or samples.count), capture.phases)
+    y = samples.read(0, samples.count).reshape(-1, samples.row or samples.count)
+    for notice in samples.notices:
+        warn(notice)
+    if unknown := np.isnan(y).sum():
+        warn(f"Of the recording's {y.size:,} samples, {unknown:,} came as NaN or infinite. Their frames give no fix.")
+    return Recording(y, capture.phases)

@@ -1,17 +1,15 @@
-"""Samples that lie in a file as plain numbers: raw I/Q, .npy and WAV. They are read in pieces."""
+"""Samples that lie in a file as plain numbers, I and Q in turn. They are read in pieces."""
 
 import io
-import math
 import re
-import struct
-from dataclasses import replace
+from collections.abc import Callable
 from typing import BinaryIO
 
 import numpy as np
 
 from ..arrays import Complexes
-from ..errors import InputError, shown, warn
-from .samples import Samples
+from ..errors import InputError, shown
+from .samples import Samples, centred, zero_of
 
 #: The suffixes that GNU Radio, UHD, SoapySDR, rtl_sdr and the like use, each with its type.
 SUFFIXES = dict.fromkeys((".cfile", ".cf32", ".fc32", ".complex"), "cf32_le")
@@ -21,7 +19,16 @@ SUFFIXES |= dict.fromkeys((".cs8", ".sc8", ".ci8"), "ci8") | {".cu8": "cu8"}
 _DATATYPE = re.compile(r"([cr])(f32|f64|[iu]16|[iu]32|[iu]8)(?:_([lb]e))?")
 #: No receiver's numbers reach this. Those of a file read as the wrong type do.
 _LARGEST = 1e30
-_WAV_TYPES = {(1, 8): "u1", (1, 16): "<i2", (1, 24): "V3", (1, 32): "<i4", (3, 32): "<f4", (3, 64): "<f8"}
+#: rtl_sdr, which is what writes raw unsigned bytes, has its zero between two of them.
+_RTL_SDR_ZERO = 127.5
+#: So many samples from a file's start tell where its zero is.
+_FIRST_SAMPLES = 1 << 16
+
+
+def is_real(datatype: str) -> bool:
+    """Whether a name of SigMF's is that of a real type."""
+    match = _DATATYPE.fullmatch(datatype.strip().lower())
+    return match is not None and match[1] == "r"
 
 
 def sample_type(datatype: str) -> np.dtype:
@@ -42,84 +49,51 @@ def size_of(file: BinaryIO) -> int:
     return file.seek(0, io.SEEK_END)
 
 
-def _parts(data: bytes, kind: np.dtype) -> np.ndarray:
-    if kind.kind == "V":
-        # Three bytes a number become the upper three of four.
-        return np.pad(np.frombuffer(data, "u1").reshape(-1, 3), ((0, 0), (1, 0))).view("<i4")[:, 0].astype(float)
-    with np.errstate(invalid="ignore"):
-        values = np.frombuffer(data, kind).astype(float)
-    return values - np.iinfo(kind).max / 2 if kind.kind == "u" else values
-
-
-def interleaved(file: BinaryIO, kind: np.dtype, offset: int, size: int) -> Samples:
-    """The ``size`` bytes from ``offset`` on, as I and Q in turn."""
-    each = 2 * kind.itemsize
-    if not size or size % each:
-        raise InputError(f"expected whole samples of {each} bytes, found {size:,} bytes. Is the datatype right?")
+def from_parts(count: int, parts: Callable[[int, int], np.ndarray], zero: float | None = None) -> Samples:
+    """
+    Args:
+        parts: gives I and Q (samples, 2) as they are stored, from one sample up to another.
+        zero: the stored number that means zero, if the format says so.
+    """
+    notice = ""
+    if zero is None:
+        zero, notice = zero_of(parts(0, min(count, _FIRST_SAMPLES)))
 
     def read(first: int, stop: int) -> Complexes:
-        file.seek(offset + first * each)
-        values = _parts(file.read((stop - first) * each), kind)
-        if len(values) != 2 * (stop - first):
-            raise InputError(f"the file ends at sample {first + len(values) // 2:,}, before the end that it declares.")
-        if len(bad := np.flatnonzero(~(np.abs(values) < (_LARGEST if kind.itemsize < 8 else np.inf)))):
-            found = f"{values[bad[0]]:g} in sample {first + bad[0] // 2:,}"
-            raise InputError(f"expected finite numbers, found {found}. Is the datatype right?")
-        return values.view(complex)
+        stored = parts(first, stop)
+        if len(stored) != stop - first:
+            raise InputError(f"the file ends at sample {first + len(stored):,}, before the end that it declares.")
+        return centred(stored, zero, _LARGEST if stored.itemsize < 8 else np.inf)
 
-    return Samples(size // each, read)
+    return Samples(count, read).noting(notice)
 
 
-def raw_samples(file: BinaryIO, datatype: str) -> Samples:
-    kind, size = sample_type(datatype), size_of(file)
-    if (stray := size % (2 * kind.itemsize)) and size > stray:
-        warn(f"The file ends {stray} bytes into a sample of {datatype}. It was cut off there, or has another datatype.")
-        size -= stray
-    return interleaved(file, kind, 0, size)
+def rows_at(file: BinaryIO, offset: int, count: int, kind: np.dtype, width: int = 2) -> np.ndarray:
+    """(count, width) numbers from this byte on, or as many rows as the file has."""
+    file.seek(offset)
+    data = file.read(count * width * kind.itemsize)
+    return np.frombuffer(data, kind, len(data) // (width * kind.itemsize) * width).reshape(-1, width)
 
 
-def npy_header(file: BinaryIO) -> tuple[tuple[int, ...], bool, np.dtype]:
-    """The shape, whether the order is Fortran's, and the type."""
-    older = np.lib.format.read_magic(file) == (1, 0)
-    return (np.lib.format.read_array_header_1_0 if older else np.lib.format.read_array_header_2_0)(file)
+def whole_samples(size: int, each: int) -> tuple[int, str]:
+    """How many samples of ``each`` bytes lie in ``size`` bytes, and a notice if some bytes are left over."""
+    if size < each:
+        raise InputError(
+            f"expected whole samples of {each} bytes, found {max(size, 0):,} bytes. Is the datatype right?"
+        )
+    stray = f"The file ends {size % each} bytes into a sample of {each}, and those are left out."
+    return size // each, f"{stray} It was cut off there, or has another datatype." if size % each else ""
 
 
-def npy_samples(file: BinaryIO) -> Samples | None:
-    """None unless I and Q lie in turn, so that the array has to be loaded whole."""
-    shape, fortran, kind = npy_header(file)
-    if kind.kind == "c":
-        kind = np.dtype(f"{kind.str[0]}f{kind.itemsize // 2}")
-    elif kind.kind in "if" and len(shape) > 1 and shape[-1] == 2:
-        shape = shape[:-1]
-    else:
-        return None
-    if fortran or len(shape) not in (1, 2):
-        return None
-    count = math.prod(shape)
-    samples = interleaved(file, kind, file.tell(), 2 * kind.itemsize * count)
-    return replace(samples, row=shape[-1] if shape[-1] > 1 else count)
+def interleaved(file: BinaryIO, kind: np.dtype, offset: int, size: int, zero: float | None = None) -> Samples:
+    """The ``size`` bytes from ``offset`` on, as I and Q in turn."""
+    each = 2 * kind.itemsize
+    count, notice = whole_samples(size, each)
+    samples = from_parts(count, lambda first, stop: rows_at(file, offset + first * each, stop - first, kind), zero)
+    return samples.noting(notice)
 
 
-def wav_samples(file: BinaryIO) -> Samples:
-    """I is the left channel. SciPy's reader is not used, since it cannot read an upload or 24 bits in pieces."""
-    end, place, form = size_of(file), 12, None
-    while place + 8 <= end:
-        file.seek(place)
-        name, size = struct.unpack("<4sI", file.read(8))
-        if name == b"fmt ":
-            form = file.read(min(size, 40))
-        elif name == b"data" and form:
-            code, channels, rate, _, each, bits = struct.unpack("<HHIIHH", form[:16])
-            code = int.from_bytes(form[24:26], "little") if code == 0xFFFE else code
-            if channels != 2:
-                raise InputError(f"expected two channels, I and Q, found {channels}.")
-            if (code, bits) not in _WAV_TYPES:
-                raise InputError(
-                    f"expected whole or floating-point numbers, found the WAV coding {code} of {bits} bits."
-                )
-            # A recorder that was cut off, or that passes 4 GB, leaves a size that is not the data's.
-            size = end - place - 8 if size in (0, 0xFFFFFFFF) else min(size, end - place - 8)
-            samples = interleaved(file, np.dtype(_WAV_TYPES[code, bits]), place + 8, size - size % each)
-            return replace(samples, rate_hz=rate or None)
-        place += 8 + size + size % 2
-    raise InputError("expected a format and samples in the WAV file, found none.")
+def raw_samples(file: BinaryIO, datatype: str, *, sigmf: bool = False) -> Samples:
+    """``sigmf`` says that the file is SigMF's data without its metadata."""
+    kind = sample_type(datatype)
+    return interleaved(file, kind, 0, size_of(file), _RTL_SDR_ZERO if kind == np.uint8 and not sigmf else None)

@@ -14,11 +14,13 @@ from ..arrays import Complexes
 from ..errors import InputError
 from ..files import PathLike, check_size
 from ..scenario.schema import Scenario
-from . import containers, raw, sigmf_files, table, touchstone
+from . import hdf5_files, matlab_files, numpy_files, raw, sigmf_files, table, touchstone, wav_files
+from .entries import Entry
 from .options import Options
-from .recording import Capture, check_count, from_entries
-from .samples import Samples, in_memory, sample_rows
-from .sigmf_files import ARCHIVES, DATA, META, Data
+from .recording import Capture, from_entries
+from .samples import Samples, in_memory
+from .sigmf_files import ARCHIVES, COLLECTION, DATA, META
+from .sigmf_metadata import sigmf_samples
 
 _FORMATS = ".npz, .npy, .mat, HDF5, CSV, SigMF, WAV, Touchstone or raw I/Q"
 _TEXT = (".csv", ".txt", ".tsv", ".dat")
@@ -34,9 +36,10 @@ def open_path(path: PathLike, scenario: Scenario, options: Options) -> Iterator[
     if not path.exists() and Path(f"{path}{META}").exists():
         path = Path(f"{path}{META}")
     alone = path.suffix == DATA and options.datatype and not path.with_suffix(META).exists()
-    paths = [path.with_suffix(META), path.with_suffix(DATA)] if path.suffix in (META, DATA) and not alone else [path]
     with contextlib.ExitStack() as stack:
         try:
+            with_others = path.suffix.lower() in (META, DATA, COLLECTION) and not alone
+            paths = sigmf_files.files_of(path, options.variable) if with_others else [path]
             files = {part.name: stack.enter_context(part.open("rb")) for part in paths}
         except OSError as error:
             raise InputError(f"cannot read {error.filename}: {error.strerror}.") from None
@@ -44,7 +47,7 @@ def open_path(path: PathLike, scenario: Scenario, options: Options) -> Iterator[
 
 
 def open_files(files: Mapping[str, BinaryIO], scenario: Scenario, options: Options) -> Capture:
-    """One recording: a single file, or SigMF's two. The names only tell the format."""
+    """One recording: a single file, or SigMF's with the metadata first. A name is never opened as a path."""
     name, file = next(iter(files.items()))
     with _blamed_on(name):
         head = file.read(520)
@@ -54,7 +57,7 @@ def open_files(files: Mapping[str, BinaryIO], scenario: Scenario, options: Optio
         if options.phase_variables:
             raise InputError("holds samples alone. Give the file with the phases as --profiles.", "phase_variables")
         samples = _samples(files, head, options)
-        if options.variable and not touchstone.SUFFIX.search(name):
+        if options.variable and not (touchstone.SUFFIX.search(name) or _is_sigmf(files, head, options)):
             raise InputError("holds one list of samples, which has no name.", "variable")
 
     def read(first: int, stop: int) -> Complexes:
@@ -64,64 +67,57 @@ def open_files(files: Mapping[str, BinaryIO], scenario: Scenario, options: Optio
     return Capture(replace(samples, read=read))
 
 
-def _entries(name: str, file: BinaryIO, head: bytes) -> dict[str, containers.Entry] | None:
+def _entries(name: str, file: BinaryIO, head: bytes) -> dict[str, Entry] | None:
     """The named arrays, if the format has any."""
-    if name.endswith((META, DATA, *ARCHIVES, *raw.SUFFIXES)):
+    if name.endswith((META, DATA, COLLECTION, *ARCHIVES, *raw.SUFFIXES)):
         return None
     entries = None
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        entries = None if sigmf_files.holds_sigmf(file) else containers.npz_entries(file)
-    elif b"\x89HDF" in (head[:4], head[512:516]):
-        entries = containers.hdf5_entries(file, matlab=head.startswith(b"MATLAB"))
+        entries = None if sigmf_files.holds_sigmf(file) else numpy_files.npz_entries(file)
+    elif hdf5_files.is_hdf5(file):
+        entries = hdf5_files.hdf5_entries(file, matlab=head.startswith(b"MATLAB"))
     elif head.startswith(b"MATLAB") and head[126:128] in (b"IM", b"MI"):
         check_size("the file", raw.size_of(file), _MAX_MAT_BYTES)
         file.seek(0)
-        entries = containers.mat5_entries(file)
+        entries = matlab_files.mat5_entries(file)
     if entries == {}:
         raise InputError("expected named arrays, found none.")
     return entries
+
+
+def _is_sigmf(files: Mapping[str, BinaryIO], head: bytes, options: Options) -> bool:
+    name = next(iter(files)).lower()
+    raw_data = len(files) == 1 and name.endswith(DATA) and options.datatype
+    return (name.endswith((META, DATA, COLLECTION, *ARCHIVES)) and not raw_data) or head.startswith(b"PK\x03\x04")
 
 
 def _samples(files: Mapping[str, BinaryIO], head: bytes, options: Options) -> Samples:
     name, file = next(iter(files.items()))
     name, suffix = name.lower(), Path(name).suffix.lower()
     file.seek(0)
-    raw_data = len(files) == 1 and suffix == DATA and options.datatype
-    if (name.endswith((META, DATA, *ARCHIVES)) and not raw_data) or head.startswith(b"PK\x03\x04"):
-        return sigmf_files.sigmf_samples(*_sigmf_parts(files), options.datatype)
+    if _is_sigmf(files, head, options):
+        return sigmf_samples(*sigmf_files.recording_in(files, options.variable), options.datatype)
     if head.startswith(b"\x93NUMPY"):
-        return raw.npy_samples(file) or _whole_npy(file)
-    if head[:4] in (b"RIFF", b"RF64") and head[8:12] == b"WAVE":
-        return raw.wav_samples(file)
+        return numpy_files.npy_samples(file)
+    if wav_files.is_wav(head):
+        return wav_files.wav_samples(file)
     if not head:
         raise InputError(f"expected a recording in {_FORMATS}, found an empty file, with no line of numbers.")
     if datatype := options.datatype or raw.SUFFIXES.get(suffix):
-        return raw.raw_samples(file, datatype)
+        return raw.raw_samples(file, datatype, sigmf=suffix == DATA)
     if head.startswith((b"# Created by Octave", b"Octave-1-")):
         raise InputError("this is Octave's own format. Save it as MATLAB's, with: save -v7 capture.mat y")
     if touchstone.SUFFIX.search(name):
         return touchstone.touchstone_samples(name, _contents(file, table.MAX_BYTES), options.variable)
     if not name.endswith(_TEXT) or (suffix == ".dat" and _is_binary(head)):
         raise InputError(f"expected a recording in {_FORMATS}, found another kind of file. {_HOW_RAW}")
-    rows = table.read_table(_contents(file, table.MAX_BYTES))
-    return in_memory(sample_rows("y", rows), shaped=False)
+    notices: list[str] = []
+    return in_memory("y", table.read_table(_contents(file, table.MAX_BYTES), notices), shaped=False).noting(*notices)
 
 
 def _is_binary(head: bytes) -> bool:
     controls = sum(0 < byte < 9 or 13 < byte < 26 for byte in head)
     return controls > 2 and not head.startswith((b"\xff\xfe", b"\xfe\xff"))
-
-
-def _whole_npy(file: BinaryIO) -> Samples:
-    def rewound() -> contextlib.nullcontext[BinaryIO]:
-        file.seek(0)
-        return contextlib.nullcontext(file)
-
-    entry = containers.npy_entry(rewound)
-    if entry.fault:
-        raise InputError(f"expected numbers, found {entry.fault}")
-    check_count("the array", entry.size)
-    return in_memory(sample_rows("the array", entry.load()))
 
 
 def _contents(file: BinaryIO, limit: int) -> bytes:
@@ -130,18 +126,9 @@ def _contents(file: BinaryIO, limit: int) -> bytes:
     return file.read()
 
 
-def _sigmf_parts(files: Mapping[str, BinaryIO]) -> tuple[bytes, Data]:
-    by_kind = {Path(name).suffix.lower(): file for name, file in files.items()}
-    if not by_kind.keys() & {META, DATA}:
-        return sigmf_files.unpack(next(iter(files.values())))
-    if not by_kind.keys() >= {META, DATA}:
-        raise InputError(f"expected the {META} and the {DATA} file together, found one of them.")
-    return _contents(by_kind[META], sigmf_files.LIMITS[META]), Data(by_kind[DATA], 0, raw.size_of(by_kind[DATA]))
-
-
 def open_together(files: Mapping[str, bytes], scenario: Scenario, options: Options) -> Capture:
     """From one recording with samples and at most one more file with the profiles, in any order."""
-    pair = {name: data for name, data in files.items() if name.lower().endswith((META, DATA))}
+    pair = {name: files[name] for name in sigmf_files.among(files)}
     groups = [{name: data} for name, data in files.items() if name not in pair] + ([pair] if pair else [])
 
     def opened(group: Mapping[str, bytes], **changes: Any) -> Capture:

@@ -13,10 +13,10 @@ from ..memory import require_memory
 from ..model.profiles import code
 from ..model.receiver import Receiver, receiver_of
 from ..scenario.schema import MAX_PILOTS, Scenario
-from .containers import Entry
+from .entries import Entry
 from .options import Options
-from .samples import Samples, in_memory, numbers, sample_rows
-from .variables import like_profiles, listed, phase_names, samples_name
+from .samples import Samples, in_memory, not_finite, numbers
+from .variables import like_profiles, listed, phase_names, samples_name, unused
 
 MAX_SAMPLES = 1 << 25
 MAX_PHASES = 1 << 28
@@ -75,7 +75,9 @@ def from_entries(entries: Mapping[str, Entry], scenario: Scenario, options: Opti
     check_count("the phases", sum(entries[name].size for name in names), MAX_PHASES)
     shapes = [_phase_shape(name, entries[name].shape, scenario, number) for number, name in enumerate(names, 1)]
     phases = [_phases(name, entries[name].load()).reshape(shape) for name, shape in zip(names, shapes, strict=True)]
-    samples = in_memory(sample_rows(own, entries[own].load())) if own else None
+    samples = in_memory(own, entries[own].load()) if own else None
+    if samples and own and not options.variable:
+        samples = samples.noting(unused(entries, scenario, own, names))
     return Capture(samples, phases or None, [] if phases else like_profiles(entries, scenario, own))
 
 
@@ -104,6 +106,8 @@ def _phase_shape(name: str, shape: tuple[int, ...], scenario: Scenario, number: 
 
 def _phases(name: str, values: Any) -> Floats:
     array = numbers(name, values)
+    if not np.isfinite(array).all():
+        raise InputError(not_finite(name, array))
     if array.dtype.kind == "c":
         raise InputError(f"expected real phases in radians in {name}, found complex values. Take their angle.")
     array = array.astype(float, copy=False)

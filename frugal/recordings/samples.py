@@ -1,7 +1,7 @@
 """Samples as a file holds them, before they are cut into frames. A long file is read in pieces."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,8 @@ from ..errors import InputError
 
 #: The names that programs give the two parts of a complex number.
 _PARTS = (("real", "imag"), ("re", "im"), ("r", "i"), ("i", "q"))
+#: The widths of converters, whose unsigned numbers may be stored in a wider type or as text.
+_CONVERTER_BITS = (8, 10, 12, 14, 16, 24, 32)
 
 
 class Segment(NamedTuple):
@@ -24,11 +26,14 @@ class Segment(NamedTuple):
 class Samples:
     """
     Attributes:
-        read: gives the samples from one index up to another.
+        read: gives the samples from one index up to another. One that is no finite number comes as NaN.
         row: the length of a row, if the file has a shape. Rows need not follow each other in time.
         counted: whether someone has cut the samples to length, so that any that are left over are a fault.
         marks: the start and end of stretches that the file says hold frames.
+        comments: those of the marks that only carry a comment, and so may be about anything.
+        sweeps: the start and end of each sweep, if the file has several. They need not follow each other in time.
         carriers_hz: what the file says that the receiver was tuned to.
+        notices: what the reader left out or assumed. They are given as warnings when the samples are used.
     """
 
     count: int
@@ -38,7 +43,14 @@ class Samples:
     rate_hz: float | None = None
     segments: Sequence[Segment] = (Segment(0, 0),)
     marks: Sequence[tuple[int, int]] = ()
+    comments: Collection[tuple[int, int]] = ()
+    sweeps: Sequence[tuple[int, int]] = ()
     carriers_hz: Sequence[float] = ()
+    notices: Sequence[str] = ()
+
+    def noting(self, *notices: str) -> "Samples":
+        """With these notices too, but for empty ones."""
+        return replace(self, notices=[*self.notices, *filter(None, notices)])
 
 
 def part_names(kind: np.dtype) -> tuple[str, str] | None:
@@ -47,44 +59,93 @@ def part_names(kind: np.dtype) -> tuple[str, str] | None:
     return next(((names[re], names[im]) for re, im in _PARTS if names.keys() == {re, im}), None)
 
 
-def as_complex(values: Any) -> np.ndarray:
-    """The array, with records of two parts as complex numbers."""
-    array = np.asarray(values)
-    parts = part_names(array.dtype)
-    return array[parts[0]] + 1j * array[parts[1]] if parts else array
+def zero_of(parts: np.ndarray) -> tuple[int, str]:
+    """The number that means zero in I and Q (..., 2), and a notice if it comes from the values and not their type.
+
+    Unsigned numbers are offset binary, with zero in the middle of their range: 128 for 8 bits.
+    """
+    typed = 1 << (8 * parts.itemsize - 1) if parts.dtype.kind == "u" else 0
+    pairs = parts.reshape(-1, 2)
+    if np.any(pairs[:64] < 0):
+        return typed, ""
+    pairs = pairs[np.isfinite(pairs).all(axis=1)].astype(float)
+    if len(pairs) and pairs.min() >= 0 and np.all(pairs == np.round(pairs)):
+        for bits in _CONVERTER_BITS:
+            middle = 1 << (bits - 1)
+            if (
+                middle != typed
+                and pairs.max() < 2 * middle
+                and np.all(np.abs(pairs.mean(axis=0) - middle) < middle / 4)
+            ):
+                found = (
+                    f"I and Q are whole numbers around {middle:,}, as an unsigned converter of {bits} bits gives them."
+                )
+                return middle, f"{found} So {middle:,} is taken as zero."
+    return typed, ""
+
+
+def centred(parts: np.ndarray, zero: float, largest: float = np.inf) -> Complexes:
+    """The samples of I and Q (..., 2). One with a part that is not below ``largest`` in size becomes NaN."""
+    if parts.dtype.kind == "u" and parts.itemsize == 8:
+        # A float cannot hold a small signal on top of 2^63.
+        parts, zero = (parts - np.uint64(zero)).view(np.int64), 0
+    with np.errstate(invalid="ignore"):
+        values = parts.astype(float, order="C")
+        if zero:
+            values -= zero
+    samples, usable = values.view(complex)[..., 0], np.abs(values) < largest
+    if not usable.all():
+        samples[~usable.all(axis=-1)] = np.nan
+    return samples
+
+
+def not_finite(name: str, array: np.ndarray) -> str:
+    """The refusal of an array that has NaN or infinite values."""
+    bad = np.argwhere(~np.isfinite(array))
+    return f"expected finite numbers in {name}, found {len(bad)} NaN or infinite, the first at index {bad[0].tolist()}."
 
 
 def numbers(name: str, values: Any) -> np.ndarray:
-    array = as_complex(values)
+    """The array, with records of two parts as complex numbers."""
+    array = np.asarray(values)
+    if parts := part_names(array.dtype):
+        array = array[parts[0]] + 1j * array[parts[1]]
     if array.dtype.kind not in "iufcb":
         raise InputError(f"expected numbers in {name}, found the type {array.dtype}.")
-    if not np.isfinite(array).all():
-        bad = np.argwhere(~np.isfinite(array))
-        found = f"{len(bad)} NaN or infinite, the first at index {bad[0].tolist()}"
-        raise InputError(f"expected finite numbers in {name}, found {found}.")
     return array
 
 
-def sample_rows(name: str, values: Any) -> Complexes:
-    """(rows, samples), from complex values, or from real ones whose last or only other axis is I and Q."""
-    array = numbers(name, values)
-    if array.dtype.kind != "c" and array.ndim > 1 and array.shape[-1] == 2:
-        array = array[..., 0] + 1j * array[..., 1]
-    elif array.dtype.kind != "c" and array.ndim == 2 and len(array) == 2:
-        array = array[0] + 1j * array[1]
-    if array.ndim not in (1, 2) or not array.size:
-        raise InputError(f"expected {name} of shape (M,) or (frames, M), found {array.shape}.")
-    if not array.any():
+def _parts(name: str, values: Any) -> np.ndarray:
+    """I and Q (..., 2), from complex values, records, or real ones whose last or only other axis is I and Q."""
+    array = np.asarray(values)
+    if fields := part_names(array.dtype):
+        return np.stack([numbers(name, array[field]) for field in fields], axis=-1)
+    if numbers(name, array).dtype.kind == "c":
+        return np.stack([array.real, array.imag], axis=-1)
+    if array.ndim > 1 and array.shape[-1] == 2:
+        return array
+    if array.ndim == 2 and len(array) == 2:
+        return array.T
+    return np.stack([array, np.zeros(array.shape)], axis=-1)
+
+
+def in_memory(name: str, values: Any, *, shaped: bool = True) -> Samples:
+    """From an array of (M,) or (frames, M) samples. Unless ``shaped``, a single row is just a list of samples."""
+    parts = _parts(name, values)
+    shape = parts.shape[:-1]
+    if len(shape) not in (1, 2) or not parts.size:
+        raise InputError(f"expected {name} of shape (M,) or (frames, M), found {shape}.")
+    zero, notice = zero_of(parts)
+    flat = centred(parts, zero).ravel()
+    finite = ~np.isnan(flat)
+    if not finite.any():
+        raise InputError(not_finite(name, flat.reshape(shape)))
+    if not flat.any(where=finite):
         raise InputError(f"expected a signal in {name}, found only zeros.")
-    if array.dtype.kind != "c" or not array.imag.any():
+    if not flat.imag.any():
         raise InputError(
             f"expected complex (I/Q) samples in {name}, found real values only. The phase is what locates the UE."
         )
-    return array.astype(complex, copy=False).reshape(-1, array.shape[-1] if array.shape[-1] > 1 else array.size)
-
-
-def in_memory(rows: Complexes, *, shaped: bool = True) -> Samples:
-    """From checked rows. Unless ``shaped``, a single row is just a list of samples."""
-    flat = rows.ravel()
-    row = rows.shape[1] if shaped or len(rows) > 1 else None
-    return Samples(flat.size, lambda first, stop: flat[first:stop], row, counted=True)
+    row = shape[-1] if shape[-1] > 1 else flat.size
+    samples = Samples(flat.size, lambda first, stop: flat[first:stop], row if shaped or row < flat.size else None, True)
+    return samples.noting(notice)

@@ -1,28 +1,28 @@
-"""Samples in SigMF: a .sigmf-meta with its .sigmf-data, or an archive of the two."""
+"""Finding a SigMF recording's metadata and data: side by side, in an archive, or through a collection.
 
-import hashlib
+Only ``files_of`` looks at the disk, and only beside the file that the user named. Uploads never pass through it.
+"""
+
+import contextlib
+import functools
 import io
-import itertools
 import json
 import tarfile
 import zipfile
-from dataclasses import replace
-from pathlib import PurePosixPath
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path, PurePosixPath
 from typing import Any, BinaryIO, NamedTuple
 
 from ..errors import InputError, shown
-from ..files import check_size
-from ..scenario.values import number, whole
+from ..files import check_size, read_bytes
 from ..text import decode
-from .raw import interleaved, sample_type, size_of
-from .samples import Samples, Segment
+from .raw import size_of
 
-META, DATA = ".sigmf-meta", ".sigmf-data"
+META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 #: What may be unpacked in memory. Data that is not compressed is read where it lies, whatever its size.
-LIMITS = {META: 8 << 20, DATA: 256 << 20}
-_MAX_MEMBERS = 64
-_PIECE = 1 << 22
+_MAX_META_BYTES, _MAX_DATA_BYTES = 8 << 20, 256 << 20
+_MAX_MEMBERS = 1000
 
 
 class Data(NamedTuple):
@@ -33,108 +33,155 @@ class Data(NamedTuple):
     size: int
 
 
-def _kind(name: str) -> str | None:
-    """META or DATA. macOS adds a shadow of each file to an archive, under __MACOSX or with "._" before its name."""
-    path = PurePosixPath(name)
-    if "__MACOSX" in path.parts or path.name.startswith("._"):
-        return None
-    return next((suffix for suffix in LIMITS if name.lower().endswith(suffix)), None)
+#: Files by their names. Each is unpacked only when it is called.
+_Members = dict[str, Callable[[], Data]]
+
+
+def _named(names: Iterable[str], suffix: str) -> list[str]:
+    """macOS adds a shadow of each file to an archive, under __MACOSX or with "._" before its name."""
+    paths = {name: PurePosixPath(name) for name in names if name.lower().endswith(suffix)}
+    return [name for name, path in paths.items() if "__MACOSX" not in path.parts and not path.name.startswith("._")]
 
 
 def holds_sigmf(file: BinaryIO) -> bool:
     """Whether a zip file does."""
     with zipfile.ZipFile(file) as archive:
-        return META in map(_kind, archive.namelist()[:_MAX_MEMBERS])
+        return bool(_named(archive.namelist(), META))
 
 
-def unpack(file: BinaryIO) -> tuple[bytes, Data]:
-    """The metadata and the data of an archive. A member's size is checked before it is unpacked."""
-    found: dict[str, list[Data]] = {META: [], DATA: []}
-    end = size_of(file)
+def _unpacked(name: str, size: int, open_member: Callable[[], Any]) -> Data:
+    check_size(f"Unpacked, {shown(name)}", size, _MAX_DATA_BYTES)
+    with open_member() as member:
+        return Data(io.BytesIO(member.read(size)), 0, size)
+
+
+def _members(file: BinaryIO) -> _Members:
+    """Of an archive. A member's size is checked before it is unpacked, and links are no members."""
+    end, members, packed = size_of(file), _Members(), 0
     file.seek(0)
     zipped = file.read(2) == b"PK"
     file.seek(0)
     if zipped:
-        with zipfile.ZipFile(file) as archive:
-            for info in archive.infolist()[:_MAX_MEMBERS]:
-                if (kind := _kind(info.filename)) and len(found[kind]) < 2:
-                    check_size(f"Unpacked, {shown(info.filename)}", info.file_size, LIMITS[kind])
-                    with archive.open(info) as member:
-                        found[kind].append(Data(io.BytesIO(member.read(info.file_size)), 0, info.file_size))
-    else:
-        with tarfile.open(fileobj=file) as tar:
-            for entry in itertools.islice(tar, _MAX_MEMBERS):
-                kind = _kind(entry.name) if entry.isfile() else None
-                plain = tar.fileobj is file and not entry.sparse and entry.offset_data + entry.size <= end
-                if kind == DATA and plain:
-                    found[DATA].append(Data(file, entry.offset_data, entry.size))
-                    continue
-                check_size(f"Unpacked, {shown(entry.name)}", entry.size, LIMITS[kind or META])
-                if kind and len(found[kind]) < 2 and (stream := tar.extractfile(entry)):
-                    found[kind].append(Data(io.BytesIO(stream.read()), 0, entry.size))
-    if len(found[META]) != 1 or len(found[DATA]) != 1:
-        raise InputError(
-            f"expected one {META} and one {DATA} in the archive, found {len(found[META])} and {len(found[DATA])}."
-        )
-    return found[META][0].file.read(), found[DATA][0]
+        archive = zipfile.ZipFile(file)
+        return {
+            info.filename: functools.partial(
+                _unpacked, info.filename, info.file_size, functools.partial(archive.open, info)
+            )
+            for info in archive.infolist()
+        }
+    tar = tarfile.open(fileobj=file)  # noqa: SIM115  (it holds nothing but the caller's file)
+    for number, entry in enumerate(tar):
+        if number == _MAX_MEMBERS:
+            raise InputError(f"the archive has over {_MAX_MEMBERS:,} files. Unpack it, and open one recording.")
+        if entry.isfile() and tar.fileobj is file and not entry.sparse and entry.offset_data + entry.size <= end:
+            members[entry.name] = functools.partial(Data, file, entry.offset_data, entry.size)
+            continue
+        # The next member is reached only by unpacking this one.
+        packed += entry.size
+        check_size("Unpacked, the archive", packed, _MAX_DATA_BYTES + _MAX_META_BYTES)
+        if entry.isfile():
+            stream = functools.partial(tar.extractfile, entry)
+            members[entry.name] = functools.partial(_unpacked, entry.name, entry.size, stream)
+    return members
 
 
-def _check_digest(data: Data, expected: str) -> None:
-    digest = hashlib.sha512()
+def _json(data: Data) -> Any:
+    check_size("the metadata", data.size, _MAX_META_BYTES)
     data.file.seek(data.offset)
-    for done in range(0, data.size, _PIECE):
-        digest.update(data.file.read(min(_PIECE, data.size - done)))
-    if digest.hexdigest() != expected.strip().lower():
-        raise InputError("the data does not match its core:sha512, so one of the two files was changed or cut.")
+    return json.loads(decode(data.file.read(data.size))[0])
 
 
-def _index(entry: dict[str, Any], key: str, default: int) -> int:
-    return whole(entry.get(f"core:{key}", default), 0, 2**63, f"core:{key}")
+def _last_part(name: str) -> str:
+    """The standard allows a file's name alone, so any folders before it are dropped."""
+    return name.replace("\\", "/").rpartition("/")[2]
 
 
-def _segments(captures: list[dict[str, Any]], starts: list[int]) -> list[Segment]:
-    """``global_index`` counts the receiver's samples, those that it dropped included."""
-    segments, origin = [Segment(starts[0] if starts else 0, 0)], None
-    for capture, start in zip(captures, starts, strict=True):
-        if "core:global_index" in capture:
-            ahead = _index(capture, "global_index", 0) - start
-            origin = ahead - segments[-1].lost if origin is None else origin
-            if ahead - origin != segments[-1].lost:
-                segments.append(Segment(start, ahead - origin))
-        elif origin is None:
-            origin = _index(capture, "sample_start", 0) - start
-    return segments
+def _dataset(metadata: Any) -> str:
+    """The name of the data file, if the metadata gives one."""
+    return _last_part(metadata["global"].get("core:dataset") or "")
 
 
-def sigmf_samples(meta: bytes, data: Data, datatype: str | None) -> Samples:
-    """The data comes as an open file, so no field of the metadata can name a file to read."""
-    metadata = json.loads(decode(meta)[0])
-    header, annotations = metadata["global"], metadata.get("annotations") or []
-    captures = sorted(metadata.get("captures") or [], key=lambda capture: _index(capture, "sample_start", 0))
-    kind, rate = sample_type(datatype or header["core:datatype"]), header.get("core:sample_rate")
-    if header.get("core:num_channels", 1) != 1:
-        raise InputError(f"expected one channel, found {shown(header['core:num_channels'])}.")
-    if header.get("core:trailing_bytes") or any(part.get("core:header_bytes") for part in captures):
-        raise InputError("expected samples alone in the data file, found header or trailing bytes declared.")
-    samples = interleaved(data.file, kind, data.offset, data.size)
-    if header.get("core:sha512"):
-        _check_digest(data, header["core:sha512"])
+def _streams(collection: Any) -> list[str]:
+    """The names of a collection's metadata files."""
+    streams = collection["collection"].get("core:streams") or []
+    names = (stream["name"] if isinstance(stream, dict) else stream[0] for stream in streams)
+    return [_last_part(name).removesuffix(META) + META for name in names]
 
-    # The indices of a recording that was split into files count from the first file's start. Not all writers do so.
-    offset = _index(header, "offset", 0)
-    if any(_index(entry, "sample_start", 0) < offset for entry in captures + annotations):
-        offset = 0
-    starts, marks = ([_index(entry, "sample_start", 0) - offset for entry in part] for part in (captures, annotations))
-    ends = (
-        start + _index(entry, "sample_count", samples.count) for start, entry in zip(marks, annotations, strict=True)
+
+def _looked_up(find: Callable[[Any], Any], data: bytes) -> Any:
+    """What ``find`` gets from a JSON file, or None if that is damaged. Reading the recording then names the damage."""
+    with contextlib.suppress(ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        return find(_json(Data(io.BytesIO(data), 0, len(data))))
+    return None
+
+
+def _stem(name: str) -> str:
+    return _last_part(name)[: -len(META)]
+
+
+def _chosen(metas: list[str], wish: str | None) -> tuple[str, str | None]:
+    """One of these metadata files, and the wish unless it has named that one."""
+    if len(named := [name for name in metas if wish in (_stem(name), name, name[: -len(META)])]) == 1:
+        return named[0], None
+    if len(metas) == 1:
+        return metas[0], wish
+    stems = [_stem(name) for name in metas]
+    listed = ", ".join(stems if len(set(stems)) == len(stems) else metas)[:300]
+    raise InputError(
+        f"this is a SigMF collection of {len(metas)} recordings: {listed}. Open one, or name it with --variable."
     )
-    tuned = {
-        number(part["core:frequency"], -1e16, 1e16, "core:frequency") for part in captures if part.get("core:frequency")
-    }
-    return replace(
-        samples,
-        rate_hz=number(rate, 1e-6, 1e13, "core:sample_rate") if rate else None,
-        segments=_segments(captures, starts),
-        marks=sorted({(start, min(end, samples.count)) for start, end in zip(marks, ends, strict=True)}),
-        carriers_hz=sorted(tuned),
-    )
+
+
+def files_of(path: Path, wish: str | None) -> list[Path]:
+    """The files in the same folder that belong to this metadata, data or collection file, with the metadata first."""
+    if path.suffix.lower() == COLLECTION:
+        if not (streams := _looked_up(_streams, read_bytes(path, _MAX_META_BYTES))):
+            return [path]
+        path = path.parent / _chosen(streams, wish)[0]
+    meta = path if path.suffix.lower() == META else path.with_suffix(META)
+    dataset = _looked_up(_dataset, read_bytes(meta, _MAX_META_BYTES))
+    places = [meta.parent / dataset] if dataset else []
+    places.append(path if path.suffix.lower() == DATA else meta.with_suffix(DATA))
+    return [meta, *[place for place in places if place.is_file()][:1]]
+
+
+def among(files: Mapping[str, bytes]) -> list[str]:
+    """Which of these files belong to SigMF recordings, with the metadata first."""
+    metas = _named(files, META)
+    datasets = {_looked_up(_dataset, files[name]) for name in metas}
+    others = [name for name in files if name in datasets or name.lower().endswith((DATA, COLLECTION))]
+    return list(dict.fromkeys(metas + others))
+
+
+def _data_name(members: _Members, meta: str, metadata: Any) -> str:
+    dataset, usual = _dataset(metadata), meta[: -len(META)] + DATA
+    names = [meta.removesuffix(_last_part(meta)) + dataset] if dataset else []
+    # A pair that was renamed still belongs together.
+    lone = _named(members, DATA) if len(_named(members, META)) == len(_named(members, DATA)) == 1 else []
+    if found := [name for name in (*names, usual, *lone) if name in members]:
+        return found[0]
+    if metadata["global"].get("core:metadata_only"):
+        raise InputError("the recording is marked core:metadata_only, so it comes without its samples.")
+    if dataset:
+        raise InputError(
+            f"its core:dataset says that the samples are in {shown(dataset)}, which is missing. Keep the two files in "
+            "one folder, and on the page open them together."
+        )
+    raise InputError(f"expected the {META} and the {DATA} file together, found no {_last_part(usual)}.")
+
+
+def recording_in(files: Mapping[str, BinaryIO], wish: str | None) -> tuple[dict[str, Any], Data, str | None]:
+    """The metadata and the data of one recording, and the wish unless that has chosen it among several."""
+    members: _Members = {name: functools.partial(Data, file, 0, size_of(file)) for name, file in files.items()}
+    if not _named(files, META) + _named(files, DATA) + _named(files, COLLECTION):
+        members = _members(next(iter(files.values())))
+    if not (metas := _named(members, META)):
+        for name in _named(members, COLLECTION):
+            listed = ", ".join(_streams(_json(members[name]())))[:300] or "none"
+            raise InputError(
+                f"this is a SigMF collection, which only lists recordings: {listed}. Open one of them with its data."
+            )
+        raise InputError(f"expected the {META} and the {DATA} file together, found no {META}.")
+    meta, wish = _chosen(metas, wish)
+    metadata = _json(members[meta]())
+    return metadata, members[_data_name(members, meta, metadata)](), wish

@@ -16,11 +16,14 @@ from ..estimators.search import fit_tone
 from ..model.paths import Paths
 from ..model.receiver import Aperture, Receiver
 from ..text import tuple_text
+from .gain import FIX_GAIN
 
 #: A slip of the whole recording is tried on so many frames, and fits if this share of them do.
 _FRAMES, _NEARLY_ALL = 8, 0.85
 #: Without the strongest tone, neighbouring pilots correlate less than this. Neighbouring samples of one pilot do more.
 _ALIKE = 0.5
+#: If what is left changes the tone's level this many times more than its phase, in power, it is the gain that changes.
+_LEVEL_ALONE = 20
 #: Other phases need dictionaries of their own, which are built only up to this size.
 _MOST_BYTES = 2 << 30
 #: With more panels than this, only swaps of two are tried, and with more than that, none.
@@ -145,8 +148,12 @@ def last_resort(receiver: Receiver, frames: Complexes, settings: Settings) -> st
     frames = normalised(frames[:_FRAMES])
     if found := _fits(METHODS["joint-doppler"], receiver, frames, settings):
         return f"The UE seems to move: the method joint-doppler finds it{_place(found)}."
-    rest = frames - waveforms(Paths(receiver.only(()), los=True), fit_tone(receiver, frames))
+    tone = waveforms(Paths(receiver.only(()), los=True), fit_tone(receiver, frames))
+    rest = frames - tone
     if np.mean(np.abs(np.vecdot(rest[:, 1:], rest[:, :-1])) / (energy(rest) + 1e-300)) > _ALIKE and receiver.random:
+        against_tone = rest * tone.conj()
+        if np.sum(against_tone.real**2) > _LEVEL_ALONE * np.sum(against_tone.imag**2):
+            return f"The level changes within the frame, as with several gain steps or a gain that drifts. {FIX_GAIN}"
         return "Neighbouring samples are alike, as when each pilot has several. Give --sample-rate, or check it."
     return ""
 

@@ -23,13 +23,26 @@ _WINDOWS = 5
 _MOST_DRIFT = 2e-4
 
 
+def _bridged(frame: Complexes) -> Complexes:
+    """For the search, each NaN is replaced by the direct path as it goes on from the nearest pilot that is known."""
+    unknown = np.isnan(frame)
+    if unknown.all() or not unknown.any():
+        return np.nan_to_num(frame)
+    known, places = np.flatnonzero(~unknown), np.flatnonzero(unknown)
+    nearest = known[np.searchsorted(known, places).clip(max=len(known) - 1)]
+    unit = frame / max(np.abs(frame[known]).max(), 1e-300)
+    turn, bridged = np.angle(np.nansum(unit[1:] * unit[:-1].conj())), frame.copy()
+    bridged[places] = frame[nearest] * np.exp(1j * turn * (places - nearest))
+    return bridged
+
+
 class _Search:
     def __init__(self, receiver: Receiver, samples: Samples, span: Span, frequency: float | None) -> None:
         self.receiver, self.samples, self.span, self.frequency = receiver, samples, span, frequency
         self.timing = span.timing
 
     def frames(self, starts: Floats) -> Complexes:
-        return np.array([frame_at(self.samples, self.timing, start) for start in starts])
+        return np.array([_bridged(frame_at(self.samples, self.timing, start)) for start in starts])
 
     def fits(self, starts: Floats, near: Aligned | None = None) -> Aligned:
         return aligned(self.receiver, self.frames(starts), self.frequency, near)

@@ -44,10 +44,16 @@ class _Line:
     number: int
     cells: list[str]
     comment: bool
+    separators: int
 
 
-def read_table(data: bytes) -> Complexes:
-    """The samples (frames, M). Without a ``frame`` column or a matrix of complex text, they are one row."""
+def read_table(data: bytes, notices: list[str] | None = None) -> Complexes:
+    """The samples (frames, M). Without a ``frame`` column or a matrix of complex text, they are one row.
+
+    Args:
+        notices: gets a sentence for each kind of line or column that could hold samples and is left out.
+    """
+    notices = [] if notices is None else notices
     text = _BRACKETED.sub(r"\1+\2j", plain(decode(data)[0]).lower())
     if _JULIA_UNIT.search(text):
         text = _JULIA_EXPONENT.sub("e", _JULIA_UNIT.sub("j", text))
@@ -59,6 +65,7 @@ def read_table(data: bytes) -> Complexes:
     rows = _data(split, header)
     decimal_comma = delimiter != "," and _has_decimal_commas(rows)
     width = len(rows[0].cells)
+    notices += _lines_left_out(text.split("\n"), split, rows)
 
     def column(index: int) -> Floats:
         return np.array([_cell(row, index, decimal_comma) for row in rows])
@@ -66,10 +73,13 @@ def read_table(data: bytes) -> Complexes:
     top, rows = rows[0].number, _in_order(rows, set(roles.values()), roles.get("frame"))
     complex_columns = sorted({n for row in rows[:50] for n, cell in enumerate(row.cells) if _is_complex(cell)})
     if len(complex_columns) > 1:
+        notices += _columns_left_out(rows, header, set(range(complex_columns[0], width)))
         return np.stack([column(n) for n in range(complex_columns[0], width)], axis=1).astype(complex)
     if complex_columns:
         samples = column(complex_columns[0]).astype(complex)
+        notices += _columns_left_out(rows, header, {complex_columns[0]})
     elif roles.keys() - {"frame"}:
+        notices += _columns_left_out(rows, header, set(roles.values()))
         samples = _named({role: column(index) for role, index in roles.items()})
     else:
         last = [line for line in split if line.number < top and not line.comment][-1:]
@@ -78,6 +88,38 @@ def read_table(data: bytes) -> Complexes:
         above = " ".join(line for number, line in lines if number < top)
         samples = _unnamed([column(n) for n in range(width)], rows, above, delimiter)
     return _in_frames(samples, column(roles["frame"])) if "frame" in roles else samples[None]
+
+
+def _lines_left_out(text: list[str], lines: list[_Line], rows: list[_Line]) -> list[str]:
+    """Titles and remarks need no notice. Lines that have the form of a sample do, and so do holes among the samples."""
+    used, width, first, last = {row.number for row in rows}, len(rows[0].cells), rows[0].number, rows[-1].number
+    alike = [line for line in lines if line.number not in used and len(line.cells) == width]
+    numeric = [line for line in alike if all(map(_is_number, line.cells))]
+    empty = [n for n in range(first, last) if text[n - 1].strip() and not text[n - 1].strip(' \t,;"')]
+    kinds = {
+        "with numbers above the table": [line.number for line in numeric if not line.comment],
+        "with numbers behind a comment mark": [line.number for line in numeric if line.comment and line.number > first],
+        "with empty cells alone": empty if len(empty) < len(rows) / 2 else [],
+    }
+    return [
+        f"Line {found[0]:,}, {kind}, is left out."
+        if len(found) == 1
+        else f"The {len(found):,} lines {kind} are left out, from line {found[0]:,} on."
+        for kind, found in kinds.items()
+        if found
+    ]
+
+
+def _columns_left_out(rows: list[_Line], header: _Line | None, used: set[int]) -> list[str]:
+    """A notice of the other columns of numbers. An index, a time and a frequency only rise or stay, and need none."""
+    names = []
+    for index in sorted(set(range(min(len(row.cells) for row in rows))) - used):
+        with contextlib.suppress(ValueError):
+            steps = np.diff([float(row.cells[index].replace(",", ".")) for row in rows[:1000]])
+            if min(np.sum(steps < 0), np.sum(steps > 0)) > len(steps) / 5:
+                names.append(shown(header.cells[index]) if header else str(index + 1))
+    which = f"columns {', '.join(names)[:200]} are" if len(names) > 1 else f"column {''.join(names)} is"
+    return [f"The {len(rows):,} rows of the {which} left out, since other columns hold the samples."] * bool(names)
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -93,7 +135,12 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _line(number: int, line: str, delimiter: str) -> _Line:
     comment = _COMMENT.match(line)
-    return _Line(number, _split(line[comment.end() if comment else 0 :], delimiter), bool(comment))
+    return _Line(
+        number,
+        _split(line[comment.end() if comment else 0 :], delimiter),
+        bool(comment),
+        line.count(delimiter) * (delimiter != " "),
+    )
 
 
 def _is_complex(cell: str) -> bool:
@@ -165,6 +212,8 @@ def _data(lines: list[_Line], header: _Line | None) -> list[_Line]:
     model = header or rows[0]
     needed = max(_roles(header).values()) + 1 if header else len(model.cells)
     for row in rows:
+        if len(row.cells) < needed <= row.separators + 1 and row.separators == model.separators:
+            row.cells.extend([""] * (needed - len(row.cells)))
         if not needed <= len(row.cells) <= len(model.cells):
             raise InputError(
                 f"line {row.number}: expected {len(model.cells)} values as on line {model.number}, found "
@@ -200,6 +249,9 @@ def _has_decimal_commas(rows: list[_Line]) -> bool:
 
 def _cell(row: _Line, index: int, decimal_comma: bool) -> complex:
     text = row.cells[index] if index < len(row.cells) else ""
+    if not text and index < len(row.cells):
+        # This is how pandas and spreadsheets write NaN.
+        return np.nan
     try:
         if decimal_comma and "." in text and _TWO_WAYS.fullmatch(text):
             raise InputError(f"{shown(text)} is ambiguous among decimal commas. Save it without thousands separators.")
@@ -260,7 +312,8 @@ def _unnamed(columns: list[Floats], rows: list[_Line], above: str, delimiter: st
         raise InputError(
             f"expected two columns of numbers or one of complex text, found {len(columns)} columns. {_HOW}"
         )
-    first, second = columns
+    known = np.isfinite(columns).all(axis=0)
+    first, second = (column[known] if known.any() else column for column in columns)
     angle_like = 1 < np.abs(second).max() <= 360
     level_like = np.all(first < 0) or np.all(first > 0)
     small = len(first) > 2 and np.abs(second).max() <= 1
@@ -268,7 +321,7 @@ def _unnamed(columns: list[Floats], rows: list[_Line], above: str, delimiter: st
         raise InputError(f"the columns could be a level and a phase, or real and imaginary parts. {_HOW}")
     if re.search(r"\b(db|deg|degrees|phase)\b", above) and angle_like:
         raise InputError(f"the lines above the data speak of dB or degrees, but do not name the columns. {_HOW}")
-    return _paired(first, second)
+    return _paired(*columns)
 
 
 def _in_frames(samples: Complexes, frames: Floats) -> Complexes:

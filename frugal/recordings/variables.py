@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from ..errors import InputError, shown
 from ..scenario.schema import MAX_PANELS, Scenario
-from .containers import Entry
+from .entries import Entry
 
 _USUAL = re.compile(r"phases_[1-9]\d?")
 HOW_TO_NAME_PHASES = "Name them with --phase-variables, or save them as phases_1 and on."
@@ -47,6 +47,26 @@ def like_profiles(entries: Mapping[str, Entry], scenario: Scenario, samples: str
         for name, entry in entries.items()
         if name != samples and any(fits(entry.shape, panel.elements) for panel in scenario.ris)
     ]
+
+
+def unused(entries: Mapping[str, Entry], scenario: Scenario, samples: str, phases: list[str]) -> str:
+    """A notice of the other arrays that are long enough to hold a frame, or ""."""
+    known, least = {samples, *phases, *like_profiles(entries, scenario, samples)}, scenario.radio.pilots
+    others = {
+        name: entry
+        for name, entry in entries.items()
+        if name not in known
+        and entry.size >= min(entries[samples].size, least)
+        and not entry.fault
+        and (entry.identity is None or entry.identity != entries[samples].identity)
+    }
+    if not others:
+        return ""
+    count = sum(entry.size for entry in others.values())
+    return (
+        f"The file's {count:,} values in {listed(others)} are left out, since the samples are taken from {samples}. "
+        "--variable names the array to read."
+    )
 
 
 def phase_names(entries: Mapping[str, Entry], scenario: Scenario, wish: str | None) -> list[str]:

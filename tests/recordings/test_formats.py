@@ -116,7 +116,7 @@ def test_csv_frames_and_separate_profiles():
         ("yim,yre\n" + PAIRS, "cannot tell what the columns"),
         ("db,phase\n-30,1\n-31,2\n", "no unit"),
         (lines("{}", Y.real), "real values only"),
-        ("re,im\n" + PAIRS + "nan,1\n", "NaN or infinite, the first at index"),
+        ("re,im\nnan,1\n" + PAIRS.partition("\n")[2], "NaN or infinite, the first at index"),
         ("re,im\n" + PAIRS + "1,1\n", "expected 128 samples a frame .* found 129"),
         ("", "no line of numbers"),
     ],

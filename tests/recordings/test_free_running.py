@@ -14,6 +14,9 @@ from ..scenes import THREE, errors_of, with_panel
 from .lab import LAB, free_running, own_phases
 from .test_locating import COSINE, RIG, beams
 
+# These captures begin and end within a frame. test_left_out.py checks what is said of that.
+pytestmark = pytest.mark.filterwarnings("ignore:Of the recording.s .* left out")
+
 
 def assert_found(fixes, count, scene=LAB):
     assert len(fixes) == count and all(fix.reliable for fix in fixes)

@@ -119,6 +119,7 @@ def test_a_level_and_a_phase_are_never_guessed_at():
 
 
 @pytest.mark.parametrize("write", [scipy.io.savemat, write_mat73])
+@pytest.mark.filterwarnings("ignore:The file.s 128 values in Y are left out")
 def test_names_keep_their_case_where_both_are_there(write):
     other = frugal.simulate(TILTED.replace(ue={"position_m": [0, 2, 2]})).y
     for arrays in (
@@ -186,6 +187,7 @@ def write_sigmf(y, captures=({},), annotations=(), **header):
     return "r.sigmf-meta"
 
 
+@pytest.mark.filterwarnings("ignore:Of the recording.s 424 samples")
 def test_sigmf_says_where_the_frames_are():
     late = np.append(STREAM[-40:], STREAM)
     assert assert_near(write_sigmf(late, [{"sample_start": 40}]), 3)[0].start_sample == 40
