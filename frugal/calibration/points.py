@@ -1,6 +1,5 @@
 """The known points: a table with x, y and z in metres, and a row for each frame."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -11,65 +10,27 @@ from ..model.geometry import panels_of
 from ..model.links import sees
 from ..propagation.contacts import in_a_block
 from ..scenario.schema import Scenario
-from ..text import decode, parse_number, plain
+from .table import has_header, read_table
 
 MAX_BYTES = 8 << 20
-#: A heading such as "x", "X (mm)" or "x_m": its axis, and its unit if it has one.
-_HEADING = re.compile(r"(?:ue[ _]?|pos(?:ition)?[ _]?)?([xyz])(?:[ _/]*[(\[]?([a-z]+)[)\]]?)?")
-_METRES = {None: 1.0, "m": 1.0, "cm": 0.01, "mm": 0.001}
-
-
-def _cells(line: str, delimiter: str | None) -> list[str]:
-    cells = [cell.strip().strip("\"'").strip() for cell in line.split(delimiter)]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _columns(cells: list[str]) -> list[tuple[int, float]] | None:
-    """Where a header has x, y and z, and each one's unit in metres. None if the cells are no header."""
-    found = {heading[1]: (n, heading[2]) for n, cell in enumerate(cells) if (heading := _HEADING.fullmatch(cell))}
-    if len(found) < 3:
-        return None
-    for _, unit in found.values():
-        if unit not in _METRES:
-            raise InputError(f"the points are in {shown(unit)}. Give them in m, cm or mm.")
-    return [(found[axis][0], _METRES[found[axis][1]]) for axis in "xyz"]
 
 
 def is_points_table(data: bytes) -> bool:
     """Whether a dropped file has a header with x, y and z."""
     try:
-        lines = plain(decode(data[:4096])[0]).lower().split("\n")[:10]
-        return any(_columns(_cells(line.lstrip("#% "), mark)) for line in lines for mark in (",", ";", "\t", None))
+        return has_header(data[:4096])
     except InputError:
         return False
 
 
-def read_points(data: bytes) -> Floats:
-    """(frames, 3), m. Lines above a header are skipped. Without one the table must have three columns."""
-    lines = [(n, line) for n, line in enumerate(plain(decode(data)[0]).lower().split("\n"), 1) if line.strip(' \t,;"')]
-    rows = [(number, line) for number, line in lines if not line.lstrip().startswith(("#", "%"))]
-    if not rows:
-        raise InputError("the file of points is empty. It needs x, y and z in metres, in a row for each frame.")
-    delimiter = next((mark for mark in (";", "\t", ",") if mark in rows[-1][1]), None)
-    headers = ((number, _columns(_cells(line.lstrip("#% "), delimiter))) for number, line in lines)
-    start, columns = next((header for header in headers if header[1]), (0, None))
-    points, width = [], len(_cells(dict(lines)[start].lstrip("#% "), delimiter)) if columns else 3
-    for number, line in rows:
-        if number <= start:
-            continue
-        cells = _cells(line, delimiter)
-        try:
-            if len(cells) > width or len(cells) <= max(place for place, _ in columns or [(2, 1.0)]):
-                raise InputError(
-                    f"expected {width} columns with x, y and z, found {len(cells)}. Name them in a header."
-                )
-            places = columns or [(0, 1.0), (1, 1.0), (2, 1.0)]
-            points.append([unit * parse_number(cells[place], decimal_comma=delimiter != ",") for place, unit in places])
-        except InputError as error:
-            raise InputError(f"line {number} of the points: {error}") from None
-    return checked_points(points)
+def read_points(data: bytes, notices: list[str] | None = None, frames: int | None = None) -> Floats:
+    """(frames, 3), m. Without a header the table must have three columns.
+
+    Args:
+        notices: gets a sentence for each part of the file that is left out.
+        frames: how many the recording has, which tells a last row of means from a point at the others' centre.
+    """
+    return checked_points(read_table(data, [] if notices is None else notices, frames))
 
 
 def checked_points(points: Any) -> Floats:
