@@ -1,6 +1,6 @@
 """From a recording and its known points to a scenario with corrected poses."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -18,11 +18,12 @@ from ..recordings.recording import Capture
 from ..scenario.schema import Scenario
 from ..text import with_prefix
 from .checks import point_name, point_scatter, weakness, wrong_point
-from .poses import Poses, fit_poses
+from .common_errors import common_error, fit_doubting, without_error
+from .common_fit import OFFSET
+from .points import read_points
+from .poses import WIDE, Poses, fit_poses
 from .sightings import Sightings, sight
 
-#: The prior of a panel that states no survey error, or too small a one: 10 cm and 2 degrees.
-_WIDE = np.diag(np.repeat([0.1, 2.0], 3) ** 2)
 #: By this much chi-square the wide prior must fit better before the stated one counts as wrong.
 _STATED_TOO_SMALL = 40.0
 _ROOM_MARGIN_M = 1.0
@@ -53,6 +54,8 @@ class Calibration:
         left_out: the rows of the points that did not fit, from 1.
         point_std_m: the points' own error along each axis, as far as the residuals show one.
         miss_m: by how far a corrected ray passes a point, at the most.
+        offset_m: the offset that all points share, stated less true, which was taken out. Zeros if none was found.
+        offset_limit_m: the largest such offset that could have gone unnoticed.
     """
 
     scenario: Scenario
@@ -61,6 +64,8 @@ class Calibration:
     point_std_m: float
     miss_m: float
     warnings: list[str]
+    offset_m: list[float] = field(default_factory=lambda: [0.0] * 3)
+    offset_limit_m: float = 0.0
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON values, without the scenario."""
@@ -72,7 +77,7 @@ class Calibration:
 def _doubting(receiver: Receiver, points: Floats) -> Receiver:
     """It lets each panel find its own direction, in a room that holds all the points."""
     held = np.vstack([receiver.room, points - _ROOM_MARGIN_M, points + _ROOM_MARGIN_M])
-    return replace(receiver, room=np.array([held.min(axis=0), held.max(axis=0)]), survey=receiver.survey + _WIDE)
+    return replace(receiver, room=np.array([held.min(axis=0), held.max(axis=0)]), survey=receiver.survey + WIDE)
 
 
 def _priors(scenario: Scenario, receiver: Receiver, sightings: Sightings, warnings: list[str]) -> Floats:
@@ -84,14 +89,14 @@ def _priors(scenario: Scenario, receiver: Receiver, sightings: Sightings, warnin
         own = replace(sightings, cosines=sightings.cosines[:, [number]], weights=sightings.weights[:, [number]])
         if not stated.any():
             warnings.append(f"{name} states no survey error, so 10 cm and 2° are assumed.")
-            stated = _WIDE
+            stated = WIDE
         else:
-            narrow, wide = (fit_poses(alone, prior[None], own) for prior in (stated, stated + _WIDE))
+            narrow, wide = (fit_poses(alone, prior[None], own) for prior in (stated, stated + WIDE))
             if narrow.cost > _STATED_TOO_SMALL + 2 * wide.cost:
                 warnings.append(
                     f"{name} is further off than its stated survey error allows, so 10 cm and 2° are added."
                 )
-                stated = stated + _WIDE
+                stated = stated + WIDE
         priors.append(stated)
     return np.array(priors)
 
@@ -116,14 +121,19 @@ def _correction(receiver: Receiver, poses: Poses, sightings: Sightings, number: 
     return PanelCorrection(receiver.panels[number].index + 1, error[:3], error[3:], position_std, angle_std, count)
 
 
-def _sound(receiver: Receiver, sightings: Sightings, warnings: list[str]) -> Sightings:
-    """Without the points at which nothing was heard, and without those that do not fit their frames."""
+def _heard(sightings: Sightings, warnings: list[str]) -> Sightings:
+    """Without the points at which nothing was heard."""
     heard = sightings.seen.sum(axis=1) > 0
     for silent in np.flatnonzero(~heard).tolist():
         warnings.append(f"No panel's path stands out at {point_name(sightings, silent)} so it is left out.")
     sightings = sightings[heard]
     if fault := weakness(sightings.points):
         raise InputError(f"the panels' paths stand out in too few frames, which leaves {fault}. Locate tells why.")
+    return sightings
+
+
+def _sound(receiver: Receiver, sightings: Sightings, warnings: list[str]) -> Sightings:
+    """Without the points that do not fit their frames."""
     priors = receiver.survey[[panel.index for panel in receiver.panels]]
     while (index := wrong_point(receiver, priors, sightings)) is not None:
         wrong, sightings = f"{point_name(sightings, index)} does not fit its frame", sightings.without(index)
@@ -147,33 +157,40 @@ def _seen_enough(scenario: Scenario, receiver: Receiver, sightings: Sightings, w
 
 
 def calibrate_frames(
-    scenario: Scenario, capture: Capture, points: Floats, name: str, settings: Settings, options: Options
+    scenario: Scenario, capture: Capture, table: Floats | bytes, name: str, settings: Settings, options: Options
 ) -> Calibration:
-    """``points`` (frames, 3), m, are where the frames were taken. The scenario's UE is not read."""
+    """``table`` has the points (frames, 3), m, at which the frames were taken, or their file. The UE is not read."""
     method = parse_method(name)[0]
     with threadpool_limits(1):
         cut, receiver = prepared(scenario, capture, options, settings)
+    warnings = list[str]()
+    points = read_points(table, warnings, len(cut)) if isinstance(table, bytes) else table
     if len(cut) != len(points):
-        raise InputError(
-            f"the recording has {len(cut):,} frames and the table {len(points):,} points. Give one for each."
-        )
+        counts = f"the recording has {len(cut):,} frames and the table {len(points):,} points. Give one for each."
+        raise InputError(" ".join([counts, *warnings]))
     if fault := weakness(np.unique(points, axis=0)):
         raise InputError(
             f"cannot calibrate from {fault}. Spread them over the room, at more than one height if you can."
         )
-    frames, receiver, warnings = cut.whole(), method.view(_doubting(receiver, points)), list[str]()
+    frames, receiver = cut.whole(), method.view(_doubting(receiver, points))
     if len(silent := np.flatnonzero(~frames.any(axis=1))):
         raise InputError(f"expected a signal in every frame, found only zeros in frame {silent[0] + 1}.")
     if options.start == AUTO:
         warnings.append(f"The first frame was found at sample {cut.spans[0].start:,.0f}.")
     every = sight(receiver, frames, points, method, settings)
-    sightings = _sound(receiver, every, warnings)
+    heard = _heard(every, warnings)
+    surveys = [pose_covariance(scenario.ris[panel.index]) for panel in receiver.panels]
+    with threadpool_limits(1):
+        common = common_error(receiver, np.array([survey if survey.any() else WIDE for survey in surveys]), heard)
+    if common.warning:
+        warnings.append(common.warning)
+    sightings = _sound(receiver, without_error(heard, receiver.bs, common.removed), warnings)
     if any(panel.pose_covariance for panel in scenario.ris):
         warnings.append("The scenario is calibrated already. If that was from these frames, they now count twice.")
     priors = _priors(scenario, receiver, sightings, warnings)
     if scatter := point_scatter(receiver, priors, sightings):
         warnings.append(f"The points themselves seem {with_prefix(scatter, 'm')} off, which widens what is left.")
-    poses = fit_poses(receiver, priors, sightings, scatter)
+    poses = fit_doubting(receiver, priors, sightings, scatter, common)
     chosen = _seen_enough(scenario, receiver, sightings, warnings)
     return Calibration(
         _corrected(scenario, receiver, poses, chosen),
@@ -182,4 +199,6 @@ def calibrate_frames(
         scatter,
         float(poses.misses_m.max()),
         warnings,
+        common.removed[OFFSET].tolist(),
+        common.offset_limit_m,
     )

@@ -19,11 +19,11 @@ _CHANCE = 1e-4
 #: The worst-fitting points that are left out in turn.
 _SUSPECTS = 8
 #: Points that are off by more than this in general are no survey.
-_MOST_POINT_STD_M = 0.03
+MOST_POINT_STD_M = 0.03
 
 
 def point_name(sightings: Sightings, index: int) -> str:
-    return f"point {sightings.rows[index]}, {value_text('position_m', sightings.points[index])},"
+    return f"point {sightings.rows[index]}, {value_text('position_m', sightings.stated[index])},"
 
 
 def weakness(points: Floats) -> str:
@@ -38,7 +38,7 @@ def _least_scatter(receiver: Receiver, priors: Floats, sightings: Sightings) -> 
     """The least error of the points that explains the residuals: zero if noise does, None if no survey's does."""
     if fit_poses(receiver, priors, sightings).cost < chdtri(sightings.count, 0.01):
         return 0.0
-    for scatter in np.geomspace(1e-5, _MOST_POINT_STD_M, 36):
+    for scatter in np.geomspace(1e-5, MOST_POINT_STD_M, 36):
         fit = fit_poses(receiver, priors, sightings, scatter)
         if fit.misfits.sum() <= max(fit.freedom, 1):
             return float(scatter)
@@ -55,7 +55,7 @@ def wrong_point(receiver: Receiver, priors: Floats, sightings: Sightings) -> int
     others = sightings.without(index)
     scatter, own = _least_scatter(receiver, priors, others), max(sightings.count - others.count, 1)
     # The point must stand out of the others' noise, or of their scatter if they have one.
-    spread = _MOST_POINT_STD_M if scatter is None else scatter
+    spread = MOST_POINT_STD_M if scatter is None else scatter
     whole, rest = (fit_poses(receiver, priors, chosen, spread) for chosen in (sightings, others))
     if scatter == 0:
         limit = chdtri(own, _CHANCE / len(sightings))

@@ -14,6 +14,8 @@ from ..model.receiver import Receiver
 from ..model.survey import measured_looks, pose_slopes, root_of
 from .sightings import Sightings
 
+#: The prior of a panel that states no survey error, or too small a one: 10 cm and 2 degrees.
+WIDE = np.diag(np.repeat([0.1, 2.0], 3) ** 2)
 _STEPS = 6
 
 

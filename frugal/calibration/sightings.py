@@ -18,19 +18,21 @@ class Sightings:
     """Frames at the same point are pooled.
 
     Attributes:
-        points: (points, 3), m.
+        points: (points, 3), m, where the frames are taken to have been made.
+        stated: (points, 3), m, as the table has them. They differ by an error that is common to all points.
         rows: (points,), the first row of the table that has each point, from 1.
         cosines: (points, panels, 2), as a receiver that trusts the stated poses finds them.
         weights: (points, panels, 2), their inverse variances. Zero where a panel has measured nothing.
     """
 
     points: Floats
+    stated: Floats
     rows: Ints
     cosines: Floats
     weights: Floats
 
     def __getitem__(self, chosen: Bools) -> "Sightings":
-        return Sightings(self.points[chosen], self.rows[chosen], self.cosines[chosen], self.weights[chosen])
+        return Sightings(*(part[chosen] for part in vars(self).values()))
 
     def __len__(self) -> int:
         return len(self.points)
@@ -67,6 +69,5 @@ def sight(receiver: Receiver, frames: Complexes, points: Floats, method: Method,
     np.add.at(totals, owners, weights)
     np.add.at(sums, owners, weights * np.nan_to_num(cosines))
     order = np.argsort(firsts)
-    return Sightings(
-        points[firsts[order]], firsts[order] + 1, (sums / np.maximum(totals, 1e-300))[order], totals[order]
-    )
+    distinct = points[firsts[order]]
+    return Sightings(distinct, distinct, firsts[order] + 1, (sums / np.maximum(totals, 1e-300))[order], totals[order])

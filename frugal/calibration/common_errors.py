@@ -1,0 +1,191 @@
+"""Whether all points share an offset, a turn or a scale, which a fit of the poses alone would pass on to every fix.
+
+Each explanation of the sightings is fitted, and they are compared by their marginal likelihoods. Points that are all
+too high look like panels that are all too high, but for two things: the survey, and the direction to the BS.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import softmax
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..model.receiver import Receiver
+from ..text import tuple_text, with_prefix
+from .checks import LEAST_POINTS, MOST_POINT_STD_M
+from .common_fit import BS, OFFSET, SCALE, SIZE, TURN, CommonFit, fit_common, mistyped_evidence, true_points
+from .poses import Poses, fit_poses
+from .sightings import Sightings
+
+
+def _sizes(*priors: tuple[float, float, float, float]) -> Floats:
+    """(priors, 10), from the deviations of the offset (m), the turn (rad), the scale and the BS (m)."""
+    return np.repeat(np.array(priors, float), [3, 3, 1, 3], axis=1)
+
+
+#: Each explanation's prior odds against sound points, and the sizes that it may have. The last size is the widest.
+_EXPLANATIONS = {
+    "sound": (1.0, _sizes((0, 0, 0, 0))),
+    "offset": (0.06, _sizes((0.03, 0, 0, 0), (0.1, 0, 0, 0), (1, 0, 0, 0))),
+    "turn": (0.01, _sizes((0.01, 0.015, 0, 0), (0.1, 0.03, 0, 0), (1, 0.3, 0, 0))),
+    "scale": (0.01, _sizes((0.01, 0, 0.015, 0), (0.1, 0, 0.03, 0), (1, 0, 0.3, 0))),
+    "both": (0.002, _sizes((0.1, 0.03, 0.03, 0), (1, 0.3, 0.3, 0))),
+    "bs": (0.01, _sizes((0, 0, 0, 0.03), (0, 0, 0, 0.1), (0, 0, 0, 1))),
+}
+#: The chance from which a less likely explanation is named too.
+_WORTH_NAMING = 0.02
+#: An offset of this many of its standard deviations is noticed at least nine times in ten.
+_NOTICED_STDS = 6
+#: A larger turn, in radians, or scale is another coordinate system or unit, and no error of a survey.
+_MOST_TURN_OR_SCALE = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class CommonError:
+    """
+    Attributes:
+        removed: (10,), the common error that is taken out of the points, as common_fit.py defines it.
+        doubt: (10, 10), the mean square of what may be left of it. Zero if the points are trusted.
+        offset_limit_m: the largest offset that could have gone unnoticed.
+        warning: what to tell the user, or "".
+    """
+
+    removed: Floats
+    doubt: Floats
+    offset_limit_m: float
+    warning: str
+
+
+def _suspects(receiver: Receiver, sightings: Sightings, fit: CommonFit) -> list[int]:
+    """The two points that fit worst, and the two furthest off before the fit, which a gross error can lead astray."""
+    expected = np.stack([panel.look(sightings.points)[:, :2] for panel in receiver.panels], axis=1)
+    misses = np.sum((sightings.cosines - expected) ** 2 * (sightings.weights > 0), axis=(1, 2))
+    return np.union1d(np.argsort(-fit.misfits)[:2], np.argsort(-misses)[:2]).tolist()
+
+
+def _fitting_points(receiver: Receiver, surveys: Floats, sightings: Sightings, sizes: Floats) -> Sightings:
+    """Without the points that are likelier mistyped than not, if the common error has these sizes."""
+    best, fit = sightings, fit_common(receiver, surveys, sightings, sizes)
+    most, credit, left_out = fit.evidence, 0.0, 0
+    while fit.scatter_m and len(sightings) >= LEAST_POINTS:
+        suspects = _suspects(receiver, sightings, fit)
+        fits = {index: fit_common(receiver, surveys, sightings.without(index), sizes) for index in suspects}
+        credits = mistyped_evidence(receiver, sightings)
+        index = max(fits, key=lambda suspect: fits[suspect].evidence + credits[suspect])
+        sightings, fit, credit, left_out = sightings.without(index), fits[index], credit + credits[index], left_out + 1
+        if fit.evidence + credit > most:
+            best, most = sightings, fit.evidence + credit
+        # One grossly wrong point can hide the gain from leaving out another.
+        elif fit.scatter_m < MOST_POINT_STD_M or left_out > 2:
+            break
+    return best
+
+
+def _explained(receiver: Receiver, surveys: Floats, sightings: Sightings) -> dict[str, tuple[Sightings, CommonFit]]:
+    """Each explanation's points and its fit of them. The evidence includes the prior odds and the mistyped points."""
+    choices = [_fitting_points(receiver, surveys, sightings, _EXPLANATIONS[name][1]) for name in ("sound", "both")]
+    credits, found = mistyped_evidence(receiver, sightings), dict[str, tuple[Sightings, CommonFit]]()
+    for chosen in {choice.rows.tobytes(): choice for choice in choices}.values():
+        credit = credits[~np.isin(sightings.rows, chosen.rows)].sum()
+        for name, (odds, sizes) in _EXPLANATIONS.items():
+            fit = fit_common(receiver, surveys, chosen, sizes)
+            fit = replace(fit, evidence=fit.evidence + credit + np.log(odds))
+            if name not in found or fit.evidence > found[name][1].evidence:
+                found[name] = chosen, fit
+    return found
+
+
+def _mean_square(fit: CommonFit, around: Floats) -> Floats:
+    return fit.covariance + np.outer(fit.error - around, fit.error - around)
+
+
+def _worst_std(covariance: Floats) -> float:
+    return float(np.sqrt(np.linalg.eigvalsh(covariance)[-1]))
+
+
+def _millimetres(vector_m: Floats) -> str:
+    return f"{tuple_text(np.round(1e3 * vector_m) + 0.0, 0)} mm"
+
+
+def _described(name: str, error: Floats) -> str:
+    turn = f"a turn of {tuple_text(np.degrees(error[TURN]).round(2) + 0.0, 2)}° about the x, y and z axes"
+    scale = f"a scale of {np.exp(error[SCALE]):.4f}"
+    offset = f"an offset of {_millimetres(error[OFFSET])}"
+    if name == "offset":
+        return f"{offset}, as when a marker sits above the antenna or the table has another origin"
+    shared = {"turn": turn, "scale": scale, "both": f"{turn} and {scale}"}[name]
+    return f"{shared}, with {offset} at the BS"
+
+
+def common_error(receiver: Receiver, surveys: Floats, sightings: Sightings) -> CommonError:
+    """``surveys`` (the receiver's panels, 6, 6) are the stated covariances of the poses."""
+    found = _explained(receiver, surveys, sightings)
+    shares = dict(zip(found, softmax([fit.evidence for _, fit in found.values()]), strict=True))
+    name = max(shares, key=shares.__getitem__)
+    # The sizes decide whether there is an error. How large it is must come from the frames alone.
+    fits = {key: fit for key, (_, fit) in found.items()}
+    for key in {name, "offset"} - {"sound"}:
+        fits[key] = fit_common(receiver, surveys, found[key][0], _EXPLANATIONS[key][1][-1:])
+    error, nothing = fits[name].error, np.zeros(SIZE)
+    offset_std = _worst_std(fits["offset" if name in ("sound", "bs") else name].covariance[OFFSET, OFFSET])
+    limit = _NOTICED_STDS * offset_std
+    trusted = CommonError(nothing, np.zeros((SIZE, SIZE)), limit, "")
+    if fits[name].scatter_m > 2 * MOST_POINT_STD_M:
+        return trusted  # Nothing explains these points, and the check of their scatter says so.
+    if name == "sound":
+        rival = max(("offset", "turn", "scale", "both"), key=shares.__getitem__)
+        if shares[rival] > max(shares[name] * fits[name].as_stated, _WORTH_NAMING):
+            warning = (
+                f"Either the survey is worse than stated, or all points share {_described(rival, fits[rival].error)}. "
+                "The frames cannot tell which, and that widens what is left. Check both."
+            )
+            return CommonError(nothing, _mean_square(fits[rival], nothing), limit, warning)
+        if offset_std < MOST_POINT_STD_M:
+            return trusted
+        warning = (
+            f"These frames cannot tell whether all points share an offset of up to {with_prefix(limit, 'm')}, which "
+            "widens what is left. More points, points nearer to the panels or a tighter survey would tell."
+        )
+        return CommonError(nothing, _mean_square(fits["offset"], nothing), limit, warning)
+    if name == "bs":
+        removed = nothing
+        warning = (
+            f"The BS seems to stand {_millimetres(-error[BS])} from where the scenario says, or else the points and "
+            "the panels share an offset. Check the BS's position, and calibrate again."
+        )
+    elif max(np.linalg.norm(error[TURN]), abs(error[SCALE])) > _MOST_TURN_OR_SCALE:
+        raise InputError(
+            f"all points share {_described(name, error)}. Give them in metres and in the scenario's coordinates."
+        )
+    else:
+        removed = error
+        warning = (
+            f"All points share {_described(name, error)}. It is taken out, which widens what is left. "
+            "For the full accuracy, correct the points and calibrate again."
+        )
+        if shares["bs"] > _WORTH_NAMING:
+            warning += " Check the BS's position too, since an error in it would look much the same."
+    doubt = np.sum([share * _mean_square(fits[key], removed) for key, share in shares.items()], axis=0)
+    return CommonError(removed, doubt, limit, warning)
+
+
+def without_error(sightings: Sightings, bs: Floats, error: Floats) -> Sightings:
+    """The sightings with a common error (10,) taken out of their stated points."""
+    return replace(sightings, points=true_points(sightings.stated, bs, error)) if error.any() else sightings
+
+
+def fit_doubting(
+    receiver: Receiver, priors: Floats, sightings: Sightings, point_std_m: float, common: CommonError
+) -> Poses:
+    """``fit_poses``, with the doubt about the common error added to each pose's covariance."""
+    poses = fit_poses(receiver, priors, sightings, point_std_m)
+    if not common.doubt.any():
+        return poses
+    moved = (without_error(sightings, receiver.bs, common.removed + step) for step in 1e-4 * np.eye(SIZE))
+    slopes = (
+        np.stack([fit_poses(receiver, priors, each, point_std_m).errors - poses.errors for each in moved], -1) / 1e-4
+    )
+    # A scenario takes its panels' errors as independent, so a fix would average away an error that they share. The
+    # shared covariance times the number of panels is the least that is never too small.
+    return replace(poses, covariances=poses.covariances + len(priors) * slopes @ common.doubt @ slopes.mT)
