@@ -5,6 +5,7 @@
   const frugal = (window.frugal ??= {});
   const STATE_KEY = "frugal-state";
   const QUEUE_KEY = "frugal-queue";
+  const OPEN_KEY = "frugal-open";
   const QUIET_MS = 120;
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
 
@@ -118,7 +119,18 @@
     act({ do: "link", name });
   }
 
+  // A reload clears this mark on its way out. A page that finds it set is a duplicate of a tab that is still open.
+  function markOpen(open) {
+    try {
+      sessionStorage.setItem(OPEN_KEY, open);
+    } catch {
+      // Without storage a duplicate inherits no jobs.
+    }
+  }
+
+  window.addEventListener("pageshow", ({ persisted }) => persisted && markOpen(true));
   window.addEventListener("pagehide", () => {
+    markOpen(false);
     const jobs = Object.values(state?.jobs ?? {});
     if (jobs.length) navigator.sendBeacon("leaving", jobs.join(" "));
   });
@@ -141,6 +153,8 @@
     start() {
       state = recall(STATE_KEY);
       queue = recall(QUEUE_KEY) ?? [];
+      if (recall(OPEN_KEY)) queue.unshift({ do: "own-jobs" });
+      markOpen(true);
       window.addEventListener("hashchange", takeLink);
       takeLink();
     },

@@ -78,8 +78,12 @@ def register(app: Dash, board: Board) -> None:
         if statuses["layout"].phase == "done" and not View(board, state).suggestion:
             statuses["layout"] = Status("none", "The last suggestion was for another room or BS.")
         calibrated = board.result(jobs.get("calibrate"))
+        bars = {kind: _bar(kind, statuses[kind]) for kind in _BARS}
+        # The pinned run has no bar of its own.
+        if statuses["pinned"].phase == "failed" and jobs["pinned"] != jobs.get("study"):
+            bars["study"][1] += f" The pinned run is incomplete. {statuses['pinned'].message}"
         return {
-            "bars": {kind: _bar(kind, statuses[kind]) for kind in _BARS},
+            "bars": bars,
             "disabled": {
                 "adopt": statuses["layout"].phase != "done",
                 "locate": statuses["locate"].phase in ("none", "lost"),

@@ -57,6 +57,7 @@ _ORDERS: dict[str, Callable[[Board, State, Action], State]] = {
     "run": lambda board, state, _: orders.run(board, state),
     "measure": lambda board, state, action: orders.run(board, measuring(state, action["name"])),
     "cancel": lambda board, state, action: orders.cancel(board, state, action["name"]),
+    "own-jobs": lambda board, state, _: orders.own_jobs(board, state),
     "pin": lambda board, state, _: orders.pin(board, state),
     "suggest": lambda board, state, _: orders.suggest(board, state),
     "adopt": lambda board, state, _: orders.adopt(board, state),

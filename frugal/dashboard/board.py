@@ -73,6 +73,11 @@ class Board:
         self.watch(name, SILENCE_S)
         return name
 
+    def order_again(self, name: str) -> str:
+        """The name of a new job with this one's order. One that has ended is its own copy."""
+        order = self.orders.get(name)
+        return self.order(order[0], *order[1]) if order and self.status(name).active else name
+
     def keep(self, result: Any, message: str) -> str:
         """Put up a result that needs no work."""
         name = secrets.token_hex(16)

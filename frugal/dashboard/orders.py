@@ -70,6 +70,12 @@ def resume(board: Board, state: State) -> State:
     return state
 
 
+def own_jobs(board: Board, state: State) -> State:
+    """A duplicated tab gets copies of the jobs under way, so that neither tab can cancel the other's."""
+    copies = {name: board.order_again(name) for name in set(state.jobs.values())}
+    return replace(state, jobs={kind: copies[name] for kind, name in state.jobs.items()})
+
+
 def run(board: Board, state: State) -> State:
     if marked := [name for name in state.faults if name not in PANE_FIELDS]:
         raise InputError(f"Mend the marked field first: {FIELDS[marked[0]].label}.")

@@ -7,6 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import psutil
 import pytest
 from playwright.sync_api import expect
 
@@ -102,10 +103,34 @@ def test_jobs_of_all_kinds_in_two_tabs_wait_their_turn_and_survive_each_other_an
         expect(other["study-status"]).to_contain_text("number 6 in line")
         tab.page.reload()
         expect(tab["study-status"]).to_contain_text("number 5 in line")
+        assert jobs_of(tab) == jobs
     for name in (theirs, *(jobs[kind] for kind in JOBS)):
         wait_for(board, name, "done")
     for kind, words in {"study": "Done", "layout": "Done", "locate": "Located", "calibrate": "Calibrated"}.items():
         expect(tab[f"{kind}-status"]).to_contain_text(words)
+
+
+@pytest.mark.long
+def test_a_duplicated_tab_cannot_cancel_the_originals_jobs(small_tab, board):
+    tab = small_tab()
+    with all_cores_taken(board):
+        original = start(tab, board, "study")
+        # Like Duplicate, window.open copies the session storage.
+        with tab.page.expect_popup() as opened:
+            tab.page.evaluate("void window.open(location.href)")
+        with opened.value as copy:
+            expect(copy.locator("#study-status")).to_contain_text("number 2 in line")
+            copy.locator("#cancel-study").click()
+            expect(copy.locator("#study-status")).to_contain_text("Cancelled")
+    wait_for(board, original, "done")
+
+
+@pytest.mark.long
+def test_the_end_of_a_pinned_runs_process_is_told(small_tab, board):
+    tab = small_tab()
+    with all_cores_taken(board):
+        psutil.Process(board.cache[start(tab, board, "pinned"), "pid"]).terminate()
+        expect(tab["study-status"]).to_contain_text("The pinned run is incomplete. The job was killed by the signal")
 
 
 @pytest.mark.long

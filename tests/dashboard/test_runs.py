@@ -139,3 +139,12 @@ def test_the_pages_own_exports_open_again_or_say_which_does(page):
     assert page.answer["error"].endswith("from their JSON file or zip.") and page.state.pane.view == "overview"
     assert page.do("open", files=[{"name": "a.zip", "data": files["zip"]}]).view.results == results
     assert page.state.scenario == TILTED
+
+
+def test_a_duplicated_tab_copies_the_jobs_under_way_and_shares_those_that_have_ended(page):
+    ended = page.set(trials=1).do("run").finish().state.jobs["study"]
+    theirs = page.do("suggest").state.jobs["layout"]
+    own = page.do("own-jobs").state.jobs
+    assert own["study"] == ended and page.answer["start"] == {own["layout"]: "layout"}
+    page.do("cancel", "layout")
+    assert page.board.status(theirs).active and not page.board.status(own["layout"]).active
