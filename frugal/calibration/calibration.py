@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..arrays import Floats
+from ..arrays import Complexes, Floats
 from ..errors import InputError
 from ..estimators.estimates import Settings
 from ..estimators.registry import parse_method
@@ -121,11 +121,13 @@ def _correction(receiver: Receiver, poses: Poses, sightings: Sightings, number: 
     return PanelCorrection(receiver.panels[number].index + 1, error[:3], error[3:], position_std, angle_std, count)
 
 
-def _heard(sightings: Sightings, warnings: list[str]) -> Sightings:
+def _heard(sightings: Sightings, frames: Complexes, warnings: list[str]) -> Sightings:
     """Without the points at which nothing was heard."""
     heard = sightings.seen.sum(axis=1) > 0
     for silent in np.flatnonzero(~heard).tolist():
-        warnings.append(f"No panel's path stands out at {point_name(sightings, silent)} so it is left out.")
+        broken = np.isnan(frames[sightings.rows[silent] - 1]).any()
+        reason = "The frame has NaN or infinite samples" if broken else "No panel's path stands out"
+        warnings.append(f"{reason} at {point_name(sightings, silent)} so it is left out.")
     sightings = sightings[heard]
     if fault := weakness(sightings.points):
         raise InputError(f"the panels' paths stand out in too few frames, which leaves {fault}. Locate tells why.")
@@ -172,13 +174,13 @@ def calibrate_frames(
         raise InputError(
             f"cannot calibrate from {fault}. Spread them over the room, at more than one height if you can."
         )
-    frames, receiver = cut.whole(), method.view(_doubting(receiver, points))
+    frames, receiver = cut.as_they_are(), method.view(_doubting(receiver, points))
     if len(silent := np.flatnonzero(~frames.any(axis=1))):
         raise InputError(f"expected a signal in every frame, found only zeros in frame {silent[0] + 1}.")
     if options.start == AUTO:
         warnings.append(f"The first frame was found at sample {cut.spans[0].start:,.0f}.")
     every = sight(receiver, frames, points, method, settings)
-    heard = _heard(every, warnings)
+    heard = _heard(every, frames, warnings)
     surveys = [pose_covariance(scenario.ris[panel.index]) for panel in receiver.panels]
     with threadpool_limits(1):
         common = common_error(receiver, np.array([survey if survey.any() else WIDE for survey in surveys]), heard)

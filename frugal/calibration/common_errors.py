@@ -68,7 +68,9 @@ def _fitting_points(receiver: Receiver, surveys: Floats, sightings: Sightings, s
     """Without the points that are likelier mistyped than not, if the common error has these sizes."""
     best, fit = sightings, fit_common(receiver, surveys, sightings, sizes)
     most, credit, left_out = fit.evidence, 0.0, 0
-    while fit.scatter_m and len(sightings) >= LEAST_POINTS:
+    # Any few points fit some error, so most of them must stay.
+    least = max(LEAST_POINTS - 1, 2 * len(sightings) // 3)
+    while fit.scatter_m and len(sightings) > least:
         suspects = _suspects(receiver, sightings, fit)
         fits = {index: fit_common(receiver, surveys, sightings.without(index), sizes) for index in suspects}
         credits = mistyped_evidence(receiver, sightings)
@@ -156,7 +158,8 @@ def common_error(receiver: Receiver, surveys: Floats, sightings: Sightings) -> C
         )
     elif max(np.linalg.norm(error[TURN]), abs(error[SCALE])) > _MOST_TURN_OR_SCALE:
         raise InputError(
-            f"all points share {_described(name, error)}. Give them in metres and in the scenario's coordinates."
+            f"the frames do not fit these points, which seem to share {_described(name, error)}. Give them in metres "
+            "and in the scenario's coordinates, and check that no axes are swapped."
         )
     else:
         removed = error

@@ -52,22 +52,26 @@ class Sightings:
 
 
 def sight(receiver: Receiver, frames: Complexes, points: Floats, method: Method, settings: Settings) -> Sightings:
-    """Find each panel's own direction in frames (frames, pilots) that were taken at the points (frames, 3)."""
+    """Find each panel's own direction in frames (frames, pilots) that were taken at the points (frames, 3).
+
+    A frame with a NaN measures nothing.
+    """
     # A plan would tie the directions to one position, through the very poses that are in doubt.
-    receiver = receiver.without_plan()
+    receiver, usable = receiver.without_plan(), ~np.isnan(frames).any(axis=1)
+    frames = frames[usable]
     with threadpool_limits(1):
         found = [method.run(receiver, frames[rows], settings) for rows in batches(len(frames), 1, _FRAMES_AT_ONCE)]
     cosines, spreads = (
         np.concatenate([getattr(part, name)[..., :2] for part in found]) for name in ("looks", "look_std")
     )
-    in_front = np.stack([panel.faces(points) for panel in receiver.panels], axis=1)
+    in_front = np.stack([panel.faces(points[usable]) for panel in receiver.panels], axis=1)
     heard = in_front & np.concatenate([part.detected for part in found])
     weights = np.nan_to_num(heard[..., None] / spreads**2)
 
     _, firsts, owners = np.unique(points, axis=0, return_index=True, return_inverse=True)
     totals, sums = np.zeros((2, len(firsts), *weights.shape[1:]))
-    np.add.at(totals, owners, weights)
-    np.add.at(sums, owners, weights * np.nan_to_num(cosines))
+    np.add.at(totals, owners[usable], weights)
+    np.add.at(sums, owners[usable], weights * np.nan_to_num(cosines))
     order = np.argsort(firsts)
     distinct = points[firsts[order]]
     return Sightings(distinct, distinct, firsts[order] + 1, (sums / np.maximum(totals, 1e-300))[order], totals[order])

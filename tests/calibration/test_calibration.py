@@ -172,3 +172,15 @@ def test_the_commands(cli, saved):
     fixes = frugal.locate(found.scenario, "frames.npz", "joint")
     assert np.abs([fix.position_m for fix in fixes] - POINTS).max() < 0.005
     assert "Moved (mm)" in cli("calibrate", path, "frames.npz", "--points", "points.csv", "--out", "new.toml")[1]
+
+
+def test_a_frame_with_a_nan_is_named_and_left_out(recorded, tmp_path):
+    broken, rest = recorded.copy(), np.arange(8) != 2
+    broken[2, 5] = np.nan
+    np.savez(tmp_path / "frames.npz", y=broken)
+    with pytest.warns(frugal.FrugalWarning, match="frame 3 has NaN"):
+        found = frugal.calibrate(STATED, tmp_path / "frames.npz", POINTS)
+    assert found.left_out == [3] and "NaN or infinite samples at point 3," in found.warnings[0]
+    np.testing.assert_allclose(
+        poses(found.scenario), poses(frugal.calibrate(STATED, recorded[rest], POINTS[rest]).scenario), atol=1e-6
+    )
