@@ -17,6 +17,11 @@ _MAX_PREAMBLE = 500
 _FEW_ROWS = 8
 
 _COMMENT = re.compile(r"""\s*["']?(#|!|%|//)+""")
+#: How spreadsheets, R and C libraries write NaN. With its "#", a spreadsheet's error would pass for a comment.
+_NO_NUMBER = re.compile(
+    r"#(?:n/a|div/0!|num!|value!|ref!|null!|name\?|nv\b|zahl!|wert!)|1\.#(?:[qs]nan|ind|inf)0*|nan\((?:ind|snan)\)"
+    r"|\binfinity\b|\bna\b"
+)
 _REAL = r"(?:\d[\d.,' ]*|[.,]\d+)(?:e[+-]?\d+)?|nan|inf"
 _DOTTED = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|nan|inf"
 _COMPLEX = re.compile(rf"\(?\s*(?:([+-]?(?:{_REAL}))\s*(?=[+-]))?((?:[+-]\s*){{0,2}})({_REAL})?\s*\*?\s*[ij]\s*\)?")
@@ -54,7 +59,7 @@ def read_table(data: bytes, notices: list[str] | None = None) -> Complexes:
         notices: gets a sentence for each kind of line or column that could hold samples and is left out.
     """
     notices = [] if notices is None else notices
-    text = _BRACKETED.sub(r"\1+\2j", plain(decode(data)[0]).lower())
+    text = _BRACKETED.sub(r"\1+\2j", _NO_NUMBER.sub("nan", plain(decode(data)[0]).lower()))
     if _JULIA_UNIT.search(text):
         text = _JULIA_EXPONENT.sub("e", _JULIA_UNIT.sub("j", text))
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"')]

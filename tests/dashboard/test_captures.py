@@ -1,11 +1,13 @@
 """Captures on the page."""
 
 import io
+from pathlib import Path
 
 import numpy as np
 
 from frugal.dashboard.state import State
 
+from ..recordings.files import PARTS, SCENE, wav
 from ..recordings.lab import LAB, free_running, own_phases
 
 
@@ -23,6 +25,12 @@ def test_samples_profiles_and_settings_may_come_in_any_order(page):
     assert "Track" in [entry.label for entry in page.view.drawing().legend]
     page.drop(next_cfile=raw).work("locate")
     assert page.view.job_result("locate").names == ["own.npz", "next.cfile"]
+
+
+def test_a_readers_notice_reaches_the_page(page):
+    unfinished = Path(wav(PARTS.astype("<i2").tobytes(), size=512)).read_bytes()
+    message = page.open(State(SCENE, live=False)).drop(rx_wav=unfinished).work("locate").message
+    assert "Located 4 frames" in message and message.count("The WAV header states 512 bytes") == 1
 
 
 def test_a_range_in_matlabs_order_is_told(page):

@@ -88,6 +88,13 @@ def test_a_nan_or_an_infinity_costs_only_its_frame(name):
     assert good == [False, True, False, True] and "frames 1, 3 have NaN or infinite" in told
 
 
+@pytest.mark.parametrize("word", ["#N/A", "#DIV/0!", "#NUM!", "NA", "-nan(ind)", "1.#QNAN0", "-1.#INF", "-Infinity"])
+@pytest.mark.parametrize("header", ["", "re,im\n"])
+def test_other_programs_words_for_nan_keep_their_row(word, header):
+    y, told = read(text_file("r.csv", f"{header}{word},1.0\n" + rows("{},{}\n", Y[1:])))
+    assert np.isnan(y[0]) and np.array_equal(y[1:], Y[1:]) and not told
+
+
 def test_the_frame_says_why_and_the_recording_keeps_its_nan():
     y = FRAMES.copy()
     y[2, 17] = np.inf
