@@ -1,5 +1,6 @@
 """Finished chunks on disk, so that no work is done twice. A store that fails is left aside, with a warning."""
 
+import contextlib
 import os
 import shutil
 import sqlite3
@@ -31,6 +32,15 @@ def _limit_bytes() -> int:
 
 
 class _Cache(diskcache.Cache):
+    def __init__(self, folder: str, **settings: Any) -> None:
+        """diskcache leaves its connection open if the database turns out to be damaged."""
+        try:
+            super().__init__(folder, **settings)
+        except _FAULTS:
+            with contextlib.suppress(AttributeError):
+                self.close()
+            raise
+
     def drop_tag_index(self) -> None:
         """There never is one. diskcache drops it at each opening, and there alone does not wait for another writer."""
 

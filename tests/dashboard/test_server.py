@@ -12,14 +12,14 @@ import pytest
 import frugal
 from frugal.dashboard import board as boards
 from frugal.dashboard import uploads
-from frugal.dashboard.board import Board, Status
+from frugal.dashboard.board import Status
 
 from ..scenes import TILTED
 
 
-def test_jobs_beyond_the_cores_wait_in_order(tmp_path, monkeypatch):
+def test_jobs_beyond_the_cores_wait_in_order(page, monkeypatch):
     monkeypatch.setattr(boards, "core_count", lambda: 2)
-    board = Board(str(tmp_path))
+    board = page.board
     names = [board.order("study") for _ in range(4)]
     assert all(board.claim(name) for name in names) and board.claim(names[0]) is None
     assert [board.ahead(name) for name in names] == [0, 0, 1, 2]
