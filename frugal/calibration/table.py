@@ -40,14 +40,14 @@ class _Row:
         return parse_number(text, decimal_comma=self.decimal_comma), unit
 
     def numbers(self, places: list[int]) -> Floats:
-        """NaN where a cell holds none."""
+        """NaN where a cell holds no finite number."""
         values = np.full(len(places), np.nan)
         for at, place in enumerate(places):
             try:
                 values[at] = self.quantity(place)[0]
             except InputError:
                 continue
-        return values
+        return np.where(np.isfinite(values), values, np.nan)
 
     def others(self, places: list[int]) -> list[str]:
         return [cell for place, cell in enumerate(self.cells) if place not in places]
@@ -80,12 +80,13 @@ def _lines(data: bytes) -> dict[int, str]:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(("#", "%", "//"))
+    """A spreadsheet's error, such as #DIV/0! or #N/A, is a cell and starts no comment."""
+    return bool(re.match(r'[ \t"]*(%|//|#(?!N/A|[A-Z/0]+[!?]))', line))
 
 
 def _delimiter(lines: list[str]) -> str | None:
     """The one that most of the rows have, since a title or a line of totals may have another."""
-    rows = [line for line in reversed(lines) if len(re.findall(r"\d+", line)) >= 3] or lines
+    rows = [line for line in reversed(lines) if len(re.findall(r"\d+", line)) >= 3 and not _is_comment(line)] or lines
     marks = Counter(next(mark for mark in _DELIMITERS if mark is None or mark in row) for row in rows)
     return marks.most_common(1)[0][0]
 
@@ -93,9 +94,19 @@ def _delimiter(lines: list[str]) -> str | None:
 def _header(lines: dict[int, str], delimiter: str | None) -> tuple[int, list[str]]:
     """The header's line and its cells, or 0 and none. A title that reads as a header yields to the one below it."""
     found: tuple[int, list[str]] = (0, [])
+    rows = [_cells(line, delimiter) for line in list(lines.values())[-_MOST_ABOVE:] if not _is_comment(line)]
+    widths = {len(cells) for cells in rows if _Row(0, cells, True).count >= 3}
+
+    def is_header(cells: list[str], line: str) -> bool:
+        """A remark may merely speak of x, y and z, as in "x = 2". So a comment must fit the rows to be a header."""
+        if re.search(r"[xyz] *[=:] *[-+.]?\d", line.lower()):
+            return False
+        fits = len(cells) in widths or (3 in widths and position_columns(cells[:3]))
+        return bool(position_columns(cells) and (fits or not _is_comment(line)))
+
     for number, line in list(lines.items())[:_MOST_ABOVE]:
         splits = (_cells(line.lstrip("#%/ "), mark) for mark in (delimiter, *_DELIMITERS))
-        headings = next((cells for cells in splits if position_columns(cells)), None)
+        headings = next((cells for cells in splits if is_header(cells, line)), None)
         if headings and not (found[0] and _is_comment(line) and not _is_comment(lines[found[0]])):
             found = number, headings
         elif found[0] and not _is_comment(line) and _Row(number, _cells(line, delimiter), True).count >= 3:
@@ -104,7 +115,8 @@ def _header(lines: dict[int, str], delimiter: str | None) -> tuple[int, list[str
 
 
 def has_header(data: bytes) -> bool:
-    return bool(_header(dict(list(_lines(data).items())[:30]), ",")[0])
+    lines = dict(list(_lines(data).items())[:30])
+    return bool(lines and _header(lines, _delimiter(list(lines.values())))[0])
 
 
 def _position(headings: list[str], rows: list[_Row]) -> list[Column]:
@@ -205,9 +217,10 @@ def read_table(data: bytes, notices: list[str], frames: int | None) -> list[list
     comments = {number: line for number, line in lines.items() if _is_comment(line)}
     if len(comments) == len(lines):
         raise InputError("the file of points is empty. It needs x, y and z in metres, in a row for each frame.")
-    delimiter = _delimiter([line for number, line in lines.items() if number not in comments])
+    delimiter = _delimiter(list(lines.values()))
     start, headings = _header(lines, delimiter)
-    split = [_Row(number, _cells(line.lstrip("#%/ "), delimiter), delimiter != ",") for number, line in lines.items()]
+    bare = lines | {number: line.lstrip("#%/ ") for number, line in comments.items()}
+    split = [_Row(number, _cells(line, delimiter), delimiter != ",") for number, line in bare.items()]
     rows = [row for row in split if row.line > start and row.line not in comments and row.cells != headings]
     if above := [number for number in lines if number < start and number not in comments]:
         notices.append(f"{_lines_text(above)} left out, for standing above the header.")

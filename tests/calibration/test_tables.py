@@ -90,8 +90,15 @@ def test_units_elsewhere(header, row):
     np.testing.assert_allclose(read_points(table(header, row, scale=1000)), POINTS)
 
 
-def test_a_remark_on_the_accuracy_is_no_unit():
-    assert read_points(table("# Accuracy in mm: 2\nx,y,z")).tolist() == POINTS.tolist()
+@pytest.mark.parametrize(
+    "remark", ["# Accuracy in mm: 2\nx,y,z", "# columns: x, y, z in metres", "# z = 0, y = 1, x = 2 is the door"]
+)
+def test_a_remark_is_neither_unit_nor_header(remark):
+    assert read_points(table(remark)).tolist() == POINTS.tolist()
+
+
+def test_a_recording_that_speaks_of_a_position_is_no_table_of_points():
+    assert not any(is_points_table(title + b"\ni,q\n1,0\n0,1") for title in (b"# at x y z", b"x = 2, y = 1, z = 0"))
 
 
 @pytest.mark.parametrize(
@@ -151,6 +158,8 @@ def test_a_point_that_only_resembles_a_summary_stays():
         ("x (cubits),y (cubits),z (cubits)", "{x},{y},{z}", "'cubits'"),
         ("x,y,z (mm)", "{x},{y},{z}", "only some of x, y and z"),
         ("id,x,y,z\nP0,,,", "P{n},{x},{y},{z}", "line 2"),
+        ("x,y,z\n#DIV/0!,1,2", "{x},{y},{z}", "line 2.*#DIV/0!"),
+        ("x,y,z\ninf,1,2", "{x},{y},{z}", "point 1 is not finite"),
     ],
 )
 def test_a_table_that_could_be_misread_is_refused(header, row, words):
