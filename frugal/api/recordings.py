@@ -10,7 +10,7 @@ from typing import Any
 from ..arrays import Floats
 from ..calibration.calibration import Calibration, calibrate_frames
 from ..calibration.points import MAX_BYTES, checked_points, read_points
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..estimators.estimates import Settings
 from ..files import PathLike, read_bytes, write_atomically
 from ..recordings.fixes import Fix
@@ -118,13 +118,20 @@ def calibrate(
     options = Options(datatype, sample_rate, settle_s, start, variable, joined(phase_variables))
     with _capture(scenario, recording, profiles, options) as capture:
         settings = locate_settings(cfo_hz, Study())
-        return calibrate_frames(scenario, capture, load_points(points), method, settings, options)
+        return calibrate_frames(scenario, capture, _table(points), method, settings, options)
 
 
-def load_points(points: PathLike | Sequence[Sequence[float]]) -> Floats:
-    return (
-        read_points(read_bytes(points, MAX_BYTES)) if isinstance(points, str | os.PathLike) else checked_points(points)
-    )
+def _table(points: PathLike | Sequence[Sequence[float]]) -> Floats | bytes:
+    return read_bytes(points, MAX_BYTES) if isinstance(points, str | os.PathLike) else checked_points(points)
+
+
+def load_points(path: PathLike) -> Floats:
+    """(rows, 3), m, with a warning for each part of the file that is left out."""
+    notices = list[str]()
+    points = read_points(read_bytes(path, MAX_BYTES), notices)
+    for notice in notices:
+        warn(notice)
+    return points
 
 
 def locate_settings(cfo_hz: Any, study: Study) -> Settings:

@@ -56,6 +56,7 @@ class Calibration:
         miss_m: by how far a corrected ray passes a point, at the most.
         offset_m: the offset that all points share, stated less true, which was taken out. Zeros if none was found.
         offset_limit_m: the largest such offset that could have gone unnoticed.
+        frames: how many the recording has.
     """
 
     scenario: Scenario
@@ -66,6 +67,13 @@ class Calibration:
     warnings: list[str]
     offset_m: list[float] = field(default_factory=lambda: [0.0] * 3)
     offset_limit_m: float = 0.0
+    frames: int = 0
+
+    @property
+    def offset_note(self) -> str:
+        """``offset_limit_m`` in a sentence."""
+        limit = with_prefix(float(f"{self.offset_limit_m:.2g}"), "m")
+        return f"These frames reveal an offset that all points share only from about {limit}."
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON values, without the scenario."""
@@ -203,4 +211,5 @@ def calibrate_frames(
         warnings,
         common.removed[OFFSET].tolist(),
         common.offset_limit_m,
+        len(points),
     )

@@ -125,6 +125,7 @@ def calibrate(
         print_json(found.to_dict())
     else:
         print_table(*correction_table(found))
+        tell(found.offset_note)
     tell_warnings(found.warnings)
     tell(f"Wrote {out}")
 

@@ -134,7 +134,11 @@ def _calibration(view: View) -> list[Any]:
     miss = f"The corrected rays pass all points within {with_prefix(found.calibration.miss_m, 'm')}."
     doubt = "A shift and a turn can offset each other, so the UE is known better than each ± suggests."
     corrections = html.Div([title, table(*correction_table(found.calibration)), *outlook], id="corrections")
-    return [*(html.Div(note, className="caution") for note in notes), corrections, _hint(f"{source} {miss} {doubt}")]
+    return [
+        *(html.Div(note, className="caution") for note in notes),
+        corrections,
+        _hint(f"{source} {miss} {doubt} {found.calibration.offset_note}"),
+    ]
 
 
 def banner(view: View) -> list[Any]:

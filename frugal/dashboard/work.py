@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 from ..bounds.fewest import fewest_panels
 from ..bounds.layout import suggest_layout
 from ..calibration.calibration import Calibration, calibrate_frames
-from ..calibration.points import read_points, trial_points
+from ..calibration.points import trial_points
 from ..errors import USE_LESS, FrugalWarning, InputError
 from ..estimators.estimates import Settings
 from ..estimators.registry import METHODS
@@ -142,13 +142,14 @@ def _calibrate(
     if bool(files) != bool(table):
         missing = "a table of its points, with the header x,y,z" if files else "the recording that was taken at them"
         raise InputError(f"Kept {', '.join(files | table)}. Now open {missing}.")
-    points = read_points(*table.values()) if table else trial_points(scenario)
     if files:
-        found = calibrate_frames(scenario, open_together(files, scenario, options), points, "robust", settings, options)
+        (listed,) = table.values()
+        found = calibrate_frames(scenario, open_together(files, scenario, options), listed, "robust", settings, options)
     else:
+        points = trial_points(scenario)
         capture = capture_of(simulate_at(scenario, points), scenario)
         found = calibrate_frames(scenario, capture, points, "robust", settings, Options())
-    message = f"Calibrated {len(found.ris)} of {len(scenario.ris)} panels from {len(points):,} frames."
+    message = f"Calibrated {len(found.ris)} of {len(scenario.ris)} panels from {found.frames:,} frames."
     return Calibrated(scenario, [*files, *table], found), message
 
 

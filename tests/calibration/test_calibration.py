@@ -184,3 +184,13 @@ def test_a_frame_with_a_nan_is_named_and_left_out(recorded, tmp_path):
     np.testing.assert_allclose(
         poses(found.scenario), poses(frugal.calibrate(STATED, recorded[rest], POINTS[rest]).scenario), atol=1e-6
     )
+
+
+def test_the_commands_tell_of_a_row_of_totals(cli, saved):
+    rows = [*POINTS, POINTS.sum(axis=0)]
+    Path("points.csv").write_text("x,y,z\n" + "\n".join(f"{x:g},{y:g},{z:g}" for x, y, z in rows))
+    path, notice = saved(STATED), "Line 10 of the points is left out, because it holds the sums of the 8 rows above"
+    code, _, err = cli("simulate", path, "--points", "points.csv", "--out", "frames.npz")
+    assert code == 0 and notice in err
+    code, _, err = cli("calibrate", path, "frames.npz", "--points", "points.csv", "--out", "new.toml")
+    assert code == 0 and notice in err and "reveal an offset" in err
