@@ -38,7 +38,7 @@ class CfoSearch:
     Attributes:
         direct: (rows, grid), what a direct path adds to the cost.
         costs: (rows, grid), the ML cost at the CFOs visited so far, and minus infinity elsewhere.
-        certain: (rows,), whether a path was found beyond chance.
+        beyond_chance: (rows, grid), the CFOs at which a path stands out of its panel's code.
         atoms: (rows, panels), each panel's direction once it is beyond chance, and -1 until then.
     """
 
@@ -46,8 +46,18 @@ class CfoSearch:
     samples: Complexes
     direct: Floats
     costs: Floats
-    certain: Bools
+    beyond_chance: Bools
     atoms: Ints
+
+    @property
+    def certain(self) -> Bools:
+        """(rows,): whether a path was found beyond chance. That needs random profiles."""
+        return self.beyond_chance.any(axis=1) & self.receiver.random
+
+    @property
+    def best_is_certain(self) -> Bools:
+        """(rows,): whether that path is at the best CFO. A path that the search leaves out can raise a higher peak."""
+        return self.beyond_chance[np.arange(len(self.costs)), self.costs.argmax(axis=1)] & self.receiver.random
 
     def _best_directions(self, number: int, rows: Ints, series: Complexes) -> tuple[Ints, Floats]:
         """A panel's best atom (n,) for these rows' series, and the energy that it explains."""
@@ -77,7 +87,7 @@ class CfoSearch:
                 total += heights
             self.costs[some, at] = total
             which, panels = np.nonzero(np.transpose(certain))
-            self.certain[some[which]] = True
+            self.beyond_chance[some[which], at[which]] = True
             self.atoms[some[which], panels] = np.transpose(atoms)[which, panels]
 
     def _is_promising(self, aperture: Aperture, heights: Floats, energies: Floats) -> Bools:
@@ -155,7 +165,7 @@ def search_cfo(receiver: Receiver, samples: Complexes, *, los: bool = False, nea
     direct = periodogram(samples) if los else np.zeros((len(samples), size))
     nothing_yet = (
         np.full(direct.shape, -np.inf),
-        np.zeros(len(rows), bool),
+        np.zeros(direct.shape, bool),
         np.full((len(rows), len(receiver.apertures)), -1),
     )
     search = CfoSearch(receiver, samples, direct, *nothing_yet)
@@ -180,5 +190,4 @@ def search_cfo(receiver: Receiver, samples: Complexes, *, los: bool = False, nea
         top = search.costs[rows].argmax(axis=1)
         search.visit(rows, (top[:, None] + [-1, 1]) % size)
         rows = rows[search.costs[rows].argmax(axis=1) != top]
-    search.certain &= receiver.random
     return search

@@ -38,7 +38,7 @@ def peel(receiver: Receiver, samples: Complexes, cfo: Floats, *, doppler: bool) 
             if len(rows):
                 if doppler:
                     search = search_cfo(single, alone[rows], near=cfo[rows])
-                    start[rows, 0], done[rows] = search.best()[:, 0], search.certain
+                    start[rows, 0], done[rows] = search.best()[:, 0], search.best_is_certain
                 start[rows, 1:] = search_looks(single, alone[rows], start[rows, 0])[0]
             paths = Paths(single, los=False)
             fit = refine(paths, alone, start, fixed_frequency=not doppler, iterations=4)

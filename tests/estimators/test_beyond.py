@@ -123,3 +123,9 @@ def test_two_stage_with_unequal_panels_and_few_bits():
     (row,) = rows(FIVE, "two-stage")
     assert row["position_rmse_m"] < row["random_profile_peb_m"] / 2
     assert_on_bound(row)
+
+
+@pytest.mark.parametrize("flaw", [{"kappa": 30}, {"failed_share": 0.05}], ids=["multipath", "elements"])
+def test_a_weak_panel_is_not_settled_on_a_peak_that_a_strong_one_raises(flaw):
+    scene = PAPER.replace(power_dbm=35, ue={"velocity_m_s": [12, 16, 0]}, **flaw)
+    assert rows(scene, "joint-doppler@nlos", 20)[0]["position_rmse_m"] < 0.05
