@@ -4,8 +4,9 @@ import copy
 
 from ..bounds.coverage import Coverage
 from ..bounds.coverage import coverage as bound_map
+from ..budgets.advice import advised_budget
 from ..budgets.floor import with_budget
-from ..budgets.point import Budget, point_budget
+from ..budgets.point import Budget
 from ..defaults import DEFAULT_CELLS
 from ..estimators.registry import parse_method
 from ..model.links import with_direct_path
@@ -17,7 +18,7 @@ def budget(scenario: Scenario, method: str = "joint") -> Budget:
     """The position error to expect from a method, split by cause. The method's direct path is as in a run."""
     expect_scenario(scenario)
     chosen, los = parse_method(method)
-    return copy.deepcopy(point_budget(with_direct_path(scenario, los), chosen))
+    return copy.deepcopy(advised_budget(with_direct_path(scenario, los), chosen))
 
 
 def coverage(

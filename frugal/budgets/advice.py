@@ -1,69 +1,89 @@
-"""In words: which cause buries the paths, and what would help against a cause."""
+"""What would help against a budget's error. Every remedy is tried in a budget of its own before it is named."""
 
-import numpy as np
+import functools
+import itertools
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-from ..estimators.registry import Method
-from ..model.causes import Cause, Reflections
-from ..model.receiver import Receiver
+from ..errors import InputError
+from ..estimators.registry import METHODS, Method
+from ..model.causes import Cause, Noise
 from ..scenario.schema import Scenario
-from .burial import Search
-from .expectation import uses_plan
+from .expectation import causes_for, uses_plan
+from .point import Budget, point_budget
 
-#: A path this far above all that disturbs it is found by any full search.
-_PLAIN_TO_SEE = 40
-_BURIED_BY = {
-    "noise": "noise",
-    "multipath": "multipath",
-    "reflections": "reflections",
-    "motion": "the other paths' Doppler shifts",
-    "oscillator": "phase noise",
-    "front_end": "the DC offset and the I/Q image",
-    "elements": "the failed elements' reflections",
-    "wavefront": "the curvature that the method leaves out",
-}
+#: A remedy helps if it takes the error below this share of what it was.
+_HELPS_BELOW = 0.9
 
 
-def why_buried(search: Search, receiver: Receiver, method: Method) -> tuple[Cause, str]:
-    """The cause that weighs most on the panel that the method can least do without, and a clause that says so."""
-    if search.outshone[0]:
-        return next(c for c in search.levels if isinstance(c, Reflections)), "a reflection rivals a panel's direct ray"
-    ranked = np.argsort(-search.ratios[0])
-    number = ranked[min(1, len(ranked) - 1)] if method.joint else ranked[-1]
-    cause = max(search.levels, key=lambda cause: search.levels[cause][0, number])
-    if method.cfo_cost == "lc" and search.ratios[0, number] > _PLAIN_TO_SEE:
-        return cause, f"under this much {cause.label} its fast search misses the CFO"
-    return cause, f"the path through panel {receiver.panels[number].index + 1} is buried in {_BURIED_BY[cause.name]}"
+class _Remedy(NamedTuple):
+    """Another method, or other settings.
+
+    Attributes:
+        words: what to do, such as "raise the power" or "use Robust".
+        changes: as ``Scenario.replace`` takes them.
+        why: for another method, a sentence on what it does better.
+    """
+
+    words: str
+    changes: dict[str, Any]
+    method: Method | None = None
+    why: str = ""
 
 
-def advice(cause: Cause, scenario: Scenario, method: Method) -> str:
-    beams = "" if method.adapt else ", or the aimed beams of Two-stage"
-    match cause.name:
-        case "noise" if method.cfo_cost == "lc":
-            return "More power or more pilots would help, and NLoS-ML needs far less."
-        case "noise" if uses_plan(scenario, method):
-            return "More power, pilots or elements would help. The bound leaves out the reflections, which Robust uses."
-        case "noise":
-            return f"More power, pilots or elements would help{beams}."
-        case "multipath" | "elements":
-            return f"More power does not help. More pilots or larger panels do{beams}."
-        case "reflections" if not method.fits_reflections:
-            return "More power does not help. Robust fits the reflections, and gains from them if it knows the plan."
-        case "reflections" if not scenario.room.plan_known:
-            return (
-                "Give the receiver the floor plan. Without it, more pilots would let it find more of the reflections."
-            )
-        case "reflections":
-            return "A truer plan, more pilots or a panel with a clear view would help."
-        case "motion":
-            return "Joint-Doppler fits each path's Doppler shift. A shorter frame helps too."
-        case "oscillator" | "front_end" if not method.tracks_hardware:
-            return f"Robust fits the {cause.label} along with the position."
-        case "oscillator" if scenario.channel.los and not scenario.channel.los_loss_db:
-            return "Following the phase costs up to 3 dB. More power or a quieter oscillator wins that back."
-        case "oscillator":
-            return "A narrower linewidth or a shorter frame would help."
-        case "front_end":
-            return "A larger CFO sets the offset and the image further apart from the signal."
-        case "survey":
-            return "More power does not help. Calibrate the panels from frames at known points."
-    return "Joint models curved wavefronts."
+def _remedies(cause: Cause, scenario: Scenario, method: Method) -> list[_Remedy]:
+    """What may help against one cause."""
+    others = [other for other in METHODS.values() if other is not method and cause.name in other.better_against]
+    found = [_Remedy(f"use {other.label}", {}, other, other.better_against[cause.name]) for other in others]
+    if method.cfo_cost == "lc" and isinstance(cause, Noise):
+        found.insert(0, _Remedy("use NLoS-ML", {}, METHODS["nlos-ml"], "NLoS-ML needs far less power."))
+    return found + [_Remedy(words, changes) for words, changes in cause.remedies(scenario).items()]
+
+
+def _error_with(scenario: Scenario, method: Method, *remedies: _Remedy) -> float:
+    """The RMSE in metres after these remedies. It is infinite if the UE is lost, or they do not suit the scene."""
+    try:
+        for remedy in remedies:
+            scenario, method = scenario.replace(**remedy.changes), remedy.method or method
+        return point_budget(scenario, method, quick=True).total_m or math.inf
+    except InputError:
+        return math.inf
+
+
+def _sentence(steps: list[str], conjunction: str, opening: str = "") -> str:
+    text = opening + f" {conjunction} ".join(filter(None, [", ".join(steps[:-1]), steps[-1]]))
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def _advice(scenario: Scenario, method: Method, budget: Budget) -> str:
+    """Against the largest cause. Where the UE is lost, any cause may be the one to mend."""
+    causes = sorted(causes_for(scenario, method), key=lambda cause: cause.name != budget.dominant)
+    against = [_remedies(cause, scenario, method) for cause in causes]
+    goal = _HELPS_BELOW * (budget.total_m or math.inf)
+
+    def helpful(remedies: list[_Remedy]) -> list[_Remedy]:
+        return [remedy for remedy in remedies if _error_with(scenario, method, remedy) < goal]
+
+    helping = helpful(against[0]) or helpful([remedy for remedies in against[1:] for remedy in remedies])
+    if helping:
+        sentences = list(dict.fromkeys(remedy.why for remedy in helping if remedy.method))
+        if settings := list(dict.fromkeys(remedy.words for remedy in helping if not remedy.method)):
+            sentences.append(_sentence(settings, "or", "You can also " if sentences else ""))
+        if isinstance(causes[0], Noise) and uses_plan(scenario, method):
+            sentences.append("The bound leaves out the reflections, which Robust uses.")
+        return " ".join(sentences)
+
+    for first, second in itertools.product(against[0], itertools.chain(*against[1:])):
+        if not (first.method and second.method) and _error_with(scenario, method, first, second) < goal:
+            return f"No single change would help. {_sentence([first.words, second.words], 'and')}"
+    return "No single change of method or settings would help. Try other places for the panels."
+
+
+@functools.lru_cache(maxsize=64)
+def advised_budget(scenario: Scenario, method: Method) -> Budget:
+    """The budget at the scenario's UE, with its advice. Callers share the result, and must not change it."""
+    budget = point_budget(scenario, method)
+    if budget.dominant is None:
+        return budget
+    return replace(budget, advice=_advice(scenario.replace(los=budget.los), method, budget))

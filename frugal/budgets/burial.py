@@ -1,7 +1,7 @@
 """Whether a method's search would find the paths at all. Beyond that point no linear budget holds."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import erfc
@@ -10,15 +10,18 @@ from ..arrays import Bools, Complexes, Floats, energy
 from ..estimators.dictionary import grid_steps
 from ..estimators.echoes.planned import PEAKS
 from ..estimators.registry import Method
-from ..model.causes import Cause, FrontEnd, Oscillator, Reflections
+from ..model.causes import Cause, FrontEnd, Motion, Noise, Oscillator, Reflections
 from ..model.causes.reflections import fading_covariance, leading_rays, strongest_echoes, strongest_pairs
 from ..model.nominal import Nominal
+from ..model.paths import tones
 from ..model.steering import phasors
 from .expectation import coherent_gains, fits_reflections
+from .fading import fading_of
 from .obstacles import misleads_cfo_search
 
-#: From this chance of a wrong peak the UE counts as lost: outliers then rule the RMSE.
-LOST = 0.01
+#: From this chance of a wrong peak the UE counts as lost: outliers then rule the RMSE. The level of any cause but noise
+#: changes from frame to frame, which makes outliers likelier than its mean says. So the limit is lower under those.
+_LOST_IN_NOISE, _LOST_IN_OTHER_CAUSES = 0.01, 0.001
 #: Random series in a panel's code stand for the wrong directions. More would only steady the level under a single tone.
 _PROBES = 8
 #: The directions that a second panel offers along the first one's ray, and the peaks of the first that are followed.
@@ -39,6 +42,11 @@ _CLEAR = 0.6
 _OVERLOOKED = 1.5
 #: So many of a panel's rays to the UE may lead a fit by the plan there.
 _DEPARTURES = 3
+#: A disturbance with few degrees of freedom, such as a fading link, has this many times its mean power in a bad frame.
+_BAD_FRAME = 3.0
+#: A panel keeps its own frequency if its energy is this many times the level at an alias. Otherwise the position
+#: is pulled away once that level, at the second strongest panel, would move it this many times as far as all else.
+_ABOVE_AN_ALIAS, _PULL = 10, 1
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
 
 
@@ -50,19 +58,43 @@ class Search:
         energies: (rows, panels), W times pilots: what the true direction explains.
         levels: for each cause (rows, panels), W: the power that it puts on each of a panel's profiles.
         unfitted: the same in the samples as they come, without what a fit of the reflections explains.
+        coherent: (rows, panels), the share of each panel's power that such a fit finds, despite the UE's motion.
+        in_a_bad_frame: (rows, panels), W: what the fading of the BS-UE link adds to the levels in an unlucky frame.
         blocks: how many profiles are searched.
         outshone: (rows,), where a reflection may be taken for a direct ray that the method needs.
+        at_aliases: where each path has a frequency of its own, each cause's level (rows,), W, at the worst one.
     """
 
     energies: Floats
     levels: dict[Cause, Floats]
     unfitted: dict[Cause, Floats]
+    coherent: Floats
+    in_a_bad_frame: Floats
     blocks: int
     outshone: Bools
+    at_aliases: dict[Cause, Floats] = field(default_factory=dict)
 
     @property
     def ratios(self) -> Floats:
-        return self.energies / sum(self.levels.values())
+        return self.energies / (sum(self.levels.values()) + self.in_a_bad_frame)
+
+    @property
+    def captured(self) -> Bools:
+        """(rows,): where a panel's frequency may end at an alias, and that panel then pulls the position away.
+
+        Such a panel weighs as much as its false peak, which two panels that are far stronger outweigh.
+        """
+        level, each = sum(self.at_aliases.values()), np.arange(len(self.energies))
+        second = np.argsort(-self.energies, axis=1)[:, :2][:, -1]
+        pulls = level / self.energies[each, second].clip(1e-300) * np.sqrt(self.ratios[each, second]) > _PULL
+        return pulls & (self.energies.min(axis=1) < _ABOVE_AN_ALIAS * level)
+
+    @property
+    def tolerated_outliers(self) -> Floats:
+        """(rows,): the chance of a wrong peak from which the UE counts as lost."""
+        noise = sum(level for cause, level in self.levels.items() if isinstance(cause, Noise))
+        share = np.mean(noise / sum(self.levels.values()), axis=1)
+        return _LOST_IN_NOISE**share * _LOST_IN_OTHER_CAUSES ** (1 - share)
 
 
 def _wrong_directions(nominal: Nominal) -> Complexes:
@@ -81,10 +113,23 @@ def _level(covariance: Floats) -> Floats:
     return 2 * covariance.diagonal(0, 1, 2).reshape(len(covariance), -1, _PROBES).mean(axis=2)
 
 
-def _with_reflections_fitted(
-    nominal: Nominal, causes: list[Cause], probes: Complexes
-) -> tuple[Floats, dict[Cause, Floats], dict[Cause, Floats]]:
-    """The energies, levels and unfitted levels of a search for each panel's strongest pair of rays, direct or not."""
+def _levels_at_aliases(nominal: Nominal, causes: list[Cause]) -> dict[Cause, Floats]:
+    """Each cause's level (rows,), W, for a panel whose frequency is free.
+
+    A code is a sum of tones, so at some frequency it lets through what the other codes keep out: the slow changes of
+    the direct path, its I/Q image and the DC offset.
+    """
+    receiver, direct = nominal.paths.receiver, nominal.shapes[:, :1]
+    turns = np.random.default_rng(0).random((_PROBES, receiver.blocks)).repeat(receiver.code_length, axis=1)
+    carriers = tones(nominal.frequencies[:, :1] * [1, -1, 0], receiver.pilots, nominal.paths.times[0])
+    probes = (phasors(2 * np.pi * turns) * carriers[:, :, None]).reshape(len(direct), -1, receiver.pilots)
+    probes = (probes - direct * np.vecdot(direct, probes)[..., None] / receiver.pilots) / math.sqrt(receiver.pilots)
+    uneven = (cause for cause in causes if cause.buries and not isinstance(cause, Noise))
+    return {cause: _level(cause.covariance(nominal, probes)).max(axis=1) for cause in uneven}
+
+
+def _search_among_reflections(nominal: Nominal, method: Method, causes: list[Cause], probes: Complexes) -> Search:
+    """A search for each panel's strongest pair of rays, direct or not."""
     receiver, reflections = nominal.paths.receiver, next(cause for cause in causes if isinstance(cause, Reflections))
     unfitted = {
         cause: _level(cause.covariance(nominal, probes))
@@ -94,8 +139,28 @@ def _with_reflections_fitted(
     unfitted[reflections] = _level(fading_covariance(nominal, probes))
     gains, sizes = coherent_gains(nominal, causes)[:, nominal.paths.los :], [panel.size for panel in receiver.panels]
     totals, shares = np.abs(gains) ** 2 * sizes * receiver.pilots, strongest_pairs(nominal)[0]
-    others = unfitted[reflections] + totals * (1 - shares) / receiver.blocks
-    return totals * shares, unfitted | {reflections: others}, unfitted
+    coherent, in_a_bad_frame = np.ones(totals.shape), (_BAD_FRAME - 1) * unfitted[reflections]
+    if motion := next((cause for cause in causes if isinstance(cause, Motion)), None):
+        fading = fading_of(nominal, _has_strong_direct_path(nominal))
+        coherent = fading.coherent.mean(axis=1)
+        unfitted[motion] = np.maximum(unfitted[motion], totals * (1 - coherent) / receiver.blocks)
+        if oscillator := next((cause for cause in causes if isinstance(cause, Oscillator)), None):
+            untracked = fading.untracked_phase_noise(unfitted[oscillator], nominal.scenario.radio.noise_w)
+            unfitted[motion] = unfitted[motion] + untracked.mean(axis=1)
+            in_a_bad_frame += untracked.max(axis=1) - untracked.mean(axis=1)
+    totals = totals * coherent
+    levels = unfitted | {reflections: unfitted[reflections] + totals * (1 - shares) / receiver.blocks}
+    outshone = _outshone(nominal, method, causes)
+    return Search(_ON_THE_GRID * totals * shares, levels, unfitted, coherent, in_a_bad_frame, receiver.blocks, outshone)
+
+
+def _search_for_direct_rays(nominal: Nominal, method: Method, causes: list[Cause], probes: Complexes) -> Search:
+    energies = _ON_THE_GRID * _energies(nominal)[:, nominal.paths.los :]
+    levels = {cause: _level(cause.covariance(nominal, probes)) for cause in causes if cause.buries}
+    in_a_bad_frame = (_BAD_FRAME - 1) * _level(fading_covariance(nominal, probes))
+    blocks, outshone = nominal.paths.receiver.blocks, _outshone(nominal, method, causes)
+    at_aliases = _levels_at_aliases(nominal, causes) if method.doppler and nominal.paths.los else {}
+    return Search(energies, levels, levels, np.ones(energies.shape), in_a_bad_frame, blocks, outshone, at_aliases)
 
 
 def _energies(nominal: Nominal) -> Floats:
@@ -132,15 +197,9 @@ def _outshone(nominal: Nominal, method: Method, causes: list[Cause]) -> Bools:
 
 def search_of(nominal: Nominal, method: Method, causes: list[Cause]) -> Search:
     """The search as the method makes it. ``robust`` takes the envelope where that is better."""
-    blocks, paths = nominal.paths.receiver.blocks, nominal.paths
-    probes = _wrong_directions(nominal)
-    if fits_reflections(method, causes):
-        energies, levels, unfitted = _with_reflections_fitted(nominal, causes, probes)
-    else:
-        energies = _energies(nominal)[:, paths.los :]
-        levels = unfitted = {cause: _level(cause.covariance(nominal, probes)) for cause in causes if cause.buries}
-    energies = _ON_THE_GRID * energies
-    search = Search(energies, levels, unfitted, blocks, _outshone(nominal, method, causes))
+    searching = _search_among_reflections if fits_reflections(method, causes) else _search_for_direct_rays
+    search = searching(nominal, method, causes, _wrong_directions(nominal))
+    energies, levels, blocks = search.energies, search.levels, search.blocks
     if not method.tracks_hardware:
         return search
     strong = _has_strong_direct_path(nominal)[:, None]
@@ -187,7 +246,7 @@ def _missed_with_plan(nominal: Nominal, search: Search, cells: Floats) -> Floats
     Two rays of one panel cross there as well, but in simulation they are often not enough.
     """
     (arrivals, powers), energies = leading_rays(nominal, _DEPARTURES), search.energies[..., None]
-    level = np.asarray(sum(search.levels.values()))
+    level = sum(search.levels.values()) + search.in_a_bad_frame
     ratios = energies * powers / (level[..., None] + energies * (1 - powers) / search.blocks)
     missed = _missed(ratios, search.blocks, cells[:, None] / PEAKS[-1]) ** arrivals[:, None]
     missed = np.where(ratios > 0, missed, 1).prod(axis=2).clip(1e-30)
@@ -231,5 +290,5 @@ def outlier_chance(nominal: Nominal, method: Method, causes: list[Cause], search
         chance, blind = np.minimum(chance, 1) ** tries.min(axis=1), blind ** tries.min(axis=1)
         if receiver.has_plan:
             chance = np.minimum(chance, _missed_with_plan(nominal, search, directions))
-    chance = chance + search.outshone + misleads_cfo_search(method, _direct_over_panels(nominal))
+    chance = chance + search.outshone + search.captured + misleads_cfo_search(method, _direct_over_panels(nominal))
     return chance + np.where(_has_strong_direct_path(nominal), 0, blind)

@@ -60,6 +60,15 @@ def _shared_frequency(frequencies: Floats, energies: Floats, pilots: int) -> Flo
     return tried[np.arange(len(tried)), explained[..., 0].argmax(axis=1)]
 
 
+def _unlucky_frequency(frequencies: Floats, energies: Floats, pilots: int) -> Floats:
+    """(rows,): the worst CFO at which a search may stop. It stops at the grid point nearest to the strongest path,
+    which can be a quarter of a Fourier bin off, on the side away from the other paths."""
+    each = np.arange(len(frequencies))
+    strongest = frequencies[each, energies.argmax(axis=1)]
+    offsets = (frequencies - strongest[:, None]) * (energies > 1e-12 * energies.max(axis=1, keepdims=True))
+    return strongest - np.sign(offsets[each, np.abs(offsets).argmax(axis=1)]) * 0.25 / pilots
+
+
 def nominal_of(
     scenario: Scenario,
     method: Method,
@@ -69,6 +78,7 @@ def nominal_of(
     *,
     exact: bool,
     aims: Floats | None = None,
+    unlucky_cfo: bool = False,
 ) -> Nominal:
     """``draws`` rows for each of the points (n, 3), with other phases of the paths.
 
@@ -76,6 +86,7 @@ def nominal_of(
         receiver: as the method sees it.
         exact: sum over the elements, which is cheaper than a table for a few points.
         aims: (n * draws, 3), where a second stage points its beams.
+        unlucky_cfo: take the worst CFO at which a search may stop, and not the one on which a fit settles.
     """
     responses = [aperture.exact for aperture in receiver.apertures] if exact else None
     paths = Paths(receiver, scenario.channel.los, True, method.doppler, front_only=True, responses=responses)
@@ -91,7 +102,9 @@ def nominal_of(
     columns = paths.columns(parameters, np.arange(len(points)))
     if not method.doppler:
         energies = amplitudes**2 * energy(columns[:, : paths.count]) + 1e-300
-        parameters[:, 0] = _shared_frequency(frequencies, energies, receiver.pilots)
+        parameters[:, 0] = (_unlucky_frequency if unlucky_cfo else _shared_frequency)(
+            frequencies, energies, receiver.pilots
+        )
         columns *= paths.carriers(parameters)
 
     gains = amplitudes[rows] * turns

@@ -14,7 +14,7 @@ from ..model.nominal import Nominal
 from ..model.receiver import Receiver
 from ..model.survey import root_of
 from ..scenario.schema import Scenario
-from .burial import LOST, Search, outlier_chance, search_of
+from .burial import Search, outlier_chance, search_of
 from .echoes import errors_by_plan, sightings, true_rays
 from .expectation import causes_for, coherent_gains, fits_reflections, nominal_of
 from .free_rays import errors_without_plan
@@ -25,6 +25,8 @@ from .influence import position_probes
 _FOLLOW_THE_PHASES, _DRAWS = (Oscillator, FrontEnd, Mismatch), 4
 #: A second stage is aimed with each of these errors of the first, in deviations. Their covariance is I.
 _DEVIATES = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
+#: A panel whose path is this far above all that disturbs it measures its own direction well enough to aim by.
+_AIMS_BY_ITSELF = 12
 #: With an error beyond this share of the range, the crossing of the rays is no longer linear.
 _LINEAR_UP_TO = 1 / 8
 
@@ -77,6 +79,14 @@ def _seen_as_noise(nominal: Nominal, search: Search) -> Floats:
     return nominal.scenario.radio.noise_w + diffuse
 
 
+def _without_faint_panels(nominal: Nominal, search: Search) -> Nominal:
+    """A misplaced panel must find the UE by itself before it can aim. The two strongest count in any case."""
+    second = np.sort(search.ratios, axis=1)[:, -2:][:, :1]
+    aimed = (search.ratios >= np.minimum(_AIMS_BY_ITSELF, second)).repeat(len(nominal.gains) // len(second), axis=0)
+    kept = np.hstack([np.ones((len(aimed), int(nominal.paths.los))), aimed])
+    return replace(nominal, gains=nominal.gains * kept, ideal_gains=nominal.ideal_gains * kept)
+
+
 def _with_exact_bias(nominal: Nominal, covariances: dict[Cause, Floats]) -> dict[Cause, Floats]:
     """A fixed error does not average out what a linear step leaves, so the fit is made on the noiseless signal."""
     fixed = [cause for cause in covariances if isinstance(cause, Mismatch)]
@@ -126,6 +136,7 @@ def _with_cost_of_following(
 def _among_echoes(nominal: Nominal, causes: list[Cause], search: Search, *, split: bool) -> dict[Cause, Floats]:
     """Each cause's (points, 3, 3) for a fit of the reflections, which also fits the front end away."""
     scenario, receiver, gains = nominal.scenario, nominal.paths.receiver, coherent_gains(nominal, causes)
+    gains[:, nominal.paths.los :] *= np.sqrt(search.coherent)
     oscillator = next((cause for cause in causes if isinstance(cause, Oscillator)), None)
     draws = range(_DRAWS if split else 1)
 
@@ -143,22 +154,30 @@ def _among_echoes(nominal: Nominal, causes: list[Cause], search: Search, *, spli
     return covariances
 
 
-def forecast(scenario: Scenario, method: Method, receiver: Receiver, points: Floats) -> Forecast:
+def forecast(scenario: Scenario, method: Method, receiver: Receiver, points: Floats, *, quick: bool) -> Forecast:
     """For the UE at each of the points (n, 3), with the scenario's direct path.
 
-    For several points it is quicker: with one draw of the paths' phases, and right in the causes' sum alone.
+    Args:
+        quick: take one draw of the paths' phases, and be right in the causes' sum alone.
     """
     receiver, causes, single = method.view(receiver), causes_for(scenario, method), len(points) == 1
-    draws = _DRAWS if single and any(isinstance(cause, _FOLLOW_THE_PHASES) for cause in causes) else 1
+    draws = _DRAWS if not quick and any(isinstance(cause, _FOLLOW_THE_PHASES) for cause in causes) else 1
     searching = receiver.first_blocks(first_stage_blocks(receiver.blocks)) if method.adapt else receiver
     nominal = nominal_of(scenario, method, searching, points, draws, exact=single)
     first = _first_draw(nominal, draws)
     search = search_of(first, method, causes)
     noise = _seen_as_noise(nominal, search)
+    if not (method.joint or scenario.channel.los) and any(scenario.ue.velocity_m_s):
+        # The paper's methods search the directions at one CFO of their grid, which suits no moving path exactly.
+        detuned = nominal_of(scenario, method, searching, points, 1, exact=single, unlucky_cfo=True)
+        search = search_of(detuned, method, causes)
+    buried = ~(outlier_chance(first, method, causes, search) < search.tolerated_outliers)
+    if buried.all():
+        return Forecast({cause: np.zeros((len(points), 3, 3)) for cause in causes}, search, buried, ~buried)
     if fits_reflections(method, causes):
-        covariances, claimed = _among_echoes(first, causes, search, split=single), np.zeros(len(points))
+        covariances, claimed = _among_echoes(first, causes, search, split=not quick), np.zeros(len(points))
     else:
-        covariances, claimed = _covariances(nominal, method, noise, split=single)
+        covariances, claimed = _covariances(nominal, method, noise, split=not quick)
 
     if method.adapt:
         # The beams miss the UE by the first stage's error. A misplaced panel aims by what it sees, and so does not.
@@ -166,11 +185,13 @@ def forecast(scenario: Scenario, method: Method, receiver: Receiver, points: Flo
         deviates = np.tile(_DEVIATES, (draws, 1))
         aims = (points[:, None] + deviates @ root_of(np.nan_to_num(errors))).reshape(-1, 3)
         nominal = nominal_of(scenario, method, receiver, points, len(deviates), exact=single, aims=aims)
-        covariances, claimed = _covariances(nominal, method, noise, split=single)
+        if not receiver.surveyed_exactly:
+            nominal = _without_faint_panels(nominal, search)
+        covariances, claimed = _covariances(nominal, method, noise, split=not quick)
 
     ranges = np.mean([panel.local(points)[1][:, 0] for panel in receiver.panels], axis=0)
     linear = np.maximum(claimed, _variance(covariances)) < (_LINEAR_UP_TO * ranges) ** 2
-    return Forecast(covariances, search, ~(outlier_chance(first, method, causes, search) < LOST), ~linear)
+    return Forecast(covariances, search, buried, ~linear)
 
 
 def expected_errors(
@@ -181,6 +202,6 @@ def expected_errors(
     if method.adapt:
         each += 16 * 16 * len(_DEVIATES) * sum(panel.size for panel in receiver.panels)
     parts = batches(len(points), each, 16 << 20)
-    each_part = (forecast(scenario, method, receiver, points[rows]) for rows in parts)
+    each_part = (forecast(scenario, method, receiver, points[rows], quick=True) for rows in parts)
     totals, causes = zip(*((found.total_m, found.worst_causes) for found in each_part), strict=True)
     return np.concatenate(totals), np.concatenate(causes)

@@ -9,12 +9,13 @@ import numpy as np
 
 from ..bounds.point import point_bound
 from ..estimators.registry import Method
+from ..model.causes import Cause, Reflections
 from ..model.information import trace
 from ..model.links import has_bs_ue_link, heard_panels
-from ..model.receiver import receiver_of
+from ..model.receiver import Receiver, receiver_of
 from ..scenario.schema import Scenario
 from ..text import with_prefix
-from .advice import advice, why_buried
+from .burial import Search
 from .expectation import uses_plan
 from .forecast import forecast
 from .obstacles import obstacle
@@ -22,6 +23,8 @@ from .obstacles import obstacle
 #: The parts that every budget has, in their order. Reflections and a curvature that the method leaves out
 #: come after them, where the scene has them.
 LISTED_CAUSES = ("noise", "multipath", "motion", "oscillator", "front_end", "survey", "elements")
+#: A path this far above all that disturbs it is found by any full search.
+_PLAIN_TO_SEE = 40
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Budget:
         parts_m: by cause. Their squares add up to the total's.
         peb_m: the ideal bound.
         dominant: the cause of the largest part, or the one that buries the paths.
-        advice: what would help against that cause.
+        advice: what would help.
     """
 
     method: str
@@ -56,15 +59,34 @@ def part_text(part_m: float, total_m: float) -> str:
     return with_prefix(part_m, "m") if part_m > 1e-5 * total_m else "0"
 
 
+def _why_buried(search: Search, receiver: Receiver, method: Method) -> tuple[Cause, str]:
+    """The cause that weighs most on the panel that the method can least do without, and a clause that says so."""
+    if search.outshone[0]:
+        return next(c for c in search.levels if isinstance(c, Reflections)), "a reflection rivals a panel's direct ray"
+    if search.captured[0]:
+        cause = max(search.at_aliases, key=lambda cause: search.at_aliases[cause][0])
+        return cause, f"its search for each path's frequency is misled by {cause.seen_as}"
+    ranked = np.argsort(-search.ratios[0])
+    number = ranked[min(1, len(ranked) - 1)] if method.joint else ranked[-1]
+    cause = max(search.levels, key=lambda cause: search.levels[cause][0, number])
+    if method.cfo_cost == "lc" and search.ratios[0, number] > _PLAIN_TO_SEE:
+        return cause, f"under this much {cause.label} its fast search misses the CFO"
+    return cause, f"the path through panel {receiver.panels[number].index + 1} is buried in {cause.seen_as}"
+
+
 @functools.lru_cache(maxsize=512)
-def point_budget(scenario: Scenario, method: Method) -> Budget:
-    """With the scenario's own direct path. Callers share the result, and must not change it."""
+def point_budget(scenario: Scenario, method: Method, *, quick: bool = False) -> Budget:
+    """With the scenario's own direct path, and without advice. Callers share the result, and must not change it.
+
+    Args:
+        quick: as for ``forecast``.
+    """
     if scenario.channel.los and not has_bs_ue_link(scenario):
-        return point_budget(scenario.replace(los=False), method)
+        return point_budget(scenario.replace(los=False), method, quick=quick)
     bound = point_bound(scenario)
 
-    def lost(reason: str, dominant: str | None = None, help: str | None = None) -> Budget:
-        return Budget(method.name, scenario.channel.los, None, None, bound.peb_m, dominant, help, reason, None)
+    def lost(reason: str, dominant: str | None = None) -> Budget:
+        return Budget(method.name, scenario.channel.los, None, None, bound.peb_m, dominant, None, reason, None)
 
     if not bound.identifiable and not (uses_plan(scenario, method) and len(heard_panels(scenario)) > 1):
         return lost(f"The position is not identifiable: {bound.reason}")
@@ -74,17 +96,16 @@ def point_budget(scenario: Scenario, method: Method) -> Budget:
         return lost(f"{method.label} errs by the CFO that it ignores, which the budget does not cover.")
 
     receiver = receiver_of(scenario).only(heard_panels(scenario))
-    found = forecast(scenario, method, receiver, np.array([scenario.ue.position_m]))
+    found = forecast(scenario, method, receiver, np.array([scenario.ue.position_m]), quick=quick)
     if found.buried[0]:
-        cause, how = why_buried(found.search, receiver, method)
-        return lost(f"{method.label} would lose the UE: {how}.", cause.name, advice(cause, scenario, method))
+        cause, how = _why_buried(found.search, receiver, method)
+        return lost(f"{method.label} would lose the UE: {how}.", cause.name)
     largest = max(found.covariances, key=lambda cause: trace(found.covariances[cause])[0])
-    help = advice(largest, scenario, method)
     if found.vague[0]:
-        return lost(f"{method.label} would lose the UE: its error is over an eighth of the range.", largest.name, help)
+        return lost(f"{method.label} would lose the UE: its error is over an eighth of the range.", largest.name)
 
     parts = dict.fromkeys(LISTED_CAUSES, 0.0)
     parts |= {cause.name: math.sqrt(max(trace(part)[0], 0)) for cause, part in found.covariances.items()}
     covariance = np.sum(list(found.covariances.values()), axis=0)[0].tolist()
     total = math.hypot(*parts.values())
-    return Budget(method.name, scenario.channel.los, total, parts, bound.peb_m, largest.name, help, None, covariance)
+    return Budget(method.name, scenario.channel.los, total, parts, bound.peb_m, largest.name, None, None, covariance)

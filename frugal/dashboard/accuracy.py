@@ -8,9 +8,10 @@ from typing import Any
 from dash import html
 
 from ..bounds.coverage import DEFAULT_CELLS, Coverage, coverage
+from ..budgets.advice import advised_budget
 from ..budgets.expectation import causes_for, fits_reflections, is_ideal
 from ..budgets.floor import with_budget
-from ..budgets.point import LISTED_CAUSES, Budget, part_text, point_budget
+from ..budgets.point import LISTED_CAUSES, Budget, part_text
 from ..estimators.registry import METHODS, Method, parse_method
 from ..model.causes import CAUSE_LABELS, causes_in
 from ..scenario.schema import Scenario
@@ -28,7 +29,7 @@ def judged_method(state: State) -> Method:
 
 
 def budget_of(state: State) -> Budget:
-    return point_budget(state.scenario, judged_method(state))
+    return advised_budget(state.scenario, judged_method(state))
 
 
 def maps_budget(state: State) -> bool:

@@ -52,7 +52,7 @@ class CfoSearch:
     @property
     def certain(self) -> Bools:
         """(rows,): whether a path was found beyond chance. That needs random profiles."""
-        return self.beyond_chance.any(axis=1) & self.receiver.random
+        return np.asarray(self.beyond_chance.any(axis=1) & self.receiver.random)
 
     @property
     def best_is_certain(self) -> Bools:

@@ -1,7 +1,7 @@
 """The methods by name. A line here puts a method in the CLI, the page and the exports."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from ..arrays import Complexes
@@ -31,6 +31,7 @@ class Method:
         fits_reflections: whether it does, by the floor plan or without.
         ignores_cfo: whether it takes the CFO to be zero.
         cfo_cost: the cost by which it picks the CFO.
+        better_against: for each cause of error against which the budget may advise it, a sentence that says why.
         effort: a trial's rough cost over a power sweep, where that of ``los`` is 1.
     """
 
@@ -49,6 +50,7 @@ class Method:
     fits_reflections: bool = False
     ignores_cfo: bool = False
     cfo_cost: Literal["ml", "lc"] = "ml"
+    better_against: dict[str, str] = field(default_factory=dict, compare=False)
     effort: float = 1
 
     def view(self, receiver: Receiver) -> Receiver:
@@ -131,6 +133,7 @@ _ALL = (
         "star",
         None,
         joint,
+        better_against={"wavefront": "Joint models curved wavefronts."},
         effort=5,
         joint=True,
         tests_los=True,
@@ -143,6 +146,7 @@ _ALL = (
         "pentagon",
         None,
         joint_doppler,
+        better_against={"motion": "Joint-Doppler fits each path's Doppler shift."},
         effort=20,
         joint=True,
         doppler=True,
@@ -156,6 +160,7 @@ _ALL = (
         "triangle-right",
         None,
         adapt=two_stage,
+        better_against=dict.fromkeys(("noise", "multipath", "elements"), "Two-stage aims beams at the UE."),
         effort=6,
         joint=True,
         tests_los=True,
@@ -172,6 +177,11 @@ _ALL = (
         tests_los=True,
         tracks_hardware=True,
         fits_reflections=True,
+        better_against={
+            "oscillator": "Robust fits the oscillator along with the position.",
+            "front_end": "Robust fits the front end along with the position.",
+            "reflections": "Robust fits the reflections, and gains from them if it knows the plan.",
+        },
         effort=10,
     ),
 )

@@ -6,9 +6,6 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.budgets.advice import advice
-from frugal.estimators.registry import METHODS
-from frugal.model.causes import CAUSES
 
 from ..scenes import PAPER, THREE, TILTED, rows, with_panel
 
@@ -112,10 +109,6 @@ def test_scenes_that_no_power_would_solve():
     assert "rays of two panels" in frugal.budget(frugal.load_scenario("single-panel"), "los").reason
     assert "panel 3" in frugal.budget(with_panel(SCENE, 2, failed_share=1), "los").reason
     assert frugal.budget(with_panel(SCENE, 2, failed_share=1), "joint").total_m
-
-
-def test_every_cause_has_advice():
-    assert len({advice(cause, PAPER, METHODS["joint"]) for cause in CAUSES}) == len(CAUSES) - 1
 
 
 def test_the_most_pilots_form_no_square_matrix():

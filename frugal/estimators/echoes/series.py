@@ -15,7 +15,7 @@ from ..dictionary import dictionary_of
 from ..levels import Levels
 
 #: A part that counts less than this against the other is left out.
-_LEAST_WEIGHT = 0.1
+LEAST_WEIGHT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ def code_weights(levels: Levels, signal: Complexes, code: Floats) -> Floats:
 def views_of(weights: Floats) -> Complexes:
     """(1 or 2,), for a code's weights (2, 2)."""
     sizes, axes = np.linalg.eigh(weights)
-    counted = sizes > _LEAST_WEIGHT * sizes[-1]
+    counted = sizes > LEAST_WEIGHT * sizes[-1]
     return np.sqrt(sizes[counted]) * (axes[0] + 1j * axes[1])[counted]
 
 

@@ -1,6 +1,7 @@
 """What every cause of error can do."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 
@@ -12,12 +13,21 @@ from ..nominal import Nominal
 from ..trials import Trials
 
 
+def longer_or_larger(scenario: Scenario) -> list[str]:
+    """The remedies that raise a path over anything spread across the directions. A longer frame has more time to
+    drift in, so it is none for a UE that moves or an oscillator that wanders."""
+    drifts = any(scenario.ue.velocity_m_s) or scenario.hardware.linewidth_hz
+    return ["use larger panels"] if drifts else ["send more pilots", "use larger panels"]
+
+
 class Cause(ABC):
     """The simulator asks it to draw itself, and the budget to state its covariance."""
 
     #: Its key in a budget, and its name for people.
     name: str
     label: str
+    #: What a search meets of it, as in "the path is buried in phase noise".
+    seen_as: str
     #: Whether it spreads over the directions that a search tries, where it can bury a path.
     buries = True
     #: Whether each trial gets elements of its own, which takes memory.
@@ -26,6 +36,10 @@ class Cause(ABC):
     @abstractmethod
     def is_in(self, scenario: Scenario) -> bool:
         """Whether the scenario has any of it."""
+
+    def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
+        """What may help against it: what to tell the user, and changes for ``Scenario.replace`` that try it out."""
+        return {}
 
     def draw_hops(
         self, draws: Draws, panel: Panel, incoming: Complexes, outgoing: Complexes

@@ -1,6 +1,7 @@
 """Failed elements. Each keeps one random phase through a trial, so it follows neither the profiles nor the code."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,15 +11,19 @@ from ..draws import Draws, Kind
 from ..nominal import Nominal, circular
 from ..steering import phasors
 from ..trials import Trials
-from .cause import Cause
+from .cause import Cause, longer_or_larger
 
 
 class FailedElements(Cause):
     name, label = "elements", "failed elements"
+    seen_as = "the failed elements' reflections"
     changes_elements = True
 
     def is_in(self, scenario: Scenario) -> bool:
         return any(panel.failed_share for panel in scenario.ris)
+
+    def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
+        return {words: {"failed_share": 0} for words in ["mend the failed elements", *longer_or_larger(scenario)]}
 
     def draw(self, draws: Draws, trials: Trials) -> Trials:
         elements, stuck = list(trials.elements), trials.stuck.copy()

@@ -1,6 +1,7 @@
 """The receiver's front end: the I/Q image, and a DC offset. Both have a random phase in each trial."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -20,9 +21,13 @@ def front_end_shares(scenario: Scenario) -> tuple[float, float]:
 
 class FrontEnd(Cause):
     name, label = "front_end", "front end"
+    seen_as = "the DC offset and the I/Q image"
 
     def is_in(self, scenario: Scenario) -> bool:
         return any(front_end_shares(scenario))
+
+    def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
+        return {"use a cleaner front end": {"dc_offset_dbc": -math.inf, "iq_image_dbc": -math.inf}}
 
     def draw(self, draws: Draws, trials: Trials) -> Trials:
         turns = phasors(2 * np.pi * draws.stream(Kind.FRONT_END).random((draws.count, 2)))

@@ -1,6 +1,7 @@
 """The UE's motion, which shifts each path's frequency and leaves the geometry as it is."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -24,9 +25,16 @@ def true_frequencies(scenario: Scenario, receiver: Receiver, points: Floats) -> 
 
 class Motion(Mismatch):
     name, label = "motion", "motion"
+    seen_as = "the Doppler shifts"
 
     def is_in(self, scenario: Scenario) -> bool:
         return any(scenario.ue.velocity_m_s)
+
+    def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
+        return {
+            "slow the UE down": {"ue": {"velocity_m_s": [0, 0, 0]}},
+            "shorten the frame": {"symbol_s": scenario.radio.symbol_s / 4},
+        }
 
     def draw(self, draws: Draws, trials: Trials) -> Trials:
         position = np.array([draws.scenario.ue.position_m])

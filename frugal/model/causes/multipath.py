@@ -1,6 +1,7 @@
 """Rician multipath: a diffuse part on each link, independent from element to element and constant within a trial."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ...scenario.schema import Scenario
 from ..draws import Draws, Kind
 from ..geometry import Panel
 from ..nominal import Nominal
-from .cause import Cause
+from .cause import Cause, longer_or_larger
 
 
 def _rician(draws: Draws, direct: Complexes, kappa: float, kind: Kind, path: int) -> Complexes:
@@ -26,10 +27,15 @@ def _coherent_share(scenario: Scenario) -> float:
 
 class Multipath(Cause):
     name, label = "multipath", "multipath"
+    seen_as = "multipath"
     changes_elements = True
 
     def is_in(self, scenario: Scenario) -> bool:
         return min(scenario.channel.kappas) < math.inf
+
+    def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
+        none = {"kappa": math.inf, "kappa_bs_ue": None, "kappa_bs_ris": None, "kappa_ris_ue": None}
+        return dict.fromkeys(longer_or_larger(scenario), none)
 
     def draw_hops(
         self, draws: Draws, panel: Panel, incoming: Complexes, outgoing: Complexes

@@ -2,20 +2,26 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from ...arrays import Complexes, Floats
 from ...scenario.schema import Scenario
 from ..draws import Draws, Kind
 from ..nominal import Nominal, circular
 from ..trials import Trials
-from .cause import Cause
+from .cause import Cause, longer_or_larger
 
 
 class Noise(Cause):
     name, label = "noise", "noise"
+    seen_as = "noise"
 
     def is_in(self, scenario: Scenario) -> bool:
         return True
+
+    def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
+        ample_dbm = min(max(scenario.radio.power_dbm + 40, 60), 150)
+        return {words: {"power_dbm": ample_dbm} for words in ["raise the power", *longer_or_larger(scenario)]}
 
     def draw(self, draws: Draws, trials: Trials) -> Trials:
         level = math.sqrt(draws.scenario.radio.noise_w)

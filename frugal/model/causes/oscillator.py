@@ -1,6 +1,7 @@
 """The oscillators' phase noise, which turns all paths alike: a white part, and a random walk."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +22,13 @@ def phase_variances(scenario: Scenario) -> tuple[float, float]:
 
 class Oscillator(Cause):
     name, label = "oscillator", "oscillator"
+    seen_as = "phase noise"
 
     def is_in(self, scenario: Scenario) -> bool:
         return any(phase_variances(scenario))
+
+    def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
+        return {"use a quieter oscillator": {"phase_noise_deg": 0, "linewidth_hz": 0}}
 
     def draw(self, draws: Draws, trials: Trials) -> Trials:
         white, step = np.sqrt(phase_variances(draws.scenario))

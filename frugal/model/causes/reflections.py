@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,7 @@ _FAINT = 0.003
 _AS_STRONG = 0.8
 
 
-def _frequencies(scenario: Scenario, rays: Rays, points: Floats) -> Floats:
+def ray_frequencies(scenario: Scenario, rays: Rays, points: Floats) -> Floats:
     """(rays,), in cycles a pilot, for rays that end at these points (n, 3)."""
     radio = scenario.radio
     shifts_hz = doppler_matrix(rays.start_images, points[rays.end], radio.wavelength) @ scenario.ue.velocity_m_s
@@ -90,13 +91,26 @@ def _hops(nominal: Nominal, panel: Panel) -> tuple[Rays, int]:
     return panel_link(nominal.scenario, panel, ends), len(ends)
 
 
+def _in_step(nominal: Nominal, rays: Rays) -> Floats:
+    """(rays,), for rays as ``_hops`` gives them: the share of its amplitude that a fit with one frequency finds."""
+    shares, to_ue = np.ones(len(rays)), rays.end > 0
+    if not nominal.paths.doppler:
+        outgoing = replace(rays[to_ue], end=rays.end[to_ue] - 1)
+        offsets = ray_frequencies(nominal.scenario, outgoing, nominal.points) - nominal.parameters[outgoing.end, 0]
+        shares[to_ue] = np.abs(np.sinc(offsets * nominal.paths.receiver.pilots))
+    return shares
+
+
 def strongest_echoes(nominal: Nominal) -> Floats:
-    """(rows, panels): the amplitude of the strongest pair of rays with a bounce, over the direct pair's."""
+    """(rows, panels): the amplitude of the strongest pair of rays with a bounce, over the direct pair's.
+
+    Under motion each ray counts as far as it stays in step with the fitted frequency.
+    """
     ratios = []
     for panel in nominal.paths.receiver.panels:
         rays, ends = _hops(nominal, panel)
         best = np.zeros((ends, 2))
-        np.maximum.at(best, (rays.end, (rays.via != DIRECT).astype(int)), rays.gains)
+        np.maximum.at(best, (rays.end, (rays.via != DIRECT).astype(int)), rays.gains * _in_step(nominal, rays))
         hops = best[:, 1] / np.maximum(best[:, 0], 1e-100)
         ratios.append(np.maximum(np.maximum(hops[0], hops[1:]), hops[0] * hops[1:]))
     return np.stack(ratios, axis=1)
@@ -135,7 +149,7 @@ def leading_rays(nominal: Nominal, count: int) -> tuple[Floats, Floats]:
 
 
 def _carriers(nominal: Nominal, rays: Rays) -> Complexes:
-    frequencies = _frequencies(nominal.scenario, rays, nominal.points)
+    frequencies = ray_frequencies(nominal.scenario, rays, nominal.points)
     return tones(frequencies, nominal.paths.receiver.pilots, nominal.paths.times[0])
 
 
@@ -155,10 +169,20 @@ def fading_covariance(nominal: Nominal, probes: Complexes) -> Floats:
 
 class Reflections(Cause):
     name, label = "reflections", "reflections"
+    seen_as = "reflections"
     changes_elements = True
 
     def is_in(self, scenario: Scenario) -> bool:
         return bool(surfaces_of(scenario).reflecting.any())
+
+    def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
+        if not scenario.room.plan_known:
+            return {"give the receiver the floor plan": {"room": {"plan_known": True}}}
+        return (
+            {"measure the floor plan more exactly": {"room": {"surface_std_m": 0}}}
+            if scenario.room.surface_std_m
+            else {}
+        )
 
     def draw_hops(
         self, draws: Draws, panel: Panel, incoming: Complexes, outgoing: Complexes
@@ -181,11 +205,11 @@ class Reflections(Cause):
         direct_kappa, _, last_kappa = scenario.channel.kappas
         if scenario.channel.los:
             _, rays, weights = _drawn(draws, direct_link(scenario, position), Kind.RAYS_OUT, 0)
-            for frequency, weight in zip(_frequencies(scenario, rays, position), weights.T, strict=True):
+            for frequency, weight in zip(ray_frequencies(scenario, rays, position), weights.T, strict=True):
                 echoes.append(Echo(0, frequency, _specular(direct_kappa) * weight))
         for path, panel in enumerate(trials.receiver.panels, scenario.channel.los):
             _, rays, weights = _drawn(draws, panel_link(scenario, panel, position), Kind.RAYS_OUT, panel.index + 1)
-            each = zip(_frequencies(scenario, rays, position), weights.T, _looks(draws, panel, rays), strict=True)
+            each = zip(ray_frequencies(scenario, rays, position), weights.T, _looks(draws, panel, rays), strict=True)
             echoes += [
                 Echo(path, frequency, _specular(last_kappa) * weight, looks) for frequency, weight, looks in each
             ]

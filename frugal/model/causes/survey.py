@@ -1,5 +1,7 @@
 """Survey error: each trial's panels stand off their stated poses."""
 
+from typing import Any
+
 import numpy as np
 
 from ...arrays import Complexes, Floats
@@ -20,10 +22,15 @@ def pose_errors(draws: Draws, index: int) -> Floats:
 
 class Survey(Cause):
     name, label = "survey", "survey"
+    seen_as = "the survey error"
     changes_elements, buries = True, False
 
     def is_in(self, scenario: Scenario) -> bool:
         return any(pose_covariance(panel).any() for panel in scenario.ris)
+
+    def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
+        exact = {"position_std_m": 0, "angle_std_deg": 0, "pose_covariance": None}
+        return {"calibrate the panels from frames at known points": exact}
 
     def draw_hops(
         self, draws: Draws, panel: Panel, incoming: Complexes, outgoing: Complexes

@@ -13,6 +13,7 @@ from .mismatch import Mismatch
 
 class Wavefront(Mismatch):
     name, label = "wavefront", "curved wavefronts"
+    seen_as = "the curvature that the method leaves out"
 
     def is_in(self, scenario: Scenario) -> bool:
         return scenario.channel.spherical

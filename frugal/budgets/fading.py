@@ -1,0 +1,80 @@
+"""What a UE's motion makes of a room's rays, each of which has a Doppler shift of its own.
+
+The BS-UE link then fades within a frame, and a panel's rays drift against the one carrier that a method fits. Both
+depend on the rays' phases, so they are worked out for a few fixed draws of those, at a few times in the frame.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Complexes, Floats
+from ..estimators.echoes.series import LEAST_WEIGHT
+from ..model.causes.reflections import ray_frequencies
+from ..model.links import direct_link, panel_link
+from ..model.nominal import Nominal
+from ..model.steering import phasors
+from ..propagation.rays import Rays
+
+_DRAWS, _TIMES = 32, 48
+
+
+@dataclass(frozen=True, eq=False)
+class Fading:
+    """What a fit of the reflections with one carrier cannot explain.
+
+    Attributes:
+        coherent: (rows, draws, panels), the share of each panel's power that stays in step with the carrier.
+        envelope_variance: (rows, draws), W: the power of the BS-UE link's changes in amplitude.
+    """
+
+    coherent: Floats
+    envelope_variance: Floats
+
+    def untracked_phase_noise(self, phase_noise: Floats, noise_w: float) -> Floats:
+        """(rows, draws, panels), W: how much more of the phase noise (rows, panels), W, stays in the panels' codes.
+
+        The fit judges the noise from the envelope, and so takes the fading for noise. It then weighs the samples'
+        phases by ``noise / (noise + phase noise)``, and leaves them out only where that weight is small.
+        """
+        noise, phase_noise = self.envelope_variance[..., None] + noise_w / 2, phase_noise[:, None]
+        weight, steady_weight = noise / (noise + phase_noise), noise_w / (noise_w + 2 * phase_noise)
+        return np.where(weight > LEAST_WEIGHT, (weight - steady_weight) * phase_noise, 0)
+
+
+def _tones(nominal: Nominal, rays: Rays) -> Complexes:
+    """(rays, times): each ray's tone over the frame, against the frequency on which the fit settles."""
+    offsets = ray_frequencies(nominal.scenario, rays, nominal.points) - nominal.parameters[rays.end, 0]
+    times = ((np.arange(_TIMES) + 0.5) / _TIMES - 0.5) * nominal.paths.receiver.pilots
+    return phasors(2 * np.pi * offsets[:, None] * times)
+
+
+def _bs_ue_link(nominal: Nominal) -> Complexes:
+    """(rows, draws, times), sqrt(W). It is zero without LoS."""
+    scenario, rows = nominal.scenario, len(nominal.points)
+    if not nominal.paths.los:
+        return np.zeros((rows, 1, _TIMES), complex)
+    rays = direct_link(scenario, nominal.points)
+    rays = rays[np.lexsort((-rays.gains, rays.end))]
+    ranks = np.arange(len(rays)) - np.searchsorted(rays.end, rays.end)
+    by_rank = np.zeros((rows, ranks.max(initial=0) + 1, _TIMES), complex)
+    by_rank[rays.end, ranks] = np.sqrt(scenario.radio.power_w) * rays.gains[:, None] * _tones(nominal, rays)
+    turns = np.random.default_rng(0).random((by_rank.shape[1], _DRAWS)).T
+    return phasors(2 * np.pi * turns) @ by_rank
+
+
+def fading_of(nominal: Nominal, follows_direct_path: Floats) -> Fading:
+    """
+    Args:
+        follows_direct_path: (rows,), where the BS-UE link is so strong that the fit takes its phase for the carrier's.
+    """
+    link, rows = _bs_ue_link(nominal) * follows_direct_path[:, None, None], len(nominal.points)
+    carrier = phasors(np.angle(link + 1e-300))
+    coherent = []
+    for panel in nominal.paths.receiver.panels:
+        rays = panel_link(nominal.scenario, panel, nominal.points)
+        in_step = np.abs(np.vecdot(carrier[rays.end], _tones(nominal, rays)[:, None]) / _TIMES) ** 2
+        powers = np.zeros((rows, carrier.shape[1]))
+        np.add.at(powers, rays.end, rays.gains[:, None] ** 2 * in_step)
+        coherent.append(powers / np.maximum(np.bincount(rays.end, rays.gains**2, rows), 1e-300)[:, None])
+    return Fading(np.stack(coherent, axis=2), np.abs(link).var(axis=2))
