@@ -121,11 +121,6 @@ class Frames:
         tell_of_unusable((unusable + 1).tolist(), len(frames))
         return frames
 
-    def whole(self) -> Complexes:
-        """(frames, pilots), fit for an estimator. A frame with a NaN is made constant, which holds no panel's path."""
-        frames = self.as_they_are()
-        return np.where(np.isnan(frames).any(axis=1, keepdims=True), 1, frames)
-
 
 def _rate(scenario: Scenario, samples: Samples, options: Options, least_pilots: int) -> float:
     """Samples a pilot."""
