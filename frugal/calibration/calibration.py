@@ -73,7 +73,7 @@ class Calibration:
     def offset_note(self) -> str:
         """``offset_limit_m`` in a sentence."""
         limit = with_prefix(float(f"{self.offset_limit_m:.2g}"), "m")
-        return f"These frames reveal an offset that all points share only from about {limit}."
+        return f"If all points share an offset of less than about {limit}, these frames may not show it."
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON values, without the scenario."""

@@ -193,4 +193,4 @@ def test_the_commands_tell_of_a_row_of_totals(cli, saved):
     code, _, err = cli("simulate", path, "--points", "points.csv", "--out", "frames.npz")
     assert code == 0 and notice in err
     code, _, err = cli("calibrate", path, "frames.npz", "--points", "points.csv", "--out", "new.toml")
-    assert code == 0 and notice in err and "reveal an offset" in err
+    assert code == 0 and notice in err and "may not show it" in err
