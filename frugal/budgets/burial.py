@@ -19,9 +19,9 @@ from .expectation import coherent_gains, fits_reflections
 from .fading import fading_of
 from .obstacles import misleads_cfo_search
 
-#: From this chance of a wrong peak the UE counts as lost: outliers then rule the RMSE. The level of any cause but noise
-#: changes from frame to frame, which makes outliers likelier than its mean says. So the limit is lower under those.
-_LOST_IN_NOISE, _LOST_IN_OTHER_CAUSES = 0.01, 0.001
+#: From this chance of a wrong peak the UE counts as lost: outliers then rule the RMSE. A level that changes from frame
+#: to frame makes outliers likelier than its mean says, so the limit is lower under causes that are not steady.
+_LOST_IF_STEADY, _LOST_OTHERWISE = 0.01, 0.001
 #: Random series in a panel's code stand for the wrong directions. More would only steady the level under a single tone.
 _PROBES = 8
 #: The directions that a second panel offers along the first one's ray, and the peaks of the first that are followed.
@@ -92,9 +92,9 @@ class Search:
     @property
     def tolerated_outliers(self) -> Floats:
         """(rows,): the chance of a wrong peak from which the UE counts as lost."""
-        noise = sum(level for cause, level in self.levels.items() if isinstance(cause, Noise))
-        share = np.mean(noise / sum(self.levels.values()), axis=1)
-        return _LOST_IN_NOISE**share * _LOST_IN_OTHER_CAUSES ** (1 - share)
+        steady = sum(level for cause, level in self.levels.items() if cause.steady)
+        share = np.mean(steady / sum(self.levels.values()), axis=1)
+        return _LOST_IF_STEADY**share * _LOST_OTHERWISE ** (1 - share)
 
 
 def _wrong_directions(nominal: Nominal) -> Complexes:

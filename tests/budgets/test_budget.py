@@ -145,7 +145,7 @@ def test_results_hold_the_budget_and_charts_draw_it_where_it_differs():
 @pytest.mark.parametrize("method", ["robust", "joint@nlos", "nlos-ml", "two-stage@nlos"])
 def test_the_map_is_the_budget_of_each_cell_and_lost_cells_are_not_covered(method):
     scene = with_panel(
-        THREE.replace(power_dbm=8 if "nlos" in method and "two" not in method else 12, **TOGETHER),
+        THREE.replace(power_dbm=9 if "nlos" in method and "two" not in method else 12, **TOGETHER),
         2,
         position_m=[6, 3, 3.5],
     )

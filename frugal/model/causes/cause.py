@@ -30,6 +30,8 @@ class Cause(ABC):
     seen_as: str
     #: Whether it spreads over the directions that a search tries, where it can bury a path.
     buries = True
+    #: Whether it is a sum of many independent parts, so that a search meets the same level of it in every frame.
+    steady = False
     #: Whether each trial gets elements of its own, which takes memory.
     changes_elements = False
 

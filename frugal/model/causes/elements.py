@@ -17,6 +17,7 @@ from .cause import Cause, longer_or_larger
 class FailedElements(Cause):
     name, label = "elements", "failed elements"
     seen_as = "the failed elements' reflections"
+    steady = True
     changes_elements = True
 
     def is_in(self, scenario: Scenario) -> bool:

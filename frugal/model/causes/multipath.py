@@ -28,6 +28,7 @@ def _coherent_share(scenario: Scenario) -> float:
 class Multipath(Cause):
     name, label = "multipath", "multipath"
     seen_as = "multipath"
+    steady = True
     changes_elements = True
 
     def is_in(self, scenario: Scenario) -> bool:

@@ -15,6 +15,7 @@ from .cause import Cause, longer_or_larger
 class Noise(Cause):
     name, label = "noise", "noise"
     seen_as = "noise"
+    steady = True
 
     def is_in(self, scenario: Scenario) -> bool:
         return True

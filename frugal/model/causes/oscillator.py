@@ -23,6 +23,7 @@ def phase_variances(scenario: Scenario) -> tuple[float, float]:
 class Oscillator(Cause):
     name, label = "oscillator", "oscillator"
     seen_as = "phase noise"
+    steady = True
 
     def is_in(self, scenario: Scenario) -> bool:
         return any(phase_variances(scenario))
