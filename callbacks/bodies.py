@@ -4,7 +4,7 @@ from dash import Dash
 from flask import Response, request
 
 from frugal.errors import InputError
-from frugal.nesting import parse_json
+from frugal.support.nesting_limit import parse_json
 
 
 def _fault(app: Dash) -> str | None:

@@ -19,10 +19,10 @@ import pytest
 import frugal
 from frugal.cli import server as serving
 from frugal.dashboard import board
-from frugal.files import writable_folder
-from frugal.quotas import cpu_quota, memory_quota
 from frugal.report.bundle import chart_files
 from frugal.studies import executors, store
+from frugal.support.container_limits import cpu_quota, memory_quota
+from frugal.support.files import writable_folder
 
 from .installed import ROOT, claimed_pythons
 from .scenes import TILTED

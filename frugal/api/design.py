@@ -7,10 +7,10 @@ from ..bounds.coverage import coverage as bound_map
 from ..budgets.advice import advised_budget
 from ..budgets.floor import with_budget
 from ..budgets.point import Budget
-from ..defaults import DEFAULT_CELLS
 from ..estimators.registry import parse_method
 from ..model.links import with_direct_path
 from ..scenario.schema import Scenario
+from ..support.defaults import DEFAULT_CELLS
 from .checks import expect_scenario
 
 

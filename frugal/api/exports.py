@@ -4,9 +4,7 @@ from pathlib import Path
 
 from ..bounds.coverage import Coverage, check_target
 from ..bounds.layout import Layout
-from ..defaults import DEFAULT_TARGET_M
 from ..errors import InputError, shown
-from ..files import PathLike, writable_folder, write_atomically, write_folder
 from ..recordings.fixes import Fix
 from ..report import bundle, maps
 from ..report.chart import Chart
@@ -17,6 +15,8 @@ from ..report.scene import Overlays, scene_drawing
 from ..scenario.schema import Scenario
 from ..studies.inside import Trial
 from ..studies.results import Results
+from ..support.defaults import DEFAULT_TARGET_M
+from ..support.files import PathLike, writable_folder, write_atomically, write_folder
 from .checks import expect
 
 

@@ -7,12 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..arrays import Floats
 from ..calibration.calibration import Calibration, calibrate_frames
 from ..calibration.points import MAX_BYTES, checked_points, read_points
 from ..errors import InputError, warn
 from ..estimators.estimates import Settings
-from ..files import PathLike, read_bytes, write_atomically
 from ..recordings.fixes import Fix
 from ..recordings.locating import locate_frames
 from ..recordings.options import Options, joined
@@ -23,6 +21,8 @@ from ..recordings.writing import recording_bytes
 from ..scenario.schema import Scenario
 from ..scenario.values import number
 from ..studies.study import Study
+from ..support.arrays import Floats
+from ..support.files import PathLike, read_bytes, write_atomically
 from .checks import Progress, expect_scenario
 
 

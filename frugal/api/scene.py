@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..bounds.point import Bound, point_bound
-from ..files import PathLike
 from ..model.ray_list import Ray, all_rays
 from ..scenario.schema import Scenario
+from ..support.files import PathLike
 from .checks import expect_scenario
 
 if TYPE_CHECKING:

@@ -7,7 +7,6 @@ from typing import Any
 
 from ..errors import warn
 from ..estimators.estimates import Settings
-from ..files import PathLike, writable_folder, write_folder
 from ..report.paper import FIGURES, paper_files
 from ..scenario.presets import PRESETS
 from ..scenario.schema import Scenario
@@ -17,6 +16,7 @@ from ..studies.inside import Trial, look_inside
 from ..studies.results import Results
 from ..studies.runner import Run, company_of
 from ..studies.study import Study
+from ..support.files import PathLike, writable_folder, write_folder
 from .checks import Progress, expect_scenario
 
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..arrays import Floats
 from ..model.element import element_gain
 from ..model.geometry import GRAZING, Panel, unit_and_length
 from ..propagation.free_space import free_space
 from ..propagation.rays import passage
 from ..propagation.surfaces import surfaces_of
 from ..scenario.schema import Scenario
+from ..support.arrays import Floats
 
 _PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
 

@@ -5,10 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..defaults import DEFAULT_CELLS
 from ..errors import InputError
-from ..memory import require_memory
 from ..model.information import trace
 from ..model.links import path_amplitudes
 from ..model.paths import Paths
@@ -16,7 +13,10 @@ from ..model.receiver import receiver_of
 from ..propagation.contacts import in_a_block
 from ..scenario.schema import MIN_DISTANCE_M, Scenario
 from ..scenario.values import number, whole
-from ..text import with_prefix
+from ..support.arrays import Bools, Floats, Ints
+from ..support.defaults import DEFAULT_CELLS
+from ..support.memory import require_memory
+from ..support.text import with_prefix
 from .fisher import bound_covariance
 
 MAX_CELLS = 400

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from ..defaults import DEFAULT_CELLS, DEFAULT_TARGET_M
 from ..errors import InputError
 from ..scenario.schema import MAX_PANELS, Scenario
 from ..scenario.values import number
-from ..text import with_prefix
+from ..support.defaults import DEFAULT_CELLS, DEFAULT_TARGET_M
+from ..support.text import with_prefix
 from .coverage import check_target
 from .layout import Layout, search_layout
 

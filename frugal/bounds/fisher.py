@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..arrays import Floats, batches
 from ..model.geometry import angle_jacobian
 from ..model.information import covariance
 from ..model.links import path_amplitudes
 from ..model.paths import Paths
 from ..scenario.schema import Scenario
+from ..support.arrays import Floats, batches
 
 
 def bound_covariance(scenario: Scenario, paths: Paths, points: Floats) -> Floats:

@@ -10,8 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, batches, wrap
-from ..defaults import DEFAULT_CELLS
 from ..errors import InputError
 from ..model.geometry import panels_of, rotation, unit_and_length
 from ..propagation.contacts import in_a_block
@@ -20,6 +18,8 @@ from ..propagation.surfaces import surfaces_of
 from ..scenario.arrange import copy_of_first
 from ..scenario.schema import MAX_PANELS, Scenario
 from ..scenario.values import whole
+from ..support.arrays import Floats, batches, wrap
+from ..support.defaults import DEFAULT_CELLS
 from .averaged import averaged_information, averaged_peb
 from .coverage import Coverage, coverage, p90_text, percentile, slice_points
 from .mounts import mounts_of

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
 from ..propagation.surfaces import block_sides, blocks_in_order, wall_corners, walls_in_order
 from ..scenario.materials import NONE
 from ..scenario.schema import Scenario
+from ..support.arrays import Floats, Ints
 
 #: On a thin wall a panel stands this far off it. On the wall itself it would see both sides for nothing.
 _OFF_A_WALL_M = 0.05

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, finite_or_none
 from ..model.cautions import Caution, cautions, dead_panels
 from ..model.geometry import angles_deg, panels_of, unit_and_length
 from ..model.information import trace
@@ -16,7 +15,8 @@ from ..model.motion import doppler_matrix, path_ends, visible_axes, weighted_sol
 from ..model.paths import Paths
 from ..model.receiver import Receiver, receiver_of
 from ..scenario.schema import Channel, Hardware, Scenario
-from ..text import with_prefix
+from ..support.arrays import Floats, finite_or_none
+from ..support.text import with_prefix
 from .fisher import angle_variances, bound_covariance
 
 _NOT_IDENTIFIABLE = "The position is not identifiable"

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.special import erfc
 
-from ..arrays import Bools, Complexes, Floats, energy
 from ..estimators.dictionary import grid_steps
 from ..estimators.echoes.planned import PEAKS
 from ..estimators.registry import Method
@@ -15,6 +14,7 @@ from ..model.causes.reflections import fading_covariance, leading_rays, stronges
 from ..model.nominal import Nominal
 from ..model.paths import tones
 from ..model.steering import phasors
+from ..support.arrays import Bools, Complexes, Floats, energy
 from .expectation import coherent_gains, fits_reflections
 from .fading import fading_of
 from .obstacles import misleads_cfo_search

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, energy
 from ..estimators.echoes.bundle import Bundle
 from ..estimators.echoes.fitting import RayFit
 from ..estimators.echoes.series import Series, code_weights, views_of
@@ -21,6 +20,7 @@ from ..model.steering import phasors
 from ..propagation.rays import DIRECT
 from ..propagation.surfaces import surfaces_of
 from ..scenario.schema import Scenario
+from ..support.arrays import Complexes, Floats, energy
 from .influence import true_levels
 
 #: The deviation of a reflection's look, in resolution cells, up to which the plan is taken to help.

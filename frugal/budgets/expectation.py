@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, energy
 from ..estimators.beams import beams_around
 from ..estimators.registry import Method
 from ..model.causes import Cause, Mismatch, Oscillator, Reflections, Wavefront, causes_in
@@ -15,6 +14,7 @@ from ..model.paths import Paths
 from ..model.receiver import Receiver
 from ..model.steering import phasors
 from ..scenario.schema import Scenario
+from ..support.arrays import Complexes, Floats, energy
 
 _GOLDEN_TURN = np.pi * (3 - 5**0.5)
 

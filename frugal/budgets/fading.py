@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
 from ..estimators.echoes.series import LEAST_WEIGHT
 from ..model.causes.reflections import ray_frequencies
 from ..model.links import direct_link, panel_link
 from ..model.nominal import Nominal
 from ..model.steering import phasors
 from ..propagation.rays import Rays
+from ..support.arrays import Complexes, Floats
 
 _DRAWS, _TIMES = 32, 48
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats, batches
 from ..estimators.beams import first_stage_blocks
 from ..estimators.refine import refine
 from ..estimators.registry import Method
@@ -14,6 +13,7 @@ from ..model.nominal import Nominal
 from ..model.receiver import Receiver
 from ..model.survey import root_of
 from ..scenario.schema import Scenario
+from ..support.arrays import Bools, Floats, batches
 from .burial import Search, outlier_chance, search_of
 from .echoes import errors_by_plan, sightings, true_rays
 from .expectation import causes_for, coherent_gains, fits_reflections, nominal_of

@@ -10,7 +10,6 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr
 
-from ..arrays import Floats, Ints, energy
 from ..estimators.dictionary import dictionary_of
 from ..estimators.echoes.bundle import Bundle
 from ..estimators.echoes.fitting import RayFit
@@ -18,6 +17,7 @@ from ..estimators.echoes.growing import has_room
 from ..model.causes import Cause, Reflections, Survey
 from ..model.paths import Paths
 from ..propagation.rays import DIRECT
+from ..support.arrays import Floats, Ints, energy
 from .echoes import Sighting, TrueRays
 
 #: A ray is found, half of the time, when it gains this much log likelihood beyond the log of the number of directions.

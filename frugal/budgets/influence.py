@@ -6,7 +6,6 @@ The position's three rows of that matrix are the probes under which each cause s
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
 from ..estimators.levels import Levels
 from ..estimators.registry import Method
 from ..model.causes.front_end import front_end_shares
@@ -15,6 +14,7 @@ from ..model.information import solved
 from ..model.nominal import Nominal
 from ..model.survey import root_of
 from ..scenario.schema import Scenario
+from ..support.arrays import Complexes, Floats
 
 
 def true_levels(scenario: Scenario, noise: Floats) -> Levels:

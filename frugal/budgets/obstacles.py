@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..arrays import Bools, Floats, wrap
 from ..estimators.registry import Method
 from ..model.links import has_los, live_panels, total_amplitudes
 from ..model.receiver import receiver_of
 from ..scenario.schema import Scenario
+from ..support.arrays import Bools, Floats, wrap
 
 #: A CFO search locks on to whatever is this many times stronger than the paths that it models.
 _BURIED = 10.0

@@ -14,7 +14,7 @@ from ..model.information import trace
 from ..model.links import has_bs_ue_link, heard_panels
 from ..model.receiver import Receiver, receiver_of
 from ..scenario.schema import Scenario
-from ..text import with_prefix
+from ..support.text import with_prefix
 from .burial import Search
 from .expectation import uses_plan
 from .forecast import forecast

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..arrays import Complexes, Floats
 from ..errors import InputError
 from ..estimators.estimates import Settings
 from ..estimators.registry import parse_method
@@ -16,7 +15,8 @@ from ..recordings.options import AUTO, Options
 from ..recordings.preparing import prepared
 from ..recordings.recording import Capture
 from ..scenario.schema import Scenario
-from ..text import with_prefix
+from ..support.arrays import Complexes, Floats
+from ..support.text import with_prefix
 from .checks import point_name, point_scatter, weakness, wrong_point
 from .common_errors import common_error, fit_doubting, without_error
 from .common_fit import OFFSET

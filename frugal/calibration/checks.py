@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import chdtri, fdtri
 
-from ..arrays import Floats
 from ..errors import InputError
 from ..model.receiver import Receiver
+from ..support.arrays import Floats
 from ..words import value_text
 from .poses import fit_poses
 from .sightings import Sightings

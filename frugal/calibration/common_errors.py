@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import softmax
 
-from ..arrays import Floats
 from ..errors import InputError
 from ..model.receiver import Receiver
-from ..text import tuple_text, with_prefix
+from ..support.arrays import Floats
+from ..support.text import tuple_text, with_prefix
 from .checks import LEAST_POINTS, MOST_POINT_STD_M
 from .common_fit import BS, OFFSET, SCALE, SIZE, TURN, CommonFit, fit_common, mistyped_evidence, true_points
 from .poses import Poses, fit_poses

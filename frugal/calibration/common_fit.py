@@ -12,10 +12,10 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 from scipy.special import logsumexp, softmax
 
-from ..arrays import Floats, wrap
 from ..model.geometry import Panel
 from ..model.receiver import Receiver
 from ..model.survey import misplaced_looks, root_of
+from ..support.arrays import Floats, wrap
 from .poses import WIDE
 from .sightings import Sightings
 

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
 from ..errors import InputError, shown
 from ..model.geometry import panels_of
 from ..model.links import sees
 from ..propagation.contacts import in_a_block
 from ..scenario.schema import Scenario
+from ..support.arrays import Floats
 from .table import has_header, read_table
 
 MAX_BYTES = 8 << 20

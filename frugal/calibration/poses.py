@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, wrap
 from ..model.geometry import Panel
 from ..model.receiver import Receiver
 from ..model.survey import measured_looks, pose_slopes, root_of
+from ..support.arrays import Floats, wrap
 from .sightings import Sightings
 
 #: The prior of a panel that states no survey error, or too small a one: 10 cm and 2 degrees.

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..arrays import Bools, Complexes, Floats, Ints, batches
 from ..estimators.estimates import Settings
 from ..estimators.registry import Method
 from ..model.receiver import Receiver
+from ..support.arrays import Bools, Complexes, Floats, Ints, batches
 
 _FRAMES_AT_ONCE = 100
 

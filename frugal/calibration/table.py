@@ -8,9 +8,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Floats
 from ..errors import InputError
-from ..text import decode, parse_number, plain
+from ..support.arrays import Floats
+from ..support.text import decode, parse_number, plain
 from .headings import Column, is_unit, likeliest, metres_in, position_columns, words_of
 from .summaries import continues, may_name_a_point, summarises, summary_label
 

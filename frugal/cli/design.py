@@ -7,9 +7,9 @@ import typer
 
 import frugal
 
-from ..defaults import DEFAULT_CELLS, DEFAULT_TARGET_M
 from ..errors import InputError
-from ..files import writable_folder
+from ..support.defaults import DEFAULT_CELLS, DEFAULT_TARGET_M
+from ..support.files import writable_folder
 from .terminal import Folder, Json, ScenarioName, print_json, print_table, progress_bar, tell_warnings, write_charts
 
 Profiles = Annotated[Path | None, typer.Option(metavar="FILE", help="A recording whose phases replace the seed's.")]
@@ -20,7 +20,7 @@ Target = Annotated[float, typer.Option(help="The accuracy that the share of the 
 
 def bound(scenario: ScenarioName, profiles: Profiles = None, json: Json = False) -> None:
     """Print the Cramer-Rao bounds on position, CFO and angles."""
-    from ..text import with_prefix
+    from ..support.text import with_prefix
 
     found = frugal.bound(frugal.load_scenario(scenario), profiles)
     if json:
@@ -55,7 +55,7 @@ def budget(
     """Print the position error to expect from a method, split by cause."""
     from ..budgets.point import part_text
     from ..model.causes import CAUSE_LABELS
-    from ..text import with_prefix
+    from ..support.text import with_prefix
 
     found = frugal.budget(frugal.load_scenario(scenario), method)
     if json:
@@ -88,7 +88,7 @@ def rays(scenario: ScenarioName, json: Json = False) -> None:
 
 
 def _figures(found: "frugal.Coverage", target_m: float) -> dict[str, Any]:
-    from ..arrays import finite_or_none
+    from ..support.arrays import finite_or_none
 
     shares = {"share_under_target": found.share_under(target_m), "unsolved_share": found.unsolved_share}
     return {"height_m": found.height_m, "target_m": target_m, "p90_m": finite_or_none(found.p90_m)} | shares

@@ -7,9 +7,9 @@ import typer
 
 import frugal
 
-from ..defaults import DEFAULT_FALSE_ALARM
 from ..errors import InputError
-from ..files import writable_folder, write_atomically
+from ..support.defaults import DEFAULT_FALSE_ALARM
+from ..support.files import writable_folder, write_atomically
 from .design import Profiles
 from .studies import Threshold
 from .terminal import Json, ScenarioName, print_json, print_table, progress_bar, tell, tell_warnings

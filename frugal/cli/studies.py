@@ -7,9 +7,9 @@ import typer
 
 import frugal
 
-from ..defaults import DEFAULT_METHODS, DEFAULT_SWEEP
 from ..errors import unknown
-from ..files import writable_folder, write_folder
+from ..support.defaults import DEFAULT_METHODS, DEFAULT_SWEEP
+from ..support.files import writable_folder, write_folder
 from .options import Command
 from .terminal import (
     Folder,

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..files import write_folder
+from ..support.files import write_folder
 
 if TYPE_CHECKING:
     from ..report.chart import Chart

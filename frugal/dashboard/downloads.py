@@ -3,7 +3,6 @@
 from typing import Any
 
 from ..errors import InputError
-from ..files import slug
 from ..recordings import writing
 from ..recordings.recording import Recording
 from ..report.bundle import RESULT_FORMATS, Files, chart_files, result_file, scene_files, zipped
@@ -11,6 +10,7 @@ from ..report.drawing import Camera
 from ..report.fixes import fixes_file
 from ..scenario.file import to_toml
 from ..scenario.values import whole
+from ..support.files import slug
 from .views import View
 
 EXPORTS = {

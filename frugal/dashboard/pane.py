@@ -6,13 +6,13 @@ from typing import Any
 
 from ..bounds.coverage import MAX_CELLS, check_target
 from ..bounds.fewest import check_share
-from ..defaults import DEFAULT_CELLS, DEFAULT_TARGET_M
 from ..errors import InputError, shown
 from ..estimators.registry import METHODS
 from ..recordings.options import Options
 from ..scenario.schema import MAX_PANELS
 from ..scenario.values import flag, number, several, whole
 from ..studies.study import MAX_TRIALS
+from ..support.defaults import DEFAULT_CELLS, DEFAULT_TARGET_M
 
 #: The pane's groups, each with its views and their titles.
 GROUPS = {

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
 from ..errors import InputError
 from ..model.links import has_los, live_panels
 from ..report.scene_plan import handles
 from ..scenario.values import number, several
+from ..support.arrays import Floats
 from .state import State
 
 #: New ones are tried at these shares of the room's length and width, in turn.

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from ..errors import InputError, shown
 from ..scenario.values import number
-from ..text import number_text, plain
+from ..support.text import number_text, plain
 
 #: A factor, or a function for a conversion that is not linear.
 Conversion = float | Callable[[float], float]

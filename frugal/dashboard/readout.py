@@ -12,7 +12,7 @@ from ..estimators.registry import Method
 from ..model.cautions import Caution
 from ..model.links import has_los
 from ..studies.misfits import Misfit
-from ..text import with_prefix
+from ..support.text import with_prefix
 from ..words import error_text
 from .accuracy import budget_of, budget_parts
 from .advice import left_out_method, study_cautions

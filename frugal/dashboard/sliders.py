@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..scenario.values import whole
-from ..text import number_text
+from ..support.text import number_text
 from .fields import field_named, typed
 from .state import State
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from ..errors import InputError
 from ..scenario.sweep import SWEEPS, Sweep, range_doubt
 from ..scenario.values import number
-from ..text import number_text
+from ..support.text import number_text
 from ..words import setting_name
 from .field import Field
 from .hardware_fields import HARDWARE_FIELDS

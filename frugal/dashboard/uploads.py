@@ -9,9 +9,9 @@ from dataclasses import replace
 from typing import Any
 
 from ..errors import FrugalWarning, InputError
-from ..files import check_size
 from ..scenario.file import from_toml
 from ..studies.results import MAX_FILE_BYTES, Results, from_json
+from ..support.files import check_size
 from .state import State
 
 MAX_UPLOAD_BYTES = 64 << 20

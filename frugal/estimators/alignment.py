@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.fft
 
-from ..arrays import Bools, Complexes, Floats, batches, energy
 from ..model.paths import Paths, tones
 from ..model.receiver import Aperture, Receiver
+from ..support.arrays import Bools, Complexes, Floats, batches, energy
 from .cleaning import cleaned
 from .dictionary import TILE_BYTES, dictionary_of
 from .echoes.series import peak_excess

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Ints, energy
 from ..model.paths import Paths
 from ..model.steering import steering
+from ..support.arrays import Complexes, Floats, Ints, energy
 from .beams import Beams
 from .misfit import wider_fit
 from .placing import Looks

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Ints
 from ..errors import InputError
 from ..model.receiver import Receiver
 from ..model.response import Response, extended_response
 from ..model.steering import beam
+from ..support.arrays import Complexes, Floats, Ints
 
 #: Beam offsets in resolution cells, near the steepest part of the main lobe. Opposite beams follow each other.
 _OFFSETS = 0.6 * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.fft
 
-from ..arrays import Bools, Complexes, Floats, Ints, batches, energy, wrap
 from ..model.receiver import Aperture, Receiver
+from ..support.arrays import Bools, Complexes, Floats, Ints, batches, energy, wrap
 from .dictionary import dictionary_of
 from .scan import Scan
 from .search import OVERSAMPLING, best_atoms, best_looks, frequency_grid, highest, is_certain, periodogram, separate

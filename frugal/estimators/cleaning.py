@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Bools, Complexes, Floats, Ints
 from ..model.paths import Paths, tones
 from ..model.receiver import Receiver
+from ..support.arrays import Bools, Complexes, Floats, Ints
 from .refine import evaluate, waveforms
 from .search import fit_tone
 from .symptoms import shows_hardware

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Complexes, batches, wrap
 from ..model.paths import Paths
 from ..model.receiver import Receiver
+from ..support.arrays import Complexes, batches, wrap
 from .estimates import Estimates, Settings
 from .joint import Hypotheses, best_fit, decide, joint_paths, likely_cfos
 from .peel import peel

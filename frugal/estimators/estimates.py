@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..arrays import Bools, Complexes, Floats, Ints
+from ..support.arrays import Bools, Complexes, Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Bools, Complexes, Floats, Ints
 from ..model.paths import Paths
 from ..model.receiver import Receiver
+from ..support.arrays import Bools, Complexes, Floats, Ints
 from .cfo_search import search_cfo
 from .dictionary import dictionary_of
 from .estimates import Estimates, Settings

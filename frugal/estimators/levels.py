@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Complexes, Floats, Ints
 from ..model.phase_prior import PhasePrior
+from ..support.arrays import Bools, Complexes, Floats, Ints
 
 #: The levels tried, as shares of the most that the phases' differences allow. A factor of two costs the fit little.
 _WHITE_SHARES = (0, 1 / 64, 1 / 16, 1 / 4, 1 / 2, 3 / 4, 1)

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Ints, energy
 from ..model.paths import Paths
+from ..support.arrays import Complexes, Floats, Ints, energy
 from .dictionary import dictionary_of
 from .refine import Fit, path_waveforms, refine
 from .search import best_looks, is_certain, separate

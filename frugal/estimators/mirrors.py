@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Floats, energy
 from ..model.paths import Paths
 from ..model.receiver import Receiver
+from ..support.arrays import Floats, energy
 from .dictionary import dictionary_of
 from .rays import peak_count
 from .refine import refine

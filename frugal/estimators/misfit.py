@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Complexes, Ints
 from ..model.paths import Paths
+from ..support.arrays import Complexes, Ints
 from .placing import Looks
 from .quality import Widen, looks_of, noise_level
 from .refine import Fit, path_waveforms

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, energy
 from ..model.paths import Paths
 from ..model.receiver import Receiver
+from ..support.arrays import Complexes, Floats, energy
 from .cfo_search import search_cfo
 from .refine import evaluate, refine, waveforms
 from .search import search_looks, separate

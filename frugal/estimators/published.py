@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Bools, Complexes, Floats
 from ..model.geometry import intersect_rays
 from ..model.paths import Paths
 from ..model.receiver import Receiver
+from ..support.arrays import Bools, Complexes, Floats
 from .cfo_search import low_complexity_cost, search_cfo
 from .dictionary import dictionary_of
 from .estimates import Estimates, Settings

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, batches
 from ..model.receiver import Aperture, Receiver
+from ..support.arrays import Complexes, Floats, batches
 from .dictionary import dictionary_of, grid_steps
 from .search import best_looks
 

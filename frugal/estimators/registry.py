@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ..arrays import Complexes
 from ..errors import InputError, unknown
 from ..model.receiver import Receiver
+from ..support.arrays import Complexes
 from . import published
 from .doppler import joint_doppler
 from .estimates import Estimates, Settings, normalised

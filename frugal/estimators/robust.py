@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Complexes, Ints
 from ..model.paths import Paths
 from ..model.receiver import Receiver
+from ..support.arrays import Complexes, Ints
 from .cleaning import cleaned
 from .echoes.stage import among_echoes, shows_echoes
 from .estimates import FLAWS, Estimates, Settings, normalised

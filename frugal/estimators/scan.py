@@ -6,8 +6,8 @@ import math
 import numpy as np
 import scipy.fft
 
-from ..arrays import Complexes, Floats, Ints, batches
 from ..model.receiver import Receiver
+from ..support.arrays import Complexes, Floats, Ints, batches
 from .dictionary import dictionary_of
 from .search import OVERSAMPLING, frequency_grid
 from .spectra import highest_energies

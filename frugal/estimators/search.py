@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import scipy.fft
 
-from ..arrays import Bools, Complexes, Floats, Ints, batches, energy
 from ..model.paths import Paths, tones
 from ..model.receiver import Aperture, Receiver
+from ..support.arrays import Bools, Complexes, Floats, Ints, batches, energy
 from .dictionary import Dictionary, dictionary_of, vertex
 from .refine import Fit, evaluate, refine
 from .sharing import once

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Complexes, Floats, Ints
 from ..model.paths import Paths
 from ..model.steering import phasors
+from ..support.arrays import Bools, Complexes, Floats, Ints
 from .levels import Levels
 from .refine import Fit
 

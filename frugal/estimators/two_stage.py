@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Complexes
 from ..model.receiver import Receiver
+from ..support.arrays import Complexes
 from .beam_scatter import under_beams
 from .beams import Beams, beams_around, first_stage_blocks
 from .estimates import Estimates, Settings, normalised

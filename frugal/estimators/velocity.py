@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Bools, Floats, wrap
 from ..model.geometry import unit_and_length
 from ..model.motion import doppler_matrix, path_ends, visible_axes, weighted_solver
 from ..model.paths import Paths
+from ..support.arrays import Bools, Floats, wrap
 from .estimates import Estimates
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Complexes
 from ..scenario.schema import Scenario
+from ..support.arrays import Complexes
 from .causes import causes_in
 from .draws import Draws
 from .links import heard_panels, total_amplitudes

@@ -6,8 +6,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
 from ..scenario.schema import Hardware, Scenario
+from ..support.arrays import Complexes, Floats
 
 
 class Kind(IntEnum):

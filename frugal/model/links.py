@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats
 from ..propagation.contacts import crossings
 from ..propagation.free_space import free_space
 from ..propagation.rays import DIRECT, Rays, passage, trace_rays
 from ..propagation.surfaces import surfaces_of
 from ..scenario.schema import Scenario
+from ..support.arrays import Floats
 from .element import element_gain, hop_gain
 from .geometry import Panel, panels_of
 from .motion import path_ends

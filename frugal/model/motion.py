@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..support.arrays import Floats
 from .geometry import unit_and_length
 from .receiver import Receiver
 

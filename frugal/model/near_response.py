@@ -8,7 +8,7 @@ import functools
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Ints, batches
+from ..support.arrays import Complexes, Floats, Ints, batches
 from .geometry import Panel
 from .response import Response, kernel_spectrum, separable_transform
 from .steering import phasors, relative_steering

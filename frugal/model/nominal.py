@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
 from ..scenario.schema import Scenario
+from ..support.arrays import Complexes, Floats
 from .paths import Paths, tones
 from .steering import steering
 

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Ints
+from ..support.arrays import Complexes, Floats, Ints
 from .geometry import unit_and_length
 from .receiver import Receiver
 from .response import Response

@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..arrays import Bools, Complexes, Floats
-from ..memory import require_memory
 from ..propagation.surfaces import Surfaces, no_surfaces, surfaces_of
 from ..scenario.schema import PANEL_FLAWS, Scenario
+from ..support.arrays import Bools, Complexes, Floats
+from ..support.memory import require_memory
 from .geometry import Panel, panels_of
 from .near_response import near_response
 from .profiles import code, draw_phases

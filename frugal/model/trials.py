@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Ints, batches
 from ..scenario.schema import Scenario
+from ..support.arrays import Complexes, Floats, Ints, batches
 from .paths import tones
 from .receiver import Receiver
 from .steering import beam_sums, steering

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, batches
 from ..scenario.plan import ON_A_SURFACE_M
 from ..scenario.schema import Scenario
+from ..support.arrays import Bools, Floats, Ints, batches
 from .surfaces import Surfaces, surfaces_of
 
 # Each of these four lengths is several times the one before it.

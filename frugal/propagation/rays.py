@@ -11,7 +11,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from ..arrays import Bools, Complexes, Floats, Ints
+from ..support.arrays import Bools, Complexes, Floats, Ints
 from .contacts import EDGE_M, REACH_M, SHIFTS, acting, cross, firsts, in_the_room, neighbours, pieces, settled
 from .free_space import free_space
 from .slab import slab_factors

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
 from ..scenario.materials import Material
 from ..scenario.schema import SPEED_OF_LIGHT
+from ..support.arrays import Complexes, Floats
 
 _VACUUM_PERMITTIVITY = 8.8541878128e-12
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Complexes, Floats, Ints, batches
 from ..scenario.materials import MATERIALS, NONE
 from ..scenario.plan import ON_A_SURFACE_M, Block, Room, Wall
 from ..scenario.schema import Scenario
-from ..text import metres_text
+from ..support.arrays import Bools, Complexes, Floats, Ints, batches
+from ..support.text import metres_text
 from .slab import permittivity, slab_factors
 
 _UP = np.array([0.0, 0.0, 1.0])

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, finite_or_none
 from ..estimators.estimates import Estimates, PlanFit, Settings
 from ..estimators.mirrors import mirrors
 from ..estimators.registry import Method
 from ..model.geometry import angles_deg, front_direction
 from ..model.receiver import Receiver
 from ..scenario.schema import Scenario
+from ..support.arrays import Complexes, Floats, finite_or_none
 
 NO_PATH = "No path through panel"
 _PLAN_NOTES = {

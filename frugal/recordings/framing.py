@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Complexes
 from ..errors import InputError, warn
 from ..scenario.schema import SPEED_OF_LIGHT, Scenario
-from ..text import with_prefix
+from ..support.arrays import Complexes
+from ..support.text import with_prefix
 from .combining import Timing, first_sample
 from .options import AUTO, Options
 from .recording import Capture, check_count

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..arrays import Complexes
 from ..errors import InputError
 from ..estimators.estimates import Settings
 from ..estimators.registry import Method, parse_method
 from ..model.receiver import Receiver
 from ..scenario.schema import Scenario
+from ..support.arrays import Complexes
 from .combining import Timing
 from .fixes import NO_PATH, Fix, fixes_of, no_fix
 from .framing import Frames, none_usable, stored_frame, tell_of_unusable

@@ -5,9 +5,9 @@ import numpy as np
 from ..errors import InputError, warn
 from ..estimators.estimates import Settings
 from ..estimators.footprint import search_bytes
-from ..memory import require_memory
 from ..model.receiver import Receiver
 from ..scenario.schema import Scenario
+from ..support.memory import require_memory
 from .framing import Frames, frames_in, spans_of, timing_of
 from .options import AUTO, Options
 from .recording import Capture, Recording, check_count, receiver_for

@@ -7,8 +7,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..arrays import Complexes
 from ..errors import InputError, shown
+from ..support.arrays import Complexes
 from .samples import Samples, centred, zero_of
 
 #: The suffixes that GNU Radio, UHD, SoapySDR, rtl_sdr and the like use, each with its type.

@@ -10,10 +10,10 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..arrays import Complexes
 from ..errors import InputError
-from ..files import PathLike, check_size
 from ..scenario.schema import Scenario
+from ..support.arrays import Complexes
+from ..support.files import PathLike, check_size
 from . import hdf5_files, matlab_files, numpy_files, raw, sigmf_files, table, touchstone, wav_files
 from .entries import Entry
 from .options import Options

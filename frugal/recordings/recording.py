@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, wrap
 from ..errors import InputError
-from ..memory import require_memory
 from ..model.profiles import code
 from ..model.receiver import Receiver, receiver_of
 from ..scenario.schema import MAX_PILOTS, Scenario
+from ..support.arrays import Complexes, Floats, wrap
+from ..support.memory import require_memory
 from .entries import Entry
 from .options import Options
 from .samples import Samples, in_memory, not_finite, numbers

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Complexes
 from ..errors import InputError
+from ..support.arrays import Complexes
 
 #: The names that programs give the two parts of a complex number.
 _PARTS = (("real", "imag"), ("re", "im"), ("r", "i"), ("i", "q"))

@@ -14,8 +14,8 @@ from pathlib import Path, PurePosixPath
 from typing import Any, BinaryIO, NamedTuple
 
 from ..errors import InputError, shown
-from ..files import check_size, read_bytes
-from ..text import decode
+from ..support.files import check_size, read_bytes
+from ..support.text import decode
 from .raw import size_of
 
 META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, energy
 from ..estimators.alignment import shift_scores, shift_within_a_block
 from ..estimators.estimates import FLAWS, Estimates, Settings, normalised
 from ..estimators.footprint import search_bytes
@@ -15,7 +14,8 @@ from ..estimators.registry import METHODS, Method
 from ..estimators.search import fit_tone
 from ..model.paths import Paths
 from ..model.receiver import Aperture, Receiver
-from ..text import tuple_text
+from ..support.arrays import Complexes, Floats, energy
+from ..support.text import tuple_text
 from .gain import FIX_GAIN
 
 #: A slip of the whole recording is tried on so many frames, and fits if this share of them do.

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Bools, Complexes, Floats
 from ..errors import InputError, warn
 from ..estimators.alignment import RIVAL, Aligned, aligned, shift_scores
 from ..model.receiver import Receiver
+from ..support.arrays import Bools, Complexes, Floats
 from .framing import Span, frame_at
 from .samples import Samples
 

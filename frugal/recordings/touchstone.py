@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
 from ..errors import InputError, shown
-from ..text import decode
+from ..support.arrays import Complexes, Floats
+from ..support.text import decode
 from .samples import Samples, in_memory
 
 SUFFIX = re.compile(r"\.(s\d+p|ts)$", re.IGNORECASE)

@@ -5,9 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats
 from ..errors import InputError
-from ..memory import require_memory
 from ..model.causes.survey import pose_errors
 from ..model.channel import draw_trials
 from ..model.draws import Draws
@@ -17,6 +15,8 @@ from ..model.receiver import profile_bytes
 from ..scenario.schema import Scenario
 from ..scenario.values import whole
 from ..studies.trials import chunk_count, chunk_size
+from ..support.arrays import Floats
+from ..support.memory import require_memory
 from .recording import MAX_PHASES, MAX_SAMPLES, Recording, check_count
 
 _MAX_CSV_VALUES = 1 << 24

@@ -8,7 +8,7 @@ from ..errors import unknown
 from ..scenario.file import to_toml
 from ..studies.results import Results
 from ..studies.study import Study
-from ..text import number_text
+from ..support.text import number_text
 from .chart import Chart
 from .charts import all_charts, default_point
 from .drawing import Camera, Drawing

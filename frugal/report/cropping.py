@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..support.arrays import Floats
 from .chart import Chart, Curve
 
 #: How many views' widths to keep on each side.

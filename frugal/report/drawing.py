@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
 from ..scenario.values import number
+from ..support.arrays import Floats, Ints
 from .chart import Heatmap
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..recordings.fixes import Fix
 from ..recordings.writing import check_suffix
-from ..text import tuple_text, with_prefix
+from ..support.text import tuple_text, with_prefix
 
 FIX_FORMATS = (".csv", ".json")
 

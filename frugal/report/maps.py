@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
 from ..bounds.coverage import Coverage, p90_text
 from ..estimators.registry import METHODS
 from ..studies.inside import Trial
-from ..text import metres_text, with_prefix
+from ..support.arrays import Floats
+from ..support.text import metres_text, with_prefix
 from .chart import Chart, Curve, Heatmap, Tag
 from .scene_plan import footprints
 

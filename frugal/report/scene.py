@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
 from ..bounds.coverage import Coverage
 from ..bounds.point import point_bound
 from ..budgets.point import Budget
@@ -16,6 +15,7 @@ from ..model.geometry import panels_of
 from ..recordings.fixes import Fix
 from ..scenario.schema import Scenario
 from ..studies.results import Results
+from ..support.arrays import Floats
 from ..words import point_text
 from .arrows import FACING_LENGTH, arrow_paths, facing_tip, velocity_tip
 from .drawing import Drawing, FloorMap, Item, Label, Lines, Mesh, Node

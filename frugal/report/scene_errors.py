@@ -5,13 +5,13 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from ..arrays import Bools, Floats
 from ..model.geometry import panels_of
 from ..model.links import has_bs_ue_link
 from ..recordings.fixes import Fix
 from ..scenario.schema import Scenario
 from ..studies.metrics import REGION_95
 from ..studies.results import Results
+from ..support.arrays import Bools, Floats
 from .charts import series_of
 from .drawing import Item, Lines, Mesh, Points
 from .layers import Layer

@@ -4,7 +4,6 @@ import itertools
 
 import numpy as np
 
-from ..arrays import Floats
 from ..model.geometry import panels_of
 from ..model.links import live_panels
 from ..model.ray_list import all_rays
@@ -12,6 +11,7 @@ from ..propagation.rays import passage
 from ..propagation.surfaces import block_sides, surfaces_of, wall_corners
 from ..scenario.plan import Block
 from ..scenario.schema import Scenario
+from ..support.arrays import Floats
 from .drawing import Item, Lines, Mesh, Node
 
 _PATH, _GREY, _OPEN, _WEAK, _BLOCKED, _ECHO = "#5C7CFA", "#ADB5BD", "#2B8A3E", "#E67700", "#C92A2A", "#AE3EC9"

@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..arrays import Floats
-from ..text import metres_text
+from ..support.arrays import Floats
+from ..support.text import metres_text
 from .cropping import cut_polygon, cut_segment
 from .drawing import Camera, Drawing, FloorMap, Item, Label, LegendEntry, Lines, Mesh, Points
 from .sheet import Projection, Ruler, Text, fitted, place_label, rulers_of

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..support.arrays import Floats
 from .drawing import Drawing, FloorMap, Item, Label, Lines, Mesh, Points
 from .to_plotly import colours, gaps, text
 

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from ..arrays import Floats
+from ..support.arrays import Floats
 from .chart import round_ticks, tick_text
 from .drawing import Camera
 

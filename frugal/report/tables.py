@@ -13,7 +13,7 @@ from ..estimators.registry import METHODS
 from ..scenario.file import to_toml
 from ..scenario.schema import Scenario
 from ..studies.results import Results
-from ..text import number_text, tuple_text, with_prefix
+from ..support.text import number_text, tuple_text, with_prefix
 from ..words import method_name, setting_name, value_text
 from .chart import Chart
 from .charts import group_of

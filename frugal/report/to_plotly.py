@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..support.arrays import Floats
 from .chart import BAND_WIDTHS, BLANK, Chart, Curve, Heatmap, Tag, tick_text
 
 _SYMBOLS = {"x": "x-thin", "plus": "cross-thin", "bar": "line-ns", "ring": "circle-open", "frame": "square-open"}

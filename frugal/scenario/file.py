@@ -9,9 +9,9 @@ from typing import Any
 import tomli_w
 
 from ..errors import InputError, nearest, shown, warn
-from ..files import PathLike, check_size, read_bytes, write_atomically
-from ..nesting import MAX_DEPTH, check_depth
-from ..text import decode, plain
+from ..support.files import PathLike, check_size, read_bytes, write_atomically
+from ..support.nesting_limit import MAX_DEPTH, check_depth
+from ..support.text import decode, plain
 from . import links
 from .presets import PRESETS
 from .schema import Scenario

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from ..errors import InputError, shown, unknown
-from ..text import number_text, plain
+from ..support.text import number_text, plain
 from .arrange import on_a_square
 from .schema import MAX_PANELS, Scenario
 from .values import number, whole

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..errors import InputError, shown
-from ..text import number_text, parse_number
+from ..support.text import number_text, parse_number
 from .units import length_hint
 
 

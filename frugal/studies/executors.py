@@ -13,7 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..errors import InputError, shown
-from ..memory import available_bytes
+from ..support.memory import available_bytes
 from .processes import Processes
 from .trials import Task, run_tasks, versions
 

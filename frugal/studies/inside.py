@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, wrap
 from ..errors import InputError
 from ..estimators.beams import first_stage_blocks
 from ..estimators.cfo_search import low_complexity_cost
@@ -18,6 +17,7 @@ from ..model.channel import draw_trials
 from ..model.links import with_direct_path
 from ..scenario.schema import Scenario
 from ..scenario.values import whole
+from ..support.arrays import Floats, wrap
 from .runner import Run
 from .study import MAX_TRIALS, Study
 from .trials import chunk_count, chunk_size, chunk_start, estimate

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaincinv, gammaincinv, stdtrit
 
-from ..arrays import Floats
+from ..support.arrays import Floats
 
 Interval = tuple[float | None, float | None, float | None]
 

@@ -3,10 +3,10 @@
 import json
 
 from ..errors import InputError
-from ..nesting import parse_json
 from ..scenario import links
 from ..scenario.file import to_link
 from ..scenario.schema import Scenario
+from ..support.nesting_limit import parse_json
 from .study import Study
 
 

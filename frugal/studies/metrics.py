@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, finite_or_none
 from ..bounds.point import point_bound
 from ..budgets.point import Budget, point_budget
+from ..support.arrays import Floats, finite_or_none
 from .intervals import Moments
 from .study import Cell
 

@@ -9,10 +9,10 @@ from typing import Any
 from ..budgets.expectation import is_ideal
 from ..errors import InputError, shown
 from ..estimators.registry import METHODS
-from ..files import PathLike, check_size, read_bytes
-from ..nesting import parse_json
 from ..scenario.schema import Scenario
-from ..text import decode
+from ..support.files import PathLike, check_size, read_bytes
+from ..support.nesting_limit import parse_json
+from ..support.text import decode
 from ..version import __version__
 from .metrics import Row, Tally, columns
 from .misfits import misfits

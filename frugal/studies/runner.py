@@ -10,7 +10,6 @@ from threadpoolctl import threadpool_limits
 
 from ..errors import InputError
 from ..estimators.footprint import search_bytes
-from ..memory import available_bytes, core_count, require_memory
 from ..model.causes import causes_in
 from ..model.cautions import dead_panels
 from ..model.geometry import panels_of
@@ -18,6 +17,7 @@ from ..model.links import live_panels
 from ..model.receiver import profile_bytes
 from ..scenario.schema import Scenario
 from ..scenario.values import whole
+from ..support.memory import available_bytes, core_count, require_memory
 from .company import Company, Job
 from .executors import Executor, dask_workers, local_workers
 from .metrics import Tally

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..defaults import DEFAULT_FALSE_ALARM, DEFAULT_METHODS, DEFAULT_SWEEP
 from ..errors import InputError, shown, unknown
 from ..estimators.beams import first_stage_blocks
 from ..estimators.estimates import Settings
@@ -14,6 +13,7 @@ from ..model.links import has_bs_ue_link, with_direct_path
 from ..scenario.schema import Scenario
 from ..scenario.sweep import Sweep
 from ..scenario.values import number, whole
+from ..support.defaults import DEFAULT_FALSE_ALARM, DEFAULT_METHODS, DEFAULT_SWEEP
 
 MAX_TRIALS = 10_000_000
 

@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 import scipy
 
-from ..arrays import Complexes, Floats, batches, wrap
 from ..bounds.fisher import angle_variances, bound_covariance
 from ..estimators.beams import Beams, first_stage_blocks
 from ..estimators.estimates import Estimates, Settings
@@ -22,6 +21,7 @@ from ..model.information import trace
 from ..model.paths import Paths
 from ..model.trials import Trials
 from ..scenario.schema import Scenario
+from ..support.arrays import Complexes, Floats, batches, wrap
 
 #: Trials in the first chunks, and in all later ones. A small first chunk shows every curve soon.
 _FIRST_CHUNKS = (20, 80)

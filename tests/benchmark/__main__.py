@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 
-from frugal.memory import core_count
+from frugal.support.memory import core_count
 
 from . import echoes, engine, hardware, product, realism, release, rooms
 

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 import frugal
 from frugal.scenario.file import from_toml
 from frugal.scenario.presets import PRESETS
-from frugal.text import with_prefix
+from frugal.support.text import with_prefix
 
 from ..scenes import THREE
 

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 import frugal
-from frugal.text import with_prefix
+from frugal.support.text import with_prefix
 
 from ..scenes import THREE
 

@@ -14,7 +14,7 @@ from playwright.sync_api import expect
 import frugal
 from frugal.dashboard.board import Board, Status
 from frugal.dashboard.state import JOBS, State
-from frugal.memory import core_count
+from frugal.support.memory import core_count
 
 from ..scenes import TILTED
 

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 import frugal
-from frugal.text import with_prefix
+from frugal.support.text import with_prefix
 
 from ..recordings.test_locating import RIG, beams
 from ..scenes import PAPER, THREE, direct_samples

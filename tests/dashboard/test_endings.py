@@ -11,7 +11,7 @@ import pytest
 from frugal.dashboard import board as boards
 from frugal.dashboard import endings, work
 from frugal.dashboard.endings import Witness
-from frugal.quotas import memory_kills
+from frugal.support.container_limits import memory_kills
 
 
 @pytest.mark.parametrize(

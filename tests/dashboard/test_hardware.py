@@ -13,7 +13,7 @@ from frugal.dashboard.cards import tail
 from frugal.dashboard.state import State
 from frugal.recordings.writing import recording_bytes, simulate_at
 from frugal.scenario.file import from_toml
-from frugal.text import with_prefix
+from frugal.support.text import with_prefix
 
 from ..scenes import TILTED
 

@@ -11,7 +11,7 @@ import frugal
 from frugal.scenario.file import from_link, from_toml, to_link, to_toml
 from frugal.scenario.presets import PRESETS
 from frugal.scenario.sweep import Sweep
-from frugal.text import number_text, parse_number
+from frugal.support.text import number_text, parse_number
 
 from ..scenes import PAPER
 

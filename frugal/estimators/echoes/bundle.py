@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Bools, Complexes, Floats, Ints
 from ...model.receiver import Aperture
 from ...model.steering import steering_with_slopes
+from ...support.arrays import Bools, Complexes, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

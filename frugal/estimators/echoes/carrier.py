@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Bools, Complexes, Floats, Ints
 from ...model.paths import Paths
 from ...model.receiver import Receiver
 from ...model.response import Response
+from ...support.arrays import Bools, Complexes, Floats, Ints
 from ..quality import evidence
 from ..refine import refine, waveforms
 from ..search import separate

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Floats
 from ...model.receiver import Receiver
+from ...support.arrays import Floats
 from ..estimates import PlanFit
 from ..joint import joint_paths
 from ..quality import OTHER_PATH, RIVAL_MARGIN

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Floats, Ints, energy
+from ...support.arrays import Floats, Ints, energy
 from ..refine import STRIDE
 from .bundle import Bundle
 from .series import Series

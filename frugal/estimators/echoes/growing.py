@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...arrays import Floats, energy
+from ...support.arrays import Floats, energy
 from ..dictionary import dictionary_of
 from .bundle import Bundle
 from .fitting import RayFit, refined

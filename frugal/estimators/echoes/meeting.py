@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, wrap
 from ...model.geometry import intersect_rays
 from ...model.paths import Paths
 from ...model.receiver import Receiver
+from ...support.arrays import Bools, Floats, Ints, wrap
 from ..placing import Looks, Placing, place
 from ..quality import OTHER_PATH, meet
 from .fitting import RayFit

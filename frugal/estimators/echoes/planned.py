@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Floats, energy
 from ...model.receiver import Receiver
 from ...propagation.rays import DIRECT
+from ...support.arrays import Floats, energy
 from ..estimates import PlanFit
 from ..quality import OTHER_PATH
 from .fitting import RayFit, promise, refined

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Complexes, Floats, energy
 from ...model.receiver import Aperture
+from ...support.arrays import Complexes, Floats, energy
 from ..dictionary import dictionary_of
 from ..levels import Levels
 

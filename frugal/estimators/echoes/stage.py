@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ...arrays import Bools, Complexes, Ints, energy, wrap
 from ...model.paths import Paths
 from ...model.receiver import Receiver
+from ...support.arrays import Bools, Complexes, Ints, energy, wrap
 from ..estimates import Estimates, Settings
 from ..joint import joint_paths
 from ..quality import FIRST_PATH, OTHER_PATH, RIVAL_MARGIN, noise_level

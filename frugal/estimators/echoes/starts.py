@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Complexes, Floats, Ints, energy
 from ...model.receiver import Receiver
 from ...propagation.contacts import REACH_M, crossings
+from ...support.arrays import Complexes, Floats, Ints, energy
 from ..dictionary import dictionary_of
 from ..search import best_looks
 from .series import Series

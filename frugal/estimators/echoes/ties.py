@@ -11,11 +11,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Floats, Ints, energy
 from ...model.geometry import Panel
 from ...model.receiver import Receiver
 from ...model.survey import misplaced_looks, root_of
 from ...propagation.rays import DIRECT, Rays, trace_all, trace_rays
+from ...support.arrays import Floats, Ints, energy
 from .bundle import Bundle
 
 #: The strongest so many rays of each hop are fitted, if they have this share of the strongest one's amplitude.

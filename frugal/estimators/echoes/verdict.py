@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Bools, Floats, energy
 from ...model.receiver import Receiver
+from ...support.arrays import Bools, Floats, energy
 from ..dictionary import dictionary_of
 from ..estimates import PlanFit
 from .fitting import RayFit

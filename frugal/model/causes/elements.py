@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Complexes, Floats
 from ...scenario.schema import Scenario
+from ...support.arrays import Complexes, Floats
 from ..draws import Draws, Kind
 from ..nominal import Nominal, circular
 from ..steering import phasors

@@ -4,7 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from ...arrays import Complexes, Floats, energy
+from ...support.arrays import Complexes, Floats, energy
 from ..nominal import Nominal
 from .cause import Cause
 

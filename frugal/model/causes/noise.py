@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from ...arrays import Complexes, Floats
 from ...scenario.schema import Scenario
+from ...support.arrays import Complexes, Floats
 from ..draws import Draws, Kind
 from ..nominal import Nominal, circular
 from ..trials import Trials

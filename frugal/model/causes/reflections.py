@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Complexes, Floats, batches
 from ...propagation.rays import DIRECT, Rays
 from ...propagation.surfaces import surfaces_of
 from ...scenario.schema import Scenario
+from ...support.arrays import Complexes, Floats, batches
 from ..draws import Draws, Kind
 from ..geometry import Panel
 from ..links import direct_link, link_gains, panel_link, path_amplitudes

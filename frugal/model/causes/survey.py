@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Complexes, Floats
 from ...scenario.schema import Scenario
+from ...support.arrays import Complexes, Floats
 from ..draws import Draws, Kind
 from ..geometry import Panel
 from ..nominal import Nominal

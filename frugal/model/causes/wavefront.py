@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Complexes
 from ...scenario.schema import Scenario
+from ...support.arrays import Complexes
 from ..nominal import Nominal
 from ..receiver import receiver_of
 from .mismatch import Mismatch

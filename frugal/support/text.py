@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Iterable
 
-from .errors import InputError, shown
+from ..errors import InputError, shown
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -9,7 +9,7 @@ import unicodedata
 from pathlib import Path
 from typing import TypeAlias
 
-from .errors import InputError
+from ..errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 

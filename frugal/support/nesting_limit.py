@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from .errors import InputError
+from ..errors import InputError
 
 #: Far more than any of Frugal's files and requests has.
 MAX_DEPTH = 64

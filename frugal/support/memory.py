@@ -5,8 +5,8 @@ import os
 
 import psutil
 
-from .errors import USE_LESS, InputError
-from .quotas import cpu_quota, memory_quota
+from ..errors import USE_LESS, InputError
+from .container_limits import cpu_quota, memory_quota
 
 
 @functools.cache
