@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..model.information import trace
 from ..model.links import path_amplitudes
 from ..model.paths import Paths
 from ..model.receiver import receiver_of
@@ -15,6 +14,7 @@ from ..scenario.schema import MIN_DISTANCE_M, Scenario
 from ..scenario.values import number, whole
 from ..support.arrays import Bools, Floats, Ints
 from ..support.defaults import DEFAULT_CELLS
+from ..support.linear_algebra import trace
 from ..support.memory import require_memory
 from ..support.text import with_prefix
 from .fisher import bound_covariance

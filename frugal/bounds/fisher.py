@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..model.geometry import angle_jacobian
-from ..model.information import covariance
 from ..model.links import path_amplitudes
 from ..model.paths import Paths
 from ..scenario.schema import Scenario
 from ..support.arrays import Floats, batches
+from ..support.linear_algebra import covariance
 
 
 def bound_covariance(scenario: Scenario, paths: Paths, points: Floats) -> Floats:

@@ -9,13 +9,13 @@ import numpy as np
 
 from ..model.cautions import Caution, cautions, dead_panels
 from ..model.geometry import angles_deg, panels_of, unit_and_length
-from ..model.information import trace
 from ..model.links import heard_panels, live_panels
 from ..model.motion import doppler_matrix, path_ends, visible_axes, weighted_solver
 from ..model.paths import Paths
 from ..model.receiver import Receiver, receiver_of
 from ..scenario.schema import Channel, Hardware, Scenario
 from ..support.arrays import Floats, finite_or_none
+from ..support.linear_algebra import trace
 from ..support.text import with_prefix
 from .fisher import angle_variances, bound_covariance
 

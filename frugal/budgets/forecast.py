@@ -8,12 +8,12 @@ from ..estimators.beams import first_stage_blocks
 from ..estimators.refine import refine
 from ..estimators.registry import Method
 from ..model.causes import Cause, FrontEnd, Mismatch, Noise, Oscillator, Reflections
-from ..model.information import trace
 from ..model.nominal import Nominal
 from ..model.receiver import Receiver
 from ..model.survey import root_of
 from ..scenario.schema import Scenario
 from ..support.arrays import Bools, Floats, batches
+from ..support.linear_algebra import trace
 from .burial import Search, outlier_chance, search_of
 from .echoes import errors_by_plan, sightings, true_rays
 from .expectation import causes_for, coherent_gains, fits_reflections, nominal_of

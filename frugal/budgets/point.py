@@ -10,10 +10,10 @@ import numpy as np
 from ..bounds.point import point_bound
 from ..estimators.registry import Method
 from ..model.causes import Cause, Reflections
-from ..model.information import trace
 from ..model.links import has_bs_ue_link, heard_panels
 from ..model.receiver import Receiver, receiver_of
 from ..scenario.schema import Scenario
+from ..support.linear_algebra import trace
 from ..support.text import with_prefix
 from .burial import Search
 from .expectation import uses_plan

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import fdtri
 
-from ..model.information import covariance, trace
 from ..model.paths import Paths
 from ..model.receiver import Receiver
 from ..support.arrays import Bools, Complexes, Floats, Ints, energy, wrap
+from ..support.linear_algebra import covariance, trace
 from .dictionary import dictionary_of
 from .estimates import Estimates, Settings
 from .placing import Looks, place

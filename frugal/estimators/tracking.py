@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.information import solved
 from ..model.paths import Paths
 from ..support.arrays import Bools, Complexes, Floats, Ints, batches, energy
+from ..support.linear_algebra import solved
 from .levels import fit_levels
 from .refine import STRIDE, Fit, blind_parameters, evaluate
 from .track import Linearised, Track, linearised, normal_matrix

@@ -17,11 +17,11 @@ from ..estimators.registry import METHODS, Method
 from ..estimators.sharing import sharing
 from ..model.channel import draw_trials
 from ..model.geometry import angles_deg, front_direction
-from ..model.information import trace
 from ..model.paths import Paths
 from ..model.trials import Trials
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes, Floats, batches, wrap
+from ..support.linear_algebra import trace
 
 #: Trials in the first chunks, and in all later ones. A small first chunk shows every curve soon.
 _FIRST_CHUNKS = (20, 80)

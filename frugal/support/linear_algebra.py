@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..support.arrays import Floats
+from .arrays import Floats
 
 #: Scaled eigenvalues below this are rounding error, not information.
 _RANK_TOLERANCE = 1e-11
