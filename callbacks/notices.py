@@ -5,7 +5,7 @@ import traceback
 from dash import set_props
 
 from frugal.errors import InputError
-from frugal.words import error_text
+from frugal.report.setting_labels import error_text
 
 
 def in_words(error: Exception) -> str:

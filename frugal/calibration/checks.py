@@ -5,8 +5,8 @@ from scipy.special import chdtri, fdtri
 
 from ..errors import InputError
 from ..model.receiver import Receiver
+from ..report.setting_labels import value_text
 from ..support.arrays import Floats
-from ..words import value_text
 from .poses import fit_poses
 from .sightings import Sightings
 

@@ -12,10 +12,10 @@ from ..model.causes.survey import Survey
 from ..report.chart import Chart
 from ..report.fixes import fix_lines
 from ..report.layers import differences_in_words
+from ..report.setting_labels import page_words
 from ..report.tables import correction_table, pose_table, summary
 from ..scenario.schema import Scenario
 from ..support.text import with_prefix
-from ..words import page_words
 from .accuracy import budget_of, judged_method
 from .pane import RUN_VIEWS
 from .remedies import remedy

@@ -5,8 +5,8 @@ from typing import Any
 from dash import html
 
 from ..estimators.registry import METHODS, Method
+from ..report.setting_labels import value_text
 from ..scenario.materials import NONE
-from ..words import value_text
 from .fields import FIELDS
 from .marks import mark
 from .state import State, node_names

@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 from ..estimators.registry import METHODS, parse_method
+from ..report.setting_labels import method_name, value_text
 from ..scenario.schema import Hardware
 from ..scenario.values import number
-from ..words import method_name, value_text
 from .accuracy import judged_method, maps_budget
 from .field import Field
 from .pane import LOCATORS, MAPPED

@@ -11,9 +11,9 @@ from ..errors import InputError
 from ..estimators.registry import Method
 from ..model.cautions import Caution
 from ..model.links import has_los
+from ..report.setting_labels import error_text
 from ..studies.misfits import Misfit
 from ..support.text import with_prefix
-from ..words import error_text
 from .accuracy import budget_of, budget_parts
 from .advice import left_out_method, study_cautions
 from .cards import table

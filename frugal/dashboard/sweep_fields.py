@@ -6,10 +6,10 @@ import re
 from dataclasses import replace
 
 from ..errors import InputError
+from ..report.setting_labels import setting_name
 from ..scenario.sweep import SWEEPS, Sweep, range_doubt
 from ..scenario.values import number
 from ..support.text import number_text
-from ..words import setting_name
 from .field import Field
 from .hardware_fields import HARDWARE_FIELDS
 from .quantities import without_unit

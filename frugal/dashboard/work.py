@@ -26,10 +26,10 @@ from ..recordings.reading import open_together
 from ..recordings.recording import capture_of
 from ..recordings.writing import simulate_at
 from ..report.fixes import start_found
+from ..report.setting_labels import error_text, page_words
 from ..scenario.schema import Scenario
 from ..studies.runner import Run
 from ..studies.study import Study
-from ..words import error_text, page_words
 from .board import Board, Status
 from .pane import Pane
 

@@ -11,9 +11,9 @@ from ..estimators.registry import METHODS, Method
 from ..scenario.sweep import BY_DECADES, SWEEPS
 from ..studies.metrics import Row
 from ..studies.results import Results
-from ..words import method_name, path_name, point_text, value_text
 from .chart import Chart, Curve
 from .layers import Layer
+from .setting_labels import method_name, path_name, point_text, value_text
 
 _RUN = "Press Run to measure this."
 _PANEL_MARKS = (None, "x", "plus", "bar")

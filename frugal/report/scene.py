@@ -16,12 +16,12 @@ from ..recordings.fixes import Fix
 from ..scenario.schema import Scenario
 from ..studies.results import Results
 from ..support.arrays import Floats
-from ..words import point_text
 from .arrows import FACING_LENGTH, arrow_paths, facing_tip, velocity_tip
 from .drawing import Drawing, FloorMap, Item, Label, Lines, Mesh, Node
 from .maps import coverage_heatmap
 from .scene_errors import clouds, ellipsoid, located, magnification
 from .scene_plan import direct_rays, handles, obstacles, reflections
+from .setting_labels import point_text
 
 _BS, _UE, _PANEL, _CHOSEN, _SUGGESTED = "#212529", "#C2255C", "#5C7CFA", "#1C2F9E", "#D55E00"
 _EXPECTED = "#F08C00"

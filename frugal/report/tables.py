@@ -14,9 +14,9 @@ from ..scenario.file import to_toml
 from ..scenario.schema import Scenario
 from ..studies.results import Results
 from ..support.text import number_text, tuple_text, with_prefix
-from ..words import method_name, setting_name, value_text
 from .chart import Chart
 from .charts import group_of
+from .setting_labels import method_name, setting_name, value_text
 
 
 def _cell(value: Any) -> str:

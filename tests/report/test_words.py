@@ -4,10 +4,10 @@ import re
 
 import pytest
 
+from frugal.report.setting_labels import has_words, point_text, setting_name, setting_text, value_text
 from frugal.scenario.presets import PRESETS
 from frugal.scenario.sweep import SWEEPS
 from frugal.studies.study import Study
-from frugal.words import has_words, point_text, setting_name, setting_text, value_text
 
 from ..scenes import TILTED
 

@@ -10,10 +10,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .errors import InputError
-from .estimators.registry import Method, parse_method
-from .scenario.sweep import Sweep
-from .support.text import metres_text
+from ..errors import InputError
+from ..estimators.registry import Method, parse_method
+from ..scenario.sweep import Sweep
+from ..support.text import metres_text
 
 _PREFIXES = ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"), (1.0, ""), (1e-3, "m"), (1e-6, "µ"), (1e-9, "n"))
 #: A list of sweep values longer than this is given by its ends.
