@@ -4,8 +4,8 @@ import numpy as np
 
 import frugal
 from frugal.model.links import path_amplitudes
+from frugal.model.panel.steering import steering
 from frugal.model.receiver import receiver_of
-from frugal.model.steering import steering
 
 PAPER = frugal.load_scenario("paper")
 

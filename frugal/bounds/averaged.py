@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..model.element import element_gain
-from ..model.geometry import GRAZING, Panel, unit_and_length
+from ..model.panel.element_gain import element_gain
+from ..model.panel.geometry import GRAZING, Panel, unit_and_length
 from ..propagation.free_space import free_space
 from ..propagation.rays import passage
 from ..propagation.surfaces import surfaces_of

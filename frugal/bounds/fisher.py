@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..model.geometry import angle_jacobian
 from ..model.links import path_amplitudes
+from ..model.panel.geometry import angle_jacobian
 from ..model.paths import Paths
 from ..scenario.schema import Scenario
 from ..support.arrays import Floats, batches

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..model.geometry import panels_of, rotation, unit_and_length
+from ..model.panel.geometry import panels_of, rotation, unit_and_length
 from ..propagation.contacts import in_a_block
 from ..propagation.rays import passage
 from ..propagation.surfaces import surfaces_of

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..model.cautions import Caution, cautions, dead_panels
-from ..model.geometry import angles_deg, panels_of, unit_and_length
 from ..model.links import heard_panels, live_panels
 from ..model.motion import doppler_matrix, path_ends, visible_axes, weighted_solver
+from ..model.panel.geometry import angles_deg, panels_of, unit_and_length
 from ..model.paths import Paths
 from ..model.receiver import Receiver, receiver_of
 from ..scenario.schema import Channel, Hardware, Scenario

@@ -12,8 +12,8 @@ from ..estimators.registry import Method
 from ..model.causes import Cause, FrontEnd, Motion, Noise, Oscillator, Reflections
 from ..model.causes.reflections import fading_covariance, leading_rays, strongest_echoes, strongest_pairs
 from ..model.nominal import Nominal
+from ..model.panel.steering import phasors
 from ..model.paths import tones
-from ..model.steering import phasors
 from ..support.arrays import Bools, Complexes, Floats, energy
 from .expectation import coherent_gains, fits_reflections
 from .fading import fading_of

@@ -10,9 +10,9 @@ from ..model.causes import Cause, Mismatch, Oscillator, Reflections, Wavefront, 
 from ..model.causes.motion import true_frequencies
 from ..model.links import total_amplitudes
 from ..model.nominal import Nominal
+from ..model.panel.steering import phasors
 from ..model.paths import Paths
 from ..model.receiver import Receiver
-from ..model.steering import phasors
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes, Floats, energy
 

@@ -12,7 +12,7 @@ from ..estimators.echoes.series import LEAST_WEIGHT
 from ..model.causes.reflections import ray_frequencies
 from ..model.links import direct_link, panel_link
 from ..model.nominal import Nominal
-from ..model.steering import phasors
+from ..model.panel.steering import phasors
 from ..propagation.rays import Rays
 from ..support.arrays import Complexes, Floats
 

@@ -9,8 +9,8 @@ from ..estimators.refine import refine
 from ..estimators.registry import Method
 from ..model.causes import Cause, FrontEnd, Mismatch, Noise, Oscillator, Reflections
 from ..model.nominal import Nominal
+from ..model.panel.pose_error import root_of
 from ..model.receiver import Receiver
-from ..model.survey import root_of
 from ..scenario.schema import Scenario
 from ..support.arrays import Bools, Floats, batches
 from ..support.linear_algebra import trace

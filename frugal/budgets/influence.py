@@ -11,7 +11,7 @@ from ..estimators.registry import Method
 from ..model.causes.front_end import front_end_shares
 from ..model.causes.oscillator import phase_variances
 from ..model.nominal import Nominal
-from ..model.survey import root_of
+from ..model.panel.pose_error import root_of
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes, Floats
 from ..support.linear_algebra import solved

@@ -9,8 +9,8 @@ from threadpoolctl import threadpool_limits
 from ..errors import InputError
 from ..estimators.estimates import Settings
 from ..estimators.registry import parse_method
+from ..model.panel.pose_error import pose_covariance
 from ..model.receiver import Receiver
-from ..model.survey import pose_covariance
 from ..recordings.options import AUTO, Options
 from ..recordings.preparing import prepared
 from ..recordings.recording import Capture

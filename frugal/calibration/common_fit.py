@@ -12,9 +12,9 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 from scipy.special import logsumexp, softmax
 
-from ..model.geometry import Panel
+from ..model.panel.geometry import Panel
+from ..model.panel.pose_error import misplaced_looks, root_of
 from ..model.receiver import Receiver
-from ..model.survey import misplaced_looks, root_of
 from ..support.arrays import Floats, wrap
 from .poses import WIDE
 from .sightings import Sightings

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.geometry import Panel
+from ..model.panel.geometry import Panel
+from ..model.panel.pose_error import measured_looks, pose_slopes, root_of
 from ..model.receiver import Receiver
-from ..model.survey import measured_looks, pose_slopes, root_of
 from ..support.arrays import Floats, wrap
 from .sightings import Sightings
 

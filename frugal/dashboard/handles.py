@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, shown
-from ..model.geometry import panels_of
+from ..model.panel.geometry import panels_of
 from ..report.arrows import facing_tip, speed_of_arrow, velocity_tip
 from ..report.scene import scene_size
 from ..scenario.arrange import facing

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..model.panel.steering import steering
 from ..model.paths import Paths
-from ..model.steering import steering
 from ..support.arrays import Complexes, Floats, Ints, energy
 from .beams import Beams
 from .misfit import wider_fit

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
+from ..model.panel.planar_response import Response, extended_response
+from ..model.panel.steering import beam
 from ..model.receiver import Receiver
-from ..model.response import Response, extended_response
-from ..model.steering import beam
 from ..support.arrays import Complexes, Floats, Ints
 
 #: Beam offsets in resolution cells, near the steepest part of the main lobe. Opposite beams follow each other.

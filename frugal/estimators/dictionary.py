@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.geometry import Panel
+from ..model.panel.geometry import Panel
+from ..model.panel.planar_response import separable_transform
+from ..model.panel.steering import axis_steering, bend_of
 from ..model.receiver import Aperture
-from ..model.response import separable_transform
-from ..model.steering import axis_steering, bend_of
 from ..support.arrays import Bools, Complexes, Floats, Ints, batches
 
 _COARSEST_STEP = 1 / 16

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.geometry import intersect_rays
+from ..model.panel.geometry import intersect_rays
 from ..model.paths import Paths
 from ..model.receiver import Receiver
 from ..support.arrays import Bools, Complexes, Floats

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..model.panel.steering import phasors
 from ..model.paths import Paths
-from ..model.steering import phasors
 from ..support.arrays import Bools, Complexes, Floats, Ints
 from .levels import Levels
 from .refine import Fit

@@ -7,8 +7,8 @@ from ..support.arrays import Complexes
 from .causes import causes_in
 from .draws import Draws
 from .links import heard_panels, total_amplitudes
+from .panel.steering import phasors, steering
 from .receiver import Aperture, receiver_of
-from .steering import phasors, steering
 from .trials import Trials
 
 

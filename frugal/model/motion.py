@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..support.arrays import Floats
-from .geometry import unit_and_length
+from .panel.geometry import unit_and_length
 from .receiver import Receiver
 
 

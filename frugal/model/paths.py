@@ -13,9 +13,9 @@ from functools import cached_property
 import numpy as np
 
 from ..support.arrays import Complexes, Floats, Ints
-from .geometry import unit_and_length
+from .panel.geometry import unit_and_length
+from .panel.planar_response import Response
 from .receiver import Receiver
-from .response import Response
 
 
 def tones(frequencies: Floats, count: int, start: float = 0) -> Complexes:

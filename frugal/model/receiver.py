@@ -13,13 +13,13 @@ from ..propagation.surfaces import Surfaces, no_surfaces, surfaces_of
 from ..scenario.schema import PANEL_FLAWS, Scenario
 from ..support.arrays import Bools, Complexes, Floats
 from ..support.memory import require_memory
-from .geometry import Panel, panels_of
-from .near_response import near_response
-from .profiles import code, draw_phases
-from .randomness import look_random
-from .response import Response, exact_response, tabled_response
-from .steering import phasors, steering
-from .survey import pose_covariance, pose_slopes
+from .panel.geometry import Panel, panels_of
+from .panel.near_field_response import near_response
+from .panel.planar_response import Response, exact_response, tabled_response
+from .panel.pose_error import pose_covariance, pose_slopes
+from .panel.profile_randomness import look_random
+from .panel.profiles import code, draw_phases
+from .panel.steering import phasors, steering
 
 T = TypeVar("T")
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..estimators.estimates import Estimates, PlanFit, Settings
 from ..estimators.mirrors import mirrors
 from ..estimators.registry import Method
-from ..model.geometry import angles_deg, front_direction
+from ..model.panel.geometry import angles_deg, front_direction
 from ..model.receiver import Receiver
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes, Floats, finite_or_none

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..model.profiles import code
+from ..model.panel.profiles import code
 from ..model.receiver import Receiver, receiver_of
 from ..scenario.schema import MAX_PILOTS, Scenario
 from ..support.arrays import Complexes, Floats, wrap

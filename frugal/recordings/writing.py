@@ -9,8 +9,8 @@ from ..errors import InputError
 from ..model.causes.survey import pose_errors
 from ..model.channel import draw_trials
 from ..model.draws import Draws
-from ..model.geometry import panels_of
-from ..model.profiles import code, seeded_phases
+from ..model.panel.geometry import panels_of
+from ..model.panel.profiles import code, seeded_phases
 from ..model.receiver import profile_bytes
 from ..scenario.schema import Scenario
 from ..scenario.values import whole

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.geometry import Panel, unit_and_length
+from ..model.panel.geometry import Panel, unit_and_length
 from ..support.arrays import Floats
 
 #: Lengths are shares of the drawing's size.

@@ -11,7 +11,7 @@ from ..bounds.coverage import Coverage
 from ..bounds.point import point_bound
 from ..budgets.point import Budget
 from ..estimators.registry import METHODS
-from ..model.geometry import panels_of
+from ..model.panel.geometry import panels_of
 from ..recordings.fixes import Fix
 from ..scenario.schema import Scenario
 from ..studies.results import Results

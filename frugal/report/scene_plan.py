@@ -4,8 +4,8 @@ import itertools
 
 import numpy as np
 
-from ..model.geometry import panels_of
 from ..model.links import live_panels
+from ..model.panel.geometry import panels_of
 from ..model.ray_list import all_rays
 from ..propagation.rays import passage
 from ..propagation.surfaces import block_sides, surfaces_of, wall_corners

@@ -12,8 +12,8 @@ from ..errors import InputError
 from ..estimators.footprint import search_bytes
 from ..model.causes import causes_in
 from ..model.cautions import dead_panels
-from ..model.geometry import panels_of
 from ..model.links import live_panels
+from ..model.panel.geometry import panels_of
 from ..model.receiver import profile_bytes
 from ..scenario.schema import Scenario
 from ..scenario.values import whole

@@ -16,7 +16,7 @@ from ..estimators.estimates import Estimates, Settings
 from ..estimators.registry import METHODS, Method
 from ..estimators.sharing import sharing
 from ..model.channel import draw_trials
-from ..model.geometry import angles_deg, front_direction
+from ..model.panel.geometry import angles_deg, front_direction
 from ..model.paths import Paths
 from ..model.trials import Trials
 from ..scenario.schema import Scenario

@@ -6,7 +6,7 @@ import pytest
 
 import frugal
 from frugal.bounds.averaged import averaged_information, averaged_peb
-from frugal.model.geometry import panels_of
+from frugal.model.panel.geometry import panels_of
 
 from ..scenes import FIVE, PAPER, THREE, TILTED
 

@@ -6,7 +6,7 @@ import pytest
 
 import frugal
 from frugal.calibration.points import is_points_table, read_points
-from frugal.model.survey import pose_covariance
+from frugal.model.panel.pose_error import pose_covariance
 
 from ..scenes import PAPER, THREE, with_panel
 

@@ -5,8 +5,8 @@ import pytest
 
 import frugal
 from frugal.estimators.echoes.bundle import Bundle
+from frugal.model.panel.steering import steering
 from frugal.model.receiver import receiver_of
-from frugal.model.steering import steering
 
 from ..scenes import HARDWARE, PAPER, TEN_RAYS, THREE, TILTED, errors_of, rms, rows, with_floor_echo
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.model.randomness import look_random
+from frugal.model.panel.profile_randomness import look_random
 from frugal.model.receiver import receiver_of
 
 from ..scenes import HARDWARE, PAPER, THREE, errors_of, rms

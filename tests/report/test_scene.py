@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.model.geometry import panels_of
+from frugal.model.panel.geometry import panels_of
 from frugal.report.arrows import facing_tip, speed_of_arrow, velocity_tip
 from frugal.report.drawing import Lines, Points
 from frugal.report.scene import Overlays, scene_drawing

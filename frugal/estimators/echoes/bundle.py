@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ...model.panel.steering import steering_with_slopes
 from ...model.receiver import Aperture
-from ...model.steering import steering_with_slopes
 from ...support.arrays import Bools, Complexes, Floats, Ints
 
 

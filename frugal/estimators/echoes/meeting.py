@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.geometry import intersect_rays
+from ...model.panel.geometry import intersect_rays
 from ...model.paths import Paths
 from ...model.receiver import Receiver
 from ...support.arrays import Bools, Floats, Ints, wrap

@@ -11,9 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ...model.geometry import Panel
+from ...model.panel.geometry import Panel
+from ...model.panel.pose_error import misplaced_looks, root_of
 from ...model.receiver import Receiver
-from ...model.survey import misplaced_looks, root_of
 from ...propagation.rays import DIRECT, Rays, trace_all, trace_rays
 from ...support.arrays import Floats, Ints, energy
 from .bundle import Bundle

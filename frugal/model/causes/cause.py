@@ -8,8 +8,8 @@ import numpy as np
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
 from ..draws import Draws
-from ..geometry import Panel
 from ..nominal import Nominal
+from ..panel.geometry import Panel
 from ..trials import Trials
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
 from ..draws import Draws, Kind
-from ..geometry import Panel
 from ..nominal import Nominal
+from ..panel.geometry import Panel
 from .cause import Cause, longer_or_larger
 
 

@@ -9,7 +9,7 @@ from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
 from ..draws import Draws, Kind
 from ..nominal import Nominal
-from ..steering import phasors
+from ..panel.steering import phasors
 from ..trials import Trials
 from .cause import Cause
 

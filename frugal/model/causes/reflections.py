@@ -11,13 +11,13 @@ from ...propagation.surfaces import surfaces_of
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats, batches
 from ..draws import Draws, Kind
-from ..geometry import Panel
 from ..links import direct_link, link_gains, panel_link, path_amplitudes
 from ..motion import doppler_matrix
 from ..nominal import Nominal, circular
+from ..panel.geometry import Panel
+from ..panel.pose_error import misplaced_looks
+from ..panel.steering import phasors, steering
 from ..paths import tones
-from ..steering import phasors, steering
-from ..survey import misplaced_looks
 from ..trials import Echo, Trials
 from .cause import Cause
 from .survey import pose_errors

@@ -7,10 +7,10 @@ import numpy as np
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
 from ..draws import Draws, Kind
-from ..geometry import Panel
 from ..nominal import Nominal
-from ..steering import steering
-from ..survey import misplaced_looks, pose_covariance, root_of
+from ..panel.geometry import Panel
+from ..panel.pose_error import misplaced_looks, pose_covariance, root_of
+from ..panel.steering import steering
 from .cause import Cause
 
 

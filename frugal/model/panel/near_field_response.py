@@ -8,9 +8,9 @@ import functools
 
 import numpy as np
 
-from ..support.arrays import Complexes, Floats, Ints, batches
+from ...support.arrays import Complexes, Floats, Ints, batches
 from .geometry import Panel
-from .response import Response, kernel_spectrum, separable_transform
+from .planar_response import Response, kernel_spectrum, separable_transform
 from .steering import phasors, relative_steering
 
 #: The numbers of table entries along a side that are tried. Past the last, the sum over all elements is as cheap.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..support.arrays import Complexes, Floats
+from ...support.arrays import Complexes, Floats
 from .geometry import Panel
 from .profiles import quantise
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..scenario.schema import Ris
-from ..support.arrays import Floats
+from ...scenario.schema import Ris
+from ...support.arrays import Floats
 
 
 def hop_gain(ris: Ris, cosines: Floats) -> Floats:

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..scenario.schema import Scenario
-from ..support.arrays import Bools, Floats
+from ...scenario.schema import Scenario
+from ...support.arrays import Bools, Floats
 
 #: A point whose cosine along the panel's normal is below this lies in its plane or behind it.
 GRAZING = 1e-9

@@ -5,8 +5,8 @@ A *pose error* is six numbers, true less stated: x, y and z in metres, then yaw,
 
 import numpy as np
 
-from ..scenario.schema import Ris
-from ..support.arrays import Floats
+from ...scenario.schema import Ris
+from ...support.arrays import Floats
 from .geometry import Panel, rotation, unit_and_length
 
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ..support.arrays import Complexes, Floats
+from ...support.arrays import Complexes, Floats
 
 #: Only so many profiles and elements a side are looked at: the first and last, and the middle ones.
 _PROFILES, _SIDE = 128, 48

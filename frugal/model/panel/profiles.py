@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..scenario.schema import Scenario
-from ..support.arrays import Floats
+from ...scenario.schema import Scenario
+from ...support.arrays import Floats
 
 
 def code(row: int, length: int) -> Floats:

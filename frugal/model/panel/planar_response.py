@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..support.arrays import Complexes, Floats, Ints, batches
+from ...support.arrays import Complexes, Floats, Ints, batches
 from .geometry import Panel
 from .steering import phasors, steering_with_slopes
 

@@ -1,0 +1,1 @@
+"""One RIS panel: its geometry, steering vectors, phase profiles, and what it reflects towards a direction."""
