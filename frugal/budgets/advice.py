@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError
 from ..estimators.registry import METHODS, Method
-from ..model.causes import Cause, Noise
+from ..model.impairments import Cause, Noise
 from ..scenario.schema import Scenario
 from .expectation import causes_for, uses_plan
 from .point import Budget, point_budget

@@ -9,8 +9,8 @@ from scipy.special import erfc
 from ..estimators.dictionary import grid_steps
 from ..estimators.echoes.planned import PEAKS
 from ..estimators.registry import Method
-from ..model.causes import Cause, FrontEnd, Motion, Noise, Oscillator, Reflections
-from ..model.causes.reflections import fading_covariance, leading_rays, strongest_echoes, strongest_pairs
+from ..model.impairments import Cause, FrontEnd, Motion, Noise, Oscillator, Reflections
+from ..model.impairments.reflections import fading_covariance, leading_rays, strongest_echoes, strongest_pairs
 from ..model.nominal import Nominal
 from ..model.panel.steering import phasors
 from ..model.paths import tones

@@ -13,7 +13,7 @@ from ..estimators.echoes.bundle import Bundle
 from ..estimators.echoes.fitting import RayFit
 from ..estimators.echoes.series import Series, code_weights, views_of
 from ..estimators.echoes.ties import Ties
-from ..model.causes import Cause, Noise, Oscillator, Reflections, Survey
+from ..model.impairments import Cause, Noise, Oscillator, Reflections, Survey
 from ..model.links import panel_link
 from ..model.panel.steering import phasors
 from ..model.receiver import Receiver

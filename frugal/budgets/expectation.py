@@ -6,8 +6,8 @@ import numpy as np
 
 from ..estimators.beams import beams_around
 from ..estimators.registry import Method
-from ..model.causes import Cause, Mismatch, Oscillator, Reflections, Wavefront, causes_in
-from ..model.causes.motion import true_frequencies
+from ..model.impairments import Cause, Mismatch, Oscillator, Reflections, Wavefront, causes_in
+from ..model.impairments.motion import true_frequencies
 from ..model.links import total_amplitudes
 from ..model.nominal import Nominal
 from ..model.panel.steering import phasors

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..estimators.echoes.series import LEAST_WEIGHT
-from ..model.causes.reflections import ray_frequencies
+from ..model.impairments.reflections import ray_frequencies
 from ..model.links import direct_link, panel_link
 from ..model.nominal import Nominal
 from ..model.panel.steering import phasors

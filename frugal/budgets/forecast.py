@@ -7,7 +7,7 @@ import numpy as np
 from ..estimators.beams import first_stage_blocks
 from ..estimators.refine import refine
 from ..estimators.registry import Method
-from ..model.causes import Cause, FrontEnd, Mismatch, Noise, Oscillator, Reflections
+from ..model.impairments import Cause, FrontEnd, Mismatch, Noise, Oscillator, Reflections
 from ..model.nominal import Nominal
 from ..model.panel.pose_error import root_of
 from ..model.receiver import Receiver

@@ -14,7 +14,7 @@ from ..estimators.dictionary import dictionary_of
 from ..estimators.echoes.bundle import Bundle
 from ..estimators.echoes.fitting import RayFit
 from ..estimators.echoes.growing import has_room
-from ..model.causes import Cause, Reflections, Survey
+from ..model.impairments import Cause, Reflections, Survey
 from ..model.paths import Paths
 from ..propagation.rays import DIRECT
 from ..support.arrays import Floats, Ints, energy

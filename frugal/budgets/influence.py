@@ -8,8 +8,8 @@ import numpy as np
 
 from ..estimators.levels import Levels
 from ..estimators.registry import Method
-from ..model.causes.front_end import front_end_shares
-from ..model.causes.oscillator import phase_variances
+from ..model.impairments.front_end import front_end_shares
+from ..model.impairments.oscillator import phase_variances
 from ..model.nominal import Nominal
 from ..model.panel.pose_error import root_of
 from ..scenario.schema import Scenario

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..bounds.point import point_bound
 from ..estimators.registry import Method
-from ..model.causes import Cause, Reflections
+from ..model.impairments import Cause, Reflections
 from ..model.links import has_bs_ue_link, heard_panels
 from ..model.receiver import Receiver, receiver_of
 from ..scenario.schema import Scenario

@@ -13,7 +13,7 @@ from ..budgets.expectation import causes_for, fits_reflections, is_ideal
 from ..budgets.floor import with_budget
 from ..budgets.point import LISTED_CAUSES, Budget, part_text
 from ..estimators.registry import METHODS, Method, parse_method
-from ..model.causes import CAUSE_LABELS, causes_in
+from ..model.impairments import CAUSE_LABELS, causes_in
 from ..scenario.schema import Scenario
 from .state import State
 

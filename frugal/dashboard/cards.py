@@ -8,7 +8,7 @@ from dash import html
 from ..bounds.coverage import p90_text
 from ..budgets.point import point_budget
 from ..estimators.registry import METHODS
-from ..model.causes.survey import Survey
+from ..model.impairments.survey import Survey
 from ..report.chart import Chart
 from ..report.fixes import fix_lines
 from ..report.layers import differences_in_words

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..estimators.registry import METHODS
-from ..model.causes import Reflections
+from ..model.impairments import Reflections
 from ..propagation.surfaces import surfaces_of
 from ..scenario.schema import MAX_PANELS
 from ..studies.misfits import Misfit

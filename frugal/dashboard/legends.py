@@ -7,7 +7,7 @@ import numpy as np
 from dash import html
 
 from ..estimators.registry import METHODS
-from ..model.causes import Reflections
+from ..model.impairments import Reflections
 from ..report.chart import BAND_WIDTHS, PALE, Chart, Curve
 from ..report.drawing import Drawing, LegendEntry
 from ..report.layers import Layer

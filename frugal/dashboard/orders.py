@@ -7,7 +7,7 @@ from ..api.recordings import locate_settings
 from ..bounds.layout import suits
 from ..calibration.points import is_points_table
 from ..errors import InputError
-from ..model.causes.survey import Survey
+from ..model.impairments.survey import Survey
 from ..recordings.reading import completed
 from ..studies.results import reaches_all_points
 from .board import Board

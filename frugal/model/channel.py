@@ -4,8 +4,8 @@ import numpy as np
 
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes
-from .causes import causes_in
 from .draws import Draws
+from .impairments import causes_in
 from .links import heard_panels, total_amplitudes
 from .panel.steering import phasors, steering
 from .receiver import Aperture, receiver_of

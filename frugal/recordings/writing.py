@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..errors import InputError
-from ..model.causes.survey import pose_errors
 from ..model.channel import draw_trials
 from ..model.draws import Draws
+from ..model.impairments.survey import pose_errors
 from ..model.panel.geometry import panels_of
 from ..model.panel.profiles import code, seeded_phases
 from ..model.receiver import profile_bytes

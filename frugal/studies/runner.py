@@ -10,8 +10,8 @@ from threadpoolctl import threadpool_limits
 
 from ..errors import InputError
 from ..estimators.footprint import search_bytes
-from ..model.causes import causes_in
 from ..model.cautions import dead_panels
+from ..model.impairments import causes_in
 from ..model.links import live_panels
 from ..model.panel.geometry import panels_of
 from ..model.receiver import profile_bytes

@@ -13,7 +13,7 @@ from ..nominal import Nominal
 from ..paths import tones
 from ..receiver import Receiver
 from ..trials import Trials
-from .mismatch import Mismatch
+from .model_mismatch import Mismatch
 
 
 def true_frequencies(scenario: Scenario, receiver: Receiver, points: Floats) -> Floats:

@@ -19,7 +19,7 @@ from ..panel.pose_error import misplaced_looks
 from ..panel.steering import phasors, steering
 from ..paths import tones
 from ..trials import Echo, Trials
-from .cause import Cause
+from .impairment import Cause
 from .survey import pose_errors
 
 #: A map leaves out the pairs of rays with less than this share of a panel's reflected power.

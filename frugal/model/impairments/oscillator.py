@@ -11,7 +11,7 @@ from ..draws import Draws, Kind
 from ..nominal import Nominal
 from ..panel.steering import phasors
 from ..trials import Trials
-from .cause import Cause
+from .impairment import Cause
 
 
 def phase_variances(scenario: Scenario) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from ...support.arrays import Complexes, Floats
 from ..draws import Draws, Kind
 from ..nominal import Nominal, circular
 from ..trials import Trials
-from .cause import Cause, longer_or_larger
+from .impairment import Cause, longer_or_larger
 
 
 class Noise(Cause):

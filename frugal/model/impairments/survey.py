@@ -11,7 +11,7 @@ from ..nominal import Nominal
 from ..panel.geometry import Panel
 from ..panel.pose_error import misplaced_looks, pose_covariance, root_of
 from ..panel.steering import steering
-from .cause import Cause
+from .impairment import Cause
 
 
 def pose_errors(draws: Draws, index: int) -> Floats:

@@ -10,7 +10,7 @@ from ...support.arrays import Complexes, Floats
 from ..draws import Draws, Kind
 from ..nominal import Nominal
 from ..panel.geometry import Panel
-from .cause import Cause, longer_or_larger
+from .impairment import Cause, longer_or_larger
 
 
 def _rician(draws: Draws, direct: Complexes, kappa: float, kind: Kind, path: int) -> Complexes:

@@ -11,7 +11,7 @@ from ..draws import Draws, Kind
 from ..nominal import Nominal, circular
 from ..panel.steering import phasors
 from ..trials import Trials, mean_power
-from .cause import Cause
+from .impairment import Cause
 
 
 def front_end_shares(scenario: Scenario) -> tuple[float, float]:

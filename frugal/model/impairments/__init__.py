@@ -1,10 +1,10 @@
 """What disturbs the samples. A new cause is a file here and a place in ``CAUSES``."""
 
 from ...scenario.schema import Scenario
-from .cause import Cause
-from .elements import FailedElements
+from .failed_elements import FailedElements
 from .front_end import FrontEnd
-from .mismatch import Mismatch
+from .impairment import Cause
+from .model_mismatch import Mismatch
 from .motion import Motion
 from .multipath import Multipath
 from .noise import Noise

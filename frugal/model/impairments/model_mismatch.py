@@ -6,7 +6,7 @@ import numpy as np
 
 from ...support.arrays import Complexes, Floats, energy
 from ..nominal import Nominal
-from .cause import Cause
+from .impairment import Cause
 
 
 def _along_the_model(nominal: Nominal, shapes: Complexes) -> Complexes:

@@ -11,7 +11,7 @@ from ..draws import Draws, Kind
 from ..nominal import Nominal, circular
 from ..panel.steering import phasors
 from ..trials import Trials
-from .cause import Cause, longer_or_larger
+from .impairment import Cause, longer_or_larger
 
 
 class FailedElements(Cause):

@@ -8,7 +8,7 @@ from ...scenario.schema import Scenario
 from ...support.arrays import Complexes
 from ..nominal import Nominal
 from ..receiver import receiver_of
-from .mismatch import Mismatch
+from .model_mismatch import Mismatch
 
 
 class Wavefront(Mismatch):
