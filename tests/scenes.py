@@ -3,9 +3,9 @@
 import numpy as np
 
 import frugal
-from frugal.model.links import path_amplitudes
 from frugal.model.panel.steering import steering
 from frugal.model.receiver import receiver_of
+from frugal.model.site import path_amplitudes
 
 PAPER = frugal.load_scenario("paper")
 

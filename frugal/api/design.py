@@ -8,7 +8,7 @@ from ..budgets.advice import advised_budget
 from ..budgets.floor import with_budget
 from ..budgets.point import Budget
 from ..estimators.registry import parse_method
-from ..model.links import with_direct_path
+from ..model.site import with_direct_path
 from ..scenario.schema import Scenario
 from ..support.defaults import DEFAULT_CELLS
 from .checks import expect_scenario

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..model.links import path_amplitudes
-from ..model.paths import Paths
 from ..model.receiver import receiver_of
+from ..model.signal_model import Paths
+from ..model.site import path_amplitudes
 from ..propagation.contacts import in_a_block
 from ..scenario.schema import MIN_DISTANCE_M, Scenario
 from ..scenario.values import number, whole

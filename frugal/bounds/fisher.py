@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..model.links import path_amplitudes
 from ..model.panel.geometry import angle_jacobian
-from ..model.paths import Paths
+from ..model.signal_model import Paths
+from ..model.site import path_amplitudes
 from ..scenario.schema import Scenario
 from ..support.arrays import Floats, batches
 from ..support.linear_algebra import covariance

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..model.cautions import Caution, cautions, dead_panels
-from ..model.links import heard_panels, live_panels
-from ..model.motion import doppler_matrix, path_ends, visible_axes, weighted_solver
+from ..model.doppler import doppler_matrix, path_ends, visible_axes, weighted_solver
 from ..model.panel.geometry import angles_deg, panels_of, unit_and_length
-from ..model.paths import Paths
 from ..model.receiver import Receiver, receiver_of
+from ..model.scene_warnings import Caution, cautions, dead_panels
+from ..model.signal_model import Paths
+from ..model.site import heard_panels, live_panels
 from ..scenario.schema import Channel, Hardware, Scenario
 from ..support.arrays import Floats, finite_or_none
 from ..support.linear_algebra import trace

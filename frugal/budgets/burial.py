@@ -11,9 +11,9 @@ from ..estimators.echoes.planned import PEAKS
 from ..estimators.registry import Method
 from ..model.impairments import Cause, FrontEnd, Motion, Noise, Oscillator, Reflections
 from ..model.impairments.reflections import fading_covariance, leading_rays, strongest_echoes, strongest_pairs
-from ..model.nominal import Nominal
+from ..model.linearisation_point import Nominal
 from ..model.panel.steering import phasors
-from ..model.paths import tones
+from ..model.signal_model import tones
 from ..support.arrays import Bools, Complexes, Floats, energy
 from .expectation import coherent_gains, fits_reflections
 from .fading import fading_of

@@ -14,9 +14,9 @@ from ..estimators.echoes.fitting import RayFit
 from ..estimators.echoes.series import Series, code_weights, views_of
 from ..estimators.echoes.ties import Ties
 from ..model.impairments import Cause, Noise, Oscillator, Reflections, Survey
-from ..model.links import panel_link
 from ..model.panel.steering import phasors
 from ..model.receiver import Receiver
+from ..model.site import panel_link
 from ..propagation.rays import DIRECT
 from ..propagation.surfaces import surfaces_of
 from ..scenario.schema import Scenario

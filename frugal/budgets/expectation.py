@@ -8,11 +8,11 @@ from ..estimators.beams import beams_around
 from ..estimators.registry import Method
 from ..model.impairments import Cause, Mismatch, Oscillator, Reflections, Wavefront, causes_in
 from ..model.impairments.motion import true_frequencies
-from ..model.links import total_amplitudes
-from ..model.nominal import Nominal
+from ..model.linearisation_point import Nominal
 from ..model.panel.steering import phasors
-from ..model.paths import Paths
 from ..model.receiver import Receiver
+from ..model.signal_model import Paths
+from ..model.site import total_amplitudes
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes, Floats, energy
 

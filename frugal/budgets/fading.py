@@ -10,9 +10,9 @@ import numpy as np
 
 from ..estimators.echoes.series import LEAST_WEIGHT
 from ..model.impairments.reflections import ray_frequencies
-from ..model.links import direct_link, panel_link
-from ..model.nominal import Nominal
+from ..model.linearisation_point import Nominal
 from ..model.panel.steering import phasors
+from ..model.site import direct_link, panel_link
 from ..propagation.rays import Rays
 from ..support.arrays import Complexes, Floats
 

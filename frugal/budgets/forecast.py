@@ -8,7 +8,7 @@ from ..estimators.beams import first_stage_blocks
 from ..estimators.refine import refine
 from ..estimators.registry import Method
 from ..model.impairments import Cause, FrontEnd, Mismatch, Noise, Oscillator, Reflections
-from ..model.nominal import Nominal
+from ..model.linearisation_point import Nominal
 from ..model.panel.pose_error import root_of
 from ..model.receiver import Receiver
 from ..scenario.schema import Scenario

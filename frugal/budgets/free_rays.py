@@ -15,7 +15,7 @@ from ..estimators.echoes.bundle import Bundle
 from ..estimators.echoes.fitting import RayFit
 from ..estimators.echoes.growing import has_room
 from ..model.impairments import Cause, Reflections, Survey
-from ..model.paths import Paths
+from ..model.signal_model import Paths
 from ..propagation.rays import DIRECT
 from ..support.arrays import Floats, Ints, energy
 from .echoes import Sighting, TrueRays

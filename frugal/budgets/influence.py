@@ -10,7 +10,7 @@ from ..estimators.levels import Levels
 from ..estimators.registry import Method
 from ..model.impairments.front_end import front_end_shares
 from ..model.impairments.oscillator import phase_variances
-from ..model.nominal import Nominal
+from ..model.linearisation_point import Nominal
 from ..model.panel.pose_error import root_of
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes, Floats

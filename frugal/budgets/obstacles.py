@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..estimators.registry import Method
-from ..model.links import has_los, live_panels, total_amplitudes
 from ..model.receiver import receiver_of
+from ..model.site import has_los, live_panels, total_amplitudes
 from ..scenario.schema import Scenario
 from ..support.arrays import Bools, Floats, wrap
 

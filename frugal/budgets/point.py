@@ -10,8 +10,8 @@ import numpy as np
 from ..bounds.point import point_bound
 from ..estimators.registry import Method
 from ..model.impairments import Cause, Reflections
-from ..model.links import has_bs_ue_link, heard_panels
 from ..model.receiver import Receiver, receiver_of
+from ..model.site import has_bs_ue_link, heard_panels
 from ..scenario.schema import Scenario
 from ..support.linear_algebra import trace
 from ..support.text import with_prefix

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, shown
-from ..model.links import sees
 from ..model.panel.geometry import panels_of
+from ..model.site import sees
 from ..propagation.contacts import in_a_block
 from ..scenario.schema import Scenario
 from ..support.arrays import Floats

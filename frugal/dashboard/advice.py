@@ -5,8 +5,8 @@ from typing import Any
 
 from ..errors import InputError
 from ..estimators.registry import METHODS, Method, parse_method
-from ..model.cautions import Caution
-from ..model.links import has_los
+from ..model.scene_warnings import Caution
+from ..model.site import has_los
 from ..scenario.schema import Scenario
 from ..studies.misfits import Misfit, misfits
 from ..studies.study import Study

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..model.links import has_los, live_panels
+from ..model.site import has_los, live_panels
 from ..report.scene_plan import handles
 from ..scenario.values import number, several
 from ..support.arrays import Floats

@@ -9,8 +9,8 @@ from dash import html
 from ..bounds.point import Bound, point_bound, titled_warnings
 from ..errors import InputError
 from ..estimators.registry import Method
-from ..model.cautions import Caution
-from ..model.links import has_los
+from ..model.scene_warnings import Caution
+from ..model.site import has_los
 from ..report.setting_labels import error_text
 from ..studies.misfits import Misfit
 from ..support.text import with_prefix

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.fft
 
-from ..model.paths import Paths, tones
 from ..model.receiver import Aperture, Receiver
+from ..model.signal_model import Paths, tones
 from ..support.arrays import Bools, Complexes, Floats, batches, energy
 from .cleaning import cleaned
 from .dictionary import TILE_BYTES, dictionary_of

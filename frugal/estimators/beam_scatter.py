@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.panel.steering import steering
-from ..model.paths import Paths
+from ..model.signal_model import Paths
 from ..support.arrays import Complexes, Floats, Ints, energy
 from .beams import Beams
 from .misfit import wider_fit

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.paths import Paths, tones
 from ..model.receiver import Receiver
+from ..model.signal_model import Paths, tones
 from ..support.arrays import Bools, Complexes, Floats, Ints
 from .refine import evaluate, waveforms
 from .search import fit_tone

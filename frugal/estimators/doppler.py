@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.paths import Paths
 from ..model.receiver import Receiver
+from ..model.signal_model import Paths
 from ..support.arrays import Complexes, batches, wrap
 from .estimates import Estimates, Settings
 from .joint import Hypotheses, best_fit, decide, joint_paths, likely_cfos

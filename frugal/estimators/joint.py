@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model.paths import Paths
 from ..model.receiver import Receiver
+from ..model.signal_model import Paths
 from ..support.arrays import Bools, Complexes, Floats, Ints
 from .cfo_search import search_cfo
 from .dictionary import dictionary_of

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.paths import Paths
+from ..model.signal_model import Paths
 from ..support.arrays import Complexes, Floats, Ints, energy
 from .dictionary import dictionary_of
 from .refine import Fit, path_waveforms, refine

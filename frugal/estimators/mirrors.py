@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..model.paths import Paths
 from ..model.receiver import Receiver
+from ..model.signal_model import Paths
 from ..support.arrays import Floats, energy
 from .dictionary import dictionary_of
 from .rays import peak_count

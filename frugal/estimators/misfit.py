@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.paths import Paths
+from ..model.signal_model import Paths
 from ..support.arrays import Complexes, Ints
 from .placing import Looks
 from .quality import Widen, looks_of, noise_level

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..model.paths import Paths
 from ..model.receiver import Receiver
+from ..model.signal_model import Paths
 from ..support.arrays import Complexes, Floats, energy
 from .cfo_search import search_cfo
 from .refine import evaluate, refine, waveforms

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.paths import Paths
 from ..model.receiver import Receiver
+from ..model.signal_model import Paths
 from ..support.arrays import Bools, Floats, Ints, wrap
 
 _STEPS = 5

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..model.panel.geometry import intersect_rays
-from ..model.paths import Paths
 from ..model.receiver import Receiver
+from ..model.signal_model import Paths
 from ..support.arrays import Bools, Complexes, Floats
 from .cfo_search import low_complexity_cost, search_cfo
 from .dictionary import dictionary_of

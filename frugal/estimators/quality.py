@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import fdtri
 
-from ..model.paths import Paths
 from ..model.receiver import Receiver
+from ..model.signal_model import Paths
 from ..support.arrays import Bools, Complexes, Floats, Ints, energy, wrap
 from ..support.linear_algebra import covariance, trace
 from .dictionary import dictionary_of

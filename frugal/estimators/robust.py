@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.paths import Paths
 from ..model.receiver import Receiver
+from ..model.signal_model import Paths
 from ..support.arrays import Complexes, Ints
 from .cleaning import cleaned
 from .echoes.stage import among_echoes, shows_echoes

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import scipy.fft
 
-from ..model.paths import Paths, tones
 from ..model.receiver import Aperture, Receiver
+from ..model.signal_model import Paths, tones
 from ..support.arrays import Bools, Complexes, Floats, Ints, batches, energy
 from .dictionary import Dictionary, dictionary_of, vertex
 from .refine import Fit, evaluate, refine

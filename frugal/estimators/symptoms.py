@@ -5,7 +5,7 @@ import math
 import numpy as np
 import scipy.fft
 
-from ..model.paths import Paths
+from ..model.signal_model import Paths
 from ..support.arrays import Bools, Complexes, Floats, energy
 
 #: Noise alone passes each test about once in a million trials: as a normal deviate, and as a unit exponential.

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.panel.steering import phasors
-from ..model.paths import Paths
+from ..model.signal_model import Paths
 from ..support.arrays import Bools, Complexes, Floats, Ints
 from .levels import Levels
 from .refine import Fit

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.paths import Paths
+from ..model.signal_model import Paths
 from ..support.arrays import Bools, Complexes, Floats, Ints, batches, energy
 from ..support.linear_algebra import solved
 from .levels import fit_levels

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..model.motion import doppler_matrix, path_ends, visible_axes, weighted_solver
+from ..model.doppler import doppler_matrix, path_ends, visible_axes, weighted_solver
 from ..model.panel.geometry import unit_and_length
-from ..model.paths import Paths
+from ..model.signal_model import Paths
 from ..support.arrays import Bools, Floats, wrap
 from .estimates import Estimates
 

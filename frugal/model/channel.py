@@ -4,12 +4,12 @@ import numpy as np
 
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes
-from .draws import Draws
+from .drawn_channels import Trials
 from .impairments import causes_in
-from .links import heard_panels, total_amplitudes
 from .panel.steering import phasors, steering
+from .random_streams import Draws
 from .receiver import Aperture, receiver_of
-from .trials import Trials
+from .site import heard_panels, total_amplitudes
 
 
 def draw_trials(scenario: Scenario, chunk: int, count: int) -> Trials:

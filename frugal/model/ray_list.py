@@ -9,8 +9,8 @@ import numpy as np
 from ..propagation.rays import DIRECT, Rays
 from ..propagation.surfaces import surfaces_of
 from ..scenario.schema import Scenario
-from .links import direct_link, panel_link
 from .panel.geometry import panels_of
+from .site import direct_link, panel_link
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from ..estimators.footprint import search_bytes
 from ..estimators.refine import waveforms
 from ..estimators.registry import METHODS, Method
 from ..estimators.search import fit_tone
-from ..model.paths import Paths
 from ..model.receiver import Aperture, Receiver
+from ..model.signal_model import Paths
 from ..support.arrays import Complexes, Floats, energy
 from ..support.text import tuple_text
 from .gain import FIX_GAIN

@@ -7,10 +7,10 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.channel import draw_trials
-from ..model.draws import Draws
 from ..model.impairments.survey import pose_errors
 from ..model.panel.geometry import panels_of
 from ..model.panel.profiles import code, seeded_phases
+from ..model.random_streams import Draws
 from ..model.receiver import profile_bytes
 from ..scenario.schema import Scenario
 from ..scenario.values import whole

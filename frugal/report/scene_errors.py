@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from ..model.links import has_bs_ue_link
 from ..model.panel.geometry import panels_of
+from ..model.site import has_bs_ue_link
 from ..recordings.fixes import Fix
 from ..scenario.schema import Scenario
 from ..studies.metrics import REGION_95

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..errors import InputError
-from ..model.links import with_direct_path
+from ..model.site import with_direct_path
 from ..scenario.schema import Scenario
 from .results import Results
 from .study import Study

@@ -14,7 +14,7 @@ from ..estimators.registry import parse_method
 from ..estimators.scan import scan
 from ..estimators.search import frequency_grid, periodogram, separate
 from ..model.channel import draw_trials
-from ..model.links import with_direct_path
+from ..model.site import with_direct_path
 from ..scenario.schema import Scenario
 from ..scenario.values import whole
 from ..support.arrays import Floats, wrap

@@ -10,11 +10,11 @@ from threadpoolctl import threadpool_limits
 
 from ..errors import InputError
 from ..estimators.footprint import search_bytes
-from ..model.cautions import dead_panels
 from ..model.impairments import causes_in
-from ..model.links import live_panels
 from ..model.panel.geometry import panels_of
 from ..model.receiver import profile_bytes
+from ..model.scene_warnings import dead_panels
+from ..model.site import live_panels
 from ..scenario.schema import Scenario
 from ..scenario.values import whole
 from ..support.memory import available_bytes, core_count, require_memory

@@ -9,7 +9,7 @@ from ..errors import InputError, shown, unknown
 from ..estimators.beams import first_stage_blocks
 from ..estimators.estimates import Settings
 from ..estimators.registry import Method, parse_method
-from ..model.links import has_bs_ue_link, with_direct_path
+from ..model.site import has_bs_ue_link, with_direct_path
 from ..scenario.schema import Scenario
 from ..scenario.sweep import Sweep
 from ..scenario.values import number, whole

@@ -16,9 +16,9 @@ from ..estimators.estimates import Estimates, Settings
 from ..estimators.registry import METHODS, Method
 from ..estimators.sharing import sharing
 from ..model.channel import draw_trials
+from ..model.drawn_channels import Trials
 from ..model.panel.geometry import angles_deg, front_direction
-from ..model.paths import Paths
-from ..model.trials import Trials
+from ..model.signal_model import Paths
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes, Floats, batches, wrap
 from ..support.linear_algebra import trace

@@ -6,10 +6,10 @@ from scipy.linalg import hadamard
 
 import frugal
 from frugal.model.channel import draw_trials
-from frugal.model.links import path_amplitudes
 from frugal.model.panel.geometry import intersect_rays, rotation
 from frugal.model.panel.profiles import code
 from frugal.model.receiver import receiver_of
+from frugal.model.site import path_amplitudes
 
 from ..scenes import FIVE, PAPER, THREE, TILTED, WORKED, direct_samples, with_panel, worked_phases
 

@@ -8,7 +8,7 @@ import pytest
 import frugal
 from frugal.bounds.mounts import mounts_of
 from frugal.model.channel import draw_trials
-from frugal.model.links import has_los, with_direct_path
+from frugal.model.site import has_los, with_direct_path
 
 from .plans import flipped
 from .test_rays import link

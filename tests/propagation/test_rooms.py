@@ -6,8 +6,8 @@ import pytest
 import frugal
 from frugal.bounds.mounts import mounts_of
 from frugal.model.channel import draw_trials
-from frugal.model.links import sees
 from frugal.model.panel.geometry import panels_of
+from frugal.model.site import sees
 from frugal.propagation.contacts import in_a_block
 
 from ..scenes import PAPER, THREE, rows

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.panel.planar_response import Response
-from ...model.paths import Paths
 from ...model.receiver import Receiver
+from ...model.signal_model import Paths
 from ...support.arrays import Bools, Complexes, Floats, Ints
 from ..quality import evidence
 from ..refine import refine, waveforms

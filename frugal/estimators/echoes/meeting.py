@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.panel.geometry import intersect_rays
-from ...model.paths import Paths
 from ...model.receiver import Receiver
+from ...model.signal_model import Paths
 from ...support.arrays import Bools, Floats, Ints, wrap
 from ..placing import Looks, Placing, place
 from ..quality import OTHER_PATH, meet

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ...model.paths import Paths
 from ...model.receiver import Receiver
+from ...model.signal_model import Paths
 from ...support.arrays import Bools, Complexes, Ints, energy, wrap
 from ..estimates import Estimates, Settings
 from ..joint import joint_paths

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
-from ..draws import Draws, Kind
-from ..nominal import Nominal, circular
+from ..drawn_channels import Trials
+from ..linearisation_point import Nominal, circular
 from ..panel.steering import phasors
-from ..trials import Trials
+from ..random_streams import Draws, Kind
 from .impairment import Cause, longer_or_larger
 
 

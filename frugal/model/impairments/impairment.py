@@ -7,10 +7,10 @@ import numpy as np
 
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
-from ..draws import Draws
-from ..nominal import Nominal
+from ..drawn_channels import Trials
+from ..linearisation_point import Nominal
 from ..panel.geometry import Panel
-from ..trials import Trials
+from ..random_streams import Draws
 
 
 def longer_or_larger(scenario: Scenario) -> list[str]:

@@ -5,7 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 from ...support.arrays import Complexes, Floats, energy
-from ..nominal import Nominal
+from ..linearisation_point import Nominal
 from .impairment import Cause
 
 

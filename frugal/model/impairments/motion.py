@@ -7,12 +7,12 @@ import numpy as np
 
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
-from ..draws import Draws
-from ..motion import doppler_matrix, path_ends
-from ..nominal import Nominal
-from ..paths import tones
+from ..doppler import doppler_matrix, path_ends
+from ..drawn_channels import Trials
+from ..linearisation_point import Nominal
+from ..random_streams import Draws
 from ..receiver import Receiver
-from ..trials import Trials
+from ..signal_model import tones
 from .model_mismatch import Mismatch
 
 

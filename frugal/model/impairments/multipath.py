@@ -7,9 +7,9 @@ import numpy as np
 
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
-from ..draws import Draws, Kind
-from ..nominal import Nominal
+from ..linearisation_point import Nominal
 from ..panel.geometry import Panel
+from ..random_streams import Draws, Kind
 from .impairment import Cause, longer_or_larger
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
-from ..draws import Draws, Kind
-from ..nominal import Nominal, circular
-from ..trials import Trials
+from ..drawn_channels import Trials
+from ..linearisation_point import Nominal, circular
+from ..random_streams import Draws, Kind
 from .impairment import Cause, longer_or_larger
 
 

@@ -10,15 +10,15 @@ from ...propagation.rays import DIRECT, Rays
 from ...propagation.surfaces import surfaces_of
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats, batches
-from ..draws import Draws, Kind
-from ..links import direct_link, link_gains, panel_link, path_amplitudes
-from ..motion import doppler_matrix
-from ..nominal import Nominal, circular
+from ..doppler import doppler_matrix
+from ..drawn_channels import Echo, Trials
+from ..linearisation_point import Nominal, circular
 from ..panel.geometry import Panel
 from ..panel.pose_error import misplaced_looks
 from ..panel.steering import phasors, steering
-from ..paths import tones
-from ..trials import Echo, Trials
+from ..random_streams import Draws, Kind
+from ..signal_model import tones
+from ..site import direct_link, link_gains, panel_link, path_amplitudes
 from .impairment import Cause
 from .survey import pose_errors
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
-from ..draws import Draws, Kind
-from ..nominal import Nominal
+from ..linearisation_point import Nominal
 from ..panel.geometry import Panel
 from ..panel.pose_error import misplaced_looks, pose_covariance, root_of
 from ..panel.steering import steering
+from ..random_streams import Draws, Kind
 from .impairment import Cause
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes
-from ..nominal import Nominal
+from ..linearisation_point import Nominal
 from ..receiver import receiver_of
 from .model_mismatch import Mismatch
 

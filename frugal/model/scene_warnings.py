@@ -8,9 +8,9 @@ import numpy as np
 
 from ..scenario.schema import Scenario
 from ..scenario.units import units_hint
-from .links import has_bs_ue_link, has_los, heard_panels, in_the_way, live_panels, sees
-from .motion import doppler_matrix
+from .doppler import doppler_matrix
 from .panel.geometry import Panel, panels_of
+from .site import has_bs_ue_link, has_los, heard_panels, in_the_way, live_panels, sees
 
 #: With fewer base profiles than this, a false direction often fits as well as the true one.
 _FEW_PROFILES = 8

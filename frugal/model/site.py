@@ -12,7 +12,7 @@ from ..propagation.rays import DIRECT, Rays, passage, trace_rays
 from ..propagation.surfaces import surfaces_of
 from ..scenario.schema import Scenario
 from ..support.arrays import Floats
-from .motion import path_ends
+from .doppler import path_ends
 from .panel.element_gain import element_gain, hop_gain
 from .panel.geometry import Panel, panels_of
 from .receiver import Receiver

@@ -13,7 +13,7 @@ import numpy as np
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes, Floats
 from .panel.steering import steering
-from .paths import Paths, tones
+from .signal_model import Paths, tones
 
 #: Up to this many profiles their Gram matrix is kept. It then spares each probe a sum over all elements.
 _MOST_GRAM_BLOCKS = 512

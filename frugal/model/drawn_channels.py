@@ -9,8 +9,8 @@ import numpy as np
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes, Floats, Ints, batches
 from .panel.steering import beam_sums, steering
-from .paths import tones
 from .receiver import Receiver
+from .signal_model import tones
 
 #: Changes samples (trials, some pilots). It is told the trials' numbers (trials,) in the chunk, and which pilots.
 Distortion = Callable[[Complexes, Ints, slice], Complexes]
