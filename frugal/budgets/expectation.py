@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..estimators.beams import beams_around
 from ..estimators.registry import Method
+from ..model.aimed_beams import beams_around
 from ..model.impairments import Cause, Mismatch, Oscillator, Reflections, Wavefront, causes_in
 from ..model.impairments.motion import true_frequencies
 from ..model.linearisation_point import Nominal

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..estimators.beams import first_stage_blocks
 from ..estimators.refine import refine
 from ..estimators.registry import Method
+from ..model.aimed_beams import first_stage_blocks
 from ..model.impairments import Cause, FrontEnd, Mismatch, Noise, Oscillator, Reflections
 from ..model.linearisation_point import Nominal
 from ..model.panel.pose_error import root_of

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..model.aimed_beams import Beams
 from ..model.panel.steering import steering
 from ..model.signal_model import Paths
 from ..support.arrays import Complexes, Floats, Ints, energy
-from .beams import Beams
 from .misfit import wider_fit
 from .placing import Looks
 from .quality import Widen, looks_of

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..model.aimed_beams import Beams, beams_around, first_stage_blocks
 from ..model.receiver import Receiver
 from ..support.arrays import Complexes
 from .beam_scatter import under_beams
-from .beams import Beams, beams_around, first_stage_blocks
 from .estimates import Estimates, Settings, normalised
 from .joint import best_fit, cfo_hypotheses, decide, joint_paths
 from .looks import free_looks

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..estimators.beams import first_stage_blocks
 from ..estimators.cfo_search import low_complexity_cost
 from ..estimators.cleaning import cleaned
 from ..estimators.dictionary import dictionary_of
@@ -13,6 +12,7 @@ from ..estimators.estimates import Settings, normalised
 from ..estimators.registry import parse_method
 from ..estimators.scan import scan
 from ..estimators.search import frequency_grid, periodogram, separate
+from ..model.aimed_beams import first_stage_blocks
 from ..model.channel import draw_trials
 from ..model.site import with_direct_path
 from ..scenario.schema import Scenario

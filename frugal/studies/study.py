@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError, shown, unknown
-from ..estimators.beams import first_stage_blocks
 from ..estimators.estimates import Settings
 from ..estimators.registry import Method, parse_method
+from ..model.aimed_beams import first_stage_blocks
 from ..model.site import has_bs_ue_link, with_direct_path
 from ..scenario.schema import Scenario
 from ..scenario.sweep import Sweep

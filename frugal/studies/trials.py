@@ -11,10 +11,10 @@ import numpy as np
 import scipy
 
 from ..bounds.fisher import angle_variances, bound_covariance
-from ..estimators.beams import Beams, first_stage_blocks
 from ..estimators.estimates import Estimates, Settings
 from ..estimators.registry import METHODS, Method
 from ..estimators.sharing import sharing
+from ..model.aimed_beams import Beams, first_stage_blocks
 from ..model.channel import draw_trials
 from ..model.drawn_channels import Trials
 from ..model.panel.geometry import angles_deg, front_direction

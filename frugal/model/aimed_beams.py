@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..model.panel.planar_response import Response, extended_response
-from ..model.panel.steering import beam
-from ..model.receiver import Receiver
 from ..support.arrays import Complexes, Floats, Ints
+from .panel.planar_response import Response, extended_response
+from .panel.steering import beam
+from .receiver import Receiver
 
 #: Beam offsets in resolution cells, near the steepest part of the main lobe. Opposite beams follow each other.
 _OFFSETS = 0.6 * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
