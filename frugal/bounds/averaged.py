@@ -5,7 +5,7 @@ import numpy as np
 from ..model.panel.element_gain import element_gain
 from ..model.panel.geometry import GRAZING, Panel, unit_and_length
 from ..propagation.free_space import free_space
-from ..propagation.rays import passage
+from ..propagation.ray_tracing import passage
 from ..propagation.surfaces import surfaces_of
 from ..scenario.schema import Scenario
 from ..support.arrays import Floats

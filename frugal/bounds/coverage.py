@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..model.receiver import receiver_of
 from ..model.signal_model import Paths
 from ..model.site import path_amplitudes
-from ..propagation.contacts import in_a_block
+from ..propagation.intersections import in_a_block
 from ..scenario.schema import MIN_DISTANCE_M, Scenario
 from ..scenario.values import number, whole
 from ..support.arrays import Bools, Floats, Ints

@@ -12,8 +12,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.panel.geometry import panels_of, rotation, unit_and_length
-from ..propagation.contacts import in_a_block
-from ..propagation.rays import passage
+from ..propagation.intersections import in_a_block
+from ..propagation.ray_tracing import passage
 from ..propagation.surfaces import surfaces_of
 from ..scenario.arrange import copy_of_first
 from ..scenario.schema import MAX_PANELS, Scenario

@@ -17,7 +17,7 @@ from ..model.impairments import Cause, Noise, Oscillator, Reflections, Survey
 from ..model.panel.steering import phasors
 from ..model.receiver import Receiver
 from ..model.site import panel_link
-from ..propagation.rays import DIRECT
+from ..propagation.ray_tracing import DIRECT
 from ..propagation.surfaces import surfaces_of
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes, Floats, energy

@@ -13,7 +13,7 @@ from ..model.impairments.reflections import ray_frequencies
 from ..model.linearisation_point import Nominal
 from ..model.panel.steering import phasors
 from ..model.site import direct_link, panel_link
-from ..propagation.rays import Rays
+from ..propagation.ray_tracing import Rays
 from ..support.arrays import Complexes, Floats
 
 _DRAWS, _TIMES = 32, 48

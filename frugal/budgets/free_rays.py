@@ -16,7 +16,7 @@ from ..estimators.echoes.fitting import RayFit
 from ..estimators.echoes.growing import has_room
 from ..model.impairments import Cause, Reflections, Survey
 from ..model.signal_model import Paths
-from ..propagation.rays import DIRECT
+from ..propagation.ray_tracing import DIRECT
 from ..support.arrays import Floats, Ints, energy
 from .echoes import Sighting, TrueRays
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import InputError, shown
 from ..model.panel.geometry import panels_of
 from ..model.site import sees
-from ..propagation.contacts import in_a_block
+from ..propagation.intersections import in_a_block
 from ..scenario.schema import Scenario
 from ..support.arrays import Floats
 from .table import has_header, read_table

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..propagation.contacts import crossings
 from ..propagation.free_space import free_space
-from ..propagation.rays import DIRECT, Rays, passage, trace_rays
+from ..propagation.intersections import crossings
+from ..propagation.ray_tracing import DIRECT, Rays, passage, trace_rays
 from ..propagation.surfaces import surfaces_of
 from ..scenario.schema import Scenario
 from ..support.arrays import Floats

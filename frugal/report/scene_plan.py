@@ -7,7 +7,7 @@ import numpy as np
 from ..model.panel.geometry import panels_of
 from ..model.ray_list import all_rays
 from ..model.site import live_panels
-from ..propagation.rays import passage
+from ..propagation.ray_tracing import passage
 from ..propagation.surfaces import block_sides, surfaces_of, wall_corners
 from ..scenario.plan import Block
 from ..scenario.schema import Scenario

@@ -6,7 +6,7 @@ import numpy as np
 
 import frugal
 from frugal.model.receiver import receiver_of
-from frugal.propagation.contacts import in_a_block
+from frugal.propagation.intersections import in_a_block
 
 from ..scenes import HARDWARE, PAPER, TEN_RAYS, errors_of, rms, with_floor_echo
 

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 import frugal
-from frugal.propagation.rays import DIRECT, trace_all
+from frugal.propagation.ray_tracing import DIRECT, trace_all
 from frugal.propagation.surfaces import surfaces_of
 
 SIZE = (8, 6, 3)

@@ -8,7 +8,7 @@ from frugal.bounds.mounts import mounts_of
 from frugal.model.channel import draw_trials
 from frugal.model.panel.geometry import panels_of
 from frugal.model.site import sees
-from frugal.propagation.contacts import in_a_block
+from frugal.propagation.intersections import in_a_block
 
 from ..scenes import PAPER, THREE, rows
 from .test_rays import ROOM, link

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from frugal.propagation.contacts import in_a_block
+from frugal.propagation.intersections import in_a_block
 
 from .plans import GRID, UTM, flipped, pick, random_block, random_cell, random_plan, random_wall, scene_of, traced
 

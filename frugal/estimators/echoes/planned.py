@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.receiver import Receiver
-from ...propagation.rays import DIRECT
+from ...propagation.ray_tracing import DIRECT
 from ...support.arrays import Floats, energy
 from ..estimates import PlanFit
 from ..quality import OTHER_PATH

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.receiver import Receiver
-from ...propagation.contacts import REACH_M, crossings
+from ...propagation.intersections import REACH_M, crossings
 from ...support.arrays import Complexes, Floats, Ints, energy
 from ..dictionary import dictionary_of
 from ..search import best_looks

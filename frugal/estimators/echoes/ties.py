@@ -14,7 +14,7 @@ import numpy as np
 from ...model.panel.geometry import Panel
 from ...model.panel.pose_error import misplaced_looks, root_of
 from ...model.receiver import Receiver
-from ...propagation.rays import DIRECT, Rays, trace_all, trace_rays
+from ...propagation.ray_tracing import DIRECT, Rays, trace_all, trace_rays
 from ...support.arrays import Floats, Ints, energy
 from .bundle import Bundle
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...propagation.rays import DIRECT, Rays
+from ...propagation.ray_tracing import DIRECT, Rays
 from ...propagation.surfaces import surfaces_of
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats, batches

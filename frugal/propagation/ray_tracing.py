@@ -12,8 +12,8 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from ..support.arrays import Bools, Complexes, Floats, Ints
-from .contacts import EDGE_M, REACH_M, SHIFTS, acting, cross, firsts, in_the_room, neighbours, pieces, settled
 from .free_space import free_space
+from .intersections import EDGE_M, REACH_M, SHIFTS, acting, cross, firsts, in_the_room, neighbours, pieces, settled
 from .slab import slab_factors
 from .surfaces import Surfaces
 
