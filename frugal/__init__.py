@@ -12,14 +12,14 @@ if TYPE_CHECKING:
     from .api.recordings import calibrate, load_recording, locate, save_recording
     from .api.scene import bound, rays
     from .api.studies import inspect_trial, reproduce, run
-    from .bounds.coverage import Coverage
-    from .bounds.fewest import fewest_panels
-    from .bounds.layout import Layout, suggest_layout
     from .bounds.point import Bound
     from .budgets.point import Budget
     from .calibration.calibration import Calibration
     from .errors import FrugalWarning, InputError
     from .model.ray_list import Ray
+    from .planning.coverage_map import Coverage
+    from .planning.fewest_panels import fewest_panels
+    from .planning.layout_search import Layout, suggest_layout
     from .recordings.fixes import Fix
     from .recordings.recording import Recording
     from .recordings.writing import profiles, simulate
@@ -36,9 +36,9 @@ _HOMES = {
     ".api.exports": "charts export",
     ".api.recordings": "calibrate load_recording locate save_recording",
     ".api.studies": "inspect_trial reproduce run",
-    ".bounds.coverage": "Coverage",
-    ".bounds.fewest": "fewest_panels",
-    ".bounds.layout": "Layout suggest_layout",
+    ".planning.coverage_map": "Coverage",
+    ".planning.fewest_panels": "fewest_panels",
+    ".planning.layout_search": "Layout suggest_layout",
     ".bounds.point": "Bound",
     ".budgets.point": "Budget",
     ".calibration.calibration": "Calibration",

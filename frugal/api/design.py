@@ -2,13 +2,13 @@
 
 import copy
 
-from ..bounds.coverage import Coverage
-from ..bounds.coverage import coverage as bound_map
 from ..budgets.advice import advised_budget
 from ..budgets.floor import with_budget
 from ..budgets.point import Budget
 from ..estimators.registry import parse_method
 from ..model.site import with_direct_path
+from ..planning.coverage_map import Coverage
+from ..planning.coverage_map import coverage as bound_map
 from ..scenario.schema import Scenario
 from ..support.defaults import DEFAULT_CELLS
 from .checks import expect_scenario

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from ..bounds.coverage import Coverage, check_target
-from ..bounds.layout import Layout
 from ..errors import InputError, shown
+from ..planning.coverage_map import Coverage, check_target
+from ..planning.layout_search import Layout
 from ..recordings.fixes import Fix
 from ..report import bundle, maps
 from ..report.chart import Chart

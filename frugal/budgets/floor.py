@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..bounds.coverage import Coverage, slice_points
 from ..errors import InputError
 from ..estimators.registry import Method
 from ..model.receiver import receiver_of
+from ..planning.coverage_map import Coverage, slice_points
 from .expectation import uses_plan
 from .forecast import expected_errors
 

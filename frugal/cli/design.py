@@ -106,7 +106,7 @@ def coverage_map(
     json: Json = False,
 ) -> None:
     """Map the PEB, or a method's budget, over a horizontal slice of the room."""
-    from ..bounds.coverage import check_target
+    from ..planning.coverage_map import check_target
     from ..report.maps import coverage_summary
 
     scene, target_m = frugal.load_scenario(scenario), check_target(target_m)
@@ -134,7 +134,7 @@ def layout(
     json: Json = False,
 ) -> None:
     """Suggest where on the walls to put the panels, and write that scenario with both maps."""
-    from ..bounds.coverage import check_target
+    from ..planning.coverage_map import check_target
     from ..report.maps import coverage_summary
     from ..report.tables import pose_table
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from dash import html
 
-from ..bounds.coverage import p90_text
 from ..budgets.point import point_budget
 from ..estimators.registry import METHODS
 from ..model.impairments.survey import Survey
+from ..planning.coverage_map import p90_text
 from ..report.chart import Chart
 from ..report.fixes import fix_lines
 from ..report.layers import differences_in_words

@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 from ..api.recordings import locate_settings
-from ..bounds.layout import suits
 from ..calibration.points import is_points_table
 from ..errors import InputError
 from ..model.impairments.survey import Survey
+from ..planning.layout_search import suits
 from ..recordings.reading import completed
 from ..studies.results import reaches_all_points
 from .board import Board

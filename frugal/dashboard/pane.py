@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..bounds.coverage import MAX_CELLS, check_target
-from ..bounds.fewest import check_share
 from ..errors import InputError, shown
 from ..estimators.registry import METHODS
+from ..planning.coverage_map import MAX_CELLS, check_target
+from ..planning.fewest_panels import check_share
 from ..recordings.options import Options
 from ..scenario.schema import MAX_PANELS
 from ..scenario.values import flag, number, several, whole

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..api.exports import charts
-from ..bounds.layout import Layout, suits
 from ..budgets.expectation import is_ideal
 from ..errors import InputError
+from ..planning.layout_search import Layout, suits
 from ..report import charts as build
 from ..report.chart import Chart
 from ..report.drawing import Drawing

@@ -12,13 +12,13 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from ..bounds.fewest import fewest_panels
-from ..bounds.layout import suggest_layout
 from ..calibration.calibration import Calibration, calibrate_frames
 from ..calibration.points import trial_points
 from ..errors import USE_LESS, FrugalWarning, InputError
 from ..estimators.estimates import Settings
 from ..estimators.registry import METHODS
+from ..planning.fewest_panels import fewest_panels
+from ..planning.layout_search import suggest_layout
 from ..recordings.fixes import Fix
 from ..recordings.locating import locate_frames
 from ..recordings.options import AUTO, Options

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..bounds.coverage import Coverage, p90_text
 from ..estimators.registry import METHODS
+from ..planning.coverage_map import Coverage, p90_text
 from ..studies.inside import Trial
 from ..support.arrays import Floats
 from ..support.text import metres_text, with_prefix

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..bounds.coverage import Coverage
 from ..bounds.point import point_bound
 from ..budgets.point import Budget
 from ..estimators.registry import METHODS
 from ..model.panel.geometry import panels_of
+from ..planning.coverage_map import Coverage
 from ..recordings.fixes import Fix
 from ..scenario.schema import Scenario
 from ..studies.results import Results

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.bounds.averaged import averaged_information, averaged_peb
 from frugal.model.panel.geometry import panels_of
+from frugal.planning.averaged_information import averaged_information, averaged_peb
 
 from ..scenes import FIVE, PAPER, THREE, TILTED
 

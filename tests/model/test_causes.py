@@ -6,10 +6,10 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import frugal
-from frugal.bounds.averaged import averaged_information, averaged_peb
 from frugal.model.channel import draw_trials
 from frugal.model.panel.geometry import panels_of
 from frugal.model.panel.pose_error import measured_looks, pose_slopes
+from frugal.planning.averaged_information import averaged_information, averaged_peb
 from frugal.scenario.file import from_toml, to_toml
 
 from ..scenes import THREE, TILTED, with_panel

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.bounds.mounts import mounts_of
 from frugal.model.channel import draw_trials
 from frugal.model.site import has_los, with_direct_path
+from frugal.planning.mounting_faces import mounts_of
 
 from .plans import flipped
 from .test_rays import link

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.bounds.mounts import mounts_of
 from frugal.model.channel import draw_trials
 from frugal.model.panel.geometry import panels_of
 from frugal.model.site import sees
+from frugal.planning.mounting_faces import mounts_of
 from frugal.propagation.intersections import in_a_block
 
 from ..scenes import PAPER, THREE, rows

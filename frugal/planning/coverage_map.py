@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..bounds.fisher import bound_covariance
 from ..errors import InputError
 from ..model.receiver import receiver_of
 from ..model.signal_model import Paths
@@ -17,7 +18,6 @@ from ..support.defaults import DEFAULT_CELLS
 from ..support.linear_algebra import trace
 from ..support.memory import require_memory
 from ..support.text import with_prefix
-from .fisher import bound_covariance
 
 MAX_CELLS = 400
 

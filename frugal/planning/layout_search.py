@@ -20,9 +20,9 @@ from ..scenario.schema import MAX_PANELS, Scenario
 from ..scenario.values import whole
 from ..support.arrays import Floats, batches, wrap
 from ..support.defaults import DEFAULT_CELLS
-from .averaged import averaged_information, averaged_peb
-from .coverage import Coverage, coverage, p90_text, percentile, slice_points
-from .mounts import mounts_of
+from .averaged_information import averaged_information, averaged_peb
+from .coverage_map import Coverage, coverage, p90_text, percentile, slice_points
+from .mounting_faces import mounts_of
 
 _LOW, _HIGH = np.array([0, 0, 0, -60, -45]), np.array([np.inf, 1, 1, 60, 45])
 _STARTS, _FINALISTS, _POLISH_ROUNDS = 10, 3, 10

@@ -8,8 +8,8 @@ from ..scenario.schema import MAX_PANELS, Scenario
 from ..scenario.values import number
 from ..support.defaults import DEFAULT_CELLS, DEFAULT_TARGET_M
 from ..support.text import with_prefix
-from .coverage import check_target
-from .layout import Layout, search_layout
+from .coverage_map import check_target
+from .layout_search import Layout, search_layout
 
 #: The search gives up after so many further panels in a row that bring next to nothing.
 _PATIENCE = 2
