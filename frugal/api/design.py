@@ -3,10 +3,10 @@
 import copy
 
 from ..budgets.advice import advised_budget
-from ..budgets.floor import with_budget
 from ..budgets.point import Budget
 from ..estimators.registry import parse_method
 from ..model.site import with_direct_path
+from ..planning.budget_map import with_budget
 from ..planning.coverage_map import Coverage
 from ..planning.coverage_map import coverage as bound_map
 from ..scenario.schema import Scenario

@@ -9,10 +9,10 @@ from dash import html
 
 from ..budgets.advice import advised_budget
 from ..budgets.expectation import causes_for, fits_reflections, is_ideal
-from ..budgets.floor import with_budget
 from ..budgets.point import LISTED_CAUSES, Budget, part_text
 from ..estimators.registry import METHODS, Method, parse_method
 from ..model.impairments import CAUSE_LABELS, causes_in
+from ..planning.budget_map import with_budget
 from ..planning.coverage_map import DEFAULT_CELLS, Coverage, coverage
 from ..scenario.schema import Scenario
 from .state import State

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..budgets.expectation import uses_plan
+from ..budgets.forecast import expected_errors
 from ..errors import InputError
 from ..estimators.registry import Method
 from ..model.receiver import receiver_of
-from ..planning.coverage_map import Coverage, slice_points
-from .expectation import uses_plan
-from .forecast import expected_errors
+from .coverage_map import Coverage, slice_points
 
 
 def with_budget(coverage: Coverage, method: Method) -> Coverage:
