@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .api.recordings import calibrate, load_recording, locate, save_recording
     from .api.scene import bound, rays
     from .api.studies import inspect_trial, reproduce, run
-    from .bounds.point import Bound
+    from .bounds.point_bound import Bound
     from .budgets.point import Budget
     from .calibration.calibration import Calibration
     from .errors import FrugalWarning, InputError
@@ -39,7 +39,7 @@ _HOMES = {
     ".planning.coverage_map": "Coverage",
     ".planning.fewest_panels": "fewest_panels",
     ".planning.layout_search": "Layout suggest_layout",
-    ".bounds.point": "Bound",
+    ".bounds.point_bound": "Bound",
     ".budgets.point": "Budget",
     ".calibration.calibration": "Calibration",
     ".errors": "FrugalWarning InputError",

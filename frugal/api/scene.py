@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..bounds.point import Bound, point_bound
+from ..bounds.point_bound import Bound, point_bound
 from ..model.ray_list import Ray, all_rays
 from ..scenario.schema import Scenario
 from ..support.files import PathLike

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..bounds.point import point_bound
+from ..bounds.point_bound import point_bound
 from ..estimators.registry import Method
 from ..model.impairments import Cause, Reflections
 from ..model.receiver import Receiver, receiver_of

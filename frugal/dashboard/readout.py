@@ -6,7 +6,7 @@ from typing import Any
 
 from dash import html
 
-from ..bounds.point import Bound, point_bound, titled_warnings
+from ..bounds.point_bound import Bound, point_bound, titled_warnings
 from ..errors import InputError
 from ..estimators.registry import Method
 from ..model.scene_warnings import Caution

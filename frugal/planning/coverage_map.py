@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..bounds.fisher import bound_covariance
+from ..bounds.fisher_information import bound_covariance
 from ..errors import InputError
 from ..model.receiver import receiver_of
 from ..model.signal_model import Paths

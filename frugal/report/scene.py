@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..bounds.point import point_bound
+from ..bounds.point_bound import point_bound
 from ..budgets.point import Budget
 from ..estimators.registry import METHODS
 from ..model.panel.geometry import panels_of

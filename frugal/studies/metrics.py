@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..bounds.point import point_bound
+from ..bounds.point_bound import point_bound
 from ..budgets.point import Budget, point_budget
 from ..support.arrays import Floats, finite_or_none
 from .intervals import Moments

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..bounds.point import point_bound
+from ..bounds.point_bound import point_bound
 from ..budgets.obstacles import obstacle
 from ..estimators.registry import METHODS, Method
 from ..scenario.schema import Scenario

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import scipy
 
-from ..bounds.fisher import angle_variances, bound_covariance
+from ..bounds.fisher_information import angle_variances, bound_covariance
 from ..estimators.estimates import Estimates, Settings
 from ..estimators.registry import METHODS, Method
 from ..estimators.sharing import sharing

@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import frugal
-from frugal.bounds.point import point_bound, titled_warnings
+from frugal.bounds.point_bound import point_bound, titled_warnings
 
 from ..scenes import FIVE, PAPER, SCENES, THREE, TILTED, WORKED, direct_samples, with_panel, worked_phases
 

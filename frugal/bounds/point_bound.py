@@ -17,7 +17,7 @@ from ..scenario.schema import Channel, Hardware, Scenario
 from ..support.arrays import Floats, finite_or_none
 from ..support.linear_algebra import trace
 from ..support.text import with_prefix
-from .fisher import angle_variances, bound_covariance
+from .fisher_information import angle_variances, bound_covariance
 
 _NOT_IDENTIFIABLE = "The position is not identifiable"
 
