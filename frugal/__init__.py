@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .api.scene import bound, rays
     from .api.studies import inspect_trial, reproduce, run
     from .bounds.point_bound import Bound
-    from .budgets.point import Budget
+    from .budgets.point_budget import Budget
     from .calibration.calibration import Calibration
     from .errors import FrugalWarning, InputError
     from .model.ray_list import Ray
@@ -40,7 +40,7 @@ _HOMES = {
     ".planning.fewest_panels": "fewest_panels",
     ".planning.layout_search": "Layout suggest_layout",
     ".bounds.point_bound": "Bound",
-    ".budgets.point": "Budget",
+    ".budgets.point_budget": "Budget",
     ".calibration.calibration": "Calibration",
     ".errors": "FrugalWarning InputError",
     ".model.ray_list": "Ray",

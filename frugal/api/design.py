@@ -3,7 +3,7 @@
 import copy
 
 from ..budgets.advice import advised_budget
-from ..budgets.point import Budget
+from ..budgets.point_budget import Budget
 from ..estimators.registry import parse_method
 from ..model.site import with_direct_path
 from ..planning.budget_map import with_budget

@@ -10,8 +10,8 @@ from ..errors import InputError
 from ..estimators.registry import METHODS, Method
 from ..model.impairments import Cause, Noise
 from ..scenario.schema import Scenario
-from .expectation import causes_for, uses_plan
-from .point import Budget, point_budget
+from .expected_signal import causes_for, uses_plan
+from .point_budget import Budget, point_budget
 
 #: A remedy helps if it takes the error below this share of what it was.
 _HELPS_BELOW = 0.9

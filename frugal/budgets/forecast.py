@@ -14,11 +14,11 @@ from ..model.receiver import Receiver
 from ..scenario.schema import Scenario
 from ..support.arrays import Bools, Floats, batches
 from ..support.linear_algebra import trace
-from .burial import Search, outlier_chance, search_of
-from .echoes import errors_by_plan, sightings, true_rays
-from .expectation import causes_for, coherent_gains, fits_reflections, nominal_of
-from .free_rays import errors_without_plan
-from .influence import position_probes
+from .errors_without_plan import errors_without_plan
+from .expected_signal import causes_for, coherent_gains, fits_reflections, nominal_of
+from .outlier_probability import Search, outlier_chance, search_of
+from .reflection_fit_errors import errors_by_plan, sightings, true_rays
+from .sensitivity import position_probes
 
 #: These causes follow the sum of the paths, so their error depends on the paths' phases: by about 5% under random
 #: profiles. It is averaged over so many draws of those.

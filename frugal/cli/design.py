@@ -53,7 +53,7 @@ def budget(
     json: Json = False,
 ) -> None:
     """Print the position error to expect from a method, split by cause."""
-    from ..budgets.point import part_text
+    from ..budgets.point_budget import part_text
     from ..model.impairments import CAUSE_LABELS
     from ..support.text import with_prefix
 

@@ -8,8 +8,8 @@ from typing import Any
 from dash import html
 
 from ..budgets.advice import advised_budget
-from ..budgets.expectation import causes_for, fits_reflections, is_ideal
-from ..budgets.point import LISTED_CAUSES, Budget, part_text
+from ..budgets.expected_signal import causes_for, fits_reflections, is_ideal
+from ..budgets.point_budget import LISTED_CAUSES, Budget, part_text
 from ..estimators.registry import METHODS, Method, parse_method
 from ..model.impairments import CAUSE_LABELS, causes_in
 from ..planning.budget_map import with_budget

@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import html
 
-from ..budgets.point import point_budget
+from ..budgets.point_budget import point_budget
 from ..estimators.registry import METHODS
 from ..model.impairments.survey import Survey
 from ..planning.coverage_map import p90_text

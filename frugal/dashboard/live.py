@@ -1,6 +1,6 @@
 """Live mode: after an edit the comparison starts again by itself, if the study is small enough for that."""
 
-from ..budgets.expectation import fits_reflections
+from ..budgets.expected_signal import fits_reflections
 from ..model.impairments import causes_in
 from .board import Board
 from .orders import start_run

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..api.exports import charts
-from ..budgets.expectation import is_ideal
+from ..budgets.expected_signal import is_ideal
 from ..errors import InputError
 from ..planning.layout_search import Layout, suits
 from ..report import charts as build

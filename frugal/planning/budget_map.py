@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..budgets.expectation import uses_plan
+from ..budgets.expected_signal import uses_plan
 from ..budgets.forecast import expected_errors
 from ..errors import InputError
 from ..estimators.registry import Method

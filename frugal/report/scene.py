@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..bounds.point_bound import point_bound
-from ..budgets.point import Budget
+from ..budgets.point_budget import Budget
 from ..estimators.registry import METHODS
 from ..model.panel.geometry import panels_of
 from ..planning.coverage_map import Coverage

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..bounds.point_bound import point_bound
-from ..budgets.point import Budget, point_budget
+from ..budgets.point_budget import Budget, point_budget
 from ..support.arrays import Floats, finite_or_none
 from .intervals import Moments
 from .study import Cell

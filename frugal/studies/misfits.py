@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..bounds.point_bound import point_bound
-from ..budgets.obstacles import obstacle
+from ..budgets.method_limits import obstacle
 from ..estimators.registry import METHODS, Method
 from ..scenario.schema import Scenario
 from .study import Cell

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..budgets.expectation import is_ideal
+from ..budgets.expected_signal import is_ideal
 from ..errors import InputError, shown
 from ..estimators.registry import METHODS
 from ..scenario.schema import Scenario

@@ -15,9 +15,9 @@ from ..model.linearisation_point import Nominal
 from ..model.panel.steering import phasors
 from ..model.signal_model import tones
 from ..support.arrays import Bools, Complexes, Floats, energy
-from .expectation import coherent_gains, fits_reflections
+from .expected_signal import coherent_gains, fits_reflections
 from .fading import fading_of
-from .obstacles import misleads_cfo_search
+from .method_limits import misleads_cfo_search
 
 #: From this chance of a wrong peak the UE counts as lost: outliers then rule the RMSE. A level that changes from frame
 #: to frame makes outliers likelier than its mean says, so the limit is lower under causes that are not steady.

@@ -18,7 +18,7 @@ from ..model.impairments import Cause, Reflections, Survey
 from ..model.signal_model import Paths
 from ..propagation.ray_tracing import DIRECT
 from ..support.arrays import Floats, Ints, energy
-from .echoes import Sighting, TrueRays
+from .reflection_fit_errors import Sighting, TrueRays
 
 #: A ray is found, half of the time, when it gains this much log likelihood beyond the log of the number of directions.
 _FOUND = 3.0

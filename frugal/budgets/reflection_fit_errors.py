@@ -21,7 +21,7 @@ from ..propagation.ray_tracing import DIRECT
 from ..propagation.surfaces import surfaces_of
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes, Floats, energy
-from .influence import true_levels
+from .sensitivity import true_levels
 
 #: The deviation of a reflection's look, in resolution cells, up to which the plan is taken to help.
 _WITHIN_REACH = 0.6

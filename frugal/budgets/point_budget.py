@@ -15,10 +15,10 @@ from ..model.site import has_bs_ue_link, heard_panels
 from ..scenario.schema import Scenario
 from ..support.linear_algebra import trace
 from ..support.text import with_prefix
-from .burial import Search
-from .expectation import uses_plan
+from .expected_signal import uses_plan
 from .forecast import forecast
-from .obstacles import obstacle
+from .method_limits import obstacle
+from .outlier_probability import Search
 
 #: The parts that every budget has, in their order. Reflections and a curvature that the method leaves out
 #: come after them, where the scene has them.
