@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..estimators.refine import refine
+from ..estimators.fitting.gauss_newton import refine
 from ..estimators.registry import Method
 from ..model.aimed_beams import first_stage_blocks
 from ..model.impairments import Cause, FrontEnd, Mismatch, Noise, Oscillator, Reflections

@@ -16,9 +16,9 @@ from .cleaning import cleaned
 from .dictionary import TILE_BYTES, dictionary_of
 from .echoes.series import peak_excess
 from .estimates import Settings, normalised
+from .fitting.gauss_newton import Fit, refine, waveforms
 from .joint import likely_cfos
 from .quality import evidence
-from .refine import Fit, refine, waveforms
 from .search import fit_tone, search_looks, separate
 
 #: The log likelihood by which a start must beat any other, and the paths must stand above the chance of all tries.

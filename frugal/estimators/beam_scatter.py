@@ -16,10 +16,10 @@ from ..model.aimed_beams import Beams
 from ..model.panel.steering import steering
 from ..model.signal_model import Paths
 from ..support.arrays import Complexes, Floats, Ints, energy
+from .fitting.gauss_newton import Fit, freedom, path_waveforms
+from .fitting.position_from_directions import Looks
 from .misfit import wider_fit
-from .placing import Looks
 from .quality import Widen, looks_of
-from .refine import Fit, freedom, path_waveforms
 from .search import separate
 from .symptoms import shows_hardware, shows_motion
 from .track import Track

@@ -12,7 +12,7 @@ import numpy as np
 from ..model.receiver import Receiver
 from ..model.signal_model import Paths, tones
 from ..support.arrays import Bools, Complexes, Floats, Ints
-from .refine import evaluate, waveforms
+from .fitting.gauss_newton import evaluate, waveforms
 from .search import fit_tone
 from .symptoms import shows_hardware
 from .track import Track

@@ -8,10 +8,10 @@ from ..model.receiver import Receiver
 from ..model.signal_model import Paths
 from ..support.arrays import Complexes, batches, wrap
 from .estimates import Estimates, Settings
+from .fitting.gauss_newton import Fit, refine
 from .joint import Hypotheses, best_fit, decide, joint_paths, likely_cfos
 from .peel import peel
 from .quality import RIVAL_MARGIN, evidence
-from .refine import Fit, refine
 from .search import frequency_grid, periodogram, separate
 
 _RETUNES = 3

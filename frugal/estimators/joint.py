@@ -11,12 +11,12 @@ from ..support.arrays import Bools, Complexes, Floats, Ints
 from .cfo_search import search_cfo
 from .dictionary import dictionary_of
 from .estimates import Estimates, Settings
+from .fitting.gauss_newton import Fit, evaluate, refine
 from .looks import free_looks
 from .misfit import with_hardware_and_motion
 from .peel import peel
 from .quality import RIVAL_MARGIN, Widen, evidence, report
 from .rays import candidates, peak_count
-from .refine import Fit, evaluate, refine
 from .search import GRID_LOSS, best_looks, fit_tone, is_certain, separate
 
 _CFOS = 3

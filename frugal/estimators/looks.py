@@ -7,7 +7,7 @@ import numpy as np
 from ..model.signal_model import Paths
 from ..support.arrays import Complexes, Floats, Ints, energy
 from .dictionary import dictionary_of
-from .refine import Fit, path_waveforms, refine
+from .fitting.gauss_newton import Fit, path_waveforms, refine
 from .search import best_looks, is_certain, separate
 
 

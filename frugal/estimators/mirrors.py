@@ -6,8 +6,8 @@ from ..model.receiver import Receiver
 from ..model.signal_model import Paths
 from ..support.arrays import Floats, energy
 from .dictionary import dictionary_of
+from .fitting.gauss_newton import refine
 from .rays import peak_count
-from .refine import refine
 from .search import separate
 
 #: A direction is a mirror if it leaves less than this share of the estimated direction's response unexplained.

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..model.signal_model import Paths
 from ..support.arrays import Complexes, Ints
-from .placing import Looks
+from .fitting.gauss_newton import Fit, path_waveforms
+from .fitting.position_from_directions import Looks
 from .quality import Widen, looks_of, noise_level
-from .refine import Fit, path_waveforms
 from .symptoms import shows_hardware, shows_motion
 from .track import Track
 from .tracking import as_fit, follow

@@ -6,7 +6,7 @@ from ..model.receiver import Receiver
 from ..model.signal_model import Paths
 from ..support.arrays import Complexes, Floats, energy
 from .cfo_search import search_cfo
-from .refine import evaluate, refine, waveforms
+from .fitting.gauss_newton import evaluate, refine, waveforms
 from .search import search_looks, separate
 
 _PASSES = 3

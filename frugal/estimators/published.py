@@ -13,8 +13,8 @@ from ..support.arrays import Bools, Complexes, Floats
 from .cfo_search import low_complexity_cost, search_cfo
 from .dictionary import dictionary_of
 from .estimates import Estimates, Settings
+from .fitting.gauss_newton import Fit, freedom, refine
 from .quality import report
-from .refine import Fit, freedom, refine
 from .search import certain_share, fit_tone, frequency_grid, search_looks
 from .sharing import once
 

@@ -10,7 +10,7 @@ from ..model.receiver import Aperture, Receiver
 from ..model.signal_model import Paths, tones
 from ..support.arrays import Bools, Complexes, Floats, Ints, batches, energy
 from .dictionary import Dictionary, dictionary_of, vertex
-from .refine import Fit, evaluate, refine
+from .fitting.gauss_newton import Fit, evaluate, refine
 from .sharing import once
 
 #: CFO grid points in each Fourier bin.

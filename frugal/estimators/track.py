@@ -15,8 +15,8 @@ import numpy as np
 from ..model.panel.steering import phasors
 from ..model.signal_model import Paths
 from ..support.arrays import Bools, Complexes, Floats, Ints
+from .fitting.gauss_newton import Fit
 from .levels import Levels
-from .refine import Fit
 
 #: The prior variance of the image's and the offset's parts. It decides only where the samples cannot, as at zero CFO.
 _FRONT_END_VARIANCE = 0.01

@@ -8,8 +8,8 @@ import numpy as np
 from ..model.signal_model import Paths
 from ..support.arrays import Bools, Complexes, Floats, Ints, batches, energy
 from ..support.linear_algebra import solved
+from .fitting.gauss_newton import STRIDE, Fit, blind_parameters, evaluate
 from .levels import fit_levels
-from .refine import STRIDE, Fit, blind_parameters, evaluate
 from .track import Linearised, Track, linearised, normal_matrix
 
 _ITERATIONS = 14

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..estimators.alignment import aligned
 from ..estimators.estimates import Settings, normalised
-from ..estimators.refine import waveforms
+from ..estimators.fitting.gauss_newton import waveforms
 from ..model.receiver import Receiver
 from ..support.arrays import Bools, Complexes, Floats, Ints
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..estimators.alignment import shift_scores, shift_within_a_block
 from ..estimators.estimates import FLAWS, Estimates, Settings, normalised
+from ..estimators.fitting.gauss_newton import waveforms
 from ..estimators.footprint import search_bytes
-from ..estimators.refine import waveforms
 from ..estimators.registry import METHODS, Method
 from ..estimators.search import fit_tone
 from ..model.receiver import Aperture, Receiver

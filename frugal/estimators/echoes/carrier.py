@@ -12,8 +12,8 @@ from ...model.panel.planar_response import Response
 from ...model.receiver import Receiver
 from ...model.signal_model import Paths
 from ...support.arrays import Bools, Complexes, Floats, Ints
+from ..fitting.gauss_newton import refine, waveforms
 from ..quality import evidence
-from ..refine import refine, waveforms
 from ..search import separate
 from ..symptoms import shows_hardware
 from ..track import Track, linearised

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ...support.arrays import Floats, Ints, energy
-from ..refine import STRIDE
+from ..fitting.gauss_newton import STRIDE
 from .bundle import Bundle
 from .series import Series
 from .ties import Ties

@@ -8,9 +8,9 @@ from ...model.receiver import Receiver
 from ...model.signal_model import Paths
 from ...support.arrays import Bools, Complexes, Ints, energy, wrap
 from ..estimates import Estimates, Settings
+from ..fitting.gauss_newton import Fit, waveforms
 from ..joint import joint_paths
 from ..quality import FIRST_PATH, OTHER_PATH, RIVAL_MARGIN, noise_level
-from ..refine import Fit, waveforms
 from ..search import separate
 from ..track import Track
 from .carrier import Carrier

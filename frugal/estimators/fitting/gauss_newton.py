@@ -4,8 +4,8 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from ..model.signal_model import Paths
-from ..support.arrays import Bools, Complexes, Floats, Ints, batches, energy
+from ...model.signal_model import Paths
+from ...support.arrays import Bools, Complexes, Floats, Ints, batches, energy
 
 #: Stop when the next step would explain less than this share of the noise power: about 0.01 standard deviations.
 _TOLERANCE = 1e-4

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..model.doppler import doppler_matrix, path_ends, visible_axes, weighted_solver
-from ..model.panel.geometry import unit_and_length
-from ..model.signal_model import Paths
-from ..support.arrays import Bools, Floats, wrap
-from .estimates import Estimates
+from ...model.doppler import doppler_matrix, path_ends, visible_axes, weighted_solver
+from ...model.panel.geometry import unit_and_length
+from ...model.signal_model import Paths
+from ...support.arrays import Bools, Floats, wrap
+from ..estimates import Estimates
 
 
 def add_velocity(paths: Paths, found: Estimates, covariances: Floats, sure: Bools, cfo_hz: float | None) -> None:

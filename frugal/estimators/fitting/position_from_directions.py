@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.receiver import Receiver
-from ..model.signal_model import Paths
-from ..support.arrays import Bools, Floats, Ints, wrap
+from ...model.receiver import Receiver
+from ...model.signal_model import Paths
+from ...support.arrays import Bools, Floats, Ints, wrap
 
 _STEPS = 5
 #: The variance of a look that tells nothing.
