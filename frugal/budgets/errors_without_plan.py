@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr
 
-from ..estimators.dictionary import dictionary_of
 from ..estimators.echoes.bundle import Bundle
 from ..estimators.echoes.fitting import RayFit
 from ..estimators.echoes.growing import has_room
+from ..estimators.search.dictionary import dictionary_of
 from ..model.impairments import Cause, Reflections, Survey
 from ..model.signal_model import Paths
 from ..propagation.ray_tracing import DIRECT

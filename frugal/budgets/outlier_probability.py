@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.special import erfc
 
-from ..estimators.dictionary import grid_steps
 from ..estimators.echoes.planned import PEAKS
 from ..estimators.registry import Method
+from ..estimators.search.dictionary import grid_steps
 from ..model.impairments import Cause, FrontEnd, Motion, Noise, Oscillator, Reflections
 from ..model.impairments.reflections import fading_covariance, leading_rays, strongest_echoes, strongest_pairs
 from ..model.linearisation_point import Nominal

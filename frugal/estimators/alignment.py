@@ -13,13 +13,13 @@ from ..model.receiver import Aperture, Receiver
 from ..model.signal_model import Paths, tones
 from ..support.arrays import Bools, Complexes, Floats, batches, energy
 from .cleaning import cleaned
-from .dictionary import TILE_BYTES, dictionary_of
 from .echoes.series import peak_excess
 from .estimates import Settings, normalised
 from .fitting.gauss_newton import Fit, refine, waveforms
 from .joint import likely_cfos
 from .quality import evidence
-from .search import fit_tone, search_looks, separate
+from .search.dictionary import TILE_BYTES, dictionary_of
+from .search.grid_search import fit_tone, search_looks, separate
 
 #: The log likelihood by which a start must beat any other, and the paths must stand above the chance of all tries.
 RIVAL, _CERTAIN = 10.0, 5.0

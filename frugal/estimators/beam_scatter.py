@@ -20,7 +20,7 @@ from .fitting.gauss_newton import Fit, freedom, path_waveforms
 from .fitting.position_from_directions import Looks
 from .misfit import wider_fit
 from .quality import Widen, looks_of
-from .search import separate
+from .search.grid_search import separate
 from .symptoms import shows_hardware, shows_motion
 from .track import Track
 

@@ -13,7 +13,7 @@ from ..model.receiver import Receiver
 from ..model.signal_model import Paths, tones
 from ..support.arrays import Bools, Complexes, Floats, Ints
 from .fitting.gauss_newton import evaluate, waveforms
-from .search import fit_tone
+from .search.grid_search import fit_tone
 from .symptoms import shows_hardware
 from .track import Track
 from .tracking import follow, with_ideal_hardware

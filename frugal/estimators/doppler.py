@@ -10,9 +10,9 @@ from ..support.arrays import Complexes, batches, wrap
 from .estimates import Estimates, Settings
 from .fitting.gauss_newton import Fit, refine
 from .joint import Hypotheses, best_fit, decide, joint_paths, likely_cfos
-from .peel import peel
 from .quality import RIVAL_MARGIN, evidence
-from .search import frequency_grid, periodogram, separate
+from .search.grid_search import frequency_grid, periodogram, separate
+from .search.successive_cancellation import peel
 
 _RETUNES = 3
 

@@ -15,9 +15,9 @@ from .echoes.stage import among_echoes, shows_echoes
 from .estimates import FLAWS, Estimates, Settings, normalised
 from .fitting.gauss_newton import Fit, waveforms
 from .joint import best_fit, cfo_hypotheses, decide, has_no_rival, joint_paths
-from .looks import free_looks
 from .misfit import with_motion
 from .quality import evidence, report
+from .search.free_directions import free_looks
 from .symptoms import shows_hardware
 from .track import Track
 from .tracking import as_fit, follow

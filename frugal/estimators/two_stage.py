@@ -12,7 +12,7 @@ from .beam_scatter import under_beams
 from .estimates import Estimates, Settings, normalised
 from .fitting.gauss_newton import refine
 from .joint import best_fit, cfo_hypotheses, decide, joint_paths
-from .looks import free_looks
+from .search.free_directions import free_looks
 
 #: Sends the last blocks of pilots under the beams, and returns their samples (trials, pilots).
 Measure = Callable[[Beams], Complexes]

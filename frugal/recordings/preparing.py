@@ -4,7 +4,7 @@ import numpy as np
 
 from ..errors import InputError, warn
 from ..estimators.estimates import Settings
-from ..estimators.footprint import search_bytes
+from ..estimators.search.memory_use import search_bytes
 from ..model.receiver import Receiver
 from ..scenario.schema import Scenario
 from ..support.memory import require_memory

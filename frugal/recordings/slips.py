@@ -9,9 +9,9 @@ import numpy as np
 from ..estimators.alignment import shift_scores, shift_within_a_block
 from ..estimators.estimates import FLAWS, Estimates, Settings, normalised
 from ..estimators.fitting.gauss_newton import waveforms
-from ..estimators.footprint import search_bytes
 from ..estimators.registry import METHODS, Method
-from ..estimators.search import fit_tone
+from ..estimators.search.grid_search import fit_tone
+from ..estimators.search.memory_use import search_bytes
 from ..model.receiver import Aperture, Receiver
 from ..model.signal_model import Paths
 from ..support.arrays import Complexes, Floats, energy

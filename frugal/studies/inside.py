@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..estimators.cfo_search import low_complexity_cost
 from ..estimators.cleaning import cleaned
-from ..estimators.dictionary import dictionary_of
 from ..estimators.estimates import Settings, normalised
 from ..estimators.registry import parse_method
-from ..estimators.scan import scan
-from ..estimators.search import frequency_grid, periodogram, separate
+from ..estimators.search.cfo_scan import scan
+from ..estimators.search.cfo_search import low_complexity_cost
+from ..estimators.search.dictionary import dictionary_of
+from ..estimators.search.grid_search import frequency_grid, periodogram, separate
 from ..model.aimed_beams import first_stage_blocks
 from ..model.channel import draw_trials
 from ..model.site import with_direct_path

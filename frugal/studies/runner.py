@@ -9,7 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..errors import InputError
-from ..estimators.footprint import search_bytes
+from ..estimators.search.memory_use import search_bytes
 from ..model.impairments import causes_in
 from ..model.panel.geometry import panels_of
 from ..model.receiver import profile_bytes

@@ -13,7 +13,7 @@ import scipy
 from ..bounds.fisher_information import angle_variances, bound_covariance
 from ..estimators.estimates import Estimates, Settings
 from ..estimators.registry import METHODS, Method
-from ..estimators.sharing import sharing
+from ..estimators.search.shared_results import sharing
 from ..model.aimed_beams import Beams, first_stage_blocks
 from ..model.channel import draw_trials
 from ..model.drawn_channels import Trials

@@ -11,9 +11,9 @@ from scipy.stats import binomtest
 from threadpoolctl import threadpool_limits
 
 import frugal
-from frugal.estimators.dictionary import Dictionary, dictionary_of
 from frugal.estimators.estimates import Settings
-from frugal.estimators.scan import Scan
+from frugal.estimators.search.cfo_scan import Scan
+from frugal.estimators.search.dictionary import Dictionary, dictionary_of
 from frugal.model.channel import draw_trials
 from frugal.studies.trials import Task, run_tasks
 

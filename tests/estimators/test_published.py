@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.estimators.cfo_search import low_complexity_cost, search_cfo
 from frugal.estimators.estimates import normalised
-from frugal.estimators.search import frequency_grid, search_looks
+from frugal.estimators.search.cfo_search import low_complexity_cost, search_cfo
+from frugal.estimators.search.grid_search import frequency_grid, search_looks
 from frugal.model.channel import draw_trials
 
 from ..scenes import FIVE, PAPER, SCENES, THREE, TILTED, assert_on_bound, rows, with_panel

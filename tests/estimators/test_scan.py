@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from frugal.estimators import scan, spectra
-from frugal.estimators.dictionary import dictionary_of
-from frugal.estimators.search import frequency_grid, separate
+from frugal.estimators.search import batched_spectra, cfo_scan
+from frugal.estimators.search.dictionary import dictionary_of
+from frugal.estimators.search.grid_search import frequency_grid, separate
 from frugal.model.receiver import receiver_of
 
 from ..scenes import FIVE, TILTED
@@ -22,7 +22,7 @@ def test_the_scan_is_the_search_at_every_cfo(scene):
     searched = sum(
         dictionary_of(aperture).best(own)[1] for aperture, own in zip(receiver.apertures, series, strict=True)
     )
-    np.testing.assert_allclose(scan.scan(receiver, samples)[0], searched, rtol=1e-4)
+    np.testing.assert_allclose(cfo_scan.scan(receiver, samples)[0], searched, rtol=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -34,4 +34,4 @@ def test_products_and_the_fft_give_the_highest_spectrum(pilots, bins, length):
     atoms = stream.standard_normal((150, 2 * pilots // length), np.float32).view(np.complex64)
     code, samples = stream.choice([-1.0, 1.0], length), stream.standard_normal((2, 2 * pilots)).view(complex)
     plain = np.abs(np.fft.fft(np.kron(atoms, code) * samples[:, None], bins)).max(axis=1) ** 2
-    np.testing.assert_allclose(list(spectra.highest_energies(atoms, code, samples, bins)), plain, rtol=1e-5)
+    np.testing.assert_allclose(list(batched_spectra.highest_energies(atoms, code, samples, bins)), plain, rtol=1e-5)

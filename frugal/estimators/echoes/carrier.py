@@ -14,7 +14,7 @@ from ...model.signal_model import Paths
 from ...support.arrays import Bools, Complexes, Floats, Ints
 from ..fitting.gauss_newton import refine, waveforms
 from ..quality import evidence
-from ..search import separate
+from ..search.grid_search import separate
 from ..symptoms import shows_hardware
 from ..track import Track, linearised
 from ..tracking import as_fit, follow

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...support.arrays import Floats, energy
-from ..dictionary import dictionary_of
+from ..search.dictionary import dictionary_of
 from .bundle import Bundle
 from .fitting import RayFit, refined
 from .series import Series

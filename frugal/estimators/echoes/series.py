@@ -11,8 +11,8 @@ import numpy as np
 
 from ...model.receiver import Aperture
 from ...support.arrays import Complexes, Floats, energy
-from ..dictionary import dictionary_of
 from ..levels import Levels
+from ..search.dictionary import dictionary_of
 
 #: A part that counts less than this against the other is left out.
 LEAST_WEIGHT = 0.1

@@ -11,7 +11,7 @@ from ..estimates import Estimates, Settings
 from ..fitting.gauss_newton import Fit, waveforms
 from ..joint import joint_paths
 from ..quality import FIRST_PATH, OTHER_PATH, RIVAL_MARGIN, noise_level
-from ..search import separate
+from ..search.grid_search import separate
 from ..track import Track
 from .carrier import Carrier
 from .explaining import explained

@@ -13,8 +13,8 @@ import numpy as np
 from ...model.receiver import Receiver
 from ...propagation.intersections import REACH_M, crossings
 from ...support.arrays import Complexes, Floats, Ints, energy
-from ..dictionary import dictionary_of
-from ..search import best_looks
+from ..search.dictionary import dictionary_of
+from ..search.grid_search import best_looks
 from .series import Series
 from .ties import front_rays, strongest
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...model.receiver import Receiver
 from ...support.arrays import Bools, Floats, energy
-from ..dictionary import dictionary_of
 from ..estimates import PlanFit
+from ..search.dictionary import dictionary_of
 from .fitting import RayFit
 
 

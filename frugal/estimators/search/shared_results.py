@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..support.arrays import Complexes
+from ...support.arrays import Complexes
 
 T = TypeVar("T")
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..model.receiver import Receiver
-from ..model.signal_model import Paths
-from ..support.arrays import Complexes, Floats, energy
+from ...model.receiver import Receiver
+from ...model.signal_model import Paths
+from ...support.arrays import Complexes, Floats, energy
+from ..fitting.gauss_newton import evaluate, refine, waveforms
 from .cfo_search import search_cfo
-from .fitting.gauss_newton import evaluate, refine, waveforms
-from .search import search_looks, separate
+from .grid_search import search_looks, separate
 
 _PASSES = 3
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import scipy.fft
 
-from ..model.receiver import Aperture, Receiver
-from ..model.signal_model import Paths, tones
-from ..support.arrays import Bools, Complexes, Floats, Ints, batches, energy
+from ...model.receiver import Aperture, Receiver
+from ...model.signal_model import Paths, tones
+from ...support.arrays import Bools, Complexes, Floats, Ints, batches, energy
+from ..fitting.gauss_newton import Fit, evaluate, refine
 from .dictionary import Dictionary, dictionary_of, vertex
-from .fitting.gauss_newton import Fit, evaluate, refine
-from .sharing import once
+from .shared_results import once
 
 #: CFO grid points in each Fourier bin.
 OVERSAMPLING = 2

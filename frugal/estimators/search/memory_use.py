@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from ..model.panel.geometry import Panel
+from ...model.panel.geometry import Panel
 from .dictionary import grid_steps
 
 

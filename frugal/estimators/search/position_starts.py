@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..model.receiver import Aperture, Receiver
-from ..support.arrays import Complexes, Floats, batches
+from ...model.receiver import Aperture, Receiver
+from ...support.arrays import Complexes, Floats, batches
 from .dictionary import dictionary_of, grid_steps
-from .search import best_looks
+from .grid_search import best_looks
 
 _PEAKS = 4
 _STOPS_A_RAY = 3

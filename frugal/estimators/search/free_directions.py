@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.signal_model import Paths
-from ..support.arrays import Complexes, Floats, Ints, energy
+from ...model.signal_model import Paths
+from ...support.arrays import Complexes, Floats, Ints, energy
+from ..fitting.gauss_newton import Fit, path_waveforms, refine
 from .dictionary import dictionary_of
-from .fitting.gauss_newton import Fit, path_waveforms, refine
-from .search import best_looks, is_certain, separate
+from .grid_search import best_looks, is_certain, separate
 
 
 def free_looks(

@@ -15,7 +15,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.fft
 
-from ..support.arrays import Complexes, Floats, Ints, batches
+from ...support.arrays import Complexes, Floats, Ints, batches
 
 #: The spectra of a tile of directions take this much, and so stay in the processor's cache. Smaller tiles mean more
 #: NumPy calls, and each is a chance for two threads to meet at the interpreter's lock.

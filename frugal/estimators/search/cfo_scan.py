@@ -6,11 +6,11 @@ import math
 import numpy as np
 import scipy.fft
 
-from ..model.receiver import Receiver
-from ..support.arrays import Complexes, Floats, Ints, batches
+from ...model.receiver import Receiver
+from ...support.arrays import Complexes, Floats, Ints, batches
+from .batched_spectra import highest_energies
 from .dictionary import dictionary_of
-from .search import OVERSAMPLING, frequency_grid
-from .spectra import highest_energies
+from .grid_search import OVERSAMPLING, frequency_grid
 
 #: Each stage of a scan takes one in so many of a panel's directions.
 _PARTS = 5

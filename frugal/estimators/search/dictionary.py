@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.panel.geometry import Panel
-from ..model.panel.planar_response import separable_transform
-from ..model.panel.steering import axis_steering, bend_of
-from ..model.receiver import Aperture
-from ..support.arrays import Bools, Complexes, Floats, Ints, batches
+from ...model.panel.geometry import Panel
+from ...model.panel.planar_response import separable_transform
+from ...model.panel.steering import axis_steering, bend_of
+from ...model.receiver import Aperture
+from ...support.arrays import Bools, Complexes, Floats, Ints, batches
 
 _COARSEST_STEP = 1 / 16
 #: Tiles are large, because each NumPy call is a chance for two threads to meet at the interpreter's lock.

@@ -5,11 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.fft
 
-from ..model.receiver import Aperture, Receiver
-from ..support.arrays import Bools, Complexes, Floats, Ints, batches, energy, wrap
+from ...model.receiver import Aperture, Receiver
+from ...support.arrays import Bools, Complexes, Floats, Ints, batches, energy, wrap
+from .cfo_scan import Scan
 from .dictionary import dictionary_of
-from .scan import Scan
-from .search import OVERSAMPLING, best_atoms, best_looks, frequency_grid, highest, is_certain, periodogram, separate
+from .grid_search import (
+    OVERSAMPLING,
+    best_atoms,
+    best_looks,
+    frequency_grid,
+    highest,
+    is_certain,
+    periodogram,
+    separate,
+)
 
 #: CFOs visited in each round in the order of the low-complexity cost, and then after a scan.
 _ROUNDS, _QUICK_ROUNDS = (2, 2, 4, 6, 10), (1, 2, 3, 4, 6)
