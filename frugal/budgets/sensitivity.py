@@ -6,7 +6,7 @@ The position's three rows of that matrix are the probes under which each cause s
 
 import numpy as np
 
-from ..estimators.levels import Levels
+from ..estimators.hardware.noise_variances import Levels
 from ..estimators.registry import Method
 from ..model.impairments.front_end import front_end_shares
 from ..model.impairments.oscillator import phase_variances

@@ -12,10 +12,10 @@ import scipy.fft
 from ..model.receiver import Aperture, Receiver
 from ..model.signal_model import Paths, tones
 from ..support.arrays import Bools, Complexes, Floats, batches, energy
-from .cleaning import cleaned
 from .echoes.series import peak_excess
 from .estimates import Settings, normalised
 from .fitting.gauss_newton import Fit, refine, waveforms
+from .hardware.precompensation import cleaned
 from .joint import likely_cfos
 from .quality import evidence
 from .search.dictionary import TILE_BYTES, dictionary_of

@@ -18,11 +18,11 @@ from ..model.signal_model import Paths
 from ..support.arrays import Complexes, Floats, Ints, energy
 from .fitting.gauss_newton import Fit, freedom, path_waveforms
 from .fitting.position_from_directions import Looks
+from .hardware.hardware_model import Track
+from .hardware.score_tests import shows_hardware, shows_motion
 from .misfit import wider_fit
 from .quality import Widen, looks_of
 from .search.grid_search import separate
-from .symptoms import shows_hardware, shows_motion
-from .track import Track
 
 #: The variances of an element's relative error that are tried, and for each kind the share of it in amplitude.
 _LEVELS = np.append(0, np.geomspace(1e-7, 10, 49))

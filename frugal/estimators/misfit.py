@@ -9,10 +9,10 @@ from ..model.signal_model import Paths
 from ..support.arrays import Complexes, Ints
 from .fitting.gauss_newton import Fit, path_waveforms
 from .fitting.position_from_directions import Looks
+from .hardware.hardware_fit import as_fit, follow
+from .hardware.hardware_model import Track
+from .hardware.score_tests import shows_hardware, shows_motion
 from .quality import Widen, looks_of, noise_level
-from .symptoms import shows_hardware, shows_motion
-from .track import Track
-from .tracking import as_fit, follow
 
 
 class WiderFit(NamedTuple):

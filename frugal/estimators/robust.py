@@ -10,17 +10,17 @@ import numpy as np
 from ..model.receiver import Receiver
 from ..model.signal_model import Paths
 from ..support.arrays import Complexes, Ints
-from .cleaning import cleaned
 from .echoes.stage import among_echoes, shows_echoes
 from .estimates import FLAWS, Estimates, Settings, normalised
 from .fitting.gauss_newton import Fit, waveforms
+from .hardware.hardware_fit import as_fit, follow
+from .hardware.hardware_model import Track
+from .hardware.precompensation import cleaned
+from .hardware.score_tests import shows_hardware
 from .joint import best_fit, cfo_hypotheses, decide, has_no_rival, joint_paths
 from .misfit import with_motion
 from .quality import evidence, report
 from .search.free_directions import free_looks
-from .symptoms import shows_hardware
-from .track import Track
-from .tracking import as_fit, follow
 
 #: Without a direct path, noise and random profiles put no pilot this many times above the median one.
 _GLITCH = 6

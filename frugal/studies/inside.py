@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..estimators.cleaning import cleaned
 from ..estimators.estimates import Settings, normalised
+from ..estimators.hardware.precompensation import cleaned
 from ..estimators.registry import parse_method
 from ..estimators.search.cfo_scan import scan
 from ..estimators.search.cfo_search import low_complexity_cost

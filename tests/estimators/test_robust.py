@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.model.phase_prior import PhasePrior
+from frugal.estimators.hardware.phase_covariance import PhasePrior
 
 from ..scenes import FIVE, PAPER, THREE, TILTED, direct_samples, rows
 

@@ -13,11 +13,11 @@ from ...model.receiver import Receiver
 from ...model.signal_model import Paths
 from ...support.arrays import Bools, Complexes, Floats, Ints
 from ..fitting.gauss_newton import refine, waveforms
+from ..hardware.hardware_fit import as_fit, follow
+from ..hardware.hardware_model import Track, linearised
+from ..hardware.score_tests import shows_hardware
 from ..quality import evidence
 from ..search.grid_search import separate
-from ..symptoms import shows_hardware
-from ..track import Track, linearised
-from ..tracking import as_fit, follow
 from .series import Series, code_weights, series_of
 
 

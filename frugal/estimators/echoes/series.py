@@ -11,7 +11,7 @@ import numpy as np
 
 from ...model.receiver import Aperture
 from ...support.arrays import Complexes, Floats, energy
-from ..levels import Levels
+from ..hardware.noise_variances import Levels
 from ..search.dictionary import dictionary_of
 
 #: A part that counts less than this against the other is left out.

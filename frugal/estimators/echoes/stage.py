@@ -9,10 +9,10 @@ from ...model.signal_model import Paths
 from ...support.arrays import Bools, Complexes, Ints, energy, wrap
 from ..estimates import Estimates, Settings
 from ..fitting.gauss_newton import Fit, waveforms
+from ..hardware.hardware_model import Track
 from ..joint import joint_paths
 from ..quality import FIRST_PATH, OTHER_PATH, RIVAL_MARGIN, noise_level
 from ..search.grid_search import separate
-from ..track import Track
 from .carrier import Carrier
 from .explaining import explained
 from .series import peak_excess

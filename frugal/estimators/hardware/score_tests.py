@@ -5,8 +5,8 @@ import math
 import numpy as np
 import scipy.fft
 
-from ..model.signal_model import Paths
-from ..support.arrays import Bools, Complexes, Floats, energy
+from ...model.signal_model import Paths
+from ...support.arrays import Bools, Complexes, Floats, energy
 
 #: Noise alone passes each test about once in a million trials: as a normal deviate, and as a unit exponential.
 _DEVIATIONS, _EXPONENTIAL = 4.9, 14.0

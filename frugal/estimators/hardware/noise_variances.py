@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.phase_prior import PhasePrior
-from ..support.arrays import Bools, Complexes, Floats, Ints
+from ...support.arrays import Bools, Complexes, Floats, Ints
+from .phase_covariance import PhasePrior
 
 #: The levels tried, as shares of the most that the phases' differences allow. A factor of two costs the fit little.
 _WHITE_SHARES = (0, 1 / 64, 1 / 16, 1 / 4, 1 / 2, 3 / 4, 1)
@@ -37,7 +37,7 @@ class Levels:
     def weighted(self, signal: Complexes, series: Complexes) -> Complexes:
         """The series (rows, n, pilots) times the inverse covariance of the noise around a signal (rows, pilots).
 
-        That is the weighting of track.py: apart across and along the line in which a phase moves each sample.
+        That is the weighting of hardware_model.py: apart across and along the line in which a phase moves each sample.
         """
         lengths = np.maximum(np.abs(signal), 1e-9 * np.sqrt(self.noise)[:, None])
         outward = np.exp(1j * np.angle(signal))[:, None]

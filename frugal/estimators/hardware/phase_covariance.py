@@ -7,7 +7,7 @@ covariance ``T = D C D'``, so ``C^-1 = D' T^-1 D`` takes time and memory in prop
 import numpy as np
 from scipy.linalg.lapack import dpttrf, dpttrs
 
-from ..support.arrays import Floats
+from ...support.arrays import Floats
 
 #: A pilot this many times noisier than most tells nothing. Any more would cost the factorisation its digits.
 _WORST = 1e7

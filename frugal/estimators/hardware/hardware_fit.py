@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.signal_model import Paths
-from ..support.arrays import Bools, Complexes, Floats, Ints, batches, energy
-from ..support.linear_algebra import solved
-from .fitting.gauss_newton import STRIDE, Fit, blind_parameters, evaluate
-from .levels import fit_levels
-from .track import Linearised, Track, linearised, normal_matrix
+from ...model.signal_model import Paths
+from ...support.arrays import Bools, Complexes, Floats, Ints, batches, energy
+from ...support.linear_algebra import solved
+from ..fitting.gauss_newton import STRIDE, Fit, blind_parameters, evaluate
+from .hardware_model import Linearised, Track, linearised, normal_matrix
+from .noise_variances import fit_levels
 
 _ITERATIONS = 14
 #: The front end's step is damped by so many over the noise's root: lightly, or so that it hardly moves.

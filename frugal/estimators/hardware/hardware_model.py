@@ -12,11 +12,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.panel.steering import phasors
-from ..model.signal_model import Paths
-from ..support.arrays import Bools, Complexes, Floats, Ints
-from .fitting.gauss_newton import Fit
-from .levels import Levels
+from ...model.panel.steering import phasors
+from ...model.signal_model import Paths
+from ...support.arrays import Bools, Complexes, Floats, Ints
+from ..fitting.gauss_newton import Fit
+from .noise_variances import Levels
 
 #: The prior variance of the image's and the offset's parts. It decides only where the samples cannot, as at zero CFO.
 _FRONT_END_VARIANCE = 0.01

@@ -9,14 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.receiver import Receiver
-from ..model.signal_model import Paths, tones
-from ..support.arrays import Bools, Complexes, Floats, Ints
-from .fitting.gauss_newton import evaluate, waveforms
-from .search.grid_search import fit_tone
-from .symptoms import shows_hardware
-from .track import Track
-from .tracking import follow, with_ideal_hardware
+from ...model.receiver import Receiver
+from ...model.signal_model import Paths, tones
+from ...support.arrays import Bools, Complexes, Floats, Ints
+from ..fitting.gauss_newton import evaluate, waveforms
+from ..search.grid_search import fit_tone
+from .hardware_fit import follow, with_ideal_hardware
+from .hardware_model import Track
+from .score_tests import shows_hardware
 
 #: The envelope's median deviation over its median: 0.38 for noise, and this for a path 5 dB above all the rest.
 _STEADY = 0.25
