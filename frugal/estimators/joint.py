@@ -10,8 +10,8 @@ from ..model.signal_model import Paths
 from ..support.arrays import Bools, Complexes, Floats, Ints
 from .estimates import Estimates, Settings
 from .fitting.gauss_newton import Fit, evaluate, refine
-from .misfit import with_hardware_and_motion
-from .quality import RIVAL_MARGIN, Widen, evidence, report
+from .integrity.reliability import RIVAL_MARGIN, Widen, evidence, report
+from .integrity.unmodelled_bias import with_hardware_and_motion
 from .search.cfo_search import search_cfo
 from .search.dictionary import dictionary_of
 from .search.free_directions import free_looks

@@ -12,7 +12,7 @@ from ..model.signal_model import Paths
 from ..support.arrays import Bools, Complexes, Floats
 from .estimates import Estimates, Settings
 from .fitting.gauss_newton import Fit, freedom, refine
-from .quality import report
+from .integrity.reliability import report
 from .search.cfo_search import low_complexity_cost, search_cfo
 from .search.dictionary import dictionary_of
 from .search.grid_search import certain_share, fit_tone, frequency_grid, search_looks

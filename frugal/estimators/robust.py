@@ -17,9 +17,9 @@ from .hardware.hardware_fit import as_fit, follow
 from .hardware.hardware_model import Track
 from .hardware.precompensation import cleaned
 from .hardware.score_tests import shows_hardware
+from .integrity.reliability import evidence, report
+from .integrity.unmodelled_bias import with_motion
 from .joint import best_fit, cfo_hypotheses, decide, has_no_rival, joint_paths
-from .misfit import with_motion
-from .quality import evidence, report
 from .search.free_directions import free_looks
 
 #: Without a direct path, noise and random profiles put no pilot this many times above the median one.

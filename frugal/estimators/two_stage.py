@@ -8,9 +8,9 @@ import numpy as np
 from ..model.aimed_beams import Beams, beams_around, first_stage_blocks
 from ..model.receiver import Receiver
 from ..support.arrays import Complexes
-from .beam_scatter import under_beams
 from .estimates import Estimates, Settings, normalised
 from .fitting.gauss_newton import refine
+from .integrity.aimed_beam_errors import under_beams
 from .joint import best_fit, cfo_hypotheses, decide, joint_paths
 from .search.free_directions import free_looks
 

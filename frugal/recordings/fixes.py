@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..estimators.estimates import Estimates, PlanFit, Settings
-from ..estimators.mirrors import mirrors
+from ..estimators.integrity.ambiguities import mirrors
 from ..estimators.registry import Method
 from ..model.panel.geometry import angles_deg, front_direction
 from ..model.receiver import Receiver

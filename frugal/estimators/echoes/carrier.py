@@ -16,7 +16,7 @@ from ..fitting.gauss_newton import refine, waveforms
 from ..hardware.hardware_fit import as_fit, follow
 from ..hardware.hardware_model import Track, linearised
 from ..hardware.score_tests import shows_hardware
-from ..quality import evidence
+from ..integrity.reliability import evidence
 from ..search.grid_search import separate
 from .series import Series, code_weights, series_of
 

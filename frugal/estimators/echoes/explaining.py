@@ -8,8 +8,8 @@ import numpy as np
 from ...model.receiver import Receiver
 from ...support.arrays import Floats
 from ..estimates import PlanFit
+from ..integrity.reliability import OTHER_PATH, RIVAL_MARGIN
 from ..joint import joint_paths
-from ..quality import OTHER_PATH, RIVAL_MARGIN
 from .fitting import RayFit, refined
 from .growing import found_rays, grown
 from .meeting import by_meeting

@@ -15,7 +15,7 @@ from ...model.receiver import Receiver
 from ...model.signal_model import Paths
 from ...support.arrays import Bools, Floats, Ints, wrap
 from ..fitting.position_from_directions import Looks, Placing, place
-from ..quality import OTHER_PATH, meet
+from ..integrity.reliability import OTHER_PATH, meet
 from .fitting import RayFit
 from .verdict import Verdict, excess
 

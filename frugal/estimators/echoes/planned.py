@@ -10,7 +10,7 @@ from ...model.receiver import Receiver
 from ...propagation.ray_tracing import DIRECT
 from ...support.arrays import Floats, energy
 from ..estimates import PlanFit
-from ..quality import OTHER_PATH
+from ..integrity.reliability import OTHER_PATH
 from .fitting import RayFit, promise, refined
 from .growing import grown
 from .series import Series

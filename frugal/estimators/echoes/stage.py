@@ -10,8 +10,8 @@ from ...support.arrays import Bools, Complexes, Ints, energy, wrap
 from ..estimates import Estimates, Settings
 from ..fitting.gauss_newton import Fit, waveforms
 from ..hardware.hardware_model import Track
+from ..integrity.reliability import FIRST_PATH, OTHER_PATH, RIVAL_MARGIN, noise_level
 from ..joint import joint_paths
-from ..quality import FIRST_PATH, OTHER_PATH, RIVAL_MARGIN, noise_level
 from ..search.grid_search import separate
 from .carrier import Carrier
 from .explaining import explained
@@ -35,7 +35,7 @@ def shows_echoes(paths: Paths, samples: Complexes, fit: Fit, trials: Ints) -> Bo
 
 
 def _is_reliable(receiver: Receiver, verdict: Verdict, *, anchored: bool) -> bool:
-    """By the rules of ``quality.py``. ``anchored`` says that the CFO is known, or was taken from a direct path."""
+    """By the rules of ``reliability.py``. ``anchored`` says that the CFO is known, or was taken from a direct path."""
     placed = bool(verdict.fit.ties) or joint_paths(receiver).position
     needed = 2 if verdict.fit.ties or len(receiver.apertures) > 1 else 1
     first = FIRST_PATH + (0 if anchored else math.log(2 * receiver.pilots))

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..model.receiver import Receiver
-from ..model.signal_model import Paths
-from ..support.arrays import Floats, energy
-from .fitting.gauss_newton import refine
-from .search.dictionary import dictionary_of
-from .search.grid_search import separate
-from .search.position_starts import peak_count
+from ...model.receiver import Receiver
+from ...model.signal_model import Paths
+from ...support.arrays import Floats, energy
+from ..fitting.gauss_newton import refine
+from ..search.dictionary import dictionary_of
+from ..search.grid_search import separate
+from ..search.position_starts import peak_count
 
 #: A direction is a mirror if it leaves less than this share of the estimated direction's response unexplained.
 _EXACT = 1e-6

@@ -12,17 +12,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.aimed_beams import Beams
-from ..model.panel.steering import steering
-from ..model.signal_model import Paths
-from ..support.arrays import Complexes, Floats, Ints, energy
-from .fitting.gauss_newton import Fit, freedom, path_waveforms
-from .fitting.position_from_directions import Looks
-from .hardware.hardware_model import Track
-from .hardware.score_tests import shows_hardware, shows_motion
-from .misfit import wider_fit
-from .quality import Widen, looks_of
-from .search.grid_search import separate
+from ...model.aimed_beams import Beams
+from ...model.panel.steering import steering
+from ...model.signal_model import Paths
+from ...support.arrays import Complexes, Floats, Ints, energy
+from ..fitting.gauss_newton import Fit, freedom, path_waveforms
+from ..fitting.position_from_directions import Looks
+from ..hardware.hardware_model import Track
+from ..hardware.score_tests import shows_hardware, shows_motion
+from ..search.grid_search import separate
+from .reliability import Widen, looks_of
+from .unmodelled_bias import wider_fit
 
 #: The variances of an element's relative error that are tried, and for each kind the share of it in amplitude.
 _LEVELS = np.append(0, np.geomspace(1e-7, 10, 49))

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.signal_model import Paths
-from ..support.arrays import Complexes, Ints
-from .fitting.gauss_newton import Fit, path_waveforms
-from .fitting.position_from_directions import Looks
-from .hardware.hardware_fit import as_fit, follow
-from .hardware.hardware_model import Track
-from .hardware.score_tests import shows_hardware, shows_motion
-from .quality import Widen, looks_of, noise_level
+from ...model.signal_model import Paths
+from ...support.arrays import Complexes, Ints
+from ..fitting.gauss_newton import Fit, path_waveforms
+from ..fitting.position_from_directions import Looks
+from ..hardware.hardware_fit import as_fit, follow
+from ..hardware.hardware_model import Track
+from ..hardware.score_tests import shows_hardware, shows_motion
+from .reliability import Widen, looks_of, noise_level
 
 
 class WiderFit(NamedTuple):

@@ -7,16 +7,16 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import fdtri
 
-from ..model.receiver import Receiver
-from ..model.signal_model import Paths
-from ..support.arrays import Bools, Complexes, Floats, Ints, energy, wrap
-from ..support.linear_algebra import covariance, trace
-from .estimates import Estimates, Settings
-from .fitting.gauss_newton import Fit, freedom, waveforms
-from .fitting.position_from_directions import Looks, place
-from .fitting.velocity import add_velocity
-from .search.dictionary import dictionary_of
-from .search.grid_search import separate
+from ...model.receiver import Receiver
+from ...model.signal_model import Paths
+from ...support.arrays import Bools, Complexes, Floats, Ints, energy, wrap
+from ...support.linear_algebra import covariance, trace
+from ..estimates import Estimates, Settings
+from ..fitting.gauss_newton import Fit, freedom, waveforms
+from ..fitting.position_from_directions import Looks, place
+from ..fitting.velocity import add_velocity
+from ..search.dictionary import dictionary_of
+from ..search.grid_search import separate
 
 #: Log odds against noise that the strongest path needs beyond its search's size, and that any other one needs.
 FIRST_PATH, OTHER_PATH = 9.0, 4.0
