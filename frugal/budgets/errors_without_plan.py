@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr
 
-from ..estimators.echoes.bundle import Bundle
-from ..estimators.echoes.fitting import RayFit
-from ..estimators.echoes.growing import has_room
+from ..estimators.reflections.matching_pursuit import has_room
+from ..estimators.reflections.panel_rays import Bundle
+from ..estimators.reflections.ray_fit import RayFit
 from ..estimators.search.dictionary import dictionary_of
 from ..model.impairments import Cause, Reflections, Survey
 from ..model.signal_model import Paths

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..estimators.echoes.series import LEAST_WEIGHT
+from ..estimators.reflections.panel_series import LEAST_WEIGHT
 from ..model.impairments.reflections import ray_frequencies
 from ..model.linearisation_point import Nominal
 from ..model.panel.steering import phasors

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.special import erfc
 
-from ..estimators.echoes.planned import PEAKS
+from ..estimators.reflections.floor_plan_fit import PEAKS
 from ..estimators.registry import Method
 from ..estimators.search.dictionary import grid_steps
 from ..model.impairments import Cause, FrontEnd, Motion, Noise, Oscillator, Reflections

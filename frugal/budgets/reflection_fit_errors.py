@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..estimators.echoes.bundle import Bundle
-from ..estimators.echoes.fitting import RayFit
-from ..estimators.echoes.series import Series, code_weights, views_of
-from ..estimators.echoes.ties import Ties
+from ..estimators.reflections.floor_plan_rays import Ties
+from ..estimators.reflections.panel_rays import Bundle
+from ..estimators.reflections.panel_series import Series, code_weights, views_of
+from ..estimators.reflections.ray_fit import RayFit
 from ..model.impairments import Cause, Noise, Oscillator, Reflections, Survey
 from ..model.panel.steering import phasors
 from ..model.receiver import Receiver

@@ -10,7 +10,6 @@ import numpy as np
 from ..model.receiver import Receiver
 from ..model.signal_model import Paths
 from ..support.arrays import Complexes, Ints
-from .echoes.stage import among_echoes, shows_echoes
 from .estimates import FLAWS, Estimates, Settings, normalised
 from .fitting.gauss_newton import Fit, waveforms
 from .hardware.hardware_fit import as_fit, follow
@@ -20,6 +19,7 @@ from .hardware.score_tests import shows_hardware
 from .integrity.reliability import evidence, report
 from .integrity.unmodelled_bias import with_motion
 from .joint import best_fit, cfo_hypotheses, decide, has_no_rival, joint_paths
+from .reflections.correct_estimates import among_echoes, shows_echoes
 from .search.free_directions import free_looks
 
 #: Without a direct path, noise and random profiles put no pilot this many times above the median one.

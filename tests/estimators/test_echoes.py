@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.estimators.echoes.bundle import Bundle
+from frugal.estimators.reflections.panel_rays import Bundle
 from frugal.model.panel.steering import steering
 from frugal.model.receiver import receiver_of
 

@@ -16,7 +16,7 @@ from ...model.panel.pose_error import misplaced_looks, root_of
 from ...model.receiver import Receiver
 from ...propagation.ray_tracing import DIRECT, Rays, trace_all, trace_rays
 from ...support.arrays import Floats, Ints, energy
-from .bundle import Bundle
+from .panel_rays import Bundle
 
 #: The strongest so many rays of each hop are fitted, if they have this share of the strongest one's amplitude.
 _MOST_RAYS, _LEAST_SHARE = 14, 0.003

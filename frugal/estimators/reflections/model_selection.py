@@ -10,12 +10,12 @@ from ...support.arrays import Floats
 from ..estimates import PlanFit
 from ..integrity.reliability import OTHER_PATH, RIVAL_MARGIN
 from ..joint import joint_paths
-from .fitting import RayFit, refined
-from .growing import found_rays, grown
-from .meeting import by_meeting
-from .planned import best_by_plan, by_plan, completed, is_outdone, with_surfaces_freed
-from .series import Series
-from .verdict import Verdict
+from .direct_path_identification import by_meeting
+from .floor_plan_fit import best_by_plan, by_plan, completed, is_outdone, with_surfaces_freed
+from .matching_pursuit import found_rays, grown
+from .panel_series import Series
+from .ray_estimate import Verdict
+from .ray_fit import RayFit, refined
 
 
 def _with_plan(receiver: Receiver, series: Sequence[Series], guess: Floats, earlier: Verdict | None) -> Verdict | None:

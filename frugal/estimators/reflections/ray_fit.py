@@ -12,9 +12,9 @@ import numpy as np
 
 from ...support.arrays import Floats, Ints, energy
 from ..fitting.gauss_newton import STRIDE
-from .bundle import Bundle
-from .series import Series
-from .ties import Ties
+from .floor_plan_rays import Ties
+from .panel_rays import Bundle
+from .panel_series import Series
 
 #: The variance of a Gaussian with the density of a cosine that is uniform over all visible directions.
 _ANY_COSINE = 0.5

@@ -11,12 +11,12 @@ from ...propagation.ray_tracing import DIRECT
 from ...support.arrays import Floats, energy
 from ..estimates import PlanFit
 from ..integrity.reliability import OTHER_PATH
-from .fitting import RayFit, promise, refined
-from .growing import grown
-from .series import Series
-from .starts import inside_room, starts
-from .ties import Ties
-from .verdict import Verdict, excess
+from .floor_plan_rays import Ties
+from .floor_plan_starts import inside_room, starts
+from .matching_pursuit import grown
+from .panel_series import Series
+from .ray_estimate import Verdict, excess
+from .ray_fit import RayFit, promise, refined
 
 #: At most so many starts are fitted. Once a fit leaves no peak, only those with this share of the top score are.
 _STARTS, _CLOSE_SCORE = 5, 0.8

@@ -13,10 +13,10 @@ from ..hardware.hardware_model import Track
 from ..integrity.reliability import FIRST_PATH, OTHER_PATH, RIVAL_MARGIN, noise_level
 from ..joint import joint_paths
 from ..search.grid_search import separate
-from .carrier import Carrier
-from .explaining import explained
-from .series import peak_excess
-from .verdict import Verdict
+from .carrier_fit import Carrier
+from .model_selection import explained
+from .panel_series import peak_excess
+from .ray_estimate import Verdict
 
 #: The log likelihood beyond chance from which a residual's peak is worth a look: in a code that holds no more than the
 #: others do, and in one that holds more. Many rays hide each other, so there the highest may be no higher than chance.

@@ -15,8 +15,8 @@ from ...propagation.intersections import REACH_M, crossings
 from ...support.arrays import Complexes, Floats, Ints, energy
 from ..search.dictionary import dictionary_of
 from ..search.grid_search import best_looks
-from .series import Series
-from .ties import front_rays, strongest
+from .floor_plan_rays import front_rays, strongest
+from .panel_series import Series
 
 _SURFACES_A_RAY = 4
 #: So many crossings are scored for each peak that is followed, by so many pairs of rays at each panel.

@@ -9,7 +9,7 @@ from ...model.receiver import Receiver
 from ...support.arrays import Bools, Floats, energy
 from ..estimates import PlanFit
 from ..search.dictionary import dictionary_of
-from .fitting import RayFit
+from .ray_fit import RayFit
 
 
 @dataclass(frozen=True, eq=False)

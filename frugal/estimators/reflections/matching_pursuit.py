@@ -6,9 +6,9 @@ import numpy as np
 
 from ...support.arrays import Floats, energy
 from ..search.dictionary import dictionary_of
-from .bundle import Bundle
-from .fitting import RayFit, refined
-from .series import Series
+from .panel_rays import Bundle
+from .panel_series import Series
+from .ray_fit import RayFit, refined
 
 #: The residual's peaks that are tried, each as an incoming and as an outgoing ray.
 _PEAKS = 6

@@ -18,7 +18,7 @@ from ..hardware.hardware_model import Track, linearised
 from ..hardware.score_tests import shows_hardware
 from ..integrity.reliability import evidence
 from ..search.grid_search import separate
-from .series import Series, code_weights, series_of
+from .panel_series import Series, code_weights, series_of
 
 
 def _held(shapes: Complexes) -> Response:

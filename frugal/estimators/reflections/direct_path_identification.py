@@ -16,8 +16,8 @@ from ...model.signal_model import Paths
 from ...support.arrays import Bools, Floats, Ints, wrap
 from ..fitting.position_from_directions import Looks, Placing, place
 from ..integrity.reliability import OTHER_PATH, meet
-from .fitting import RayFit
-from .verdict import Verdict, excess
+from .ray_estimate import Verdict, excess
+from .ray_fit import RayFit
 
 NONE = -1
 #: A direct path is looked for among so many of a panel's strongest, and rays are crossed between so many panels.

@@ -1,1 +1,0 @@
-"""``robust`` among reflections. docs/reflections.md derives it, and ``fitting.py`` is the fit that all parts share."""
