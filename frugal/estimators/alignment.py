@@ -16,7 +16,7 @@ from .estimates import Settings, normalised
 from .fitting.gauss_newton import Fit, refine, waveforms
 from .hardware.precompensation import cleaned
 from .integrity.reliability import evidence
-from .joint import likely_cfos
+from .methods.joint import likely_cfos
 from .reflections.panel_series import peak_excess
 from .search.dictionary import TILE_BYTES, dictionary_of
 from .search.grid_search import fit_tone, search_looks, separate

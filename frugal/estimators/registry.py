@@ -7,12 +7,12 @@ from typing import Literal
 from ..errors import InputError, unknown
 from ..model.receiver import Receiver
 from ..support.arrays import Complexes
-from . import published
-from .doppler import joint_doppler
 from .estimates import Estimates, Settings, normalised
-from .joint import joint
-from .robust import robust
-from .two_stage import Measure, two_stage
+from .methods import published
+from .methods.joint import joint
+from .methods.joint_doppler import joint_doppler
+from .methods.robust import robust
+from .methods.two_stage import Measure, two_stage
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.estimators import published
+from frugal.estimators.methods import published
 from frugal.estimators.search import dictionary
 from frugal.scenario.sweep import SWEEPS
 from frugal.studies import processes, runner, store, trials

@@ -11,7 +11,7 @@ from ..estimates import Estimates, Settings
 from ..fitting.gauss_newton import Fit, waveforms
 from ..hardware.hardware_model import Track
 from ..integrity.reliability import FIRST_PATH, OTHER_PATH, RIVAL_MARGIN, noise_level
-from ..joint import joint_paths
+from ..methods.joint import joint_paths
 from ..search.grid_search import separate
 from .carrier_fit import Carrier
 from .model_selection import explained

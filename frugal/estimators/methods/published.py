@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.panel.geometry import intersect_rays
-from ..model.receiver import Receiver
-from ..model.signal_model import Paths
-from ..support.arrays import Bools, Complexes, Floats
-from .estimates import Estimates, Settings
-from .fitting.gauss_newton import Fit, freedom, refine
-from .integrity.reliability import report
-from .search.cfo_search import low_complexity_cost, search_cfo
-from .search.dictionary import dictionary_of
-from .search.grid_search import certain_share, fit_tone, frequency_grid, search_looks
-from .search.shared_results import once
+from ...model.panel.geometry import intersect_rays
+from ...model.receiver import Receiver
+from ...model.signal_model import Paths
+from ...support.arrays import Bools, Complexes, Floats
+from ..estimates import Estimates, Settings
+from ..fitting.gauss_newton import Fit, freedom, refine
+from ..integrity.reliability import report
+from ..search.cfo_search import low_complexity_cost, search_cfo
+from ..search.dictionary import dictionary_of
+from ..search.grid_search import certain_share, fit_tone, frequency_grid, search_looks
+from ..search.shared_results import once
 
 CfoFinder = Callable[[Receiver, Complexes], Floats]
 #: A fit cannot win if the statistic is sure to be this many times both the threshold and the number of pilots.

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.receiver import Receiver
-from ..model.signal_model import Paths
-from ..support.arrays import Complexes, batches, wrap
-from .estimates import Estimates, Settings
-from .fitting.gauss_newton import Fit, refine
-from .integrity.reliability import RIVAL_MARGIN, evidence
+from ...model.receiver import Receiver
+from ...model.signal_model import Paths
+from ...support.arrays import Complexes, batches, wrap
+from ..estimates import Estimates, Settings
+from ..fitting.gauss_newton import Fit, refine
+from ..integrity.reliability import RIVAL_MARGIN, evidence
+from ..search.grid_search import frequency_grid, periodogram, separate
+from ..search.successive_cancellation import peel
 from .joint import Hypotheses, best_fit, decide, joint_paths, likely_cfos
-from .search.grid_search import frequency_grid, periodogram, separate
-from .search.successive_cancellation import peel
 
 _RETUNES = 3
 

@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model.receiver import Receiver
-from ..model.signal_model import Paths
-from ..support.arrays import Bools, Complexes, Floats, Ints
-from .estimates import Estimates, Settings
-from .fitting.gauss_newton import Fit, evaluate, refine
-from .integrity.reliability import RIVAL_MARGIN, Widen, evidence, report
-from .integrity.unmodelled_bias import with_hardware_and_motion
-from .search.cfo_search import search_cfo
-from .search.dictionary import dictionary_of
-from .search.free_directions import free_looks
-from .search.grid_search import GRID_LOSS, best_looks, fit_tone, is_certain, separate
-from .search.position_starts import candidates, peak_count
-from .search.successive_cancellation import peel
+from ...model.receiver import Receiver
+from ...model.signal_model import Paths
+from ...support.arrays import Bools, Complexes, Floats, Ints
+from ..estimates import Estimates, Settings
+from ..fitting.gauss_newton import Fit, evaluate, refine
+from ..integrity.reliability import RIVAL_MARGIN, Widen, evidence, report
+from ..integrity.unmodelled_bias import with_hardware_and_motion
+from ..search.cfo_search import search_cfo
+from ..search.dictionary import dictionary_of
+from ..search.free_directions import free_looks
+from ..search.grid_search import GRID_LOSS, best_looks, fit_tone, is_certain, separate
+from ..search.position_starts import candidates, peak_count
+from ..search.successive_cancellation import peel
 
 _CFOS = 3
 _STARTS = 4

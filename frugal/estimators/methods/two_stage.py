@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.aimed_beams import Beams, beams_around, first_stage_blocks
-from ..model.receiver import Receiver
-from ..support.arrays import Complexes
-from .estimates import Estimates, Settings, normalised
-from .fitting.gauss_newton import refine
-from .integrity.aimed_beam_errors import under_beams
+from ...model.aimed_beams import Beams, beams_around, first_stage_blocks
+from ...model.receiver import Receiver
+from ...support.arrays import Complexes
+from ..estimates import Estimates, Settings, normalised
+from ..fitting.gauss_newton import refine
+from ..integrity.aimed_beam_errors import under_beams
+from ..search.free_directions import free_looks
 from .joint import best_fit, cfo_hypotheses, decide, joint_paths
-from .search.free_directions import free_looks
 
 #: Sends the last blocks of pilots under the beams, and returns their samples (trials, pilots).
 Measure = Callable[[Beams], Complexes]

@@ -7,20 +7,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.receiver import Receiver
-from ..model.signal_model import Paths
-from ..support.arrays import Complexes, Ints
-from .estimates import FLAWS, Estimates, Settings, normalised
-from .fitting.gauss_newton import Fit, waveforms
-from .hardware.hardware_fit import as_fit, follow
-from .hardware.hardware_model import Track
-from .hardware.precompensation import cleaned
-from .hardware.score_tests import shows_hardware
-from .integrity.reliability import evidence, report
-from .integrity.unmodelled_bias import with_motion
+from ...model.receiver import Receiver
+from ...model.signal_model import Paths
+from ...support.arrays import Complexes, Ints
+from ..estimates import FLAWS, Estimates, Settings, normalised
+from ..fitting.gauss_newton import Fit, waveforms
+from ..hardware.hardware_fit import as_fit, follow
+from ..hardware.hardware_model import Track
+from ..hardware.precompensation import cleaned
+from ..hardware.score_tests import shows_hardware
+from ..integrity.reliability import evidence, report
+from ..integrity.unmodelled_bias import with_motion
+from ..reflections.correct_estimates import among_echoes, shows_echoes
+from ..search.free_directions import free_looks
 from .joint import best_fit, cfo_hypotheses, decide, has_no_rival, joint_paths
-from .reflections.correct_estimates import among_echoes, shows_echoes
-from .search.free_directions import free_looks
 
 #: Without a direct path, noise and random profiles put no pilot this many times above the median one.
 _GLITCH = 6

@@ -1,0 +1,1 @@
+"""One file for each method that users can name."""
