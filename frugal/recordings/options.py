@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..errors import InputError, shown
 from ..scenario.values import number, whole
-from .raw import sample_type
+from .formats.raw_iq import sample_type
 
 AUTO = "auto"
 

@@ -14,13 +14,13 @@ from ..errors import InputError
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes
 from ..support.files import PathLike, check_size
-from . import hdf5_files, matlab_files, numpy_files, raw, sigmf_files, table, touchstone, wav_files
-from .entries import Entry
+from .formats import csv_files, hdf5, matlab, numpy_files, raw_iq, sigmf_files, touchstone, wav
+from .formats.named_arrays import Entry
+from .formats.sigmf_files import ARCHIVES, COLLECTION, DATA, META
+from .formats.sigmf_metadata import sigmf_samples
 from .options import Options
 from .recording import Capture, from_entries
 from .samples import Samples, in_memory
-from .sigmf_files import ARCHIVES, COLLECTION, DATA, META
-from .sigmf_metadata import sigmf_samples
 
 _FORMATS = ".npz, .npy, .mat, HDF5, CSV, SigMF, WAV, Touchstone or raw I/Q"
 _TEXT = (".csv", ".txt", ".tsv", ".dat")
@@ -69,17 +69,17 @@ def open_files(files: Mapping[str, BinaryIO], scenario: Scenario, options: Optio
 
 def _entries(name: str, file: BinaryIO, head: bytes) -> dict[str, Entry] | None:
     """The named arrays, if the format has any."""
-    if name.endswith((META, DATA, COLLECTION, *ARCHIVES, *raw.SUFFIXES)):
+    if name.endswith((META, DATA, COLLECTION, *ARCHIVES, *raw_iq.SUFFIXES)):
         return None
     entries = None
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         entries = None if sigmf_files.holds_sigmf(file) else numpy_files.npz_entries(file)
-    elif hdf5_files.is_hdf5(file):
-        entries = hdf5_files.hdf5_entries(file, matlab=head.startswith(b"MATLAB"))
+    elif hdf5.is_hdf5(file):
+        entries = hdf5.hdf5_entries(file, matlab=head.startswith(b"MATLAB"))
     elif head.startswith(b"MATLAB") and head[126:128] in (b"IM", b"MI"):
-        check_size("the file", raw.size_of(file), _MAX_MAT_BYTES)
+        check_size("the file", raw_iq.size_of(file), _MAX_MAT_BYTES)
         file.seek(0)
-        entries = matlab_files.mat5_entries(file)
+        entries = matlab.mat5_entries(file)
     if entries == {}:
         raise InputError("expected named arrays, found none.")
     return entries
@@ -99,20 +99,22 @@ def _samples(files: Mapping[str, BinaryIO], head: bytes, options: Options) -> Sa
         return sigmf_samples(*sigmf_files.recording_in(files, options.variable), options.datatype)
     if head.startswith(b"\x93NUMPY"):
         return numpy_files.npy_samples(file)
-    if wav_files.is_wav(head):
-        return wav_files.wav_samples(file)
+    if wav.is_wav(head):
+        return wav.wav_samples(file)
     if not head:
         raise InputError(f"expected a recording in {_FORMATS}, found an empty file, with no line of numbers.")
-    if datatype := options.datatype or raw.SUFFIXES.get(suffix):
-        return raw.raw_samples(file, datatype, sigmf=suffix == DATA)
+    if datatype := options.datatype or raw_iq.SUFFIXES.get(suffix):
+        return raw_iq.raw_samples(file, datatype, sigmf=suffix == DATA)
     if head.startswith((b"# Created by Octave", b"Octave-1-")):
         raise InputError("this is Octave's own format. Save it as MATLAB's, with: save -v7 capture.mat y")
     if touchstone.SUFFIX.search(name):
-        return touchstone.touchstone_samples(name, _contents(file, table.MAX_BYTES), options.variable)
+        return touchstone.touchstone_samples(name, _contents(file, csv_files.MAX_BYTES), options.variable)
     if not name.endswith(_TEXT) or (suffix == ".dat" and _is_binary(head)):
         raise InputError(f"expected a recording in {_FORMATS}, found another kind of file. {_HOW_RAW}")
     notices: list[str] = []
-    return in_memory("y", table.read_table(_contents(file, table.MAX_BYTES), notices), shaped=False).noting(*notices)
+    return in_memory("y", csv_files.read_table(_contents(file, csv_files.MAX_BYTES), notices), shaped=False).noting(
+        *notices
+    )
 
 
 def _is_binary(head: bytes) -> bool:

@@ -13,7 +13,7 @@ from ..model.receiver import Receiver, receiver_of
 from ..scenario.schema import MAX_PILOTS, Scenario
 from ..support.arrays import Complexes, Floats, wrap
 from ..support.memory import require_memory
-from .entries import Entry
+from .formats.named_arrays import Entry
 from .options import Options
 from .samples import Samples, in_memory, not_finite, numbers
 from .variables import like_profiles, listed, phase_names, samples_name, unused

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from ..errors import InputError, shown
 from ..scenario.schema import MAX_PANELS, Scenario
-from .entries import Entry
+from .formats.named_arrays import Entry
 
 _USUAL = re.compile(r"phases_[1-9]\d?")
 HOW_TO_NAME_PHASES = "Name them with --phase-variables, or save them as phases_1 and on."

@@ -13,9 +13,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import frugal
+from frugal.recordings.formats.csv_files import read_table
 from frugal.recordings.options import Options
 from frugal.recordings.reading import open_files
-from frugal.recordings.table import read_table
 
 from ..scenes import TILTED
 

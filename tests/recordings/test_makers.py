@@ -14,7 +14,7 @@ import scipy.io
 import scipy.io.wavfile
 
 import frugal
-from frugal.recordings.table import read_table
+from frugal.recordings.formats.csv_files import read_table
 
 from ..scenes import TILTED, errors_of
 from .lab import free_running, own_phases

@@ -11,9 +11,9 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from .raw import from_parts, rows_at, size_of, whole_samples
-from .samples import Samples
+from ...errors import InputError
+from ..samples import Samples
+from .raw_iq import from_parts, rows_at, size_of, whole_samples
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 #: What a recorder writes for a size that it does not know, and RF64 for one that is in its ds64 chunk.

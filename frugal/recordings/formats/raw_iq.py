@@ -7,9 +7,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..errors import InputError, shown
-from ..support.arrays import Complexes
-from .samples import Samples, centred, zero_of
+from ...errors import InputError, shown
+from ...support.arrays import Complexes
+from ..samples import Samples, centred, zero_of
 
 #: The suffixes that GNU Radio, UHD, SoapySDR, rtl_sdr and the like use, each with its type.
 SUFFIXES = dict.fromkeys((".cfile", ".cf32", ".fc32", ".complex"), "cf32_le")

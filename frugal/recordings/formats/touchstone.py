@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..errors import InputError, shown
-from ..support.arrays import Complexes, Floats
-from ..support.text import decode
-from .samples import Samples, in_memory
+from ...errors import InputError, shown
+from ...support.arrays import Complexes, Floats
+from ...support.text import decode
+from ..samples import Samples, in_memory
 
 SUFFIX = re.compile(r"\.(s\d+p|ts)$", re.IGNORECASE)
 #: Analysers put a unit of time in the option line of a sweep over time, which the standard does not know.

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError, shown
-from ..support.arrays import Complexes, Floats
-from ..support.text import decode, parse_number, plain
+from ...errors import InputError, shown
+from ...support.arrays import Complexes, Floats
+from ...support.text import decode, parse_number, plain
 
 MAX_BYTES = 64 << 20
 _MAX_PREAMBLE = 500

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .entries import Entry, first_of, typed_entry, unusable
+from .named_arrays import Entry, first_of, typed_entry, unusable
 
 _MATLAB_NUMBERS = {
     "double",

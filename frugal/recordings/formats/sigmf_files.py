@@ -13,10 +13,10 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any, BinaryIO, NamedTuple
 
-from ..errors import InputError, shown
-from ..support.files import check_size, read_bytes
-from ..support.text import decode
-from .raw import size_of
+from ...errors import InputError, shown
+from ...support.files import check_size, read_bytes
+from ...support.text import decode
+from .raw_iq import size_of
 
 META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")

@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..errors import warn
-from .samples import part_names
+from ...errors import warn
+from ..samples import part_names
 
 MAX_ENTRIES = 1000
 _Item = TypeVar("_Item")

@@ -11,11 +11,11 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..errors import InputError
-from .entries import Entry, first_of, typed_entry
-from .raw import interleaved, size_of
-from .recording import check_count
-from .samples import Samples, in_memory
+from ...errors import InputError
+from ..recording import check_count
+from ..samples import Samples, in_memory
+from .named_arrays import Entry, first_of, typed_entry
+from .raw_iq import interleaved, size_of
 
 
 def _header(file: BinaryIO) -> tuple[tuple[int, ...], bool, np.dtype]:

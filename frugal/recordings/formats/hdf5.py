@@ -7,9 +7,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..errors import InputError, shown
-from .entries import MAX_ENTRIES, Entry, first_of, typed_entry, unusable
-from .raw import size_of
+from ...errors import InputError, shown
+from .named_arrays import MAX_ENTRIES, Entry, first_of, typed_entry, unusable
+from .raw_iq import size_of
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 #: HDF5 itself follows at most so many soft links to reach an object.
