@@ -12,9 +12,9 @@ from ..calibration.points import MAX_BYTES, checked_points, read_points
 from ..errors import InputError, warn
 from ..estimators.estimates import Settings
 from ..recordings.fixes import Fix
+from ..recordings.framing.preparing import as_recording
 from ..recordings.locating import locate_frames
 from ..recordings.options import Options, joined
-from ..recordings.preparing import as_recording
 from ..recordings.reading import open_path
 from ..recordings.recording import Capture, Recording, capture_of
 from ..recordings.writing import recording_bytes

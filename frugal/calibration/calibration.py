@@ -11,8 +11,8 @@ from ..estimators.estimates import Settings
 from ..estimators.registry import parse_method
 from ..model.panel.pose_error import pose_covariance
 from ..model.receiver import Receiver
+from ..recordings.framing.preparing import prepared
 from ..recordings.options import AUTO, Options
-from ..recordings.preparing import prepared
 from ..recordings.recording import Capture
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes, Floats

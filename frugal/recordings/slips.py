@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..estimators.alignment import shift_scores, shift_within_a_block
 from ..estimators.estimates import FLAWS, Estimates, Settings, normalised
 from ..estimators.fitting.gauss_newton import waveforms
 from ..estimators.registry import METHODS, Method
@@ -16,6 +15,7 @@ from ..model.receiver import Aperture, Receiver
 from ..model.signal_model import Paths
 from ..support.arrays import Complexes, Floats, energy
 from ..support.text import tuple_text
+from .framing.sequence_alignment import shift_scores, shift_within_a_block
 from .gain import FIX_GAIN
 
 #: A slip of the whole recording is tried on so many frames, and fits if this share of them do.

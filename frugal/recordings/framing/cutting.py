@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, warn
-from ..scenario.schema import SPEED_OF_LIGHT, Scenario
-from ..support.arrays import Complexes
-from ..support.text import with_prefix
-from .combining import Timing, first_sample
-from .options import AUTO, Options
-from .recording import Capture, check_count
-from .samples import Samples, not_finite
+from ...errors import InputError, warn
+from ...scenario.schema import SPEED_OF_LIGHT, Scenario
+from ...support.arrays import Complexes
+from ...support.text import with_prefix
+from ..options import AUTO, Options
+from ..recording import Capture, check_count
+from ..samples import Samples, not_finite
+from .pilot_averaging import Timing, first_sample
 
 #: A piece has at most so many frames and, unless one frame has more, so many samples.
 _FRAMES, _SAMPLES = 100, 1 << 21

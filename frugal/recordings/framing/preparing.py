@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from ..errors import InputError, warn
-from ..estimators.estimates import Settings
-from ..estimators.search.memory_use import search_bytes
-from ..model.receiver import Receiver
-from ..scenario.schema import Scenario
-from ..support.memory import require_memory
-from .framing import Frames, frames_in, spans_of, timing_of
-from .options import AUTO, Options
-from .recording import Capture, Recording, check_count, receiver_for
-from .start import with_starts
-from .variables import HOW_TO_NAME_PHASES
+from ...errors import InputError, warn
+from ...estimators.estimates import Settings
+from ...estimators.search.memory_use import search_bytes
+from ...model.receiver import Receiver
+from ...scenario.schema import Scenario
+from ...support.memory import require_memory
+from ..options import AUTO, Options
+from ..recording import Capture, Recording, check_count, receiver_for
+from ..variables import HOW_TO_NAME_PHASES
+from .auto_start import with_starts
+from .cutting import Frames, frames_in, spans_of, timing_of
 
 
 def passed_over(capture: Capture) -> str:

@@ -9,17 +9,17 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.fft
 
-from ..model.receiver import Aperture, Receiver
-from ..model.signal_model import Paths, tones
-from ..support.arrays import Bools, Complexes, Floats, batches, energy
-from .estimates import Settings, normalised
-from .fitting.gauss_newton import Fit, refine, waveforms
-from .hardware.precompensation import cleaned
-from .integrity.reliability import evidence
-from .methods.joint import likely_cfos
-from .reflections.panel_series import peak_excess
-from .search.dictionary import TILE_BYTES, dictionary_of
-from .search.grid_search import fit_tone, search_looks, separate
+from ...estimators.estimates import Settings, normalised
+from ...estimators.fitting.gauss_newton import Fit, refine, waveforms
+from ...estimators.hardware.precompensation import cleaned
+from ...estimators.integrity.reliability import evidence
+from ...estimators.methods.joint import likely_cfos
+from ...estimators.reflections.panel_series import peak_excess
+from ...estimators.search.dictionary import TILE_BYTES, dictionary_of
+from ...estimators.search.grid_search import fit_tone, search_looks, separate
+from ...model.receiver import Aperture, Receiver
+from ...model.signal_model import Paths, tones
+from ...support.arrays import Bools, Complexes, Floats, batches, energy
 
 #: The log likelihood by which a start must beat any other, and the paths must stand above the chance of all tries.
 RIVAL, _CERTAIN = 10.0, 5.0

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..support.arrays import Bools, Complexes, Floats, Ints
+from ...support.arrays import Bools, Complexes, Floats, Ints
 
 #: A sample this near to an edge, in samples, is taken to lie on it.
 _ROUNDING = 1e-6

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import InputError, warn
-from ..estimators.alignment import RIVAL, Aligned, aligned, shift_scores
-from ..model.receiver import Receiver
-from ..support.arrays import Bools, Complexes, Floats
-from .framing import Span, frame_at
-from .samples import Samples
+from ...errors import InputError, warn
+from ...model.receiver import Receiver
+from ...support.arrays import Bools, Complexes, Floats
+from ..samples import Samples
+from .cutting import Span, frame_at
+from .sequence_alignment import RIVAL, Aligned, aligned, shift_scores
 
 #: The places within a pilot from which the samples are cut into pilots, as shares of one.
 _PHASES = (0, 0.5, 0.25, 0.75)
