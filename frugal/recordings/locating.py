@@ -13,14 +13,14 @@ from ..estimators.registry import Method, parse_method
 from ..model.receiver import Receiver
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes
+from .diagnosis.capture_mistakes import causes_of, last_resort, slip_of, small_shift_of
+from .diagnosis.gain_faults import clipping_of, gain_steps_of
 from .fixes import NO_PATH, Fix, fixes_of, no_fix
 from .framing.cutting import Frames, none_usable, stored_frame, tell_of_unusable
 from .framing.pilot_averaging import Timing
 from .framing.preparing import passed_over, prepared
-from .gain import clipping_of, gain_steps_of
 from .options import Options
 from .recording import Capture
-from .slips import causes_of, last_resort, slip_of, small_shift_of
 
 #: The cause is looked for in so many failed frames of each piece.
 _EXPLAINED = 10

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..estimators.estimates import Settings, normalised
-from ..estimators.fitting.gauss_newton import waveforms
-from ..model.receiver import Receiver
-from ..support.arrays import Bools, Complexes, Floats, Ints
-from .framing.sequence_alignment import aligned
+from ...estimators.estimates import Settings, normalised
+from ...estimators.fitting.gauss_newton import waveforms
+from ...model.receiver import Receiver
+from ...support.arrays import Bools, Complexes, Floats, Ints
+from ..framing.sequence_alignment import aligned
 
 FIX_GAIN = "Switch the receiver's automatic gain control off."
 #: The log likelihood by which a step must beat a steady gain: in the envelope alone to be tried, in a frame that failed

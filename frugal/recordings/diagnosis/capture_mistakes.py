@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..estimators.estimates import FLAWS, Estimates, Settings, normalised
-from ..estimators.fitting.gauss_newton import waveforms
-from ..estimators.registry import METHODS, Method
-from ..estimators.search.grid_search import fit_tone
-from ..estimators.search.memory_use import search_bytes
-from ..model.receiver import Aperture, Receiver
-from ..model.signal_model import Paths
-from ..support.arrays import Complexes, Floats, energy
-from ..support.text import tuple_text
-from .framing.sequence_alignment import shift_scores, shift_within_a_block
-from .gain import FIX_GAIN
+from ...estimators.estimates import FLAWS, Estimates, Settings, normalised
+from ...estimators.fitting.gauss_newton import waveforms
+from ...estimators.registry import METHODS, Method
+from ...estimators.search.grid_search import fit_tone
+from ...estimators.search.memory_use import search_bytes
+from ...model.receiver import Aperture, Receiver
+from ...model.signal_model import Paths
+from ...support.arrays import Complexes, Floats, energy
+from ...support.text import tuple_text
+from ..framing.sequence_alignment import shift_scores, shift_within_a_block
+from .gain_faults import FIX_GAIN
 
 #: A slip of the whole recording is tried on so many frames, and fits if this share of them do.
 _FRAMES, _NEARLY_ALL = 8, 0.85
