@@ -24,7 +24,7 @@ from frugal.dashboard.readout import readout
 from frugal.dashboard.state import JOBS, State
 from frugal.dashboard.views import View
 from frugal.errors import InputError
-from frugal.studies.links import study_link
+from frugal.studies.study_link import study_link
 
 from .notices import in_words
 

@@ -25,9 +25,9 @@ if TYPE_CHECKING:
     from .recordings.writing import profiles, simulate
     from .scenario.file import load_scenario, save_scenario
     from .scenario.schema import Scenario
-    from .studies.compare import differences
-    from .studies.inside import Trial
     from .studies.results import Results, load_results
+    from .studies.run_differences import differences
+    from .studies.trial_inspection import Trial
 
 #: Each name is imported when it is first used, so that a command loads only what it needs.
 _HOMES = {
@@ -49,8 +49,8 @@ _HOMES = {
     ".recordings.writing": "profiles simulate",
     ".scenario.file": "load_scenario save_scenario",
     ".scenario.schema": "Scenario",
-    ".studies.compare": "differences",
-    ".studies.inside": "Trial",
+    ".studies.run_differences": "differences",
+    ".studies.trial_inspection": "Trial",
     ".studies.results": "Results load_results",
 }
 

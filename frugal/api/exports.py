@@ -13,8 +13,8 @@ from ..report.fixes import fixes_file
 from ..report.layers import Layer, pinned_layer
 from ..report.scene import Overlays, scene_drawing
 from ..scenario.schema import Scenario
-from ..studies.inside import Trial
 from ..studies.results import Results
+from ..studies.trial_inspection import Trial
 from ..support.defaults import DEFAULT_TARGET_M
 from ..support.files import PathLike, writable_folder, write_atomically, write_folder
 from .checks import expect

@@ -11,11 +11,11 @@ from ..report.paper import FIGURES, paper_files
 from ..scenario.presets import PRESETS
 from ..scenario.schema import Scenario
 from ..scenario.sweep import range_doubt
-from ..studies.catalog import recipe
-from ..studies.inside import Trial, look_inside
+from ..studies.ready_studies import recipe
 from ..studies.results import Results
 from ..studies.runner import Run, company_of
 from ..studies.study import Study
+from ..studies.trial_inspection import Trial, look_inside
 from ..support.files import PathLike, writable_folder, write_folder
 from .checks import Progress, expect_scenario
 

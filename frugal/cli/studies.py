@@ -61,8 +61,8 @@ def run(
     from ..report.bundle import data_files, report_files
     from ..report.charts import Layer
     from ..report.tables import summary
-    from ..studies.links import study_in_link
     from ..studies.runner import Run
+    from ..studies.study_link import study_in_link
 
     tests = {"false_alarm": false_alarm, "threshold": threshold, "precision": precision, "min_trials": min_trials}
     options = {"sweep": sweep, "methods": method or None, "trials": trials} | tests
@@ -143,7 +143,7 @@ def names() -> None:
     from ..estimators.registry import METHODS
     from ..scenario.presets import PRESETS
     from ..scenario.sweep import SWEEPS
-    from ..studies.catalog import RECIPES
+    from ..studies.ready_studies import RECIPES
 
     tables = {
         "preset": {name: scenario.name for name, scenario in PRESETS.items()},

@@ -8,8 +8,8 @@ from ..estimators.registry import METHODS, Method, parse_method
 from ..model.scene_warnings import Caution
 from ..model.site import has_los
 from ..scenario.schema import Scenario
-from ..studies.misfits import Misfit, misfits
 from ..studies.study import Study
+from ..studies.unsuitable_methods import Misfit, misfits
 from .state import State
 from .study_fields import paths_of, with_paths
 

@@ -8,8 +8,8 @@ from ..report.setting_labels import setting_text
 from ..scenario.arrange import facing, room_centre, with_new_panel
 from ..scenario.file import from_link
 from ..scenario.presets import PRESETS
-from ..studies.catalog import PRESET_STUDIES, recipe
-from ..studies.links import study_in_link
+from ..studies.ready_studies import PRESET_STUDIES, recipe
+from ..studies.study_link import study_in_link
 from .state import State
 
 #: The view that has a ready study's chart, where that is not the overview.

@@ -11,7 +11,7 @@ from ..estimators.registry import METHODS
 from ..model.impairments import Reflections
 from ..propagation.surfaces import surfaces_of
 from ..scenario.schema import MAX_PANELS
-from ..studies.misfits import Misfit
+from ..studies.unsuitable_methods import Misfit
 from .advice import who_follows_los
 from .fields import FIELDS
 from .live import fits_live, is_live

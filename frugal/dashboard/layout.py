@@ -6,7 +6,7 @@ from typing import Any
 from dash import dcc, html
 
 from ..scenario.presets import PRESETS
-from ..studies.catalog import RECIPES
+from ..studies.ready_studies import RECIPES
 from .controls import controls
 from .downloads import EXPORTS, SCENE_EXPORTS
 from .fields import FIELDS

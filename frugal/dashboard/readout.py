@@ -12,7 +12,7 @@ from ..estimators.registry import Method
 from ..model.scene_warnings import Caution
 from ..model.site import has_los
 from ..report.setting_labels import error_text
-from ..studies.misfits import Misfit
+from ..studies.unsuitable_methods import Misfit
 from ..support.text import with_prefix
 from .accuracy import budget_of, budget_parts
 from .advice import left_out_method, study_cautions

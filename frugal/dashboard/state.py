@@ -12,8 +12,8 @@ from ..scenario.plan import Block, Wall
 from ..scenario.presets import PRESETS
 from ..scenario.schema import Ris, Scenario
 from ..scenario.values import flag, number, several
-from ..studies.catalog import PRESET_STUDIES
-from ..studies.compare import same_points
+from ..studies.ready_studies import PRESET_STUDIES
+from ..studies.run_differences import same_points
 from ..studies.study import Study
 from .pane import Pane
 

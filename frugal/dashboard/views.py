@@ -16,9 +16,9 @@ from ..report.layers import Layer, pinned_layer
 from ..report.maps import trial_charts
 from ..report.scene import Overlays, scene_drawing
 from ..report.setting_labels import point_text, setting_phrase
-from ..studies.compare import still_holds
-from ..studies.inside import look_inside
 from ..studies.results import Results, bound_curves, reaches_all_points
+from ..studies.run_differences import still_holds
+from ..studies.trial_inspection import look_inside
 from .accuracy import budget_of, floor_map, judged_method
 from .board import Board
 from .pane_fields import chosen_point, shown_panel, trial_curve

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..estimators.registry import METHODS
 from ..planning.coverage_map import Coverage, p90_text
-from ..studies.inside import Trial
+from ..studies.trial_inspection import Trial
 from ..support.arrays import Floats
 from ..support.text import metres_text, with_prefix
 from .chart import Chart, Curve, Heatmap, Tag

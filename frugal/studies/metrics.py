@@ -10,7 +10,7 @@ import numpy as np
 from ..bounds.point_bound import point_bound
 from ..budgets.point_budget import Budget, point_budget
 from ..support.arrays import Floats, finite_or_none
-from .intervals import Moments
+from .confidence_intervals import Moments
 from .study import Cell
 
 Row = dict[str, Any]

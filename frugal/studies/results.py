@@ -15,8 +15,8 @@ from ..support.nesting_limit import parse_json
 from ..support.text import decode
 from ..version import __version__
 from .metrics import Row, Tally, columns
-from .misfits import misfits
 from .study import Study
+from .unsuitable_methods import misfits
 
 FORMAT = 1
 MAX_FILE_BYTES = 256 << 20

@@ -13,7 +13,7 @@ from frugal.dashboard.state import State
 from frugal.estimators.registry import METHODS
 from frugal.scenario.presets import PRESETS
 from frugal.scenario.sweep import SWEEPS
-from frugal.studies.catalog import RECIPES
+from frugal.studies.ready_studies import RECIPES
 from frugal.studies.study import Study
 
 from ..scenes import FIVE, TILTED, with_panel

@@ -8,8 +8,8 @@ from frugal.dashboard.handles import arrows
 from frugal.dashboard.pane import VIEWS
 from frugal.dashboard.state import State
 from frugal.scenario.presets import PRESETS
-from frugal.studies.catalog import PRESET_STUDIES
-from frugal.studies.links import study_link
+from frugal.studies.ready_studies import PRESET_STUDIES
+from frugal.studies.study_link import study_link
 
 from ..scenes import PAPER, THREE, TILTED
 

@@ -5,8 +5,8 @@ import pytest
 import frugal
 from frugal.scenario import links
 from frugal.scenario.file import to_link
-from frugal.studies.links import study_in_link, study_link
 from frugal.studies.study import Study
+from frugal.studies.study_link import study_in_link, study_link
 
 from ..scenes import TILTED
 

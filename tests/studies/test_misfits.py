@@ -2,9 +2,9 @@ import pytest
 
 import frugal
 from frugal.scenario.presets import PRESETS
-from frugal.studies.catalog import PRESET_STUDIES
-from frugal.studies.misfits import misfits
+from frugal.studies.ready_studies import PRESET_STUDIES
 from frugal.studies.study import Study
+from frugal.studies.unsuitable_methods import misfits
 
 from ..scenes import THREE, TILTED, rows, with_panel
 

@@ -14,8 +14,8 @@ from frugal.estimators.methods import published
 from frugal.estimators.search import dictionary
 from frugal.scenario.sweep import SWEEPS
 from frugal.studies import processes, runner, store, trials
-from frugal.studies.catalog import RECIPES
-from frugal.studies.intervals import Moments
+from frugal.studies.confidence_intervals import Moments
+from frugal.studies.ready_studies import RECIPES
 from frugal.studies.runner import Run, company_of
 from frugal.studies.study import Study
 
