@@ -26,7 +26,7 @@ def private_store(tmp_path, monkeypatch):
 @pytest.fixture(autouse=True)
 def one_worker_unless_asked(monkeypatch):
     """The tests already run side by side."""
-    monkeypatch.setattr("frugal.studies.runner.core_count", lambda: 1)
+    monkeypatch.setattr("frugal.studies.running.runner.core_count", lambda: 1)
 
 
 @pytest.fixture

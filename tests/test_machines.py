@@ -20,7 +20,7 @@ import frugal
 from frugal.cli import server as serving
 from frugal.dashboard import board
 from frugal.report.bundle import chart_files
-from frugal.studies import executors, store
+from frugal.studies.running import cache, executors
 from frugal.support.container_limits import cpu_quota, memory_quota
 from frugal.support.files import writable_folder
 
@@ -71,7 +71,7 @@ def test_a_store_opens_although_each_statement_first_meets_another_writer(monkey
             return super().execute(statement, *values)
 
     monkeypatch.setattr(sqlite3, "connect", lambda *path, **more: connect(*path, factory=Busy, **more))
-    assert store.store_info()["chunks"] == 0 and met
+    assert cache.store_info()["chunks"] == 0 and met
 
 
 def test_writing_follows_a_link_and_keeps_a_files_mode():

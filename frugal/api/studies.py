@@ -13,7 +13,7 @@ from ..scenario.schema import Scenario
 from ..scenario.sweep import range_doubt
 from ..studies.ready_studies import recipe
 from ..studies.results import Results
-from ..studies.runner import Run, company_of
+from ..studies.running.runner import Run, company_of
 from ..studies.study import Study
 from ..studies.trial_inspection import Trial, look_inside
 from ..support.files import PathLike, writable_folder, write_folder

@@ -22,7 +22,7 @@ from threadpoolctl import threadpool_limits
 
 from ..dashboard.board import Board
 from ..errors import InputError, shown, unknown
-from ..studies.executors import check_scheduler
+from ..studies.running.executors import check_scheduler
 from .terminal import tell
 
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")

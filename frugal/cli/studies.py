@@ -61,7 +61,7 @@ def run(
     from ..report.bundle import data_files, report_files
     from ..report.charts import Layer
     from ..report.tables import summary
-    from ..studies.runner import Run
+    from ..studies.running.runner import Run
     from ..studies.study_link import study_in_link
 
     tests = {"false_alarm": false_alarm, "threshold": threshold, "precision": precision, "min_trials": min_trials}
@@ -159,7 +159,7 @@ def names() -> None:
 @cache.command(cls=Command)
 def info(json: Json = False) -> None:
     """Show the store's folder, size and cap."""
-    from ..studies.store import store_info
+    from ..studies.running.cache import store_info
 
     facts = store_info()
     if json:
@@ -171,7 +171,7 @@ def info(json: Json = False) -> None:
 @cache.command(cls=Command)
 def clear() -> None:
     """Delete all stored chunks."""
-    from ..studies.store import clear_store
+    from ..studies.running.cache import clear_store
 
     clear_store()
     print("The store is empty.")

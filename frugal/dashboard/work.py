@@ -28,7 +28,7 @@ from ..recordings.writing import simulate_at
 from ..report.fixes import start_found
 from ..report.setting_labels import error_text, page_words
 from ..scenario.schema import Scenario
-from ..studies.runner import Run
+from ..studies.running.runner import Run
 from ..studies.study import Study
 from .board import Board, Status
 from .pane import Pane

@@ -14,7 +14,7 @@ from ..model.random_streams import Draws
 from ..model.receiver import profile_bytes
 from ..scenario.schema import Scenario
 from ..scenario.values import whole
-from ..studies.trials import chunk_count, chunk_size
+from ..studies.running.trial_chunks import chunk_count, chunk_size
 from ..support.arrays import Floats
 from ..support.memory import require_memory
 from .recording import MAX_PHASES, MAX_SAMPLES, Recording, check_count

@@ -18,9 +18,9 @@ from ..model.site import with_direct_path
 from ..scenario.schema import Scenario
 from ..scenario.values import whole
 from ..support.arrays import Floats, wrap
-from .runner import Run
+from .running.runner import Run
+from .running.trial_chunks import chunk_count, chunk_size, chunk_start, estimate
 from .study import MAX_TRIALS, Study
-from .trials import chunk_count, chunk_size, chunk_start, estimate
 
 _MAX_SIDE = 260
 

@@ -15,7 +15,7 @@ from frugal.estimators.estimates import Settings
 from frugal.estimators.search.cfo_scan import Scan
 from frugal.estimators.search.dictionary import Dictionary, dictionary_of
 from frugal.model.channel import draw_trials
-from frugal.studies.trials import Task, run_tasks
+from frugal.studies.running.trial_chunks import Task, run_tasks
 
 from ..scenes import PAPER, errors_of, rms
 from ..transcription import Transcription

@@ -8,7 +8,7 @@ from frugal.dashboard.board import Board
 from frugal.dashboard.state import State
 from frugal.dashboard.views import View
 from frugal.dashboard.work import Reporter, carry_out
-from frugal.studies.runner import Run
+from frugal.studies.running.runner import Run
 
 from ..scenes import TILTED
 

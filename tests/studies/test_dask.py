@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.studies import executors, trials
+from frugal.studies.running import executors, trial_chunks
 
 from ..scenes import TILTED
 
@@ -57,5 +57,5 @@ def test_an_absent_scheduler_is_a_clear_error(command, cli):
 
 
 def test_a_worker_with_another_numpy_computes_nothing():
-    expected = trials.versions() | {"NumPy": "1.0"}
+    expected = trial_chunks.versions() | {"NumPy": "1.0"}
     assert executors._run_remotely([], expected) == f"NumPy {np.__version__}, and not 1.0"

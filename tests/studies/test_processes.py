@@ -7,8 +7,8 @@ import pytest
 
 import frugal
 from frugal.estimators.estimates import Settings
-from frugal.studies import executors, processes
-from frugal.studies.trials import Task, run_tasks
+from frugal.studies.running import executors, worker_processes
+from frugal.studies.running.trial_chunks import Task, run_tasks
 
 from ..scenes import TILTED
 
@@ -21,7 +21,7 @@ def as_bytes(outcomes):
 
 @pytest.fixture
 def ready():
-    pool = processes.Processes()
+    pool = worker_processes.Processes()
     pool.start(1)
     while pool._free.empty():
         assert pool.started[0].poll() is None
@@ -32,7 +32,7 @@ def ready():
 
 def test_a_process_gives_the_threads_numbers_and_its_death_loses_nothing(ready, monkeypatch):
     expected, here = as_bytes(run_tasks(TASKS)), []
-    monkeypatch.setattr(processes, "run_tasks", lambda tasks: here.append(tasks) or run_tasks(tasks))
+    monkeypatch.setattr(worker_processes, "run_tasks", lambda tasks: here.append(tasks) or run_tasks(tasks))
     assert as_bytes(ready.run(TASKS)) == expected and not here
     ready.started[0].kill()
     assert as_bytes(ready.run(TASKS)) == expected and here == [TASKS]

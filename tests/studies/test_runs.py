@@ -13,10 +13,10 @@ import frugal
 from frugal.estimators.methods import published
 from frugal.estimators.search import dictionary
 from frugal.scenario.sweep import SWEEPS
-from frugal.studies import processes, runner, store, trials
 from frugal.studies.confidence_intervals import Moments
 from frugal.studies.ready_studies import RECIPES
-from frugal.studies.runner import Run, company_of
+from frugal.studies.running import cache, runner, trial_chunks, worker_processes
+from frugal.studies.running.runner import Run, company_of
 from frugal.studies.study import Study
 
 from ..scenes import PAPER, TILTED, rows, with_panel
@@ -72,7 +72,7 @@ def test_all_that_changes_a_chunk_changes_its_key(monkeypatch):
         assert finished(scene, study)[1].reused == 0
     assert finished(TILTED, Study("power_dbm=50", ["glrt-lc"], 20, threshold=3))[1].reused == 0
     assert finished(TILTED, study)[1].reused == 20
-    monkeypatch.setattr(trials, "code_version", lambda: "newer")
+    monkeypatch.setattr(trial_chunks, "code_version", lambda: "newer")
     assert finished(TILTED, study)[1].reused == 0
 
 
@@ -91,7 +91,7 @@ def test_a_killed_run_resumes_to_the_numbers_of_an_unbroken_one(how, spawn, save
         "--no-figures",
     ]
     process = spawn("frugal", *command, "--workers", 1, "--out", "broken", stderr=subprocess.PIPE)
-    while store.store_info()["chunks"] < 3:
+    while cache.store_info()["chunks"] < 3:
         assert process.poll() is None
         time.sleep(0.01)
     process.send_signal(getattr(signal, how))
@@ -123,7 +123,7 @@ def test_a_full_store_keeps_to_its_cap(monkeypatch):
     monkeypatch.setenv("FRUGAL_CACHE_MB", "0.2")
     with pytest.warns(frugal.FrugalWarning, match="full at its cap"):
         results = finished(TILTED, Study("power_dbm=50:59:1", ["los"], 400))[0]
-    assert results.complete and store.store_info()["size_mb"] < 0.3
+    assert results.complete and cache.store_info()["size_mb"] < 0.3
 
 
 def test_points_stop_when_precise_but_not_under_the_floor():
@@ -211,8 +211,8 @@ def test_methods_share_searches_and_keep_the_numbers_that_they_have_alone(monkey
 
 
 def test_runs_in_company_compute_each_task_once(monkeypatch):
-    computed, run_tasks = [], processes.run_tasks
-    monkeypatch.setattr(processes, "run_tasks", lambda tasks: computed.extend(tasks) or run_tasks(tasks))
+    computed, run_tasks = [], worker_processes.run_tasks
+    monkeypatch.setattr(worker_processes, "run_tasks", lambda tasks: computed.extend(tasks) or run_tasks(tasks))
     studies = [
         Study("power_dbm=40", names, count) for names, count in (("los", 20), ("glrt-lc", 100), ("los,joint", 100))
     ]

@@ -12,8 +12,8 @@ import diskcache
 import numpy as np
 import platformdirs
 
-from ..errors import InputError, warn
-from ..scenario.values import number
+from ...errors import InputError, warn
+from ...scenario.values import number
 
 DEFAULT_LIMIT_MB = 1024
 _FAULTS = (sqlite3.Error, OSError, diskcache.Timeout, ValueError)

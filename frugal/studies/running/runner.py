@@ -8,23 +8,23 @@ from concurrent.futures import FIRST_COMPLETED, wait
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..errors import InputError
-from ..estimators.search.memory_use import search_bytes
-from ..model.impairments import causes_in
-from ..model.panel.geometry import panels_of
-from ..model.receiver import profile_bytes
-from ..model.scene_warnings import dead_panels
-from ..model.site import live_panels
-from ..scenario.schema import Scenario
-from ..scenario.values import whole
-from ..support.memory import available_bytes, core_count, require_memory
-from .company import Company, Job
+from ...errors import InputError
+from ...estimators.search.memory_use import search_bytes
+from ...model.impairments import causes_in
+from ...model.panel.geometry import panels_of
+from ...model.receiver import profile_bytes
+from ...model.scene_warnings import dead_panels
+from ...model.site import live_panels
+from ...scenario.schema import Scenario
+from ...scenario.values import whole
+from ...support.memory import available_bytes, core_count, require_memory
+from ..metrics import Tally
+from ..results import Results, gather
+from ..study import Cell, Study
+from .cache import Store
 from .executors import Executor, dask_workers, local_workers
-from .metrics import Tally
-from .results import Results, gather
-from .store import Store
-from .study import Cell, Study
-from .trials import CHUNK, Task, chunk_count, chunk_size, chunk_start, outcome_type
+from .shared_searches import Company, Job
+from .trial_chunks import CHUNK, Task, chunk_count, chunk_size, chunk_start, outcome_type
 
 MAX_WORKERS = 256
 #: A thread's stack, malloc arena and BLAS buffer count against an address-space limit, beside its batches.

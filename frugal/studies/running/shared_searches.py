@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..scenario.schema import Scenario
+from ...scenario.schema import Scenario
+from ..study import Cell, Study
+from .cache import Store
 from .executors import Executor
-from .store import Store
-from .study import Cell, Study
-from .trials import Task, chunk_count, chunk_start
+from .trial_chunks import Task, chunk_count, chunk_start
 
 Job = Future[list[np.ndarray]]
 

@@ -10,18 +10,18 @@ from pathlib import Path
 import numpy as np
 import scipy
 
-from ..bounds.fisher_information import angle_variances, bound_covariance
-from ..estimators.estimates import Estimates, Settings
-from ..estimators.registry import METHODS, Method
-from ..estimators.search.shared_results import sharing
-from ..model.aimed_beams import Beams, first_stage_blocks
-from ..model.channel import draw_trials
-from ..model.drawn_channels import Trials
-from ..model.panel.geometry import angles_deg, front_direction
-from ..model.signal_model import Paths
-from ..scenario.schema import Scenario
-from ..support.arrays import Complexes, Floats, batches, wrap
-from ..support.linear_algebra import trace
+from ...bounds.fisher_information import angle_variances, bound_covariance
+from ...estimators.estimates import Estimates, Settings
+from ...estimators.registry import METHODS, Method
+from ...estimators.search.shared_results import sharing
+from ...model.aimed_beams import Beams, first_stage_blocks
+from ...model.channel import draw_trials
+from ...model.drawn_channels import Trials
+from ...model.panel.geometry import angles_deg, front_direction
+from ...model.signal_model import Paths
+from ...scenario.schema import Scenario
+from ...support.arrays import Complexes, Floats, batches, wrap
+from ...support.linear_algebra import trace
 
 #: Trials in the first chunks, and in all later ones. A small first chunk shows every curve soon.
 _FIRST_CHUNKS = (20, 80)

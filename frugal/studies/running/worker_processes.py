@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from .trials import Task, run_tasks, versions
+from .trial_chunks import Task, run_tasks, versions
 
 _PROGRAM = f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from {__name__} import serve; serve()"
 _FAULTS = (OSError, EOFError, ValueError, pickle.PickleError)

@@ -12,10 +12,10 @@ from urllib.parse import urlsplit
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..errors import InputError, shown
-from ..support.memory import available_bytes
-from .processes import Processes
-from .trials import Task, run_tasks, versions
+from ...errors import InputError, shown
+from ...support.memory import available_bytes
+from .trial_chunks import Task, run_tasks, versions
+from .worker_processes import Processes
 
 #: A process takes about a second to start, so a run gets some only if it has so long to go.
 _WORTH_S = 2.5

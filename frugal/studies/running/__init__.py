@@ -1,0 +1,1 @@
+"""Running a study's trials in seeded chunks, on threads, processes or Dask, with a cache of finished chunks."""
