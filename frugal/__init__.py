@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from .recordings.fixes import Fix
     from .recordings.recording import Recording
     from .recordings.writing import profiles, simulate
-    from .scenario.file import load_scenario, save_scenario
     from .scenario.schema import Scenario
+    from .scenario.toml_file import load_scenario, save_scenario
     from .studies.results import Results, load_results
     from .studies.run_differences import differences
     from .studies.trial_inspection import Trial
@@ -47,7 +47,7 @@ _HOMES = {
     ".recordings.fixes": "Fix",
     ".recordings.recording": "Recording",
     ".recordings.writing": "profiles simulate",
-    ".scenario.file": "load_scenario save_scenario",
+    ".scenario.toml_file": "load_scenario save_scenario",
     ".scenario.schema": "Scenario",
     ".studies.run_differences": "differences",
     ".studies.trial_inspection": "Trial",

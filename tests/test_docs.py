@@ -7,7 +7,7 @@ import typer
 
 import frugal
 from frugal.cli import app
-from frugal.scenario.file import from_toml
+from frugal.scenario.toml_file import from_toml
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -19,7 +19,7 @@ from ..recordings.reading import open_path
 from ..recordings.recording import Capture, Recording, capture_of
 from ..recordings.writing import recording_bytes
 from ..scenario.schema import Scenario
-from ..scenario.values import number
+from ..scenario.value_checks import number
 from ..studies.study import Study
 from ..support.arrays import Floats
 from ..support.files import PathLike, read_bytes, write_atomically

@@ -163,7 +163,7 @@ def scenario_file(
     link: Annotated[bool, typer.Option("--link", help="Print a link to a dashboard at the default address.")] = False,
 ) -> None:
     """Print a preset, file or link as clean TOML, to start your own from."""
-    from ..scenario.file import to_link, to_toml
+    from ..scenario.toml_file import to_link, to_toml
 
     scene = frugal.load_scenario(scenario)
     print(f"http://127.0.0.1:8050/{to_link(scene)}" if link else to_toml(scene).rstrip())

@@ -8,8 +8,8 @@ from ..recordings.recording import Recording
 from ..report.bundle import RESULT_FORMATS, Files, chart_files, result_file, scene_files, zipped
 from ..report.drawing import Camera
 from ..report.fixes import fixes_file
-from ..scenario.file import to_toml
-from ..scenario.values import whole
+from ..scenario.toml_file import to_toml
+from ..scenario.value_checks import whole
 from ..support.files import slug
 from .views import View
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from ..errors import InputError, shown
 from ..report.setting_labels import setting_text
-from ..scenario.arrange import facing, room_centre, with_new_panel
-from ..scenario.file import from_link
+from ..scenario.panel_placement import facing, room_centre, with_new_panel
 from ..scenario.presets import PRESETS
+from ..scenario.toml_file import from_link
 from ..studies.ready_studies import PRESET_STUDIES, recipe
 from ..studies.study_link import study_in_link
 from .state import State

@@ -9,8 +9,8 @@ from ..errors import InputError, shown
 from ..model.panel.geometry import panels_of
 from ..report.arrows import facing_tip, speed_of_arrow, velocity_tip
 from ..report.scene import scene_size
-from ..scenario.arrange import facing
-from ..scenario.values import number, several
+from ..scenario.panel_placement import facing
+from ..scenario.value_checks import number, several
 from ..support.arrays import Floats
 from .plan_edits import dragged, handle_places
 from .state import State, direction_of, node_names

@@ -10,7 +10,7 @@ from ..planning.coverage_map import MAX_CELLS, check_target
 from ..planning.fewest_panels import check_share
 from ..recordings.options import Options
 from ..scenario.schema import MAX_PANELS
-from ..scenario.values import flag, number, several, whole
+from ..scenario.value_checks import flag, number, several, whole
 from ..studies.study import MAX_TRIALS
 from ..support.defaults import DEFAULT_CELLS, DEFAULT_TARGET_M
 

@@ -6,7 +6,7 @@ from typing import Any
 from ..estimators.registry import METHODS, parse_method
 from ..report.setting_labels import method_name, value_text
 from ..scenario.schema import Hardware
-from ..scenario.values import number
+from ..scenario.value_checks import number
 from .accuracy import judged_method, maps_budget
 from .field import Field
 from .pane import LOCATORS, MAPPED

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 
 from ..errors import InputError, shown
-from ..scenario.values import number
+from ..scenario.value_checks import number
 from ..support.text import number_text, plain
 
 #: A factor, or a function for a conversion that is not linear.

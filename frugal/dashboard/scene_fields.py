@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..scenario.schema import SPEED_OF_LIGHT
-from ..scenario.values import number
+from ..scenario.value_checks import number
 from .field import Field
 from .state import State
 

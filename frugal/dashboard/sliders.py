@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..errors import InputError
-from ..scenario.values import whole
+from ..scenario.value_checks import whole
 from ..support.text import number_text
 from .fields import field_named, typed
 from .state import State

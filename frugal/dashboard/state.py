@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError
 from ..model.receiver import receiver_of
-from ..scenario.plan import Block, Wall
+from ..scenario.floor_plan import Block, Wall
 from ..scenario.presets import PRESETS
 from ..scenario.schema import Ris, Scenario
-from ..scenario.values import flag, number, several
+from ..scenario.value_checks import flag, number, several
 from ..studies.ready_studies import PRESET_STUDIES
 from ..studies.run_differences import same_points
 from ..studies.study import Study

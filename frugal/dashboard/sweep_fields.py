@@ -8,7 +8,7 @@ from dataclasses import replace
 from ..errors import InputError
 from ..report.setting_labels import setting_name
 from ..scenario.sweep import SWEEPS, Sweep, range_doubt
-from ..scenario.values import number
+from ..scenario.value_checks import number
 from ..support.text import number_text
 from .field import Field
 from .hardware_fields import HARDWARE_FIELDS

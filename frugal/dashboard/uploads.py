@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..errors import FrugalWarning, InputError
-from ..scenario.file import from_toml
+from ..scenario.toml_file import from_toml
 from ..studies.results import MAX_FILE_BYTES, Results, from_json
 from ..support.files import check_size
 from .state import State

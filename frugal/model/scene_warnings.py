@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..scenario.schema import Scenario
-from ..scenario.units import units_hint
+from ..scenario.units_hint import units_hint
 from .doppler import doppler_matrix
 from .panel.geometry import Panel, panels_of
 from .site import has_bs_ue_link, has_los, heard_panels, in_the_way, live_panels, sees

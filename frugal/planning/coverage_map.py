@@ -12,7 +12,7 @@ from ..model.signal_model import Paths
 from ..model.site import path_amplitudes
 from ..propagation.intersections import in_a_block
 from ..scenario.schema import MIN_DISTANCE_M, Scenario
-from ..scenario.values import number, whole
+from ..scenario.value_checks import number, whole
 from ..support.arrays import Bools, Floats, Ints
 from ..support.defaults import DEFAULT_CELLS
 from ..support.linear_algebra import trace

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..errors import InputError
 from ..scenario.schema import MAX_PANELS, Scenario
-from ..scenario.values import number
+from ..scenario.value_checks import number
 from ..support.defaults import DEFAULT_CELLS, DEFAULT_TARGET_M
 from ..support.text import with_prefix
 from .coverage_map import check_target

@@ -15,9 +15,9 @@ from ..model.panel.geometry import panels_of, rotation, unit_and_length
 from ..propagation.intersections import in_a_block
 from ..propagation.ray_tracing import passage
 from ..propagation.surfaces import surfaces_of
-from ..scenario.arrange import copy_of_first
+from ..scenario.panel_placement import copy_of_first
 from ..scenario.schema import MAX_PANELS, Scenario
-from ..scenario.values import whole
+from ..scenario.value_checks import whole
 from ..support.arrays import Floats, batches, wrap
 from ..support.defaults import DEFAULT_CELLS
 from .averaged_information import averaged_information, averaged_peb

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..scenario.plan import ON_A_SURFACE_M
+from ..scenario.floor_plan import ON_A_SURFACE_M
 from ..scenario.schema import Scenario
 from ..support.arrays import Bools, Floats, Ints, batches
 from .surfaces import Surfaces, surfaces_of

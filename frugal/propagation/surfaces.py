@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..scenario.floor_plan import ON_A_SURFACE_M, Block, Room, Wall
 from ..scenario.materials import MATERIALS, NONE
-from ..scenario.plan import ON_A_SURFACE_M, Block, Room, Wall
 from ..scenario.schema import Scenario
 from ..support.arrays import Bools, Complexes, Floats, Ints, batches
 from ..support.text import metres_text

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..errors import InputError, shown
-from ..scenario.values import number, whole
+from ..scenario.value_checks import number, whole
 from .formats.raw_iq import sample_type
 
 AUTO = "auto"

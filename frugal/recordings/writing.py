@@ -13,7 +13,7 @@ from ..model.panel.profiles import code, seeded_phases
 from ..model.random_streams import Draws
 from ..model.receiver import profile_bytes
 from ..scenario.schema import Scenario
-from ..scenario.values import whole
+from ..scenario.value_checks import whole
 from ..studies.running.trial_chunks import chunk_count, chunk_size
 from ..support.arrays import Floats
 from ..support.memory import require_memory

@@ -5,7 +5,7 @@ import zipfile
 from collections.abc import Sequence
 
 from ..errors import unknown
-from ..scenario.file import to_toml
+from ..scenario.toml_file import to_toml
 from ..studies.results import Results
 from ..studies.study import Study
 from ..support.text import number_text

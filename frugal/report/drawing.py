@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..scenario.values import number
+from ..scenario.value_checks import number
 from ..support.arrays import Floats, Ints
 from .chart import Heatmap
 

@@ -4,7 +4,7 @@ import base64
 from collections.abc import Sequence
 from html import escape
 
-from ..scenario.file import to_toml
+from ..scenario.toml_file import to_toml
 from ..studies.results import Results
 from .tables import results_csv, summary
 

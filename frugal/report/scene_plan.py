@@ -9,7 +9,7 @@ from ..model.ray_list import all_rays
 from ..model.site import live_panels
 from ..propagation.ray_tracing import passage
 from ..propagation.surfaces import block_sides, surfaces_of, wall_corners
-from ..scenario.plan import Block
+from ..scenario.floor_plan import Block
 from ..scenario.schema import Scenario
 from ..support.arrays import Floats
 from .drawing import Item, Lines, Mesh, Node

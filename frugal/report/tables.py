@@ -10,8 +10,8 @@ import numpy as np
 
 from ..calibration.calibration import Calibration
 from ..estimators.registry import METHODS
-from ..scenario.file import to_toml
 from ..scenario.schema import Scenario
+from ..scenario.toml_file import to_toml
 from ..studies.results import Results
 from ..support.text import number_text, tuple_text, with_prefix
 from .chart import Chart

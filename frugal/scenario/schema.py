@@ -8,10 +8,10 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ValidationError
 
 from ..errors import InputError, nearest, shown
-from .keys import Angle, Kappa, Name, PoseCovariance, Section, Vector, Wavefront, between, whole_between
-from .plan import MAX_OBSTACLES, Block, Room, Wall, check_materials, check_walls
-from .units import units_hint
-from .values import TooLarge, flag, several, whole
+from .floor_plan import MAX_OBSTACLES, Block, Room, Wall, check_materials, check_walls
+from .key_types import Angle, Kappa, Name, PoseCovariance, Section, Vector, Wavefront, between, whole_between
+from .units_hint import units_hint
+from .value_checks import TooLarge, flag, several, whole
 
 FORMAT = 1
 SPEED_OF_LIGHT = 3e8

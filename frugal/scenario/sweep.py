@@ -7,9 +7,9 @@ from decimal import Decimal
 
 from ..errors import InputError, shown, unknown
 from ..support.text import number_text, plain
-from .arrange import on_a_square
+from .panel_placement import on_a_square
 from .schema import MAX_PANELS, Scenario
-from .values import number, whole
+from .value_checks import number, whole
 
 MAX_POINTS = 1000
 

@@ -12,7 +12,7 @@ from ..model.aimed_beams import first_stage_blocks
 from ..model.site import has_bs_ue_link, with_direct_path
 from ..scenario.schema import Scenario
 from ..scenario.sweep import Sweep
-from ..scenario.values import number, whole
+from ..scenario.value_checks import number, whole
 from ..support.defaults import DEFAULT_FALSE_ALARM, DEFAULT_METHODS, DEFAULT_SWEEP
 
 MAX_TRIALS = 10_000_000

@@ -3,20 +3,20 @@
 import json
 
 from ..errors import InputError
-from ..scenario import links
-from ..scenario.file import to_link
+from ..scenario import link_fragment
 from ..scenario.schema import Scenario
+from ..scenario.toml_file import to_link
 from ..support.nesting_limit import parse_json
 from .study import Study
 
 
 def study_link(scenario: Scenario, study: Study) -> str:
-    return f"{to_link(scenario)}&study={links.pack(json.dumps(study.to_dict()).encode())}"
+    return f"{to_link(scenario)}&study={link_fragment.pack(json.dumps(study.to_dict()).encode())}"
 
 
 def study_in_link(link: str) -> Study | None:
     """None for a link with a scenario alone, and for any other text."""
-    data = links.unpack(link, "study")
+    data = link_fragment.unpack(link, "study")
     if data is None:
         return None
     try:

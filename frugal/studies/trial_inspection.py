@@ -16,7 +16,7 @@ from ..model.aimed_beams import first_stage_blocks
 from ..model.channel import draw_trials
 from ..model.site import with_direct_path
 from ..scenario.schema import Scenario
-from ..scenario.values import whole
+from ..scenario.value_checks import whole
 from ..support.arrays import Floats, wrap
 from .running.runner import Run
 from .running.trial_chunks import chunk_count, chunk_size, chunk_start, estimate

@@ -7,8 +7,8 @@ import pytest
 from playwright.sync_api import expect
 
 import frugal
-from frugal.scenario.file import from_toml
 from frugal.scenario.presets import PRESETS
+from frugal.scenario.toml_file import from_toml
 from frugal.support.text import with_prefix
 
 from ..scenes import THREE

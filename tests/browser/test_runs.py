@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 import frugal
 from frugal.dashboard.state import FIRST_STUDY
 from frugal.report.tables import results_csv
-from frugal.scenario.file import from_toml
+from frugal.scenario.toml_file import from_toml
 
 from ..scenes import TILTED
 from .harness import Server

@@ -6,8 +6,8 @@ import json
 import pytest
 
 import frugal
-from frugal.scenario import links
-from frugal.scenario.file import to_link, to_toml
+from frugal.scenario import link_fragment
+from frugal.scenario.toml_file import to_link, to_toml
 
 from ..scenario.test_units import scaled
 from ..scenes import TILTED
@@ -46,8 +46,8 @@ def test_deep_files_and_links_are_refused_on_the_page_and_by_the_command(page, c
     scenes = [f"seed = {nested(depth)}", f"seed = {inline}", f"seed.{dotted} = 1", f"[seed.{quoted}]", f"[[{dotted}]]"]
     for scene in map(str.encode, scenes):
         assert "too deeply nested" in page.drop(deep_toml=scene).answer["error"]
-        assert "too deeply nested" in page.do("link", links.PREFIX + links.pack(scene)).answer["error"]
-    link = f"{to_link(TILTED)}&study={links.pack(nested(depth, 'dict').encode())}"
+        assert "too deeply nested" in page.do("link", link_fragment.PREFIX + link_fragment.pack(scene)).answer["error"]
+    link = f"{to_link(TILTED)}&study={link_fragment.pack(nested(depth, 'dict').encode())}"
     assert "too deeply nested" in page.do("link", link).answer["error"]
     assert "too deeply nested" in page.drop(results_json=nested(depth).encode()).answer["error"]
     assert page.state.scenario == TILTED

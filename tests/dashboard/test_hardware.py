@@ -12,7 +12,7 @@ from frugal.dashboard.accuracy import floor_map
 from frugal.dashboard.cards import tail
 from frugal.dashboard.state import State
 from frugal.recordings.writing import recording_bytes, simulate_at
-from frugal.scenario.file import from_toml
+from frugal.scenario.toml_file import from_toml
 from frugal.support.text import with_prefix
 
 from ..scenes import TILTED

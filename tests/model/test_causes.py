@@ -10,7 +10,7 @@ from frugal.model.channel import draw_trials
 from frugal.model.panel.geometry import panels_of
 from frugal.model.panel.pose_error import measured_looks, pose_slopes
 from frugal.planning.averaged_information import averaged_information, averaged_peb
-from frugal.scenario.file import from_toml, to_toml
+from frugal.scenario.toml_file import from_toml, to_toml
 
 from ..scenes import THREE, TILTED, with_panel
 

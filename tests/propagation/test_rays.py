@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.scenario.file import from_link, from_toml, to_link, to_toml
+from frugal.scenario.toml_file import from_link, from_toml, to_link, to_toml
 
 from ..scenes import PAPER
 

@@ -13,7 +13,7 @@ from frugal.report.scene import Overlays, scene_drawing
 from frugal.report.scene_to_matplotlib import scene_to_figure
 from frugal.report.sheet import Projection
 from frugal.report.to_matplotlib import render
-from frugal.scenario.arrange import on_a_square
+from frugal.scenario.panel_placement import on_a_square
 from frugal.scenario.presets import PRESETS
 
 from ..scenes import FIVE, PAPER, TILTED

@@ -8,9 +8,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import frugal
-from frugal.scenario.file import from_link, from_toml, to_link, to_toml
 from frugal.scenario.presets import PRESETS
 from frugal.scenario.sweep import Sweep
+from frugal.scenario.toml_file import from_link, from_toml, to_link, to_toml
 from frugal.support.text import number_text, parse_number
 
 from ..scenes import PAPER

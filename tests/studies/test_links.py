@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 import frugal
-from frugal.scenario import links
-from frugal.scenario.file import to_link
+from frugal.scenario import link_fragment
+from frugal.scenario.toml_file import to_link
 from frugal.studies.study import Study
 from frugal.studies.study_link import study_in_link, study_link
 
@@ -27,7 +27,9 @@ def test_a_released_link_opens_and_has_no_study():
     assert study_in_link(link) is None
 
 
-@pytest.mark.parametrize("code", [links.pack(b"{"), links.pack(b"[1]"), links.pack(b'{"trial": 1}'), "abc"])
+@pytest.mark.parametrize(
+    "code", [link_fragment.pack(b"{"), link_fragment.pack(b"[1]"), link_fragment.pack(b'{"trial": 1}'), "abc"]
+)
 def test_a_damaged_study_is_refused(code):
     with pytest.raises(frugal.InputError, match=r"damaged|study"):
         study_in_link(f"{to_link(TILTED)}&study={code}")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...scenario.values import number, whole
+from ...scenario.value_checks import number, whole
 from ..samples import Samples, Segment
 from .raw_iq import from_parts, is_real, rows_at, sample_type, whole_samples
 from .sigmf_files import Data

@@ -13,7 +13,7 @@ import numpy as np
 import platformdirs
 
 from ...errors import InputError, warn
-from ...scenario.values import number
+from ...scenario.value_checks import number
 
 DEFAULT_LIMIT_MB = 1024
 _FAULTS = (sqlite3.Error, OSError, diskcache.Timeout, ValueError)

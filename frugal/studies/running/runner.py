@@ -16,7 +16,7 @@ from ...model.receiver import profile_bytes
 from ...model.scene_warnings import dead_panels
 from ...model.site import live_panels
 from ...scenario.schema import Scenario
-from ...scenario.values import whole
+from ...scenario.value_checks import whole
 from ...support.memory import available_bytes, core_count, require_memory
 from ..metrics import Tally
 from ..results import Results, gather

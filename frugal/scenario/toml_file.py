@@ -12,10 +12,10 @@ from ..errors import InputError, nearest, shown, warn
 from ..support.files import PathLike, check_size, read_bytes, write_atomically
 from ..support.nesting_limit import MAX_DEPTH, check_depth
 from ..support.text import decode, plain
-from . import links
+from . import link_fragment
 from .presets import PRESETS
 from .schema import Scenario
-from .units import units_hint
+from .units_hint import units_hint
 
 MAX_FILE_BYTES = 1 << 20
 
@@ -37,7 +37,7 @@ def load_scenario(source: PathLike) -> Scenario:
 
 def _read(source: PathLike) -> Scenario:
     text = str(source)
-    if links.PREFIX in text:
+    if link_fragment.PREFIX in text:
         return from_link(text)
     if text.strip().lower() in PRESETS and not Path(source).is_file():
         return PRESETS[text.strip().lower()]
@@ -120,8 +120,8 @@ def _mend(line: str) -> str:
 
 def to_link(scenario: Scenario) -> str:
     """The fragment that carries the scenario when it is appended to the dashboard's address."""
-    return links.PREFIX + links.pack(to_toml(scenario).encode())
+    return link_fragment.PREFIX + link_fragment.pack(to_toml(scenario).encode())
 
 
 def from_link(link: str) -> Scenario:
-    return from_toml(links.unpack(link, "scenario") or b"")
+    return from_toml(link_fragment.unpack(link, "scenario") or b"")

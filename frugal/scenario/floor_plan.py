@@ -7,9 +7,9 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from ..errors import InputError
-from .keys import Angle, MaterialName, Pair, Section, Vector, between
+from .key_types import Angle, MaterialName, Pair, Section, Vector, between
 from .materials import MATERIALS, NONE
-from .values import flag, number, several
+from .value_checks import flag, number, several
 
 #: Walls and blocks together.
 MAX_OBSTACLES = 256

@@ -9,7 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict
 
 from ..errors import InputError, shown, unknown
 from .materials import MATERIALS, NONE
-from .values import number, several, whole
+from .value_checks import number, several, whole
 
 
 class Section(BaseModel):
