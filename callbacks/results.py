@@ -12,8 +12,8 @@ from frugal.dashboard.pane_layout import SLOTS
 from frugal.dashboard.state import State
 from frugal.dashboard.views import View
 from frugal.errors import InputError
-from frugal.report.chart import UPPER_LIMIT_NOTE, Chart
-from frugal.report.to_plotly import to_plotly
+from frugal.report.charts.description import UPPER_LIMIT_NOTE, Chart
+from frugal.report.charts.to_plotly import to_plotly
 
 from .notices import in_words
 

@@ -6,11 +6,12 @@ from ..errors import InputError, shown
 from ..planning.coverage_map import Coverage, check_target
 from ..planning.layout_search import Layout
 from ..recordings.fixes import Fix
-from ..report import bundle, maps
-from ..report.chart import Chart
-from ..report.charts import all_charts
+from ..report import bundle
+from ..report.charts import map_and_trial_charts
+from ..report.charts.description import Chart
+from ..report.charts.overlaid_runs import Layer, pinned_layer
+from ..report.charts.study_charts import all_charts
 from ..report.fixes import fixes_file
-from ..report.layers import Layer, pinned_layer
 from ..report.scene import Overlays, scene_drawing
 from ..scenario.schema import Scenario
 from ..studies.results import Results
@@ -52,12 +53,15 @@ def charts(
     if isinstance(subject, Results):
         return all_charts(_layers(subject, pinned), _point(subject, at))
     if isinstance(subject, Trial):
-        found = maps.trial_charts(subject)
+        found = map_and_trial_charts.trial_charts(subject)
     elif isinstance(subject, Layout):
         pairs = {"before": (subject.before, subject.after), "after": (subject.after, subject.before)}
-        found = [maps.coverage_chart(own, check_target(target_m), key, [other]) for key, (own, other) in pairs.items()]
+        found = [
+            map_and_trial_charts.coverage_chart(own, check_target(target_m), key, [other])
+            for key, (own, other) in pairs.items()
+        ]
     else:
-        found = [maps.coverage_chart(subject, check_target(target_m))]
+        found = [map_and_trial_charts.coverage_chart(subject, check_target(target_m))]
     return {chart.key: chart for chart in found}
 
 

@@ -107,7 +107,7 @@ def coverage_map(
 ) -> None:
     """Map the PEB, or a method's budget, over a horizontal slice of the room."""
     from ..planning.coverage_map import check_target
-    from ..report.maps import coverage_summary
+    from ..report.charts.map_and_trial_charts import coverage_summary
 
     scene, target_m = frugal.load_scenario(scenario), check_target(target_m)
     if out:
@@ -135,7 +135,7 @@ def layout(
 ) -> None:
     """Suggest where on the walls to put the panels, and write that scenario with both maps."""
     from ..planning.coverage_map import check_target
-    from ..report.maps import coverage_summary
+    from ..report.charts.map_and_trial_charts import coverage_summary
     from ..report.tables import pose_table
 
     scene, target_m = frugal.load_scenario(scenario), check_target(target_m)

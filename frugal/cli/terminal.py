@@ -13,7 +13,7 @@ import typer
 from ..support.files import write_folder
 
 if TYPE_CHECKING:
-    from ..report.chart import Chart
+    from ..report.charts.description import Chart
 
 ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a preset such as paper.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]

@@ -9,9 +9,9 @@ from ..budgets.point_budget import point_budget
 from ..estimators.registry import METHODS
 from ..model.impairments.survey import Survey
 from ..planning.coverage_map import p90_text
-from ..report.chart import Chart
+from ..report.charts.description import Chart
+from ..report.charts.overlaid_runs import differences_in_words
 from ..report.fixes import fix_lines
-from ..report.layers import differences_in_words
 from ..report.setting_labels import page_words
 from ..report.tables import correction_table, pose_table, summary
 from ..scenario.schema import Scenario

@@ -8,9 +8,9 @@ from dash import html
 
 from ..estimators.registry import METHODS
 from ..model.impairments import Reflections
-from ..report.chart import BAND_WIDTHS, PALE, Chart, Curve
+from ..report.charts.description import BAND_WIDTHS, PALE, Chart, Curve
+from ..report.charts.overlaid_runs import Layer
 from ..report.drawing import Drawing, LegendEntry
-from ..report.layers import Layer
 from .marks import mark
 from .widgets import aria, data
 

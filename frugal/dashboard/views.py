@@ -9,11 +9,11 @@ from ..api.exports import charts
 from ..budgets.expected_signal import is_ideal
 from ..errors import InputError
 from ..planning.layout_search import Layout, suits
-from ..report import charts as build
-from ..report.chart import Chart
+from ..report.charts import study_charts as build
+from ..report.charts.description import Chart
+from ..report.charts.map_and_trial_charts import trial_charts
+from ..report.charts.overlaid_runs import Layer, pinned_layer
 from ..report.drawing import Drawing
-from ..report.layers import Layer, pinned_layer
-from ..report.maps import trial_charts
 from ..report.scene import Overlays, scene_drawing
 from ..report.setting_labels import point_text, setting_phrase
 from ..studies.results import Results, bound_curves, reaches_all_points

@@ -9,15 +9,15 @@ from ..scenario.toml_file import to_toml
 from ..studies.results import Results
 from ..studies.study import Study
 from ..support.text import number_text
-from .chart import Chart
-from .charts import all_charts, default_point
+from .charts.description import Chart
+from .charts.matplotlib_setup import load_matplotlib
+from .charts.overlaid_runs import Layer
+from .charts.study_charts import all_charts, default_point
+from .charts.to_pgfplots import to_pgfplots
 from .drawing import Camera, Drawing
 from .html_report import html_report
-from .layers import Layer
-from .plotting import load_matplotlib
 from .scene import Overlays, scene_drawing
 from .tables import chart_csv, results_csv, results_mat
-from .to_pgfplots import to_pgfplots
 
 Files = dict[str, bytes]
 
@@ -29,7 +29,7 @@ RESULT_FORMATS = ("csv", "json", "mat", "html", "zip")
 def chart_files(chart: Chart, stem: str, formats: Sequence[str] = CHART_FORMATS) -> Files:
     """A chart in the given formats. ``stem`` may start with a folder."""
     load_matplotlib()
-    from .to_matplotlib import cell_colours, heatmap_image, render, to_figure
+    from .charts.to_matplotlib import cell_colours, heatmap_image, render, to_figure
 
     for kind in set(formats) - set(CHART_FORMATS):
         raise unknown("chart format", kind, CHART_FORMATS)
@@ -50,8 +50,8 @@ def scene_files(
 ) -> Files:
     """The scene in the given formats. ``stem`` may start with a folder."""
     load_matplotlib()
+    from .charts.to_matplotlib import render
     from .scene_to_matplotlib import scene_to_figure
-    from .to_matplotlib import render
 
     for kind in set(formats) - set(PICTURE_FORMATS):
         raise unknown("scene format", kind, PICTURE_FORMATS)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..scenario.value_checks import number
 from ..support.arrays import Floats, Ints
-from .chart import Heatmap
+from .charts.description import Heatmap
 
 
 @dataclass(frozen=True, eq=False)

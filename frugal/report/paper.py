@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from ..studies.results import Results
 from .bundle import Files, chart_files, data_files
-from .chart import Chart
-from .charts import angle_chart, capacity_chart, cfo_chart, false_alarm_chart, position_chart
-from .layers import Layer
+from .charts.description import Chart
+from .charts.overlaid_runs import Layer
+from .charts.study_charts import angle_chart, capacity_chart, cfo_chart, false_alarm_chart, position_chart
 
 
 def _angles(layers: Sequence[Layer]) -> Chart:

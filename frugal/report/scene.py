@@ -17,8 +17,8 @@ from ..scenario.schema import Scenario
 from ..studies.results import Results
 from ..support.arrays import Floats
 from .arrows import FACING_LENGTH, arrow_paths, facing_tip, velocity_tip
+from .charts.map_and_trial_charts import coverage_heatmap
 from .drawing import Drawing, FloorMap, Item, Label, Lines, Mesh, Node
-from .maps import coverage_heatmap
 from .scene_errors import clouds, ellipsoid, located, magnification
 from .scene_plan import direct_rays, handles, obstacles, reflections
 from .setting_labels import point_text

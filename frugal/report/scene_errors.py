@@ -12,9 +12,9 @@ from ..scenario.schema import Scenario
 from ..studies.metrics import REGION_95
 from ..studies.results import Results
 from ..support.arrays import Bools, Floats
-from .charts import series_of
+from .charts.overlaid_runs import Layer
+from .charts.study_charts import series_of
 from .drawing import Item, Lines, Mesh, Points
-from .layers import Layer
 
 _FIX, _DOUBTFUL = "#D55E00", "#868E96"
 #: More points than this slow the page and show nothing new.

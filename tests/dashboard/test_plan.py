@@ -5,7 +5,7 @@ import pytest
 
 import frugal
 from frugal.dashboard.state import State
-from frugal.report.layers import differences_in_words
+from frugal.report.charts.overlaid_runs import differences_in_words
 from frugal.studies.results import bound_curves
 from frugal.studies.study import Study
 

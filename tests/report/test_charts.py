@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.report import charts as build
-from frugal.report.chart import Chart, Curve
-from frugal.report.cropping import cropped
-from frugal.report.layers import Layer
+from frugal.report.charts import study_charts as build
+from frugal.report.charts.cropping import cropped
+from frugal.report.charts.description import Chart, Curve
+from frugal.report.charts.overlaid_runs import Layer
+from frugal.report.charts.to_matplotlib import to_figure
+from frugal.report.charts.to_pgfplots import to_pgfplots
+from frugal.report.charts.to_plotly import to_plotly
 from frugal.report.tables import summary
-from frugal.report.to_matplotlib import to_figure
-from frugal.report.to_pgfplots import to_pgfplots
-from frugal.report.to_plotly import to_plotly
 
 from ..scenes import WORKED
 

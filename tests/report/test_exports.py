@@ -12,11 +12,11 @@ import scipy.io
 from matplotlib.image import imread
 
 import frugal
-from frugal.report.chart import Chart, Curve
+from frugal.report.charts.description import Chart, Curve
+from frugal.report.charts.to_matplotlib import to_figure
+from frugal.report.charts.to_pgfplots import to_pgfplots
+from frugal.report.charts.to_plotly import to_plotly
 from frugal.report.tables import chart_csv
-from frugal.report.to_matplotlib import to_figure
-from frugal.report.to_pgfplots import to_pgfplots
-from frugal.report.to_plotly import to_plotly
 
 from ..scenes import TILTED, WORKED
 

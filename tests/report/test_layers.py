@@ -3,11 +3,11 @@ from dataclasses import replace
 import pytest
 
 import frugal
-from frugal.report.charts import position_chart
-from frugal.report.layers import Layer, differences_in_words, pinned_layer
-from frugal.report.to_matplotlib import to_figure
-from frugal.report.to_pgfplots import to_pgfplots
-from frugal.report.to_plotly import to_plotly
+from frugal.report.charts.overlaid_runs import Layer, differences_in_words, pinned_layer
+from frugal.report.charts.study_charts import position_chart
+from frugal.report.charts.to_matplotlib import to_figure
+from frugal.report.charts.to_pgfplots import to_pgfplots
+from frugal.report.charts.to_plotly import to_plotly
 from frugal.studies.results import Results
 from frugal.studies.study import Study
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.report.to_matplotlib import to_figure
-from frugal.report.to_pgfplots import to_pgfplots
-from frugal.report.to_plotly import to_plotly
+from frugal.report.charts.to_matplotlib import to_figure
+from frugal.report.charts.to_pgfplots import to_pgfplots
+from frugal.report.charts.to_plotly import to_plotly
 
 from ..scenes import PAPER, with_panel
 

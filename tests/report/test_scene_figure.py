@@ -7,12 +7,12 @@ from matplotlib.image import imread
 
 import frugal
 from frugal.report.bundle import scene_files
-from frugal.report.cropping import cut_polygon
+from frugal.report.charts.cropping import cut_polygon
+from frugal.report.charts.to_matplotlib import render
 from frugal.report.drawing import Camera
 from frugal.report.scene import Overlays, scene_drawing
 from frugal.report.scene_to_matplotlib import scene_to_figure
 from frugal.report.sheet import Projection
-from frugal.report.to_matplotlib import render
 from frugal.scenario.panel_placement import on_a_square
 from frugal.scenario.presets import PRESETS
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..support.arrays import Floats
-from .chart import Chart, Curve
+from ...support.arrays import Floats
+from .description import Chart, Curve
 
 #: How many views' widths to keep on each side.
 _REACH = 5

@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from ..errors import InputError, shown
-from ..support.arrays import Floats
+from ...errors import InputError, shown
+from ...support.arrays import Floats
 
 Line = Literal["solid", "dash", "longdash", "dot", "dashdot", "none"]
 LayerKind = Literal["", "stale", "pinned"]

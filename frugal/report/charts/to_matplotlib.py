@@ -16,8 +16,8 @@ from matplotlib.image import imsave
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter
 
-from .chart import BAND_WIDTHS, BLANK, UPPER_LIMIT_NOTE, Chart, Curve, Heatmap, tick_text
-from .plotting import own_settings
+from .description import BAND_WIDTHS, BLANK, UPPER_LIMIT_NOTE, Chart, Curve, Heatmap, tick_text
+from .matplotlib_setup import own_settings
 
 COLUMN_INCHES = 3.5
 _LINE_POINTS = 0.9

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..estimators.registry import parse_method
-from ..scenario.schema import Ris, Scenario
-from ..studies.results import Results
-from .chart import LayerKind
-from .setting_labels import setting_name, setting_text, value_text
+from ...estimators.registry import parse_method
+from ...scenario.schema import Ris, Scenario
+from ...studies.results import Results
+from ..setting_labels import setting_name, setting_text, value_text
+from .description import LayerKind
 
 #: A setting's key, its value in the pinned run and its value in the current one.
 Difference = tuple[str, Any, Any]

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..estimators.registry import METHODS, Method
-from ..scenario.sweep import BY_DECADES, SWEEPS
-from ..studies.metrics import Row
-from ..studies.results import Results
-from .chart import Chart, Curve
-from .layers import Layer
-from .setting_labels import method_name, path_name, point_text, value_text
+from ...estimators.registry import METHODS, Method
+from ...scenario.sweep import BY_DECADES, SWEEPS
+from ...studies.metrics import Row
+from ...studies.results import Results
+from ..setting_labels import method_name, path_name, point_text, value_text
+from .description import Chart, Curve
+from .overlaid_runs import Layer
 
 _RUN = "Press Run to measure this."
 _PANEL_MARKS = (None, "x", "plus", "bar")

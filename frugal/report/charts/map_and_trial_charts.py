@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ..estimators.registry import METHODS
-from ..planning.coverage_map import Coverage, p90_text
-from ..studies.trial_inspection import Trial
-from ..support.arrays import Floats
-from ..support.text import metres_text, with_prefix
-from .chart import Chart, Curve, Heatmap, Tag
-from .scene_plan import footprints
+from ...estimators.registry import METHODS
+from ...planning.coverage_map import Coverage, p90_text
+from ...studies.trial_inspection import Trial
+from ...support.arrays import Floats
+from ...support.text import metres_text, with_prefix
+from ..scene_plan import footprints
+from .description import Chart, Curve, Heatmap, Tag
 
 _MARK, _UE, _CONTOUR = "#D55E00", "#C2255C", "#FF3D9E"
 #: The contour is traced on the log of the error over the target, cut off at this value. Beside a cell that cannot be

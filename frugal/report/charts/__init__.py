@@ -1,0 +1,1 @@
+"""2-D charts: one description of each, and a renderer for plotly, matplotlib and pgfplots."""
