@@ -9,7 +9,7 @@ from frugal.dashboard.handles import arrows
 from frugal.dashboard.legends import scene_legend
 from frugal.dashboard.state import State
 from frugal.dashboard.views import View
-from frugal.report.scene_to_plotly import scene_to_plotly
+from frugal.report.scene.to_plotly import scene_to_plotly
 
 
 def register(app: Dash, board: Board) -> None:

@@ -12,7 +12,7 @@ from ..report.charts.description import Chart
 from ..report.charts.overlaid_runs import Layer, pinned_layer
 from ..report.charts.study_charts import all_charts
 from ..report.fixes import fixes_file
-from ..report.scene import Overlays, scene_drawing
+from ..report.scene.scenario_drawing import Overlays, scene_drawing
 from ..scenario.schema import Scenario
 from ..studies.results import Results
 from ..studies.trial_inspection import Trial

@@ -6,8 +6,8 @@ from ..errors import InputError
 from ..recordings import writing
 from ..recordings.recording import Recording
 from ..report.bundle import RESULT_FORMATS, Files, chart_files, result_file, scene_files, zipped
-from ..report.drawing import Camera
 from ..report.fixes import fixes_file
+from ..report.scene.description import Camera
 from ..scenario.toml_file import to_toml
 from ..scenario.value_checks import whole
 from ..support.files import slug

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..errors import InputError, shown
 from ..model.panel.geometry import panels_of
-from ..report.arrows import facing_tip, speed_of_arrow, velocity_tip
-from ..report.scene import scene_size
+from ..report.scene.arrows import facing_tip, speed_of_arrow, velocity_tip
+from ..report.scene.scenario_drawing import scene_size
 from ..scenario.panel_placement import facing
 from ..scenario.value_checks import number, several
 from ..support.arrays import Floats

@@ -10,7 +10,7 @@ from ..estimators.registry import METHODS
 from ..model.impairments import Reflections
 from ..report.charts.description import BAND_WIDTHS, PALE, Chart, Curve
 from ..report.charts.overlaid_runs import Layer
-from ..report.drawing import Drawing, LegendEntry
+from ..report.scene.description import Drawing, LegendEntry
 from .marks import mark
 from .widgets import aria, data
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.site import has_los, live_panels
-from ..report.scene_plan import handles
+from ..report.scene.floor_plan_items import handles
 from ..scenario.value_checks import number, several
 from ..support.arrays import Floats
 from .state import State

@@ -13,8 +13,8 @@ from ..report.charts import study_charts as build
 from ..report.charts.description import Chart
 from ..report.charts.map_and_trial_charts import trial_charts
 from ..report.charts.overlaid_runs import Layer, pinned_layer
-from ..report.drawing import Drawing
-from ..report.scene import Overlays, scene_drawing
+from ..report.scene.description import Drawing
+from ..report.scene.scenario_drawing import Overlays, scene_drawing
 from ..report.setting_labels import point_text, setting_phrase
 from ..studies.results import Results, bound_curves, reaches_all_points
 from ..studies.run_differences import still_holds

@@ -14,9 +14,9 @@ from .charts.matplotlib_setup import load_matplotlib
 from .charts.overlaid_runs import Layer
 from .charts.study_charts import all_charts, default_point
 from .charts.to_pgfplots import to_pgfplots
-from .drawing import Camera, Drawing
 from .html_report import html_report
-from .scene import Overlays, scene_drawing
+from .scene.description import Camera, Drawing
+from .scene.scenario_drawing import Overlays, scene_drawing
 from .tables import chart_csv, results_csv, results_mat
 
 Files = dict[str, bytes]
@@ -51,7 +51,7 @@ def scene_files(
     """The scene in the given formats. ``stem`` may start with a folder."""
     load_matplotlib()
     from .charts.to_matplotlib import render
-    from .scene_to_matplotlib import scene_to_figure
+    from .scene.to_matplotlib import scene_to_figure
 
     for kind in set(formats) - set(PICTURE_FORMATS):
         raise unknown("scene format", kind, PICTURE_FORMATS)

@@ -6,10 +6,10 @@ import pytest
 
 import frugal
 from frugal.model.panel.geometry import panels_of
-from frugal.report.arrows import facing_tip, speed_of_arrow, velocity_tip
-from frugal.report.drawing import Lines, Points
-from frugal.report.scene import Overlays, scene_drawing
-from frugal.report.scene_to_plotly import scene_to_plotly
+from frugal.report.scene.arrows import facing_tip, speed_of_arrow, velocity_tip
+from frugal.report.scene.description import Lines, Points
+from frugal.report.scene.scenario_drawing import Overlays, scene_drawing
+from frugal.report.scene.to_plotly import scene_to_plotly
 from frugal.scenario.presets import PRESETS
 
 from ..scenes import FIVE, PAPER, TILTED, with_panel

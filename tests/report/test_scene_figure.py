@@ -9,10 +9,10 @@ import frugal
 from frugal.report.bundle import scene_files
 from frugal.report.charts.cropping import cut_polygon
 from frugal.report.charts.to_matplotlib import render
-from frugal.report.drawing import Camera
-from frugal.report.scene import Overlays, scene_drawing
-from frugal.report.scene_to_matplotlib import scene_to_figure
-from frugal.report.sheet import Projection
+from frugal.report.scene.description import Camera
+from frugal.report.scene.paper_layout import Projection
+from frugal.report.scene.scenario_drawing import Overlays, scene_drawing
+from frugal.report.scene.to_matplotlib import scene_to_figure
 from frugal.scenario.panel_placement import on_a_square
 from frugal.scenario.presets import PRESETS
 

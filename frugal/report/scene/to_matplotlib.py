@@ -13,12 +13,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..support.arrays import Floats
-from ..support.text import metres_text
-from .charts.cropping import cut_polygon, cut_segment
-from .charts.to_matplotlib import COLUMN_INCHES, MARKERS, Legend, colour_map
-from .drawing import Camera, Drawing, FloorMap, Item, Label, LegendEntry, Lines, Mesh, Points
-from .sheet import Projection, Ruler, Text, fitted, place_label, rulers_of
+from ...support.arrays import Floats
+from ...support.text import metres_text
+from ..charts.cropping import cut_polygon, cut_segment
+from ..charts.to_matplotlib import COLUMN_INCHES, MARKERS, Legend, colour_map
+from .description import Camera, Drawing, FloorMap, Item, Label, LegendEntry, Lines, Mesh, Points
+from .paper_layout import Projection, Ruler, Text, fitted, place_label, rulers_of
 
 #: In points: the blank edge, the width within it, the frame's greatest height, and the room for a colour bar.
 _EDGE = 3

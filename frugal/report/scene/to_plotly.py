@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..support.arrays import Floats
-from .charts.to_plotly import colours, gaps, text
-from .drawing import Drawing, FloorMap, Item, Label, Lines, Mesh, Points
+from ...support.arrays import Floats
+from ..charts.to_plotly import colours, gaps, text
+from .description import Drawing, FloorMap, Item, Label, Lines, Mesh, Points
 
 Trace = dict[str, Any]
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..scenario.value_checks import number
-from ..support.arrays import Floats, Ints
-from .charts.description import Heatmap
+from ...scenario.value_checks import number
+from ...support.arrays import Floats, Ints
+from ..charts.description import Heatmap
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,9 @@ import numpy as np
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from ..support.arrays import Floats
-from .charts.description import round_ticks, tick_text
-from .drawing import Camera
+from ...support.arrays import Floats
+from ..charts.description import round_ticks, tick_text
+from .description import Camera
 
 TICK_FONT, TITLE_FONT, LABEL_FONT = 7, 8, 7.5
 _TICK_LENGTH, _GAP = 2.5, 1.5

@@ -4,15 +4,15 @@ import itertools
 
 import numpy as np
 
-from ..model.panel.geometry import panels_of
-from ..model.ray_list import all_rays
-from ..model.site import live_panels
-from ..propagation.ray_tracing import passage
-from ..propagation.surfaces import block_sides, surfaces_of, wall_corners
-from ..scenario.floor_plan import Block
-from ..scenario.schema import Scenario
-from ..support.arrays import Floats
-from .drawing import Item, Lines, Mesh, Node
+from ...model.panel.geometry import panels_of
+from ...model.ray_list import all_rays
+from ...model.site import live_panels
+from ...propagation.ray_tracing import passage
+from ...propagation.surfaces import block_sides, surfaces_of, wall_corners
+from ...scenario.floor_plan import Block
+from ...scenario.schema import Scenario
+from ...support.arrays import Floats
+from .description import Item, Lines, Mesh, Node
 
 _PATH, _GREY, _OPEN, _WEAK, _BLOCKED, _ECHO = "#5C7CFA", "#ADB5BD", "#2B8A3E", "#E67700", "#C92A2A", "#AE3EC9"
 _WALL, _BLOCK, _EDGE, _HANDLE = "#B08968", "#6C757D", "#6B5B4D", "#1C2F9E"

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.panel.geometry import Panel, unit_and_length
-from ..support.arrays import Floats
+from ...model.panel.geometry import Panel, unit_and_length
+from ...support.arrays import Floats
 
 #: Lengths are shares of the drawing's size.
 FACING_LENGTH = 0.13

@@ -7,21 +7,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..bounds.point_bound import point_bound
-from ..budgets.point_budget import Budget
-from ..estimators.registry import METHODS
-from ..model.panel.geometry import panels_of
-from ..planning.coverage_map import Coverage
-from ..recordings.fixes import Fix
-from ..scenario.schema import Scenario
-from ..studies.results import Results
-from ..support.arrays import Floats
+from ...bounds.point_bound import point_bound
+from ...budgets.point_budget import Budget
+from ...estimators.registry import METHODS
+from ...model.panel.geometry import panels_of
+from ...planning.coverage_map import Coverage
+from ...recordings.fixes import Fix
+from ...scenario.schema import Scenario
+from ...studies.results import Results
+from ...support.arrays import Floats
+from ..charts.map_and_trial_charts import coverage_heatmap
+from ..setting_labels import point_text
 from .arrows import FACING_LENGTH, arrow_paths, facing_tip, velocity_tip
-from .charts.map_and_trial_charts import coverage_heatmap
-from .drawing import Drawing, FloorMap, Item, Label, Lines, Mesh, Node
-from .scene_errors import clouds, ellipsoid, located, magnification
-from .scene_plan import direct_rays, handles, obstacles, reflections
-from .setting_labels import point_text
+from .description import Drawing, FloorMap, Item, Label, Lines, Mesh, Node
+from .error_items import clouds, ellipsoid, located, magnification
+from .floor_plan_items import direct_rays, handles, obstacles, reflections
 
 _BS, _UE, _PANEL, _CHOSEN, _SUGGESTED = "#212529", "#C2255C", "#5C7CFA", "#1C2F9E", "#D55E00"
 _EXPECTED = "#F08C00"

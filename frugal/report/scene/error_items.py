@@ -5,16 +5,16 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from ..model.panel.geometry import panels_of
-from ..model.site import has_bs_ue_link
-from ..recordings.fixes import Fix
-from ..scenario.schema import Scenario
-from ..studies.metrics import REGION_95
-from ..studies.results import Results
-from ..support.arrays import Bools, Floats
-from .charts.overlaid_runs import Layer
-from .charts.study_charts import series_of
-from .drawing import Item, Lines, Mesh, Points
+from ...model.panel.geometry import panels_of
+from ...model.site import has_bs_ue_link
+from ...recordings.fixes import Fix
+from ...scenario.schema import Scenario
+from ...studies.metrics import REGION_95
+from ...studies.results import Results
+from ...support.arrays import Bools, Floats
+from ..charts.overlaid_runs import Layer
+from ..charts.study_charts import series_of
+from .description import Item, Lines, Mesh, Points
 
 _FIX, _DOUBTFUL = "#D55E00", "#868E96"
 #: More points than this slow the page and show nothing new.
