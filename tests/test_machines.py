@@ -19,7 +19,7 @@ import pytest
 import frugal
 from frugal.cli import server as serving
 from frugal.dashboard import board
-from frugal.report.bundle import chart_files
+from frugal.report.export_files import chart_files
 from frugal.studies.running import cache, executors
 from frugal.support.container_limits import cpu_quota, memory_quota
 from frugal.support.files import writable_folder

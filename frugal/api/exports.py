@@ -6,12 +6,12 @@ from ..errors import InputError, shown
 from ..planning.coverage_map import Coverage, check_target
 from ..planning.layout_search import Layout
 from ..recordings.fixes import Fix
-from ..report import bundle
+from ..report import export_files
 from ..report.charts import map_and_trial_charts
 from ..report.charts.description import Chart
 from ..report.charts.overlaid_runs import Layer, pinned_layer
 from ..report.charts.study_charts import all_charts
-from ..report.fixes import fixes_file
+from ..report.fix_tables import fixes_file
 from ..report.scene.scenario_drawing import Overlays, scene_drawing
 from ..scenario.schema import Scenario
 from ..studies.results import Results
@@ -83,16 +83,18 @@ def export(
     path = Path(path)
     kind = path.suffix.lower().removeprefix(".")
     if isinstance(subject, Chart):
-        return write_folder(path.parent, bundle.chart_files(subject, path.stem, [kind]))
+        return write_folder(path.parent, export_files.chart_files(subject, path.stem, [kind]))
     if isinstance(subject, Scenario):
         if kind == "toml":
             raise InputError("export draws a scenario. frugal.save_scenario writes its file.")
         drawing = scene_drawing(subject, Overlays(selected=None))
-        return write_folder(path.parent, bundle.scene_files(drawing, path.stem, [kind]))
+        return write_folder(path.parent, export_files.scene_files(drawing, path.stem, [kind]))
     assert isinstance(subject, Results)
     layers, point = _layers(subject, pinned), _point(subject, at)
-    if kind in bundle.RESULT_FORMATS:
-        return [write_atomically(path, bundle.result_file(layers, kind, point))]
-    if kind in bundle.CHART_FORMATS:
+    if kind in export_files.RESULT_FORMATS:
+        return [write_atomically(path, export_files.result_file(layers, kind, point))]
+    if kind in export_files.CHART_FORMATS:
         raise InputError(f"a .{kind} file holds one chart. Choose one of: {', '.join(all_charts(layers))}.")
-    return write_folder(writable_folder(path), bundle.data_files(subject) | bundle.report_files(layers, point))
+    return write_folder(
+        writable_folder(path), export_files.data_files(subject) | export_files.report_files(layers, point)
+    )

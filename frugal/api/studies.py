@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import warn
 from ..estimators.estimates import Settings
-from ..report.paper import FIGURES, paper_files
+from ..report.paper_figures import FIGURES, paper_files
 from ..scenario.presets import PRESETS
 from ..scenario.schema import Scenario
 from ..scenario.sweep import range_doubt

@@ -136,7 +136,7 @@ def layout(
     """Suggest where on the walls to put the panels, and write that scenario with both maps."""
     from ..planning.coverage_map import check_target
     from ..report.charts.map_and_trial_charts import coverage_summary
-    from ..report.tables import pose_table
+    from ..report.result_tables import pose_table
 
     scene, target_m = frugal.load_scenario(scenario), check_target(target_m)
     if share is not None and panels is not None:

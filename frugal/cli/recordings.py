@@ -74,7 +74,7 @@ def locate(
     """Locate the UE in each frame of a recording."""
     from ..recordings import writing
     from ..recordings.options import AUTO, Options
-    from ..report.fixes import FIX_FORMATS, fix_lines, start_found
+    from ..report.fix_tables import FIX_FORMATS, fix_lines, start_found
 
     scene = frugal.load_scenario(scenario)
     options = Options(datatype, sample_rate, settle_s, start, variable, phase_variables)
@@ -114,7 +114,7 @@ def calibrate(
 ) -> None:
     """Correct the panels' poses from frames taken at known points."""
     from ..recordings.options import Options
-    from ..report.tables import correction_table
+    from ..report.result_tables import correction_table
 
     options = Options(datatype, sample_rate, settle_s, start, variable, phase_variables)
     found = frugal.calibrate(

@@ -58,9 +58,9 @@ def run(
 ) -> None:
     """Run methods over a sweep, and write results and figures."""
     from ..api.studies import plan
-    from ..report.bundle import data_files, report_files
     from ..report.charts.study_charts import Layer
-    from ..report.tables import summary
+    from ..report.export_files import data_files, report_files
+    from ..report.result_tables import summary
     from ..studies.running.runner import Run
     from ..studies.study_link import study_in_link
 

@@ -52,7 +52,7 @@ def print_table(header: Sequence[str], lines: Sequence[Sequence[str]]) -> None:
 
 
 def write_charts(folder: Path, charts: "dict[str, Chart]") -> None:
-    from ..report.bundle import chart_files
+    from ..report.export_files import chart_files
 
     for key, chart in charts.items():
         write_folder(folder, chart_files(chart, key))

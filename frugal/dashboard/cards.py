@@ -11,9 +11,9 @@ from ..model.impairments.survey import Survey
 from ..planning.coverage_map import p90_text
 from ..report.charts.description import Chart
 from ..report.charts.overlaid_runs import differences_in_words
-from ..report.fixes import fix_lines
+from ..report.fix_tables import fix_lines
+from ..report.result_tables import correction_table, pose_table, summary
 from ..report.setting_labels import page_words
-from ..report.tables import correction_table, pose_table, summary
 from ..scenario.schema import Scenario
 from ..support.text import with_prefix
 from .accuracy import budget_of, judged_method

@@ -25,7 +25,7 @@ from ..recordings.options import AUTO, Options
 from ..recordings.reading import open_together
 from ..recordings.recording import capture_of
 from ..recordings.writing import simulate_at
-from ..report.fixes import start_found
+from ..report.fix_tables import start_found
 from ..report.setting_labels import error_text, page_words
 from ..scenario.schema import Scenario
 from ..studies.running.runner import Run

@@ -6,7 +6,7 @@ from html import escape
 
 from ..scenario.toml_file import to_toml
 from ..studies.results import Results
-from .tables import results_csv, summary
+from .result_tables import results_csv, summary
 
 PAPER = (
     '"Frugal RIS-aided 3D Localization with CFO under LoS and NLoS Conditions" by Ettefagh, Keskin, Keykhosravi, '

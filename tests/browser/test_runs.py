@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 import frugal
 from frugal.dashboard.state import FIRST_STUDY
-from frugal.report.tables import results_csv
+from frugal.report.result_tables import results_csv
 from frugal.scenario.toml_file import from_toml
 
 from ..scenes import TILTED

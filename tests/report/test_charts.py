@@ -12,7 +12,7 @@ from frugal.report.charts.overlaid_runs import Layer
 from frugal.report.charts.to_matplotlib import to_figure
 from frugal.report.charts.to_pgfplots import to_pgfplots
 from frugal.report.charts.to_plotly import to_plotly
-from frugal.report.tables import summary
+from frugal.report.result_tables import summary
 
 from ..scenes import WORKED
 

@@ -16,7 +16,7 @@ from frugal.report.charts.description import Chart, Curve
 from frugal.report.charts.to_matplotlib import to_figure
 from frugal.report.charts.to_pgfplots import to_pgfplots
 from frugal.report.charts.to_plotly import to_plotly
-from frugal.report.tables import chart_csv
+from frugal.report.result_tables import chart_csv
 
 from ..scenes import TILTED, WORKED
 

@@ -8,8 +8,8 @@ import pytest
 import frugal
 from frugal.report.charts.to_pgfplots import to_pgfplots
 from frugal.report.charts.to_plotly import to_plotly
+from frugal.report.result_tables import chart_csv
 from frugal.report.setting_labels import value_text
-from frugal.report.tables import chart_csv
 
 from ..propagation.plans import UTM
 from ..propagation.test_edges import SCENES

@@ -6,9 +6,9 @@ import pytest
 from matplotlib.image import imread
 
 import frugal
-from frugal.report.bundle import scene_files
 from frugal.report.charts.cropping import cut_polygon
 from frugal.report.charts.to_matplotlib import render
+from frugal.report.export_files import scene_files
 from frugal.report.scene.description import Camera
 from frugal.report.scene.paper_layout import Projection
 from frugal.report.scene.scenario_drawing import Overlays, scene_drawing

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ..studies.results import Results
-from .bundle import Files, chart_files, data_files
 from .charts.description import Chart
 from .charts.overlaid_runs import Layer
 from .charts.study_charts import angle_chart, capacity_chart, cfo_chart, false_alarm_chart, position_chart
+from .export_files import Files, chart_files, data_files
 
 
 def _angles(layers: Sequence[Layer]) -> Chart:

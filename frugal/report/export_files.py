@@ -15,9 +15,9 @@ from .charts.overlaid_runs import Layer
 from .charts.study_charts import all_charts, default_point
 from .charts.to_pgfplots import to_pgfplots
 from .html_report import html_report
+from .result_tables import chart_csv, results_csv, results_mat
 from .scene.description import Camera, Drawing
 from .scene.scenario_drawing import Overlays, scene_drawing
-from .tables import chart_csv, results_csv, results_mat
 
 Files = dict[str, bytes]
 
