@@ -7,7 +7,7 @@ from dash import Dash
 
 from frugal.dashboard.board import Board
 from frugal.dashboard.layout import page
-from frugal.dashboard.uploads import MAX_UPLOAD_BYTES
+from frugal.dashboard.state.uploads import MAX_UPLOAD_BYTES
 
 from . import bodies, editor, jobs, results, scene
 from .gateway import gateway

@@ -5,7 +5,7 @@ from typing import Any
 from dash import Dash, Input, Output
 
 from frugal.dashboard.board import Board
-from frugal.dashboard.state import job_id
+from frugal.dashboard.state.tab_state import job_id
 from frugal.dashboard.work import perform
 
 

@@ -21,7 +21,7 @@ from frugal.dashboard.form import form
 from frugal.dashboard.live import follow
 from frugal.dashboard.orders import resume
 from frugal.dashboard.readout import readout
-from frugal.dashboard.state import JOBS, State
+from frugal.dashboard.state.tab_state import JOBS, State
 from frugal.dashboard.views import View
 from frugal.errors import InputError
 from frugal.studies.study_link import study_link

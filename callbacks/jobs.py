@@ -6,8 +6,8 @@ from dash import Dash, Input, Output, State, no_update
 from flask import request
 
 from frugal.dashboard.board import RELOAD_S, SILENCE_S, Board, Status
-from frugal.dashboard.state import JOBS, job_id
-from frugal.dashboard.state import State as PageState
+from frugal.dashboard.state.tab_state import JOBS, job_id
+from frugal.dashboard.state.tab_state import State as PageState
 from frugal.dashboard.views import View
 
 from . import background

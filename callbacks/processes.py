@@ -13,7 +13,7 @@ from dash import DiskcacheManager
 
 from frugal.dashboard.board import Board, is_alive
 from frugal.dashboard.endings import Witness
-from frugal.dashboard.state import job_id
+from frugal.dashboard.state.tab_state import job_id
 
 #: What a job's process imports before it is needed.
 PRELOADED = "frugal.callbacks.background"

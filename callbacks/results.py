@@ -7,9 +7,9 @@ from dash import ClientsideFunction, Dash, Input, Output, html, no_update
 from frugal.dashboard.board import Board
 from frugal.dashboard.cards import banner, lead, tail, why_empty
 from frugal.dashboard.legends import chart_legend
-from frugal.dashboard.pane import RUN_VIEWS
 from frugal.dashboard.pane_layout import SLOTS
-from frugal.dashboard.state import State
+from frugal.dashboard.state.pane_settings import RUN_VIEWS
+from frugal.dashboard.state.tab_state import State
 from frugal.dashboard.views import View
 from frugal.errors import InputError
 from frugal.report.charts.description import UPPER_LIMIT_NOTE, Chart

@@ -5,9 +5,9 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, Output
 
 from frugal.dashboard.board import Board
-from frugal.dashboard.handles import arrows
 from frugal.dashboard.legends import scene_legend
-from frugal.dashboard.state import State
+from frugal.dashboard.state.dragging import arrows
+from frugal.dashboard.state.tab_state import State
 from frugal.dashboard.views import View
 from frugal.report.scene.to_plotly import scene_to_plotly
 

@@ -15,7 +15,7 @@ from ..model.impairments import CAUSE_LABELS, causes_in
 from ..planning.budget_map import with_budget
 from ..planning.coverage_map import DEFAULT_CELLS, Coverage, coverage
 from ..scenario.schema import Scenario
-from .state import State
+from .state.tab_state import State
 
 _mapping = threading.Lock()
 #: No node stands this far out along x and y.

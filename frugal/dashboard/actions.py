@@ -9,14 +9,15 @@ from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError, shown
-from . import advice, edits, orders
+from . import advice, orders
 from .board import Board
 from .fields import current_faults, typed, without_fault
-from .handles import aimed, dropped
-from .plan_edits import add_obstacle, draw_wall, remove_obstacle
 from .remedies import measuring
 from .sliders import stepped
-from .state import State
+from .state import scene_edits
+from .state.dragging import aimed, dropped
+from .state.floor_plan_edits import add_obstacle, draw_wall, remove_obstacle
+from .state.tab_state import State
 
 Action = dict[str, Any]
 
@@ -33,19 +34,19 @@ EDITS: dict[str, Callable[[State, Action], State]] = {
     "drop": lambda state, action: dropped(state, action["name"], action["point"]),
     "aim": lambda state, action: aimed(state, action["name"], action["offset"]),
     "select": lambda state, action: state.selecting(action["name"]),
-    "add-panel": lambda state, _: edits.add_panel(state),
-    "remove-panel": lambda state, _: edits.remove_panel(state),
+    "add-panel": lambda state, _: scene_edits.add_panel(state),
+    "remove-panel": lambda state, _: scene_edits.remove_panel(state),
     "add-obstacle": lambda state, action: add_obstacle(state, action["name"]),
     "draw-wall": lambda state, action: draw_wall(state, action["ends"]),
     "remove-obstacle": lambda state, _: remove_obstacle(state),
-    "face-room": lambda state, _: edits.face_room(state),
+    "face-room": lambda state, _: scene_edits.face_room(state),
     "uncalibrate": lambda state, _: state.changed(pose_covariance=None),
-    "preset": lambda state, action: edits.preset(state, action["name"]),
-    "study": lambda state, action: edits.ready_study(state, action["name"]),
+    "preset": lambda state, action: scene_edits.preset(state, action["name"]),
+    "study": lambda state, action: scene_edits.ready_study(state, action["name"]),
     "use": lambda state, action: advice.with_stand_in(state, action["name"]),
     "add-method": lambda state, action: typed(state, f"use-{action['name']}", True),
     "follow-scene": lambda state, _: advice.all_as_in_the_scene(state),
-    "link": lambda state, action: edits.linked(state, action["name"]),
+    "link": lambda state, action: scene_edits.linked(state, action["name"]),
     "undo": lambda state, _: state.undone(),
     "redo": lambda state, _: state.redone(),
     "view": lambda state, action: state.with_pane(view=action["name"]),

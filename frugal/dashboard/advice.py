@@ -10,7 +10,7 @@ from ..model.site import has_los
 from ..scenario.schema import Scenario
 from ..studies.study import Study
 from ..studies.unsuitable_methods import Misfit, misfits
-from .state import State
+from .state.tab_state import State
 from .study_fields import paths_of, with_paths
 
 

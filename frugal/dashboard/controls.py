@@ -9,7 +9,7 @@ from ..report.setting_labels import value_text
 from ..scenario.materials import NONE
 from .fields import FIELDS
 from .marks import mark
-from .state import State, node_names
+from .state.tab_state import State, node_names
 from .widgets import aria, button, control, data, fold, labelled, message, progress, row, slider, switch, when
 
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from ..errors import InputError, shown
 from .quantities import without_unit
-from .state import State
+from .state.tab_state import State
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from .hardware_fields import HARDWARE_FIELDS
 from .pane_fields import PANE_FIELDS
 from .plan_fields import PLAN_FIELDS
 from .scene_fields import SCENE_FIELDS
-from .state import Fault, State
+from .state.tab_state import Fault, State
 from .study_fields import STUDY_FIELDS
 from .sweep_fields import SWEEP_FIELDS
 

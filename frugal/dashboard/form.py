@@ -16,7 +16,7 @@ from .advice import who_follows_los
 from .fields import FIELDS
 from .live import fits_live, is_live
 from .sliders import SLIDERS, slider
-from .state import State
+from .state.tab_state import State
 from .study_fields import paths_of
 from .sweep_fields import is_stepped, sweep_unit
 

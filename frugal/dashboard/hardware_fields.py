@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from .field import Field
 from .scene_fields import panel_field, section_field
-from .state import State
+from .state.tab_state import State
 
 
 def _level(key: str, label: str, help: str) -> Field:

@@ -11,8 +11,8 @@ from .controls import controls
 from .downloads import EXPORTS, SCENE_EXPORTS
 from .fields import FIELDS
 from .pane_layout import results_pane
-from .state import JOBS
-from .uploads import MAX_UPLOAD_BYTES
+from .state.tab_state import JOBS
+from .state.uploads import MAX_UPLOAD_BYTES
 from .widgets import Input, button, control, data, menu, switch, when
 
 _SCENE_HELP = (

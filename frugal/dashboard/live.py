@@ -4,7 +4,7 @@ from ..budgets.expected_signal import fits_reflections
 from ..model.impairments import causes_in
 from .board import Board
 from .orders import start_run
-from .state import State
+from .state.tab_state import State
 
 #: The most work that Live takes on, in trials of ``los`` in the paper's scene: four times the page's first study.
 _MOST_EFFORT = 100_000

@@ -12,10 +12,10 @@ from ..recordings.reading import completed
 from ..studies.results import reaches_all_points
 from .board import Board
 from .fields import FIELDS
-from .pane import RUN_VIEWS
 from .pane_fields import PANE_FIELDS, locator
-from .state import Order, State
-from .uploads import decode_upload, open_files
+from .state.pane_settings import RUN_VIEWS
+from .state.tab_state import Order, State
+from .state.uploads import decode_upload, open_files
 
 
 def _order(board: Board, state: State, kind: str, *arguments: Any) -> State:

@@ -5,7 +5,7 @@ from typing import Any
 from dash import dcc, html
 
 from .downloads import CHART_EXPORTS
-from .pane import GROUPS
+from .state.pane_settings import GROUPS
 from .widgets import button, labelled, menu, message, progress, row, when
 
 SLOTS = 3

@@ -6,7 +6,7 @@ from typing import Any
 from ..scenario.materials import MATERIALS, NONE
 from .field import Field
 from .scene_fields import part_fields, section_field
-from .state import State
+from .state.tab_state import State
 
 _MATERIALS = {name: name for name in (NONE, *MATERIALS)}
 

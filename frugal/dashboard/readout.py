@@ -17,7 +17,7 @@ from ..support.text import with_prefix
 from .accuracy import budget_of, budget_parts
 from .advice import left_out_method, study_cautions
 from .cards import table
-from .state import State
+from .state.tab_state import State
 from .widgets import button
 
 

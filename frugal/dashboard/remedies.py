@@ -4,7 +4,7 @@ from typing import Any
 
 from ..errors import InputError, shown
 from ..estimators.registry import METHODS
-from .state import State
+from .state.tab_state import State
 from .study_fields import paths_of, with_paths
 
 #: For the charts of the LoS test, the direct paths under which one test must run.

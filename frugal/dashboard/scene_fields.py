@@ -6,7 +6,7 @@ from typing import Any
 from ..scenario.schema import SPEED_OF_LIGHT
 from ..scenario.value_checks import number
 from .field import Field
-from .state import State
+from .state.tab_state import State
 
 
 def _top(key: str, label: str, help: str, **more: Any) -> Field:

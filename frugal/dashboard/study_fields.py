@@ -5,7 +5,7 @@ from typing import Any
 from ..estimators.registry import METHODS, Method, method_code, parse_method
 from ..studies.study import Study
 from .field import Field
-from .state import State
+from .state.tab_state import State
 
 #: What a method's list offers: each choice's label, and the direct paths of its curves. None is the scene's.
 _PATHS: dict[str, tuple[str, list[bool | None]]] = {

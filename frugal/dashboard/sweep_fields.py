@@ -14,7 +14,7 @@ from .field import Field
 from .hardware_fields import HARDWARE_FIELDS
 from .quantities import without_unit
 from .scene_fields import SCENE_FIELDS
-from .state import State
+from .state.tab_state import State
 
 #: For each swept quantity that has a field of its own, that field, whose unit the sweep's values share.
 _FIELD_OF_SWEEP = {

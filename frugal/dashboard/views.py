@@ -22,7 +22,7 @@ from ..studies.trial_inspection import look_inside
 from .accuracy import budget_of, floor_map, judged_method
 from .board import Board
 from .pane_fields import chosen_point, shown_panel, trial_curve
-from .state import State
+from .state.tab_state import State
 
 _bounds = functools.lru_cache(maxsize=8)(bound_curves)
 _trial = functools.lru_cache(maxsize=2)(look_inside)

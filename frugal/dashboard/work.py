@@ -31,7 +31,7 @@ from ..scenario.schema import Scenario
 from ..studies.running.runner import Run
 from ..studies.study import Study
 from .board import Board, Status
-from .pane import Pane
+from .state.pane_settings import Pane
 
 _POST_EVERY_S = 0.5
 #: A job's first moments go to building tables, and tell little of its pace.

@@ -11,7 +11,7 @@ import psutil
 from playwright.sync_api import expect
 
 import frugal
-from frugal.dashboard.state import State
+from frugal.dashboard.state.tab_state import State
 
 from ..browser.harness import CHROMIUM, ROOT, Server, Tab, chromium
 from ..scenes import PAPER

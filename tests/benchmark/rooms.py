@@ -7,7 +7,7 @@ import numpy as np
 
 import frugal
 from frugal.dashboard.board import Board
-from frugal.dashboard.state import State
+from frugal.dashboard.state.tab_state import State
 
 from ..bounds.test_design import random_wall_layout
 from ..dashboard.conftest import Page

@@ -1,6 +1,6 @@
 import pytest
 
-from frugal.dashboard.state import State
+from frugal.dashboard.state.tab_state import State
 
 from ..scenes import PAPER
 from .harness import CHROMIUM, Server, Tab, chromium

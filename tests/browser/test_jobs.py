@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 
 import frugal
 from frugal.dashboard.board import Board, Status
-from frugal.dashboard.state import JOBS, State
+from frugal.dashboard.state.tab_state import JOBS, State
 from frugal.support.memory import core_count
 
 from ..scenes import TILTED

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
-from frugal.dashboard.state import State
+from frugal.dashboard.state.tab_state import State
 from frugal.studies.study import Study
 
 from ..scenes import TILTED

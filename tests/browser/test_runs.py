@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 import frugal
-from frugal.dashboard.state import FIRST_STUDY
+from frugal.dashboard.state.tab_state import FIRST_STUDY
 from frugal.report.result_tables import results_csv
 from frugal.scenario.toml_file import from_toml
 

@@ -5,7 +5,7 @@ import pytest
 from frugal.callbacks.application import create_app
 
 from frugal.dashboard.board import Board
-from frugal.dashboard.state import State
+from frugal.dashboard.state.tab_state import State
 from frugal.dashboard.views import View
 from frugal.dashboard.work import Reporter, carry_out
 from frugal.studies.running.runner import Run

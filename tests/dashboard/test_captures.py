@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from frugal.dashboard.state import State
+from frugal.dashboard.state.tab_state import State
 
 from ..recordings.files import PARTS, SCENE, wav
 from ..recordings.lab import LAB, free_running, own_phases

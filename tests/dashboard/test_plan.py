@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.dashboard.state import State
+from frugal.dashboard.state.tab_state import State
 from frugal.report.charts.overlaid_runs import differences_in_words
 from frugal.studies.results import bound_curves
 from frugal.studies.study import Study

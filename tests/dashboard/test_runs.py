@@ -5,7 +5,7 @@ import pytest
 
 import frugal
 from frugal.dashboard import work
-from frugal.dashboard.state import State
+from frugal.dashboard.state.tab_state import State
 from frugal.scenario.presets import PRESETS
 from frugal.studies.study import Study
 

@@ -11,8 +11,8 @@ import pytest
 
 import frugal
 from frugal.dashboard import board as boards
-from frugal.dashboard import uploads
 from frugal.dashboard.board import Status
+from frugal.dashboard.state import uploads
 
 from ..scenes import TILTED
 

@@ -4,9 +4,9 @@ import pytest
 
 import frugal
 from frugal.dashboard.fields import FIELDS
-from frugal.dashboard.handles import arrows
-from frugal.dashboard.pane import VIEWS
-from frugal.dashboard.state import State
+from frugal.dashboard.state.dragging import arrows
+from frugal.dashboard.state.pane_settings import VIEWS
+from frugal.dashboard.state.tab_state import State
 from frugal.scenario.presets import PRESETS
 from frugal.studies.ready_studies import PRESET_STUDIES
 from frugal.studies.study_link import study_link

@@ -3,14 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
-from ..errors import InputError, shown
-from ..report.setting_labels import setting_text
-from ..scenario.panel_placement import facing, room_centre, with_new_panel
-from ..scenario.presets import PRESETS
-from ..scenario.toml_file import from_link
-from ..studies.ready_studies import PRESET_STUDIES, recipe
-from ..studies.study_link import study_in_link
-from .state import State
+from ...errors import InputError, shown
+from ...report.setting_labels import setting_text
+from ...scenario.panel_placement import facing, room_centre, with_new_panel
+from ...scenario.presets import PRESETS
+from ...scenario.toml_file import from_link
+from ...studies.ready_studies import PRESET_STUDIES, recipe
+from ...studies.study_link import study_in_link
+from .tab_state import State
 
 #: The view that has a ready study's chart, where that is not the overview.
 _VIEW_OF_CHART = {"detection": "detection", "outliers": "errors"}

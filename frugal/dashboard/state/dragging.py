@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, shown
-from ..model.panel.geometry import panels_of
-from ..report.scene.arrows import facing_tip, speed_of_arrow, velocity_tip
-from ..report.scene.scenario_drawing import scene_size
-from ..scenario.panel_placement import facing
-from ..scenario.value_checks import number, several
-from ..support.arrays import Floats
-from .plan_edits import dragged, handle_places
-from .state import State, direction_of, node_names
+from ...errors import InputError, shown
+from ...model.panel.geometry import panels_of
+from ...report.scene.arrows import facing_tip, speed_of_arrow, velocity_tip
+from ...report.scene.scenario_drawing import scene_size
+from ...scenario.panel_placement import facing
+from ...scenario.value_checks import number, several
+from ...support.arrays import Floats
+from .floor_plan_edits import dragged, handle_places
+from .tab_state import State, direction_of, node_names
 
 #: A level drag turns a panel and keeps its pitch, unless it faces up or down so steeply that a turn would not show.
 _STEEP_DEG = 75

@@ -6,16 +6,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from ..errors import InputError
-from ..model.receiver import receiver_of
-from ..scenario.floor_plan import Block, Wall
-from ..scenario.presets import PRESETS
-from ..scenario.schema import Ris, Scenario
-from ..scenario.value_checks import flag, number, several
-from ..studies.ready_studies import PRESET_STUDIES
-from ..studies.run_differences import same_points
-from ..studies.study import Study
-from .pane import Pane
+from ...errors import InputError
+from ...model.receiver import receiver_of
+from ...scenario.floor_plan import Block, Wall
+from ...scenario.presets import PRESETS
+from ...scenario.schema import Ris, Scenario
+from ...scenario.value_checks import flag, number, several
+from ...studies.ready_studies import PRESET_STUDIES
+from ...studies.run_differences import same_points
+from ...studies.study import Study
+from .pane_settings import Pane
 
 FORMAT = 1
 #: The jobs that a tab can have under way, and beside them the run that stays drawn until the next one replaces it.

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..model.site import has_los, live_panels
-from ..report.scene.floor_plan_items import handles
-from ..scenario.value_checks import number, several
-from ..support.arrays import Floats
-from .state import State
+from ...errors import InputError
+from ...model.site import has_los, live_panels
+from ...report.scene.floor_plan_items import handles
+from ...scenario.value_checks import number, several
+from ...support.arrays import Floats
+from .tab_state import State
 
 #: New ones are tried at these shares of the room's length and width, in turn.
 _SPOTS = [(x / 8, y / 8) for y in (6, 2, 4, 7, 1) for x in (6, 2, 4, 5, 3, 7, 1)]

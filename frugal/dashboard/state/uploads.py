@@ -8,11 +8,11 @@ import zlib
 from dataclasses import replace
 from typing import Any
 
-from ..errors import FrugalWarning, InputError
-from ..scenario.toml_file import from_toml
-from ..studies.results import MAX_FILE_BYTES, Results, from_json
-from ..support.files import check_size
-from .state import State
+from ...errors import FrugalWarning, InputError
+from ...scenario.toml_file import from_toml
+from ...studies.results import MAX_FILE_BYTES, Results, from_json
+from ...support.files import check_size
+from .tab_state import State
 
 MAX_UPLOAD_BYTES = 64 << 20
 MAX_FILES = 8

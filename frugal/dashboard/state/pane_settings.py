@@ -4,15 +4,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..errors import InputError, shown
-from ..estimators.registry import METHODS
-from ..planning.coverage_map import MAX_CELLS, check_target
-from ..planning.fewest_panels import check_share
-from ..recordings.options import Options
-from ..scenario.schema import MAX_PANELS
-from ..scenario.value_checks import flag, number, several, whole
-from ..studies.study import MAX_TRIALS
-from ..support.defaults import DEFAULT_CELLS, DEFAULT_TARGET_M
+from ...errors import InputError, shown
+from ...estimators.registry import METHODS
+from ...planning.coverage_map import MAX_CELLS, check_target
+from ...planning.fewest_panels import check_share
+from ...recordings.options import Options
+from ...scenario.schema import MAX_PANELS
+from ...scenario.value_checks import flag, number, several, whole
+from ...studies.study import MAX_TRIALS
+from ...support.defaults import DEFAULT_CELLS, DEFAULT_TARGET_M
 
 #: The pane's groups, each with its views and their titles.
 GROUPS = {
