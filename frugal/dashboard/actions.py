@@ -11,9 +11,9 @@ from typing import Any
 from ..errors import InputError, shown
 from . import advice, orders
 from .board import Board
-from .fields import current_faults, typed, without_fault
+from .fields.registry import current_faults, typed, without_fault
+from .fields.sliders import stepped
 from .remedies import measuring
-from .sliders import stepped
 from .state import scene_edits
 from .state.dragging import aimed, dropped
 from .state.floor_plan_edits import add_obstacle, draw_wall, remove_obstacle

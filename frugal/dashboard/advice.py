@@ -10,8 +10,8 @@ from ..model.site import has_los
 from ..scenario.schema import Scenario
 from ..studies.study import Study
 from ..studies.unsuitable_methods import Misfit, misfits
+from .fields.study_fields import paths_of, with_paths
 from .state.tab_state import State
-from .study_fields import paths_of, with_paths
 
 
 @functools.lru_cache(maxsize=8)

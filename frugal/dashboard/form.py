@@ -13,12 +13,12 @@ from ..propagation.surfaces import surfaces_of
 from ..scenario.schema import MAX_PANELS
 from ..studies.unsuitable_methods import Misfit
 from .advice import who_follows_los
-from .fields import FIELDS
+from .fields.registry import FIELDS
+from .fields.sliders import SLIDERS, slider
+from .fields.study_fields import paths_of
+from .fields.sweep_fields import is_stepped, sweep_unit
 from .live import fits_live, is_live
-from .sliders import SLIDERS, slider
 from .state.tab_state import State
-from .study_fields import paths_of
-from .sweep_fields import is_stepped, sweep_unit
 
 
 def _calibrated(state: State) -> list[str]:

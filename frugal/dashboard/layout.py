@@ -9,7 +9,7 @@ from ..scenario.presets import PRESETS
 from ..studies.ready_studies import RECIPES
 from .controls import controls
 from .downloads import EXPORTS, SCENE_EXPORTS
-from .fields import FIELDS
+from .fields.registry import FIELDS
 from .pane_layout import results_pane
 from .state.tab_state import JOBS
 from .state.uploads import MAX_UPLOAD_BYTES

@@ -11,8 +11,8 @@ from ..planning.layout_search import suits
 from ..recordings.reading import completed
 from ..studies.results import reaches_all_points
 from .board import Board
-from .fields import FIELDS
-from .pane_fields import PANE_FIELDS, locator
+from .fields.pane_fields import PANE_FIELDS, locator
+from .fields.registry import FIELDS
 from .state.pane_settings import RUN_VIEWS
 from .state.tab_state import Order, State
 from .state.uploads import decode_upload, open_files

@@ -12,8 +12,8 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from .fields import FIELDS
-from .sliders import SLIDERS
+from .fields.registry import FIELDS
+from .fields.sliders import SLIDERS
 
 
 class Input(Component):

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import frugal
-from frugal.dashboard.fields import FIELDS
+from frugal.dashboard.fields.registry import FIELDS
 from frugal.dashboard.state.dragging import arrows
 from frugal.dashboard.state.pane_settings import VIEWS
 from frugal.dashboard.state.tab_state import State

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..scenario.schema import SPEED_OF_LIGHT
-from ..scenario.value_checks import number
+from ...scenario.schema import SPEED_OF_LIGHT
+from ...scenario.value_checks import number
+from ..state.tab_state import State
 from .field import Field
-from .state.tab_state import State
 
 
 def _top(key: str, label: str, help: str, **more: Any) -> Field:

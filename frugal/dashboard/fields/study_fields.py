@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ..estimators.registry import METHODS, Method, method_code, parse_method
-from ..studies.study import Study
+from ...estimators.registry import METHODS, Method, method_code, parse_method
+from ...studies.study import Study
+from ..state.tab_state import State
 from .field import Field
-from .state.tab_state import State
 
 #: What a method's list offers: each choice's label, and the direct paths of its curves. None is the scene's.
 _PATHS: dict[str, tuple[str, list[bool | None]]] = {

@@ -3,14 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
-from ..estimators.registry import METHODS, parse_method
-from ..report.setting_labels import method_name, value_text
-from ..scenario.schema import Hardware
-from ..scenario.value_checks import number
-from .accuracy import judged_method, maps_budget
+from ...estimators.registry import METHODS, parse_method
+from ...report.setting_labels import method_name, value_text
+from ...scenario.schema import Hardware
+from ...scenario.value_checks import number
+from ..accuracy import judged_method, maps_budget
+from ..state.pane_settings import LOCATORS, MAPPED
+from ..state.tab_state import State
 from .field import Field
-from .state.pane_settings import LOCATORS, MAPPED
-from .state.tab_state import State
 
 _WIDE_TYPES = [f"c{kind}_{order}" for order in ("le", "be") for kind in ("f32", "f64", "i16", "i32", "u16", "u32")]
 _DATATYPES = {"": "by its suffix"} | {name: name for name in (*_WIDE_TYPES[:6], "ci8", "cu8", *_WIDE_TYPES[6:])}

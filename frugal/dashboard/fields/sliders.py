@@ -5,11 +5,11 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..errors import InputError
-from ..scenario.value_checks import whole
-from ..support.text import number_text
-from .fields import field_named, typed
-from .state.tab_state import State
+from ...errors import InputError
+from ...scenario.value_checks import whole
+from ...support.text import number_text
+from ..state.tab_state import State
+from .registry import field_named, typed
 
 #: Ten round numbers a decade, about 1 dB apart.
 _DECADE = (1, 1.25, 1.6, 2, 2.5, 3.2, 4, 5, 6.3, 8)

@@ -5,16 +5,16 @@ import math
 import re
 from dataclasses import replace
 
-from ..errors import InputError
-from ..report.setting_labels import setting_name
-from ..scenario.sweep import SWEEPS, Sweep, range_doubt
-from ..scenario.value_checks import number
-from ..support.text import number_text
+from ...errors import InputError
+from ...report.setting_labels import setting_name
+from ...scenario.sweep import SWEEPS, Sweep, range_doubt
+from ...scenario.value_checks import number
+from ...support.text import number_text
+from ..state.tab_state import State
 from .field import Field
 from .hardware_fields import HARDWARE_FIELDS
 from .quantities import without_unit
 from .scene_fields import SCENE_FIELDS
-from .state.tab_state import State
 
 #: For each swept quantity that has a field of its own, that field, whose unit the sweep's values share.
 _FIELD_OF_SWEEP = {

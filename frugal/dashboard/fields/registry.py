@@ -4,13 +4,13 @@ import contextlib
 from dataclasses import replace
 from typing import Any
 
-from ..errors import InputError, shown
+from ...errors import InputError, shown
+from ..state.tab_state import Fault, State
 from .field import Field
+from .floor_plan_fields import PLAN_FIELDS
 from .hardware_fields import HARDWARE_FIELDS
 from .pane_fields import PANE_FIELDS
-from .plan_fields import PLAN_FIELDS
 from .scene_fields import SCENE_FIELDS
-from .state.tab_state import Fault, State
 from .study_fields import STUDY_FIELDS
 from .sweep_fields import SWEEP_FIELDS
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ..errors import InputError, shown
+from ...errors import InputError, shown
+from ..state.tab_state import State
 from .quantities import without_unit
-from .state.tab_state import State
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..scenario.materials import MATERIALS, NONE
+from ...scenario.materials import MATERIALS, NONE
+from ..state.tab_state import State
 from .field import Field
 from .scene_fields import part_fields, section_field
-from .state.tab_state import State
 
 _MATERIALS = {name: name for name in (NONE, *MATERIALS)}
 

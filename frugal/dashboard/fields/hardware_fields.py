@@ -3,9 +3,9 @@
 import math
 from dataclasses import replace
 
+from ..state.tab_state import State
 from .field import Field
 from .scene_fields import panel_field, section_field
-from .state.tab_state import State
 
 
 def _level(key: str, label: str, help: str) -> Field:
