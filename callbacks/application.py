@@ -5,7 +5,7 @@ from pathlib import Path
 
 from dash import Dash
 
-from frugal.dashboard.board import Board
+from frugal.dashboard.jobs.job_store import Board
 from frugal.dashboard.layout import page
 from frugal.dashboard.state.uploads import MAX_UPLOAD_BYTES
 

@@ -4,9 +4,9 @@ from typing import Any
 
 from dash import Dash, Input, Output
 
-from frugal.dashboard.board import Board
+from frugal.dashboard.jobs.job_store import Board
+from frugal.dashboard.jobs.worker import perform
 from frugal.dashboard.state.tab_state import job_id
-from frugal.dashboard.work import perform
 
 
 def register(app: Dash, board: Board, kind: str) -> None:

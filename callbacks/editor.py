@@ -14,12 +14,12 @@ from plotly.io.json import to_json_plotly
 
 from frugal.dashboard.actions import EDITS, act
 from frugal.dashboard.advice import misfits_of
-from frugal.dashboard.board import Board
 from frugal.dashboard.controls import object_list
 from frugal.dashboard.downloads import caveat, download
 from frugal.dashboard.form import form
-from frugal.dashboard.live import follow
-from frugal.dashboard.orders import resume
+from frugal.dashboard.jobs.job_requests import resume
+from frugal.dashboard.jobs.job_store import Board
+from frugal.dashboard.jobs.live_mode import follow
 from frugal.dashboard.readout import readout
 from frugal.dashboard.state.tab_state import JOBS, State
 from frugal.dashboard.views import View

@@ -5,7 +5,7 @@ from typing import Any
 from dash import Dash, Input, Output, State, no_update
 from flask import request
 
-from frugal.dashboard.board import RELOAD_S, SILENCE_S, Board, Status
+from frugal.dashboard.jobs.job_store import RELOAD_S, SILENCE_S, Board, Status
 from frugal.dashboard.state.tab_state import JOBS, job_id
 from frugal.dashboard.state.tab_state import State as PageState
 from frugal.dashboard.views import View

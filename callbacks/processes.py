@@ -11,8 +11,8 @@ import multiprocess
 import multiprocess.connection
 from dash import DiskcacheManager
 
-from frugal.dashboard.board import Board, is_alive
-from frugal.dashboard.endings import Witness
+from frugal.dashboard.jobs.exit_reasons import Witness
+from frugal.dashboard.jobs.job_store import Board, is_alive
 from frugal.dashboard.state.tab_state import job_id
 
 #: What a job's process imports before it is needed.

@@ -4,8 +4,8 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, html, no_update
 
-from frugal.dashboard.board import Board
 from frugal.dashboard.cards import banner, lead, tail, why_empty
+from frugal.dashboard.jobs.job_store import Board
 from frugal.dashboard.legends import chart_legend
 from frugal.dashboard.pane_layout import SLOTS
 from frugal.dashboard.state.pane_settings import RUN_VIEWS

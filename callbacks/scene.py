@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output
 
-from frugal.dashboard.board import Board
+from frugal.dashboard.jobs.job_store import Board
 from frugal.dashboard.legends import scene_legend
 from frugal.dashboard.state.dragging import arrows
 from frugal.dashboard.state.tab_state import State

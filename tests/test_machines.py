@@ -18,7 +18,7 @@ import pytest
 
 import frugal
 from frugal.cli import server as serving
-from frugal.dashboard import board
+from frugal.dashboard.jobs import job_store
 from frugal.report.export_files import chart_files
 from frugal.studies.running import cache, executors
 from frugal.support.container_limits import cpu_quota, memory_quota
@@ -85,8 +85,8 @@ def test_writing_follows_a_link_and_keeps_a_files_mode():
 
 
 def test_large_uploads_do_not_evict_a_result(monkeypatch):
-    monkeypatch.setattr(board, "_ORDER_BYTES", 4 << 20)
-    with closing(board.Board("board")) as shared:
+    monkeypatch.setattr(job_store, "_ORDER_BYTES", 4 << 20)
+    with closing(job_store.Board("board")) as shared:
         shared.cache.reset("size_limit", 4 << 20)
         pinned = shared.keep("a result", "")
         last = [shared.order("locate", bytes(1 << 20)) for _ in range(12)][-1]

@@ -20,7 +20,7 @@ import psutil
 import waitress
 from threadpoolctl import threadpool_limits
 
-from ..dashboard.board import Board
+from ..dashboard.jobs.job_store import Board
 from ..errors import InputError, shown, unknown
 from ..studies.running.executors import check_scheduler
 from .terminal import tell

@@ -9,10 +9,11 @@ from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError, shown
-from . import advice, orders
-from .board import Board
+from . import advice
 from .fields.registry import current_faults, typed, without_fault
 from .fields.sliders import stepped
+from .jobs import job_requests
+from .jobs.job_store import Board
 from .remedies import measuring
 from .state import scene_edits
 from .state.dragging import aimed, dropped
@@ -55,18 +56,18 @@ EDITS: dict[str, Callable[[State, Action], State]] = {
     "refresh": lambda state, _: state,
 }
 _ORDERS: dict[str, Callable[[Board, State, Action], State]] = {
-    "run": lambda board, state, _: orders.run(board, state),
-    "measure": lambda board, state, action: orders.run(board, measuring(state, action["name"])),
-    "cancel": lambda board, state, action: orders.cancel(board, state, action["name"]),
-    "own-jobs": lambda board, state, _: orders.own_jobs(board, state),
-    "pin": lambda board, state, _: orders.pin(board, state),
-    "suggest": lambda board, state, _: orders.suggest(board, state),
-    "adopt": lambda board, state, _: orders.adopt(board, state),
-    "locate": lambda board, state, _: orders.locate(board, state),
-    "calibrate": lambda board, state, _: orders.calibrate(board, state),
-    "simulate-calibration": lambda board, state, _: orders.simulate_calibration(board, state),
-    "adopt-poses": lambda board, state, _: orders.adopt_poses(board, state),
-    "open": lambda board, state, action: orders.open_upload(board, state, action),
+    "run": lambda board, state, _: job_requests.run(board, state),
+    "measure": lambda board, state, action: job_requests.run(board, measuring(state, action["name"])),
+    "cancel": lambda board, state, action: job_requests.cancel(board, state, action["name"]),
+    "own-jobs": lambda board, state, _: job_requests.own_jobs(board, state),
+    "pin": lambda board, state, _: job_requests.pin(board, state),
+    "suggest": lambda board, state, _: job_requests.suggest(board, state),
+    "adopt": lambda board, state, _: job_requests.adopt(board, state),
+    "locate": lambda board, state, _: job_requests.locate(board, state),
+    "calibrate": lambda board, state, _: job_requests.calibrate(board, state),
+    "simulate-calibration": lambda board, state, _: job_requests.simulate_calibration(board, state),
+    "adopt-poses": lambda board, state, _: job_requests.adopt_poses(board, state),
+    "open": lambda board, state, action: job_requests.open_upload(board, state, action),
 }
 #: These replace the scene or leave its fields, so refused text and the charts' zoom go too.
 _FRESH = ("preset", "study", "link", "undo", "redo", "adopt", "adopt-poses", "open", "view")
@@ -76,7 +77,7 @@ def act(board: Board, state: State, action: Action) -> State:
     """The state after one action, with the step noted for Undo."""
     name = action["do"]
     if name in EDITS:
-        new = orders.follow_reading(board, EDITS[name](state, action), state)
+        new = job_requests.follow_reading(board, EDITS[name](state, action), state)
     elif name in _ORDERS:
         new = _ORDERS[name](board, state, action)
     else:

@@ -17,12 +17,12 @@ from ..report.setting_labels import page_words
 from ..scenario.schema import Scenario
 from ..support.text import with_prefix
 from .accuracy import budget_of, judged_method
+from .jobs.worker import Calibrated
 from .remedies import remedy
 from .state.pane_settings import RUN_VIEWS
 from .state.tab_state import State
 from .views import View
 from .widgets import button
-from .work import Calibrated
 
 _MAX_LINES = 500
 _MAX_FRAMES = 50

@@ -17,7 +17,7 @@ from .fields.registry import FIELDS
 from .fields.sliders import SLIDERS, slider
 from .fields.study_fields import paths_of
 from .fields.sweep_fields import is_stepped, sweep_unit
-from .live import fits_live, is_live
+from .jobs.live_mode import fits_live, is_live
 from .state.tab_state import State
 
 

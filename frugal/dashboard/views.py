@@ -20,8 +20,8 @@ from ..studies.results import Results, bound_curves, reaches_all_points
 from ..studies.run_differences import still_holds
 from ..studies.trial_inspection import look_inside
 from .accuracy import budget_of, floor_map, judged_method
-from .board import Board
 from .fields.pane_fields import chosen_point, shown_panel, trial_curve
+from .jobs.job_store import Board
 from .state.tab_state import State
 
 _bounds = functools.lru_cache(maxsize=8)(bound_curves)

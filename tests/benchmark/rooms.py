@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 import frugal
-from frugal.dashboard.board import Board
+from frugal.dashboard.jobs.job_store import Board
 from frugal.dashboard.state.tab_state import State
 
 from ..bounds.test_design import random_wall_layout

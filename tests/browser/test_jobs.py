@@ -12,7 +12,7 @@ import pytest
 from playwright.sync_api import expect
 
 import frugal
-from frugal.dashboard.board import Board, Status
+from frugal.dashboard.jobs.job_store import Board, Status
 from frugal.dashboard.state.tab_state import JOBS, State
 from frugal.support.memory import core_count
 

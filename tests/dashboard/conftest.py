@@ -4,10 +4,10 @@ from base64 import b64encode
 import pytest
 from frugal.callbacks.application import create_app
 
-from frugal.dashboard.board import Board
+from frugal.dashboard.jobs.job_store import Board
+from frugal.dashboard.jobs.worker import Reporter, carry_out
 from frugal.dashboard.state.tab_state import State
 from frugal.dashboard.views import View
-from frugal.dashboard.work import Reporter, carry_out
 from frugal.studies.running.runner import Run
 
 from ..scenes import TILTED

@@ -8,9 +8,9 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from frugal.dashboard import board as boards
-from frugal.dashboard import endings, work
-from frugal.dashboard.endings import Witness
+from frugal.dashboard.jobs import exit_reasons, worker
+from frugal.dashboard.jobs import job_store as boards
+from frugal.dashboard.jobs.exit_reasons import Witness
 from frugal.support.container_limits import memory_kills
 
 
@@ -27,18 +27,18 @@ from frugal.support.container_limits import memory_kills
 )
 def test_memory_is_blamed_only_with_evidence(monkeypatch, exit_code, kills, free, words, blames_memory):
     monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=free))
-    monkeypatch.setattr(endings, "memory_kills", lambda: 5)
+    monkeypatch.setattr(exit_reasons, "memory_kills", lambda: 5)
     witness = Witness(os.getpid())
     witness.look()
-    monkeypatch.setattr(endings, "memory_kills", lambda: 5 + kills)
+    monkeypatch.setattr(exit_reasons, "memory_kills", lambda: 5 + kills)
     account = witness.account(exit_code)
     assert words in account and ("memory" in account) == blames_memory
 
 
 def test_a_kill_for_memory_long_before_is_no_evidence(monkeypatch):
-    monkeypatch.setattr(endings, "memory_kills", lambda: 0)
+    monkeypatch.setattr(exit_reasons, "memory_kills", lambda: 0)
     witness = Witness(os.getpid())
-    monkeypatch.setattr(endings, "memory_kills", lambda: 1)
+    monkeypatch.setattr(exit_reasons, "memory_kills", lambda: 1)
     for _ in range(20):
         witness.look()
     assert "memory" not in witness.account(-9)
@@ -55,7 +55,7 @@ def test_kills_for_memory_are_counted_wherever_linux_tells_them(tmp_path, file):
 
 
 def test_a_job_that_cannot_allocate_says_so(page, monkeypatch):
-    monkeypatch.setitem(work._KINDS, "layout", lambda *_: bytearray(1 << 60))
+    monkeypatch.setitem(worker._KINDS, "layout", lambda *_: bytearray(1 << 60))
     assert "ran out of memory" in page.do("suggest").work("layout").message
 
 

@@ -4,7 +4,7 @@ from unittest import mock
 import pytest
 
 import frugal
-from frugal.dashboard import work
+from frugal.dashboard.jobs import worker
 from frugal.dashboard.state.tab_state import State
 from frugal.scenario.presets import PRESETS
 from frugal.studies.study import Study
@@ -83,16 +83,16 @@ def test_a_run_that_is_pinned_before_its_end_is_finished_beside_the_next(page):
 
 
 def test_the_time_left_counts_only_trials_that_took_time(page, monkeypatch):
-    reporter, clock = work.Reporter(page.board, "0" * 32), mock.Mock()
-    monkeypatch.setattr(work, "time", clock)
+    reporter, clock = worker.Reporter(page.board, "0" * 32), mock.Mock()
+    monkeypatch.setattr(worker, "time", clock)
     for clock.monotonic.return_value, done in ((0, 5000), (3, 5100), (5, 5300)):
         reporter.progress(done, 6000, stored=5000)
     assert reporter.status.left_s == 7
 
 
 def test_one_slow_snapshot_does_not_hold_up_the_next_but_two_do(page, monkeypatch):
-    reporter, clock, posted = work.Reporter(page.board, "0" * 32), mock.Mock(), []
-    monkeypatch.setattr(work, "time", clock)
+    reporter, clock, posted = worker.Reporter(page.board, "0" * 32), mock.Mock(), []
+    monkeypatch.setattr(worker, "time", clock)
 
     def snapshot():
         clock.monotonic.return_value += 1

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.dashboard import board as boards
-from frugal.dashboard.board import Status
+from frugal.dashboard.jobs import job_store as boards
+from frugal.dashboard.jobs.job_store import Status
 from frugal.dashboard.state import uploads
 
 from ..scenes import TILTED

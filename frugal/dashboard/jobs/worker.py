@@ -12,26 +12,26 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from ..calibration.calibration import Calibration, calibrate_frames
-from ..calibration.points import trial_points
-from ..errors import USE_LESS, FrugalWarning, InputError
-from ..estimators.estimates import Settings
-from ..estimators.registry import METHODS
-from ..planning.fewest_panels import fewest_panels
-from ..planning.layout_search import suggest_layout
-from ..recordings.fixes import Fix
-from ..recordings.locating import locate_frames
-from ..recordings.options import AUTO, Options
-from ..recordings.reading import open_together
-from ..recordings.recording import capture_of
-from ..recordings.writing import simulate_at
-from ..report.fix_tables import start_found
-from ..report.setting_labels import error_text, page_words
-from ..scenario.schema import Scenario
-from ..studies.running.runner import Run
-from ..studies.study import Study
-from .board import Board, Status
-from .state.pane_settings import Pane
+from ...calibration.calibration import Calibration, calibrate_frames
+from ...calibration.points import trial_points
+from ...errors import USE_LESS, FrugalWarning, InputError
+from ...estimators.estimates import Settings
+from ...estimators.registry import METHODS
+from ...planning.fewest_panels import fewest_panels
+from ...planning.layout_search import suggest_layout
+from ...recordings.fixes import Fix
+from ...recordings.locating import locate_frames
+from ...recordings.options import AUTO, Options
+from ...recordings.reading import open_together
+from ...recordings.recording import capture_of
+from ...recordings.writing import simulate_at
+from ...report.fix_tables import start_found
+from ...report.setting_labels import error_text, page_words
+from ...scenario.schema import Scenario
+from ...studies.running.runner import Run
+from ...studies.study import Study
+from ..state.pane_settings import Pane
+from .job_store import Board, Status
 
 _POST_EVERY_S = 0.5
 #: A job's first moments go to building tables, and tell little of its pace.

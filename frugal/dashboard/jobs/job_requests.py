@@ -3,19 +3,19 @@
 from dataclasses import replace
 from typing import Any
 
-from ..api.recordings import locate_settings
-from ..calibration.points import is_points_table
-from ..errors import InputError
-from ..model.impairments.survey import Survey
-from ..planning.layout_search import suits
-from ..recordings.reading import completed
-from ..studies.results import reaches_all_points
-from .board import Board
-from .fields.pane_fields import PANE_FIELDS, locator
-from .fields.registry import FIELDS
-from .state.pane_settings import RUN_VIEWS
-from .state.tab_state import Order, State
-from .state.uploads import decode_upload, open_files
+from ...api.recordings import locate_settings
+from ...calibration.points import is_points_table
+from ...errors import InputError
+from ...model.impairments.survey import Survey
+from ...planning.layout_search import suits
+from ...recordings.reading import completed
+from ...studies.results import reaches_all_points
+from ..fields.pane_fields import PANE_FIELDS, locator
+from ..fields.registry import FIELDS
+from ..state.pane_settings import RUN_VIEWS
+from ..state.tab_state import Order, State
+from ..state.uploads import decode_upload, open_files
+from .job_store import Board
 
 
 def _order(board: Board, state: State, kind: str, *arguments: Any) -> State:

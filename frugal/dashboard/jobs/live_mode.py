@@ -1,10 +1,10 @@
 """Live mode: after an edit the comparison starts again by itself, if the study is small enough for that."""
 
-from ..budgets.expected_signal import fits_reflections
-from ..model.impairments import causes_in
-from .board import Board
-from .orders import start_run
-from .state.tab_state import State
+from ...budgets.expected_signal import fits_reflections
+from ...model.impairments import causes_in
+from ..state.tab_state import State
+from .job_requests import start_run
+from .job_store import Board
 
 #: The most work that Live takes on, in trials of ``los`` in the paper's scene: four times the page's first study.
 _MOST_EFFORT = 100_000

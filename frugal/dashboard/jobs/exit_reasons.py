@@ -6,8 +6,8 @@ from collections import deque
 
 import psutil
 
-from ..errors import USE_LESS
-from ..support.container_limits import memory_kills, memory_quota
+from ...errors import USE_LESS
+from ...support.container_limits import memory_kills, memory_quota
 
 #: Memory counts as exhausted when less is free than this share of what the job holds.
 _SCARCE = 0.1

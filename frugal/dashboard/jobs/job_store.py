@@ -12,7 +12,7 @@ from typing import Any
 import diskcache
 import psutil
 
-from ..support.memory import core_count
+from ...support.memory import core_count
 
 ACTIVE = ("new", "waiting", "running")
 #: A job stops when no page has asked after it for this long. A hidden tab's timers may fire only once a minute.
