@@ -13,16 +13,16 @@ from flask import Response, abort, request, send_file
 from plotly.io.json import to_json_plotly
 
 from frugal.dashboard.actions import EDITS, act
-from frugal.dashboard.advice import misfits_of
 from frugal.dashboard.controls import object_list
-from frugal.dashboard.downloads import caveat, download
-from frugal.dashboard.form import form
 from frugal.dashboard.jobs.job_requests import resume
 from frugal.dashboard.jobs.job_store import Board
 from frugal.dashboard.jobs.live_mode import follow
-from frugal.dashboard.readout import readout
 from frugal.dashboard.state.tab_state import JOBS, State
-from frugal.dashboard.views import View
+from frugal.dashboard.views.bound_readout import readout
+from frugal.dashboard.views.downloads import caveat, download
+from frugal.dashboard.views.form_values import form
+from frugal.dashboard.views.pane_contents import View
+from frugal.dashboard.views.study_advice import misfits_of
 from frugal.errors import InputError
 from frugal.studies.study_link import study_link
 

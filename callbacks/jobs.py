@@ -8,7 +8,7 @@ from flask import request
 from frugal.dashboard.jobs.job_store import RELOAD_S, SILENCE_S, Board, Status
 from frugal.dashboard.state.tab_state import JOBS, job_id
 from frugal.dashboard.state.tab_state import State as PageState
-from frugal.dashboard.views import View
+from frugal.dashboard.views.pane_contents import View
 
 from . import background
 

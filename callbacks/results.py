@@ -4,13 +4,13 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, html, no_update
 
-from frugal.dashboard.cards import banner, lead, tail, why_empty
 from frugal.dashboard.jobs.job_store import Board
-from frugal.dashboard.legends import chart_legend
 from frugal.dashboard.pane_layout import SLOTS
 from frugal.dashboard.state.pane_settings import RUN_VIEWS
 from frugal.dashboard.state.tab_state import State
-from frugal.dashboard.views import View
+from frugal.dashboard.views.legends import chart_legend
+from frugal.dashboard.views.pane_contents import View
+from frugal.dashboard.views.text_cards import banner, lead, tail, why_empty
 from frugal.errors import InputError
 from frugal.report.charts.description import UPPER_LIMIT_NOTE, Chart
 from frugal.report.charts.to_plotly import to_plotly

@@ -5,10 +5,10 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, Output
 
 from frugal.dashboard.jobs.job_store import Board
-from frugal.dashboard.legends import scene_legend
 from frugal.dashboard.state.dragging import arrows
 from frugal.dashboard.state.tab_state import State
-from frugal.dashboard.views import View
+from frugal.dashboard.views.legends import scene_legend
+from frugal.dashboard.views.pane_contents import View
 from frugal.report.scene.to_plotly import scene_to_plotly
 
 

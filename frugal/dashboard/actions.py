@@ -9,16 +9,16 @@ from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError, shown
-from . import advice
 from .fields.registry import current_faults, typed, without_fault
 from .fields.sliders import stepped
 from .jobs import job_requests
 from .jobs.job_store import Board
-from .remedies import measuring
 from .state import scene_edits
 from .state.dragging import aimed, dropped
 from .state.floor_plan_edits import add_obstacle, draw_wall, remove_obstacle
 from .state.tab_state import State
+from .views import study_advice
+from .views.empty_chart_hints import measuring
 
 Action = dict[str, Any]
 
@@ -44,9 +44,9 @@ EDITS: dict[str, Callable[[State, Action], State]] = {
     "uncalibrate": lambda state, _: state.changed(pose_covariance=None),
     "preset": lambda state, action: scene_edits.preset(state, action["name"]),
     "study": lambda state, action: scene_edits.ready_study(state, action["name"]),
-    "use": lambda state, action: advice.with_stand_in(state, action["name"]),
+    "use": lambda state, action: study_advice.with_stand_in(state, action["name"]),
     "add-method": lambda state, action: typed(state, f"use-{action['name']}", True),
-    "follow-scene": lambda state, _: advice.all_as_in_the_scene(state),
+    "follow-scene": lambda state, _: study_advice.all_as_in_the_scene(state),
     "link": lambda state, action: scene_edits.linked(state, action["name"]),
     "undo": lambda state, _: state.undone(),
     "redo": lambda state, _: state.redone(),

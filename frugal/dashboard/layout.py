@@ -8,11 +8,11 @@ from dash import dcc, html
 from ..scenario.presets import PRESETS
 from ..studies.ready_studies import RECIPES
 from .controls import controls
-from .downloads import EXPORTS, SCENE_EXPORTS
 from .fields.registry import FIELDS
 from .pane_layout import results_pane
 from .state.tab_state import JOBS
 from .state.uploads import MAX_UPLOAD_BYTES
+from .views.downloads import EXPORTS, SCENE_EXPORTS
 from .widgets import Input, button, control, data, menu, switch, when
 
 _SCENE_HELP = (

@@ -4,8 +4,8 @@ from typing import Any
 
 from dash import dcc, html
 
-from .downloads import CHART_EXPORTS
 from .state.pane_settings import GROUPS
+from .views.downloads import CHART_EXPORTS
 from .widgets import button, labelled, menu, message, progress, row, when
 
 SLOTS = 3

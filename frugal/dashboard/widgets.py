@@ -2,8 +2,8 @@
 
 - ``field``, ``slider``, ``steps``: the field that it edits, slides, or steps with the arrow keys.
 - ``do`` and ``name``: the action that a click sends.
-- ``when``, ``needs``, ``on``: form.py's flags under which it is shown, enabled or marked as chosen.
-- ``text``: which of form.py's texts it holds. ``help``: its line at the foot of the controls.
+- ``when``, ``needs``, ``on``: form_values.py's flags under which it is shown, enabled or marked as chosen.
+- ``text``: which of form_values.py's texts it holds. ``help``: its line at the foot of the controls.
 """
 
 from collections.abc import Iterable
@@ -78,7 +78,7 @@ def switch(name: str, needs: str = "") -> Any:
 
 
 def labelled(name: str, flags: str = "", unit_text: str = "") -> Any:
-    """``unit_text`` names a text of form.py, for a unit that changes."""
+    """``unit_text`` names a text of form_values.py, for a unit that changes."""
     field = FIELDS[name]
     unit = f" ({field.unit})" if field.unit else html.Span(**data(text=unit_text))
     title = html.Span([field.label, unit])
@@ -93,7 +93,7 @@ def row(names: str) -> Any:
 
 
 def slider(name: str, note: str = "") -> Any:
-    """The field's label, an optional text of form.py, its number and its unit, over its slider."""
+    """The field's label, an optional text of form_values.py, its number and its unit, over its slider."""
     field = FIELDS[name]
     line = [html.Span(field.label), html.Em(**data(text=note)), control(name), html.Small(field.unit)]
     track = Input(f"slider-{name}", type="range", min=0, **aria(label=field.label), **data(slider=name, steps=name))

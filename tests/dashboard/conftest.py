@@ -7,7 +7,7 @@ from frugal.callbacks.application import create_app
 from frugal.dashboard.jobs.job_store import Board
 from frugal.dashboard.jobs.worker import Reporter, carry_out
 from frugal.dashboard.state.tab_state import State
-from frugal.dashboard.views import View
+from frugal.dashboard.views.pane_contents import View
 from frugal.studies.running.runner import Run
 
 from ..scenes import TILTED

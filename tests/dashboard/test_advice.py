@@ -4,12 +4,12 @@ import re
 import pytest
 from plotly.io.json import to_json_plotly
 
-from frugal.dashboard.cards import banner, lead, tail
 from frugal.dashboard.layout import page as layout
-from frugal.dashboard.legends import scene_legend
-from frugal.dashboard.remedies import remedy
 from frugal.dashboard.state.pane_settings import VIEWS
 from frugal.dashboard.state.tab_state import State
+from frugal.dashboard.views.empty_chart_hints import remedy
+from frugal.dashboard.views.legends import scene_legend
+from frugal.dashboard.views.text_cards import banner, lead, tail
 from frugal.estimators.registry import METHODS
 from frugal.scenario.presets import PRESETS
 from frugal.scenario.sweep import SWEEPS

@@ -7,18 +7,18 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ..estimators.registry import METHODS
-from ..model.impairments import Reflections
-from ..propagation.surfaces import surfaces_of
-from ..scenario.schema import MAX_PANELS
-from ..studies.unsuitable_methods import Misfit
-from .advice import who_follows_los
-from .fields.registry import FIELDS
-from .fields.sliders import SLIDERS, slider
-from .fields.study_fields import paths_of
-from .fields.sweep_fields import is_stepped, sweep_unit
-from .jobs.live_mode import fits_live, is_live
-from .state.tab_state import State
+from ...estimators.registry import METHODS
+from ...model.impairments import Reflections
+from ...propagation.surfaces import surfaces_of
+from ...scenario.schema import MAX_PANELS
+from ...studies.unsuitable_methods import Misfit
+from ..fields.registry import FIELDS
+from ..fields.sliders import SLIDERS, slider
+from ..fields.study_fields import paths_of
+from ..fields.sweep_fields import is_stepped, sweep_unit
+from ..jobs.live_mode import fits_live, is_live
+from ..state.tab_state import State
+from .study_advice import who_follows_los
 
 
 def _calibrated(state: State) -> list[str]:

@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from ..errors import InputError
-from ..recordings import writing
-from ..recordings.recording import Recording
-from ..report.export_files import RESULT_FORMATS, Files, chart_files, result_file, scene_files, zipped
-from ..report.fix_tables import fixes_file
-from ..report.scene.description import Camera
-from ..scenario.toml_file import to_toml
-from ..scenario.value_checks import whole
-from ..support.files import slug
-from .views import View
+from ...errors import InputError
+from ...recordings import writing
+from ...recordings.recording import Recording
+from ...report.export_files import RESULT_FORMATS, Files, chart_files, result_file, scene_files, zipped
+from ...report.fix_tables import fixes_file
+from ...report.scene.description import Camera
+from ...scenario.toml_file import to_toml
+from ...scenario.value_checks import whole
+from ...support.files import slug
+from .pane_contents import View
 
 EXPORTS = {
     "toml": "Scenario (TOML)",

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from ..estimators.registry import METHODS
-from ..model.impairments import Reflections
-from ..report.charts.description import BAND_WIDTHS, PALE, Chart, Curve
-from ..report.charts.overlaid_runs import Layer
-from ..report.scene.description import Drawing, LegendEntry
-from .marks import mark
-from .widgets import aria, data
+from ...estimators.registry import METHODS
+from ...model.impairments import Reflections
+from ...report.charts.description import BAND_WIDTHS, PALE, Chart, Curve
+from ...report.charts.overlaid_runs import Layer
+from ...report.scene.description import Drawing, LegendEntry
+from ..marks import mark
+from ..widgets import aria, data
 
 _PATHS = {"los": "With LoS", "nlos": "LoS blocked"}
 _HELP = "Click to hide or show it, on all charts and in the scene."

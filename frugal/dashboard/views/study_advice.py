@@ -3,15 +3,15 @@
 import functools
 from typing import Any
 
-from ..errors import InputError
-from ..estimators.registry import METHODS, Method, parse_method
-from ..model.scene_warnings import Caution
-from ..model.site import has_los
-from ..scenario.schema import Scenario
-from ..studies.study import Study
-from ..studies.unsuitable_methods import Misfit, misfits
-from .fields.study_fields import paths_of, with_paths
-from .state.tab_state import State
+from ...errors import InputError
+from ...estimators.registry import METHODS, Method, parse_method
+from ...model.scene_warnings import Caution
+from ...model.site import has_los
+from ...scenario.schema import Scenario
+from ...studies.study import Study
+from ...studies.unsuitable_methods import Misfit, misfits
+from ..fields.study_fields import paths_of, with_paths
+from ..state.tab_state import State
 
 
 @functools.lru_cache(maxsize=8)

@@ -6,19 +6,19 @@ from typing import Any
 
 from dash import html
 
-from ..bounds.point_bound import Bound, point_bound, titled_warnings
-from ..errors import InputError
-from ..estimators.registry import Method
-from ..model.scene_warnings import Caution
-from ..model.site import has_los
-from ..report.setting_labels import error_text
-from ..studies.unsuitable_methods import Misfit
-from ..support.text import with_prefix
-from .accuracy import budget_of, budget_parts
-from .advice import left_out_method, study_cautions
-from .cards import table
-from .state.tab_state import State
-from .widgets import button
+from ...bounds.point_bound import Bound, point_bound, titled_warnings
+from ...errors import InputError
+from ...estimators.registry import Method
+from ...model.scene_warnings import Caution
+from ...model.site import has_los
+from ...report.setting_labels import error_text
+from ...studies.unsuitable_methods import Misfit
+from ...support.text import with_prefix
+from ..accuracy import budget_of, budget_parts
+from ..state.tab_state import State
+from ..widgets import button
+from .study_advice import left_out_method, study_cautions
+from .text_cards import table
 
 
 def _figure(label: str, value: str, id: str) -> Any:

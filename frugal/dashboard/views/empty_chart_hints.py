@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ..errors import InputError, shown
-from ..estimators.registry import METHODS
-from .fields.study_fields import paths_of, with_paths
-from .state.tab_state import State
+from ...errors import InputError, shown
+from ...estimators.registry import METHODS
+from ..fields.study_fields import paths_of, with_paths
+from ..state.tab_state import State
 
 #: For the charts of the LoS test, the direct paths under which one test must run.
 _NEEDED_PATHS = {"false-alarm": [False], "detection": [True], "roc": [True, False]}

@@ -5,24 +5,24 @@ import functools
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..api.exports import charts
-from ..budgets.expected_signal import is_ideal
-from ..errors import InputError
-from ..planning.layout_search import Layout, suits
-from ..report.charts import study_charts as build
-from ..report.charts.description import Chart
-from ..report.charts.map_and_trial_charts import trial_charts
-from ..report.charts.overlaid_runs import Layer, pinned_layer
-from ..report.scene.description import Drawing
-from ..report.scene.scenario_drawing import Overlays, scene_drawing
-from ..report.setting_labels import point_text, setting_phrase
-from ..studies.results import Results, bound_curves, reaches_all_points
-from ..studies.run_differences import still_holds
-from ..studies.trial_inspection import look_inside
-from .accuracy import budget_of, floor_map, judged_method
-from .fields.pane_fields import chosen_point, shown_panel, trial_curve
-from .jobs.job_store import Board
-from .state.tab_state import State
+from ...api.exports import charts
+from ...budgets.expected_signal import is_ideal
+from ...errors import InputError
+from ...planning.layout_search import Layout, suits
+from ...report.charts import study_charts as build
+from ...report.charts.description import Chart
+from ...report.charts.map_and_trial_charts import trial_charts
+from ...report.charts.overlaid_runs import Layer, pinned_layer
+from ...report.scene.description import Drawing
+from ...report.scene.scenario_drawing import Overlays, scene_drawing
+from ...report.setting_labels import point_text, setting_phrase
+from ...studies.results import Results, bound_curves, reaches_all_points
+from ...studies.run_differences import still_holds
+from ...studies.trial_inspection import look_inside
+from ..accuracy import budget_of, floor_map, judged_method
+from ..fields.pane_fields import chosen_point, shown_panel, trial_curve
+from ..jobs.job_store import Board
+from ..state.tab_state import State
 
 _bounds = functools.lru_cache(maxsize=8)(bound_curves)
 _trial = functools.lru_cache(maxsize=2)(look_inside)

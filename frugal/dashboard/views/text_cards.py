@@ -5,24 +5,24 @@ from typing import Any
 
 from dash import html
 
-from ..budgets.point_budget import point_budget
-from ..estimators.registry import METHODS
-from ..model.impairments.survey import Survey
-from ..planning.coverage_map import p90_text
-from ..report.charts.description import Chart
-from ..report.charts.overlaid_runs import differences_in_words
-from ..report.fix_tables import fix_lines
-from ..report.result_tables import correction_table, pose_table, summary
-from ..report.setting_labels import page_words
-from ..scenario.schema import Scenario
-from ..support.text import with_prefix
-from .accuracy import budget_of, judged_method
-from .jobs.worker import Calibrated
-from .remedies import remedy
-from .state.pane_settings import RUN_VIEWS
-from .state.tab_state import State
-from .views import View
-from .widgets import button
+from ...budgets.point_budget import point_budget
+from ...estimators.registry import METHODS
+from ...model.impairments.survey import Survey
+from ...planning.coverage_map import p90_text
+from ...report.charts.description import Chart
+from ...report.charts.overlaid_runs import differences_in_words
+from ...report.fix_tables import fix_lines
+from ...report.result_tables import correction_table, pose_table, summary
+from ...report.setting_labels import page_words
+from ...scenario.schema import Scenario
+from ...support.text import with_prefix
+from ..accuracy import budget_of, judged_method
+from ..jobs.worker import Calibrated
+from ..state.pane_settings import RUN_VIEWS
+from ..state.tab_state import State
+from ..widgets import button
+from .empty_chart_hints import remedy
+from .pane_contents import View
 
 _MAX_LINES = 500
 _MAX_FRAMES = 50

@@ -1,0 +1,1 @@
+"""What the page shows for a state and its jobs' results."""
