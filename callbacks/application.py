@@ -6,7 +6,7 @@ from pathlib import Path
 from dash import Dash
 
 from frugal.dashboard.jobs.job_store import Board
-from frugal.dashboard.layout import page
+from frugal.dashboard.layout.page import page
 from frugal.dashboard.state.uploads import MAX_UPLOAD_BYTES
 
 from . import bodies, editor, jobs, results, scene

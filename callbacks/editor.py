@@ -13,10 +13,10 @@ from flask import Response, abort, request, send_file
 from plotly.io.json import to_json_plotly
 
 from frugal.dashboard.actions import EDITS, act
-from frugal.dashboard.controls import object_list
 from frugal.dashboard.jobs.job_requests import resume
 from frugal.dashboard.jobs.job_store import Board
 from frugal.dashboard.jobs.live_mode import follow
+from frugal.dashboard.layout.left_column import object_list
 from frugal.dashboard.state.tab_state import JOBS, State
 from frugal.dashboard.views.bound_readout import readout
 from frugal.dashboard.views.downloads import caveat, download

@@ -5,7 +5,7 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, Output, html, no_update
 
 from frugal.dashboard.jobs.job_store import Board
-from frugal.dashboard.pane_layout import SLOTS
+from frugal.dashboard.layout.right_column import SLOTS
 from frugal.dashboard.state.pane_settings import RUN_VIEWS
 from frugal.dashboard.state.tab_state import State
 from frugal.dashboard.views.legends import chart_legend

@@ -4,7 +4,7 @@ import re
 import pytest
 from plotly.io.json import to_json_plotly
 
-from frugal.dashboard.layout import page as layout
+from frugal.dashboard.layout.page import page as layout
 from frugal.dashboard.state.pane_settings import VIEWS
 from frugal.dashboard.state.tab_state import State
 from frugal.dashboard.views.empty_chart_hints import remedy

@@ -4,9 +4,9 @@ from typing import Any
 
 from dash import dcc, html
 
-from .state.pane_settings import GROUPS
-from .views.downloads import CHART_EXPORTS
-from .widgets import button, labelled, menu, message, progress, row, when
+from ..state.pane_settings import GROUPS
+from ..views.downloads import CHART_EXPORTS
+from ..widgets import button, labelled, menu, message, progress, row, when
 
 SLOTS = 3
 #: The fields above the charts, each with the views that use it.

@@ -5,15 +5,15 @@ from typing import Any
 
 from dash import dcc, html
 
-from ..scenario.presets import PRESETS
-from ..studies.ready_studies import RECIPES
-from .controls import controls
-from .fields.registry import FIELDS
-from .pane_layout import results_pane
-from .state.tab_state import JOBS
-from .state.uploads import MAX_UPLOAD_BYTES
-from .views.downloads import EXPORTS, SCENE_EXPORTS
-from .widgets import Input, button, control, data, menu, switch, when
+from ...scenario.presets import PRESETS
+from ...studies.ready_studies import RECIPES
+from ..fields.registry import FIELDS
+from ..state.tab_state import JOBS
+from ..state.uploads import MAX_UPLOAD_BYTES
+from ..views.downloads import EXPORTS, SCENE_EXPORTS
+from ..widgets import Input, button, control, data, menu, switch, when
+from .left_column import controls
+from .right_column import results_pane
 
 _SCENE_HELP = (
     "Drag a node, or a wall's or block's square, with Shift for height. A ring turns a panel or sets the velocity."

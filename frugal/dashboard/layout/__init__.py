@@ -1,0 +1,1 @@
+"""The fixed structure of the page."""
