@@ -5,8 +5,8 @@ from scipy.special import chdtri, fdtri
 
 from ..errors import InputError
 from ..model.receiver import Receiver
-from ..report.setting_labels import value_text
 from ..support.arrays import Floats
+from ..support.text import metres_text
 from .poses import fit_poses
 from .sightings import Sightings
 
@@ -23,7 +23,7 @@ MOST_POINT_STD_M = 0.03
 
 
 def point_name(sightings: Sightings, index: int) -> str:
-    return f"point {sightings.rows[index]}, {value_text('position_m', sightings.stated[index])},"
+    return f"point {sightings.rows[index]}, ({', '.join(map(metres_text, sightings.stated[index]))}) m,"
 
 
 def weakness(points: Floats) -> str:

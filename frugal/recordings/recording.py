@@ -12,13 +12,11 @@ from ..model.panel.profiles import code
 from ..model.receiver import Receiver, receiver_of
 from ..scenario.schema import MAX_PILOTS, Scenario
 from ..support.arrays import Complexes, Floats, wrap
-from ..support.memory import require_memory
 from .formats.named_arrays import Entry
 from .options import Options
-from .samples import Samples, in_memory, not_finite, numbers
+from .samples import Samples, check_count, in_memory, not_finite, numbers
 from .variables import like_profiles, listed, phase_names, samples_name, unused
 
-MAX_SAMPLES = 1 << 25
 MAX_PHASES = 1 << 28
 
 
@@ -51,12 +49,6 @@ class Capture:
         if self.samples is None:
             raise InputError("expected the samples y in the recording, found phases alone. --variable names others.")
         return self.samples
-
-
-def check_count(name: str, count: int, limit: int = MAX_SAMPLES) -> None:
-    if count > limit:
-        raise InputError(f"{name} unpacks to {count:,} values, and the limit is {limit:,}. Split the recording.")
-    require_memory(40 * count, f"The {count:,} values of {name}")
 
 
 def from_entries(entries: Mapping[str, Entry], scenario: Scenario, options: Options) -> Capture:

@@ -8,7 +8,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..support.arrays import Complexes
+from ..support.memory import require_memory
 
+MAX_SAMPLES = 1 << 25
 #: The names that programs give the two parts of a complex number.
 _PARTS = (("real", "imag"), ("re", "im"), ("r", "i"), ("i", "q"))
 #: The widths of converters, whose unsigned numbers may be stored in a wider type or as text.
@@ -149,3 +151,9 @@ def in_memory(name: str, values: Any, *, shaped: bool = True) -> Samples:
     row = shape[-1] if shape[-1] > 1 else flat.size
     samples = Samples(flat.size, lambda first, stop: flat[first:stop], row if shaped or row < flat.size else None, True)
     return samples.noting(notice)
+
+
+def check_count(name: str, count: int, limit: int = MAX_SAMPLES) -> None:
+    if count > limit:
+        raise InputError(f"{name} unpacks to {count:,} values, and the limit is {limit:,}. Split the recording.")
+    require_memory(40 * count, f"The {count:,} values of {name}")

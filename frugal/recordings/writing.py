@@ -17,7 +17,8 @@ from ..scenario.value_checks import whole
 from ..studies.running.trial_chunks import chunk_count, chunk_size
 from ..support.arrays import Floats
 from ..support.memory import require_memory
-from .recording import MAX_PHASES, MAX_SAMPLES, Recording, check_count
+from .recording import MAX_PHASES, Recording
+from .samples import MAX_SAMPLES, check_count
 
 _MAX_CSV_VALUES = 1 << 24
 

@@ -8,7 +8,7 @@ from ...estimators.registry import METHODS, Method
 from ...report.setting_labels import value_text
 from ...scenario.materials import NONE
 from ..fields.registry import FIELDS
-from ..marks import mark
+from ..legend_symbols import mark
 from ..state.tab_state import State, node_names
 from ..widgets import aria, button, control, data, fold, labelled, message, progress, row, slider, switch, when
 

@@ -11,7 +11,7 @@ from ...model.impairments import Reflections
 from ...report.charts.description import BAND_WIDTHS, PALE, Chart, Curve
 from ...report.charts.overlaid_runs import Layer
 from ...report.scene.description import Drawing, LegendEntry
-from ..marks import mark
+from ..legend_symbols import mark
 from ..widgets import aria, data
 
 _PATHS = {"los": "With LoS", "nlos": "LoS blocked"}

@@ -184,3 +184,11 @@ def blind_parameters(paths: Paths) -> Bools:
             first = paths.frequencies + number * paths.receiver.parts
             fixed[first : first + 2] = aperture.blind
     return fixed
+
+
+def evidence(paths: Paths, worse: Floats, better: Floats) -> Floats:
+    """The log likelihood ratio of two residual energies with the noise power unknown.
+
+    Where the better fit only adds one path of known waveform that is not there, this is a unit exponential.
+    """
+    return freedom(paths) * np.log(worse / better)

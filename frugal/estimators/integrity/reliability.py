@@ -12,7 +12,7 @@ from ...model.signal_model import Paths
 from ...support.arrays import Bools, Complexes, Floats, Ints, energy, wrap
 from ...support.linear_algebra import covariance, trace
 from ..estimates import Estimates, Settings
-from ..fitting.gauss_newton import Fit, freedom, waveforms
+from ..fitting.gauss_newton import Fit, evidence, freedom, waveforms
 from ..fitting.position_from_directions import Looks, place
 from ..fitting.velocity import add_velocity
 from ..search.dictionary import dictionary_of
@@ -26,14 +26,6 @@ RIVAL_MARGIN = math.log(100)
 #: Gives better looks with an honest covariance where the residual shows more than white noise, and else the fit's own.
 #: It takes the model of free looks, the samples, the fit, its rows' trials and the fit's own looks.
 Widen = Callable[[Paths, Complexes, Fit, Ints, Looks], Looks]
-
-
-def evidence(paths: Paths, worse: Floats, better: Floats) -> Floats:
-    """The log likelihood ratio of two residual energies with the noise power unknown.
-
-    Where the better fit only adds one path of known waveform that is not there, this is a unit exponential.
-    """
-    return freedom(paths) * np.log(worse / better)
 
 
 def report(

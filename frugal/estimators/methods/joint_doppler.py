@@ -8,11 +8,12 @@ from ...model.receiver import Receiver
 from ...model.signal_model import Paths
 from ...support.arrays import Complexes, batches, wrap
 from ..estimates import Estimates, Settings
-from ..fitting.gauss_newton import Fit, refine
-from ..integrity.reliability import RIVAL_MARGIN, evidence
+from ..fitting.gauss_newton import Fit, evidence, refine
+from ..integrity.los_test import decide
+from ..integrity.reliability import RIVAL_MARGIN
 from ..search.grid_search import frequency_grid, periodogram, separate
+from ..search.joint_search import Hypotheses, best_fit, joint_paths, likely_cfos
 from ..search.successive_cancellation import peel
-from .joint import Hypotheses, best_fit, decide, joint_paths, likely_cfos
 
 _RETUNES = 3
 

@@ -11,16 +11,17 @@ from ...model.receiver import Receiver
 from ...model.signal_model import Paths
 from ...support.arrays import Complexes, Ints
 from ..estimates import FLAWS, Estimates, Settings, normalised
-from ..fitting.gauss_newton import Fit, waveforms
+from ..fitting.gauss_newton import Fit, evidence, waveforms
 from ..hardware.hardware_fit import as_fit, follow
 from ..hardware.hardware_model import Track
 from ..hardware.precompensation import cleaned
 from ..hardware.score_tests import shows_hardware
-from ..integrity.reliability import evidence, report
+from ..integrity.los_test import decide, has_no_rival
+from ..integrity.reliability import report
 from ..integrity.unmodelled_bias import with_motion
 from ..reflections.correct_estimates import among_echoes, shows_echoes
 from ..search.free_directions import free_looks
-from .joint import best_fit, cfo_hypotheses, decide, has_no_rival, joint_paths
+from ..search.joint_search import best_fit, cfo_hypotheses, joint_paths
 
 #: Without a direct path, noise and random profiles put no pilot this many times above the median one.
 _GLITCH = 6

@@ -11,8 +11,9 @@ from ...support.arrays import Complexes
 from ..estimates import Estimates, Settings, normalised
 from ..fitting.gauss_newton import refine
 from ..integrity.aimed_beam_errors import under_beams
+from ..integrity.los_test import decide
 from ..search.free_directions import free_looks
-from .joint import best_fit, cfo_hypotheses, decide, joint_paths
+from ..search.joint_search import best_fit, cfo_hypotheses, joint_paths
 
 #: Sends the last blocks of pilots under the beams, and returns their samples (trials, pilots).
 Measure = Callable[[Beams], Complexes]

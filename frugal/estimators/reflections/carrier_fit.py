@@ -12,11 +12,10 @@ from ...model.panel.planar_response import Response
 from ...model.receiver import Receiver
 from ...model.signal_model import Paths
 from ...support.arrays import Bools, Complexes, Floats, Ints
-from ..fitting.gauss_newton import refine, waveforms
+from ..fitting.gauss_newton import evidence, refine, waveforms
 from ..hardware.hardware_fit import as_fit, follow
 from ..hardware.hardware_model import Track, linearised
 from ..hardware.score_tests import shows_hardware
-from ..integrity.reliability import evidence
 from ..search.grid_search import separate
 from .panel_series import Series, code_weights, series_of
 

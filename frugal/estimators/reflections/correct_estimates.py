@@ -11,8 +11,8 @@ from ..estimates import Estimates, Settings
 from ..fitting.gauss_newton import Fit, waveforms
 from ..hardware.hardware_model import Track
 from ..integrity.reliability import FIRST_PATH, OTHER_PATH, RIVAL_MARGIN, noise_level
-from ..methods.joint import joint_paths
 from ..search.grid_search import separate
+from ..search.joint_search import joint_paths
 from .carrier_fit import Carrier
 from .model_selection import explained
 from .panel_series import peak_excess

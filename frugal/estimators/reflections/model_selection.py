@@ -9,7 +9,7 @@ from ...model.receiver import Receiver
 from ...support.arrays import Floats
 from ..estimates import PlanFit
 from ..integrity.reliability import OTHER_PATH, RIVAL_MARGIN
-from ..methods.joint import joint_paths
+from ..search.joint_search import joint_paths
 from .direct_path_identification import by_meeting
 from .floor_plan_fit import best_by_plan, by_plan, completed, is_outdone, with_surfaces_freed
 from .matching_pursuit import found_rays, grown

@@ -12,8 +12,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ...errors import InputError
-from ..recording import check_count
-from ..samples import Samples, in_memory
+from ..samples import Samples, check_count, in_memory
 from .named_arrays import Entry, first_of, typed_entry
 from .raw_iq import interleaved, size_of
 

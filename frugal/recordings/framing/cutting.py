@@ -13,8 +13,8 @@ from ...scenario.schema import SPEED_OF_LIGHT, Scenario
 from ...support.arrays import Complexes
 from ...support.text import with_prefix
 from ..options import AUTO, Options
-from ..recording import Capture, check_count
-from ..samples import Samples, not_finite
+from ..recording import Capture
+from ..samples import Samples, check_count, not_finite
 from .pilot_averaging import Timing, first_sample
 
 #: A piece has at most so many frames and, unless one frame has more, so many samples.

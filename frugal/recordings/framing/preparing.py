@@ -9,7 +9,8 @@ from ...model.receiver import Receiver
 from ...scenario.schema import Scenario
 from ...support.memory import require_memory
 from ..options import AUTO, Options
-from ..recording import Capture, Recording, check_count, receiver_for
+from ..recording import Capture, Recording, receiver_for
+from ..samples import check_count
 from ..variables import HOW_TO_NAME_PHASES
 from .auto_start import with_starts
 from .cutting import Frames, frames_in, spans_of, timing_of

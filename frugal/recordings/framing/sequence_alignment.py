@@ -10,13 +10,12 @@ import numpy as np
 import scipy.fft
 
 from ...estimators.estimates import Settings, normalised
-from ...estimators.fitting.gauss_newton import Fit, refine, waveforms
+from ...estimators.fitting.gauss_newton import Fit, evidence, refine, waveforms
 from ...estimators.hardware.precompensation import cleaned
-from ...estimators.integrity.reliability import evidence
-from ...estimators.methods.joint import likely_cfos
 from ...estimators.reflections.panel_series import peak_excess
 from ...estimators.search.dictionary import TILE_BYTES, dictionary_of
 from ...estimators.search.grid_search import fit_tone, search_looks, separate
+from ...estimators.search.joint_search import likely_cfos
 from ...model.receiver import Aperture, Receiver
 from ...model.signal_model import Paths, tones
 from ...support.arrays import Bools, Complexes, Floats, batches, energy

@@ -8,10 +8,10 @@ from ...model.panel.geometry import panels_of
 from ...model.ray_list import all_rays
 from ...model.site import live_panels
 from ...propagation.ray_tracing import passage
-from ...propagation.surfaces import block_sides, surfaces_of, wall_corners
-from ...scenario.floor_plan import Block
+from ...propagation.surfaces import block_sides, surfaces_of
 from ...scenario.schema import Scenario
 from ...support.arrays import Floats
+from ..outlines import block_corners, corners_of_walls
 from .description import Item, Lines, Mesh, Node
 
 _PATH, _GREY, _OPEN, _WEAK, _BLOCKED, _ECHO = "#5C7CFA", "#ADB5BD", "#2B8A3E", "#E67700", "#C92A2A", "#AE3EC9"
@@ -20,29 +20,13 @@ _WALL, _BLOCK, _EDGE, _HANDLE = "#B08968", "#6C757D", "#6B5B4D", "#1C2F9E"
 _CROSS = 0.008
 #: Weaker reflections, against the strongest ray of their link, are not drawn.
 _DRAWN_DB = 30
-_SIGNS = np.array(list(itertools.product((-1, 1), repeat=3)))
 _BOX_FACES = np.array([[0, 1, 3, 2], [4, 5, 7, 6], [0, 1, 5, 4], [2, 3, 7, 6], [0, 2, 6, 4], [1, 3, 7, 5]])
-
-
-def _block_corners(block: Block) -> Floats:
-    """(8, 3), m. The last is at the top, towards its own +x and +y."""
-    return block.position_m + _SIGNS @ block_sides(block)
-
-
-def _wall_corners(scenario: Scenario) -> list[Floats]:
-    return [wall_corners(wall, *(corner[2] for corner in scenario.room_box)) for wall in scenario.wall]
-
-
-def footprints(scenario: Scenario) -> list[Floats]:
-    """Each wall and block from above, as a line (points, 2), m."""
-    boxes = [_block_corners(block)[[0, 2, 6, 4, 0], :2] for block in scenario.block]
-    return [np.array([wall.from_m, wall.to_m]) for wall in scenario.wall] + boxes
 
 
 def obstacles(scenario: Scenario) -> list[Item]:
     """They are translucent, so that the nodes stay in sight."""
-    walls = np.reshape(_wall_corners(scenario), (-1, 4, 3))
-    blocks = np.reshape([_block_corners(block)[_BOX_FACES] for block in scenario.block], (-1, 4, 3))
+    walls = np.reshape(corners_of_walls(scenario), (-1, 4, 3))
+    blocks = np.reshape([block_corners(block)[_BOX_FACES] for block in scenario.block], (-1, 4, 3))
     items: list[Item] = []
     for faces, colour, name in ((walls, _WALL, "Walls"), (blocks, _BLOCK, "Blocks")):
         if len(faces):
@@ -53,7 +37,7 @@ def obstacles(scenario: Scenario) -> list[Item]:
 
 def handles(scenario: Scenario, selected: str) -> list[Node]:
     """A node on top of each wall and block, to drag it by. The selected one has more, which turn and size it."""
-    tops = {f"wall{n}": (corners[2] + corners[3]) / 2 for n, corners in enumerate(_wall_corners(scenario), 1)}
+    tops = {f"wall{n}": (corners[2] + corners[3]) / 2 for n, corners in enumerate(corners_of_walls(scenario), 1)}
     tops |= {f"block{n}": block.position_m + block_sides(block)[2] for n, block in enumerate(scenario.block, 1)}
     nodes = [Node(key, "", place, _EDGE, "square", 5) for key, place in tops.items() if key != selected]
     if selected not in tops:
@@ -61,10 +45,10 @@ def handles(scenario: Scenario, selected: str) -> list[Node]:
     kind = selected.rstrip("0123456789")
     number = int(selected.removeprefix(kind))
     if kind == "wall":
-        grips = dict(zip(("to", "from"), _wall_corners(scenario)[number - 1][2:], strict=True))
+        grips = dict(zip(("to", "from"), corners_of_walls(scenario)[number - 1][2:], strict=True))
     else:
         block = scenario.block[number - 1]
-        grips = {"size": _block_corners(block)[-1], "turn": tops[selected] - block_sides(block)[0]}
+        grips = {"size": block_corners(block)[-1], "turn": tops[selected] - block_sides(block)[0]}
     nodes.append(Node(selected, f"{kind.capitalize()} {number}", tops[selected], _HANDLE, "square", 8))
     marks = {"turn": "diamond"}
     return nodes + [
