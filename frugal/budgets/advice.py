@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError
 from ..estimators.registry import METHODS, Method
-from ..model.impairments import Cause, Noise
+from ..model.impairments import Impairment, Noise
 from ..scenario.schema import Scenario
-from .expected_signal import causes_for, uses_plan
+from .expected_signal import impairments_for, uses_plan
 from .point_budget import Budget, point_budget
 
 #: A remedy helps if it takes the error below this share of what it was.
@@ -32,13 +32,13 @@ class _Remedy(NamedTuple):
     why: str = ""
 
 
-def _remedies(cause: Cause, scenario: Scenario, method: Method) -> list[_Remedy]:
+def _remedies(impairment: Impairment, scenario: Scenario, method: Method) -> list[_Remedy]:
     """What may help against one cause."""
-    others = [other for other in METHODS.values() if other is not method and cause.name in other.better_against]
-    found = [_Remedy(f"use {other.label}", {}, other, other.better_against[cause.name]) for other in others]
-    if method.cfo_cost == "lc" and isinstance(cause, Noise):
+    others = [other for other in METHODS.values() if other is not method and impairment.name in other.better_against]
+    found = [_Remedy(f"use {other.label}", {}, other, other.better_against[impairment.name]) for other in others]
+    if method.cfo_cost == "lc" and isinstance(impairment, Noise):
         found.insert(0, _Remedy("use NLoS-ML", {}, METHODS["nlos-ml"], "NLoS-ML needs far less power."))
-    return found + [_Remedy(words, changes) for words, changes in cause.remedies(scenario).items()]
+    return found + [_Remedy(words, changes) for words, changes in impairment.remedies(scenario).items()]
 
 
 def _error_with(scenario: Scenario, method: Method, *remedies: _Remedy) -> float:
@@ -58,8 +58,8 @@ def _sentence(steps: list[str], conjunction: str, opening: str = "") -> str:
 
 def _advice(scenario: Scenario, method: Method, budget: Budget) -> str:
     """Against the largest cause. Where the UE is lost, any cause may be the one to mend."""
-    causes = sorted(causes_for(scenario, method), key=lambda cause: cause.name != budget.dominant)
-    against = [_remedies(cause, scenario, method) for cause in causes]
+    impairments = sorted(impairments_for(scenario, method), key=lambda impairment: impairment.name != budget.dominant)
+    against = [_remedies(impairment, scenario, method) for impairment in impairments]
     goal = _HELPS_BELOW * (budget.total_m or math.inf)
 
     def helpful(remedies: list[_Remedy]) -> list[_Remedy]:
@@ -70,7 +70,7 @@ def _advice(scenario: Scenario, method: Method, budget: Budget) -> str:
         sentences = list(dict.fromkeys(remedy.why for remedy in helping if remedy.method))
         if settings := list(dict.fromkeys(remedy.words for remedy in helping if not remedy.method)):
             sentences.append(_sentence(settings, "or", "You can also " if sentences else ""))
-        if isinstance(causes[0], Noise) and uses_plan(scenario, method):
+        if isinstance(impairments[0], Noise) and uses_plan(scenario, method):
             sentences.append("The bound leaves out the reflections, which Robust uses.")
         return " ".join(sentences)
 

@@ -14,7 +14,7 @@ from ..estimators.reflections.matching_pursuit import has_room
 from ..estimators.reflections.panel_rays import Bundle
 from ..estimators.reflections.ray_fit import RayFit
 from ..estimators.search.dictionary import dictionary_of
-from ..model.impairments import Cause, Reflections, Survey
+from ..model.impairments import Impairment, Reflections, Survey
 from ..model.signal_model import Paths
 from ..propagation.ray_tracing import DIRECT
 from ..support.arrays import Floats, Ints, energy
@@ -34,7 +34,7 @@ def _direct_first(bundle: Bundle, via: Ints) -> Bundle:
     return replace(bundle, gains=gains, spreads=np.where(bundle.incoming, 1, abs(gains[1])), tied=1)
 
 
-def _look_errors(seen: Sighting, bundle: Bundle, reflections: Cause) -> dict[Cause, Floats]:
+def _look_errors(seen: Sighting, bundle: Bundle, reflections: Impairment) -> dict[Impairment, Floats]:
     """Each cause's covariance (parts, parts) of the direct ray's look."""
     series, count = seen.series, len(seen.series.values)
     # (rays, 2, values): each ray's part of the series, and the same a quarter of a turn on.
@@ -56,29 +56,36 @@ def _look_errors(seen: Sighting, bundle: Bundle, reflections: Cause) -> dict[Cau
         own = influence[panel.look_columns(1)]
         here, shifts = seen.errors(own), left.reshape(-1, count) @ own.T
         here[reflections] = here[reflections] + shifts.T @ shifts / 2
-        errors = {cause: part + going_on * stops * here[cause] for cause, part in errors.items()}
+        errors = {impairment: part + going_on * stops * here[impairment] for impairment, part in errors.items()}
         going_on *= 1 - stops
         if len(left):
             found[np.flatnonzero(~found)[unexplained.argmax()]] = True
     return errors
 
 
-def errors_without_plan(rays: TrueRays, seen: list[Sighting], causes: list[Cause]) -> dict[Cause, Floats]:
+def errors_without_plan(
+    rays: TrueRays, seen: list[Sighting], impairments: list[Impairment]
+) -> dict[Impairment, Floats]:
     """Each cause's covariance (3, 3) of the position, from the panels that have both direct rays."""
     point, receiver, parts = rays.point, rays.ties.receiver, rays.ties.receiver.parts
-    reflections, size = next(cause for cause in causes if isinstance(cause, Reflections)), parts * len(seen)
-    looks = {cause: np.zeros((size, size)) for cause in causes}
+    reflections, size = (
+        next(impairment for impairment in impairments if isinstance(impairment, Reflections)),
+        parts * len(seen),
+    )
+    looks = {impairment: np.zeros((size, size)) for impairment in impairments}
     for number, (one, via) in enumerate(zip(seen, rays.ties.vias, strict=True)):
         block = slice(number * parts, (number + 1) * parts)
         if np.sum(via == DIRECT) < 2:
             looks[reflections][block, block] = np.eye(parts)
             continue
-        for cause, part in _look_errors(one, _direct_first(one.bundle, via), reflections).items():
-            looks[cause][block, block] = part
-    looks |= {cause: receiver.look_errors(point[None])[0] for cause in causes if isinstance(cause, Survey)}
+        for impairment, part in _look_errors(one, _direct_first(one.bundle, via), reflections).items():
+            looks[impairment][block, block] = part
+    looks |= {
+        impairment: receiver.look_errors(point[None])[0] for impairment in impairments if isinstance(impairment, Survey)
+    }
 
     paths = Paths(receiver, los=False, position=True)
     slopes = paths.chain(np.append(0, point)[None])[0, paths.count :, 1:]
     weighted = np.linalg.solve(np.sum(list(looks.values()), axis=0), slopes).T
     influence = np.linalg.solve(weighted @ slopes + 1e-12 * np.eye(3), weighted)
-    return {cause: influence @ part @ influence.T for cause, part in looks.items()}
+    return {impairment: influence @ part @ influence.T for impairment, part in looks.items()}

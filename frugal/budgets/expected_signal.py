@@ -6,7 +6,7 @@ import numpy as np
 
 from ..estimators.registry import Method
 from ..model.aimed_beams import beams_around
-from ..model.impairments import Cause, Mismatch, Oscillator, Reflections, Wavefront, causes_in
+from ..model.impairments import Impairment, ModelMismatch, Oscillator, Reflections, Wavefront, impairments_in
 from ..model.impairments.motion import true_frequencies
 from ..model.linearisation_point import Nominal
 from ..model.panel.steering import phasors
@@ -19,31 +19,35 @@ from ..support.arrays import Complexes, Floats, energy
 _GOLDEN_TURN = np.pi * (3 - 5**0.5)
 
 
-def causes_for(scenario: Scenario, method: Method) -> list[Cause]:
+def impairments_for(scenario: Scenario, method: Method) -> list[Impairment]:
     """The scene's causes. Curved wavefronts are none for a method that models them."""
-    return [cause for cause in causes_in(scenario) if not (method.joint and isinstance(cause, Wavefront))]
+    return [
+        impairment
+        for impairment in impairments_in(scenario)
+        if not (method.joint and isinstance(impairment, Wavefront))
+    ]
 
 
 def is_ideal(scenario: Scenario, method: Method) -> bool:
     """Whether noise is the only cause, so that the budget is the method's bound."""
-    return len(causes_for(scenario, method)) == 1
+    return len(impairments_for(scenario, method)) == 1
 
 
-def fits_reflections(method: Method, causes: list[Cause]) -> bool:
-    return method.fits_reflections and any(isinstance(cause, Reflections) for cause in causes)
+def fits_reflections(method: Method, impairments: list[Impairment]) -> bool:
+    return method.fits_reflections and any(isinstance(impairment, Reflections) for impairment in impairments)
 
 
 def uses_plan(scenario: Scenario, method: Method) -> bool:
     """Whether the method can also place a UE that the panels see by reflections alone."""
-    return scenario.room.plan_known and fits_reflections(method, causes_in(scenario))
+    return scenario.room.plan_known and fits_reflections(method, impairments_in(scenario))
 
 
-def coherent_gains(nominal: Nominal, causes: list[Cause]) -> Complexes:
+def coherent_gains(nominal: Nominal, impairments: list[Impairment]) -> Complexes:
     """(rows, paths): what a fit of the reflections and the oscillator's phase finds of each path, over all its rays."""
     gains = nominal.ideal_gains
-    for cause in causes:
-        if not isinstance(cause, Reflections | Oscillator | Mismatch):
-            gains = gains * cause.kept(nominal)
+    for impairment in impairments:
+        if not isinstance(impairment, Reflections | Oscillator | ModelMismatch):
+            gains = gains * impairment.kept(nominal)
     return gains
 
 
@@ -111,7 +115,7 @@ def nominal_of(
     nominal = Nominal(scenario, paths, parameters[rows], columns[rows], frequencies[rows], gains, gains)
     if beams:
         nominal = replace(nominal, beams=beams.settings, members=beams.members)
-    for cause in causes_for(scenario, method):
-        if not (method.tracks_hardware and isinstance(cause, Oscillator)):
-            gains = gains * cause.kept(nominal)
+    for impairment in impairments_for(scenario, method):
+        if not (method.tracks_hardware and isinstance(impairment, Oscillator)):
+            gains = gains * impairment.kept(nominal)
     return replace(nominal, gains=gains)

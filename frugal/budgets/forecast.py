@@ -7,7 +7,7 @@ import numpy as np
 from ..estimators.fitting.gauss_newton import refine
 from ..estimators.registry import Method
 from ..model.aimed_beams import first_stage_blocks
-from ..model.impairments import Cause, FrontEnd, Mismatch, Noise, Oscillator, Reflections
+from ..model.impairments import FrontEnd, Impairment, ModelMismatch, Noise, Oscillator, Reflections
 from ..model.linearisation_point import Nominal
 from ..model.panel.pose_error import root_of
 from ..model.receiver import Receiver
@@ -15,14 +15,14 @@ from ..scenario.schema import Scenario
 from ..support.arrays import Bools, Floats, batches
 from ..support.linear_algebra import trace
 from .errors_without_plan import errors_without_plan
-from .expected_signal import causes_for, coherent_gains, fits_reflections, nominal_of
+from .expected_signal import coherent_gains, fits_reflections, impairments_for, nominal_of
 from .outlier_probability import Search, outlier_chance, search_of
 from .reflection_fit_errors import errors_by_plan, sightings, true_rays
 from .sensitivity import position_probes
 
 #: These causes follow the sum of the paths, so their error depends on the paths' phases: by about 5% under random
 #: profiles. It is averaged over so many draws of those.
-_FOLLOW_THE_PHASES, _DRAWS = (Oscillator, FrontEnd, Mismatch), 4
+_FOLLOW_THE_PHASES, _DRAWS = (Oscillator, FrontEnd, ModelMismatch), 4
 #: A second stage is aimed with each of these errors of the first, in deviations. Their covariance is I.
 _DEVIATES = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
 #: A panel whose path is this far above all that disturbs it measures its own direction well enough to aim by.
@@ -41,7 +41,7 @@ class Forecast:
         vague: (points,), where the error is too large a share of the range for a linear budget.
     """
 
-    covariances: dict[Cause, Floats]
+    covariances: dict[Impairment, Floats]
     search: Search
     buried: Bools
     vague: Bools
@@ -52,16 +52,18 @@ class Forecast:
         return np.where(self.buried | self.vague, np.inf, np.sqrt(_variance(self.covariances)))
 
     @property
-    def worst_causes(self) -> np.ndarray:
+    def worst_impairments(self) -> np.ndarray:
         """(points,): the label of the largest cause, or where the UE is lost, of the one that buries the paths most."""
         levels = self.search.levels
         burying = np.argmax([np.sum(level / sum(levels.values()), axis=1) for level in levels.values()], axis=0)
         largest = np.argmax([np.nan_to_num(trace(part)) for part in self.covariances.values()], axis=0)
-        lost = np.where(self.search.outshone, Reflections.label, np.array([cause.label for cause in levels])[burying])
-        return np.where(self.buried, lost, np.array([cause.label for cause in self.covariances])[largest])
+        lost = np.where(
+            self.search.outshone, Reflections.label, np.array([impairment.label for impairment in levels])[burying]
+        )
+        return np.where(self.buried, lost, np.array([impairment.label for impairment in self.covariances])[largest])
 
 
-def _variance(covariances: dict[Cause, Floats]) -> Floats:
+def _variance(covariances: dict[Impairment, Floats]) -> Floats:
     return trace(np.sum(list(covariances.values()), axis=0))
 
 
@@ -73,8 +75,8 @@ def _first_draw(nominal: Nominal, draws: int) -> Nominal:
 def _seen_as_noise(nominal: Nominal, search: Search) -> Floats:
     """(points,), W: thermal noise, and the panels' diffuse parts as they spread over all pilots."""
     diffuse = np.zeros(len(search.energies))
-    for cause, level in search.levels.items():
-        if not isinstance(cause, Noise | Oscillator | FrontEnd):
+    for impairment, level in search.levels.items():
+        if not isinstance(impairment, Noise | Oscillator | FrontEnd):
             diffuse += level.sum(axis=1) / nominal.paths.receiver.code_length
     return nominal.scenario.radio.noise_w + diffuse
 
@@ -87,34 +89,43 @@ def _without_faint_panels(nominal: Nominal, search: Search) -> Nominal:
     return replace(nominal, gains=nominal.gains * kept, ideal_gains=nominal.ideal_gains * kept)
 
 
-def _with_exact_bias(nominal: Nominal, covariances: dict[Cause, Floats]) -> dict[Cause, Floats]:
+def _with_exact_bias(nominal: Nominal, covariances: dict[Impairment, Floats]) -> dict[Impairment, Floats]:
     """A fixed error does not average out what a linear step leaves, so the fit is made on the noiseless signal."""
-    fixed = [cause for cause in covariances if isinstance(cause, Mismatch)]
+    fixed = [impairment for impairment in covariances if isinstance(impairment, ModelMismatch)]
     if not fixed:
         return covariances
-    samples = nominal.signal + np.sum([cause.missed(nominal) for cause in fixed], axis=0)
+    samples = nominal.signal + np.sum([impairment.missed(nominal) for impairment in fixed], axis=0)
     samples /= np.maximum(np.abs(samples).max(axis=1, keepdims=True), 1e-300)
     bias = refine(nominal.paths, samples, nominal.parameters, iterations=5).parameters[:, -3:] - nominal.points
-    linear = _variance({cause: covariances[cause] for cause in fixed}) + 1e-300
-    shares = {cause: trace(covariances[cause]) / linear for cause in fixed}
-    return covariances | {cause: bias[:, :, None] * bias[:, None] * shares[cause][:, None, None] for cause in fixed}
+    linear = _variance({impairment: covariances[impairment] for impairment in fixed}) + 1e-300
+    shares = {impairment: trace(covariances[impairment]) / linear for impairment in fixed}
+    return covariances | {
+        impairment: bias[:, :, None] * bias[:, None] * shares[impairment][:, None, None] for impairment in fixed
+    }
 
 
-def _covariances(nominal: Nominal, method: Method, noise: Floats, *, split: bool) -> tuple[dict[Cause, Floats], Floats]:
+def _covariances(
+    nominal: Nominal, method: Method, noise: Floats, *, split: bool
+) -> tuple[dict[Impairment, Floats], Floats]:
     """Each cause's (points, 3, 3), and the variance (points,) that the fit would claim under the noise (points,), W.
 
     Args:
         split: whether the causes' shares matter, or only their sum.
     """
-    causes, draws = causes_for(nominal.scenario, method), len(nominal.gains) // len(noise)
-    oscillator = next((cause for cause in causes if isinstance(cause, Oscillator) and method.tracks_hardware), None)
+    impairments, draws = impairments_for(nominal.scenario, method), len(nominal.gains) // len(noise)
+    oscillator = next(
+        (impairment for impairment in impairments if isinstance(impairment, Oscillator) and method.tracks_hardware),
+        None,
+    )
 
-    def of_the_fit(*, tracked: bool) -> tuple[dict[Cause, Floats], Floats]:
+    def of_the_fit(*, tracked: bool) -> tuple[dict[Impairment, Floats], Floats]:
         probes, claimed = position_probes(nominal, method, noise.repeat(draws), tracked=tracked)
-        each = {cause: cause.covariance(nominal, probes) for cause in causes}
+        each = {impairment: impairment.covariance(nominal, probes) for impairment in impairments}
         if not (tracked or method.doppler) and (nominal.paths.receiver.surveyed_exactly or not method.joint):
             each = _with_exact_bias(nominal, each)
-        return {cause: part.reshape(-1, draws, 3, 3).mean(axis=1) for cause, part in each.items()}, claimed[::draws]
+        return {impairment: part.reshape(-1, draws, 3, 3).mean(axis=1) for impairment, part in each.items()}, claimed[
+            ::draws
+        ]
 
     covariances, claimed = of_the_fit(tracked=oscillator is not None)
     if oscillator and split:
@@ -123,30 +134,41 @@ def _covariances(nominal: Nominal, method: Method, noise: Floats, *, split: bool
 
 
 def _with_cost_of_following(
-    tracked: dict[Cause, Floats], plain: dict[Cause, Floats], oscillator: Cause
-) -> dict[Cause, Floats]:
+    tracked: dict[Impairment, Floats], plain: dict[Impairment, Floats], oscillator: Impairment
+) -> dict[Impairment, Floats]:
     """Following the phase costs information, so the noise weighs more. That share is the oscillator's."""
-    thermal = next(cause for cause in tracked if isinstance(cause, Noise))
+    thermal = next(impairment for impairment in tracked if isinstance(impairment, Noise))
     cost = tracked[thermal] - plain[thermal]
     return (
         tracked | {thermal: plain[thermal], oscillator: tracked[oscillator] + cost} if trace(cost)[0] > 0 else tracked
     )
 
 
-def _among_echoes(nominal: Nominal, causes: list[Cause], search: Search, *, split: bool) -> dict[Cause, Floats]:
+def _among_echoes(
+    nominal: Nominal, impairments: list[Impairment], search: Search, *, split: bool
+) -> dict[Impairment, Floats]:
     """Each cause's (points, 3, 3) for a fit of the reflections, which also fits the front end away."""
-    scenario, receiver, gains = nominal.scenario, nominal.paths.receiver, coherent_gains(nominal, causes)
+    scenario, receiver, gains = nominal.scenario, nominal.paths.receiver, coherent_gains(nominal, impairments)
     gains[:, nominal.paths.los :] *= np.sqrt(search.coherent)
-    oscillator = next((cause for cause in causes if isinstance(cause, Oscillator)), None)
+    oscillator = next((impairment for impairment in impairments if isinstance(impairment, Oscillator)), None)
     draws = range(_DRAWS if split else 1)
 
-    def of_the_fit(left_out: tuple[type[Cause], ...]) -> dict[Cause, Floats]:
+    def of_the_fit(left_out: tuple[type[Impairment], ...]) -> dict[Impairment, Floats]:
         each = []
         for row, rays in enumerate(true_rays(scenario, receiver, nominal.points)):
             errors = errors_by_plan if receiver.has_plan and rays.follow_the_plan else errors_without_plan
-            levels = {cause: level[row] for cause, level in search.unfitted.items() if not isinstance(cause, left_out)}
-            each.append([errors(rays, sightings(scenario, rays, gains[row], levels, draw), causes) for draw in draws])
-        return {cause: np.mean([[one[cause] for one in drawn] for drawn in each], axis=1) for cause in causes}
+            levels = {
+                impairment: level[row]
+                for impairment, level in search.unfitted.items()
+                if not isinstance(impairment, left_out)
+            }
+            each.append(
+                [errors(rays, sightings(scenario, rays, gains[row], levels, draw), impairments) for draw in draws]
+            )
+        return {
+            impairment: np.mean([[one[impairment] for one in drawn] for drawn in each], axis=1)
+            for impairment in impairments
+        }
 
     covariances = of_the_fit((FrontEnd,))
     if oscillator and split:
@@ -160,28 +182,32 @@ def forecast(scenario: Scenario, method: Method, receiver: Receiver, points: Flo
     Args:
         quick: take one draw of the paths' phases, and be right in the causes' sum alone.
     """
-    receiver, causes, single = method.view(receiver), causes_for(scenario, method), len(points) == 1
-    draws = _DRAWS if not quick and any(isinstance(cause, _FOLLOW_THE_PHASES) for cause in causes) else 1
+    receiver, impairments, single = method.view(receiver), impairments_for(scenario, method), len(points) == 1
+    draws = _DRAWS if not quick and any(isinstance(impairment, _FOLLOW_THE_PHASES) for impairment in impairments) else 1
     searching = receiver.first_blocks(first_stage_blocks(receiver.blocks)) if method.adapt else receiver
     nominal = nominal_of(scenario, method, searching, points, draws, exact=single)
     first = _first_draw(nominal, draws)
-    search = search_of(first, method, causes)
+    search = search_of(first, method, impairments)
     noise = _seen_as_noise(nominal, search)
     if not (method.joint or scenario.channel.los) and any(scenario.ue.velocity_m_s):
         # The paper's methods search the directions at one CFO of their grid, which suits no moving path exactly.
         detuned = nominal_of(scenario, method, searching, points, 1, exact=single, unlucky_cfo=True)
-        search = search_of(detuned, method, causes)
-    buried = ~(outlier_chance(first, method, causes, search) < search.tolerated_outliers)
+        search = search_of(detuned, method, impairments)
+    buried = ~(outlier_chance(first, method, impairments, search) < search.tolerated_outliers)
     if buried.all():
-        return Forecast({cause: np.zeros((len(points), 3, 3)) for cause in causes}, search, buried, ~buried)
-    if fits_reflections(method, causes):
-        covariances, claimed = _among_echoes(first, causes, search, split=not quick), np.zeros(len(points))
+        return Forecast(
+            {impairment: np.zeros((len(points), 3, 3)) for impairment in impairments}, search, buried, ~buried
+        )
+    if fits_reflections(method, impairments):
+        covariances, claimed = _among_echoes(first, impairments, search, split=not quick), np.zeros(len(points))
     else:
         covariances, claimed = _covariances(nominal, method, noise, split=not quick)
 
     if method.adapt:
         # The beams miss the UE by the first stage's error. A misplaced panel aims by what it sees, and so does not.
-        errors = np.sum([covariance for cause, covariance in covariances.items() if cause.buries], axis=0)
+        errors = np.sum(
+            [covariance for impairment, covariance in covariances.items() if impairment.raises_search_floor], axis=0
+        )
         deviates = np.tile(_DEVIATES, (draws, 1))
         aims = (points[:, None] + deviates @ root_of(np.nan_to_num(errors))).reshape(-1, 3)
         nominal = nominal_of(scenario, method, receiver, points, len(deviates), exact=single, aims=aims)
@@ -197,11 +223,11 @@ def forecast(scenario: Scenario, method: Method, receiver: Receiver, points: Flo
 def expected_errors(
     scenario: Scenario, method: Method, receiver: Receiver, points: Floats
 ) -> tuple[Floats, np.ndarray]:
-    """``total_m`` and ``worst_causes`` of the forecast at each of many points (n, 3)."""
+    """``total_m`` and ``worst_impairments`` of the forecast at each of many points (n, 3)."""
     each = 16 * receiver.pilots * 20 * len(receiver.apertures)
     if method.adapt:
         each += 16 * 16 * len(_DEVIATES) * sum(panel.size for panel in receiver.panels)
     parts = batches(len(points), each, 16 << 20)
     each_part = (forecast(scenario, method, receiver, points[rows], quick=True) for rows in parts)
-    totals, causes = zip(*((found.total_m, found.worst_causes) for found in each_part), strict=True)
-    return np.concatenate(totals), np.concatenate(causes)
+    totals, impairments = zip(*((found.total_m, found.worst_impairments) for found in each_part), strict=True)
+    return np.concatenate(totals), np.concatenate(impairments)

@@ -9,7 +9,7 @@ from scipy.special import erfc
 from ..estimators.reflections.floor_plan_fit import PEAKS
 from ..estimators.registry import Method
 from ..estimators.search.dictionary import grid_steps
-from ..model.impairments import Cause, FrontEnd, Motion, Noise, Oscillator, Reflections
+from ..model.impairments import FrontEnd, Impairment, Motion, Noise, Oscillator, Reflections
 from ..model.impairments.reflections import fading_covariance, leading_rays, strongest_echoes, strongest_pairs
 from ..model.linearisation_point import Nominal
 from ..model.panel.steering import phasors
@@ -66,13 +66,13 @@ class Search:
     """
 
     energies: Floats
-    levels: dict[Cause, Floats]
-    unfitted: dict[Cause, Floats]
+    levels: dict[Impairment, Floats]
+    unfitted: dict[Impairment, Floats]
     coherent: Floats
     in_a_bad_frame: Floats
     blocks: int
     outshone: Bools
-    at_aliases: dict[Cause, Floats] = field(default_factory=dict)
+    at_aliases: dict[Impairment, Floats] = field(default_factory=dict)
 
     @property
     def ratios(self) -> Floats:
@@ -92,7 +92,7 @@ class Search:
     @property
     def tolerated_outliers(self) -> Floats:
         """(rows,): the chance of a wrong peak from which the UE counts as lost."""
-        steady = sum(level for cause, level in self.levels.items() if cause.steady)
+        steady = sum(level for impairment, level in self.levels.items() if impairment.steady)
         share = np.mean(steady / sum(self.levels.values()), axis=1)
         return _LOST_IF_STEADY**share * _LOST_OTHERWISE ** (1 - share)
 
@@ -113,7 +113,7 @@ def _level(covariance: Floats) -> Floats:
     return 2 * covariance.diagonal(0, 1, 2).reshape(len(covariance), -1, _PROBES).mean(axis=2)
 
 
-def _levels_at_aliases(nominal: Nominal, causes: list[Cause]) -> dict[Cause, Floats]:
+def _levels_at_aliases(nominal: Nominal, impairments: list[Impairment]) -> dict[Impairment, Floats]:
     """Each cause's level (rows,), W, for a panel whose frequency is free.
 
     A code is a sum of tones, so at some frequency it lets through what the other codes keep out: the slow changes of
@@ -124,42 +124,58 @@ def _levels_at_aliases(nominal: Nominal, causes: list[Cause]) -> dict[Cause, Flo
     carriers = tones(nominal.frequencies[:, :1] * [1, -1, 0], receiver.pilots, nominal.paths.times[0])
     probes = (phasors(2 * np.pi * turns) * carriers[:, :, None]).reshape(len(direct), -1, receiver.pilots)
     probes = (probes - direct * np.vecdot(direct, probes)[..., None] / receiver.pilots) / math.sqrt(receiver.pilots)
-    uneven = (cause for cause in causes if cause.buries and not isinstance(cause, Noise))
-    return {cause: _level(cause.covariance(nominal, probes)).max(axis=1) for cause in uneven}
+    uneven = (
+        impairment for impairment in impairments if impairment.raises_search_floor and not isinstance(impairment, Noise)
+    )
+    return {impairment: _level(impairment.covariance(nominal, probes)).max(axis=1) for impairment in uneven}
 
 
-def _search_among_reflections(nominal: Nominal, method: Method, causes: list[Cause], probes: Complexes) -> Search:
+def _search_among_reflections(
+    nominal: Nominal, method: Method, impairments: list[Impairment], probes: Complexes
+) -> Search:
     """A search for each panel's strongest pair of rays, direct or not."""
-    receiver, reflections = nominal.paths.receiver, next(cause for cause in causes if isinstance(cause, Reflections))
+    receiver, reflections = (
+        nominal.paths.receiver,
+        next(impairment for impairment in impairments if isinstance(impairment, Reflections)),
+    )
     unfitted = {
-        cause: _level(cause.covariance(nominal, probes))
-        for cause in causes
-        if cause.buries and cause is not reflections
+        impairment: _level(impairment.covariance(nominal, probes))
+        for impairment in impairments
+        if impairment.raises_search_floor and impairment is not reflections
     }
     unfitted[reflections] = _level(fading_covariance(nominal, probes))
-    gains, sizes = coherent_gains(nominal, causes)[:, nominal.paths.los :], [panel.size for panel in receiver.panels]
+    gains, sizes = (
+        coherent_gains(nominal, impairments)[:, nominal.paths.los :],
+        [panel.size for panel in receiver.panels],
+    )
     totals, shares = np.abs(gains) ** 2 * sizes * receiver.pilots, strongest_pairs(nominal)[0]
     coherent, in_a_bad_frame = np.ones(totals.shape), (_BAD_FRAME - 1) * unfitted[reflections]
-    if motion := next((cause for cause in causes if isinstance(cause, Motion)), None):
+    if motion := next((impairment for impairment in impairments if isinstance(impairment, Motion)), None):
         fading = fading_of(nominal, _has_strong_direct_path(nominal))
         coherent = fading.coherent.mean(axis=1)
         unfitted[motion] = np.maximum(unfitted[motion], totals * (1 - coherent) / receiver.blocks)
-        if oscillator := next((cause for cause in causes if isinstance(cause, Oscillator)), None):
+        if oscillator := next((impairment for impairment in impairments if isinstance(impairment, Oscillator)), None):
             untracked = fading.untracked_phase_noise(unfitted[oscillator], nominal.scenario.radio.noise_w)
             unfitted[motion] = unfitted[motion] + untracked.mean(axis=1)
             in_a_bad_frame += untracked.max(axis=1) - untracked.mean(axis=1)
     totals = totals * coherent
     levels = unfitted | {reflections: unfitted[reflections] + totals * (1 - shares) / receiver.blocks}
-    outshone = _outshone(nominal, method, causes)
+    outshone = _outshone(nominal, method, impairments)
     return Search(_ON_THE_GRID * totals * shares, levels, unfitted, coherent, in_a_bad_frame, receiver.blocks, outshone)
 
 
-def _search_for_direct_rays(nominal: Nominal, method: Method, causes: list[Cause], probes: Complexes) -> Search:
+def _search_for_direct_rays(
+    nominal: Nominal, method: Method, impairments: list[Impairment], probes: Complexes
+) -> Search:
     energies = _ON_THE_GRID * _energies(nominal)[:, nominal.paths.los :]
-    levels = {cause: _level(cause.covariance(nominal, probes)) for cause in causes if cause.buries}
+    levels = {
+        impairment: _level(impairment.covariance(nominal, probes))
+        for impairment in impairments
+        if impairment.raises_search_floor
+    }
     in_a_bad_frame = (_BAD_FRAME - 1) * _level(fading_covariance(nominal, probes))
-    blocks, outshone = nominal.paths.receiver.blocks, _outshone(nominal, method, causes)
-    at_aliases = _levels_at_aliases(nominal, causes) if method.doppler and nominal.paths.los else {}
+    blocks, outshone = nominal.paths.receiver.blocks, _outshone(nominal, method, impairments)
+    at_aliases = _levels_at_aliases(nominal, impairments) if method.doppler and nominal.paths.los else {}
     return Search(energies, levels, levels, np.ones(energies.shape), in_a_bad_frame, blocks, outshone, at_aliases)
 
 
@@ -177,9 +193,9 @@ def _has_strong_direct_path(nominal: Nominal) -> Bools:
     return _direct_over_panels(nominal) > _DOMINANT
 
 
-def _outshone(nominal: Nominal, method: Method, causes: list[Cause]) -> Bools:
+def _outshone(nominal: Nominal, method: Method, impairments: list[Impairment]) -> Bools:
     """The paper's methods take each panel's strongest peak. The joint ones try a few, and see where the rays meet."""
-    if not any(isinstance(cause, Reflections) for cause in causes):
+    if not any(isinstance(impairment, Reflections) for impairment in impairments):
         return np.zeros(len(nominal.gains), bool)
     heard = nominal.ideal_gains[:, nominal.paths.los :] != 0
     echoes = strongest_echoes(nominal)
@@ -195,16 +211,19 @@ def _outshone(nominal: Nominal, method: Method, causes: list[Cause]) -> Bools:
     return (worst > _JOINT_RIVAL) & (second_best > _CLEAR)
 
 
-def search_of(nominal: Nominal, method: Method, causes: list[Cause]) -> Search:
+def search_of(nominal: Nominal, method: Method, impairments: list[Impairment]) -> Search:
     """The search as the method makes it. ``robust`` takes the envelope where that is better."""
-    searching = _search_among_reflections if fits_reflections(method, causes) else _search_for_direct_rays
-    search = searching(nominal, method, causes, _wrong_directions(nominal))
+    searching = _search_among_reflections if fits_reflections(method, impairments) else _search_for_direct_rays
+    search = searching(nominal, method, impairments, _wrong_directions(nominal))
     energies, levels, blocks = search.energies, search.levels, search.blocks
     if not method.tracks_hardware:
         return search
     strong = _has_strong_direct_path(nominal)[:, None]
-    levels = {cause: level * ~strong if isinstance(cause, FrontEnd) else level for cause, level in levels.items()}
-    oscillator = next((cause for cause in causes if isinstance(cause, Oscillator)), None)
+    levels = {
+        impairment: level * ~strong if isinstance(impairment, FrontEnd) else level
+        for impairment, level in levels.items()
+    }
+    oscillator = next((impairment for impairment in impairments if isinstance(impairment, Oscillator)), None)
     if oscillator is None:
         return replace(search, levels=levels)
     # However far the phase wanders, it scatters no more than the paths lose.
@@ -214,7 +233,7 @@ def search_of(nominal: Nominal, method: Method, causes: list[Cause]) -> Search:
     # The envelope holds half of each path and half of its mirror image, which takes the phase noise's place.
     envelope = replace(search, energies=energies / 2, levels=levels | {oscillator: energies / 2 / blocks})
     better = strong & (envelope.ratios > plain.ratios)
-    chosen = {cause: np.where(better, envelope.levels[cause], level) for cause, level in levels.items()}
+    chosen = {impairment: np.where(better, envelope.levels[impairment], level) for impairment, level in levels.items()}
     return replace(search, energies=np.where(better, envelope.energies, plain.energies), levels=chosen)
 
 
@@ -228,7 +247,7 @@ def _missed(ratios: Floats, blocks: int, cells: Floats | float) -> Floats:
     return -np.expm1(-np.asarray(cells)[..., None] * (1 + true / others) ** -others) @ _WEIGHTS / _WEIGHTS.sum()
 
 
-def _low_complexity_miss(nominal: Nominal, causes: list[Cause]) -> Floats:
+def _low_complexity_miss(nominal: Nominal, impairments: list[Impairment]) -> Floats:
     """(rows,): the chance that the CFO, found from how the signal leaks out of the panels' codes, is too far off."""
     receiver = nominal.paths.receiver
     length, carrier = receiver.code_length, nominal.paths.carriers(nominal.parameters)[:, 0]
@@ -236,7 +255,9 @@ def _low_complexity_miss(nominal: Nominal, causes: list[Cause]) -> Floats:
     turning = (nominal.signal * carrier.conj()).reshape(len(carrier), -1, length) * 2j * np.pi * np.arange(length)
     leak = (turning @ (np.eye(length) - codes.T @ codes / length)).reshape(carrier.shape) * carrier
     probe = (leak / np.maximum(energy(leak), 1e-300)[:, None])[:, None]
-    variance = sum(cause.covariance(nominal, probe)[:, 0, 0] for cause in causes if cause.buries)
+    variance = sum(
+        impairment.covariance(nominal, probe)[:, 0, 0] for impairment in impairments if impairment.raises_search_floor
+    )
     return erfc(_CFO_REACH / receiver.pilots / np.sqrt(2 * variance + 1e-300))
 
 
@@ -253,7 +274,7 @@ def _missed_with_plan(nominal: Nominal, search: Search, cells: Floats) -> Floats
     return missed.prod(axis=1) * (1 + np.sum((1 - missed) / missed, axis=1))
 
 
-def outlier_chance(nominal: Nominal, method: Method, causes: list[Cause], search: Search) -> Floats:
+def outlier_chance(nominal: Nominal, method: Method, impairments: list[Impairment], search: Search) -> Floats:
     """(rows,): roughly how often the method ends on a wrong peak."""
     receiver, ratios, blocks = nominal.paths.receiver, search.ratios, search.blocks
     directions = np.array([np.pi / np.prod(grid_steps(panel)) for panel in receiver.panels])
@@ -283,8 +304,8 @@ def outlier_chance(nominal: Nominal, method: Method, causes: list[Cause], search
     together = ranked[:, 0] + np.maximum(ranked[:, 1:] - np.log(cells[:, 1:]), 0).sum(axis=1)
     blind = _missed(together, blocks, cells[:, 0] * receiver.pilots)
     if method.cfo_cost == "lc":
-        blind = blind + _low_complexity_miss(nominal, causes)
-    if fits_reflections(method, causes):
+        blind = blind + _low_complexity_miss(nominal, impairments)
+    if fits_reflections(method, impairments):
         # Any one of several pairs of rays that are about as strong leads to the others.
         tries = np.take_along_axis(strongest_pairs(nominal)[1], order, axis=1)[:, :2].clip(1)
         chance, blind = np.minimum(chance, 1) ** tries.min(axis=1), blind ** tries.min(axis=1)

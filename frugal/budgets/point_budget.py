@@ -9,7 +9,7 @@ import numpy as np
 
 from ..bounds.point_bound import point_bound
 from ..estimators.registry import Method
-from ..model.impairments import Cause, Reflections
+from ..model.impairments import Impairment, Reflections
 from ..model.receiver import Receiver, receiver_of
 from ..model.site import has_bs_ue_link, heard_panels
 from ..scenario.schema import Scenario
@@ -59,19 +59,19 @@ def part_text(part_m: float, total_m: float) -> str:
     return with_prefix(part_m, "m") if part_m > 1e-5 * total_m else "0"
 
 
-def _why_buried(search: Search, receiver: Receiver, method: Method) -> tuple[Cause, str]:
+def _why_buried(search: Search, receiver: Receiver, method: Method) -> tuple[Impairment, str]:
     """The cause that weighs most on the panel that the method can least do without, and a clause that says so."""
     if search.outshone[0]:
         return next(c for c in search.levels if isinstance(c, Reflections)), "a reflection rivals a panel's direct ray"
     if search.captured[0]:
-        cause = max(search.at_aliases, key=lambda cause: search.at_aliases[cause][0])
-        return cause, f"its search for each path's frequency is misled by {cause.seen_as}"
+        impairment = max(search.at_aliases, key=lambda impairment: search.at_aliases[impairment][0])
+        return impairment, f"its search for each path's frequency is misled by {impairment.seen_as}"
     ranked = np.argsort(-search.ratios[0])
     number = ranked[min(1, len(ranked) - 1)] if method.joint else ranked[-1]
-    cause = max(search.levels, key=lambda cause: search.levels[cause][0, number])
+    impairment = max(search.levels, key=lambda impairment: search.levels[impairment][0, number])
     if method.cfo_cost == "lc" and search.ratios[0, number] > _PLAIN_TO_SEE:
-        return cause, f"under this much {cause.label} its fast search misses the CFO"
-    return cause, f"the path through panel {receiver.panels[number].index + 1} is buried in {cause.seen_as}"
+        return impairment, f"under this much {impairment.label} its fast search misses the CFO"
+    return impairment, f"the path through panel {receiver.panels[number].index + 1} is buried in {impairment.seen_as}"
 
 
 @functools.lru_cache(maxsize=512)
@@ -98,14 +98,14 @@ def point_budget(scenario: Scenario, method: Method, *, quick: bool = False) -> 
     receiver = receiver_of(scenario).only(heard_panels(scenario))
     found = forecast(scenario, method, receiver, np.array([scenario.ue.position_m]), quick=quick)
     if found.buried[0]:
-        cause, how = _why_buried(found.search, receiver, method)
-        return lost(f"{method.label} would lose the UE: {how}.", cause.name)
-    largest = max(found.covariances, key=lambda cause: trace(found.covariances[cause])[0])
+        impairment, how = _why_buried(found.search, receiver, method)
+        return lost(f"{method.label} would lose the UE: {how}.", impairment.name)
+    largest = max(found.covariances, key=lambda impairment: trace(found.covariances[impairment])[0])
     if found.vague[0]:
         return lost(f"{method.label} would lose the UE: its error is over an eighth of the range.", largest.name)
 
     parts = dict.fromkeys(LISTED_CAUSES, 0.0)
-    parts |= {cause.name: math.sqrt(max(trace(part)[0], 0)) for cause, part in found.covariances.items()}
+    parts |= {impairment.name: math.sqrt(max(trace(part)[0], 0)) for impairment, part in found.covariances.items()}
     covariance = np.sum(list(found.covariances.values()), axis=0)[0].tolist()
     total = math.hypot(*parts.values())
     return Budget(method.name, scenario.channel.los, total, parts, bound.peb_m, largest.name, None, None, covariance)

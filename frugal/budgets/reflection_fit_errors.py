@@ -13,7 +13,7 @@ from ..estimators.reflections.floor_plan_rays import Ties
 from ..estimators.reflections.panel_rays import Bundle
 from ..estimators.reflections.panel_series import Series, code_weights, views_of
 from ..estimators.reflections.ray_fit import RayFit
-from ..model.impairments import Cause, Noise, Oscillator, Reflections, Survey
+from ..model.impairments import Impairment, Noise, Oscillator, Reflections, Survey
 from ..model.panel.steering import phasors
 from ..model.receiver import Receiver
 from ..model.site import panel_link
@@ -38,15 +38,15 @@ class Sighting:
 
     series: Series
     bundle: Bundle
-    variances: dict[Cause, Floats]
+    variances: dict[Impairment, Floats]
 
     @property
     def level(self) -> float:
         return float(np.mean(sum(self.variances.values())))
 
-    def errors(self, influence: Floats) -> dict[Cause, Floats]:
+    def errors(self, influence: Floats) -> dict[Impairment, Floats]:
         """Each cause's covariance of some unknowns, from their derivatives (unknowns, values) by the values."""
-        return {cause: influence * variances @ influence.T for cause, variances in self.variances.items()}
+        return {impairment: influence * variances @ influence.T for impairment, variances in self.variances.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +94,7 @@ def true_rays(scenario: Scenario, receiver: Receiver, points: Floats) -> Iterato
 
 
 def sightings(
-    scenario: Scenario, rays: TrueRays, gains: Complexes, levels: dict[Cause, Floats], draw: int
+    scenario: Scenario, rays: TrueRays, gains: Complexes, levels: dict[Impairment, Floats], draw: int
 ) -> list[Sighting]:
     """
     Args:
@@ -104,13 +104,13 @@ def sightings(
     receiver, los = rays.ties.receiver, int(scenario.channel.los)
     length, powers = receiver.code_length, np.abs(gains[los:]) ** 2
     bundles = [rays.bundle(number, power, draw) for number, power in enumerate(powers)]
-    oscillator = next((cause for cause in levels if isinstance(cause, Oscillator)), None)
-    reflections = next(cause for cause in levels if isinstance(cause, Reflections))
-    levels = {cause: level for cause, level in levels.items() if cause is not oscillator}
+    oscillator = next((impairment for impairment in levels if isinstance(impairment, Oscillator)), None)
+    reflections = next(impairment for impairment in levels if isinstance(impairment, Reflections))
+    levels = {impairment: level for impairment, level in levels.items() if impairment is not oscillator}
     levels[reflections] = levels[reflections] + length * powers * (1 - rays.shares) * [
         panel.size for panel in receiver.panels
     ]
-    diffuse = sum(level.sum() for cause, level in levels.items() if not isinstance(cause, Noise))
+    diffuse = sum(level.sum() for impairment, level in levels.items() if not isinstance(impairment, Noise))
     noise = scenario.radio.noise_w + diffuse / length
     weights = [np.eye(2)] * len(bundles)
     if oscillator:
@@ -122,26 +122,26 @@ def sightings(
     for number, bundle in enumerate(bundles):
         views = views_of(weights[number])
         squares = np.repeat(np.abs(views) ** 2, receiver.blocks)
-        variances = {cause: squares * level[number] / (2 * length) for cause, level in levels.items()}
+        variances = {impairment: squares * level[number] / (2 * length) for impairment, level in levels.items()}
         if oscillator:
             variances[oscillator] = np.maximum(1 - squares, 0) * noise / (2 * length)
         found.append(Sighting(Series(bundle.aperture, views, np.zeros(len(squares))), bundle, variances))
     return found
 
 
-def errors_by_plan(rays: TrueRays, seen: list[Sighting], causes: list[Cause]) -> dict[Cause, Floats]:
+def errors_by_plan(rays: TrueRays, seen: list[Sighting], impairments: list[Impairment]) -> dict[Impairment, Floats]:
     """Each cause's covariance (3, 3) of the position."""
     ties = rays.ties
     fit = RayFit.of([one.series for one in seen], [one.bundle for one in seen], ties, ties.start(rays.point))
     fit = replace(fit, levels=np.array([one.level for one in seen]))
-    rows, errors = fit.covariance[:3], {cause: np.zeros((3, 3)) for cause in causes}
+    rows, errors = fit.covariance[:3], {impairment: np.zeros((3, 3)) for impairment in impairments}
     for panel, one in zip(fit.panels, seen, strict=True):
-        for cause, part in one.errors(rows[:, panel.columns] @ panel.slopes / one.level).items():
-            errors[cause] += part
+        for impairment, part in one.errors(rows[:, panel.columns] @ panel.slopes / one.level).items():
+            errors[impairment] += part
     of_poses = np.zeros(rows.shape[1], bool)
     of_poses[ties.poses] = True
-    for cause in causes:
-        if isinstance(cause, Survey | Reflections):
-            own = of_poses if isinstance(cause, Survey) else ~of_poses
-            errors[cause] += rows * (fit.priors[0] * own) @ rows.T
+    for impairment in impairments:
+        if isinstance(impairment, Survey | Reflections):
+            own = of_poses if isinstance(impairment, Survey) else ~of_poses
+            errors[impairment] += rows * (fit.priors[0] * own) @ rows.T
     return errors

@@ -54,7 +54,7 @@ def budget(
 ) -> None:
     """Print the position error to expect from a method, split by cause."""
     from ..budgets.point_budget import part_text
-    from ..model.impairments import CAUSE_LABELS
+    from ..model.impairments import IMPAIRMENT_LABELS
     from ..support.text import with_prefix
 
     found = frugal.budget(frugal.load_scenario(scenario), method)
@@ -68,7 +68,7 @@ def budget(
         path = "with" if found.los else "without"
         print(f"Expect {with_prefix(found.total_m, 'm')} from {found.method}, {path} LoS.{ideal}")
         lines = [
-            [CAUSE_LABELS[name], part_text(part, found.total_m), f"{(part / found.total_m) ** 2:.0%}"]
+            [IMPAIRMENT_LABELS[name], part_text(part, found.total_m), f"{(part / found.total_m) ** 2:.0%}"]
             for name, part in found.parts_m.items()
             if part
         ]

@@ -8,10 +8,10 @@ from typing import Any
 from dash import html
 
 from ..budgets.advice import advised_budget
-from ..budgets.expected_signal import causes_for, fits_reflections, is_ideal
+from ..budgets.expected_signal import fits_reflections, impairments_for, is_ideal
 from ..budgets.point_budget import LISTED_CAUSES, Budget, part_text
 from ..estimators.registry import METHODS, Method, parse_method
-from ..model.impairments import CAUSE_LABELS, causes_in
+from ..model.impairments import IMPAIRMENT_LABELS, impairments_in
 from ..planning.budget_map import with_budget
 from ..planning.coverage_map import DEFAULT_CELLS, Coverage, coverage
 from ..scenario.schema import Scenario
@@ -42,7 +42,7 @@ def maps_budget(state: State) -> bool:
 def _map(scenario: Scenario, height_m: float | None, cells: int, method: Method | None) -> Coverage:
     if method is None:
         return coverage(scenario, height_m, cells)
-    coarser = 4 if method.adapt else 3 if fits_reflections(method, causes_in(scenario)) else 2
+    coarser = 4 if method.adapt else 3 if fits_reflections(method, impairments_in(scenario)) else 2
     fewer = max(cells, DEFAULT_CELLS) // coarser
     return with_budget(coverage(scenario, height_m, min(cells, fewer)), method)
 
@@ -66,13 +66,13 @@ def _cause(name: str, part_m: float, budget: Budget, label: str) -> Any:
 
 def budget_parts(budget: Budget, scenario: Scenario) -> list[Any]:
     """A bar for each cause, and under them the cause that dominates with what would help."""
-    present = [cause.name for cause in causes_for(scenario, METHODS[budget.method])]
+    present = [cause.name for cause in impairments_for(scenario, METHODS[budget.method])]
     parts = budget.parts_m or dict.fromkeys([*LISTED_CAUSES, *present], 0.0)
     labels = {name: name.replace("_", " ").capitalize() for name in parts}
     if "reflections" in parts:
         labels["multipath"] = "Diffuse"
     bars = html.Div([_cause(name, part, budget, labels[name]) for name, part in parts.items()], id="causes")
-    dominant = CAUSE_LABELS.get(budget.dominant or "", "")
+    dominant = IMPAIRMENT_LABELS.get(budget.dominant or "", "")
     verdict = budget.reason or f"Largest cause: {dominant}."
     kind = "lost" if budget.reason else "" if budget.dominant == "noise" else "matters"
     return [bars, html.Div(f"{verdict} {budget.advice or ''}", id="verdict", className=kind)]

@@ -5,7 +5,7 @@ import numpy as np
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes
 from .drawn_channels import Trials
-from .impairments import causes_in
+from .impairments import impairments_in
 from .panel.steering import phasors, steering
 from .random_streams import Draws
 from .receiver import Aperture, receiver_of
@@ -15,22 +15,22 @@ from .site import heard_panels, total_amplitudes
 def draw_trials(scenario: Scenario, chunk: int, count: int) -> Trials:
     """Draw the paths' phases, and let each cause disturb the ideal channel in turn."""
     receiver = receiver_of(scenario).only(heard_panels(scenario))
-    draws, causes = Draws(scenario, chunk, count), causes_in(scenario)
+    draws, impairments = Draws(scenario, chunk, count), impairments_in(scenario)
     position = np.array([scenario.ue.position_m])
 
     def both_hops(aperture: Aperture) -> tuple[Complexes, Complexes]:
         panel = aperture.panel
         hops = aperture.incident[None], steering(panel, panel.look(position)[:, : receiver.parts])
-        for cause in causes:
-            hops = cause.draw_hops(draws, panel, *hops)
+        for impairment in impairments:
+            hops = impairment.draw_hops(draws, panel, *hops)
         return hops
 
     paths = [panel.index + 1 for panel in receiver.panels]
     direct = np.ones((1, 1), complex)
     if scenario.channel.los:
         paths.insert(0, 0)
-        for cause in causes:
-            direct = cause.draw_direct(draws, direct)
+        for impairment in impairments:
+            direct = impairment.draw_direct(draws, direct)
     hops = [both_hops(aperture) for aperture in receiver.apertures]
     phases = np.array([draws.path_phases(path) for path in paths]).reshape(-1, count).T
     trials = Trials(
@@ -45,6 +45,6 @@ def draw_trials(scenario: Scenario, chunk: int, count: int) -> Trials:
         noise=np.zeros((count, receiver.pilots), complex),
         numbers=np.arange(count),
     )
-    for cause in causes:
-        trials = cause.draw(draws, trials)
+    for impairment in impairments:
+        trials = impairment.draw(draws, trials)
     return trials

@@ -10,7 +10,7 @@ from .engine import cpu_seconds
 
 STRONG = PAPER.replace(power_dbm=35)
 FRONT_END = {"dc_offset_dbc": -30, "iq_image_dbc": -30}
-CAUSES = {
+IMPAIRMENTS = {
     "noise": {},
     "multipath": {"kappa": 10},
     "motion": {"ue": {"velocity_m_s": [0.6, 0.8, 0]}},
@@ -19,7 +19,7 @@ CAUSES = {
     "survey": SURVEY,
     "elements": {"failed_share": 0.1},
 }
-TOGETHER = {"kappa": 50, "ue": {"velocity_m_s": [0.3, 0.4, 0]}, **CAUSES["oscillator"], **FRONT_END}
+TOGETHER = {"kappa": 50, "ue": {"velocity_m_s": [0.3, 0.4, 0]}, **IMPAIRMENTS["oscillator"], **FRONT_END}
 TOGETHER |= {"position_std_m": 0.002, "angle_std_deg": 0.02, "failed_share": 0.03, "pattern_q": 0.285, "loss_db": 2}
 
 
@@ -54,7 +54,7 @@ def budget():
     scenes = {"paper": STRONG, "tilted": TILTED, "three": THREE.replace(power_dbm=45)}
     methods = [f"{method}@{path}" for method in ("joint", "robust", "two-stage") for path in ("los", "nlos")]
     for name, scene in scenes.items():
-        for cause, changes in (CAUSES | {"together": TOGETHER}).items():
+        for cause, changes in (IMPAIRMENTS | {"together": TOGETHER}).items():
             cells = []
             for row in rows(scene.replace(**changes), f"power_dbm={scene.radio.power_dbm}", methods, 300):
                 ratio = f"{row['position_rmse_m'] / row['expected_m']:.2f}" if row["expected_m"] else "lost"

@@ -11,7 +11,7 @@ from ..scenes import PAPER, THREE, TILTED, rows
 
 OFFICE, SCENE = frugal.load_scenario("office"), THREE.replace(power_dbm=45)
 OSCILLATOR = {"phase_noise_deg": 2, "linewidth_hz": 30}
-CAUSES = {
+IMPAIRMENTS = {
     "motion": {"ue": {"velocity_m_s": [0.84, 1.12, 0]}},
     "reflections": {"room": {"material": "concrete"}},
     "multipath": {"kappa": 30},
@@ -32,10 +32,10 @@ def simulated(scene, method, trials):
     return rows(scene, method, trials)[0]["position_rmse_m"]
 
 
-@pytest.mark.parametrize("pair", list(itertools.combinations(CAUSES, 2)), ids="+".join)
+@pytest.mark.parametrize("pair", list(itertools.combinations(IMPAIRMENTS, 2)), ids="+".join)
 @pytest.mark.long
 def test_every_method_keeps_what_its_budget_promises(pair):
-    scene = SCENE.replace(**CAUSES[pair[0]], **CAUSES[pair[1]])
+    scene = SCENE.replace(**IMPAIRMENTS[pair[0]], **IMPAIRMENTS[pair[1]])
     promised = {curve: total for curve in CURVES if (total := frugal.budget(scene, curve).total_m)}
     found = rows(scene, " ".join(promised), 40)
     ratios = {curve: row["position_rmse_m"] / promised[curve] for curve, row in zip(promised, found, strict=True)}
@@ -71,12 +71,12 @@ def test_the_map_calls_a_walking_ue_lost_and_the_advice_offers_no_method():
 @pytest.mark.parametrize(
     ("scene", "method"),
     [
-        (moving(SCENE, 1.4, **CAUSES["reflections"]), "robust@nlos"),
+        (moving(SCENE, 1.4, **IMPAIRMENTS["reflections"]), "robust@nlos"),
         (moving(OFFICE, 0.5), "robust"),
         (moving(OFFICE, 3), "robust@nlos"),
         (moving(OFFICE, 1.4, **OSCILLATOR), "robust@nlos"),
         (moving(OFFICE, 3), "joint-doppler@nlos"),
-        (moving(SCENE, 5, **CAUSES["survey"]), "two-stage"),
+        (moving(SCENE, 5, **IMPAIRMENTS["survey"]), "two-stage"),
     ],
     ids=["three", "office", "office-nlos", "office-oscillator", "office-doppler", "aimed"],
 )
@@ -90,7 +90,7 @@ def test_where_a_moving_ue_is_kept_the_budget_is_the_simulation(scene, method):
     [
         (PAPER.replace(power_dbm=35, phase_noise_deg=0.01, linewidth_hz=0.02), "joint-doppler"),
         (TILTED.replace(dc_offset_dbc=-50, iq_image_dbc=-50), "joint-doppler"),
-        (moving(SCENE, 5, **CAUSES["reflections"]), "nlos-ml"),
+        (moving(SCENE, 5, **IMPAIRMENTS["reflections"]), "nlos-ml"),
     ],
     ids=["walk-at-an-alias", "offset-at-an-alias", "reflection-in-step"],
 )

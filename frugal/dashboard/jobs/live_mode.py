@@ -1,7 +1,7 @@
 """Live mode: after an edit the comparison starts again by itself, if the study is small enough for that."""
 
 from ...budgets.expected_signal import fits_reflections
-from ...model.impairments import causes_in
+from ...model.impairments import impairments_in
 from ..state.tab_state import State
 from .job_requests import start_run
 from .job_store import Board
@@ -31,7 +31,7 @@ def effort(state: State) -> float:
     for method, _ in study.series(scenario):
         curved = _SPHERICAL if method.joint and scenario.channel.spherical else 1
         total += points * method.effort * curved
-        if fits_reflections(method, causes_in(scenario)):
+        if fits_reflections(method, impairments_in(scenario)):
             total += _ECHOES * max(points, len(axis.values))
     return study.trials * total
 

@@ -1,10 +1,10 @@
-"""What disturbs the samples. A new cause is a file here and a place in ``CAUSES``."""
+"""What disturbs the samples. A new cause is a file here and a place in ``IMPAIRMENTS``."""
 
 from ...scenario.schema import Scenario
 from .failed_elements import FailedElements
 from .front_end import FrontEnd
-from .impairment import Cause
-from .model_mismatch import Mismatch
+from .impairment import Impairment
+from .model_mismatch import ModelMismatch
 from .motion import Motion
 from .multipath import Multipath
 from .noise import Noise
@@ -28,7 +28,7 @@ __all__ = [
 ]
 
 #: In the order in which the signal meets them.
-CAUSES: tuple[Cause, ...] = (
+IMPAIRMENTS: tuple[Impairment, ...] = (
     Survey(),
     Wavefront(),
     Reflections(),
@@ -39,8 +39,8 @@ CAUSES: tuple[Cause, ...] = (
     FrontEnd(),
     Noise(),
 )
-CAUSE_LABELS = {cause.name: cause.label for cause in CAUSES}
+IMPAIRMENT_LABELS = {impairment.name: impairment.label for impairment in IMPAIRMENTS}
 
 
-def causes_in(scenario: Scenario) -> list[Cause]:
-    return [cause for cause in CAUSES if cause.is_in(scenario)]
+def impairments_in(scenario: Scenario) -> list[Impairment]:
+    return [impairment for impairment in IMPAIRMENTS if impairment.is_in(scenario)]

@@ -11,10 +11,10 @@ from ..drawn_channels import Trials
 from ..linearisation_point import Nominal, circular
 from ..panel.steering import phasors
 from ..random_streams import Draws, Kind
-from .impairment import Cause, longer_or_larger
+from .impairment import Impairment, longer_or_larger
 
 
-class FailedElements(Cause):
+class FailedElements(Impairment):
     name, label = "elements", "failed elements"
     seen_as = "the failed elements' reflections"
     steady = True

@@ -11,7 +11,7 @@ from ..drawn_channels import Trials, mean_power
 from ..linearisation_point import Nominal, circular
 from ..panel.steering import phasors
 from ..random_streams import Draws, Kind
-from .impairment import Cause
+from .impairment import Impairment
 
 
 def front_end_shares(scenario: Scenario) -> tuple[float, float]:
@@ -19,7 +19,7 @@ def front_end_shares(scenario: Scenario) -> tuple[float, float]:
     return 10 ** (scenario.hardware.iq_image_dbc / 10), 10 ** (scenario.hardware.dc_offset_dbc / 10)
 
 
-class FrontEnd(Cause):
+class FrontEnd(Impairment):
     name, label = "front_end", "front end"
     seen_as = "the DC offset and the I/Q image"
 

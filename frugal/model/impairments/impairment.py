@@ -20,7 +20,7 @@ def longer_or_larger(scenario: Scenario) -> list[str]:
     return ["use larger panels"] if drifts else ["send more pilots", "use larger panels"]
 
 
-class Cause(ABC):
+class Impairment(ABC):
     """The simulator asks it to draw itself, and the budget to state its covariance."""
 
     #: Its key in a budget, and its name for people.
@@ -29,7 +29,7 @@ class Cause(ABC):
     #: What a search meets of it, as in "the path is buried in phase noise".
     seen_as: str
     #: Whether it spreads over the directions that a search tries, where it can bury a path.
-    buries = True
+    raises_search_floor = True
     #: Whether it is a sum of many independent parts, so that a search meets the same level of it in every frame.
     steady = False
     #: Whether each trial gets elements of its own, which takes memory.

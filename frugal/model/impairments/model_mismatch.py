@@ -6,14 +6,14 @@ import numpy as np
 
 from ...support.arrays import Complexes, Floats, energy
 from ..linearisation_point import Nominal
-from .impairment import Cause
+from .impairment import Impairment
 
 
 def _along_the_model(nominal: Nominal, shapes: Complexes) -> Complexes:
     return np.vecdot(nominal.shapes, shapes) / np.maximum(energy(nominal.shapes), 1e-300)
 
 
-class Mismatch(Cause):
+class ModelMismatch(Impairment):
     @abstractmethod
     def true_shapes(self, nominal: Nominal) -> Complexes:
         """(rows, paths, pilots), in place of ``nominal.shapes``."""

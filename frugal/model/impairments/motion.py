@@ -13,7 +13,7 @@ from ..linearisation_point import Nominal
 from ..random_streams import Draws
 from ..receiver import Receiver
 from ..signal_model import tones
-from .model_mismatch import Mismatch
+from .model_mismatch import ModelMismatch
 
 
 def true_frequencies(scenario: Scenario, receiver: Receiver, points: Floats) -> Floats:
@@ -23,7 +23,7 @@ def true_frequencies(scenario: Scenario, receiver: Receiver, points: Floats) -> 
     return (radio.cfo_hz + shifts_hz) * radio.symbol_s
 
 
-class Motion(Mismatch):
+class Motion(ModelMismatch):
     name, label = "motion", "motion"
     seen_as = "the Doppler shifts"
 

@@ -10,7 +10,7 @@ from ...support.arrays import Complexes, Floats
 from ..linearisation_point import Nominal
 from ..panel.geometry import Panel
 from ..random_streams import Draws, Kind
-from .impairment import Cause, longer_or_larger
+from .impairment import Impairment, longer_or_larger
 
 
 def _rician(draws: Draws, direct: Complexes, kappa: float, kind: Kind, path: int) -> Complexes:
@@ -25,7 +25,7 @@ def _coherent_share(scenario: Scenario) -> float:
     return math.prod(1 - 1 / (kappa + 1) for kappa in scenario.channel.kappas[1:])
 
 
-class Multipath(Cause):
+class Multipath(Impairment):
     name, label = "multipath", "multipath"
     seen_as = "multipath"
     steady = True

@@ -9,10 +9,10 @@ from ...support.arrays import Complexes, Floats
 from ..drawn_channels import Trials
 from ..linearisation_point import Nominal, circular
 from ..random_streams import Draws, Kind
-from .impairment import Cause, longer_or_larger
+from .impairment import Impairment, longer_or_larger
 
 
-class Noise(Cause):
+class Noise(Impairment):
     name, label = "noise", "noise"
     seen_as = "noise"
     steady = True

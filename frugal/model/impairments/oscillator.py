@@ -11,7 +11,7 @@ from ..drawn_channels import Trials
 from ..linearisation_point import Nominal
 from ..panel.steering import phasors
 from ..random_streams import Draws, Kind
-from .impairment import Cause
+from .impairment import Impairment
 
 
 def phase_variances(scenario: Scenario) -> tuple[float, float]:
@@ -20,7 +20,7 @@ def phase_variances(scenario: Scenario) -> tuple[float, float]:
     return math.radians(hardware.phase_noise_deg) ** 2, 2 * math.pi * hardware.linewidth_hz * scenario.radio.symbol_s
 
 
-class Oscillator(Cause):
+class Oscillator(Impairment):
     name, label = "oscillator", "oscillator"
     seen_as = "phase noise"
     steady = True

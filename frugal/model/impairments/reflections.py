@@ -19,7 +19,7 @@ from ..panel.steering import phasors, steering
 from ..random_streams import Draws, Kind
 from ..signal_model import tones
 from ..site import direct_link, link_gains, panel_link, path_amplitudes
-from .impairment import Cause
+from .impairment import Impairment
 from .survey import pose_errors
 
 #: A map leaves out the pairs of rays with less than this share of a panel's reflected power.
@@ -167,7 +167,7 @@ def fading_covariance(nominal: Nominal, probes: Complexes) -> Floats:
     return total
 
 
-class Reflections(Cause):
+class Reflections(Impairment):
     name, label = "reflections", "reflections"
     seen_as = "reflections"
     changes_elements = True

@@ -11,7 +11,7 @@ from ..panel.geometry import Panel
 from ..panel.pose_error import misplaced_looks, pose_covariance, root_of
 from ..panel.steering import steering
 from ..random_streams import Draws, Kind
-from .impairment import Cause
+from .impairment import Impairment
 
 
 def pose_errors(draws: Draws, index: int) -> Floats:
@@ -20,10 +20,10 @@ def pose_errors(draws: Draws, index: int) -> Floats:
     return draws.stream(Kind.POSE, index + 1).standard_normal((draws.count, 6)) @ spread.T
 
 
-class Survey(Cause):
+class Survey(Impairment):
     name, label = "survey", "survey"
     seen_as = "the survey error"
-    changes_elements, buries = True, False
+    changes_elements, raises_search_floor = True, False
 
     def is_in(self, scenario: Scenario) -> bool:
         return any(pose_covariance(panel).any() for panel in scenario.ris)

@@ -8,10 +8,10 @@ from ...scenario.schema import Scenario
 from ...support.arrays import Complexes
 from ..linearisation_point import Nominal
 from ..receiver import receiver_of
-from .model_mismatch import Mismatch
+from .model_mismatch import ModelMismatch
 
 
-class Wavefront(Mismatch):
+class Wavefront(ModelMismatch):
     name, label = "wavefront", "curved wavefronts"
     seen_as = "the curvature that the method leaves out"
 

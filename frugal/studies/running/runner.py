@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from ...errors import InputError
 from ...estimators.search.memory_use import search_bytes
-from ...model.impairments import causes_in
+from ...model.impairments import impairments_in
 from ...model.panel.geometry import panels_of
 from ...model.receiver import profile_bytes
 from ...model.scene_warnings import dead_panels
@@ -38,7 +38,7 @@ def memory_needed(cells: Sequence[Cell], trials: int, workers: int) -> int:
         scenario, panels = cell.scenario, panels_of(cell.scenario)
         blocks, sizes = scenario.coded_blocks(), [panel.size for panel in panels]
         tables = search_bytes(panels, blocks, spherical=scenario.channel.spherical and cell.method.joint)
-        own_hops = any(cause.changes_elements for cause in causes_in(scenario))
+        own_hops = any(cause.changes_elements for cause in impairments_in(scenario))
         hops = 4 * sum(sizes) + 3 * max(sizes) if own_hops else 0
         chunk = _THREAD_BYTES + 16 * CHUNK * (hops + scenario.radio.pilots * (24 + 2 * len(panels)))
         largest = max(
