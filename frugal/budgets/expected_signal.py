@@ -8,7 +8,7 @@ from ..estimators.registry import Method
 from ..model.aimed_beams import beams_around
 from ..model.impairments import Impairment, ModelMismatch, Oscillator, Reflections, Wavefront, impairments_in
 from ..model.impairments.motion import true_frequencies
-from ..model.linearisation_point import Nominal
+from ..model.linearisation_point import LinearisationPoint
 from ..model.panel.steering import phasors
 from ..model.receiver import Receiver
 from ..model.signal_model import Paths
@@ -42,7 +42,7 @@ def uses_plan(scenario: Scenario, method: Method) -> bool:
     return scenario.room.plan_known and fits_reflections(method, impairments_in(scenario))
 
 
-def coherent_gains(nominal: Nominal, impairments: list[Impairment]) -> Complexes:
+def coherent_gains(nominal: LinearisationPoint, impairments: list[Impairment]) -> Complexes:
     """(rows, paths): what a fit of the reflections and the oscillator's phase finds of each path, over all its rays."""
     gains = nominal.ideal_gains
     for impairment in impairments:
@@ -73,7 +73,7 @@ def _unlucky_frequency(frequencies: Floats, energies: Floats, pilots: int) -> Fl
     return strongest - np.sign(offsets[each, np.abs(offsets).argmax(axis=1)]) * 0.25 / pilots
 
 
-def nominal_of(
+def linearisation_point(
     scenario: Scenario,
     method: Method,
     receiver: Receiver,
@@ -83,7 +83,7 @@ def nominal_of(
     exact: bool,
     aims: Floats | None = None,
     unlucky_cfo: bool = False,
-) -> Nominal:
+) -> LinearisationPoint:
     """``draws`` rows for each of the points (n, 3), with other phases of the paths.
 
     Args:
@@ -112,7 +112,7 @@ def nominal_of(
         columns *= paths.carriers(parameters)
 
     gains = amplitudes[rows] * turns
-    nominal = Nominal(scenario, paths, parameters[rows], columns[rows], frequencies[rows], gains, gains)
+    nominal = LinearisationPoint(scenario, paths, parameters[rows], columns[rows], frequencies[rows], gains, gains)
     if beams:
         nominal = replace(nominal, beams=beams.settings, members=beams.members)
     for impairment in impairments_for(scenario, method):

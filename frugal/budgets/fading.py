@@ -10,7 +10,7 @@ import numpy as np
 
 from ..estimators.reflections.panel_series import LEAST_WEIGHT
 from ..model.impairments.reflections import ray_frequencies
-from ..model.linearisation_point import Nominal
+from ..model.linearisation_point import LinearisationPoint
 from ..model.panel.steering import phasors
 from ..model.site import direct_link, panel_link
 from ..propagation.ray_tracing import Rays
@@ -42,14 +42,14 @@ class Fading:
         return np.where(weight > LEAST_WEIGHT, (weight - steady_weight) * phase_noise, 0)
 
 
-def _tones(nominal: Nominal, rays: Rays) -> Complexes:
+def _tones(nominal: LinearisationPoint, rays: Rays) -> Complexes:
     """(rays, times): each ray's tone over the frame, against the frequency on which the fit settles."""
     offsets = ray_frequencies(nominal.scenario, rays, nominal.points) - nominal.parameters[rays.end, 0]
     times = ((np.arange(_TIMES) + 0.5) / _TIMES - 0.5) * nominal.paths.receiver.pilots
     return phasors(2 * np.pi * offsets[:, None] * times)
 
 
-def _bs_ue_link(nominal: Nominal) -> Complexes:
+def _bs_ue_link(nominal: LinearisationPoint) -> Complexes:
     """(rows, draws, times), sqrt(W). It is zero without LoS."""
     scenario, rows = nominal.scenario, len(nominal.points)
     if not nominal.paths.los:
@@ -63,7 +63,7 @@ def _bs_ue_link(nominal: Nominal) -> Complexes:
     return phasors(2 * np.pi * turns) @ by_rank
 
 
-def fading_of(nominal: Nominal, follows_direct_path: Floats) -> Fading:
+def fading_of(nominal: LinearisationPoint, follows_direct_path: Floats) -> Fading:
     """
     Args:
         follows_direct_path: (rows,), where the BS-UE link is so strong that the fit takes its phase for the carrier's.

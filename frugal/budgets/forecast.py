@@ -8,14 +8,14 @@ from ..estimators.fitting.gauss_newton import refine
 from ..estimators.registry import Method
 from ..model.aimed_beams import first_stage_blocks
 from ..model.impairments import FrontEnd, Impairment, ModelMismatch, Noise, Oscillator, Reflections
-from ..model.linearisation_point import Nominal
+from ..model.linearisation_point import LinearisationPoint
 from ..model.panel.pose_error import root_of
 from ..model.receiver import Receiver
 from ..scenario.schema import Scenario
 from ..support.arrays import Bools, Floats, batches
 from ..support.linear_algebra import trace
 from .errors_without_plan import errors_without_plan
-from .expected_signal import coherent_gains, fits_reflections, impairments_for, nominal_of
+from .expected_signal import coherent_gains, fits_reflections, impairments_for, linearisation_point
 from .outlier_probability import Search, outlier_chance, search_of
 from .reflection_fit_errors import errors_by_plan, sightings, true_rays
 from .sensitivity import position_probes
@@ -67,12 +67,12 @@ def _variance(covariances: dict[Impairment, Floats]) -> Floats:
     return trace(np.sum(list(covariances.values()), axis=0))
 
 
-def _first_draw(nominal: Nominal, draws: int) -> Nominal:
+def _first_draw(nominal: LinearisationPoint, draws: int) -> LinearisationPoint:
     names = ("parameters", "columns", "frequencies", "ideal_gains", "gains")
     return replace(nominal, **{name: getattr(nominal, name)[::draws] for name in names})
 
 
-def _seen_as_noise(nominal: Nominal, search: Search) -> Floats:
+def _seen_as_noise(nominal: LinearisationPoint, search: Search) -> Floats:
     """(points,), W: thermal noise, and the panels' diffuse parts as they spread over all pilots."""
     diffuse = np.zeros(len(search.energies))
     for impairment, level in search.levels.items():
@@ -81,7 +81,7 @@ def _seen_as_noise(nominal: Nominal, search: Search) -> Floats:
     return nominal.scenario.radio.noise_w + diffuse
 
 
-def _without_faint_panels(nominal: Nominal, search: Search) -> Nominal:
+def _without_faint_panels(nominal: LinearisationPoint, search: Search) -> LinearisationPoint:
     """A misplaced panel must find the UE by itself before it can aim. The two strongest count in any case."""
     second = np.sort(search.ratios, axis=1)[:, -2:][:, :1]
     aimed = (search.ratios >= np.minimum(_AIMS_BY_ITSELF, second)).repeat(len(nominal.gains) // len(second), axis=0)
@@ -89,7 +89,7 @@ def _without_faint_panels(nominal: Nominal, search: Search) -> Nominal:
     return replace(nominal, gains=nominal.gains * kept, ideal_gains=nominal.ideal_gains * kept)
 
 
-def _with_exact_bias(nominal: Nominal, covariances: dict[Impairment, Floats]) -> dict[Impairment, Floats]:
+def _with_exact_bias(nominal: LinearisationPoint, covariances: dict[Impairment, Floats]) -> dict[Impairment, Floats]:
     """A fixed error does not average out what a linear step leaves, so the fit is made on the noiseless signal."""
     fixed = [impairment for impairment in covariances if isinstance(impairment, ModelMismatch)]
     if not fixed:
@@ -105,7 +105,7 @@ def _with_exact_bias(nominal: Nominal, covariances: dict[Impairment, Floats]) ->
 
 
 def _covariances(
-    nominal: Nominal, method: Method, noise: Floats, *, split: bool
+    nominal: LinearisationPoint, method: Method, noise: Floats, *, split: bool
 ) -> tuple[dict[Impairment, Floats], Floats]:
     """Each cause's (points, 3, 3), and the variance (points,) that the fit would claim under the noise (points,), W.
 
@@ -145,7 +145,7 @@ def _with_cost_of_following(
 
 
 def _among_echoes(
-    nominal: Nominal, impairments: list[Impairment], search: Search, *, split: bool
+    nominal: LinearisationPoint, impairments: list[Impairment], search: Search, *, split: bool
 ) -> dict[Impairment, Floats]:
     """Each cause's (points, 3, 3) for a fit of the reflections, which also fits the front end away."""
     scenario, receiver, gains = nominal.scenario, nominal.paths.receiver, coherent_gains(nominal, impairments)
@@ -185,13 +185,13 @@ def forecast(scenario: Scenario, method: Method, receiver: Receiver, points: Flo
     receiver, impairments, single = method.view(receiver), impairments_for(scenario, method), len(points) == 1
     draws = _DRAWS if not quick and any(isinstance(impairment, _FOLLOW_THE_PHASES) for impairment in impairments) else 1
     searching = receiver.first_blocks(first_stage_blocks(receiver.blocks)) if method.adapt else receiver
-    nominal = nominal_of(scenario, method, searching, points, draws, exact=single)
+    nominal = linearisation_point(scenario, method, searching, points, draws, exact=single)
     first = _first_draw(nominal, draws)
     search = search_of(first, method, impairments)
     noise = _seen_as_noise(nominal, search)
     if not (method.joint or scenario.channel.los) and any(scenario.ue.velocity_m_s):
         # The paper's methods search the directions at one CFO of their grid, which suits no moving path exactly.
-        detuned = nominal_of(scenario, method, searching, points, 1, exact=single, unlucky_cfo=True)
+        detuned = linearisation_point(scenario, method, searching, points, 1, exact=single, unlucky_cfo=True)
         search = search_of(detuned, method, impairments)
     buried = ~(outlier_chance(first, method, impairments, search) < search.tolerated_outliers)
     if buried.all():
@@ -210,7 +210,7 @@ def forecast(scenario: Scenario, method: Method, receiver: Receiver, points: Flo
         )
         deviates = np.tile(_DEVIATES, (draws, 1))
         aims = (points[:, None] + deviates @ root_of(np.nan_to_num(errors))).reshape(-1, 3)
-        nominal = nominal_of(scenario, method, receiver, points, len(deviates), exact=single, aims=aims)
+        nominal = linearisation_point(scenario, method, receiver, points, len(deviates), exact=single, aims=aims)
         if not receiver.surveyed_exactly:
             nominal = _without_faint_panels(nominal, search)
         covariances, claimed = _covariances(nominal, method, noise, split=not quick)

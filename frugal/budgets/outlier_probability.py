@@ -10,8 +10,8 @@ from ..estimators.reflections.floor_plan_fit import PEAKS
 from ..estimators.registry import Method
 from ..estimators.search.dictionary import grid_steps
 from ..model.impairments import FrontEnd, Impairment, Motion, Noise, Oscillator, Reflections
-from ..model.impairments.reflections import fading_covariance, leading_rays, strongest_echoes, strongest_pairs
-from ..model.linearisation_point import Nominal
+from ..model.impairments.reflections import fading_covariance, leading_rays, strongest_pairs, strongest_reflections
+from ..model.linearisation_point import LinearisationPoint
 from ..model.panel.steering import phasors
 from ..model.signal_model import tones
 from ..support.arrays import Bools, Complexes, Floats, energy
@@ -97,7 +97,7 @@ class Search:
         return _LOST_IF_STEADY**share * _LOST_OTHERWISE ** (1 - share)
 
 
-def _wrong_directions(nominal: Nominal) -> Complexes:
+def _wrong_directions(nominal: LinearisationPoint) -> Complexes:
     """(rows, panels * probes, pilots), each of unit energy."""
     paths, receiver = nominal.paths, nominal.paths.receiver
     turns = np.random.default_rng(0).random((len(receiver.apertures), _PROBES, receiver.blocks, 1))
@@ -113,7 +113,7 @@ def _level(covariance: Floats) -> Floats:
     return 2 * covariance.diagonal(0, 1, 2).reshape(len(covariance), -1, _PROBES).mean(axis=2)
 
 
-def _levels_at_aliases(nominal: Nominal, impairments: list[Impairment]) -> dict[Impairment, Floats]:
+def _levels_at_aliases(nominal: LinearisationPoint, impairments: list[Impairment]) -> dict[Impairment, Floats]:
     """Each cause's level (rows,), W, for a panel whose frequency is free.
 
     A code is a sum of tones, so at some frequency it lets through what the other codes keep out: the slow changes of
@@ -131,7 +131,7 @@ def _levels_at_aliases(nominal: Nominal, impairments: list[Impairment]) -> dict[
 
 
 def _search_among_reflections(
-    nominal: Nominal, method: Method, impairments: list[Impairment], probes: Complexes
+    nominal: LinearisationPoint, method: Method, impairments: list[Impairment], probes: Complexes
 ) -> Search:
     """A search for each panel's strongest pair of rays, direct or not."""
     receiver, reflections = (
@@ -165,7 +165,7 @@ def _search_among_reflections(
 
 
 def _search_for_direct_rays(
-    nominal: Nominal, method: Method, impairments: list[Impairment], probes: Complexes
+    nominal: LinearisationPoint, method: Method, impairments: list[Impairment], probes: Complexes
 ) -> Search:
     energies = _ON_THE_GRID * _energies(nominal)[:, nominal.paths.los :]
     levels = {
@@ -179,26 +179,26 @@ def _search_for_direct_rays(
     return Search(energies, levels, levels, np.ones(energies.shape), in_a_bad_frame, blocks, outshone, at_aliases)
 
 
-def _energies(nominal: Nominal) -> Floats:
+def _energies(nominal: LinearisationPoint) -> Floats:
     """(rows, paths)."""
     return np.abs(nominal.gains) ** 2 * energy(nominal.shapes)
 
 
-def _direct_over_panels(nominal: Nominal) -> Floats:
+def _direct_over_panels(nominal: LinearisationPoint) -> Floats:
     energies, los = _energies(nominal), nominal.paths.los
     return energies[:, :los].sum(axis=1) / np.maximum(energies[:, los:].sum(axis=1), 1e-200)
 
 
-def _has_strong_direct_path(nominal: Nominal) -> Bools:
+def _has_strong_direct_path(nominal: LinearisationPoint) -> Bools:
     return _direct_over_panels(nominal) > _DOMINANT
 
 
-def _outshone(nominal: Nominal, method: Method, impairments: list[Impairment]) -> Bools:
+def _outshone(nominal: LinearisationPoint, method: Method, impairments: list[Impairment]) -> Bools:
     """The paper's methods take each panel's strongest peak. The joint ones try a few, and see where the rays meet."""
     if not any(isinstance(impairment, Reflections) for impairment in impairments):
         return np.zeros(len(nominal.gains), bool)
     heard = nominal.ideal_gains[:, nominal.paths.los :] != 0
-    echoes = strongest_echoes(nominal)
+    echoes = strongest_reflections(nominal)
     worst = np.max(echoes * heard, axis=1)
     if method.fits_reflections:
         # With a plan any ray will do. Without, two panels' direct paths must be among their strongest.
@@ -211,7 +211,7 @@ def _outshone(nominal: Nominal, method: Method, impairments: list[Impairment]) -
     return (worst > _JOINT_RIVAL) & (second_best > _CLEAR)
 
 
-def search_of(nominal: Nominal, method: Method, impairments: list[Impairment]) -> Search:
+def search_of(nominal: LinearisationPoint, method: Method, impairments: list[Impairment]) -> Search:
     """The search as the method makes it. ``robust`` takes the envelope where that is better."""
     searching = _search_among_reflections if fits_reflections(method, impairments) else _search_for_direct_rays
     search = searching(nominal, method, impairments, _wrong_directions(nominal))
@@ -247,7 +247,7 @@ def _missed(ratios: Floats, blocks: int, cells: Floats | float) -> Floats:
     return -np.expm1(-np.asarray(cells)[..., None] * (1 + true / others) ** -others) @ _WEIGHTS / _WEIGHTS.sum()
 
 
-def _low_complexity_miss(nominal: Nominal, impairments: list[Impairment]) -> Floats:
+def _low_complexity_miss(nominal: LinearisationPoint, impairments: list[Impairment]) -> Floats:
     """(rows,): the chance that the CFO, found from how the signal leaks out of the panels' codes, is too far off."""
     receiver = nominal.paths.receiver
     length, carrier = receiver.code_length, nominal.paths.carriers(nominal.parameters)[:, 0]
@@ -261,7 +261,7 @@ def _low_complexity_miss(nominal: Nominal, impairments: list[Impairment]) -> Flo
     return erfc(_CFO_REACH / receiver.pilots / np.sqrt(2 * variance + 1e-300))
 
 
-def _missed_with_plan(nominal: Nominal, search: Search, cells: Floats) -> Floats:
+def _missed_with_plan(nominal: LinearisationPoint, search: Search, cells: Floats) -> Floats:
     """(rows,): the chance that under two panels have a ray to the UE among the peaks that are followed.
 
     Two rays of one panel cross there as well, but in simulation they are often not enough.
@@ -274,7 +274,9 @@ def _missed_with_plan(nominal: Nominal, search: Search, cells: Floats) -> Floats
     return missed.prod(axis=1) * (1 + np.sum((1 - missed) / missed, axis=1))
 
 
-def outlier_chance(nominal: Nominal, method: Method, impairments: list[Impairment], search: Search) -> Floats:
+def outlier_chance(
+    nominal: LinearisationPoint, method: Method, impairments: list[Impairment], search: Search
+) -> Floats:
     """(rows,): roughly how often the method ends on a wrong peak."""
     receiver, ratios, blocks = nominal.paths.receiver, search.ratios, search.blocks
     directions = np.array([np.pi / np.prod(grid_steps(panel)) for panel in receiver.panels])

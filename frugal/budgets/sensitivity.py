@@ -10,7 +10,7 @@ from ..estimators.hardware.noise_variances import Levels
 from ..estimators.registry import Method
 from ..model.impairments.front_end import front_end_shares
 from ..model.impairments.oscillator import phase_variances
-from ..model.linearisation_point import Nominal
+from ..model.linearisation_point import LinearisationPoint
 from ..model.panel.pose_error import root_of
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes, Floats
@@ -22,7 +22,9 @@ def true_levels(scenario: Scenario, noise: Floats) -> Levels:
     return Levels(noise, *(np.full(len(noise), variance) for variance in phase_variances(scenario)))
 
 
-def position_probes(nominal: Nominal, method: Method, noise: Floats, *, tracked: bool) -> tuple[Complexes, Floats]:
+def position_probes(
+    nominal: LinearisationPoint, method: Method, noise: Floats, *, tracked: bool
+) -> tuple[Complexes, Floats]:
     """The probes (rows, 3, pilots) of the position's error, and the variance (rows,) that the fit itself would claim.
 
     Args:

@@ -16,7 +16,7 @@ from .signal_model import tones
 Distortion = Callable[[Complexes, Ints, slice], Complexes]
 
 
-class Echo(NamedTuple):
+class ShiftedRay(NamedTuple):
     """A part of a path's last hop that a moving UE hears at a frequency of its own.
 
     Attributes:
@@ -40,7 +40,7 @@ def _own(values: np.ndarray, rows: slice) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Trials:
+class DrawnChannels:
     """Drawn channels.
 
     Attributes:
@@ -66,7 +66,7 @@ class Trials:
     stuck: Complexes
     noise: Complexes
     numbers: Ints
-    echoes: tuple[Echo, ...] = ()
+    shifted_rays: tuple[ShiftedRay, ...] = ()
     distortions: tuple[Distortion, ...] = ()
 
     def __len__(self) -> int:
@@ -75,7 +75,9 @@ class Trials:
     def __getitem__(self, rows: slice) -> "Trials":
         parts = {name: getattr(self, name)[rows] for name in ("gains", "stuck", "noise", "numbers")}
         parts |= {name: tuple(_own(hops, rows) for hops in getattr(self, name)) for name in ("incoming", "elements")}
-        return replace(self, direct=_own(self.direct, rows), echoes=tuple(e.of(rows) for e in self.echoes), **parts)
+        return replace(
+            self, direct=_own(self.direct, rows), shifted_rays=tuple(e.of(rows) for e in self.shifted_rays), **parts
+        )
 
     @property
     def faded_gains(self) -> Complexes:
@@ -111,16 +113,16 @@ class Trials:
             samples += self.gains[:, path, None] * (
                 (coded(number, hops) + self.stuck[:, number, None]) * carriers[path]
             )
-        for echo in self.echoes:
+        for ray in self.shifted_rays:
             # The sum above has it at its path's frequency.
-            drift = tones(np.array(echo.frequency), samples.shape[1], start) - carriers[echo.path]
-            if echo.looks is not None:
-                number = echo.path - los
+            drift = tones(np.array(ray.frequency), samples.shape[1], start) - carriers[ray.path]
+            if ray.looks is not None:
+                number = ray.path - los
                 working = self.elements[number] != 0
                 drift = drift * coded(
-                    number, working * self.incoming[number] * steering(apertures[number].panel, echo.looks)
+                    number, working * self.incoming[number] * steering(apertures[number].panel, ray.looks)
                 )
-            samples += (self.gains[:, echo.path] * echo.weights)[:, None] * drift
+            samples += (self.gains[:, ray.path] * ray.weights)[:, None] * drift
         for distort in self.distortions:
             samples = distort(samples, self.numbers, slice(start, start + samples.shape[1]))
         return samples + self.noise[:, start:]

@@ -27,7 +27,7 @@ def circular(values: Complexes) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Nominal:
+class LinearisationPoint:
     """The UE at several points, or at one with several draws of the paths' phases.
 
     Attributes:

@@ -34,7 +34,7 @@ def _flaws(scenario: Scenario, path: int) -> list[float]:
 
 
 @dataclass(frozen=True)
-class Draws:
+class RandomStreams:
     """``count`` trials of one chunk.
 
     Each path and each kind of draw has its own stream, so adding a panel leaves the others' draws as they were, and all

@@ -35,8 +35,8 @@ def dead_panels(scenario: Scenario) -> list[Caution]:
         nodes = {"the BS": scenario.bs.position_m, "the UE": scenario.ue.position_m}
         hidden = [name for name, place in nodes.items() if not panel.faces(np.array(place))]
         shaded = {name: np.array(at) for name, at in nodes.items() if not sees(scenario, panel, np.array(at))}
-        echoes = panel.index in heard_panels(scenario)
-        title = f"Panel {panel.index + 1} carries {'reflections alone' if echoes else 'no path'}"
+        shifted_rays = panel.index in heard_panels(scenario)
+        title = f"Panel {panel.index + 1} carries {'reflections alone' if shifted_rays else 'no path'}"
         if hidden:
             verb = "is" if len(hidden) == 1 else "are"
             found.append(Caution(title, f"{title}: {' and '.join(hidden)} {verb} behind it or in its plane."))

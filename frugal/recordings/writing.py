@@ -10,7 +10,7 @@ from ..model.channel import draw_trials
 from ..model.impairments.survey import pose_errors
 from ..model.panel.geometry import panels_of
 from ..model.panel.profiles import code, seeded_phases
-from ..model.random_streams import Draws
+from ..model.random_streams import RandomStreams
 from ..model.receiver import profile_bytes
 from ..scenario.schema import Scenario
 from ..scenario.value_checks import whole
@@ -38,7 +38,7 @@ def simulate_at(scenario: Scenario, points: Floats) -> Recording:
     check_count("y", len(points) * scenario.radio.pilots, MAX_SAMPLES)
     panels = scenario.to_dict()["ris"]
     for index, (keys, panel) in enumerate(zip(panels, panels_of(scenario), strict=True)):
-        error = pose_errors(Draws(scenario, 0, 1), index)[0]
+        error = pose_errors(RandomStreams(scenario, 0, 1), index)[0]
         keys["position_m"] = (panel.centre + error[:3]).tolist()
         keys["yaw_deg"], keys["pitch_deg"], keys["roll_deg"] = (panel.turn_deg + error[3:]).tolist()
     true = scenario.replace(ris=panels, position_std_m=0, angle_std_deg=0, pose_covariance=None)

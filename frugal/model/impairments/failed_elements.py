@@ -7,10 +7,10 @@ import numpy as np
 
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
-from ..drawn_channels import Trials
-from ..linearisation_point import Nominal, circular
+from ..drawn_channels import DrawnChannels
+from ..linearisation_point import LinearisationPoint, circular
 from ..panel.steering import phasors
-from ..random_streams import Draws, Kind
+from ..random_streams import Kind, RandomStreams
 from .impairment import Impairment, longer_or_larger
 
 
@@ -26,25 +26,25 @@ class FailedElements(Impairment):
     def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
         return {words: {"failed_share": 0} for words in ["mend the failed elements", *longer_or_larger(scenario)]}
 
-    def draw(self, draws: Draws, trials: Trials) -> Trials:
+    def draw(self, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
         elements, stuck = list(trials.elements), trials.stuck.copy()
         for number, panel in enumerate(trials.receiver.panels):
-            share = draws.scenario.ris[panel.index].failed_share
+            share = streams.scenario.ris[panel.index].failed_share
             chances, turns = np.moveaxis(
-                draws.stream(Kind.FAILURES, panel.index + 1).random((draws.count, 2, panel.size)), 1, 0
+                streams.stream(Kind.FAILURES, panel.index + 1).random((streams.count, 2, panel.size)), 1, 0
             )
             failed = chances < share
             stuck[:, number] += np.sum(elements[number] * failed * phasors(2 * np.pi * turns), axis=1)
             elements[number] = elements[number] * ~failed
         return replace(trials, elements=tuple(elements), stuck=stuck)
 
-    def kept(self, nominal: Nominal) -> Complexes:
+    def kept(self, nominal: LinearisationPoint) -> Complexes:
         paths = nominal.paths
         kept = np.ones(paths.count)
         kept[paths.los :] -= [nominal.scenario.ris[panel.index].failed_share for panel in paths.receiver.panels]
         return kept
 
-    def covariance(self, nominal: Nominal, probes: Complexes) -> Floats:
+    def covariance(self, nominal: LinearisationPoint, probes: Complexes) -> Floats:
         """An element is missing from the profile, an error in amplitude, and adds to a constant path instead."""
         total = np.zeros((*probes.shape[:2], probes.shape[1]))
         for number, panel in enumerate(nominal.paths.receiver.panels):

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
-from ..drawn_channels import Trials, mean_power
-from ..linearisation_point import Nominal, circular
+from ..drawn_channels import DrawnChannels, mean_power
+from ..linearisation_point import LinearisationPoint, circular
 from ..panel.steering import phasors
-from ..random_streams import Draws, Kind
+from ..random_streams import Kind, RandomStreams
 from .impairment import Impairment
 
 
@@ -29,13 +29,13 @@ class FrontEnd(Impairment):
     def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
         return {"use a cleaner front end": {"dc_offset_dbc": -math.inf, "iq_image_dbc": -math.inf}}
 
-    def draw(self, draws: Draws, trials: Trials) -> Trials:
-        turns = phasors(2 * np.pi * draws.stream(Kind.FRONT_END).random((draws.count, 2)))
-        image, offset = (turns * np.sqrt(front_end_shares(draws.scenario))).T[..., None]
+    def draw(self, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
+        turns = phasors(2 * np.pi * streams.stream(Kind.FRONT_END).random((streams.count, 2)))
+        image, offset = (turns * np.sqrt(front_end_shares(streams.scenario))).T[..., None]
         offset = offset * np.sqrt(mean_power(trials.faded_gains, trials.receiver))[:, None]
         return trials.distorted(lambda samples, rows, _: samples + image[rows] * samples.conj() + offset[rows])
 
-    def covariance(self, nominal: Nominal, probes: Complexes) -> Floats:
+    def covariance(self, nominal: LinearisationPoint, probes: Complexes) -> Floats:
         image, offset = front_end_shares(nominal.scenario)
         level = np.sqrt(offset * mean_power(nominal.ideal_gains, nominal.paths.receiver))[:, None]
         shapes = np.stack([math.sqrt(image) * nominal.signal.conj(), level * np.ones_like(nominal.signal)], axis=2)

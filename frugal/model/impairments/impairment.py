@@ -7,10 +7,10 @@ import numpy as np
 
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
-from ..drawn_channels import Trials
-from ..linearisation_point import Nominal
+from ..drawn_channels import DrawnChannels
+from ..linearisation_point import LinearisationPoint
 from ..panel.geometry import Panel
-from ..random_streams import Draws
+from ..random_streams import RandomStreams
 
 
 def longer_or_larger(scenario: Scenario) -> list[str]:
@@ -44,23 +44,23 @@ class Impairment(ABC):
         return {}
 
     def draw_hops(
-        self, draws: Draws, panel: Panel, incoming: Complexes, outgoing: Complexes
+        self, streams: RandomStreams, panel: Panel, incoming: Complexes, outgoing: Complexes
     ) -> tuple[Complexes, Complexes]:
         """Disturb what each element gets from the BS and passes to the UE, each (trials or 1, elements)."""
         return incoming, outgoing
 
-    def draw_direct(self, draws: Draws, hop: Complexes) -> Complexes:
+    def draw_direct(self, streams: RandomStreams, hop: Complexes) -> Complexes:
         """Disturb the BS-UE link's gain (trials or 1, 1), whose mean square is one."""
         return hop
 
-    def draw(self, draws: Draws, trials: Trials) -> Trials:
+    def draw(self, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
         """Disturb whole paths, or the samples."""
         return trials
 
-    def kept(self, nominal: Nominal) -> Complexes:
+    def kept(self, nominal: LinearisationPoint) -> Complexes:
         """What stays coherent of each path's gain. It broadcasts to (rows, paths)."""
         return np.ones(1)
 
     @abstractmethod
-    def covariance(self, nominal: Nominal, probes: Complexes) -> Floats:
+    def covariance(self, nominal: LinearisationPoint, probes: Complexes) -> Floats:
         """(rows, probes, probes): the mean square of what the probes (rows, probes, pilots) measure of it."""

@@ -8,9 +8,9 @@ import numpy as np
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
 from ..doppler import doppler_matrix, path_ends
-from ..drawn_channels import Trials
-from ..linearisation_point import Nominal
-from ..random_streams import Draws
+from ..drawn_channels import DrawnChannels
+from ..linearisation_point import LinearisationPoint
+from ..random_streams import RandomStreams
 from ..receiver import Receiver
 from ..signal_model import tones
 from .model_mismatch import ModelMismatch
@@ -36,11 +36,11 @@ class Motion(ModelMismatch):
             "shorten the frame": {"symbol_s": scenario.radio.symbol_s / 4},
         }
 
-    def draw(self, draws: Draws, trials: Trials) -> Trials:
-        position = np.array([draws.scenario.ue.position_m])
-        return replace(trials, frequencies=true_frequencies(draws.scenario, trials.receiver, position)[0])
+    def draw(self, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
+        position = np.array([streams.scenario.ue.position_m])
+        return replace(trials, frequencies=true_frequencies(streams.scenario, trials.receiver, position)[0])
 
-    def true_shapes(self, nominal: Nominal) -> Complexes:
+    def true_shapes(self, nominal: LinearisationPoint) -> Complexes:
         paths = nominal.paths
         offsets = nominal.frequencies - nominal.parameters[:, : paths.frequencies]
         return nominal.shapes * tones(offsets, paths.receiver.pilots, paths.times[0])

@@ -7,17 +7,17 @@ import numpy as np
 
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
-from ..linearisation_point import Nominal
+from ..linearisation_point import LinearisationPoint
 from ..panel.geometry import Panel
-from ..random_streams import Draws, Kind
+from ..random_streams import Kind, RandomStreams
 from .impairment import Impairment, longer_or_larger
 
 
-def _rician(draws: Draws, direct: Complexes, kappa: float, kind: Kind, path: int) -> Complexes:
+def _rician(streams: RandomStreams, direct: Complexes, kappa: float, kind: Kind, path: int) -> Complexes:
     """``direct`` (trials or 1, elements) with its diffuse part, at the same total power."""
     if math.isinf(kappa):
         return direct
-    return (math.sqrt(kappa) * direct + draws.gaussian(kind, path, direct.shape[1])) / math.sqrt(kappa + 1)
+    return (math.sqrt(kappa) * direct + streams.gaussian(kind, path, direct.shape[1])) / math.sqrt(kappa + 1)
 
 
 def _coherent_share(scenario: Scenario) -> float:
@@ -39,24 +39,24 @@ class Multipath(Impairment):
         return dict.fromkeys(longer_or_larger(scenario), none)
 
     def draw_hops(
-        self, draws: Draws, panel: Panel, incoming: Complexes, outgoing: Complexes
+        self, streams: RandomStreams, panel: Panel, incoming: Complexes, outgoing: Complexes
     ) -> tuple[Complexes, Complexes]:
-        _, kappa_in, kappa_out = draws.scenario.channel.kappas
+        _, kappa_in, kappa_out = streams.scenario.channel.kappas
         return (
-            _rician(draws, incoming, kappa_in, Kind.MULTIPATH_IN, panel.index + 1),
-            _rician(draws, outgoing, kappa_out, Kind.MULTIPATH_OUT, panel.index + 1),
+            _rician(streams, incoming, kappa_in, Kind.MULTIPATH_IN, panel.index + 1),
+            _rician(streams, outgoing, kappa_out, Kind.MULTIPATH_OUT, panel.index + 1),
         )
 
-    def draw_direct(self, draws: Draws, hop: Complexes) -> Complexes:
-        return _rician(draws, hop, draws.scenario.channel.kappas[0], Kind.MULTIPATH_OUT, 0)
+    def draw_direct(self, streams: RandomStreams, hop: Complexes) -> Complexes:
+        return _rician(streams, hop, streams.scenario.channel.kappas[0], Kind.MULTIPATH_OUT, 0)
 
-    def kept(self, nominal: Nominal) -> Complexes:
+    def kept(self, nominal: LinearisationPoint) -> Complexes:
         """The direct path's diffuse part only changes its gain, which is fitted anyway."""
         kept = np.full(nominal.paths.count, math.sqrt(_coherent_share(nominal.scenario)))
         kept[: nominal.paths.los] = 1
         return kept
 
-    def covariance(self, nominal: Nominal, probes: Complexes) -> Floats:
+    def covariance(self, nominal: LinearisationPoint, probes: Complexes) -> Floats:
         panels = range(len(nominal.paths.receiver.apertures))
         diffuse = np.sum([nominal.element_errors(probes, number) for number in panels], axis=0)
         return (1 - _coherent_share(nominal.scenario)) * diffuse

@@ -6,9 +6,9 @@ from typing import Any
 
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
-from ..drawn_channels import Trials
-from ..linearisation_point import Nominal, circular
-from ..random_streams import Draws, Kind
+from ..drawn_channels import DrawnChannels
+from ..linearisation_point import LinearisationPoint, circular
+from ..random_streams import Kind, RandomStreams
 from .impairment import Impairment, longer_or_larger
 
 
@@ -24,9 +24,9 @@ class Noise(Impairment):
         ample_dbm = min(max(scenario.radio.power_dbm + 40, 60), 150)
         return {words: {"power_dbm": ample_dbm} for words in ["raise the power", *longer_or_larger(scenario)]}
 
-    def draw(self, draws: Draws, trials: Trials) -> Trials:
-        level = math.sqrt(draws.scenario.radio.noise_w)
-        return replace(trials, noise=level * draws.gaussian(Kind.NOISE, 0, trials.receiver.pilots))
+    def draw(self, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
+        level = math.sqrt(streams.scenario.radio.noise_w)
+        return replace(trials, noise=level * streams.gaussian(Kind.NOISE, 0, trials.receiver.pilots))
 
-    def covariance(self, nominal: Nominal, probes: Complexes) -> Floats:
+    def covariance(self, nominal: LinearisationPoint, probes: Complexes) -> Floats:
         return nominal.scenario.radio.noise_w * circular(probes)

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
-from ..drawn_channels import Trials
-from ..linearisation_point import Nominal
+from ..drawn_channels import DrawnChannels
+from ..linearisation_point import LinearisationPoint
 from ..panel.steering import phasors
-from ..random_streams import Draws, Kind
+from ..random_streams import Kind, RandomStreams
 from .impairment import Impairment
 
 
@@ -31,18 +31,18 @@ class Oscillator(Impairment):
     def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
         return {"use a quieter oscillator": {"phase_noise_deg": 0, "linewidth_hz": 0}}
 
-    def draw(self, draws: Draws, trials: Trials) -> Trials:
-        white, step = np.sqrt(phase_variances(draws.scenario))
-        normal = draws.stream(Kind.OSCILLATOR).standard_normal((draws.count, 2, trials.receiver.pilots))
+    def draw(self, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
+        white, step = np.sqrt(phase_variances(streams.scenario))
+        normal = streams.stream(Kind.OSCILLATOR).standard_normal((streams.count, 2, trials.receiver.pilots))
         turns = phasors(white * normal[:, 0] + step * normal[:, 1].cumsum(axis=1))
         return trials.distorted(lambda samples, rows, pilots: samples * turns[rows, pilots])
 
-    def kept(self, nominal: Nominal) -> Complexes:
+    def kept(self, nominal: LinearisationPoint) -> Complexes:
         """A fitted phase and frequency take out a line, around which a walk has a fifteenth of its last variance."""
         white, step = phase_variances(nominal.scenario)
         return np.exp(-np.array([white + step * nominal.paths.receiver.pilots / 15]) / 2)
 
-    def covariance(self, nominal: Nominal, probes: Complexes) -> Floats:
+    def covariance(self, nominal: LinearisationPoint, probes: Complexes) -> Floats:
         """A phase error turns the signal. A step of the walk turns all later pilots, and a common turn is no error."""
         white, step = phase_variances(nominal.scenario)
         turns = (probes.conj() * 1j * nominal.signal[:, None]).real

@@ -11,12 +11,12 @@ from ...propagation.surfaces import surfaces_of
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats, batches
 from ..doppler import doppler_matrix
-from ..drawn_channels import Echo, Trials
-from ..linearisation_point import Nominal, circular
+from ..drawn_channels import DrawnChannels, ShiftedRay
+from ..linearisation_point import LinearisationPoint, circular
 from ..panel.geometry import Panel
 from ..panel.pose_error import misplaced_looks
 from ..panel.steering import phasors, steering
-from ..random_streams import Draws, Kind
+from ..random_streams import Kind, RandomStreams
 from ..signal_model import tones
 from ..site import direct_link, link_gains, panel_link, path_amplitudes
 from .impairment import Impairment
@@ -35,29 +35,31 @@ def ray_frequencies(scenario: Scenario, rays: Rays, points: Floats) -> Floats:
     return (radio.cfo_hz + shifts_hz) * radio.symbol_s
 
 
-def _drawn(draws: Draws, rays: Rays, kind: Kind, path: int) -> tuple[float, Rays, Complexes]:
+def _drawn(streams: RandomStreams, rays: Rays, kind: Kind, path: int) -> tuple[float, Rays, Complexes]:
     """The direct ray's weight, the other rays, and their weights (trials, rays). All squares add up to one."""
     weights, bounced = rays.gains / max(math.hypot(*rays.gains), 1e-300), rays.via != DIRECT
-    turns = phasors(2 * np.pi * draws.stream(kind, path).random((draws.count, int(bounced.sum()))))
+    turns = phasors(2 * np.pi * streams.stream(kind, path).random((streams.count, int(bounced.sum()))))
     return float(weights[~bounced].sum()), rays[bounced], weights[bounced] * turns
 
 
-def _looks(draws: Draws, panel: Panel, rays: Rays) -> Floats:
+def _looks(streams: RandomStreams, panel: Panel, rays: Rays) -> Floats:
     """(rays, trials or 1, parts): where the panel sees each ray, as it and the surfaces really stand."""
-    scenario, images = draws.scenario, rays.end_images[:, None]
+    scenario, images = streams.scenario, rays.end_images[:, None]
     if spread := scenario.room.surface_std_m:
         surfaces = surfaces_of(scenario)
-        offsets = spread * draws.stream(Kind.SURFACES).standard_normal((draws.count, len(surfaces)))
+        offsets = spread * streams.stream(Kind.SURFACES).standard_normal((streams.count, len(surfaces)))
         images = images + 2 * offsets.T[rays.via, :, None] * surfaces.normals[rays.via, None]
-    errors = pose_errors(draws, panel.index)
+    errors = pose_errors(streams, panel.index)
     looks = misplaced_looks(panel, errors, images) if errors.any() else panel.look(images)
     return looks[..., : 3 if scenario.channel.spherical else 2]
 
 
-def _with_bounces(draws: Draws, panel: Panel, hop: Complexes, end: tuple[float, ...], kind: Kind) -> Complexes:
-    direct, rays, weights = _drawn(draws, panel_link(draws.scenario, panel, np.array([end])), kind, panel.index + 1)
+def _with_bounces(
+    streams: RandomStreams, panel: Panel, hop: Complexes, end: tuple[float, ...], kind: Kind
+) -> Complexes:
+    direct, rays, weights = _drawn(streams, panel_link(streams.scenario, panel, np.array([end])), kind, panel.index + 1)
     hop = direct * hop
-    for looks, weight in zip(_looks(draws, panel, rays), weights.T, strict=True):
+    for looks, weight in zip(_looks(streams, panel, rays), weights.T, strict=True):
         hop = hop + weight[:, None] * steering(panel, looks)
     return hop
 
@@ -66,7 +68,7 @@ def _specular(kappa: float) -> float:
     return math.sqrt(1 - 1 / (kappa + 1))
 
 
-def _reflected(nominal: Nominal, number: int, incoming: Rays, outgoing: Rays, gains: Floats) -> Complexes:
+def _reflected(nominal: LinearisationPoint, number: int, incoming: Rays, outgoing: Rays, gains: Floats) -> Complexes:
     """(outgoing, incoming, blocks): what each of a panel's profiles passes on, for pairs of rays with these gains."""
     aperture, parts = nominal.paths.receiver.apertures[number], nominal.paths.receiver.parts
     panel = aperture.panel
@@ -85,13 +87,13 @@ def _reflected(nominal: Nominal, number: int, incoming: Rays, outgoing: Rays, ga
     return gains[..., None] * values
 
 
-def _hops(nominal: Nominal, panel: Panel) -> tuple[Rays, int]:
+def _hops(nominal: LinearisationPoint, panel: Panel) -> tuple[Rays, int]:
     """The panel's rays to the BS and then to each point, and the number of those ends."""
     ends = np.vstack([nominal.paths.receiver.bs, nominal.points])
     return panel_link(nominal.scenario, panel, ends), len(ends)
 
 
-def _in_step(nominal: Nominal, rays: Rays) -> Floats:
+def _in_step(nominal: LinearisationPoint, rays: Rays) -> Floats:
     """(rays,), for rays as ``_hops`` gives them: the share of its amplitude that a fit with one frequency finds."""
     shares, to_ue = np.ones(len(rays)), rays.end > 0
     if not nominal.paths.doppler:
@@ -101,7 +103,7 @@ def _in_step(nominal: Nominal, rays: Rays) -> Floats:
     return shares
 
 
-def strongest_echoes(nominal: Nominal) -> Floats:
+def strongest_reflections(nominal: LinearisationPoint) -> Floats:
     """(rows, panels): the amplitude of the strongest pair of rays with a bounce, over the direct pair's.
 
     Under motion each ray counts as far as it stays in step with the fitted frequency.
@@ -116,7 +118,7 @@ def strongest_echoes(nominal: Nominal) -> Floats:
     return np.stack(ratios, axis=1)
 
 
-def strongest_pairs(nominal: Nominal) -> tuple[Floats, Floats]:
+def strongest_pairs(nominal: LinearisationPoint) -> tuple[Floats, Floats]:
     """The share (rows, panels) of a path's power in its strongest pair of rays, and how many are about as strong."""
     shares, counts = [], []
     for panel in nominal.paths.receiver.panels:
@@ -130,7 +132,7 @@ def strongest_pairs(nominal: Nominal) -> tuple[Floats, Floats]:
     return np.stack(shares, axis=1), np.stack(counts, axis=1)
 
 
-def leading_rays(nominal: Nominal, count: int) -> tuple[Floats, Floats]:
+def leading_rays(nominal: LinearisationPoint, count: int) -> tuple[Floats, Floats]:
     """What a panel shows most clearly.
 
     Returns:
@@ -148,12 +150,12 @@ def leading_rays(nominal: Nominal, count: int) -> tuple[Floats, Floats]:
     return np.sum(gains[0] >= _AS_STRONG, axis=1), gains[1:] ** 2
 
 
-def _carriers(nominal: Nominal, rays: Rays) -> Complexes:
+def _carriers(nominal: LinearisationPoint, rays: Rays) -> Complexes:
     frequencies = ray_frequencies(nominal.scenario, rays, nominal.points)
     return tones(frequencies, nominal.paths.receiver.pilots, nominal.paths.times[0])
 
 
-def fading_covariance(nominal: Nominal, probes: Complexes) -> Floats:
+def fading_covariance(nominal: LinearisationPoint, probes: Complexes) -> Floats:
     """The part of ``Reflections.covariance`` that is the BS-UE link's: a moving UE hears its rays drift apart."""
     scenario, paths = nominal.scenario, nominal.paths
     total = np.zeros((len(probes), probes.shape[1], probes.shape[1]))
@@ -185,44 +187,44 @@ class Reflections(Impairment):
         )
 
     def draw_hops(
-        self, draws: Draws, panel: Panel, incoming: Complexes, outgoing: Complexes
+        self, streams: RandomStreams, panel: Panel, incoming: Complexes, outgoing: Complexes
     ) -> tuple[Complexes, Complexes]:
         return (
-            _with_bounces(draws, panel, incoming, draws.scenario.bs.position_m, Kind.RAYS_IN),
-            _with_bounces(draws, panel, outgoing, draws.scenario.ue.position_m, Kind.RAYS_OUT),
+            _with_bounces(streams, panel, incoming, streams.scenario.bs.position_m, Kind.RAYS_IN),
+            _with_bounces(streams, panel, outgoing, streams.scenario.ue.position_m, Kind.RAYS_OUT),
         )
 
-    def draw_direct(self, draws: Draws, hop: Complexes) -> Complexes:
-        rays = direct_link(draws.scenario, np.array([draws.scenario.ue.position_m]))
-        direct, _, weights = _drawn(draws, rays, Kind.RAYS_OUT, 0)
+    def draw_direct(self, streams: RandomStreams, hop: Complexes) -> Complexes:
+        rays = direct_link(streams.scenario, np.array([streams.scenario.ue.position_m]))
+        direct, _, weights = _drawn(streams, rays, Kind.RAYS_OUT, 0)
         return direct * hop + weights.sum(axis=1, keepdims=True)
 
-    def draw(self, draws: Draws, trials: Trials) -> Trials:
+    def draw(self, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
         """Tell the trials which parts of their paths a moving UE hears at other frequencies."""
-        scenario, position, echoes = draws.scenario, np.array([draws.scenario.ue.position_m]), []
+        scenario, position, shifted_rays = streams.scenario, np.array([streams.scenario.ue.position_m]), []
         if not any(scenario.ue.velocity_m_s):
             return trials
         direct_kappa, _, last_kappa = scenario.channel.kappas
         if scenario.channel.los:
-            _, rays, weights = _drawn(draws, direct_link(scenario, position), Kind.RAYS_OUT, 0)
+            _, rays, weights = _drawn(streams, direct_link(scenario, position), Kind.RAYS_OUT, 0)
             for frequency, weight in zip(ray_frequencies(scenario, rays, position), weights.T, strict=True):
-                echoes.append(Echo(0, frequency, _specular(direct_kappa) * weight))
+                shifted_rays.append(ShiftedRay(0, frequency, _specular(direct_kappa) * weight))
         for path, panel in enumerate(trials.receiver.panels, scenario.channel.los):
-            _, rays, weights = _drawn(draws, panel_link(scenario, panel, position), Kind.RAYS_OUT, panel.index + 1)
-            each = zip(ray_frequencies(scenario, rays, position), weights.T, _looks(draws, panel, rays), strict=True)
-            echoes += [
-                Echo(path, frequency, _specular(last_kappa) * weight, looks) for frequency, weight, looks in each
+            _, rays, weights = _drawn(streams, panel_link(scenario, panel, position), Kind.RAYS_OUT, panel.index + 1)
+            each = zip(ray_frequencies(scenario, rays, position), weights.T, _looks(streams, panel, rays), strict=True)
+            shifted_rays += [
+                ShiftedRay(path, frequency, _specular(last_kappa) * weight, looks) for frequency, weight, looks in each
             ]
-        return replace(trials, echoes=tuple(echoes))
+        return replace(trials, shifted_rays=tuple(shifted_rays))
 
-    def kept(self, nominal: Nominal) -> Complexes:
+    def kept(self, nominal: LinearisationPoint) -> Complexes:
         """The BS-UE link's rays only change its gain, which is fitted anyway."""
         direct = path_amplitudes(nominal.scenario, nominal.paths.receiver, nominal.points)
         kept = direct / np.maximum(np.abs(nominal.ideal_gains), 1e-300)
         kept[:, : nominal.paths.los] = 1
         return kept
 
-    def covariance(self, nominal: Nominal, probes: Complexes) -> Floats:
+    def covariance(self, nominal: LinearisationPoint, probes: Complexes) -> Floats:
         """Each ray of the BS-UE link, and each pair of a panel's rays, is a known waveform with a random phase."""
         scenario, receiver, points = nominal.scenario, nominal.paths.receiver, nominal.points
         total, panel_kappas = fading_covariance(nominal, probes), scenario.channel.kappas[1:]

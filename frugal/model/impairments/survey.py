@@ -6,18 +6,18 @@ import numpy as np
 
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
-from ..linearisation_point import Nominal
+from ..linearisation_point import LinearisationPoint
 from ..panel.geometry import Panel
 from ..panel.pose_error import misplaced_looks, pose_covariance, root_of
 from ..panel.steering import steering
-from ..random_streams import Draws, Kind
+from ..random_streams import Kind, RandomStreams
 from .impairment import Impairment
 
 
-def pose_errors(draws: Draws, index: int) -> Floats:
+def pose_errors(streams: RandomStreams, index: int) -> Floats:
     """(trials, 6), of the scenario's panel with this index."""
-    spread = root_of(pose_covariance(draws.scenario.ris[index]))
-    return draws.stream(Kind.POSE, index + 1).standard_normal((draws.count, 6)) @ spread.T
+    spread = root_of(pose_covariance(streams.scenario.ris[index]))
+    return streams.stream(Kind.POSE, index + 1).standard_normal((streams.count, 6)) @ spread.T
 
 
 class Survey(Impairment):
@@ -33,18 +33,18 @@ class Survey(Impairment):
         return {"calibrate the panels from frames at known points": exact}
 
     def draw_hops(
-        self, draws: Draws, panel: Panel, incoming: Complexes, outgoing: Complexes
+        self, streams: RandomStreams, panel: Panel, incoming: Complexes, outgoing: Complexes
     ) -> tuple[Complexes, Complexes]:
         """It comes first among the causes, since it makes both hops anew."""
-        scenario = draws.scenario
-        errors = pose_errors(draws, panel.index)
+        scenario = streams.scenario
+        errors = pose_errors(streams, panel.index)
         parts = 3 if scenario.channel.spherical else 2
         to_bs, to_ue = (
             misplaced_looks(panel, errors, np.array(end)) for end in (scenario.bs.position_m, scenario.ue.position_m)
         )
         return steering(panel, to_bs[:, :parts]), steering(panel, to_ue[:, :parts])
 
-    def covariance(self, nominal: Nominal, probes: Complexes) -> Floats:
+    def covariance(self, nominal: LinearisationPoint, probes: Complexes) -> Floats:
         paths = nominal.paths
         by_look = (probes.conj() @ nominal.slopes[:, paths.count :].mT).real
         return by_look @ paths.receiver.look_errors(nominal.points) @ by_look.mT

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes
-from ..linearisation_point import Nominal
+from ..linearisation_point import LinearisationPoint
 from ..receiver import receiver_of
 from .model_mismatch import ModelMismatch
 
@@ -18,7 +18,7 @@ class Wavefront(ModelMismatch):
     def is_in(self, scenario: Scenario) -> bool:
         return scenario.channel.spherical
 
-    def true_shapes(self, nominal: Nominal) -> Complexes:
+    def true_shapes(self, nominal: LinearisationPoint) -> Complexes:
         planar = nominal.paths
         curved = receiver_of(nominal.scenario).only([panel.index for panel in planar.receiver.panels])
         columns = replace(planar, receiver=curved, responses=None).columns(

@@ -16,7 +16,7 @@ from ...estimators.registry import METHODS, Method
 from ...estimators.search.shared_results import sharing
 from ...model.aimed_beams import Beams, first_stage_blocks
 from ...model.channel import draw_trials
-from ...model.drawn_channels import Trials
+from ...model.drawn_channels import DrawnChannels
 from ...model.panel.geometry import angles_deg, front_direction
 from ...model.signal_model import Paths
 from ...scenario.schema import Scenario
@@ -87,7 +87,7 @@ def run_tasks(tasks: Sequence[Task]) -> list[np.ndarray]:
         return [_outcomes(task, trials) for task in tasks]
 
 
-def _outcomes(task: Task, trials: Trials) -> np.ndarray:
+def _outcomes(task: Task, trials: DrawnChannels) -> np.ndarray:
     method = METHODS[task.method]
     outcomes = np.empty(len(trials), outcome_type(len(task.scenario.ris)))
     outcomes.view(float)[:] = np.nan
@@ -101,7 +101,7 @@ def _outcomes(task: Task, trials: Trials) -> np.ndarray:
     return outcomes
 
 
-def estimate(method: Method, trials: Trials, settings: Settings) -> tuple[Estimates, Beams | None]:
+def estimate(method: Method, trials: DrawnChannels, settings: Settings) -> tuple[Estimates, Beams | None]:
     """Hand the method the receiver and the samples, and nothing else of the trials."""
     receiver, samples = trials.receiver, trials.samples()
     if method.adapt is None:
@@ -116,12 +116,12 @@ def estimate(method: Method, trials: Trials, settings: Settings) -> tuple[Estima
     return method.adapt(receiver, first, measure, settings), asked[0]
 
 
-def _true_looks(trials: Trials) -> Floats:
+def _true_looks(trials: DrawnChannels) -> Floats:
     position = np.array([trials.scenario.ue.position_m])
     return np.stack([panel.look(position)[:, : trials.receiver.parts] for panel in trials.receiver.panels], axis=1)
 
 
-def _score(trials: Trials, found: Estimates, outcomes: np.ndarray) -> None:
+def _score(trials: DrawnChannels, found: Estimates, outcomes: np.ndarray) -> None:
     scenario, panels, truth = trials.scenario, trials.receiver.panels, _true_looks(trials)
     outcomes["position"], outcomes["statistic"] = found.position, found.statistic
     outcomes["los"], outcomes["reliable"] = found.los, found.reliable & np.isfinite(found.position[:, 0])
@@ -145,7 +145,7 @@ def _score(trials: Trials, found: Estimates, outcomes: np.ndarray) -> None:
     outcomes["capacity"], outcomes["limit"] = trials.capacity(aims), trials.capacity(truth)
 
 
-def _own_bounds(trials: Trials, beams: Beams, outcomes: np.ndarray) -> None:
+def _own_bounds(trials: DrawnChannels, beams: Beams, outcomes: np.ndarray) -> None:
     """Each trial's bounds under the beams that it chose."""
     scenario, receiver = trials.scenario, trials.receiver
     points = np.tile(scenario.ue.position_m, (len(trials), 1))
