@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..estimators.reflections.matching_pursuit import has_room
-from ..estimators.reflections.panel_rays import Bundle
+from ..estimators.reflections.panel_rays import PanelRays
 from ..estimators.reflections.ray_fit import RayFit
 from ..estimators.search.dictionary import dictionary_of
 from ..model.impairments import Impairment, Reflections, Survey
@@ -26,7 +26,7 @@ _FOUND = 3.0
 _NEGLIGIBLE = 0.01
 
 
-def _direct_first(bundle: Bundle, via: Ints) -> Bundle:
+def _direct_first(bundle: PanelRays, via: Ints) -> PanelRays:
     """The same rays with all looks free, and the direct ones first."""
     bundle = bundle.only(np.argsort(via != DIRECT, kind="stable"))
     scale = np.where(bundle.incoming, 1 / bundle.gains[0], bundle.gains[0])
@@ -34,7 +34,7 @@ def _direct_first(bundle: Bundle, via: Ints) -> Bundle:
     return replace(bundle, gains=gains, spreads=np.where(bundle.incoming, 1, abs(gains[1])), tied=1)
 
 
-def _look_errors(seen: Sighting, bundle: Bundle, reflections: Impairment) -> dict[Impairment, Floats]:
+def _look_errors(seen: Sighting, bundle: PanelRays, reflections: Impairment) -> dict[Impairment, Floats]:
     """Each cause's covariance (parts, parts) of the direct ray's look."""
     series, count = seen.series, len(seen.series.values)
     # (rays, 2, values): each ray's part of the series, and the same a quarter of a turn on.

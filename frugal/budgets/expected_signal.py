@@ -116,6 +116,6 @@ def linearisation_point(
     if beams:
         nominal = replace(nominal, beams=beams.settings, members=beams.members)
     for impairment in impairments_for(scenario, method):
-        if not (method.tracks_hardware and isinstance(impairment, Oscillator)):
+        if not (method.fits_hardware and isinstance(impairment, Oscillator)):
             gains = gains * impairment.kept(nominal)
     return replace(nominal, gains=gains)

@@ -114,7 +114,7 @@ def _covariances(
     """
     impairments, draws = impairments_for(nominal.scenario, method), len(nominal.gains) // len(noise)
     oscillator = next(
-        (impairment for impairment in impairments if isinstance(impairment, Oscillator) and method.tracks_hardware),
+        (impairment for impairment in impairments if isinstance(impairment, Oscillator) and method.fits_hardware),
         None,
     )
 

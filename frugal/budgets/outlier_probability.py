@@ -216,7 +216,7 @@ def search_of(nominal: LinearisationPoint, method: Method, impairments: list[Imp
     searching = _search_among_reflections if fits_reflections(method, impairments) else _search_for_direct_rays
     search = searching(nominal, method, impairments, _wrong_directions(nominal))
     energies, levels, blocks = search.energies, search.levels, search.blocks
-    if not method.tracks_hardware:
+    if not method.fits_hardware:
         return search
     strong = _has_strong_direct_path(nominal)[:, None]
     levels = {

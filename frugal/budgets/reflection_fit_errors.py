@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..estimators.reflections.floor_plan_rays import Ties
-from ..estimators.reflections.panel_rays import Bundle
-from ..estimators.reflections.panel_series import Series, code_weights, views_of
+from ..estimators.reflections.floor_plan_rays import PlanRays
+from ..estimators.reflections.panel_rays import PanelRays
+from ..estimators.reflections.panel_series import PanelSeries, code_weights, views_of
 from ..estimators.reflections.ray_fit import RayFit
 from ..model.impairments import Impairment, Noise, Oscillator, Reflections, Survey
 from ..model.panel.steering import phasors
@@ -21,7 +21,7 @@ from ..propagation.ray_tracing import DIRECT
 from ..propagation.surfaces import surfaces_of
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes, Floats, energy
-from .sensitivity import true_levels
+from .sensitivity import true_variances
 
 #: The deviation of a reflection's look, in resolution cells, up to which the plan is taken to help.
 _WITHIN_REACH = 0.6
@@ -36,8 +36,8 @@ class Sighting:
         variances: for each cause (values,), of the series' values.
     """
 
-    series: Series
-    bundle: Bundle
+    series: PanelSeries
+    bundle: PanelRays
     variances: dict[Impairment, Floats]
 
     @property
@@ -57,7 +57,7 @@ class TrueRays:
     """
 
     point: Floats
-    ties: Ties
+    ties: PlanRays
     shares: Floats
 
     @property
@@ -71,7 +71,7 @@ class TrueRays:
         cells = np.concatenate(shifts)
         return not len(cells) or bool(np.median(cells) < _WITHIN_REACH)
 
-    def bundle(self, number: int, power: float, draw: int) -> Bundle:
+    def bundle(self, number: int, power: float, draw: int) -> PanelRays:
         """A panel's rays at drawn phases, for this power over all its rays, in W an element."""
         size = self.ties.receiver.apertures[number].profiles.size
         bundle = self.ties.bundle(number, self.ties.start(self.point), power * self.shares[number] * size)
@@ -85,7 +85,7 @@ def true_rays(scenario: Scenario, receiver: Receiver, points: Floats) -> Iterato
     traced = [panel_link(scenario, panel, np.vstack([receiver.bs, points])) for panel in receiver.panels]
     for end, point in enumerate(points, 1):
         links = [[rays[rays.end == 0], rays[rays.end == end]] for rays in traced]
-        ties = Ties.of(told, links, scenario.room.surface_std_m)
+        ties = PlanRays.of(told, links, scenario.room.surface_std_m)
         fitted = [
             energy(one.gains) * energy(other.gains) for one, other in zip(ties.arrivals, ties.departures, strict=True)
         ]
@@ -115,7 +115,7 @@ def sightings(
     weights = [np.eye(2)] * len(bundles)
     if oscillator:
         signal = gains[:los].sum() + sum(np.outer(one.series, one.aperture.code).ravel() for one in bundles)
-        phase = true_levels(scenario, np.array([noise]))
+        phase = true_variances(scenario, np.array([noise]))
         weights = [code_weights(phase, signal[None], one.aperture.code)[0] for one in bundles]
 
     found = []
@@ -125,7 +125,7 @@ def sightings(
         variances = {impairment: squares * level[number] / (2 * length) for impairment, level in levels.items()}
         if oscillator:
             variances[oscillator] = np.maximum(1 - squares, 0) * noise / (2 * length)
-        found.append(Sighting(Series(bundle.aperture, views, np.zeros(len(squares))), bundle, variances))
+        found.append(Sighting(PanelSeries(bundle.aperture, views, np.zeros(len(squares))), bundle, variances))
     return found
 
 

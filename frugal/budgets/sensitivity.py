@@ -6,7 +6,7 @@ The position's three rows of that matrix are the probes under which each cause s
 
 import numpy as np
 
-from ..estimators.hardware.noise_variances import Levels
+from ..estimators.hardware.noise_variances import NoiseVariances
 from ..estimators.registry import Method
 from ..model.impairments.front_end import front_end_shares
 from ..model.impairments.oscillator import phase_variances
@@ -17,9 +17,9 @@ from ..support.arrays import Complexes, Floats
 from ..support.linear_algebra import solved
 
 
-def true_levels(scenario: Scenario, noise: Floats) -> Levels:
+def true_variances(scenario: Scenario, noise: Floats) -> NoiseVariances:
     """Those of the scenario's oscillator, with the noise (rows,), W."""
-    return Levels(noise, *(np.full(len(noise), variance) for variance in phase_variances(scenario)))
+    return NoiseVariances(noise, *(np.full(len(noise), variance) for variance in phase_variances(scenario)))
 
 
 def position_probes(
@@ -33,7 +33,7 @@ def position_probes(
     """
     paths, scenario = nominal.paths, nominal.scenario
     parts = [paths.chain(nominal.parameters).mT @ nominal.slopes, nominal.shapes, 1j * nominal.shapes]
-    if method.tracks_hardware and any(front_end_shares(scenario)):
+    if method.fits_hardware and any(front_end_shares(scenario)):
         front_end = np.stack([np.ones_like(nominal.signal), nominal.signal.conj()], axis=1)
         parts += [front_end, 1j * front_end]
     offsets = 0
@@ -43,7 +43,7 @@ def position_probes(
         offsets = parts[-1].shape[1]
     series = np.concatenate(parts, axis=1)
     if tracked:
-        weighted = true_levels(scenario, noise).weighted(nominal.signal, series)
+        weighted = true_variances(scenario, noise).weighted(nominal.signal, series)
     else:
         weighted = series * (2 / noise)[:, None, None]
     size, position = series.shape[1], slice(paths.frequencies, paths.unknowns)

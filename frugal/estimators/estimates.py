@@ -62,7 +62,7 @@ class Estimates:
         velocity_axes: (trials, 3, 3), those axes as rows. Unused rows are NaN.
         velocity_std: (trials, 3), along those axes.
         flaws: (trials, 4), the power of each of ``FLAWS`` over the noise's, where they are fitted.
-        echoing: (trials,), whether reflections were fitted. ``detected`` is then of the direct rays alone.
+        has_reflections: (trials,), whether reflections were fitted. ``detected`` is then of the direct rays alone.
         plan_fit: (trials,), each a ``PlanFit``.
     """
 
@@ -80,7 +80,7 @@ class Estimates:
     velocity_axes: Floats
     velocity_std: Floats
     flaws: Floats
-    echoing: Bools
+    has_reflections: Bools
     plan_fit: Ints
 
     @classmethod
@@ -103,7 +103,7 @@ class Estimates:
             velocity_axes=unknown(3, 3),
             velocity_std=unknown(3),
             flaws=np.zeros((trials, len(FLAWS))),
-            echoing=np.zeros(trials, bool),
+            has_reflections=np.zeros(trials, bool),
             plan_fit=np.zeros(trials, int),
         )
 

@@ -27,7 +27,7 @@ class Method:
         joint: whether it models the scenario's wavefront and takes uncoded profiles.
         doppler: whether it, and so its bound, has a frequency for each path.
         tests_los: whether it decides by itself that there is a direct path.
-        tracks_hardware: whether it fits the oscillator's phase, the DC offset and the image.
+        fits_hardware: whether it fits the oscillator's phase, the DC offset and the image.
         fits_reflections: whether it does, by the floor plan or without.
         ignores_cfo: whether it takes the CFO to be zero.
         cfo_cost: the cost by which it picks the CFO.
@@ -46,7 +46,7 @@ class Method:
     joint: bool = False
     doppler: bool = False
     tests_los: bool = False
-    tracks_hardware: bool = False
+    fits_hardware: bool = False
     fits_reflections: bool = False
     ignores_cfo: bool = False
     cfo_cost: Literal["ml", "lc"] = "ml"
@@ -175,7 +175,7 @@ _ALL = (
         robust,
         joint=True,
         tests_los=True,
-        tracks_hardware=True,
+        fits_hardware=True,
         fits_reflections=True,
         better_against={
             "oscillator": "Robust fits the oscillator along with the position.",

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..estimators.estimates import Estimates, PlanFit, Settings
-from ..estimators.integrity.ambiguities import mirrors
+from ..estimators.integrity.ambiguities import ambiguous_directions
 from ..estimators.registry import Method
 from ..model.panel.geometry import angles_deg, front_direction
 from ..model.receiver import Receiver
@@ -27,14 +27,14 @@ class PanelFix:
 
     Attributes:
         cosines, cosines_std: along local x and z.
-        mirrors: other cosines that the profiles cannot tell from these.
+        ambiguous_directions: other cosines that the profiles cannot tell from these.
     """
 
     az_deg: float | None
     el_deg: float | None
     cosines: list[float | None]
     cosines_std: list[float | None]
-    mirrors: list[list[float | None]]
+    ambiguous_directions: list[list[float | None]]
 
 
 @dataclass(frozen=True)
@@ -117,14 +117,14 @@ def _fix(
     if walled:
         notes.append("The fit ends on the room's boundary. If the UE can be outside, enlarge the room.")
     else:
-        notes += [_silence(n, echoes=found.echoing[row]) for n in silent]
+        notes += [_silence(n, echoes=found.has_reflections[row]) for n in silent]
 
     panels = _blank_panels(scenario)
     for aperture, look, spread in zip(receiver.apertures, found.looks[row], found.look_std[row], strict=True):
         index = aperture.panel.index
         if index + 1 in silent and heard.sum() >= 2:
             continue
-        twins = mirrors(receiver.only([index]), look)
+        twins = ambiguous_directions(receiver.only([index]), look)
         azimuth, elevation = _whole(angles_deg(front_direction(look))) or (None, None)
         panels[index] = PanelFix(
             azimuth, elevation, _listed(look[:2]), _listed(spread), [_listed(twin) for twin in twins]
@@ -132,7 +132,7 @@ def _fix(
         notes += _panel_notes(index + 1, look, aperture.blind, twins)
 
     position = _whole(found.position[row])
-    ambiguous = any(panel.mirrors for panel in panels) and not (method.joint and position)
+    ambiguous = any(panel.ambiguous_directions for panel in panels) and not (method.joint and position)
     reliable = bool(found.reliable[row]) and not ambiguous and any(c is not None for p in panels for c in p.cosines)
     if position is None:
         alone = len(receiver.apertures) == 1 and receiver.parts == 2

@@ -81,7 +81,7 @@ def _why_unusable(frames: Frames, frame: Complexes, place: tuple[Timing, float])
 
 def _is_lost(fix: Fix) -> bool:
     """Whether the fit failed. One that only has a mirror did not."""
-    return not fix.reliable and not any(panel.mirrors for panel in fix.ris)
+    return not fix.reliable and not any(panel.ambiguous_directions for panel in fix.ris)
 
 
 def _causes(
@@ -91,7 +91,7 @@ def _causes(
     failed = np.array([_is_lost(fix) for fix in fixes])
     steps = gain_steps_of(receiver, frames, failed, settings, rate, _EXPLAINED)
     causes, lost = dict(enumerate(steps)), np.flatnonzero(failed)[:_EXPLAINED].tolist()
-    if lost := [row for row in lost if not steps[row] and not method.tracks_hardware]:
+    if lost := [row for row in lost if not steps[row] and not method.fits_hardware]:
         causes |= zip(lost, causes_of(receiver, frames[lost], settings), strict=True)
     return list(causes.values())
 

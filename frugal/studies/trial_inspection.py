@@ -90,7 +90,7 @@ def look_inside(scenario: Scenario, name: str, trial: int, settings: Settings) -
     else:
         cost_name, cost = "ML cost", scan(receiver, samples)
 
-    if method.tracks_hardware:
+    if method.fits_hardware:
         samples = cleaned(receiver, samples, settings.frequency(receiver.symbol_s))[0]
     spectra = []
     for number, aperture in enumerate(receiver.apertures):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.estimators.reflections.panel_rays import Bundle
+from frugal.estimators.reflections.panel_rays import PanelRays
 from frugal.model.panel.steering import steering
 from frugal.model.receiver import receiver_of
 
@@ -29,7 +29,7 @@ def test_a_bundle_is_the_product_of_its_hops_and_has_their_derivatives(wavefront
         hops = [gains[hop] @ steering(aperture.panel, looks[hop]) for hop in (incoming, ~incoming)]
         return aperture.profiles @ (hops[0] * hops[1])
 
-    bundle = Bundle(aperture, looks, gains, incoming, np.ones(5), 1)
+    bundle = PanelRays(aperture, looks, gains, incoming, np.ones(5), 1)
     np.testing.assert_allclose(bundle.series, series(looks), atol=1e-3)
     for ray, part in np.ndindex(looks.shape):
         step = np.zeros(looks.shape)

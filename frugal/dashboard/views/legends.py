@@ -51,8 +51,8 @@ def chart_legend(charts: Sequence[Chart], layers: Sequence[Layer], hidden: Colle
     """A line for the curves with LoS, one for those without, and one for the pinned run."""
     grouped = [curve for chart in charts for curve in chart.curves if curve.group]
     grouped = [curve for curve in grouped if curve.marker or np.isfinite(curve.y).any()]
-    echoing = any(Reflections().is_in(layer.results.scenario) for layer in layers)
-    bound = "Bound, direct rays" if echoing else "Bound"
+    has_reflections = any(Reflections().is_in(layer.results.scenario) for layer in layers)
+    bound = "Bound, direct rays" if has_reflections else "Bound"
     budgets = [curve for curve in grouped if curve.line == "dashdot" and curve.marker is None]
     curves = {(curve.group, curve.marker is None): curve for curve in grouped if curve not in budgets}
     bounds_last = sorted(curves.values(), key=lambda curve: curve.marker is None)

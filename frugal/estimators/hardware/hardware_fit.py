@@ -1,4 +1,4 @@
-"""Fitting a ``Track`` by Gauss-Newton, with its levels and its stray pilots judged anew at each step."""
+"""Fitting a ``HardwareFit`` by Gauss-Newton, with its levels and its stray pilots judged anew at each step."""
 
 import math
 from dataclasses import replace
@@ -9,8 +9,8 @@ from ...model.signal_model import Paths
 from ...support.arrays import Bools, Complexes, Floats, Ints, batches, energy
 from ...support.linear_algebra import solved
 from ..fitting.gauss_newton import STRIDE, Fit, blind_parameters, evaluate
-from .hardware_model import Linearised, Track, linearised, normal_matrix
-from .noise_variances import fit_levels
+from .hardware_model import HardwareFit, Linearised, linearised, normal_matrix
+from .noise_variances import fit_noise_variances
 
 _ITERATIONS = 14
 #: The front end's step is damped by so many over the noise's root: lightly, or so that it hardly moves.
@@ -33,7 +33,9 @@ def _kept(model: Linearised) -> Bools:
     return distances <= np.maximum(limit, _STRAY_DEVIATIONS**2)
 
 
-def _stepped(paths: Paths, model: Linearised, track: Track, fixed: Bools, damping: float) -> tuple[Track, Floats]:
+def _stepped(
+    paths: Paths, model: Linearised, track: HardwareFit, fixed: Bools, damping: float
+) -> tuple[HardwareFit, Floats]:
     """The track after one Gauss-Newton step, and the step's length (rows,) in squared standard deviations."""
     normal, weighted, thermal = normal_matrix(model, track)
     unknowns, count = paths.unknowns, paths.count
@@ -66,8 +68,8 @@ def _stepped(paths: Paths, model: Linearised, track: Track, fixed: Bools, dampin
 
 
 def _corrected_step(
-    paths: Paths, samples: Complexes, model: Linearised, track: Track, trials: Ints, fixed: Bools
-) -> tuple[Track, Floats]:
+    paths: Paths, samples: Complexes, model: Linearised, track: HardwareFit, trials: Ints, fixed: Bools
+) -> tuple[HardwareFit, Floats]:
     """A step, and where the front end moved far, one more of all the rest.
 
     On a short arc of the direct path's circle, as at zero CFO, many front ends fit alike. They lie along a curved
@@ -84,12 +86,12 @@ def _corrected_step(
 def follow(
     paths: Paths,
     samples: Complexes,
-    start: Track,
+    start: HardwareFit,
     trials: Ints,
     *,
     fixed_frequency: bool = False,
     fixed_levels: bool = False,
-) -> Track:
+) -> HardwareFit:
     """The nearest best fit from ``start``, whose row n belongs to ``samples[trials[n]]``. A position stays in the room.
 
     Args:
@@ -106,7 +108,7 @@ def follow(
             if not fixed_levels:
                 here.kept = _kept(model)
                 phases = model.along[:, -1] * here.kept + here.phases
-                here.levels = fit_levels(
+                here.levels = fit_noise_variances(
                     model.radial[:, -1], phases, model.powers * here.kept, model.along.shape[1] - 1
                 )
             here, length = _corrected_step(paths, samples, model, here, trials[active], fixed)
@@ -119,7 +121,7 @@ def follow(
     return track
 
 
-def with_ideal_hardware(paths: Paths, samples: Complexes, track: Track, trials: Ints) -> Complexes:
+def with_ideal_hardware(paths: Paths, samples: Complexes, track: HardwareFit, trials: Ints) -> Complexes:
     """(rows, pilots): the samples without the track's phases, image and offset. A stray pilot takes the fit."""
     cleaned = []
     for part in batches(len(trials), 8 * paths.bytes_each, 16 << 20):
@@ -129,7 +131,7 @@ def with_ideal_hardware(paths: Paths, samples: Complexes, track: Track, trials: 
     return np.concatenate(cleaned)
 
 
-def as_fit(paths: Paths, samples: Complexes, track: Track, trials: Ints) -> tuple[Fit, Complexes]:
+def as_fit(paths: Paths, samples: Complexes, track: HardwareFit, trials: Ints) -> tuple[Fit, Complexes]:
     """The track in the terms of an ordinary fit in white noise, and samples (rows, pilots) that go with that.
 
     The residual, the paths' energies and the information are the weighted ones, with all else that is fitted unknown.

@@ -16,14 +16,14 @@ from ...model.panel.steering import phasors
 from ...model.signal_model import Paths
 from ...support.arrays import Bools, Complexes, Floats, Ints
 from ..fitting.gauss_newton import Fit
-from .noise_variances import Levels
+from .noise_variances import NoiseVariances
 
 #: The prior variance of the image's and the offset's parts. It decides only where the samples cannot, as at zero CFO.
 _FRONT_END_VARIANCE = 0.01
 
 
 @dataclass(eq=False)
-class Track:
+class HardwareFit:
     """All that is fitted, for each row.
 
     Attributes:
@@ -39,13 +39,13 @@ class Track:
     front_end: Complexes
     phases: Floats
     kept: Bools
-    levels: Levels
+    levels: NoiseVariances
 
     @classmethod
     def start(cls, fit: Fit, pilots: int) -> "Track":
         """An ordinary fit, with ideal hardware."""
         rows = len(fit.rss)
-        levels = Levels(fit.rss / pilots, np.zeros(rows), np.zeros(rows))
+        levels = NoiseVariances(fit.rss / pilots, np.zeros(rows), np.zeros(rows))
         ideal = np.zeros((rows, 2), complex), np.zeros((rows, pilots)), np.ones((rows, pilots), bool)
         return cls(fit.parameters.copy(), fit.gains.copy(), *ideal, levels)
 
@@ -57,7 +57,7 @@ class Track:
         return np.column_stack([offset, image * power, wander * power, strays * power]) / levels.noise[:, None]
 
     def __getitem__(self, rows: Ints | Bools) -> "Track":
-        return Track(*(part[rows] for part in vars(self).values()))
+        return HardwareFit(*(part[rows] for part in vars(self).values()))
 
     def __setitem__(self, rows: Ints | Bools, other: "Track") -> None:
         for mine, theirs in zip(self._arrays(), other._arrays(), strict=True):
@@ -88,7 +88,7 @@ class Linearised:
     residual: Complexes
 
 
-def linearised(paths: Paths, samples: Complexes, track: Track, trials: Ints) -> Linearised:
+def linearised(paths: Paths, samples: Complexes, track: HardwareFit, trials: Ints) -> Linearised:
     columns, count = paths.columns(track.parameters, trials), paths.count
     if not paths.doppler:
         columns *= paths.carriers(track.parameters)
@@ -116,7 +116,7 @@ def linearised(paths: Paths, samples: Complexes, track: Track, trials: Ints) -> 
     return Linearised(radial, along, stretch, lengths**2, paths_sum, residual * turns.conj())
 
 
-def normal_matrix(model: Linearised, track: Track) -> tuple[Floats, Floats, Floats]:
+def normal_matrix(model: Linearised, track: HardwareFit) -> tuple[Floats, Floats, Floats]:
     """The series' weighted products (rows, series, series), their weighted phase parts, and the noise in the phases.
 
     The phase that the residual measures includes the phase fitted so far, since the prior holds for their sum.

@@ -15,7 +15,7 @@ _LEAST_NOISE = 1e-15
 
 
 @dataclass(eq=False)
-class Levels:
+class NoiseVariances:
     """Each is (rows,).
 
     Attributes:
@@ -28,7 +28,7 @@ class Levels:
     step: Floats
 
     def __getitem__(self, rows: Ints | Bools) -> "Levels":
-        return Levels(self.noise[rows], self.white[rows], self.step[rows])
+        return NoiseVariances(self.noise[rows], self.white[rows], self.step[rows])
 
     def prior(self, weights: Floats) -> PhasePrior:
         """Of the measured phases, at the signal powers ``weights`` (rows, pilots), which are zero if left out."""
@@ -50,13 +50,13 @@ class Levels:
         return np.divide(self.noise[:, None] / 2, weights, out=np.full(weights.shape, np.inf), where=weights > 0)
 
 
-def _cost(levels: Levels, phases: Floats, weights: Floats) -> Floats:
+def _cost(levels: NoiseVariances, phases: Floats, weights: Floats) -> Floats:
     """(rows,): minus twice the log likelihood of the phases."""
     prior = levels.prior(weights)
     return np.vecdot(phases, prior.solve(phases[:, None])[:, 0]) + prior.log_determinant
 
 
-def fit_levels(radial: Floats, phases: Floats, weights: Floats, fitted: float) -> Levels:
+def fit_noise_variances(radial: Floats, phases: Floats, weights: Floats, fitted: float) -> NoiseVariances:
     """The most likely levels. Phase noise does not reach the radial residual, which so gives the noise alone.
 
     Args:
@@ -71,13 +71,13 @@ def fit_levels(radial: Floats, phases: Floats, weights: Floats, fitted: float) -
     pairs = np.minimum(weights[:, 1:], weights[:, :-1])
     spread = np.sum(pairs * np.diff(phases) ** 2, axis=1) / np.maximum(pairs.sum(axis=1), 1e-300)
 
-    def best(options: list[Levels]) -> Levels:
+    def best(options: list[NoiseVariances]) -> NoiseVariances:
         chosen = np.argmin([_cost(option, phases, weights) for option in options], axis=0), np.arange(len(noise))
-        return Levels(
+        return NoiseVariances(
             noise, *(np.array([getattr(option, name) for option in options])[chosen] for name in ("white", "step"))
         )
 
     # A difference has twice the white variance, and one step.
-    levels = best([Levels(noise, spread / 2 * share, spread / 27) for share in _WHITE_SHARES[::2]])
-    levels = best([Levels(noise, levels.white, spread * share) for share in _STEP_SHARES])
-    return best([Levels(noise, spread / 2 * share, levels.step) for share in _WHITE_SHARES])
+    levels = best([NoiseVariances(noise, spread / 2 * share, spread / 27) for share in _WHITE_SHARES[::2]])
+    levels = best([NoiseVariances(noise, levels.white, spread * share) for share in _STEP_SHARES])
+    return best([NoiseVariances(noise, spread / 2 * share, levels.step) for share in _WHITE_SHARES])

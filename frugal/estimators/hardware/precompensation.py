@@ -15,7 +15,7 @@ from ...support.arrays import Bools, Complexes, Floats, Ints
 from ..fitting.gauss_newton import evaluate, waveforms
 from ..search.grid_search import fit_tone
 from .hardware_fit import follow, with_ideal_hardware
-from .hardware_model import Track
+from .hardware_model import HardwareFit
 from .score_tests import shows_hardware
 
 #: The envelope's median deviation over its median: 0.38 for noise, and this for a path 5 dB above all the rest.
@@ -41,7 +41,7 @@ def _unwrapped(samples: Complexes, frequencies: Floats, good: Bools) -> Floats:
     return np.unwrap(np.angle(np.take_along_axis(still, sources, axis=1)), axis=1)
 
 
-def _tone_start(tone: Paths, samples: Complexes, frequency: float | None) -> Track:
+def _tone_start(tone: Paths, samples: Complexes, frequency: float | None) -> HardwareFit:
     """The direct path with every pilot's phase as it stands. Its frequency is the mean step from one to the next."""
     distances, usual = _envelope_deviations(samples)
     good = distances <= _STRAY * usual
@@ -51,12 +51,14 @@ def _tone_start(tone: Paths, samples: Complexes, frequency: float | None) -> Tra
     if frequency is None:
         slopes = phases @ tone.times / (tone.times @ tone.times)
         frequencies, phases = frequencies + slopes / (2 * np.pi), phases - slopes[:, None] * tone.times
-    start = Track.start(evaluate(tone, samples, frequencies[:, None], np.arange(len(samples))), samples.shape[1])
+    start = HardwareFit.start(evaluate(tone, samples, frequencies[:, None], np.arange(len(samples))), samples.shape[1])
     gains = np.median(np.abs(samples), axis=1) * np.exp(1j * phases[:, 0])
     return replace(start, gains=gains[:, None], phases=phases - phases[:, :1], kept=good)
 
 
-def cleaned(receiver: Receiver, samples: Complexes, frequency: float | None) -> tuple[Complexes, Ints, Track | None]:
+def cleaned(
+    receiver: Receiver, samples: Complexes, frequency: float | None
+) -> tuple[Complexes, Ints, HardwareFit | None]:
     """The samples to search in, which rows were changed, and the track of the direct path alone in those rows.
 
     Args:

@@ -18,7 +18,7 @@ from ...model.signal_model import Paths
 from ...support.arrays import Complexes, Floats, Ints, energy
 from ..fitting.gauss_newton import Fit, freedom, path_waveforms
 from ..fitting.position_from_directions import Looks
-from ..hardware.hardware_model import Track
+from ..hardware.hardware_model import HardwareFit
 from ..hardware.score_tests import shows_hardware, shows_motion
 from ..search.grid_search import separate
 from .reliability import Widen, looks_of
@@ -153,7 +153,7 @@ def under_beams(beams: Beams) -> Widen:
         better = _with_scatter(paths, beams, samples, fit, trials, own)
         rows = shows_hardware(parts.sum(axis=1), residual) | shows_motion(paths, parts, residual)
         if rows.any():
-            wider = wider_fit(paths, samples, Track.start(fit[rows], paths.receiver.pilots), trials[rows])
+            wider = wider_fit(paths, samples, HardwareFit.start(fit[rows], paths.receiver.pilots), trials[rows])
             better[rows] = _with_scatter(wider.paths, beams, wider.samples, wider.fit, trials[rows], wider.looks)
         return better
 

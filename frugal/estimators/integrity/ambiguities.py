@@ -14,7 +14,7 @@ from ..search.position_starts import peak_count
 _EXACT = 1e-6
 
 
-def mirrors(single: Receiver, look: Floats) -> list[Floats]:
+def ambiguous_directions(single: Receiver, look: Floats) -> list[Floats]:
     """The other visible cosines (2,) with the same response as this look (parts,), for a receiver of one panel.
 
     A cosine that is NaN in the look is NaN in its mirrors.

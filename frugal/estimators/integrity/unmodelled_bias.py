@@ -10,7 +10,7 @@ from ...support.arrays import Complexes, Ints
 from ..fitting.gauss_newton import Fit, path_waveforms
 from ..fitting.position_from_directions import Looks
 from ..hardware.hardware_fit import as_fit, follow
-from ..hardware.hardware_model import Track
+from ..hardware.hardware_model import HardwareFit
 from ..hardware.score_tests import shows_hardware, shows_motion
 from .reliability import Widen, looks_of, noise_level
 
@@ -24,7 +24,7 @@ class WiderFit(NamedTuple):
     looks: Looks
 
 
-def wider_fit(paths: Paths, samples: Complexes, track: Track, trials: Ints) -> WiderFit:
+def wider_fit(paths: Paths, samples: Complexes, track: HardwareFit, trials: Ints) -> WiderFit:
     """From this track of free looks, fit the hardware and a frequency for each path as well."""
     wider, first = replace(paths, doppler=True), paths.frequencies
     frequencies = np.broadcast_to(track.parameters[:, :first], (len(trials), paths.count))
@@ -40,11 +40,13 @@ def with_hardware_and_motion(paths: Paths, samples: Complexes, fit: Fit, trials:
     residual = samples[trials] - parts.sum(axis=1)
     rows = shows_hardware(parts.sum(axis=1), residual) | shows_motion(paths, parts, residual)
     if rows.any():
-        better[rows] = wider_fit(paths, samples, Track.start(fit[rows], paths.receiver.pilots), trials[rows]).looks
+        better[rows] = wider_fit(
+            paths, samples, HardwareFit.start(fit[rows], paths.receiver.pilots), trials[rows]
+        ).looks
     return better
 
 
-def with_motion(recorded: Complexes, track: Track, tracked: Ints) -> Widen:
+def with_motion(recorded: Complexes, track: HardwareFit, tracked: Ints) -> Widen:
     """For a fit that follows the hardware already, as this track of the recorded samples' ``tracked`` rows."""
 
     def widen(paths: Paths, samples: Complexes, fit: Fit, trials: Ints, own: Looks) -> Looks:

@@ -13,7 +13,7 @@ from ..integrity.los_test import decide
 from ..integrity.reliability import RIVAL_MARGIN
 from ..search.grid_search import frequency_grid, periodogram, separate
 from ..search.joint_search import Hypotheses, best_fit, joint_paths, likely_cfos
-from ..search.successive_cancellation import peel
+from ..search.successive_cancellation import cancel_successively
 
 _RETUNES = 3
 
@@ -21,7 +21,7 @@ _RETUNES = 3
 def joint_doppler(receiver: Receiver, samples: Complexes, settings: Settings) -> Estimates:
     paths, options = joint_paths(receiver, doppler=True), likely_cfos(receiver, samples, replace(settings, cfo_hz=None))
     anchor = np.where(np.isnan(options[:, 1]), options[:, 0], options[:, 1])
-    frequencies, series = peel(receiver, samples, anchor, doppler=True)
+    frequencies, series = cancel_successively(receiver, samples, anchor, doppler=True)
     each = np.arange(len(samples))
     fit, margin = best_fit(paths, samples, Hypotheses(each, np.column_stack([anchor, frequencies]), series), settings)
     fit = _retuned(paths, samples, fit)

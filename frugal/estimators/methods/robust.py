@@ -13,13 +13,13 @@ from ...support.arrays import Complexes, Ints
 from ..estimates import FLAWS, Estimates, Settings, normalised
 from ..fitting.gauss_newton import Fit, evidence, waveforms
 from ..hardware.hardware_fit import as_fit, follow
-from ..hardware.hardware_model import Track
+from ..hardware.hardware_model import HardwareFit
 from ..hardware.precompensation import cleaned
 from ..hardware.score_tests import shows_hardware
 from ..integrity.los_test import decide, has_no_rival
 from ..integrity.reliability import report
 from ..integrity.unmodelled_bias import with_motion
-from ..reflections.correct_estimates import among_echoes, shows_echoes
+from ..reflections.correct_estimates import correct_for_reflections, shows_reflections
 from ..search.free_directions import free_looks
 from ..search.joint_search import best_fit, cfo_hypotheses, joint_paths
 
@@ -61,7 +61,12 @@ def _attempt(receiver: Receiver, samples: Complexes, settings: Settings) -> Esti
 
 
 def _searched_in(
-    searched: Complexes, receiver: Receiver, samples: Complexes, settings: Settings, changed: Ints, tone: Track | None
+    searched: Complexes,
+    receiver: Receiver,
+    samples: Complexes,
+    settings: Settings,
+    changed: Ints,
+    tone: HardwareFit | None,
 ) -> Estimates:
     """Search in the first array and fit to the samples. ``changed`` and ``tone`` are as ``cleaned`` gives them."""
     paths, known = joint_paths(receiver), settings.cfo_hz is not None
@@ -73,11 +78,11 @@ def _searched_in(
     looks = replace(paths, position=False)
     found = Estimates.blank(len(samples), len(receiver.apertures), receiver.parts)
     by_look = free_looks(paths, searched, fit, np.arange(len(samples)), fixed_frequency=known)
-    track, echoing = Track.start(by_look, receiver.pilots), np.zeros(len(samples), bool)
+    track, has_reflections = HardwareFit.start(by_look, receiver.pilots), np.zeros(len(samples), bool)
     if not flawed.all():
         rows = np.flatnonzero(~flawed)
         found[rows] = decide(paths, samples[rows], fit[rows], margin[rows], settings)
-        echoing[rows] = shows_echoes(looks, samples, by_look[rows], rows)
+        has_reflections[rows] = shows_reflections(looks, samples, by_look[rows], rows)
     if flawed.any():
         rows = np.flatnonzero(flawed)
         if tone:
@@ -87,17 +92,17 @@ def _searched_in(
         found[rows] = _tracked(paths, samples, fit[rows], track[rows], followed, rows, settings)
         found.reliable[rows] &= has_no_rival(paths, fit[rows], by_look[rows], margin[rows])
         found.flaws[rows] = track[rows].flaws(samples[rows])
-        echoing[rows] = shows_echoes(looks, equivalent, followed, rows)
-    rows = np.flatnonzero(echoing | receiver.has_plan)
+        has_reflections[rows] = shows_reflections(looks, equivalent, followed, rows)
+    rows = np.flatnonzero(has_reflections | receiver.has_plan)
     if len(rows):
-        found[rows] = among_echoes(
-            receiver, samples[rows], track[rows], flawed[rows], echoing[rows], found[rows], settings
+        found[rows] = correct_for_reflections(
+            receiver, samples[rows], track[rows], flawed[rows], has_reflections[rows], found[rows], settings
         )
     return found
 
 
 def _tracked(
-    paths: Paths, samples: Complexes, coarse: Fit, with_los: Track, fit: Fit, trials: Ints, settings: Settings
+    paths: Paths, samples: Complexes, coarse: Fit, with_los: HardwareFit, fit: Fit, trials: Ints, settings: Settings
 ) -> Estimates:
     """From the track of free looks and its fit: test for a direct path, and fit the position under the same levels."""
     receiver, known = paths.receiver, settings.cfo_hz is not None

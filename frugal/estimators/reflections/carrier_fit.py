@@ -14,10 +14,10 @@ from ...model.signal_model import Paths
 from ...support.arrays import Bools, Complexes, Floats, Ints
 from ..fitting.gauss_newton import evidence, refine, waveforms
 from ..hardware.hardware_fit import as_fit, follow
-from ..hardware.hardware_model import Track, linearised
+from ..hardware.hardware_model import HardwareFit, linearised
 from ..hardware.score_tests import shows_hardware
 from ..search.grid_search import separate
-from .panel_series import Series, code_weights, series_of
+from .panel_series import PanelSeries, code_weights, series_of
 
 
 def _held(shapes: Complexes) -> Response:
@@ -44,11 +44,11 @@ class Carrier:
     receiver: Receiver
     samples: Complexes
     shapes: Complexes
-    track: Track
+    track: HardwareFit
     tracked: Bools
 
     @classmethod
-    def of(cls, receiver: Receiver, samples: Complexes, track: Track, tracked: Bools) -> "Carrier":
+    def of(cls, receiver: Receiver, samples: Complexes, track: HardwareFit, tracked: Bools) -> "Carrier":
         """From a track of one free look for each panel."""
         looks, trials = Paths(receiver, los=True).looks(track.parameters), np.arange(len(samples))
         shapes = [aperture.response(looks[:, n], trials)[:, 0] for n, aperture in enumerate(receiver.apertures)]
@@ -58,7 +58,7 @@ class Carrier:
     def paths(self) -> Paths:
         return Paths(self.receiver, los=True, responses=[_held(shapes) for shapes in self.shapes])
 
-    def series(self, trials: Ints) -> tuple[list[list[Series]], Complexes]:
+    def series(self, trials: Ints) -> tuple[list[list[PanelSeries]], Complexes]:
         """Each of these trials' series, and what is left (panels, rows, blocks) in them as the oscillator weighs it."""
         receiver, track = self.receiver, self.track[trials]
         model, back = linearised(self.paths, self.samples, track, trials), self.paths.carriers(-track.parameters)[:, 0]
@@ -89,7 +89,7 @@ class Carrier:
                 paths, self.samples, self.track.parameters[plain], trials=plain, fixed_frequency=fixed_frequency
             )
             signal = waveforms(paths, fit, plain)
-            self.track[plain] = Track.start(fit, self.receiver.pilots)
+            self.track[plain] = HardwareFit.start(fit, self.receiver.pilots)
             self.tracked[plain] = shows_hardware(signal, self.samples[plain] - signal)
             statistic[plain] = evidence(paths, fit.rss + fit.energies[:, 0], fit.rss)
         if len(flawed := trials[self.tracked[trials]]):

@@ -16,7 +16,7 @@ from ...model.signal_model import Paths
 from ...support.arrays import Bools, Floats, Ints, wrap
 from ..fitting.position_from_directions import Looks, Placing, place
 from ..integrity.reliability import OTHER_PATH, meet
-from .ray_estimate import Verdict, excess
+from .ray_estimate import RayEstimate, excess
 from .ray_fit import RayFit
 
 NONE = -1
@@ -165,17 +165,17 @@ def _choices(receiver: Receiver, paths: list[PanelPaths], guess: Floats) -> tupl
 
 def _verdict(
     fit: RayFit, paths: list[PanelPaths], choice: Ints, point: Floats, covariance: Floats, margin: float
-) -> Verdict:
+) -> RayEstimate:
     looks = _chosen(paths, choice[None])
     deviations = np.sqrt(looks.covariance[0].diagonal()).reshape(len(paths), -1)[:, :2]
     excesses = np.array([own.excess for own in paths])
     detected = (choice != NONE) & (excesses > OTHER_PATH)
-    return Verdict(
+    return RayEstimate(
         fit, point, covariance, looks.values.reshape(len(paths), -1), deviations, detected, excesses[detected], margin
     )
 
 
-def by_meeting(receiver: Receiver, fit: RayFit, guess: Floats, *, position: bool) -> tuple[Verdict, float]:
+def by_meeting(receiver: Receiver, fit: RayFit, guess: Floats, *, position: bool) -> tuple[RayEstimate, float]:
     """The verdict of a fit of free rays, and the log likelihood that their meeting adds to its evidence.
 
     Args:

@@ -11,11 +11,11 @@ from ...propagation.ray_tracing import DIRECT
 from ...support.arrays import Floats, energy
 from ..estimates import PlanFit
 from ..integrity.reliability import OTHER_PATH
-from .floor_plan_rays import Ties
+from .floor_plan_rays import PlanRays
 from .floor_plan_starts import inside_room, starts
 from .matching_pursuit import grown
-from .panel_series import Series
-from .ray_estimate import Verdict, excess
+from .panel_series import PanelSeries
+from .ray_estimate import RayEstimate, excess
 from .ray_fit import RayFit, promise, refined
 
 #: At most so many starts are fitted. Once a fit leaves no peak, only those with this share of the top score are.
@@ -32,18 +32,18 @@ _LOOSE_M, _LOOSE_GAIN = 0.05, 7.0
 _MISSING = 0.2
 
 
-def _fitted_from(receiver: Receiver, series: Sequence[Series], point: Floats, iterations: int) -> RayFit:
-    ties = Ties.at(receiver, point, receiver.surface_std_m)
+def _fitted_from(receiver: Receiver, series: Sequence[PanelSeries], point: Floats, iterations: int) -> RayFit:
+    ties = PlanRays.at(receiver, point, receiver.surface_std_m)
     shared = ties.start(point)
     bundles = [ties.bundle(number, shared, one.energy) for number, one in enumerate(series)]
     return refined(RayFit.of(series, bundles, ties, shared), iterations)
 
 
-def _fitted(receiver: Receiver, series: Sequence[Series], point: Floats) -> RayFit:
+def _fitted(receiver: Receiver, series: Sequence[PanelSeries], point: Floats) -> RayFit:
     """The fit from a point. If it ends where the plan has other rays, it is made again with those."""
     fit = _fitted_from(receiver, series, point, 16)
     there = inside_room(receiver, fit.shared[:3])
-    if fit.ties and not fit.ties.has_rays_of(Ties.at(receiver, there, 0)):
+    if fit.ties and not fit.ties.has_rays_of(PlanRays.at(receiver, there, 0)):
         return _fitted_from(receiver, series, there, 16)
     return fit
 
@@ -63,7 +63,7 @@ def _is_in_room(receiver: Receiver, fit: RayFit) -> bool:
     return bool(np.all(outside < 5 * np.sqrt(fit.covariance.diagonal()[:3]) + 3 * receiver.surface_std_m))
 
 
-def best_by_plan(receiver: Receiver, series: Sequence[Series], guess: Floats) -> tuple[RayFit | None, float]:
+def best_by_plan(receiver: Receiver, series: Sequence[PanelSeries], guess: Floats) -> tuple[RayFit | None, float]:
     """The best fit in the room, and the log likelihood by which it beats any that ends elsewhere."""
     fits: list[RayFit] = []
     tried: list[Floats] = []
@@ -133,7 +133,7 @@ def is_outdone(fit: RayFit) -> bool:
     return False
 
 
-def by_plan(receiver: Receiver, fit: RayFit, ties: Ties, margin: float) -> Verdict:
+def by_plan(receiver: Receiver, fit: RayFit, ties: PlanRays, margin: float) -> RayEstimate:
     """A panel's look is that of the fitted position, as the panel really stands."""
     shared, parts = fit.covariance[: len(fit.shared), : len(fit.shared)], receiver.parts
     point = fit.shared[:3].clip(*receiver.room)
@@ -147,4 +147,4 @@ def by_plan(receiver: Receiver, fit: RayFit, ties: Ties, margin: float) -> Verdi
             detected[number] = excess(fit, number, ray) > OTHER_PATH
     stretched = ties.spread_m > receiver.surface_std_m or any(bundle.free for bundle in fit.bundles) or misses_rays(fit)
     plan_fit = PlanFit.ROUGH if stretched else PlanFit.GOOD
-    return Verdict(fit, point, shared[:3, :3], looks, deviations, detected, _excesses(fit), margin, plan_fit)
+    return RayEstimate(fit, point, shared[:3, :3], looks, deviations, detected, _excesses(fit), margin, plan_fit)

@@ -16,7 +16,7 @@ from ...model.panel.pose_error import misplaced_looks, root_of
 from ...model.receiver import Receiver
 from ...propagation.ray_tracing import DIRECT, Rays, trace_all, trace_rays
 from ...support.arrays import Floats, Ints, energy
-from .panel_rays import Bundle
+from .panel_rays import PanelRays
 
 #: The strongest so many rays of each hop are fitted, if they have this share of the strongest one's amplitude.
 _MOST_RAYS, _LEAST_SHARE = 14, 0.003
@@ -36,7 +36,7 @@ def strongest(rays: Rays) -> Rays:
 
 
 @dataclass(frozen=True, eq=False)
-class Ties:
+class PlanRays:
     """
     Attributes:
         arrivals, departures: each panel's incoming and outgoing rays. Both are empty where one would be.
@@ -121,17 +121,17 @@ class Ties:
         looks = self._looks(number, unknowns + _STEP * np.eye(len(unknowns) + 1, len(unknowns), -1))
         return looks[0], (looks[1:] - looks[0]) / _STEP
 
-    def bundle(self, number: int, unknowns: Floats, series_energy: float) -> Bundle:
+    def bundle(self, number: int, unknowns: Floats, series_energy: float) -> PanelRays:
         """A panel's rays at zero gain. Their priors are the plan's gains, scaled to a series of this energy."""
         aperture, arrivals, departures = self.receiver.apertures[number], self.arrivals[number], self.departures[number]
         if not len(arrivals):
-            return Bundle.empty(aperture)
+            return PanelRays.empty(aperture)
         first, second = arrivals.gains / arrivals.gains[0], departures.gains / math.hypot(*departures.gains)
         spreads = np.append(first, second * math.sqrt(series_energy / energy(first) / aperture.profiles.size) + 1e-100)
         gains, incoming = np.eye(1, len(spreads), dtype=complex)[0], np.arange(len(spreads)) < len(first)
-        return Bundle(aperture, self.looks(number, unknowns)[0], gains, incoming, spreads, len(spreads))
+        return PanelRays(aperture, self.looks(number, unknowns)[0], gains, incoming, spreads, len(spreads))
 
-    def placed(self, number: int, bundle: Bundle, unknowns: Floats) -> tuple[Bundle, Floats]:
+    def placed(self, number: int, bundle: PanelRays, unknowns: Floats) -> tuple[PanelRays, Floats]:
         """The bundle with its tied looks as the unknowns give them, and their derivatives (unknowns, tied, parts)."""
         if not len(self.vias[number]):
             return bundle, np.zeros((len(unknowns), 1, self.receiver.parts))

@@ -16,7 +16,7 @@ from ...support.arrays import Complexes, Floats, Ints, energy
 from ..search.dictionary import dictionary_of
 from ..search.grid_search import best_looks
 from .floor_plan_rays import front_rays, strongest
-from .panel_series import Series
+from .panel_series import PanelSeries
 
 _SURFACES_A_RAY = 4
 #: So many crossings are scored for each peak that is followed, by so many pairs of rays at each panel.
@@ -45,12 +45,12 @@ class _Lines(NamedTuple):
     widths: Floats
 
 
-def _unit_series(series: Series) -> Complexes:
+def _unit_series(series: PanelSeries) -> Complexes:
     matched = series.matched(series.values)
     return (matched / math.sqrt(energy(matched) + 1e-300)).astype(np.complex64)
 
 
-def _lines(receiver: Receiver, number: int, series: Series, count: int) -> _Lines:
+def _lines(receiver: Receiver, number: int, series: PanelSeries, count: int) -> _Lines:
     aperture, plan = receiver.apertures[number], receiver.plan
     panel, arrivals = aperture.panel, strongest(front_rays(receiver, aperture.panel, receiver.bs[None]))[:2]
     arrivals = arrivals[arrivals.gains >= _AS_STRONG * arrivals.gains.max(initial=0)]
@@ -106,7 +106,7 @@ def _spread_out(receiver: Receiver, points: Floats, count: int, cells: float) ->
     return np.array(kept, int)
 
 
-def _panel_scores(receiver: Receiver, series: Series, points: Floats) -> Floats:
+def _panel_scores(receiver: Receiver, series: PanelSeries, points: Floats) -> Floats:
     """(points,): the log likelihood of a series with the plan's strongest pairs of rays, over that of noise alone."""
     aperture, dictionary = series.aperture, dictionary_of(series.aperture)
     panel, blocks = aperture.panel, len(aperture.profiles)
@@ -135,7 +135,7 @@ def _panel_scores(receiver: Receiver, series: Series, points: Floats) -> Floats:
 
 
 def starts(
-    receiver: Receiver, series: Sequence[Series], guess: Floats, peaks: int, count: int
+    receiver: Receiver, series: Sequence[PanelSeries], guess: Floats, peaks: int, count: int
 ) -> tuple[Floats, Floats]:
     """Up to ``count`` points (n, 3), the best first, and their scores (n,).
 

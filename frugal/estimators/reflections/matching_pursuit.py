@@ -6,8 +6,8 @@ import numpy as np
 
 from ...support.arrays import Floats, energy
 from ..search.dictionary import dictionary_of
-from .panel_rays import Bundle
-from .panel_series import Series
+from .panel_rays import PanelRays
+from .panel_series import PanelSeries
 from .ray_fit import RayFit, refined
 
 #: The residual's peaks that are tried, each as an incoming and as an outgoing ray.
@@ -27,7 +27,7 @@ _DOUBTFUL = 8.0
 _MOST_USED = 0.6
 
 
-def _reference(bundle: Bundle, *, incoming: bool) -> int:
+def _reference(bundle: PanelRays, *, incoming: bool) -> int:
     """The strongest ray of a hop."""
     return int(np.argmax(np.where(bundle.incoming == incoming, np.abs(bundle.gains), -1)))
 
@@ -47,7 +47,7 @@ def _offers(fit: RayFit) -> list[tuple[Floats, bool]]:
     ]
 
 
-def _with_offer(fit: RayFit, rank: int = 0) -> Bundle:
+def _with_offer(fit: RayFit, rank: int = 0) -> PanelRays:
     """The bundle with the new ray that explains most of what a small change of the others cannot, or the next best."""
     (panel,), offers = fit.panels, _offers(fit)
     bundle, series = panel.bundle, panel.series
@@ -66,7 +66,7 @@ def _with_offer(fit: RayFit, rank: int = 0) -> Bundle:
     return bundle.with_ray(look, 0, spread + 1e-100, incoming=incoming)
 
 
-def _in_other_hop(bundle: Bundle, ray: int) -> Bundle:
+def _in_other_hop(bundle: PanelRays, ray: int) -> PanelRays:
     """The bundle with a ray moved to the other hop, so that its pair with that hop's strongest ray stays as it is."""
     incoming = bool(bundle.incoming[ray])
     stays, partner = _reference(bundle, incoming=incoming), _reference(bundle, incoming=not incoming)
@@ -93,7 +93,7 @@ def _with_hops_sorted(fit: RayFit) -> RayFit:
     return _with_hops_sorted(moved) if energy(moved.panels[0].residual) < 0.98 * energy(panel.residual) else fit
 
 
-def _price(bundle: Bundle) -> float:
+def _price(bundle: PanelRays) -> float:
     return math.log(len(dictionary_of(bundle.aperture).atoms)) + _PRICE
 
 
@@ -128,15 +128,15 @@ def _best_ahead(fit: RayFit) -> tuple[RayFit, float]:
     return best, best_gain
 
 
-def grown(series: Series, bundle: Bundle) -> Bundle:
+def grown(series: PanelSeries, bundle: PanelRays) -> PanelRays:
     """The bundle with as many more free rays as pay their price. Its tied looks stay where they are."""
     best = _best_ahead(refined(RayFit.of([series], [bundle]), 4))[0]
     return best.bundles[0] if best.bundles[0].free == bundle.free else _pruned(refined(best))
 
 
-def found_rays(series: Series) -> Bundle:
+def found_rays(series: PanelSeries) -> PanelRays:
     """A bundle of free rays, with one outgoing ray at least."""
-    empty, tries = RayFit.of([series], [Bundle.empty(series.aperture)]), []
+    empty, tries = RayFit.of([series], [PanelRays.empty(series.aperture)]), []
     for rank in range(_FIRST_RAYS):
         first, gain = _wider(empty, rank)
         fit, more = _best_ahead(first)
@@ -146,7 +146,7 @@ def found_rays(series: Series) -> Bundle:
     return _pruned(refined(max(tries, key=lambda one: one[0])[1]))
 
 
-def _pruned(fit: RayFit) -> Bundle:
+def _pruned(fit: RayFit) -> PanelRays:
     """Without the rays that later ones have made needless."""
     while (bundle := fit.bundles[0]).free > 1:
         spare = [ray for ray in range(bundle.tied, len(bundle)) if ray != _reference(bundle, incoming=False)]

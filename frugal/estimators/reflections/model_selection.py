@@ -13,12 +13,14 @@ from ..search.joint_search import joint_paths
 from .direct_path_identification import by_meeting
 from .floor_plan_fit import best_by_plan, by_plan, completed, is_outdone, with_surfaces_freed
 from .matching_pursuit import found_rays, grown
-from .panel_series import Series
-from .ray_estimate import Verdict
+from .panel_series import PanelSeries
+from .ray_estimate import RayEstimate
 from .ray_fit import RayFit, refined
 
 
-def _with_plan(receiver: Receiver, series: Sequence[Series], guess: Floats, earlier: Verdict | None) -> Verdict | None:
+def _with_plan(
+    receiver: Receiver, series: Sequence[PanelSeries], guess: Floats, earlier: RayEstimate | None
+) -> RayEstimate | None:
     if earlier and earlier.fit.ties and earlier.plan_fit == PlanFit.GOOD:
         old = earlier.fit
         fit, margin = refined(RayFit.of(series, old.bundles, old.ties, old.shared)), earlier.margin
@@ -32,8 +34,8 @@ def _with_plan(receiver: Receiver, series: Sequence[Series], guess: Floats, earl
 
 
 def _without_plan(
-    receiver: Receiver, series: Sequence[Series], guess: Floats, earlier: Verdict | None
-) -> tuple[Verdict, float]:
+    receiver: Receiver, series: Sequence[PanelSeries], guess: Floats, earlier: RayEstimate | None
+) -> tuple[RayEstimate, float]:
     """The verdict, and its evidence."""
     bundles = []
     for number, one in enumerate(series):
@@ -44,7 +46,9 @@ def _without_plan(
     return verdict, fit.evidence + meeting
 
 
-def explained(receiver: Receiver, series: Sequence[Series], guess: Floats, earlier: Verdict | None) -> Verdict:
+def explained(
+    receiver: Receiver, series: Sequence[PanelSeries], guess: Floats, earlier: RayEstimate | None
+) -> RayEstimate:
     """
     Args:
         guess: (3,), the position that the ordinary search found, or NaN.

@@ -16,7 +16,7 @@ from ...support.arrays import Bools, Complexes, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Bundle:
+class PanelRays:
     """Each array has a row for each ray.
 
     Attributes:
@@ -48,7 +48,7 @@ class Bundle:
     def with_ray(self, look: Floats, gain: complex, spread: float, *, incoming: bool) -> "Bundle":
         more = {"gains": gain, "incoming": incoming, "spreads": spread}
         longer = {name: np.append(getattr(self, name), value) for name, value in more.items()}
-        return Bundle(self.aperture, np.vstack([self.looks, look]), tied=self.tied, **longer)
+        return PanelRays(self.aperture, np.vstack([self.looks, look]), tied=self.tied, **longer)
 
     def only(self, kept: Bools | Ints) -> "Bundle":
         """Without some of the free rays."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...model.receiver import Aperture
 from ...support.arrays import Complexes, Floats, energy
-from ..hardware.noise_variances import Levels
+from ..hardware.noise_variances import NoiseVariances
 from ..search.dictionary import dictionary_of
 
 #: A part that counts less than this against the other is left out.
@@ -19,7 +19,7 @@ LEAST_WEIGHT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class PanelSeries:
     """
     Attributes:
         views: (1 or 2,).
@@ -62,7 +62,7 @@ def peak_excess(aperture: Aperture, series: Complexes) -> Floats:
     return -freedom * np.log1p(-np.minimum(shares, 0.999)) - math.log(len(dictionary.atoms))
 
 
-def code_weights(levels: Levels, signal: Complexes, code: Floats) -> Floats:
+def code_weights(levels: NoiseVariances, signal: Complexes, code: Floats) -> Floats:
     """(rows, 2, 2): how much a series' real and imaginary parts count, against noise alone, in a code (L,).
 
     Args:
@@ -81,8 +81,8 @@ def views_of(weights: Floats) -> Complexes:
     return np.sqrt(sizes[counted]) * (axes[0] + 1j * axes[1])[counted]
 
 
-def series_of(aperture: Aperture, weights: Floats, explained: Complexes, residual: Complexes) -> Series:
+def series_of(aperture: Aperture, weights: Floats, explained: Complexes, residual: Complexes) -> PanelSeries:
     """From the code's weights (2, 2), the series (blocks,) as fitted so far, and the weighted residual (blocks,)."""
-    series = Series(aperture, views_of(weights), np.empty(0))
+    series = PanelSeries(aperture, views_of(weights), np.empty(0))
     unweighted = series.seen(residual) / np.repeat(np.abs(series.views) ** 2, len(residual))
     return replace(series, values=series.seen(explained) + unweighted)

@@ -13,7 +13,7 @@ from .ray_fit import RayFit
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
+class RayEstimate:
     """
     Attributes:
         position, covariance: (3,) and (3, 3), NaN where the rays give none.
@@ -34,7 +34,7 @@ class Verdict:
     plan_fit: PlanFit = PlanFit.GOOD
 
     @property
-    def has_echoes(self) -> bool:
+    def has_reflections(self) -> bool:
         """Whether it rests on more than one free path for each panel, which the ordinary fit has too."""
         return bool(self.fit.ties) or any(bundle.free > 1 for bundle in self.fit.bundles)
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from ...support.arrays import Floats, Ints, energy
 from ..fitting.gauss_newton import STRIDE
-from .floor_plan_rays import Ties
-from .panel_rays import Bundle
-from .panel_series import Series
+from .floor_plan_rays import PlanRays
+from .panel_rays import PanelRays
+from .panel_series import PanelSeries
 
 #: The variance of a Gaussian with the density of a cosine that is uniform over all visible directions.
 _ANY_COSINE = 0.5
@@ -34,8 +34,8 @@ class PanelModel:
         reach: (shared unknowns, tied looks), by how many resolution cells each moves each tied look.
     """
 
-    series: Series
-    bundle: Bundle
+    series: PanelSeries
+    bundle: PanelRays
     columns: Ints
     slopes: Floats
     reach: Floats
@@ -61,7 +61,7 @@ class PanelModel:
         return self.own[2 * len(self.bundle) - 2 :].reshape(self.bundle.free, -1)[ray - self.bundle.tied]
 
 
-def _panel_model(series: Series, bundle: Bundle, by_shared: Floats, first: int) -> PanelModel:
+def _panel_model(series: PanelSeries, bundle: PanelRays, by_shared: Floats, first: int) -> PanelModel:
     """``by_shared`` (shared unknowns, tied, parts) are the tied looks' derivatives. Its own start at ``first``."""
     blocks, shared = len(bundle.aperture.profiles), len(by_shared)
     by_gain, by_look = bundle.waveforms[1:, 0], bundle.gains[:, None, None] * bundle.waveforms[:, 1:]
@@ -81,13 +81,17 @@ class RayFit:
     """
 
     panels: Sequence[PanelModel]
-    ties: Ties | None
+    ties: PlanRays | None
     shared: Floats
     levels: Floats
 
     @classmethod
     def of(
-        cls, series: Sequence[Series], bundles: Sequence[Bundle], ties: Ties | None = None, shared: Floats | None = None
+        cls,
+        series: Sequence[PanelSeries],
+        bundles: Sequence[PanelRays],
+        ties: PlanRays | None = None,
+        shared: Floats | None = None,
     ) -> "RayFit":
         """The model around these rays, with all that they leave taken for noise."""
         shared, panels = np.zeros(0) if shared is None else shared, []
@@ -101,11 +105,11 @@ class RayFit:
         return cls(panels, ties, shared, _levels(panels, np.zeros(len(panels))))
 
     @property
-    def series(self) -> list[Series]:
+    def series(self) -> list[PanelSeries]:
         return [panel.series for panel in self.panels]
 
     @property
-    def bundles(self) -> list[Bundle]:
+    def bundles(self) -> list[PanelRays]:
         return [panel.bundle for panel in self.panels]
 
     @cached_property

@@ -12,7 +12,7 @@ from ..fitting.gauss_newton import Fit, evaluate, evidence, refine
 from .cfo_search import search_cfo
 from .grid_search import GRID_LOSS, best_looks, fit_tone, is_certain, separate
 from .position_starts import candidates, peak_count
-from .successive_cancellation import peel
+from .successive_cancellation import cancel_successively
 
 _CFOS = 3
 _STARTS = 4
@@ -62,7 +62,7 @@ def cfo_hypotheses(receiver: Receiver, samples: Complexes, settings: Settings) -
     trials, columns = np.nonzero(np.isfinite(options))
     cfo = options[trials, columns]
     if receiver.code_length == 1 and len(receiver.apertures) > 1:
-        return Hypotheses(trials, cfo[:, None], peel(receiver, samples[trials], cfo, doppler=False)[1])
+        return Hypotheses(trials, cfo[:, None], cancel_successively(receiver, samples[trials], cfo, doppler=False)[1])
     return Hypotheses(trials, cfo[:, None], separate(receiver, samples[trials], cfo))
 
 

@@ -12,7 +12,9 @@ from .grid_search import search_looks, separate
 _PASSES = 3
 
 
-def peel(receiver: Receiver, samples: Complexes, cfo: Floats, *, doppler: bool) -> tuple[Floats, Complexes]:
+def cancel_successively(
+    receiver: Receiver, samples: Complexes, cfo: Floats, *, doppler: bool
+) -> tuple[Floats, Complexes]:
     """Each panel's frequency (rows, panels), and its series (panels, rows, blocks) without the other paths.
 
     Args:

@@ -158,17 +158,17 @@ def last_resort(receiver: Receiver, frames: Complexes, settings: Settings) -> st
     return ""
 
 
-def _flaws(levels: Floats, *, echoing: bool) -> str:
+def _flaws(levels: Floats, *, has_reflections: bool) -> str:
     """Of levels over the noise, as ``Estimates.flaws`` has them, those that matter."""
     order = [index for index in np.argsort(-levels) if levels[index] > max(0.2, levels.max() / 100)]
-    return " and ".join([_FLAW_WORDS[FLAWS[index]] for index in order] + (["reflections"] if echoing else []))
+    return " and ".join([_FLAW_WORDS[FLAWS[index]] for index in order] + (["reflections"] if has_reflections else []))
 
 
 def causes_of(receiver: Receiver, frames: Complexes, settings: Settings) -> list[str]:
     """For each of these failed frames (rows, pilots), what ``robust`` finds that other methods leave out, or ""."""
     found, causes = METHODS["robust"].run(receiver, frames, settings), []
-    for reliable, levels, echoing in zip(found.reliable, found.flaws, found.echoing, strict=True):
-        flaws = _flaws(levels, echoing=echoing)
+    for reliable, levels, has_reflections in zip(found.reliable, found.flaws, found.has_reflections, strict=True):
+        flaws = _flaws(levels, has_reflections=has_reflections)
         cause = f"The samples have {flaws}. Use the method robust, which finds a fit."
         causes.append("" if not reliable else cause if flaws else "The methods joint and robust find a fit here.")
     return causes

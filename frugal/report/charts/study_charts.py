@@ -34,7 +34,7 @@ def group_of(name: str, los: bool) -> str:
 
 
 @dataclass(frozen=True)
-class Series:
+class PanelSeries:
     """One method's rows, with or without the direct path."""
 
     layer: Layer
@@ -84,7 +84,7 @@ class Series:
         return next((part for row, part in zip(self.rows, self.details, strict=True) if row["value"] == value), None)
 
 
-def series_of(layers: Sequence[Layer], *, finite: bool = True) -> Iterator[Series]:
+def series_of(layers: Sequence[Layer], *, finite: bool = True) -> Iterator[PanelSeries]:
     """Every layer's series. An infinite sweep value has no place on an axis, and is left to the tables."""
     for layer in layers:
         grouped: dict[tuple[str, bool], list[tuple[Row, Row]]] = {}
@@ -92,7 +92,7 @@ def series_of(layers: Sequence[Layer], *, finite: bool = True) -> Iterator[Serie
             if math.isfinite(row["value"]) or not finite:
                 grouped.setdefault((row["method"], row["los"]), []).append((row, details))
         for (name, los), pairs in grouped.items():
-            yield Series(layer, METHODS[name], los, [row for row, _ in pairs], [details for _, details in pairs])
+            yield PanelSeries(layer, METHODS[name], los, [row for row, _ in pairs], [details for _, details in pairs])
 
 
 def _drawn(curves: Sequence[Curve]) -> list[Curve]:
@@ -117,7 +117,7 @@ def _swept(
     return Chart(key, title, SWEEPS[name][0], y_label, curves, x_log=x_log, note=" ".join(notes).strip(), **more)
 
 
-def _expected(series: Sequence[Series]) -> list[Curve]:
+def _expected(series: Sequence[PanelSeries]) -> list[Curve]:
     """Each budget that differs from its bound, unless one that is drawn already covers it. A pinned run has none."""
     curves: list[Curve] = []
     for one in series:

@@ -97,7 +97,7 @@ def _directions(scenario: Scenario, fix: Fix, length: float) -> list[Item]:
     rays = [
         np.array([panel.centre, panel.centre + length * panel.ray(pair)])
         for panel, seen in zip(panels_of(scenario), fix.ris, strict=True)
-        for cosines in (seen.cosines, *seen.mirrors)
+        for cosines in (seen.cosines, *seen.ambiguous_directions)
         for pair in _fan(cosines)
     ]
     return [Lines(rays, _FIX, 3, "Located directions")] if rays else []
