@@ -5,7 +5,7 @@ from pathlib import Path
 
 from dash import Dash
 
-from frugal.dashboard.jobs.job_store import Board
+from frugal.dashboard.jobs.job_store import JobStore
 from frugal.dashboard.layout.page import page
 from frugal.dashboard.state.uploads import MAX_UPLOAD_BYTES
 
@@ -16,7 +16,7 @@ from .processes import JobProcesses
 
 
 def create_app(
-    board: Board, hosts: Sequence[str] | None = None, prefix: str = "/", processes: JobProcesses | None = None
+    board: JobStore, hosts: Sequence[str] | None = None, prefix: str = "/", processes: JobProcesses | None = None
 ) -> Dash:
     """``hosts`` and ``prefix`` are as ``gateway`` takes them."""
     app = Dash(

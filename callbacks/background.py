@@ -4,12 +4,12 @@ from typing import Any
 
 from dash import Dash, Input, Output
 
-from frugal.dashboard.jobs.job_store import Board
+from frugal.dashboard.jobs.job_store import JobStore
 from frugal.dashboard.jobs.worker import perform
 from frugal.dashboard.state.tab_state import job_id
 
 
-def register(app: Dash, board: Board, kind: str) -> None:
+def register(app: Dash, board: JobStore, kind: str) -> None:
     # Progress goes through the board and not through Dash's channel, which a reloaded page cannot find again.
     # Nothing reads the output. Dash kills a page's running callback as soon as another with the same outputs starts,
     # and no outputs count as the same. With one for each kind, a job ends only the job that it replaces.

@@ -14,7 +14,7 @@ from plotly.io.json import to_json_plotly
 
 from frugal.dashboard.actions import EDITS, act
 from frugal.dashboard.jobs.job_requests import resume
-from frugal.dashboard.jobs.job_store import Board
+from frugal.dashboard.jobs.job_store import JobStore
 from frugal.dashboard.jobs.live_mode import follow
 from frugal.dashboard.layout.left_column import object_list
 from frugal.dashboard.state.tab_state import JOBS, State
@@ -22,7 +22,7 @@ from frugal.dashboard.views.bound_readout import readout
 from frugal.dashboard.views.downloads import caveat, download
 from frugal.dashboard.views.form_values import form
 from frugal.dashboard.views.pane_contents import View
-from frugal.dashboard.views.study_advice import misfits_of
+from frugal.dashboard.views.study_advice import unsuitable_methods_of
 from frugal.errors import InputError
 from frugal.studies.study_link import study_link
 
@@ -47,12 +47,12 @@ def _display(state: State, tried: State | None = None) -> dict[str, Any]:
     Args:
         tried: the state to show in its place during a drag or a slide. The study is not judged again for that.
     """
-    shown, misfits = tried or state, misfits_of(state)
-    parts = {"objects": object_list(shown)} | readout(shown, misfits)
-    return {"form": form(shown, misfits), "parts": parts}
+    shown, unsuitable_methods = tried or state, unsuitable_methods_of(state)
+    parts = {"objects": object_list(shown)} | readout(shown, unsuitable_methods)
+    return {"form": form(shown, unsuitable_methods), "parts": parts}
 
 
-def _edited(board: Board, stored: Any, actions: list[Any]) -> tuple[State, list[str]]:
+def _edited(board: JobStore, stored: Any, actions: list[Any]) -> tuple[State, list[str]]:
     """The state after all the actions, and why some were refused. A refused one changes nothing."""
     state, errors = State(), []
     try:
@@ -68,13 +68,13 @@ def _edited(board: Board, stored: Any, actions: list[Any]) -> tuple[State, list[
     return follow(board, state, earlier), errors
 
 
-def _to_start(board: Board, state: State) -> dict[str, str]:
+def _to_start(board: JobStore, state: State) -> dict[str, str]:
     """By job, the kind of background callback that the page must call to start it. A pinned run may be the study."""
     jobs = {state.jobs[kind]: kind for kind in reversed(JOBS) if kind in state.jobs}
     return {name: kind for name, kind in jobs.items() if board.unclaimed(name)}
 
 
-def register(app: Dash, board: Board) -> None:
+def register(app: Dash, board: JobStore) -> None:
     app.clientside_callback(ClientsideFunction("page", "start"), Input("page", "id"))
 
     name = secrets.token_hex(8)

@@ -5,7 +5,7 @@ from typing import Any
 from dash import Dash, Input, Output, State, no_update
 from flask import request
 
-from frugal.dashboard.jobs.job_store import RELOAD_S, SILENCE_S, Board, Status
+from frugal.dashboard.jobs.job_store import RELOAD_S, SILENCE_S, JobStore, Status
 from frugal.dashboard.state.tab_state import JOBS, job_id
 from frugal.dashboard.state.tab_state import State as PageState
 from frugal.dashboard.views.pane_contents import View
@@ -38,7 +38,7 @@ def _bar(kind: str, status: Status) -> list[Any]:
     return [f"{share:.1f}", _line(kind, status), f"status {status.phase}", not status.active]
 
 
-def register(app: Dash, board: Board) -> None:
+def register(app: Dash, board: JobStore) -> None:
     for kind in JOBS:
         background.register(app, board, kind)
 

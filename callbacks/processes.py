@@ -12,7 +12,7 @@ import multiprocess.connection
 from dash import DiskcacheManager
 
 from frugal.dashboard.jobs.exit_reasons import Witness
-from frugal.dashboard.jobs.job_store import Board, is_alive
+from frugal.dashboard.jobs.job_store import JobStore, is_alive
 from frugal.dashboard.state.tab_state import job_id
 
 #: What a job's process imports before it is needed.
@@ -38,7 +38,7 @@ class JobProcesses(DiskcacheManager):
     pipes and its id for ever. This one knows its processes, and touches no other. A thread follows each job's
     process, and tells the board how it ended."""
 
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: JobStore) -> None:
         super().__init__(board.cache)
         self._board = board
         self._lock = threading.RLock()

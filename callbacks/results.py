@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, html, no_update
 
-from frugal.dashboard.jobs.job_store import Board
+from frugal.dashboard.jobs.job_store import JobStore
 from frugal.dashboard.layout.right_column import SLOTS
 from frugal.dashboard.state.pane_settings import RUN_VIEWS
 from frugal.dashboard.state.tab_state import State
@@ -45,7 +45,7 @@ def _slot(view: View, number: int, chart: Chart | None) -> list[Any]:
     return [f"slot {chart.key}", {}, chart.title, figure, note]
 
 
-def register(app: Dash, board: Board) -> None:
+def register(app: Dash, board: JobStore) -> None:
     for number in range(SLOTS):
         chart = f"chart-{number}"
         zoomed = ClientsideFunction("charts", "zoomed")

@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output
 
-from frugal.dashboard.jobs.job_store import Board
+from frugal.dashboard.jobs.job_store import JobStore
 from frugal.dashboard.state.dragging import arrows
 from frugal.dashboard.state.tab_state import State
 from frugal.dashboard.views.legends import scene_legend
@@ -12,7 +12,7 @@ from frugal.dashboard.views.pane_contents import View
 from frugal.report.scene.to_plotly import scene_to_plotly
 
 
-def register(app: Dash, board: Board) -> None:
+def register(app: Dash, board: JobStore) -> None:
     @app.callback(
         output=[Output("scene-figure", "data"), Output("scene-legend", "children")],
         inputs=[Input("state", "data"), Input("revision", "data")],

@@ -71,7 +71,7 @@ def test_a_store_opens_although_each_statement_first_meets_another_writer(monkey
             return super().execute(statement, *values)
 
     monkeypatch.setattr(sqlite3, "connect", lambda *path, **more: connect(*path, factory=Busy, **more))
-    assert cache.store_info()["chunks"] == 0 and met
+    assert cache.cache_info()["chunks"] == 0 and met
 
 
 def test_writing_follows_a_link_and_keeps_a_files_mode():
@@ -86,7 +86,7 @@ def test_writing_follows_a_link_and_keeps_a_files_mode():
 
 def test_large_uploads_do_not_evict_a_result(monkeypatch):
     monkeypatch.setattr(job_store, "_ORDER_BYTES", 4 << 20)
-    with closing(job_store.Board("board")) as shared:
+    with closing(job_store.JobStore("board")) as shared:
         shared.cache.reset("size_limit", 4 << 20)
         pinned = shared.keep("a result", "")
         last = [shared.order("locate", bytes(1 << 20)) for _ in range(12)][-1]

@@ -13,9 +13,9 @@ from ..scenario.schema import Scenario
 from ..scenario.sweep import range_doubt
 from ..studies.ready_studies import recipe
 from ..studies.results import Results
-from ..studies.running.runner import Run, company_of
+from ..studies.running.runner import Run, shared_searches_of
 from ..studies.study import Study
-from ..studies.trial_inspection import Trial, look_inside
+from ..studies.trial_inspection import Trial, inspect_one_trial
 from ..support.files import PathLike, writable_folder, write_folder
 from .checks import Progress, expect_scenario
 
@@ -77,7 +77,7 @@ def reproduce(
         if progress:
             progress(sum(one.done for one in runs.values()), sum(one.total for one in runs.values()))
 
-    written, company = [], company_of(runs.values())
+    written, company = [], shared_searches_of(runs.values())
     for name, one in runs.items():
         results = one.finish(cache=cache, scheduler=scheduler, progress=report, company=company)
         written += write_folder(out, paper_files(name, results))
@@ -87,4 +87,4 @@ def reproduce(
 def inspect_trial(scenario: Scenario, method: str = "nlos-ml", trial: int = 1) -> Trial:
     """Repeat one trial of a run at this scenario, with its CFO cost and each panel's angle spectrum."""
     expect_scenario(scenario)
-    return look_inside(scenario, method, trial, Settings())
+    return inspect_one_trial(scenario, method, trial, Settings())

@@ -40,7 +40,7 @@ def _least_scatter(receiver: Receiver, priors: Floats, sightings: Sightings) -> 
         return 0.0
     for scatter in np.geomspace(1e-5, MOST_POINT_STD_M, 36):
         fit = fit_poses(receiver, priors, sightings, scatter)
-        if fit.misfits.sum() <= max(fit.freedom, 1):
+        if fit.unsuitable_methods.sum() <= max(fit.freedom, 1):
             return float(scatter)
     return None
 
@@ -50,7 +50,7 @@ def wrong_point(receiver: Receiver, priors: Floats, sightings: Sightings) -> int
     whole = fit_poses(receiver, priors, sightings)
     if whole.cost < chdtri(sightings.count, _CHANCE):
         return None
-    suspects = np.argsort(-whole.misfits)[:_SUSPECTS].tolist()
+    suspects = np.argsort(-whole.unsuitable_methods)[:_SUSPECTS].tolist()
     index = min(suspects, key=lambda suspect: fit_poses(receiver, priors, sightings.without(suspect)).cost)
     others = sightings.without(index)
     scatter, own = _least_scatter(receiver, priors, others), max(sightings.count - others.count, 1)
@@ -61,7 +61,11 @@ def wrong_point(receiver: Receiver, priors: Floats, sightings: Sightings) -> int
         limit = chdtri(own, _CHANCE / len(sightings))
     else:
         freedom = max(rest.freedom, 1)
-        limit = own * fdtri(own, freedom, 1 - 100 * _CHANCE / len(sightings)) * max(rest.misfits.sum() / freedom, 1)
+        limit = (
+            own
+            * fdtri(own, freedom, 1 - 100 * _CHANCE / len(sightings))
+            * max(rest.unsuitable_methods.sum() / freedom, 1)
+        )
     return index if whole.cost - rest.cost > limit else None
 
 

@@ -61,7 +61,7 @@ def _suspects(receiver: Receiver, sightings: Sightings, fit: CommonFit) -> list[
     """The two points that fit worst, and the two furthest off before the fit, which a gross error can lead astray."""
     expected = np.stack([panel.look(sightings.points)[:, :2] for panel in receiver.panels], axis=1)
     misses = np.sum((sightings.cosines - expected) ** 2 * (sightings.weights > 0), axis=(1, 2))
-    return np.union1d(np.argsort(-fit.misfits)[:2], np.argsort(-misses)[:2]).tolist()
+    return np.union1d(np.argsort(-fit.unsuitable_methods)[:2], np.argsort(-misses)[:2]).tolist()
 
 
 def _fitting_points(receiver: Receiver, surveys: Floats, sightings: Sightings, sizes: Floats) -> Sightings:

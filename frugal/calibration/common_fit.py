@@ -40,7 +40,7 @@ class CommonFit:
         evidence: the logarithm of the sightings' marginal likelihood, up to a constant that all fits share.
         error, covariance: (10,) and (10, 10), the common error's posterior mean and covariance.
         scatter_m: the likeliest scatter of the points.
-        misfits: (points,), each point's weighted square residual.
+        unsuitable_methods: (points,), each point's weighted square residual.
         as_stated: the posterior chance that the survey is as good as stated.
     """
 
@@ -48,7 +48,7 @@ class CommonFit:
     error: Floats
     covariance: Floats
     scatter_m: float
-    misfits: Floats
+    unsuitable_methods: Floats
     as_stated: float
 
 
@@ -130,8 +130,8 @@ def fit_common(receiver: Receiver, surveys: Floats, sightings: Sightings, sizes:
         information = roots @ (weighted @ slopes)[:, None] @ roots + np.eye(len(unknowns))
         deviations = np.linalg.solve(information, roots @ (weighted @ observed)[:, None, :, None])
         means = (roots @ deviations)[..., 0]
-        misfits = weights * (observed - means @ slopes.T) ** 2
-        costs = np.sum(misfits - np.log(weights), axis=-1) + np.sum(deviations**2, axis=(-2, -1))
+        unsuitable_methods = weights * (observed - means @ slopes.T) ** 2
+        costs = np.sum(unsuitable_methods - np.log(weights), axis=-1) + np.sum(deviations**2, axis=(-2, -1))
         evidence = np.log(np.outer(_SCATTER_CHANCES, chances)) - (costs + np.linalg.slogdet(information)[1]) / 2
         best = np.unravel_index(evidence.argmax(), evidence.shape)
         step = means[best] - unknowns
@@ -142,7 +142,7 @@ def fit_common(receiver: Receiver, surveys: Floats, sightings: Sightings, sizes:
     mean = np.tensordot(shares, errors)
     spreads = roots[:, :SIZE] @ np.linalg.solve(information, roots[None, :, :, :SIZE])
     spreads += (errors - mean)[..., None] * (errors - mean)[..., None, :]
-    by_point = misfits[best].reshape(len(sightings), -1).sum(axis=1)
+    by_point = unsuitable_methods[best].reshape(len(sightings), -1).sum(axis=1)
     scatter, as_stated = float(_SCATTERS_M[best[0]]), float(shares[:, :: len(_SURVEY_CHANCES)].sum())
     return CommonFit(float(logsumexp(evidence)), mean, np.tensordot(shares, spreads), scatter, by_point, as_stated)
 

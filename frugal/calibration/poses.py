@@ -24,7 +24,7 @@ class Poses:
     """
     Attributes:
         errors, covariances: (panels, 6) and (panels, 6, 6), as survey.py defines them.
-        misfits: (points,), each point's weighted square residual.
+        unsuitable_methods: (points,), each point's weighted square residual.
         misses_m: (points,), by how far the corrected rays pass each point, at the most.
         cost: the misfits' sum with the prior's term, a chi-square.
         freedom: the degrees of freedom that are left in the residuals.
@@ -32,7 +32,7 @@ class Poses:
 
     errors: Floats
     covariances: Floats
-    misfits: Floats
+    unsuitable_methods: Floats
     misses_m: Floats
     cost: float
     freedom: float
@@ -51,10 +51,10 @@ def _fit_panel(panel: Panel, bs: Floats, prior: Floats, points: Floats, cosines:
         covariance = np.linalg.inv(slopes.T @ slopes + np.eye(6))
         deviations += covariance @ (slopes.T @ (scale * residuals()).ravel() - deviations)
     left = residuals()
-    misfits, misses = np.sum(weights * left**2, axis=1), np.hypot(*left.T) * panel.local(points)[1][:, 0]
+    unsuitable_methods, misses = np.sum(weights * left**2, axis=1), np.hypot(*left.T) * panel.local(points)[1][:, 0]
     freedom = np.count_nonzero(weights) - (6 - np.trace(covariance))
-    cost = misfits.sum() + deviations @ deviations
-    return Poses((root @ deviations)[None], (root @ covariance @ root)[None], misfits, misses, cost, freedom)
+    cost = unsuitable_methods.sum() + deviations @ deviations
+    return Poses((root @ deviations)[None], (root @ covariance @ root)[None], unsuitable_methods, misses, cost, freedom)
 
 
 def fit_poses(receiver: Receiver, priors: Floats, sightings: Sightings, point_std_m: float = 0) -> Poses:
@@ -73,7 +73,7 @@ def fit_poses(receiver: Receiver, priors: Floats, sightings: Sightings, point_st
     return Poses(
         np.concatenate([fit.errors for fit in fits]),
         np.concatenate([fit.covariances for fit in fits]),
-        np.sum([fit.misfits for fit in fits], axis=0),
+        np.sum([fit.unsuitable_methods for fit in fits], axis=0),
         np.max([fit.misses_m for fit in fits], axis=0),
         sum(fit.cost for fit in fits),
         sum(fit.freedom for fit in fits),

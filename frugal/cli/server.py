@@ -20,7 +20,7 @@ import psutil
 import waitress
 from threadpoolctl import threadpool_limits
 
-from ..dashboard.jobs.job_store import Board
+from ..dashboard.jobs.job_store import JobStore
 from ..errors import InputError, shown, unknown
 from ..studies.running.executors import check_scheduler
 from .terminal import tell
@@ -94,9 +94,9 @@ def _jobs_folder() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix=f"{stem}{os.getpid()}-", ignore_cleanup_errors=True)
 
 
-def _open_board(folder: str, scheduler: str | None) -> Board:
+def _open_board(folder: str, scheduler: str | None) -> JobStore:
     try:
-        return Board(folder, scheduler)
+        return JobStore(folder, scheduler)
     except (OSError, sqlite3.Error) as error:
         advice = "Set TMPDIR to a folder with free space and a path of under 400 characters."
         raise InputError(f"cannot keep the jobs in {tempfile.gettempdir()}: {error}. {advice}") from None

@@ -159,9 +159,9 @@ def names() -> None:
 @cache.command(cls=Command)
 def info(json: Json = False) -> None:
     """Show the store's folder, size and cap."""
-    from ..studies.running.cache import store_info
+    from ..studies.running.cache import cache_info
 
-    facts = store_info()
+    facts = cache_info()
     if json:
         print_json(facts)
     else:
@@ -171,7 +171,7 @@ def info(json: Json = False) -> None:
 @cache.command(cls=Command)
 def clear() -> None:
     """Delete all stored chunks."""
-    from ..studies.running.cache import clear_store
+    from ..studies.running.cache import clear_cache
 
-    clear_store()
+    clear_cache()
     print("The store is empty.")

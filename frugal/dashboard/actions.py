@@ -12,7 +12,7 @@ from ..errors import InputError, shown
 from .fields.registry import current_faults, typed, without_fault
 from .fields.sliders import stepped
 from .jobs import job_requests
-from .jobs.job_store import Board
+from .jobs.job_store import JobStore
 from .state import scene_edits
 from .state.dragging import aimed, dropped
 from .state.floor_plan_edits import add_obstacle, draw_wall, remove_obstacle
@@ -55,7 +55,7 @@ EDITS: dict[str, Callable[[State, Action], State]] = {
     "zoom": lambda state, action: _zoomed(state, action["name"], action.get("x"), action.get("y")),
     "refresh": lambda state, _: state,
 }
-_ORDERS: dict[str, Callable[[Board, State, Action], State]] = {
+_ORDERS: dict[str, Callable[[JobStore, State, Action], State]] = {
     "run": lambda board, state, _: job_requests.run(board, state),
     "measure": lambda board, state, action: job_requests.run(board, measuring(state, action["name"])),
     "cancel": lambda board, state, action: job_requests.cancel(board, state, action["name"]),
@@ -73,7 +73,7 @@ _ORDERS: dict[str, Callable[[Board, State, Action], State]] = {
 _FRESH = ("preset", "study", "link", "undo", "redo", "adopt", "adopt-poses", "open", "view")
 
 
-def act(board: Board, state: State, action: Action) -> State:
+def act(board: JobStore, state: State, action: Action) -> State:
     """The state after one action, with the step noted for Undo."""
     name = action["do"]
     if name in EDITS:

@@ -17,7 +17,7 @@ from .panel.geometry import Panel, panels_of
 from .panel.near_field_response import near_response
 from .panel.planar_response import Response, exact_response, tabled_response
 from .panel.pose_error import pose_covariance, pose_slopes
-from .panel.profile_randomness import look_random
+from .panel.profile_randomness import behave_as_random
 from .panel.profiles import code, draw_phases
 from .panel.steering import phasors, steering
 
@@ -61,7 +61,7 @@ class Aperture:
     @property
     def random(self) -> bool:
         """Whether the profiles behave as random ones. Every shortcut that relies on chance asks this."""
-        return self.once("random", lambda: look_random(self.profiles.reshape(-1, *self.panel.shape)))
+        return self.once("random", lambda: behave_as_random(self.profiles.reshape(-1, *self.panel.shape)))
 
     @property
     def exact(self) -> Response:

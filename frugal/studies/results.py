@@ -16,7 +16,7 @@ from ..support.text import decode
 from ..version import __version__
 from .metrics import Row, Tally, columns
 from .study import Study
-from .unsuitable_methods import misfits
+from .unsuitable_methods import unsuitable_methods
 
 FORMAT = 1
 MAX_FILE_BYTES = 256 << 20
@@ -72,7 +72,7 @@ def gather(scenario: Scenario, study: Study, tallies: Sequence[Tally], *, comple
     # Warnings that differ only in their figures are given once, for the last point that has them.
     notes = {"".join(filter(str.isalpha, note)) + note[:9]: note for tally in tallies for note in tally.bound.warnings}
     rows = [{name: row.get(name) for name in names} for row, _ in summaries]
-    warnings = [*dict.fromkeys(map(str, misfits([tally.cell for tally in tallies]))), *notes.values()]
+    warnings = [*dict.fromkeys(map(str, unsuitable_methods([tally.cell for tally in tallies]))), *notes.values()]
     return Results(scenario, study, rows, [details for _, details in summaries], warnings, complete)
 
 

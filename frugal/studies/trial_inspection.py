@@ -66,7 +66,7 @@ class Trial:
     reliable: bool
 
 
-def look_inside(scenario: Scenario, name: str, trial: int, settings: Settings) -> Trial:
+def inspect_one_trial(scenario: Scenario, name: str, trial: int, settings: Settings) -> Trial:
     """Repeat trial number ``trial`` (from 1) of a run at this scenario."""
     method, los = parse_method(name)
     trial = whole(trial, 1, MAX_TRIALS, "trial")

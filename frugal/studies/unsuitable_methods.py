@@ -14,7 +14,7 @@ _STAND_INS = ("los", "nlos-ml", "joint")
 
 
 @dataclass(frozen=True)
-class Misfit:
+class UnsuitableMethod:
     """A curve that fails at every point of the sweep.
 
     Attributes:
@@ -33,7 +33,7 @@ class Misfit:
         return f"{self.method.label} cannot work here: {self.reason}. {advice}"
 
 
-def misfits(cells: Sequence[Cell]) -> list[Misfit]:
+def unsuitable_methods(cells: Sequence[Cell]) -> list[UnsuitableMethod]:
     """The curves that cannot work. A scene that no method could solve has the bound's warning in their place."""
     curves: dict[tuple[Method, bool], list[Scenario]] = {}
     for cell in cells:
@@ -43,7 +43,7 @@ def misfits(cells: Sequence[Cell]) -> list[Misfit]:
         if _can_work(method, points) or not any(point_bound(point).identifiable for point in points):
             continue
         instead = next((METHODS[name] for name in _STAND_INS if _can_work(METHODS[name], points)), None)
-        found.append(Misfit(method, los, obstacle(method, points[0]), instead))
+        found.append(UnsuitableMethod(method, los, obstacle(method, points[0]), instead))
     return found
 
 

@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 import frugal
-from frugal.dashboard.jobs.job_store import Board
+from frugal.dashboard.jobs.job_store import JobStore
 from frugal.dashboard.state.tab_state import State
 
 from ..bounds.test_design import random_wall_layout
@@ -22,7 +22,7 @@ def fifty_walls():
 
 def _drop_times():
     with tempfile.TemporaryDirectory() as folder:
-        board = Board(folder)
+        board = JobStore(folder)
         pages = [Page(board).open(State(scene, live=False)) for scene in (PAPER, fifty_walls())]
         times = np.zeros((21, 2))
         for step, number in np.ndindex(times.shape):

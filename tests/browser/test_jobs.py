@@ -12,7 +12,7 @@ import pytest
 from playwright.sync_api import expect
 
 import frugal
-from frugal.dashboard.jobs.job_store import Board, Status
+from frugal.dashboard.jobs.job_store import JobStore, Status
 from frugal.dashboard.state.tab_state import JOBS, State
 from frugal.support.memory import core_count
 
@@ -25,7 +25,7 @@ _NEW_CFOS = itertools.count(100)
 @pytest.fixture
 def board(server):
     (folder,) = Path(tempfile.gettempdir()).glob(f"frugal-jobs-*-{server.process.pid}-*")
-    with contextlib.closing(Board(str(folder))) as shared:
+    with contextlib.closing(JobStore(str(folder))) as shared:
         yield shared
 
 

@@ -4,7 +4,7 @@ from base64 import b64encode
 import pytest
 from frugal.callbacks.application import create_app
 
-from frugal.dashboard.jobs.job_store import Board
+from frugal.dashboard.jobs.job_store import JobStore
 from frugal.dashboard.jobs.worker import Reporter, carry_out
 from frugal.dashboard.state.tab_state import State
 from frugal.dashboard.views.pane_contents import View
@@ -65,6 +65,6 @@ class Page:
 
 @pytest.fixture
 def page(tmp_path):
-    board = Board(str(tmp_path / "board"))
+    board = JobStore(str(tmp_path / "board"))
     yield Page(board)
     board.close()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.model.panel.profile_randomness import look_random
+from frugal.model.panel.profile_randomness import behave_as_random
 from frugal.model.receiver import receiver_of
 
 from ..scenes import HARDWARE, PAPER, THREE, errors_of, rms
@@ -19,7 +19,7 @@ def phasors(*shape, levels=2**30):
 @pytest.mark.parametrize("levels", [2, 4, 2**30])
 @pytest.mark.parametrize("shape", [(64, 64, 64), (512, 16, 9), (4, 3, 2), (1, 1, 1), (32, 1, 40), (4096, 2, 2)])
 def test_random_profiles_of_any_size_and_depth_look_random(shape, levels):
-    assert all(look_random(phasors(*shape, levels=levels)) for _ in range(5))
+    assert all(behave_as_random(phasors(*shape, levels=levels)) for _ in range(5))
 
 
 def test_structured_profiles_do_not():
@@ -35,7 +35,7 @@ def test_structured_profiles_do_not():
         "shifted": np.array([np.roll(pattern, n, 0) for pattern in phasors(1, 64, 8) for n in range(64)]),
         "half beams": np.concatenate([phasors(32, 16, 16), beams[:32]]),
     }
-    assert [name for name, profiles in structured.items() if look_random(profiles)] == []
+    assert [name for name, profiles in structured.items() if behave_as_random(profiles)] == []
     assert receiver_of(THREE).random
 
 

@@ -4,7 +4,7 @@ import frugal
 from frugal.scenario.presets import PRESETS
 from frugal.studies.ready_studies import PRESET_STUDIES
 from frugal.studies.study import Study
-from frugal.studies.unsuitable_methods import misfits
+from frugal.studies.unsuitable_methods import unsuitable_methods
 
 from ..scenes import THREE, TILTED, rows, with_panel
 
@@ -12,7 +12,7 @@ SINGLE = PRESETS["single-panel"]
 
 
 def found(scene, method, sweep=None):
-    return misfits(Study(sweep or f"power_dbm={scene.radio.power_dbm}", [method]).cells(scene))
+    return unsuitable_methods(Study(sweep or f"power_dbm={scene.radio.power_dbm}", [method]).cells(scene))
 
 
 @pytest.mark.parametrize(
@@ -49,7 +49,7 @@ def test_results_name_their_misfits():
 @pytest.mark.long("factory-hall", "street-canyon", "near-field")
 def test_each_preset_brings_a_study_whose_methods_all_find_the_ue(name):
     scene, study = PRESETS[name], PRESET_STUDIES[name]
-    assert misfits(study.cells(scene)) == []
+    assert unsuitable_methods(study.cells(scene)) == []
     assert scene.radio.power_dbm in study.axis.values
     for row in rows(scene, " ".join(study.methods), 5, f"power_dbm={study.axis.values[-1]}"):
         assert row["position_median_m"] < 0.2

@@ -16,7 +16,7 @@ from frugal.scenario.sweep import SWEEPS
 from frugal.studies.confidence_intervals import Moments
 from frugal.studies.ready_studies import RECIPES
 from frugal.studies.running import cache, runner, trial_chunks, worker_processes
-from frugal.studies.running.runner import Run, company_of
+from frugal.studies.running.runner import Run, shared_searches_of
 from frugal.studies.study import Study
 
 from ..scenes import PAPER, TILTED, rows, with_panel
@@ -91,7 +91,7 @@ def test_a_killed_run_resumes_to_the_numbers_of_an_unbroken_one(how, spawn, save
         "--no-figures",
     ]
     process = spawn("frugal", *command, "--workers", 1, "--out", "broken", stderr=subprocess.PIPE)
-    while cache.store_info()["chunks"] < 3:
+    while cache.cache_info()["chunks"] < 3:
         assert process.poll() is None
         time.sleep(0.01)
     process.send_signal(getattr(signal, how))
@@ -123,7 +123,7 @@ def test_a_full_store_keeps_to_its_cap(monkeypatch):
     monkeypatch.setenv("FRUGAL_CACHE_MB", "0.2")
     with pytest.warns(frugal.FrugalWarning, match="full at its cap"):
         results = finished(TILTED, Study("power_dbm=50:59:1", ["los"], 400))[0]
-    assert results.complete and cache.store_info()["size_mb"] < 0.3
+    assert results.complete and cache.cache_info()["size_mb"] < 0.3
 
 
 def test_points_stop_when_precise_but_not_under_the_floor():
@@ -217,7 +217,7 @@ def test_runs_in_company_compute_each_task_once(monkeypatch):
         Study("power_dbm=40", names, count) for names, count in (("los", 20), ("glrt-lc", 100), ("los,joint", 100))
     ]
     runs = [Run(TILTED, study) for study in studies]
-    company = company_of(runs)
+    company = shared_searches_of(runs)
     together = [run.finish(cache=False, company=company) for run in runs]
     assert len(computed) == len({task.key for task in computed}) == 6
     assert together == [Run(TILTED, study).finish(cache=False) for study in studies]

@@ -15,16 +15,16 @@ from ..fields.registry import FIELDS
 from ..state.pane_settings import RUN_VIEWS
 from ..state.tab_state import Order, State
 from ..state.uploads import decode_upload, open_files
-from .job_store import Board
+from .job_store import JobStore
 
 
-def _order(board: Board, state: State, kind: str, *arguments: Any) -> State:
+def _order(board: JobStore, state: State, kind: str, *arguments: Any) -> State:
     """The new job takes the place of the last one of its kind."""
     cancel(board, state, kind)
     return state.with_job(kind, board.order(kind, state.scenario, *arguments))
 
 
-def cancel(board: Board, state: State, kind: Any) -> State:
+def cancel(board: JobStore, state: State, kind: Any) -> State:
     name = state.jobs.get(str(kind), "")
     if not board.status(name).active:
         return state
@@ -35,11 +35,11 @@ def cancel(board: Board, state: State, kind: Any) -> State:
     return state
 
 
-def _order_run(board: Board, state: State, kind: str, order: Order) -> State:
+def _order_run(board: JobStore, state: State, kind: str, order: Order) -> State:
     return state.with_job(kind, board.order("study", order.scenario, order.study), order)
 
 
-def _end_run(board: Board, state: State) -> State:
+def _end_run(board: JobStore, state: State) -> State:
     """Stop the tab's run. One that was pinned before its end goes on as a job of its own, from the store."""
     name = state.jobs.get("study", "")
     if state.jobs.get("pinned") == name and board.status(name).active:
@@ -48,7 +48,7 @@ def _end_run(board: Board, state: State) -> State:
     return state
 
 
-def start_run(board: Board, state: State) -> State:
+def start_run(board: JobStore, state: State) -> State:
     """Order the study for the scene as it is. The last run of that scene to reach all points stays drawn."""
     last = board.result(state.jobs.get("study"))
     if last and last.scenario.name != state.scenario.name:
@@ -58,7 +58,7 @@ def start_run(board: Board, state: State) -> State:
     return _order_run(board, _end_run(board, state), "study", Order(state.scenario, state.study))
 
 
-def resume(board: Board, state: State) -> State:
+def resume(board: JobStore, state: State) -> State:
     """Order again the runs that the server has lost, as by a restart. Their finished trials come from the store."""
     renamed: dict[str, str] = {}
     for kind, order in state.orders.items():
@@ -70,13 +70,13 @@ def resume(board: Board, state: State) -> State:
     return state
 
 
-def own_jobs(board: Board, state: State) -> State:
+def own_jobs(board: JobStore, state: State) -> State:
     """A duplicated tab gets copies of the jobs under way, so that neither tab can cancel the other's."""
     copies = {name: board.order_again(name) for name in set(state.jobs.values())}
     return replace(state, jobs={kind: copies[name] for kind, name in state.jobs.items()})
 
 
-def run(board: Board, state: State) -> State:
+def run(board: JobStore, state: State) -> State:
     if marked := [name for name in state.faults if name not in PANE_FIELDS]:
         raise InputError(f"Mend the marked field first: {FIELDS[marked[0]].label}.")
     state.study.cells(state.scenario)
@@ -88,7 +88,7 @@ def run(board: Board, state: State) -> State:
     return start_run(board, state)
 
 
-def pin(board: Board, state: State) -> State:
+def pin(board: JobStore, state: State) -> State:
     if "pinned" in state.jobs:
         if state.jobs["pinned"] != state.jobs.get("study"):
             cancel(board, state, "pinned")
@@ -97,11 +97,11 @@ def pin(board: Board, state: State) -> State:
     return state.telling("Pinned. The next run is laid over this one.")
 
 
-def suggest(board: Board, state: State) -> State:
+def suggest(board: JobStore, state: State) -> State:
     return _order(board, state, "layout", state.pane)
 
 
-def adopt(board: Board, state: State) -> State:
+def adopt(board: JobStore, state: State) -> State:
     layout = board.result(state.jobs.get("layout"))
     if layout is None:
         raise InputError("There is no suggestion to adopt. Press Suggest a layout first.")
@@ -112,7 +112,7 @@ def adopt(board: Board, state: State) -> State:
     )
 
 
-def locate(board: Board, state: State, files: dict[str, bytes] | None = None) -> State:
+def locate(board: JobStore, state: State, files: dict[str, bytes] | None = None) -> State:
     """Locate from these files, or else from the last ones again. Samples and profiles may come one after the other."""
     earlier = board.arguments(state.jobs.get("locate", ""))
     if files is None and earlier is None:
@@ -125,7 +125,7 @@ def locate(board: Board, state: State, files: dict[str, bytes] | None = None) ->
     )
 
 
-def follow_reading(board: Board, state: State, earlier: State) -> State:
+def follow_reading(board: JobStore, state: State, earlier: State) -> State:
     """Locate again if a setting for that has changed, so that the fixes always answer the fields above them."""
     old, new = ((one.pane.reading, one.pane.locator, one.pane.known_cfo_hz) for one in (earlier, state))
     if old == new or state.pane.view != "recording" or not board.arguments(state.jobs.get("locate", "")):
@@ -133,7 +133,7 @@ def follow_reading(board: Board, state: State, earlier: State) -> State:
     return locate(board, state)
 
 
-def _order_calibration(board: Board, state: State, files: dict[str, bytes], table: dict[str, bytes]) -> State:
+def _order_calibration(board: JobStore, state: State, files: dict[str, bytes], table: dict[str, bytes]) -> State:
     scenario, last = state.scenario, board.result(state.jobs.get("calibrate"))
     # The same frames must not count twice, so adopted poses go back to what they were.
     if last and last.is_adopted_in(scenario) and _calibration_files(board, state) == (files, table):
@@ -145,13 +145,13 @@ def _order_calibration(board: Board, state: State, files: dict[str, bytes], tabl
     return state.with_pane(view="calibration").with_job("calibrate", name)
 
 
-def _calibration_files(board: Board, state: State) -> tuple[dict[str, bytes], dict[str, bytes]]:
+def _calibration_files(board: JobStore, state: State) -> tuple[dict[str, bytes], dict[str, bytes]]:
     """The last calibration's recording and table of points."""
     earlier = board.arguments(state.jobs.get("calibrate", ""))
     return (earlier[1], earlier[2]) if earlier else ({}, {})
 
 
-def calibrate(board: Board, state: State, dropped: dict[str, bytes] | None = None) -> State:
+def calibrate(board: JobStore, state: State, dropped: dict[str, bytes] | None = None) -> State:
     """Calibrate from the dropped recording and points. What is not dropped is the last one's, or the located one's."""
     table = {name: data for name, data in (dropped or {}).items() if is_points_table(data)}
     if len(table) > 1:
@@ -167,20 +167,20 @@ def calibrate(board: Board, state: State, dropped: dict[str, bytes] | None = Non
     return _order_calibration(board, state, files, table)
 
 
-def simulate_calibration(board: Board, state: State) -> State:
+def simulate_calibration(board: JobStore, state: State) -> State:
     if not Survey().is_in(state.scenario):
         raise InputError("The scene states no survey error, so there is nothing to win back. Set one under Hardware.")
     return _order_calibration(board, state, {}, {})
 
 
-def adopt_poses(board: Board, state: State) -> State:
+def adopt_poses(board: JobStore, state: State) -> State:
     found = board.result(state.jobs.get("calibrate"))
     if found is None or not found.suits(state.scenario):
         raise InputError("There is no calibration for the panels and the BS as they are now. Press Calibrate.")
     return state.changed(ris=found.calibration.scenario.ris).telling("The scene has the corrected poses.")
 
 
-def open_upload(board: Board, state: State, upload: Any) -> State:
+def open_upload(board: JobStore, state: State, upload: Any) -> State:
     state, results, recording = open_files(state, decode_upload(upload))
     if results:
         name, order = (

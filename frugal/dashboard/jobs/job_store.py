@@ -50,7 +50,7 @@ def is_alive(pid: int) -> bool:
     return False
 
 
-class Board:
+class JobStore:
     """It can be pickled, and so handed to a job's process."""
 
     def __init__(self, folder: str, scheduler: str | None = None) -> None:

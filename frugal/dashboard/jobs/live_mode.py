@@ -4,7 +4,7 @@ from ...budgets.expected_signal import fits_reflections
 from ...model.impairments import impairments_in
 from ..state.tab_state import State
 from .job_requests import start_run
-from .job_store import Board
+from .job_store import JobStore
 
 #: The most work that Live takes on, in trials of ``los`` in the paper's scene: four times the page's first study.
 _MOST_EFFORT = 100_000
@@ -44,7 +44,7 @@ def is_live(state: State) -> bool:
     return state.live and fits_live(state)
 
 
-def follow(board: Board, state: State, earlier: State) -> State:
+def follow(board: JobStore, state: State, earlier: State) -> State:
     """With a new run, if Live is on and the step from the earlier state has outdated the last one."""
     edited = (state.scenario, state.study, state.live) != (earlier.scenario, earlier.study, earlier.live)
     if not edited or not is_live(state):

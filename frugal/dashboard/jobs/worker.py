@@ -31,7 +31,7 @@ from ...scenario.schema import Scenario
 from ...studies.running.runner import Run
 from ...studies.study import Study
 from ..state.pane_settings import Pane
-from .job_store import Board, Status
+from .job_store import JobStore, Status
 
 _POST_EVERY_S = 0.5
 #: A job's first moments go to building tables, and tell little of its pace.
@@ -63,7 +63,7 @@ class Calibrated:
 class Reporter:
     """Posts progress, and now and then a whole snapshot of the result."""
 
-    def __init__(self, board: Board, name: str) -> None:
+    def __init__(self, board: JobStore, name: str) -> None:
         self.board, self.name, self.status, self._next = board, name, Status("running"), 0.0
         self._first: tuple[float, int] | None = None
         self._last_cost_s = 0.0
@@ -161,7 +161,7 @@ _KINDS: dict[str, Callable[..., tuple[Any, str]]] = {
 }
 
 
-def _end_when_unwanted(board: Board, name: str) -> None:
+def _end_when_unwanted(board: JobStore, name: str) -> None:
     with contextlib.suppress(Exception):
         while not board.unwanted(name):
             time.sleep(0.15)
@@ -185,7 +185,7 @@ def carry_out(reporter: Reporter, order: tuple[str, tuple[Any, ...]]) -> None:
         reporter.post(phase="failed", message=f"The job failed with {type(error).__name__}: {error}")
 
 
-def perform(board: Board, name: str) -> None:
+def perform(board: JobStore, name: str) -> None:
     """In a job's process: claim it, wait for a core, and carry it out."""
     order = board.claim(name)
     if order is None:

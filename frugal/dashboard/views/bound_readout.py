@@ -12,7 +12,7 @@ from ...estimators.registry import Method
 from ...model.scene_warnings import Caution
 from ...model.site import has_los
 from ...report.setting_labels import error_text
-from ...studies.unsuitable_methods import Misfit
+from ...studies.unsuitable_methods import UnsuitableMethod
 from ...support.text import with_prefix
 from ..accuracy import budget_of, budget_parts
 from ..state.tab_state import State
@@ -25,10 +25,10 @@ def _figure(label: str, value: str, id: str) -> Any:
     return html.Div([html.Span(label), html.Strong(value, id=id)], className="figure")
 
 
-def _misfit_lines(misfits: Sequence[Misfit]) -> list[Any]:
+def _misfit_lines(unsuitable_methods: Sequence[UnsuitableMethod]) -> list[Any]:
     """One open line for the methods that share a reason, with the button that mends it."""
     alike: dict[tuple[str, Method | None], list[str]] = {}
-    for misfit in misfits:
+    for misfit in unsuitable_methods:
         alike.setdefault((misfit.reason, misfit.instead), []).append(misfit.method.label)
     lines = []
     for (reason, instead), labels in alike.items():
@@ -46,8 +46,8 @@ def _left_out(state: State) -> list[Any]:
     return [html.Div([f"The study does not run {method.label}. ", add], id="left-out")]
 
 
-def _warnings(cautions: Sequence[Caution], misfits: Sequence[Misfit] = ()) -> Any:
-    lines = _misfit_lines(misfits)
+def _warnings(cautions: Sequence[Caution], unsuitable_methods: Sequence[UnsuitableMethod] = ()) -> Any:
+    lines = _misfit_lines(unsuitable_methods)
     lines += [html.Details([html.Summary(caution.title), html.P(_beyond_title(caution))]) for caution in cautions]
     count = f"{len(lines) or 'No'} warning{'' if len(lines) == 1 else 's'}"
     return html.Div([html.H2(count, id="warning-count"), *lines], id="warnings")
@@ -74,7 +74,7 @@ def _angles(bound: Bound) -> Any:
     return html.Details([html.Summary("Each panel's angles to the UE, with their bounds"), angles], id="angles")
 
 
-def readout(state: State, misfits: Sequence[Misfit]) -> dict[str, Any]:
+def readout(state: State, unsuitable_methods: Sequence[UnsuitableMethod]) -> dict[str, Any]:
     """The contents of the page's parts, by id."""
     scenario = state.scenario
     try:
@@ -87,7 +87,7 @@ def readout(state: State, misfits: Sequence[Misfit]) -> dict[str, Any]:
     figures = [_figure(f"Ideal bound, {scenario.radio.power_dbm:g} dBm, {path}", peb, "peb")]
     if bound.cfo_crb_hz is not None:
         figures.append(_figure("Ideal CFO bound", with_prefix(bound.cfo_crb_hz, "Hz"), "cfo-bound"))
-    warnings = _warnings(study_cautions(state) + titled_warnings(scenario, bound), misfits)
+    warnings = _warnings(study_cautions(state) + titled_warnings(scenario, bound), unsuitable_methods)
     lost = "UE lost" if "would lose" in (budget.reason or "") else "no figure"
     expected = lost if budget.total_m is None else with_prefix(budget.total_m, "m")
     return {

@@ -11,7 +11,7 @@ from ...estimators.registry import METHODS
 from ...model.impairments import Reflections
 from ...propagation.surfaces import surfaces_of
 from ...scenario.schema import MAX_PANELS
-from ...studies.unsuitable_methods import Misfit
+from ...studies.unsuitable_methods import UnsuitableMethod
 from ..fields.registry import FIELDS
 from ..fields.sliders import SLIDERS, slider
 from ..fields.study_fields import paths_of
@@ -70,17 +70,17 @@ def _texts(state: State) -> dict[str, str]:
     }
 
 
-def _method_notes(misfits: Sequence[Misfit]) -> dict[str, str]:
+def _method_notes(unsuitable_methods: Sequence[UnsuitableMethod]) -> dict[str, str]:
     """By method, the line that replaces its purpose while it cannot work."""
     return {
         f"misfit-{one.method.name}": f"Cannot work here. Use {one.instead.label}."
         if one.instead
         else "Cannot work here."
-        for one in misfits
+        for one in unsuitable_methods
     }
 
 
-def form(state: State, misfits: Sequence[Misfit]) -> dict[str, Any]:
+def form(state: State, unsuitable_methods: Sequence[UnsuitableMethod]) -> dict[str, Any]:
     values = {name: field.shown(state) for name, field in FIELDS.items()}
     values["live"] = is_live(state)
     return {
@@ -89,5 +89,5 @@ def form(state: State, misfits: Sequence[Misfit]) -> dict[str, Any]:
         "choices": {name: list(field.choices(state).items()) for name, field in FIELDS.items() if field.choices},
         "sliders": {name: slider(state, name) for name in SLIDERS},
         "flags": _flags(state),
-        "texts": _texts(state) | _method_notes(misfits),
+        "texts": _texts(state) | _method_notes(unsuitable_methods),
     }

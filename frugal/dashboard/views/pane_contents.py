@@ -18,19 +18,19 @@ from ...report.scene.scenario_drawing import Overlays, scene_drawing
 from ...report.setting_labels import point_text, setting_phrase
 from ...studies.results import Results, bound_curves, reaches_all_points
 from ...studies.run_differences import still_holds
-from ...studies.trial_inspection import look_inside
+from ...studies.trial_inspection import inspect_one_trial
 from ..accuracy import budget_of, floor_map, judged_method
 from ..fields.pane_fields import chosen_point, shown_panel, trial_curve
-from ..jobs.job_store import Board
+from ..jobs.job_store import JobStore
 from ..state.tab_state import State
 
 _bounds = functools.lru_cache(maxsize=8)(bound_curves)
-_trial = functools.lru_cache(maxsize=2)(look_inside)
+_trial = functools.lru_cache(maxsize=2)(inspect_one_trial)
 
 
 @dataclass(frozen=True)
 class View:
-    board: Board
+    board: JobStore
     state: State
 
     def job_result(self, kind: str) -> Any:

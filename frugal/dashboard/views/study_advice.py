@@ -9,21 +9,21 @@ from ...model.scene_warnings import Caution
 from ...model.site import has_los
 from ...scenario.schema import Scenario
 from ...studies.study import Study
-from ...studies.unsuitable_methods import Misfit, misfits
+from ...studies.unsuitable_methods import UnsuitableMethod, unsuitable_methods
 from ..fields.study_fields import paths_of, with_paths
 from ..state.tab_state import State
 
 
 @functools.lru_cache(maxsize=8)
-def _misfits(scenario: Scenario, study: Study) -> list[Misfit]:
+def _misfits(scenario: Scenario, study: Study) -> list[UnsuitableMethod]:
     try:
-        return misfits(study.cells(scenario))
+        return unsuitable_methods(study.cells(scenario))
     except InputError:
         # The pane tells why this study cannot run at all.
         return []
 
 
-def misfits_of(state: State) -> list[Misfit]:
+def unsuitable_methods_of(state: State) -> list[UnsuitableMethod]:
     return _misfits(state.scenario, state.study)
 
 
@@ -31,7 +31,7 @@ def with_stand_in(state: State, name: Any) -> State:
     """With the named method in place of each curve that it was offered for."""
     paths = {method.name: paths_of(state.study, method) for method in METHODS.values()}
     stand_in = parse_method(name)[0]
-    for misfit in misfits_of(state):
+    for misfit in unsuitable_methods_of(state):
         if misfit.instead is stand_in:
             scenes_own = misfit.los == state.scenario.channel.los
             failing = (misfit.los, None) if scenes_own else (misfit.los,)

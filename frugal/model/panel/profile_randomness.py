@@ -21,7 +21,7 @@ def _is_white(powers: Floats) -> bool:
     return bool(powers.max() < highest and np.mean(powers**2) < mean_square)
 
 
-def look_random(profiles: Complexes) -> bool:
+def behave_as_random(profiles: Complexes) -> bool:
     """For profiles (blocks, nx, nz) of unit modulus."""
     if len(profiles) > _PROFILES:
         profiles = np.concatenate([profiles[: _PROFILES // 2], profiles[-_PROFILES // 2 :]])

@@ -64,7 +64,7 @@ def _trouble(error: Exception) -> str:
     )
 
 
-class Store:
+class Cache:
     """Outcomes by task key, as plain bytes behind a checksum."""
 
     def __init__(self, enabled: bool = True) -> None:
@@ -130,7 +130,7 @@ def _checksum(data: bytes) -> bytes:
     return zlib.crc32(data).to_bytes(4, "little")
 
 
-def store_info() -> dict[str, Any]:
+def cache_info() -> dict[str, Any]:
     """Where the store is, how many chunks it holds, and its size and cap in MB."""
     limit = _limit_bytes()
     try:
@@ -141,7 +141,7 @@ def store_info() -> dict[str, Any]:
         raise InputError(_trouble(error)) from None
 
 
-def clear_store() -> None:
+def clear_cache() -> None:
     """Delete all stored chunks, also from a store that is too damaged to open."""
     folder = cache_folder() / "chunks"
     try:

@@ -21,9 +21,9 @@ from ...support.memory import available_bytes, core_count, require_memory
 from ..metrics import Tally
 from ..results import Results, gather
 from ..study import Cell, Study
-from .cache import Store
+from .cache import Cache
 from .executors import Executor, dask_workers, local_workers
-from .shared_searches import Company, Job
+from .shared_searches import Job, SharedSearches
 from .trial_chunks import CHUNK, Task, chunk_count, chunk_size, chunk_start, outcome_type
 
 MAX_WORKERS = 256
@@ -74,7 +74,7 @@ class Run:
         self._waiting: list[dict[int, np.ndarray]] = [{} for _ in cells]
         self._added = [0] * len(cells)
         self._queue: list[tuple[bool, float, float, int, int, Task]] = []
-        self._store = Store(enabled=False)
+        self._store = Cache(enabled=False)
         self.done, self.reused, self.total = 0, 0, study.trials * len(cells)
 
     def results(self) -> Results:
@@ -87,7 +87,7 @@ class Run:
         cache: bool = True,
         scheduler: str | None = None,
         progress: Callable[[int, int], None] | None = None,
-        company: Company | None = None,
+        company: SharedSearches | None = None,
     ) -> Results:
         """Do all the work. ``progress`` gets the done and total trials, after each chunk and a few times a second.
 
@@ -96,14 +96,14 @@ class Run:
         """
         workers = dask_workers(scheduler) if scheduler else local_workers(self.workers, memory_needed(self.cells, 0, 1))
         with threadpool_limits(1), workers as executor:
-            self._store = Store(cache)
+            self._store = Cache(cache)
             try:
-                self._drive(executor, company or company_of([self]), progress or (lambda *_: None))
+                self._drive(executor, company or shared_searches_of([self]), progress or (lambda *_: None))
             finally:
                 self._store.close()
         return self.results()
 
-    def _drive(self, executor: Executor, company: Company, progress: Callable[[int, int], None]) -> None:
+    def _drive(self, executor: Executor, company: SharedSearches, progress: Callable[[int, int], None]) -> None:
         store = self._store
         for index in range(len(self.cells)):
             self._enqueue(index, 0)
@@ -172,5 +172,5 @@ class Run:
                     self._enqueue(index, chunk + 1)
 
 
-def company_of(runs: Iterable[Run]) -> Company:
-    return Company((run.study, run.cells) for run in runs)
+def shared_searches_of(runs: Iterable[Run]) -> SharedSearches:
+    return SharedSearches((run.study, run.cells) for run in runs)

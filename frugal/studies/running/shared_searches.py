@@ -9,7 +9,7 @@ import numpy as np
 
 from ...scenario.schema import Scenario
 from ..study import Cell, Study
-from .cache import Store
+from .cache import Cache
 from .executors import Executor
 from .trial_chunks import Task, chunk_count, chunk_start
 
@@ -25,7 +25,7 @@ class _Share:
     wanted: int
 
 
-class Company:
+class SharedSearches:
     """The cells of one run, or of several that follow each other. Each task that they need is computed once."""
 
     def __init__(self, runs: Iterable[tuple[Study, Iterable[Cell]]]) -> None:
@@ -55,7 +55,7 @@ class Company:
             del self._shares[task.key]
         return share.job, share.place
 
-    def start(self, task: Task, executor: Executor, store: Store) -> tuple[Job, int]:
+    def start(self, task: Task, executor: Executor, store: Cache) -> tuple[Job, int]:
         """As ``claim``, of a new job. It takes along the same samples' tasks that are not started or stored."""
         others = self._with(task)
         wanted = Counter(other.key for other in others)
@@ -70,7 +70,7 @@ class Company:
         assert claimed
         return claimed
 
-    def save(self, job: Job, store: Store) -> None:
+    def save(self, job: Job, store: Cache) -> None:
         """Store all outcomes of a finished job, also those that a later run will ask for."""
         for key, outcomes in zip(self._unsaved.pop(job, ()), job.result(), strict=False):
             store.put(key, outcomes)
