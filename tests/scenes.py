@@ -122,7 +122,7 @@ def with_floor_echo(scenario, level_db, frames, seed=0):
     y = amplitudes[0] * scenario.channel.los * np.exp(2j * np.pi * stream.random((frames, 1)))
     for aperture, amplitude in zip(receiver.apertures, amplitudes[1:], strict=True):
         gains = amplitude * np.exp(2j * np.pi * stream.random((frames, 2))) * [1, 10 ** (level_db / 20)]
-        hops = steering(aperture.panel, aperture.panel.look(ends)[:, :2]) * aperture.incident
+        hops = steering(aperture.panel, aperture.panel.direction_cosines(ends)[:, :2]) * aperture.incident
         y = y + np.kron(gains @ hops @ aperture.profiles.T, aperture.code)
     y *= np.exp(2j * np.pi * scenario.radio.cfo_hz * scenario.radio.symbol_s * np.arange(y.shape[1]))
     return y + np.sqrt(scenario.radio.noise_w / 2) * stream.standard_normal((frames, 2 * y.shape[1])).view(complex)

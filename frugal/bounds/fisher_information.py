@@ -19,8 +19,10 @@ def bound_covariance(scenario: Scenario, paths: Paths, points: Floats) -> Floats
         (rows, unknowns, unknowns), NaN for a parameter that is not identifiable.
     """
     receiver = paths.receiver
-    looks = [] if paths.position else [panel.look(points)[:, : receiver.parts] for panel in receiver.panels]
-    parameters = np.hstack([np.zeros((len(points), paths.frequencies)), *(looks or [points])])
+    directions = (
+        [] if paths.position else [panel.direction_cosines(points)[:, : receiver.parts] for panel in receiver.panels]
+    )
+    parameters = np.hstack([np.zeros((len(points), paths.frequencies)), *(directions or [points])])
     gains = path_amplitudes(scenario, receiver, points) / np.sqrt(scenario.radio.noise_w / 2)
     parts = []
     for rows in batches(len(points), paths.bytes_each):
@@ -31,10 +33,10 @@ def bound_covariance(scenario: Scenario, paths: Paths, points: Floats) -> Floats
     return np.concatenate(parts)
 
 
-def angle_variances(paths: Paths, covariances: Floats, looks: Floats) -> Floats:
+def angle_variances(paths: Paths, covariances: Floats, directions: Floats) -> Floats:
     """(rows, panels, 2) square degrees of azimuth and elevation, from a covariance of looks (rows, panels, parts)."""
-    first = paths.frequencies + paths.receiver.parts * np.arange(looks.shape[1])
+    first = paths.frequencies + paths.receiver.parts * np.arange(directions.shape[1])
     ux, uz, cross = covariances[:, first, first], covariances[:, first + 1, first + 1], covariances[:, first, first + 1]
-    slopes = angle_jacobian(looks)
+    slopes = angle_jacobian(directions)
     by_x, by_z = slopes[..., 0, 0], slopes[..., 0, 1]
     return np.stack([by_x**2 * ux + 2 * by_x * by_z * cross + by_z**2 * uz, slopes[..., 1, 1] ** 2 * uz], axis=-1)

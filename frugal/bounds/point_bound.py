@@ -106,9 +106,9 @@ def _variances(scenario: Scenario, receiver: Receiver, doppler: bool) -> tuple[F
         return np.full((3, 3), np.nan), np.array(np.nan), angles
     receiver, ue = receiver.only(live), np.array([scenario.ue.position_m])
     responses = [aperture.exact for aperture in receiver.apertures]
-    by_look = Paths(receiver, los, doppler=doppler, responses=responses)
-    looks = np.stack([panel.look(ue) for panel in receiver.panels], axis=1)
-    angles[list(live)] = angle_variances(by_look, bound_covariance(scenario, by_look, ue), looks)[0]
+    by_direction = Paths(receiver, los, doppler=doppler, responses=responses)
+    directions = np.stack([panel.direction_cosines(ue) for panel in receiver.panels], axis=1)
+    angles[list(live)] = angle_variances(by_direction, bound_covariance(scenario, by_direction, ue), directions)[0]
     full = bound_covariance(scenario, Paths(receiver, los, position=True, doppler=doppler, responses=responses), ue)[0]
     frequencies = full[:-3, :-3] / receiver.symbol_s**2
     cfo = _cfo_among_shifts(receiver, los, ue[0], frequencies) if doppler else frequencies[0, 0]

@@ -34,7 +34,7 @@ def _direct_first(bundle: PanelRays, via: Ints) -> PanelRays:
     return replace(bundle, gains=gains, spreads=np.where(bundle.incoming, 1, abs(gains[1])), tied=1)
 
 
-def _look_errors(seen: Sighting, bundle: PanelRays, reflections: Impairment) -> dict[Impairment, Floats]:
+def _direction_errors(seen: Sighting, bundle: PanelRays, reflections: Impairment) -> dict[Impairment, Floats]:
     """Each cause's covariance (parts, parts) of the direct ray's look."""
     series, count = seen.series, len(seen.series.values)
     # (rays, 2, values): each ray's part of the series, and the same a quarter of a turn on.
@@ -53,7 +53,7 @@ def _look_errors(seen: Sighting, bundle: PanelRays, reflections: Impairment) -> 
         stops = np.prod(ndtr(math.sqrt(2) * (math.sqrt(threshold) - np.sqrt(gains)))) if has_room(fit) else 1
         stops = stops if going_on * (1 - stops) > _NEGLIGIBLE else 1
 
-        own = influence[panel.look_columns(1)]
+        own = influence[panel.direction_columns(1)]
         here, shifts = seen.errors(own), left.reshape(-1, count) @ own.T
         here[reflections] = here[reflections] + shifts.T @ shifts / 2
         errors = {impairment: part + going_on * stops * here[impairment] for impairment, part in errors.items()}
@@ -72,20 +72,22 @@ def errors_without_plan(
         next(impairment for impairment in impairments if isinstance(impairment, Reflections)),
         parts * len(seen),
     )
-    looks = {impairment: np.zeros((size, size)) for impairment in impairments}
+    directions = {impairment: np.zeros((size, size)) for impairment in impairments}
     for number, (one, via) in enumerate(zip(seen, rays.ties.vias, strict=True)):
         block = slice(number * parts, (number + 1) * parts)
         if np.sum(via == DIRECT) < 2:
-            looks[reflections][block, block] = np.eye(parts)
+            directions[reflections][block, block] = np.eye(parts)
             continue
-        for impairment, part in _look_errors(one, _direct_first(one.bundle, via), reflections).items():
-            looks[impairment][block, block] = part
-    looks |= {
-        impairment: receiver.look_errors(point[None])[0] for impairment in impairments if isinstance(impairment, Survey)
+        for impairment, part in _direction_errors(one, _direct_first(one.bundle, via), reflections).items():
+            directions[impairment][block, block] = part
+    directions |= {
+        impairment: receiver.direction_errors(point[None])[0]
+        for impairment in impairments
+        if isinstance(impairment, Survey)
     }
 
     paths = Paths(receiver, los=False, position=True)
     slopes = paths.chain(np.append(0, point)[None])[0, paths.count :, 1:]
-    weighted = np.linalg.solve(np.sum(list(looks.values()), axis=0), slopes).T
+    weighted = np.linalg.solve(np.sum(list(directions.values()), axis=0), slopes).T
     influence = np.linalg.solve(weighted @ slopes + 1e-12 * np.eye(3), weighted)
-    return {impairment: influence @ part @ influence.T for impairment, part in looks.items()}
+    return {impairment: influence @ part @ influence.T for impairment, part in directions.items()}

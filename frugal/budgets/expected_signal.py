@@ -98,7 +98,7 @@ def linearisation_point(
     rows, beams = np.arange(len(points)).repeat(draws), None
     if aims is not None:
         # Each draw has beams of its own, and so shares no waveform with the others.
-        points, rows, beams = points[rows], np.arange(len(rows)), beams_around(receiver, paths.looks(aims))
+        points, rows, beams = points[rows], np.arange(len(rows)), beams_around(receiver, paths.directions(aims))
         paths = replace(paths, responses=beams.responses(receiver))
 
     frequencies, amplitudes = true_frequencies(scenario, receiver, points), total_amplitudes(scenario, receiver, points)

@@ -292,7 +292,7 @@ def outlier_chance(
         if ranked.shape[1] > 1 and receiver.parts == 2:
             # Rays that the survey may part by much of a beam cannot lean on each other.
             spreads = (
-                np.sqrt(receiver.look_errors(nominal.points).diagonal(0, 1, 2))
+                np.sqrt(receiver.direction_errors(nominal.points).diagonal(0, 1, 2))
                 / nominal.paths.cells[nominal.paths.count :]
             )
             apart = (spreads.max(axis=1) > 0.4) | method.doppler

@@ -66,7 +66,7 @@ class TrueRays:
         ties, shifts = self.ties, [np.zeros(0)]
         for number, (panel, via) in enumerate(zip(ties.receiver.panels, ties.vias, strict=True)):
             if ties.spread_m and len(via):
-                slopes = ties.looks(number, ties.start(self.point))[1][ties.offsets, via != DIRECT, :2]
+                slopes = ties.directions(number, ties.start(self.point))[1][ties.offsets, via != DIRECT, :2]
                 shifts.append(np.sqrt(np.sum((slopes / panel.cell[:2]) ** 2, axis=(0, 2))))
         cells = np.concatenate(shifts)
         return not len(cells) or bool(np.median(cells) < _WITHIN_REACH)

@@ -39,7 +39,7 @@ def position_probes(
     offsets = 0
     if method.joint and not paths.receiver.surveyed_exactly:
         # Weighing the panels by their survey is fitting each look an offset under that prior, here in deviations.
-        parts.append(root_of(paths.receiver.look_errors(nominal.points)) @ nominal.slopes[:, paths.count :])
+        parts.append(root_of(paths.receiver.direction_errors(nominal.points)) @ nominal.slopes[:, paths.count :])
         offsets = parts[-1].shape[1]
     series = np.concatenate(parts, axis=1)
     if tracked:

@@ -59,7 +59,7 @@ class CommonError:
 
 def _suspects(receiver: Receiver, sightings: Sightings, fit: CommonFit) -> list[int]:
     """The two points that fit worst, and the two furthest off before the fit, which a gross error can lead astray."""
-    expected = np.stack([panel.look(sightings.points)[:, :2] for panel in receiver.panels], axis=1)
+    expected = np.stack([panel.direction_cosines(sightings.points)[:, :2] for panel in receiver.panels], axis=1)
     misses = np.sum((sightings.cosines - expected) ** 2 * (sightings.weights > 0), axis=(1, 2))
     return np.union1d(np.argsort(-fit.unsuitable_methods)[:2], np.argsort(-misses)[:2]).tolist()
 

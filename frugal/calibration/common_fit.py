@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 from scipy.special import logsumexp, softmax
 
 from ..model.panel.geometry import Panel
-from ..model.panel.pose_error import misplaced_looks, root_of
+from ..model.panel.pose_error import misplaced_directions, root_of
 from ..model.receiver import Receiver
 from ..support.arrays import Floats, wrap
 from .poses import WIDE
@@ -67,7 +67,7 @@ def _with_slopes(function: Callable[[Floats], Floats], at: Floats) -> tuple[Floa
 
 
 def _cosines(panel: Panel, ends: Floats, errors: Floats) -> Floats:
-    return misplaced_looks(panel, errors[:, None], ends)[..., :2]
+    return misplaced_directions(panel, errors[:, None], ends)[..., :2]
 
 
 def _linearised(receiver: Receiver, sightings: Sightings, unknowns: Floats) -> tuple[Floats, Floats, Floats]:
@@ -88,7 +88,7 @@ def _linearised(receiver: Receiver, sightings: Sightings, unknowns: Floats) -> t
     for number, panel in enumerate(receiver.panels):
         own = slice(SIZE + 6 * number, SIZE + 6 * number + 6)
         cosines, by_pose = _with_slopes(partial(_cosines, panel, ends), unknowns[own])
-        predicted = cosines[:-1] + cosines[-1] - panel.look(receiver.bs)[:2]
+        predicted = cosines[:-1] + cosines[-1] - panel.direction_cosines(receiver.bs)[:2]
         residuals[:, number] = wrap(sightings.cosines[:, number] - predicted, panel.wavelength / panel.spacing)
         slopes[:, number, :, own] = by_pose[:-1] + by_pose[-1]
         # Moving a point or the BS looks like moving the panel the other way.

@@ -1,6 +1,6 @@
 """The most likely pose errors, from the sightings and a Gaussian prior.
 
-A point gives a panel two numbers, the cosines of ``survey.measured_looks``, and a pose error has six. They are fitted
+A point gives a panel two numbers, the cosines of ``survey.measured_directions``, and a pose error has six. They are fitted
 by Gauss-Newton in deviations of the prior, which may hold some of the six fixed.
 """
 
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.panel.geometry import Panel
-from ..model.panel.pose_error import measured_looks, pose_slopes, root_of
+from ..model.panel.pose_error import measured_directions, pose_slopes, root_of
 from ..model.receiver import Receiver
 from ..support.arrays import Floats, wrap
 from .sightings import Sightings
@@ -43,7 +43,7 @@ def _fit_panel(panel: Panel, bs: Floats, prior: Floats, points: Floats, cosines:
     root, deviations, scale = root_of(prior), np.zeros(6), np.sqrt(weights)
 
     def residuals() -> Floats:
-        predicted = measured_looks(panel, root @ deviations, bs, points)[:, :2]
+        predicted = measured_directions(panel, root @ deviations, bs, points)[:, :2]
         return wrap(cosines - predicted, panel.wavelength / panel.spacing) * (weights > 0)
 
     for _ in range(_STEPS):

@@ -62,7 +62,7 @@ def sight(receiver: Receiver, frames: Complexes, points: Floats, method: Method,
     with threadpool_limits(1):
         found = [method.run(receiver, frames[rows], settings) for rows in batches(len(frames), 1, _FRAMES_AT_ONCE)]
     cosines, spreads = (
-        np.concatenate([getattr(part, name)[..., :2] for part in found]) for name in ("looks", "look_std")
+        np.concatenate([getattr(part, name)[..., :2] for part in found]) for name in ("directions", "direction_std")
     )
     in_front = np.stack([panel.faces(points[usable]) for panel in receiver.panels], axis=1)
     heard = in_front & np.concatenate([part.detected for part in found])

@@ -51,8 +51,8 @@ class Estimates:
         position: (trials, 3), metres.
         covariance: (trials, 3, 3), square metres.
         cfo_hz: (trials,).
-        looks: (trials, panels, parts), each panel's own estimate, free of the position.
-        look_std: (trials, panels, 2), of the two cosines.
+        directions: (trials, panels, parts), each panel's own estimate, free of the position.
+        direction_std: (trials, panels, 2), of the two cosines.
         detected: (trials, panels), whether a panel's path stands out of the noise.
         los: (trials,), whether the estimates come from a fit with a direct path.
         statistic: (trials,), of the LoS test.
@@ -69,8 +69,8 @@ class Estimates:
     position: Floats
     covariance: Floats
     cfo_hz: Floats
-    looks: Floats
-    look_std: Floats
+    directions: Floats
+    direction_std: Floats
     detected: Bools
     los: Bools
     statistic: Floats
@@ -92,8 +92,8 @@ class Estimates:
             position=unknown(3),
             covariance=unknown(3, 3),
             cfo_hz=unknown(),
-            looks=unknown(panels, parts),
-            look_std=unknown(panels, 2),
+            directions=unknown(panels, parts),
+            direction_std=unknown(panels, 2),
             detected=np.zeros((trials, panels), bool),
             los=np.zeros(trials, bool),
             statistic=unknown(),

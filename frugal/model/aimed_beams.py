@@ -44,10 +44,10 @@ def first_stage_blocks(blocks: int) -> int:
     return blocks - blocks // 2
 
 
-def beams_around(receiver: Receiver, looks: Floats) -> Beams:
+def beams_around(receiver: Receiver, directions: Floats) -> Beams:
     """Four beams around each of the looks (trials, panels, parts), for the second half of the blocks."""
     aimed = []
-    for aperture, own in zip(receiver.apertures, np.moveaxis(looks, 1, 0), strict=True):
+    for aperture, own in zip(receiver.apertures, np.moveaxis(directions, 1, 0), strict=True):
         around = np.repeat(own[:, None], len(_OFFSETS), axis=1)
         around[..., :2] += _OFFSETS * aperture.panel.cell[:2]
         flat = beam(aperture.panel, aperture.arrival, around.reshape(-1, receiver.parts))

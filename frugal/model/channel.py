@@ -20,7 +20,7 @@ def draw_trials(scenario: Scenario, chunk: int, count: int) -> DrawnChannels:
 
     def both_hops(aperture: Aperture) -> tuple[Complexes, Complexes]:
         panel = aperture.panel
-        hops = aperture.incident[None], steering(panel, panel.look(position)[:, : receiver.parts])
+        hops = aperture.incident[None], steering(panel, panel.direction_cosines(position)[:, : receiver.parts])
         for impairment in impairments:
             hops = impairment.draw_hops(streams, panel, *hops)
         return hops

@@ -22,16 +22,18 @@ class ShiftedRay(NamedTuple):
     Attributes:
         frequency: in cycles a pilot.
         weights: (trials,), its share of the hop.
-        looks: (trials or 1, parts), where it leaves the panel. The BS-UE link has none.
+        directions: (trials or 1, parts), where it leaves the panel. The BS-UE link has none.
     """
 
     path: int
     frequency: float
     weights: Complexes
-    looks: Floats | None = None
+    directions: Floats | None = None
 
-    def of(self, rows: slice) -> "Echo":
-        return self._replace(weights=self.weights[rows], looks=None if self.looks is None else _own(self.looks, rows))
+    def of(self, rows: slice) -> "ShiftedRay":
+        return self._replace(
+            weights=self.weights[rows], directions=None if self.directions is None else _own(self.directions, rows)
+        )
 
 
 def _own(values: np.ndarray, rows: slice) -> np.ndarray:
@@ -72,7 +74,7 @@ class DrawnChannels:
     def __len__(self) -> int:
         return len(self.gains)
 
-    def __getitem__(self, rows: slice) -> "Trials":
+    def __getitem__(self, rows: slice) -> "DrawnChannels":
         parts = {name: getattr(self, name)[rows] for name in ("gains", "stuck", "noise", "numbers")}
         parts |= {name: tuple(_own(hops, rows) for hops in getattr(self, name)) for name in ("incoming", "elements")}
         return replace(
@@ -86,7 +88,7 @@ class DrawnChannels:
         gains[:, : self.scenario.channel.los] *= self.direct
         return gains
 
-    def distorted(self, distortion: Distortion) -> "Trials":
+    def distorted(self, distortion: Distortion) -> "DrawnChannels":
         return replace(self, distortions=(*self.distortions, distortion))
 
     def samples(self) -> Complexes:
@@ -116,11 +118,11 @@ class DrawnChannels:
         for ray in self.shifted_rays:
             # The sum above has it at its path's frequency.
             drift = tones(np.array(ray.frequency), samples.shape[1], start) - carriers[ray.path]
-            if ray.looks is not None:
+            if ray.directions is not None:
                 number = ray.path - los
                 working = self.elements[number] != 0
                 drift = drift * coded(
-                    number, working * self.incoming[number] * steering(apertures[number].panel, ray.looks)
+                    number, working * self.incoming[number] * steering(apertures[number].panel, ray.directions)
                 )
             samples += (self.gains[:, ray.path] * ray.weights)[:, None] * drift
         for distort in self.distortions:

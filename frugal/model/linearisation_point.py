@@ -92,6 +92,6 @@ class LinearisationPoint:
             covariance = circular(random @ profiles)
         if self.members is None:
             return covariance
-        hops = aperture.incident * steering(aperture.panel, self.paths.looks(self.parameters)[:, number])
+        hops = aperture.incident * steering(aperture.panel, self.paths.directions(self.parameters)[:, number])
         aimed = weights[..., first:] @ self.members @ (self.beams[number] * hops[:, None])
         return covariance + (aimed.real @ aimed.real.mT if amplitude_only else circular(aimed))

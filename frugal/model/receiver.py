@@ -140,7 +140,7 @@ class Receiver:
     def surveyed_exactly(self) -> bool:
         return not any(self.survey[panel.index].any() for panel in self.panels)
 
-    def look_errors(self, points: Floats) -> Floats:
+    def direction_errors(self, points: Floats) -> Floats:
         """(rows, looks, looks): the covariance that the survey gives the looks of points (rows, 3), panel by panel."""
         parts, size = self.parts, self.parts * len(self.apertures)
         errors = np.zeros((len(points), size, size))
@@ -196,7 +196,7 @@ def receiver_of(scenario: Scenario, phases: Sequence[Floats] | None = None, *, c
         else:
             radians = np.asarray(phases[panel.index], float)
         profiles = phasors(radians).reshape(blocks, panel.size)
-        return Aperture(panel, profiles, code(panel.index + 1, length), panel.look(bs)[:parts])
+        return Aperture(panel, profiles, code(panel.index + 1, length), panel.direction_cosines(bs)[:parts])
 
     def build() -> tuple[Aperture, ...]:
         require_memory(profile_bytes(scenario, blocks), "These panels and pilots")

@@ -73,8 +73,8 @@ class Paths:
     @cached_property
     def cells(self) -> Floats:
         """The resolution of the quantity behind each derivative column."""
-        looks = [panel.cell[: self.receiver.parts] for panel in self.receiver.panels]
-        return np.concatenate([np.full(self.count, 1 / self.receiver.pilots), *looks])
+        directions = [panel.cell[: self.receiver.parts] for panel in self.receiver.panels]
+        return np.concatenate([np.full(self.count, 1 / self.receiver.pilots), *directions])
 
     @cached_property
     def times(self) -> Floats:
@@ -97,7 +97,7 @@ class Paths:
         units, ranges = unit_and_length(parameters[:, None, -3:] - centres)
         return units, np.vecdot(units[:, :, None], axes), ranges
 
-    def looks(self, parameters: Floats) -> Floats:
+    def directions(self, parameters: Floats) -> Floats:
         """(rows, panels, parts)."""
         receiver = self.receiver
         if not self.position:
@@ -140,9 +140,9 @@ class Paths:
         receiver, count, parts = self.receiver, self.count, self.receiver.parts
         columns = np.empty((len(parameters), count + len(self.owners), receiver.pilots), complex)
         columns[:, : self.los] = 1
-        looks = self.looks(parameters)
+        directions = self.directions(parameters)
         for number, aperture in enumerate(receiver.apertures):
-            values = (self.responses[number] if self.responses else aperture.response)(looks[:, number], trials)
+            values = (self.responses[number] if self.responses else aperture.response)(directions[:, number], trials)
             if self.front_only and self.position:
                 values *= aperture.panel.faces(parameters[:, -3:])[:, None, None]
             first = 2 * count + number * parts

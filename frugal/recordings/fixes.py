@@ -120,16 +120,18 @@ def _fix(
         notes += [_silence(n, echoes=found.has_reflections[row]) for n in silent]
 
     panels = _blank_panels(scenario)
-    for aperture, look, spread in zip(receiver.apertures, found.looks[row], found.look_std[row], strict=True):
+    for aperture, direction, spread in zip(
+        receiver.apertures, found.directions[row], found.direction_std[row], strict=True
+    ):
         index = aperture.panel.index
         if index + 1 in silent and heard.sum() >= 2:
             continue
-        twins = ambiguous_directions(receiver.only([index]), look)
-        azimuth, elevation = _whole(angles_deg(front_direction(look))) or (None, None)
+        twins = ambiguous_directions(receiver.only([index]), direction)
+        azimuth, elevation = _whole(angles_deg(front_direction(direction))) or (None, None)
         panels[index] = PanelFix(
-            azimuth, elevation, _listed(look[:2]), _listed(spread), [_listed(twin) for twin in twins]
+            azimuth, elevation, _listed(direction[:2]), _listed(spread), [_listed(twin) for twin in twins]
         )
-        notes += _panel_notes(index + 1, look, aperture.blind, twins)
+        notes += _panel_notes(index + 1, direction, aperture.blind, twins)
 
     position = _whole(found.position[row])
     ambiguous = any(panel.ambiguous_directions for panel in panels) and not (method.joint and position)
@@ -169,9 +171,9 @@ def _cfo(found: Estimates, row: int) -> float:
     return float(found.frequencies_hz[row, 1])
 
 
-def _panel_notes(number: int, look: Floats, blind: Floats, twins: Sequence[Floats]) -> list[str]:
+def _panel_notes(number: int, direction: Floats, blind: Floats, twins: Sequence[Floats]) -> list[str]:
     notes = []
-    for axis, cosine, fixed in zip("xz", look[:2], blind, strict=True):
+    for axis, cosine, fixed in zip("xz", direction[:2], blind, strict=True):
         if np.isnan(cosine):
             cause = f"do not differ along its local {axis} axis" if fixed else "are too few or too alike"
             notes.append(f"Panel {number}'s profiles {cause}, so the cosine along {axis} and the angles are unknown.")

@@ -106,9 +106,9 @@ def inspect_one_trial(scenario: Scenario, name: str, trial: int, settings: Setti
             starts = np.arange(0, grid.shape[n], -(-grid.shape[n] // _MAX_SIDE))
             shift = (starts[1] - 1) / 2 * dictionary.steps[n] if len(starts) > 1 else 0
             grid, axes[n] = np.fmax.reduceat(grid, starts, axis=n), axes[n][starts] + shift
-        truth = panel.look(np.array(scenario.ue.position_m))[:2]
+        truth = panel.direction_cosines(np.array(scenario.ue.position_m))[:2]
         spectra.append(
-            Spectrum(panel.index + 1, axes[0], axes[1], grid.T.astype(float), truth, found.looks[0, number, :2])
+            Spectrum(panel.index + 1, axes[0], axes[1], grid.T.astype(float), truth, found.directions[0, number, :2])
         )
 
     return Trial(

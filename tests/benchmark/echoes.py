@@ -42,7 +42,7 @@ def _rooms():
 
 
 def _one_panel():
-    truth = receiver_of(TEN_RAYS).panels[0].look(np.array(TEN_RAYS.ue.position_m))[:2]
+    truth = receiver_of(TEN_RAYS).panels[0].direction_cosines(np.array(TEN_RAYS.ue.position_m))[:2]
     for los in (True, False):
         for hardware, changes in (("ideal", {}), ("oscillator", HARDWARE)):
             scene = TEN_RAYS.replace(los=los, **changes)

@@ -22,19 +22,19 @@ def located(told, truth, frames):
 @pytest.mark.parametrize("wavefront", ["planar", "spherical"])
 def test_a_bundle_is_the_product_of_its_hops_and_has_their_derivatives(wavefront):
     aperture, stream = receiver_of(TILTED.replace(wavefront=wavefront)).apertures[0], np.random.default_rng(0)
-    looks, gains = stream.uniform(0, 0.5, (5, len(aperture.arrival))), stream.standard_normal(10).view(complex)
+    directions, gains = stream.uniform(0, 0.5, (5, len(aperture.arrival))), stream.standard_normal(10).view(complex)
     incoming = np.array([1, 0, 1, 0, 0], bool)
 
-    def series(looks):
-        hops = [gains[hop] @ steering(aperture.panel, looks[hop]) for hop in (incoming, ~incoming)]
+    def series(directions):
+        hops = [gains[hop] @ steering(aperture.panel, directions[hop]) for hop in (incoming, ~incoming)]
         return aperture.profiles @ (hops[0] * hops[1])
 
-    bundle = PanelRays(aperture, looks, gains, incoming, np.ones(5), 1)
-    np.testing.assert_allclose(bundle.series, series(looks), atol=1e-3)
-    for ray, part in np.ndindex(looks.shape):
-        step = np.zeros(looks.shape)
+    bundle = PanelRays(aperture, directions, gains, incoming, np.ones(5), 1)
+    np.testing.assert_allclose(bundle.series, series(directions), atol=1e-3)
+    for ray, part in np.ndindex(directions.shape):
+        step = np.zeros(directions.shape)
         step[ray, part] = 1e-6
-        slope = (series(looks + step) - series(looks - step)) / 2e-6
+        slope = (series(directions + step) - series(directions - step)) / 2e-6
         np.testing.assert_allclose(gains[ray] * bundle.waveforms[ray, 1 + part], slope, atol=1e-4 * abs(slope).max())
 
 
@@ -80,7 +80,10 @@ def test_the_budget_among_reflections_is_the_simulation(scene):
 @pytest.mark.long
 def test_one_panel_among_ten_unknown_rays_a_hop_halves_its_direction_error():
     assert [sum(ray.link == link for ray in frugal.rays(TEN_RAYS)) for link in ("bs-ris1", "ris1-ue")] == [10, 10]
-    y, truth = frugal.simulate(TEN_RAYS, 8).y, receiver_of(TEN_RAYS).panels[0].look(np.array([5, 2, 0.5]))[:2]
+    y, truth = (
+        frugal.simulate(TEN_RAYS, 8).y,
+        receiver_of(TEN_RAYS).panels[0].direction_cosines(np.array([5, 2, 0.5]))[:2],
+    )
     joint, robust = (
         rms([fix.ris[0].cosines - truth for fix in frugal.locate(TEN_RAYS, y, method)])
         for method in ("joint", "robust")
@@ -137,8 +140,8 @@ def test_a_labs_own_uncoded_profiles_work_among_reflections():
     for aperture in receiver_of(scene, phases, coded=False).apertures:
         hops = []
         for end in np.array([scene.bs.position_m, scene.ue.position_m]):
-            looks = aperture.panel.look(np.array([end, end * [1, 1, -1]]))[:, :2]
-            hops.append([1, 0.4 * np.exp(2j * np.pi * stream.random())] @ steering(aperture.panel, looks))
+            directions = aperture.panel.direction_cosines(np.array([end, end * [1, 1, -1]]))[:, :2]
+            hops.append([1, 0.4 * np.exp(2j * np.pi * stream.random())] @ steering(aperture.panel, directions))
         y += aperture.profiles @ (hops[0] * hops[1])
     y = y * np.exp(0.08j * np.arange(151)) + 0.2 * stream.standard_normal(302).view(complex)
     joint, robust = (frugal.locate(scene, y, method, profiles=phases) for method in ("joint", "robust"))

@@ -8,7 +8,7 @@ from scipy.optimize import minimize_scalar
 import frugal
 from frugal.model.channel import draw_trials
 from frugal.model.panel.geometry import panels_of
-from frugal.model.panel.pose_error import measured_looks, pose_slopes
+from frugal.model.panel.pose_error import measured_directions, pose_slopes
 from frugal.planning.averaged_information import averaged_information, averaged_peb
 from frugal.scenario.toml_file import from_toml, to_toml
 
@@ -89,7 +89,7 @@ def test_a_trial_with_survey_error_is_a_trial_of_the_misplaced_scene(wavefront):
 def test_a_turned_panel_errs_in_the_bss_cosine_as_well():
     facing = frugal.Scenario(bs={"position_m": [0, 5, 0]}, ris=[{"position_m": [0, 0, 0]}])
     (panel,), bs, ue = panels_of(facing), np.array([0, 5, 0]), np.array([[0, 3, 0]])
-    assert measured_looks(panel, np.array([0, 0, 0, 1, 0, 0]), bs, ue)[0, 0] == pytest.approx(
+    assert measured_directions(panel, np.array([0, 0, 0, 1, 0, 0]), bs, ue)[0, 0] == pytest.approx(
         2 * math.sin(math.radians(1))
     )
     assert pose_slopes(panel, bs, ue)[0, 0, 0] == pytest.approx(-1 / 3 - 1 / 5)

@@ -68,11 +68,11 @@ def test_facing_conventions():
 @pytest.mark.parametrize("wavefront", ["planar", "spherical"])
 def test_analytic_derivatives_match_differences(wavefront):
     aperture = receiver_of(TILTED.replace(wavefront=wavefront)).apertures[0]
-    look = np.array([[0.31, -0.52, 0.7]])[:, : len(aperture.arrival)]
-    for part, step in enumerate(1e-6 * np.eye(look.shape[1]), 1):
-        difference = (aperture.exact(look + step, None) - aperture.exact(look - step, None))[0, 0] / 2e-6
+    direction = np.array([[0.31, -0.52, 0.7]])[:, : len(aperture.arrival)]
+    for part, step in enumerate(1e-6 * np.eye(direction.shape[1]), 1):
+        difference = (aperture.exact(direction + step, None) - aperture.exact(direction - step, None))[0, 0] / 2e-6
         np.testing.assert_allclose(
-            aperture.exact(look, None)[0, part], difference, atol=1e-6 * np.abs(difference).max()
+            aperture.exact(direction, None)[0, part], difference, atol=1e-6 * np.abs(difference).max()
         )
 
 
@@ -81,8 +81,8 @@ def test_analytic_derivatives_match_differences(wavefront):
 )
 def test_table_matches_the_exact_sum(panel):
     aperture = receiver_of(with_panel(PAPER, 0, **panel)).apertures[0]
-    looks = np.vstack([np.random.default_rng(0).uniform(-1.1, 1.1, (200, 2)), [[1, -1], [0, 0]]])
-    exact, tabled = aperture.exact(looks, None), aperture.response(looks, None)
+    directions = np.vstack([np.random.default_rng(0).uniform(-1.1, 1.1, (200, 2)), [[1, -1], [0, 0]]])
+    exact, tabled = aperture.exact(directions, None), aperture.response(directions, None)
     assert np.abs(tabled - exact)[:, 0].max() < 1e-6 * np.abs(exact[:, 0]).max()
     assert np.abs(tabled - exact)[:, 1:].max() < 1e-5 * np.abs(exact[:, 1:]).max()
 
@@ -112,6 +112,8 @@ def test_parallel_rays_have_no_intersection():
 def test_the_spherical_table_is_the_sum_over_the_elements_at_any_range(panel):
     scene, stream = with_panel(PAPER, 0, **panel).replace(wavefront="spherical", pilots=32), np.random.default_rng(0)
     aperture, trials = receiver_of(scene).apertures[0], np.zeros(60, int)
-    looks = np.column_stack([stream.uniform(-0.7, 0.7, (60, 2)), np.geomspace(0.003, 1.5, 60)])
-    exact = aperture.exact(looks, trials)
-    assert np.all(np.abs(aperture.response(looks, trials) - exact) <= 3e-5 * np.abs(exact).max(axis=(0, 2))[:, None])
+    directions = np.column_stack([stream.uniform(-0.7, 0.7, (60, 2)), np.geomspace(0.003, 1.5, 60)])
+    exact = aperture.exact(directions, trials)
+    assert np.all(
+        np.abs(aperture.response(directions, trials) - exact) <= 3e-5 * np.abs(exact).max(axis=(0, 2))[:, None]
+    )

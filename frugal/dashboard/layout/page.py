@@ -85,7 +85,7 @@ def _stage() -> Any:
 
 def page() -> Any:
     stores = ["state", "revision", "scene-figure", *(f"{kind}-{end}" for kind in JOBS for end in ("order", "ended"))]
-    hidden = [*(dcc.Cache(name) for name in stores), dcc.Interval("tick", 200, max_intervals=0)]
+    hidden = [*(dcc.Store(name) for name in stores), dcc.Interval("tick", 200, max_intervals=0)]
     notice = html.Div(id="notice", role="alert", title="Click to close")
     offline = html.Div("The server does not answer. Your changes are kept, and apply once it is back.", id="offline")
     return html.Div([_header(), controls(), _stage(), results_pane(), notice, offline, *hidden], id="page")

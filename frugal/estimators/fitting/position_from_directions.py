@@ -14,7 +14,7 @@ _UNKNOWN = 100.0
 
 
 @dataclass(eq=False)
-class Looks:
+class Directions:
     """All panels' looks side by side.
 
     Attributes:
@@ -25,14 +25,14 @@ class Looks:
     values: Floats
     covariance: Floats
 
-    def __getitem__(self, rows: Ints | Bools) -> "Looks":
-        return Looks(self.values[rows], self.covariance[rows])
+    def __getitem__(self, rows: Ints | Bools) -> "Directions":
+        return Directions(self.values[rows], self.covariance[rows])
 
-    def __setitem__(self, rows: Ints | Bools, other: "Looks") -> None:
+    def __setitem__(self, rows: Ints | Bools, other: "Directions") -> None:
         self.values[rows], self.covariance[rows] = other.values, other.covariance
 
-    def copy(self) -> "Looks":
-        return Looks(self.values.copy(), self.covariance.copy())
+    def copy(self) -> "Directions":
+        return Directions(self.values.copy(), self.covariance.copy())
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,23 +49,23 @@ class Placing:
     misses: Floats
 
 
-def place(receiver: Receiver, looks: Looks, start: Floats, ignored: Bools) -> Placing:
+def place(receiver: Receiver, directions: Directions, start: Floats, ignored: Bools) -> Placing:
     """Generalised least squares from ``start`` (rows, 3), with the survey's errors added to the looks' covariance.
 
     Args:
         ignored: (rows, panels), the panels to leave out.
     """
     paths, points = Paths(receiver, los=False, position=True), start
-    useless = np.isnan(looks.covariance.diagonal(0, 1, 2)) | ignored.repeat(receiver.parts, axis=1)
-    own = np.nan_to_num(looks.covariance) + _UNKNOWN * useless[:, None] * np.eye(useless.shape[1])
+    useless = np.isnan(directions.covariance.diagonal(0, 1, 2)) | ignored.repeat(receiver.parts, axis=1)
+    own = np.nan_to_num(directions.covariance) + _UNKNOWN * useless[:, None] * np.eye(useless.shape[1])
     for _ in range(_STEPS):
         parameters = np.insert(points, 0, 0, axis=1)
-        misses = looks.values.reshape(len(points), -1, receiver.parts) - paths.looks(parameters)
+        misses = directions.values.reshape(len(points), -1, receiver.parts) - paths.directions(parameters)
         for number, panel in enumerate(receiver.panels):
             misses[:, number, :2] = wrap(misses[:, number, :2], panel.wavelength / panel.spacing)
         slopes = paths.chain(parameters)[:, paths.count :, 1:]
         both = np.concatenate([slopes, misses.reshape(len(points), -1, 1)], axis=2)
-        normal = both.mT @ np.linalg.solve(own + receiver.look_errors(points), both)
+        normal = both.mT @ np.linalg.solve(own + receiver.direction_errors(points), both)
         covariance = np.linalg.pinv(normal[:, :3, :3], hermitian=True)
         step = (covariance @ normal[:, :3, 3:])[..., 0]
         points = points + step

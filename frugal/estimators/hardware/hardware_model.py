@@ -42,7 +42,7 @@ class HardwareFit:
     levels: NoiseVariances
 
     @classmethod
-    def start(cls, fit: Fit, pilots: int) -> "Track":
+    def start(cls, fit: Fit, pilots: int) -> "HardwareFit":
         """An ordinary fit, with ideal hardware."""
         rows = len(fit.rss)
         levels = NoiseVariances(fit.rss / pilots, np.zeros(rows), np.zeros(rows))
@@ -56,10 +56,10 @@ class HardwareFit:
         power, wander = np.mean(np.abs(samples) ** 2, axis=1), levels.white + levels.step * samples.shape[1] / 15
         return np.column_stack([offset, image * power, wander * power, strays * power]) / levels.noise[:, None]
 
-    def __getitem__(self, rows: Ints | Bools) -> "Track":
+    def __getitem__(self, rows: Ints | Bools) -> "HardwareFit":
         return HardwareFit(*(part[rows] for part in vars(self).values()))
 
-    def __setitem__(self, rows: Ints | Bools, other: "Track") -> None:
+    def __setitem__(self, rows: Ints | Bools, other: "HardwareFit") -> None:
         for mine, theirs in zip(self._arrays(), other._arrays(), strict=True):
             mine[rows] = theirs
 

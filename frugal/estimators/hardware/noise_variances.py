@@ -27,7 +27,7 @@ class NoiseVariances:
     white: Floats
     step: Floats
 
-    def __getitem__(self, rows: Ints | Bools) -> "Levels":
+    def __getitem__(self, rows: Ints | Bools) -> "NoiseVariances":
         return NoiseVariances(self.noise[rows], self.white[rows], self.step[rows])
 
     def prior(self, weights: Floats) -> PhasePrior:

@@ -17,11 +17,11 @@ from ...model.panel.steering import steering
 from ...model.signal_model import Paths
 from ...support.arrays import Complexes, Floats, Ints, energy
 from ..fitting.gauss_newton import Fit, freedom, path_waveforms
-from ..fitting.position_from_directions import Looks
+from ..fitting.position_from_directions import Directions
 from ..hardware.hardware_model import HardwareFit
 from ..hardware.score_tests import shows_hardware, shows_motion
 from ..search.grid_search import separate
-from .reliability import Widen, looks_of
+from .reliability import Widen, directions_of
 from .unmodelled_bias import wider_fit
 
 #: The variances of an element's relative error that are tried, and for each kind the share of it in amplitude.
@@ -41,7 +41,7 @@ class _PanelScatter:
         first_left: (rows,), the residual's energy in the first stage's code.
         first_power: (rows,), what level 1 adds to each of those blocks.
         beams_left: (rows, n), what the fit leaves of the beams' means, as real numbers.
-        beams_spread, look_spread: for errors of level 1 in amplitude and in phase, the covariances (2, rows, n, n) of
+        beams_spread, direction_spread: for errors of level 1 in amplitude and in phase, the covariances (2, rows, n, n) of
             ``beams_left`` and (2, rows, parts, parts) of the look.
     """
 
@@ -49,7 +49,7 @@ class _PanelScatter:
     first_power: Floats
     beams_left: Floats
     beams_spread: Floats
-    look_spread: Floats
+    direction_spread: Floats
 
 
 def _reals(values: Complexes, axis: int) -> Floats:
@@ -60,7 +60,7 @@ def _panel_scatter(
     paths: Paths, beams: Beams, fit: Fit, residual: Complexes, trials: Ints, number: int
 ) -> _PanelScatter:
     receiver, aperture = paths.receiver, paths.receiver.apertures[number]
-    first, look = receiver.blocks - len(beams.order), paths.looks(fit.parameters)[:, number]
+    first, direction = receiver.blocks - len(beams.order), paths.directions(fit.parameters)[:, number]
     frequency = paths.frequency_of_panel(fit.parameters, number)
     series = separate(receiver.only([aperture.panel.index]), residual, frequency)[0]
     # ``separate`` counts the phase from the first pilot, and the fit from the middle one.
@@ -70,7 +70,7 @@ def _panel_scatter(
         * np.exp(2j * np.pi * frequency * paths.times[0])
     )
     assert paths.responses
-    columns = gain[:, None, None] * paths.responses[number](look, trials)
+    columns = gain[:, None, None] * paths.responses[number](direction, trials)
     design = np.concatenate([columns[:, :1], 1j * columns[:, :1], columns[:, 1:]], axis=1)
     inverse = np.linalg.pinv((design.conj() @ design.mT).real, hermitian=True)[:, 2:]
 
@@ -78,7 +78,7 @@ def _panel_scatter(
     pooling = beams.members / np.sqrt(beams.members.sum(axis=0))
     pooled = _reals(design[..., first:] @ pooling, 2)
     unfitted = np.linalg.svd(pooled)[2][:, design.shape[1] :]
-    hops = aperture.incident * steering(aperture.panel, look) * gain[:, None]
+    hops = aperture.incident * steering(aperture.panel, direction) * gain[:, None]
     reflected = np.sqrt(beams.members.sum(axis=0))[:, None] * beams.settings[number][trials] * hops[:, None]
     kinds = np.array([(real := _reals(reflected * turn, 1)) @ real.mT for turn in (1, 1j)])
 
@@ -110,7 +110,9 @@ def _log_likelihoods(panels: list[_PanelScatter], noise: Floats, first_blocks: i
     return total
 
 
-def _with_scatter(paths: Paths, beams: Beams, samples: Complexes, fit: Fit, trials: Ints, usual: Looks) -> Looks:
+def _with_scatter(
+    paths: Paths, beams: Beams, samples: Complexes, fit: Fit, trials: Ints, usual: Directions
+) -> Directions:
     """The fit's looks with the scatter's covariance added to the noise's, or ``usual`` where it shows no sign."""
     receiver, first = paths.receiver, paths.receiver.blocks - len(beams.order)
     residual = samples[trials] - path_waveforms(paths, fit, trials).sum(axis=1)
@@ -127,14 +129,14 @@ def _with_scatter(paths: Paths, beams: Beams, samples: Complexes, fit: Fit, tria
     weights = np.exp(logs - logs.max(axis=1, keepdims=True)) * np.sqrt(_LEVELS)
     level = weights @ _LEVELS / np.maximum(weights.sum(axis=1), 1e-300)
 
-    looks, parts = looks_of(paths, fit, noise, cfo_known=False), receiver.parts
+    directions, parts = directions_of(paths, fit, noise, cfo_known=False), receiver.parts
     for number, panel in enumerate(panels):
         own = slice(number * parts, (number + 1) * parts)
-        spread = np.array([_mixed(panel.look_spread, share) for share in _AMPLITUDE_SHARES])[kind, each]
-        looks.covariance[:, own, own] += level[:, None, None] * spread
+        spread = np.array([_mixed(panel.direction_spread, share) for share in _AMPLITUDE_SHARES])[kind, each]
+        directions.covariance[:, own, own] += level[:, None, None] * spread
     calm = logs.max(axis=1) < logs[:, 0] + _WORTH
-    looks[calm] = usual[calm]
-    return looks
+    directions[calm] = usual[calm]
+    return directions
 
 
 def _without_beam_means(paths: Paths, beams: Beams, fit: Fit, residual: Complexes) -> Complexes:
@@ -147,14 +149,14 @@ def _without_beam_means(paths: Paths, beams: Beams, fit: Fit, residual: Complexe
 
 
 def under_beams(beams: Beams) -> Widen:
-    def widen(paths: Paths, samples: Complexes, fit: Fit, trials: Ints, own: Looks) -> Looks:
+    def widen(paths: Paths, samples: Complexes, fit: Fit, trials: Ints, own: Directions) -> Directions:
         parts = path_waveforms(paths, fit, trials)
         residual = _without_beam_means(paths, beams, fit, samples[trials] - parts.sum(axis=1))
         better = _with_scatter(paths, beams, samples, fit, trials, own)
         rows = shows_hardware(parts.sum(axis=1), residual) | shows_motion(paths, parts, residual)
         if rows.any():
             wider = wider_fit(paths, samples, HardwareFit.start(fit[rows], paths.receiver.pilots), trials[rows])
-            better[rows] = _with_scatter(wider.paths, beams, wider.samples, wider.fit, trials[rows], wider.looks)
+            better[rows] = _with_scatter(wider.paths, beams, wider.samples, wider.fit, trials[rows], wider.directions)
         return better
 
     return widen

@@ -14,21 +14,21 @@ from ..search.position_starts import peak_count
 _EXACT = 1e-6
 
 
-def ambiguous_directions(single: Receiver, look: Floats) -> list[Floats]:
+def ambiguous_directions(single: Receiver, direction: Floats) -> list[Floats]:
     """The other visible cosines (2,) with the same response as this look (parts,), for a receiver of one panel.
 
     A cosine that is NaN in the look is NaN in its mirrors.
     """
     aperture = single.apertures[0]
-    panel, dictionary, known = aperture.panel, dictionary_of(aperture), np.isfinite(look[:2])
+    panel, dictionary, known = aperture.panel, dictionary_of(aperture), np.isfinite(direction[:2])
     if not known.any() or (aperture.random and panel.spacing <= panel.wavelength / 2):
         return []
-    filled = np.where(np.isfinite(look), look, (dictionary.origin + dictionary.steps)[: len(look)])
+    filled = np.where(np.isfinite(direction), direction, (dictionary.origin + dictionary.steps)[: len(direction)])
     paths = Paths(single, los=True)
     clean = paths.columns(np.append(0, filled)[None], np.zeros(1, int))[:, 1]
     clean = (clean - clean.mean()) / (np.sqrt(energy(clean - clean.mean())) + 1e-300)
     series = separate(single, clean, np.zeros(1))[0]
-    starts = dictionary.looks(series, dictionary.peaks(dictionary.spectrum(series), 2 * peak_count(aperture)))[0]
+    starts = dictionary.directions(series, dictionary.peaks(dictionary.spectrum(series), 2 * peak_count(aperture)))[0]
     fits = refine(
         paths, clean, np.insert(starts, 0, 0, axis=1), trials=np.zeros(len(starts), int), fixed_frequency=True
     )

@@ -10,7 +10,7 @@ from ...support.arrays import Bools, Complexes, Floats
 from ..estimates import Estimates, Settings
 from ..fitting.gauss_newton import Fit, evidence, refine
 from ..search.dictionary import dictionary_of
-from ..search.free_directions import free_looks
+from ..search.free_directions import free_directions
 from ..search.joint_search import cfo_is_known
 from .reliability import RIVAL_MARGIN, Widen, report
 from .unmodelled_bias import with_hardware_and_motion
@@ -19,9 +19,9 @@ from .unmodelled_bias import with_hardware_and_motion
 _PINNED = 9.0
 
 
-def has_no_rival(paths: Paths, by_position: Fit, by_look: Fit, margin: Floats) -> Bools:
+def has_no_rival(paths: Paths, by_position: Fit, by_direction: Fit, margin: Floats) -> Bools:
     """(rows,), from the margin of ``best_fit``. With poses in doubt, a rival must beat the free looks' fit."""
-    gained = 0 if paths.receiver.surveyed_exactly else evidence(paths, by_position.rss, by_look.rss)
+    gained = 0 if paths.receiver.surveyed_exactly else evidence(paths, by_position.rss, by_direction.rss)
     return margin + gained > RIVAL_MARGIN
 
 
@@ -32,13 +32,13 @@ def decide(
     margin: Floats,
     settings: Settings,
     *,
-    looks: Floats | None = None,
+    directions: Floats | None = None,
     widen: Widen = with_hardware_and_motion,
 ) -> Estimates:
     """Test for a direct path, by refitting without it from the same peak, and report the fit that the test picks.
 
     Args:
-        looks: (trials, panels, parts), where to start each panel's own look, if not from the position.
+        directions: (trials, panels, parts), where to start each panel's own look, if not from the position.
     """
     receiver, blocked, fixed = paths.receiver, replace(paths, los=False), cfo_is_known(paths, settings)
     start = with_los.parameters[:, int(paths.doppler) :]
@@ -58,9 +58,9 @@ def decide(
         if not rows.any():
             continue
         trials, chosen = np.flatnonzero(rows), fit[rows]
-        own = None if looks is None else looks[rows]
-        by_look = free_looks(model, samples, chosen, trials, fixed_frequency=fixed, looks=own)
-        found[rows] = report(model, samples, by_look, chosen if model.position else None, settings, trials, widen)
-        found.reliable[rows] &= has_no_rival(model, chosen, by_look, margin[rows])
+        own = None if directions is None else directions[rows]
+        by_direction = free_directions(model, samples, chosen, trials, fixed_frequency=fixed, directions=own)
+        found[rows] = report(model, samples, by_direction, chosen if model.position else None, settings, trials, widen)
+        found.reliable[rows] &= has_no_rival(model, chosen, by_direction, margin[rows])
     found.statistic = statistic
     return found

@@ -13,7 +13,7 @@ from ...support.arrays import Bools, Complexes, Floats, Ints, energy, wrap
 from ...support.linear_algebra import covariance, trace
 from ..estimates import Estimates, Settings
 from ..fitting.gauss_newton import Fit, evidence, freedom, waveforms
-from ..fitting.position_from_directions import Looks, place
+from ..fitting.position_from_directions import Directions, place
 from ..fitting.velocity import add_velocity
 from ..search.dictionary import dictionary_of
 from ..search.grid_search import separate
@@ -25,13 +25,13 @@ RIVAL_MARGIN = math.log(100)
 
 #: Gives better looks with an honest covariance where the residual shows more than white noise, and else the fit's own.
 #: It takes the model of free looks, the samples, the fit, its rows' trials and the fit's own looks.
-Widen = Callable[[Paths, Complexes, Fit, Ints, Looks], Looks]
+Widen = Callable[[Paths, Complexes, Fit, Ints, Directions], Directions]
 
 
 def report(
     paths: Paths,
     samples: Complexes,
-    by_look: Fit,
+    by_direction: Fit,
     by_position: Fit | None,
     settings: Settings,
     trials: Ints,
@@ -44,10 +44,10 @@ def report(
         trials: (rows,), the samples that each row of the fits belongs to.
         widen: given by the joint methods, which also weigh each panel by its survey error. The paper's do neither.
     """
-    receiver, look_paths = paths.receiver, replace(paths, position=False)
+    receiver, direction_paths = paths.receiver, replace(paths, position=False)
     # Where the poses are in doubt, one position may explain the paths far worse than their own looks do.
     trust_position = by_position is not None and receiver.surveyed_exactly
-    final, final_paths = (by_position, paths) if by_position and trust_position else (by_look, look_paths)
+    final, final_paths = (by_position, paths) if by_position and trust_position else (by_direction, direction_paths)
     known = settings.cfo_hz is not None and not paths.doppler
     found = Estimates.blank(len(trials), len(receiver.apertures), receiver.parts)
     found.los[:] = paths.los
@@ -56,26 +56,26 @@ def report(
     if not paths.doppler:
         found.cfo_hz = frequencies[:, 0]
 
-    noise, leftovers = noise_level(look_paths, samples, by_look, trials)
+    noise, leftovers = noise_level(direction_paths, samples, by_direction, trials)
     strengths = evidence(final_paths, final.rss[:, None] + final.energies, final.rss[:, None])
     _judge_paths(paths, found, strengths, final.energies[:, paths.los :], leftovers, cfo_known=known)
-    own = looks_of(look_paths, by_look, noise, cfo_known=known)
+    own = directions_of(direction_paths, by_direction, noise, cfo_known=known)
     better = own.copy()
     if widen and found.reliable.any():
         rows = found.reliable
-        better[rows] = widen(look_paths, samples, by_look[rows], trials[rows], own[rows])
-    _add_looks(look_paths, found, own, better)
+        better[rows] = widen(direction_paths, samples, by_direction[rows], trials[rows], own[rows])
+    _add_directions(direction_paths, found, own, better)
     if by_position is None:
         return found
 
     full = _covariance(by_position, noise, known)
     found.covariance, found.position = full[:, -3:, -3:].copy(), by_position.parameters[:, -3:].copy()
-    misses = 2 * (by_position.rss - by_look.rss) / noise
+    misses = 2 * (by_position.rss - by_direction.rss) / noise
     identified = np.isfinite(trace(found.covariance))
     widened = np.any(np.nan_to_num(better.covariance - own.covariance) != 0, axis=(1, 2))
     rows = identified & (widened | (not receiver.surveyed_exactly))
     if rows.any():
-        misses[rows] = _place_by_looks(receiver, found, rows, own[rows], better[rows], weigh=widen is not None)
+        misses[rows] = _place_by_directions(receiver, found, rows, own[rows], better[rows], weigh=widen is not None)
     found.reliable &= _consistent(paths, found, misses)
     found.position[~identified] = np.nan
     if paths.doppler:
@@ -92,10 +92,10 @@ def _covariance(fit: Fit, noise: Floats, cfo_known: bool) -> Floats:
     return covariance(information, fit.scale) * noise[:, None, None] / 2
 
 
-def looks_of(paths: Paths, fit: Fit, noise: Floats, *, cfo_known: bool) -> Looks:
+def directions_of(paths: Paths, fit: Fit, noise: Floats, *, cfo_known: bool) -> Directions:
     """Those of a fit of free looks, in white noise of power (rows,)."""
     first = paths.frequencies
-    return Looks(fit.parameters[:, first:], _covariance(fit, noise, cfo_known)[:, first:, first:])
+    return Directions(fit.parameters[:, first:], _covariance(fit, noise, cfo_known)[:, first:, first:])
 
 
 def _freedom_in_code(paths: Paths) -> int:
@@ -146,19 +146,19 @@ def _judge_paths(
     found.reliable &= found.detected.sum(axis=1) >= min(len(receiver.apertures), 2)
 
 
-def _add_looks(paths: Paths, found: Estimates, own: Looks, better: Looks) -> None:
-    found.looks = own.values.reshape(found.looks.shape).copy()
+def _add_directions(paths: Paths, found: Estimates, own: Directions, better: Directions) -> None:
+    found.directions = own.values.reshape(found.directions.shape).copy()
     squares = better.covariance.diagonal(0, 1, 2) + (own.values - better.values) ** 2
-    found.look_std = np.sqrt(squares.reshape(found.looks.shape)[..., :2])
+    found.direction_std = np.sqrt(squares.reshape(found.directions.shape)[..., :2])
     for number, aperture in enumerate(paths.receiver.apertures):
-        found.look_std[:, number, aperture.blind] = np.nan
-        cosines = found.looks[:, number, :2]
-        cosines[:] = aperture.panel.fold(np.where(np.isnan(found.look_std[:, number]), 0, cosines))
-    found.looks[..., :2][np.isnan(found.look_std)] = np.nan
+        found.direction_std[:, number, aperture.blind] = np.nan
+        cosines = found.directions[:, number, :2]
+        cosines[:] = aperture.panel.fold(np.where(np.isnan(found.direction_std[:, number]), 0, cosines))
+    found.directions[..., :2][np.isnan(found.direction_std)] = np.nan
 
 
-def _place_by_looks(
-    receiver: Receiver, found: Estimates, rows: Bools, own: Looks, better: Looks, *, weigh: bool
+def _place_by_directions(
+    receiver: Receiver, found: Estimates, rows: Bools, own: Directions, better: Directions, *, weigh: bool
 ) -> Floats:
     """Give these rows an honest covariance, and return by how much their rays miss.
 
@@ -178,9 +178,9 @@ def _place_by_looks(
     return best.misses
 
 
-def meet(misses: Floats, looks: int) -> Bools:
+def meet(misses: Floats, directions: int) -> Bools:
     """Whether rays with so many parts of looks in all meet, when they miss by this chi-square."""
-    return misses < 12 + 3 * max(looks - 3, 1)
+    return misses < 12 + 3 * max(directions - 3, 1)
 
 
 def _consistent(paths: Paths, found: Estimates, misses: Floats) -> Bools:

@@ -15,7 +15,7 @@ from ..fitting.gauss_newton import Fit, freedom, refine
 from ..integrity.reliability import report
 from ..search.cfo_search import low_complexity_cost, search_cfo
 from ..search.dictionary import dictionary_of
-from ..search.grid_search import certain_share, fit_tone, frequency_grid, search_looks
+from ..search.grid_search import certain_share, fit_tone, frequency_grid, search_directions
 from ..search.shared_results import once
 
 CfoFinder = Callable[[Receiver, Complexes], Floats]
@@ -41,48 +41,48 @@ def _lc_cfo(receiver: Receiver, samples: Complexes) -> Floats:
     scores = np.where(tied, 0, -np.inf)
     rows, columns = np.nonzero(tied & (tied.sum(axis=1, keepdims=True) > 1))
     if len(rows):
-        scores[rows, columns] = search_looks(receiver, samples[rows], grid[aliases[rows, columns]])[1]
+        scores[rows, columns] = search_directions(receiver, samples[rows], grid[aliases[rows, columns]])[1]
     return grid[aliases[np.arange(len(samples)), scores.argmax(axis=1)]]
 
 
-def _fit_looks(paths: Paths, samples: Complexes, settings: Settings, find_cfo: CfoFinder) -> Fit:
+def _fit_directions(paths: Paths, samples: Complexes, settings: Settings, find_cfo: CfoFinder) -> Fit:
     """The channel parameters. With a direct path its CFO stays, and without one CFO and angles are refined together."""
     receiver, known = paths.receiver, settings.cfo_hz
 
     def search_and_refine() -> Fit:
         cfo = find_cfo(receiver, samples) if known is None else np.full(len(samples), known * receiver.symbol_s)
-        start = np.column_stack([cfo, search_looks(receiver, samples, cfo)[0]])
+        start = np.column_stack([cfo, search_directions(receiver, samples, cfo)[0]])
         return refine(paths, samples, start, fixed_frequency=paths.los or known is not None)
 
     return once((receiver.apertures, paths.los, find_cfo, known), samples, search_and_refine)
 
 
-def _localise(paths: Paths, samples: Complexes, by_look: Fit, settings: Settings) -> Estimates:
-    key = "position", paths.receiver.apertures, paths.los, by_look, settings.cfo_hz
-    return copy.deepcopy(once(key, samples, lambda: _intersect_and_refine(paths, samples, by_look, settings)))
+def _localise(paths: Paths, samples: Complexes, by_direction: Fit, settings: Settings) -> Estimates:
+    key = "position", paths.receiver.apertures, paths.los, by_direction, settings.cfo_hz
+    return copy.deepcopy(once(key, samples, lambda: _intersect_and_refine(paths, samples, by_direction, settings)))
 
 
-def _intersect_and_refine(paths: Paths, samples: Complexes, by_look: Fit, settings: Settings) -> Estimates:
+def _intersect_and_refine(paths: Paths, samples: Complexes, by_direction: Fit, settings: Settings) -> Estimates:
     trials = np.arange(len(samples))
     receiver, position_paths = paths.receiver, replace(paths, position=True)
     # A panel that measures one cosine alone gives no ray, but still takes part in the refinement.
     sighted = {n: aperture.panel for n, aperture in enumerate(receiver.apertures) if not aperture.blind.any()}
     if len(sighted) < 2:
-        return report(position_paths, samples, by_look, None, settings, trials)
-    looks = paths.looks(by_look.parameters)
-    rays = np.stack([panel.ray(panel.fold(looks[:, n])) for n, panel in sighted.items()], axis=1)
+        return report(position_paths, samples, by_direction, None, settings, trials)
+    directions = paths.directions(by_direction.parameters)
+    rays = np.stack([panel.ray(panel.fold(directions[:, n])) for n, panel in sighted.items()], axis=1)
     points = intersect_rays(np.array([panel.centre for panel in sighted.values()]), rays)
     parallel = np.isnan(points[:, 0])
-    start = np.column_stack([by_look.parameters[:, 0], np.where(parallel[:, None], receiver.bs, points)])
+    start = np.column_stack([by_direction.parameters[:, 0], np.where(parallel[:, None], receiver.bs, points)])
     by_position = refine(position_paths, samples, start, fixed_frequency=settings.cfo_hz is not None)
-    found = report(position_paths, samples, by_look, by_position, settings, trials)
+    found = report(position_paths, samples, by_direction, by_position, settings, trials)
     found.position[parallel] = found.covariance[parallel] = np.nan
     found.reliable &= ~parallel
     return found
 
 
 def _estimate(paths: Paths, samples: Complexes, settings: Settings, find_cfo: CfoFinder) -> Estimates:
-    return _localise(paths, samples, _fit_looks(paths, samples, settings, find_cfo), settings)
+    return _localise(paths, samples, _fit_directions(paths, samples, settings, find_cfo), settings)
 
 
 def los(receiver: Receiver, samples: Complexes, settings: Settings) -> Estimates:
@@ -126,13 +126,13 @@ def _glrt(receiver: Receiver, samples: Complexes, settings: Settings, find_cfo: 
     Where the fit without a direct path cannot win, it makes do with the low-complexity CFO.
     """
     direct, blocked = Paths(receiver, los=True), Paths(receiver, los=False)
-    with_los = _fit_looks(direct, samples, settings, _tone_cfo)
+    with_los = _fit_directions(direct, samples, settings, _tone_cfo)
     hopeless = _cannot_win(direct, with_los, settings)
     if hopeless.all() or not hopeless.any():
-        without = _fit_looks(blocked, samples, settings, _lc_cfo if hopeless.all() else find_cfo)
+        without = _fit_directions(blocked, samples, settings, _lc_cfo if hopeless.all() else find_cfo)
     else:
-        without = _fit_looks(blocked, samples, settings, _lc_cfo)[np.arange(len(samples))]
-        without[~hopeless] = _fit_looks(blocked, samples[~hopeless], settings, find_cfo)
+        without = _fit_directions(blocked, samples, settings, _lc_cfo)[np.arange(len(samples))]
+        without[~hopeless] = _fit_directions(blocked, samples[~hopeless], settings, find_cfo)
     statistic = (without.rss - with_los.rss) / (np.minimum(without.rss, with_los.rss) / freedom(direct))
     declared = statistic > settings.los_threshold(receiver.pilots)
     found = Estimates.blank(len(samples), len(receiver.apertures), receiver.parts)

@@ -20,7 +20,7 @@ from ..integrity.los_test import decide, has_no_rival
 from ..integrity.reliability import report
 from ..integrity.unmodelled_bias import with_motion
 from ..reflections.correct_estimates import correct_for_reflections, shows_reflections
-from ..search.free_directions import free_looks
+from ..search.free_directions import free_directions
 from ..search.joint_search import best_fit, cfo_hypotheses, joint_paths
 
 #: Without a direct path, noise and random profiles put no pilot this many times above the median one.
@@ -75,24 +75,24 @@ def _searched_in(
     flawed = shows_hardware(signal, samples - signal)
     flawed[changed] = True
 
-    looks = replace(paths, position=False)
+    directions = replace(paths, position=False)
     found = Estimates.blank(len(samples), len(receiver.apertures), receiver.parts)
-    by_look = free_looks(paths, searched, fit, np.arange(len(samples)), fixed_frequency=known)
-    track, has_reflections = HardwareFit.start(by_look, receiver.pilots), np.zeros(len(samples), bool)
+    by_direction = free_directions(paths, searched, fit, np.arange(len(samples)), fixed_frequency=known)
+    track, has_reflections = HardwareFit.start(by_direction, receiver.pilots), np.zeros(len(samples), bool)
     if not flawed.all():
         rows = np.flatnonzero(~flawed)
         found[rows] = decide(paths, samples[rows], fit[rows], margin[rows], settings)
-        has_reflections[rows] = shows_reflections(looks, samples, by_look[rows], rows)
+        has_reflections[rows] = shows_reflections(directions, samples, by_direction[rows], rows)
     if flawed.any():
         rows = np.flatnonzero(flawed)
         if tone:
             track.front_end[changed], track.phases[changed] = tone.front_end, tone.phases
-        track[rows] = follow(looks, samples, track[rows], rows, fixed_frequency=known)
-        followed, equivalent = as_fit(looks, samples, track[rows], rows)
+        track[rows] = follow(directions, samples, track[rows], rows, fixed_frequency=known)
+        followed, equivalent = as_fit(directions, samples, track[rows], rows)
         found[rows] = _tracked(paths, samples, fit[rows], track[rows], followed, rows, settings)
-        found.reliable[rows] &= has_no_rival(paths, fit[rows], by_look[rows], margin[rows])
+        found.reliable[rows] &= has_no_rival(paths, fit[rows], by_direction[rows], margin[rows])
         found.flaws[rows] = track[rows].flaws(samples[rows])
-        has_reflections[rows] = shows_reflections(looks, equivalent, followed, rows)
+        has_reflections[rows] = shows_reflections(directions, equivalent, followed, rows)
     rows = np.flatnonzero(has_reflections | receiver.has_plan)
     if len(rows):
         found[rows] = correct_for_reflections(
@@ -106,24 +106,24 @@ def _tracked(
 ) -> Estimates:
     """From the track of free looks and its fit: test for a direct path, and fit the position under the same levels."""
     receiver, known = paths.receiver, settings.cfo_hz is not None
-    looks = replace(paths, position=False)
-    statistic = evidence(looks, fit.rss + fit.energies[:, 0], fit.rss)
+    directions = replace(paths, position=False)
+    statistic = evidence(directions, fit.rss + fit.energies[:, 0], fit.rss)
     declared = statistic > settings.los_threshold()
 
     found = Estimates.blank(len(trials), len(receiver.apertures), receiver.parts)
     for los, rows in ((True, declared), (False, ~declared)):
         if not rows.any():
             continue
-        model, track, some = replace(looks, los=los), with_los[rows], trials[rows]
+        model, track, some = replace(directions, los=los), with_los[rows], trials[rows]
         if not los:
             track = follow(model, samples, replace(track, gains=track.gains[:, 1:]), some, fixed_frequency=known)
-        by_look, equivalent = as_fit(model, samples, track, some)
+        by_direction, equivalent = as_fit(model, samples, track, some)
         by_position, placed = None, replace(model, position=paths.position)
         if paths.position:
             there = replace(track, parameters=np.hstack([track.parameters[:, :1], coarse.parameters[rows, 1:]]))
             there = follow(placed, samples, there, some, fixed_frequency=known, fixed_levels=True)
             by_position = as_fit(placed, samples, there, some)[0]
         widen = with_motion(samples, track, some)
-        found[rows] = report(placed, equivalent, by_look, by_position, settings, some, widen)
+        found[rows] = report(placed, equivalent, by_direction, by_position, settings, some, widen)
     found.statistic = statistic
     return found

@@ -12,7 +12,7 @@ from ..estimates import Estimates, Settings, normalised
 from ..fitting.gauss_newton import refine
 from ..integrity.aimed_beam_errors import under_beams
 from ..integrity.los_test import decide
-from ..search.free_directions import free_looks
+from ..search.free_directions import free_directions
 from ..search.joint_search import best_fit, cfo_hypotheses, joint_paths
 
 #: Sends the last blocks of pilots under the beams, and returns their samples (trials, pilots).
@@ -25,15 +25,15 @@ def two_stage(receiver: Receiver, first_samples: Complexes, measure: Measure, se
     first_paths, samples = joint_paths(first), normalised(first_samples)
     coarse, margin = best_fit(first_paths, samples, cfo_hypotheses(first, samples, settings), settings)
 
-    own_looks, aims = None, first_paths.looks(coarse.parameters)
+    own_directions, aims = None, first_paths.directions(coarse.parameters)
     if not receiver.surveyed_exactly:
         # Misplaced panels see the UE where no one position would put it, so each aims by its own look.
         known, each = settings.cfo_hz is not None, np.arange(len(samples))
-        free = free_looks(first_paths, samples, coarse, each, fixed_frequency=known)
-        own_looks = aims = replace(first_paths, position=False).looks(free.parameters)
+        free = free_directions(first_paths, samples, coarse, each, fixed_frequency=known)
+        own_directions = aims = replace(first_paths, position=False).directions(free.parameters)
 
     beams = beams_around(receiver, aims)
     samples = normalised(np.hstack([first_samples, measure(beams)]))
     paths = replace(joint_paths(receiver), responses=beams.responses(receiver))
     fit = refine(paths, samples, coarse.parameters, in_room=paths.position)
-    return decide(paths, samples, fit, margin, settings, looks=own_looks, widen=under_beams(beams))
+    return decide(paths, samples, fit, margin, settings, directions=own_directions, widen=under_beams(beams))

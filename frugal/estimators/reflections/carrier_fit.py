@@ -23,8 +23,8 @@ from .panel_series import PanelSeries, code_weights, series_of
 def _held(shapes: Complexes) -> Response:
     """The response that is each trial's shape (trials, blocks), whatever the look."""
 
-    def response(looks: Floats, trials: Ints) -> Complexes:
-        values = np.zeros((len(trials), 1 + looks.shape[1], shapes.shape[1]), complex)
+    def response(directions: Floats, trials: Ints) -> Complexes:
+        values = np.zeros((len(trials), 1 + directions.shape[1], shapes.shape[1]), complex)
         values[:, 0] = shapes[trials]
         return values
 
@@ -50,8 +50,8 @@ class Carrier:
     @classmethod
     def of(cls, receiver: Receiver, samples: Complexes, track: HardwareFit, tracked: Bools) -> "Carrier":
         """From a track of one free look for each panel."""
-        looks, trials = Paths(receiver, los=True).looks(track.parameters), np.arange(len(samples))
-        shapes = [aperture.response(looks[:, n], trials)[:, 0] for n, aperture in enumerate(receiver.apertures)]
+        directions, trials = Paths(receiver, los=True).directions(track.parameters), np.arange(len(samples))
+        shapes = [aperture.response(directions[:, n], trials)[:, 0] for n, aperture in enumerate(receiver.apertures)]
         return cls(receiver, samples, np.array(shapes), track, tracked)
 
     @property

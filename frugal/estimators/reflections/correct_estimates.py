@@ -45,9 +45,9 @@ def _is_reliable(receiver: Receiver, verdict: RayEstimate, *, anchored: bool) ->
 
 def _enter(receiver: Receiver, found: Estimates, row: int, verdict: RayEstimate, *, anchored: bool) -> None:
     found.reliable[row], found.detected[row] = _is_reliable(receiver, verdict, anchored=anchored), verdict.detected
-    found.looks[row], found.look_std[row] = verdict.looks, verdict.look_std
+    found.directions[row], found.direction_std[row] = verdict.directions, verdict.direction_std
     blind = np.array([aperture.blind for aperture in receiver.apertures])
-    found.looks[row, :, :2][blind] = found.look_std[row][blind] = np.nan
+    found.directions[row, :, :2][blind] = found.direction_std[row][blind] = np.nan
     if np.isfinite(verdict.covariance).all():
         found.position[row], found.covariance[row] = verdict.position, verdict.covariance
 

@@ -14,7 +14,7 @@ from ...model.panel.geometry import intersect_rays
 from ...model.receiver import Receiver
 from ...model.signal_model import Paths
 from ...support.arrays import Bools, Floats, Ints, wrap
-from ..fitting.position_from_directions import Looks, Placing, place
+from ..fitting.position_from_directions import Directions, Placing, place
 from ..integrity.reliability import OTHER_PATH, meet
 from .ray_estimate import RayEstimate, excess
 from .ray_fit import RayFit
@@ -39,11 +39,11 @@ class PanelPaths:
     """A panel's strongest pairs of rays, each seen as if it came straight from the BS.
 
     Attributes:
-        looks, covariances: (paths, parts) and (paths, parts, parts).
+        directions, covariances: (paths, parts) and (paths, parts, parts).
         priors: (paths,), the log of each one's chance to be the direct path.
     """
 
-    looks: Floats
+    directions: Floats
     covariances: Floats
     priors: Floats
     excess: float
@@ -51,28 +51,28 @@ class PanelPaths:
 
 def panel_paths(fit: RayFit, number: int) -> PanelPaths:
     panel = fit.panels[number]
-    bundle, parts = panel.bundle, panel.bundle.looks.shape[1]
+    bundle, parts = panel.bundle, panel.bundle.directions.shape[1]
     pairs = np.array(list(itertools.product(np.flatnonzero(bundle.incoming), np.flatnonzero(~bundle.incoming))))
     amplitudes = np.abs(bundle.gains[pairs].prod(axis=1)) + 1e-300
     order = np.argsort(-amplitudes, kind="stable")[:_PATHS]
     pairs, weights = pairs[order], (amplitudes[order] / amplitudes.max()) ** _FAVOUR + 1e-300
     sums = np.zeros((len(pairs), parts, len(fit.covariance)))
     for row, ray in zip(*np.nonzero(pairs), strict=True):
-        sums[row, np.arange(parts), panel.look_columns(pairs[row, ray])] = 1
-    looks = bundle.looks[pairs].sum(axis=1) - bundle.aperture.arrival
-    looks[:, :2] = bundle.aperture.panel.fold(looks[:, :2])
+        sums[row, np.arange(parts), panel.direction_columns(pairs[row, ray])] = 1
+    directions = bundle.directions[pairs].sum(axis=1) - bundle.aperture.arrival
+    directions[:, :2] = bundle.aperture.panel.fold(directions[:, :2])
     priors = np.log((1 - _BLOCKED) * weights / weights.sum())
-    return PanelPaths(looks, sums @ fit.covariance @ sums.mT, priors, excess(fit, number, pairs[0, 1]))
+    return PanelPaths(directions, sums @ fit.covariance @ sums.mT, priors, excess(fit, number, pairs[0, 1]))
 
 
-def _chosen(paths: list[PanelPaths], choices: Ints) -> Looks:
+def _chosen(paths: list[PanelPaths], choices: Ints) -> Directions:
     """The looks of choices (rows, panels). A panel without a choice gets its strongest path's."""
-    parts, picks = paths[0].looks.shape[1], np.maximum(choices, 0).T
+    parts, picks = paths[0].directions.shape[1], np.maximum(choices, 0).T
     covariance = np.zeros((len(choices), parts * len(paths), parts * len(paths)))
     for number, (own, pick) in enumerate(zip(paths, picks, strict=True)):
         block = slice(number * parts, (number + 1) * parts)
         covariance[:, block, block] = own.covariances[pick]
-    return Looks(np.hstack([own.looks[pick] for own, pick in zip(paths, picks, strict=True)]), covariance)
+    return Directions(np.hstack([own.directions[pick] for own, pick in zip(paths, picks, strict=True)]), covariance)
 
 
 def _in_room(receiver: Receiver, points: Floats, slack: Floats | float) -> Bools:
@@ -85,12 +85,12 @@ def _crossings(receiver: Receiver, paths: list[PanelPaths]) -> tuple[Ints, Float
     heard = sorted(heard, key=lambda number: -paths[number].excess)[:_CROSSED]
     choices, points = [np.zeros((0, len(paths)), int)], [np.zeros((0, 3))]
     for numbers in itertools.combinations(heard, 1 if len(paths) == 1 else 2):
-        picks = np.array(list(itertools.product(*(range(len(paths[number].looks)) for number in numbers))))
-        looks = [paths[number].looks[pick] for number, pick in zip(numbers, picks.T, strict=True)]
+        picks = np.array(list(itertools.product(*(range(len(paths[number].directions)) for number in numbers))))
+        directions = [paths[number].directions[pick] for number, pick in zip(numbers, picks.T, strict=True)]
         panels = [receiver.panels[number] for number in numbers]
-        rays = np.stack([panel.ray(look) for panel, look in zip(panels, looks, strict=True)], axis=1)
+        rays = np.stack([panel.ray(direction) for panel, direction in zip(panels, directions, strict=True)], axis=1)
         if len(numbers) == 1:
-            points.append(panels[0].centre + rays[:, 0] / np.maximum(looks[0][:, 2:], 1e-6))
+            points.append(panels[0].centre + rays[:, 0] / np.maximum(directions[0][:, 2:], 1e-6))
         else:
             points.append(intersect_rays(np.array([panel.centre for panel in panels]), rays))
         choices.append(np.full((len(picks), len(paths)), NONE))
@@ -99,7 +99,7 @@ def _crossings(receiver: Receiver, paths: list[PanelPaths]) -> tuple[Ints, Float
     return np.vstack(choices)[near], np.vstack(points)[near]
 
 
-def _look_volume(receiver: Receiver, number: int) -> float:
+def _direction_volume(receiver: Receiver, number: int) -> float:
     """Of all the looks that a stray path may have."""
     return math.pi * (receiver.panels[number].shells[-1] if receiver.parts == 3 else 1)
 
@@ -108,16 +108,16 @@ def _agreeing(receiver: Receiver, paths: list[PanelPaths], points: Floats, covar
     """(rows, panels): the path of each panel that points at each of the points (rows, 3), if one does."""
     model, parameters = Paths(receiver, los=False, position=True), np.insert(points, 0, 0, axis=1)
     slopes, parts = model.chain(parameters)[:, model.count :, 1:], receiver.parts
-    spread = slopes @ covariance @ slopes.mT + receiver.look_errors(points)
+    spread = slopes @ covariance @ slopes.mT + receiver.direction_errors(points)
     choices = np.full((len(points), len(paths)), NONE)
     for number, (own, panel) in enumerate(zip(paths, receiver.panels, strict=True)):
         block = slice(number * parts, (number + 1) * parts)
-        misses = own.looks - model.looks(parameters)[:, number, None]
+        misses = own.directions - model.directions(parameters)[:, number, None]
         misses[..., :2] = wrap(misses[..., :2], panel.wavelength / panel.spacing)
         total = spread[:, None, block, block] + own.covariances
         squares = np.vecdot(misses, np.linalg.solve(total, misses[..., None])[..., 0])
         scores = own.priors + _fit_score(squares, parts) - np.linalg.slogdet(2 * np.pi * total)[1] / 2
-        agrees = scores.max(axis=1) + math.log(_look_volume(receiver, number)) > math.log(_BLOCKED)
+        agrees = scores.max(axis=1) + math.log(_direction_volume(receiver, number)) > math.log(_BLOCKED)
         choices[:, number] = np.where(
             agrees & (own.excess > OTHER_PATH) & panel.faces(points), scores.argmax(axis=1), NONE
         )
@@ -131,13 +131,15 @@ def _fit_score(squares: Floats, freedom: Floats | int) -> Floats:
 
 def _scores(receiver: Receiver, paths: list[PanelPaths], choices: Ints, placing: Placing) -> Floats:
     """(rows,), against the case that no path is direct."""
-    used, parts, surveyed = choices != NONE, receiver.parts, receiver.look_errors(placing.points)
+    used, parts, surveyed = choices != NONE, receiver.parts, receiver.direction_errors(placing.points)
     scores = _fit_score(np.maximum(placing.misses, 0), used.sum(axis=1) * parts - 3)
     scores += np.linalg.slogdet(2 * np.pi * placing.covariance)[1] / 2 - np.log(np.diff(receiver.room, axis=0)).sum()
     for number, own in enumerate(paths):
         block, pick = slice(number * parts, (number + 1) * parts), choices[:, number]
         narrow = np.linalg.slogdet(2 * np.pi * (own.covariances[pick] + surveyed[:, block, block]))[1] / 2
-        scores += used[:, number] * (own.priors[pick] + math.log(_look_volume(receiver, number) / _BLOCKED) - narrow)
+        scores += used[:, number] * (
+            own.priors[pick] + math.log(_direction_volume(receiver, number) / _BLOCKED) - narrow
+        )
 
     ranges = np.stack([panel.local(placing.points)[1][:, 0] for panel in receiver.panels], axis=1)
     further = np.all(~used[:, None] | ((ranges[:, None] > ranges) & (choices[:, None] != choices) & used), axis=2)
@@ -166,12 +168,19 @@ def _choices(receiver: Receiver, paths: list[PanelPaths], guess: Floats) -> tupl
 def _verdict(
     fit: RayFit, paths: list[PanelPaths], choice: Ints, point: Floats, covariance: Floats, margin: float
 ) -> RayEstimate:
-    looks = _chosen(paths, choice[None])
-    deviations = np.sqrt(looks.covariance[0].diagonal()).reshape(len(paths), -1)[:, :2]
+    directions = _chosen(paths, choice[None])
+    deviations = np.sqrt(directions.covariance[0].diagonal()).reshape(len(paths), -1)[:, :2]
     excesses = np.array([own.excess for own in paths])
     detected = (choice != NONE) & (excesses > OTHER_PATH)
     return RayEstimate(
-        fit, point, covariance, looks.values.reshape(len(paths), -1), deviations, detected, excesses[detected], margin
+        fit,
+        point,
+        covariance,
+        directions.values.reshape(len(paths), -1),
+        deviations,
+        detected,
+        excesses[detected],
+        margin,
     )
 
 

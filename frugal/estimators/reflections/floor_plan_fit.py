@@ -137,14 +137,17 @@ def by_plan(receiver: Receiver, fit: RayFit, ties: PlanRays, margin: float) -> R
     """A panel's look is that of the fitted position, as the panel really stands."""
     shared, parts = fit.covariance[: len(fit.shared), : len(fit.shared)], receiver.parts
     point = fit.shared[:3].clip(*receiver.room)
-    looks = np.array([panel.look(point)[:parts] for panel in receiver.panels])
-    deviations, detected = np.full((len(looks), 2), np.nan), np.zeros(len(looks), bool)
+    directions = np.array([panel.direction_cosines(point)[:parts] for panel in receiver.panels])
+    deviations, detected = np.full((len(directions), 2), np.nan), np.zeros(len(directions), bool)
     for number, (bundle, via) in enumerate(zip(fit.bundles, ties.vias, strict=True)):
         outgoing = np.flatnonzero(~bundle.incoming[: len(via)])
         for ray in outgoing[via[outgoing] == DIRECT].tolist():
-            slopes = ties.looks(number, fit.shared)[1][:, ray, :2]
-            looks[number], deviations[number] = bundle.looks[ray], np.sqrt(np.diag(slopes.T @ shared @ slopes))
+            slopes = ties.directions(number, fit.shared)[1][:, ray, :2]
+            directions[number], deviations[number] = (
+                bundle.directions[ray],
+                np.sqrt(np.diag(slopes.T @ shared @ slopes)),
+            )
             detected[number] = excess(fit, number, ray) > OTHER_PATH
     stretched = ties.spread_m > receiver.surface_std_m or any(bundle.free for bundle in fit.bundles) or misses_rays(fit)
     plan_fit = PlanFit.ROUGH if stretched else PlanFit.GOOD
-    return RayEstimate(fit, point, shared[:3, :3], looks, deviations, detected, _excesses(fit), margin, plan_fit)
+    return RayEstimate(fit, point, shared[:3, :3], directions, deviations, detected, _excesses(fit), margin, plan_fit)

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from ...model.panel.geometry import Panel
-from ...model.panel.pose_error import misplaced_looks, root_of
+from ...model.panel.pose_error import misplaced_directions, root_of
 from ...model.receiver import Receiver
 from ...propagation.ray_tracing import DIRECT, Rays, trace_all, trace_rays
 from ...support.arrays import Floats, Ints, energy
@@ -49,12 +49,12 @@ class PlanRays:
     spread_m: float
 
     @classmethod
-    def at(cls, receiver: Receiver, point: Floats, spread_m: float) -> "Ties":
+    def at(cls, receiver: Receiver, point: Floats, spread_m: float) -> "PlanRays":
         hops = [[front_rays(receiver, panel, end[None]) for end in (receiver.bs, point)] for panel in receiver.panels]
         return cls.of(receiver, hops, spread_m)
 
     @classmethod
-    def of(cls, receiver: Receiver, links: Sequence[Sequence[Rays]], spread_m: float) -> "Ties":
+    def of(cls, receiver: Receiver, links: Sequence[Sequence[Rays]], spread_m: float) -> "PlanRays":
         """From all of each panel's rays to the BS and to the UE."""
         hops = [[strongest(rays) for rays in both] for both in links]
         hops = [both if all(map(len, both)) else [rays[:0] for rays in both] for both in hops]
@@ -65,7 +65,7 @@ class PlanRays:
         """For each panel (rays,), the surface of each ray, the incoming ones first."""
         return [np.append(one.via, other.via) for one, other in zip(self.arrivals, self.departures, strict=True)]
 
-    def has_rays_of(self, other: "Ties") -> bool:
+    def has_rays_of(self, other: "PlanRays") -> bool:
         return all(
             set(mine.via) == set(theirs.via) for mine, theirs in zip(self.departures, other.departures, strict=True)
         )
@@ -88,7 +88,7 @@ class PlanRays:
         """The unknowns with all surfaces and panels where they are said to be."""
         return np.append(point, np.zeros(self.poses.stop - 3))
 
-    def loosened(self, unknowns: Floats, spread_m: float) -> tuple["Ties", Floats]:
+    def loosened(self, unknowns: Floats, spread_m: float) -> tuple["PlanRays", Floats]:
         """The same rays under another prior on the offsets, and the same unknowns in its terms."""
         loose = replace(self, spread_m=spread_m)
         moved = loose.start(unknowns[:3])
@@ -103,7 +103,7 @@ class PlanRays:
         sides = self.receiver.room[1] - self.receiver.room[0]
         return np.append(2 * math.pi / sides**2, np.ones(self.poses.stop - 3))
 
-    def _looks(self, number: int, unknowns: Floats) -> Floats:
+    def _directions(self, number: int, unknowns: Floats) -> Floats:
         """(n, rays, parts) for unknowns (n, unknowns)."""
         receiver, via, panel = self.receiver, self.vias[number], self.receiver.panels[number]
         incoming = np.arange(len(via)) < len(self.arrivals[number])
@@ -112,14 +112,14 @@ class PlanRays:
         offsets = self.spread_m * unknowns[:, self.offsets] @ (self._surfaces[:, None] == via)
         images = ends - 2 * (np.vecdot(ends - receiver.plan.centres[via], normals) - offsets)[..., None] * normals
         if receiver.surveyed_exactly:
-            return panel.look(images)[..., : receiver.parts]
+            return panel.direction_cosines(images)[..., : receiver.parts]
         errors = unknowns[:, self.poses][:, 6 * number : 6 * number + 6] @ root_of(receiver.survey[panel.index])
-        return misplaced_looks(panel, errors[:, None], images)[..., : receiver.parts]
+        return misplaced_directions(panel, errors[:, None], images)[..., : receiver.parts]
 
-    def looks(self, number: int, unknowns: Floats) -> tuple[Floats, Floats]:
+    def directions(self, number: int, unknowns: Floats) -> tuple[Floats, Floats]:
         """A panel's looks (rays, parts), and their derivatives (unknowns, rays, parts)."""
-        looks = self._looks(number, unknowns + _STEP * np.eye(len(unknowns) + 1, len(unknowns), -1))
-        return looks[0], (looks[1:] - looks[0]) / _STEP
+        directions = self._directions(number, unknowns + _STEP * np.eye(len(unknowns) + 1, len(unknowns), -1))
+        return directions[0], (directions[1:] - directions[0]) / _STEP
 
     def bundle(self, number: int, unknowns: Floats, series_energy: float) -> PanelRays:
         """A panel's rays at zero gain. Their priors are the plan's gains, scaled to a series of this energy."""
@@ -129,11 +129,11 @@ class PlanRays:
         first, second = arrivals.gains / arrivals.gains[0], departures.gains / math.hypot(*departures.gains)
         spreads = np.append(first, second * math.sqrt(series_energy / energy(first) / aperture.profiles.size) + 1e-100)
         gains, incoming = np.eye(1, len(spreads), dtype=complex)[0], np.arange(len(spreads)) < len(first)
-        return PanelRays(aperture, self.looks(number, unknowns)[0], gains, incoming, spreads, len(spreads))
+        return PanelRays(aperture, self.directions(number, unknowns)[0], gains, incoming, spreads, len(spreads))
 
     def placed(self, number: int, bundle: PanelRays, unknowns: Floats) -> tuple[PanelRays, Floats]:
         """The bundle with its tied looks as the unknowns give them, and their derivatives (unknowns, tied, parts)."""
         if not len(self.vias[number]):
             return bundle, np.zeros((len(unknowns), 1, self.receiver.parts))
-        looks, slopes = self.looks(number, unknowns)
-        return replace(bundle, looks=np.vstack([looks, bundle.looks[bundle.tied :]])), slopes
+        directions, slopes = self.directions(number, unknowns)
+        return replace(bundle, directions=np.vstack([directions, bundle.directions[bundle.tied :]])), slopes

@@ -14,7 +14,7 @@ from ...model.receiver import Receiver
 from ...propagation.intersections import REACH_M, crossings
 from ...support.arrays import Complexes, Floats, Ints, energy
 from ..search.dictionary import dictionary_of
-from ..search.grid_search import best_looks
+from ..search.grid_search import best_directions
 from .floor_plan_rays import front_rays, strongest
 from .panel_series import PanelSeries
 
@@ -54,10 +54,12 @@ def _lines(receiver: Receiver, number: int, series: PanelSeries, count: int) -> 
     aperture, plan = receiver.apertures[number], receiver.plan
     panel, arrivals = aperture.panel, strongest(front_rays(receiver, aperture.panel, receiver.bs[None]))[:2]
     arrivals = arrivals[arrivals.gains >= _AS_STRONG * arrivals.gains.max(initial=0)]
-    looks, heights = (part[0] for part in best_looks(receiver, aperture, _unit_series(series)[None], count))
+    cosines_of_peaks, heights = (
+        part[0] for part in best_directions(receiver, aperture, _unit_series(series)[None], count)
+    )
     # The peaks are found as if the incoming ray were the direct one.
-    shift = aperture.arrival[:2] - panel.look(arrivals.end_images)[:, :2]
-    rays = panel.ray(panel.fold((looks[:, :2] + shift[:, None]).reshape(-1, 2)))
+    shift = aperture.arrival[:2] - panel.direction_cosines(arrivals.end_images)[:, :2]
+    rays = panel.ray(panel.fold((cosines_of_peaks[:, :2] + shift[:, None]).reshape(-1, 2)))
     far = 2 * math.dist(*receiver.room) + math.dist(panel.centre, receiver.room[0])
     peaks, which = crossings(plan, np.broadcast_to(panel.centre, rays.shape), panel.centre + far * rays)
     clear = np.abs(plan.heights(panel.centre[None])[0, which]) > REACH_M
@@ -93,10 +95,10 @@ def _crossings(receiver: Receiver, lines: _Lines) -> Floats:
 
 def _spread_out(receiver: Receiver, points: Floats, count: int, cells: float) -> Ints:
     """The first ``count`` of the points (n, 3) that some panel sees this many cells apart from all those before."""
-    looks = np.hstack([panel.look(points) / panel.cell for panel in receiver.panels])
+    directions = np.hstack([panel.direction_cosines(points) / panel.cell for panel in receiver.panels])
     # One planar panel sees no range, but its reflections do.
     places = np.hstack(
-        [looks, points / np.mean([panel.cell[0] for panel in receiver.panels]) / math.dist(*receiver.room)]
+        [directions, points / np.mean([panel.cell[0] for panel in receiver.panels]) / math.dist(*receiver.room)]
     )
     left = np.arange(len(points))
     kept: list[int] = []
@@ -114,8 +116,12 @@ def _panel_scores(receiver: Receiver, series: PanelSeries, points: Floats) -> Fl
         strongest(front_rays(receiver, panel, receiver.bs[None]))[:3],
         front_rays(receiver, panel, points),
     )
-    looks = panel.look(departures.end_images)[:, None] + panel.look(arrivals.end_images) - panel.look(receiver.bs)
-    looks[..., :2] = panel.fold(looks[..., :2])
+    directions = (
+        panel.direction_cosines(departures.end_images)[:, None]
+        + panel.direction_cosines(arrivals.end_images)
+        - panel.direction_cosines(receiver.bs)
+    )
+    directions[..., :2] = panel.fold(directions[..., :2])
     powers, ends = ((departures.gains[:, None] * arrivals.gains) ** 2).ravel(), departures.end.repeat(len(arrivals))
     order = np.lexsort((-powers, ends))
     ranks = np.arange(len(order)) - np.searchsorted(ends[order], ends[order])
@@ -123,7 +129,7 @@ def _panel_scores(receiver: Receiver, series: PanelSeries, points: Floats) -> Fl
 
     atoms, shares = np.full((len(points), _PAIRS), len(dictionary.atoms) - 1), np.zeros((len(points), _PAIRS))
     atoms[ends[order], ranks], shares[ends[order], ranks] = (
-        dictionary.nearest(looks.reshape(-1, 3)[order]),
+        dictionary.nearest(directions.reshape(-1, 3)[order]),
         powers[order],
     )
     # The grid leaves about as much as it explains, so that is the noise.

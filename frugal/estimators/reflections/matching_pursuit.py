@@ -38,10 +38,10 @@ def _offers(fit: RayFit) -> list[tuple[Floats, bool]]:
     bundle, dictionary = panel.bundle, dictionary_of(panel.bundle.aperture)
     left = panel.series.matched(panel.residual)[None]
     left = (left / np.sqrt(energy(left) + 1e-300)).astype(np.complex64)
-    peaks = dictionary.looks(left, dictionary.peaks(dictionary.spectrum(left), _PEAKS))[0]
+    peaks = dictionary.directions(left, dictionary.peaks(dictionary.spectrum(left), _PEAKS))[0]
     hops = [False, True] if len(bundle) > 1 else [False]
     return [
-        (peak + bundle.aperture.arrival - bundle.looks[_reference(bundle, incoming=not hop)], hop)
+        (peak + bundle.aperture.arrival - bundle.directions[_reference(bundle, incoming=not hop)], hop)
         for peak in peaks
         for hop in hops
     ]
@@ -52,28 +52,28 @@ def _with_offer(fit: RayFit, rank: int = 0) -> PanelRays:
     (panel,), offers = fit.panels, _offers(fit)
     bundle, series = panel.bundle, panel.series
     tried = bundle
-    for look, incoming in offers:
-        tried = tried.with_ray(look, 0, 1, incoming=incoming)
+    for direction, incoming in offers:
+        tried = tried.with_ray(direction, 0, 1, incoming=incoming)
     columns = series.seen(tried.waveforms[len(bundle) :, :1] * np.array([[1], [1j]]))
     gram = columns @ columns.mT
     shared = columns @ panel.slopes.T
     gram -= shared @ fit.covariance @ shared.mT / fit.levels[0] - (1e-3 * gram + 1e-200) * np.eye(2)
     pulls = columns @ panel.residual
     gains = np.linalg.solve(gram, pulls[..., None])[..., 0]
-    look, incoming = offers[np.argsort(-np.vecdot(gains, pulls), kind="stable")[rank]]
+    direction, incoming = offers[np.argsort(-np.vecdot(gains, pulls), kind="stable")[rank]]
     # No ray is expected to be much stronger than its hop's strongest, or than the whole series.
     spread = 1 if incoming else math.sqrt(series.energy / bundle.aperture.profiles.size)
-    return bundle.with_ray(look, 0, spread + 1e-100, incoming=incoming)
+    return bundle.with_ray(direction, 0, spread + 1e-100, incoming=incoming)
 
 
 def _in_other_hop(bundle: PanelRays, ray: int) -> PanelRays:
     """The bundle with a ray moved to the other hop, so that its pair with that hop's strongest ray stays as it is."""
     incoming = bool(bundle.incoming[ray])
     stays, partner = _reference(bundle, incoming=incoming), _reference(bundle, incoming=not incoming)
-    look = bundle.looks[ray] + bundle.looks[partner] - bundle.looks[stays]
+    direction = bundle.directions[ray] + bundle.directions[partner] - bundle.directions[stays]
     ratio = bundle.gains[partner] / bundle.gains[stays]
     others = bundle.only(np.arange(len(bundle)) != ray)
-    return others.with_ray(look, bundle.gains[ray] * ratio, abs(bundle.gains[partner]), incoming=not incoming)
+    return others.with_ray(direction, bundle.gains[ray] * ratio, abs(bundle.gains[partner]), incoming=not incoming)
 
 
 def _with_hops_sorted(fit: RayFit) -> RayFit:
@@ -113,7 +113,7 @@ def _wider(fit: RayFit, rank: int = 0) -> tuple[RayFit, float]:
 def has_room(fit: RayFit) -> bool:
     """Whether the fit of one panel may take one more ray."""
     (panel,) = fit.panels
-    used = fit.fitted[0] + 2 + panel.bundle.looks.shape[1]
+    used = fit.fitted[0] + 2 + panel.bundle.directions.shape[1]
     return panel.bundle.free < _MOST_RAYS and used <= _MOST_USED * len(panel.series.values)
 
 

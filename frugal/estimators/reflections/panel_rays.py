@@ -20,21 +20,21 @@ class PanelRays:
     """Each array has a row for each ray.
 
     Attributes:
-        looks: (rays, parts), where the panel sees the ray's other end, or the image of that.
+        directions: (rays, parts), where the panel sees the ray's other end, or the image of that.
         incoming: whether it comes from the BS. The others go to the UE.
         spreads: the deviation of each gain's Gaussian prior.
         tied: the looks of the first so many rays are given, and the others' are free.
     """
 
     aperture: Aperture
-    looks: Floats
+    directions: Floats
     gains: Complexes
     incoming: Bools
     spreads: Floats
     tied: int
 
     @classmethod
-    def empty(cls, aperture: Aperture) -> "Bundle":
+    def empty(cls, aperture: Aperture) -> "PanelRays":
         """With the direct ray from the BS alone."""
         return cls(aperture, aperture.arrival[None], np.ones(1, complex), np.ones(1, bool), np.ones(1), 1)
 
@@ -45,29 +45,29 @@ class PanelRays:
     def free(self) -> int:
         return len(self) - self.tied
 
-    def with_ray(self, look: Floats, gain: complex, spread: float, *, incoming: bool) -> "Bundle":
+    def with_ray(self, direction: Floats, gain: complex, spread: float, *, incoming: bool) -> "PanelRays":
         more = {"gains": gain, "incoming": incoming, "spreads": spread}
         longer = {name: np.append(getattr(self, name), value) for name, value in more.items()}
-        return PanelRays(self.aperture, np.vstack([self.looks, look]), tied=self.tied, **longer)
+        return PanelRays(self.aperture, np.vstack([self.directions, direction]), tied=self.tied, **longer)
 
-    def only(self, kept: Bools | Ints) -> "Bundle":
+    def only(self, kept: Bools | Ints) -> "PanelRays":
         """Without some of the free rays."""
-        parts = {name: getattr(self, name)[kept] for name in ("looks", "gains", "incoming", "spreads")}
+        parts = {name: getattr(self, name)[kept] for name in ("directions", "gains", "incoming", "spreads")}
         return replace(self, **parts)
 
     @cached_property
     def waveforms(self) -> Complexes:
         """(rays, 1 + parts, blocks): what each ray adds at unit gain, and the derivatives of that by its look."""
         aperture, incoming, outgoing = self.aperture, self.incoming, ~self.incoming
-        parts, blocks = self.looks.shape[1], len(aperture.profiles)
+        parts, blocks = self.directions.shape[1], len(aperture.profiles)
         if parts == 3:
-            vectors = steering_with_slopes(aperture.panel, self.looks)
+            vectors = steering_with_slopes(aperture.panel, self.directions)
             hops = [self.gains[hop] @ vectors[hop, 0] for hop in (incoming, outgoing)]
             vectors[incoming] *= hops[1]
             vectors[outgoing] *= hops[0]
             return (vectors.reshape(-1, aperture.panel.size) @ aperture.profiles.T).reshape(-1, 1 + parts, blocks)
         # A planar panel sees the sum of two looks, so its response towards one look serves all pairs.
-        sums = self.looks[incoming, None] + self.looks[outgoing] - aperture.arrival
+        sums = self.directions[incoming, None] + self.directions[outgoing] - aperture.arrival
         result = np.zeros((len(self), (1 + parts) * blocks), complex)
         if sums.size:
             pairs = aperture.response(sums.reshape(-1, 2), np.zeros(1, int)).reshape(*sums.shape[:2], -1)

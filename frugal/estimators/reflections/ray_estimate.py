@@ -17,7 +17,7 @@ class RayEstimate:
     """
     Attributes:
         position, covariance: (3,) and (3, 3), NaN where the rays give none.
-        looks, look_std: (panels, parts) and (panels, 2), of the rays that are taken to be direct.
+        directions, direction_std: (panels, parts) and (panels, 2), of the rays that are taken to be direct.
         detected: (panels,), whether a panel has such a ray.
         excesses: of the rays that the position rests on, as ``excess`` gives them.
         margin: the log likelihood by which it beats any other position.
@@ -26,8 +26,8 @@ class RayEstimate:
     fit: RayFit
     position: Floats
     covariance: Floats
-    looks: Floats
-    look_std: Floats
+    directions: Floats
+    direction_std: Floats
     detected: Bools
     excesses: Floats
     margin: float

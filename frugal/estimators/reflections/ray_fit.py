@@ -56,7 +56,7 @@ class PanelModel:
     def gain_columns(self, ray: int) -> Ints:
         return self.own[[ray - 1, len(self.bundle) + ray - 2]]
 
-    def look_columns(self, ray: int) -> Ints:
+    def direction_columns(self, ray: int) -> Ints:
         """Of a free ray."""
         return self.own[2 * len(self.bundle) - 2 :].reshape(self.bundle.free, -1)[ray - self.bundle.tied]
 
@@ -64,11 +64,11 @@ class PanelModel:
 def _panel_model(series: PanelSeries, bundle: PanelRays, by_shared: Floats, first: int) -> PanelModel:
     """``by_shared`` (shared unknowns, tied, parts) are the tied looks' derivatives. Its own start at ``first``."""
     blocks, shared = len(bundle.aperture.profiles), len(by_shared)
-    by_gain, by_look = bundle.waveforms[1:, 0], bundle.gains[:, None, None] * bundle.waveforms[:, 1:]
-    tied, free = by_look[: bundle.tied].reshape(-1, blocks), by_look[bundle.tied :].reshape(-1, blocks)
+    by_gain, by_direction = bundle.waveforms[1:, 0], bundle.gains[:, None, None] * bundle.waveforms[:, 1:]
+    tied, free = by_direction[: bundle.tied].reshape(-1, blocks), by_direction[bundle.tied :].reshape(-1, blocks)
     slopes = series.seen(np.vstack([by_shared.reshape(shared, len(tied)) @ tied, by_gain, 1j * by_gain, free]))
     columns = np.append(np.arange(shared), np.arange(first, first + len(slopes) - shared))
-    reach = by_shared / bundle.aperture.panel.cell[: bundle.looks.shape[1]]
+    reach = by_shared / bundle.aperture.panel.cell[: bundle.directions.shape[1]]
     return PanelModel(series, bundle, columns, slopes, reach.reshape(shared, len(tied)))
 
 
@@ -97,7 +97,7 @@ class RayFit:
         shared, panels = np.zeros(0) if shared is None else shared, []
         first = len(shared)
         for number, (one, bundle) in enumerate(zip(series, bundles, strict=True)):
-            by_shared = np.zeros((0, *bundle.looks[: bundle.tied].shape))
+            by_shared = np.zeros((0, *bundle.directions[: bundle.tied].shape))
             if ties:
                 bundle, by_shared = ties.placed(number, bundle, shared)
             panels.append(_panel_model(one, bundle, by_shared, first))
@@ -118,9 +118,11 @@ class RayFit:
         precisions = [self.ties.precisions if self.ties else np.zeros(0)]
         distances = [self.shared * (np.arange(len(self.shared)) >= 3)]
         for bundle in self.bundles:
-            look = np.array([_ANY_COSINE, _ANY_COSINE, bundle.aperture.panel.shells[-1] ** 2])[: bundle.looks.shape[1]]
-            precisions += [2 / bundle.spreads[1:] ** 2] * 2 + [1 / look] * bundle.free
-            distances += [bundle.gains[1:].real, bundle.gains[1:].imag] + [0 * look] * bundle.free
+            direction = np.array([_ANY_COSINE, _ANY_COSINE, bundle.aperture.panel.shells[-1] ** 2])[
+                : bundle.directions.shape[1]
+            ]
+            precisions += [2 / bundle.spreads[1:] ** 2] * 2 + [1 / direction] * bundle.free
+            distances += [bundle.gains[1:].real, bundle.gains[1:].imag] + [0 * direction] * bundle.free
         return np.concatenate(precisions), np.concatenate(distances)
 
     @cached_property
@@ -181,7 +183,7 @@ def _step(fit: RayFit, damping: float) -> tuple[Floats, float]:
     for panel, level in zip(fit.panels, fit.levels, strict=True):
         pull[panel.columns] += panel.slopes @ panel.residual / level
         bundle = panel.bundle
-        per_cell = np.tile(1 / bundle.aperture.panel.cell[: bundle.looks.shape[1]], bundle.free)
+        per_cell = np.tile(1 / bundle.aperture.panel.cell[: bundle.directions.shape[1]], bundle.free)
         rows = np.zeros((panel.reach.shape[1] + len(per_cell), len(pull)))
         rows[: panel.reach.shape[1], : len(fit.shared)] = panel.reach.T
         rows[np.arange(panel.reach.shape[1], len(rows)), panel.own[2 * len(bundle) - 2 :]] = per_cell
@@ -202,10 +204,16 @@ def _moved(fit: RayFit, step: Floats) -> RayFit:
     bundles = []
     for panel in fit.panels:
         bundle = panel.bundle
-        real, imaginary, looks = np.split(step[panel.own], [len(bundle) - 1, 2 * len(bundle) - 2])
-        looks = np.append(np.zeros(bundle.looks[: bundle.tied].size), looks).reshape(bundle.looks.shape)
+        real, imaginary, directions = np.split(step[panel.own], [len(bundle) - 1, 2 * len(bundle) - 2])
+        directions = np.append(np.zeros(bundle.directions[: bundle.tied].size), directions).reshape(
+            bundle.directions.shape
+        )
         bundles.append(
-            replace(bundle, gains=bundle.gains + np.append(0, real + 1j * imaginary), looks=bundle.looks + looks)
+            replace(
+                bundle,
+                gains=bundle.gains + np.append(0, real + 1j * imaginary),
+                directions=bundle.directions + directions,
+            )
         )
     return replace(RayFit.of(fit.series, bundles, fit.ties, fit.shared + step[: len(fit.shared)]), levels=fit.levels)
 

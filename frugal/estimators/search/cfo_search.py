@@ -12,7 +12,7 @@ from .dictionary import dictionary_of
 from .grid_search import (
     OVERSAMPLING,
     best_atoms,
-    best_looks,
+    best_directions,
     frequency_grid,
     highest,
     is_certain,
@@ -72,7 +72,7 @@ class CfoSearch:
         """A panel's best atom (n,) for these rows' series, and the energy that it explains."""
         aperture, atoms = self.receiver.apertures[number], self.atoms[rows, number]
         if not _can_be_certain(self.receiver):
-            return atoms, best_looks(self.receiver, aperture, series, 1)[1][:, 0]
+            return atoms, best_directions(self.receiver, aperture, series, 1)[1][:, 0]
         dictionary, unknown = dictionary_of(aperture), atoms < 0
         heights = np.abs(np.sum(dictionary.atoms[atoms] * series, axis=1)) ** 2
         if unknown.any():

@@ -78,7 +78,7 @@ class Dictionary:
             spectrum[rows, np.moveaxis(lobes, 0, 1).reshape(len(rows), -1)] = -1
         return np.stack(found, axis=1)
 
-    def looks(self, series: Complexes, atoms: Ints) -> Floats:
+    def directions(self, series: Complexes, atoms: Ints) -> Floats:
         """(rows, ..., parts): the looks of atoms (rows, ...), moved to the top of a parabola through the neighbours."""
         cells = self.cells[atoms]
         shell, x, z = (cells[..., part, None] for part in range(3))
@@ -89,9 +89,9 @@ class Dictionary:
         places = np.concatenate([cells[..., 1:] + shifts, shell], axis=-1)
         return (self.origin + self.steps * places)[..., : self.parts]
 
-    def nearest(self, looks: Floats) -> Ints:
+    def nearest(self, directions: Floats) -> Ints:
         """The atom nearest to each look (..., 3)."""
-        places = np.rint((looks - self.origin) / self.steps).astype(np.intp)
+        places = np.rint((directions - self.origin) / self.steps).astype(np.intp)
         shells, gx, gz = self.index.shape
         x = np.clip(places[..., 0], 1, gx - 2)
         return self.index[np.clip(places[..., 2], 0, shells - 1), x, np.clip(places[..., 1], 1, gz - 2)]

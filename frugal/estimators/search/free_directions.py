@@ -8,24 +8,24 @@ from ...model.signal_model import Paths
 from ...support.arrays import Complexes, Floats, Ints, energy
 from ..fitting.gauss_newton import Fit, path_waveforms, refine
 from .dictionary import dictionary_of
-from .grid_search import best_looks, is_certain, separate
+from .grid_search import best_directions, is_certain, separate
 
 
-def free_looks(
-    paths: Paths, samples: Complexes, fit: Fit, trials: Ints, *, fixed_frequency: bool, looks: Floats | None = None
+def free_directions(
+    paths: Paths, samples: Complexes, fit: Fit, trials: Ints, *, fixed_frequency: bool, directions: Floats | None = None
 ) -> Fit:
     """The fit of free looks that lies next to ``fit``, whose row n belongs to ``samples[trials[n]]``.
 
     Args:
-        looks: (rows, panels, parts) to start from, in place of the fit's.
+        directions: (rows, panels, parts) to start from, in place of the fit's.
     """
     if not paths.position:
         return fit
-    if looks is None:
-        looks = paths.looks(fit.parameters)
+    if directions is None:
+        directions = paths.directions(fit.parameters)
         if not paths.receiver.surveyed_exactly:
-            looks = _on_own_peaks(paths, samples, fit, trials)
-    start = np.hstack([fit.parameters[:, : paths.frequencies], looks.reshape(len(trials), -1)])
+            directions = _on_own_peaks(paths, samples, fit, trials)
+    start = np.hstack([fit.parameters[:, : paths.frequencies], directions.reshape(len(trials), -1)])
     free = replace(paths, position=False)
     return refine(free, samples, start, trials=trials, fixed_frequency=fixed_frequency, iterations=6)
 
@@ -35,14 +35,14 @@ def _on_own_peaks(paths: Paths, samples: Complexes, fit: Fit, trials: Ints) -> F
 
     The rays of misplaced panels need not meet, and one position may then lie off a panel's main lobe altogether.
     """
-    receiver, looks = paths.receiver, paths.looks(fit.parameters).copy()
+    receiver, directions = paths.receiver, paths.directions(fit.parameters).copy()
     parts = path_waveforms(paths, fit, trials)
     residual = samples[trials] - parts.sum(axis=1)
     for number, aperture in enumerate(receiver.apertures):
         path, alone = paths.los + number, receiver.only([aperture.panel.index])
         series = separate(alone, residual + parts[:, path], paths.frequency_of_panel(fit.parameters, number))[0]
-        peaks, heights = (part[:, 0] for part in best_looks(alone, aperture, series, 1))
+        peaks, heights = (part[:, 0] for part in best_directions(alone, aperture, series, 1))
         certain = is_certain(heights / energy(series), receiver.blocks, len(dictionary_of(aperture).atoms))
         missed = certain & (heights > 2 * fit.energies[:, path])
-        looks[missed, number] = peaks[missed]
-    return looks
+        directions[missed, number] = peaks[missed]
+    return directions

@@ -66,15 +66,15 @@ def separate(receiver: Receiver, samples: Complexes, frequencies: Floats) -> Com
 
 
 def _climbed(
-    receiver: Receiver, aperture: Aperture, series: Complexes, looks: Floats, kept: int
+    receiver: Receiver, aperture: Aperture, series: Complexes, directions: Floats, kept: int
 ) -> tuple[Floats, Floats]:
     """The most promising of the looks (rows, n, parts), refined on the series, and the energy that each explains."""
     plain = aperture.once("uncoded", lambda: replace(aperture, code=np.ones(1)))
     alone = replace(receiver, apertures=(plain,), pilots=series.shape[1], code_length=1)
     paths, series = Paths(alone, los=len(aperture.code) == 1, responses=[aperture.response]), series.astype(complex)
-    starts, each = np.insert(looks, 0, 0, axis=2), np.arange(len(series))
-    first = evaluate(paths, series, starts.reshape(-1, paths.unknowns), each.repeat(looks.shape[1]))
-    starts = starts[each[:, None], highest(-first.rss.reshape(looks.shape[:2]), kept)]
+    starts, each = np.insert(directions, 0, 0, axis=2), np.arange(len(series))
+    first = evaluate(paths, series, starts.reshape(-1, paths.unknowns), each.repeat(directions.shape[1]))
+    starts = starts[each[:, None], highest(-first.rss.reshape(directions.shape[:2]), kept)]
     fit = refine(paths, series, starts.reshape(-1, paths.unknowns), trials=each.repeat(starts.shape[1]), iterations=4)
     return fit.parameters.reshape(starts.shape)[..., 1:], energy(series)[:, None] - fit.rss.reshape(starts.shape[:2])
 
@@ -84,7 +84,7 @@ def best_atoms(dictionary: Dictionary, series: Complexes) -> tuple[Ints, Floats]
     return once(dictionary, series, lambda: dictionary.best(series))
 
 
-def best_looks(
+def best_directions(
     receiver: Receiver, aperture: Aperture, series: Complexes, count: int, spectra: Floats | None = None
 ) -> tuple[Floats, Floats]:
     """The looks (rows, count, parts) of a panel's highest peaks, and the energy (rows, count) that each explains.
@@ -96,27 +96,27 @@ def best_looks(
     rivals = min(_MAX_RIVALS, int(2 * len(dictionary.atoms) * GRID_LOSS ** (series.shape[1] - 1)))
     if count == 1 and not rivals:
         atoms, heights = best_atoms(dictionary, series)
-        return dictionary.looks(series, atoms)[:, None], heights[:, None]
+        return dictionary.directions(series, atoms)[:, None], heights[:, None]
     found = []
     for rows in batches(len(series), 16 * len(dictionary.atoms), 24 << 20):
         spectrum = dictionary.spectrum(series[rows]) if spectra is None else spectra[rows]
         atoms = dictionary.peaks(spectrum, count + rivals)
-        looks, heights = dictionary.looks(series[rows], atoms), np.take_along_axis(spectrum, atoms, axis=1)
+        directions, heights = dictionary.directions(series[rows], atoms), np.take_along_axis(spectrum, atoms, axis=1)
         if rivals:
-            looks, heights = _climbed(receiver, aperture, series[rows], looks, count + _CLIMBED)
+            directions, heights = _climbed(receiver, aperture, series[rows], directions, count + _CLIMBED)
         top = highest(heights, count)
-        found.append((np.take_along_axis(looks, top[..., None], axis=1), np.take_along_axis(heights, top, axis=1)))
-    return np.concatenate([looks for looks, _ in found]), np.concatenate([heights for _, heights in found])
+        found.append((np.take_along_axis(directions, top[..., None], axis=1), np.take_along_axis(heights, top, axis=1)))
+    return np.concatenate([directions for directions, _ in found]), np.concatenate([heights for _, heights in found])
 
 
-def search_looks(receiver: Receiver, samples: Complexes, frequencies: Floats) -> tuple[Floats, Floats]:
+def search_directions(receiver: Receiver, samples: Complexes, frequencies: Floats) -> tuple[Floats, Floats]:
     """Each panel's best look (rows, panels * parts) at the given frequency, and the energy (rows,) of them all."""
-    looks, total = [], np.zeros(len(samples))
+    directions, total = [], np.zeros(len(samples))
     for aperture, series in zip(receiver.apertures, separate(receiver, samples, frequencies), strict=True):
-        best, heights = best_looks(receiver, aperture, series, 1)
-        looks.append(best[:, 0])
+        best, heights = best_directions(receiver, aperture, series, 1)
+        directions.append(best[:, 0])
         total += heights[:, 0]
-    return np.hstack(looks), total
+    return np.hstack(directions), total
 
 
 def highest(values: Floats, count: int) -> Ints:

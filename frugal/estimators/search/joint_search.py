@@ -10,7 +10,7 @@ from ...support.arrays import Bools, Complexes, Floats, Ints
 from ..estimates import Settings
 from ..fitting.gauss_newton import Fit, evaluate, evidence, refine
 from .cfo_search import search_cfo
-from .grid_search import GRID_LOSS, best_looks, fit_tone, is_certain, separate
+from .grid_search import GRID_LOSS, best_directions, fit_tone, is_certain, separate
 from .position_starts import candidates, peak_count
 from .successive_cancellation import cancel_successively
 
@@ -94,7 +94,7 @@ def _starts(paths: Paths, samples: Complexes, hypotheses: Hypotheses) -> tuple[I
     if paths.position:
         places, scores = candidates(receiver, hypotheses.series)
     else:
-        places, scores = best_looks(
+        places, scores = best_directions(
             receiver, receiver.apertures[0], hypotheses.series[0], peak_count(receiver.apertures[0])
         )
     direct = evaluate(Paths(receiver.only(()), los=True), samples, hypotheses.frequencies[:, :1], owners).energies
@@ -122,6 +122,8 @@ def _starts(paths: Paths, samples: Complexes, hypotheses: Hypotheses) -> tuple[I
 
 def _apart(paths: Paths, first: Floats, second: Floats) -> Bools:
     """(rows,): whether two sets of parameters lie on different peaks of any panel, or at different CFOs."""
-    shift = np.abs(paths.looks(first) - paths.looks(second)).reshape(len(first), -1) / paths.cells[paths.count :]
+    shift = (
+        np.abs(paths.directions(first) - paths.directions(second)).reshape(len(first), -1) / paths.cells[paths.count :]
+    )
     drift = first[:, paths.frequencies - 1] - second[:, paths.frequencies - 1]
     return (shift.max(axis=1) > 0.7) | (np.abs(drift - np.round(drift)) * paths.receiver.pilots > 0.7)

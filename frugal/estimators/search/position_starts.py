@@ -7,7 +7,7 @@ import numpy as np
 from ...model.receiver import Aperture, Receiver
 from ...support.arrays import Complexes, Floats, batches
 from .dictionary import dictionary_of, grid_steps
-from .grid_search import best_looks
+from .grid_search import best_directions
 
 _PEAKS = 4
 _STOPS_A_RAY = 3
@@ -42,7 +42,9 @@ def _walk(receiver: Receiver, series: Complexes, steps: int) -> tuple[Floats, Fl
     rows = np.arange(series.shape[1])[:, None, None]
     stops, heights = [], []
     for aperture, spectrum, own in zip(receiver.apertures, spectra, series, strict=True):
-        cosines = _fanned(aperture, best_looks(receiver, aperture, own, peak_count(aperture), spectrum)[0][..., :2])
+        cosines = _fanned(
+            aperture, best_directions(receiver, aperture, own, peak_count(aperture), spectrum)[0][..., :2]
+        )
         points, scores = _along(receiver, aperture, aperture.panel.ray(cosines), steps)
         for panel, other, values in zip(receiver.panels, dictionaries, spectra, strict=True):
             unit, distance = panel.local(points)

@@ -7,7 +7,7 @@ from ...model.signal_model import Paths
 from ...support.arrays import Complexes, Floats, energy
 from ..fitting.gauss_newton import evaluate, refine, waveforms
 from .cfo_search import search_cfo
-from .grid_search import search_looks, separate
+from .grid_search import search_directions, separate
 
 _PASSES = 3
 
@@ -41,7 +41,7 @@ def cancel_successively(
                 if doppler:
                     search = search_cfo(single, alone[rows], near=cfo[rows])
                     start[rows, 0], done[rows] = search.best()[:, 0], search.best_is_certain
-                start[rows, 1:] = search_looks(single, alone[rows], start[rows, 0])[0]
+                start[rows, 1:] = search_directions(single, alone[rows], start[rows, 0])[0]
             paths = Paths(single, los=False)
             fit = refine(paths, alone, start, fixed_frequency=not doppler, iterations=4)
             start[:], new[:] = fit.parameters, waveforms(paths, fit)

@@ -14,17 +14,17 @@ from .survey import Survey
 from .wavefront import Wavefront
 
 __all__ = [
-    "CAUSES",
-    "CAUSE_LABELS",
-    "Cause",
+    "IMPAIRMENTS",
+    "IMPAIRMENT_LABELS",
     "FrontEnd",
-    "Mismatch",
+    "Impairment",
+    "ModelMismatch",
     "Noise",
     "Oscillator",
     "Reflections",
     "Survey",
     "Wavefront",
-    "causes_in",
+    "impairments_in",
 ]
 
 #: In the order in which the signal meets them.

@@ -14,7 +14,7 @@ from ..doppler import doppler_matrix
 from ..drawn_channels import DrawnChannels, ShiftedRay
 from ..linearisation_point import LinearisationPoint, circular
 from ..panel.geometry import Panel
-from ..panel.pose_error import misplaced_looks
+from ..panel.pose_error import misplaced_directions
 from ..panel.steering import phasors, steering
 from ..random_streams import Kind, RandomStreams
 from ..signal_model import tones
@@ -42,7 +42,7 @@ def _drawn(streams: RandomStreams, rays: Rays, kind: Kind, path: int) -> tuple[f
     return float(weights[~bounced].sum()), rays[bounced], weights[bounced] * turns
 
 
-def _looks(streams: RandomStreams, panel: Panel, rays: Rays) -> Floats:
+def _directions(streams: RandomStreams, panel: Panel, rays: Rays) -> Floats:
     """(rays, trials or 1, parts): where the panel sees each ray, as it and the surfaces really stand."""
     scenario, images = streams.scenario, rays.end_images[:, None]
     if spread := scenario.room.surface_std_m:
@@ -50,8 +50,8 @@ def _looks(streams: RandomStreams, panel: Panel, rays: Rays) -> Floats:
         offsets = spread * streams.stream(Kind.SURFACES).standard_normal((streams.count, len(surfaces)))
         images = images + 2 * offsets.T[rays.via, :, None] * surfaces.normals[rays.via, None]
     errors = pose_errors(streams, panel.index)
-    looks = misplaced_looks(panel, errors, images) if errors.any() else panel.look(images)
-    return looks[..., : 3 if scenario.channel.spherical else 2]
+    directions = misplaced_directions(panel, errors, images) if errors.any() else panel.direction_cosines(images)
+    return directions[..., : 3 if scenario.channel.spherical else 2]
 
 
 def _with_bounces(
@@ -59,8 +59,8 @@ def _with_bounces(
 ) -> Complexes:
     direct, rays, weights = _drawn(streams, panel_link(streams.scenario, panel, np.array([end])), kind, panel.index + 1)
     hop = direct * hop
-    for looks, weight in zip(_looks(streams, panel, rays), weights.T, strict=True):
-        hop = hop + weight[:, None] * steering(panel, looks)
+    for directions, weight in zip(_directions(streams, panel, rays), weights.T, strict=True):
+        hop = hop + weight[:, None] * steering(panel, directions)
     return hop
 
 
@@ -72,13 +72,13 @@ def _reflected(nominal: LinearisationPoint, number: int, incoming: Rays, outgoin
     """(outgoing, incoming, blocks): what each of a panel's profiles passes on, for pairs of rays with these gains."""
     aperture, parts = nominal.paths.receiver.apertures[number], nominal.paths.receiver.parts
     panel = aperture.panel
-    arrivals, departures = (panel.look(rays.end_images)[:, :parts] for rays in (incoming, outgoing))
+    arrivals, departures = (panel.direction_cosines(rays.end_images)[:, :parts] for rays in (incoming, outgoing))
     if parts == 2 and nominal.paths.responses is None:
         # A planar panel sees the sum of two looks, so one table serves all pairs.
         values = np.zeros((*gains.shape, len(aperture.profiles)), complex)
         counted = gains**2 > _FAINT * np.bincount(outgoing.end, np.sum(gains**2, axis=1))[outgoing.end, None]
-        if len(looks := (departures[:, None] + arrivals - aperture.arrival)[counted]):
-            values[counted] = aperture.response(looks, np.arange(len(looks)))[:, 0]
+        if len(directions := (departures[:, None] + arrivals - aperture.arrival)[counted]):
+            values[counted] = aperture.response(directions, np.arange(len(directions)))[:, 0]
         return gains[..., None] * values
     hops = steering(panel, departures)[:, None] * steering(panel, arrivals)
     values = hops @ aperture.profiles.T
@@ -211,9 +211,12 @@ class Reflections(Impairment):
                 shifted_rays.append(ShiftedRay(0, frequency, _specular(direct_kappa) * weight))
         for path, panel in enumerate(trials.receiver.panels, scenario.channel.los):
             _, rays, weights = _drawn(streams, panel_link(scenario, panel, position), Kind.RAYS_OUT, panel.index + 1)
-            each = zip(ray_frequencies(scenario, rays, position), weights.T, _looks(streams, panel, rays), strict=True)
+            each = zip(
+                ray_frequencies(scenario, rays, position), weights.T, _directions(streams, panel, rays), strict=True
+            )
             shifted_rays += [
-                ShiftedRay(path, frequency, _specular(last_kappa) * weight, looks) for frequency, weight, looks in each
+                ShiftedRay(path, frequency, _specular(last_kappa) * weight, directions)
+                for frequency, weight, directions in each
             ]
         return replace(trials, shifted_rays=tuple(shifted_rays))
 

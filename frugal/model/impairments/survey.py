@@ -8,7 +8,7 @@ from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
 from ..linearisation_point import LinearisationPoint
 from ..panel.geometry import Panel
-from ..panel.pose_error import misplaced_looks, pose_covariance, root_of
+from ..panel.pose_error import misplaced_directions, pose_covariance, root_of
 from ..panel.steering import steering
 from ..random_streams import Kind, RandomStreams
 from .impairment import Impairment
@@ -40,11 +40,12 @@ class Survey(Impairment):
         errors = pose_errors(streams, panel.index)
         parts = 3 if scenario.channel.spherical else 2
         to_bs, to_ue = (
-            misplaced_looks(panel, errors, np.array(end)) for end in (scenario.bs.position_m, scenario.ue.position_m)
+            misplaced_directions(panel, errors, np.array(end))
+            for end in (scenario.bs.position_m, scenario.ue.position_m)
         )
         return steering(panel, to_bs[:, :parts]), steering(panel, to_ue[:, :parts])
 
     def covariance(self, nominal: LinearisationPoint, probes: Complexes) -> Floats:
         paths = nominal.paths
-        by_look = (probes.conj() @ nominal.slopes[:, paths.count :].mT).real
-        return by_look @ paths.receiver.look_errors(nominal.points) @ by_look.mT
+        by_direction = (probes.conj() @ nominal.slopes[:, paths.count :].mT).real
+        return by_direction @ paths.receiver.direction_errors(nominal.points) @ by_direction.mT

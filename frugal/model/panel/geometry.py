@@ -116,7 +116,7 @@ class Panel:
     def faces(self, points: Floats) -> Bools:
         return self.local(points)[0][..., 1] > GRAZING
 
-    def look(self, points: Floats) -> Floats:
+    def direction_cosines(self, points: Floats) -> Floats:
         unit, distance = self.local(points)
         return np.concatenate([unit[..., ::2], 1 / distance], axis=-1)
 

@@ -28,11 +28,11 @@ def _fit(count: int, width: int) -> tuple[Floats, Complexes]:
     return points, np.linalg.pinv(waves, 1e-10).T
 
 
-def _needed_width(panel: Panel, looks: Floats) -> Floats:
+def _needed_width(panel: Panel, directions: Floats) -> Floats:
     """(rows,): the table's entries over which the wavefront's direction changes across the panel, with the margin."""
-    bend = np.abs(looks[:, 2]) * panel.diagonal
+    bend = np.abs(directions[:, 2]) * panel.diagonal
     across = bend * (1 + bend) * 2 * max(panel.shape) * panel.spacing / panel.wavelength
-    return np.where(np.sum(looks[:, :2] ** 2, axis=1) <= 1.1, across + _MARGIN, np.inf)
+    return np.where(np.sum(directions[:, :2] ** 2, axis=1) <= 1.1, across + _MARGIN, np.inf)
 
 
 def near_response(panel: Panel, profiles: Complexes, arrival: Complexes, exact: Response) -> Response:
@@ -46,32 +46,32 @@ def near_response(panel: Panel, profiles: Complexes, arrival: Complexes, exact: 
         )
     table = separable_transform((profiles * arrival).T.reshape(*panel.shape, -1), *transforms).reshape(-1, blocks)
 
-    def from_table(looks: Floats, width: int) -> Complexes:
+    def from_table(directions: Floats, width: int) -> Complexes:
         (x, fit_x), (z, fit_z) = (_fit(count, width) for count in panel.shape)
         step = panel.wavelength / (2 * counts * panel.spacing)
-        centres = np.floor(looks[:, :2] / step).astype(int)
-        values = relative_steering(panel, looks, centres * step, panel.spacing * x, panel.spacing * z)
-        weights = fit_x.T @ (values.reshape(-1, len(z)) @ fit_z).reshape(len(looks), 4, len(x), width)
+        centres = np.floor(directions[:, :2] / step).astype(int)
+        values = relative_steering(panel, directions, centres * step, panel.spacing * x, panel.spacing * z)
+        weights = fit_x.T @ (values.reshape(-1, len(z)) @ fit_z).reshape(len(directions), 4, len(x), width)
         turns, places = np.divmod(centres[..., None] + np.arange(width) - (width // 2 - 1), 2 * counts[:, None])
         # A side with an even number of elements changes sign from one grating lobe to the next.
         signs = 1.0 - 2 * (turns * (counts[:, None] - 1) % 2)
         # BLAS is twice as fast on such small matrices if they are real.
         parts = np.concatenate([weights.real, weights.imag], axis=1)
         parts *= (signs[:, 0, :, None] * signs[:, 1, None])[:, None]
-        entries = (places[:, 0, :, None] * 2 * counts[1] + places[:, 1, None]).reshape(len(looks), -1)
-        sums = (parts.reshape(len(looks), 8, -1) @ table.view(float).take(entries, 0)).view(complex)
+        entries = (places[:, 0, :, None] * 2 * counts[1] + places[:, 1, None]).reshape(len(directions), -1)
+        sums = (parts.reshape(len(directions), 8, -1) @ table.view(float).take(entries, 0)).view(complex)
         return sums[:, :4] + 1j * sums[:, 4:]
 
-    def response(looks: Floats, trials: Ints) -> Complexes:
-        result = np.empty((len(looks), 4, blocks), complex)
-        kinds = np.searchsorted(_WIDTHS, _needed_width(panel, looks))
+    def response(directions: Floats, trials: Ints) -> Complexes:
+        result = np.empty((len(directions), 4, blocks), complex)
+        kinds = np.searchsorted(_WIDTHS, _needed_width(panel, directions))
         for kind in np.unique(kinds):
             rows = np.flatnonzero(kinds == kind)
             if kind == len(_WIDTHS) or 2 * _WIDTHS[kind] ** 2 > panel.size:
-                result[rows] = exact(looks[rows], trials)
+                result[rows] = exact(directions[rows], trials)
                 continue
             for part in batches(len(rows), 16 * _WIDTHS[kind] ** 2 * blocks, 2 << 20):
-                result[rows[part]] = from_table(looks[rows[part]], _WIDTHS[kind])
+                result[rows[part]] = from_table(directions[rows[part]], _WIDTHS[kind])
         return result
 
     return response

@@ -32,10 +32,10 @@ def separable_transform(weights: Complexes, along_x: Complexes, along_z: Complex
 def exact_response(panel: Panel, profiles: Complexes, arrival: Complexes) -> Response:
     """The sum over all elements, for profiles (blocks, elements) and the steering (elements,) towards the BS."""
 
-    def response(looks: Floats, _: Ints) -> Complexes:
+    def response(directions: Floats, _: Ints) -> Complexes:
         parts = []
-        for rows in batches(len(looks), 64 * panel.size):
-            vectors = steering_with_slopes(panel, looks[rows])
+        for rows in batches(len(directions), 64 * panel.size):
+            vectors = steering_with_slopes(panel, directions[rows])
             vectors *= arrival
             parts.append((vectors.reshape(-1, panel.size) @ profiles.T).reshape(*vectors.shape[:2], len(profiles)))
         return np.concatenate(parts)
@@ -46,9 +46,9 @@ def exact_response(panel: Panel, profiles: Complexes, arrival: Complexes) -> Res
 def extended_response(panel: Panel, first: Response, beams: Complexes, arrival: Complexes, order: Ints) -> Response:
     """The blocks of ``first``, followed by each trial's own beams (trials, beams, elements) in the given order."""
 
-    def response(looks: Floats, trials: Ints) -> Complexes:
-        second = (steering_with_slopes(panel, looks) * arrival) @ beams[trials].mT
-        return np.concatenate([first(looks, trials), second[..., order]], axis=-1)
+    def response(directions: Floats, trials: Ints) -> Complexes:
+        second = (steering_with_slopes(panel, directions) * arrival) @ beams[trials].mT
+        return np.concatenate([first(directions, trials), second[..., order]], axis=-1)
 
     return response
 
@@ -89,8 +89,8 @@ def tabled_response(panel: Panel, profiles: Complexes, arrival: Complexes) -> Re
     blocks, polynomials = len(profiles), _kernel_polynomials()
     slopes = np.append(1, per_cosine * sizes)[:, None]
 
-    def response(looks: Floats, _: Ints) -> Complexes:
-        turns, places = np.divmod(looks * per_cosine + 0.5, 1)
+    def response(directions: Floats, _: Ints) -> Complexes:
+        turns, places = np.divmod(directions * per_cosine + 0.5, 1)
         first, offsets = np.divmod(places * sizes, 1)
         first = first.astype(int)
         taps = (np.vander((offsets - 0.5).ravel(), _DEGREE + 1, increasing=True) @ polynomials).reshape(-1, 2, 3, _TAPS)
@@ -99,8 +99,8 @@ def tabled_response(panel: Panel, profiles: Complexes, arrival: Complexes) -> Re
         weights = ((taps[:, 0, :, :, None] * factors[..., None]) * taps[:, 1, _ALONG_Z, None, :]).reshape(
             -1, 3, _TAPS**2
         )
-        result = np.empty((len(looks), 3, 2 * blocks))
-        for rows in batches(len(looks), 16 * _TAPS**2 * blocks, 6 << 20):
+        result = np.empty((len(directions), 3, 2 * blocks))
+        for rows in batches(len(directions), 16 * _TAPS**2 * blocks, 6 << 20):
             near = windows[first[rows, 0], first[rows, 1]].reshape(-1, _TAPS**2, 2 * blocks)
             np.matmul(weights[rows], near, out=result[rows])
         return result.view(complex)

@@ -27,25 +27,25 @@ def _grid(x: Floats, z: Floats) -> tuple[Floats, Floats]:
     return x.repeat(len(z)), np.tile(z, len(x))
 
 
-def _spherical_terms(looks: Floats, x: Floats, z: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+def _spherical_terms(directions: Floats, x: Floats, z: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """At points q = (x, z): u.q, |q|^2, |r - q| / |r|, and the path difference |r| - |r - q| without cancellation."""
-    along, square, curvature = looks[:, :1] * x + looks[:, 1:2] * z, x**2 + z**2, looks[:, 2:]
+    along, square, curvature = directions[:, :1] * x + directions[:, 1:2] * z, x**2 + z**2, directions[:, 2:]
     bend = 2 * along - curvature * square
     ratio = np.sqrt(np.maximum(1 - curvature * bend, 1e-12))
     return along, square, ratio, bend / (1 + ratio)
 
 
-def steering(panel: Panel, looks: Floats) -> Complexes:
+def steering(panel: Panel, directions: Floats) -> Complexes:
     """(trials, elements), planar for (trials, 2) looks and spherical for (trials, 3)."""
-    if looks.shape[1] == 3:
-        return phasors(2 * np.pi / panel.wavelength * _spherical_terms(looks, *_grid(*panel.offsets))[3])
-    along_x, along_z = axis_steering(panel, 0, looks[:, 0]), axis_steering(panel, 1, looks[:, 1])
-    return (along_x[:, :, None] * along_z[:, None, :]).reshape(len(looks), panel.size)
+    if directions.shape[1] == 3:
+        return phasors(2 * np.pi / panel.wavelength * _spherical_terms(directions, *_grid(*panel.offsets))[3])
+    along_x, along_z = axis_steering(panel, 0, directions[:, 0]), axis_steering(panel, 1, directions[:, 1])
+    return (along_x[:, :, None] * along_z[:, None, :]).reshape(len(directions), panel.size)
 
 
-def bend_of(panel: Panel, look: Floats) -> Complexes:
+def bend_of(panel: Panel, direction: Floats) -> Complexes:
     """(nx, nz), in single precision: the spherical steering of a look (3,) over the planar one."""
-    along, _, _, difference = _spherical_terms(look[None], *_grid(*panel.offsets))
+    along, _, _, difference = _spherical_terms(direction[None], *_grid(*panel.offsets))
     return phasors((2 * np.pi / panel.wavelength * (difference - along)).astype(np.float32)).reshape(panel.shape)
 
 
@@ -59,28 +59,28 @@ def _with_slopes(panel: Panel, vectors: Complexes, slopes: Sequence[Floats]) -> 
     return result
 
 
-def _spherical_slopes(looks: Floats, x: Floats, z: Floats) -> tuple[Floats, list[Floats]]:
+def _spherical_slopes(directions: Floats, x: Floats, z: Floats) -> tuple[Floats, list[Floats]]:
     """The path difference (trials, points), and its derivative by each part of the look."""
-    along, square, ratio, difference = _spherical_terms(looks, x, z)
-    bend = -(square + difference * (looks[:, 2:] * square - along) / ratio) / (1 + ratio)
+    along, square, ratio, difference = _spherical_terms(directions, x, z)
+    bend = -(square + difference * (directions[:, 2:] * square - along) / ratio) / (1 + ratio)
     return difference, [x / ratio, z / ratio, bend]
 
 
-def steering_with_slopes(panel: Panel, looks: Floats) -> Complexes:
+def steering_with_slopes(panel: Panel, directions: Floats) -> Complexes:
     """(trials, 1 + parts, elements): the steering vector, then its derivative by each part of the look."""
-    if looks.shape[1] == 3:
-        difference, slopes = _spherical_slopes(looks, *_grid(*panel.offsets))
+    if directions.shape[1] == 3:
+        difference, slopes = _spherical_slopes(directions, *_grid(*panel.offsets))
         return _with_slopes(panel, phasors(2 * np.pi / panel.wavelength * difference), slopes)
-    return _with_slopes(panel, steering(panel, looks), _grid(*panel.offsets))
+    return _with_slopes(panel, steering(panel, directions), _grid(*panel.offsets))
 
 
-def relative_steering(panel: Panel, looks: Floats, cosines: Floats, x: Floats, z: Floats) -> Complexes:
+def relative_steering(panel: Panel, directions: Floats, cosines: Floats, x: Floats, z: Floats) -> Complexes:
     """(trials, 4, points): the spherical ``steering_with_slopes`` over the planar steering of nearby cosines.
 
     The points are the grid of these local coordinates, m. The phases are small, so single precision does for them.
     """
     x, z = _grid(x, z)
-    difference, slopes = _spherical_slopes(looks, x, z)
+    difference, slopes = _spherical_slopes(directions, x, z)
     phases = 2 * np.pi / panel.wavelength * (difference - cosines[:, :1] * x - cosines[:, 1:] * z)
     return _with_slopes(panel, phasors(phases.astype(np.float32)).astype(complex), slopes)
 

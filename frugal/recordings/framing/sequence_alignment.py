@@ -14,7 +14,7 @@ from ...estimators.fitting.gauss_newton import Fit, evidence, refine, waveforms
 from ...estimators.hardware.precompensation import cleaned
 from ...estimators.reflections.panel_series import peak_excess
 from ...estimators.search.dictionary import TILE_BYTES, dictionary_of
-from ...estimators.search.grid_search import fit_tone, search_looks, separate
+from ...estimators.search.grid_search import fit_tone, search_directions, separate
 from ...estimators.search.joint_search import likely_cfos
 from ...model.receiver import Aperture, Receiver
 from ...model.signal_model import Paths, tones
@@ -108,7 +108,7 @@ def aligned(receiver: Receiver, frames: Complexes, frequency: float | None, near
             receiver, samples, Settings(cfo_hz=None if frequency is None else frequency / receiver.symbol_s)
         )
         cfo = np.where(np.isnan(options[:, 1]), options[:, 0], options[:, 1])
-        start = np.column_stack([cfo, search_looks(receiver, samples, cfo)[0]])
+        start = np.column_stack([cfo, search_directions(receiver, samples, cfo)[0]])
     fit = refine(paths, samples, start, fixed_frequency=frequency is not None, iterations=4)
     excess = np.zeros(len(frames))
     if not near:

@@ -116,17 +116,19 @@ def estimate(method: Method, trials: DrawnChannels, settings: Settings) -> tuple
     return method.adapt(receiver, first, measure, settings), asked[0]
 
 
-def _true_looks(trials: DrawnChannels) -> Floats:
+def _true_directions(trials: DrawnChannels) -> Floats:
     position = np.array([trials.scenario.ue.position_m])
-    return np.stack([panel.look(position)[:, : trials.receiver.parts] for panel in trials.receiver.panels], axis=1)
+    return np.stack(
+        [panel.direction_cosines(position)[:, : trials.receiver.parts] for panel in trials.receiver.panels], axis=1
+    )
 
 
 def _score(trials: DrawnChannels, found: Estimates, outcomes: np.ndarray) -> None:
-    scenario, panels, truth = trials.scenario, trials.receiver.panels, _true_looks(trials)
+    scenario, panels, truth = trials.scenario, trials.receiver.panels, _true_directions(trials)
     outcomes["position"], outcomes["statistic"] = found.position, found.statistic
     outcomes["los"], outcomes["reliable"] = found.los, found.reliable & np.isfinite(found.position[:, 0])
     outcomes["cfo_error"] = wrap(found.cfo_hz - scenario.radio.cfo_hz, 1 / scenario.radio.symbol_s)
-    errors = angles_deg(front_direction(found.looks)) - angles_deg(front_direction(truth))
+    errors = angles_deg(front_direction(found.directions)) - angles_deg(front_direction(truth))
     outcomes["angle_errors"][:, [panel.index for panel in panels]] = wrap(errors, 360)
 
     placed = np.isfinite(found.position[:, 0])
@@ -139,9 +141,9 @@ def _score(trials: DrawnChannels, found: Estimates, outcomes: np.ndarray) -> Non
         np.isnan(outcomes["velocity_error"]), np.nan, np.isfinite(found.velocity_std).sum(axis=1)
     )
 
-    aims = np.nan_to_num(found.looks)
+    aims = np.nan_to_num(found.directions)
     for number, panel in enumerate(panels):
-        aims[placed, number] = panel.look(found.position[placed])[:, : aims.shape[2]]
+        aims[placed, number] = panel.direction_cosines(found.position[placed])[:, : aims.shape[2]]
     outcomes["capacity"], outcomes["limit"] = trials.capacity(aims), trials.capacity(truth)
 
 
@@ -150,7 +152,7 @@ def _own_bounds(trials: DrawnChannels, beams: Beams, outcomes: np.ndarray) -> No
     scenario, receiver = trials.scenario, trials.receiver
     points = np.tile(scenario.ue.position_m, (len(trials), 1))
     paths = Paths(receiver, scenario.channel.los, responses=beams.responses(receiver))
-    variances = angle_variances(paths, bound_covariance(scenario, paths, points), _true_looks(trials))
+    variances = angle_variances(paths, bound_covariance(scenario, paths, points), _true_directions(trials))
     outcomes["angle_bounds2"][:, [panel.index for panel in receiver.panels]] = variances
     full = bound_covariance(scenario, replace(paths, position=True), points)
     outcomes["peb2"], outcomes["cfo_bound2"] = trace(full[:, 1:, 1:]), full[:, 0, 0] / receiver.symbol_s**2
