@@ -4,8 +4,8 @@ import numpy as np
 
 import frugal
 from frugal.model.panel.steering import steering
-from frugal.model.receiver import receiver_of
-from frugal.model.site import path_amplitudes
+from frugal.model.receiver_setup import receiver_of
+from frugal.model.site import site_of
 
 PAPER = frugal.load_scenario("paper")
 
@@ -116,9 +116,9 @@ TEN_RAYS = PAPER.replace(
 
 def with_floor_echo(scenario, level_db, frames, seed=0):
     """Coded frames where each panel also reaches the UE by way of the floor, at this level under the direct ray."""
-    receiver, stream, ue = receiver_of(scenario), np.random.default_rng(seed), np.array(scenario.ue.position_m)
+    receiver, stream, ue = receiver_of(site_of(scenario)), np.random.default_rng(seed), np.array(scenario.ue.position_m)
     ends = np.array([ue, [*ue[:2], 2 * scenario.room_box[0][2] - ue[2]]])
-    amplitudes = path_amplitudes(scenario.replace(los=True), receiver, ue[None])[0]
+    amplitudes = site_of(scenario.replace(los=True)).direct_amplitudes(receiver.panels)[0]
     y = amplitudes[0] * scenario.channel.los * np.exp(2j * np.pi * stream.random((frames, 1)))
     for aperture, amplitude in zip(receiver.apertures, amplitudes[1:], strict=True):
         gains = amplitude * np.exp(2j * np.pi * stream.random((frames, 2))) * [1, 10 ** (level_db / 20)]

@@ -5,7 +5,7 @@ import copy
 from ..budgets.advice import advised_budget
 from ..budgets.point_budget import Budget
 from ..estimators.registry import parse_method
-from ..model.site import with_direct_path
+from ..model.site import site_of
 from ..planning.budget_map import with_budget
 from ..planning.coverage_map import Coverage
 from ..planning.coverage_map import coverage as bound_map
@@ -18,7 +18,7 @@ def budget(scenario: Scenario, method: str = "joint") -> Budget:
     """The position error to expect from a method, split by cause. The method's direct path is as in a run."""
     expect_scenario(scenario)
     chosen, los = parse_method(method)
-    return copy.deepcopy(advised_budget(with_direct_path(scenario, los), chosen))
+    return copy.deepcopy(advised_budget(site_of(scenario).with_direct_path(los), chosen))
 
 
 def coverage(
@@ -33,4 +33,4 @@ def coverage(
     if method is None:
         return bound_map(scenario, height_m, cells)
     chosen, los = parse_method(method)
-    return with_budget(bound_map(with_direct_path(scenario, los), height_m, cells), chosen)
+    return with_budget(bound_map(site_of(scenario).with_direct_path(los).scenario, height_m, cells), chosen)

@@ -4,26 +4,25 @@ import numpy as np
 
 from ..model.panel.geometry import angle_jacobian
 from ..model.signal_model import Paths
-from ..model.site import path_amplitudes
-from ..scenario.schema import Scenario
+from ..model.site import Site
 from ..support.arrays import Floats, batches
 from ..support.linear_algebra import covariance
 
 
-def bound_covariance(scenario: Scenario, paths: Paths, points: Floats) -> Floats:
-    """The least covariance of the paths' parameters, for a UE at each of the points (rows, 3).
+def bound_covariance(site: Site, paths: Paths) -> Floats:
+    """The least covariance of the paths' parameters, for a UE at each of the site's points.
 
     The unknowns are each path's complex gain, the frequencies and the geometry, as ``paths`` defines them.
 
     Returns:
         (rows, unknowns, unknowns), NaN for a parameter that is not identifiable.
     """
-    receiver = paths.receiver
+    receiver, points = paths.receiver, site.points
     directions = (
         [] if paths.position else [panel.direction_cosines(points)[:, : receiver.parts] for panel in receiver.panels]
     )
     parameters = np.hstack([np.zeros((len(points), paths.frequencies)), *(directions or [points])])
-    gains = path_amplitudes(scenario, receiver, points) / np.sqrt(scenario.radio.noise_w / 2)
+    gains = site.direct_amplitudes(receiver.panels) / np.sqrt(site.scenario.radio.noise_w / 2)
     parts = []
     for rows in batches(len(points), paths.bytes_each):
         columns = paths.columns(parameters[rows], np.arange(len(points))[rows])

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from ..model.doppler import doppler_matrix, path_ends, visible_axes, weighted_solver
-from ..model.panel.geometry import angles_deg, panels_of, unit_and_length
-from ..model.receiver import Receiver, receiver_of
+from ..model.panel.geometry import angles_deg, unit_and_length
+from ..model.receiver import Receiver
+from ..model.receiver_setup import receiver_of
 from ..model.scene_warnings import Caution, cautions, dead_panels
 from ..model.signal_model import Paths
-from ..model.site import heard_panels, live_panels
-from ..scenario.schema import Channel, Hardware, Scenario
+from ..model.site import Site
+from ..scenario.schema import Channel, Hardware
 from ..support.arrays import Floats, finite_or_none
 from ..support.linear_algebra import trace
 from ..support.text import with_prefix
@@ -48,29 +49,30 @@ class Bound:
         return asdict(self)
 
 
-def point_bound(scenario: Scenario, receiver: Receiver | None = None, *, doppler: bool = False) -> Bound:
+def point_bound(site: Site, receiver: Receiver | None = None, *, doppler: bool = False) -> Bound:
     """The bounds on position, CFO and angles.
 
     Position and CFO are bounded with the path gains, the CFO and the position unknown. Angles are bounded with the
     gains, the CFO and every panel's look unknown. With ``doppler`` each path has an unknown frequency of its own.
     """
+    scenario = site.scenario
     if receiver is None:
         # Power only scales the bounds, and CFO and the causes of error do not enter: a sweep of those costs one bound.
         channel = Channel(**scenario.channel.model_dump(include={"los", "los_loss_db", "wavefront"}))
         ideal = {"hardware": Hardware(), "position_std_m": 0, "angle_std_deg": 0, "failed_share": 0}
-        still = scenario.replace(name="", power_dbm=0, cfo_hz=0, channel=channel, ue={"velocity_m_s": [0] * 3}, **ideal)
+        still = site.replace(name="", power_dbm=0, cfo_hz=0, channel=channel, ue={"velocity_m_s": [0] * 3}, **ideal)
         factor = 10 ** (-scenario.radio.power_dbm / 10)
         position, cfo, angles = (factor * part for part in _seeded_variances(still, doppler))
     else:
-        position, cfo, angles = _variances(scenario, receiver, doppler)
+        position, cfo, angles = _variances(site, receiver, doppler)
     identifiable = bool(np.isfinite(position).all())
-    warnings, reason = [caution.text for caution in cautions(scenario)], None
+    warnings, reason = [caution.text for caution in cautions(site)], None
     if not identifiable:
-        cause = _cause(scenario, angles)
-        if scenario.room.plan_known and len(heard_panels(scenario)) > len(live_panels(scenario)):
+        cause = _cause(site, angles)
+        if scenario.room.plan_known and len(site.serving_panels) > len(site.panels_in_sight):
             cause += " That holds for the direct rays. Robust can use the reflections as well."
         warnings.insert(0, f"{_NOT_IDENTIFIABLE}: {cause}")
-        reason = " ".join([cause, *(caution.text for caution in dead_panels(scenario))])
+        reason = " ".join([cause, *(caution.text for caution in dead_panels(site))])
     ue = np.array(scenario.ue.position_m)
     return Bound(
         identifiable,
@@ -79,37 +81,37 @@ def point_bound(scenario: Scenario, receiver: Receiver | None = None, *, doppler
         warnings,
         [
             PanelBound(*angles_deg(panel.local(ue)[0]).tolist(), *map(finite_or_none, np.sqrt(angles[panel.index])))
-            for panel in panels_of(scenario)
+            for panel in site.panels
         ],
         reason,
         position.tolist() if identifiable else None,
     )
 
 
-def titled_warnings(scenario: Scenario, bound: Bound) -> list[Caution]:
+def titled_warnings(site: Site, bound: Bound) -> list[Caution]:
     """The bound's warnings, each with its title."""
     if bound.identifiable:
-        return cautions(scenario)
-    return [Caution(_NOT_IDENTIFIABLE, bound.warnings[0]), *cautions(scenario)]
+        return cautions(site)
+    return [Caution(_NOT_IDENTIFIABLE, bound.warnings[0]), *cautions(site)]
 
 
 @functools.lru_cache(maxsize=256)
-def _seeded_variances(scenario: Scenario, doppler: bool) -> tuple[Floats, Floats, Floats]:
-    return _variances(scenario, receiver_of(scenario), doppler)
+def _seeded_variances(site: Site, doppler: bool) -> tuple[Floats, Floats, Floats]:
+    return _variances(site, receiver_of(site), doppler)
 
 
-def _variances(scenario: Scenario, receiver: Receiver, doppler: bool) -> tuple[Floats, Floats, Floats]:
+def _variances(site: Site, receiver: Receiver, doppler: bool) -> tuple[Floats, Floats, Floats]:
     """The position's covariance (3, 3), the CFO's variance and the angles' variances (panels, 2)."""
-    live, los = live_panels(scenario), scenario.channel.los
-    angles = np.full((len(scenario.ris), 2), np.nan)
+    live, los = site.panels_in_sight, site.scenario.channel.los
+    angles = np.full((len(site.panels), 2), np.nan)
     if not live:
         return np.full((3, 3), np.nan), np.array(np.nan), angles
-    receiver, ue = receiver.only(live), np.array([scenario.ue.position_m])
+    receiver, ue = receiver.only(live), site.points
     responses = [aperture.exact for aperture in receiver.apertures]
     by_direction = Paths(receiver, los, doppler=doppler, responses=responses)
     directions = np.stack([panel.direction_cosines(ue) for panel in receiver.panels], axis=1)
-    angles[list(live)] = angle_variances(by_direction, bound_covariance(scenario, by_direction, ue), directions)[0]
-    full = bound_covariance(scenario, Paths(receiver, los, position=True, doppler=doppler, responses=responses), ue)[0]
+    angles[list(live)] = angle_variances(by_direction, bound_covariance(site, by_direction), directions)[0]
+    full = bound_covariance(site, Paths(receiver, los, position=True, doppler=doppler, responses=responses))[0]
     frequencies = full[:-3, :-3] / receiver.symbol_s**2
     cfo = _cfo_among_shifts(receiver, los, ue[0], frequencies) if doppler else frequencies[0, 0]
     return full[-3:, -3:], np.array(cfo), angles
@@ -124,9 +126,9 @@ def _cfo_among_shifts(receiver: Receiver, los: bool, position: Floats, frequenci
     return weights @ frequencies @ weights
 
 
-def _cause(scenario: Scenario, angles: Floats) -> str:
+def _cause(site: Site, angles: Floats) -> str:
     """Why the position is not identifiable. ``angles`` (panels, 2) are their variances, NaN where there is none."""
-    live = live_panels(scenario)
+    scenario, live = site.scenario, site.panels_in_sight
     if not live:
         return "no panel carries a path."
     if len(live) == 1 and not scenario.channel.spherical:
@@ -137,7 +139,7 @@ def _cause(scenario: Scenario, angles: Floats) -> str:
     if len(live) > 1 and np.abs(np.cross(rays, rays[0])).max() < 1e-4:
         return "the UE is on the line through the panels, so their rays do not cross. Move one of them."
     ranges = np.linalg.norm(np.array(scenario.ue.position_m) - centres, axis=1)
-    nearest = panels_of(scenario)[live[ranges.argmin()]]
+    nearest = site.panels[live[ranges.argmin()]]
     if ranges.min() < max(nearest.diagonal, ranges.max() / 100):
         near = f"the UE is only {with_prefix(ranges.min(), 'm')} from panel {nearest.index + 1}"
         return f"{near}, whose ray then outweighs all else beyond what the numbers can hold. Move it away."

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from ..errors import InputError
 from ..estimators.registry import METHODS, Method
 from ..model.impairments import Impairment, Noise
+from ..model.site import Site
 from ..scenario.schema import Scenario
 from .expected_signal import impairments_for, uses_plan
 from .point_budget import Budget, point_budget
@@ -41,12 +42,12 @@ def _remedies(impairment: Impairment, scenario: Scenario, method: Method) -> lis
     return found + [_Remedy(words, changes) for words, changes in impairment.remedies(scenario).items()]
 
 
-def _error_with(scenario: Scenario, method: Method, *remedies: _Remedy) -> float:
+def _error_with(site: Site, method: Method, *remedies: _Remedy) -> float:
     """The RMSE in metres after these remedies. It is infinite if the UE is lost, or they do not suit the scene."""
     try:
         for remedy in remedies:
-            scenario, method = scenario.replace(**remedy.changes), remedy.method or method
-        return point_budget(scenario, method, quick=True).total_m or math.inf
+            site, method = site.replace(**remedy.changes), remedy.method or method
+        return point_budget(site, method, quick=True).total_m or math.inf
     except InputError:
         return math.inf
 
@@ -56,34 +57,34 @@ def _sentence(steps: list[str], conjunction: str, opening: str = "") -> str:
     return f"{text[0].upper()}{text[1:]}."
 
 
-def _advice(scenario: Scenario, method: Method, budget: Budget) -> str:
+def _advice(site: Site, method: Method, budget: Budget) -> str:
     """Against the largest cause. Where the UE is lost, any cause may be the one to mend."""
-    impairments = sorted(impairments_for(scenario, method), key=lambda impairment: impairment.name != budget.dominant)
-    against = [_remedies(impairment, scenario, method) for impairment in impairments]
+    impairments = sorted(impairments_for(site, method), key=lambda impairment: impairment.name != budget.dominant)
+    against = [_remedies(impairment, site.scenario, method) for impairment in impairments]
     goal = _HELPS_BELOW * (budget.total_m or math.inf)
 
     def helpful(remedies: list[_Remedy]) -> list[_Remedy]:
-        return [remedy for remedy in remedies if _error_with(scenario, method, remedy) < goal]
+        return [remedy for remedy in remedies if _error_with(site, method, remedy) < goal]
 
     helping = helpful(against[0]) or helpful([remedy for remedies in against[1:] for remedy in remedies])
     if helping:
         sentences = list(dict.fromkeys(remedy.why for remedy in helping if remedy.method))
         if settings := list(dict.fromkeys(remedy.words for remedy in helping if not remedy.method)):
             sentences.append(_sentence(settings, "or", "You can also " if sentences else ""))
-        if isinstance(impairments[0], Noise) and uses_plan(scenario, method):
+        if isinstance(impairments[0], Noise) and uses_plan(site, method):
             sentences.append("The bound leaves out the reflections, which Robust uses.")
         return " ".join(sentences)
 
     for first, second in itertools.product(against[0], itertools.chain(*against[1:])):
-        if not (first.method and second.method) and _error_with(scenario, method, first, second) < goal:
+        if not (first.method and second.method) and _error_with(site, method, first, second) < goal:
             return f"No single change would help. {_sentence([first.words, second.words], 'and')}"
     return "No single change of method or settings would help. Try other places for the panels."
 
 
 @functools.lru_cache(maxsize=64)
-def advised_budget(scenario: Scenario, method: Method) -> Budget:
+def advised_budget(site: Site, method: Method) -> Budget:
     """The budget at the scenario's UE, with its advice. Callers share the result, and must not change it."""
-    budget = point_budget(scenario, method)
+    budget = point_budget(site, method)
     if budget.dominant is None:
         return budget
-    return replace(budget, advice=_advice(scenario.replace(los=budget.los), method, budget))
+    return replace(budget, advice=_advice(site.replace(los=budget.los), method, budget))

@@ -12,34 +12,31 @@ from ..model.linearisation_point import LinearisationPoint
 from ..model.panel.steering import phasors
 from ..model.receiver import Receiver
 from ..model.signal_model import Paths
-from ..model.site import total_amplitudes
-from ..scenario.schema import Scenario
+from ..model.site import Site
 from ..support.arrays import Complexes, Floats, energy
 
 _GOLDEN_TURN = np.pi * (3 - 5**0.5)
 
 
-def impairments_for(scenario: Scenario, method: Method) -> list[Impairment]:
+def impairments_for(site: Site, method: Method) -> list[Impairment]:
     """The scene's causes. Curved wavefronts are none for a method that models them."""
     return [
-        impairment
-        for impairment in impairments_in(scenario)
-        if not (method.joint and isinstance(impairment, Wavefront))
+        impairment for impairment in impairments_in(site) if not (method.joint and isinstance(impairment, Wavefront))
     ]
 
 
-def is_ideal(scenario: Scenario, method: Method) -> bool:
+def is_ideal(site: Site, method: Method) -> bool:
     """Whether noise is the only cause, so that the budget is the method's bound."""
-    return len(impairments_for(scenario, method)) == 1
+    return len(impairments_for(site, method)) == 1
 
 
 def fits_reflections(method: Method, impairments: list[Impairment]) -> bool:
     return method.fits_reflections and any(isinstance(impairment, Reflections) for impairment in impairments)
 
 
-def uses_plan(scenario: Scenario, method: Method) -> bool:
+def uses_plan(site: Site, method: Method) -> bool:
     """Whether the method can also place a UE that the panels see by reflections alone."""
-    return scenario.room.plan_known and fits_reflections(method, impairments_in(scenario))
+    return site.scenario.room.plan_known and fits_reflections(method, impairments_in(site))
 
 
 def coherent_gains(nominal: LinearisationPoint, impairments: list[Impairment]) -> Complexes:
@@ -74,17 +71,16 @@ def _unlucky_frequency(frequencies: Floats, energies: Floats, pilots: int) -> Fl
 
 
 def linearisation_point(
-    scenario: Scenario,
+    site: Site,
     method: Method,
     receiver: Receiver,
-    points: Floats,
     draws: int,
     *,
     exact: bool,
     aims: Floats | None = None,
     unlucky_cfo: bool = False,
 ) -> LinearisationPoint:
-    """``draws`` rows for each of the points (n, 3), with other phases of the paths.
+    """``draws`` rows for each of the site's n points, with other phases of the paths.
 
     Args:
         receiver: as the method sees it.
@@ -92,6 +88,7 @@ def linearisation_point(
         aims: (n * draws, 3), where a second stage points its beams.
         unlucky_cfo: take the worst CFO at which a search may stop, and not the one on which a fit settles.
     """
+    scenario, points = site.scenario, site.points
     responses = [aperture.exact for aperture in receiver.apertures] if exact else None
     paths = Paths(receiver, scenario.channel.los, True, method.doppler, front_only=True, responses=responses)
     turns = np.tile(phasors(_path_phases(paths.count, draws)), (len(points), 1))
@@ -101,7 +98,10 @@ def linearisation_point(
         points, rows, beams = points[rows], np.arange(len(rows)), beams_around(receiver, paths.directions(aims))
         paths = replace(paths, responses=beams.responses(receiver))
 
-    frequencies, amplitudes = true_frequencies(scenario, receiver, points), total_amplitudes(scenario, receiver, points)
+    frequencies, amplitudes = (
+        true_frequencies(scenario, receiver, points),
+        site.at(points).total_amplitudes(receiver.panels),
+    )
     parameters = np.hstack([frequencies[:, : paths.frequencies], points])
     columns = paths.columns(parameters, np.arange(len(points)))
     if not method.doppler:
@@ -112,10 +112,12 @@ def linearisation_point(
         columns *= paths.carriers(parameters)
 
     gains = amplitudes[rows] * turns
-    nominal = LinearisationPoint(scenario, paths, parameters[rows], columns[rows], frequencies[rows], gains, gains)
+    nominal = LinearisationPoint(
+        site.at(points[rows]), paths, parameters[rows], columns[rows], frequencies[rows], gains, gains
+    )
     if beams:
         nominal = replace(nominal, beams=beams.settings, members=beams.members)
-    for impairment in impairments_for(scenario, method):
+    for impairment in impairments_for(site, method):
         if not (method.fits_hardware and isinstance(impairment, Oscillator)):
             gains = gains * impairment.kept(nominal)
     return replace(nominal, gains=gains)

@@ -12,7 +12,6 @@ from ..estimators.reflections.panel_series import LEAST_WEIGHT
 from ..model.impairments.reflections import ray_frequencies
 from ..model.linearisation_point import LinearisationPoint
 from ..model.panel.steering import phasors
-from ..model.site import direct_link, panel_link
 from ..propagation.ray_tracing import Rays
 from ..support.arrays import Complexes, Floats
 
@@ -54,7 +53,7 @@ def _bs_ue_link(nominal: LinearisationPoint) -> Complexes:
     scenario, rows = nominal.scenario, len(nominal.points)
     if not nominal.paths.los:
         return np.zeros((rows, 1, _TIMES), complex)
-    rays = direct_link(scenario, nominal.points)
+    rays = nominal.site.bs_ue_rays
     rays = rays[np.lexsort((-rays.gains, rays.end))]
     ranks = np.arange(len(rays)) - np.searchsorted(rays.end, rays.end)
     by_rank = np.zeros((rows, ranks.max(initial=0) + 1, _TIMES), complex)
@@ -72,7 +71,7 @@ def fading_of(nominal: LinearisationPoint, follows_direct_path: Floats) -> Fadin
     carrier = phasors(np.angle(link + 1e-300))
     coherent = []
     for panel in nominal.paths.receiver.panels:
-        rays = panel_link(nominal.scenario, panel, nominal.points)
+        rays = nominal.site.outgoing_rays(panel)
         in_step = np.abs(np.vecdot(carrier[rays.end], _tones(nominal, rays)[:, None]) / _TIMES) ** 2
         powers = np.zeros((rows, carrier.shape[1]))
         np.add.at(powers, rays.end, rays.gains[:, None] ** 2 * in_step)

@@ -11,7 +11,7 @@ from ..model.impairments import FrontEnd, Impairment, ModelMismatch, Noise, Osci
 from ..model.linearisation_point import LinearisationPoint
 from ..model.panel.pose_error import root_of
 from ..model.receiver import Receiver
-from ..scenario.schema import Scenario
+from ..model.site import Site
 from ..support.arrays import Bools, Floats, batches
 from ..support.linear_algebra import trace
 from .errors_without_plan import errors_without_plan
@@ -67,9 +67,9 @@ def _variance(covariances: dict[Impairment, Floats]) -> Floats:
     return trace(np.sum(list(covariances.values()), axis=0))
 
 
-def _first_draw(nominal: LinearisationPoint, draws: int) -> LinearisationPoint:
+def _first_draw(nominal: LinearisationPoint, site: Site, draws: int) -> LinearisationPoint:
     names = ("parameters", "columns", "frequencies", "ideal_gains", "gains")
-    return replace(nominal, **{name: getattr(nominal, name)[::draws] for name in names})
+    return replace(nominal, site=site, **{name: getattr(nominal, name)[::draws] for name in names})
 
 
 def _seen_as_noise(nominal: LinearisationPoint, search: Search) -> Floats:
@@ -112,7 +112,7 @@ def _covariances(
     Args:
         split: whether the causes' shares matter, or only their sum.
     """
-    impairments, draws = impairments_for(nominal.scenario, method), len(nominal.gains) // len(noise)
+    impairments, draws = impairments_for(nominal.site, method), len(nominal.gains) // len(noise)
     oscillator = next(
         (impairment for impairment in impairments if isinstance(impairment, Oscillator) and method.fits_hardware),
         None,
@@ -155,7 +155,7 @@ def _among_echoes(
 
     def of_the_fit(left_out: tuple[type[Impairment], ...]) -> dict[Impairment, Floats]:
         each = []
-        for row, rays in enumerate(true_rays(scenario, receiver, nominal.points)):
+        for row, rays in enumerate(true_rays(nominal.site, receiver)):
             errors = errors_by_plan if receiver.has_plan and rays.follow_the_plan else errors_without_plan
             levels = {
                 impairment: level[row]
@@ -176,22 +176,23 @@ def _among_echoes(
     return covariances
 
 
-def forecast(scenario: Scenario, method: Method, receiver: Receiver, points: Floats, *, quick: bool) -> Forecast:
-    """For the UE at each of the points (n, 3), with the scenario's direct path.
+def forecast(site: Site, method: Method, receiver: Receiver, *, quick: bool) -> Forecast:
+    """For the UE at each of the site's points, with the scenario's direct path.
 
     Args:
         quick: take one draw of the paths' phases, and be right in the causes' sum alone.
     """
-    receiver, impairments, single = method.view(receiver), impairments_for(scenario, method), len(points) == 1
+    scenario, points = site.scenario, site.points
+    receiver, impairments, single = method.view(receiver), impairments_for(site, method), len(points) == 1
     draws = _DRAWS if not quick and any(isinstance(impairment, _FOLLOW_THE_PHASES) for impairment in impairments) else 1
     searching = receiver.first_blocks(first_stage_blocks(receiver.blocks)) if method.adapt else receiver
-    nominal = linearisation_point(scenario, method, searching, points, draws, exact=single)
-    first = _first_draw(nominal, draws)
+    nominal = linearisation_point(site, method, searching, draws, exact=single)
+    first = _first_draw(nominal, site, draws)
     search = search_of(first, method, impairments)
     noise = _seen_as_noise(nominal, search)
     if not (method.joint or scenario.channel.los) and any(scenario.ue.velocity_m_s):
         # The paper's methods search the directions at one CFO of their grid, which suits no moving path exactly.
-        detuned = linearisation_point(scenario, method, searching, points, 1, exact=single, unlucky_cfo=True)
+        detuned = linearisation_point(site, method, searching, 1, exact=single, unlucky_cfo=True)
         search = search_of(detuned, method, impairments)
     buried = ~(outlier_chance(first, method, impairments, search) < search.tolerated_outliers)
     if buried.all():
@@ -210,7 +211,7 @@ def forecast(scenario: Scenario, method: Method, receiver: Receiver, points: Flo
         )
         deviates = np.tile(_DEVIATES, (draws, 1))
         aims = (points[:, None] + deviates @ root_of(np.nan_to_num(errors))).reshape(-1, 3)
-        nominal = linearisation_point(scenario, method, receiver, points, len(deviates), exact=single, aims=aims)
+        nominal = linearisation_point(site, method, receiver, len(deviates), exact=single, aims=aims)
         if not receiver.surveyed_exactly:
             nominal = _without_faint_panels(nominal, search)
         covariances, claimed = _covariances(nominal, method, noise, split=not quick)
@@ -220,14 +221,12 @@ def forecast(scenario: Scenario, method: Method, receiver: Receiver, points: Flo
     return Forecast(covariances, search, buried, ~linear)
 
 
-def expected_errors(
-    scenario: Scenario, method: Method, receiver: Receiver, points: Floats
-) -> tuple[Floats, np.ndarray]:
+def expected_errors(site: Site, method: Method, receiver: Receiver, points: Floats) -> tuple[Floats, np.ndarray]:
     """``total_m`` and ``worst_impairments`` of the forecast at each of many points (n, 3)."""
     each = 16 * receiver.pilots * 20 * len(receiver.apertures)
     if method.adapt:
         each += 16 * 16 * len(_DEVIATES) * sum(panel.size for panel in receiver.panels)
     parts = batches(len(points), each, 16 << 20)
-    each_part = (forecast(scenario, method, receiver, points[rows], quick=True) for rows in parts)
+    each_part = (forecast(site.at(points[rows]), method, receiver, quick=True) for rows in parts)
     totals, impairments = zip(*((found.total_m, found.worst_impairments) for found in each_part), strict=True)
     return np.concatenate(totals), np.concatenate(impairments)

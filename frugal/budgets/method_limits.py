@@ -3,9 +3,7 @@
 import numpy as np
 
 from ..estimators.registry import Method
-from ..model.receiver import receiver_of
-from ..model.site import has_los, live_panels, total_amplitudes
-from ..scenario.schema import Scenario
+from ..model.site import Site
 from ..support.arrays import Bools, Floats, wrap
 
 #: A CFO search locks on to whatever is this many times stronger than the paths that it models.
@@ -19,26 +17,27 @@ def misleads_cfo_search(method: Method, direct_over_panels: Floats) -> Bools:
     return direct_over_panels < 1 / _BURIED if method.direct else direct_over_panels > _BURIED
 
 
-def obstacle(method: Method, scenario: Scenario) -> str:
+def obstacle(method: Method, site: Site) -> str:
     """A clause about the method, such as "it takes the CFO to be zero", or "" if nothing does."""
+    scenario = site.scenario
     if method.joint:
         return "" if scenario.in_room(scenario.ue.position_m) else "it searches only the room, and the UE is outside"
-    if sum(min(scenario.ris[index].elements) > 1 for index in live_panels(scenario)) < 2:
+    if sum(min(scenario.ris[index].elements) > 1 for index in site.panels_in_sight) < 2:
         return "it crosses the rays of two panels that each see the BS and the UE"
-    if method.direct is not None and misleads_cfo_search(method, np.array(_direct_over_panels(scenario))):
+    if method.direct is not None and misleads_cfo_search(method, np.array(_direct_over_panels(site))):
         if not method.direct:
             return "it leaves out the direct path, which buries the panels' paths"
-        return f"it takes the CFO from the direct path, which is {'too weak' if has_los(scenario) else 'blocked'}"
+        return f"it takes the CFO from the direct path, which is {'too weak' if site.has_los else 'blocked'}"
     radio = scenario.radio
     if method.ignores_cfo and abs(wrap(np.array(radio.cfo_hz * radio.symbol_s))) * radio.pilots >= 1:
         return "it takes the CFO to be zero, and this one turns the pilots by a cycle or more"
     return ""
 
 
-def _direct_over_panels(scenario: Scenario) -> float:
+def _direct_over_panels(site: Site) -> float:
     """The direct path's received power over that of all panels' paths, under random profiles."""
-    if not scenario.channel.los:
+    if not site.scenario.channel.los:
         return 0.0
-    receiver = receiver_of(scenario).only(live_panels(scenario))
-    direct, *reflected = total_amplitudes(scenario, receiver, np.array([scenario.ue.position_m]))[0] ** 2
-    return float(direct / np.dot(reflected, [panel.size for panel in receiver.panels]))
+    panels = [site.panels[index] for index in site.panels_in_sight]
+    direct, *reflected = site.total_amplitudes(panels)[0] ** 2
+    return float(direct / np.dot(reflected, [panel.size for panel in panels]))

@@ -10,7 +10,7 @@ from ..estimators.reflections.floor_plan_fit import PEAKS
 from ..estimators.registry import Method
 from ..estimators.search.dictionary import grid_steps
 from ..model.impairments import FrontEnd, Impairment, Motion, Noise, Oscillator, Reflections
-from ..model.impairments.reflections import fading_covariance, leading_rays, strongest_pairs, strongest_reflections
+from ..model.impairments.reflections import fading_covariance
 from ..model.linearisation_point import LinearisationPoint
 from ..model.panel.steering import phasors
 from ..model.signal_model import tones
@@ -18,6 +18,7 @@ from ..support.arrays import Bools, Complexes, Floats, energy
 from .expected_signal import coherent_gains, fits_reflections
 from .fading import fading_of
 from .method_limits import misleads_cfo_search
+from .ray_strengths import leading_rays, strongest_pairs, strongest_reflections
 
 #: From this chance of a wrong peak the UE counts as lost: outliers then rule the RMSE. A level that changes from frame
 #: to frame makes outliers likelier than its mean says, so the limit is lower under causes that are not steady.

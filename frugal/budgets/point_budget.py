@@ -10,9 +10,9 @@ import numpy as np
 from ..bounds.point_bound import point_bound
 from ..estimators.registry import Method
 from ..model.impairments import Impairment, Reflections
-from ..model.receiver import Receiver, receiver_of
-from ..model.site import has_bs_ue_link, heard_panels
-from ..scenario.schema import Scenario
+from ..model.receiver import Receiver
+from ..model.receiver_setup import receiver_of
+from ..model.site import Site
 from ..support.linear_algebra import trace
 from ..support.text import with_prefix
 from .expected_signal import uses_plan
@@ -75,28 +75,29 @@ def _why_buried(search: Search, receiver: Receiver, method: Method) -> tuple[Imp
 
 
 @functools.lru_cache(maxsize=512)
-def point_budget(scenario: Scenario, method: Method, *, quick: bool = False) -> Budget:
+def point_budget(site: Site, method: Method, *, quick: bool = False) -> Budget:
     """With the scenario's own direct path, and without advice. Callers share the result, and must not change it.
 
     Args:
         quick: as for ``forecast``.
     """
-    if scenario.channel.los and not has_bs_ue_link(scenario):
-        return point_budget(scenario.replace(los=False), method, quick=quick)
-    bound = point_bound(scenario)
+    scenario = site.scenario
+    if scenario.channel.los and not site.has_bs_ue_link:
+        return point_budget(site.replace(los=False), method, quick=quick)
+    bound = point_bound(site)
 
     def lost(reason: str, dominant: str | None = None) -> Budget:
         return Budget(method.name, scenario.channel.los, None, None, bound.peb_m, dominant, None, reason, None)
 
-    if not bound.identifiable and not (uses_plan(scenario, method) and len(heard_panels(scenario)) > 1):
+    if not bound.identifiable and not (uses_plan(site, method) and len(site.serving_panels) > 1):
         return lost(f"The position is not identifiable: {bound.reason}")
-    if hindrance := obstacle(method, scenario):
+    if hindrance := obstacle(method, site):
         return lost(f"{method.label} would lose the UE: {hindrance}.")
     if method.ignores_cfo and scenario.radio.cfo_hz:
         return lost(f"{method.label} errs by the CFO that it ignores, which the budget does not cover.")
 
-    receiver = receiver_of(scenario).only(heard_panels(scenario))
-    found = forecast(scenario, method, receiver, np.array([scenario.ue.position_m]), quick=quick)
+    receiver = receiver_of(site).only(site.serving_panels)
+    found = forecast(site, method, receiver, quick=quick)
     if found.buried[0]:
         impairment, how = _why_buried(found.search, receiver, method)
         return lost(f"{method.label} would lose the UE: {how}.", impairment.name)

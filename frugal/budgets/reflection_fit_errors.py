@@ -16,9 +16,8 @@ from ..estimators.reflections.ray_fit import RayFit
 from ..model.impairments import Impairment, Noise, Oscillator, Reflections, Survey
 from ..model.panel.steering import phasors
 from ..model.receiver import Receiver
-from ..model.site import panel_link
+from ..model.site import Site
 from ..propagation.ray_tracing import DIRECT
-from ..propagation.surfaces import surfaces_of
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes, Floats, energy
 from .sensitivity import true_variances
@@ -79,13 +78,13 @@ class TrueRays:
         return replace(bundle, gains=bundle.spreads * phasors(2 * np.pi * turns))
 
 
-def true_rays(scenario: Scenario, receiver: Receiver, points: Floats) -> Iterator[TrueRays]:
-    """For the UE at each of the points (n, 3)."""
-    told = replace(receiver, plan=surfaces_of(scenario))
-    traced = [panel_link(scenario, panel, np.vstack([receiver.bs, points])) for panel in receiver.panels]
-    for end, point in enumerate(points, 1):
-        links = [[rays[rays.end == 0], rays[rays.end == end]] for rays in traced]
-        ties = PlanRays.of(told, links, scenario.room.surface_std_m)
+def true_rays(site: Site, receiver: Receiver) -> Iterator[TrueRays]:
+    """For the UE at each of the site's points."""
+    told = replace(receiver, plan=site.surfaces)
+    traced = [(site.incoming_rays(panel), site.outgoing_rays(panel)) for panel in receiver.panels]
+    for end, point in enumerate(site.points):
+        links = [[incoming, outgoing[outgoing.end == end]] for incoming, outgoing in traced]
+        ties = PlanRays.of(told, links, site.scenario.room.surface_std_m)
         fitted = [
             energy(one.gains) * energy(other.gains) for one, other in zip(ties.arrivals, ties.departures, strict=True)
         ]

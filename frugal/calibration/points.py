@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, shown
-from ..model.panel.geometry import panels_of
-from ..model.site import sees
+from ..model.site import site_of
 from ..propagation.intersections import in_a_block
 from ..scenario.schema import Scenario
 from ..support.arrays import Floats
@@ -48,8 +47,10 @@ def checked_points(points: Any) -> Floats:
 def trial_points(scenario: Scenario, count: int = 8) -> Floats:
     """(count, 3), m: points for a simulated calibration, from the nearer half of those that face the most panels."""
     points = np.random.default_rng(scenario.seed).uniform(*scenario.room_box, (1000, 3)).round(2)
-    points, panels = points[~in_a_block(scenario, points)], panels_of(scenario)
-    facing = np.sum([sees(scenario, panel, points) > 0 for panel in panels], axis=0)
+    site = site_of(scenario)
+    site = site.at(points[~in_a_block(site.surfaces, points)])
+    points, panels = site.points, site.panels
+    facing = np.sum([site.ue_shares(panel) > 0 for panel in panels], axis=0)
     points = points[facing >= np.sort(facing)[-2 * count]]
     farthest = np.max([np.linalg.norm(points - panel.centre, axis=1) for panel in panels], axis=0)
     return points[farthest <= np.median(farthest)][:count]

@@ -12,6 +12,7 @@ from ..budgets.expected_signal import fits_reflections, impairments_for, is_idea
 from ..budgets.point_budget import LISTED_CAUSES, Budget, part_text
 from ..estimators.registry import METHODS, Method, parse_method
 from ..model.impairments import IMPAIRMENT_LABELS, impairments_in
+from ..model.site import Site, site_of
 from ..planning.budget_map import with_budget
 from ..planning.coverage_map import DEFAULT_CELLS, Coverage, coverage
 from ..scenario.schema import Scenario
@@ -29,20 +30,20 @@ def judged_method(state: State) -> Method:
 
 
 def budget_of(state: State) -> Budget:
-    return advised_budget(state.scenario, judged_method(state))
+    return advised_budget(state.site, judged_method(state))
 
 
 def maps_budget(state: State) -> bool:
     """As chosen, or else wherever the budget can differ from the bound."""
     chosen = state.pane.mapped
-    return chosen == "expected" if chosen else not is_ideal(state.scenario, judged_method(state))
+    return chosen == "expected" if chosen else not is_ideal(state.site, judged_method(state))
 
 
 @functools.lru_cache(maxsize=4)
 def _map(scenario: Scenario, height_m: float | None, cells: int, method: Method | None) -> Coverage:
     if method is None:
         return coverage(scenario, height_m, cells)
-    coarser = 4 if method.adapt else 3 if fits_reflections(method, impairments_in(scenario)) else 2
+    coarser = 4 if method.adapt else 3 if fits_reflections(method, impairments_in(site_of(scenario))) else 2
     fewer = max(cells, DEFAULT_CELLS) // coarser
     return with_budget(coverage(scenario, height_m, min(cells, fewer)), method)
 
@@ -64,9 +65,9 @@ def _cause(name: str, part_m: float, budget: Budget, label: str) -> Any:
     return html.Div([html.Span(label), bar, html.Span(value)], className=kind)
 
 
-def budget_parts(budget: Budget, scenario: Scenario) -> list[Any]:
+def budget_parts(budget: Budget, site: Site) -> list[Any]:
     """A bar for each cause, and under them the cause that dominates with what would help."""
-    present = [cause.name for cause in impairments_for(scenario, METHODS[budget.method])]
+    present = [cause.name for cause in impairments_for(site, METHODS[budget.method])]
     parts = budget.parts_m or dict.fromkeys([*LISTED_CAUSES, *present], 0.0)
     labels = {name: name.replace("_", " ").capitalize() for name in parts}
     if "reflections" in parts:

@@ -2,27 +2,26 @@
 
 import numpy as np
 
-from ..scenario.schema import Scenario
 from ..support.arrays import Complexes
 from .drawn_channels import DrawnChannels
 from .impairments import impairments_in
 from .panel.steering import phasors, steering
 from .random_streams import RandomStreams
-from .receiver import Aperture, receiver_of
-from .site import heard_panels, total_amplitudes
+from .receiver import Aperture
+from .receiver_setup import receiver_of
+from .site import Site
 
 
-def draw_trials(scenario: Scenario, chunk: int, count: int) -> DrawnChannels:
+def draw_trials(site: Site, chunk: int, count: int) -> DrawnChannels:
     """Draw the paths' phases, and let each cause disturb the ideal channel in turn."""
-    receiver = receiver_of(scenario).only(heard_panels(scenario))
-    streams, impairments = RandomStreams(scenario, chunk, count), impairments_in(scenario)
-    position = np.array([scenario.ue.position_m])
+    scenario, receiver = site.scenario, receiver_of(site).only(site.serving_panels)
+    streams, impairments = RandomStreams(scenario, chunk, count), impairments_in(site)
 
     def both_hops(aperture: Aperture) -> tuple[Complexes, Complexes]:
         panel = aperture.panel
-        hops = aperture.incident[None], steering(panel, panel.direction_cosines(position)[:, : receiver.parts])
+        hops = aperture.incident[None], steering(panel, panel.direction_cosines(site.points)[:, : receiver.parts])
         for impairment in impairments:
-            hops = impairment.draw_hops(streams, panel, *hops)
+            hops = impairment.draw_hops(site, streams, panel, *hops)
         return hops
 
     paths = [panel.index + 1 for panel in receiver.panels]
@@ -30,13 +29,13 @@ def draw_trials(scenario: Scenario, chunk: int, count: int) -> DrawnChannels:
     if scenario.channel.los:
         paths.insert(0, 0)
         for impairment in impairments:
-            direct = impairment.draw_direct(streams, direct)
+            direct = impairment.draw_direct(site, streams, direct)
     hops = [both_hops(aperture) for aperture in receiver.apertures]
     phases = np.array([streams.path_phases(path) for path in paths]).reshape(-1, count).T
     trials = DrawnChannels(
-        scenario,
+        site,
         receiver,
-        gains=total_amplitudes(scenario, receiver, position) * phasors(phases),
+        gains=site.total_amplitudes(receiver.panels) * phasors(phases),
         direct=direct,
         frequencies=np.full(len(paths), scenario.radio.cfo_hz * scenario.radio.symbol_s),
         incoming=tuple(incoming for incoming, _ in hops) if any(scenario.ue.velocity_m_s) else (),
@@ -46,5 +45,5 @@ def draw_trials(scenario: Scenario, chunk: int, count: int) -> DrawnChannels:
         numbers=np.arange(count),
     )
     for impairment in impairments:
-        trials = impairment.draw(streams, trials)
+        trials = impairment.draw(site, streams, trials)
     return trials

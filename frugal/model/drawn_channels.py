@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..scenario.schema import Scenario
 from ..support.arrays import Complexes, Floats, Ints, batches
 from .panel.steering import beam_sums, steering
 from .receiver import Receiver
 from .signal_model import tones
+from .site import Site
 
 #: Changes samples (trials, some pilots). It is told the trials' numbers (trials,) in the chunk, and which pilots.
 Distortion = Callable[[Complexes, Ints, slice], Complexes]
@@ -58,7 +58,7 @@ class DrawnChannels:
         distortions: what the receiver does to the sum of the paths, in order, before the noise is added.
     """
 
-    scenario: Scenario
+    site: Site
     receiver: Receiver
     gains: Complexes
     direct: Complexes
@@ -85,7 +85,7 @@ class DrawnChannels:
     def faded_gains(self) -> Complexes:
         """(trials, paths), sqrt(W)."""
         gains = self.gains.copy()
-        gains[:, : self.scenario.channel.los] *= self.direct
+        gains[:, : self.site.scenario.channel.los] *= self.direct
         return gains
 
     def distorted(self, distortion: Distortion) -> "DrawnChannels":
@@ -102,7 +102,7 @@ class DrawnChannels:
 
     def _received(self, reflect: Callable[[int, Complexes], Complexes], start: int) -> Complexes:
         """``reflect`` takes a panel's number and its hops (trials or 1, elements), and gives a value for each block."""
-        los, apertures = self.scenario.channel.los, self.receiver.apertures
+        los, apertures = self.site.scenario.channel.los, self.receiver.apertures
         carriers = tones(self.frequencies, self.receiver.pilots - start, start)
 
         def coded(number: int, hops: Complexes) -> Complexes:
@@ -131,7 +131,7 @@ class DrawnChannels:
 
     def capacity(self, departures: Floats) -> Floats:
         """(trials,) bit/s/Hz, with each panel aimed at looks (trials or 1, panels, parts)."""
-        los = self.scenario.channel.los
+        los = self.site.scenario.channel.los
         total = self.faded_gains[:, :los].sum(axis=1)
         for number, (hops, aperture) in enumerate(zip(self.elements, self.receiver.apertures, strict=True)):
             panel, arrival = aperture.panel, aperture.arrival[: departures.shape[-1]]
@@ -140,7 +140,7 @@ class DrawnChannels:
                 for rows in batches(len(departures), 16 * panel.size, 2 << 20)
             ]
             total = total + self.gains[:, los + number] * (np.concatenate(reflected) + self.stuck[:, number])
-        return np.log2(1 + np.abs(total) ** 2 / self.scenario.radio.noise_w)
+        return np.log2(1 + np.abs(total) ** 2 / self.site.scenario.radio.noise_w)
 
 
 def mean_power(gains: Complexes, receiver: Receiver) -> Floats:

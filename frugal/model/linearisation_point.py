@@ -14,6 +14,7 @@ from ..scenario.schema import Scenario
 from ..support.arrays import Complexes, Floats
 from .panel.steering import steering
 from .signal_model import Paths, tones
+from .site import Site
 
 #: Up to this many profiles their Gram matrix is kept. It then spares each probe a sum over all elements.
 _MOST_GRAM_BLOCKS = 512
@@ -31,6 +32,7 @@ class LinearisationPoint:
     """The UE at several points, or at one with several draws of the paths' phases.
 
     Attributes:
+        site: with the UE at each row's point.
         paths: the fit's model, with a position.
         parameters: (rows, unknowns), where the fit settles without noise.
         columns: as ``Paths.columns`` gives them, with their carriers.
@@ -41,7 +43,7 @@ class LinearisationPoint:
         members: (those blocks, beams), 1 where a block takes a beam.
     """
 
-    scenario: Scenario
+    site: Site
     paths: Paths
     parameters: Floats
     columns: Complexes
@@ -50,6 +52,10 @@ class LinearisationPoint:
     gains: Complexes
     beams: Sequence[Complexes] = ()
     members: Floats | None = None
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.site.scenario
 
     @property
     def points(self) -> Floats:

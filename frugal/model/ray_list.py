@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..propagation.ray_tracing import DIRECT, Rays
-from ..propagation.surfaces import surfaces_of
-from ..scenario.schema import Scenario
-from .panel.geometry import panels_of
-from .site import direct_link, panel_link
+from .site import Site
 
 
 @dataclass(frozen=True)
@@ -40,11 +37,11 @@ def _listed(link: str, rays: Rays, names: tuple[str, ...]) -> list[Ray]:
     return found
 
 
-def all_rays(scenario: Scenario) -> list[Ray]:
+def all_rays(site: Site) -> list[Ray]:
     """Link by link, with the direct ray first and the others by their length. A blocked ray is not listed."""
-    bs, ue, names = np.array([scenario.bs.position_m]), np.array([scenario.ue.position_m]), surfaces_of(scenario).names
-    found = _listed("bs-ue", direct_link(scenario, ue), names) if scenario.channel.los else []
-    for number, panel in enumerate(panels_of(scenario), 1):
-        for link, end in ((f"bs-ris{number}", bs), (f"ris{number}-ue", ue)):
-            found += _listed(link, panel_link(scenario, panel, end, pattern=False), names)
+    names = site.surfaces.names
+    found = _listed("bs-ue", site.bs_ue_rays, names) if site.scenario.channel.los else []
+    for number, (panel, to_bs, to_ue) in enumerate(zip(site.panels, site.ris_bs, site.ris_ue, strict=True), 1):
+        for name, rays in ((f"bs-ris{number}", to_bs.rays), (f"ris{number}-ue", to_ue.rays)):
+            found += _listed(name, rays[panel.faces(rays.end_images)], names)
     return found

@@ -1,32 +1,27 @@
 """What a receiver knows: the BS, the surveyed panels and their profiles, the timing and the floor plan. Not the UE."""
 
-import hashlib
 import threading
-from collections import OrderedDict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
-from ..propagation.surfaces import Surfaces, no_surfaces, surfaces_of
-from ..scenario.schema import PANEL_FLAWS, Scenario
+from ..propagation.ray_tracing import Rays, trace_rays
+from ..propagation.surfaces import Surfaces, no_surfaces
 from ..support.arrays import Bools, Complexes, Floats
-from ..support.memory import require_memory
-from .panel.geometry import Panel, panels_of
+from .panel.geometry import Panel
 from .panel.near_field_response import near_response
 from .panel.planar_response import Response, exact_response, tabled_response
-from .panel.pose_error import pose_covariance, pose_slopes
+from .panel.pose_error import pose_slopes
 from .panel.profile_randomness import behave_as_random
-from .panel.profiles import code, draw_phases
-from .panel.steering import phasors, steering
+from .panel.steering import steering
 
 T = TypeVar("T")
 
 #: Up to this many elements the exact sum is as cheap as the table.
 _SMALL_PANEL = 256
-#: Receivers beyond the newest are kept while all of them hold fewer profile entries than this (about 200 MB).
-_KEPT_ENTRIES = 1_600_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,6 +131,16 @@ class Receiver:
         """Whether it knows of any surface that reflects."""
         return bool(self.plan.reflecting.any())
 
+    def plan_rays(self, panel: Panel, points: Floats) -> Rays:
+        """All of the floor plan's rays from the panel's front to each of the points (n, 3), m."""
+        rays = trace_rays(self.plan, panel.centre, points)
+        return rays[panel.faces(rays.end_images)]
+
+    @cached_property
+    def plan_rays_to_bs(self) -> list[Rays]:
+        """``plan_rays`` from each panel to the BS."""
+        return [self.plan_rays(panel, self.bs[None]) for panel in self.panels]
+
     @property
     def surveyed_exactly(self) -> bool:
         return not any(self.survey[panel.index].any() for panel in self.panels)
@@ -166,66 +171,3 @@ class Receiver:
     def first_blocks(self, count: int) -> "Receiver":
         apertures = tuple(a.first_blocks(count) for a in self.apertures)
         return replace(self, apertures=apertures, pilots=count * self.code_length)
-
-
-def profile_bytes(scenario: Scenario, blocks: int) -> int:
-    """The memory for all profiles, and for drawing the largest."""
-    sizes = [panel.elements[0] * panel.elements[1] for panel in scenario.ris]
-    return 16 * blocks * (sum(sizes) + max(sizes))
-
-
-_kept: OrderedDict[Hashable, tuple[Aperture, ...]] = OrderedDict()
-_kept_lock = threading.Lock()
-
-
-def receiver_of(scenario: Scenario, phases: Sequence[Floats] | None = None, *, coded: bool = True) -> Receiver:
-    """The receiver for the panels that have the BS in front.
-
-    Args:
-        phases: each panel's (blocks, nx, nz) in radians, in place of the seed's.
-        coded: whether the given phases are base profiles under the Hadamard code, or one configuration a pilot.
-    """
-    bs = np.array(scenario.bs.position_m)
-    length = scenario.code_length if coded else 1
-    parts = 3 if scenario.channel.spherical else 2
-    blocks = scenario.coded_blocks() if phases is None else len(phases[0])
-
-    def aperture(panel: Panel) -> Aperture:
-        if phases is None:
-            radians = draw_phases(scenario.seed, panel.index, (blocks, *panel.shape), panel.bits)
-        else:
-            radians = np.asarray(phases[panel.index], float)
-        profiles = phasors(radians).reshape(blocks, panel.size)
-        return Aperture(panel, profiles, code(panel.index + 1, length), panel.direction_cosines(bs)[:parts])
-
-    def build() -> tuple[Aperture, ...]:
-        require_memory(profile_bytes(scenario, blocks), "These panels and pilots")
-        return tuple(aperture(panel) for panel in panels_of(scenario) if panel.faces(bs))
-
-    radio = scenario.radio
-    builds = tuple(tuple(panel.model_dump(exclude=set(PANEL_FLAWS)).values()) for panel in scenario.ris)
-    source = scenario.seed if phases is None else _digest(phases)
-    apertures = _remembered((source, scenario.bs, builds, radio.wavelength, blocks, length, parts), build)
-    room = np.array(scenario.room_box)
-    survey = np.array([pose_covariance(panel) for panel in scenario.ris])
-    plan = surfaces_of(scenario) if scenario.room.plan_known else no_surfaces(radio.wavelength)
-    timing = blocks * length, length, radio.wavelength, radio.symbol_s
-    return Receiver(bs, apertures, *timing, room, parts, survey, plan, scenario.room.surface_std_m)
-
-
-def _digest(phases: Sequence[Floats]) -> bytes:
-    digest = hashlib.sha256()
-    for part in phases:
-        digest.update(np.ascontiguousarray(part, float).data)
-    return digest.digest()
-
-
-def _remembered(key: Hashable, build: Callable[[], tuple[Aperture, ...]]) -> tuple[Aperture, ...]:
-    """Keep recent apertures, so that a process builds each table and dictionary once for a whole study."""
-    with _kept_lock:
-        if key not in _kept:
-            _kept[key] = build()
-        _kept.move_to_end(key)
-        while len(_kept) > 1 and sum(64 + a.profiles.size for kept in _kept.values() for a in kept) > _KEPT_ENTRIES:
-            _kept.popitem(last=False)
-        return _kept[key]

@@ -8,9 +8,10 @@ import numpy as np
 
 from ..scenario.schema import Scenario
 from ..scenario.units_hint import units_hint
+from ..support.arrays import Floats
 from .doppler import doppler_matrix
-from .panel.geometry import Panel, panels_of
-from .site import has_bs_ue_link, has_los, heard_panels, in_the_way, live_panels, sees
+from .panel.geometry import Panel
+from .site import Site
 
 #: With fewer base profiles than this, a false direction often fits as well as the true one.
 _FEW_PROFILES = 8
@@ -28,40 +29,49 @@ class Caution:
     text: str
 
 
-def dead_panels(scenario: Scenario) -> list[Caution]:
+def _in_the_way(site: Site, start: Floats, end: Floats) -> str:
+    """What the straight line between two points (3,), m, crosses, such as "wall 1 and block 2"."""
+    words = (
+        name.split()[0].replace("wall", "wall ").replace("block", "block ") if "=" not in name else name
+        for name in site.surfaces_between(start, end)
+    )
+    return " and ".join(dict.fromkeys(words))
+
+
+def dead_panels(site: Site) -> list[Caution]:
     """One caution for each panel that lacks a direct ray."""
-    found = []
-    for panel in panels_of(scenario):
-        nodes = {"the BS": scenario.bs.position_m, "the UE": scenario.ue.position_m}
-        hidden = [name for name, place in nodes.items() if not panel.faces(np.array(place))]
-        shaded = {name: np.array(at) for name, at in nodes.items() if not sees(scenario, panel, np.array(at))}
-        shifted_rays = panel.index in heard_panels(scenario)
-        title = f"Panel {panel.index + 1} carries {'reflections alone' if shifted_rays else 'no path'}"
+    found, nodes = [], {"the BS": site.bs, "the UE": site.points[0]}
+    for panel in site.panels:
+        shares = site.bs_share(panel), site.ue_shares(panel)[0]
+        hidden = [name for name, place in nodes.items() if not panel.faces(place)]
+        shaded = [name for name, share in zip(nodes, shares, strict=True) if not share]
+        carried = "reflections alone" if panel.index in site.serving_panels else "no path"
+        title = f"Panel {panel.index + 1} carries {carried}"
         if hidden:
             verb = "is" if len(hidden) == 1 else "are"
             found.append(Caution(title, f"{title}: {' and '.join(hidden)} {verb} behind it or in its plane."))
         elif shaded:
-            whys = (f"{name} is behind {in_the_way(scenario, panel.centre, at)}" for name, at in shaded.items())
+            whys = (f"{name} is behind {_in_the_way(site, panel.centre, nodes[name])}" for name in shaded)
             found.append(Caution(title, f"{title}: {', and '.join(whys)}."))
     return found
 
 
-def _blocked_los(scenario: Scenario, _: Sequence[Panel]) -> Iterator[Caution]:
-    if scenario.channel.los and not has_los(scenario):
-        obstacles = in_the_way(scenario, np.array(scenario.bs.position_m), np.array(scenario.ue.position_m))
+def _blocked_los(site: Site) -> Iterator[Caution]:
+    if site.scenario.channel.los and not site.has_los:
+        obstacles = _in_the_way(site, site.bs, site.points[0])
         rest = "So every curve runs without it."
-        if has_bs_ue_link(scenario):
+        if site.has_bs_ue_link:
             rest = "Reflections still lead there, and the methods take them for a direct path."
         yield Caution("The LoS is blocked", f"From the BS, the UE is behind {obstacles}. {rest}")
 
 
-def cautions(scenario: Scenario) -> list[Caution]:
+def cautions(site: Site) -> list[Caution]:
     """All that applies to the scene, the gravest first."""
-    indices = live_panels(scenario)
-    live = [panel for panel in panels_of(scenario) if panel.index in indices]
-    checks = (_blocked_los, _beyond_the_search, _fast_motion, _aliased_cfo, _ambiguous_panels, _curved_wavefronts)
+    scenario, live = site.scenario, [site.panels[index] for index in site.panels_in_sight]
+    checks = (_beyond_the_search, _fast_motion, _aliased_cfo, _ambiguous_panels, _curved_wavefronts)
     units = [Caution("Are the lengths in metres?", hint)] if (hint := units_hint(scenario)) else []
-    return units + dead_panels(scenario) + [caution for check in checks for caution in check(scenario, live)]
+    others = [caution for check in checks for caution in check(scenario, live)]
+    return [*units, *dead_panels(site), *_blocked_los(site), *others]
 
 
 def _beyond_the_search(scenario: Scenario, live: Sequence[Panel]) -> Iterator[Caution]:

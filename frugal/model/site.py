@@ -1,126 +1,202 @@
-"""The scenario's links, BS to UE, BS to panel and panel to UE: their rays, and which of them carry a path."""
+"""A scenario's geometry, worked out once: its panels, its surfaces, and the rays of every link.
 
-import functools
+Bounds, budgets, the simulated channel, warnings and pictures all take a ``Site``. A map moves the UE in it with
+``Site.at``, and a sweep changes a setting with ``Site.replace``. Both keep whatever has been traced and still holds.
+"""
+
 import math
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..propagation.free_space import free_space
 from ..propagation.intersections import crossings
-from ..propagation.ray_tracing import DIRECT, Rays, passage, trace_rays
-from ..propagation.surfaces import surfaces_of
+from ..propagation.link import Link
+from ..propagation.ray_tracing import DIRECT, Rays
+from ..propagation.surfaces import Surfaces, surfaces_of
 from ..scenario.schema import Scenario
 from ..support.arrays import Floats
-from .doppler import path_ends
 from .panel.element_gain import element_gain, hop_gain
 from .panel.geometry import Panel, panels_of
-from .receiver import Receiver
 
 
-def direct_link(scenario: Scenario, points: Floats) -> Rays:
-    """From the BS to each of the points (n, 3), whatever ``los`` says. The LoS loss weakens the direct ray."""
-    rays = trace_rays(surfaces_of(scenario), np.array(scenario.bs.position_m), points)
-    loss = np.where(rays.via == DIRECT, 10 ** (-scenario.channel.los_loss_db / 20), 1)
-    return replace(rays, gains=rays.gains * loss)
+@dataclass(frozen=True, eq=False)
+class Site:
+    """Two sites are equal if they have the same scenario and the same points.
 
-
-def panel_link(scenario: Scenario, panel: Panel, points: Floats, *, pattern: bool = True) -> Rays:
-    """From the panel's front to each of the points (n, 3). ``pattern`` adds one hop's element gain."""
-    rays = trace_rays(surfaces_of(scenario), panel.centre, points)
-    rays = rays[panel.faces(rays.end_images)]
-    cosines = panel.local(rays.end_images)[0][:, 1]
-    return replace(rays, gains=rays.gains * hop_gain(scenario.ris[panel.index], cosines)) if pattern else rays
-
-
-def link_gains(rays: Rays, ends: int) -> Floats:
-    """(ends,): the root of the rays' total power gain."""
-    return np.sqrt(np.bincount(rays.end, rays.gains**2, ends))
-
-
-def sees(scenario: Scenario, panel: Panel, points: Floats) -> Floats:
-    """(n,): the share of the direct ray's amplitude between the panel and each point. It is zero behind the panel."""
-    return passage(surfaces_of(scenario), panel.centre, points) * panel.faces(points)
-
-
-def _ends(scenario: Scenario) -> Floats:
-    return np.array([scenario.bs.position_m, scenario.ue.position_m])
-
-
-@functools.lru_cache(maxsize=64)
-def live_panels(scenario: Scenario) -> tuple[int, ...]:
-    """The indices of the panels with a direct ray to both the BS and the UE."""
-    return tuple(panel.index for panel in panels_of(scenario) if sees(scenario, panel, _ends(scenario)).all())
-
-
-@functools.lru_cache(maxsize=64)
-def heard_panels(scenario: Scenario) -> tuple[int, ...]:
-    """The indices of the panels that have the BS in front, and any ray to both the BS and the UE."""
-    if not surfaces_of(scenario).reflecting.any():
-        return live_panels(scenario)
-    ends = _ends(scenario)
-    facing = (panel for panel in panels_of(scenario) if panel.faces(ends[0]))
-    return tuple(panel.index for panel in facing if link_gains(panel_link(scenario, panel, ends), 2).all())
-
-
-def has_bs_ue_link(scenario: Scenario) -> bool:
-    """Whether any ray leads from the BS to the UE, whatever the switch ``los`` says."""
-    return len(direct_link(scenario, _ends(scenario)[1:])) > 0
-
-
-def with_direct_path(scenario: Scenario, los: bool | None) -> Scenario:
-    """The scene of a curve that asks for LoS or for none, or with None for the scenario's.
-
-    Asking for LoS where it is switched off is a "what if", so the blocks that stand in its way go as well.
+    Attributes:
+        points: (n, 3), m: where the UE stands. That is the scenario's one position, unless ``at`` has moved it.
+        bs_ue: the link from the BS to each point, whatever the switch ``los`` says.
+        ris_bs, ris_ue: for each panel, the link from its centre to the BS, and to each point.
     """
-    if los is None:
-        return scenario
-    if los and not scenario.channel.los and scenario.block:
-        surfaces, (bs, ue) = surfaces_of(scenario), _ends(scenario)
-        crossed = {surfaces.names[index].split()[0] for index in crossings(surfaces, bs[None], ue[None])[1]}
-        blocks = [block for number, block in enumerate(scenario.block, 1) if f"block{number}" not in crossed]
-        return scenario.replace(los=True, block=blocks)
-    return scenario.replace(los=los)
+
+    scenario: Scenario
+    surfaces: Surfaces
+    panels: Sequence[Panel]
+    points: Floats
+    bs_ue: Link
+    ris_bs: Sequence[Link]
+    ris_ue: Sequence[Link]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Site) and self.scenario == other.scenario and np.array_equal(self.points, other.points)
+
+    def __hash__(self) -> int:
+        return hash(self.scenario)
+
+    def at(self, points: Floats) -> "Site":
+        """The same site with the UE at each of the points (n, 3), m."""
+        if np.array_equal(points, self.points):
+            return self
+        ris_ue = [replace(link, ends=points) for link in self.ris_ue]
+        return replace(self, points=points, bs_ue=replace(self.bs_ue, ends=points), ris_ue=ris_ue)
+
+    def with_scenario(self, scenario: Scenario) -> "Site":
+        """The site of another scenario. It shares the surfaces and the links in which the two do not differ."""
+        if _floor_plan(scenario) != _floor_plan(self.scenario):
+            return _site(scenario, surfaces_of(scenario), [])
+        return _site(scenario, self.surfaces, [self.bs_ue, *self.ris_bs, *self.ris_ue])
+
+    def replace(self, **changes: Any) -> "Site":
+        """The site of the scenario with these changes, given as for ``Scenario.replace``."""
+        return self.with_scenario(self.scenario.replace(**changes))
+
+    def with_direct_path(self, los: bool | None) -> "Site":
+        """The site of a curve that asks for LoS or for none. With None the scenario decides.
+
+        Asking for LoS where it is switched off is a "what if", so the blocks that stand in its way go as well.
+        """
+        scenario = self.scenario
+        if los is None:
+            return self
+        if los and not scenario.channel.los and scenario.block:
+            crossed = {name.split()[0] for name in self.surfaces_between(self.bs, self.points[0])}
+            blocks = [block for number, block in enumerate(scenario.block, 1) if f"block{number}" not in crossed]
+            return self.replace(los=True, block=blocks)
+        return self.replace(los=los)
+
+    @property
+    def bs(self) -> Floats:
+        """(3,), m."""
+        return self.bs_ue.start
+
+    @property
+    def reflects(self) -> bool:
+        """Whether any surface of the floor plan reflects."""
+        return bool(self.surfaces.reflecting.any())
+
+    def surfaces_between(self, start: Floats, end: Floats) -> list[str]:
+        """The names of the surfaces that the straight line between two points (3,), m, crosses."""
+        return [self.surfaces.names[index] for index in crossings(self.surfaces, start[None], end[None])[1]]
+
+    @cached_property
+    def bs_ue_rays(self) -> Rays:
+        """From the BS to each point. The scenario's LoS loss weakens the direct ray."""
+        rays = self.bs_ue.rays
+        loss = np.where(rays.via == DIRECT, 10 ** (-self.scenario.channel.los_loss_db / 20), 1)
+        return replace(rays, gains=rays.gains * loss)
+
+    def incoming_rays(self, panel: Panel) -> Rays:
+        """Between the BS and the panel's front. Their gains include one hop's element gain."""
+        return self._with_element_gain(panel, self.ris_bs[panel.index].rays)
+
+    def outgoing_rays(self, panel: Panel) -> Rays:
+        """From the panel's front to each point. Their gains include one hop's element gain."""
+        return self._with_element_gain(panel, self.ris_ue[panel.index].rays)
+
+    def _with_element_gain(self, panel: Panel, rays: Rays) -> Rays:
+        rays = rays[panel.faces(rays.end_images)]
+        cosines = panel.local(rays.end_images)[0][:, 1]
+        return replace(rays, gains=rays.gains * hop_gain(self.scenario.ris[panel.index], cosines))
+
+    def bs_share(self, panel: Panel) -> float:
+        """The share of the direct ray's amplitude that gets from the BS to the panel's front."""
+        return float(self.ris_bs[panel.index].direct_shares[0] * panel.faces(self.bs))
+
+    def ue_shares(self, panel: Panel) -> Floats:
+        """(n,): the share of the direct ray's amplitude that gets from the panel's front to each point."""
+        return self.ris_ue[panel.index].direct_shares * panel.faces(self.points)
+
+    @property
+    def has_los(self) -> bool:
+        """Whether LoS is switched on, and the direct ray from the BS reaches the UE, if only through walls."""
+        return self.scenario.channel.los and bool(self.bs_ue.direct_shares.any())
+
+    @property
+    def has_bs_ue_link(self) -> bool:
+        """Whether any ray leads from the BS to the UE, whatever the switch ``los`` says."""
+        return len(self.bs_ue.rays) > 0
+
+    @cached_property
+    def panels_in_sight(self) -> tuple[int, ...]:
+        """The indices of the panels with a direct ray to both the BS and the UE."""
+        return tuple(panel.index for panel in self.panels if self.bs_share(panel) and self.ue_shares(panel).any())
+
+    @cached_property
+    def serving_panels(self) -> tuple[int, ...]:
+        """The indices of the panels that have the BS in front, and any ray to both the BS and the UE."""
+        if not self.reflects:
+            return self.panels_in_sight
+        return tuple(
+            panel.index
+            for panel in self.panels
+            if panel.faces(self.bs) and self.incoming_rays(panel).gains.any() and self.outgoing_rays(panel).gains.any()
+        )
+
+    def direct_amplitudes(self, panels: Sequence[Panel]) -> Floats:
+        """(n, paths), sqrt(W): each path's amplitude over its direct rays. With LoS the BS-UE path comes first."""
+        radio, channel, columns = self.scenario.radio, self.scenario.channel, []
+
+        def last_hop(start: Floats) -> Floats:
+            return math.sqrt(radio.power_w) * free_space(radio.wavelength, np.linalg.norm(start - self.points, axis=1))
+
+        if channel.los:
+            columns.append(last_hop(self.bs) * (10 ** (-channel.los_loss_db / 20) * self.bs_ue.direct_shares))
+        for panel in panels:
+            first_hop = free_space(radio.wavelength, math.dist(self.bs, panel.centre)) * self.bs_share(panel)
+            cosines = panel.local(np.vstack([self.bs, self.points]))[0][:, 1]
+            elements = element_gain(self.scenario.ris[panel.index], cosines[0], cosines[1:])
+            columns.append(last_hop(panel.centre) * (first_hop * self.ue_shares(panel)) * elements)
+        return np.reshape(columns, (-1, len(self.points))).T
+
+    def total_amplitudes(self, panels: Sequence[Panel]) -> Floats:
+        """As ``direct_amplitudes``, but the root of each path's power over all its rays."""
+        if not self.reflects:
+            return self.direct_amplitudes(panels)
+        count = len(self.points)
+        columns = [self.bs_ue_rays.total_gains(count)] if self.scenario.channel.los else []
+        for panel in panels:
+            columns.append(self.incoming_rays(panel).total_gains(1) * self.outgoing_rays(panel).total_gains(count))
+        return math.sqrt(self.scenario.radio.power_w) * np.reshape(columns, (-1, count)).T
 
 
-def has_los(scenario: Scenario) -> bool:
-    """Whether the direct ray from the BS reaches the UE, if only through walls."""
-    return scenario.channel.los and bool(passage(surfaces_of(scenario), *_ends(scenario)))
+def _floor_plan(scenario: Scenario) -> tuple[object, ...]:
+    """All that the surfaces depend on."""
+    return scenario.room, scenario.room_box, scenario.wall, scenario.block, scenario.radio.wavelength
 
 
-def in_the_way(scenario: Scenario, start: Floats, end: Floats) -> str:
-    """What the straight line crosses, such as "wall 1 and block 2"."""
-    surfaces = surfaces_of(scenario)
-    names = [surfaces.names[index] for index in crossings(surfaces, start[None], end[None])[1]]
-    words = (
-        name.split()[0].replace("wall", "wall ").replace("block", "block ") if "=" not in name else name
-        for name in names
-    )
-    return " and ".join(dict.fromkeys(words))
+def _site(scenario: Scenario, surfaces: Surfaces, known_links: Sequence[Link]) -> Site:
+    known = {(link.start.tobytes(), link.ends.tobytes()): link for link in known_links}
+
+    def link(start: Floats, end: Floats) -> Link:
+        return known.get((start.tobytes(), end.tobytes())) or Link(surfaces, start, end[None])
+
+    panels, bs, ue = panels_of(scenario), np.array(scenario.bs.position_m), np.array(scenario.ue.position_m)
+    ris_bs, ris_ue = ([link(panel.centre, end) for panel in panels] for end in (bs, ue))
+    return Site(scenario, surfaces, panels, ue[None], link(bs, ue), ris_bs, ris_ue)
 
 
-def path_amplitudes(scenario: Scenario, receiver: Receiver, points: Floats) -> Floats:
-    """(points, paths): each path's amplitude over its direct rays, in sqrt(W). The BS-UE path is first, if present."""
-    wavelength, los, surfaces = scenario.radio.wavelength, scenario.channel.los, surfaces_of(scenario)
-    last_hops = np.linalg.norm(path_ends(receiver, los) - points[:, None], axis=-1)
-    amplitudes = math.sqrt(scenario.radio.power_w) * free_space(wavelength, last_hops)
-    if los:
-        amplitudes[:, 0] *= 10 ** (-scenario.channel.los_loss_db / 20) * passage(surfaces, receiver.bs, points)
-    both = np.vstack([receiver.bs, points])
-    for path, panel in enumerate(receiver.panels, los):
-        cosines, shares = panel.local(both)[0][:, 1], sees(scenario, panel, both)
-        amplitudes[:, path] *= free_space(wavelength, math.dist(receiver.bs, panel.centre)) * shares[0] * shares[1:]
-        amplitudes[:, path] *= element_gain(scenario.ris[panel.index], cosines[0], cosines[1:])
-    return amplitudes
+_latest: Site | None = None
 
 
-def total_amplitudes(scenario: Scenario, receiver: Receiver, points: Floats) -> Floats:
-    """As ``path_amplitudes``, but the root of the power over all rays."""
-    if not surfaces_of(scenario).reflecting.any():
-        return path_amplitudes(scenario, receiver, points)
-    columns = [link_gains(direct_link(scenario, points), len(points))] if scenario.channel.los else []
-    both = np.vstack([receiver.bs, points])
-    for panel in receiver.panels:
-        gains = link_gains(panel_link(scenario, panel, both), len(both))
-        columns.append(gains[0] * gains[1:])
-    return math.sqrt(scenario.radio.power_w) * np.reshape(columns, (-1, len(points))).T
+def site_of(scenario: Scenario) -> Site:
+    """The site of a scenario that arrives from outside: from the user, the page, or a run's queue of chunks.
+
+    Such a scenario mostly differs little from the one before, so the latest site is kept to start from.
+    """
+    global _latest
+    _latest = site = _latest.with_scenario(scenario) if _latest else _site(scenario, surfaces_of(scenario), [])
+    return site

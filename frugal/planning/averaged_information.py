@@ -4,18 +4,15 @@ import numpy as np
 
 from ..model.panel.element_gain import element_gain
 from ..model.panel.geometry import GRAZING, Panel, unit_and_length
+from ..model.site import Site
 from ..propagation.free_space import free_space
 from ..propagation.ray_tracing import passage
-from ..propagation.surfaces import surfaces_of
-from ..scenario.schema import Scenario
 from ..support.arrays import Floats
 
 _PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
 
 
-def averaged_information(
-    scenario: Scenario, panel: Panel, centres: Floats, rotations: Floats, points: Floats
-) -> Floats:
+def averaged_information(site: Site, panel: Panel, centres: Floats, rotations: Floats, points: Floats) -> Floats:
     """What the panel's hardware would tell about each point, from each of several poses.
 
     Args:
@@ -26,7 +23,7 @@ def averaged_information(
     Returns:
         (6, poses, points): the entries xx, yy, zz, xy, xz and yz, in 1/m^2.
     """
-    radio = scenario.radio
+    scenario, radio = site.scenario, site.scenario.radio
     offsets = points.T[:, None] - centres.T[..., None]
     ranges = np.maximum(np.sqrt(np.sum(offsets**2, axis=0)), 1e-6)
     units = offsets / ranges
@@ -37,7 +34,7 @@ def averaged_information(
     gain = (free_space(radio.wavelength, unit_and_length(to_bs)[1]) * free_space(radio.wavelength, ranges)) ** 2
     bs_cosines = np.vecdot(unit_and_length(to_bs)[0], rotations[:, :, 1])[:, None]
     gain *= element_gain(scenario.ris[panel.index], bs_cosines, uy) ** 2
-    if len(surfaces := surfaces_of(scenario)):
+    if len(surfaces := site.surfaces):
         # Poses that differ in their turn alone share their rays.
         places, owners = np.unique(centres, axis=0, return_inverse=True)
         shares = passage(surfaces, places[:, None], np.vstack([scenario.bs.position_m, points]))[owners]

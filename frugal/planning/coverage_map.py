@@ -7,9 +7,9 @@ import numpy as np
 
 from ..bounds.fisher_information import bound_covariance
 from ..errors import InputError
-from ..model.receiver import receiver_of
+from ..model.receiver_setup import receiver_of
 from ..model.signal_model import Paths
-from ..model.site import path_amplitudes
+from ..model.site import site_of
 from ..propagation.intersections import in_a_block
 from ..scenario.schema import MIN_DISTANCE_M, Scenario
 from ..scenario.value_checks import number, whole
@@ -121,18 +121,20 @@ def coverage(scenario: Scenario, height_m: float | None = None, cells: int = DEF
     Each cell is the bound of the scenario with the UE at the cell's centre. The default height is the UE's.
     """
     grid = slice_points(scenario, height_m, cells)
-    points, receiver = grid.reshape(-1, 3), receiver_of(scenario)
+    site = site_of(scenario)
+    points, receiver = grid.reshape(-1, 3), receiver_of(site)
     require_memory(sum(100 * aperture.profiles.size for aperture in receiver.apertures), "The map's tables")
     nodes = np.array([scenario.bs.position_m, *(panel.position_m for panel in scenario.ris)])
     clear = np.linalg.norm(points[:, None] - nodes, axis=-1).min(axis=1) >= MIN_DISTANCE_M
-    floor = ~in_a_block(scenario, points)
+    floor = ~in_a_block(site.surfaces, points)
     if not floor.any():
         raise InputError("blocks fill the whole room at this height, so there is no floor to map.", "height_m")
     covariances, in_view, rows = np.full((len(points), 3, 3), np.nan), np.zeros(len(points), int), clear & floor
     if receiver.apertures and rows.any():
         paths = Paths(receiver, scenario.channel.los, position=True, front_only=True)
-        covariances[rows] = bound_covariance(scenario, paths, points[rows])[:, -3:, -3:]
-        in_view[rows] = np.count_nonzero(path_amplitudes(scenario, receiver, points[rows])[:, paths.los :], axis=1)
+        on_the_floor = site.at(points[rows])
+        covariances[rows] = bound_covariance(on_the_floor, paths)[:, -3:, -3:]
+        in_view[rows] = np.count_nonzero(on_the_floor.direct_amplitudes(receiver.panels)[:, paths.los :], axis=1)
     solved, even = np.isfinite(trace(covariances)), np.zeros(len(points))
     even[solved] = 3 / np.sqrt(trace(np.linalg.inv(covariances[solved])))
     peb = np.where(solved, np.sqrt(trace(covariances)), np.where(floor, np.inf, np.nan))

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..model.panel.geometry import panels_of, rotation, unit_and_length
+from ..model.panel.geometry import rotation, unit_and_length
+from ..model.site import site_of
 from ..propagation.intersections import in_a_block
 from ..propagation.ray_tracing import passage
-from ..propagation.surfaces import surfaces_of
 from ..scenario.panel_placement import copy_of_first
 from ..scenario.schema import MAX_PANELS, Scenario
 from ..scenario.value_checks import whole
@@ -81,8 +81,9 @@ class Walls:
         low, high = scenario.room_box
         # The room is pinned, since a room that follows the panels would move the walls.
         self.scenario = scenario.replace(room={"min_m": low, "max_m": high})
+        self.site = site_of(self.scenario)
         self.low, self.high, self.mounts = np.array(low), np.array(high), mounts_of(scenario)
-        panels = panels_of(scenario)
+        panels = self.site.panels
         self.panels = [panels[n if n < len(panels) else 0] for n in range(count)]
         self.gap = max(panel.diagonal for panel in self.panels)
 
@@ -96,7 +97,7 @@ class Walls:
         centres, yaws, pitches = self.place(poses)
         turns, panel = rotation(yaws, pitches, 0.0), self.panels[number]
         pieces = batches(len(poses), 8 * len(points), 1 << 18)
-        return np.hstack([averaged_information(self.scenario, panel, centres[n], turns[n], points) for n in pieces])
+        return np.hstack([averaged_information(self.site, panel, centres[n], turns[n], points) for n in pieces])
 
     def allowed(self, poses: Floats, others: Floats) -> Floats:
         """(poses,): whether the panel stands free in the room, with the BS well in front and in sight."""
@@ -106,9 +107,14 @@ class Walls:
         clear = np.linalg.norm(centres[:, None] - taken, axis=-1).min(axis=1) >= self.gap
         faces = np.vecdot(to_bs, rotation(yaws, pitches, 0.0)[:, :, 1]) >= _MIN_BS_COSINE
         in_room = np.all((centres >= self.low - 1e-6) & (centres <= self.high + 1e-6), axis=1)
-        lit = passage(surfaces_of(self.scenario), centres, np.array(self.scenario.bs.position_m)) > 0
+        lit = passage(self.site.surfaces, centres, self.site.bs) > 0
         return (
-            clear & faces & in_room & lit & ~in_a_block(self.scenario, centres) & (distance[:, 0] >= _MIN_BS_DISTANCE_M)
+            clear
+            & faces
+            & in_room
+            & lit
+            & ~in_a_block(self.site.surfaces, centres)
+            & (distance[:, 0] >= _MIN_BS_DISTANCE_M)
         )
 
     def build(self, poses: Floats) -> Scenario:
@@ -194,7 +200,7 @@ def search_layout(
     # Each pose that is tried traces a ray to every point, so among walls and blocks there are fewer points.
     sides = (24, 36) if scenario.wall or scenario.block else (24, 60)
     coarse, fine = (_sample(slice_points(scenario, height_m, cells), side) for side in sides)
-    coarse, fine = (points[~in_a_block(scenario, points)] for points in (coarse, fine))
+    coarse, fine = (points[~in_a_block(walls.site.surfaces, points)] for points in (coarse, fine))
     stream, steps = np.random.default_rng(scenario.seed), _STARTS + 2 * _FINALISTS
 
     grid = np.array(

@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..scenario.floor_plan import ON_A_SURFACE_M
-from ..scenario.schema import Scenario
 from ..support.arrays import Bools, Floats, Ints, batches
-from .surfaces import Surfaces, surfaces_of
+from .surfaces import Surfaces
 
 # Each of these four lengths is several times the one before it.
 #: Lengths under this are rounding, even at the coordinates of a map grid.
@@ -97,9 +96,8 @@ def _buried(surfaces: Surfaces, points: Floats) -> Bools:
     return surfaces.over_blocks(points).max(axis=0) < _ROUNDING_M
 
 
-def in_a_block(scenario: Scenario, points: Floats) -> Bools:
+def in_a_block(surfaces: Surfaces, points: Floats) -> Bools:
     """(...,) for points (..., 3): whether each is inside a block, or between one and the room's boundary or another."""
-    surfaces = surfaces_of(scenario)
     places = settled(surfaces, points).reshape(-1, 3)
     inside = [_buried(surfaces, places[rows]).any(axis=0) for rows in pieces(surfaces, len(places))]
     return np.concatenate(inside).reshape(points.shape[:-1])

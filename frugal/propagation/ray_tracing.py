@@ -5,9 +5,8 @@ What a ray meets is decided between its settled nodes, and its length and angles
 A ray on an edge is as strong as the weakest of its neighbours. ``contacts`` explains these terms.
 """
 
-import functools
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -18,8 +17,6 @@ from .slab import slab_factors
 from .surfaces import Surfaces
 
 DIRECT = -1
-#: Up to this many ends are traced one by one, and remembered.
-_FEW_ENDS = 20
 #: A ray that surfaces weaken by more than 200 dB, as a metal wall does, is blocked.
 _LEAST_SHARE = 1e-10
 
@@ -49,6 +46,10 @@ class Rays:
 
     def __getitem__(self, chosen: Bools | Ints | slice) -> "Rays":
         return Rays(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+    def total_gains(self, ends: int) -> Floats:
+        """(ends,): the root of the total power gain of the rays to each end."""
+        return np.sqrt(np.bincount(self.end, self.gains**2, ends))
 
 
 def _unit(vectors: Floats, fallback: Floats | float = 0) -> Floats:
@@ -88,18 +89,6 @@ def _carry(surfaces: Surfaces, field: Complexes, directions: Floats, segments: I
 
 def passage(surfaces: Surfaces, starts: Floats, ends: Floats) -> Floats:
     """(...,): the share of the direct ray's amplitude that arrives, for starts and ends (..., 3) that broadcast."""
-    if len(surfaces) and starts.ndim == 1 and ends.size <= 3 * _FEW_ENDS:
-        shares = [_share(surfaces, tuple(starts.tolist()), tuple(end)) for end in ends.reshape(-1, 3).tolist()]
-        return np.reshape(shares, ends.shape[:-1])
-    return _passage(surfaces, starts, ends)
-
-
-@functools.lru_cache(maxsize=256)
-def _share(surfaces: Surfaces, start: tuple[float, ...], end: tuple[float, ...]) -> float:
-    return float(_passage(surfaces, np.array(start), np.array(end)))
-
-
-def _passage(surfaces: Surfaces, starts: Floats, ends: Floats) -> Floats:
     if not len(surfaces):
         return np.ones(np.broadcast_shapes(starts.shape, ends.shape)[:-1])
     lines = np.broadcast_arrays(_unit(ends - starts), settled(surfaces, starts), settled(surfaces, ends))
@@ -193,26 +182,12 @@ def _bounced(surfaces: Surfaces, start: Floats, ends: Floats, numbers: Ints) -> 
     return Rays(numbers[end], via, lengths, gains, end_images, start_images, bounces)
 
 
-def trace_rays(surfaces: Surfaces, start: Floats, ends: Floats) -> Rays:
-    """All rays that arrive from ``start`` (3,) at each of the ends (n, 3)."""
-    if len(ends) > _FEW_ENDS:
-        return trace_all(surfaces, start, ends)
-    each = [_between(surfaces, tuple(start.tolist()), tuple(end)) for end in ends.tolist()]
-    return _joined([replace(rays, end=rays.end + number) for number, rays in enumerate(each)])
-
-
-@functools.lru_cache(maxsize=256)
-def _between(surfaces: Surfaces, start: tuple[float, ...], end: tuple[float, ...]) -> Rays:
-    """Bound, budget, warnings and picture all ask for the same few links."""
-    return trace_all(surfaces, np.array(start), np.array([end]))
-
-
 def _joined(parts: Sequence[Rays]) -> Rays:
     return Rays(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Rays)))
 
 
-def trace_all(surfaces: Surfaces, start: Floats, ends: Floats) -> Rays:
-    """As ``trace_rays``, in one go and without remembering any."""
+def trace_rays(surfaces: Surfaces, start: Floats, ends: Floats) -> Rays:
+    """All rays that arrive from ``start`` (3,) at each of the ends (n, 3), m."""
     numbers, lengths = np.arange(len(ends)), np.linalg.norm(ends - start, axis=1)
     gains = passage(surfaces, start, ends) * free_space(surfaces.wavelength, lengths)
     parts = [Rays(numbers, np.full(len(ends), DIRECT), lengths, gains, ends, np.broadcast_to(start, ends.shape), ends)]

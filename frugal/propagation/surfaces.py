@@ -1,6 +1,5 @@
 """The floor plan as flat rectangles: the room's sides, the walls, and the blocks' faces."""
 
-import functools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -196,7 +195,6 @@ def _ranks(surfaces: Surfaces) -> Ints:
     return np.argsort(np.lexsort((passed, of_the_room, np.round(surfaces.halves.prod(axis=1), 6))))
 
 
-@functools.lru_cache(maxsize=8)
 def _surfaces(room: Room, walls: tuple[Wall, ...], blocks: tuple[Block, ...], wavelength: float) -> Surfaces:
     box = np.array([room.min_m, room.max_m], float)
     found = [side for side in _room_sides(room, *box) if side.material != NONE]

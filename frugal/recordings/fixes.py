@@ -27,14 +27,14 @@ class PanelFix:
 
     Attributes:
         cosines, cosines_std: along local x and z.
-        ambiguous_directions: other cosines that the profiles cannot tell from these.
+        mirrors: other cosines that the profiles cannot tell from these.
     """
 
     az_deg: float | None
     el_deg: float | None
     cosines: list[float | None]
     cosines_std: list[float | None]
-    ambiguous_directions: list[list[float | None]]
+    mirrors: list[list[float | None]]
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,7 @@ def _fix(
         notes += _panel_notes(index + 1, direction, aperture.blind, twins)
 
     position = _whole(found.position[row])
-    ambiguous = any(panel.ambiguous_directions for panel in panels) and not (method.joint and position)
+    ambiguous = any(panel.mirrors for panel in panels) and not (method.joint and position)
     reliable = bool(found.reliable[row]) and not ambiguous and any(c is not None for p in panels for c in p.cosines)
     if position is None:
         alone = len(receiver.apertures) == 1 and receiver.parts == 2

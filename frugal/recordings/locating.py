@@ -81,7 +81,7 @@ def _why_unusable(frames: Frames, frame: Complexes, place: tuple[Timing, float])
 
 def _is_lost(fix: Fix) -> bool:
     """Whether the fit failed. One that only has a mirror did not."""
-    return not fix.reliable and not any(panel.ambiguous_directions for panel in fix.ris)
+    return not fix.reliable and not any(panel.mirrors for panel in fix.ris)
 
 
 def _causes(

@@ -9,7 +9,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.panel.profiles import code
-from ..model.receiver import Receiver, receiver_of
+from ..model.receiver import Receiver
+from ..model.receiver_setup import receiver_of
+from ..model.site import site_of
 from ..scenario.schema import MAX_PILOTS, Scenario
 from ..support.arrays import Complexes, Floats, wrap
 from .formats.named_arrays import Entry
@@ -120,7 +122,7 @@ def _phases(name: str, values: Any) -> Floats:
 def receiver_for(scenario: Scenario, phases: Sequence[Floats] | None, pilots: int) -> Receiver:
     """The receiver for frames of so many pilots, under the given phases or else the seed's."""
     if phases is None:
-        return receiver_of(scenario)
+        return receiver_of(site_of(scenario))
     counts, length = [len(part) for part in phases], scenario.code_length
     if len(set(counts)) > 1:
         raise InputError(f"expected the same number of configurations for every panel, found {counts}.")
@@ -131,7 +133,7 @@ def receiver_for(scenario: Scenario, phases: Sequence[Floats] | None, pilots: in
     if pilots > MAX_PILOTS:
         raise InputError(f"a frame has {pilots:,} samples, and the limit is {MAX_PILOTS:,}.")
     base = _under_the_code(phases, length) if pilots == counts[0] else phases
-    return receiver_of(scenario, base or phases, coded=base is not None)
+    return receiver_of(site_of(scenario), base or phases, coded=base is not None)
 
 
 def _under_the_code(phases: Sequence[Floats], length: int) -> list[Floats] | None:

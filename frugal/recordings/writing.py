@@ -8,10 +8,10 @@ import numpy as np
 from ..errors import InputError
 from ..model.channel import draw_trials
 from ..model.impairments.survey import pose_errors
-from ..model.panel.geometry import panels_of
 from ..model.panel.profiles import code, seeded_phases
 from ..model.random_streams import RandomStreams
-from ..model.receiver import profile_bytes
+from ..model.receiver_setup import profile_bytes
+from ..model.site import site_of
 from ..scenario.schema import Scenario
 from ..scenario.value_checks import whole
 from ..studies.running.trial_chunks import chunk_count, chunk_size
@@ -29,19 +29,20 @@ def simulate(scenario: Scenario, trials: int = 1) -> Recording:
     needed = 2 * profile_bytes(scenario, scenario.coded_blocks()) + 48 * trials * scenario.radio.pilots
     require_memory(needed, "These samples and profiles")
     phases = profiles(scenario)
-    chunks = [draw_trials(scenario, chunk, chunk_size(chunk)).samples() for chunk in range(chunk_count(trials))]
+    site = site_of(scenario)
+    chunks = [draw_trials(site, chunk, chunk_size(chunk)).samples() for chunk in range(chunk_count(trials))]
     return Recording(np.concatenate(chunks)[:trials], phases)
 
 
 def simulate_at(scenario: Scenario, points: Floats) -> Recording:
     """A frame at each of the points (frames, 3), m, all with the panels off their stated poses in the same way."""
     check_count("y", len(points) * scenario.radio.pilots, MAX_SAMPLES)
-    panels = scenario.to_dict()["ris"]
-    for index, (keys, panel) in enumerate(zip(panels, panels_of(scenario), strict=True)):
+    site, panels = site_of(scenario), scenario.to_dict()["ris"]
+    for index, (keys, panel) in enumerate(zip(panels, site.panels, strict=True)):
         error = pose_errors(RandomStreams(scenario, 0, 1), index)[0]
         keys["position_m"] = (panel.centre + error[:3]).tolist()
         keys["yaw_deg"], keys["pitch_deg"], keys["roll_deg"] = (panel.turn_deg + error[3:]).tolist()
-    true = scenario.replace(ris=panels, position_std_m=0, angle_std_deg=0, pose_covariance=None)
+    true = site.replace(ris=panels, position_std_m=0, angle_std_deg=0, pose_covariance=None)
     frames = [
         draw_trials(true.replace(ue={"position_m": point}), n, 1).samples() for n, point in enumerate(points.tolist())
     ]

@@ -51,7 +51,7 @@ class Tally:
     def __init__(self, cell: Cell, sweep: str, *, budget_at_once: bool = False) -> None:
         """The budget takes a moment, so a run leaves it until the cell has its first trials."""
         self.cell, self.sweep, self.trials, self._budget_at_once = cell, sweep, 0, budget_at_once
-        self.bound = point_bound(cell.scenario, doppler=cell.method.doppler)
+        self.bound = point_bound(cell.site, doppler=cell.method.doppler)
         self._sums: defaultdict[str, Moments] = defaultdict(Moments)
         self._errors: list[Floats] = [np.empty(0)]
         self._statistics: list[Floats] = [np.empty(0)]
@@ -60,7 +60,7 @@ class Tally:
 
     @functools.cached_property
     def _budget(self) -> Budget:
-        return point_budget(self.cell.scenario, self.cell.method)
+        return point_budget(self.cell.site, self.cell.method)
 
     def add(self, outcomes: np.ndarray) -> None:
         self.trials += len(outcomes)

@@ -88,7 +88,7 @@ def bound_curves(scenario: Scenario, study: Study) -> Results:
         Tally(
             cell,
             study.axis.name,
-            budget_at_once=len(cells) <= _BUDGETS_AT_ONCE and not is_ideal(cell.scenario, cell.method),
+            budget_at_once=len(cells) <= _BUDGETS_AT_ONCE and not is_ideal(cell.site, cell.method),
         )
         for cell in cells
     ]

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..errors import InputError
-from ..model.site import with_direct_path
+from ..model.site import site_of
 from ..scenario.schema import Scenario
 from .results import Results
 from .study import Study
@@ -47,7 +47,7 @@ def same_points(study: Study, first: Scenario, second: Scenario) -> bool:
     def last_points(scenario: Scenario) -> list[tuple[str, Scenario]]:
         axis = study.axis
         return [
-            (method.name, _spelled_out(axis.apply(with_direct_path(scenario, los), axis.values[-1])))
+            (method.name, _spelled_out(axis.apply(site_of(scenario).with_direct_path(los).scenario, axis.values[-1])))
             for method, los in study.series(scenario)
         ]
 

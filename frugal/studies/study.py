@@ -9,7 +9,7 @@ from ..errors import InputError, shown, unknown
 from ..estimators.estimates import Settings
 from ..estimators.registry import Method, parse_method
 from ..model.aimed_beams import first_stage_blocks
-from ..model.site import has_bs_ue_link, with_direct_path
+from ..model.site import Site, site_of
 from ..scenario.schema import Scenario
 from ..scenario.sweep import Sweep
 from ..scenario.value_checks import number, whole
@@ -20,11 +20,15 @@ MAX_TRIALS = 10_000_000
 
 @dataclass(frozen=True)
 class Cell:
-    """One method at one sweep value: a row of the results. The scenario has that value and the method's direct path."""
+    """One method at one sweep value: a row of the results. The site has that value and the method's direct path."""
 
     method: Method
     value: float
-    scenario: Scenario
+    site: Site
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.site.scenario
 
 
 @dataclass(frozen=True)
@@ -85,7 +89,7 @@ class Study:
 
     def series(self, scenario: Scenario) -> list[tuple[Method, bool]]:
         """Each curve's method and direct path, once. Where no ray leads from the BS to the UE, no curve has one."""
-        pairs, linked = map(parse_method, self.methods), has_bs_ue_link(with_direct_path(scenario, True))
+        pairs, linked = map(parse_method, self.methods), site_of(scenario).with_direct_path(True).has_bs_ue_link
         wishes = ((method, scenario.channel.los if los is None else los) for method, los in pairs)
         return list(dict.fromkeys((method, los and linked) for method, los in wishes))
 
@@ -96,8 +100,8 @@ class Study:
             raise InputError("the LoS loss has no effect without LoS. Turn it on, or run a method with LoS.", "sweep")
         points = {}
         for los in {los for _, los in series}:
-            base = with_direct_path(scenario, los)
-            points[los] = [axis.apply(base, value) for value in axis.values]
+            base = site_of(scenario).with_direct_path(los)
+            points[los] = [base.with_scenario(axis.apply(base.scenario, value)) for value in axis.values]
         cells = [
             Cell(method, value, point)
             for method, los in series

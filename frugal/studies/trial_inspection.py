@@ -14,7 +14,7 @@ from ..estimators.search.dictionary import dictionary_of
 from ..estimators.search.grid_search import frequency_grid, periodogram, separate
 from ..model.aimed_beams import first_stage_blocks
 from ..model.channel import draw_trials
-from ..model.site import with_direct_path
+from ..model.site import site_of
 from ..scenario.schema import Scenario
 from ..scenario.value_checks import whole
 from ..support.arrays import Floats, wrap
@@ -70,11 +70,12 @@ def inspect_one_trial(scenario: Scenario, name: str, trial: int, settings: Setti
     """Repeat trial number ``trial`` (from 1) of a run at this scenario."""
     method, los = parse_method(name)
     trial = whole(trial, 1, MAX_TRIALS, "trial")
-    scenario = with_direct_path(scenario, los)
+    site = site_of(scenario).with_direct_path(los)
+    scenario = site.scenario
     Run(scenario, Study(f"power_dbm={scenario.radio.power_dbm}", [name]), workers=1)
     chunk = chunk_count(trial) - 1
     place = trial - 1 - chunk_start(chunk)
-    one = draw_trials(scenario, chunk, chunk_size(chunk))[place : place + 1]
+    one = draw_trials(site, chunk, chunk_size(chunk))[place : place + 1]
     found = estimate(method, one, settings)[0]
     receiver = method.view(one.receiver)
     if method.adapt:

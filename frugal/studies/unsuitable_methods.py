@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ..bounds.point_bound import point_bound
 from ..budgets.method_limits import obstacle
 from ..estimators.registry import METHODS, Method
-from ..scenario.schema import Scenario
+from ..model.site import Site
 from .study import Cell
 
 #: The methods to offer in place of one that cannot work, the plainest first.
@@ -35,9 +35,9 @@ class UnsuitableMethod:
 
 def unsuitable_methods(cells: Sequence[Cell]) -> list[UnsuitableMethod]:
     """The curves that cannot work. A scene that no method could solve has the bound's warning in their place."""
-    curves: dict[tuple[Method, bool], list[Scenario]] = {}
+    curves: dict[tuple[Method, bool], list[Site]] = {}
     for cell in cells:
-        curves.setdefault((cell.method, cell.scenario.channel.los), []).append(cell.scenario)
+        curves.setdefault((cell.method, cell.scenario.channel.los), []).append(cell.site)
     found = []
     for (method, los), points in curves.items():
         if _can_work(method, points) or not any(point_bound(point).identifiable for point in points):
@@ -47,5 +47,5 @@ def unsuitable_methods(cells: Sequence[Cell]) -> list[UnsuitableMethod]:
     return found
 
 
-def _can_work(method: Method, points: Sequence[Scenario]) -> bool:
+def _can_work(method: Method, points: Sequence[Site]) -> bool:
     return any(not obstacle(method, point) for point in points)

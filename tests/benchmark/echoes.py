@@ -5,7 +5,8 @@ import time
 import numpy as np
 
 import frugal
-from frugal.model.receiver import receiver_of
+from frugal.model.receiver_setup import receiver_of
+from frugal.model.site import site_of
 from frugal.propagation.intersections import in_a_block
 
 from ..scenes import HARDWARE, PAPER, TEN_RAYS, errors_of, rms, with_floor_echo
@@ -42,7 +43,7 @@ def _rooms():
 
 
 def _one_panel():
-    truth = receiver_of(TEN_RAYS).panels[0].direction_cosines(np.array(TEN_RAYS.ue.position_m))[:2]
+    truth = receiver_of(site_of(TEN_RAYS)).panels[0].direction_cosines(np.array(TEN_RAYS.ue.position_m))[:2]
     for los in (True, False):
         for hardware, changes in (("ideal", {}), ("oscillator", HARDWARE)):
             scene = TEN_RAYS.replace(los=los, **changes)
@@ -57,7 +58,7 @@ def _one_panel():
 def over_the_floor(scene, method, places, frames):
     """The shares of frames at random places that are reliable and within 0.5 m, flagged, and reliable but wrong."""
     points, found = np.random.default_rng(0).uniform(*scene.room_box, (places, 3)) * [1, 1, 0] + [0, 0, 1.2], []
-    for point in points[~in_a_block(scene, points)]:
+    for point in points[~in_a_block(site_of(scene).surfaces, points)]:
         there = scene.replace(ue={"position_m": point})
         fixes = frugal.locate(scene, frugal.simulate(there, frames).y, method)
         found += zip([fix.reliable for fix in fixes], errors_of(fixes, there) < 0.5, strict=True)

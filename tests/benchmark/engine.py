@@ -15,6 +15,7 @@ from frugal.estimators.estimates import Settings
 from frugal.estimators.search.cfo_scan import Scan
 from frugal.estimators.search.dictionary import Dictionary, dictionary_of
 from frugal.model.channel import draw_trials
+from frugal.model.site import site_of
 from frugal.studies.running.trial_chunks import Task, run_tasks
 
 from ..scenes import PAPER, errors_of, rms
@@ -37,7 +38,8 @@ def plain_ms(method, trials):
         for power in POWERS:
             for trial in range(trials):
                 plain.run(
-                    method, draw_trials(PAPER.replace(power_dbm=power, los=method == "los"), trial, 1).samples()[0]
+                    method,
+                    draw_trials(site_of(PAPER.replace(power_dbm=power, los=method == "los")), trial, 1).samples()[0],
                 )
 
     return 1e3 * cpu_seconds(sweep) / (trials * len(POWERS))
@@ -61,7 +63,7 @@ def fast_ms(method):
 
 def _scan_line():
     """The scan with its products and maxima, against bare transforms of as many bins that stay in the cache."""
-    trials = draw_trials(PAPER.replace(power_dbm=0, los=False), 0, 20)
+    trials = draw_trials(site_of(PAPER.replace(power_dbm=0, los=False)), 0, 20)
     scan, rows = Scan(trials.receiver, trials.samples(), fine=False), np.arange(20)
     spectra = 20 * sum(dictionary_of(aperture).coarse for aperture in trials.receiver.apertures)
     tile = np.ones((128, scan.size), np.complex64)

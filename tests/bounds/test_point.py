@@ -6,6 +6,7 @@ from scipy.spatial.transform import Rotation
 
 import frugal
 from frugal.bounds.point_bound import point_bound, titled_warnings
+from frugal.model.site import site_of
 
 from ..scenes import FIVE, PAPER, SCENES, THREE, TILTED, WORKED, direct_samples, with_panel, worked_phases
 
@@ -108,10 +109,10 @@ def test_curvature_gives_one_panel_a_position():
 
 
 def test_doppler_bound_has_a_cfo_only_with_four_paths():
-    two = point_bound(PAPER, doppler=True)
+    two = point_bound(site_of(PAPER), doppler=True)
     assert two.cfo_crb_hz is None
     assert 1 < two.peb_m / frugal.bound(PAPER).peb_m < 1.05
-    assert point_bound(FIVE, doppler=True).cfo_crb_hz > frugal.bound(FIVE).cfo_crb_hz
+    assert point_bound(site_of(FIVE), doppler=True).cfo_crb_hz > frugal.bound(FIVE).cfo_crb_hz
 
 
 @pytest.mark.parametrize(
@@ -136,7 +137,7 @@ def test_each_warning_is_given_once_and_the_gravest_first():
     scene = with_panel(PAPER.replace(cfo_hz=60000), 1, yaw_deg=0)
     bound = frugal.bound(scene)
     assert " ".join(bound.warnings).count("Panel 2 carries no path") == 1 and "Panel 2 carries" in bound.reason
-    titled = titled_warnings(scene, bound)
+    titled = titled_warnings(site_of(scene), bound)
     assert [caution.text for caution in titled] == bound.warnings
     assert [caution.title for caution in titled] == [
         "The position is not identifiable",

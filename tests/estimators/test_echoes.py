@@ -6,7 +6,8 @@ import pytest
 import frugal
 from frugal.estimators.reflections.panel_rays import PanelRays
 from frugal.model.panel.steering import steering
-from frugal.model.receiver import receiver_of
+from frugal.model.receiver_setup import receiver_of
+from frugal.model.site import site_of
 
 from ..scenes import HARDWARE, PAPER, TEN_RAYS, THREE, TILTED, errors_of, rms, rows, with_floor_echo
 
@@ -21,7 +22,7 @@ def located(told, truth, frames):
 
 @pytest.mark.parametrize("wavefront", ["planar", "spherical"])
 def test_a_bundle_is_the_product_of_its_hops_and_has_their_derivatives(wavefront):
-    aperture, stream = receiver_of(TILTED.replace(wavefront=wavefront)).apertures[0], np.random.default_rng(0)
+    aperture, stream = receiver_of(site_of(TILTED.replace(wavefront=wavefront))).apertures[0], np.random.default_rng(0)
     directions, gains = stream.uniform(0, 0.5, (5, len(aperture.arrival))), stream.standard_normal(10).view(complex)
     incoming = np.array([1, 0, 1, 0, 0], bool)
 
@@ -82,7 +83,7 @@ def test_one_panel_among_ten_unknown_rays_a_hop_halves_its_direction_error():
     assert [sum(ray.link == link for ray in frugal.rays(TEN_RAYS)) for link in ("bs-ris1", "ris1-ue")] == [10, 10]
     y, truth = (
         frugal.simulate(TEN_RAYS, 8).y,
-        receiver_of(TEN_RAYS).panels[0].direction_cosines(np.array([5, 2, 0.5]))[:2],
+        receiver_of(site_of(TEN_RAYS)).panels[0].direction_cosines(np.array([5, 2, 0.5]))[:2],
     )
     joint, robust = (
         rms([fix.ris[0].cosines - truth for fix in frugal.locate(TEN_RAYS, y, method)])
@@ -137,7 +138,7 @@ def test_a_labs_own_uncoded_profiles_work_among_reflections():
     scene, stream = THREE.replace(room={"floor_material": "glass"}), np.random.default_rng(2)
     phases = [stream.uniform(0, 2 * np.pi, (151, *panel.elements)) for panel in scene.ris]
     y = np.full(151, 300j)
-    for aperture in receiver_of(scene, phases, coded=False).apertures:
+    for aperture in receiver_of(site_of(scene), phases, coded=False).apertures:
         hops = []
         for end in np.array([scene.bs.position_m, scene.ue.position_m]):
             directions = aperture.panel.direction_cosines(np.array([end, end * [1, 1, -1]]))[:, :2]

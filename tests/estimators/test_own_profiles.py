@@ -5,7 +5,8 @@ import pytest
 
 import frugal
 from frugal.model.panel.profile_randomness import behave_as_random
-from frugal.model.receiver import receiver_of
+from frugal.model.receiver_setup import receiver_of
+from frugal.model.site import site_of
 
 from ..scenes import HARDWARE, PAPER, THREE, errors_of, rms
 
@@ -36,7 +37,7 @@ def test_structured_profiles_do_not():
         "half beams": np.concatenate([phasors(32, 16, 16), beams[:32]]),
     }
     assert [name for name, profiles in structured.items() if behave_as_random(profiles)] == []
-    assert receiver_of(THREE).random
+    assert receiver_of(site_of(THREE)).random
 
 
 @pytest.mark.parametrize(

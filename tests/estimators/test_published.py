@@ -9,6 +9,7 @@ from frugal.estimators.estimates import normalised
 from frugal.estimators.search.cfo_search import low_complexity_cost, search_cfo
 from frugal.estimators.search.grid_search import frequency_grid, search_directions
 from frugal.model.channel import draw_trials
+from frugal.model.site import site_of
 
 from ..scenes import FIVE, PAPER, SCENES, THREE, TILTED, assert_on_bound, rows, with_panel
 from ..transcription import Transcription
@@ -75,7 +76,7 @@ def test_a_ue_at_grazing_incidence_is_not_taken_for_its_alias():
 
 
 def test_early_stops_find_the_exhaustive_searchs_cfo():
-    trials = draw_trials(TILTED.replace(los=False, power_dbm=31), 0, 12)
+    trials = draw_trials(site_of(TILTED.replace(los=False, power_dbm=31)), 0, 12)
     samples, receiver, grid = normalised(trials.samples()), trials.receiver, frequency_grid(128)
     costs = np.array([search_directions(receiver, np.tile(y, (len(grid), 1)), grid)[1] for y in samples])
     assert np.all(costs <= low_complexity_cost(receiver, samples) * (1 + 1e-5))

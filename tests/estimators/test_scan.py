@@ -4,7 +4,8 @@ import pytest
 from frugal.estimators.search import batched_spectra, cfo_scan
 from frugal.estimators.search.dictionary import dictionary_of
 from frugal.estimators.search.grid_search import frequency_grid, separate
-from frugal.model.receiver import receiver_of
+from frugal.model.receiver_setup import receiver_of
+from frugal.model.site import site_of
 
 from ..scenes import FIVE, TILTED
 
@@ -13,7 +14,7 @@ from ..scenes import FIVE, TILTED
     "scene", [TILTED, TILTED.replace(pilots=100), FIVE.replace(pilots=128), TILTED.replace(ris=TILTED.ris[:1])]
 )
 def test_the_scan_is_the_search_at_every_cfo(scene):
-    receiver = receiver_of(scene)
+    receiver = receiver_of(site_of(scene))
     samples, grid = (
         np.random.default_rng(0).standard_normal((1, 2 * receiver.pilots)).view(complex),
         frequency_grid(receiver.pilots),

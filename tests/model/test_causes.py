@@ -9,6 +9,7 @@ import frugal
 from frugal.model.channel import draw_trials
 from frugal.model.panel.geometry import panels_of
 from frugal.model.panel.pose_error import measured_directions, pose_slopes
+from frugal.model.site import site_of
 from frugal.planning.averaged_information import averaged_information, averaged_peb
 from frugal.scenario.toml_file import from_toml, to_toml
 
@@ -18,7 +19,7 @@ FLAWED = THREE.replace(phase_noise_deg=2, dc_offset_dbc=-30, position_std_m=0.03
 
 
 def noiseless(scene, count=400):
-    trials = draw_trials(scene, 0, count)
+    trials = draw_trials(site_of(scene), 0, count)
     return replace(trials, noise=0 * trials.noise).samples()
 
 
@@ -66,7 +67,7 @@ def test_the_image_and_the_offset_have_their_stated_levels_and_new_phases(los):
 
 
 def test_failed_elements_leave_the_code_and_keep_their_power():
-    trials, ideal = draw_trials(TILTED.replace(failed_share=0.2), 0, 1000), draw_trials(TILTED, 0, 1)
+    trials, ideal = draw_trials(site_of(TILTED.replace(failed_share=0.2)), 0, 1000), draw_trials(site_of(TILTED), 0, 1)
     assert np.mean(trials.elements[0] / ideal.elements[0]) == pytest.approx(0.8, abs=0.005)
     assert np.mean(np.abs(trials.stuck[:, 0]) ** 2) == pytest.approx(0.2 * 24 * 13, rel=0.1)
 
@@ -75,13 +76,13 @@ def test_failed_elements_leave_the_code_and_keep_their_power():
 def test_a_trial_with_survey_error_is_a_trial_of_the_misplaced_scene(wavefront):
     error = np.array([0.03, -0.02, 0.01, 0.4, -0.3, 0.5])
     scene = with_panel(TILTED.replace(wavefront=wavefront), 0, pose_covariance=np.outer(error, error).tolist())
-    drawn, panel = draw_trials(scene, 0, 1).elements[0][0], TILTED.ris[0]
+    drawn, panel = draw_trials(site_of(scene), 0, 1).elements[0][0], TILTED.ris[0]
 
     def distance(size):
         angles = zip(("yaw_deg", "pitch_deg", "roll_deg"), size * error[3:], strict=True)
         moved = {key: getattr(panel, key) + change for key, change in angles}
         moved |= {"position_m": (panel.position_m + size * error[:3]).tolist(), "pose_covariance": None}
-        return np.abs(draw_trials(with_panel(scene, 0, **moved), 0, 1).elements[0][0] - drawn).max()
+        return np.abs(draw_trials(site_of(with_panel(scene, 0, **moved)), 0, 1).elements[0][0] - drawn).max()
 
     assert minimize_scalar(distance, bounds=(-4, 4), options={"xatol": 1e-8}).fun < 1e-5 < 1e-3 < distance(0)
 
@@ -106,7 +107,7 @@ def test_pattern_and_loss_enter_the_bound_the_map_and_the_layouts_measure():
     assert found.peb_m[1, 2] == pytest.approx(frugal.bound(scene.replace(ue={"position_m": point})).peb_m, rel=1e-4)
     panels = panels_of(scene)
     information = sum(
-        averaged_information(scene, p, p.centre[None], p.rotation[None], np.array([point])) for p in panels
+        averaged_information(site_of(scene), p, p.centre[None], p.rotation[None], np.array([point])) for p in panels
     )
     assert averaged_peb(information)[0, 0] == pytest.approx(found.peb_m[1, 2], rel=0.06)
 
@@ -115,5 +116,5 @@ def test_the_pattern_follows_its_formula():
     scene = frugal.Scenario(
         bs={"position_m": [0, 5, 0]}, ue={"position_m": [3**0.5, 1, 0]}, ris=[{"position_m": [0, 0, 0]}]
     )
-    ratio = draw_trials(scene.replace(pattern_q=0.285), 0, 1).gains / draw_trials(scene, 0, 1).gains
+    ratio = draw_trials(site_of(scene.replace(pattern_q=0.285)), 0, 1).gains / draw_trials(site_of(scene), 0, 1).gains
     assert ratio[0] == pytest.approx([1, math.sqrt(3.14) * math.sqrt(3.14 * 0.5**0.57)])

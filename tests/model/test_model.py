@@ -8,16 +8,16 @@ import frugal
 from frugal.model.channel import draw_trials
 from frugal.model.panel.geometry import intersect_rays, rotation
 from frugal.model.panel.profiles import code
-from frugal.model.receiver import receiver_of
-from frugal.model.site import path_amplitudes
+from frugal.model.receiver_setup import receiver_of
+from frugal.model.site import site_of
 
 from ..scenes import FIVE, PAPER, THREE, TILTED, WORKED, direct_samples, with_panel, worked_phases
 
 
 def clean_samples(scenario, phases=None):
     """One trial without noise, and with path phases of zero."""
-    trials, receiver = draw_trials(scenario, 0, 1), receiver_of(scenario, phases)
-    gains = path_amplitudes(scenario, receiver, np.array([scenario.ue.position_m]))
+    trials, receiver = draw_trials(site_of(scenario), 0, 1), receiver_of(site_of(scenario), phases)
+    gains = site_of(scenario).direct_amplitudes(receiver.panels)
     return replace(trials, receiver=receiver, gains=gains + 0j, noise=0 * trials.noise).samples()[0]
 
 
@@ -29,7 +29,7 @@ def test_worked_case_samples():
 
 
 def test_samples_follow_the_plain_formula():
-    gains = path_amplitudes(FIVE, receiver_of(FIVE), np.array([FIVE.ue.position_m]))[0]
+    gains = site_of(FIVE).direct_amplitudes(receiver_of(site_of(FIVE)).panels)[0]
     plain = direct_samples(FIVE, frugal.profiles(FIVE, per_pilot=True), gains[1:], leak=gains[0])
     np.testing.assert_allclose(clean_samples(FIVE), plain, rtol=1e-10)
 
@@ -50,7 +50,7 @@ def test_the_draw_of_profiles_is_pinned():
 def test_adding_a_panel_leaves_the_others_draws_alone():
     for old, new in zip(frugal.profiles(TILTED), frugal.profiles(FIVE.replace(pilots=128)), strict=False):
         np.testing.assert_array_equal(old[:16], new)
-    two, three = (draw_trials(scene.replace(kappa=5), 0, 4) for scene in (TILTED, THREE))
+    two, three = (draw_trials(site_of(scene.replace(kappa=5)), 0, 4) for scene in (TILTED, THREE))
     np.testing.assert_array_equal(two.gains, three.gains[:, :3])
     np.testing.assert_array_equal(two.elements[1], three.elements[1])
 
@@ -67,7 +67,7 @@ def test_facing_conventions():
 
 @pytest.mark.parametrize("wavefront", ["planar", "spherical"])
 def test_analytic_derivatives_match_differences(wavefront):
-    aperture = receiver_of(TILTED.replace(wavefront=wavefront)).apertures[0]
+    aperture = receiver_of(site_of(TILTED.replace(wavefront=wavefront))).apertures[0]
     direction = np.array([[0.31, -0.52, 0.7]])[:, : len(aperture.arrival)]
     for part, step in enumerate(1e-6 * np.eye(direction.shape[1]), 1):
         difference = (aperture.exact(direction + step, None) - aperture.exact(direction - step, None))[0, 0] / 2e-6
@@ -80,7 +80,7 @@ def test_analytic_derivatives_match_differences(wavefront):
     "panel", [{}, {"elements": [33, 20], "spacing_m": 0.013}, {"elements": [300, 1], "spacing_m": 0.003}]
 )
 def test_table_matches_the_exact_sum(panel):
-    aperture = receiver_of(with_panel(PAPER, 0, **panel)).apertures[0]
+    aperture = receiver_of(site_of(with_panel(PAPER, 0, **panel))).apertures[0]
     directions = np.vstack([np.random.default_rng(0).uniform(-1.1, 1.1, (200, 2)), [[1, -1], [0, 0]]])
     exact, tabled = aperture.exact(directions, None), aperture.response(directions, None)
     assert np.abs(tabled - exact)[:, 0].max() < 1e-6 * np.abs(exact[:, 0]).max()
@@ -88,8 +88,8 @@ def test_table_matches_the_exact_sum(panel):
 
 
 def test_noise_and_multipath_have_their_stated_powers():
-    trials = draw_trials(TILTED.replace(kappa_bs_ue=1, kappa_bs_ris=3, kappa_ris_ue=9), 0, 2000)
-    still = draw_trials(TILTED, 0, 2000)
+    trials = draw_trials(site_of(TILTED.replace(kappa_bs_ue=1, kappa_bs_ris=3, kappa_ris_ue=9)), 0, 2000)
+    still = draw_trials(site_of(TILTED), 0, 2000)
     assert np.mean(np.abs(trials.noise) ** 2) == pytest.approx(10 ** (-17.4 - 3 + 0.8 + 5), rel=0.01, abs=0)
     hops, direct = trials.elements[0] / still.elements[0], trials.faded_gains[:, 0] / still.gains[:, 0]
     assert (hops.mean(), np.mean(np.abs(hops) ** 2)) == pytest.approx((np.sqrt(0.75 * 0.9), 1), rel=0.01)
@@ -99,7 +99,7 @@ def test_noise_and_multipath_have_their_stated_powers():
 def test_moving_towards_the_bs_raises_its_frequency():
     scene = PAPER.replace(cfo_hz=0, ue={"position_m": [5, 0, 0], "velocity_m_s": [-3, 0, 0]})
     expected = 300 * np.array([1, -5 / np.hypot(5, 10), 5 / np.hypot(5, 10)])
-    np.testing.assert_allclose(draw_trials(scene, 0, 1).frequencies / 1e-5, expected)
+    np.testing.assert_allclose(draw_trials(site_of(scene), 0, 1).frequencies / 1e-5, expected)
 
 
 def test_parallel_rays_have_no_intersection():
@@ -111,7 +111,7 @@ def test_parallel_rays_have_no_intersection():
 @pytest.mark.parametrize("panel", [{}, {"elements": [33, 80], "spacing_m": 0.008}, {"elements": [1, 400]}])
 def test_the_spherical_table_is_the_sum_over_the_elements_at_any_range(panel):
     scene, stream = with_panel(PAPER, 0, **panel).replace(wavefront="spherical", pilots=32), np.random.default_rng(0)
-    aperture, trials = receiver_of(scene).apertures[0], np.zeros(60, int)
+    aperture, trials = receiver_of(site_of(scene)).apertures[0], np.zeros(60, int)
     directions = np.column_stack([stream.uniform(-0.7, 0.7, (60, 2)), np.geomspace(0.003, 1.5, 60)])
     exact = aperture.exact(directions, trials)
     assert np.all(

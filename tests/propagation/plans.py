@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 import frugal
-from frugal.propagation.ray_tracing import DIRECT, trace_all
+from frugal.propagation.ray_tracing import DIRECT, trace_rays
 from frugal.propagation.surfaces import surfaces_of
 
 SIZE = (8, 6, 3)
@@ -94,7 +94,7 @@ def flipped(stream, walls):
 def traced(scene, start, ends):
     """(rays, 6): each ray's end, its bounce from the room's corner in m, its length and its gain in dB, sorted."""
     origin = np.array(scene.room.min_m)
-    rays = trace_all(surfaces_of(scene), origin + start, origin + ends)
+    rays = trace_rays(surfaces_of(scene), origin + start, origin + ends)
     bounces = np.where(rays.via[:, None] == DIRECT, -99, rays.bounces - origin)
     table = np.column_stack([rays.end, bounces, rays.lengths_m, 20 * np.log10(rays.gains)])
     return table[np.lexsort(np.round(table + np.pi, 3).T[::-1])]

@@ -7,7 +7,7 @@ import pytest
 
 import frugal
 from frugal.model.channel import draw_trials
-from frugal.model.site import has_los, with_direct_path
+from frugal.model.site import site_of
 from frugal.planning.mounting_faces import mounts_of
 
 from .plans import flipped
@@ -94,11 +94,11 @@ def test_a_block_parts_the_nodes_on_its_faces_and_its_footprint_is_no_floor():
     ],
 )
 def test_nodes_stand_just_outside_two_blocks_that_touch(bs, ue, clear):
-    assert has_los(room(bs, ue, block=[box([4, 2, 0], [6, 6, 2]), box([6, 2, 0], [8, 6, 2])])) == clear
+    assert site_of(room(bs, ue, block=[box([4, 2, 0], [6, 6, 2]), box([6, 2, 0], [8, 6, 2])])).has_los == clear
 
 
 def test_a_node_on_a_low_block_beside_a_tall_one_is_free():
-    assert has_los(room((6, 4, 1), (1, 4, 2), block=[box([4, 2, 0], [6, 6, 1]), box([6, 2, 0], [8, 6, 3])]))
+    assert site_of(room((6, 4, 1), (1, 4, 2), block=[box([4, 2, 0], [6, 6, 1]), box([6, 2, 0], [8, 6, 3])])).has_los
 
 
 def test_a_bounce_on_a_blocks_edge_counts():
@@ -107,7 +107,7 @@ def test_a_bounce_on_a_blocks_edge_counts():
 
 def test_asking_for_los_removes_both_blocks_of_a_seam():
     scene = room(block=[box([5, 2, 0], [7, 4, 2]), box([5, 4, 0], [7, 6, 2])]).replace(los=False)
-    assert with_direct_path(scene, True).block == ()
+    assert site_of(scene).with_direct_path(True).scenario.block == ()
 
 
 def test_a_joint_of_unlike_walls_acts_once_as_the_one_that_leaves_less():
@@ -174,5 +174,5 @@ def test_trials_and_mounts_do_not_depend_on_how_the_plan_is_written():
     scene = frugal.load_scenario("office").replace(room={"surface_std_m": 0.02})
     scene = scene.replace(block=[*scene.block, box([12, 5, 0], [13, 6, 1])])
     other = scene.replace(wall=flipped(np.random.default_rng(1), list(map(vars, scene.wall))), block=scene.block[::-1])
-    assert np.array_equal(draw_trials(scene, 0, 2).samples(), draw_trials(other, 0, 2).samples())
+    assert np.array_equal(draw_trials(site_of(scene), 0, 2).samples(), draw_trials(site_of(other), 0, 2).samples())
     assert np.array_equal(mounts_of(scene).starts, mounts_of(other).starts)

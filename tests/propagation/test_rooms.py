@@ -6,7 +6,7 @@ import pytest
 import frugal
 from frugal.model.channel import draw_trials
 from frugal.model.panel.geometry import panels_of
-from frugal.model.site import sees
+from frugal.model.site import site_of
 from frugal.planning.mounting_faces import mounts_of
 from frugal.propagation.intersections import in_a_block
 
@@ -38,7 +38,7 @@ def test_a_moving_ue_hears_each_ray_at_its_own_frequency_and_power():
     scene = ROOM.replace(pilots=4096, cfo_hz=0, power_dbm=90, ue={"velocity_m_s": [30, 40, 0]})
     scene = scene.replace(ris=[vars(panel) | {"elements": [1, 1]} for panel in scene.ris])
     rays = [ray for ray in frugal.rays(scene) if ray.link == "bs-ue" and ray.via in ("y = 0", "y = 8", "x = 12")]
-    samples, window = draw_trials(scene, 0, 1).samples()[0], np.blackman(4096)
+    samples, window = draw_trials(site_of(scene), 0, 1).samples()[0], np.blackman(4096)
     for ray in rays:
         towards = np.subtract(ray.bounce_m, scene.ue.position_m)
         shift_hz = towards @ scene.ue.velocity_m_s / np.linalg.norm(towards) / 0.01
@@ -76,7 +76,7 @@ def test_the_map_has_shadows_and_no_floor_inside_a_block():
     )
     found = frugal.coverage(scene, cells=8)
     points = np.stack([*np.meshgrid(found.x_m, found.y_m), np.ones((8, 8))], axis=-1)
-    inside = in_a_block(scene, points)
+    inside = in_a_block(site_of(scene).surfaces, points)
     assert inside.any() and np.array_equal(np.isnan(found.peb_m), inside)
     for point, peb_m in zip(points[~inside][::5], found.peb_m[~inside][::5], strict=True):
         assert peb_m == pytest.approx(frugal.bound(scene.replace(ue={"position_m": point})).peb_m or np.inf, rel=0.01)
@@ -100,7 +100,7 @@ def test_the_layout_hangs_panels_on_a_block_where_the_rooms_sides_are_out_of_rea
     layout = frugal.suggest_layout(scene, cells=8)
     assert len(mounts_of(scene)) == 20 and layout.before.unsolved_share == 1 and layout.after.unsolved_share == 0
     for panel in panels_of(layout.scenario):
-        assert np.abs(panel.centre[:2]).max() == 6 and sees(layout.scenario, panel, np.zeros(3))
+        assert np.abs(panel.centre[:2]).max() == 6 and site_of(layout.scenario).bs_share(panel)
 
 
 def test_two_clear_panels_outvote_one_that_carries_reflections_alone():

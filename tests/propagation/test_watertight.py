@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from frugal.model.site import site_of
 from frugal.propagation.intersections import in_a_block
 
 from .plans import GRID, UTM, flipped, pick, random_block, random_cell, random_plan, random_wall, scene_of, traced
@@ -54,7 +55,7 @@ def test_no_ray_passes_through_a_block(streams):
         bounces, shares = np.where(rays[:, 1:4] == -99, ends, rays[:, 1:4]), np.linspace(0, 1, 50)[:, None, None]
         points = np.vstack([start + shares * (bounces - start), ends + shares * (bounces - ends)])
         assert not any(block.holds(*points.T).any() for block in scene.block)
-        assert not in_a_block(scene, ends).any()
+        assert not in_a_block(site_of(scene).surfaces, ends).any()
 
 
 def test_the_order_and_the_direction_of_the_walls_change_nothing(streams):

@@ -35,14 +35,14 @@ def test_a_small_rig_gives_one_cosine_and_says_why(axis):
     (panel,) = fix.ris
     assert panel.cosines[axis] == pytest.approx(COSINE, abs=0.003) and panel.cosines[1 - axis] is None
     assert (panel.az_deg, panel.el_deg, fix.position_m, fix.position_std_m) == (None,) * 4
-    assert fix.reliable and fix.los and not panel.ambiguous_directions
+    assert fix.reliable and fix.los and not panel.mirrors
     assert f"do not differ along its local {'zx'[axis]} axis" in fix.reason
 
 
 def test_symmetric_one_bit_beams_leave_a_mirror():
     fix = rig_fix(RIG, beams(0))
     (panel,) = fix.ris
-    found = sorted([panel.cosines[0], *(mirror[0] for mirror in panel.ambiguous_directions)])
+    found = sorted([panel.cosines[0], *(mirror[0] for mirror in panel.mirrors)])
     assert found == pytest.approx([-COSINE - 2 * INCIDENT, COSINE], abs=0.003)
     assert "exact mirror" in fix.reason and not fix.reliable
 

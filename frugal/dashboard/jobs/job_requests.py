@@ -168,7 +168,7 @@ def calibrate(board: JobStore, state: State, dropped: dict[str, bytes] | None = 
 
 
 def simulate_calibration(board: JobStore, state: State) -> State:
-    if not Survey().is_in(state.scenario):
+    if not Survey().is_in(state.site):
         raise InputError("The scene states no survey error, so there is nothing to win back. Set one under Hardware.")
     return _order_calibration(board, state, {}, {})
 

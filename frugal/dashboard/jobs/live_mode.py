@@ -31,7 +31,7 @@ def effort(state: State) -> float:
     for method, _ in study.series(scenario):
         curved = _SPHERICAL if method.joint and scenario.channel.spherical else 1
         total += points * method.effort * curved
-        if fits_reflections(method, impairments_in(scenario)):
+        if fits_reflections(method, impairments_in(state.site)):
             total += _ECHOES * max(points, len(axis.values))
     return study.trials * total
 

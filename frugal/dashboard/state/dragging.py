@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError, shown
-from ...model.panel.geometry import panels_of
 from ...report.scene.arrows import facing_tip, speed_of_arrow, velocity_tip
 from ...report.scene.scenario_drawing import scene_size
 from ...scenario.panel_placement import facing
@@ -23,7 +22,7 @@ def _arrow_offsets(state: State) -> dict[str, Floats]:
     """By node, from the node to its arrow's tip (3,), m. A UE at rest has a stub along its heading."""
     size, (speed, heading, climb) = scene_size(state.scenario), state.motion
     offsets = {"ue": velocity_tip([0, 0, 0], speed, direction_of(heading, climb), size)}
-    return offsets | {f"ris{p.index + 1}": facing_tip(p, size) - p.centre for p in panels_of(state.scenario)}
+    return offsets | {f"ris{p.index + 1}": facing_tip(p, size) - p.centre for p in state.site.panels}
 
 
 def arrows(state: State) -> dict[str, dict[str, Any]]:

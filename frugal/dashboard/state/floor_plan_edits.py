@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...model.site import has_los, live_panels
 from ...report.scene.floor_plan_items import handles
 from ...scenario.value_checks import number, several
 from ...support.arrays import Floats
@@ -47,7 +46,7 @@ def add_obstacle(state: State, kind: Any) -> State:
 
 
 def _paths(state: State) -> tuple[tuple[int, ...], bool]:
-    return live_panels(state.scenario), has_los(state.scenario)
+    return state.site.panels_in_sight, state.site.has_los
 
 
 def draw_wall(state: State, ends: Any) -> State:

@@ -4,10 +4,12 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from ...errors import InputError
-from ...model.receiver import receiver_of
+from ...model.receiver_setup import receiver_of
+from ...model.site import Site, site_of
 from ...scenario.floor_plan import Block, Wall
 from ...scenario.presets import PRESETS
 from ...scenario.schema import Ris, Scenario
@@ -140,6 +142,10 @@ class State:
     def _remembered(self) -> dict[str, Any]:
         return {"scenario": self.scenario.to_dict(), "study": self.study.to_dict(), "bearing": list(self.bearing)}
 
+    @cached_property
+    def site(self) -> Site:
+        return site_of(self.scenario)
+
     @property
     def panel_index(self) -> int | None:
         """Of the selected panel, from 0. None while the UE or the BS is selected."""
@@ -187,7 +193,7 @@ class State:
         One that came with an uncoded recording may have other pilots, and keeps them through other edits.
         """
         if scenario.fits_code or self.scenario.fits_code or scenario.radio.pilots != self.scenario.radio.pilots:
-            receiver_of(scenario)
+            receiver_of(site_of(scenario))
         return replace(self, scenario=scenario).selecting(self.selected)
 
     def changed(self, **changes: Any) -> "State":

@@ -10,7 +10,6 @@ from ...bounds.point_bound import Bound, point_bound, titled_warnings
 from ...errors import InputError
 from ...estimators.registry import Method
 from ...model.scene_warnings import Caution
-from ...model.site import has_los
 from ...report.setting_labels import error_text
 from ...studies.unsuitable_methods import UnsuitableMethod
 from ...support.text import with_prefix
@@ -78,20 +77,20 @@ def readout(state: State, unsuitable_methods: Sequence[UnsuitableMethod]) -> dic
     """The contents of the page's parts, by id."""
     scenario = state.scenario
     try:
-        bound, budget = point_bound(scenario), budget_of(state)
+        bound, budget = point_bound(state.site), budget_of(state)
     except InputError as error:
         warnings = _warnings([Caution("There is no bound for the seed's profiles", error_text(error))])
         return {"bounds": [], "expected": "unknown", "readout": [warnings]}
-    path = "with LoS" if has_los(scenario) else "LoS blocked"
+    path = "with LoS" if state.site.has_los else "LoS blocked"
     peb = "not identifiable" if bound.peb_m is None else with_prefix(bound.peb_m, "m")
     figures = [_figure(f"Ideal bound, {scenario.radio.power_dbm:g} dBm, {path}", peb, "peb")]
     if bound.cfo_crb_hz is not None:
         figures.append(_figure("Ideal CFO bound", with_prefix(bound.cfo_crb_hz, "Hz"), "cfo-bound"))
-    warnings = _warnings(study_cautions(state) + titled_warnings(scenario, bound), unsuitable_methods)
+    warnings = _warnings(study_cautions(state) + titled_warnings(state.site, bound), unsuitable_methods)
     lost = "UE lost" if "would lose" in (budget.reason or "") else "no figure"
     expected = lost if budget.total_m is None else with_prefix(budget.total_m, "m")
     return {
         "bounds": figures,
         "expected": expected,
-        "readout": [*budget_parts(budget, state.scenario), *_left_out(state), warnings, _angles(bound)],
+        "readout": [*budget_parts(budget, state.site), *_left_out(state), warnings, _angles(bound)],
     }

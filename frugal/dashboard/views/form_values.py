@@ -8,8 +8,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...estimators.registry import METHODS
-from ...model.impairments import Reflections
-from ...propagation.surfaces import surfaces_of
 from ...scenario.schema import MAX_PANELS
 from ...studies.unsuitable_methods import UnsuitableMethod
 from ..fields.registry import FIELDS
@@ -33,7 +31,7 @@ def _flags(state: State) -> list[str]:
         "add-panel": panels < MAX_PANELS,
         "remove-panel": panels > 1,
         "pin": "study" in state.jobs or "pinned" in state.jobs,
-        "reflects": surfaces_of(state.scenario).reflecting.any(),
+        "reflects": state.site.reflects,
         "calibrated": _calibrated(state),
         "fits-live": small,
         "too-large": not small,
@@ -51,7 +49,7 @@ def _kappa_note(state: State) -> str:
     if any(kappa != channel.kappa for kappa in channel.kappas):
         return "a link overrides it"
     if channel.kappa == math.inf:
-        return "no diffuse part" if Reflections().is_in(state.scenario) else "no multipath"
+        return "no diffuse part" if state.site.reflects else "no multipath"
     return f"{10 * math.log10(channel.kappa):.1f} dB" if channel.kappa else "multipath alone"
 
 

@@ -175,7 +175,7 @@ class View:
         overlays = Overlays(selected=self.state.panel_index, magnify=pane.magnify, hidden=frozenset(pane.hidden))
         overlays = replace(overlays, reflections=pane.reflections, handles=self.state.selected if handles else None)
         with contextlib.suppress(InputError):
-            if not is_ideal(self.state.scenario, judged_method(self.state)):
+            if not is_ideal(self.state.site, judged_method(self.state)):
                 overlays = replace(overlays, budget=budget_of(self.state))
         with contextlib.suppress(InputError):
             overlays = replace(overlays, **self._overlays())

@@ -6,7 +6,6 @@ from typing import Any
 from ...errors import InputError
 from ...estimators.registry import METHODS, Method, parse_method
 from ...model.scene_warnings import Caution
-from ...model.site import has_los
 from ...scenario.schema import Scenario
 from ...studies.study import Study
 from ...studies.unsuitable_methods import UnsuitableMethod, unsuitable_methods
@@ -53,7 +52,7 @@ def all_as_in_the_scene(state: State) -> State:
 
 def who_follows_los(state: State) -> str:
     """Which curves the switch "LoS present" changes."""
-    if state.scenario.channel.los and not has_los(state.scenario):
+    if state.scenario.channel.los and not state.site.has_los:
         return "but the floor plan blocks it"
     paths = [los for _, los in map(parse_method, state.study.methods)]
     following = paths.count(None)

@@ -108,9 +108,9 @@ def _outlook(state: State, found: Calibrated) -> str:
     """The error to expect at the UE after the calibration, and before it if the scene stated a survey error."""
     method = judged_method(state) if budget_of(state).total_m else METHODS["robust"]
     sides = (found.calibration.scenario, found.scenario)
-    totals = (point_budget(state.scenario.replace(ris=side.ris), method).total_m for side in sides)
+    totals = (point_budget(state.site.replace(ris=side.ris), method).total_m for side in sides)
     after, before = (with_prefix(total, "m") if total else "a lost UE" for total in totals)
-    against = f", against {before} before" if Survey().is_in(found.scenario) else ""
+    against = f", against {before} before" if Survey().is_in(state.site.with_scenario(found.scenario)) else ""
     return f"Expect {after} from {method.label} after calibration{against}."
 
 

@@ -11,22 +11,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ...model.panel.geometry import Panel
 from ...model.panel.pose_error import misplaced_directions, root_of
 from ...model.receiver import Receiver
-from ...propagation.ray_tracing import DIRECT, Rays, trace_all, trace_rays
+from ...propagation.ray_tracing import DIRECT, Rays
 from ...support.arrays import Floats, Ints, energy
 from .panel_rays import PanelRays
 
 #: The strongest so many rays of each hop are fitted, if they have this share of the strongest one's amplitude.
 _MOST_RAYS, _LEAST_SHARE = 14, 0.003
 _STEP = 1e-6
-
-
-def front_rays(receiver: Receiver, panel: Panel, points: Floats) -> Rays:
-    """All of the plan's rays from the panel's front to each of the points (n, 3)."""
-    rays = (trace_rays if len(points) == 1 else trace_all)(receiver.plan, panel.centre, points)
-    return rays[panel.faces(rays.end_images)]
 
 
 def strongest(rays: Rays) -> Rays:
@@ -50,8 +43,8 @@ class PlanRays:
 
     @classmethod
     def at(cls, receiver: Receiver, point: Floats, spread_m: float) -> "PlanRays":
-        hops = [[front_rays(receiver, panel, end[None]) for end in (receiver.bs, point)] for panel in receiver.panels]
-        return cls.of(receiver, hops, spread_m)
+        to_ue = [receiver.plan_rays(panel, point[None]) for panel in receiver.panels]
+        return cls.of(receiver, list(zip(receiver.plan_rays_to_bs, to_ue, strict=True)), spread_m)
 
     @classmethod
     def of(cls, receiver: Receiver, links: Sequence[Sequence[Rays]], spread_m: float) -> "PlanRays":

@@ -15,7 +15,7 @@ from ...propagation.intersections import REACH_M, crossings
 from ...support.arrays import Complexes, Floats, Ints, energy
 from ..search.dictionary import dictionary_of
 from ..search.grid_search import best_directions
-from .floor_plan_rays import front_rays, strongest
+from .floor_plan_rays import strongest
 from .panel_series import PanelSeries
 
 _SURFACES_A_RAY = 4
@@ -52,7 +52,7 @@ def _unit_series(series: PanelSeries) -> Complexes:
 
 def _lines(receiver: Receiver, number: int, series: PanelSeries, count: int) -> _Lines:
     aperture, plan = receiver.apertures[number], receiver.plan
-    panel, arrivals = aperture.panel, strongest(front_rays(receiver, aperture.panel, receiver.bs[None]))[:2]
+    panel, arrivals = aperture.panel, strongest(receiver.plan_rays_to_bs[number])[:2]
     arrivals = arrivals[arrivals.gains >= _AS_STRONG * arrivals.gains.max(initial=0)]
     cosines_of_peaks, heights = (
         part[0] for part in best_directions(receiver, aperture, _unit_series(series)[None], count)
@@ -108,13 +108,13 @@ def _spread_out(receiver: Receiver, points: Floats, count: int, cells: float) ->
     return np.array(kept, int)
 
 
-def _panel_scores(receiver: Receiver, series: PanelSeries, points: Floats) -> Floats:
+def _panel_scores(receiver: Receiver, number: int, series: PanelSeries, points: Floats) -> Floats:
     """(points,): the log likelihood of a series with the plan's strongest pairs of rays, over that of noise alone."""
     aperture, dictionary = series.aperture, dictionary_of(series.aperture)
     panel, blocks = aperture.panel, len(aperture.profiles)
     arrivals, departures = (
-        strongest(front_rays(receiver, panel, receiver.bs[None]))[:3],
-        front_rays(receiver, panel, points),
+        strongest(receiver.plan_rays_to_bs[number])[:3],
+        receiver.plan_rays(panel, points),
     )
     directions = (
         panel.direction_cosines(departures.end_images)[:, None]
@@ -155,7 +155,7 @@ def starts(
     if not len(points):
         return points, np.zeros(0)
     points = points[_spread_out(receiver, points, _POINTS_A_PEAK * peaks, 0.25)]
-    scores = np.sum([_panel_scores(receiver, one, points) for one in series], axis=0)
+    scores = np.sum([_panel_scores(receiver, number, one, points) for number, one in enumerate(series)], axis=0)
     order = np.argsort(-scores, kind="stable")
     order = order[_spread_out(receiver, points[order], count, 0.7)]
     return points[order], scores[order]

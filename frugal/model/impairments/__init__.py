@@ -1,6 +1,6 @@
 """What disturbs the samples. A new cause is a file here and a place in ``IMPAIRMENTS``."""
 
-from ...scenario.schema import Scenario
+from ..site import Site
 from .failed_elements import FailedElements
 from .front_end import FrontEnd
 from .impairment import Impairment
@@ -42,5 +42,5 @@ IMPAIRMENTS: tuple[Impairment, ...] = (
 IMPAIRMENT_LABELS = {impairment.name: impairment.label for impairment in IMPAIRMENTS}
 
 
-def impairments_in(scenario: Scenario) -> list[Impairment]:
-    return [impairment for impairment in IMPAIRMENTS if impairment.is_in(scenario)]
+def impairments_in(site: Site) -> list[Impairment]:
+    return [impairment for impairment in IMPAIRMENTS if impairment.is_in(site)]

@@ -11,6 +11,7 @@ from ..drawn_channels import DrawnChannels
 from ..linearisation_point import LinearisationPoint, circular
 from ..panel.steering import phasors
 from ..random_streams import Kind, RandomStreams
+from ..site import Site
 from .impairment import Impairment, longer_or_larger
 
 
@@ -20,16 +21,16 @@ class FailedElements(Impairment):
     steady = True
     changes_elements = True
 
-    def is_in(self, scenario: Scenario) -> bool:
-        return any(panel.failed_share for panel in scenario.ris)
+    def is_in(self, site: Site) -> bool:
+        return any(panel.failed_share for panel in site.scenario.ris)
 
     def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
         return {words: {"failed_share": 0} for words in ["mend the failed elements", *longer_or_larger(scenario)]}
 
-    def draw(self, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
+    def draw(self, site: Site, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
         elements, stuck = list(trials.elements), trials.stuck.copy()
         for number, panel in enumerate(trials.receiver.panels):
-            share = streams.scenario.ris[panel.index].failed_share
+            share = site.scenario.ris[panel.index].failed_share
             chances, turns = np.moveaxis(
                 streams.stream(Kind.FAILURES, panel.index + 1).random((streams.count, 2, panel.size)), 1, 0
             )

@@ -11,6 +11,7 @@ from ..drawn_channels import DrawnChannels, mean_power
 from ..linearisation_point import LinearisationPoint, circular
 from ..panel.steering import phasors
 from ..random_streams import Kind, RandomStreams
+from ..site import Site
 from .impairment import Impairment
 
 
@@ -23,15 +24,15 @@ class FrontEnd(Impairment):
     name, label = "front_end", "front end"
     seen_as = "the DC offset and the I/Q image"
 
-    def is_in(self, scenario: Scenario) -> bool:
-        return any(front_end_shares(scenario))
+    def is_in(self, site: Site) -> bool:
+        return any(front_end_shares(site.scenario))
 
     def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
         return {"use a cleaner front end": {"dc_offset_dbc": -math.inf, "iq_image_dbc": -math.inf}}
 
-    def draw(self, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
+    def draw(self, site: Site, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
         turns = phasors(2 * np.pi * streams.stream(Kind.FRONT_END).random((streams.count, 2)))
-        image, offset = (turns * np.sqrt(front_end_shares(streams.scenario))).T[..., None]
+        image, offset = (turns * np.sqrt(front_end_shares(site.scenario))).T[..., None]
         offset = offset * np.sqrt(mean_power(trials.faded_gains, trials.receiver))[:, None]
         return trials.distorted(lambda samples, rows, _: samples + image[rows] * samples.conj() + offset[rows])
 

@@ -11,6 +11,7 @@ from ..drawn_channels import DrawnChannels
 from ..linearisation_point import LinearisationPoint
 from ..panel.geometry import Panel
 from ..random_streams import RandomStreams
+from ..site import Site
 
 
 def longer_or_larger(scenario: Scenario) -> list[str]:
@@ -36,7 +37,7 @@ class Impairment(ABC):
     changes_elements = False
 
     @abstractmethod
-    def is_in(self, scenario: Scenario) -> bool:
+    def is_in(self, site: Site) -> bool:
         """Whether the scenario has any of it."""
 
     def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
@@ -44,16 +45,16 @@ class Impairment(ABC):
         return {}
 
     def draw_hops(
-        self, streams: RandomStreams, panel: Panel, incoming: Complexes, outgoing: Complexes
+        self, site: Site, streams: RandomStreams, panel: Panel, incoming: Complexes, outgoing: Complexes
     ) -> tuple[Complexes, Complexes]:
         """Disturb what each element gets from the BS and passes to the UE, each (trials or 1, elements)."""
         return incoming, outgoing
 
-    def draw_direct(self, streams: RandomStreams, hop: Complexes) -> Complexes:
+    def draw_direct(self, site: Site, streams: RandomStreams, hop: Complexes) -> Complexes:
         """Disturb the BS-UE link's gain (trials or 1, 1), whose mean square is one."""
         return hop
 
-    def draw(self, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
+    def draw(self, site: Site, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
         """Disturb whole paths, or the samples."""
         return trials
 

@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
 from ..doppler import doppler_matrix, path_ends
@@ -13,6 +11,7 @@ from ..linearisation_point import LinearisationPoint
 from ..random_streams import RandomStreams
 from ..receiver import Receiver
 from ..signal_model import tones
+from ..site import Site
 from .model_mismatch import ModelMismatch
 
 
@@ -27,8 +26,8 @@ class Motion(ModelMismatch):
     name, label = "motion", "motion"
     seen_as = "the Doppler shifts"
 
-    def is_in(self, scenario: Scenario) -> bool:
-        return any(scenario.ue.velocity_m_s)
+    def is_in(self, site: Site) -> bool:
+        return any(site.scenario.ue.velocity_m_s)
 
     def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
         return {
@@ -36,9 +35,8 @@ class Motion(ModelMismatch):
             "shorten the frame": {"symbol_s": scenario.radio.symbol_s / 4},
         }
 
-    def draw(self, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
-        position = np.array([streams.scenario.ue.position_m])
-        return replace(trials, frequencies=true_frequencies(streams.scenario, trials.receiver, position)[0])
+    def draw(self, site: Site, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
+        return replace(trials, frequencies=true_frequencies(site.scenario, trials.receiver, site.points)[0])
 
     def true_shapes(self, nominal: LinearisationPoint) -> Complexes:
         paths = nominal.paths

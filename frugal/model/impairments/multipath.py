@@ -10,6 +10,7 @@ from ...support.arrays import Complexes, Floats
 from ..linearisation_point import LinearisationPoint
 from ..panel.geometry import Panel
 from ..random_streams import Kind, RandomStreams
+from ..site import Site
 from .impairment import Impairment, longer_or_larger
 
 
@@ -31,24 +32,24 @@ class Multipath(Impairment):
     steady = True
     changes_elements = True
 
-    def is_in(self, scenario: Scenario) -> bool:
-        return min(scenario.channel.kappas) < math.inf
+    def is_in(self, site: Site) -> bool:
+        return min(site.scenario.channel.kappas) < math.inf
 
     def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
         none = {"kappa": math.inf, "kappa_bs_ue": None, "kappa_bs_ris": None, "kappa_ris_ue": None}
         return dict.fromkeys(longer_or_larger(scenario), none)
 
     def draw_hops(
-        self, streams: RandomStreams, panel: Panel, incoming: Complexes, outgoing: Complexes
+        self, site: Site, streams: RandomStreams, panel: Panel, incoming: Complexes, outgoing: Complexes
     ) -> tuple[Complexes, Complexes]:
-        _, kappa_in, kappa_out = streams.scenario.channel.kappas
+        _, kappa_in, kappa_out = site.scenario.channel.kappas
         return (
             _rician(streams, incoming, kappa_in, Kind.MULTIPATH_IN, panel.index + 1),
             _rician(streams, outgoing, kappa_out, Kind.MULTIPATH_OUT, panel.index + 1),
         )
 
-    def draw_direct(self, streams: RandomStreams, hop: Complexes) -> Complexes:
-        return _rician(streams, hop, streams.scenario.channel.kappas[0], Kind.MULTIPATH_OUT, 0)
+    def draw_direct(self, site: Site, streams: RandomStreams, hop: Complexes) -> Complexes:
+        return _rician(streams, hop, site.scenario.channel.kappas[0], Kind.MULTIPATH_OUT, 0)
 
     def kept(self, nominal: LinearisationPoint) -> Complexes:
         """The direct path's diffuse part only changes its gain, which is fitted anyway."""

@@ -9,6 +9,7 @@ from ...support.arrays import Complexes, Floats
 from ..drawn_channels import DrawnChannels
 from ..linearisation_point import LinearisationPoint, circular
 from ..random_streams import Kind, RandomStreams
+from ..site import Site
 from .impairment import Impairment, longer_or_larger
 
 
@@ -17,15 +18,15 @@ class Noise(Impairment):
     seen_as = "noise"
     steady = True
 
-    def is_in(self, scenario: Scenario) -> bool:
+    def is_in(self, site: Site) -> bool:
         return True
 
     def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
         ample_dbm = min(max(scenario.radio.power_dbm + 40, 60), 150)
         return {words: {"power_dbm": ample_dbm} for words in ["raise the power", *longer_or_larger(scenario)]}
 
-    def draw(self, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
-        level = math.sqrt(streams.scenario.radio.noise_w)
+    def draw(self, site: Site, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
+        level = math.sqrt(site.scenario.radio.noise_w)
         return replace(trials, noise=level * streams.gaussian(Kind.NOISE, 0, trials.receiver.pilots))
 
     def covariance(self, nominal: LinearisationPoint, probes: Complexes) -> Floats:

@@ -11,6 +11,7 @@ from ..drawn_channels import DrawnChannels
 from ..linearisation_point import LinearisationPoint
 from ..panel.steering import phasors
 from ..random_streams import Kind, RandomStreams
+from ..site import Site
 from .impairment import Impairment
 
 
@@ -25,14 +26,14 @@ class Oscillator(Impairment):
     seen_as = "phase noise"
     steady = True
 
-    def is_in(self, scenario: Scenario) -> bool:
-        return any(phase_variances(scenario))
+    def is_in(self, site: Site) -> bool:
+        return any(phase_variances(site.scenario))
 
     def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
         return {"use a quieter oscillator": {"phase_noise_deg": 0, "linewidth_hz": 0}}
 
-    def draw(self, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
-        white, step = np.sqrt(phase_variances(streams.scenario))
+    def draw(self, site: Site, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
+        white, step = np.sqrt(phase_variances(site.scenario))
         normal = streams.stream(Kind.OSCILLATOR).standard_normal((streams.count, 2, trials.receiver.pilots))
         turns = phasors(white * normal[:, 0] + step * normal[:, 1].cumsum(axis=1))
         return trials.distorted(lambda samples, rows, pilots: samples * turns[rows, pilots])

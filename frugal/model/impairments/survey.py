@@ -11,6 +11,7 @@ from ..panel.geometry import Panel
 from ..panel.pose_error import misplaced_directions, pose_covariance, root_of
 from ..panel.steering import steering
 from ..random_streams import Kind, RandomStreams
+from ..site import Site
 from .impairment import Impairment
 
 
@@ -25,18 +26,18 @@ class Survey(Impairment):
     seen_as = "the survey error"
     changes_elements, raises_search_floor = True, False
 
-    def is_in(self, scenario: Scenario) -> bool:
-        return any(pose_covariance(panel).any() for panel in scenario.ris)
+    def is_in(self, site: Site) -> bool:
+        return any(pose_covariance(panel).any() for panel in site.scenario.ris)
 
     def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
         exact = {"position_std_m": 0, "angle_std_deg": 0, "pose_covariance": None}
         return {"calibrate the panels from frames at known points": exact}
 
     def draw_hops(
-        self, streams: RandomStreams, panel: Panel, incoming: Complexes, outgoing: Complexes
+        self, site: Site, streams: RandomStreams, panel: Panel, incoming: Complexes, outgoing: Complexes
     ) -> tuple[Complexes, Complexes]:
         """It comes first among the causes, since it makes both hops anew."""
-        scenario = streams.scenario
+        scenario = site.scenario
         errors = pose_errors(streams, panel.index)
         parts = 3 if scenario.channel.spherical else 2
         to_bs, to_ue = (

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...scenario.schema import Scenario
 from ...support.arrays import Complexes
 from ..linearisation_point import LinearisationPoint
-from ..receiver import receiver_of
+from ..receiver_setup import receiver_of
+from ..site import Site
 from .model_mismatch import ModelMismatch
 
 
@@ -15,12 +15,12 @@ class Wavefront(ModelMismatch):
     name, label = "wavefront", "curved wavefronts"
     seen_as = "the curvature that the method leaves out"
 
-    def is_in(self, scenario: Scenario) -> bool:
-        return scenario.channel.spherical
+    def is_in(self, site: Site) -> bool:
+        return site.scenario.channel.spherical
 
     def true_shapes(self, nominal: LinearisationPoint) -> Complexes:
         planar = nominal.paths
-        curved = receiver_of(nominal.scenario).only([panel.index for panel in planar.receiver.panels])
+        curved = receiver_of(nominal.site).only([panel.index for panel in planar.receiver.panels])
         columns = replace(planar, receiver=curved, responses=None).columns(
             nominal.parameters, np.arange(len(nominal.gains))
         )

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from ...model.panel.geometry import panels_of
-from ...model.site import has_bs_ue_link
+from ...model.site import Site
 from ...recordings.fixes import Fix
 from ...scenario.schema import Scenario
 from ...studies.metrics import REGION_95
@@ -66,15 +66,15 @@ def _same_geometry(scenario: Scenario, results: Results) -> bool:
 
 
 def clouds(
-    scenario: Scenario, results: Results, value: float, hidden: Collection[str], factor: float, ranges: Floats
+    site: Site, results: Results, value: float, hidden: Collection[str], factor: float, ranges: Floats
 ) -> list[Item]:
     """The estimates at one sweep value, ``factor`` times as far from the UE, as far as ``ranges`` (2, 3), m, reach.
 
     Only what was measured in this scene is drawn: with its nodes, and with its direct path.
     """
-    if not _same_geometry(scenario, results):
+    if not _same_geometry(site.scenario, results):
         return []
-    truth, linked = np.array(scenario.ue.position_m), scenario.channel.los and has_bs_ue_link(scenario)
+    truth, linked = site.points[0], site.scenario.channel.los and site.has_bs_ue_link
     items: list[Item] = []
     for series in series_of([Layer(results)], finite=False):
         estimates = (series.details_at(value) or {}).get("positions_m")
@@ -97,7 +97,7 @@ def _directions(scenario: Scenario, fix: Fix, length: float) -> list[Item]:
     rays = [
         np.array([panel.centre, panel.centre + length * panel.ray(pair)])
         for panel, seen in zip(panels_of(scenario), fix.ris, strict=True)
-        for cosines in (seen.cosines, *seen.ambiguous_directions)
+        for cosines in (seen.cosines, *seen.mirrors)
         for pair in _fan(cosines)
     ]
     return [Lines(rays, _FIX, 3, "Located directions")] if rays else []

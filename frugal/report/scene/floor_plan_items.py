@@ -4,11 +4,9 @@ import itertools
 
 import numpy as np
 
-from ...model.panel.geometry import panels_of
 from ...model.ray_list import all_rays
-from ...model.site import live_panels
-from ...propagation.ray_tracing import passage
-from ...propagation.surfaces import block_sides, surfaces_of
+from ...model.site import Site
+from ...propagation.surfaces import block_sides
 from ...scenario.schema import Scenario
 from ...support.arrays import Floats
 from ..outlines import block_corners, corners_of_walls
@@ -56,9 +54,9 @@ def handles(scenario: Scenario, selected: str) -> list[Node]:
     ]
 
 
-def _direct_ray(scenario: Scenario, size: float) -> list[Item]:
-    ray = np.array([scenario.bs.position_m, scenario.ue.position_m])
-    share = scenario.channel.los * float(passage(surfaces_of(scenario), *ray))
+def _direct_ray(site: Site, size: float) -> list[Item]:
+    ray = np.vstack([site.bs, site.points])
+    share = site.scenario.channel.los * float(site.bs_ue.direct_shares[0])
     if share == 1:
         return [Lines([ray], _OPEN, 5, "LoS present")]
     if share:
@@ -68,26 +66,27 @@ def _direct_ray(scenario: Scenario, size: float) -> list[Item]:
     return [Lines([ray], _BLOCKED, 3, "LoS blocked", dashed=True), cross]
 
 
-def direct_rays(scenario: Scenario, size: float) -> list[Item]:
+def direct_rays(site: Site, size: float) -> list[Item]:
     """Each hop as clear, weakened by walls, or without a path."""
-    ends, live = np.array([scenario.bs.position_m, scenario.ue.position_m]), live_panels(scenario)
     clear, weak, dead = (list[Floats]() for _ in range(3))
-    for panel in panels_of(scenario):
-        for end, share in zip(ends, passage(surfaces_of(scenario), panel.centre, ends), strict=True):
-            (dead if panel.index not in live else clear if share == 1 else weak).append(np.array([panel.centre, end]))
+    for index, links in enumerate(zip(site.ris_bs, site.ris_ue, strict=True)):
+        for link in links:
+            kind = dead if index not in site.panels_in_sight else clear if link.direct_shares[0] == 1 else weak
+            kind.append(np.vstack([link.start, link.ends]))
     kinds = (
         Lines(clear, _PATH, 3, "Panel paths"),
         Lines(weak, _WEAK, 3, "Through walls"),
-        Lines(dead, _GREY, 2, "No direct path" if surfaces_of(scenario).reflecting.any() else "No path", dashed=True),
+        Lines(dead, _GREY, 2, "No direct path" if site.reflects else "No path", dashed=True),
     )
-    return [*(lines for lines in kinds if lines.paths), *_direct_ray(scenario, size)]
+    return [*(lines for lines in kinds if lines.paths), *_direct_ray(site, size)]
 
 
-def reflections(scenario: Scenario) -> list[Item]:
+def reflections(site: Site) -> list[Item]:
+    scenario = site.scenario
     places = {"bs": scenario.bs.position_m, "ue": scenario.ue.position_m}
     places |= {f"ris{number}": panel.position_m for number, panel in enumerate(scenario.ris, 1)}
     paths = []
-    for link, group in itertools.groupby(all_rays(scenario), lambda ray: ray.link):
+    for link, group in itertools.groupby(all_rays(site), lambda ray: ray.link):
         rays, (start, end) = list(group), (places[name] for name in link.split("-"))
         least_db = max(ray.gain_db for ray in rays) - _DRAWN_DB
         paths += [np.array([start, ray.bounce_m, end]) for ray in rays if ray.via and ray.gain_db > least_db]

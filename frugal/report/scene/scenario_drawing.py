@@ -11,6 +11,7 @@ from ...bounds.point_bound import point_bound
 from ...budgets.point_budget import Budget
 from ...estimators.registry import METHODS
 from ...model.panel.geometry import panels_of
+from ...model.site import Site, site_of
 from ...planning.coverage_map import Coverage
 from ...recordings.fixes import Fix
 from ...scenario.schema import Scenario
@@ -137,13 +138,14 @@ def _factor(covariance: Sequence[Sequence[float]] | None, size: float, overlays:
     return magnification(np.array(covariance), size) if covariance and overlays.magnify else 1
 
 
-def _errors(scenario: Scenario, overlays: Overlays, ranges: Floats, size: float) -> tuple[list[Item], list[str]]:
+def _errors(site: Site, overlays: Overlays, ranges: Floats, size: float) -> tuple[list[Item], list[str]]:
     """A recording's fixes, or else the bound, the budget and a run's estimates, with the legend's notes."""
+    scenario = site.scenario
     if overlays.fixes:
         factor = _factor(overlays.fixes[0].covariance_m2, size, overlays)
         notes = [f"Region magnified {factor:,.0f} times"] if factor > 1 else []
         return located(scenario, overlays.fixes, factor, ranges), notes
-    covariance = point_bound(scenario).covariance_m2 if scenario.fits_code else None
+    covariance = point_bound(site).covariance_m2 if scenario.fits_code else None
     budget, ue = overlays.budget, np.array(scenario.ue.position_m)
     factor = _factor((budget.covariance_m2 if budget else None) or covariance, size, overlays)
     items: list[Item] = []
@@ -155,7 +157,7 @@ def _errors(scenario: Scenario, overlays: Overlays, ranges: Floats, size: float)
         items.append(ellipsoid(ue, np.array(budget.covariance_m2), factor, ranges, name, _EXPECTED))
     if overlays.cloud:
         results, value = overlays.cloud
-        if estimates := clouds(scenario, results, value, overlays.hidden, factor, ranges):
+        if estimates := clouds(site, results, value, overlays.hidden, factor, ranges):
             items += estimates
             notes.append(f"Estimates {point_text(results.study.axis.name, value)}")
     if factor > 1:
@@ -175,9 +177,10 @@ def scene_drawing(scenario: Scenario, overlays: Overlays) -> Drawing:
     places = np.array([node.place for node in nodes])
     ranges = _ranges(scenario, room, places)
     size = np.ptp(ranges, axis=0).max()
-    errors, notes = _errors(scenario, overlays, ranges, size)
+    site = site_of(scenario)
+    errors, notes = _errors(site, overlays, ranges, size)
     items = [_room(room, places), *_panels(scenario, size, tints, _CHOSEN)]
-    items += (reflections(scenario) if overlays.reflections else []) + direct_rays(scenario, size) + obstacles(scenario)
+    items += (reflections(site) if overlays.reflections else []) + direct_rays(site, size) + obstacles(scenario)
     items += _velocity(scenario, size) + errors
     if overlays.coverage:
         items.append(FloorMap(coverage_heatmap(overlays.coverage), overlays.coverage.height_m))

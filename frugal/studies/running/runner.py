@@ -11,10 +11,9 @@ from threadpoolctl import threadpool_limits
 from ...errors import InputError
 from ...estimators.search.memory_use import search_bytes
 from ...model.impairments import impairments_in
-from ...model.panel.geometry import panels_of
-from ...model.receiver import profile_bytes
+from ...model.receiver_setup import profile_bytes
 from ...model.scene_warnings import dead_panels
-from ...model.site import live_panels
+from ...model.site import site_of
 from ...scenario.schema import Scenario
 from ...scenario.value_checks import whole
 from ...support.memory import available_bytes, core_count, require_memory
@@ -35,10 +34,10 @@ def memory_needed(cells: Sequence[Cell], trials: int, workers: int) -> int:
     """Bytes at the peak: the largest point's tables, each worker's chunk, and what is kept of each trial."""
     largest = 0
     for cell in {(cell.scenario.ris, cell.scenario.radio.pilots, cell.method.name): cell for cell in cells}.values():
-        scenario, panels = cell.scenario, panels_of(cell.scenario)
+        scenario, panels = cell.scenario, cell.site.panels
         blocks, sizes = scenario.coded_blocks(), [panel.size for panel in panels]
         tables = search_bytes(panels, blocks, spherical=scenario.channel.spherical and cell.method.joint)
-        own_hops = any(cause.changes_elements for cause in impairments_in(scenario))
+        own_hops = any(cause.changes_elements for cause in impairments_in(cell.site))
         hops = 4 * sum(sizes) + 3 * max(sizes) if own_hops else 0
         chunk = _THREAD_BYTES + 16 * CHUNK * (hops + scenario.radio.pilots * (24 + 2 * len(panels)))
         largest = max(
@@ -59,8 +58,8 @@ class Run:
         self.scenario, self.study = scenario, study
         self.workers = core_count() if workers is None else whole(workers, 1, MAX_WORKERS, "workers")
         self.cells = cells = study.cells(scenario)
-        if not any(live_panels(cell.scenario) for cell in cells):
-            first = dead_panels(scenario)[0].text
+        if not any(cell.site.panels_in_sight for cell in cells):
+            first = dead_panels(site_of(scenario))[0].text
             raise InputError(f"The position is not identifiable: no panel carries a path. {first}")
         while (
             workers is None

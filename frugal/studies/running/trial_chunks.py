@@ -19,6 +19,7 @@ from ...model.channel import draw_trials
 from ...model.drawn_channels import DrawnChannels
 from ...model.panel.geometry import angles_deg, front_direction
 from ...model.signal_model import Paths
+from ...model.site import site_of
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats, batches, wrap
 from ...support.linear_algebra import trace
@@ -82,7 +83,7 @@ def outcome_type(panels: int) -> np.dtype:
 
 def run_tasks(tasks: Sequence[Task]) -> list[np.ndarray]:
     """Each task's outcomes (trials,). All have the same scenario and chunk, and so the same samples."""
-    trials = draw_trials(tasks[0].scenario, tasks[0].chunk, chunk_size(tasks[0].chunk))
+    trials = draw_trials(site_of(tasks[0].scenario), tasks[0].chunk, chunk_size(tasks[0].chunk))
     with sharing():
         return [_outcomes(task, trials) for task in tasks]
 
@@ -117,14 +118,14 @@ def estimate(method: Method, trials: DrawnChannels, settings: Settings) -> tuple
 
 
 def _true_directions(trials: DrawnChannels) -> Floats:
-    position = np.array([trials.scenario.ue.position_m])
+    position = trials.site.points
     return np.stack(
         [panel.direction_cosines(position)[:, : trials.receiver.parts] for panel in trials.receiver.panels], axis=1
     )
 
 
 def _score(trials: DrawnChannels, found: Estimates, outcomes: np.ndarray) -> None:
-    scenario, panels, truth = trials.scenario, trials.receiver.panels, _true_directions(trials)
+    scenario, panels, truth = trials.site.scenario, trials.receiver.panels, _true_directions(trials)
     outcomes["position"], outcomes["statistic"] = found.position, found.statistic
     outcomes["los"], outcomes["reliable"] = found.los, found.reliable & np.isfinite(found.position[:, 0])
     outcomes["cfo_error"] = wrap(found.cfo_hz - scenario.radio.cfo_hz, 1 / scenario.radio.symbol_s)
@@ -149,10 +150,10 @@ def _score(trials: DrawnChannels, found: Estimates, outcomes: np.ndarray) -> Non
 
 def _own_bounds(trials: DrawnChannels, beams: Beams, outcomes: np.ndarray) -> None:
     """Each trial's bounds under the beams that it chose."""
-    scenario, receiver = trials.scenario, trials.receiver
-    points = np.tile(scenario.ue.position_m, (len(trials), 1))
+    scenario, receiver = trials.site.scenario, trials.receiver
+    site = trials.site.at(trials.site.points.repeat(len(trials), axis=0))
     paths = Paths(receiver, scenario.channel.los, responses=beams.responses(receiver))
-    variances = angle_variances(paths, bound_covariance(scenario, paths, points), _true_directions(trials))
+    variances = angle_variances(paths, bound_covariance(site, paths), _true_directions(trials))
     outcomes["angle_bounds2"][:, [panel.index for panel in receiver.panels]] = variances
-    full = bound_covariance(scenario, replace(paths, position=True), points)
+    full = bound_covariance(site, replace(paths, position=True))
     outcomes["peb2"], outcomes["cfo_bound2"] = trace(full[:, 1:, 1:]), full[:, 0, 0] / receiver.symbol_s**2

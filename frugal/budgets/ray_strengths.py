@@ -1,0 +1,81 @@
+"""How a panel's reflected rays compare with its direct ones, which decides the peak that a search will find."""
+
+import numpy as np
+
+from ..model.impairments.reflections import ray_frequencies
+from ..model.linearisation_point import LinearisationPoint
+from ..propagation.ray_tracing import DIRECT, Rays
+from ..support.arrays import Floats
+
+#: A ray with this share of the strongest one's amplitude is about as easy to find.
+_AS_STRONG = 0.8
+
+
+def _in_step(nominal: LinearisationPoint, rays: Rays) -> Floats | float:
+    """(rays,), for rays to the UE: the share of each one's amplitude that a fit with a single frequency finds."""
+    if nominal.paths.doppler:
+        return 1.0
+    offsets = ray_frequencies(nominal.scenario, rays, nominal.points) - nominal.parameters[rays.end, 0]
+    return np.abs(np.sinc(offsets * nominal.paths.receiver.pilots))
+
+
+def _reflected_over_direct(rays: Rays, amplitudes: Floats, ends: int) -> Floats:
+    """(ends,): the largest of the amplitudes (rays,) among the reflections to each end, over the direct ray's."""
+    best = np.zeros((ends, 2))
+    np.maximum.at(best, (rays.end, (rays.via != DIRECT).astype(int)), amplitudes)
+    return best[:, 1] / np.maximum(best[:, 0], 1e-100)
+
+
+def strongest_reflections(nominal: LinearisationPoint) -> Floats:
+    """(rows, panels): the amplitude of the strongest pair of rays with a bounce, over that of the direct pair.
+
+    Under motion each ray counts as far as it stays in step with the fitted frequency.
+    """
+    ratios = []
+    for panel in nominal.paths.receiver.panels:
+        incoming, outgoing = nominal.site.incoming_rays(panel), nominal.site.outgoing_rays(panel)
+        first_hop = _reflected_over_direct(incoming, incoming.gains, 1)
+        last_hop = _reflected_over_direct(outgoing, outgoing.gains * _in_step(nominal, outgoing), len(nominal.points))
+        ratios.append(np.maximum(np.maximum(first_hop, last_hop), first_hop * last_hop))
+    return np.stack(ratios, axis=1)
+
+
+def _strongest_ray(rays: Rays, ends: int) -> tuple[Floats, Floats]:
+    """Each (ends,): the strongest ray's share of the link's power, and how many rays are about as strong."""
+    best = np.zeros(ends)
+    np.maximum.at(best, rays.end, rays.gains)
+    share = (best / np.maximum(rays.total_gains(ends), 1e-100)) ** 2
+    return share, np.bincount(rays.end, rays.gains >= _AS_STRONG * best[rays.end], ends)
+
+
+def strongest_pairs(nominal: LinearisationPoint) -> tuple[Floats, Floats]:
+    """Each (rows, panels): the share of a path's power in its strongest pair of rays, and how many are as strong."""
+    shares, counts = [], []
+    for panel in nominal.paths.receiver.panels:
+        share_in, count_in = _strongest_ray(nominal.site.incoming_rays(panel), 1)
+        share_out, count_out = _strongest_ray(nominal.site.outgoing_rays(panel), len(nominal.points))
+        shares.append(share_in * share_out)
+        counts.append(count_in * count_out)
+    return np.stack(shares, axis=1), np.stack(counts, axis=1)
+
+
+def _leading_gains(rays: Rays, ends: int, count: int) -> Floats:
+    """(ends, count): the gains of the strongest rays to each end over that of the first, with zeros for absent ones."""
+    rays = rays[np.lexsort((-rays.gains, rays.end))]
+    ranks = np.arange(len(rays)) - np.searchsorted(rays.end, rays.end)
+    gains, kept = np.zeros((ends, count)), ranks < count
+    gains[rays.end[kept], ranks[kept]] = rays.gains[kept]
+    return gains / np.maximum(gains[:, :1], 1e-100)
+
+
+def leading_rays(nominal: LinearisationPoint, count: int) -> tuple[Floats, Floats]:
+    """The rays that each panel shows most clearly.
+
+    Returns:
+        (panels,), how many of its rays to the BS are about as strong as the strongest; and (rows, panels, count),
+        the powers of its strongest rays to the UE, over that of the first.
+    """
+    site, panels = nominal.site, nominal.paths.receiver.panels
+    incoming = np.vstack([_leading_gains(site.incoming_rays(panel), 1, count) for panel in panels])
+    outgoing = [_leading_gains(site.outgoing_rays(panel), len(site.points), count) for panel in panels]
+    return np.sum(incoming >= _AS_STRONG, axis=1), np.stack(outgoing, axis=1) ** 2
