@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from ..model.doppler import doppler_matrix, path_ends, visible_axes, weighted_solver
+from ..model.impairments.registry import IDEAL_SETTINGS
 from ..model.panel.geometry import angles_deg, unit_and_length
 from ..model.receiver import Receiver
 from ..model.receiver_setup import receiver_of
 from ..model.scene_warnings import Caution, cautions, dead_panels
 from ..model.signal_model import Paths
 from ..model.site import Site
-from ..scenario.schema import Channel, Hardware
 from ..support.arrays import Floats, finite_or_none
 from ..support.linear_algebra import trace
 from ..support.text import with_prefix
@@ -57,10 +57,8 @@ def point_bound(site: Site, receiver: Receiver | None = None, *, doppler: bool =
     """
     scenario = site.scenario
     if receiver is None:
-        # Power only scales the bounds, and CFO and the causes of error do not enter: a sweep of those costs one bound.
-        channel = Channel(**scenario.channel.model_dump(include={"los", "los_loss_db", "wavefront"}))
-        ideal = {"hardware": Hardware(), "position_std_m": 0, "angle_std_deg": 0, "failed_share": 0}
-        still = site.replace(name="", power_dbm=0, cfo_hz=0, channel=channel, ue={"velocity_m_s": [0] * 3}, **ideal)
+        # Power only scales the bounds, and the CFO and the impairments do not enter. A sweep of those costs one bound.
+        still = site.replace(name="", power_dbm=0, cfo_hz=0, **IDEAL_SETTINGS)
         factor = 10 ** (-scenario.radio.power_dbm / 10)
         position, cfo, angles = (factor * part for part in _seeded_variances(still, doppler))
     else:

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError
 from ..estimators.registry import METHODS, Method
-from ..model.impairments import Impairment, Noise
+from ..model.impairments.impairment import Impairment
+from ..model.impairments.noise import Noise
 from ..model.site import Site
 from ..scenario.schema import Scenario
 from .expected_signal import impairments_for, uses_plan

@@ -14,7 +14,9 @@ from ..estimators.reflections.matching_pursuit import has_room
 from ..estimators.reflections.panel_rays import PanelRays
 from ..estimators.reflections.ray_fit import RayFit
 from ..estimators.search.dictionary import dictionary_of
-from ..model.impairments import Impairment, Reflections, Survey
+from ..model.impairments.impairment import Impairment
+from ..model.impairments.reflections import Reflections
+from ..model.impairments.survey import Survey
 from ..model.signal_model import Paths
 from ..propagation.ray_tracing import DIRECT
 from ..support.arrays import Floats, Ints, energy

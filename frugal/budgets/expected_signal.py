@@ -6,8 +6,13 @@ import numpy as np
 
 from ..estimators.registry import Method
 from ..model.aimed_beams import beams_around
-from ..model.impairments import Impairment, ModelMismatch, Oscillator, Reflections, Wavefront, impairments_in
+from ..model.impairments.impairment import Impairment
+from ..model.impairments.model_mismatch import ModelMismatch
 from ..model.impairments.motion import true_frequencies
+from ..model.impairments.oscillator import Oscillator
+from ..model.impairments.reflections import Reflections
+from ..model.impairments.registry import impairments_in
+from ..model.impairments.wavefront import Wavefront
 from ..model.linearisation_point import LinearisationPoint
 from ..model.panel.steering import phasors
 from ..model.receiver import Receiver

@@ -7,7 +7,12 @@ import numpy as np
 from ..estimators.fitting.gauss_newton import refine
 from ..estimators.registry import Method
 from ..model.aimed_beams import first_stage_blocks
-from ..model.impairments import FrontEnd, Impairment, ModelMismatch, Noise, Oscillator, Reflections
+from ..model.impairments.front_end import FrontEnd
+from ..model.impairments.impairment import Impairment
+from ..model.impairments.model_mismatch import ModelMismatch
+from ..model.impairments.noise import Noise
+from ..model.impairments.oscillator import Oscillator
+from ..model.impairments.reflections import Reflections
 from ..model.linearisation_point import LinearisationPoint
 from ..model.panel.pose_error import root_of
 from ..model.receiver import Receiver
@@ -20,9 +25,9 @@ from .outlier_probability import Search, outlier_chance, search_of
 from .reflection_fit_errors import errors_by_plan, sightings, true_rays
 from .sensitivity import position_probes
 
-#: These causes follow the sum of the paths, so their error depends on the paths' phases: by about 5% under random
-#: profiles. It is averaged over so many draws of those.
-_FOLLOW_THE_PHASES, _DRAWS = (Oscillator, FrontEnd, ModelMismatch), 4
+#: An error that depends on the paths' phases does so by about 5% under random profiles. It is averaged over so many
+#: draws of the phases.
+_DRAWS = 4
 #: A second stage is aimed with each of these errors of the first, in deviations. Their covariance is I.
 _DEVIATES = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
 #: A panel whose path is this far above all that disturbs it measures its own direction well enough to aim by.
@@ -184,7 +189,7 @@ def forecast(site: Site, method: Method, receiver: Receiver, *, quick: bool) -> 
     """
     scenario, points = site.scenario, site.points
     receiver, impairments, single = method.view(receiver), impairments_for(site, method), len(points) == 1
-    draws = _DRAWS if not quick and any(isinstance(impairment, _FOLLOW_THE_PHASES) for impairment in impairments) else 1
+    draws = _DRAWS if not quick and any(impairment.depends_on_path_phases for impairment in impairments) else 1
     searching = receiver.first_blocks(first_stage_blocks(receiver.blocks)) if method.adapt else receiver
     nominal = linearisation_point(site, method, searching, draws, exact=single)
     first = _first_draw(nominal, site, draws)

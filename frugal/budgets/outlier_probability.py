@@ -9,8 +9,12 @@ from scipy.special import erfc
 from ..estimators.reflections.floor_plan_fit import PEAKS
 from ..estimators.registry import Method
 from ..estimators.search.dictionary import grid_steps
-from ..model.impairments import FrontEnd, Impairment, Motion, Noise, Oscillator, Reflections
-from ..model.impairments.reflections import fading_covariance
+from ..model.impairments.front_end import FrontEnd
+from ..model.impairments.impairment import Impairment
+from ..model.impairments.motion import Motion
+from ..model.impairments.noise import Noise
+from ..model.impairments.oscillator import Oscillator
+from ..model.impairments.reflections import Reflections, fading_covariance
 from ..model.linearisation_point import LinearisationPoint
 from ..model.panel.steering import phasors
 from ..model.signal_model import tones

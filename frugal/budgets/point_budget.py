@@ -9,7 +9,9 @@ import numpy as np
 
 from ..bounds.point_bound import point_bound
 from ..estimators.registry import Method
-from ..model.impairments import Impairment, Reflections
+from ..model.impairments.impairment import Impairment
+from ..model.impairments.reflections import Reflections
+from ..model.impairments.registry import ALWAYS_LISTED
 from ..model.receiver import Receiver
 from ..model.receiver_setup import receiver_of
 from ..model.site import Site
@@ -20,9 +22,6 @@ from .forecast import forecast
 from .method_limits import obstacle
 from .outlier_probability import Search
 
-#: The parts that every budget has, in their order. Reflections and a curvature that the method leaves out
-#: come after them, where the scene has them.
-LISTED_CAUSES = ("noise", "multipath", "motion", "oscillator", "front_end", "survey", "elements")
 #: A path this far above all that disturbs it is found by any full search.
 _PLAIN_TO_SEE = 40
 
@@ -105,7 +104,7 @@ def point_budget(site: Site, method: Method, *, quick: bool = False) -> Budget:
     if found.vague[0]:
         return lost(f"{method.label} would lose the UE: its error is over an eighth of the range.", largest.name)
 
-    parts = dict.fromkeys(LISTED_CAUSES, 0.0)
+    parts = dict.fromkeys(ALWAYS_LISTED, 0.0)
     parts |= {impairment.name: math.sqrt(max(trace(part)[0], 0)) for impairment, part in found.covariances.items()}
     covariance = np.sum(list(found.covariances.values()), axis=0)[0].tolist()
     total = math.hypot(*parts.values())

@@ -13,7 +13,11 @@ from ..estimators.reflections.floor_plan_rays import PlanRays
 from ..estimators.reflections.panel_rays import PanelRays
 from ..estimators.reflections.panel_series import PanelSeries, code_weights, views_of
 from ..estimators.reflections.ray_fit import RayFit
-from ..model.impairments import Impairment, Noise, Oscillator, Reflections, Survey
+from ..model.impairments.impairment import Impairment
+from ..model.impairments.noise import Noise
+from ..model.impairments.oscillator import Oscillator
+from ..model.impairments.reflections import Reflections
+from ..model.impairments.survey import Survey
 from ..model.panel.steering import phasors
 from ..model.receiver import Receiver
 from ..model.site import Site

@@ -54,7 +54,7 @@ def budget(
 ) -> None:
     """Print the position error to expect from a method, split by cause."""
     from ..budgets.point_budget import part_text
-    from ..model.impairments import IMPAIRMENT_LABELS
+    from ..model.impairments.registry import IMPAIRMENT_LABELS
     from ..support.text import with_prefix
 
     found = frugal.budget(frugal.load_scenario(scenario), method)

@@ -9,9 +9,9 @@ from dash import html
 
 from ..budgets.advice import advised_budget
 from ..budgets.expected_signal import fits_reflections, impairments_for, is_ideal
-from ..budgets.point_budget import LISTED_CAUSES, Budget, part_text
+from ..budgets.point_budget import Budget, part_text
 from ..estimators.registry import METHODS, Method, parse_method
-from ..model.impairments import IMPAIRMENT_LABELS, impairments_in
+from ..model.impairments.registry import ALWAYS_LISTED, IMPAIRMENT_LABELS, impairments_in
 from ..model.site import Site, site_of
 from ..planning.budget_map import with_budget
 from ..planning.coverage_map import DEFAULT_CELLS, Coverage, coverage
@@ -68,7 +68,7 @@ def _cause(name: str, part_m: float, budget: Budget, label: str) -> Any:
 def budget_parts(budget: Budget, site: Site) -> list[Any]:
     """A bar for each cause, and under them the cause that dominates with what would help."""
     present = [cause.name for cause in impairments_for(site, METHODS[budget.method])]
-    parts = budget.parts_m or dict.fromkeys([*LISTED_CAUSES, *present], 0.0)
+    parts = budget.parts_m or dict.fromkeys([*ALWAYS_LISTED, *present], 0.0)
     labels = {name: name.replace("_", " ").capitalize() for name in parts}
     if "reflections" in parts:
         labels["multipath"] = "Diffuse"

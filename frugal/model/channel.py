@@ -4,7 +4,7 @@ import numpy as np
 
 from ..support.arrays import Complexes
 from .drawn_channels import DrawnChannels
-from .impairments import impairments_in
+from .impairments.registry import impairments_in
 from .panel.steering import phasors, steering
 from .random_streams import RandomStreams
 from .receiver import Aperture

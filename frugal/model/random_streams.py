@@ -2,35 +2,25 @@
 
 import math
 from dataclasses import dataclass
-from enum import IntEnum
 
 import numpy as np
 
-from ..scenario.schema import Hardware, Scenario
+from ..scenario.schema import Scenario
 from ..support.arrays import Complexes, Floats
 
-
-class Kind(IntEnum):
-    """What a stream draws. The numbers are part of the seed: a new kind takes a new one."""
-
-    PHASE = 1
-    MULTIPATH_IN = 2
-    MULTIPATH_OUT = 3
-    NOISE = 4
-    POSE = 5
-    FAILURES = 6
-    OSCILLATOR = 7
-    FRONT_END = 8
-    RAYS_IN = 9
-    RAYS_OUT = 10
-    SURFACES = 11
+#: These keys of ``[hardware]`` are in the seed of every scenario that has any flaw, and stored results rely on that.
+#: Any other key enters only where it is set, so adding one leaves the numbers of existing scenarios as they are.
+_ALWAYS_SEEDED = ("phase_noise_deg", "linewidth_hz", "dc_offset_dbc", "iq_image_dbc")
+#: The stream of the paths' phases. Each impairment declares the numbers of its own streams.
+_PATH_PHASES = 1
 
 
 def _flaws(scenario: Scenario, path: int) -> list[float]:
     """The hardware's settings, with those of the path's panel or else the first. Ideal hardware adds none to a seed."""
-    panel = scenario.ris[max(path, 1) - 1]
+    panel, changed = scenario.ris[max(path, 1) - 1], scenario.hardware.model_dump(exclude_defaults=True)
     own = [panel.position_std_m, panel.angle_std_deg, panel.pattern_q or 0, panel.loss_db, panel.failed_share]
-    return [*vars(scenario.hardware).values(), *own] if any(own) or scenario.hardware != Hardware() else []
+    hardware = [value for key, value in scenario.hardware if key in _ALWAYS_SEEDED or key in changed]
+    return [*hardware, *own] if any(own) or changed else []
 
 
 @dataclass(frozen=True)
@@ -50,9 +40,9 @@ class RandomStreams:
 
     def path_phases(self, path: int) -> Floats:
         """(count,), radians."""
-        return 2 * np.pi * self._generator(int(Kind.PHASE), path, self.chunk).random(self.count)
+        return 2 * np.pi * self._generator(_PATH_PHASES, path, self.chunk).random(self.count)
 
-    def stream(self, kind: Kind, path: int = 0) -> np.random.Generator:
+    def stream(self, number: int, path: int = 0) -> np.random.Generator:
         """It also depends on the settings that a sweep varies.
 
         With the same noise at every point, one point's chance error would shift a whole curve and look like a bias.
@@ -60,8 +50,8 @@ class RandomStreams:
         radio, channel = self.scenario.radio, self.scenario.channel
         swept = [radio.power_dbm, radio.cfo_hz, channel.los_loss_db, *channel.kappas, *self.scenario.ue.velocity_m_s]
         swept += _flaws(self.scenario, path)
-        return self._generator(int(kind), path, self.chunk, *np.array(swept, "<f8").view("<u4").tolist())
+        return self._generator(number, path, self.chunk, *np.array(swept, "<f8").view("<u4").tolist())
 
-    def gaussian(self, kind: Kind, path: int, columns: int) -> Complexes:
+    def gaussian(self, number: int, path: int, columns: int) -> Complexes:
         """(count, columns), circular and of unit power."""
-        return self.stream(kind, path).standard_normal((self.count, 2 * columns)).view(complex) / math.sqrt(2)
+        return self.stream(number, path).standard_normal((self.count, 2 * columns)).view(complex) / math.sqrt(2)

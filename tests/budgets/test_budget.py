@@ -6,20 +6,15 @@ import numpy as np
 import pytest
 
 import frugal
+from frugal.budgets.expected_signal import impairments_for
+from frugal.estimators.registry import METHODS
+from frugal.model.impairments.registry import IMPAIRMENTS
+from frugal.model.site import site_of
 
 from ..scenes import PAPER, THREE, TILTED, rows, with_panel
 
 STRONG = PAPER.replace(power_dbm=35)
 SCENE = THREE.replace(power_dbm=45)
-#: For each cause, settings under which it rules the error without burying the paths, with LoS and without.
-ALONE = {
-    "multipath": [{"kappa": 10}] * 2,
-    "motion": [{"ue": {"velocity_m_s": [0.9, 1.2, 0]}}] * 2,
-    "oscillator": [{"phase_noise_deg": 0.03, "linewidth_hz": 0.005}, {"phase_noise_deg": 5, "linewidth_hz": 60}],
-    "front_end": [{"dc_offset_dbc": -60, "iq_image_dbc": -60}, {"dc_offset_dbc": -15, "iq_image_dbc": -15}],
-    "survey": [{"position_std_m": 0.02, "angle_std_deg": 0.2}] * 2,
-    "elements": [{"failed_share": 0.1}] * 2,
-}
 TOGETHER = {"kappa": 50, "ue": {"velocity_m_s": [0.3, 0.4, 0]}, "phase_noise_deg": 2, "linewidth_hz": 30}
 TOGETHER |= {"dc_offset_dbc": -30, "iq_image_dbc": -30, "position_std_m": 0.002, "angle_std_deg": 0.02}
 TOGETHER |= {"failed_share": 0.03, "pattern_q": 0.285, "loss_db": 2}
@@ -31,15 +26,19 @@ def simulated(scene, method, trials=200):
 
 @pytest.mark.parametrize("method", ["joint", "robust", "two-stage", "glrt-ml"])
 @pytest.mark.parametrize("los", [True, False], ids=["los", "nlos"])
-@pytest.mark.parametrize("cause", ALONE)
-@pytest.mark.long("multipath-*-robust", "elements-los-robust", "*-nlos-two-stage")
-def test_the_budget_is_the_simulation_for_each_cause(cause, los, method):
-    scene = SCENE.replace(los=los, **ALONE[cause][not los])
+@pytest.mark.parametrize("impairment", IMPAIRMENTS, ids=lambda impairment: impairment.name)
+@pytest.mark.long(
+    "multipath-*-robust", "elements-*-robust", "*-nlos-two-stage", "noise-*", "wavefront-*", "reflections-*"
+)
+def test_the_budget_is_the_simulation_for_each_impairment(impairment, los, method):
+    scene = SCENE.replace(los=los, **impairment.example(los))
     found = frugal.budget(scene, method)
     assert found.total_m == pytest.approx(simulated(scene, method, 100), rel=0.2)
     assert math.hypot(*found.parts_m.values()) == pytest.approx(found.total_m)
-    assert {name for name, part in found.parts_m.items() if part} == {"noise", cause}
-    assert found.dominant == cause or method in ("robust", "two-stage")
+    assert impairment.is_in(site_of(scene))
+    present = {one.name for one in impairments_for(site_of(scene), METHODS[method])}
+    assert {name for name, part in found.parts_m.items() if part} == present <= {"noise", impairment.name}
+    assert found.dominant == impairment.name or method in ("robust", "two-stage") or impairment.name not in present
 
 
 @pytest.mark.parametrize("method", ["robust@los", "robust@nlos", "joint@nlos", "two-stage@nlos", "joint-doppler@nlos"])

@@ -1,7 +1,7 @@
 """Live mode: after an edit the comparison starts again by itself, if the study is small enough for that."""
 
 from ...budgets.expected_signal import fits_reflections
-from ...model.impairments import impairments_in
+from ...model.impairments.registry import impairments_in
 from ..state.tab_state import State
 from .job_requests import start_run
 from .job_store import JobStore

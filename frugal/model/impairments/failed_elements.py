@@ -1,7 +1,7 @@
 """Failed elements. Each keeps one random phase through a trial, so it follows neither the profiles nor the code."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -10,29 +10,35 @@ from ...support.arrays import Complexes, Floats
 from ..drawn_channels import DrawnChannels
 from ..linearisation_point import LinearisationPoint, circular
 from ..panel.steering import phasors
-from ..random_streams import Kind, RandomStreams
+from ..random_streams import RandomStreams
 from ..site import Site
-from .impairment import Impairment, longer_or_larger
+from .impairment import Impairment, Remedies, longer_or_larger
 
 
 class FailedElements(Impairment):
     name, label = "elements", "failed elements"
     seen_as = "the failed elements' reflections"
+    ideal_settings: ClassVar = {"failed_share": 0}
+    place_in_budget = 7
+    stream = 6
     steady = True
     changes_elements = True
+
+    def example(self, los: bool) -> dict[str, Any]:
+        return {"failed_share": 0.1}
 
     def is_in(self, site: Site) -> bool:
         return any(panel.failed_share for panel in site.scenario.ris)
 
-    def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
-        return {words: {"failed_share": 0} for words in ["mend the failed elements", *longer_or_larger(scenario)]}
+    def remedies(self, scenario: Scenario) -> Remedies:
+        return dict.fromkeys(["mend the failed elements", *longer_or_larger(scenario)], self.ideal_settings)
 
     def draw(self, site: Site, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
         elements, stuck = list(trials.elements), trials.stuck.copy()
         for number, panel in enumerate(trials.receiver.panels):
             share = site.scenario.ris[panel.index].failed_share
             chances, turns = np.moveaxis(
-                streams.stream(Kind.FAILURES, panel.index + 1).random((streams.count, 2, panel.size)), 1, 0
+                streams.stream(self.stream, panel.index + 1).random((streams.count, 2, panel.size)), 1, 0
             )
             failed = chances < share
             stuck[:, number] += np.sum(elements[number] * failed * phasors(2 * np.pi * turns), axis=1)

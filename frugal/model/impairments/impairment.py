@@ -1,7 +1,8 @@
 """What every cause of error can do."""
 
+import zlib
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from ..panel.geometry import Panel
 from ..random_streams import RandomStreams
 from ..site import Site
 
+#: For each remedy, what to tell the user, and changes for ``Scenario.replace`` that try it out.
+Remedies = dict[str, dict[str, Any]]
+
 
 def longer_or_larger(scenario: Scenario) -> list[str]:
     """The remedies that raise a path over anything spread across the directions. A longer frame has more time to
@@ -22,26 +26,49 @@ def longer_or_larger(scenario: Scenario) -> list[str]:
 
 
 class Impairment(ABC):
-    """The simulator asks it to draw itself, and the budget to state its covariance."""
+    """Something that disturbs the samples. The simulator asks it to draw itself, and the budget for its covariance.
 
-    #: Its key in a budget, and its name for people.
+    A subclass needs ``name``, ``label``, ``seen_as``, ``is_in``, ``example``, ``covariance`` and one of the three
+    ``draw`` methods. ``front_end.py`` is a short one to start from.
+    """
+
+    #: Its key in a budget's ``parts_m``, and its name for people.
     name: str
     label: str
     #: What a search meets of it, as in "the path is buried in phase noise".
     seen_as: str
-    #: Whether it spreads over the directions that a search tries, where it can bury a path.
+    #: Changes for ``Scenario.replace`` that take it away. Sweeps of these settings share one Cramer-Rao bound.
+    ideal_settings: ClassVar[dict[str, Any]] = {}
+    #: Its place among the parts that every budget lists. With None it is listed only where the scenario has it.
+    place_in_budget: int | None = None
+    #: Whether it spreads over all the directions that a search tries, and so can cause outliers.
     raises_search_floor = True
     #: Whether it is a sum of many independent parts, so that a search meets the same level of it in every frame.
     steady = False
+    #: Whether its error depends on the paths' phases, as that of any distortion of their sum does. The budget then
+    #: averages over several sets of phases.
+    depends_on_path_phases = False
     #: Whether each trial gets elements of its own, which takes memory.
     changes_elements = False
+
+    @property
+    def stream(self) -> int:
+        """The number of its random stream. It is part of the seed, so a released impairment must keep it."""
+        return zlib.crc32(self.name.encode())
+
+    @abstractmethod
+    def example(self, los: bool) -> dict[str, Any]:
+        """Changes for ``Scenario.replace`` under which it outweighs the noise without causing outliers.
+
+        A test compares its budget with a simulation under these, at 45 dBm in the scene ``THREE`` of tests/scenes.py.
+        """
 
     @abstractmethod
     def is_in(self, site: Site) -> bool:
         """Whether the scenario has any of it."""
 
-    def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
-        """What may help against it: what to tell the user, and changes for ``Scenario.replace`` that try it out."""
+    def remedies(self, scenario: Scenario) -> Remedies:
+        """What may help against it. The advice names a remedy only if a budget under its changes is better."""
         return {}
 
     def draw_hops(

@@ -14,6 +14,8 @@ def _along_the_model(nominal: LinearisationPoint, shapes: Complexes) -> Complexe
 
 
 class ModelMismatch(Impairment):
+    depends_on_path_phases = True
+
     @abstractmethod
     def true_shapes(self, nominal: LinearisationPoint) -> Complexes:
         """(rows, paths, pilots), in place of ``nominal.shapes``."""

@@ -1,7 +1,7 @@
 """The UE's motion, which shifts each path's frequency and leaves the geometry as it is."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
@@ -12,6 +12,7 @@ from ..random_streams import RandomStreams
 from ..receiver import Receiver
 from ..signal_model import tones
 from ..site import Site
+from .impairment import Remedies
 from .model_mismatch import ModelMismatch
 
 
@@ -25,13 +26,18 @@ def true_frequencies(scenario: Scenario, receiver: Receiver, points: Floats) -> 
 class Motion(ModelMismatch):
     name, label = "motion", "motion"
     seen_as = "the Doppler shifts"
+    ideal_settings: ClassVar = {"ue": {"velocity_m_s": [0, 0, 0]}}
+    place_in_budget = 3
+
+    def example(self, los: bool) -> dict[str, Any]:
+        return {"ue": {"velocity_m_s": [0.9, 1.2, 0]}}
 
     def is_in(self, site: Site) -> bool:
         return any(site.scenario.ue.velocity_m_s)
 
-    def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
+    def remedies(self, scenario: Scenario) -> Remedies:
         return {
-            "slow the UE down": {"ue": {"velocity_m_s": [0, 0, 0]}},
+            "slow the UE down": self.ideal_settings,
             "shorten the frame": {"symbol_s": scenario.radio.symbol_s / 4},
         }
 

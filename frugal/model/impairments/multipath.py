@@ -1,7 +1,7 @@
 """Rician multipath: a diffuse part on each link, independent from element to element and constant within a trial."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -9,16 +9,19 @@ from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
 from ..linearisation_point import LinearisationPoint
 from ..panel.geometry import Panel
-from ..random_streams import Kind, RandomStreams
+from ..random_streams import RandomStreams
 from ..site import Site
-from .impairment import Impairment, longer_or_larger
+from .impairment import Impairment, Remedies, longer_or_larger
+
+#: The numbers of its random streams.
+_INCOMING_STREAM, _OUTGOING_STREAM = 2, 3
 
 
-def _rician(streams: RandomStreams, direct: Complexes, kappa: float, kind: Kind, path: int) -> Complexes:
+def _rician(streams: RandomStreams, direct: Complexes, kappa: float, stream: int, path: int) -> Complexes:
     """``direct`` (trials or 1, elements) with its diffuse part, at the same total power."""
     if math.isinf(kappa):
         return direct
-    return (math.sqrt(kappa) * direct + streams.gaussian(kind, path, direct.shape[1])) / math.sqrt(kappa + 1)
+    return (math.sqrt(kappa) * direct + streams.gaussian(stream, path, direct.shape[1])) / math.sqrt(kappa + 1)
 
 
 def _coherent_share(scenario: Scenario) -> float:
@@ -29,27 +32,31 @@ def _coherent_share(scenario: Scenario) -> float:
 class Multipath(Impairment):
     name, label = "multipath", "multipath"
     seen_as = "multipath"
+    ideal_settings: ClassVar = {"kappa": math.inf, "kappa_bs_ue": None, "kappa_bs_ris": None, "kappa_ris_ue": None}
+    place_in_budget = 2
     steady = True
     changes_elements = True
+
+    def example(self, los: bool) -> dict[str, Any]:
+        return {"kappa": 10}
 
     def is_in(self, site: Site) -> bool:
         return min(site.scenario.channel.kappas) < math.inf
 
-    def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
-        none = {"kappa": math.inf, "kappa_bs_ue": None, "kappa_bs_ris": None, "kappa_ris_ue": None}
-        return dict.fromkeys(longer_or_larger(scenario), none)
+    def remedies(self, scenario: Scenario) -> Remedies:
+        return dict.fromkeys(longer_or_larger(scenario), self.ideal_settings)
 
     def draw_hops(
         self, site: Site, streams: RandomStreams, panel: Panel, incoming: Complexes, outgoing: Complexes
     ) -> tuple[Complexes, Complexes]:
         _, kappa_in, kappa_out = site.scenario.channel.kappas
         return (
-            _rician(streams, incoming, kappa_in, Kind.MULTIPATH_IN, panel.index + 1),
-            _rician(streams, outgoing, kappa_out, Kind.MULTIPATH_OUT, panel.index + 1),
+            _rician(streams, incoming, kappa_in, _INCOMING_STREAM, panel.index + 1),
+            _rician(streams, outgoing, kappa_out, _OUTGOING_STREAM, panel.index + 1),
         )
 
     def draw_direct(self, site: Site, streams: RandomStreams, hop: Complexes) -> Complexes:
-        return _rician(streams, hop, site.scenario.channel.kappas[0], Kind.MULTIPATH_OUT, 0)
+        return _rician(streams, hop, site.scenario.channel.kappas[0], _OUTGOING_STREAM, 0)
 
     def kept(self, nominal: LinearisationPoint) -> Complexes:
         """The direct path's diffuse part only changes its gain, which is fitted anyway."""

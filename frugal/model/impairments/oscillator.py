@@ -1,7 +1,7 @@
 """The oscillators' phase noise, which turns all paths alike: a white part, and a random walk."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -10,9 +10,9 @@ from ...support.arrays import Complexes, Floats
 from ..drawn_channels import DrawnChannels
 from ..linearisation_point import LinearisationPoint
 from ..panel.steering import phasors
-from ..random_streams import Kind, RandomStreams
+from ..random_streams import RandomStreams
 from ..site import Site
-from .impairment import Impairment
+from .impairment import Impairment, Remedies
 
 
 def phase_variances(scenario: Scenario) -> tuple[float, float]:
@@ -24,17 +24,24 @@ def phase_variances(scenario: Scenario) -> tuple[float, float]:
 class Oscillator(Impairment):
     name, label = "oscillator", "oscillator"
     seen_as = "phase noise"
+    ideal_settings: ClassVar = {"phase_noise_deg": 0, "linewidth_hz": 0}
+    place_in_budget = 4
+    depends_on_path_phases = True
+    stream = 7
     steady = True
+
+    def example(self, los: bool) -> dict[str, Any]:
+        return {"phase_noise_deg": 0.03, "linewidth_hz": 0.005} if los else {"phase_noise_deg": 5, "linewidth_hz": 60}
 
     def is_in(self, site: Site) -> bool:
         return any(phase_variances(site.scenario))
 
-    def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
-        return {"use a quieter oscillator": {"phase_noise_deg": 0, "linewidth_hz": 0}}
+    def remedies(self, scenario: Scenario) -> Remedies:
+        return {"use a quieter oscillator": self.ideal_settings}
 
     def draw(self, site: Site, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
         white, step = np.sqrt(phase_variances(site.scenario))
-        normal = streams.stream(Kind.OSCILLATOR).standard_normal((streams.count, 2, trials.receiver.pilots))
+        normal = streams.stream(self.stream).standard_normal((streams.count, 2, trials.receiver.pilots))
         turns = phasors(white * normal[:, 0] + step * normal[:, 1].cumsum(axis=1))
         return trials.distorted(lambda samples, rows, pilots: samples * turns[rows, pilots])
 

@@ -15,12 +15,14 @@ from ..linearisation_point import LinearisationPoint, circular
 from ..panel.geometry import Panel
 from ..panel.pose_error import misplaced_directions
 from ..panel.steering import phasors, steering
-from ..random_streams import Kind, RandomStreams
+from ..random_streams import RandomStreams
 from ..signal_model import tones
 from ..site import Site
-from .impairment import Impairment
+from .impairment import Impairment, Remedies
 from .survey import pose_errors
 
+#: The numbers of its random streams.
+_INCOMING_STREAM, _OUTGOING_STREAM, _SURFACE_STREAM = 9, 10, 11
 #: A map leaves out the pairs of rays with less than this share of a panel's reflected power.
 _FAINT = 0.003
 
@@ -32,10 +34,10 @@ def ray_frequencies(scenario: Scenario, rays: Rays, points: Floats) -> Floats:
     return (radio.cfo_hz + shifts_hz) * radio.symbol_s
 
 
-def _drawn(streams: RandomStreams, rays: Rays, kind: Kind, path: int) -> tuple[float, Rays, Complexes]:
+def _drawn(streams: RandomStreams, rays: Rays, stream: int, path: int) -> tuple[float, Rays, Complexes]:
     """The direct ray's weight, the other rays, and their weights (trials, rays). All squares add up to one."""
     weights, bounced = rays.gains / max(math.hypot(*rays.gains), 1e-300), rays.via != DIRECT
-    turns = phasors(2 * np.pi * streams.stream(kind, path).random((streams.count, int(bounced.sum()))))
+    turns = phasors(2 * np.pi * streams.stream(stream, path).random((streams.count, int(bounced.sum()))))
     return float(weights[~bounced].sum()), rays[bounced], weights[bounced] * turns
 
 
@@ -44,7 +46,7 @@ def _directions(site: Site, streams: RandomStreams, panel: Panel, rays: Rays) ->
     scenario, images = site.scenario, rays.end_images[:, None]
     if spread := scenario.room.surface_std_m:
         surfaces = site.surfaces
-        offsets = spread * streams.stream(Kind.SURFACES).standard_normal((streams.count, len(surfaces)))
+        offsets = spread * streams.stream(_SURFACE_STREAM).standard_normal((streams.count, len(surfaces)))
         images = images + 2 * offsets.T[rays.via, :, None] * surfaces.normals[rays.via, None]
     errors = pose_errors(streams, panel.index)
     directions = misplaced_directions(panel, errors, images) if errors.any() else panel.direction_cosines(images)
@@ -52,9 +54,9 @@ def _directions(site: Site, streams: RandomStreams, panel: Panel, rays: Rays) ->
 
 
 def _with_bounces(
-    site: Site, streams: RandomStreams, panel: Panel, hop: Complexes, rays: Rays, kind: Kind
+    site: Site, streams: RandomStreams, panel: Panel, hop: Complexes, rays: Rays, stream: int
 ) -> Complexes:
-    direct, rays, weights = _drawn(streams, rays, kind, panel.index + 1)
+    direct, rays, weights = _drawn(streams, rays, stream, panel.index + 1)
     hop = direct * hop
     for directions, weight in zip(_directions(site, streams, panel, rays), weights.T, strict=True):
         hop = hop + weight[:, None] * steering(panel, directions)
@@ -108,10 +110,13 @@ class Reflections(Impairment):
     seen_as = "reflections"
     changes_elements = True
 
+    def example(self, los: bool) -> dict[str, Any]:
+        return {"room": {"floor_material": "concrete"}}
+
     def is_in(self, site: Site) -> bool:
         return site.reflects
 
-    def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
+    def remedies(self, scenario: Scenario) -> Remedies:
         if not scenario.room.plan_known:
             return {"give the receiver the floor plan": {"room": {"plan_known": True}}}
         return (
@@ -124,13 +129,13 @@ class Reflections(Impairment):
         self, site: Site, streams: RandomStreams, panel: Panel, incoming: Complexes, outgoing: Complexes
     ) -> tuple[Complexes, Complexes]:
         return (
-            _with_bounces(site, streams, panel, incoming, site.incoming_rays(panel), Kind.RAYS_IN),
-            _with_bounces(site, streams, panel, outgoing, site.outgoing_rays(panel), Kind.RAYS_OUT),
+            _with_bounces(site, streams, panel, incoming, site.incoming_rays(panel), _INCOMING_STREAM),
+            _with_bounces(site, streams, panel, outgoing, site.outgoing_rays(panel), _OUTGOING_STREAM),
         )
 
     def draw_direct(self, site: Site, streams: RandomStreams, hop: Complexes) -> Complexes:
         rays = site.bs_ue_rays
-        direct, _, weights = _drawn(streams, rays, Kind.RAYS_OUT, 0)
+        direct, _, weights = _drawn(streams, rays, _OUTGOING_STREAM, 0)
         return direct * hop + weights.sum(axis=1, keepdims=True)
 
     def draw(self, site: Site, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
@@ -140,11 +145,11 @@ class Reflections(Impairment):
             return trials
         direct_kappa, _, last_kappa = scenario.channel.kappas
         if scenario.channel.los:
-            _, rays, weights = _drawn(streams, site.bs_ue_rays, Kind.RAYS_OUT, 0)
+            _, rays, weights = _drawn(streams, site.bs_ue_rays, _OUTGOING_STREAM, 0)
             for frequency, weight in zip(ray_frequencies(scenario, rays, position), weights.T, strict=True):
                 shifted_rays.append(ShiftedRay(0, frequency, _specular(direct_kappa) * weight))
         for path, panel in enumerate(trials.receiver.panels, scenario.channel.los):
-            _, rays, weights = _drawn(streams, site.outgoing_rays(panel), Kind.RAYS_OUT, panel.index + 1)
+            _, rays, weights = _drawn(streams, site.outgoing_rays(panel), _OUTGOING_STREAM, panel.index + 1)
             each = zip(
                 ray_frequencies(scenario, rays, position),
                 weights.T,

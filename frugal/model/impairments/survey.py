@@ -1,6 +1,6 @@
 """Survey error: each trial's panels stand off their stated poses."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -10,28 +10,33 @@ from ..linearisation_point import LinearisationPoint
 from ..panel.geometry import Panel
 from ..panel.pose_error import misplaced_directions, pose_covariance, root_of
 from ..panel.steering import steering
-from ..random_streams import Kind, RandomStreams
+from ..random_streams import RandomStreams
 from ..site import Site
-from .impairment import Impairment
+from .impairment import Impairment, Remedies
 
 
 def pose_errors(streams: RandomStreams, index: int) -> Floats:
     """(trials, 6), of the scenario's panel with this index."""
     spread = root_of(pose_covariance(streams.scenario.ris[index]))
-    return streams.stream(Kind.POSE, index + 1).standard_normal((streams.count, 6)) @ spread.T
+    return streams.stream(Survey.stream, index + 1).standard_normal((streams.count, 6)) @ spread.T
 
 
 class Survey(Impairment):
     name, label = "survey", "survey"
     seen_as = "the survey error"
+    ideal_settings: ClassVar = {"position_std_m": 0, "angle_std_deg": 0, "pose_covariance": None}
+    place_in_budget = 6
+    stream = 5
     changes_elements, raises_search_floor = True, False
+
+    def example(self, los: bool) -> dict[str, Any]:
+        return {"position_std_m": 0.02, "angle_std_deg": 0.2}
 
     def is_in(self, site: Site) -> bool:
         return any(pose_covariance(panel).any() for panel in site.scenario.ris)
 
-    def remedies(self, scenario: Scenario) -> dict[str, dict[str, Any]]:
-        exact = {"position_std_m": 0, "angle_std_deg": 0, "pose_covariance": None}
-        return {"calibrate the panels from frames at known points": exact}
+    def remedies(self, scenario: Scenario) -> Remedies:
+        return {"calibrate the panels from frames at known points": self.ideal_settings}
 
     def draw_hops(
         self, site: Site, streams: RandomStreams, panel: Panel, incoming: Complexes, outgoing: Complexes

@@ -1,6 +1,7 @@
 """Curved wavefronts under a method that takes them to be planar. The channel itself has them, so nothing is drawn."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from .model_mismatch import ModelMismatch
 class Wavefront(ModelMismatch):
     name, label = "wavefront", "curved wavefronts"
     seen_as = "the curvature that the method leaves out"
+
+    def example(self, los: bool) -> dict[str, Any]:
+        return {"wavefront": "spherical"}
 
     def is_in(self, site: Site) -> bool:
         return site.scenario.channel.spherical

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from ...errors import InputError
 from ...estimators.search.memory_use import search_bytes
-from ...model.impairments import impairments_in
+from ...model.impairments.registry import impairments_in
 from ...model.receiver_setup import profile_bytes
 from ...model.scene_warnings import dead_panels
 from ...model.site import site_of

@@ -46,10 +46,10 @@ def chunk_count(trials: int) -> int:
 @functools.cache
 def code_version() -> str:
     """A digest of the source that a chunk's numbers depend on."""
-    root = Path(__file__).parent.parent
-    parts = ("scenario", "propagation", "model", "estimators", "bounds")
+    root = Path(__file__).parent.parent.parent
+    parts = ("support", "scenario", "propagation", "model", "estimators", "bounds")
     files = [path for part in parts for path in sorted((root / part).rglob("*.py"))]
-    source = b"".join(path.read_bytes() for path in [*files, root / "arrays.py", Path(__file__)])
+    source = b"".join(path.read_bytes() for path in [*files, Path(__file__)])
     return hashlib.sha256(source.replace(b"\r\n", b"\n")).hexdigest()[:16]
 
 
