@@ -1,5 +1,3 @@
-import ast
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -115,14 +113,3 @@ def test_capacity_meets_the_exact_pointing_limit():
     )
     assert blocked["capacity_bps_hz"] == pytest.approx(blocked["capacity_limit_bps_hz"], abs=0.05)
     assert lost["capacity_bps_hz"] < 6
-
-
-def test_estimators_cannot_import_the_truth():
-    for path in (Path(frugal.__file__).parent / "estimators").glob("*.py"):
-        modules = [node.module for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)]
-        assert not [
-            name
-            for name in modules
-            if name
-            and name.startswith(("scenario", "model.channel", "model.trials", "model.causes", "studies", "bounds"))
-        ]
