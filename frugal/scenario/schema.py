@@ -10,7 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ValidationError
 from ..errors import InputError, nearest, shown
 from .floor_plan import MAX_OBSTACLES, Block, Room, Wall, check_materials, check_walls
 from .key_types import Angle, Kappa, Name, PoseCovariance, Section, Vector, Wavefront, between, whole_between
-from .units_hint import units_hint
+from .length_units import scene_hint
 from .value_checks import TooLarge, flag, several, whole
 
 FORMAT = 1
@@ -254,6 +254,20 @@ class Scenario(Section):
                 raise InputError(
                     f"must be above the lower corner, but {axis} runs from {low:g} to {high:g}.", "room.max_m"
                 )
+
+
+def units_hint(scenario: Scenario) -> str:
+    """Sentences that say which of the scenario's lengths are too large to be meant in metres, or "" if none is."""
+    points = [scenario.bs.position_m, scenario.ue.position_m, *filter(None, (scenario.room.min_m, scenario.room.max_m))]
+    points += [panel.position_m for panel in scenario.ris] + [block.position_m for block in scenario.block]
+    plan = [point[:2] for point in points] + [end for wall in scenario.wall for end in (wall.from_m, wall.to_m)]
+    heights = [point[2] for point in points] + [z for wall in scenario.wall for z in wall.z_m or ()]
+    radio = scenario.radio
+    panels = [
+        (panel.spacing(radio.wavelength), max(panel.elements), panel.spacing_m or radio.wavelength_m)
+        for panel in scenario.ris
+    ]
+    return scene_hint(plan, heights, [block.size_m for block in scenario.block], panels)
 
 
 def _plain(value: Any) -> Any:

@@ -14,8 +14,7 @@ from ..support.nesting_limit import MAX_DEPTH, check_depth
 from ..support.text import decode, plain
 from . import link_fragment
 from .presets import PRESETS
-from .schema import Scenario
-from .units_hint import units_hint
+from .schema import Scenario, units_hint
 
 MAX_FILE_BYTES = 1 << 20
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import InputError, shown
 from ..support.text import number_text, parse_number
-from .units_hint import length_hint
+from .length_units import length_hint
 
 
 class TooLarge(InputError):

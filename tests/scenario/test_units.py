@@ -4,7 +4,7 @@ import pytest
 
 import frugal
 from frugal.scenario.presets import PRESETS
-from frugal.scenario.units_hint import units_hint
+from frugal.scenario.schema import units_hint
 
 from ..scenes import PAPER, TILTED, with_panel
 
