@@ -5,10 +5,11 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ValidationError
+from pydantic import BeforeValidator, ValidationError
 
-from ..errors import InputError, nearest, shown
-from .floor_plan import MAX_OBSTACLES, Block, Room, Wall, check_materials, check_walls
+from ..errors import InputError
+from .floor_plan import Block, Room, Wall, check_materials, check_walls
+from .key_checks import checked_keys, first_fault
 from .key_types import Angle, Kappa, Name, PoseCovariance, Section, Vector, Wavefront, between, whole_between
 from .length_units import scene_hint
 from .value_checks import TooLarge, flag, several, whole
@@ -120,11 +121,7 @@ _SECTIONS: dict[str, type[Section]] = {
     "ue": Ue,
     "room": Room,
 }
-_LISTS: dict[str, tuple[type[Section], str]] = {
-    "ris": (Ris, "panels"),
-    "wall": (Wall, "walls"),
-    "block": (Block, "blocks"),
-}
+_LISTS: dict[str, type[Section]] = {"ris": Ris, "wall": Wall, "block": Block}
 #: The keys in which a real panel differs from an ideal one. ``Scenario.replace`` sets them for all panels at once.
 PANEL_FLAWS = ("position_std_m", "angle_std_deg", "pose_covariance", "pattern_q", "loss_db", "failed_share")
 
@@ -151,9 +148,9 @@ class Scenario(Section):
 
     def __init__(self, /, **keys: Any) -> None:
         try:
-            super().__init__(**_known_keys(keys))
+            super().__init__(**checked_keys(keys, Scenario, _SECTIONS, _LISTS, MAX_PANELS))
         except ValidationError as error:
-            raise _first_fault(error) from None
+            raise first_fault(error) from None
         self._check_radio()
         try:
             self._check_geometry()
@@ -276,61 +273,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
     return "inf" if value == math.inf else value
-
-
-def _table(table: Any, section: type[BaseModel], prefix: str) -> dict[str, Any]:
-    """A section's keys in lower case and without stray spaces, each of them known."""
-    if isinstance(table, BaseModel):
-        table = table.model_dump()
-    if not isinstance(table, Mapping):
-        raise InputError(f"expected a table of keys, found {shown(table)}.", prefix.rstrip("."))
-    clean: dict[str, Any] = {}
-    for written, value in table.items():
-        key = str(written).strip().lower()
-        if key in clean:
-            raise InputError("is given twice. Remove one.", prefix + key)
-        if key not in section.model_fields:
-            lists = {f"[{name}]": kind for name, (kind, _) in _LISTS.items()}
-            homes = [name for name, other in (_SECTIONS | lists).items() if key in other.model_fields]
-            hint = (
-                f"It belongs under [{homes[0]}]." if homes else f"Did you mean '{nearest(key, section.model_fields)}'?"
-            )
-            raise InputError(f"unknown key {shown(prefix + key)}. {hint}")
-        clean[key] = value
-    return clean
-
-
-def _known_keys(keys: Mapping[str, Any]) -> dict[str, Any]:
-    clean = _table(keys, Scenario, "")
-    for name in _SECTIONS.keys() & clean.keys():
-        clean[name] = _table(clean[name], _SECTIONS[name], f"{name}.")
-    lists = {name: clean[name] for name in _LISTS if name in clean}
-    for name, tables in lists.items():
-        if not isinstance(tables, list | tuple):
-            start = f"Start each one with [[{name}]], in double brackets."
-            raise InputError(f"expected a list of {_LISTS[name][1]}. {start}", name)
-    if "ris" in lists and not 1 <= len(lists["ris"]) <= MAX_PANELS:
-        raise InputError(f"a scene has 1 to {MAX_PANELS} panels, found {len(lists['ris'])}.", "ris")
-    if (count := len(lists.get("wall", ())) + len(lists.get("block", ()))) > MAX_OBSTACLES:
-        raise InputError(f"a scene has up to {MAX_OBSTACLES} walls and blocks together, found {count}.")
-    for name, tables in lists.items():
-        kind = _LISTS[name][0]
-        clean[name] = [
-            table if isinstance(table, Wall | Block) else _table(table, kind, f"{name}{n}.")
-            for n, table in enumerate(tables, 1)
-        ]
-    return clean
-
-
-def _first_fault(error: ValidationError) -> InputError:
-    fault = error.errors()[0]
-    field = "".join(str(part + 1) if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
-    if fault["type"] == "missing":
-        needs = {
-            "ris": "Every panel needs a position, such as [10, -10, 0]",
-            "wall": "Every wall needs from_m and to_m, such as [6, 0] and [6, 5]",
-            "block": "Every block needs the position of its centre, such as [3, 6, 1]",
-        }
-        return InputError(f"is missing. {needs[str(fault['loc'][0])]}.", field)
-    cause = fault.get("ctx", {}).get("error", fault["msg"])
-    return TooLarge(cause.problem, field, cause.value) if isinstance(cause, TooLarge) else InputError(str(cause), field)
