@@ -58,7 +58,7 @@ def run(
 ) -> None:
     """Run methods over a sweep, and write results and figures."""
     from ..api.studies import plan
-    from ..report.charts.study_charts import Layer
+    from ..report.charts.overlaid_runs import Layer
     from ..report.export_files import data_files, report_files
     from ..report.result_tables import summary
     from ..studies.running.runner import Run
@@ -142,13 +142,13 @@ def names() -> None:
     """List the presets, methods, sweeps and ready studies."""
     from ..estimators.registry import METHODS
     from ..scenario.presets import PRESETS
-    from ..scenario.sweep import SWEEPS
+    from ..scenario.sweep import axis_labels
     from ..studies.ready_studies import RECIPES
 
     tables = {
         "preset": {name: scenario.name for name, scenario in PRESETS.items()},
         "method": {name: method.label for name, method in METHODS.items()},
-        "sweep": {name: label for name, (label, _) in SWEEPS.items()},
+        "sweep": axis_labels(),
         "study": {name: recipe.title for name, recipe in RECIPES.items()},
     }
     for kind, entries in tables.items():

@@ -12,6 +12,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..estimators.registry import Method, parse_method
+from ..scenario.key_names import words_and_unit
 from ..scenario.sweep import Sweep
 from ..support.text import metres_text
 
@@ -28,34 +29,31 @@ def _count(value: float) -> str:
     return f"{value:,.0f}"
 
 
-def _in(unit: str) -> Callable[[float], str]:
-    return lambda value: f"{_number(value)} {unit}"
+def _prefixed(value: float, unit: str) -> str:
+    """A value with a metric prefix. Unlike ``text.with_prefix`` it keeps six digits, so that close settings differ."""
+    factor, prefix = next((entry for entry in _PREFIXES if entry[0] <= abs(value) < math.inf), (1.0, ""))
+    return f"{_number(value / factor)} {prefix}{unit}"
 
 
-def _prefixed(unit: str) -> Callable[[float], str]:
-    """With a metric prefix. Unlike ``text.with_prefix`` it keeps six digits, so that two close settings differ."""
-
-    def show(value: float) -> str:
-        factor, prefix = next((entry for entry in _PREFIXES if abs(value) >= entry[0]), (1.0, ""))
-        return f"{_number(value / factor)} {prefix}{unit}"
-
-    return show
-
-
-def _vector(unit: str) -> Callable[[Sequence[float]], str]:
-    return lambda parts: f"({', '.join(map(metres_text, parts))}) {unit}"
-
-
-def _degrees(value: float) -> str:
-    return f"{_number(value)}°"
+def _in_unit(value: Any, unit: str) -> str:
+    """Any value that a key can hold, written as is usual for its unit."""
+    if value in ("inf", "-inf"):
+        value = float(value)
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    if isinstance(value, str):
+        return value
+    if isinstance(value, Sequence):
+        return f"({', '.join(map(metres_text if unit in ('m', 'm/s') else _number, value))}) {unit}".rstrip()
+    if unit in ("m", "s", "Hz", "W"):
+        return _prefixed(value, unit)
+    if unit == "dBc" and value == -math.inf:
+        return "none"
+    return f"{_number(value)}°" if unit == "deg" else f"{_number(value)} {unit}".rstrip()
 
 
 def _percent(share: float) -> str:
     return f"{_number(100 * share)}%"
-
-
-def _dbc(value: float) -> str:
-    return "none" if value == -math.inf else f"{_number(value)} dBc"
 
 
 def _kappa(value: float | str) -> str:
@@ -96,64 +94,65 @@ class _Setting:
     """
 
     name: str
-    show: Callable[[Any], str] = _number
+    show: Callable[[Any], str] | None = None
     unset: str = "not set"
 
 
+#: A key needs an entry only where the words and the unit in its own name are not good enough.
 _SETTINGS = {
     "format": _Setting("file format"),
     "name": _Setting("name", str),
     "seed": _Setting("seed", str),
-    "wavelength_m": _Setting("wavelength", _prefixed("m")),
-    "carrier_hz": _Setting("carrier", _prefixed("Hz")),
-    "power_dbm": _Setting("transmit power", _in("dBm")),
-    "cfo_hz": _Setting("CFO", _prefixed("Hz")),
-    "symbol_s": _Setting("symbol time", _prefixed("s")),
+    "wavelength_m": _Setting("wavelength"),
+    "carrier_hz": _Setting("carrier"),
+    "power_dbm": _Setting("transmit power"),
+    "cfo_hz": _Setting("CFO"),
+    "symbol_s": _Setting("symbol time"),
     "pilots": _Setting("pilots", _count),
-    "noise_psd_dbm_hz": _Setting("noise density", _in("dBm/Hz")),
-    "noise_figure_db": _Setting("noise figure", _in("dB")),
+    "noise_psd_dbm_hz": _Setting("noise density"),
+    "noise_figure_db": _Setting("noise figure"),
     "los": _Setting("LoS", lambda present: "present" if present else "blocked"),
-    "los_loss_db": _Setting("LoS loss", _in("dB")),
+    "los_loss_db": _Setting("LoS loss"),
     "kappa": _Setting("kappa", _kappa),
     "kappa_bs_ue": _Setting("BS-UE kappa", _kappa, "as the other links"),
     "kappa_bs_ris": _Setting("BS-panel kappa", _kappa, "as the other links"),
     "kappa_ris_ue": _Setting("panel-UE kappa", _kappa, "as the other links"),
     "wavefront": _Setting("wavefront", str),
-    "phase_noise_deg": _Setting("phase noise", _degrees),
-    "linewidth_hz": _Setting("linewidth", _prefixed("Hz")),
-    "dc_offset_dbc": _Setting("DC offset", _dbc),
-    "iq_image_dbc": _Setting("I/Q image", _dbc),
-    "position_m": _Setting("position", _vector("m")),
-    "velocity_m_s": _Setting("UE velocity", _vector("m/s")),
-    "speed_m_s": _Setting("UE speed", _in("m/s")),
-    "min_m": _Setting("room's lower corner", _vector("m"), "around the nodes"),
-    "max_m": _Setting("room's upper corner", _vector("m"), "around the nodes"),
+    "phase_noise_deg": _Setting("phase noise"),
+    "linewidth_hz": _Setting("linewidth"),
+    "dc_offset_dbc": _Setting("DC offset"),
+    "iq_image_dbc": _Setting("I/Q image"),
+    "position_m": _Setting("position"),
+    "velocity_m_s": _Setting("UE velocity"),
+    "speed_m_s": _Setting("UE speed"),
+    "min_m": _Setting("room's lower corner", unset="around the nodes"),
+    "max_m": _Setting("room's upper corner", unset="around the nodes"),
     "material": _Setting("material", str),
     "floor_material": _Setting("floor's material", str, "as the sides"),
     "ceiling_material": _Setting("ceiling's material", str, "as the sides"),
-    "thickness_m": _Setting("thickness", _prefixed("m")),
-    "surface_std_m": _Setting("plan's error", _prefixed("m")),
+    "thickness_m": _Setting("thickness"),
+    "surface_std_m": _Setting("plan's error"),
     "plan_known": _Setting("receiver's plan", lambda known: "known" if known else "unknown"),
-    "sample_rate": _Setting("sample rate", _prefixed("Hz")),
-    "settle_s": _Setting("settling time", _prefixed("s")),
+    "sample_rate": _Setting("sample rate", lambda rate: _prefixed(rate, "Hz")),
+    "settle_s": _Setting("settling time"),
     "start": _Setting("start", str),
     "wall": _Setting("number of walls", _count),
     "block": _Setting("number of blocks", _count),
-    "from_m": _Setting("start", _vector("m")),
-    "to_m": _Setting("end", _vector("m")),
-    "z_m": _Setting("foot and top", _vector("m"), "floor and ceiling"),
-    "size_m": _Setting("size", _vector("m")),
-    "yaw_deg": _Setting("yaw", _degrees),
-    "pitch_deg": _Setting("pitch", _degrees),
-    "roll_deg": _Setting("roll", _degrees),
+    "from_m": _Setting("start"),
+    "to_m": _Setting("end"),
+    "z_m": _Setting("foot and top", unset="floor and ceiling"),
+    "size_m": _Setting("size"),
+    "yaw_deg": _Setting("yaw"),
+    "pitch_deg": _Setting("pitch"),
+    "roll_deg": _Setting("roll"),
     "elements": _Setting("elements", lambda counts: " x ".join(map(str, counts))),
-    "spacing_m": _Setting("element spacing", _prefixed("m"), "half a wavelength"),
+    "spacing_m": _Setting("element spacing", unset="half a wavelength"),
     "phase_bits": _Setting("phase bits", lambda bits: str(bits) if bits else "continuous"),
-    "position_std_m": _Setting("position error", _prefixed("m")),
-    "angle_std_deg": _Setting("angle error", _degrees),
+    "position_std_m": _Setting("position error"),
+    "angle_std_deg": _Setting("angle error"),
     "pose_covariance": _Setting("pose", lambda _: "calibrated", "not calibrated"),
     "pattern_q": _Setting("pattern exponent", unset="none"),
-    "loss_db": _Setting("element loss", _in("dB")),
+    "loss_db": _Setting("element loss"),
     "failed_share": _Setting("failed elements", _percent),
     "panels": _Setting("number of panels", _count),
     "sweep": _Setting("sweep", _sweep),
@@ -165,7 +164,7 @@ _SETTINGS = {
     "precision": _Setting("early-stop precision", _percent, "off"),
     "min_trials": _Setting("trials before an early stop", _count),
     "height_m": _Setting("map height", lambda height: f"{metres_text(height)} m", "the UE's"),
-    "target_m": _Setting("target accuracy", _prefixed("m")),
+    "target_m": _Setting("target accuracy"),
     "cells": _Setting("map cells", _count),
 }
 _SECTIONS = {"bs": "BS", "ue": "UE", "ris": "panels"}
@@ -177,13 +176,8 @@ def _last(key: str) -> str:
     return key.rpartition(".")[2]
 
 
-def has_words(key: str) -> bool:
-    """False for a key that this file lacks, whose name is then shown nearly as it is."""
-    return _last(key) in _SETTINGS
-
-
 def _setting(key: str) -> _Setting:
-    return _SETTINGS.get(_last(key), _Setting(_last(key).replace("_", " "), str))
+    return _SETTINGS.get(_last(key)) or _Setting(words_and_unit(_last(key))[0])
 
 
 def setting_phrase(key: str) -> str:
@@ -206,7 +200,9 @@ def setting_name(key: str) -> str:
 def value_text(key: str, value: Any) -> str:
     """A value with its unit: "-40 kHz", "no multipath", "(5, 2, 0.5) m". None is a value that is not set."""
     setting = _setting(key)
-    return setting.unset if value is None else setting.show(value)
+    if value is None:
+        return setting.unset
+    return setting.show(value) if setting.show else _in_unit(value, words_and_unit(_last(key))[1])
 
 
 def point_text(sweep: str, value: float) -> str:

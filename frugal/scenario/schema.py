@@ -272,4 +272,4 @@ def _plain(value: Any) -> Any:
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
-    return "inf" if value == math.inf else value
+    return str(value) if value in (math.inf, -math.inf) else value

@@ -7,13 +7,14 @@ from decimal import Decimal
 
 from ..errors import InputError, shown, unknown
 from ..support.text import number_text, plain
+from .key_names import words_and_unit
 from .panel_placement import on_a_square
-from .schema import MAX_PANELS, Scenario
+from .schema import MAX_PANELS, Hardware, Scenario
 from .value_checks import number, whole
 
 MAX_POINTS = 1000
 
-#: name: (axis label, default values)
+#: The axis label and the suggested values of each sweep. A key of ``[hardware]`` can be swept without an entry here.
 SWEEPS = {
     "power_dbm": ("Transmit power (dBm)", "0:40:4"),
     "cfo_hz": ("CFO (Hz)", "0:200:20"),
@@ -45,6 +46,15 @@ BY_DECADES = (
 )
 
 
+def axis_labels() -> dict[str, str]:
+    """The name of every setting that can be swept, with the label of its axis on a chart."""
+    labels = {name: label for name, (label, _) in SWEEPS.items()}
+    for key in Hardware.model_fields:
+        words, unit = words_and_unit(key)
+        labels.setdefault(key, words[:1].upper() + words[1:] + (f" ({unit})" if unit else ""))
+    return labels
+
+
 @dataclass(frozen=True)
 class Sweep:
     name: str
@@ -57,10 +67,11 @@ class Sweep:
         name = name.strip().lower()
         if not equals:
             raise InputError(f"expected NAME=start:stop:step or NAME=a,b,c, found {shown(text)}.", "sweep")
-        if name not in SWEEPS:
-            raise unknown("sweep", name, SWEEPS, "sweep")
+        if name not in SWEEPS and name not in Hardware.model_fields:
+            raise unknown("sweep", name, axis_labels(), "sweep")
         if not values.strip(" ,;"):
-            raise InputError(f"has no values. Write for example {name}={SWEEPS[name][1]}.", "sweep")
+            example = SWEEPS[name][1] if name in SWEEPS else "1,2,3"
+            raise InputError(f"has no values. Write for example {name}={example}.", "sweep")
         return cls(name, _stepped(values) if ":" in values else _listed(values))
 
     def __str__(self) -> str:

@@ -1,6 +1,5 @@
 """The scenario as a TOML file and as a link."""
 
-import math
 import re
 import tomllib
 from pathlib import Path
@@ -54,7 +53,7 @@ def save_scenario(scenario: Scenario, path: PathLike) -> Path:
 def _line(key: str, value: Any) -> str:
     if not isinstance(value, list):
         return tomli_w.dumps({key: value})
-    if isinstance(value[0], list):
+    if value and isinstance(value[0], list):
         return f"{key} = [\n" + "".join(f"    {row},\n" for row in value) + "]\n"
     return f"{key} = {value}\n"
 
@@ -64,7 +63,9 @@ def to_toml(scenario: Scenario) -> str:
         return "".join(_line(key, value) for key, value in table.items())
 
     keys = scenario.to_dict()
-    keys["channel"] = {key: math.inf if value == "inf" else value for key, value in keys["channel"].items()}
+    for name in keys.keys() & {"channel", "hardware"}:
+        # Unlike JSON, TOML has infinite numbers.
+        keys[name] = {key: float(value) if value in ("inf", "-inf") else value for key, value in keys[name].items()}
     lists = [f"[[{name}]]\n{lines(table)}" for name in ("ris", "wall", "block") for table in keys.pop(name, ())]
     parts = [lines({key: value for key, value in keys.items() if not isinstance(value, dict)})]
     parts += [f"[{key}]\n{lines(value)}" for key, value in keys.items() if isinstance(value, dict) and value]

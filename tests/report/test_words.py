@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from frugal.report.setting_labels import has_words, point_text, setting_name, setting_text, value_text
+from frugal.report.setting_labels import _SETTINGS, point_text, setting_name, setting_text, value_text
 from frugal.scenario.presets import PRESETS
 from frugal.scenario.sweep import SWEEPS
 from frugal.studies.study import Study
@@ -28,11 +28,11 @@ def every_setting():
 
 def test_every_setting_has_words_and_a_name_of_its_own():
     for key, value in every_setting():
-        assert has_words(key), key
+        # A key of [hardware] may take its words from its name. Those of the present ones are pinned below.
+        assert key.startswith("hardware.") or key.rpartition(".")[2] in _SETTINGS, key
         assert not set("_@=") & set(setting_name(key) + setting_text(key, value)), key
     settings = {key: re.sub(r"^(radio|channel|hardware)\.", "", key) for key, _ in every_setting()}
     assert set({setting_name(key): own for key, own in settings.items()}.values()) == set(settings.values())
-    assert not has_words("radio.new_key_db") and setting_name("radio.new_key_db") == "New key db"
 
 
 @pytest.mark.parametrize(
@@ -51,6 +51,17 @@ def test_every_setting_has_words_and_a_name_of_its_own():
         ("pilots", 1024.0, "Pilots", "1,024", "1,024 pilots"),
         ("panels", 1, "Number of panels", "1", "1 panel"),
         ("false_alarm", 1e-3, "False-alarm rate", "0.1%", "false-alarm rate 0.1%"),
+        ("hardware.phase_noise_deg", 2.0, "Phase noise", "2°", "phase noise 2°"),
+        ("hardware.linewidth_hz", 3e3, "Linewidth", "3 kHz", "linewidth 3 kHz"),
+        ("hardware.dc_offset_dbc", -math.inf, "DC offset", "none", "DC offset none"),
+        ("hardware.iq_image_dbc", -30.0, "I/Q image", "-30 dBc", "I/Q image -30 dBc"),
+        # These keys have no entry.
+        ("hardware.gain_ripple_db", 0.5, "Gain ripple", "0.5 dB", "gain ripple 0.5 dB"),
+        ("hardware.iq_skew_s", 2e-9, "I/Q skew", "2 ns", "I/Q skew 2 ns"),
+        ("hardware.cfo_drift_hz_s", 3.0, "CFO drift", "3 Hz/s", "CFO drift 3 Hz/s"),
+        ("hardware.adc_bits", 8, "ADC bits", "8", "ADC bits 8"),
+        ("hardware.clipping", True, "Clipping", "on", "clipping on"),
+        ("hardware.taps_db", (0, -3.5), "Taps", "(0, -3.5) dB", "taps (0, -3.5) dB"),
         ("precision", None, "Early-stop precision", "off", "early-stop precision off"),
     ],
 )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...estimators.registry import METHODS, Method
-from ...scenario.sweep import BY_DECADES, SWEEPS
+from ...scenario.sweep import BY_DECADES, axis_labels
 from ...studies.metrics import Row
 from ...studies.results import Results
 from ..setting_labels import method_name, path_name, point_text, value_text
@@ -114,7 +114,7 @@ def _swept(
     notes = [note if curves else empty]
     if math.inf in layers[0].results.study.axis.values:
         notes.append("The point at infinity is in the table only.")
-    return Chart(key, title, SWEEPS[name][0], y_label, curves, x_log=x_log, note=" ".join(notes).strip(), **more)
+    return Chart(key, title, axis_labels()[name], y_label, curves, x_log=x_log, note=" ".join(notes).strip(), **more)
 
 
 def _expected(series: Sequence[PanelSeries]) -> list[Curve]:
