@@ -15,7 +15,7 @@ from ..scenario.toml_file import to_toml
 from ..studies.results import Results
 from ..support.text import number_text, tuple_text, with_prefix
 from .charts.description import Chart
-from .charts.study_charts import group_of
+from .charts.method_series import group_of
 from .setting_labels import method_name, setting_name, value_text
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...errors import InputError, shown
 from ...support.arrays import Floats
+from .ticks import log_ticks, round_ticks, short_log_ticks
 
 Line = Literal["solid", "dash", "longdash", "dot", "dashdot", "none"]
 LayerKind = Literal["", "stale", "pinned"]
@@ -118,7 +119,7 @@ class Heatmap:
         low, high = self.span
         if not self.log:
             return np.linspace(low, high, 5).tolist()
-        return _close_log_ticks(low, high) if high / low < 300 else _log_ticks(low, high, (1,))
+        return short_log_ticks(low, high) if high / low < 300 else log_ticks(low, high, (1,))
 
 
 @dataclass(frozen=True)
@@ -250,7 +251,7 @@ class Chart:
         if not self.is_log(axis) or self.decades(axis) >= _FEW_DECADES:
             return None
         low, high = self._positive_span(axis)
-        return _close_log_ticks(low, high) if low < high else None
+        return short_log_ticks(low, high) if low < high else None
 
 
 def _checked_range(ends: Sequence[float], log: bool) -> Range:
@@ -262,30 +263,3 @@ def _checked_range(ends: Sequence[float], log: bool) -> Range:
         needed = "two different numbers above zero" if log else "two different numbers"
         raise InputError(f"expected an axis range of {needed}, found {shown(ends)}.")
     return low, high
-
-
-def round_ticks(low: float, high: float, most: int = 6) -> list[float]:
-    """Up to ``most`` even ticks between two ends, in steps of 1, 2 or 5 times a power of ten."""
-    decade = math.floor(math.log10((high - low) / most))
-    steps = (factor * 10.0**decade for factor in (1, 2, 5, 10, 20))
-    step = next(step for step in steps if (high - low) / step < most)
-    counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
-    return [round(count * step, 1 - decade) + 0.0 for count in counts]
-
-
-def _log_ticks(low: float, high: float, factors: Sequence[int]) -> list[float]:
-    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    ticks = [float(f"{factor}e{decade}") for decade in decades for factor in factors]
-    return [tick for tick in ticks if low <= tick <= high]
-
-
-def _close_log_ticks(low: float, high: float) -> list[float]:
-    """Ticks for a short log axis: at 1, 2 and 5, or, where that gives under three, at more digits or evenly."""
-    for factors in ((1, 2, 5), (1, 2, 3, 4, 6, 8)):
-        if len(ticks := _log_ticks(low, high, factors)) >= 3:
-            return ticks
-    return round_ticks(low, high)
-
-
-def tick_text(value: float) -> str:
-    return f"{value:.10g}"

@@ -1,98 +1,24 @@
 """The charts of a study's results. Several runs can be laid over each other."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...estimators.registry import METHODS, Method
 from ...scenario.sweep import BY_DECADES, axis_labels
-from ...studies.metrics import Row
 from ...studies.results import Results
-from ..setting_labels import method_name, path_name, point_text, value_text
+from ..setting_labels import point_text
 from .description import Chart, Curve
+from .method_series import MethodSeries, series_of
 from .overlaid_runs import Layer
+from .rate_axis import with_rate_axis
 
 _RUN = "Press Run to measure this."
 _PANEL_MARKS = (None, "x", "plus", "bar")
 #: Curves nearer to each other than this share would be drawn on top of each other.
 _SAME_CURVE = 0.05
-_TARGET = "#495057"
-#: With three events expected, seeing none is rare (5%), so a study of 3/rate trials can tell the rate from zero.
-_EVENTS_TO_RESOLVE = 3
-#: The rate to resolve where none is aimed at.
-_RARE = 1e-3
-#: A linear axis of rates reaches at least this far, so that one of zeros alone has a scale.
-_LEAST_RATE_AXIS = 0.01
-
-
-def group_of(name: str, los: bool) -> str:
-    """The legend group of a method's curves or, for the name "bound", of the bounds that methods share."""
-    return f"{name}@{'los' if los else 'nlos'}"
-
-
-@dataclass(frozen=True)
-class PanelSeries:
-    """One method's rows, with or without the direct path."""
-
-    layer: Layer
-    method: Method
-    los: bool
-    rows: list[Row]
-    details: list[Row]
-
-    @property
-    def label(self) -> str:
-        return method_name(self.method, self.los)
-
-    @property
-    def group(self) -> str:
-        return group_of(self.method.name, self.los)
-
-    def column(self, name: str) -> list[float]:
-        return [math.nan if row.get(name) is None else row[name] for row in self.rows]
-
-    def curve(self, label: str, x: Sequence[float], y: Sequence[float], **style: Any) -> Curve:
-        layer, method = self.layer, self.method
-        # A method's second curve is hollow and dotted, which also lets a curve under it show through.
-        second = self.los != (method.direct is not False)
-        usual: dict[str, Any] = {"colour": method.colour, "marker": method.marker, "hollow": second}
-        usual |= {"line": "dot" if second else "solid", "group": self.group}
-        return Curve(layer.labelled(label), x, y, faded=bool(layer.kind), layer=layer.kind, **(usual | style))
-
-    def measured(self, stem: str, unit: str = "", suffix: str = "", **style: Any) -> Curve:
-        low, high = self.column(f"{stem}_low{unit}"), self.column(f"{stem}_high{unit}")
-        return self.curve(
-            self.label + suffix, self.column("value"), self.column(stem + unit), low=low, high=high, **style
-        )
-
-    def bound(self, name: str, label: str, *, own: bool, marker: str | None = None) -> Curve:
-        """A dashed curve: in the method's colour if the bound is its own, else black with LoS and grey without."""
-        colour = self.method.colour if own else "#000000" if self.los else "#808080"
-        style = {"colour": colour, "line": "dash" if self.los else "longdash", "marker": marker, "hollow": False}
-        style["group"] = self.group if own else group_of("bound", self.los)
-        whose = self.label if own else path_name(self.los)
-        return self.curve(f"{label}, {whose}", self.column("value"), self.column(name), **style)
-
-    @property
-    def own_bound(self) -> bool:
-        return self.method.doppler or self.method.adapt is not None
-
-    def details_at(self, value: float) -> Row | None:
-        return next((part for row, part in zip(self.rows, self.details, strict=True) if row["value"] == value), None)
-
-
-def series_of(layers: Sequence[Layer], *, finite: bool = True) -> Iterator[PanelSeries]:
-    """Every layer's series. An infinite sweep value has no place on an axis, and is left to the tables."""
-    for layer in layers:
-        grouped: dict[tuple[str, bool], list[tuple[Row, Row]]] = {}
-        for row, details in zip(layer.results.rows, layer.results.details, strict=True):
-            if math.isfinite(row["value"]) or not finite:
-                grouped.setdefault((row["method"], row["los"]), []).append((row, details))
-        for (name, los), pairs in grouped.items():
-            yield PanelSeries(layer, METHODS[name], los, [row for row, _ in pairs], [details for _, details in pairs])
 
 
 def _drawn(curves: Sequence[Curve]) -> list[Curve]:
@@ -117,7 +43,7 @@ def _swept(
     return Chart(key, title, axis_labels()[name], y_label, curves, x_log=x_log, note=" ".join(notes).strip(), **more)
 
 
-def _expected(series: Sequence[PanelSeries]) -> list[Curve]:
+def _expected(series: Sequence[MethodSeries]) -> list[Curve]:
     """Each budget that differs from its bound, unless one that is drawn already covers it. A pinned run has none."""
     curves: list[Curve] = []
     for one in series:
@@ -183,57 +109,6 @@ def angle_chart(layers: Sequence[Layer], panels: Sequence[int], angles: Sequence
     )
 
 
-def _resolves(layers: Sequence[Layer], rate: float) -> bool:
-    """Whether the study is planned large enough to measure this rate. Only then is a log axis worth its zeros."""
-    study = layers[0].results.study
-    trials = study.trials if study.precision is None else min(study.trials, study.min_trials)
-    return trials >= round(_EVENTS_TO_RESOLVE / rate)
-
-
-def _zeros_at_limits(curve: Curve) -> Curve:
-    """A rate for a log axis, where a zero stands at its upper limit."""
-    zeros = [index for index, rate in enumerate(curve.y) if rate == 0]
-    y, low = np.array(curve.y), np.array(curve.low)
-    y[zeros] = low[zeros] = np.array(curve.high)[zeros]
-    return replace(curve, y=y.tolist(), low=low.tolist(), limits=zeros)
-
-
-def _zeros_without_bars(curve: Curve) -> Curve:
-    low, high = np.where(np.equal(curve.y, 0), math.nan, [curve.low, curve.high]).tolist()
-    return replace(curve, low=low, high=high)
-
-
-def _zeros_note(curves: Sequence[Curve]) -> str:
-    """What the zeros leave open, by the widest of their intervals."""
-    limits = [high for one in curves for rate, high in zip(one.y, one.high, strict=True) if rate == 0]
-    return f"A zero means none seen: its 95% interval reaches up to {100 * max(limits):.2g}%." if limits else ""
-
-
-def _rate_chart(chart: Chart, *, log: bool, target: float | None = None) -> Chart:
-    """A chart of measured rates on a log axis, or else on a linear one that shows zero as zero."""
-    if chart.empty:
-        return chart
-    curves = [_zeros_at_limits(curve) if log else _zeros_without_bars(curve) for curve in chart.curves]
-    if target is not None:
-        curves.append(_target_line(chart, target))
-    if log:
-        lowest = min(value for curve in curves for value in (*curve.y, *curve.low) if value > 0)
-        return replace(chart, curves=curves, y_log=True, y_range=(min(lowest / 3, 0.008), 1.3))
-    tops = [value for curve in curves for value in (*curve.y, *(curve.high if curve.has_bars else ())) if value > 0]
-    top = max([*tops, _LEAST_RATE_AXIS])
-    note = f"{_zeros_note(chart.curves)} {chart.note}".strip()
-    # The axis starts a little under zero, so that the markers there are whole.
-    return replace(chart, curves=curves, y_range=(-0.03 * top, 1.05 * top), note=note)
-
-
-def _target_line(chart: Chart, rate: float) -> Curve:
-    values = [value for curve in chart.curves for value in curve.x]
-    ends = [min(values), max(values)]
-    if ends[0] == ends[1]:
-        ends = [ends[0] - 0.5, ends[0] + 0.5]
-    return Curve(f"Target, {value_text('false_alarm', rate)}", ends, [rate, rate], _TARGET, line="dashdot")
-
-
 def false_alarm_chart(layers: Sequence[Layer]) -> Chart:
     tests = [one for one in series_of(layers) if one.method.tests_los and not one.los]
     empty = _RUN if tests else "Run a LoS test with the LoS blocked to measure this."
@@ -243,7 +118,7 @@ def false_alarm_chart(layers: Sequence[Layer]) -> Chart:
     if not chart.empty and (study.axis.name == "failed_share" or any(panel.failed_share for panel in scenario.ris)):
         chart = replace(chart, note="Failed elements follow no code, so together they pass for a direct path.")
     target = study.false_alarm if study.threshold is None else None
-    return _rate_chart(chart, log=_resolves(layers, target or _RARE), target=target)
+    return with_rate_axis(chart, study, target)
 
 
 def detection_chart(layers: Sequence[Layer]) -> Chart:
@@ -256,7 +131,7 @@ def detection_chart(layers: Sequence[Layer]) -> Chart:
 def outlier_chart(layers: Sequence[Layer]) -> Chart:
     curves = [one.measured("outlier_rate") for one in series_of(layers)]
     chart = _swept(layers, "outliers", "Outliers: errors above 5 x PEB", "Outlier rate", curves, _RUN)
-    return _rate_chart(chart, log=_resolves(layers, _RARE))
+    return with_rate_axis(chart, layers[0].results.study)
 
 
 def capacity_chart(layers: Sequence[Layer]) -> Chart:

@@ -16,8 +16,9 @@ from matplotlib.image import imsave
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter
 
-from .description import BAND_WIDTHS, BLANK, UPPER_LIMIT_NOTE, Chart, Curve, Heatmap, tick_text
+from .description import BAND_WIDTHS, BLANK, UPPER_LIMIT_NOTE, Chart, Curve, Heatmap
 from .matplotlib_setup import own_settings
+from .ticks import tick_text
 
 COLUMN_INCHES = 3.5
 _LINE_POINTS = 0.9

@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from .cropping import cropped
-from .description import BAND_WIDTHS, UPPER_LIMIT_NOTE, Chart, Curve, Heatmap, Tag, round_ticks, tick_text
+from .description import BAND_WIDTHS, UPPER_LIMIT_NOTE, Chart, Curve, Heatmap, Tag
+from .ticks import round_ticks, tick_text
 
 _ESCAPES = {letter: f"\\{letter}" for letter in "&%$#_{}"}
 _ESCAPES |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "µ": r"\textmu{}"}

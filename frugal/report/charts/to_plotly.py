@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...support.arrays import Floats
-from .description import BAND_WIDTHS, BLANK, Chart, Curve, Heatmap, Tag, tick_text
+from .description import BAND_WIDTHS, BLANK, Chart, Curve, Heatmap, Tag
+from .ticks import tick_text
 
 _SYMBOLS = {"x": "x-thin", "plus": "cross-thin", "bar": "line-ns", "ring": "circle-open", "frame": "square-open"}
 _LINE_PIXELS, _MARK_PIXELS = 1.6, 10

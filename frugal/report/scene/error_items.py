@@ -12,8 +12,8 @@ from ...scenario.schema import Scenario
 from ...studies.metrics import REGION_95
 from ...studies.results import Results
 from ...support.arrays import Bools, Floats
+from ..charts.method_series import series_of
 from ..charts.overlaid_runs import Layer
-from ..charts.study_charts import series_of
 from .description import Item, Lines, Mesh, Points
 
 _FIX, _DOUBTFUL = "#D55E00", "#868E96"

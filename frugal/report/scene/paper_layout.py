@@ -12,7 +12,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 from ...support.arrays import Floats
-from ..charts.description import round_ticks, tick_text
+from ..charts.ticks import round_ticks, tick_text
 from .description import Camera
 
 TICK_FONT, TITLE_FONT, LABEL_FONT = 7, 8, 7.5

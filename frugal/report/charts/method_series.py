@@ -1,0 +1,79 @@
+"""A run's rows grouped by method and direct path. Each such series gives one curve on a chart, in its own style."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ...estimators.registry import METHODS, Method
+from ...studies.metrics import Row
+from ..setting_labels import method_name, path_name
+from .description import Curve
+from .overlaid_runs import Layer
+
+
+def group_of(name: str, los: bool) -> str:
+    """The legend group of a method's curves or, for the name "bound", of the bounds that methods share."""
+    return f"{name}@{'los' if los else 'nlos'}"
+
+
+@dataclass(frozen=True)
+class MethodSeries:
+    """One method's rows, with or without the direct path."""
+
+    layer: Layer
+    method: Method
+    los: bool
+    rows: list[Row]
+    details: list[Row]
+
+    @property
+    def label(self) -> str:
+        return method_name(self.method, self.los)
+
+    @property
+    def group(self) -> str:
+        return group_of(self.method.name, self.los)
+
+    def column(self, name: str) -> list[float]:
+        return [math.nan if row.get(name) is None else row[name] for row in self.rows]
+
+    def curve(self, label: str, x: Sequence[float], y: Sequence[float], **style: Any) -> Curve:
+        layer, method = self.layer, self.method
+        # A method's second curve is hollow and dotted, which also lets a curve under it show through.
+        second = self.los != (method.direct is not False)
+        usual: dict[str, Any] = {"colour": method.colour, "marker": method.marker, "hollow": second}
+        usual |= {"line": "dot" if second else "solid", "group": self.group}
+        return Curve(layer.labelled(label), x, y, faded=bool(layer.kind), layer=layer.kind, **(usual | style))
+
+    def measured(self, stem: str, unit: str = "", suffix: str = "", **style: Any) -> Curve:
+        low, high = self.column(f"{stem}_low{unit}"), self.column(f"{stem}_high{unit}")
+        return self.curve(
+            self.label + suffix, self.column("value"), self.column(stem + unit), low=low, high=high, **style
+        )
+
+    def bound(self, name: str, label: str, *, own: bool, marker: str | None = None) -> Curve:
+        """A dashed curve: in the method's colour if the bound is its own, else black with LoS and grey without."""
+        colour = self.method.colour if own else "#000000" if self.los else "#808080"
+        style = {"colour": colour, "line": "dash" if self.los else "longdash", "marker": marker, "hollow": False}
+        style["group"] = self.group if own else group_of("bound", self.los)
+        whose = self.label if own else path_name(self.los)
+        return self.curve(f"{label}, {whose}", self.column("value"), self.column(name), **style)
+
+    @property
+    def own_bound(self) -> bool:
+        return self.method.doppler or self.method.adapt is not None
+
+    def details_at(self, value: float) -> Row | None:
+        return next((part for row, part in zip(self.rows, self.details, strict=True) if row["value"] == value), None)
+
+
+def series_of(layers: Sequence[Layer], *, finite: bool = True) -> Iterator[MethodSeries]:
+    """Every layer's series. An infinite sweep value has no place on an axis, and is left to the tables."""
+    for layer in layers:
+        grouped: dict[tuple[str, bool], list[tuple[Row, Row]]] = {}
+        for row, details in zip(layer.results.rows, layer.results.details, strict=True):
+            if math.isfinite(row["value"]) or not finite:
+                grouped.setdefault((row["method"], row["los"]), []).append((row, details))
+        for (name, los), pairs in grouped.items():
+            yield MethodSeries(layer, METHODS[name], los, [row for row, _ in pairs], [details for _, details in pairs])
