@@ -77,9 +77,9 @@ def reproduce(
         if progress:
             progress(sum(one.done for one in runs.values()), sum(one.total for one in runs.values()))
 
-    written, company = [], shared_searches_of(runs.values())
+    written, shared = [], shared_searches_of(runs.values())
     for name, one in runs.items():
-        results = one.finish(cache=cache, scheduler=scheduler, progress=report, company=company)
+        results = one.finish(cache=cache, scheduler=scheduler, progress=report, shared=shared)
         written += write_folder(out, paper_files(name, results))
     return written
 

@@ -94,7 +94,7 @@ def _jobs_folder() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix=f"{stem}{os.getpid()}-", ignore_cleanup_errors=True)
 
 
-def _open_board(folder: str, scheduler: str | None) -> JobStore:
+def _open_job_store(folder: str, scheduler: str | None) -> JobStore:
     try:
         return JobStore(folder, scheduler)
     except (OSError, sqlite3.Error) as error:
@@ -119,10 +119,10 @@ def serve_dashboard(host: str, port: int, scheduler: str | None, allowed: Sequen
     with _jobs_folder() as folder:
         # In a checkout this package is found through frugal.__path__, which a type checker does not follow.
         application = importlib.import_module("frugal.callbacks.application")
-        board = _open_board(folder, scheduler)
-        with contextlib.closing(application.JobProcesses(board)) as processes:
+        job_store = _open_job_store(folder, scheduler)
+        with contextlib.closing(application.JobProcesses(job_store)) as processes:
             hosts = [host, *_LOOPBACK, *allowed] if local or allowed else None
-            app = application.create_app(board, hosts, prefix, processes)
+            app = application.create_app(job_store, hosts, prefix, processes)
             limit = app.server.config["MAX_CONTENT_LENGTH"]
             server = waitress.create_server(app.server, sockets=[listener], threads=8, max_request_body_size=limit)
             processes.warm_up()

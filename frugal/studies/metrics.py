@@ -18,7 +18,7 @@ Row = dict[str, Any]
 OUTLIER_PEBS = 5
 #: The 95% point of chi-square with three degrees of freedom.
 REGION_95 = 7.814727903251179
-_CLOUD = 300
+_KEPT_POSITIONS = 300
 
 _FIRST_COLUMNS = """method los sweep value trials failed_trials position_rmse_m position_rmse_low_m position_rmse_high_m
     position_median_m position_p90_m outlier_rate peb_m cfo_rmse_hz cfo_crb_hz los_declared_rate capacity_bps_hz"""
@@ -55,7 +55,7 @@ class Tally:
         self._sums: defaultdict[str, Moments] = defaultdict(Moments)
         self._errors: list[Floats] = [np.empty(0)]
         self._statistics: list[Floats] = [np.empty(0)]
-        self._cloud = np.empty((0, 3))
+        self._positions = np.empty((0, 3))
         self._summary: tuple[Row, Row] | None = None
 
     @functools.cached_property
@@ -67,7 +67,9 @@ class Tally:
         self._summary = None
         errors = np.linalg.norm(outcomes["position"] - self.cell.scenario.ue.position_m, axis=1)
         self._errors.append(np.where(np.isnan(errors), np.inf, errors))
-        self._cloud = np.vstack([self._cloud, outcomes["position"][np.isfinite(errors)][: _CLOUD - len(self._cloud)]])
+        self._positions = np.vstack(
+            [self._positions, outcomes["position"][np.isfinite(errors)][: _KEPT_POSITIONS - len(self._positions)]]
+        )
         values = {name: outcomes[name] for name in ("capacity", "limit", "reliable", "peb2", "cfo_bound2", "rank")}
         values |= {
             "position": errors**2,
@@ -103,7 +105,7 @@ class Tally:
             details = {
                 "errors_m": [finite_or_none(error) for error in errors[_ranks(len(errors), kept)]],
                 "los_statistics": statistics[_ranks(len(statistics), kept)].tolist(),
-                "positions_m": self._cloud[: kept // 3].tolist(),
+                "positions_m": self._positions[: kept // 3].tolist(),
             }
             self._summary = self._row(errors), details
         return self._summary

@@ -217,7 +217,7 @@ def test_runs_in_company_compute_each_task_once(monkeypatch):
         Study("power_dbm=40", names, count) for names, count in (("los", 20), ("glrt-lc", 100), ("los,joint", 100))
     ]
     runs = [Run(TILTED, study) for study in studies]
-    company = shared_searches_of(runs)
-    together = [run.finish(cache=False, company=company) for run in runs]
+    shared = shared_searches_of(runs)
+    together = [run.finish(cache=False, shared=shared) for run in runs]
     assert len(computed) == len({task.key for task in computed}) == 6
     assert together == [Run(TILTED, study).finish(cache=False) for study in studies]

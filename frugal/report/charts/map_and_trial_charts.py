@@ -30,7 +30,12 @@ _FAILURE_MARKS = {
     "poor geometry": ("bar", "#F783AC"),
 }
 #: Those of the budget's causes, in turn.
-_CAUSE_MARKS = (("triangle-down", "#FFA94D"), ("diamond", "#B197FC"), ("triangle-left", "#FF8787"), ("star", "#FFE066"))
+_IMPAIRMENT_MARKS = (
+    ("triangle-down", "#FFA94D"),
+    ("diamond", "#B197FC"),
+    ("triangle-left", "#FF8787"),
+    ("star", "#FFE066"),
+)
 _MARKS_A_SIDE = 15
 
 
@@ -101,7 +106,7 @@ def _failures(coverage: Coverage, target_m: float) -> list[Curve]:
         if len(cells):
             row, column = cells[np.sum((cells - side // 2) ** 2, axis=1).argmin()]
             places[why].append((float(coverage.x_m[left + column]), float(coverage.y_m[top + row])))
-    others = itertools.cycle(_CAUSE_MARKS)
+    others = itertools.cycle(_IMPAIRMENT_MARKS)
     styles = {why: _FAILURE_MARKS.get(why) or next(others) for why in reasons}
     return [
         replace(_marks(why[0].upper() + why[1:], places[why], *styles[why]), hollow=False)

@@ -157,10 +157,10 @@ class Legend:
         return 0.15 * (math.ceil(lines / self.columns) + len(self.title.splitlines()))
 
     def draw(self, figure: Figure, handles: Sequence[Any], place: Any) -> None:
-        look: dict[str, Any] = {"columnspacing": 1.0, "handlelength": 2.4, "handletextpad": 0.4, "borderpad": 0.1}
-        look |= {"labelspacing": 0.3, "frameon": False, "title": self.title or None, "title_fontsize": 7}
+        appearance: dict[str, Any] = {"columnspacing": 1.0, "handlelength": 2.4, "handletextpad": 0.4, "borderpad": 0.1}
+        appearance |= {"labelspacing": 0.3, "frameon": False, "title": self.title or None, "title_fontsize": 7}
         if handles:
-            figure.legend(handles, self.labels, loc=place, ncols=self.columns, **look)
+            figure.legend(handles, self.labels, loc=place, ncols=self.columns, **appearance)
 
 
 def to_figure(chart: Chart) -> Figure:

@@ -54,9 +54,9 @@ def _style(curve: Curve, colour: str) -> list[str]:
         dots = f"mark={'*' if name else 'none'}, mark size={_BAND_POINTS / 2:g}pt, mark options={{draw opacity=0}}"
         return [*options, f"line width={_BAND_POINTS:g}pt, line join=round", dots]
     mark = "triangle*" if name in _TURNS else _MARKS.get(name, "none")
-    look = f"solid, fill={'white' if curve.hollow else colour}, rotate={_TURNS.get(name, 0)}"
+    appearance = f"solid, fill={'white' if curve.hollow else colour}, rotate={_TURNS.get(name, 0)}"
     size = 4.5 if name in ("ring", "frame") else 2.5 if curve.line == "none" else 1.5
-    return [*options, f"mark={mark}", f"mark size={size}pt", f"mark options={{{look}}}"]
+    return [*options, f"mark={mark}", f"mark size={size}pt", f"mark options={{{appearance}}}"]
 
 
 def _legend_entry(curve: Curve, colour: str) -> str:
@@ -91,8 +91,8 @@ def _table(options: str, read: str, columns: Mapping[str, Sequence[float]]) -> l
 
 def _tag(tag: Tag, right: int, up: int) -> str:
     side = {(1, 0): "right", (-1, 0): "left", (0, 1): "above", (0, -1): "below"}[right, up]
-    look = r"font=\scriptsize, fill=white, fill opacity=0.85, text opacity=1, inner sep=1pt"
-    return rf"\node[{side}=5pt, {look}] at (axis cs:{tag.x!r},{tag.y!r}) {{{tex(tag.text)}}};"
+    appearance = r"font=\scriptsize, fill=white, fill opacity=0.85, text opacity=1, inner sep=1pt"
+    return rf"\node[{side}=5pt, {appearance}] at (axis cs:{tag.x!r},{tag.y!r}) {{{tex(tag.text)}}};"
 
 
 def _moved(chart: Chart, x: float, y: float) -> Chart:

@@ -12,7 +12,7 @@ from ...support.arrays import Floats
 from ..outlines import block_corners, corners_of_walls
 from .description import Item, Lines, Mesh, Node
 
-_PATH, _GREY, _OPEN, _WEAK, _BLOCKED, _ECHO = "#5C7CFA", "#ADB5BD", "#2B8A3E", "#E67700", "#C92A2A", "#AE3EC9"
+_PATH, _GREY, _OPEN, _WEAK, _BLOCKED, _REFLECTION = "#5C7CFA", "#ADB5BD", "#2B8A3E", "#E67700", "#C92A2A", "#AE3EC9"
 _WALL, _BLOCK, _EDGE, _HANDLE = "#B08968", "#6C757D", "#6B5B4D", "#1C2F9E"
 #: Half the size of the cross on a blocked path, as a share of the scene's.
 _CROSS = 0.008
@@ -90,4 +90,4 @@ def reflections(site: Site) -> list[Item]:
         rays, (start, end) = list(group), (places[name] for name in link.split("-"))
         least_db = max(ray.gain_db for ray in rays) - _DRAWN_DB
         paths += [np.array([start, ray.bounce_m, end]) for ray in rays if ray.via and ray.gain_db > least_db]
-    return [Lines(paths, _ECHO, 1.5, "Reflections")] if paths else []
+    return [Lines(paths, _REFLECTION, 1.5, "Reflections")] if paths else []

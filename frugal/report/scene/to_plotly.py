@@ -65,8 +65,8 @@ def _floor_map(floor: FloorMap) -> list[Trace]:
     tinted = {"surfacecolor": np.nan_to_num(levels, nan=high).tolist(), "cmin": low, "cmax": high} | colours(heatmap)
     grey = {"colorscale": [[0, _UNSOLVED], [1, _UNSOLVED]]}
     return [
-        shared | look | {"z": gaps(np.where(cells, floor.height_m, np.nan))}
-        for cells, look in ((solved, tinted), (np.isinf(values), grey))
+        shared | appearance | {"z": gaps(np.where(cells, floor.height_m, np.nan))}
+        for cells, appearance in ((solved, tinted), (np.isinf(values), grey))
         if cells.any()
     ]
 

@@ -1,9 +1,9 @@
 """Running a study: which chunk comes next, and adding each to its cell in a fixed order."""
 
 import heapq
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, wait
+from typing import NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -26,6 +26,8 @@ from .shared_searches import Job, SharedSearches
 from .trial_chunks import CHUNK, Task, chunk_count, chunk_size, chunk_start, outcome_type
 
 MAX_WORKERS = 256
+#: Progress is reported at least this often, also while no job finishes.
+_REPORT_S = 0.2
 #: A thread's stack, malloc arena and BLAS buffer count against an address-space limit, beside its batches.
 _THREAD_BYTES = 200 << 20
 
@@ -37,13 +39,23 @@ def memory_needed(cells: Sequence[Cell], trials: int, workers: int) -> int:
         scenario, panels = cell.scenario, cell.site.panels
         blocks, sizes = scenario.coded_blocks(), [panel.size for panel in panels]
         tables = search_bytes(panels, blocks, spherical=scenario.channel.spherical and cell.method.joint)
-        own_hops = any(cause.changes_elements for cause in impairments_in(cell.site))
+        own_hops = any(impairment.changes_elements for impairment in impairments_in(cell.site))
         hops = 4 * sum(sizes) + 3 * max(sizes) if own_hops else 0
         chunk = _THREAD_BYTES + 16 * CHUNK * (hops + scenario.radio.pilots * (24 + 2 * len(panels)))
         largest = max(
             largest, profile_bytes(scenario, blocks) + tables * (3 if cell.method.adapt else 2) // 2 + workers * chunk
         )
     return largest + trials * (16 * len(cells) + 32)
+
+
+class _Queued(NamedTuple):
+    """A chunk that a cell needs. The least of these tuples is taken first."""
+
+    needs_computing: bool
+    rank: tuple[float, float]
+    cell_index: int
+    chunk: int
+    task: Task
 
 
 class Run:
@@ -68,12 +80,14 @@ class Run:
         ):
             self.workers //= 2
         require_memory(memory_needed(cells, study.trials, self.workers), "This scene and study")
-        name = study.axis.name
-        self._tallies = [Tally(cell, name) for cell in cells]
-        self._waiting: list[dict[int, np.ndarray]] = [{} for _ in cells]
-        self._added = [0] * len(cells)
-        self._queue: list[tuple[bool, float, float, int, int, Task]] = []
-        self._store = Cache(enabled=False)
+        self._tallies = [Tally(cell, study.axis.name) for cell in cells]
+        # For each cell: the chunk that its tally takes next, and the later chunks that have finished before it.
+        self._next_chunk = [0] * len(cells)
+        self._early: list[dict[int, np.ndarray]] = [{} for _ in cells]
+        self._queue: list[_Queued] = []
+        # For each job under way, the chunks that wait for it, each with the place of its outcomes in the job's result.
+        self._under_way: dict[Job, list[tuple[_Queued, int]]] = {}
+        self._cache = Cache(enabled=False)
         self.done, self.reused, self.total = 0, 0, study.trials * len(cells)
 
     def results(self) -> Results:
@@ -86,53 +100,67 @@ class Run:
         cache: bool = True,
         scheduler: str | None = None,
         progress: Callable[[int, int], None] | None = None,
-        company: SharedSearches | None = None,
+        shared: SharedSearches | None = None,
     ) -> Results:
         """Do all the work. ``progress`` gets the done and total trials, after each chunk and a few times a second.
 
         Args:
-            company: of this run and others that share work with it.
+            shared: of this run and others that share work with it.
         """
         workers = dask_workers(scheduler) if scheduler else local_workers(self.workers, memory_needed(self.cells, 0, 1))
         with threadpool_limits(1), workers as executor:
-            self._store = Cache(cache)
+            self._cache = Cache(cache)
             try:
-                self._drive(executor, company or shared_searches_of([self]), progress or (lambda *_: None))
+                self._drive(executor, shared or shared_searches_of([self]), progress or (lambda *_: None))
             finally:
-                self._store.close()
+                self._cache.close()
         return self.results()
 
-    def _drive(self, executor: Executor, company: SharedSearches, progress: Callable[[int, int], None]) -> None:
-        store = self._store
+    def _drive(self, executor: Executor, shared: SharedSearches, progress: Callable[[int, int], None]) -> None:
+        """Queue each cell's first chunk. Then hand out chunks and collect outcomes in turn, until none is left."""
         for index in range(len(self.cells)):
             self._enqueue(index, 0)
-        # For each job, the cell, the chunk and the place in the job of all that waits for it.
-        under_way: dict[Job, list[tuple[int, int, int]]] = defaultdict(list)
-        while self._queue or under_way:
-            slots = executor.slots()
-            while self._queue:
-                *_, index, chunk, task = self._queue[0]
-                started, stored = company.claim(task), None
-                if not started and len(under_way) >= slots:
-                    break
-                heapq.heappop(self._queue)
-                if not self._is_checkpoint(chunk):
-                    self._enqueue(index, chunk + 1)
-                if not started:
-                    stored = store.get(task.key, outcome_type(len(task.scenario.ris)), chunk_size(chunk))
-                if stored is None:
-                    job, place = started or company.start(task, executor, store)
-                    under_way[job].append((index, chunk, place))
-                else:
-                    self.reused += min(len(stored), self.study.trials - chunk_start(chunk))
-                    self._add(index, chunk, stored)
-                    progress(self.done, self.total)
-            for job in wait(under_way, 0.2, FIRST_COMPLETED).done:
-                company.save(job, store)
-                for index, chunk, place in under_way.pop(job):
-                    self._add(index, chunk, job.result()[place])
+        while self._queue or self._under_way:
+            self._hand_out(executor, shared, progress)
+            self._collect(shared)
             executor.pace(self.done - self.reused, self.total - self.done)
             progress(self.done, self.total)
+
+    def _hand_out(self, executor: Executor, shared: SharedSearches, progress: Callable[[int, int], None]) -> None:
+        """Take chunks off the queue until the executor is full.
+
+        A chunk joins a job that already includes it, or else is read from the cache, or else starts a new job.
+        """
+        slots = executor.slots()
+        while self._queue:
+            claim = shared.claim(self._queue[0].task)
+            if claim is None and len(self._under_way) >= slots:
+                return
+            queued = heapq.heappop(self._queue)
+            if not self._is_checkpoint(queued.chunk):
+                self._enqueue(queued.cell_index, queued.chunk + 1)
+            if claim is None and self._add_from_cache(queued):
+                progress(self.done, self.total)
+            else:
+                job, place = claim or shared.start(queued.task, executor, self._cache)
+                self._under_way.setdefault(job, []).append((queued, place))
+
+    def _add_from_cache(self, queued: _Queued) -> bool:
+        """Add the chunk's outcomes to its cell if the cache has them, and return whether it had."""
+        task = queued.task
+        outcomes = self._cache.get(task.key, outcome_type(len(task.scenario.ris)), chunk_size(task.chunk))
+        if outcomes is None:
+            return False
+        self.reused += min(len(outcomes), self.study.trials - chunk_start(task.chunk))
+        self._add(queued.cell_index, task.chunk, outcomes)
+        return True
+
+    def _collect(self, shared: SharedSearches) -> None:
+        """Wait briefly for jobs to finish. Cache their outcomes, and add them to the cells that wait for them."""
+        for job in wait(self._under_way, _REPORT_S, FIRST_COMPLETED).done:
+            shared.save(job, self._cache)
+            for queued, place in self._under_way.pop(job):
+                self._add(queued.cell_index, queued.chunk, job.result()[place])
 
     def _rank(self, index: int, chunk: int) -> tuple[float, float]:
         """All cells advance together, so that every curve appears at once.
@@ -150,20 +178,21 @@ class Run:
         if chunk < chunk_count(self.study.trials):
             cell = self.cells[index]
             task = Task(cell.scenario, cell.method.name, self.study.settings, chunk)
-            heapq.heappush(self._queue, (not self._store.has(task.key), *self._rank(index, chunk), index, chunk, task))
+            queued = _Queued(not self._cache.has(task.key), self._rank(index, chunk), index, chunk, task)
+            heapq.heappush(self._queue, queued)
 
     def _is_checkpoint(self, chunk: int) -> bool:
         """Whether the point may stop after this chunk, so that the next must wait for the verdict."""
         return self.study.precision is not None and chunk_start(chunk + 1) >= self.study.min_trials
 
     def _add(self, index: int, chunk: int, outcomes: np.ndarray) -> None:
-        tally, waiting, study = self._tallies[index], self._waiting[index], self.study
-        waiting[chunk] = outcomes
-        while (chunk := self._added[index]) in waiting:
-            wanted = waiting.pop(chunk)[: study.trials - tally.trials]
+        tally, early, study = self._tallies[index], self._early[index], self.study
+        early[chunk] = outcomes
+        while (chunk := self._next_chunk[index]) in early:
+            wanted = early.pop(chunk)[: study.trials - tally.trials]
             tally.add(wanted)
             self.done += len(wanted)
-            self._added[index] += 1
+            self._next_chunk[index] += 1
             if study.precision is not None and self._is_checkpoint(chunk):
                 if tally.is_precise(study.precision):
                     self.total -= study.trials - tally.trials

@@ -36,7 +36,7 @@ class SharedSearches:
         self._shares: dict[str, _Share] = {}
         self._unsaved: dict[Job, list[str]] = {}
 
-    def _with(self, task: Task) -> list[Task]:
+    def _on_same_samples(self, task: Task) -> list[Task]:
         """The tasks on the same samples that are sure to be asked for, once for each cell that will."""
         found = []
         for study, cell in self._cells[task.scenario]:
@@ -55,14 +55,14 @@ class SharedSearches:
             del self._shares[task.key]
         return share.job, share.place
 
-    def start(self, task: Task, executor: Executor, store: Cache) -> tuple[Job, int]:
+    def start(self, task: Task, executor: Executor, cache: Cache) -> tuple[Job, int]:
         """As ``claim``, of a new job. It takes along the same samples' tasks that are not started or stored."""
-        others = self._with(task)
+        others = self._on_same_samples(task)
         wanted = Counter(other.key for other in others)
         if task.key not in wanted:
             others, wanted = [], Counter([task.key])
         tasks = {task.key: task}
-        tasks |= {other.key: other for other in others if other.key not in self._shares and not store.has(other.key)}
+        tasks |= {other.key: other for other in others if other.key not in self._shares and not cache.has(other.key)}
         job = executor.submit(list(tasks.values()))
         self._unsaved[job] = list(tasks)
         self._shares |= {key: _Share(job, place, wanted[key]) for place, key in enumerate(tasks)}
@@ -70,7 +70,7 @@ class SharedSearches:
         assert claimed
         return claimed
 
-    def save(self, job: Job, store: Cache) -> None:
+    def save(self, job: Job, cache: Cache) -> None:
         """Store all outcomes of a finished job, also those that a later run will ask for."""
         for key, outcomes in zip(self._unsaved.pop(job, ()), job.result(), strict=False):
-            store.put(key, outcomes)
+            cache.put(key, outcomes)
