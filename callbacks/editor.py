@@ -16,11 +16,11 @@ from frugal.dashboard.actions import EDITS, act
 from frugal.dashboard.jobs.job_requests import resume
 from frugal.dashboard.jobs.job_store import JobStore
 from frugal.dashboard.jobs.live_mode import follow
-from frugal.dashboard.layout.left_column import object_list
 from frugal.dashboard.state.tab_state import JOBS, State
 from frugal.dashboard.views.bound_readout import readout
 from frugal.dashboard.views.downloads import caveat, download
 from frugal.dashboard.views.form_values import form
+from frugal.dashboard.views.node_list import object_list
 from frugal.dashboard.views.pane_contents import View
 from frugal.dashboard.views.study_advice import unsuitable_methods_of
 from frugal.errors import InputError

@@ -8,8 +8,8 @@ import pytest
 
 import frugal
 from frugal.calibration.points import trial_points
-from frugal.dashboard.accuracy import floor_map
 from frugal.dashboard.state.tab_state import State
+from frugal.dashboard.views.floor_map import floor_map
 from frugal.dashboard.views.text_cards import tail
 from frugal.recordings.writing import recording_bytes, simulate_at
 from frugal.scenario.toml_file import from_toml

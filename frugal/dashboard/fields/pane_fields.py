@@ -7,7 +7,7 @@ from ...estimators.registry import METHODS, parse_method
 from ...report.setting_labels import method_name, value_text
 from ...scenario.schema import Hardware
 from ...scenario.value_checks import number
-from ..accuracy import judged_method, maps_budget
+from ..state.budget_choice import judged_method, maps_budget
 from ..state.pane_settings import LOCATORS, MAPPED
 from ..state.tab_state import State
 from .field import Field

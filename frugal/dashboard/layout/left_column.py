@@ -5,12 +5,10 @@ from typing import Any
 from dash import html
 
 from ...estimators.registry import METHODS, Method
-from ...report.setting_labels import value_text
-from ...scenario.materials import NONE
 from ..fields.registry import FIELDS
 from ..legend_symbols import mark
-from ..state.tab_state import State, node_names
-from ..widgets import aria, button, control, data, fold, labelled, message, progress, row, slider, switch, when
+from ..widgets import aria, button, data, fold, progress, when
+from .field_widgets import control, labelled, message, row, slider, switch
 
 
 def _run_bar() -> Any:
@@ -27,27 +25,6 @@ def _main_settings() -> Any:
     sliders = [slider("power"), slider("cfo"), slider("kappa", "kappa"), slider("speed")]
     los = html.Div([switch("los"), html.Small(**data(text="los", help=FIELDS["los"].help))], id="los-row")
     return html.Div([*sliders, los], id="main-settings")
-
-
-def object_list(state: State) -> list[Any]:
-    """A line for each node, which selects it."""
-    scenario = state.scenario
-    places = {"UE": scenario.ue.position_m, "BS": scenario.bs.position_m}
-    places |= {f"Panel {number}": panel.position_m for number, panel in enumerate(scenario.ris, 1)}
-    lines = [(label, value_text("position_m", place)) for label, place in places.items()]
-    for kind in ("wall", "block"):
-        nothing = {"wall": "not there", "block": "reflects nothing"}[kind]
-        materials = (nothing if one.material == NONE else one.material for one in getattr(scenario, kind))
-        lines += [(f"{kind.capitalize()} {number}", material) for number, material in enumerate(materials, 1)]
-    return [
-        html.Button(
-            [html.Strong(label), html.Span(text)],
-            id=f"select-{name}",
-            **data(do="select", name=name),
-            **aria(pressed=str(name == state.selected).lower()),
-        )
-        for name, (label, text) in zip(node_names(scenario), lines, strict=True)
-    ]
 
 
 def _objects() -> Any:

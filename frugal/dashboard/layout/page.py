@@ -11,7 +11,8 @@ from ..fields.registry import FIELDS
 from ..state.tab_state import JOBS
 from ..state.uploads import MAX_UPLOAD_BYTES
 from ..views.downloads import EXPORTS, SCENE_EXPORTS
-from ..widgets import Input, button, control, data, menu, switch, when
+from ..widgets import Input, button, data, menu, when
+from .field_widgets import control, switch
 from .left_column import controls
 from .right_column import results_pane
 

@@ -6,7 +6,8 @@ from dash import dcc, html
 
 from ..state.pane_settings import GROUPS
 from ..views.downloads import CHART_EXPORTS
-from ..widgets import button, labelled, menu, message, progress, row, when
+from ..widgets import button, menu, progress, when
+from .field_widgets import labelled, message, row
 
 SLOTS = 3
 #: The fields above the charts, each with the views that use it.

@@ -13,11 +13,11 @@ from ...model.scene_warnings import Caution
 from ...report.setting_labels import error_text
 from ...studies.unsuitable_methods import UnsuitableMethod
 from ...support.text import with_prefix
-from ..accuracy import budget_of, budget_parts
+from ..state.budget_choice import budget_of
 from ..state.tab_state import State
-from ..widgets import button
+from ..widgets import button, table
+from .budget_bars import budget_parts
 from .study_advice import left_out_method, study_cautions
-from .text_cards import table
 
 
 def _figure(label: str, value: str, id: str) -> Any:

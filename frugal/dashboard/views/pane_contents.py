@@ -19,10 +19,11 @@ from ...report.setting_labels import point_text, setting_phrase
 from ...studies.results import Results, bound_curves, reaches_all_points
 from ...studies.run_differences import still_holds
 from ...studies.trial_inspection import inspect_one_trial
-from ..accuracy import budget_of, floor_map, judged_method
 from ..fields.pane_fields import chosen_point, shown_panel, trial_curve
 from ..jobs.job_store import JobStore
+from ..state.budget_choice import budget_of, judged_method
 from ..state.tab_state import State
+from .floor_map import floor_map
 
 _bounds = functools.lru_cache(maxsize=8)(bound_curves)
 _trial = functools.lru_cache(maxsize=2)(inspect_one_trial)

@@ -1,6 +1,5 @@
 """The pane's texts and tables: what differs from the pinned run, the results table, fixes and corrections."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from dash import html
@@ -16,21 +15,15 @@ from ...report.result_tables import correction_table, pose_table, summary
 from ...report.setting_labels import page_words
 from ...scenario.schema import Scenario
 from ...support.text import with_prefix
-from ..accuracy import budget_of, judged_method
 from ..jobs.worker import Calibrated
+from ..state.budget_choice import budget_of, judged_method
 from ..state.pane_settings import RUN_VIEWS
 from ..state.tab_state import State
-from ..widgets import button
+from ..widgets import MAX_TABLE_ROWS, button, table
 from .empty_chart_hints import remedy
 from .pane_contents import View
 
-_MAX_LINES = 500
 _MAX_FRAMES = 50
-
-
-def table(header: Sequence[str], lines: Sequence[Sequence[str]]) -> Any:
-    body = [html.Tr([html.Td(cell) for cell in line]) for line in lines[:_MAX_LINES]]
-    return html.Table([html.Thead(html.Tr([html.Th(title) for title in header])), html.Tbody(body)])
 
 
 def _hint(text: str) -> Any:
@@ -53,8 +46,8 @@ def _results_table(view: View) -> list[Any]:
     note = "Export has every column, with intervals."
     if any(row["expected_m"] is None for row in view.results.rows):
         note += " Nothing is expected of a method where it would lose the UE."
-    if len(view.results.rows) > _MAX_LINES:
-        note = f"The first {_MAX_LINES} rows. {note}"
+    if len(view.results.rows) > MAX_TABLE_ROWS:
+        note = f"The first {MAX_TABLE_ROWS} rows. {note}"
     return [table(*summary(view.results, words=True)), _hint(note)]
 
 
