@@ -9,10 +9,10 @@ from frugal.dashboard.jobs.job_store import JobStore
 from frugal.dashboard.layout.page import page
 from frugal.dashboard.state.uploads import MAX_UPLOAD_BYTES
 
-from . import bodies, editor, jobs, results, scene
-from .gateway import gateway
-from .notices import on_error
-from .processes import JobProcesses
+from . import action_routes, job_progress, json_check, results_pane, scene_figure
+from .error_notices import on_error
+from .host_and_prefix import gateway
+from .job_processes import JobProcesses
 
 
 def create_app(
@@ -32,7 +32,7 @@ def create_app(
     app.server.config.update(MAX_CONTENT_LENGTH=MAX_UPLOAD_BYTES * 3 // 2)
     app.server.wsgi_app = gateway(app.server.wsgi_app, hosts, prefix)
     app.layout = page()
-    bodies.register(app)
-    for part in (editor, jobs, results, scene):
+    json_check.register(app)
+    for part in (action_routes, job_progress, results_pane, scene_figure):
         part.register(app, board)
     return app

@@ -1,4 +1,4 @@
-"""The page's plain controls. Their ``data-`` attributes tell assets/form.js what each one does:
+"""The page's plain controls. Their ``data-`` attributes tell assets/form-controls.js what each one does:
 
 - ``field``, ``slider``, ``steps``: the field that it edits, slides, or steps with the arrow keys.
 - ``do`` and ``name``: the action that a click sends.
@@ -17,7 +17,7 @@ MAX_TABLE_ROWS = 500
 
 
 class Input(Component):
-    """A bare ``<input>``, which Dash does not offer. React leaves its value alone, so form.js is the one writer."""
+    """A bare ``<input>``, which Dash does not offer. React leaves its value alone, so form-controls.js is the one writer."""
 
     _namespace, _type = "frugal", "Input"
 

@@ -87,12 +87,12 @@ def test_a_cancelled_job_that_has_left_the_line_can_still_ask_for_its_place(page
 def test_the_board_learns_how_a_process_ended(method):
     script = f"""
 import multiprocess, time
-from frugal.callbacks import processes
+from frugal.callbacks import job_processes
 from frugal.dashboard.board import Board
 multiprocess.set_start_method({method!r})
-multiprocess.set_forkserver_preload([processes.PRELOADED])
+multiprocess.set_forkserver_preload([job_processes.PRELOADED])
 board = Board("jobs")
-manager = processes.JobProcesses(board)
+manager = job_processes.JobProcesses(board)
 for end in (lambda *_, **__: __import__("os")._exit(3), lambda *_, **__: __import__("signal").raise_signal(15)):
     manager.call_job_fn("key", end, [name := board.order("layout")], {{}})
     while board.status(name).active:

@@ -11,11 +11,11 @@ from frugal.callbacks.application import create_app
 def test_ended_jobs_leave_no_pipe_and_no_id_and_a_strangers_process_is_never_killed():
     script = """
 import multiprocess, psutil, subprocess, sys
-from frugal.callbacks import processes
+from frugal.callbacks import job_processes
 from frugal.dashboard.board import Board
 multiprocess.set_start_method("spawn")
-processes._PAUSE_S = 100
-manager, counts = processes.JobProcesses(Board("jobs")), []
+job_processes._PAUSE_S = 100
+manager, counts = job_processes.JobProcesses(Board("jobs")), []
 for work in (lambda *_, **__: None, lambda *_, **__: __import__("time").sleep(100), lambda *_, **__: None):
     job = manager.call_job_fn("key", work, [None], {})
     assert manager.job_running(job)

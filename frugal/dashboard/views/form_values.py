@@ -1,4 +1,4 @@
-"""What the controls show for a state. assets/form.js puts it on the page.
+"""What the controls show for a state. assets/form-controls.js puts it on the page.
 
 A *flag* is a fact about the state. widgets.py ties controls to flags: to be shown, enabled or marked as chosen.
 """

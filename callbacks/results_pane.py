@@ -15,7 +15,7 @@ from frugal.errors import InputError
 from frugal.report.charts.description import UPPER_LIMIT_NOTE, Chart
 from frugal.report.charts.to_plotly import to_plotly
 
-from .notices import in_words
+from .error_notices import in_words
 
 _SLOT_PARTS = (
     ("slot", "className"),

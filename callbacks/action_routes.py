@@ -1,4 +1,4 @@
-"""The requests of assets/actions.js: carrying out actions, trying one out, and downloads.
+"""The requests of assets/action-queue.js: carrying out actions, trying one out, and downloads.
 
 They are plain routes and not Dash callbacks, because Dash drops an answer that a newer request overtakes, and these
 must all count, in order. Like all routes that start with an underscore, they are private to the page.
@@ -26,7 +26,7 @@ from frugal.dashboard.views.study_advice import unsuitable_methods_of
 from frugal.errors import InputError
 from frugal.studies.study_link import study_link
 
-from .notices import in_words
+from .error_notices import in_words
 
 
 def _body(key: str, kind: type) -> tuple[Any, Any]:
