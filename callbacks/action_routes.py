@@ -15,12 +15,12 @@ from plotly.io.json import to_json_plotly
 from frugal.dashboard.actions import EDITS, act
 from frugal.dashboard.jobs.job_requests import resume
 from frugal.dashboard.jobs.job_store import JobStore
-from frugal.dashboard.jobs.live_mode import follow
+from frugal.dashboard.jobs.live_mode import restart_if_outdated
 from frugal.dashboard.state.tab_state import JOBS, State
 from frugal.dashboard.views.bound_readout import readout
 from frugal.dashboard.views.downloads import caveat, download
 from frugal.dashboard.views.form_values import form
-from frugal.dashboard.views.node_list import object_list
+from frugal.dashboard.views.node_list import node_list
 from frugal.dashboard.views.pane_contents import View
 from frugal.dashboard.views.study_advice import unsuitable_methods_of
 from frugal.errors import InputError
@@ -48,33 +48,33 @@ def _display(state: State, tried: State | None = None) -> dict[str, Any]:
         tried: the state to show in its place during a drag or a slide. The study is not judged again for that.
     """
     shown, unsuitable_methods = tried or state, unsuitable_methods_of(state)
-    parts = {"objects": object_list(shown)} | readout(shown, unsuitable_methods)
+    parts = {"objects": node_list(shown)} | readout(shown, unsuitable_methods)
     return {"form": form(shown, unsuitable_methods), "parts": parts}
 
 
-def _edited(board: JobStore, stored: Any, actions: list[Any]) -> tuple[State, list[str]]:
+def _edited(job_store: JobStore, stored: Any, actions: list[Any]) -> tuple[State, list[str]]:
     """The state after all the actions, and why some were refused. A refused one changes nothing."""
     state, errors = State(), []
     try:
         state = state if stored is None else State.load(stored)
     except InputError as error:
         errors.append(f"{in_words(error)} It starts again from the paper's scene.")
-    state = earlier = resume(board, state)
+    state = earlier = resume(job_store, state)
     for action in actions:
         try:
-            state = act(board, state, action)
+            state = act(job_store, state, action)
         except Exception as error:
             errors.append(in_words(error))
-    return follow(board, state, earlier), errors
+    return restart_if_outdated(job_store, state, earlier), errors
 
 
-def _to_start(board: JobStore, state: State) -> dict[str, str]:
+def _to_start(job_store: JobStore, state: State) -> dict[str, str]:
     """By job, the kind of background callback that the page must call to start it. A pinned run may be the study."""
     jobs = {state.jobs[kind]: kind for kind in reversed(JOBS) if kind in state.jobs}
-    return {name: kind for name, kind in jobs.items() if board.unclaimed(name)}
+    return {name: kind for name, kind in jobs.items() if job_store.unclaimed(name)}
 
 
-def register(app: Dash, board: JobStore) -> None:
+def register(app: Dash, job_store: JobStore) -> None:
     app.clientside_callback(ClientsideFunction("page", "start"), Input("page", "id"))
 
     name = secrets.token_hex(8)
@@ -86,7 +86,7 @@ def register(app: Dash, board: JobStore) -> None:
 
     @app.server.post("/_frugal/act")
     def carry_out() -> Response:
-        state, errors = _edited(board, *_body("actions", list))
+        state, errors = _edited(job_store, *_body("actions", list))
         return _json(
             _display(state)
             | {
@@ -94,7 +94,7 @@ def register(app: Dash, board: JobStore) -> None:
                 "link": study_link(state.scenario, state.study),
                 "error": " ".join(dict.fromkeys(errors)),
                 "news": state.news,
-                "start": _to_start(board, state),
+                "start": _to_start(job_store, state),
             }
         )
 
@@ -112,7 +112,7 @@ def register(app: Dash, board: JobStore) -> None:
     def hand_out() -> Response:
         stored, wish = _body("wish", dict)
         try:
-            view = View(board, State.load(stored))
+            view = View(job_store, State.load(stored))
             file, content = download(view, wish)
         except Exception as error:
             return _json({"error": in_words(error)})

@@ -11,14 +11,14 @@ from frugal.dashboard.state.uploads import MAX_UPLOAD_BYTES
 
 from . import action_routes, job_progress, json_check, results_pane, scene_figure
 from .error_notices import on_error
-from .host_and_prefix import gateway
+from .host_and_prefix import with_host_and_prefix
 from .job_processes import JobProcesses
 
 
 def create_app(
-    board: JobStore, hosts: Sequence[str] | None = None, prefix: str = "/", processes: JobProcesses | None = None
+    job_store: JobStore, hosts: Sequence[str] | None = None, prefix: str = "/", processes: JobProcesses | None = None
 ) -> Dash:
-    """``hosts`` and ``prefix`` are as ``gateway`` takes them."""
+    """``hosts`` and ``prefix`` are as ``with_host_and_prefix`` takes them."""
     app = Dash(
         "frugal",
         title="Frugal",
@@ -26,13 +26,13 @@ def create_app(
         assets_folder=str(Path(__file__).parent.parent / "assets"),
         routes_pathname_prefix="/",
         requests_pathname_prefix=prefix,
-        background_callback_manager=processes or JobProcesses(board),
+        background_callback_manager=processes or JobProcesses(job_store),
         on_error=on_error,
     )
     app.server.config.update(MAX_CONTENT_LENGTH=MAX_UPLOAD_BYTES * 3 // 2)
-    app.server.wsgi_app = gateway(app.server.wsgi_app, hosts, prefix)
+    app.server.wsgi_app = with_host_and_prefix(app.server.wsgi_app, hosts, prefix)
     app.layout = page()
     json_check.register(app)
     for part in (action_routes, job_progress, results_pane, scene_figure):
-        part.register(app, board)
+        part.register(app, job_store)
     return app

@@ -9,8 +9,8 @@ from frugal.dashboard.jobs.worker import perform
 from frugal.dashboard.state.tab_state import job_id
 
 
-def register(app: Dash, board: JobStore, kind: str) -> None:
-    # Progress goes through the board and not through Dash's channel, which a reloaded page cannot find again.
+def register(app: Dash, job_store: JobStore, kind: str) -> None:
+    # Progress goes through the job_store and not through Dash's channel, which a reloaded page cannot find again.
     # Nothing reads the output. Dash kills a page's running callback as soon as another with the same outputs starts,
     # and no outputs count as the same. With one for each kind, a job ends only the job that it replaces.
     @app.callback(
@@ -20,6 +20,6 @@ def register(app: Dash, board: JobStore, kind: str) -> None:
         interval=500,
         prevent_initial_call=True,
     )
-    def work(order: Any) -> None:
-        if name := job_id(order):
-            perform(board, name)
+    def work(requested: Any) -> None:
+        if name := job_id(requested):
+            perform(job_store, name)

@@ -23,7 +23,7 @@ def _is_allowed(name: str, hosts: Sequence[str]) -> bool:
     return any(name == host or (host.startswith(".") and f".{name}".endswith(host)) for host in hosts)
 
 
-def gateway(application: Wsgi, hosts: Sequence[str] | None, prefix: str) -> Wsgi:
+def with_host_and_prefix(application: Wsgi, hosts: Sequence[str] | None, prefix: str) -> Wsgi:
     """
     Args:
         hosts: the only names that a request may address, so that another site's name cannot be pointed at the server.

@@ -11,7 +11,7 @@ import multiprocess
 import multiprocess.connection
 from dash import DiskcacheManager
 
-from frugal.dashboard.jobs.exit_reasons import Witness
+from frugal.dashboard.jobs.exit_reasons import MemoryMonitor
 from frugal.dashboard.jobs.job_store import JobStore, is_alive
 from frugal.dashboard.state.tab_state import job_id
 
@@ -19,7 +19,7 @@ from frugal.dashboard.state.tab_state import job_id
 PRELOADED = "frugal.callbacks.background"
 #: The next process starts this long after a job has, so that its imports do not delay the job's first points.
 _PAUSE_S = 1.5
-_LOOK_EVERY_S = 0.25
+_SAMPLE_EVERY_S = 0.25
 #: How long a request waits for a process that it has killed.
 _DYING_S = 10.0
 
@@ -36,11 +36,11 @@ def _wait_for_a_job(pipe: Any) -> None:
 class JobProcesses(DiskcacheManager):
     """Dash's own manager ends a job by its process id, behind the back of multiprocess, which then keeps the job's
     pipes and its id for ever. This one knows its processes, and touches no other. A thread follows each job's
-    process, and tells the board how it ended."""
+    process, and tells the job_store how it ended."""
 
-    def __init__(self, board: JobStore) -> None:
-        super().__init__(board.cache)
-        self._board = board
+    def __init__(self, job_store: JobStore) -> None:
+        super().__init__(job_store.cache)
+        self._job_store = job_store
         self._lock = threading.RLock()
         self._jobs: dict[int, tuple[Any, threading.Thread]] = {}
         self._ready: tuple[Any, Any] | None = None
@@ -76,9 +76,9 @@ class JobProcesses(DiskcacheManager):
         return pid
 
     def _follow(self, process: Any, name: str | None) -> None:
-        pid, witness = process.pid, Witness(process.pid)
-        while not multiprocess.connection.wait([process.sentinel], _LOOK_EVERY_S):
-            witness.look()
+        pid, monitor = process.pid, MemoryMonitor(process.pid)
+        while not multiprocess.connection.wait([process.sentinel], _SAMPLE_EVERY_S):
+            monitor.sample()
         # The sentinel also fires when the fork server dies, which its children survive.
         while is_alive(pid) and not self._closed:
             time.sleep(0.02)
@@ -88,7 +88,7 @@ class JobProcesses(DiskcacheManager):
             process.close()
             del self._jobs[pid]
         if name:
-            self._board.ended(name, pid, witness.account(exit_code))
+            self._job_store.ended(name, pid, monitor.exit_reason(exit_code))
 
     def job_running(self, job: Any) -> bool:
         return bool(job) and int(job) in self._jobs

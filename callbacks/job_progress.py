@@ -38,9 +38,9 @@ def _bar(kind: str, status: Status) -> list[Any]:
     return [f"{share:.1f}", _line(kind, status), f"status {status.phase}", not status.active]
 
 
-def register(app: Dash, board: JobStore) -> None:
+def register(app: Dash, job_store: JobStore) -> None:
     for kind in JOBS:
-        background.register(app, board, kind)
+        background.register(app, job_store, kind)
 
     @app.callback(
         output={
@@ -68,16 +68,16 @@ def register(app: Dash, board: JobStore) -> None:
         state = PageState.load(stored)
         jobs, statuses = state.jobs, dict.fromkeys(JOBS, Status("none"))
         for kind in statuses.keys() & jobs.keys():
-            board.watch(jobs[kind], SILENCE_S)
-            statuses[kind] = board.status(jobs[kind])
+            job_store.keep_alive(jobs[kind], SILENCE_S)
+            statuses[kind] = job_store.status(jobs[kind])
         revision = [[statuses[kind].revision, statuses[kind].active] for kind in JOBS]
         active = any(status.active for status in statuses.values())
-        order = state.orders.get("study")
-        if statuses["study"].phase == "done" and order and not order.answers(state.scenario, state.study):
+        request = state.run_requests.get("study")
+        if statuses["study"].phase == "done" and request and not request.answers(state.scenario, state.study):
             statuses["study"] = Status("none", "Changed since the last run.")
-        if statuses["layout"].phase == "done" and not View(board, state).suggestion:
+        if statuses["layout"].phase == "done" and not View(job_store, state).suggestion:
             statuses["layout"] = Status("none", "The last suggestion was for another room or BS.")
-        calibrated = board.result(jobs.get("calibrate"))
+        calibrated = job_store.result(jobs.get("calibrate"))
         bars = {kind: _bar(kind, statuses[kind]) for kind in _BARS}
         # The pinned run has no bar of its own.
         if statuses["pinned"].phase == "failed" and jobs["pinned"] != jobs.get("study"):
@@ -102,5 +102,5 @@ def register(app: Dash, board: JobStore) -> None:
     def leaving() -> tuple[str, int]:
         for word in request.stream.read(200).decode(errors="replace").split():
             if name := job_id(word):
-                board.watch(name, RELOAD_S)
+                job_store.keep_alive(name, RELOAD_S)
         return "", 204

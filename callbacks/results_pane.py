@@ -45,7 +45,7 @@ def _slot(view: View, number: int, chart: Chart | None) -> list[Any]:
     return [f"slot {chart.key}", {}, chart.title, figure, note]
 
 
-def register(app: Dash, board: JobStore) -> None:
+def register(app: Dash, job_store: JobStore) -> None:
     for number in range(SLOTS):
         chart = f"chart-{number}"
         zoomed = ClientsideFunction("charts", "zoomed")
@@ -60,7 +60,7 @@ def register(app: Dash, board: JobStore) -> None:
         prevent_initial_call=True,
     )
     def show(stored: Any, revision: Any) -> Any:
-        view = View(board, State.load(stored))
+        view = View(job_store, State.load(stored))
         pane = view.state.pane
         charts: list[Chart | None] = []
         texts = {"legend": [], "banner": [], "lead": lead(view), "tail": tail(view)}

@@ -12,7 +12,7 @@ from frugal.dashboard.views.pane_contents import View
 from frugal.report.scene.to_plotly import scene_to_plotly
 
 
-def register(app: Dash, board: JobStore) -> None:
+def register(app: Dash, job_store: JobStore) -> None:
     @app.callback(
         output=[Output("scene-figure", "data"), Output("scene-legend", "children")],
         inputs=[Input("state", "data"), Input("revision", "data")],
@@ -20,7 +20,7 @@ def register(app: Dash, board: JobStore) -> None:
     )
     def show_scene(stored: Any, revision: Any) -> Any:
         state = State.load(stored)
-        drawing = View(board, state).drawing()
+        drawing = View(job_store, state).drawing()
         figure = scene_to_plotly(drawing)
         figure["layout"]["meta"]["arrows"] = arrows(state)
         return {"figure": figure, "stamp": stored.get("stamp")}, scene_legend(drawing)

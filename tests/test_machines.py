@@ -85,12 +85,12 @@ def test_writing_follows_a_link_and_keeps_a_files_mode():
 
 
 def test_large_uploads_do_not_evict_a_result(monkeypatch):
-    monkeypatch.setattr(job_store, "_ORDER_BYTES", 4 << 20)
-    with closing(job_store.JobStore("board")) as shared:
+    monkeypatch.setattr(job_store, "_REQUEST_BYTES", 4 << 20)
+    with closing(job_store.JobStore("jobs")) as shared:
         shared.cache.reset("size_limit", 4 << 20)
         pinned = shared.keep("a result", "")
-        last = [shared.order("locate", bytes(1 << 20)) for _ in range(12)][-1]
-        assert shared.result(pinned) == "a result" and shared.orders.volume() < 6 << 20
+        last = [shared.submit("locate", bytes(1 << 20)) for _ in range(12)][-1]
+        assert shared.result(pinned) == "a result" and shared.requests.volume() < 6 << 20
         assert shared.status(pinned).phase == "done" and shared.status(last).phase == "new"
 
 
@@ -157,7 +157,7 @@ def test_a_run_uses_processes_and_dask_under_a_long_tmpdir(monkeypatch, tmp_path
     long_tmpdir(monkeypatch, tmp_path)
     script = """
 import distributed, frugal
-from frugal.studies.processes import Processes
+from frugal.studies.running.processes import Processes
 if __name__ == "__main__":
     processes = Processes()
     processes.start(1)

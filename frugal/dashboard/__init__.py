@@ -1,1 +1,1 @@
-"""The page: its layout, its state, the scene's figure, and the board that background jobs report to."""
+"""The page: its layout, its state, the scene's figure, and the job_store that background jobs report to."""

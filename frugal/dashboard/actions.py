@@ -18,7 +18,7 @@ from .state.dragging import aimed, dropped
 from .state.floor_plan_edits import add_obstacle, draw_wall, remove_obstacle
 from .state.tab_state import State
 from .views import study_advice
-from .views.empty_chart_hints import measuring
+from .views.empty_chart_hints import with_curves_for
 
 Action = dict[str, Any]
 
@@ -44,7 +44,7 @@ EDITS: dict[str, Callable[[State, Action], State]] = {
     "uncalibrate": lambda state, _: state.changed(pose_covariance=None),
     "preset": lambda state, action: scene_edits.preset(state, action["name"]),
     "study": lambda state, action: scene_edits.ready_study(state, action["name"]),
-    "use": lambda state, action: study_advice.with_stand_in(state, action["name"]),
+    "use": lambda state, action: study_advice.with_replacement(state, action["name"]),
     "add-method": lambda state, action: typed(state, f"use-{action['name']}", True),
     "follow-scene": lambda state, _: study_advice.all_as_in_the_scene(state),
     "link": lambda state, action: scene_edits.linked(state, action["name"]),
@@ -55,35 +55,35 @@ EDITS: dict[str, Callable[[State, Action], State]] = {
     "zoom": lambda state, action: _zoomed(state, action["name"], action.get("x"), action.get("y")),
     "refresh": lambda state, _: state,
 }
-_ORDERS: dict[str, Callable[[JobStore, State, Action], State]] = {
-    "run": lambda board, state, _: job_requests.run(board, state),
-    "measure": lambda board, state, action: job_requests.run(board, measuring(state, action["name"])),
-    "cancel": lambda board, state, action: job_requests.cancel(board, state, action["name"]),
-    "own-jobs": lambda board, state, _: job_requests.own_jobs(board, state),
-    "pin": lambda board, state, _: job_requests.pin(board, state),
-    "suggest": lambda board, state, _: job_requests.suggest(board, state),
-    "adopt": lambda board, state, _: job_requests.adopt(board, state),
-    "locate": lambda board, state, _: job_requests.locate(board, state),
-    "calibrate": lambda board, state, _: job_requests.calibrate(board, state),
-    "simulate-calibration": lambda board, state, _: job_requests.simulate_calibration(board, state),
-    "adopt-poses": lambda board, state, _: job_requests.adopt_poses(board, state),
-    "open": lambda board, state, action: job_requests.open_upload(board, state, action),
+_JOB_ACTIONS: dict[str, Callable[[JobStore, State, Action], State]] = {
+    "run": lambda job_store, state, _: job_requests.run(job_store, state),
+    "measure": lambda job_store, state, action: job_requests.run(job_store, with_curves_for(state, action["name"])),
+    "cancel": lambda job_store, state, action: job_requests.cancel(job_store, state, action["name"]),
+    "own-jobs": lambda job_store, state, _: job_requests.own_jobs(job_store, state),
+    "pin": lambda job_store, state, _: job_requests.pin(job_store, state),
+    "suggest": lambda job_store, state, _: job_requests.suggest(job_store, state),
+    "adopt": lambda job_store, state, _: job_requests.adopt(job_store, state),
+    "locate": lambda job_store, state, _: job_requests.locate(job_store, state),
+    "calibrate": lambda job_store, state, _: job_requests.calibrate(job_store, state),
+    "simulate-calibration": lambda job_store, state, _: job_requests.simulate_calibration(job_store, state),
+    "adopt-poses": lambda job_store, state, _: job_requests.adopt_poses(job_store, state),
+    "open": lambda job_store, state, action: job_requests.open_upload(job_store, state, action),
 }
 #: These replace the scene or leave its fields, so refused text and the charts' zoom go too.
-_FRESH = ("preset", "study", "link", "undo", "redo", "adopt", "adopt-poses", "open", "view")
+_RESETTING = ("preset", "study", "link", "undo", "redo", "adopt", "adopt-poses", "open", "view")
 
 
-def act(board: JobStore, state: State, action: Action) -> State:
+def act(job_store: JobStore, state: State, action: Action) -> State:
     """The state after one action, with the step noted for Undo."""
     name = action["do"]
     if name in EDITS:
-        new = job_requests.follow_reading(board, EDITS[name](state, action), state)
-    elif name in _ORDERS:
-        new = _ORDERS[name](board, state, action)
+        new = job_requests.locate_again_if_changed(job_store, EDITS[name](state, action), state)
+    elif name in _JOB_ACTIONS:
+        new = _JOB_ACTIONS[name](job_store, state, action)
     else:
         raise InputError(f"the page has no action {shown(name)}.")
-    new = replace(new, faults={} if name in _FRESH else current_faults(new, state))
-    if name in _FRESH or new.study.sweep != state.study.sweep:
+    new = replace(new, faults={} if name in _RESETTING else current_faults(new, state))
+    if name in _RESETTING or new.study.sweep != state.study.sweep:
         new = new.with_pane(zooms={})
     if name in ("undo", "redo"):
         return replace(new, stepping="")

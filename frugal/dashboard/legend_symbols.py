@@ -33,7 +33,7 @@ def _marker(name: str, colour: str, middle: float, hollow: bool) -> str:
     return f'<polygon points="{" ".join(points)}" fill="{"#fff" if hollow else colour}" stroke="{colour}"/>'
 
 
-def mark(
+def legend_symbol(
     marker: str | None, colour: str, line: str = "none", *, hollow: bool = False, width: float = 1.6, opacity: float = 1
 ) -> Any:
     """A marker, a line of the given width in pixels, or both."""

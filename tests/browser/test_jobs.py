@@ -23,23 +23,23 @@ _NEW_CFOS = itertools.count(100)
 
 
 @pytest.fixture
-def board(server):
+def job_store(server):
     (folder,) = Path(tempfile.gettempdir()).glob(f"frugal-jobs-*-{server.process.pid}-*")
     with contextlib.closing(JobStore(str(folder))) as shared:
         yield shared
 
 
 @contextlib.contextmanager
-def all_cores_taken(board):
-    names = [board.order("study") for _ in range(core_count())]
+def all_cores_taken(job_store):
+    names = [job_store.submit("study") for _ in range(core_count())]
     for name in names:
-        board.claim(name)
-        board.post(name, Status("running"))
+        job_store.claim(name)
+        job_store.post(name, Status("running"))
     try:
         yield
     finally:
         for name in names:
-            board.cancel(name)
+            job_store.cancel(name)
 
 
 @pytest.fixture
@@ -55,14 +55,14 @@ def jobs_of(tab):
     return json.loads(tab.page.evaluate("sessionStorage['frugal-state']"))["jobs"]
 
 
-def wait_for(board, name, phase):
+def wait_for(job_store, name, phase):
     deadline = time.monotonic() + 60
-    while (status := board.status(name)).active and status.phase != phase and time.monotonic() < deadline:
+    while (status := job_store.status(name)).active and status.phase != phase and time.monotonic() < deadline:
         time.sleep(0.05)
     assert status.phase == phase, status
 
 
-def start(tab, board, kind):
+def start(tab, job_store, kind):
     """Start a job of this kind as a user does, and return its name once its process waits for a core."""
     before = jobs_of(tab)
     if kind == "study":
@@ -70,10 +70,10 @@ def start(tab, board, kind):
     elif kind == "pinned":
         # A pinned run becomes a job of its own when the next run starts before it has ended.
         if "study" not in before:
-            start(tab, board, "study")
+            start(tab, job_store, "study")
         for _ in range(1 + ("pinned" in before)):
             tab["pin"].click()
-        start(tab, board, "study")
+        start(tab, job_store, "study")
     elif kind == "locate":
         tab["group-results"].click()
         tab.open("capture.npz")
@@ -86,35 +86,35 @@ def start(tab, board, kind):
             tab[button].click()
     script = "([kind, old]) => (JSON.parse(sessionStorage['frugal-state']).jobs[kind] ?? old) !== old"
     tab.page.wait_for_function(script, arg=[kind, before.get(kind, "")])
-    wait_for(board, name := jobs_of(tab)[kind], "waiting")
+    wait_for(job_store, name := jobs_of(tab)[kind], "waiting")
     return name
 
 
-def test_jobs_of_all_kinds_in_two_tabs_wait_their_turn_and_survive_each_other_and_a_reload(small_tab, board):
+def test_jobs_of_all_kinds_in_two_tabs_wait_their_turn_and_survive_each_other_and_a_reload(small_tab, job_store):
     tab = small_tab()
-    with all_cores_taken(board):
-        first = {kind: start(tab, board, kind) for kind in ("layout", "pinned", "locate", "calibrate")}
-        start(tab, board, "layout")
-        start(tab, board, "study")
+    with all_cores_taken(job_store):
+        first = {kind: start(tab, job_store, kind) for kind in ("layout", "pinned", "locate", "calibrate")}
+        start(tab, job_store, "layout")
+        start(tab, job_store, "study")
         jobs = jobs_of(tab)
-        assert board.status(first.pop("layout")).phase == "cancelled" and first.items() <= jobs.items()
+        assert job_store.status(first.pop("layout")).phase == "cancelled" and first.items() <= jobs.items()
         other = small_tab()
-        theirs = start(other, board, "study")
+        theirs = start(other, job_store, "study")
         expect(other["study-status"]).to_contain_text("number 6 in line")
         tab.page.reload()
         expect(tab["study-status"]).to_contain_text("number 5 in line")
         assert jobs_of(tab) == jobs
     for name in (theirs, *(jobs[kind] for kind in JOBS)):
-        wait_for(board, name, "done")
+        wait_for(job_store, name, "done")
     for kind, words in {"study": "Done", "layout": "Done", "locate": "Located", "calibrate": "Calibrated"}.items():
         expect(tab[f"{kind}-status"]).to_contain_text(words)
 
 
 @pytest.mark.long
-def test_a_duplicated_tab_cannot_cancel_the_originals_jobs(small_tab, board):
+def test_a_duplicated_tab_cannot_cancel_the_originals_jobs(small_tab, job_store):
     tab = small_tab()
-    with all_cores_taken(board):
-        original = start(tab, board, "study")
+    with all_cores_taken(job_store):
+        original = start(tab, job_store, "study")
         # Like Duplicate, window.open copies the session storage.
         with tab.page.expect_popup() as opened:
             tab.page.evaluate("void window.open(location.href)")
@@ -122,35 +122,35 @@ def test_a_duplicated_tab_cannot_cancel_the_originals_jobs(small_tab, board):
             expect(copy.locator("#study-status")).to_contain_text("number 2 in line")
             copy.locator("#cancel-study").click()
             expect(copy.locator("#study-status")).to_contain_text("Cancelled")
-    wait_for(board, original, "done")
+    wait_for(job_store, original, "done")
 
 
 @pytest.mark.long
-def test_the_end_of_a_pinned_runs_process_is_told(small_tab, board):
+def test_the_end_of_a_pinned_runs_process_is_told(small_tab, job_store):
     tab = small_tab()
-    with all_cores_taken(board):
-        psutil.Process(board.cache[start(tab, board, "pinned"), "pid"]).terminate()
+    with all_cores_taken(job_store):
+        psutil.Process(job_store.cache[start(tab, job_store, "pinned"), "pid"]).terminate()
         expect(tab["study-status"]).to_contain_text("The pinned run is incomplete. The job was killed by the signal")
 
 
 @pytest.mark.long
 @pytest.mark.parametrize(("older", "newer"), list(itertools.product(JOBS, JOBS)))
-def test_a_job_ends_only_the_one_that_it_replaces(small_tab, board, older, newer):
+def test_a_job_ends_only_the_one_that_it_replaces(small_tab, job_store, older, newer):
     tab = small_tab()
-    with all_cores_taken(board):
-        names = [start(tab, board, kind) for kind in (older, newer)]
+    with all_cores_taken(job_store):
+        names = [start(tab, job_store, kind) for kind in (older, newer)]
     replaced = older == newer or (older, newer) == ("study", "pinned")
-    wait_for(board, names[0], "cancelled" if replaced else "done")
-    wait_for(board, names[1], "done")
+    wait_for(job_store, names[0], "cancelled" if replaced else "done")
+    wait_for(job_store, names[1], "done")
 
 
 @pytest.mark.long
 @pytest.mark.skipif(core_count() < 2, reason="two jobs need two cores to run side by side")
-def test_other_jobs_start_and_end_beside_a_run_that_goes_on_over_a_reload(small_tab, board):
+def test_other_jobs_start_and_end_beside_a_run_that_goes_on_over_a_reload(small_tab, job_store):
     tab = small_tab()
     tab["field-trials"].fill("10000000")
     tab["run"].click()
-    wait_for(board, run := jobs_of(tab)["study"], "running")
+    wait_for(job_store, run := jobs_of(tab)["study"], "running")
     for button in ("group-planning", "view-layout", "suggest"):
         tab[button].click()
     expect(tab["layout-status"]).to_contain_text("Done")
@@ -158,7 +158,7 @@ def test_other_jobs_start_and_end_beside_a_run_that_goes_on_over_a_reload(small_
     expect(tab["locate-status"]).to_contain_text("Located")
     for button in ("view-calibration", "simulate-calibration"):
         tab[button].click()
-    wait_for(board, jobs_of(tab)["calibrate"], "running")
+    wait_for(job_store, jobs_of(tab)["calibrate"], "running")
     tab.page.reload()
     expect(tab["calibrate-status"]).to_contain_text("Calibrated")
-    assert board.status(run).phase == "running"
+    assert job_store.status(run).phase == "running"

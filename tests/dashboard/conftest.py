@@ -16,8 +16,8 @@ from ..scenes import TILTED
 class Page:
     """A tab without a browser: it sends actions as the page's script does, and keeps the answer."""
 
-    def __init__(self, board):
-        self.board, self.client = board, create_app(board).server.test_client()
+    def __init__(self, job_store):
+        self.job_store, self.client = job_store, create_app(job_store).server.test_client()
         self.open(State(TILTED))
 
     def open(self, state):
@@ -40,15 +40,15 @@ class Page:
     def finish(self, kind="study"):
         """Do the work of the ordered run."""
         name = self.state.jobs[kind]
-        results = Run(*self.board.claim(name)[1], workers=1).finish()
-        Reporter(self.board, name).post(results, phase="done")
+        results = Run(*self.job_store.claim(name)[1], workers=1).finish()
+        Reporter(self.job_store, name).post(results, phase="done")
         return self
 
     def work(self, kind):
         """Do the ordered job of another kind, and return its status."""
         name = self.state.jobs[kind]
-        carry_out(Reporter(self.board, name), self.board.claim(name))
-        return self.board.status(name)
+        carry_out(Reporter(self.job_store, name), self.job_store.claim(name))
+        return self.job_store.status(name)
 
     def drop(self, **files):
         listed = [{"name": name.replace("_", "."), "data": b64encode(data).decode()} for name, data in files.items()]
@@ -60,11 +60,11 @@ class Page:
 
     @property
     def view(self):
-        return View(self.board, self.state)
+        return View(self.job_store, self.state)
 
 
 @pytest.fixture
 def page(tmp_path):
-    board = JobStore(str(tmp_path / "board"))
-    yield Page(board)
-    board.close()
+    job_store = JobStore(str(tmp_path / "jobs"))
+    yield Page(job_store)
+    job_store.close()

@@ -7,7 +7,7 @@ from plotly.io.json import to_json_plotly
 from frugal.dashboard.layout.page import page as layout
 from frugal.dashboard.state.pane_settings import VIEWS
 from frugal.dashboard.state.tab_state import State
-from frugal.dashboard.views.empty_chart_hints import remedy
+from frugal.dashboard.views.empty_chart_hints import fill_button_label
 from frugal.dashboard.views.legends import scene_legend
 from frugal.dashboard.views.text_cards import banner, lead, tail
 from frugal.estimators.registry import METHODS
@@ -51,7 +51,7 @@ def test_each_empty_chart_has_a_button_that_fills_it(page, scene):
     for view in ("overview", "detection", "errors"):
         page.open(State(scene, Study("power_dbm=55", ["nlos-lc"], 2), live=False)).do("view", view)
         while empty := [chart.key for chart in page.view.charts() if chart.empty]:
-            assert remedy(page.state, empty[0]).startswith("Run")
+            assert fill_button_label(page.state, empty[0]).startswith("Run")
             charts = page.do("measure", empty[0]).finish().view.charts()
             assert not next(chart for chart in charts if chart.key == empty[0]).empty
 

@@ -8,9 +8,8 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from frugal.dashboard.jobs import exit_reasons, worker
-from frugal.dashboard.jobs import job_store as boards
-from frugal.dashboard.jobs.exit_reasons import Witness
+from frugal.dashboard.jobs import exit_reasons, job_store, worker
+from frugal.dashboard.jobs.exit_reasons import MemoryMonitor
 from frugal.support.container_limits import memory_kills
 
 
@@ -28,20 +27,20 @@ from frugal.support.container_limits import memory_kills
 def test_memory_is_blamed_only_with_evidence(monkeypatch, exit_code, kills, free, words, blames_memory):
     monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=free))
     monkeypatch.setattr(exit_reasons, "memory_kills", lambda: 5)
-    witness = Witness(os.getpid())
-    witness.look()
+    monitor = MemoryMonitor(os.getpid())
+    monitor.sample()
     monkeypatch.setattr(exit_reasons, "memory_kills", lambda: 5 + kills)
-    account = witness.account(exit_code)
-    assert words in account and ("memory" in account) == blames_memory
+    reason = monitor.exit_reason(exit_code)
+    assert words in reason and ("memory" in reason) == blames_memory
 
 
 def test_a_kill_for_memory_long_before_is_no_evidence(monkeypatch):
     monkeypatch.setattr(exit_reasons, "memory_kills", lambda: 0)
-    witness = Witness(os.getpid())
+    monitor = MemoryMonitor(os.getpid())
     monkeypatch.setattr(exit_reasons, "memory_kills", lambda: 1)
     for _ in range(20):
-        witness.look()
-    assert "memory" not in witness.account(-9)
+        monitor.sample()
+    assert "memory" not in monitor.exit_reason(-9)
 
 
 @pytest.mark.parametrize(
@@ -61,25 +60,25 @@ def test_a_job_that_cannot_allocate_says_so(page, monkeypatch):
 
 def test_a_job_that_never_started_was_not_killed(page, monkeypatch):
     name = page.do("suggest").state.jobs["layout"]
-    monkeypatch.setattr(boards, "_START_S", -1)
-    assert page.board.status(name).phase == "failed" and "did not start" in page.board.status(name).message
+    monkeypatch.setattr(job_store, "_START_S", -1)
+    assert page.job_store.status(name).phase == "failed" and "did not start" in page.job_store.status(name).message
 
 
 def test_only_the_end_of_a_jobs_own_process_fails_it_and_only_a_run_keeps_trials(page):
     for kind in ("study", "layout"):
-        page.board.claim(name := page.board.order(kind))
-        page.board.ended(name, os.getpid() + 1, "A second process found the job taken.")
-        assert page.board.status(name).active
-        page.board.ended(name, os.getpid(), "It crashed.")
-        status = page.board.status(name)
+        page.job_store.claim(name := page.job_store.submit(kind))
+        page.job_store.ended(name, os.getpid() + 1, "A second process found the job taken.")
+        assert page.job_store.status(name).active
+        page.job_store.ended(name, os.getpid(), "It crashed.")
+        status = page.job_store.status(name)
         assert status.phase == "failed" and ("trials" in status.message) == (kind == "study")
 
 
 def test_a_cancelled_job_that_has_left_the_line_can_still_ask_for_its_place(page):
-    page.board.claim(cancelled := page.board.order("layout"))
-    page.board.cancel(cancelled)
-    page.board.claim(page.board.order("locate"))
-    assert page.board.ahead(cancelled) <= 1
+    page.job_store.claim(cancelled := page.job_store.submit("layout"))
+    page.job_store.cancel(cancelled)
+    page.job_store.claim(page.job_store.submit("locate"))
+    assert page.job_store.place_in_line(cancelled) <= 1
 
 
 @pytest.mark.long("spawn")
@@ -88,16 +87,16 @@ def test_the_board_learns_how_a_process_ended(method):
     script = f"""
 import multiprocess, time
 from frugal.callbacks import job_processes
-from frugal.dashboard.board import Board
+from frugal.dashboard.jobs.job_store import JobStore
 multiprocess.set_start_method({method!r})
 multiprocess.set_forkserver_preload([job_processes.PRELOADED])
-board = Board("jobs")
-manager = job_processes.JobProcesses(board)
+job_store = JobStore("jobs")
+manager = job_processes.JobProcesses(job_store)
 for end in (lambda *_, **__: __import__("os")._exit(3), lambda *_, **__: __import__("signal").raise_signal(15)):
-    manager.call_job_fn("key", end, [name := board.order("layout")], {{}})
-    while board.status(name).active:
+    manager.call_job_fn("key", end, [name := job_store.submit("layout")], {{}})
+    while job_store.status(name).active:
         time.sleep(0.02)
-    print(board.status(name).message)
+    print(job_store.status(name).message)
 manager.close()
 """
     exited, killed = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()

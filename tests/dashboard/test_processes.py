@@ -12,10 +12,10 @@ def test_ended_jobs_leave_no_pipe_and_no_id_and_a_strangers_process_is_never_kil
     script = """
 import multiprocess, psutil, subprocess, sys
 from frugal.callbacks import job_processes
-from frugal.dashboard.board import Board
+from frugal.dashboard.jobs.job_store import JobStore
 multiprocess.set_start_method("spawn")
 job_processes._PAUSE_S = 100
-manager, counts = job_processes.JobProcesses(Board("jobs")), []
+manager, counts = job_processes.JobProcesses(JobStore("jobs")), []
 for work in (lambda *_, **__: None, lambda *_, **__: __import__("time").sleep(100), lambda *_, **__: None):
     job = manager.call_job_fn("key", work, [None], {})
     assert manager.job_running(job)
@@ -44,7 +44,9 @@ assert counts[0] == counts[-1], counts
     ],
 )
 def test_only_allowed_host_names_are_answered(page, host, status):
-    client = create_app(page.board, ["::1", "localhost", "https://Hub.example.org/", ".lab.test"]).server.test_client()
+    client = create_app(
+        page.job_store, ["::1", "localhost", "https://Hub.example.org/", ".lab.test"]
+    ).server.test_client()
     answer = client.get("/_frugal/alive", environ_overrides={"HTTP_HOST": host})
     assert answer.status_code == status and (status == 200 or "--allow-host" in answer.text)
 

@@ -46,7 +46,7 @@ def test_live_restarts_on_an_edit_and_the_newest_one_wins(page):
     assert page.set(power=3).do("view", "errors").state.jobs["study"] == first and page.answer["start"] == {}
     overtaken = page.set(cfo=1).state.jobs["study"]
     newest = page.do("drop", "ue", point=[2, 2, None]).state.jobs["study"]
-    assert page.board.status(overtaken).phase == "cancelled" and page.answer["start"] == {newest: "study"}
+    assert page.job_store.status(overtaken).phase == "cancelled" and page.answer["start"] == {newest: "study"}
     assert kinds(page) == ["", "stale"] and page.view.banner.startswith("Updating")
     assert kinds(page.finish()) == [""] and page.view.results.scenario == page.state.scenario
 
@@ -83,7 +83,7 @@ def test_a_run_that_is_pinned_before_its_end_is_finished_beside_the_next(page):
 
 
 def test_the_time_left_counts_only_trials_that_took_time(page, monkeypatch):
-    reporter, clock = worker.Reporter(page.board, "0" * 32), mock.Mock()
+    reporter, clock = worker.Reporter(page.job_store, "0" * 32), mock.Mock()
     monkeypatch.setattr(worker, "time", clock)
     for clock.monotonic.return_value, done in ((0, 5000), (3, 5100), (5, 5300)):
         reporter.progress(done, 6000, stored=5000)
@@ -91,7 +91,7 @@ def test_the_time_left_counts_only_trials_that_took_time(page, monkeypatch):
 
 
 def test_one_slow_snapshot_does_not_hold_up_the_next_but_two_do(page, monkeypatch):
-    reporter, clock, posted = worker.Reporter(page.board, "0" * 32), mock.Mock(), []
+    reporter, clock, posted = worker.Reporter(page.job_store, "0" * 32), mock.Mock(), []
     monkeypatch.setattr(worker, "time", clock)
 
     def snapshot():
@@ -106,9 +106,9 @@ def test_one_slow_snapshot_does_not_hold_up_the_next_but_two_do(page, monkeypatc
 def test_lost_runs_are_ordered_again_as_they_were_but_not_cancelled_ones(page):
     page.open(SMALL).set(kappa=10).do("run").finish().do("pin").set(kappa=100).do("run").finish().set(kappa=5)
     before = page.view.charts()[0].curves
-    page.board.cache.clear()
+    page.job_store.cache.clear()
     assert repr(page.do("refresh").finish().finish("pinned").view.charts()[0].curves) == repr(before)
-    page.do("pin").do("run").do("cancel", "study").board.cache.clear()
+    page.do("pin").do("run").do("cancel", "study").job_store.cache.clear()
     assert page.do("refresh").answer["start"] == {}
 
 
@@ -125,7 +125,7 @@ def test_an_export_of_stale_results_says_so(page):
 
 
 def test_a_suggestion_for_another_room_is_neither_shown_nor_adopted(page):
-    job = page.board.keep(frugal.suggest_layout(TILTED, cells=4), "")
+    job = page.job_store.keep(frugal.suggest_layout(TILTED, cells=4), "")
     assert page.open(SMALL.with_job("layout", job)).do("view", "layout").set(power=3).view.charts()
     assert page.do("preset", "street-corner").view.charts() == [] and "another room" in page.do("adopt").answer["error"]
 
@@ -147,4 +147,4 @@ def test_a_duplicated_tab_copies_the_jobs_under_way_and_shares_those_that_have_e
     own = page.do("own-jobs").state.jobs
     assert own["study"] == ended and page.answer["start"] == {own["layout"]: "layout"}
     page.do("cancel", "layout")
-    assert page.board.status(theirs).active and not page.board.status(own["layout"]).active
+    assert page.job_store.status(theirs).active and not page.job_store.status(own["layout"]).active

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.dashboard.jobs import job_store as boards
+from frugal.dashboard.jobs import job_store
 from frugal.dashboard.jobs.job_store import Status
 from frugal.dashboard.state import uploads
 
@@ -18,14 +18,14 @@ from ..scenes import TILTED
 
 
 def test_jobs_beyond_the_cores_wait_in_order(page, monkeypatch):
-    monkeypatch.setattr(boards, "core_count", lambda: 2)
-    board = page.board
-    names = [board.order("study") for _ in range(4)]
-    assert all(board.claim(name) for name in names) and board.claim(names[0]) is None
-    assert [board.ahead(name) for name in names] == [0, 0, 1, 2]
-    board.cancel(names[0])
-    board.post(names[1], Status("done"))
-    assert [board.ahead(name) for name in names[2:]] == [0, 0]
+    monkeypatch.setattr(job_store, "core_count", lambda: 2)
+    jobs = page.job_store
+    names = [jobs.submit("study") for _ in range(4)]
+    assert all(jobs.claim(name) for name in names) and jobs.claim(names[0]) is None
+    assert [jobs.place_in_line(name) for name in names] == [0, 0, 1, 2]
+    jobs.cancel(names[0])
+    jobs.post(names[1], Status("done"))
+    assert [jobs.place_in_line(name) for name in names[2:]] == [0, 0]
 
 
 def test_uploads_are_bounded_and_their_names_are_no_paths(monkeypatch):

@@ -11,7 +11,7 @@ from .scene_fields import part_fields, section_field
 _MATERIALS = {name: name for name in (NONE, *MATERIALS)}
 
 
-def _own(owner: str, key: str, label: str, help: str, **more: Any) -> Field:
+def _obstacle_field(owner: str, key: str, label: str, help: str, **more: Any) -> Field:
     def read(state: State) -> Any:
         return getattr(getattr(state, owner), key)
 
@@ -26,7 +26,7 @@ def _lengths(kind: str, key: str, labels: Sequence[str], help: str) -> dict[str,
     return part_fields(names, help, read, lambda s, parts: s.with_obstacle(**{key: parts}), unit="m", step=0.1)
 
 
-def _level(key: str, label: str) -> Field:
+def _floor_or_ceiling(key: str, label: str) -> Field:
     choices = {"": "as sides"} | _MATERIALS
     help = f"What the {label.lower()} is made of."
     return section_field("room", key, label, help, kind="choice", empty="as sides", choices=lambda _: choices)
@@ -41,8 +41,8 @@ PLAN_FIELDS: dict[str, Field] = {
         kind="choice",
         choices=lambda _: _MATERIALS,
     ),
-    "floor-material": _level("floor_material", "Floor"),
-    "ceiling-material": _level("ceiling_material", "Ceiling"),
+    "floor-material": _floor_or_ceiling("floor_material", "Floor"),
+    "ceiling-material": _floor_or_ceiling("ceiling_material", "Ceiling"),
     "room-thickness": section_field("room", "thickness_m", "Thickness", "Of the sides, floor and ceiling.", unit="m"),
     "surface-std": section_field(
         "room", "surface_std_m", "Plan error", "How far each true surface lies from the plan, as a deviation.", unit="m"
@@ -57,7 +57,7 @@ PLAN_FIELDS: dict[str, Field] = {
     **_lengths("wall", "from_m", ("From x", "From y"), "One end. You can also drag it in the scene."),
     **_lengths("wall", "to_m", ("To x", "To y"), "The other end. You can also drag it in the scene."),
     **_lengths("wall", "z_m", ("Foot", "Top"), "The wall's lower and upper edge."),
-    "wall-material": _own(
+    "wall-material": _obstacle_field(
         "wall",
         "material",
         "Material",
@@ -65,11 +65,13 @@ PLAN_FIELDS: dict[str, Field] = {
         kind="choice",
         choices=lambda _: _MATERIALS,
     ),
-    "wall-thickness": _own("wall", "thickness_m", "Thickness", "It sets what passes and what is reflected.", unit="m"),
+    "wall-thickness": _obstacle_field(
+        "wall", "thickness_m", "Thickness", "It sets what passes and what is reflected.", unit="m"
+    ),
     **_lengths("block", "position_m", ("Centre x", "Centre y", "Centre z"), "You can also drag it in the scene."),
     **_lengths("block", "size_m", ("Length", "Width", "Height"), "Along its own x, y and z. Its corner drags too."),
-    "block-yaw": _own("block", "yaw_deg", "Yaw", "Its turn about the vertical.", unit="°", step=1),
-    "block-material": _own(
+    "block-yaw": _obstacle_field("block", "yaw_deg", "Yaw", "Its turn about the vertical.", unit="°", step=1),
+    "block-material": _obstacle_field(
         "block",
         "material",
         "Material",

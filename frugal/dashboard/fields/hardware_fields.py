@@ -8,7 +8,7 @@ from .field import Field
 from .scene_fields import panel_field, section_field
 
 
-def _level(key: str, label: str, help: str) -> Field:
+def _dbc_field(key: str, label: str, help: str) -> Field:
     def read(state: State) -> float | None:
         level = getattr(state.scenario.hardware, key)
         return None if level == -math.inf else level
@@ -28,7 +28,7 @@ def _of_all_panels(key: str, field: Field) -> Field:
 
 
 #: By key, the fields of the selected panel.
-_FLAWS = {
+_PANEL_IMPAIRMENTS = {
     "position_std_m": panel_field(
         "position_std_m", "Position error", "The survey's standard deviation along each axis, such as 3 cm.", unit="m"
     ),
@@ -51,8 +51,10 @@ HARDWARE_FIELDS: dict[str, Field] = {
     "linewidth_hz": section_field(
         "hardware", "linewidth_hz", "Linewidth", "The oscillators' 3 dB linewidth: the phase's random walk.", unit="Hz"
     ),
-    "dc_offset_dbc": _level("dc_offset_dbc", "DC offset", "The receiver's offset, against the received power."),
-    "iq_image_dbc": _level("iq_image_dbc", "I/Q image", "The mirrored signal of an I/Q imbalance, against the signal."),
-    **{key: _of_all_panels(key, field) for key, field in _FLAWS.items()},
-    **{f"ris-{key}": field for key, field in _FLAWS.items()},
+    "dc_offset_dbc": _dbc_field("dc_offset_dbc", "DC offset", "The receiver's offset, against the received power."),
+    "iq_image_dbc": _dbc_field(
+        "iq_image_dbc", "I/Q image", "The mirrored signal of an I/Q imbalance, against the signal."
+    ),
+    **{key: _of_all_panels(key, field) for key, field in _PANEL_IMPAIRMENTS.items()},
+    **{f"ris-{key}": field for key, field in _PANEL_IMPAIRMENTS.items()},
 }

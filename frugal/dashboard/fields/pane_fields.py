@@ -7,20 +7,20 @@ from ...estimators.registry import METHODS, parse_method
 from ...report.setting_labels import method_name, value_text
 from ...scenario.schema import Hardware
 from ...scenario.value_checks import number
-from ..state.budget_choice import judged_method, maps_budget
+from ..state.budget_choice import budget_method, maps_budget
 from ..state.pane_settings import LOCATORS, MAPPED
 from ..state.tab_state import State
 from .field import Field
 
-_WIDE_TYPES = [f"c{kind}_{order}" for order in ("le", "be") for kind in ("f32", "f64", "i16", "i32", "u16", "u32")]
+_WIDE_TYPES = [f"c{kind}_{endian}" for endian in ("le", "be") for kind in ("f32", "f64", "i16", "i32", "u16", "u32")]
 _DATATYPES = {"": "by its suffix"} | {name: name for name in (*_WIDE_TYPES[:6], "ci8", "cu8", *_WIDE_TYPES[6:])}
 
 
-def _tool(key: str, label: str, help: str, **more: Any) -> Field:
+def _pane_field(key: str, label: str, help: str, **more: Any) -> Field:
     return Field(label, help, lambda s: getattr(s.pane, key), lambda s, value: s.with_pane(**{key: value}), **more)
 
 
-def _reading(key: str, label: str, help: str, **more: Any) -> Field:
+def _reading_field(key: str, label: str, help: str, **more: Any) -> Field:
     def write(state: State, value: Any) -> State:
         return state.with_pane(reading={**state.pane.reading, key: value})
 
@@ -87,7 +87,7 @@ PANE_FIELDS: dict[str, Field] = {
         kind="choice",
         choices=lambda s: {name: method_name(*parse_method(name)) for name in s.study.methods},
     ),
-    "trial": _tool("trial", "Trial number", "Which trial of a run to repeat, from 1.", step=1),
+    "trial": _pane_field("trial", "Trial number", "Which trial of a run to repeat, from 1.", step=1),
     "panel": Field(
         "Panel",
         "The panel whose angles are shown.",
@@ -99,7 +99,7 @@ PANE_FIELDS: dict[str, Field] = {
     "judged": Field(
         "Expect from",
         "The RMSE that this method will have here, with all causes. The squares of the bars add up to its square.",
-        lambda s: judged_method(s).name,
+        lambda s: budget_method(s).name,
         lambda s, name: s.with_pane(judged=name),
         kind="choice",
         choices=lambda _: {name: method.label for name, method in METHODS.items()},
@@ -115,8 +115,8 @@ PANE_FIELDS: dict[str, Field] = {
     "height": Field(
         "Height", "The z of the map. Empty is the UE's.", lambda s: s.pane.height_m, _height, unit="m", empty="the UE's"
     ),
-    "target": _tool("target_m", "Target", "The accuracy that you need. The map draws its contour.", unit="m"),
-    "cells": _tool(
+    "target": _pane_field("target_m", "Target", "The accuracy that you need. The map draws its contour.", unit="m"),
+    "cells": _pane_field(
         "cells", "Cells a side", "The map's resolution. Above 15, the expected error may take fewer.", step=10
     ),
     "count": Field(
@@ -142,27 +142,27 @@ PANE_FIELDS: dict[str, Field] = {
         kind="choice",
         choices=lambda _: LOCATORS,
     ),
-    "known-cfo": _tool(
+    "known-cfo": _pane_field(
         "known_cfo_hz", "Known CFO", "0 with a shared oscillator. Empty estimates it.", unit="Hz", empty="unknown"
     ),
-    "sample-rate": _reading(
+    "sample-rate": _reading_field(
         "sample_rate",
         "Sample rate",
         "A pilot's samples are combined. Without a rate each sample is a pilot.",
         unit="Hz",
         empty="the file's",
     ),
-    "settle": _reading(
+    "settle": _reading_field(
         "settle_s", "Settling", "Dropped from the start of each pilot, while the panels switch.", unit="s", empty="none"
     ),
-    "start": _reading(
+    "start": _reading_field(
         "start",
         "Start",
         "The sample, from 0, at which a frame begins. Type auto to have it found.",
         kind="text",
         empty="0, or auto",
     ),
-    "datatype": _reading(
+    "datatype": _reading_field(
         "datatype",
         "Data type",
         "Of a raw I/Q file, by SigMF's name.",
@@ -170,10 +170,10 @@ PANE_FIELDS: dict[str, Field] = {
         empty="by its suffix",
         choices=lambda _: _DATATYPES,
     ),
-    "variable": _reading(
+    "variable": _reading_field(
         "variable", "Samples' name", "In a .mat, .npz or HDF5 file, such as capture.rx.", kind="text", empty="y"
     ),
-    "phase-variables": _reading(
+    "phase-variables": _reading_field(
         "phase_variables",
         "Phases' names",
         "One for each panel, such as Phi1,Phi2, or their stem Phi.",
@@ -187,10 +187,10 @@ PANE_FIELDS: dict[str, Field] = {
         lambda s, on: replace(s, live=on),
         kind="switch",
     ),
-    "reflections": _tool(
+    "reflections": _pane_field(
         "reflections", "Reflections", "Draw the rays that bounce. Runs always have them.", kind="switch"
     ),
-    "magnify": _tool(
+    "magnify": _pane_field(
         "magnify",
         "Magnify",
         "Enlarge the 95% regions and the estimates around the UE. Panels are always drawn enlarged.",

@@ -9,7 +9,7 @@ from ..state.tab_state import State
 from .field import Field
 
 
-def _top(key: str, label: str, help: str, **more: Any) -> Field:
+def _scenario_field(key: str, label: str, help: str, **more: Any) -> Field:
     return Field(label, help, lambda s: getattr(s.scenario, key), lambda s, value: s.changed(**{key: value}), **more)
 
 
@@ -135,8 +135,10 @@ SCENE_FIELDS: dict[str, Field] = {
         "spacing_m", "Spacing", "The distance between elements. Empty is half a wavelength.", unit="m", empty="λ/2"
     ),
     "bits": panel_field("phase_bits", "Phase bits", "The bits of each element's phase. 0 is continuous.", step=1),
-    "name": _top("name", "Name", "Names the downloads and the report.", kind="text"),
-    "seed": _top("seed", "Seed", "Draws the profiles and the trials. One seed always gives the same numbers.", step=1),
+    "name": _scenario_field("name", "Name", "Names the downloads and the report.", kind="text"),
+    "seed": _scenario_field(
+        "seed", "Seed", "Draws the profiles and the trials. One seed always gives the same numbers.", step=1
+    ),
     "pilots": section_field("radio", "pilots", "Pilots", "Symbols in a frame: a multiple of the code length."),
     "wavelength": Field(
         "Wavelength",

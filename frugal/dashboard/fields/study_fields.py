@@ -55,27 +55,29 @@ def _method_fields(method: Method) -> dict[str, Field]:
     }
 
 
-def _setting(key: str, label: str, help: str, **more: Any) -> Field:
+def _study_field(key: str, label: str, help: str, **more: Any) -> Field:
     return Field(label, help, lambda s: getattr(s.study, key), lambda s, value: s.with_study(**{key: value}), **more)
 
 
 STUDY_FIELDS: dict[str, Field] = {
     **{name: field for method in METHODS.values() for name, field in _method_fields(method).items()},
-    "trials": _setting("trials", "Trials", "Monte-Carlo trials at each point of the sweep.", measure="count", step=10),
-    "false-alarm": _setting(
+    "trials": _study_field(
+        "trials", "Trials", "Monte-Carlo trials at each point of the sweep.", measure="count", step=10
+    ),
+    "false-alarm": _study_field(
         "false_alarm", "False-alarm rate", "The rate that sets the LoS tests' threshold.", measure="share"
     ),
-    "threshold": _setting(
+    "threshold": _study_field(
         "threshold", "LoS threshold", "Replaces the threshold on the LoS statistic, in noise powers.", empty="from rate"
     ),
-    "precision": _setting(
+    "precision": _study_field(
         "precision",
         "Stop at precision",
         "Stop a point once its RMSE is known to this share, as 10%.",
         measure="share",
         empty="off",
     ),
-    "min-trials": _setting(
+    "min-trials": _study_field(
         "min_trials", "But not before", "The fewest trials before an early stop, so outliers show.", measure="count"
     ),
 }

@@ -12,32 +12,32 @@ from ...support.container_limits import memory_kills, memory_quota
 #: Memory counts as exhausted when less is free than this share of what the job holds.
 _SCARCE = 0.1
 #: A large process takes a while to die, so the very last look may already be too late.
-_LOOKS = 8
-_KILL = 9
+_SAMPLES_KEPT = 8
+_SIGKILL = 9
 
 
-class Witness:
+class MemoryMonitor:
     """It looks at a running process now and then, since nothing can be asked of one that has been killed."""
 
     def __init__(self, pid: int) -> None:
         self._pid = pid
-        self._kills = deque([memory_kills()], _LOOKS)
-        self._memory = deque([(0.0, 0.0)], _LOOKS)
+        self._kills = deque([memory_kills()], _SAMPLES_KEPT)
+        self._memory = deque([(0.0, 0.0)], _SAMPLES_KEPT)
 
-    def look(self) -> None:
+    def sample(self) -> None:
         self._kills.append(memory_kills())
         with contextlib.suppress(psutil.Error):
             held = psutil.Process(self._pid).memory_info().rss
             self._memory.append((held, max(0, min(psutil.virtual_memory().available, memory_quota() - held))))
 
-    def account(self, exit_code: int) -> str:
+    def exit_reason(self, exit_code: int) -> str:
         """A negative code is the signal that ended the process. The system kills for memory with SIGKILL alone."""
         if exit_code >= 0:
             return f"The job's process ended early, with exit code {exit_code}. The server's terminal may say why."
         held, free = max(self._memory)
-        if exit_code == -_KILL and memory_kills() > self._kills[0]:
+        if exit_code == -_SIGKILL and memory_kills() > self._kills[0]:
             return f"The job was killed by the system, which had run out of memory. {USE_LESS}"
-        if exit_code == -_KILL and free < _SCARCE * held:
+        if exit_code == -_SIGKILL and free < _SCARCE * held:
             figures = f"it held {held / 1e9:,.2f} GB, and {free / 1e9:,.2f} GB was free"
             return f"The job was killed, probably for lack of memory: {figures}. {USE_LESS}"
         name = next((known.name for known in signal.Signals if known == -exit_code), -exit_code)

@@ -1,4 +1,4 @@
-"""The buttons that order a background job or use its result. Each takes the board and the state."""
+"""The buttons that order a background job or use its result. Each takes the job_store and the state."""
 
 from dataclasses import replace
 from typing import Any
@@ -13,96 +13,96 @@ from ...studies.results import reaches_all_points
 from ..fields.pane_fields import PANE_FIELDS, locator
 from ..fields.registry import FIELDS
 from ..state.pane_settings import RUN_VIEWS
-from ..state.tab_state import Order, State
+from ..state.tab_state import RunRequest, State
 from ..state.uploads import decode_upload, open_files
 from .job_store import JobStore
 
 
-def _order(board: JobStore, state: State, kind: str, *arguments: Any) -> State:
+def _submit(job_store: JobStore, state: State, kind: str, *arguments: Any) -> State:
     """The new job takes the place of the last one of its kind."""
-    cancel(board, state, kind)
-    return state.with_job(kind, board.order(kind, state.scenario, *arguments))
+    cancel(job_store, state, kind)
+    return state.with_job(kind, job_store.submit(kind, state.scenario, *arguments))
 
 
-def cancel(board: JobStore, state: State, kind: Any) -> State:
+def cancel(job_store: JobStore, state: State, kind: Any) -> State:
     name = state.jobs.get(str(kind), "")
-    if not board.status(name).active:
+    if not job_store.status(name).active:
         return state
-    board.cancel(name)
-    for run_kind, order in state.orders.items():
+    job_store.cancel(name)
+    for run_kind, request in state.run_requests.items():
         if state.jobs.get(run_kind) == name:
-            state = state.with_job(run_kind, name, replace(order, resumes=False))
+            state = state.with_job(run_kind, name, replace(request, resumes=False))
     return state
 
 
-def _order_run(board: JobStore, state: State, kind: str, order: Order) -> State:
-    return state.with_job(kind, board.order("study", order.scenario, order.study), order)
+def _submit_run(job_store: JobStore, state: State, kind: str, request: RunRequest) -> State:
+    return state.with_job(kind, job_store.submit("study", request.scenario, request.study), request)
 
 
-def _end_run(board: JobStore, state: State) -> State:
+def _end_run(job_store: JobStore, state: State) -> State:
     """Stop the tab's run. One that was pinned before its end goes on as a job of its own, from the store."""
     name = state.jobs.get("study", "")
-    if state.jobs.get("pinned") == name and board.status(name).active:
-        state = _order_run(board, state, "pinned", state.orders["pinned"])
-    board.cancel(name)
+    if state.jobs.get("pinned") == name and job_store.status(name).active:
+        state = _submit_run(job_store, state, "pinned", state.run_requests["pinned"])
+    job_store.cancel(name)
     return state
 
 
-def start_run(board: JobStore, state: State) -> State:
+def start_run(job_store: JobStore, state: State) -> State:
     """Order the study for the scene as it is. The last run of that scene to reach all points stays drawn."""
-    last = board.result(state.jobs.get("study"))
+    last = job_store.result(state.jobs.get("study"))
     if last and last.scenario.name != state.scenario.name:
         state = state.with_job("earlier", None)
     elif last and (reaches_all_points(last) or "earlier" not in state.jobs):
         state = state.with_job("earlier", state.jobs["study"])
-    return _order_run(board, _end_run(board, state), "study", Order(state.scenario, state.study))
+    return _submit_run(job_store, _end_run(job_store, state), "study", RunRequest(state.scenario, state.study))
 
 
-def resume(board: JobStore, state: State) -> State:
+def resume(job_store: JobStore, state: State) -> State:
     """Order again the runs that the server has lost, as by a restart. Their finished trials come from the store."""
     renamed: dict[str, str] = {}
-    for kind, order in state.orders.items():
+    for kind, request in state.run_requests.items():
         name = state.jobs.get(kind, "")
-        if order.resumes and board.status(name).phase == "lost":
+        if request.resumes and job_store.status(name).phase == "lost":
             if name not in renamed:
-                renamed[name] = board.order("study", order.scenario, order.study)
-            state = state.with_job(kind, renamed[name], order)
+                renamed[name] = job_store.submit("study", request.scenario, request.study)
+            state = state.with_job(kind, renamed[name], request)
     return state
 
 
-def own_jobs(board: JobStore, state: State) -> State:
+def own_jobs(job_store: JobStore, state: State) -> State:
     """A duplicated tab gets copies of the jobs under way, so that neither tab can cancel the other's."""
-    copies = {name: board.order_again(name) for name in set(state.jobs.values())}
+    copies = {name: job_store.resubmit(name) for name in set(state.jobs.values())}
     return replace(state, jobs={kind: copies[name] for kind, name in state.jobs.items()})
 
 
-def run(board: JobStore, state: State) -> State:
+def run(job_store: JobStore, state: State) -> State:
     if marked := [name for name in state.faults if name not in PANE_FIELDS]:
         raise InputError(f"Mend the marked field first: {FIELDS[marked[0]].label}.")
     state.study.cells(state.scenario)
     if state.pane.view not in RUN_VIEWS:
         state = state.with_pane(view="overview")
-    under_way = board.status(state.jobs.get("study", "")).active
-    if under_way and state.orders.get("study") == Order(state.scenario, state.study):
+    under_way = job_store.status(state.jobs.get("study", "")).active
+    if under_way and state.run_requests.get("study") == RunRequest(state.scenario, state.study):
         return state
-    return start_run(board, state)
+    return start_run(job_store, state)
 
 
-def pin(board: JobStore, state: State) -> State:
+def pin(job_store: JobStore, state: State) -> State:
     if "pinned" in state.jobs:
         if state.jobs["pinned"] != state.jobs.get("study"):
-            cancel(board, state, "pinned")
+            cancel(job_store, state, "pinned")
         return state.with_job("pinned", None)
-    state = state.with_job("pinned", state.jobs.get("study"), state.orders.get("study"))
+    state = state.with_job("pinned", state.jobs.get("study"), state.run_requests.get("study"))
     return state.telling("Pinned. The next run is laid over this one.")
 
 
-def suggest(board: JobStore, state: State) -> State:
-    return _order(board, state, "layout", state.pane)
+def suggest(job_store: JobStore, state: State) -> State:
+    return _submit(job_store, state, "layout", state.pane)
 
 
-def adopt(board: JobStore, state: State) -> State:
-    layout = board.result(state.jobs.get("layout"))
+def adopt(job_store: JobStore, state: State) -> State:
+    layout = job_store.result(state.jobs.get("layout"))
     if layout is None:
         raise InputError("There is no suggestion to adopt. Press Suggest a layout first.")
     if not suits(layout, state.scenario):
@@ -112,84 +112,83 @@ def adopt(board: JobStore, state: State) -> State:
     )
 
 
-def locate(board: JobStore, state: State, files: dict[str, bytes] | None = None) -> State:
+def locate(job_store: JobStore, state: State, files: dict[str, bytes] | None = None) -> State:
     """Locate from these files, or else from the last ones again. Samples and profiles may come one after the other."""
-    earlier = board.arguments(state.jobs.get("locate", ""))
+    earlier = job_store.arguments(state.jobs.get("locate", ""))
     if files is None and earlier is None:
         raise InputError("There is no recording yet. Drop one on the page.")
     if earlier:
         files = completed(files, earlier[1], state.scenario, state.pane.options) if files else earlier[1]
     settings = locate_settings(state.pane.known_cfo_hz, state.study)
-    return _order(
-        board, state.with_pane(view="recording"), "locate", files, locator(state), settings, state.pane.options
+    return _submit(
+        job_store, state.with_pane(view="recording"), "locate", files, locator(state), settings, state.pane.options
     )
 
 
-def follow_reading(board: JobStore, state: State, earlier: State) -> State:
+def locate_again_if_changed(job_store: JobStore, state: State, earlier: State) -> State:
     """Locate again if a setting for that has changed, so that the fixes always answer the fields above them."""
     old, new = ((one.pane.reading, one.pane.locator, one.pane.known_cfo_hz) for one in (earlier, state))
-    if old == new or state.pane.view != "recording" or not board.arguments(state.jobs.get("locate", "")):
+    if old == new or state.pane.view != "recording" or not job_store.arguments(state.jobs.get("locate", "")):
         return state
-    return locate(board, state)
+    return locate(job_store, state)
 
 
-def _order_calibration(board: JobStore, state: State, files: dict[str, bytes], table: dict[str, bytes]) -> State:
-    scenario, last = state.scenario, board.result(state.jobs.get("calibrate"))
+def _submit_calibration(job_store: JobStore, state: State, files: dict[str, bytes], table: dict[str, bytes]) -> State:
+    scenario, last = state.scenario, job_store.result(state.jobs.get("calibrate"))
     # The same frames must not count twice, so adopted poses go back to what they were.
-    if last and last.is_adopted_in(scenario) and _calibration_files(board, state) == (files, table):
+    if last and last.is_adopted_in(scenario) and _calibration_files(job_store, state) == (files, table):
         scenario = scenario.replace(ris=last.scenario.ris)
-    cancel(board, state, "calibrate")
-    name = board.order(
-        "calibrate", scenario, files, table, locate_settings(state.pane.known_cfo_hz, state.study), state.pane.options
-    )
+    cancel(job_store, state, "calibrate")
+    settings = locate_settings(state.pane.known_cfo_hz, state.study)
+    name = job_store.submit("calibrate", scenario, files, table, settings, state.pane.options)
     return state.with_pane(view="calibration").with_job("calibrate", name)
 
 
-def _calibration_files(board: JobStore, state: State) -> tuple[dict[str, bytes], dict[str, bytes]]:
+def _calibration_files(job_store: JobStore, state: State) -> tuple[dict[str, bytes], dict[str, bytes]]:
     """The last calibration's recording and table of points."""
-    earlier = board.arguments(state.jobs.get("calibrate", ""))
+    earlier = job_store.arguments(state.jobs.get("calibrate", ""))
     return (earlier[1], earlier[2]) if earlier else ({}, {})
 
 
-def calibrate(board: JobStore, state: State, dropped: dict[str, bytes] | None = None) -> State:
+def calibrate(job_store: JobStore, state: State, dropped: dict[str, bytes] | None = None) -> State:
     """Calibrate from the dropped recording and points. What is not dropped is the last one's, or the located one's."""
     table = {name: data for name, data in (dropped or {}).items() if is_points_table(data)}
     if len(table) > 1:
         raise InputError(f"expected one table of points, found {' and '.join(table)}.")
-    last_files, last_table = _calibration_files(board, state)
-    located = board.arguments(state.jobs.get("locate", ""))
+    last_files, last_table = _calibration_files(job_store, state)
+    located = job_store.arguments(state.jobs.get("locate", ""))
     files = {name: data for name, data in (dropped or {}).items() if name not in table} or last_files
     table = table or last_table
     if table and not files and located:
         files = located[1]
     if not (files or table or "calibrate" in state.jobs):
         raise InputError("There is no recording yet. Drop one on the page, with its points.")
-    return _order_calibration(board, state, files, table)
+    return _submit_calibration(job_store, state, files, table)
 
 
-def simulate_calibration(board: JobStore, state: State) -> State:
+def simulate_calibration(job_store: JobStore, state: State) -> State:
     if not Survey().is_in(state.site):
         raise InputError("The scene states no survey error, so there is nothing to win back. Set one under Hardware.")
-    return _order_calibration(board, state, {}, {})
+    return _submit_calibration(job_store, state, {}, {})
 
 
-def adopt_poses(board: JobStore, state: State) -> State:
-    found = board.result(state.jobs.get("calibrate"))
+def adopt_poses(job_store: JobStore, state: State) -> State:
+    found = job_store.result(state.jobs.get("calibrate"))
     if found is None or not found.suits(state.scenario):
         raise InputError("There is no calibration for the panels and the BS as they are now. Press Calibrate.")
     return state.changed(ris=found.calibration.scenario.ris).telling("The scene has the corrected poses.")
 
 
-def open_upload(board: JobStore, state: State, upload: Any) -> State:
+def open_upload(job_store: JobStore, state: State, upload: Any) -> State:
     state, results, recording = open_files(state, decode_upload(upload))
     if results:
-        name, order = (
-            board.keep(results, "Opened saved results."),
-            Order(results.scenario, results.study, resumes=False),
+        name, request = (
+            job_store.keep(results, "Opened saved results."),
+            RunRequest(results.scenario, results.study, resumes=False),
         )
-        state = _end_run(board, state).with_job("study", name, order).with_job("earlier", None)
+        state = _end_run(job_store, state).with_job("study", name, request).with_job("earlier", None)
         state = state if state.pane.view in RUN_VIEWS else state.with_pane(view="overview")
     if not recording:
         return state
     calibrates = state.pane.view == "calibration" or any(map(is_points_table, recording.values()))
-    return (calibrate if calibrates else locate)(board, state, recording)
+    return (calibrate if calibrates else locate)(job_store, state, recording)

@@ -20,7 +20,7 @@ SILENCE_S = 150.0
 #: The time that a closing page gets to come back, as it does on a reload.
 RELOAD_S = 8.0
 _START_S = 60.0
-_ORDER_BYTES = 1 << 30
+_REQUEST_BYTES = 1 << 30
 
 
 @dataclass(frozen=True)
@@ -56,27 +56,27 @@ class JobStore:
     def __init__(self, folder: str, scheduler: str | None = None) -> None:
         self.cache = diskcache.Cache(folder, size_limit=1 << 30, eviction_policy="least-recently-stored")
         # An order may hold an upload, so the orders have a cap of their own and cannot push a result out.
-        self.orders = diskcache.Cache(str(Path(folder) / "orders"), size_limit=_ORDER_BYTES)
+        self.requests = diskcache.Cache(str(Path(folder) / "requests"), size_limit=_REQUEST_BYTES)
         self.scheduler = scheduler
         self.server = os.getpid()
 
     def close(self) -> None:
         self.cache.close()
-        self.orders.close()
+        self.requests.close()
 
-    def order(self, kind: str, *arguments: Any) -> str:
+    def submit(self, kind: str, *arguments: Any) -> str:
         """Put up a job for a background callback to claim, and return its name."""
         name = secrets.token_hex(16)
-        self.orders[name] = kind, arguments
+        self.requests[name] = kind, arguments
         self.cache[name, "since"] = time.time()
         self.post(name, Status())
-        self.watch(name, SILENCE_S)
+        self.keep_alive(name, SILENCE_S)
         return name
 
-    def order_again(self, name: str) -> str:
+    def resubmit(self, name: str) -> str:
         """The name of a new job with this one's order. One that has ended is its own copy."""
-        order = self.orders.get(name)
-        return self.order(order[0], *order[1]) if order and self.status(name).active else name
+        request = self.requests.get(name)
+        return self.submit(request[0], *request[1]) if request and self.status(name).active else name
 
     def keep(self, result: Any, message: str) -> str:
         """Put up a result that needs no work."""
@@ -86,20 +86,20 @@ class JobStore:
 
     def claim(self, name: str) -> tuple[str, tuple[Any, ...]] | None:
         """The job's kind and arguments, for the first process that asks."""
-        order = self.orders.get(name)
-        if order is None or not self.cache.add((name, "pid"), os.getpid()):
+        request = self.requests.get(name)
+        if request is None or not self.cache.add((name, "pid"), os.getpid()):
             return None
         with self.cache.transact():
             self.cache["line"] = [*(other for other in self.cache.get("line", []) if self.status(other).active), name]
-        return order
+        return request
 
     def unclaimed(self, name: str) -> bool:
         return self.status(name).phase == "new" and (name, "pid") not in self.cache
 
     def arguments(self, name: str) -> tuple[Any, ...] | None:
-        return self.orders.get(name, (None, None))[1]
+        return self.requests.get(name, (None, None))[1]
 
-    def ahead(self, name: str) -> int:
+    def place_in_line(self, name: str) -> int:
         """How many jobs must end before this one has a core."""
         before = itertools.takewhile(lambda other: other != name, self.cache.get("line", []))
         return max(0, sum(self.status(other).active for other in before) + 1 - core_count())
@@ -119,17 +119,17 @@ class JobStore:
             return Status("failed", f"The job did not start within {_START_S:.0f} s. Start it again.")
         return status
 
-    def ended(self, name: str, pid: int, account: str) -> None:
-        """A process that was started for this job has ended. If that leaves the job undone, ``account`` says why."""
+    def ended(self, name: str, pid: int, reason: str) -> None:
+        """A process that was started for this job has ended. If that leaves the job undone, ``reason`` says why."""
         status = self.status(name)
         if status.active and self.cache.get((name, "pid"), pid) == pid:
-            kept = " Finished trials are kept." * (self.orders.get(name, ("",))[0] == "study")
-            self.post(name, replace(status, phase="failed", message=f"{account} Start it again.{kept}", left_s=None))
+            kept = " Finished trials are kept." * (self.requests.get(name, ("",))[0] == "study")
+            self.post(name, replace(status, phase="failed", message=f"{reason} Start it again.{kept}", left_s=None))
 
     def result(self, name: str | None) -> Any:
         return self.cache.get((name, "result")) if name else None
 
-    def watch(self, name: str, seconds: float) -> None:
+    def keep_alive(self, name: str, seconds: float) -> None:
         """Let an active job live for so much longer without news from its page."""
         if self.status(name).active:
             self.cache[name, "deadline"] = time.time() + seconds
@@ -138,7 +138,7 @@ class JobStore:
         if self.status(name).active:
             self.cache[name, "cancelled"] = reason
 
-    def unwanted(self, name: str) -> bool:
+    def should_stop(self, name: str) -> bool:
         """Whether the job was cancelled, its page has gone or the server has."""
         if time.time() > self.cache.get((name, "deadline"), 0):
             self.cancel(name, "Stopped, because its page was closed.")

@@ -13,9 +13,9 @@ _PAPER_SIZE = 256 * 2 * 64 * 64
 #: In a small scene a trial's fixed costs remain.
 _LEAST_SIZE = 0.3
 #: Under spherical wavefronts a joint method searches several shells, and reads more of its table.
-_SPHERICAL = 3
+_SPHERICAL_FACTOR = 3
 #: What a fit of the reflections adds to a trial. It takes each by itself, so a small scene saves nothing.
-_ECHOES = 120
+_REFLECTION_FIT = 120
 
 
 def effort(state: State) -> float:
@@ -29,10 +29,10 @@ def effort(state: State) -> float:
         points += max(size / _PAPER_SIZE, _LEAST_SIZE)
     total = 0.0
     for method, _ in study.series(scenario):
-        curved = _SPHERICAL if method.joint and scenario.channel.spherical else 1
+        curved = _SPHERICAL_FACTOR if method.joint and scenario.channel.spherical else 1
         total += points * method.effort * curved
         if fits_reflections(method, impairments_in(state.site)):
-            total += _ECHOES * max(points, len(axis.values))
+            total += _REFLECTION_FIT * max(points, len(axis.values))
     return study.trials * total
 
 
@@ -44,17 +44,17 @@ def is_live(state: State) -> bool:
     return state.live and fits_live(state)
 
 
-def follow(board: JobStore, state: State, earlier: State) -> State:
+def restart_if_outdated(job_store: JobStore, state: State, earlier: State) -> State:
     """With a new run, if Live is on and the step from the earlier state has outdated the last one."""
     edited = (state.scenario, state.study, state.live) != (earlier.scenario, earlier.study, earlier.live)
     if not edited or not is_live(state):
         return state
-    order = state.orders.get("study")
-    if order:
-        status = board.status(state.jobs.get("study", ""))
+    request = state.run_requests.get("study")
+    if request:
+        status = job_store.status(state.jobs.get("study", ""))
         # A long run that was started by hand is not thrown away for an edit.
-        if status.active and not fits_live(State(order.scenario, order.study)):
+        if status.active and not fits_live(State(request.scenario, request.study)):
             return state
-        if order.answers(state.scenario, state.study) and (status.active or status.phase == "done"):
+        if request.answers(state.scenario, state.study) and (status.active or status.phase == "done"):
             return state
-    return start_run(board, state)
+    return start_run(job_store, state)

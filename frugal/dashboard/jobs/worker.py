@@ -30,7 +30,7 @@ from ...report.setting_labels import error_text, page_words
 from ...scenario.schema import Scenario
 from ...studies.running.runner import Run
 from ...studies.study import Study
-from ..state.pane_settings import Pane
+from ..state.pane_settings import PaneSettings
 from .job_store import JobStore, Status
 
 _POST_EVERY_S = 0.5
@@ -63,14 +63,14 @@ class Calibrated:
 class Reporter:
     """Posts progress, and now and then a whole snapshot of the result."""
 
-    def __init__(self, board: JobStore, name: str) -> None:
-        self.board, self.name, self.status, self._next = board, name, Status("running"), 0.0
+    def __init__(self, job_store: JobStore, name: str) -> None:
+        self.job_store, self.name, self.status, self._next = job_store, name, Status("running"), 0.0
         self._first: tuple[float, int] | None = None
         self._last_cost_s = 0.0
 
     def post(self, result: Any = None, **changes: Any) -> None:
         self.status = replace(self.status, revision=self.status.revision + (result is not None), **changes)
-        self.board.post(self.name, self.status, result)
+        self.job_store.post(self.name, self.status, result)
 
     def _left_s(self, now: float, worked: int, to_go: int) -> float | None:
         """The time to go, at the mean pace since the first work was done."""
@@ -96,7 +96,7 @@ class Reporter:
 def _study(reporter: Reporter, scenario: Scenario, study: Study) -> tuple[Any, str]:
     run, start = Run(scenario, study), time.monotonic()
     results = run.finish(
-        scheduler=reporter.board.scheduler,
+        scheduler=reporter.job_store.scheduler,
         progress=lambda done, total: reporter.progress(done, total, run.results, run.reused),
     )
     failed = sum(row["failed_trials"] for row in results.rows)
@@ -106,7 +106,7 @@ def _study(reporter: Reporter, scenario: Scenario, study: Study) -> tuple[Any, s
     return results, f"Done: {run.total:,} trials in {time.monotonic() - start:.1f} s{note}."
 
 
-def _layout(reporter: Reporter, scenario: Scenario, pane: Pane) -> tuple[Any, str]:
+def _layout(reporter: Reporter, scenario: Scenario, pane: PaneSettings) -> tuple[Any, str]:
     if pane.share is None:
         layout = suggest_layout(scenario, pane.count, pane.height_m, pane.cells, progress=reporter.progress)
     else:
@@ -161,19 +161,19 @@ _KINDS: dict[str, Callable[..., tuple[Any, str]]] = {
 }
 
 
-def _end_when_unwanted(board: JobStore, name: str) -> None:
+def _exit_when_told_to_stop(job_store: JobStore, name: str) -> None:
     with contextlib.suppress(Exception):
-        while not board.unwanted(name):
+        while not job_store.should_stop(name):
             time.sleep(0.15)
     os._exit(0)
 
 
-def carry_out(reporter: Reporter, order: tuple[str, tuple[Any, ...]]) -> None:
+def carry_out(reporter: Reporter, request: tuple[str, tuple[Any, ...]]) -> None:
     """Do the job, and post how it ended."""
     try:
         with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", FrugalWarning)
-            result, message = _KINDS[order[0]](reporter, *order[1])
+            result, message = _KINDS[request[0]](reporter, *request[1])
         notes = [str(warning.message) for warning in caught if warning.category is FrugalWarning]
         reporter.post(result, phase="done", message=page_words(" ".join([message, *notes])))
     except InputError as error:
@@ -185,17 +185,17 @@ def carry_out(reporter: Reporter, order: tuple[str, tuple[Any, ...]]) -> None:
         reporter.post(phase="failed", message=f"The job failed with {type(error).__name__}: {error}")
 
 
-def perform(board: JobStore, name: str) -> None:
+def perform(job_store: JobStore, name: str) -> None:
     """In a job's process: claim it, wait for a core, and carry it out."""
-    order = board.claim(name)
-    if order is None:
+    request = job_store.claim(name)
+    if request is None:
         return
-    threading.Thread(target=_end_when_unwanted, args=(board, name), daemon=True).start()
+    threading.Thread(target=_exit_when_told_to_stop, args=(job_store, name), daemon=True).start()
     if hasattr(os, "nice"):
         os.nice(5)
-    reporter = Reporter(board, name)
-    while ahead := board.ahead(name):
+    reporter = Reporter(job_store, name)
+    while ahead := job_store.place_in_line(name):
         reporter.post(phase="waiting", message=f"Waiting for a free core: number {ahead} in line.")
         time.sleep(0.2)
     reporter.post(phase="running", message="")
-    carry_out(reporter, order)
+    carry_out(reporter, request)

@@ -6,7 +6,7 @@ from dash import html
 
 from ...estimators.registry import METHODS, Method
 from ..fields.registry import FIELDS
-from ..legend_symbols import mark
+from ..legend_symbols import legend_symbol
 from ..widgets import aria, button, data, fold, progress, when
 from .field_widgets import control, labelled, message, row, slider, switch
 
@@ -74,10 +74,10 @@ def _objects() -> Any:
 
 def _method(method: Method) -> Any:
     used, path = f"use-{method.name}", FIELDS[f"path-{method.name}"]
-    name = html.Label([control(used), mark(method.marker, method.colour), html.Strong(method.label)])
+    name = html.Label([control(used), legend_symbol(method.marker, method.colour), html.Strong(method.label)])
     paths = control(f"path-{method.name}", **aria(label=path.label), **data(when=used, help=path.help))
-    misfit = html.Small(className="misfit", **data(text=f"misfit-{method.name}"))
-    return html.Div([name, paths, misfit, html.Small(method.purpose)], className="method")
+    unsuitable = html.Small(className="misfit", **data(text=f"misfit-{method.name}"))
+    return html.Div([name, paths, unsuitable, html.Small(method.purpose)], className="method")
 
 
 def _sweep() -> list[Any]:
@@ -90,19 +90,19 @@ def _sweep() -> list[Any]:
 
 def _study() -> Any:
     help = "Set every method's direct path to the scene's, so that all follow the switch “LoS present”."
-    follow = button("All as in the scene", "follow-scene", help, "small", do="follow-scene")
+    restart_if_outdated = button("All as in the scene", "follow-scene", help, "small", do="follow-scene")
     methods = [_method(method) for method in METHODS.values()]
     return fold(
         "Study",
         "study-fold",
         *_sweep(),
-        html.Div([html.H2("Methods"), follow], id="methods-head", className="bar"),
+        html.Div([html.H2("Methods"), restart_if_outdated], id="methods-head", className="bar"),
         *methods,
         open=True,
     )
 
 
-def _flaws(prefix: str) -> list[Any]:
+def _panel_impairments(prefix: str) -> list[Any]:
     names = (("position_std_m", "angle_std_deg"), ("pattern_q", "loss_db", "failed_share"))
     return [row(" ".join(prefix + name for name in line)) for line in names]
 
@@ -119,9 +119,9 @@ def _hardware() -> Any:
         row("phase_noise_deg linewidth_hz"),
         row("dc_offset_dbc iq_image_dbc"),
         html.H2("All panels"),
-        *_flaws(""),
+        *_panel_impairments(""),
         when("calibrated", *calibrated, kind="note"),
-        when("selected-ris", html.H2(**data(text="this-panel")), *_flaws("ris-")),
+        when("selected-ris", html.H2(**data(text="this-panel")), *_panel_impairments("ris-")),
         when("selected-ue selected-bs selected-wall selected-block", "Select a panel to set its own.", kind="note"),
     )
 
@@ -150,7 +150,7 @@ def _other_settings() -> list[Any]:
     ]
 
 
-def controls() -> Any:
+def left_column() -> Any:
     return html.Aside(
         [
             html.Div([_run_bar(), _main_settings()], id="primary"),

@@ -13,8 +13,8 @@ from ..state.uploads import MAX_UPLOAD_BYTES
 from ..views.downloads import EXPORTS, SCENE_EXPORTS
 from ..widgets import Input, button, data, menu, when
 from .field_widgets import control, switch
-from .left_column import controls
-from .right_column import results_pane
+from .left_column import left_column
+from .right_column import right_column
 
 _SCENE_HELP = (
     "Drag a node, or a wall's or block's square, with Shift for height. A ring turns a panel or sets the velocity."
@@ -61,7 +61,7 @@ def _mode(id: str, label: str, help: str) -> Any:
     return html.Label([Input(id, type="checkbox", role="switch"), label], className="switch", **data(help=help))
 
 
-def _stage() -> Any:
+def _middle_column() -> Any:
     height = _mode("drag-height", "Drag height", "A drag changes the height. With a keyboard, hold Shift instead.")
     draw = _mode("draw-walls", "Draw walls", "Each drag draws a wall. Switch it off to move things again.")
     views = [button(label, f"camera-{name}", help, camera=name) for name, (label, help) in _CAMERAS.items()]
@@ -89,4 +89,4 @@ def page() -> Any:
     hidden = [*(dcc.Store(name) for name in stores), dcc.Interval("tick", 200, max_intervals=0)]
     notice = html.Div(id="notice", role="alert", title="Click to close")
     offline = html.Div("The server does not answer. Your changes are kept, and apply once it is back.", id="offline")
-    return html.Div([_header(), controls(), _stage(), results_pane(), notice, offline, *hidden], id="page")
+    return html.Div([_header(), left_column(), _middle_column(), right_column(), notice, offline, *hidden], id="page")

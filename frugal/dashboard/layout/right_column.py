@@ -11,7 +11,7 @@ from .field_widgets import labelled, message, row
 
 SLOTS = 3
 #: The fields above the charts, each with the views that use it.
-_TOOLS = {
+_FIELD_VIEWS = {
     "point": "detection errors trial",
     "trial-curve": "trial",
     "trial": "trial",
@@ -91,13 +91,13 @@ def _slot(number: int) -> Any:
     return html.Div([head, graph, note], id=f"slot-{number}", className="slot absent")
 
 
-def results_pane() -> Any:
-    tools = html.Div([labelled(name, views) for name, views in _TOOLS.items()], id="tools", className="row")
+def right_column() -> Any:
+    tools = html.Div([labelled(name, views) for name, views in _FIELD_VIEWS.items()], id="tools", className="row")
     reading = when("recordings", row("sample-rate settle start"), row("datatype variable phase-variables"))
     content = [html.Div(id="lead"), *map(_slot, range(SLOTS)), html.Div(id="tail")]
     return html.Div(
         [
-            html.Div([*_navigation(), tools, *map(message, _TOOLS), reading, *_job_bars()], id="pane-head"),
+            html.Div([*_navigation(), tools, *map(message, _FIELD_VIEWS), reading, *_job_bars()], id="pane-head"),
             html.Div(id="legend"),
             html.Div(id="banner", role="status"),
             html.Div(content, id="pane"),

@@ -40,7 +40,7 @@ def _range(ends: Any) -> tuple[float, ...] | None:
 
 
 @dataclass(frozen=True)
-class Pane:
+class PaneSettings:
     """
     Attributes:
         point: the sweep value of the error CDF, the ROC and the single trial. None follows the scene.

@@ -17,7 +17,7 @@ from ...scenario.value_checks import flag, number, several
 from ...studies.ready_studies import PRESET_STUDIES
 from ...studies.run_differences import same_points
 from ...studies.study import Study
-from .pane_settings import Pane
+from .pane_settings import PaneSettings
 
 FORMAT = 1
 #: The jobs that a tab can have under way, and beside them the run that stays drawn until the next one replaces it.
@@ -44,7 +44,7 @@ class Fault(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Order:
+class RunRequest:
     """What a run was asked to compute.
 
     Attributes:
@@ -75,7 +75,7 @@ class State:
         bearing: heading and climb in degrees, which a UE at rest has nowhere else.
         sweep_text: the sweep's values as they were typed.
         jobs: the latest job of each kind.
-        orders: what the jobs "study" and "pinned" were asked for.
+        run_requests: what the jobs "study" and "pinned" were asked for.
         live: whether the user has Live on.
         faults: by field.
         history, future: other scenarios and studies as plain dicts, for Undo and Redo. The nearest is last.
@@ -88,9 +88,9 @@ class State:
     selected: str = "ue"
     bearing: tuple[float, ...] = (0.0, 0.0)
     sweep_text: str = ""
-    pane: Pane = field(default_factory=Pane)
+    pane: PaneSettings = field(default_factory=PaneSettings)
     jobs: Mapping[str, str] = field(default_factory=dict)
-    orders: Mapping[str, Order] = field(default_factory=dict)
+    run_requests: Mapping[str, RunRequest] = field(default_factory=dict)
     live: bool = True
     faults: Mapping[str, Fault] = field(default_factory=dict)
     history: tuple[Any, ...] = ()
@@ -109,9 +109,9 @@ class State:
                 Study.from_dict(data["study"]),
                 bearing=several(data.get("bearing", cls.bearing), 2, lambda angle: number(angle, -360, 360)),
                 sweep_text=str(data.get("sweep_text", "")),
-                pane=Pane(**data.get("pane", {})),
+                pane=PaneSettings(**data.get("pane", {})),
                 jobs={kind: name for kind in _KEPT_JOBS if (name := job_id(data.get("jobs", {}).get(kind)))},
-                orders={kind: Order.load(order) for kind, order in data.get("orders", {}).items()},
+                run_requests={kind: RunRequest.load(request) for kind, request in data.get("orders", {}).items()},
                 live=flag(data.get("live", cls.live)),
                 faults={name: Fault(*map(str, fault)) for name, fault in data.get("faults", {}).items()},
                 history=tuple(data.get("history", [])[-_HISTORY:]),
@@ -131,7 +131,7 @@ class State:
             "sweep_text": self.sweep_text,
             "pane": self.pane.to_dict(),
             "jobs": dict(self.jobs),
-            "orders": {kind: order.dump() for kind, order in self.orders.items()},
+            "orders": {kind: request.dump() for kind, request in self.run_requests.items()},
             "live": self.live,
             "faults": {name: list(fault) for name, fault in self.faults.items()},
             "history": list(self.history),
@@ -225,12 +225,12 @@ class State:
     def with_pane(self, **changes: Any) -> "State":
         return replace(self, pane=replace(self.pane, **changes))
 
-    def with_job(self, kind: str, name: str | None, order: Order | None = None) -> "State":
-        jobs, orders = {**self.jobs, kind: name}, {**self.orders, kind: order}
+    def with_job(self, kind: str, name: str | None, request: RunRequest | None = None) -> "State":
+        jobs, run_requests = {**self.jobs, kind: name}, {**self.run_requests, kind: request}
         return replace(
             self,
             jobs={key: job for key, job in jobs.items() if job},
-            orders={key: asked for key, asked in orders.items() if asked},
+            run_requests={key: asked for key, asked in run_requests.items() if asked},
         )
 
     def telling(self, news: str) -> "State":

@@ -16,7 +16,7 @@ from ...support.text import with_prefix
 from ..state.budget_choice import budget_of
 from ..state.tab_state import State
 from ..widgets import button, table
-from .budget_bars import budget_parts
+from .budget_bars import budget_bars
 from .study_advice import left_out_method, study_cautions
 
 
@@ -24,11 +24,11 @@ def _figure(label: str, value: str, id: str) -> Any:
     return html.Div([html.Span(label), html.Strong(value, id=id)], className="figure")
 
 
-def _misfit_lines(unsuitable_methods: Sequence[UnsuitableMethod]) -> list[Any]:
+def _unsuitable_lines(unsuitable_methods: Sequence[UnsuitableMethod]) -> list[Any]:
     """One open line for the methods that share a reason, with the button that mends it."""
     alike: dict[tuple[str, Method | None], list[str]] = {}
-    for misfit in unsuitable_methods:
-        alike.setdefault((misfit.reason, misfit.instead), []).append(misfit.method.label)
+    for unsuitable in unsuitable_methods:
+        alike.setdefault((unsuitable.reason, unsuitable.instead), []).append(unsuitable.method.label)
     lines = []
     for (reason, instead), labels in alike.items():
         text = f"{'It' if len(labels) == 1 else 'Each'} {reason.removeprefix('it ')}. "
@@ -46,7 +46,7 @@ def _left_out(state: State) -> list[Any]:
 
 
 def _warnings(cautions: Sequence[Caution], unsuitable_methods: Sequence[UnsuitableMethod] = ()) -> Any:
-    lines = _misfit_lines(unsuitable_methods)
+    lines = _unsuitable_lines(unsuitable_methods)
     lines += [html.Details([html.Summary(caution.title), html.P(_beyond_title(caution))]) for caution in cautions]
     count = f"{len(lines) or 'No'} warning{'' if len(lines) == 1 else 's'}"
     return html.Div([html.H2(count, id="warning-count"), *lines], id="warnings")
@@ -92,5 +92,5 @@ def readout(state: State, unsuitable_methods: Sequence[UnsuitableMethod]) -> dic
     return {
         "bounds": figures,
         "expected": expected,
-        "readout": [*budget_parts(budget, state.site), *_left_out(state), warnings, _angles(bound)],
+        "readout": [*budget_bars(budget, state.site), *_left_out(state), warnings, _angles(bound)],
     }

@@ -19,7 +19,7 @@ def _bar(name: str, part_m: float, budget: Budget, label: str) -> Any:
     return html.Div([html.Span(label), bar, html.Span(value)], className=kind)
 
 
-def budget_parts(budget: Budget, site: Site) -> list[Any]:
+def budget_bars(budget: Budget, site: Site) -> list[Any]:
     """A bar for each cause, and under them the cause that dominates with what would help."""
     present = [impairment.name for impairment in impairments_for(site, METHODS[budget.method])]
     parts = budget.parts_m or dict.fromkeys([*ALWAYS_LISTED, *present], 0.0)

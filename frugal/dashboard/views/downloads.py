@@ -44,7 +44,7 @@ def _chart(view: View, kind: str, wish: dict[str, Any]) -> tuple[str, bytes]:
 def _scene(view: View, kind: str, wish: dict[str, Any]) -> tuple[str, bytes]:
     camera = Camera(wish.get("azimuth_deg", Camera.azimuth_deg), wish.get("elevation_deg", Camera.elevation_deg))
     stem = f"{slug(view.state.scenario.name)}-scene"
-    unselected = View(view.board, view.state.selecting("ue"))
+    unselected = View(view.job_store, view.state.selecting("ue"))
     return _one_file(scene_files(unselected.drawing(handles=False), stem, [kind], camera), stem)
 
 

@@ -25,7 +25,7 @@ def _missing(state: State, chart: str) -> tuple[str, list[bool]]:
     return min(lacking.items(), key=lambda entry: len(entry[1]))
 
 
-def remedy(state: State, chart: str) -> str:
+def fill_button_label(state: State, chart: str) -> str:
     """The label of the button that fills the chart with this key, or "" if none would."""
     if chart not in _NEEDED_PATHS:
         return "Run" if chart in _MEASURED else ""
@@ -36,7 +36,7 @@ def remedy(state: State, chart: str) -> str:
     return f"Run {METHODS[name].label} {how}"
 
 
-def measuring(state: State, chart: Any) -> State:
+def with_curves_for(state: State, chart: Any) -> State:
     """With the curves that the chart needs."""
     if chart in _MEASURED:
         return state

@@ -11,10 +11,10 @@ from ...model.site import site_of
 from ...planning.budget_map import with_budget
 from ...planning.coverage_map import DEFAULT_CELLS, Coverage, coverage
 from ...scenario.schema import Scenario
-from ..state.budget_choice import judged_method, maps_budget
+from ..state.budget_choice import budget_method, maps_budget
 from ..state.tab_state import State
 
-_mapping = threading.Lock()
+_map_lock = threading.Lock()
 #: The cached map has its UE at this x and y, where no other node stands, so that the cache's key ignores the real UE.
 _FAR_M = 9.87e6
 
@@ -30,8 +30,8 @@ def _map(scenario: Scenario, height_m: float | None, cells: int, method: Method 
 
 def floor_map(state: State) -> Coverage:
     """The map that the pane asks for. Moving the UE over the floor does not compute it again."""
-    scenario, method = state.scenario, judged_method(state) if maps_budget(state) else None
+    scenario, method = state.scenario, budget_method(state) if maps_budget(state) else None
     anywhere = scenario.replace(ue={"position_m": [_FAR_M, _FAR_M, scenario.ue.position_m[2]]})
     # The scene and the pane ask at the same moment, and the second should find the first one's map.
-    with _mapping:
+    with _map_lock:
         return replace(_map(anywhere, state.pane.height_m, state.pane.cells, method), scenario=scenario)

@@ -11,7 +11,7 @@ from ...model.site import site_of
 from ...report.charts.description import BAND_WIDTHS, PALE, Chart, Curve
 from ...report.charts.overlaid_runs import Layer
 from ...report.scene.description import Drawing, LegendEntry
-from ..legend_symbols import mark
+from ..legend_symbols import legend_symbol
 from ..widgets import aria, data
 
 _PATHS = {"los": "With LoS", "nlos": "LoS blocked"}
@@ -21,10 +21,10 @@ _BUDGET_HELP = "The error budget, in each method's colour. It ends where the met
 
 def _scene_mark(entry: LegendEntry) -> Any:
     if entry.shape == "area":
-        return mark("square", entry.colour, opacity=0.4)
+        return legend_symbol("square", entry.colour, opacity=0.4)
     if entry.shape in ("line", "dash"):
-        return mark(None, entry.colour, entry.shape, width=2.5)
-    return mark(entry.shape, entry.colour)
+        return legend_symbol(None, entry.colour, entry.shape, width=2.5)
+    return legend_symbol(entry.shape, entry.colour)
 
 
 def scene_legend(drawing: Drawing) -> list[Any]:
@@ -44,7 +44,9 @@ def _curve_entry(curve: Curve, hidden: Collection[str], bound: str) -> Any:
     label = bound if name not in METHODS else METHODS[name].label
     if name in METHODS and curve.marker is None:
         label = f"{label}'s bound"
-    return _entry(mark(curve.marker, curve.colour, curve.line, hollow=curve.hollow), label, curve.group, hidden)
+    return _entry(
+        legend_symbol(curve.marker, curve.colour, curve.line, hollow=curve.hollow), label, curve.group, hidden
+    )
 
 
 def chart_legend(charts: Sequence[Chart], layers: Sequence[Layer], hidden: Collection[str]) -> list[Any]:
@@ -62,11 +64,11 @@ def chart_legend(charts: Sequence[Chart], layers: Sequence[Layer], hidden: Colle
         expected = {curve.colour: curve for curve in budgets if curve.group.endswith(f"@{path}")}
         for curve in expected.values():
             label = "Expected" if len(expected) == 1 else f"Expected, {METHODS[curve.group.partition('@')[0]].label}"
-            entries.append(html.Span([mark(None, curve.colour, "dashdot"), label], **data(help=_BUDGET_HELP)))
+            entries.append(html.Span([legend_symbol(None, curve.colour, "dashdot"), label], **data(help=_BUDGET_HELP)))
         if entries:
             lines += [html.H2(title), html.Div(entries)]
     for layer in layers:
         if layer.kind == "pinned" and curves:
-            band = mark(None, "#212529", "solid", width=1.6 * BAND_WIDTHS, opacity=PALE)
+            band = legend_symbol(None, "#212529", "solid", width=1.6 * BAND_WIDTHS, opacity=PALE)
             lines += [html.H2("Pinned"), html.Div(_entry(band, layer.note or "nothing differs", "pinned", hidden))]
     return lines

@@ -10,7 +10,7 @@ from ..state.tab_state import State, node_names
 from ..widgets import aria, data
 
 
-def object_list(state: State) -> list[Any]:
+def node_list(state: State) -> list[Any]:
     """A line for each node, which selects it."""
     scenario = state.scenario
     places = {"UE": scenario.ue.position_m, "BS": scenario.bs.position_m}

@@ -21,7 +21,7 @@ from ...studies.run_differences import still_holds
 from ...studies.trial_inspection import inspect_one_trial
 from ..fields.pane_fields import chosen_point, shown_panel, trial_curve
 from ..jobs.job_store import JobStore
-from ..state.budget_choice import budget_of, judged_method
+from ..state.budget_choice import budget_method, budget_of
 from ..state.tab_state import State
 from .floor_map import floor_map
 
@@ -31,11 +31,11 @@ _trial = functools.lru_cache(maxsize=2)(inspect_one_trial)
 
 @dataclass(frozen=True)
 class View:
-    board: JobStore
+    job_store: JobStore
     state: State
 
     def job_result(self, kind: str) -> Any:
-        return self.board.result(self.state.jobs.get(kind))
+        return self.job_store.result(self.state.jobs.get(kind))
 
     @functools.cached_property
     def _latest(self) -> Results | None:
@@ -87,10 +87,10 @@ class View:
     @property
     def updating(self) -> bool:
         """Whether a run is under way for the scene and the study as they are."""
-        order = self.state.orders.get("study")
-        if not order or not self.board.status(self.state.jobs.get("study", "")).active:
+        request = self.state.run_requests.get("study")
+        if not request or not self.job_store.status(self.state.jobs.get("study", "")).active:
             return False
-        return order.answers(self.state.scenario, self.state.study)
+        return request.answers(self.state.scenario, self.state.study)
 
     @property
     def banner(self) -> str:
@@ -176,7 +176,7 @@ class View:
         overlays = Overlays(selected=self.state.panel_index, magnify=pane.magnify, hidden=frozenset(pane.hidden))
         overlays = replace(overlays, reflections=pane.reflections, handles=self.state.selected if handles else None)
         with contextlib.suppress(InputError):
-            if not is_ideal(self.state.site, judged_method(self.state)):
+            if not is_ideal(self.state.site, budget_method(self.state)):
                 overlays = replace(overlays, budget=budget_of(self.state))
         with contextlib.suppress(InputError):
             overlays = replace(overlays, **self._overlays())

@@ -14,7 +14,7 @@ from ..state.tab_state import State
 
 
 @functools.lru_cache(maxsize=8)
-def _misfits(scenario: Scenario, study: Study) -> list[UnsuitableMethod]:
+def _unsuitable(scenario: Scenario, study: Study) -> list[UnsuitableMethod]:
     try:
         return unsuitable_methods(study.cells(scenario))
     except InputError:
@@ -23,20 +23,20 @@ def _misfits(scenario: Scenario, study: Study) -> list[UnsuitableMethod]:
 
 
 def unsuitable_methods_of(state: State) -> list[UnsuitableMethod]:
-    return _misfits(state.scenario, state.study)
+    return _unsuitable(state.scenario, state.study)
 
 
-def with_stand_in(state: State, name: Any) -> State:
+def with_replacement(state: State, name: Any) -> State:
     """With the named method in place of each curve that it was offered for."""
     paths = {method.name: paths_of(state.study, method) for method in METHODS.values()}
-    stand_in = parse_method(name)[0]
-    for misfit in unsuitable_methods_of(state):
-        if misfit.instead is stand_in:
-            scenes_own = misfit.los == state.scenario.channel.los
-            failing = (misfit.los, None) if scenes_own else (misfit.los,)
-            paths[misfit.method.name] = [los for los in paths[misfit.method.name] if los not in failing]
-            if not set(paths[stand_in.name]) & set(failing):
-                paths[stand_in.name].append(None if scenes_own else misfit.los)
+    replacement = parse_method(name)[0]
+    for unsuitable in unsuitable_methods_of(state):
+        if unsuitable.instead is replacement:
+            scenes_own = unsuitable.los == state.scenario.channel.los
+            failing = (unsuitable.los, None) if scenes_own else (unsuitable.los,)
+            paths[unsuitable.method.name] = [los for los in paths[unsuitable.method.name] if los not in failing]
+            if not set(paths[replacement.name]) & set(failing):
+                paths[replacement.name].append(None if scenes_own else unsuitable.los)
     return with_paths(state, paths)
 
 

@@ -16,11 +16,11 @@ from ...report.setting_labels import page_words
 from ...scenario.schema import Scenario
 from ...support.text import with_prefix
 from ..jobs.worker import Calibrated
-from ..state.budget_choice import budget_of, judged_method
+from ..state.budget_choice import budget_method, budget_of
 from ..state.pane_settings import RUN_VIEWS
 from ..state.tab_state import State
 from ..widgets import MAX_TABLE_ROWS, button, table
-from .empty_chart_hints import remedy
+from .empty_chart_hints import fill_button_label
 from .pane_contents import View
 
 _MAX_FRAMES = 50
@@ -99,7 +99,7 @@ def _recording(view: View) -> list[Any]:
 
 def _outlook(state: State, found: Calibrated) -> str:
     """The error to expect at the UE after the calibration, and before it if the scene stated a survey error."""
-    method = judged_method(state) if budget_of(state).total_m else METHODS["robust"]
+    method = budget_method(state) if budget_of(state).total_m else METHODS["robust"]
     sides = (found.calibration.scenario, found.scenario)
     totals = (point_budget(state.site.replace(ris=side.ris), method).total_m for side in sides)
     after, before = (with_prefix(total, "m") if total else "a lost UE" for total in totals)
@@ -144,7 +144,7 @@ def banner(view: View) -> list[Any]:
 
 def why_empty(view: View, chart: Chart) -> list[Any]:
     """What stands in an empty chart's place, with the button that fills it."""
-    label = remedy(view.state, chart.key)
+    label = fill_button_label(view.state, chart.key)
     if label == "Run" and view.updating:
         return ["The first trials are on their way."]
     if not label or (label == "Run" and view.shown and not view.stale and view.shown.study == view.state.study):
