@@ -1,1 +1,4 @@
-"""Dash glue, a file for each part of the page. A wheel holds this package as ``frugal.callbacks``."""
+"""The routes and Dash callbacks that connect the browser to ``frugal.dashboard``.
+
+A wheel holds this package as ``frugal.callbacks``.
+"""

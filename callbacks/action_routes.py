@@ -1,7 +1,7 @@
-"""The requests of assets/action-queue.js: carrying out actions, trying one out, and downloads.
+"""The routes that assets/action-queue.js calls: to carry out actions, to preview one, and to download a file.
 
-They are plain routes and not Dash callbacks, because Dash drops an answer that a newer request overtakes, and these
-must all count, in order. Like all routes that start with an underscore, they are private to the page.
+They are plain routes and not Dash callbacks, because Dash drops an answer that a newer request overtakes, while every
+action must be carried out, in order. Like all routes that start with an underscore, they are private to the page.
 """
 
 import io
@@ -30,7 +30,7 @@ from .error_notices import in_words
 
 
 def _body(key: str, kind: type) -> tuple[Any, Any]:
-    """The request's state and its other part."""
+    """The tab's stored state and the entry ``key`` from the request's JSON. An entry of another type gets a 400."""
     body = request.get_json()
     if not isinstance(body.get(key), kind):
         abort(400)
@@ -42,10 +42,11 @@ def _json(answer: dict[str, Any]) -> Response:
 
 
 def _display(state: State, tried: State | None = None) -> dict[str, Any]:
-    """What the controls show, and the contents of the page's parts that follow the state at once.
+    """The values of the controls, and the contents of the node list and the readout under the scene.
 
     Args:
-        tried: the state to show in its place during a drag or a slide. The study is not judged again for that.
+        tried: a state to show in place of ``state`` while a drag or a slide goes on. Which methods cannot work is still
+            judged from ``state``.
     """
     shown, unsuitable_methods = tried or state, unsuitable_methods_of(state)
     parts = {"objects": node_list(shown)} | readout(shown, unsuitable_methods)
@@ -53,7 +54,7 @@ def _display(state: State, tried: State | None = None) -> dict[str, Any]:
 
 
 def _edited(job_store: JobStore, stored: Any, actions: list[Any]) -> tuple[State, list[str]]:
-    """The state after all the actions, and why some were refused. A refused one changes nothing."""
+    """The state after all the actions, and the reasons why some were refused. A refused action changes nothing."""
     state, errors = State(), []
     try:
         state = state if stored is None else State.load(stored)
@@ -69,7 +70,10 @@ def _edited(job_store: JobStore, stored: Any, actions: list[Any]) -> tuple[State
 
 
 def _to_start(job_store: JobStore, state: State) -> dict[str, str]:
-    """By job, the kind of background callback that the page must call to start it. A pinned run may be the study."""
+    """The jobs that no process has claimed yet, each with the kind of background callback that starts it.
+
+    The pinned run may be the same job as the current run. It then starts once, as "study".
+    """
     jobs = {state.jobs[kind]: kind for kind in reversed(JOBS) if kind in state.jobs}
     return {name: kind for name, kind in jobs.items() if job_store.unclaimed(name)}
 
@@ -81,7 +85,7 @@ def register(app: Dash, job_store: JobStore) -> None:
 
     @app.server.get("/_frugal/alive")
     def alive() -> Response:
-        """A page tells a restart by the new name."""
+        """Answer with this server process's random name. A page that gets a new name knows of a restart."""
         return _json({"name": name})
 
     @app.server.post("/_frugal/act")
@@ -100,7 +104,7 @@ def register(app: Dash, job_store: JobStore) -> None:
 
     @app.server.post("/_frugal/try")
     def try_out() -> Response:
-        """What the page would show if the drag or the slide ended now. A refusal is told only when it does end."""
+        """What the page would show if the drag or the slide ended now. Errors are reported only when it ends."""
         stored, action = _body("action", dict)
         try:
             state = State.load(stored)

@@ -1,4 +1,4 @@
-"""The Dash application: the page, its callbacks and their background manager."""
+"""Build the Dash application from the page's layout, its routes and its callbacks."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -18,7 +18,7 @@ from .job_processes import JobProcesses
 def create_app(
     job_store: JobStore, hosts: Sequence[str] | None = None, prefix: str = "/", processes: JobProcesses | None = None
 ) -> Dash:
-    """``hosts`` and ``prefix`` are as ``with_host_and_prefix`` takes them."""
+    """The application. ``hosts`` and ``prefix`` are explained in ``with_host_and_prefix``."""
     app = Dash(
         "frugal",
         title="Frugal",

@@ -1,4 +1,7 @@
-"""The background callbacks. A job's process imports this module, so it imports nothing of the page's layout."""
+"""The Dash background callbacks that run the jobs, one for each kind of job.
+
+Every job's process imports this module, so it imports nothing of the page's layout.
+"""
 
 from typing import Any
 
@@ -10,9 +13,10 @@ from frugal.dashboard.state.tab_state import job_id
 
 
 def register(app: Dash, job_store: JobStore, kind: str) -> None:
-    # Progress goes through the job_store and not through Dash's channel, which a reloaded page cannot find again.
+    # Progress goes through the job store and not through Dash's channel, which a reloaded page cannot find again.
     # Nothing reads the output. Dash kills a page's running callback as soon as another with the same outputs starts,
-    # and no outputs count as the same. With one for each kind, a job ends only the job that it replaces.
+    # and it takes two callbacks without outputs for the same. With one output for each kind, a job ends only the
+    # job that it replaces.
     @app.callback(
         Output(f"{kind}-ended", "data"),
         Input(f"{kind}-order", "data"),

@@ -1,4 +1,4 @@
-"""The one line at the top of the page that tells what went wrong, or what was done."""
+"""Turn an exception into the notice, the one line at the top of the page that tells what went wrong."""
 
 import traceback
 
@@ -9,7 +9,7 @@ from frugal.report.setting_labels import error_text
 
 
 def in_words(error: Exception) -> str:
-    """A fault for the page's reader. One that is not theirs goes to the server's terminal."""
+    """The error as a sentence for the user. Unless bad input caused it, its traceback goes to the terminal."""
     if not isinstance(error, InputError):
         traceback.print_exception(error)
         return f"Something failed on the server: {type(error).__name__}. Its terminal has the details."
@@ -17,5 +17,5 @@ def in_words(error: Exception) -> str:
 
 
 def on_error(error: Exception) -> None:
-    """Any callback's fault becomes a notice, and leaves its outputs as they were."""
+    """Show any callback's exception as a notice. The callback's outputs stay as they were."""
     set_props("notice", {"children": in_words(error), "className": "error"})

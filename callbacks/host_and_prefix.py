@@ -1,4 +1,4 @@
-"""What stands before the application: which host names it answers to, and the path under which a proxy shows it."""
+"""WSGI middleware that checks a request's host name, and handles the path under which a proxy shows the page."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -8,7 +8,7 @@ Wsgi = Callable[[dict[str, Any], Callable[..., Any]], Iterable[bytes]]
 
 
 def host_name(host: str) -> str:
-    """Without scheme, port and brackets, and in lower case. It is "" for text that names no host."""
+    """The host's name in lower case, without scheme, port and brackets. It is "" for text that names no host."""
     host = host.strip()
     try:
         bare_ipv6 = host.count(":") > 1 and "[" not in host and "/" not in host
@@ -24,9 +24,11 @@ def _is_allowed(name: str, hosts: Sequence[str]) -> bool:
 
 
 def with_host_and_prefix(application: Wsgi, hosts: Sequence[str] | None, prefix: str) -> Wsgi:
-    """
+    """Wrap the application so that it answers only to the given hosts, with or without the prefix.
+
     Args:
         hosts: the only names that a request may address, so that another site's name cannot be pointed at the server.
+            None allows all.
         prefix: such as "/user/ada/proxy/8050/". A proxy may pass it on or take it off.
     """
     names = None if hosts is None else [name for host in hosts if (name := host_name(host))]

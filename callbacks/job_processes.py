@@ -1,4 +1,7 @@
-"""The processes of the background callbacks. One is always ready, since under spawn the imports take seconds."""
+"""Start, monitor and end the processes that run the jobs.
+
+One spare process always waits with its imports done, since under spawn the imports take seconds.
+"""
 
 import contextlib
 import importlib
@@ -15,12 +18,12 @@ from frugal.dashboard.jobs.exit_reasons import MemoryMonitor
 from frugal.dashboard.jobs.job_store import JobStore, is_alive
 from frugal.dashboard.state.tab_state import job_id
 
-#: What a job's process imports before it is needed.
+#: The module that the spare process imports while it waits. frugal/cli/server.py has the fork server preload it too.
 PRELOADED = "frugal.callbacks.background"
-#: The next process starts this long after a job has, so that its imports do not delay the job's first points.
+#: The next spare process starts this long after a job has, so that its imports do not delay the job's first points.
 _PAUSE_S = 1.5
 _SAMPLE_EVERY_S = 0.25
-#: How long a request waits for a process that it has killed.
+#: How long to wait for a killed process to end.
 _DYING_S = 10.0
 
 
@@ -34,35 +37,38 @@ def _wait_for_a_job(pipe: Any) -> None:
 
 
 class JobProcesses(DiskcacheManager):
-    """Dash's own manager ends a job by its process id, behind the back of multiprocess, which then keeps the job's
-    pipes and its id for ever. This one knows its processes, and touches no other. A thread follows each job's
-    process, and tells the job_store how it ended."""
+    """A manager of Dash's background callbacks that owns their processes.
+
+    Dash's own manager kills a job by its process id without telling multiprocess, which then keeps the job's pipes and
+    its id for ever. This one keeps the process objects, and never touches a process that is not its own. A thread
+    monitors each job's process, and tells the job store how it ended.
+    """
 
     def __init__(self, job_store: JobStore) -> None:
         super().__init__(job_store.cache)
         self._job_store = job_store
         self._lock = threading.RLock()
         self._jobs: dict[int, tuple[Any, threading.Thread]] = {}
-        self._ready: tuple[Any, Any] | None = None
+        self._spare: tuple[Any, Any] | None = None
         self._closed = False
 
     def warm_up(self) -> None:
-        """Have a process ready."""
+        """Start the spare process, unless a living one is waiting already."""
         with self._lock:
-            if self._ready and not self._ready[0].is_alive():
-                self._drop_the_ready_one()
-            if self._ready is None and not self._closed:
+            if self._spare and not self._spare[0].is_alive():
+                self._drop_spare()
+            if self._spare is None and not self._closed:
                 theirs, ours = multiprocess.Pipe(duplex=False)
                 process = multiprocess.Process(target=_wait_for_a_job, args=(theirs,))
                 process.start()
                 theirs.close()
-                self._ready = process, ours
+                self._spare = process, ours
 
     def call_job_fn(self, key: str, job_fn: Callable[..., None], args: Any, context: Any) -> int:
         with self._lock:
             self.warm_up()
-            assert self._ready, "the server is closing"
-            (process, pipe), self._ready = self._ready, None
+            assert self._spare, "the server is closing"
+            (process, pipe), self._spare = self._spare, None
             follower = threading.Thread(target=self._follow, args=(process, job_id(args[0])), daemon=True)
             self._jobs[process.pid], pid = (process, follower), process.pid
             follower.start()
@@ -76,6 +82,7 @@ class JobProcesses(DiskcacheManager):
         return pid
 
     def _follow(self, process: Any, name: str | None) -> None:
+        """In a thread: wait for the process to end, release it, and report its end for the job ``name``."""
         pid, monitor = process.pid, MemoryMonitor(process.pid)
         while not multiprocess.connection.wait([process.sentinel], _SAMPLE_EVERY_S):
             monitor.sample()
@@ -107,13 +114,13 @@ class JobProcesses(DiskcacheManager):
     def close(self) -> None:
         with self._lock:
             self._closed = True
-            self._drop_the_ready_one()
+            self._drop_spare()
         for pid in list(self._jobs):
             self.terminate_job(pid)
 
-    def _drop_the_ready_one(self) -> None:
-        if self._ready:
-            (process, pipe), self._ready = self._ready, None
+    def _drop_spare(self) -> None:
+        if self._spare:
+            (process, pipe), self._spare = self._spare, None
             pipe.close()
             if process.is_alive():
                 process.kill()

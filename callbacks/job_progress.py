@@ -1,4 +1,4 @@
-"""Watching the tab's jobs: progress, status lines, and the news that a page has closed."""
+"""Poll a tab's jobs for their progress bars and status lines, and take note when the tab's page closes."""
 
 from typing import Any
 
@@ -24,6 +24,7 @@ def _time_left(seconds: float) -> str:
 
 
 def _line(kind: str, status: Status) -> str:
+    """The text under a job's progress bar."""
     unit = {"study": "trials", "locate": "frames"}.get(kind, "steps")
     counted = f"{status.done:,} of {status.total:,} {unit}" if status.total else ""
     if status.phase not in ("new", "running"):
@@ -34,6 +35,7 @@ def _line(kind: str, status: Status) -> str:
 
 
 def _bar(kind: str, status: Status) -> list[Any]:
+    """The bar's value in percent, its status line, that line's CSS class, and whether Cancel is disabled."""
     share = 100 if status.phase == "done" else 100 * status.done / max(status.total, 1)
     return [f"{share:.1f}", _line(kind, status), f"status {status.phase}", not status.active]
 
@@ -65,6 +67,7 @@ def register(app: Dash, job_store: JobStore) -> None:
         prevent_initial_call=True,
     )
     def watch(stored: Any, ticks: Any, seen: Any) -> dict[str, Any]:
+        """Keep the tab's jobs alive, show their status, and have the charts redrawn if a result has changed."""
         state = PageState.load(stored)
         jobs, statuses = state.jobs, dict.fromkeys(JOBS, Status("none"))
         for kind in statuses.keys() & jobs.keys():
@@ -72,8 +75,8 @@ def register(app: Dash, job_store: JobStore) -> None:
             statuses[kind] = job_store.status(jobs[kind])
         revision = [[statuses[kind].revision, statuses[kind].active] for kind in JOBS]
         active = any(status.active for status in statuses.values())
-        request = state.run_requests.get("study")
-        if statuses["study"].phase == "done" and request and not request.answers(state.scenario, state.study):
+        run = state.run_requests.get("study")
+        if statuses["study"].phase == "done" and run and not run.answers(state.scenario, state.study):
             statuses["study"] = Status("none", "Changed since the last run.")
         if statuses["layout"].phase == "done" and not View(job_store, state).suggestion:
             statuses["layout"] = Status("none", "The last suggestion was for another room or BS.")
@@ -94,12 +97,13 @@ def register(app: Dash, job_store: JobStore) -> None:
                 "export-calibrated": not calibrated,
             },
             "revision": no_update if revision == seen else revision,
-            # One more tick for each answer, so that a slow link never has its answers overtaken.
+            # Each answer allows one more poll, so that on a slow link no poll overtakes the one before it.
             "ticks": (ticks if isinstance(ticks, int) else 0) + active,
         }
 
     @app.server.post("/leaving")
     def leaving() -> tuple[str, int]:
+        """A closing page sends its jobs' names. They stop soon, unless the page comes back from a reload."""
         for word in request.stream.read(200).decode(errors="replace").split():
             if name := job_id(word):
                 job_store.keep_alive(name, RELOAD_S)

@@ -1,4 +1,4 @@
-"""The check of every request's JSON, before any route reads it: Dash's own routes as well as ours."""
+"""Refuse a request with bad JSON before any route reads it. This covers Dash's own routes as well as ours."""
 
 from dash import Dash
 from flask import Response, request
@@ -8,6 +8,7 @@ from frugal.support.nesting_limit import parse_json
 
 
 def _fault(app: Dash) -> str | None:
+    """Why the current HTTP request must be refused, or None if it is fine."""
     if request.content_encoding not in (None, "identity"):
         return "the request is compressed, which the page never does."
     if request.method != "POST" or not request.is_json:

@@ -1,4 +1,4 @@
-"""The results pane: the view's charts and texts."""
+"""The callback that fills the results pane, in the right column, with the open view's charts and texts."""
 
 from typing import Any
 
@@ -27,7 +27,7 @@ _SLOT_PARTS = (
 
 
 def _slot(view: View, number: int, chart: Chart | None) -> list[Any]:
-    """The values of ``_SLOT_PARTS``."""
+    """The values of ``_SLOT_PARTS`` for one slot, which is the place of one chart. None hides the slot."""
     if chart is None:
         return ["slot absent", {}, no_update, no_update, no_update]
     if chart.empty:

@@ -1,4 +1,4 @@
-"""The 3-D scene's figure and legend. assets/scene-plot.js draws the figure."""
+"""The callback that builds the 3-D scene's figure and legend. assets/scene-plot.js draws the figure."""
 
 from typing import Any
 

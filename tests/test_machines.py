@@ -1,4 +1,4 @@
-"""At home on other people's machines."""
+"""Frugal works on other people's machines: with their settings, folders, quotas and operating systems."""
 
 import errno
 import os

@@ -1,7 +1,7 @@
-"""The one way in which a tab's state changes: the page sends *actions*, and they are carried out here in order.
+"""Carry out *actions*, which are the only way in which a tab's state changes.
 
 An action is a dict such as ``{"do": "set", "name": "power", "value": "30"}``. A button sends its ``data-do`` and
-``data-name``.
+``data-name``. A new button needs a line in ``EDITS``, or in ``_JOB_ACTIONS`` if it starts a job or uses its result.
 """
 
 from collections.abc import Callable
@@ -27,7 +27,7 @@ def _zoomed(state: State, slot: Any, x: Any, y: Any) -> State:
     return state.with_pane(zooms={**state.pane.zooms, str(slot): (x, y)})
 
 
-#: These need the state alone, so the page can also try them out while a drag or a slide goes on.
+#: The actions that need only the state, so that the page can also preview them while a drag or a slide goes on.
 EDITS: dict[str, Callable[[State, Action], State]] = {
     "set": lambda state, action: typed(state, action["name"], action["value"]),
     "step": lambda state, action: stepped(state, action["name"], action["by"]),
@@ -55,6 +55,7 @@ EDITS: dict[str, Callable[[State, Action], State]] = {
     "zoom": lambda state, action: _zoomed(state, action["name"], action.get("x"), action.get("y")),
     "refresh": lambda state, _: state,
 }
+#: The actions that also need the job store.
 _JOB_ACTIONS: dict[str, Callable[[JobStore, State, Action], State]] = {
     "run": lambda job_store, state, _: job_requests.run(job_store, state),
     "measure": lambda job_store, state, action: job_requests.run(job_store, with_curves_for(state, action["name"])),
@@ -69,12 +70,15 @@ _JOB_ACTIONS: dict[str, Callable[[JobStore, State, Action], State]] = {
     "adopt-poses": lambda job_store, state, _: job_requests.adopt_poses(job_store, state),
     "open": lambda job_store, state, action: job_requests.open_upload(job_store, state, action),
 }
-#: These replace the scene or leave its fields, so refused text and the charts' zoom go too.
+#: These actions replace the scene or change the view, so they also clear refused text and the charts' zoom.
 _RESETTING = ("preset", "study", "link", "undo", "redo", "adopt", "adopt-poses", "open", "view")
 
 
 def act(job_store: JobStore, state: State, action: Action) -> State:
-    """The state after one action, with the step noted for Undo."""
+    """The state after one action, with the earlier state kept for Undo.
+
+    Successive arrow-key steps of one field count as a single change for Undo.
+    """
     name = action["do"]
     if name in EDITS:
         new = job_requests.locate_again_if_changed(job_store, EDITS[name](state, action), state)

@@ -1,4 +1,4 @@
-"""The little pictures in legends and lists: a curve's marker, a sample of its line, or a patch of colour."""
+"""The small SVG pictures in legends and lists: a curve's marker, a sample of its line, or a patch of colour."""
 
 import math
 from typing import Any
@@ -24,6 +24,7 @@ _HEIGHT = 14
 
 
 def _marker(name: str, colour: str, middle: float, hollow: bool) -> str:
+    """The SVG polygon of a marker whose centre lies ``middle`` pixels from the picture's left edge."""
     corners, turn = _POLYGONS.get(name, _POLYGONS["circle"])
     points = []
     for corner in range(corners):
@@ -36,7 +37,7 @@ def _marker(name: str, colour: str, middle: float, hollow: bool) -> str:
 def legend_symbol(
     marker: str | None, colour: str, line: str = "none", *, hollow: bool = False, width: float = 1.6, opacity: float = 1
 ) -> Any:
-    """A marker, a line of the given width in pixels, or both."""
+    """An image of a marker, of a line that is ``width`` pixels wide, or of both."""
     length = _HEIGHT if line == "none" else 22
     shapes = ""
     if line != "none":

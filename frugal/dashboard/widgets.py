@@ -1,9 +1,13 @@
-"""The page's plain controls. Their ``data-`` attributes tell assets/form-controls.js what each one does:
+"""The page's plain HTML widgets, which know nothing of the state. layout/field_widgets.py has those for fields.
+
+A widget's ``data-`` attributes tell assets/form-controls.js what it does. Flags and texts come from
+views/form_values.py.
 
 - ``field``, ``slider``, ``steps``: the field that it edits, slides, or steps with the arrow keys.
 - ``do`` and ``name``: the action that a click sends.
-- ``when``, ``needs``, ``on``: form_values.py's flags under which it is shown, enabled or marked as chosen.
-- ``text``: which of form_values.py's texts it holds. ``help``: its line at the foot of the controls.
+- ``when``, ``needs``, ``on``: the flags under which it is shown, enabled or marked as chosen.
+- ``text``: the name of the text that it displays.
+- ``help``: the line that explains it, at the foot of the left column.
 """
 
 from collections.abc import Iterable, Sequence
@@ -17,7 +21,7 @@ MAX_TABLE_ROWS = 500
 
 
 class Input(Component):
-    """A bare ``<input>``, which Dash does not offer. React leaves its value alone, so form-controls.js is the one writer."""
+    """A bare ``<input>``, which Dash does not offer. React leaves its value alone, so only our script writes it."""
 
     _namespace, _type = "frugal", "Input"
 
@@ -36,12 +40,13 @@ def aria(**values: Any) -> dict[str, Any]:
 
 
 def button(label: Any, id: str = "", help: str = "", kind: str = "", **wiring: Any) -> Any:
+    """A button of the CSS class ``kind``. ``wiring`` becomes its ``data-`` attributes."""
     attributes: dict[str, Any] = data(help=help, **wiring) | ({"id": id} if id else {})
     return html.Button(label, className=kind, **attributes)
 
 
 def when(flags: str, *children: Any, kind: str = "") -> Any:
-    """Shown while any of the flags holds."""
+    """A box that is shown while any of the flags holds. Spaces separate their names."""
     return html.Div(list(children), className=kind, **data(when=flags))
 
 
@@ -51,10 +56,12 @@ def menu(label: str, id: str, help: str, items: Iterable[Any]) -> Any:
 
 
 def fold(title: str, id: str, *children: Any, open: bool = False) -> Any:
+    """A section that opens and closes by a click on its title."""
     return html.Details([html.Summary(title), *children], id=id, open=open, className="fold")
 
 
 def progress(kind: str) -> Any:
+    """The progress bar and the status line for one kind of job."""
     bar = html.Progress(id=f"{kind}-progress", value="0", max=100)
     return html.Div([bar, html.Div(id=f"{kind}-status", className="status", role="status")])
 

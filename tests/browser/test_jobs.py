@@ -1,4 +1,4 @@
-"""Jobs that overlap. Most tests first take up all cores, so that a short job is still there when the next starts."""
+"""Jobs that overlap. Most tests first occupy all cores, so that a short job is still there when the next starts."""
 
 import contextlib
 import itertools

@@ -86,7 +86,7 @@ def test_the_time_left_counts_only_trials_that_took_time(page, monkeypatch):
     reporter, clock = worker.Reporter(page.job_store, "0" * 32), mock.Mock()
     monkeypatch.setattr(worker, "time", clock)
     for clock.monotonic.return_value, done in ((0, 5000), (3, 5100), (5, 5300)):
-        reporter.progress(done, 6000, stored=5000)
+        reporter.progress(done, 6000, cached=5000)
     assert reporter.status.left_s == 7
 
 

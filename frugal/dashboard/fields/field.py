@@ -1,4 +1,4 @@
-"""An input field: how it reads its text from the state, and how new text changes the state."""
+"""The description of an input field: how it reads its text from the state, and how new text changes the state."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -11,13 +11,16 @@ from .quantities import without_unit
 
 @dataclass(frozen=True)
 class Field:
-    """
+    """One input of the page.
+
     Attributes:
-        unit: shown with the label, and understood after the number.
-        measure: which suffixes of quantities.py a field without a unit takes.
-        empty: what an empty field means. Without it a value is required.
+        read: gives the field's value in a state.
+        write: gives the state with a new value, which is bare text, a switch's bool, or None for an empty field.
+        unit: is shown with the label, and may be typed after the number.
+        measure: for a field without a unit, the kind of quantity in quantities.py whose suffixes it accepts.
+        empty: the placeholder that says what an empty field means. Without it a value is required.
         step: what an arrow key adds, where no slider gives the steps.
-        choices: for a list to choose from, each value's label.
+        choices: for a list to choose from, gives each value's label.
     """
 
     label: str
@@ -40,6 +43,7 @@ class Field:
         return str(value) if isinstance(value, int) else f"{value + 0.0:.10g}"
 
     def apply(self, state: State, value: Any) -> State:
+        """The state after the user has entered this value. Raises InputError if the field refuses it."""
         if not isinstance(value, bool if self.kind == "switch" else str):
             raise InputError(f"cannot take {shown(value)}.")
         if self.choices and value not in self.choices(state):

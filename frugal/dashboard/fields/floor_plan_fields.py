@@ -12,6 +12,8 @@ _MATERIALS = {name: name for name in (NONE, *MATERIALS)}
 
 
 def _obstacle_field(owner: str, key: str, label: str, help: str, **more: Any) -> Field:
+    """The field for one key of the selected "wall" or "block", as ``owner`` says."""
+
     def read(state: State) -> Any:
         return getattr(getattr(state, owner), key)
 
@@ -19,6 +21,11 @@ def _obstacle_field(owner: str, key: str, label: str, help: str, **more: Any) ->
 
 
 def _lengths(kind: str, key: str, labels: Sequence[str], help: str) -> dict[str, Field]:
+    """A field in metres for each number in a key of the selected wall or block.
+
+    A wall that states no heights shows those of the room's floor and ceiling.
+    """
+
     def read(state: State) -> Sequence[float]:
         return getattr(getattr(state, kind), key) or [corner[2] for corner in state.scenario.room_box]
 

@@ -1,4 +1,4 @@
-"""The fields for real hardware: the oscillator and the front end, and the panels' flaws."""
+"""The fields for hardware impairments: those of the oscillator, of the receiver's front end and of the panels."""
 
 import math
 from dataclasses import replace
@@ -9,6 +9,8 @@ from .scene_fields import panel_field, section_field
 
 
 def _dbc_field(key: str, label: str, help: str) -> Field:
+    """The field for a level in dBc. An empty field stands for minus infinity, which is no impairment."""
+
     def read(state: State) -> float | None:
         level = getattr(state.scenario.hardware, key)
         return None if level == -math.inf else level
@@ -20,6 +22,8 @@ def _dbc_field(key: str, label: str, help: str) -> Field:
 
 
 def _of_all_panels(key: str, field: Field) -> Field:
+    """A copy of a panel's field that sets the key on every panel, and shows "unequal" while they differ."""
+
     def read(state: State) -> float | str | None:
         values = {getattr(panel, key) for panel in state.scenario.ris}
         return values.pop() if len(values) == 1 else "unequal"
@@ -27,7 +31,7 @@ def _of_all_panels(key: str, field: Field) -> Field:
     return replace(field, read=read, write=lambda state, value: state.changed(**{key: value}))
 
 
-#: By key, the fields of the selected panel.
+#: The fields for the selected panel's impairments, by their keys in the scenario.
 _PANEL_IMPAIRMENTS = {
     "position_std_m": panel_field(
         "position_std_m", "Position error", "The survey's standard deviation along each axis, such as 3 cm.", unit="m"

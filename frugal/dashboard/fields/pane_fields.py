@@ -1,4 +1,4 @@
-"""The fields above the charts, and the switches that change no scene."""
+"""The fields above the charts, and the switches Live, Reflections and Magnify. None of them changes the scenario."""
 
 from dataclasses import replace
 from typing import Any
@@ -21,6 +21,8 @@ def _pane_field(key: str, label: str, help: str, **more: Any) -> Field:
 
 
 def _reading_field(key: str, label: str, help: str, **more: Any) -> Field:
+    """The field for one of the ``Options`` that say how to read a recording."""
+
     def write(state: State, value: Any) -> State:
         return state.with_pane(reading={**state.pane.reading, key: value})
 
@@ -34,7 +36,7 @@ def _reading_field(key: str, label: str, help: str, **more: Any) -> Field:
 
 
 def panel_count(state: State) -> int:
-    """The most panels that a point of the study has."""
+    """The largest number of panels at any point of the study's sweep."""
     axis = state.study.axis
     return int(max(axis.values)) if axis.name == "panels" else len(state.scenario.ris)
 
@@ -44,14 +46,17 @@ def shown_panel(state: State) -> int:
 
 
 def chosen_point(state: State) -> float | None:
+    """The sweep value that the user has chosen, or None if there is none or the sweep no longer has it."""
     return state.pane.point if state.pane.point in state.study.axis.values else None
 
 
 def trial_curve(state: State) -> str:
+    """The method that the view "One trial" looks into: the user's choice, or else the study's first."""
     return state.pane.trial_curve if state.pane.trial_curve in state.study.methods else state.study.methods[0]
 
 
 def locator(state: State) -> str:
+    """The method for a recording: the user's choice, or else Joint for ideal hardware and Robust for any other."""
     return state.pane.locator or ("joint" if state.scenario.hardware == Hardware() else "robust")
 
 

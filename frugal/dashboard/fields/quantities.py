@@ -1,4 +1,4 @@
-"""Numbers typed with a unit or a prefix, such as ``40k``, ``40 kHz`` or ``10 dB``."""
+"""Read numbers that are typed with a unit or a prefix, such as ``40k``, ``40 kHz`` or ``10 dB``."""
 
 import math
 import re
@@ -40,12 +40,15 @@ _WITH_SUFFIX = re.compile(r"(.*\d\.?)\s*([a-zA-Zµ°%/]+)")
 
 
 def without_unit(text: str, measure: str) -> str:
-    """The text as a bare number of this measure, such as "Hz". Text without a suffix is left for the field's checks."""
+    """Convert the text to a bare number in the unit of ``measure``, such as "40 kHz" to "40000" for "Hz".
+
+    Text without a suffix is returned as it is, for the field to check.
+    """
     found = _WITH_SUFFIX.fullmatch(plain(text).replace("\u03bc", "µ").strip())
     if not found or measure not in _SUFFIXES:
         return text
     known, suffix = _SUFFIXES[measure], found[2]
-    # Case is free where it tells nothing apart: "khz" is clear, while "m" and "mhz" are not.
+    # The case may be wrong where that is not ambiguous: "khz" is accepted, while "m" and "mhz" are refused for Hz.
     alike = [name for name in known if name == suffix] or [name for name in known if name.lower() == suffix.lower()]
     if len(alike) != 1 or (suffix, alike) == ("m", ["M"]):
         raise InputError(f"the unit {shown(suffix)} does not fit here. Use {', '.join(known)} or none.")

@@ -28,7 +28,11 @@ def without_fault(state: State, name: Any) -> State:
 
 
 def typed(state: State, name: str, value: Any) -> State:
-    """Raises for a switch or a list, which has no text to keep and springs back."""
+    """The state after a value was entered in the named field.
+
+    Refused text is kept in the state's ``faults``. A switch or a list has no text to keep, so its refusal raises
+    InputError, and the control springs back.
+    """
     field = field_named(name)
     try:
         new = without_fault(field.apply(state, value), name)
@@ -44,7 +48,7 @@ def typed(state: State, name: str, value: Any) -> State:
 
 
 def current_faults(state: State, earlier: State) -> dict[str, Fault]:
-    """The faults of the fields that still stand for the same value as in the earlier state."""
+    """The refused texts that still apply: those whose field has the same node and value as in ``earlier``."""
     if state.selected != earlier.selected:
         return {}
     known = {name: fault for name, fault in state.faults.items() if name in FIELDS}

@@ -1,4 +1,4 @@
-"""The fields that change the scenario."""
+"""The fields for the scenario's radio, channel, nodes and room, and helpers that make a field from a key."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -14,6 +14,8 @@ def _scenario_field(key: str, label: str, help: str, **more: Any) -> Field:
 
 
 def section_field(section: str, key: str, label: str, help: str, **more: Any) -> Field:
+    """The field for a key in a section of the scenario, such as "power_dbm" in "radio"."""
+
     def read(state: State) -> Any:
         return getattr(getattr(state.scenario, section), key)
 
@@ -21,6 +23,7 @@ def section_field(section: str, key: str, label: str, help: str, **more: Any) ->
 
 
 def panel_field(key: str, label: str, help: str, **more: Any) -> Field:
+    """The field for a key of the selected panel."""
     return Field(label, help, lambda s: getattr(s.panel, key), lambda s, value: s.with_panel(**{key: value}), **more)
 
 
@@ -31,7 +34,7 @@ def part_fields(
     write: Callable[[State, list[Any]], State],
     **more: Any,
 ) -> dict[str, Field]:
-    """One field for each number of a list. ``labels`` has the fields' names and labels."""
+    """One field for each number of a list, such as a position. ``labels`` maps the fields' names to their labels."""
 
     def part(index: int, label: str) -> Field:
         def put(state: State, value: Any) -> State:
@@ -49,6 +52,7 @@ def _place(
     read: Callable[[State], Sequence[float]],
     write: Callable[[State, list[Any]], State],
 ) -> dict[str, Field]:
+    """The three fields for a point's x, y and z in metres."""
     return part_fields({f"{name}-{axis}": f"{title} {axis}" for axis in "xyz"}, help, read, write, unit="m", step=0.1)
 
 
@@ -73,6 +77,8 @@ def _corner(index: int, key: str, title: str) -> dict[str, Field]:
 
 
 def _motion(index: int, label: str, help: str, low: float, high: float, **more: Any) -> Field:
+    """The field for one entry of ``State.motion``: the UE's speed, heading or climb."""
+
     def write(state: State, value: Any) -> State:
         return state.moving(*(number(value, low, high) if n == index else old for n, old in enumerate(state.motion)))
 

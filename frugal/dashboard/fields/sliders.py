@@ -20,7 +20,7 @@ def _powers(_: State) -> list[float]:
 
 
 def _cfos(state: State) -> list[float]:
-    """Round steps within ±1/(2 Ts), beyond which a CFO is an alias."""
+    """Round CFOs in Hz within ±1/(2 Ts), beyond which a CFO is an alias."""
     limit = 0.5 / state.scenario.radio.symbol_s
     step = 10.0 ** math.floor(math.log10(limit / 15))
     count = math.ceil(limit / step - 1e-9) - 1
@@ -32,7 +32,7 @@ def _kappas(_: State) -> list[float]:
 
 
 def _speeds(_: State) -> list[float]:
-    """Finest at a walking pace, where the methods that ignore motion begin to fail."""
+    """Speeds in m/s. They are closest at a walking pace, where the methods that ignore motion begin to fail."""
     return [*(n / 10 for n in range(20)), *(n / 2 for n in range(4, 20)), *map(float, range(10, 31))]
 
 
@@ -53,13 +53,16 @@ def _nearest(stops: Sequence[float], value: float) -> int:
 
 
 def slider(state: State, name: str) -> dict[str, Any]:
-    """The stops as the field would show them, and the one at which the thumb stands."""
+    """The slider's stops as texts for its field, and the index of the stop that is nearest to the field's value."""
     stops = SLIDERS[name](state)
     return {"stops": [number_text(stop) for stop in stops], "at": _nearest(stops, field_named(name).read(state))}
 
 
 def stepped(state: State, name: str, by: Any) -> State:
-    """After so many presses of the up arrow, or of the down arrow if negative. A step past a limit does nothing."""
+    """The state after ``by`` presses of the up arrow in the named field, or of the down arrow if it is negative.
+
+    A step past the field's limit does nothing.
+    """
     field, presses = field_named(name), whole(by, -100, 100)
     value = field.read(state)
     if name in SLIDERS:

@@ -17,12 +17,15 @@ _PATHS: dict[str, tuple[str, list[bool | None]]] = {
 
 
 def paths_of(study: Study, method: Method) -> list[bool | None]:
-    """The direct path of each of the method's curves. It is empty for a method that is not chosen."""
+    """For each of the method's curves in the study, whether it has LoS. None means "as in the scene".
+
+    The list is empty for a method that the study does not run.
+    """
     return [los for chosen, los in map(parse_method, study.methods) if chosen is method]
 
 
 def with_paths(state: State, changes: dict[str, list[bool | None]]) -> State:
-    """With other direct paths for some methods, by name. An empty list takes the method out."""
+    """The state with new lists of ``paths_of`` for the named methods. An empty list takes a method out."""
     codes = [
         method_code(method, los)
         for name, method in METHODS.items()

@@ -1,4 +1,4 @@
-"""The sweep's fields: its quantity, and its values as from, to and step or as a list."""
+"""The sweep's fields: the swept quantity, and its values, either as from, to and step or as a list."""
 
 import contextlib
 import math
@@ -27,7 +27,10 @@ _FIELD_OF_SWEEP = {
 
 
 def _values_text(state: State) -> str:
-    """As it was typed, unless the study has changed since. A sweep itself forgets an end that its steps miss."""
+    """The sweep's values as they were typed, unless the study has changed since.
+
+    The typed text is preferred because a ``Sweep`` forgets an upper end that no step lands on.
+    """
     axis = state.study.axis
     with contextlib.suppress(InputError):
         if Sweep.parse(f"{axis.name}={state.sweep_text}") == axis:
@@ -49,7 +52,7 @@ def _listed(state: State) -> str:
 
 
 def _range(state: State) -> list[float]:
-    """From, to and step. For a list, those of as many even steps between its ends."""
+    """The sweep's from, to and step. A list gives its ends, and the step that spreads as many values evenly."""
     if is_stepped(state):
         return [number(part, -1e15, 1e15) for part in _values_text(state).split(":")]
     values = [value for value in state.study.axis.values if math.isfinite(value)] or [1.0]
@@ -72,6 +75,7 @@ def sweep_unit(state: State) -> str:
 
 
 def _bare(state: State, text: str) -> str:
+    """One typed value of the sweep, converted to a bare number in the swept quantity's unit."""
     own = _FIELD_OF_SWEEP.get(state.study.axis.name)
     return without_unit(text, own.unit or own.measure if own else "count")
 

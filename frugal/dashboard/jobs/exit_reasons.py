@@ -1,4 +1,4 @@
-"""Why a job's process ended before its work did. Memory is blamed only where there is evidence for that."""
+"""Explain why a job's process ended before its work was done. Memory is blamed only where there is evidence."""
 
 import contextlib
 import signal
@@ -11,13 +11,13 @@ from ...support.container_limits import memory_kills, memory_quota
 
 #: Memory counts as exhausted when less is free than this share of what the job holds.
 _SCARCE = 0.1
-#: A large process takes a while to die, so the very last look may already be too late.
+#: A large process takes a while to die, so the last sample alone may come too late.
 _SAMPLES_KEPT = 8
 _SIGKILL = 9
 
 
 class MemoryMonitor:
-    """It looks at a running process now and then, since nothing can be asked of one that has been killed."""
+    """Samples the memory of a running process, since a process that has been killed can no longer be asked."""
 
     def __init__(self, pid: int) -> None:
         self._pid = pid
@@ -25,13 +25,17 @@ class MemoryMonitor:
         self._memory = deque([(0.0, 0.0)], _SAMPLES_KEPT)
 
     def sample(self) -> None:
+        """Note the system's count of kills for memory, the bytes that the process holds, and the bytes free."""
         self._kills.append(memory_kills())
         with contextlib.suppress(psutil.Error):
             held = psutil.Process(self._pid).memory_info().rss
             self._memory.append((held, max(0, min(psutil.virtual_memory().available, memory_quota() - held))))
 
     def exit_reason(self, exit_code: int) -> str:
-        """A negative code is the signal that ended the process. The system kills for memory with SIGKILL alone."""
+        """A message that says why the process ended. A negative code is the signal that ended it.
+
+        The system kills for lack of memory only with SIGKILL, so no other signal is blamed on memory.
+        """
         if exit_code >= 0:
             return f"The job's process ended early, with exit code {exit_code}. The server's terminal may say why."
         held, free = max(self._memory)

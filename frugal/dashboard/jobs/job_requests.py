@@ -1,4 +1,7 @@
-"""The buttons that order a background job or use its result. Each takes the job_store and the state."""
+"""The actions that start or cancel a background job, or that use its result.
+
+Each takes the job store and a tab's state, and returns the new state. A *run* is a job that computes a study.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -19,12 +22,13 @@ from .job_store import JobStore
 
 
 def _submit(job_store: JobStore, state: State, kind: str, *arguments: Any) -> State:
-    """The new job takes the place of the last one of its kind."""
+    """Submit a job for the state's scenario, and cancel the tab's last job of the same kind."""
     cancel(job_store, state, kind)
     return state.with_job(kind, job_store.submit(kind, state.scenario, *arguments))
 
 
 def cancel(job_store: JobStore, state: State, kind: Any) -> State:
+    """Cancel the tab's job of this kind. A cancelled run is not resumed after a restart of the server."""
     name = state.jobs.get(str(kind), "")
     if not job_store.status(name).active:
         return state
@@ -40,7 +44,7 @@ def _submit_run(job_store: JobStore, state: State, kind: str, request: RunReques
 
 
 def _end_run(job_store: JobStore, state: State) -> State:
-    """Stop the tab's run. One that was pinned before its end goes on as a job of its own, from the store."""
+    """Stop the tab's run. If it is pinned and unfinished, it goes on as a job of its own, from the cached trials."""
     name = state.jobs.get("study", "")
     if state.jobs.get("pinned") == name and job_store.status(name).active:
         state = _submit_run(job_store, state, "pinned", state.run_requests["pinned"])
@@ -49,7 +53,7 @@ def _end_run(job_store: JobStore, state: State) -> State:
 
 
 def start_run(job_store: JobStore, state: State) -> State:
-    """Order the study for the scene as it is. The last run of that scene to reach all points stays drawn."""
+    """Submit a run of the state's study. The scene's last run that reached all sweep points stays drawn meanwhile."""
     last = job_store.result(state.jobs.get("study"))
     if last and last.scenario.name != state.scenario.name:
         state = state.with_job("earlier", None)
@@ -59,7 +63,7 @@ def start_run(job_store: JobStore, state: State) -> State:
 
 
 def resume(job_store: JobStore, state: State) -> State:
-    """Order again the runs that the server has lost, as by a restart. Their finished trials come from the store."""
+    """Submit again the runs that the server has lost, as in a restart. Their finished trials come from the cache."""
     renamed: dict[str, str] = {}
     for kind, request in state.run_requests.items():
         name = state.jobs.get(kind, "")
@@ -71,12 +75,13 @@ def resume(job_store: JobStore, state: State) -> State:
 
 
 def own_jobs(job_store: JobStore, state: State) -> State:
-    """A duplicated tab gets copies of the jobs under way, so that neither tab can cancel the other's."""
+    """Give a duplicated tab its own copies of the jobs under way, so that neither tab can cancel the other's."""
     copies = {name: job_store.resubmit(name) for name in set(state.jobs.values())}
     return replace(state, jobs={kind: copies[name] for kind, name in state.jobs.items()})
 
 
 def run(job_store: JobStore, state: State) -> State:
+    """The button Run: start the study, unless a field holds refused text or the same run is already under way."""
     if marked := [name for name in state.faults if name not in PANE_FIELDS]:
         raise InputError(f"Mend the marked field first: {FIELDS[marked[0]].label}.")
     state.study.cells(state.scenario)
@@ -89,6 +94,7 @@ def run(job_store: JobStore, state: State) -> State:
 
 
 def pin(job_store: JobStore, state: State) -> State:
+    """Keep the current run on the charts for comparison, or unpin the run that is kept."""
     if "pinned" in state.jobs:
         if state.jobs["pinned"] != state.jobs.get("study"):
             cancel(job_store, state, "pinned")
@@ -102,6 +108,7 @@ def suggest(job_store: JobStore, state: State) -> State:
 
 
 def adopt(job_store: JobStore, state: State) -> State:
+    """Put the suggested layout's panels in the scene."""
     layout = job_store.result(state.jobs.get("layout"))
     if layout is None:
         raise InputError("There is no suggestion to adopt. Press Suggest a layout first.")
@@ -113,7 +120,10 @@ def adopt(job_store: JobStore, state: State) -> State:
 
 
 def locate(job_store: JobStore, state: State, files: dict[str, bytes] | None = None) -> State:
-    """Locate from these files, or else from the last ones again. Samples and profiles may come one after the other."""
+    """Start locating the UE from these files, or from the last ones again if there are none.
+
+    The samples and the profiles may be opened one after the other.
+    """
     earlier = job_store.arguments(state.jobs.get("locate", ""))
     if files is None and earlier is None:
         raise InputError("There is no recording yet. Drop one on the page.")
@@ -126,7 +136,7 @@ def locate(job_store: JobStore, state: State, files: dict[str, bytes] | None = N
 
 
 def locate_again_if_changed(job_store: JobStore, state: State, earlier: State) -> State:
-    """Locate again if a setting for that has changed, so that the fixes always answer the fields above them."""
+    """Locate again if a setting for it has changed, so that the fixes shown always match the fields above them."""
     old, new = ((one.pane.reading, one.pane.locator, one.pane.known_cfo_hz) for one in (earlier, state))
     if old == new or state.pane.view != "recording" or not job_store.arguments(state.jobs.get("locate", "")):
         return state
@@ -135,7 +145,7 @@ def locate_again_if_changed(job_store: JobStore, state: State, earlier: State) -
 
 def _submit_calibration(job_store: JobStore, state: State, files: dict[str, bytes], table: dict[str, bytes]) -> State:
     scenario, last = state.scenario, job_store.result(state.jobs.get("calibrate"))
-    # The same frames must not count twice, so adopted poses go back to what they were.
+    # The same frames must not count twice, so start from the poses as they were before these were adopted.
     if last and last.is_adopted_in(scenario) and _calibration_files(job_store, state) == (files, table):
         scenario = scenario.replace(ris=last.scenario.ris)
     cancel(job_store, state, "calibrate")
@@ -145,13 +155,16 @@ def _submit_calibration(job_store: JobStore, state: State, files: dict[str, byte
 
 
 def _calibration_files(job_store: JobStore, state: State) -> tuple[dict[str, bytes], dict[str, bytes]]:
-    """The last calibration's recording and table of points."""
+    """The last calibration's recording and its table of points, each as contents by file name."""
     earlier = job_store.arguments(state.jobs.get("calibrate", ""))
     return (earlier[1], earlier[2]) if earlier else ({}, {})
 
 
 def calibrate(job_store: JobStore, state: State, dropped: dict[str, bytes] | None = None) -> State:
-    """Calibrate from the dropped recording and points. What is not dropped is the last one's, or the located one's."""
+    """Start a calibration from the dropped recording and table of points.
+
+    A part that was not dropped is taken from the last calibration. Failing that, the recording is the one last located.
+    """
     table = {name: data for name, data in (dropped or {}).items() if is_points_table(data)}
     if len(table) > 1:
         raise InputError(f"expected one table of points, found {' and '.join(table)}.")
@@ -180,6 +193,7 @@ def adopt_poses(job_store: JobStore, state: State) -> State:
 
 
 def open_upload(job_store: JobStore, state: State, upload: Any) -> State:
+    """Open dropped files. A recording starts a calibration if it has points or that view is open, else locating."""
     state, results, recording = open_files(state, decode_upload(upload))
     if results:
         name, request = (

@@ -1,4 +1,8 @@
-"""Where the server and its background jobs meet: each job's order, status and latest result, in a private diskcache."""
+"""The store through which the server and its job processes talk.
+
+It holds each job's request (its kind and arguments), its status and its latest result, in a private diskcache. A job is
+known by a random name. The server submits it, one process claims it, and that process posts its progress.
+"""
 
 import contextlib
 import itertools
@@ -15,21 +19,23 @@ import psutil
 from ...support.memory import core_count
 
 ACTIVE = ("new", "waiting", "running")
-#: A job stops when no page has asked after it for this long. A hidden tab's timers may fire only once a minute.
+#: A job stops when no page has polled it for this long. A hidden tab's timers may fire only once a minute.
 SILENCE_S = 150.0
 #: The time that a closing page gets to come back, as it does on a reload.
 RELOAD_S = 8.0
+#: A job fails if no process has started it within this time.
 _START_S = 60.0
 _REQUEST_BYTES = 1 << 30
 
 
 @dataclass(frozen=True)
 class Status:
-    """
+    """How far a job has got.
+
     Attributes:
         phase: new, waiting, running, done, cancelled, failed or lost.
-        revision: rises each time the job's result does.
-        left_s: the time to go, once there is a pace to judge it by.
+        revision: rises each time the job posts a new result.
+        left_s: the estimated time to go, or None until the job's pace is known.
     """
 
     phase: str = "new"
@@ -51,11 +57,11 @@ def is_alive(pid: int) -> bool:
 
 
 class JobStore:
-    """It can be pickled, and so handed to a job's process."""
+    """The jobs of all tabs. The store can be pickled, and so handed to a job's process."""
 
     def __init__(self, folder: str, scheduler: str | None = None) -> None:
         self.cache = diskcache.Cache(folder, size_limit=1 << 30, eviction_policy="least-recently-stored")
-        # An order may hold an upload, so the orders have a cap of their own and cannot push a result out.
+        # A request may hold an upload, so the requests have a size limit of their own and cannot evict a result.
         self.requests = diskcache.Cache(str(Path(folder) / "requests"), size_limit=_REQUEST_BYTES)
         self.scheduler = scheduler
         self.server = os.getpid()
@@ -65,7 +71,7 @@ class JobStore:
         self.requests.close()
 
     def submit(self, kind: str, *arguments: Any) -> str:
-        """Put up a job for a background callback to claim, and return its name."""
+        """Add a job for a background callback to claim, and return its name."""
         name = secrets.token_hex(16)
         self.requests[name] = kind, arguments
         self.cache[name, "since"] = time.time()
@@ -74,18 +80,18 @@ class JobStore:
         return name
 
     def resubmit(self, name: str) -> str:
-        """The name of a new job with this one's order. One that has ended is its own copy."""
+        """Submit a copy of an active job, and return the copy's name. A job that has ended keeps its own name."""
         request = self.requests.get(name)
         return self.submit(request[0], *request[1]) if request and self.status(name).active else name
 
     def keep(self, result: Any, message: str) -> str:
-        """Put up a result that needs no work."""
+        """Add a finished job that holds this result, such as one from a file, and return its name."""
         name = secrets.token_hex(16)
         self.post(name, Status("done", message, 1, 1, 1), result)
         return name
 
     def claim(self, name: str) -> tuple[str, tuple[Any, ...]] | None:
-        """The job's kind and arguments, for the first process that asks."""
+        """Take the job for this process and join the line for a core. Only the first caller gets its request."""
         request = self.requests.get(name)
         if request is None or not self.cache.add((name, "pid"), os.getpid()):
             return None
@@ -100,7 +106,7 @@ class JobStore:
         return self.requests.get(name, (None, None))[1]
 
     def place_in_line(self, name: str) -> int:
-        """How many jobs must end before this one has a core."""
+        """How many jobs must end before this one has a core. At 0 it may run."""
         before = itertools.takewhile(lambda other: other != name, self.cache.get("line", []))
         return max(0, sum(self.status(other).active for other in before) + 1 - core_count())
 
@@ -120,7 +126,7 @@ class JobStore:
         return status
 
     def ended(self, name: str, pid: int, reason: str) -> None:
-        """A process that was started for this job has ended. If that leaves the job undone, ``reason`` says why."""
+        """Note that a process started for this job has ended. If that leaves the job undone, it fails with ``reason``."""
         status = self.status(name)
         if status.active and self.cache.get((name, "pid"), pid) == pid:
             kept = " Finished trials are kept." * (self.requests.get(name, ("",))[0] == "study")
@@ -130,7 +136,7 @@ class JobStore:
         return self.cache.get((name, "result")) if name else None
 
     def keep_alive(self, name: str, seconds: float) -> None:
-        """Let an active job live for so much longer without news from its page."""
+        """Let an active job live for this many seconds from now without a sign of its page."""
         if self.status(name).active:
             self.cache[name, "deadline"] = time.time() + seconds
 
@@ -139,7 +145,7 @@ class JobStore:
             self.cache[name, "cancelled"] = reason
 
     def should_stop(self, name: str) -> bool:
-        """Whether the job was cancelled, its page has gone or the server has."""
+        """Whether the job was cancelled, its page has gone, or the server has ended."""
         if time.time() > self.cache.get((name, "deadline"), 0):
             self.cancel(name, "Stopped, because its page was closed.")
         return bool(self.cache.get((name, "cancelled"))) or not is_alive(self.server)

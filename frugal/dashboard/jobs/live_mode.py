@@ -1,4 +1,4 @@
-"""Live mode: after an edit the comparison starts again by itself, if the study is small enough for that."""
+"""Live mode: after an edit the study runs again by itself, if it is small enough for that."""
 
 from ...budgets.expected_signal import fits_reflections
 from ...model.impairments.registry import impairments_in
@@ -10,16 +10,16 @@ from .job_store import JobStore
 _MOST_EFFORT = 100_000
 #: Pilots times elements in the paper's scene.
 _PAPER_SIZE = 256 * 2 * 64 * 64
-#: In a small scene a trial's fixed costs remain.
+#: A scene counts as at least this share of the paper's size, since a trial's fixed costs remain.
 _LEAST_SIZE = 0.3
-#: Under spherical wavefronts a joint method searches several shells, and reads more of its table.
+#: Under spherical wavefronts a joint method searches several ranges, and reads more of its dictionary.
 _SPHERICAL_FACTOR = 3
-#: What a fit of the reflections adds to a trial. It takes each by itself, so a small scene saves nothing.
+#: The effort that fitting reflections adds to a trial. That fit is not batched, so a small scene saves nothing.
 _REFLECTION_FIT = 120
 
 
 def effort(state: State) -> float:
-    """A rough measure of the study's work, known without running it."""
+    """A rough measure of the study's work, in trials of the method ``los`` in the paper's scene."""
     scenario, study, axis = state.scenario, state.study, state.study.axis
     elements = [panel.elements[0] * panel.elements[1] for panel in scenario.ris]
     points = 0.0
@@ -45,7 +45,7 @@ def is_live(state: State) -> bool:
 
 
 def restart_if_outdated(job_store: JobStore, state: State, earlier: State) -> State:
-    """With a new run, if Live is on and the step from the earlier state has outdated the last one."""
+    """Start a new run if Live is on and the edits since ``earlier`` have outdated the last one."""
     edited = (state.scenario, state.study, state.live) != (earlier.scenario, earlier.study, earlier.live)
     if not edited or not is_live(state):
         return state

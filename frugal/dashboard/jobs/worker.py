@@ -1,4 +1,7 @@
-"""What a background job's process does. Its imports stay light, because under spawn each job pays for them."""
+"""The work that a job's process does: a run, a layout search, locating, or a calibration.
+
+This module's imports stay light, because under spawn each job pays for them.
+"""
 
 import contextlib
 import os
@@ -40,6 +43,8 @@ _PACE_AFTER_S = 1.0
 
 @dataclass(frozen=True)
 class Located:
+    """The result of locating: a fix for each frame, with the scenario used and the names of the recording's files."""
+
     scenario: Scenario
     names: list[str]
     fixes: list[Fix]
@@ -47,21 +52,23 @@ class Located:
 
 @dataclass(frozen=True)
 class Calibrated:
-    """``names`` is empty for simulated frames."""
+    """A calibration, with the scenario that it started from and its files' names. Simulated frames have none."""
 
     scenario: Scenario
     names: list[str]
     calibration: Calibration
 
     def is_adopted_in(self, scenario: Scenario) -> bool:
+        """Whether the scenario has the same BS and the corrected panels."""
         return (scenario.bs, scenario.ris) == (self.scenario.bs, self.calibration.scenario.ris)
 
     def suits(self, scenario: Scenario) -> bool:
+        """Whether the scenario still has the BS and the panels that the calibration started from."""
         return (scenario.bs, scenario.ris) == (self.scenario.bs, self.scenario.ris)
 
 
 class Reporter:
-    """Posts progress, and now and then a whole snapshot of the result."""
+    """Posts a job's progress to the job store, and now and then a snapshot of its whole result so far."""
 
     def __init__(self, job_store: JobStore, name: str) -> None:
         self.job_store, self.name, self.status, self._next = job_store, name, Status("running"), 0.0
@@ -73,17 +80,17 @@ class Reporter:
         self.job_store.post(self.name, self.status, result)
 
     def _left_s(self, now: float, worked: int, to_go: int) -> float | None:
-        """The time to go, at the mean pace since the first work was done."""
+        """The time to go in seconds, at the mean pace since the first work was done. None while that is unknown."""
         if self._first is None:
             self._first = (now, worked) if worked else None
             return None
         elapsed, since = now - self._first[0], worked - self._first[1]
         return to_go * elapsed / since if since and elapsed >= _PACE_AFTER_S else None
 
-    def progress(self, done: int, total: int, snapshot: Callable[[], Any] = lambda: None, stored: int = 0) -> None:
-        """``stored`` of the done steps came from the store, and took no time."""
+    def progress(self, done: int, total: int, snapshot: Callable[[], Any] = lambda: None, cached: int = 0) -> None:
+        """Post the progress if it is time to. ``cached`` of the done steps came from the cache, and took no time."""
         start = time.monotonic()
-        left_s = self._left_s(start, done - stored, total - done)
+        left_s = self._left_s(start, done - cached, total - done)
         if start >= self._next and (done, total) != (self.status.done, self.status.total):
             self.post(snapshot() if done else None, done=done, total=total, left_s=left_s)
             # However large the results grow, posting them takes about a tenth of the time at most. One slow post tells
@@ -138,7 +145,7 @@ def _calibrate(
     settings: Settings,
     options: Options,
 ) -> tuple[Any, str]:
-    """Without files the frames and the points are simulated."""
+    """Calibrate from a recording and its table of points. If there are neither, both are simulated."""
     if bool(files) != bool(table):
         missing = "a table of its points, with the header x,y,z" if files else "the recording that was taken at them"
         raise InputError(f"Kept {', '.join(files | table)}. Now open {missing}.")
@@ -186,7 +193,7 @@ def carry_out(reporter: Reporter, request: tuple[str, tuple[Any, ...]]) -> None:
 
 
 def perform(job_store: JobStore, name: str) -> None:
-    """In a job's process: claim it, wait for a core, and carry it out."""
+    """The whole life of a job's process: claim the job, wait for a core, and carry the job out."""
     request = job_store.claim(name)
     if request is None:
         return

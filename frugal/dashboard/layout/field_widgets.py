@@ -10,7 +10,7 @@ from ..widgets import Input, aria, data
 
 
 def control(name: str, **attributes: Any) -> Any:
-    """The field's input or list alone."""
+    """The field's bare text input, checkbox or list, without a label."""
     field, id = FIELDS[name], f"field-{name}"
     attributes |= data(field=name, steps=name if field.step or name in SLIDERS else "")
     if field.kind == "choice":
@@ -21,7 +21,7 @@ def control(name: str, **attributes: Any) -> Any:
 
 
 def message(name: str) -> Any:
-    """Where the reason for refused text goes."""
+    """The place where the field says why it has refused a text."""
     return html.Div(className="fault", role="alert", **data(fault=name))
 
 
@@ -33,7 +33,10 @@ def switch(name: str, needs: str = "") -> Any:
 
 
 def labelled(name: str, flags: str = "", unit_text: str = "") -> Any:
-    """``unit_text`` names a text of form_values.py, for a unit that changes."""
+    """The field under its label and unit, shown while one of the flags holds, or always if there are none.
+
+    For a field whose unit changes, ``unit_text`` names the text of views/form_values.py that holds the unit.
+    """
     field = FIELDS[name]
     unit = f" ({field.unit})" if field.unit else html.Span(**data(text=unit_text))
     title = html.Span([field.label, unit])
@@ -41,14 +44,14 @@ def labelled(name: str, flags: str = "", unit_text: str = "") -> Any:
 
 
 def row(names: str) -> Any:
-    """Fields side by side. Their messages take the whole width under them."""
+    """Fields side by side, from names with spaces between them. Their messages take the whole width under them."""
     return html.Div(
         [html.Div([labelled(name) for name in names.split()], className="row"), *map(message, names.split())]
     )
 
 
 def slider(name: str, note: str = "") -> Any:
-    """The field's label, an optional text of form_values.py, its number and its unit, over its slider."""
+    """The field's label, number and unit over its slider. ``note`` names a text of views/form_values.py to add."""
     field = FIELDS[name]
     line = [html.Span(field.label), html.Em(**data(text=note)), control(name), html.Small(field.unit)]
     track = Input(f"slider-{name}", type="range", min=0, **aria(label=field.label), **data(slider=name, steps=name))

@@ -1,4 +1,4 @@
-"""The left column: the run's buttons and the main settings, then the folding sections."""
+"""The left column: the run's buttons and the main sliders, and under them the sections that fold away."""
 
 from typing import Any
 
@@ -28,6 +28,7 @@ def _main_settings() -> Any:
 
 
 def _objects() -> Any:
+    """The section "Scene": the list of nodes, the selected node's fields, and the buttons that add and remove."""
     adding = [
         button("Add panel", "add-panel", "Add a panel on a free stretch of wall.", do="add-panel", needs="add-panel"),
         button("Add wall", "add-wall", "Add a thin wall, which weakens and reflects.", do="add-obstacle", name="wall"),
@@ -73,6 +74,7 @@ def _objects() -> Any:
 
 
 def _method(method: Method) -> Any:
+    """A method's line: its checkbox, the choice of its direct path, and its purpose or why it cannot work."""
     used, path = f"use-{method.name}", FIELDS[f"path-{method.name}"]
     name = html.Label([control(used), legend_symbol(method.marker, method.colour), html.Strong(method.label)])
     paths = control(f"path-{method.name}", **aria(label=path.label), **data(when=used, help=path.help))
@@ -103,6 +105,7 @@ def _study() -> Any:
 
 
 def _panel_impairments(prefix: str) -> list[Any]:
+    """The rows of the panels' impairments. The prefix is "" for all panels, and "ris-" for the selected one."""
     names = (("position_std_m", "angle_std_deg"), ("pattern_q", "loss_db", "failed_share"))
     return [row(" ".join(prefix + name for name in line)) for line in names]
 

@@ -1,4 +1,4 @@
-"""The page: a header, the controls, the scene over its bound, and the results."""
+"""The whole page: a header, the controls on the left, the scene in the middle, and the results on the right."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -57,11 +57,12 @@ def _header() -> Any:
 
 
 def _mode(id: str, label: str, help: str) -> Any:
-    """A switch for what a drag does. Only the browser knows of it."""
+    """A switch that changes what a drag does. It is no part of the state, so only the browser knows of it."""
     return html.Label([Input(id, type="checkbox", role="switch"), label], className="switch", **data(help=help))
 
 
 def _middle_column() -> Any:
+    """The 3-D scene, with its toolbar above it, and the bound and the expected error under it."""
     height = _mode("drag-height", "Drag height", "A drag changes the height. With a keyboard, hold Shift instead.")
     draw = _mode("draw-walls", "Draw walls", "Each drag draws a wall. Switch it off to move things again.")
     views = [button(label, f"camera-{name}", help, camera=name) for name, (label, help) in _CAMERAS.items()]
@@ -75,7 +76,7 @@ def _middle_column() -> Any:
         when("reflects", switch("reflections")),
         save,
     ]
-    # Not a dcc.Graph, which would draw its own copy of the figure again: assets/scene-plot.js is the one owner.
+    # Not a dcc.Graph, which would draw its own copy of the figure again: only assets/scene-plot.js draws it.
     scene = html.Div(html.Div(id="scene-plot"), id="scene", **data(help=_SCENE_HELP))
     whose = html.Label(["Expect from ", control("judged")], **data(help=FIELDS["judged"].help))
     expected = html.Div([whose, html.Strong(id="expected")], className="figure")

@@ -1,4 +1,4 @@
-"""The right column: the three groups, their views, each view's settings, and the places for its charts."""
+"""The right column, or results pane: the tabs that choose a view, each view's settings, and the charts' slots."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from ..views.downloads import CHART_EXPORTS
 from ..widgets import button, menu, progress, when
 from .field_widgets import labelled, message, row
 
+#: How many charts a view can show. A slot is the place of one.
 SLOTS = 3
 #: The fields above the charts, each with the views that use it.
 _FIELD_VIEWS = {
@@ -49,6 +50,7 @@ def _navigation() -> list[Any]:
 
 
 def _job_bar(kind: str, view: str, buttons: list[Any]) -> Any:
+    """The buttons and the progress bar of one kind of job, shown only in the given view."""
     cancel = button("Cancel", f"cancel-{kind}", "Stop this job.", do="cancel", name=kind)
     return when(view, html.Div([*buttons, cancel], className="bar buttons"), progress(kind))
 
@@ -80,6 +82,7 @@ def _job_bars() -> list[Any]:
 
 
 def _slot(number: int) -> Any:
+    """The place of one chart, with its title, its buttons and its note."""
     items = (button(label, f"save-{number}-{kind}", download=f"chart-{kind}") for kind, label in CHART_EXPORTS.items())
     save = menu("Save", f"save-{number}", "Download this chart as it is shown, at IEEE column width.", items)
     enlarge = button("Enlarge", f"enlarge-{number}", "Let this chart fill the window. Escape goes back.", "enlarge")

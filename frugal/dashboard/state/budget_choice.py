@@ -8,7 +8,10 @@ from .tab_state import State
 
 
 def budget_method(state: State) -> Method:
-    """The user's choice, or else the study's last joint method that makes do with one frame, or else Joint."""
+    """The method whose error budget the page shows.
+
+    It is the user's choice, or else the study's last joint method that needs only one frame, or else Joint.
+    """
     studied = [method for method, _ in map(parse_method, state.study.methods) if method.joint and not method.adapt]
     return METHODS.get(state.pane.judged) or [METHODS["joint"], *studied][-1]
 
@@ -18,6 +21,9 @@ def budget_of(state: State) -> Budget:
 
 
 def maps_budget(state: State) -> bool:
-    """As chosen, or else wherever the budget can differ from the bound."""
+    """Whether the map shows the expected error in place of the bound.
+
+    Unless the user has chosen, it does so wherever the two can differ.
+    """
     chosen = state.pane.mapped
     return chosen == "expected" if chosen else not is_ideal(state.site, budget_method(state))

@@ -1,4 +1,7 @@
-"""What can be dragged in the scene, and what a drop does to the state: the nodes, and the arrows that stand on them."""
+"""Apply a drag in the 3-D scene to the state: moving a node, or moving the tip of the arrow that stands on it.
+
+A panel's arrow is its normal, and the UE's arrow is its velocity.
+"""
 
 import math
 from typing import Any
@@ -19,14 +22,17 @@ _STEEP_DEG = 75
 
 
 def _arrow_offsets(state: State) -> dict[str, Floats]:
-    """By node, from the node to its arrow's tip (3,), m. A UE at rest has a stub along its heading."""
+    """For the UE and each panel, the vector from the node to its arrow's tip: (3,), m.
+
+    A UE at rest has a short stub along its heading.
+    """
     size, (speed, heading, climb) = scene_size(state.scenario), state.motion
     offsets = {"ue": velocity_tip([0, 0, 0], speed, direction_of(heading, climb), size)}
     return offsets | {f"ris{p.index + 1}": facing_tip(p, size) - p.centre for p in state.site.panels}
 
 
 def arrows(state: State) -> dict[str, dict[str, Any]]:
-    """The arrows' handles, for assets/scene-drag.js. The scene itself draws no arrow on a UE at rest."""
+    """The arrows' handles, for assets/scene-drag.js. ``stub`` marks a UE at rest, on which the scene has no arrow."""
     return {
         node: {"offset": offset.tolist(), "stub": node == "ue" and not state.motion[0]}
         for node, offset in _arrow_offsets(state).items()
@@ -34,17 +40,17 @@ def arrows(state: State) -> dict[str, dict[str, Any]]:
 
 
 def _merged(old: Any, moved: Any) -> list[float]:
-    """The moved x, y and z in metres. One that the drag did not move is None, and stays as the state has it."""
+    """The x, y and z in metres after a drag. Where ``moved`` has None, the drag left the ``old`` coordinate alone."""
     checked = several(moved, 3, lambda value: None if value is None else number(value, -1e7, 1e7))
     return [float(before if after is None else after) for before, after in zip(old, checked, strict=True)]
 
 
 def dropped(state: State, node: Any, point: Any) -> State:
-    """With the node at the point."""
+    """The state with a node, or a handle of a wall or block, dropped at ``point``: x, y and z in metres, or None each."""
     grips = handle_places(state, str(node))
     if str(node) not in {*node_names(state.scenario), *grips}:
         raise InputError(f"the scene has no {shown(node)} to drag.")
-    # A room that follows the panels would shift the view under the user's hand.
+    # Fix the room's size. A room that is derived from the nodes would shift the view during the drag.
     low, high = state.scenario.room_box
     state = state.selecting(node).changed(room={"min_m": low, "max_m": high})
     if state.obstacle:
@@ -55,7 +61,10 @@ def dropped(state: State, node: Any, point: Any) -> State:
 
 
 def aimed(state: State, node: Any, offset: Any) -> State:
-    """With the tip of the node's arrow at this offset from the node. Angles come out in whole degrees."""
+    """The state with the tip of the node's arrow at ``offset`` from the node: x, y and z in metres, or None each.
+
+    That turns a panel or sets the UE's velocity. Angles are rounded to whole degrees.
+    """
     offsets = _arrow_offsets(state)
     if str(node) not in offsets:
         raise InputError(f"the scene has no arrow on {shown(node)}.")

@@ -1,4 +1,4 @@
-"""Adding, removing and dragging walls and blocks."""
+"""Add, remove and drag the floor plan's obstacles, which are its walls and blocks."""
 
 import contextlib
 import math
@@ -12,10 +12,10 @@ from ...scenario.value_checks import number, several
 from ...support.arrays import Floats
 from .tab_state import State
 
-#: New ones are tried at these shares of the room's length and width, in turn.
+#: A new obstacle is tried at these shares of the room's length and width, in turn.
 _SPOTS = [(x / 8, y / 8) for y in (6, 2, 4, 7, 1) for x in (6, 2, 4, 5, 3, 7, 1)]
 _LEAST_SIDE_M = 0.05
-#: The sine of 4 degrees.
+#: A drawn wall snaps to an axis within 4 degrees. This is the sine of that angle.
 _NEARLY_STRAIGHT = 0.07
 
 
@@ -24,7 +24,7 @@ def _rounded(values: Any) -> list[float]:
 
 
 def add_obstacle(state: State, kind: Any) -> State:
-    """A wall or a block, at a free spot where it cuts no path, if there is one."""
+    """Add a "wall" or a "block", if possible at a free spot where it cuts no path."""
     if kind not in ("wall", "block"):
         raise InputError("only a wall or a block can be added.")
     scenario, (low, high) = state.scenario, np.array(state.scenario.room_box)
@@ -46,18 +46,19 @@ def add_obstacle(state: State, kind: Any) -> State:
 
 
 def _paths(state: State) -> tuple[tuple[int, ...], bool]:
+    """Which panels have a path to the UE, and whether the direct path exists."""
     return state.site.panels_in_sight, state.site.has_los
 
 
 def draw_wall(state: State, ends: Any) -> State:
-    """Between two points [x, y, z] of the top view. One that runs nearly along an axis is made to do so."""
+    """Add a wall between two points [x, y, z] in metres, ignoring z. One that is nearly along an axis snaps to it."""
     start, end = np.array(several(ends, 2, lambda point: several(point, 3, lambda x: number(x, -1e7, 1e7))))[:, :2]
     end = np.where(np.abs(end - start) < _NEARLY_STRAIGHT * math.dist(start, end), start, end)
     return _with_new(state, "wall", {"from_m": _rounded(start), "to_m": _rounded(end)})
 
 
 def _with_new(state: State, kind: str, keys: dict[str, Any]) -> State:
-    """The room is pinned, since walls reach from its floor to its ceiling."""
+    """Add an obstacle and select it. This fixes the room's size, since walls reach from its floor to its ceiling."""
     listed, (low, high) = [*getattr(state.scenario, kind), keys], state.scenario.room_box
     return state.changed(room={"min_m": low, "max_m": high}, **{kind: listed}).selecting(f"{kind}{len(listed)}")
 
@@ -71,12 +72,15 @@ def remove_obstacle(state: State) -> State:
 
 
 def handle_places(state: State, node: str) -> dict[str, Floats]:
-    """Where each handle stands while this node is selected."""
+    """The position of each drag handle, (3,) in m, while this node is selected. Keys are such as "wall1-from"."""
     return {handle.key: handle.place for handle in handles(state.scenario, node.partition("-")[0])}
 
 
 def dragged(state: State, node: str, shift: Floats) -> State:
-    """With a handle of the selected wall or block moved by ``shift`` (3,), m. Moving it up makes the thing taller."""
+    """The state with a handle of the selected wall or block moved by ``shift``, (3,) in m.
+
+    Moving a handle up makes the wall or block taller.
+    """
     grip, (low, high) = node.partition("-")[2], state.scenario.room_box
     if node.startswith("wall"):
         ends = {key: getattr(state.wall, f"{key}_m") for key in ("from", "to") if grip in ("", key)}

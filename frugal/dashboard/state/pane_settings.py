@@ -1,4 +1,7 @@
-"""What the results pane shows, and the settings above its charts. They are no part of the scene, so Undo skips them."""
+"""Which view the results pane shows, and the settings above its charts.
+
+They are no part of the scenario or the study, so Undo skips them.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -41,22 +44,23 @@ def _range(ends: Any) -> tuple[float, ...] | None:
 
 @dataclass(frozen=True)
 class PaneSettings:
-    """
+    """The pane's settings, checked on creation. The attributes' names are keys of a tab's stored state.
+
     Attributes:
         point: the sweep value of the error CDF, the ROC and the single trial. None follows the scene.
-        panel: whose angles are shown, from 1.
-        trial_curve: the curve to look into, as the study names it. "" is the first.
-        height_m: of the map. None is the UE's.
+        panel: the number of the panel whose angles are shown, from 1.
+        trial_curve: the curve whose single trial is shown, as the study names it. "" is the first.
+        height_m: the height of the map. None is the UE's.
         judged: the method whose budget is shown. "" follows the study.
         mapped: what the map shows, one of ``MAPPED``. "" follows the scene.
         count: how many panels a suggested layout has. None is the scene's number.
-        share: in place of that, the share of the floor over which the fewest panels must reach the target.
+        share: in place of ``count``, the share of the floor over which the fewest panels must reach the target.
         locator: the method for a recording. "" follows the scene's hardware.
         reading: how to read a recording, as the keys of ``Options``.
         magnify: whether the scene enlarges errors.
-        reflections: whether it shows the rays that bounce.
+        reflections: whether the scene draws the reflected rays.
         hidden: the legend's entries that are switched off, as ``Chart.as_shown`` takes them.
-        zooms: by the chart's place, the ranges of x and y that the user has zoomed to. None is the whole axis.
+        zooms: for each chart's slot, the ranges of x and y that the user has zoomed to. None is the whole axis.
     """
 
     view: str = "overview"

@@ -1,4 +1,4 @@
-"""What the buttons and menus that change the scene do to the state."""
+"""The edits behind the buttons and menus that change the scene: its panels, presets, ready studies and links."""
 
 from dataclasses import replace
 from typing import Any
@@ -47,6 +47,6 @@ def ready_study(state: State, name: Any) -> State:
 
 
 def linked(state: State, link: Any) -> State:
-    """With the link's scenario, and its study if it has one."""
+    """The state with the link's scenario, and with the link's study if it has one."""
     state = state.with_scenario(from_link(str(link)))
     return replace(state, study=study_in_link(str(link)) or state.study)

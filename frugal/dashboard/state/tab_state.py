@@ -1,4 +1,4 @@
-"""What one browser tab holds. It travels as JSON, and is checked again each time it comes back."""
+"""The state of one browser tab. The browser keeps it as JSON, and the server checks it each time it comes back."""
 
 import math
 import re
@@ -20,14 +20,16 @@ from ...studies.study import Study
 from .pane_settings import PaneSettings
 
 FORMAT = 1
-#: The jobs that a tab can have under way, and beside them the run that stays drawn until the next one replaces it.
+#: The kinds of job. A tab can have one of each under way.
 JOBS = ("study", "pinned", "layout", "locate", "calibrate")
+#: "earlier" is the last run, which stays drawn until the next one has reached all sweep points.
 _KEPT_JOBS = (*JOBS, "earlier")
 FIRST_STUDY = PRESET_STUDIES["paper"]
 _HISTORY = 50
 
 
 def job_id(value: Any) -> str | None:
+    """The value if it has the form of a job's name, and otherwise None."""
     return value if isinstance(value, str) and re.fullmatch(r"[0-9a-f]{32}", value) else None
 
 
@@ -48,7 +50,7 @@ class RunRequest:
     """What a run was asked to compute.
 
     Attributes:
-        resumes: whether to run it again if the server loses it. Not after Cancel, nor for results from a file.
+        resumes: whether to run it again if the server loses it. It is False after Cancel, and for results from a file.
     """
 
     scenario: Scenario
@@ -56,11 +58,11 @@ class RunRequest:
     resumes: bool = field(default=True, compare=False)
 
     def answers(self, scenario: Scenario, study: Study) -> bool:
-        """Whether its run gives what a new one of this study in this scene would."""
+        """Whether the requested run gives the same results as a new run of this study in this scenario would."""
         return study == self.study and same_points(study, self.scenario, scenario)
 
     @classmethod
-    def load(cls, data: Any) -> "Order":
+    def load(cls, data: Any) -> "RunRequest":
         return cls(Scenario(**data["scenario"]), Study.from_dict(data["study"]), flag(data["resumes"]))
 
     def dump(self) -> dict[str, Any]:
@@ -69,18 +71,19 @@ class RunRequest:
 
 @dataclass(frozen=True)
 class State:
-    """
+    """Everything that one tab shows. It is frozen, so each edit returns a new state.
+
     Attributes:
         selected: the node whose fields are shown: "ue", "bs", or such as "ris2", "wall1" and "block3".
-        bearing: heading and climb in degrees, which a UE at rest has nowhere else.
+        bearing: the UE's heading and climb in degrees. They are kept here because a velocity of zero has neither.
         sweep_text: the sweep's values as they were typed.
-        jobs: the latest job of each kind.
-        run_requests: what the jobs "study" and "pinned" were asked for.
+        jobs: the name of the latest job of each kind.
+        run_requests: what the jobs "study" and "pinned" were asked to compute. Its stored key is "orders".
         live: whether the user has Live on.
-        faults: by field.
+        faults: the refused texts, by the name of their field.
         history, future: other scenarios and studies as plain dicts, for Undo and Redo. The nearest is last.
-        stepping: the field that the last action stepped. Its further steps are undone together.
-        news: what the last action has to tell. It is not kept.
+        stepping: the field that the last action stepped with an arrow key. Its further steps are undone together.
+        news: a notice about the last action. It is not stored.
     """
 
     scenario: Scenario = PRESETS["paper"]
@@ -100,7 +103,10 @@ class State:
 
     @classmethod
     def load(cls, data: Any) -> "State":
-        """Only the scenario and the study must be there, so that a tab from an earlier release keeps them."""
+        """Check and read what ``dump`` wrote.
+
+        Only the scenario and the study must be there, so that a tab from an earlier release keeps them.
+        """
         try:
             if data["format"] != FORMAT:
                 raise ValueError
@@ -140,6 +146,7 @@ class State:
         }
 
     def _remembered(self) -> dict[str, Any]:
+        """The part of the state that Undo and Redo restore."""
         return {"scenario": self.scenario.to_dict(), "study": self.study.to_dict(), "bearing": list(self.bearing)}
 
     @cached_property
@@ -148,23 +155,23 @@ class State:
 
     @property
     def panel_index(self) -> int | None:
-        """Of the selected panel, from 0. None while the UE or the BS is selected."""
+        """The selected panel's index, from 0. It is None while another kind of node is selected."""
         return int(self.selected[3:]) - 1 if self.selected.startswith("ris") else None
 
     @property
     def panel(self) -> Ris:
-        """The panel that the panel's fields stand for."""
+        """The panel that the panel fields edit: the selected one, or else the first."""
         return self.scenario.ris[self.panel_index or 0]
 
     @property
     def obstacle(self) -> tuple[str, int] | None:
-        """If one is selected: "wall" or "block", and its index from 0."""
+        """The selected obstacle as "wall" or "block" and its index from 0, or None if none is selected."""
         found = re.fullmatch(r"(wall|block)(\d+)", self.selected)
         return (found[1], int(found[2]) - 1) if found else None
 
     @property
     def wall(self) -> Wall:
-        """The wall that the wall's fields stand for. While they are hidden it is a blank."""
+        """The selected wall. If there is none the wall fields are hidden, and read this placeholder."""
         kind, index = self.obstacle or ("", 0)
         return self.scenario.wall[index] if kind == "wall" else Wall(from_m=(0, 0), to_m=(0, 0))
 
@@ -175,7 +182,7 @@ class State:
 
     @property
     def motion(self) -> tuple[float, ...]:
-        """Speed in m/s, then heading and climb in degrees."""
+        """The UE's speed in m/s, and its heading and climb in degrees."""
         x, y, z = self.scenario.ue.velocity_m_s
         speed, heading = math.hypot(x, y, z), math.degrees(math.atan2(y, x))
         if not (x or y) or abs(math.remainder(heading - self.bearing[0], 360)) < 1e-9:
@@ -183,14 +190,14 @@ class State:
         return speed, heading, math.degrees(math.atan2(z, math.hypot(x, y))) if speed else self.bearing[1]
 
     def selecting(self, node: Any) -> "State":
-        """With this node selected, or the UE if the scene has no such node. A grip selects its owner."""
+        """The state with this node selected, or the UE if there is no such node. A drag handle selects its owner."""
         node = str(node).partition("-")[0]
         return replace(self, selected=node if node in node_names(self.scenario) else "ue")
 
     def with_scenario(self, scenario: Scenario) -> "State":
-        """Take a scenario whose pilots fit the code and whose profiles fit the memory.
+        """The state with this scenario. Raises unless its pilots fit the code and its profiles fit in memory.
 
-        One that came with an uncoded recording may have other pilots, and keeps them through other edits.
+        A scenario that came with an uncoded recording may have any number of pilots, and keeps it through other edits.
         """
         if scenario.fits_code or self.scenario.fits_code or scenario.radio.pilots != self.scenario.radio.pilots:
             receiver_of(site_of(scenario))
@@ -213,7 +220,7 @@ class State:
         return self.changed(**{kind: listed})
 
     def moving(self, speed: float, heading: float, climb: float) -> "State":
-        """With the UE at this speed in m/s, along a heading and a climb in degrees."""
+        """The state with the UE at this speed in m/s, along a heading and a climb in degrees."""
         velocity = [float(f"{speed * part:.14g}") for part in direction_of(heading, climb)]
         return replace(self.changed(ue={"velocity_m_s": velocity}), bearing=(heading, climb))
 
@@ -226,6 +233,7 @@ class State:
         return replace(self, pane=replace(self.pane, **changes))
 
     def with_job(self, kind: str, name: str | None, request: RunRequest | None = None) -> "State":
+        """The state with this job as the latest of its kind. A name of None forgets the kind's job."""
         jobs, run_requests = {**self.jobs, kind: name}, {**self.run_requests, kind: request}
         return replace(
             self,
@@ -237,7 +245,7 @@ class State:
         return replace(self, news=news)
 
     def after(self, earlier: "State") -> "State":
-        """This state, with the earlier one to go back to if they differ."""
+        """This state, with ``earlier`` added to the Undo history if the two differ in what Undo restores."""
         if self._remembered() == earlier._remembered():
             return self
         return replace(self, history=(*earlier.history[1 - _HISTORY :], earlier._remembered()), future=())

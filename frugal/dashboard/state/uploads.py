@@ -1,4 +1,4 @@
-"""Files that were dropped on the page. They stay in memory, and their names only tell what they are."""
+"""Open the files that were dropped on the page. They stay in memory, and their names only tell their format."""
 
 import base64
 import io
@@ -19,7 +19,7 @@ MAX_FILES = 8
 
 
 def decode_upload(upload: Any) -> dict[str, bytes]:
-    """The files of ``{"files": [{"name": ..., "data": base64}]}``."""
+    """The contents by file name of an upload of the form ``{"files": [{"name": ..., "data": base64}]}``."""
     try:
         listed = upload["files"]
         if not 1 <= len(listed) <= MAX_FILES:
@@ -35,7 +35,7 @@ def decode_upload(upload: Any) -> dict[str, bytes]:
 
 
 def _own_exports_unpacked(files: dict[str, bytes]) -> dict[str, bytes]:
-    """The files, with the results.json of an exported zip in its place. Other exports of results cannot be opened."""
+    """Replace a zip that the page exported by its results.json. Raises for exports that cannot be opened again."""
     unpacked = {}
     for name, data in files.items():
         if name.lower().endswith(".zip") and (results := _results_in_zip(data)):
@@ -56,7 +56,10 @@ def _results_in_zip(data: bytes) -> bytes | None:
 
 
 def open_files(state: State, files: dict[str, bytes]) -> tuple[State, Results | None, dict[str, bytes]]:
-    """Take in scenarios and saved results. Returns the state, those results and the remaining files: a recording."""
+    """Load the scenarios and saved results among the files.
+
+    Returns the new state, the saved results if there are any, and the remaining files, which make up a recording.
+    """
     files = _own_exports_unpacked(files)
     rest = {name: data for name, data in files.items() if not name.lower().endswith((".toml", ".json"))}
     notes, results = [], None

@@ -1,4 +1,4 @@
-"""Under the scene: the bound and the budget at the UE, the scene's warnings, and each panel's angles."""
+"""The readout under the scene: the bound and the error budget at the UE, the warnings, and each panel's angles."""
 
 import math
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ def _figure(label: str, value: str, id: str) -> Any:
 
 
 def _unsuitable_lines(unsuitable_methods: Sequence[UnsuitableMethod]) -> list[Any]:
-    """One open line for the methods that share a reason, with the button that mends it."""
+    """A warning for each group of methods that cannot work for one reason, with a button for one that can."""
     alike: dict[tuple[str, Method | None], list[str]] = {}
     for unsuitable in unsuitable_methods:
         alike.setdefault((unsuitable.reason, unsuitable.instead), []).append(unsuitable.method.label)
@@ -39,6 +39,7 @@ def _unsuitable_lines(unsuitable_methods: Sequence[UnsuitableMethod]) -> list[An
 
 
 def _left_out(state: State) -> list[Any]:
+    """A line that offers to add the budget's method to the study, if the study does not run it."""
     if not (method := left_out_method(state)):
         return []
     add = button(f"Add {method.label}", kind="small", do="add-method", name=method.name)
@@ -53,11 +54,13 @@ def _warnings(cautions: Sequence[Caution], unsuitable_methods: Sequence[Unsuitab
 
 
 def _beyond_title(caution: Caution) -> str:
+    """The warning's text without the title that it may start with."""
     text = caution.text.removeprefix(f"{caution.title}: ")
     return text[:1].upper() + text[1:]
 
 
 def _angle(value: float, spread: float | None) -> str:
+    """An angle in degrees with its bound, if it has one. Both are rounded to two digits of the bound."""
     if spread is None:
         return f"{value:.1f}"
     digits = min(8, max(0, 1 - math.floor(math.log10(spread))))
@@ -74,7 +77,7 @@ def _angles(bound: Bound) -> Any:
 
 
 def readout(state: State, unsuitable_methods: Sequence[UnsuitableMethod]) -> dict[str, Any]:
-    """The contents of the page's parts, by id."""
+    """The contents of the readout's elements, by their ids."""
     scenario = state.scenario
     try:
         bound, budget = point_bound(state.site), budget_of(state)

@@ -12,6 +12,7 @@ from ...model.site import Site
 
 
 def _bar(name: str, part_m: float, budget: Budget, label: str) -> Any:
+    """One impairment's label, bar and value. ``part_m`` is its part of the RMSE, in metres."""
     share = part_m / budget.total_m if budget.total_m else float(name == budget.dominant)
     value = part_text(part_m, budget.total_m) if budget.total_m else "the cause" if share else "?"
     bar = html.Div(html.Div(style={"width": f"{100 * share:.0f}%"}))
@@ -20,7 +21,7 @@ def _bar(name: str, part_m: float, budget: Budget, label: str) -> Any:
 
 
 def budget_bars(budget: Budget, site: Site) -> list[Any]:
-    """A bar for each cause, and under them the cause that dominates with what would help."""
+    """A bar for each impairment, and under them a line that names the largest and says what would help."""
     present = [impairment.name for impairment in impairments_for(site, METHODS[budget.method])]
     parts = budget.parts_m or dict.fromkeys([*ALWAYS_LISTED, *present], 0.0)
     labels = {name: name.replace("_", " ").capitalize() for name in parts}

@@ -1,4 +1,7 @@
-"""The files that the page hands out: those of the Export menu, and of the Save menus."""
+"""Make the files that the Export menu and the Save menus download.
+
+A *wish* is the browser's description of the file that it wants, such as ``{"kind": "chart-pdf", "slot": 0}``.
+"""
 
 from typing import Any
 
@@ -29,6 +32,7 @@ CHART_EXPORTS = SCENE_EXPORTS | {"tex": "pgfplots", "csv": "Data (CSV)"}
 
 
 def _one_file(files: Files, stem: str) -> tuple[str, bytes]:
+    """The name and content of the only file, or of a zip if there are several."""
     return next(iter(files.items())) if len(files) == 1 else (f"{stem}.zip", zipped(files))
 
 
@@ -49,7 +53,7 @@ def _scene(view: View, kind: str, wish: dict[str, Any]) -> tuple[str, bytes]:
 
 
 def caveat(view: View, wish: dict[str, Any]) -> str:
-    """What the user should know about the file that was wished for."""
+    """A warning to show with downloaded results that are stale or unfinished. Otherwise it is ""."""
     if wish.get("kind") not in RESULT_FORMATS or view.results is None:
         return ""
     if view.stale:
@@ -58,9 +62,9 @@ def caveat(view: View, wish: dict[str, Any]) -> str:
 
 
 def download(view: View, wish: dict[str, Any]) -> tuple[str, bytes]:
-    """The name and content of the file that the page wishes for, such as ``{"kind": "chart-pdf", "slot": 0}``.
+    """The name and content of the file that is wished for.
 
-    The scene's wish has the direction from which the user looks at it.
+    A wish for the scene also holds the azimuth and elevation from which the user looks at it.
     """
     scenario, kind = view.state.scenario, str(wish.get("kind"))
     stem = slug(scenario.name)

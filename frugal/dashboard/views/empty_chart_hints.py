@@ -1,4 +1,4 @@
-"""What fills an empty chart."""
+"""Work out which run would fill an empty chart, for the button that stands in the chart's place."""
 
 from typing import Any
 
@@ -7,14 +7,14 @@ from ...estimators.registry import METHODS
 from ..fields.study_fields import paths_of, with_paths
 from ..state.tab_state import State
 
-#: For the charts of the LoS test, the direct paths under which one test must run.
+#: For each chart of the LoS test, whether it needs trials with LoS, without it, or both.
 _NEEDED_PATHS = {"false-alarm": [False], "detection": [True], "roc": [True, False]}
-#: These are empty until there is a run. Any other is empty only where the scene cannot be solved.
+#: These charts are empty until there is a run. Any other chart is empty only where the scene cannot be solved.
 _MEASURED = ("capacity", "outliers", "cdf")
 
 
 def _missing(state: State, chart: str) -> tuple[str, list[bool]]:
-    """The LoS test that comes nearest to filling the chart, and the direct paths that it lacks."""
+    """The LoS test that needs the fewest further curves to fill the chart, and whether each of those has LoS."""
     series = state.study.series(state.scenario)
     chosen = [method for method, _ in series if method.tests_los]
     fallback = "glrt-ml" if len(state.scenario.ris) > 1 and not state.scenario.channel.spherical else "joint"
@@ -37,7 +37,7 @@ def fill_button_label(state: State, chart: str) -> str:
 
 
 def with_curves_for(state: State, chart: Any) -> State:
-    """With the curves that the chart needs."""
+    """The state with the curves that this chart needs added to its study."""
     if chart in _MEASURED:
         return state
     if str(chart) not in _NEEDED_PATHS:

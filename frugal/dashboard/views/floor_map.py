@@ -1,4 +1,4 @@
-"""The map of the bound or the expected error over the floor. It is cached, since the scene and the pane both draw it."""
+"""The map of the bound or the expected error over the floor. It is cached, since both scene and pane draw it."""
 
 import functools
 import threading
@@ -21,6 +21,7 @@ _FAR_M = 9.87e6
 
 @functools.lru_cache(maxsize=4)
 def _map(scenario: Scenario, height_m: float | None, cells: int, method: Method | None) -> Coverage:
+    """The map of the bound, or of a method's expected error. That takes longer, so it gets fewer cells."""
     if method is None:
         return coverage(scenario, height_m, cells)
     coarser = 4 if method.adapt else 3 if fits_reflections(method, impairments_in(site_of(scenario))) else 2
@@ -29,9 +30,9 @@ def _map(scenario: Scenario, height_m: float | None, cells: int, method: Method 
 
 
 def floor_map(state: State) -> Coverage:
-    """The map that the pane asks for. Moving the UE over the floor does not compute it again."""
+    """The map that the pane's settings ask for. Moving the UE at the same height does not compute it again."""
     scenario, method = state.scenario, budget_method(state) if maps_budget(state) else None
     anywhere = scenario.replace(ue={"position_m": [_FAR_M, _FAR_M, scenario.ue.position_m[2]]})
-    # The scene and the pane ask at the same moment, and the second should find the first one's map.
+    # The scene and the pane ask at the same moment, so the second waits and gets the first one's cached map.
     with _map_lock:
         return replace(_map(anywhere, state.pane.height_m, state.pane.cells, method), scenario=scenario)

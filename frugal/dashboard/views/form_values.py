@@ -1,6 +1,7 @@
-"""What the controls show for a state. assets/form-controls.js puts it on the page.
+"""The values that the controls show for a state. assets/form-controls.js puts them on the page.
 
-A *flag* is a fact about the state. widgets.py ties controls to flags: to be shown, enabled or marked as chosen.
+A *flag* names a fact about the state, such as "selected-ue". widgets.py ties a control to flags, under which it is
+shown, enabled or marked as chosen.
 """
 
 import math
@@ -54,6 +55,7 @@ def _kappa_note(state: State) -> str:
 
 
 def _texts(state: State) -> dict[str, str]:
+    """The labels and notes that change with the state, by the name that a widget's ``data-text`` gives."""
     speed, heading, _ = state.motion
     return {
         "name": state.scenario.name,
@@ -69,7 +71,7 @@ def _texts(state: State) -> dict[str, str]:
 
 
 def _method_notes(unsuitable_methods: Sequence[UnsuitableMethod]) -> dict[str, str]:
-    """By method, the line that replaces its purpose while it cannot work."""
+    """For each method that cannot work in the scene, the line that is shown in place of its purpose."""
     return {
         f"misfit-{one.method.name}": f"Cannot work here. Use {one.instead.label}."
         if one.instead

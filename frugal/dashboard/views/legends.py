@@ -1,4 +1,4 @@
-"""The legend under the scene, and the one that the charts share."""
+"""The legend under the scene, and the legend that the charts share."""
 
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -35,6 +35,7 @@ def scene_legend(drawing: Drawing) -> list[Any]:
 
 
 def _entry(picture: Any, label: str, name: str, hidden: Collection[str]) -> Any:
+    """A legend entry that hides or shows the curves of the group ``name`` when it is clicked."""
     wiring = data(do="hide", name=name, help=_HELP) | aria(checked=str(name not in hidden).lower())
     return html.Button([picture, label], role="checkbox", **wiring)
 

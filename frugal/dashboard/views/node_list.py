@@ -11,7 +11,7 @@ from ..widgets import aria, data
 
 
 def node_list(state: State) -> list[Any]:
-    """A line for each node, which selects it."""
+    """A button for each node, which shows its position or material and selects it."""
     scenario = state.scenario
     places = {"UE": scenario.ue.position_m, "BS": scenario.bs.position_m}
     places |= {f"Panel {number}": panel.position_m for number, panel in enumerate(scenario.ris, 1)}

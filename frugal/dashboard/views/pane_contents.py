@@ -1,4 +1,4 @@
-"""What the pane and the scene show, from the state and the jobs' results."""
+"""Choose the charts that the pane shows and the overlays that the scene shows, from the state and the jobs' results."""
 
 import contextlib
 import functools
@@ -31,6 +31,8 @@ _trial = functools.lru_cache(maxsize=2)(inspect_one_trial)
 
 @dataclass(frozen=True)
 class View:
+    """What one tab shows at this moment. It is made anew for each request, and caches what it reads of the runs."""
+
     job_store: JobStore
     state: State
 
@@ -43,7 +45,7 @@ class View:
 
     @functools.cached_property
     def _earlier(self) -> Results | None:
-        """The run before, for as long as the latest has points still to reach."""
+        """The results of the run before, for as long as the latest run has sweep points still to reach."""
         return None if self._latest and reaches_all_points(self._latest) else self.job_result("earlier")
 
     @property
@@ -52,25 +54,27 @@ class View:
 
     @functools.cached_property
     def pinned(self) -> Results | None:
-        """None while the pinned run is the one that is shown."""
+        """The pinned run's results. They are None while the pinned run is itself the run that is shown."""
         shown = self.state.jobs.get("study" if self._latest else "earlier")
         return None if self.state.jobs.get("pinned") == shown else self.job_result("pinned")
 
     @functools.cached_property
     def stale(self) -> bool:
+        """Whether the scenario or the study has changed since the run in a way that affects its results."""
         return self.results is not None and not still_holds(self.results, self.state.scenario, self.state.study)
 
     def _on_axis(self, results: Results | None) -> Results | None:
-        """The results, if they share the axis of the study that is set up."""
+        """The results if they sweep the same quantity as the current study, and otherwise None."""
         return results if results and results.study.axis.name == self.state.study.axis.name else None
 
     @property
     def shown(self) -> Results | None:
+        """The results that the charts can draw, since they sweep the current study's quantity."""
         return self._on_axis(self.results)
 
     @functools.cached_property
     def layers(self) -> list[Layer]:
-        """The scene's own bounds where the run does not cover them, the run, and the pinned run."""
+        """The layers of the charts: the scene's bounds unless the run has them, the run, a stale run, the pinned run."""
         study, run, layers = self.state.study, None if self.stale else self.shown, []
         if not run or (run.study.sweep, run.study.methods) != (study.sweep, study.methods):
             layers.append(Layer(_bounds(self.state.scenario, study)))
@@ -94,7 +98,7 @@ class View:
 
     @property
     def banner(self) -> str:
-        """Why the charts do not simply show the study in the scene, if they do not."""
+        """A line that says why the charts do not simply show the current study and scene. It is "" if they do."""
         faded = any(layer.kind == "stale" for layer in self.layers)
         if faded and self.updating:
             return "Updating. Faded curves are from before the last change."
@@ -124,7 +128,7 @@ class View:
         return layout if layout and suits(layout, self.state.scenario) else None
 
     def charts(self) -> list[Chart]:
-        """The view's charts, at most three."""
+        """The open view's charts, at most three."""
         pane = self.state.pane
         match pane.view:
             case "overview":
@@ -156,7 +160,7 @@ class View:
         return []
 
     def as_shown(self, chart: Chart, slot: int) -> Chart:
-        """The chart in this place without the hidden curves, and zoomed if the zoom still suits its axes."""
+        """The chart of this slot without its hidden curves, and zoomed if the zoom still suits its axes."""
         pane = self.state.pane
         with contextlib.suppress(InputError):
             return chart.as_shown(pane.hidden, *pane.zooms.get(str(slot), ()))
@@ -171,7 +175,7 @@ class View:
         return [replace(cost, title=f"CFO cost {point_text(axis.name, self.point)}"), *(chosen or spectra[:1])]
 
     def drawing(self, *, handles: bool = True) -> Drawing:
-        """The scene, with what the open view adds to it. A view's fault is told in the pane, and adds nothing here."""
+        """The scene, with what the open view adds to it. If the view fails it adds nothing, and the pane says why."""
         pane = self.state.pane
         overlays = Overlays(selected=self.state.panel_index, magnify=pane.magnify, hidden=frozenset(pane.hidden))
         overlays = replace(overlays, reflections=pane.reflections, handles=self.state.selected if handles else None)
@@ -195,7 +199,8 @@ class View:
         return {}
 
     def exported(self) -> list[Layer]:
-        """The run with its own scenario, however the page has changed since, and the pinned run on the same axis."""
+        """The layers to export: the run with the scenario that it had, and the pinned run if it has the same sweep
+        axis."""
         if self.results is None:
             advice = "Wait for the run's first points." if self.updating else "Press Run first."
             raise InputError(f"There are no results yet. {advice}")

@@ -1,4 +1,4 @@
-"""What the page says of the study before a run, and the buttons that follow that advice."""
+"""The advice that the page gives on a study before it runs, and the edits behind the buttons that follow it."""
 
 import functools
 from typing import Any
@@ -27,7 +27,7 @@ def unsuitable_methods_of(state: State) -> list[UnsuitableMethod]:
 
 
 def with_replacement(state: State, name: Any) -> State:
-    """With the named method in place of each curve that it was offered for."""
+    """The state with the named method in place of each unsuitable curve that it was offered for."""
     paths = {method.name: paths_of(state.study, method) for method in METHODS.values()}
     replacement = parse_method(name)[0]
     for unsuitable in unsuitable_methods_of(state):
@@ -47,11 +47,12 @@ def left_out_method(state: State) -> Method | None:
 
 
 def all_as_in_the_scene(state: State) -> State:
+    """The state with every chosen method's direct path set to follow the scene."""
     return with_paths(state, {name: [None] for name, method in METHODS.items() if paths_of(state.study, method)})
 
 
 def who_follows_los(state: State) -> str:
-    """Which curves the switch "LoS present" changes."""
+    """The note beside the switch "LoS present", which says how many curves the switch changes."""
     if state.scenario.channel.los and not state.site.has_los:
         return "but the floor plan blocks it"
     paths = [los for _, los in map(parse_method, state.study.methods)]
@@ -62,7 +63,7 @@ def who_follows_los(state: State) -> str:
 
 
 def study_cautions(state: State) -> list[Caution]:
-    """What the scene's own warnings cannot know of."""
+    """Warnings that depend on the study, and so are not among the scene's own."""
     speed, heading, climb = state.motion
     if state.study.axis.name == "speed_m_s" and not speed and (heading or climb):
         text = "A UE at rest has no heading in the scenario. Give it any speed, and the sweep takes its heading."

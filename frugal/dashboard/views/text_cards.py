@@ -1,4 +1,8 @@
-"""The pane's texts and tables: what differs from the pinned run, the results table, fixes and corrections."""
+"""The pane's texts and tables, which stand above and under its charts.
+
+They are the differences from the pinned run, the results table, the suggested layout, a recording's fixes, and a
+calibration's corrections.
+"""
 
 from typing import Any
 
@@ -153,7 +157,7 @@ def why_empty(view: View, chart: Chart) -> list[Any]:
 
 
 def lead(view: View) -> list[Any]:
-    """What stands above the view's charts."""
+    """The texts and tables that stand above the open view's charts."""
     name = view.state.pane.view
     if name == "layout":
         return _layout(view)
@@ -161,7 +165,7 @@ def lead(view: View) -> list[Any]:
 
 
 def tail(view: View) -> list[Any]:
-    """What stands under them."""
+    """The texts and tables that stand under the open view's charts."""
     name = view.state.pane.view
     if name == "table":
         return _results_table(view)
