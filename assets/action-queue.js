@@ -1,4 +1,5 @@
-// The tab's state, and the queue of actions that change it. One request is under way at a time, so all count, in order.
+// Holds the tab's state, and sends the actions that change it to callbacks/action_routes.py.
+// Only one request is under way at a time, so that every action is carried out, in order.
 (function () {
   "use strict";
 
@@ -11,7 +12,7 @@
 
   let state = null;
   let queue = [];
-  let trial = null; // the newest action of a drag or a slide that still goes on
+  let preview = null; // the newest action of a drag or a slide that still goes on
   let busy = false;
   let stamp = 0; // counts the states, so that the scene can tell whether it shows the latest
   let link = "";
@@ -56,11 +57,11 @@
     ({ state, link } = answer);
     stamp += 1;
     display(answer);
-    // The charts and the scene follow this copy. They have no use for the steps of Undo.
+    // The Dash callbacks for the charts and the scene read this copy. They do not need the Undo history.
     setProps("state", { data: { ...state, history: [], future: [], stamp } });
     if (answer.error) frugal.notify(answer.error);
     else if (answer.news) frugal.notify(answer.news, "info");
-    // A burst of edits orders a run each, and only the last of them gets a process. Other jobs need not wait.
+    // In a burst of edits each one requests a run, and only the last gets a process. Other jobs start at once.
     startJobs(Object.entries(answer.start).filter(([, kind]) => kind !== "study"));
     clearTimeout(starting);
     starting = setTimeout(() => queue.length || startJobs(Object.entries(answer.start)), QUIET_MS);
@@ -83,9 +84,9 @@
     remember();
   }
 
-  async function sendTrial() {
-    const action = trial;
-    trial = null;
+  async function sendPreview() {
+    const action = preview;
+    preview = null;
     const answer = await (await post("try", { action })).json();
     if (answer.form) display(answer);
   }
@@ -94,7 +95,7 @@
     if (busy) return;
     busy = true;
     try {
-      while (queue.length || trial) await (queue.length ? sendQueue() : sendTrial());
+      while (queue.length || preview) await (queue.length ? sendQueue() : sendPreview());
       for (const resolve of waiting.splice(0)) resolve();
     } catch {
       frugal.connection.lost();
@@ -105,7 +106,7 @@
 
   function act(action) {
     frugal.dismissError();
-    trial = null;
+    preview = null;
     queue.push(action);
     remember();
     pump();
@@ -137,9 +138,9 @@
 
   frugal.actions = {
     act,
-    // Show what an action would give, without making it. It must be followed by a real one.
+    // Preview an action without changing the state. A real action must follow, to end the preview.
     tryOut(action) {
-      trial = action;
+      preview = action;
       pump();
     },
     post,

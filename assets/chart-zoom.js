@@ -1,8 +1,8 @@
-// A chart's zoom becomes part of the state, so that its ticks follow and a saved chart is as it is shown.
+// Sends a chart's zoom to the server as part of the state, so that the ticks follow it and a saved chart has it too.
 (function () {
   "use strict";
 
-  // The ends of an axis in the data's units, unless it simply fits the curves.
+  // The ends of an axis in the data's units, or null if the axis is not zoomed.
   function ends({ range, type, autorange }) {
     if (autorange) return null;
     return type === "log" ? range.map((end) => 10 ** end) : range;

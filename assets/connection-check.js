@@ -1,4 +1,4 @@
-// Notices that the server has gone, and that it is back or has restarted. The page then catches up by itself.
+// Polls the server, to notice when it has gone, is back or has restarted. The page then catches up by itself.
 (function () {
   "use strict";
 
@@ -15,7 +15,7 @@
     try {
       const { name } = await (await fetch("_frugal/alive", { cache: "no-store" })).json();
       document.body.classList.remove("offline");
-      // Any action makes the server order again the runs that it has lost, and takes the waiting ones along.
+      // Any action makes the server resume the runs that it has lost, and sends the queued actions with it.
       if (server && name !== server) frugal.actions.act({ do: "refresh" });
       server = name;
     } catch {

@@ -1,4 +1,4 @@
-// Files in and out: opened and dropped ones, downloads, and the link.
+// Uploads the files that are opened or dropped, downloads exports, and copies the link to the scene.
 (function () {
   "use strict";
 
@@ -41,6 +41,7 @@
     });
   }
 
+  // Describes the file that a button downloads, for frugal/dashboard/views/downloads.py.
   function wishOf(button) {
     const [kind, slot] = [button.dataset.download, button.closest(".slot")];
     if (slot) return { kind, slot: Number(slot.id.split("-")[1]) };

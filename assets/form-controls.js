@@ -1,4 +1,4 @@
-// The controls: what the user does in them becomes an action, and the server's form fills them.
+// Turns what the user does in the controls into actions, and fills the controls with the values from the server.
 // frugal/dashboard/widgets.py explains their data- attributes.
 (function () {
   "use strict";
@@ -53,7 +53,7 @@
     document.dispatchEvent(new Event("frugal:filled"));
   }
 
-  // Text that was all selected, as after Tab, stays so: what is typed next must still replace it.
+  // Selected text, as after Tab, stays selected when it is rewritten, so that what is typed next still replaces it.
   function write(input, property, value) {
     const selected = isText(input) && input === document.activeElement && input.selectionEnd - input.selectionStart;
     input[property] = value;
@@ -73,7 +73,7 @@
     frugal.actions.tryOut(slide);
   });
 
-  // A thumb that comes back to where it started sends no change.
+  // A slider that is released where it started fires no change event, so the pointer's events end a slide too.
   for (const type of ["change", "pointerup", "pointercancel"]) {
     document.addEventListener(type, () => {
       if (slide) act(slide);
@@ -110,7 +110,7 @@
     }
   });
 
-  // In the capture phase, so that typed text goes before whatever the click sends: Safari leaves the focus where it is.
+  // In the capture phase, so that typed text is sent before the click's action. Safari does not move the focus on a click.
   document.addEventListener("click", ({ target }) => target.closest("button") && typing.forEach(commit), true);
   document.addEventListener("click", ({ target }) => {
     const wiring = target.closest("[data-do]")?.dataset;

@@ -1,4 +1,4 @@
-// What the page does without the server: notices, help, menus, and a chart that fills the window.
+// The parts of the page that work without the server: notices, the help line, menus, and enlarging a chart.
 (function () {
   "use strict";
 
@@ -6,7 +6,7 @@
   const INFO_MS = 5000;
   let fading = null;
 
-  // Good news goes away by itself. An error stays until it is clicked, or until the next action.
+  // A notice of the class "info" goes away by itself. An error stays until it is clicked, or until the next action.
   frugal.notify = (children, className = "error") => {
     clearTimeout(fading);
     window.dash_clientside.set_props("notice", { children, className });
@@ -31,7 +31,7 @@
     if (target.closest("#notice") && !getSelection().toString()) frugal.notify("");
   });
 
-  // The list of objects is drawn anew after each action. It follows a new selection, and else stays where it is.
+  // The list of nodes is drawn anew after each action. It scrolls to a new selection, and otherwise stays where it is.
   let selected = null;
   new MutationObserver(() => {
     const line = document.querySelector("#objects [aria-pressed=true]");
@@ -42,7 +42,7 @@
     list.scrollTop += Math.min(own.top - all.top - 1, 0) + Math.max(own.bottom - all.bottom + 1, 0);
   }).observe(document.documentElement, { subtree: true, childList: true, attributeFilter: ["aria-pressed"] });
 
-  // The mark is an attribute of its own, because Dash rewrites the slot's classes.
+  // The enlarged slot is marked by an attribute and not by a class, because Dash rewrites the slot's classes.
   function enlarge(slot) {
     for (const other of document.querySelectorAll(".slot")) other.toggleAttribute("data-enlarged", other === slot);
   }

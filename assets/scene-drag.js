@@ -1,10 +1,11 @@
-// Dragging the nodes and their arrows in the 3-D scene, which plotly.js does not offer.
+// Lets the user drag the nodes and their arrows in the 3-D scene, which plotly.js does not offer.
+// A handle is a point that can be dragged: a node, or the tip of a node's arrow.
 (function () {
   "use strict";
 
   const frugal = (window.frugal ??= {});
   const REACH = { mouse: 16, touch: 28 }; // how near a pointer must be, in pixels
-  const NODE_FIRST = 5; // an arrow that points at the eye hides behind its node by this many pixels
+  const NODE_FIRST = 5; // a tip counts as this many pixels farther away, so that its node wins where they overlap
   const CLICK_PIXELS = 3;
   const NEW_WALL = "new-wall";
 
@@ -12,7 +13,7 @@
   let dropped = []; // the handles that the scene has yet to draw at their new place
   const same = (first, second) => first.node === second.node && !first.start === !second.start;
 
-  // Each node, and each arrow's tip, where the user last put it.
+  // All handles, each where the user last put it.
   function handles() {
     return frugal.plot.nodes().flatMap(({ name: node, label, point: drawn, arrow }) => {
       const placed = (handle) => ({ ...handle, point: dropped.findLast((one) => same(one, handle))?.point ?? handle.point });
@@ -58,7 +59,7 @@
   document.addEventListener("frugal:turned", drawOverlay);
   document.addEventListener("frugal:filled", () => drag && drawOverlay());
 
-  // Only the coordinates that the drag has moved are sent, so that it cannot save any other from an old picture.
+  // Only the coordinates that the drag has moved are sent, so that an outdated picture cannot overwrite the others.
   function actionOf({ node, start, point, changed }) {
     if (node === NEW_WALL) return { do: "draw-wall", ends: [start, point] };
     const moved = point.map((value, n) => (changed.has(n) ? value - (start?.[n] ?? 0) : null));
@@ -69,7 +70,7 @@
     const lifting = event.shiftKey !== document.getElementById("drag-height").checked && frugal.plot.canLift();
     const axes = lifting ? [2] : frugal.plot.axes();
     if (drag.axes && String(axes) !== String(drag.axes)) {
-      // Shift went down or up midway: take a new grip, so that the node does not jump.
+      // Shift went down or up midway: measure the pointer's offset again, so that the node does not jump.
       drag.grip = frugal.plot.toPixels(drag.point).map((value, n) => value - drag.last[n]);
     }
     Object.assign(drag, { axes, last: [event.clientX, event.clientY] });
@@ -128,7 +129,7 @@
     event.stopPropagation();
     if (event.key === "Escape") finish(false);
   });
-  // plotly's camera takes any of these with a button down for an orbit.
+  // During a drag plotly must not see these events, or it would orbit the camera.
   for (const type of ["touchstart", "touchmove", "mousedown", "mousemove", "mouseenter", "mouseover", "mouseleave", "mouseout"]) {
     on(type, (event) => drag && swallow(event));
   }

@@ -1,5 +1,5 @@
-// The SVG layer over the scene: names, the arrows' handles, and the ghost of a drag.
-// A redraw of the scene is far too slow to follow the pointer, so the ghost does.
+// Draws the SVG layer over the scene: the nodes' names, the arrows' handles, and the ghost of what is being dragged.
+// A redraw of the scene is far too slow to follow the pointer, so this lightweight marker follows it instead.
 (function () {
   "use strict";
 
@@ -24,7 +24,7 @@
   const overlap = (a, b) =>
     Math.max(0, a.halfWidth + b.halfWidth - Math.abs(a.x - b.x)) * Math.max(0, a.halfHeight + b.halfHeight - Math.abs(a.y - b.y));
 
-  // A text beside a pixel, where it covers the least of `taken` and stays in the frame. Its box joins `taken`.
+  // Place a text beside a pixel, inside the frame, where it overlaps the boxes in `taken` least. Its box joins `taken`.
   function text(words, [x, y], taken, frame, kind) {
     if (!(x >= 0 && x <= frame.width && y >= 0 && y <= frame.height)) return [];
     const [halfWidth, halfHeight] = [(words.length * LETTER_PIXELS) / 2, LINE_PIXELS / 2];

@@ -1,4 +1,5 @@
-// The one owner of the 3-D figure: nothing else calls plotly on it. Every use of plotly's internals is in this file.
+// Draws the 3-D figure, and converts between its metres and the window's pixels.
+// Nothing else calls plotly on this figure, and every use of plotly's internals is in this file.
 (function () {
   "use strict";
 
@@ -6,14 +7,14 @@
   const CONFIG = { displayModeBar: false, scrollZoom: false, doubleClick: false };
   const AXES = ["x", "y", "z"];
 
-  let figure = null; // the server's latest
+  let figure = null; // the latest figure from the server
   let view = "3d";
-  let camera = "home"; // to set at the next draw. Null keeps the one that the user has turned
+  let camera = "home"; // the camera to set at the next draw. Null keeps the one that the user has turned
   let magnified = 1; // a flat view's zoom
   let fitted = {};
   let outdated = false;
   let drawing = false;
-  let held = false; // a button is down in the scene, and a redraw would tear it from the user's hand
+  let held = false; // a button is down in the scene, and a redraw would interrupt the user's drag
   let drawnStamp = 0;
   let stamp = 0;
 
@@ -55,9 +56,9 @@
       while (outdated && !held) {
         outdated = false;
         await window.Plotly.react(plot(), structuredClone(figure.data), layoutNow(), CONFIG);
-        // plotly calls an element of its own "scene" too.
+        // plotly gives one of its own elements the id "scene" too.
         glScene()?.container.removeAttribute("id");
-        // The camera's matrices are those of the last frame.
+        // Wait for a frame, since the camera's matrices are updated only when one is drawn.
         await new Promise(requestAnimationFrame);
       }
     } finally {
@@ -93,7 +94,7 @@
     redraw();
   }
 
-  // plotly tells of an orbit only now and then, and the overlay must follow every frame.
+  // plotly reports an orbit only now and then, and the overlay must follow every frame.
   function watchCamera(last) {
     const now = ready() ? String(glScene().glplot.cameraParams.view) : "";
     if (now !== last && now) document.dispatchEvent(new Event("frugal:turned"));
@@ -138,7 +139,7 @@
     return moved.every(Number.isFinite) && clip(moved, 1)[3] > 0 ? moved : point;
   }
 
-  // A coordinate within the axis' range, to four digits of that range.
+  // Clamp a coordinate to the axis' range, and round it to four digits of that range.
   function snapped(value, axis) {
     const [low, high] = plot()._fullLayout.scene[`${AXES[axis]}axis`].range;
     const digits = Math.max(0, 3 - Math.floor(Math.log10(high - low)));
@@ -159,7 +160,7 @@
     }));
   }
 
-  // From the scene's centre to the eye, in whole degrees.
+  // The direction from the scene's centre to the camera, in whole degrees.
   function direction() {
     const { eye, center } = glScene().getCamera();
     const [x, y, z] = AXES.map((axis) => eye[axis] - center[axis]);
@@ -167,7 +168,7 @@
     return { azimuth_deg: degrees(Math.atan2(y, x)), elevation_deg: degrees(Math.atan2(z, Math.hypot(x, y))) };
   }
 
-  // ---- Zoom. plotly's own drops wheel ticks, so it is done here, once a frame.
+  // ---- Zoom. plotly's own zoom loses wheel ticks, so they are summed here and applied once a frame.
 
   let ticks = 0;
   function zoom() {

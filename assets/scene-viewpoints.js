@@ -1,4 +1,4 @@
-// The three views of the scene, and how large the scene must be drawn to fill each.
+// The cameras of the scene's three views (3-D, Top and Side), and the scale at which the scene fills each view.
 (function () {
   "use strict";
 
@@ -22,7 +22,7 @@
     return { eye: xyz(eye), center: xyz(centre), up: xyz([0, 0, 1]), projection: { type: hidden ? "orthographic" : "perspective" } };
   }
 
-  // The largest factor on a box with these sides at which its corners stay on a canvas of this size.
+  // The largest scale at which a box with these sides keeps all its corners on a canvas of this size in pixels.
   function fit(name, sides, width, height) {
     const { eye, centre, hidden } = VIEWS[name];
     const ahead = unit(centre.map((value, n) => value - eye[n]));
