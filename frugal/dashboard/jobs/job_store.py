@@ -126,7 +126,7 @@ class JobStore:
         return status
 
     def ended(self, name: str, pid: int, reason: str) -> None:
-        """Note that a process started for this job has ended. If that leaves the job undone, it fails with ``reason``."""
+        """Note that a process started for this job has ended. If the job is not done, it fails with ``reason``."""
         status = self.status(name)
         if status.active and self.cache.get((name, "pid"), pid) == pid:
             kept = " Finished trials are kept." * (self.requests.get(name, ("",))[0] == "study")

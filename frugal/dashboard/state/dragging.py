@@ -46,7 +46,10 @@ def _merged(old: Any, moved: Any) -> list[float]:
 
 
 def dropped(state: State, node: Any, point: Any) -> State:
-    """The state with a node, or a handle of a wall or block, dropped at ``point``: x, y and z in metres, or None each."""
+    """The state with a node, or a handle of a wall or block, dropped at ``point``.
+
+    The point is x, y and z in metres, with None for a coordinate that the drag did not move.
+    """
     grips = handle_places(state, str(node))
     if str(node) not in {*node_names(state.scenario), *grips}:
         raise InputError(f"the scene has no {shown(node)} to drag.")
@@ -61,7 +64,7 @@ def dropped(state: State, node: Any, point: Any) -> State:
 
 
 def aimed(state: State, node: Any, offset: Any) -> State:
-    """The state with the tip of the node's arrow at ``offset`` from the node: x, y and z in metres, or None each.
+    """The state with the tip of the node's arrow at ``offset`` from the node, in the form that ``dropped`` takes.
 
     That turns a panel or sets the UE's velocity. Angles are rounded to whole degrees.
     """

@@ -74,7 +74,7 @@ class View:
 
     @functools.cached_property
     def layers(self) -> list[Layer]:
-        """The layers of the charts: the scene's bounds unless the run has them, the run, a stale run, the pinned run."""
+        """The charts' layers: the scene's bounds unless the run has them, the run, a stale run, the pinned run."""
         study, run, layers = self.state.study, None if self.stale else self.shown, []
         if not run or (run.study.sweep, run.study.methods) != (study.sweep, study.methods):
             layers.append(Layer(_bounds(self.state.scenario, study)))
