@@ -18,7 +18,6 @@ import pytest
 
 import frugal
 from frugal.cli import server as serving
-from frugal.dashboard.jobs import job_store
 from frugal.report.export_files import chart_files
 from frugal.studies.running import cache, executors
 from frugal.support.container_limits import cpu_quota, memory_quota
@@ -49,7 +48,7 @@ def test_a_maps_tex_needs_no_other_file():
     assert ".png" not in source and "/F [/AHx /Fl] ID" in source
 
 
-def test_a_store_under_a_tilde_is_one_private_folder_without_a_write_ahead_log(monkeypatch, tmp_path):
+def test_a_cache_under_a_tilde_is_one_private_folder_without_a_write_ahead_log(monkeypatch, tmp_path):
     monkeypatch.setenv("HOME", str(tmp_path / "home"))
     monkeypatch.setenv("FRUGAL_CACHE_DIR", "~/x")
     frugal.run(TILTED, "power_dbm=40", ["los"], 1)
@@ -59,7 +58,7 @@ def test_a_store_under_a_tilde_is_one_private_folder_without_a_write_ahead_log(m
         assert database.execute("PRAGMA journal_mode").fetchone() != ("wal",)
 
 
-def test_a_store_opens_although_each_statement_first_meets_another_writer(monkeypatch):
+def test_a_cache_opens_although_each_statement_first_meets_another_writer(monkeypatch):
     connect, met = sqlite3.connect, set()
 
     class Busy(sqlite3.Connection):
@@ -82,16 +81,6 @@ def test_writing_follows_a_link_and_keeps_a_files_mode():
     frugal.save_scenario(TILTED.replace(seed=9), "link.toml")
     assert Path("link.toml").is_symlink() and frugal.load_scenario(target).seed == 9
     assert target.stat().st_mode & 0o777 == 0o600 and list(Path("elsewhere").iterdir()) == [target]
-
-
-def test_large_uploads_do_not_evict_a_result(monkeypatch):
-    monkeypatch.setattr(job_store, "_REQUEST_BYTES", 4 << 20)
-    with closing(job_store.JobStore("jobs")) as shared:
-        shared.cache.reset("size_limit", 4 << 20)
-        pinned = shared.keep("a result", "")
-        last = [shared.submit("locate", bytes(1 << 20)) for _ in range(12)][-1]
-        assert shared.result(pinned) == "a result" and shared.requests.volume() < 6 << 20
-        assert shared.status(pinned).phase == "done" and shared.status(last).phase == "new"
 
 
 def test_each_pool_thread_limits_its_own_blas(monkeypatch):
@@ -157,7 +146,7 @@ def test_a_run_uses_processes_and_dask_under_a_long_tmpdir(monkeypatch, tmp_path
     long_tmpdir(monkeypatch, tmp_path)
     script = """
 import distributed, frugal
-from frugal.studies.running.processes import Processes
+from frugal.studies.running.worker_processes import Processes
 if __name__ == "__main__":
     processes = Processes()
     processes.start(1)

@@ -38,14 +38,14 @@ class Page:
         return self
 
     def finish(self, kind="study"):
-        """Do the work of the ordered run."""
+        """Do the work of the run that the tab has requested."""
         name = self.state.jobs[kind]
         results = Run(*self.job_store.claim(name)[1], workers=1).finish()
         Reporter(self.job_store, name).post(results, phase="done")
         return self
 
     def work(self, kind):
-        """Do the ordered job of another kind, and return its status."""
+        """Do the requested job of any other kind, and return its status."""
         name = self.state.jobs[kind]
         carry_out(Reporter(self.job_store, name), self.job_store.claim(name))
         return self.job_store.status(name)

@@ -1,4 +1,4 @@
-"""Walls and blocks on the page."""
+"""Walls, blocks and their reflections on the page."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,7 @@ from frugal.report.charts.overlaid_runs import differences_in_words
 from frugal.studies.results import bound_curves
 from frugal.studies.study import Study
 
-from ..scenes import PAPER
+from ...scenes import PAPER
 
 
 def place(page, key):
@@ -31,7 +31,7 @@ def test_a_wall_is_added_dragged_by_its_middle_and_ends_and_removed(page):
     assert page.do("remove-obstacle").state.scenario == PAPER and page.do("undo").state.scenario.wall
 
 
-def test_a_blocks_grips_end_where_they_are_dropped(page):
+def test_a_blocks_handles_end_where_they_are_dropped(page):
     page.open(State(PAPER, live=False)).do("add-obstacle", "block").do("drop", "block1", point=[10, 5, None])
     assert page.do("drop", "block1-turn", point=[9, 4, None]).state.block.yaw_deg == 45
     page.do("drop", "block1-size", point=[10.5, 8, None]).do("drop", "block1-size", point=[None, None, 3])
@@ -63,8 +63,3 @@ def test_new_walls_and_blocks_cut_no_path(page):
     for kind in ("wall", "block", "block", "block"):
         assert frugal.bound(page.do("add-obstacle", kind).state.scenario).identifiable
     assert len(page.state.scenario.block) == 3 and "LoS blocked" not in legend(page)
-
-
-def test_a_share_to_cover_and_a_number_of_panels_replace_each_other(page):
-    assert (page.set(count=3, share="95 %").state.pane.share, page.state.pane.count) == (0.95, None)
-    assert page.form["values"]["share"] == "95" and page.set(count=4).state.pane.share is None

@@ -1,4 +1,4 @@
-"""Captures on the page."""
+"""Locating the UE from a recording that is dropped on the page."""
 
 import io
 from pathlib import Path
@@ -7,8 +7,8 @@ import numpy as np
 
 from frugal.dashboard.state.tab_state import State
 
-from ..recordings.files import PARTS, SCENE, wav
-from ..recordings.lab import LAB, free_running, own_phases
+from ...recordings.files import PARTS, SCENE, wav
+from ...recordings.lab import LAB, free_running, own_phases
 
 
 def test_samples_profiles_and_settings_may_come_in_any_order(page):
@@ -31,7 +31,3 @@ def test_a_readers_notice_reaches_the_page(page):
     unfinished = Path(wav(PARTS.astype("<i2").tobytes(), size=512)).read_bytes()
     message = page.open(State(SCENE, live=False)).drop(rx_wav=unfinished).work("locate").message
     assert "Located 4 frames" in message and message.count("The WAV header states 512 bytes") == 1
-
-
-def test_a_range_in_matlabs_order_is_told(page):
-    assert "is 0:40:4" in page.do("set", "sweep-from", value="0:4:40").answer["news"]

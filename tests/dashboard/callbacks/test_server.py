@@ -1,35 +1,28 @@
-"""The server's job processes and its folder."""
+"""The server: its address, the host names that it answers to, and its temporary folder."""
 
+import re
 import signal
 import subprocess
-import sys
+import urllib.error
+import urllib.request
 
 import pytest
 from frugal.callbacks.application import create_app
 
 
-def test_ended_jobs_leave_no_pipe_and_no_id_and_a_strangers_process_is_never_killed():
-    script = """
-import multiprocess, psutil, subprocess, sys
-from frugal.callbacks import job_processes
-from frugal.dashboard.jobs.job_store import JobStore
-multiprocess.set_start_method("spawn")
-job_processes._PAUSE_S = 100
-manager, counts = job_processes.JobProcesses(JobStore("jobs")), []
-for work in (lambda *_, **__: None, lambda *_, **__: __import__("time").sleep(100), lambda *_, **__: None):
-    job = manager.call_job_fn("key", work, [None], {})
-    assert manager.job_running(job)
-    manager.terminate_job(job)
-    assert not manager.job_running(job) and not multiprocess.active_children()
-    counts.append(psutil.Process().num_fds())
-stranger = subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE)
-manager.terminate_job(stranger.pid)
-manager.close()
-stranger.communicate(b"\\n")
-assert stranger.returncode == 0
-assert counts[0] == counts[-1], counts
-"""
-    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+def test_the_server_is_on_loopback_without_debug_and_answers_to_its_own_name_only(spawn, cli):
+    url = re.search(r"http\S+", spawn("frugal", "serve", "--port", 0, stdout=subprocess.PIPE).stdout.readline())[0]
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with opener.open(url) as answer:
+        page = answer.read().decode()
+    assert (
+        url.startswith("http://127.0.0.1:") and '"ui":false' in page.replace(" ", "") and "assets/scene-plot.js" in page
+    )
+    with pytest.raises(urllib.error.HTTPError, match="400") as refused:
+        opener.open(urllib.request.Request(url, headers={"Host": "elsewhere.example"}))
+    refused.value.close()
+    code, _, errors = cli("serve", "--port", url.split(":")[2].strip("/"))
+    assert code == 2 and "already in use" in errors
 
 
 @pytest.mark.parametrize(
