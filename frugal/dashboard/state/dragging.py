@@ -50,14 +50,14 @@ def dropped(state: State, node: Any, point: Any) -> State:
 
     The point is x, y and z in metres, with None for a coordinate that the drag did not move.
     """
-    grips = handle_places(state, str(node))
-    if str(node) not in {*node_names(state.scenario), *grips}:
+    places = handle_places(state, str(node))
+    if str(node) not in {*node_names(state.scenario), *places}:
         raise InputError(f"the scene has no {shown(node)} to drag.")
     # Fix the room's size. A room that is derived from the nodes would shift the view during the drag.
     low, high = state.scenario.room_box
     state = state.selecting(node).changed(room={"min_m": low, "max_m": high})
     if state.obstacle:
-        return dragged(state, node, _merged(grips[node], point) - grips[node])
+        return dragged(state, node, _merged(places[node], point) - places[node])
     if state.panel_index is not None:
         return state.with_panel(position_m=_merged(state.panel.position_m, point))
     return state.changed(**{node: {"position_m": _merged(getattr(state.scenario, node).position_m, point)}})

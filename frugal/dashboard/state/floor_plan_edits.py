@@ -81,9 +81,9 @@ def dragged(state: State, node: str, shift: Floats) -> State:
 
     Moving a handle up makes the wall or block taller.
     """
-    grip, (low, high) = node.partition("-")[2], state.scenario.room_box
+    handle_kind, (low, high) = node.partition("-")[2], state.scenario.room_box
     if node.startswith("wall"):
-        ends = {key: getattr(state.wall, f"{key}_m") for key in ("from", "to") if grip in ("", key)}
+        ends = {key: getattr(state.wall, f"{key}_m") for key in ("from", "to") if handle_kind in ("", key)}
         # An end stops at the room's side, unless it was outside already.
         least, most = (
             np.subtract(low[:2], list(ends.values())).max(axis=0),
@@ -95,12 +95,12 @@ def dragged(state: State, node: str, shift: Floats) -> State:
         return state.with_obstacle(**changes | ({"z_m": _rounded([foot, top + shift[2]])} if shift[2] else {}))
     block, centre = state.block, np.array(state.block.position_m)
     x, y, _ = handle_places(state, node)[node] + shift - centre
-    if grip == "turn":
+    if handle_kind == "turn":
         return state.with_obstacle(yaw_deg=round(math.degrees(math.atan2(-y, -x))))
     height = max(block.size_m[2] + shift[2], _LEAST_SIDE_M)
     centre[2] += (height - block.size_m[2]) / 2
     sides = block.size_m[:2]
-    if grip == "size":
+    if handle_kind == "size":
         local = complex(x, y) * np.exp(-1j * math.radians(block.yaw_deg))
         sides = max(2 * abs(local.real), _LEAST_SIDE_M), max(2 * abs(local.imag), _LEAST_SIDE_M)
     else:
