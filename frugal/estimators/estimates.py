@@ -11,7 +11,8 @@ from ..support.arrays import Bools, Complexes, Floats, Ints
 
 @dataclass(frozen=True)
 class Settings:
-    """
+    """The user's choices for an estimator.
+
     Attributes:
         false_alarm: the rate at which a LoS test may declare a path that is not there.
         threshold: a threshold on the LoS statistic, in place of the one that ``false_alarm`` gives.
@@ -27,11 +28,11 @@ class Settings:
         return None if self.cfo_hz is None else self.cfo_hz * symbol_s
 
     def los_threshold(self, searched: float = 1) -> float:
-        """The threshold for a statistic that is the largest of so many unit exponentials."""
+        """The LoS threshold for a statistic that, without LoS, is the largest of ``searched`` unit exponentials."""
         return math.log(searched / self.false_alarm) if self.threshold is None else self.threshold
 
 
-#: What a fit of the hardware may find.
+#: The impairments that a hardware fit reports: DC offset, I/Q image, phase noise and stray pilots.
 FLAWS = ("offset", "image", "phase", "strays")
 
 
@@ -51,7 +52,7 @@ class Estimates:
         position: (trials, 3), metres.
         covariance: (trials, 3, 3), square metres.
         cfo_hz: (trials,).
-        directions: (trials, panels, parts), each panel's own estimate, free of the position.
+        directions: (trials, panels, parts), each panel's own direction cosines, not derived from the position.
         direction_std: (trials, panels, 2), of the two cosines.
         detected: (trials, panels), whether a panel's path stands out of the noise.
         los: (trials,), whether the estimates come from a fit with a direct path.
@@ -116,7 +117,7 @@ class Estimates:
 
 
 def normalised(samples: Complexes) -> Complexes:
-    """Each row at unit mean power, so that no result depends on the samples' scale."""
+    """Scale each row of samples (trials, pilots) to unit mean power, so that no result depends on their scale."""
     largest = np.maximum(np.abs(samples.real), np.abs(samples.imag)).max(axis=1, keepdims=True)
     samples = samples.real / largest + 1j * (samples.imag / largest)
     return samples / np.sqrt(np.mean(np.abs(samples) ** 2, axis=1, keepdims=True))

@@ -1,4 +1,8 @@
-"""The one refinement: damped Gauss-Newton on the residual, with the path gains projected out."""
+"""The refinement that all methods use: damped Gauss-Newton on the residual, with the path gains projected out.
+
+For the parameters t, the samples are ``y = A(t) gains + noise`` (25), and the best gains are ``A(t)^+ y`` (26). That
+leaves the cost ``|y - A(t) A(t)^+ y|^2``, which is (27) to (30), depending on the ``Paths`` that define t and A.
+"""
 
 from dataclasses import dataclass, fields
 
@@ -11,21 +15,25 @@ from ...support.arrays import Bools, Complexes, Floats, Ints, batches, energy
 _TOLERANCE = 1e-4
 #: The longest step, in resolution cells, so that a fit stays on the peak where it started.
 STRIDE = 0.5
-#: Of rival starts, one stops after so many steps if at its pace it would end with this many times the least residual.
-_FAIR_START, _BEHIND = 2, 1.2
+#: Where starts compete, one is dropped after this many steps if, at its present pace, it would still end with this many
+#: times the least residual.
+_LEAST_STEPS, _BEHIND = 2, 1.2
 
 
 @dataclass(eq=False)
 class Fit:
-    """A fitted model for each row of samples.
+    """A fitted model for each row.
 
     Attributes:
         parameters: (rows, unknowns), as ``Paths`` defines them.
         rss: (rows,), the residual's energy.
         gains: (rows, paths).
         energies: (rows, paths), by how much the residual would grow without each path.
-        information, gradient, scale: the local shape of the cost.
-        reach: (rows, derivative columns, unknowns), by how many cells a step moves each frequency and look.
+        information: (rows, unknowns, unknowns), the Fisher information times half the noise power.
+        gradient: (rows, unknowns), minus half the gradient of ``rss``.
+        scale: (rows, unknowns), the size that the information's diagonal has when nothing is degenerate.
+        reach: (rows, derivative columns, unknowns), the resolution cells by which each parameter moves each frequency
+            and direction.
     """
 
     parameters: Floats
@@ -51,7 +59,7 @@ def freedom(paths: Paths) -> float:
 
 
 def evaluate(paths: Paths, samples: Complexes, parameters: Floats, trials: Ints) -> Fit:
-    """The fit at fixed parameters. Row n belongs to ``samples[trials[n]]``."""
+    """Fit the gains (26) at parameters (rows, unknowns). Row n fits row ``trials[n]`` of samples (trials, pilots)."""
     parts = [
         _evaluate(paths, samples, parameters[rows], trials[rows]) for rows in batches(len(trials), paths.bytes_each)
     ]
@@ -86,7 +94,7 @@ def _evaluate(paths: Paths, samples: Complexes, parameters: Floats, trials: Ints
 
 
 def waveforms(paths: Paths, fit: Fit, trials: Ints | None = None) -> Complexes:
-    """(rows, pilots): the samples that the fit explains."""
+    """The noise-free samples (rows, pilots) of a fit whose rows belong to the trials (rows,)."""
     trials = np.arange(len(fit.rss)) if trials is None else trials
     parts = []
     for rows in batches(len(trials), paths.bytes_each):
@@ -97,7 +105,7 @@ def waveforms(paths: Paths, fit: Fit, trials: Ints | None = None) -> Complexes:
 
 
 def path_waveforms(paths: Paths, fit: Fit, trials: Ints) -> Complexes:
-    """(rows, paths, pilots): each path's part of the samples that the fit explains."""
+    """Each path's part (rows, paths, pilots) of ``waveforms``."""
     parts = []
     for rows in batches(len(trials), paths.bytes_each):
         shapes = fit.gains[rows, :, None] * paths.columns(fit.parameters[rows], trials[rows])[:, : paths.count]
@@ -116,7 +124,7 @@ def refine(
     iterations: int = 20,
     rivals: bool = False,
 ) -> Fit:
-    """The nearest least-squares fit from each row of ``start``.
+    """Descend to the nearest least-squares fit from each row of ``start`` (rows, unknowns).
 
     Args:
         samples: (trials, pilots), of unit mean power or less.
@@ -141,11 +149,11 @@ def refine(
             free = free & np.where(here.gradient < 0, here.parameters > low, here.parameters < high)
         noise = here.rss / paths.receiver.pilots
         step = _step(here, free, damping[active] * noise)
-        promise = np.vecdot(step, here.gradient)
-        moving = promise > _TOLERANCE * noise
-        if rivals and done >= _FAIR_START:
-            hoped = here.rss - (iterations - done) * promise
-            moving &= hoped < _BEHIND * _least_of_its_trial(fit.rss, trials)[active]
+        expected_drop = np.vecdot(step, here.gradient)
+        moving = expected_drop > _TOLERANCE * noise
+        if rivals and done >= _LEAST_STEPS:
+            expected_rss = here.rss - (iterations - done) * expected_drop
+            moving &= expected_rss < _BEHIND * _least_of_its_trial(fit.rss, trials)[active]
         if not moving.any():
             break
         cells = (here.reach @ step[..., None])[moving, :, 0]
@@ -171,6 +179,7 @@ def _least_of_its_trial(rss: Floats, trials: Ints) -> Floats:
 
 
 def _step(fit: Fit, free: Bools, damping: Floats) -> Floats:
+    """The Gauss-Newton step (rows, unknowns) of the free parameters. ``damping`` (rows,) charges for moved cells."""
     matrix = fit.information + damping[:, None, None] * (fit.reach.mT @ fit.reach)
     identity = np.eye(free.shape[1])
     matrix = matrix * (free[:, :, None] * free[:, None, :] + 1e-12 * identity) + 1e-150 * identity
@@ -178,6 +187,7 @@ def _step(fit: Fit, free: Bools, damping: Floats) -> Floats:
 
 
 def blind_parameters(paths: Paths) -> Bools:
+    """Which parameters (unknowns,) are cosines along an axis on which their panel measures nothing."""
     fixed = np.zeros(paths.unknowns, bool)
     if not paths.position:
         for number, aperture in enumerate(paths.receiver.apertures):
@@ -187,7 +197,7 @@ def blind_parameters(paths: Paths) -> Bools:
 
 
 def evidence(paths: Paths, worse: Floats, better: Floats) -> Floats:
-    """The log likelihood ratio of two residual energies with the noise power unknown.
+    """The log likelihood ratio of two fits, from their residual energies, with the noise power unknown.
 
     Where the better fit only adds one path of known waveform that is not there, this is a unit exponential.
     """

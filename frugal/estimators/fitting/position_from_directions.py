@@ -1,4 +1,7 @@
-"""The position as a weighted fit to the panels' looks, for errors that an ordinary fit knows nothing of."""
+"""Fit the position to the panels' directions, weighted by their covariance.
+
+Unlike a fit to the samples, this can allow for survey errors and for other errors beyond white noise.
+"""
 
 from dataclasses import dataclass
 
@@ -9,17 +12,17 @@ from ...model.signal_model import Paths
 from ...support.arrays import Bools, Floats, Ints, wrap
 
 _STEPS = 5
-#: The variance of a look that tells nothing.
+#: The variance given to a direction that tells nothing.
 _UNKNOWN = 100.0
 
 
 @dataclass(eq=False)
 class Directions:
-    """All panels' looks side by side.
+    """The directions of all panels side by side, with their covariance.
 
     Attributes:
-        values: (rows, panels * parts).
-        covariance: (rows, looks, looks), without the survey's share. NaN for what cannot be identified.
+        values: (rows, n), where n is panels * parts.
+        covariance: (rows, n, n), without the survey's share. NaN for what cannot be identified.
     """
 
     values: Floats
@@ -36,12 +39,14 @@ class Directions:
 
 
 @dataclass(frozen=True, eq=False)
-class Placing:
-    """
+class PositionFit:
+    """The position that fits the directions best.
+
     Attributes:
         points: (rows, 3), m.
         covariance: (rows, 3, 3), square metres.
-        misses: (rows,), by how much the rays miss: a chi-square with a degree of freedom for each look beyond three.
+        misses: (rows,), the chi-square by which the rays fail to intersect. Its degrees of freedom are the number of
+            the directions' parts, less three.
     """
 
     points: Floats
@@ -49,8 +54,8 @@ class Placing:
     misses: Floats
 
 
-def place(receiver: Receiver, directions: Directions, start: Floats, ignored: Bools) -> Placing:
-    """Generalised least squares from ``start`` (rows, 3), with the survey's errors added to the looks' covariance.
+def fit_position(receiver: Receiver, directions: Directions, start: Floats, ignored: Bools) -> PositionFit:
+    """Generalised least squares from ``start`` (rows, 3), m, with the survey's errors added to the covariance.
 
     Args:
         ignored: (rows, panels), the panels to leave out.
@@ -69,4 +74,4 @@ def place(receiver: Receiver, directions: Directions, start: Floats, ignored: Bo
         covariance = np.linalg.pinv(normal[:, :3, :3], hermitian=True)
         step = (covariance @ normal[:, :3, 3:])[..., 0]
         points = points + step
-    return Placing(points, covariance, normal[:, 3, 3] - np.vecdot(step, normal[:, :3, 3]))
+    return PositionFit(points, covariance, normal[:, 3, 3] - np.vecdot(step, normal[:, :3, 3]))

@@ -1,4 +1,8 @@
-"""The CFO and the parts of the velocity that the paths' frequencies determine."""
+"""The CFO and the UE's velocity v from the paths' frequencies, ``f_i = CFO + v . e_i / wavelength`` as in (64).
+
+The unit vector e_i points from the UE to the BS or to panel i. An unknown CFO hides whatever shifts all paths alike, so
+with few paths only some axes of the velocity are determined.
+"""
 
 import numpy as np
 

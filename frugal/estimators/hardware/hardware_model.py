@@ -24,12 +24,12 @@ _FRONT_END_VARIANCE = 0.01
 
 @dataclass(eq=False)
 class HardwareFit:
-    """All that is fitted, for each row.
+    """The fitted paths and hardware of each row.
 
     Attributes:
         parameters: (rows, unknowns), as ``Paths`` defines them.
         gains: (rows, paths).
-        front_end: (rows, 2), the offset and the image.
+        front_end: (rows, 2), the DC offset and the I/Q image.
         phases: (rows, pilots), the oscillator's, radians.
         kept: (rows, pilots), False on stray pilots.
     """
@@ -39,22 +39,22 @@ class HardwareFit:
     front_end: Complexes
     phases: Floats
     kept: Bools
-    levels: NoiseVariances
+    variances: NoiseVariances
 
     @classmethod
     def start(cls, fit: Fit, pilots: int) -> "HardwareFit":
-        """An ordinary fit, with ideal hardware."""
+        """Start from an ordinary fit, with ideal hardware."""
         rows = len(fit.rss)
-        levels = NoiseVariances(fit.rss / pilots, np.zeros(rows), np.zeros(rows))
+        variances = NoiseVariances(fit.rss / pilots, np.zeros(rows), np.zeros(rows))
         ideal = np.zeros((rows, 2), complex), np.zeros((rows, pilots)), np.ones((rows, pilots), bool)
-        return cls(fit.parameters.copy(), fit.gains.copy(), *ideal, levels)
+        return cls(fit.parameters.copy(), fit.gains.copy(), *ideal, variances)
 
     def flaws(self, samples: Complexes) -> Floats:
-        """(rows, 4): the mean power of offset, image, phase noise and stray pilots in these samples, over the noise."""
+        """The mean power (rows, 4) of each of ``FLAWS`` in the samples (rows, pilots), over the noise power."""
         offset, image = np.abs(self.front_end.T) ** 2
-        levels, strays = self.levels, np.mean(~self.kept, axis=1)
-        power, wander = np.mean(np.abs(samples) ** 2, axis=1), levels.white + levels.step * samples.shape[1] / 15
-        return np.column_stack([offset, image * power, wander * power, strays * power]) / levels.noise[:, None]
+        variances, strays = self.variances, np.mean(~self.kept, axis=1)
+        power, wander = np.mean(np.abs(samples) ** 2, axis=1), variances.white + variances.step * samples.shape[1] / 15
+        return np.column_stack([offset, image * power, wander * power, strays * power]) / variances.noise[:, None]
 
     def __getitem__(self, rows: Ints | Bools) -> "HardwareFit":
         return HardwareFit(*(part[rows] for part in vars(self).values()))
@@ -64,19 +64,23 @@ class HardwareFit:
             mine[rows] = theirs
 
     def _arrays(self) -> list[np.ndarray]:
-        return [self.parameters, self.gains, self.front_end, self.phases, self.kept, *vars(self.levels).values()]
+        return [self.parameters, self.gains, self.front_end, self.phases, self.kept, *vars(self.variances).values()]
 
 
 @dataclass(frozen=True, eq=False)
 class Linearised:
-    """The model around a track. The last of the series is the residual, and those before it are its derivatives: by the
-    parameters, by the gains' real and imaginary parts, and by those of the offset and the image.
+    """The model linearised around a hardware fit, as a stack of series over the pilots.
+
+    The last series is the residual. Those before it are the model's derivatives: by the parameters, by the gains' real
+    and imaginary parts, and by those of the offset and the image.
 
     Attributes:
-        radial, along: (rows, series, pilots), the second in radians of the oscillator's phase.
-        stretch: (rows, series - 1), the relative change in how far a radian moves the samples, in the mean.
-        powers: (rows, pilots), of the signal.
-        paths_sum: (rows, pilots), with ideal hardware.
+        radial: (rows, series, pilots), the part of each series that a change of phase cannot explain.
+        along: (rows, series, pilots), the other part, in radians of the oscillator's phase.
+        stretch: (rows, series - 1), the mean relative change that each unknown makes in how far a radian moves a
+            sample.
+        powers: (rows, pilots), the signal's power.
+        paths_sum: (rows, pilots), the signal under ideal hardware.
         residual: (rows, pilots), with the oscillator's phase taken off.
     """
 
@@ -88,18 +92,19 @@ class Linearised:
     residual: Complexes
 
 
-def linearised(paths: Paths, samples: Complexes, track: HardwareFit, trials: Ints) -> Linearised:
-    columns, count = paths.columns(track.parameters, trials), paths.count
+def linearised(paths: Paths, samples: Complexes, hardware: HardwareFit, trials: Ints) -> Linearised:
+    """Linearise around a fit whose row n belongs to row ``trials[n]`` of samples (trials, pilots)."""
+    columns, count = paths.columns(hardware.parameters, trials), paths.count
     if not paths.doppler:
-        columns *= paths.carriers(track.parameters)
-    shapes, slopes = columns[:, :count], columns[:, count:] * track.gains[:, paths.owners, None]
-    paths_sum, turns = (track.gains[:, None] @ shapes)[:, 0], phasors(track.phases)
+        columns *= paths.carriers(hardware.parameters)
+    shapes, slopes = columns[:, :count], columns[:, count:] * hardware.gains[:, paths.owners, None]
+    paths_sum, turns = (hardware.gains[:, None] @ shapes)[:, 0], phasors(hardware.phases)
     signal = paths_sum * turns
-    offset, image = track.front_end.T[..., None]
+    offset, image = hardware.front_end.T[..., None]
     residual = samples[trials] - signal - image * signal.conj() - offset
 
     # How the signal changes with each unknown, before the front end and after it.
-    inner = np.concatenate([paths.chain(track.parameters).mT @ slopes, shapes, 1j * shapes], axis=1) * turns[:, None]
+    inner = np.concatenate([paths.chain(hardware.parameters).mT @ slopes, shapes, 1j * shapes], axis=1) * turns[:, None]
     front_end = np.stack([np.ones_like(signal), signal.conj()], axis=1)
     series = np.concatenate(
         [inner + image[..., None] * inner.conj(), front_end, 1j * front_end, residual[:, None]], axis=1
@@ -111,24 +116,27 @@ def linearised(paths: Paths, samples: Complexes, track: HardwareFit, trials: Int
     radial, along = -series.imag, series.real / lengths[:, None]
 
     # A gain that moves the samples outward widens their circle. An offset does not, and an image narrows it there.
-    widening = np.append(np.ones(inner.shape[1]), [0, -1, 0, -1])
-    stretch = widening * np.vecdot(radial[:, :-1], lengths[:, None]) / np.sum(lengths**2, axis=1, keepdims=True)
+    stretch_signs = np.append(np.ones(inner.shape[1]), [0, -1, 0, -1])
+    stretch = stretch_signs * np.vecdot(radial[:, :-1], lengths[:, None]) / np.sum(lengths**2, axis=1, keepdims=True)
     return Linearised(radial, along, stretch, lengths**2, paths_sum, residual * turns.conj())
 
 
-def normal_matrix(model: Linearised, track: HardwareFit) -> tuple[Floats, Floats, Floats]:
-    """The series' weighted products (rows, series, series), their weighted phase parts, and the noise in the phases.
+def normal_matrix(model: Linearised, hardware: HardwareFit) -> tuple[Floats, Floats, Floats]:
+    """Form the normal equations. The measured phase includes the phase fitted so far, as the prior is on their sum.
 
-    The phase that the residual measures includes the phase fitted so far, since the prior holds for their sum.
+    Returns:
+        The weighted products (rows, series, series) of all series with each other, with the front end's prior. Then
+            ``along`` (rows, series, pilots) times the phases' inverse covariance, and the variance (rows, pilots) that
+            thermal noise gives each measured phase.
     """
-    weights, along = model.powers * track.kept, model.along.copy()
-    along[:, -1] = along[:, -1] * track.kept + track.phases
-    prior = track.levels.prior(weights)
+    weights, along = model.powers * hardware.kept, model.along.copy()
+    along[:, -1] = along[:, -1] * hardware.kept + hardware.phases
+    prior = hardware.variances.prior(weights)
     weighted = prior.solve(along)
-    radial = model.radial * np.sqrt(2 / track.levels.noise[:, None, None] * track.kept[:, None])
+    radial = model.radial * np.sqrt(2 / hardware.variances.noise[:, None, None] * hardware.kept[:, None])
     normal = radial @ radial.mT + along @ weighted.mT
     # The front end's prior is four more equations, which ask its parts to be zero.
     asked = np.zeros((len(normal), normal.shape[1], 4))
     asked[:, -5:-1] = np.eye(4)
-    asked[:, -1] = -np.hstack([track.front_end.real, track.front_end.imag])
-    return normal + asked @ asked.mT / _FRONT_END_VARIANCE, weighted, prior.white - track.levels.white[:, None]
+    asked[:, -1] = -np.hstack([hardware.front_end.real, hardware.front_end.imag])
+    return normal + asked @ asked.mT / _FRONT_END_VARIANCE, weighted, prior.white - hardware.variances.white[:, None]

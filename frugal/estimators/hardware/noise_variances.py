@@ -1,13 +1,14 @@
-"""How strong the noise and the oscillator's two kinds of phase noise are, judged from a fit's residual."""
+"""Estimate the variances of the thermal noise, the white phase noise and the phase's random walk from a residual."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...support.arrays import Bools, Complexes, Floats, Ints
-from .phase_covariance import PhasePrior
+from .phase_covariance import PhaseCovariance
 
-#: The levels tried, as shares of the most that the phases' differences allow. A factor of two costs the fit little.
+#: The variances tried, as shares of the most that the phases' differences allow. An error by a factor of two costs the
+#: fit little.
 _WHITE_SHARES = (0, 1 / 64, 1 / 16, 1 / 4, 1 / 2, 3 / 4, 1)
 _STEP_SHARES = (0, *(3.0**-power for power in range(9, -1, -1)))
 #: Rounding leaves this much even in samples without noise, relative to their power.
@@ -16,11 +17,11 @@ _LEAST_NOISE = 1e-15
 
 @dataclass(eq=False)
 class NoiseVariances:
-    """Each is (rows,).
+    """The three variances of each row.
 
     Attributes:
-        noise: its power, in the samples' unit.
-        white, step: the variance of the white phase noise, and of the walk's step, in square radians.
+        noise: (rows,), the thermal noise's power, in the samples' unit.
+        white, step: (rows,), the variance of the white phase noise, and of the walk's step, in square radians.
     """
 
     noise: Floats
@@ -30,9 +31,9 @@ class NoiseVariances:
     def __getitem__(self, rows: Ints | Bools) -> "NoiseVariances":
         return NoiseVariances(self.noise[rows], self.white[rows], self.step[rows])
 
-    def prior(self, weights: Floats) -> PhasePrior:
-        """Of the measured phases, at the signal powers ``weights`` (rows, pilots), which are zero if left out."""
-        return PhasePrior(self.thermal(weights) + self.white[:, None], self.step)
+    def prior(self, weights: Floats) -> PhaseCovariance:
+        """The covariance of the measured phases, at signal powers (rows, pilots) that are zero on stray pilots."""
+        return PhaseCovariance(self.thermal(weights) + self.white[:, None], self.step)
 
     def weighted(self, signal: Complexes, series: Complexes) -> Complexes:
         """The series (rows, n, pilots) times the inverse covariance of the noise around a signal (rows, pilots).
@@ -50,14 +51,14 @@ class NoiseVariances:
         return np.divide(self.noise[:, None] / 2, weights, out=np.full(weights.shape, np.inf), where=weights > 0)
 
 
-def _cost(levels: NoiseVariances, phases: Floats, weights: Floats) -> Floats:
+def _cost(variances: NoiseVariances, phases: Floats, weights: Floats) -> Floats:
     """(rows,): minus twice the log likelihood of the phases."""
-    prior = levels.prior(weights)
+    prior = variances.prior(weights)
     return np.vecdot(phases, prior.solve(phases[:, None])[:, 0]) + prior.log_determinant
 
 
 def fit_noise_variances(radial: Floats, phases: Floats, weights: Floats, fitted: float) -> NoiseVariances:
-    """The most likely levels. Phase noise does not reach the radial residual, which so gives the noise alone.
+    """Find the most likely variances. Phase noise does not reach the radial residual, which so gives the noise.
 
     Args:
         radial: (rows, pilots), the residual along the signal.
@@ -78,6 +79,6 @@ def fit_noise_variances(radial: Floats, phases: Floats, weights: Floats, fitted:
         )
 
     # A difference has twice the white variance, and one step.
-    levels = best([NoiseVariances(noise, spread / 2 * share, spread / 27) for share in _WHITE_SHARES[::2]])
-    levels = best([NoiseVariances(noise, levels.white, spread * share) for share in _STEP_SHARES])
-    return best([NoiseVariances(noise, spread / 2 * share, levels.step) for share in _WHITE_SHARES])
+    variances = best([NoiseVariances(noise, spread / 2 * share, spread / 27) for share in _WHITE_SHARES[::2]])
+    variances = best([NoiseVariances(noise, variances.white, spread * share) for share in _STEP_SHARES])
+    return best([NoiseVariances(noise, spread / 2 * share, variances.step) for share in _WHITE_SHARES])

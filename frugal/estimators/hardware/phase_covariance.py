@@ -13,7 +13,7 @@ from ...support.arrays import Floats
 _WORST = 1e7
 
 
-class PhasePrior:
+class PhaseCovariance:
     def __init__(self, white: Floats, step: Floats) -> None:
         """
         Args:
@@ -30,7 +30,7 @@ class PhasePrior:
 
     @property
     def log_determinant(self) -> Floats:
-        """(rows,)."""
+        """The log (rows,) of the determinant of C."""
         return np.log(self._diagonal).reshape(self.white.shape).sum(axis=1)
 
     def solve(self, series: Floats) -> Floats:

@@ -1,11 +1,12 @@
-"""Samples in which the ordinary search can find the panels, although a strong direct path carries bad hardware.
+"""Take a strong direct path's phase noise, image and offset off the samples, so that the search can find the panels.
 
-The direct path can be 50 dB above the panels' paths, and its phase noise, image and offset then bury them. So it is
-fitted alone first, with the panels counted as noise, and its phase is taken off. Where the phase noise is far above the
-panels, what remains is the envelope: half of each panel's path, which is enough to search in.
+The direct path can be 50 dB above the panels' paths, and its impairments then hide them. So it is fitted alone first,
+with the panels counted as noise. Where the phase noise is far above the panels, what remains is the envelope. That
+holds half of each panel's path, which is enough to search in.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,16 +15,36 @@ from ...model.signal_model import Paths, tones
 from ...support.arrays import Bools, Complexes, Floats, Ints
 from ..fitting.gauss_newton import evaluate, waveforms
 from ..search.grid_search import fit_tone
-from .hardware_fit import follow, with_ideal_hardware
+from .hardware_fit import fit_hardware, with_ideal_hardware
 from .hardware_model import HardwareFit
 from .score_tests import shows_hardware
 
-#: The envelope's median deviation over its median: 0.38 for noise, and this for a path 5 dB above all the rest.
+#: A direct path dominates if the envelope's median deviation over its median is under this. Noise gives 0.38, and a
+#: path 5 dB above all the rest gives this value.
 _STEADY = 0.25
-#: Noise has a median size of 1.75 of the envelope's median deviations. At this many, the rest is phase.
+#: A residual of noise has a median size of 1.75 of the envelope's median deviations. Above this many, the phase
+#: wanders.
 _WANDERING = 3.5
 #: An envelope this many median deviations off is a stray pilot, whose phase says nothing.
 _STRAY = 9
+
+
+class Precompensation(NamedTuple):
+    """The samples to search in, and what was taken off them.
+
+    Attributes:
+        samples: (trials, pilots).
+        rows: (n,), the trials that were changed.
+        hardware: for those trials, the hardware fit of the direct path alone. None if there are none.
+    """
+
+    samples: Complexes
+    rows: Ints
+    hardware: HardwareFit | None
+
+    @classmethod
+    def none(cls, samples: Complexes) -> "Precompensation":
+        return cls(samples, np.zeros(0, int), None)
 
 
 def _envelope_deviations(samples: Complexes) -> tuple[Floats, Floats]:
@@ -42,7 +63,7 @@ def _unwrapped(samples: Complexes, frequencies: Floats, good: Bools) -> Floats:
 
 
 def _tone_start(tone: Paths, samples: Complexes, frequency: float | None) -> HardwareFit:
-    """The direct path with every pilot's phase as it stands. Its frequency is the mean step from one to the next."""
+    """Start the direct path's fit from the measured phases. Unless known, its frequency is their mean step."""
     distances, usual = _envelope_deviations(samples)
     good = distances <= _STRAY * usual
     steps = np.sum((samples * good)[:, 1:] * (samples * good)[:, :-1].conj(), axis=1)
@@ -56,10 +77,8 @@ def _tone_start(tone: Paths, samples: Complexes, frequency: float | None) -> Har
     return replace(start, gains=gains[:, None], phases=phases - phases[:, :1], kept=good)
 
 
-def cleaned(
-    receiver: Receiver, samples: Complexes, frequency: float | None
-) -> tuple[Complexes, Ints, HardwareFit | None]:
-    """The samples to search in, which rows were changed, and the track of the direct path alone in those rows.
+def cleaned(receiver: Receiver, samples: Complexes, frequency: float | None) -> Precompensation:
+    """Precompensate those rows of samples (trials, pilots) that have a strong direct path and show impairments.
 
     Args:
         frequency: the CFO in cycles a pilot, if it is known.
@@ -74,9 +93,9 @@ def cleaned(
         wanders = np.median(np.abs(residual), axis=1) > _WANDERING * spread[rows]
         rows = rows[wanders | shows_hardware(signal, residual)]
     if not len(rows):
-        return samples, rows, None
+        return Precompensation.none(samples)
     start = _tone_start(tone, samples[rows], frequency)
-    track = follow(tone, samples, start, rows, fixed_frequency=frequency is not None)
+    hardware = fit_hardware(tone, samples, start, rows, fixed_frequency=frequency is not None)
     searched = samples.copy()
-    searched[rows] = with_ideal_hardware(tone, samples, track, rows)
-    return searched, rows, track
+    searched[rows] = with_ideal_hardware(tone, samples, hardware, rows)
+    return Precompensation(searched, rows, hardware)

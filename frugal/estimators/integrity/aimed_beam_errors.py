@@ -1,10 +1,10 @@
 """The uncertainty of ``two-stage`` where the elements do not reflect as the model says.
 
 Multipath and failed elements give each element a relative error that stays through a frame. Random profiles turn it
-into something like noise. But a beam that is sent again meets the same error again, so it does not average out, and
-the fit takes most of it for a shift in direction. Its level shows in what is left in the first stage's codes, and in
-what is left of each beam's mean. Multipath errs in amplitude and phase alike. Failed elements err in amplitude alone,
-which hardly moves a beam, so both kinds are tried.
+into something like noise. But a beam that is sent again meets the same error again, so it does not average out, and the
+fit takes most of it for a shift in direction. The errors' variance is estimated from the residual in the first stage's
+codes, and from that of each beam's mean. Multipath errs in amplitude and phase alike. Failed elements err in amplitude
+alone, which hardly moves a beam, so both kinds are tried.
 """
 
 import math
@@ -21,28 +21,28 @@ from ..fitting.position_from_directions import Directions
 from ..hardware.hardware_model import HardwareFit
 from ..hardware.score_tests import shows_hardware, shows_motion
 from ..search.grid_search import separate
-from .reliability import Widen, directions_of
-from .unmodelled_bias import wider_fit
+from .covariance import DirectionCorrection, directions_of
+from .unmodelled_bias import extended_fit
 
 #: The variances of an element's relative error that are tried, and for each kind the share of it in amplitude.
-_LEVELS = np.append(0, np.geomspace(1e-7, 10, 49))
+_ERROR_VARIANCES = np.append(0, np.geomspace(1e-7, 10, 49))
 _AMPLITUDE_SHARES = (0.5, 1.0)
-#: The log likelihood by which errors in amplitude alone must beat the others: it is the claim that promises more.
+#: Errors in amplitude alone promise the smaller position error, so they must win by this log likelihood.
 _AMPLITUDE_MARGIN = 3.0
-#: The log likelihood by which some level must beat none. Noise alone reaches it in about one trial of four.
+#: The log likelihood by which some variance must beat zero. Noise alone reaches it in about one trial of four.
 _WORTH = 0.2
 
 
 @dataclass(frozen=True, eq=False)
 class _PanelScatter:
-    """What one panel's residual tells of the level, and what the level does to its look.
+    """What one panel's residual tells of the elements' errors, and what those errors do to its direction.
 
     Attributes:
         first_left: (rows,), the residual's energy in the first stage's code.
-        first_power: (rows,), what level 1 adds to each of those blocks.
+        first_power: (rows,), the power that errors of unit variance add to each of those blocks.
         beams_left: (rows, n), what the fit leaves of the beams' means, as real numbers.
-        beams_spread, direction_spread: for errors of level 1 in amplitude and in phase, the covariances (2, rows, n, n) of
-            ``beams_left`` and (2, rows, parts, parts) of the look.
+        beams_spread: (2, rows, n, n), its covariance under errors of unit variance in amplitude, and in phase.
+        direction_spread: (2, rows, parts, parts), the direction's covariance under the same two.
     """
 
     first_left: Floats
@@ -99,13 +99,13 @@ def _mixed(spreads: Floats, share: float) -> Floats:
 
 
 def _log_likelihoods(panels: list[_PanelScatter], noise: Floats, first_blocks: int, share: float) -> Floats:
-    """(rows, levels), for errors with this share in amplitude."""
-    total = np.zeros((len(noise), len(_LEVELS)))
+    """The log likelihood (rows, variances) of each error variance, for errors with this share in amplitude."""
+    total = np.zeros((len(noise), len(_ERROR_VARIANCES)))
     for panel in panels:
-        power = noise[:, None] + panel.first_power[:, None] * _LEVELS
+        power = noise[:, None] + panel.first_power[:, None] * _ERROR_VARIANCES
         total -= first_blocks * np.log(power) + panel.first_left[:, None] / power
         spreads, axes = np.linalg.eigh(_mixed(panel.beams_spread, share))
-        variances = noise[:, None, None] / 2 + np.maximum(spreads, 0)[..., None] * _LEVELS
+        variances = noise[:, None, None] / 2 + np.maximum(spreads, 0)[..., None] * _ERROR_VARIANCES
         total -= np.sum(np.log(variances) + (axes.mT @ panel.beams_left[..., None]) ** 2 / variances, axis=1) / 2
     return total
 
@@ -113,7 +113,7 @@ def _log_likelihoods(panels: list[_PanelScatter], noise: Floats, first_blocks: i
 def _with_scatter(
     paths: Paths, beams: Beams, samples: Complexes, fit: Fit, trials: Ints, usual: Directions
 ) -> Directions:
-    """The fit's looks with the scatter's covariance added to the noise's, or ``usual`` where it shows no sign."""
+    """The fit's directions with the element errors' covariance added, or ``usual`` where there is no sign of any."""
     receiver, first = paths.receiver, paths.receiver.blocks - len(beams.order)
     residual = samples[trials] - path_waveforms(paths, fit, trials).sum(axis=1)
     panels = [_panel_scatter(paths, beams, fit, residual, trials, number) for number in range(len(receiver.apertures))]
@@ -125,17 +125,17 @@ def _with_scatter(
     both, amplitude_alone = logs.max(axis=2)
     kind, each = (amplitude_alone > both + _AMPLITUDE_MARGIN).astype(int), np.arange(len(trials))
     logs = logs[kind, each]
-    # The level's mean under a prior that is flat in its root.
-    weights = np.exp(logs - logs.max(axis=1, keepdims=True)) * np.sqrt(_LEVELS)
-    level = weights @ _LEVELS / np.maximum(weights.sum(axis=1), 1e-300)
+    # The variance's posterior mean, under a prior that is flat in the standard deviation.
+    weights = np.exp(logs - logs.max(axis=1, keepdims=True)) * np.sqrt(_ERROR_VARIANCES)
+    error_variance = weights @ _ERROR_VARIANCES / np.maximum(weights.sum(axis=1), 1e-300)
 
     directions, parts = directions_of(paths, fit, noise, cfo_known=False), receiver.parts
     for number, panel in enumerate(panels):
         own = slice(number * parts, (number + 1) * parts)
         spread = np.array([_mixed(panel.direction_spread, share) for share in _AMPLITUDE_SHARES])[kind, each]
-        directions.covariance[:, own, own] += level[:, None, None] * spread
-    calm = logs.max(axis=1) < logs[:, 0] + _WORTH
-    directions[calm] = usual[calm]
+        directions.covariance[:, own, own] += error_variance[:, None, None] * spread
+    no_sign = logs.max(axis=1) < logs[:, 0] + _WORTH
+    directions[no_sign] = usual[no_sign]
     return directions
 
 
@@ -148,15 +148,19 @@ def _without_beam_means(paths: Paths, beams: Beams, fit: Fit, residual: Complexe
     return blocks.reshape(residual.shape) * carrier
 
 
-def under_beams(beams: Beams) -> Widen:
-    def widen(paths: Paths, samples: Complexes, fit: Fit, trials: Ints, own: Directions) -> Directions:
+def correction_for_beams(beams: Beams) -> DirectionCorrection:
+    """The correction of a fit whose last blocks were measured under these beams."""
+
+    def correction(paths: Paths, samples: Complexes, fit: Fit, trials: Ints, own: Directions) -> Directions:
         parts = path_waveforms(paths, fit, trials)
         residual = _without_beam_means(paths, beams, fit, samples[trials] - parts.sum(axis=1))
-        better = _with_scatter(paths, beams, samples, fit, trials, own)
+        corrected = _with_scatter(paths, beams, samples, fit, trials, own)
         rows = shows_hardware(parts.sum(axis=1), residual) | shows_motion(paths, parts, residual)
         if rows.any():
-            wider = wider_fit(paths, samples, HardwareFit.start(fit[rows], paths.receiver.pilots), trials[rows])
-            better[rows] = _with_scatter(wider.paths, beams, wider.samples, wider.fit, trials[rows], wider.directions)
-        return better
+            extended = extended_fit(paths, samples, HardwareFit.start(fit[rows], paths.receiver.pilots), trials[rows])
+            corrected[rows] = _with_scatter(
+                extended.paths, beams, extended.samples, extended.fit, trials[rows], extended.directions
+            )
+        return corrected
 
-    return widen
+    return correction

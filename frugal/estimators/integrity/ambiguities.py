@@ -10,14 +10,14 @@ from ..search.dictionary import dictionary_of
 from ..search.grid_search import separate
 from ..search.position_starts import peak_count
 
-#: A direction is a mirror if it leaves less than this share of the estimated direction's response unexplained.
+#: A direction is ambiguous if it leaves less than this share of the estimated direction's response unexplained.
 _EXACT = 1e-6
 
 
 def ambiguous_directions(single: Receiver, direction: Floats) -> list[Floats]:
-    """The other visible cosines (2,) with the same response as this look (parts,), for a receiver of one panel.
+    """The other visible cosines (2,) with the same response as the direction (parts,), for a receiver of one panel.
 
-    A cosine that is NaN in the look is NaN in its mirrors.
+    A cosine that is NaN in the direction is NaN in the results too.
     """
     aperture = single.apertures[0]
     panel, dictionary, known = aperture.panel, dictionary_of(aperture), np.isfinite(direction[:2])

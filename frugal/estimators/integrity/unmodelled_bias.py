@@ -1,4 +1,7 @@
-"""Better looks where a fit's residual shows what its model leaves out. They tell how far off the fit is."""
+"""Estimate the bias from unmodelled hardware and motion: fit the directions again with a richer model, and compare.
+
+Score tests on the residual decide in which trials that is worth it.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,14 +12,14 @@ from ...model.signal_model import Paths
 from ...support.arrays import Complexes, Ints
 from ..fitting.gauss_newton import Fit, path_waveforms
 from ..fitting.position_from_directions import Directions
-from ..hardware.hardware_fit import as_fit, follow
+from ..hardware.hardware_fit import as_ordinary_fit, fit_hardware
 from ..hardware.hardware_model import HardwareFit
 from ..hardware.score_tests import shows_hardware, shows_motion
-from .reliability import Widen, directions_of, noise_level
+from .covariance import DirectionCorrection, directions_of, noise_power
 
 
-class WiderFit(NamedTuple):
-    """``samples`` are those that go with the fit, as ``tracking.as_fit`` gives them."""
+class ExtendedFit(NamedTuple):
+    """A fit with the hardware and a frequency for each path, and its samples, as ``as_ordinary_fit`` gives them."""
 
     paths: Paths
     samples: Complexes
@@ -24,38 +27,48 @@ class WiderFit(NamedTuple):
     directions: Directions
 
 
-def wider_fit(paths: Paths, samples: Complexes, track: HardwareFit, trials: Ints) -> WiderFit:
-    """From this track of free looks, fit the hardware and a frequency for each path as well."""
-    wider, first = replace(paths, doppler=True), paths.frequencies
-    frequencies = np.broadcast_to(track.parameters[:, :first], (len(trials), paths.count))
-    start = replace(track, parameters=np.hstack([frequencies, track.parameters[:, first:]]))
-    fit, equivalent = as_fit(wider, samples, follow(wider, samples, start, trials), trials)
-    noise = noise_level(wider, equivalent, fit, trials)[0]
-    return WiderFit(wider, equivalent, fit, directions_of(wider, fit, noise, cfo_known=False))
+def extended_fit(paths: Paths, samples: Complexes, hardware: HardwareFit, trials: Ints) -> ExtendedFit:
+    """Fit the hardware, free directions and a frequency for each path, starting from ``hardware``.
+
+    Its row n belongs to row ``trials[n]`` of samples (trials, pilots).
+    """
+    extended, first = replace(paths, doppler=True), paths.frequencies
+    frequencies = np.broadcast_to(hardware.parameters[:, :first], (len(trials), paths.count))
+    start = replace(hardware, parameters=np.hstack([frequencies, hardware.parameters[:, first:]]))
+    fit, equivalent = as_ordinary_fit(extended, samples, fit_hardware(extended, samples, start, trials), trials)
+    noise = noise_power(extended, equivalent, fit, trials)[0]
+    return ExtendedFit(extended, equivalent, fit, directions_of(extended, fit, noise, cfo_known=False))
 
 
-def with_hardware_and_motion(paths: Paths, samples: Complexes, fit: Fit, trials: Ints, own: Directions) -> Directions:
-    """The ``Widen`` of an ordinary fit."""
-    parts, better = path_waveforms(paths, fit, trials), own.copy()
+def correct_for_hardware_and_motion(
+    paths: Paths, samples: Complexes, fit: Fit, trials: Ints, own: Directions
+) -> Directions:
+    """The ``DirectionCorrection`` of a fit that takes the hardware to be ideal."""
+    parts, corrected = path_waveforms(paths, fit, trials), own.copy()
     residual = samples[trials] - parts.sum(axis=1)
     rows = shows_hardware(parts.sum(axis=1), residual) | shows_motion(paths, parts, residual)
     if rows.any():
-        better[rows] = wider_fit(
+        corrected[rows] = extended_fit(
             paths, samples, HardwareFit.start(fit[rows], paths.receiver.pilots), trials[rows]
         ).directions
-    return better
+    return corrected
 
 
-def with_motion(recorded: Complexes, track: HardwareFit, tracked: Ints) -> Widen:
-    """For a fit that follows the hardware already, as this track of the recorded samples' ``tracked`` rows."""
+def correction_for_motion(recorded: Complexes, hardware: HardwareFit, fitted_trials: Ints) -> DirectionCorrection:
+    """The correction of a fit that includes the hardware already.
 
-    def widen(paths: Paths, samples: Complexes, fit: Fit, trials: Ints, own: Directions) -> Directions:
-        parts, better = path_waveforms(paths, fit, trials), own.copy()
+    Args:
+        recorded: (trials, pilots), the samples with the hardware's impairments still in them.
+        hardware: its row n is the fit to row ``fitted_trials[n]`` of those.
+    """
+
+    def correction(paths: Paths, samples: Complexes, fit: Fit, trials: Ints, own: Directions) -> Directions:
+        parts, corrected = path_waveforms(paths, fit, trials), own.copy()
         rows = shows_motion(paths, parts, samples[trials] - parts.sum(axis=1))
         if rows.any():
-            better[rows] = wider_fit(
-                paths, recorded, track[np.searchsorted(tracked, trials[rows])], trials[rows]
+            corrected[rows] = extended_fit(
+                paths, recorded, hardware[np.searchsorted(fitted_trials, trials[rows])], trials[rows]
             ).directions
-        return better
+        return corrected
 
-    return widen
+    return correction

@@ -1,6 +1,17 @@
-"""``robust``: the joint fit, with the oscillator's phase, the DC offset, the I/Q image and reflections fitted along.
+"""``robust``: the joint fit, with the hardware's impairments and a room's reflections. Source: beyond the paper.
 
-It is told none of their levels. Without a floor plan, and where the residual shows no sign of them, it is ``joint``.
+    y[m] = z[m] + image * conj(z[m]) + offset + noise,    z[m] = exp(j phase[m]) * (the paths' sum at pilot m)
+
+The unknowns are those of ``joint``, the I/Q image, the DC offset, a phase for each pilot, the variances of the noise
+and of the phase noise, and the reflected rays. It is told none of them, and finds their most probable values:
+
+1. A strong direct path is fitted alone, and its phase noise, image and offset are taken off the samples.
+2. The search of ``joint`` runs on the result, and score tests look for signs of the hardware in its residual.
+3. Without such signs, the estimate is that of ``joint``.
+4. With them, paths and hardware are fitted together (``hardware/``).
+5. With a floor plan, or where the residual has further peaks, the reflections are fitted (``reflections/``).
+
+A trial that ends unreliable is tried again: first without step 1, and then without glitches and a large offset.
 """
 
 from dataclasses import replace
@@ -9,16 +20,18 @@ import numpy as np
 
 from ...model.receiver import Receiver
 from ...model.signal_model import Paths
-from ...support.arrays import Complexes, Ints
+from ...support.arrays import Bools, Complexes, Ints
 from ..estimates import FLAWS, Estimates, Settings, normalised
 from ..fitting.gauss_newton import Fit, evidence, waveforms
-from ..hardware.hardware_fit import as_fit, follow
+from ..hardware.hardware_fit import as_ordinary_fit, fit_hardware
 from ..hardware.hardware_model import HardwareFit
-from ..hardware.precompensation import cleaned
+from ..hardware.precompensation import Precompensation, cleaned
 from ..hardware.score_tests import shows_hardware
-from ..integrity.los_test import decide, has_no_rival
-from ..integrity.reliability import report
-from ..integrity.unmodelled_bias import with_motion
+from ..integrity.assemble_estimates import assemble_estimates
+from ..integrity.los_test import detect_los_and_estimate
+from ..integrity.reliability import has_no_rival
+from ..integrity.unmodelled_bias import correction_for_motion
+from ..method import Method
 from ..reflections.correct_estimates import correct_for_reflections, shows_reflections
 from ..search.free_directions import free_directions
 from ..search.joint_search import best_fit, cfo_hypotheses, joint_paths
@@ -27,103 +40,151 @@ from ..search.joint_search import best_fit, cfo_hypotheses, joint_paths
 _GLITCH = 6
 #: A mean that holds this share of the samples' energy can pass for a direct path, or hide one.
 _LARGE_OFFSET = 0.05
-#: The level that is reported for what had to be taken out before the search.
+#: The power over the noise that ``Estimates.flaws`` reports for what had to be taken out before the search.
 _GROSS = 1e12
 
 
 def robust(receiver: Receiver, samples: Complexes, settings: Settings) -> Estimates:
-    found = _attempt(receiver, samples, settings)
+    """Estimate once, and retry the unreliable trials without any glitch or offset that may have misled the search."""
+    found = _estimate_with_precompensation(receiver, samples, settings)
 
-    # An offset or a glitch as strong as the signal misleads the search, so try again without them.
+    repaired, had_glitch, had_offset = _without_glitches_and_offset(samples)
+    rows = np.flatnonzero(~found.reliable & np.any(repaired != samples, axis=1) & repaired.any(axis=1))
+    if len(rows):
+        retry = _estimate_with_precompensation(receiver, normalised(repaired[rows]), settings)
+        retry.flaws[had_offset[rows], FLAWS.index("offset")] = _GROSS
+        retry.flaws[had_glitch[rows], FLAWS.index("strays")] = _GROSS
+        found[rows[retry.reliable]] = retry[retry.reliable]
+    return found
+
+
+def _without_glitches_and_offset(samples: Complexes) -> tuple[Complexes, Bools, Bools]:
+    """Zero the glitches in samples (trials, pilots) and subtract a large mean. Also say which trials had each."""
     glitches = np.abs(samples) > _GLITCH * np.median(np.abs(samples), axis=1, keepdims=True)
-    calm = np.where(glitches, 0, samples)
-    offsets = calm.mean(axis=1, keepdims=True)
-    offsets *= np.abs(offsets) ** 2 > _LARGE_OFFSET * np.mean(np.abs(calm) ** 2, axis=1, keepdims=True)
-    calm = np.where(glitches, 0, calm - offsets)
-    rows = np.flatnonzero(~found.reliable & np.any(calm != samples, axis=1) & calm.any(axis=1))
+    rest = np.where(glitches, 0, samples)
+    offsets = rest.mean(axis=1, keepdims=True)
+    offsets *= np.abs(offsets) ** 2 > _LARGE_OFFSET * np.mean(np.abs(rest) ** 2, axis=1, keepdims=True)
+    return np.where(glitches, 0, rest - offsets), glitches.any(axis=1), offsets[:, 0] != 0
+
+
+def _estimate_with_precompensation(receiver: Receiver, samples: Complexes, settings: Settings) -> Estimates:
+    """Precompensate samples (trials, pilots) for the search (step 1). Where that fails, retry on them as they are.
+
+    Precompensation can do harm in a short frame, where the panels' paths alone can have so steady an envelope that they
+    pass for a direct path.
+    """
+    precompensation = cleaned(receiver, samples, settings.frequency(receiver.symbol_s))
+    found = _search_and_fit(receiver, samples, precompensation, settings)
+
+    rows = precompensation.rows[~found.reliable[precompensation.rows]]
     if len(rows):
-        again = _attempt(receiver, normalised(calm[rows]), settings)
-        again.flaws[offsets[rows, 0] != 0, FLAWS.index("offset")] = _GROSS
-        again.flaws[glitches[rows].any(axis=1), FLAWS.index("strays")] = _GROSS
-        found[rows[again.reliable]] = again[again.reliable]
+        retry = _search_and_fit(receiver, samples[rows], Precompensation.none(samples[rows]), settings)
+        found[rows[retry.reliable]] = retry[retry.reliable]
     return found
 
 
-def _attempt(receiver: Receiver, samples: Complexes, settings: Settings) -> Estimates:
-    searched, changed, tone = cleaned(receiver, samples, settings.frequency(receiver.symbol_s))
-    found = _searched_in(searched, receiver, samples, settings, changed, tone)
-    # In a short frame the panels' paths alone can have so steady an envelope that they pass for a direct path.
-    rows = changed[~found.reliable[changed]]
-    if len(rows):
-        again = _searched_in(samples[rows], receiver, samples[rows], settings, changed[:0], None)
-        found[rows[again.reliable]] = again[again.reliable]
-    return found
-
-
-def _searched_in(
-    searched: Complexes,
-    receiver: Receiver,
-    samples: Complexes,
-    settings: Settings,
-    changed: Ints,
-    tone: HardwareFit | None,
+def _search_and_fit(
+    receiver: Receiver, samples: Complexes, precompensation: Precompensation, settings: Settings
 ) -> Estimates:
-    """Search in the first array and fit to the samples. ``changed`` and ``tone`` are as ``cleaned`` gives them."""
-    paths, known = joint_paths(receiver), settings.cfo_hz is not None
-    fit, margin = best_fit(paths, searched, cfo_hypotheses(receiver, searched, settings), settings)
-    signal = waveforms(paths, fit)
-    flawed = shows_hardware(signal, samples - signal)
-    flawed[changed] = True
+    """Steps 2 to 5. The search runs on the precompensated samples, and the fits on ``samples`` (trials, pilots)."""
+    paths, cfo_known, searched = joint_paths(receiver), settings.cfo_hz is not None, precompensation.samples
+    direction_paths = replace(paths, position=False)
 
-    directions = replace(paths, position=False)
+    # Step 2: search as ``joint`` does, and test the residual for signs of the hardware.
+    fit, margin = best_fit(paths, searched, cfo_hypotheses(receiver, searched, settings), settings)
+    by_direction = free_directions(paths, searched, fit, np.arange(len(samples)), fixed_frequency=cfo_known)
+    signal = waveforms(paths, fit)
+    impaired = shows_hardware(signal, samples - signal)
+    impaired[precompensation.rows] = True
+
     found = Estimates.blank(len(samples), len(receiver.apertures), receiver.parts)
-    by_direction = free_directions(paths, searched, fit, np.arange(len(samples)), fixed_frequency=known)
-    track, has_reflections = HardwareFit.start(by_direction, receiver.pilots), np.zeros(len(samples), bool)
-    if not flawed.all():
-        rows = np.flatnonzero(~flawed)
-        found[rows] = decide(paths, samples[rows], fit[rows], margin[rows], settings)
-        has_reflections[rows] = shows_reflections(directions, samples, by_direction[rows], rows)
-    if flawed.any():
-        rows = np.flatnonzero(flawed)
-        if tone:
-            track.front_end[changed], track.phases[changed] = tone.front_end, tone.phases
-        track[rows] = follow(directions, samples, track[rows], rows, fixed_frequency=known)
-        followed, equivalent = as_fit(directions, samples, track[rows], rows)
-        found[rows] = _tracked(paths, samples, fit[rows], track[rows], followed, rows, settings)
+    hardware, has_reflections = HardwareFit.start(by_direction, receiver.pilots), np.zeros(len(samples), bool)
+
+    # Step 3: where the hardware seems ideal, finish as ``joint`` does.
+    if len(rows := np.flatnonzero(~impaired)):
+        found[rows] = detect_los_and_estimate(paths, samples[rows], fit[rows], margin[rows], settings)
+        has_reflections[rows] = shows_reflections(direction_paths, samples, by_direction[rows], rows)
+
+    # Step 4: elsewhere fit the hardware along with the paths, starting from what precompensation has found.
+    if len(rows := np.flatnonzero(impaired)):
+        if tone := precompensation.hardware:
+            hardware.front_end[precompensation.rows] = tone.front_end
+            hardware.phases[precompensation.rows] = tone.phases
+        hardware[rows] = fit_hardware(direction_paths, samples, hardware[rows], rows, fixed_frequency=cfo_known)
+        ordinary, equivalent = as_ordinary_fit(direction_paths, samples, hardware[rows], rows)
+        found[rows] = _estimate_with_hardware(paths, samples, fit[rows], hardware[rows], ordinary, rows, settings)
         found.reliable[rows] &= has_no_rival(paths, fit[rows], by_direction[rows], margin[rows])
-        found.flaws[rows] = track[rows].flaws(samples[rows])
-        has_reflections[rows] = shows_reflections(directions, equivalent, followed, rows)
-    rows = np.flatnonzero(has_reflections | receiver.has_plan)
-    if len(rows):
+        found.flaws[rows] = hardware[rows].flaws(samples[rows])
+        has_reflections[rows] = shows_reflections(direction_paths, equivalent, ordinary, rows)
+
+    # Step 5: fit the reflections.
+    if len(rows := np.flatnonzero(has_reflections | receiver.has_plan)):
         found[rows] = correct_for_reflections(
-            receiver, samples[rows], track[rows], flawed[rows], has_reflections[rows], found[rows], settings
+            receiver, samples[rows], hardware[rows], impaired[rows], has_reflections[rows], found[rows], settings
         )
     return found
 
 
-def _tracked(
-    paths: Paths, samples: Complexes, coarse: Fit, with_los: HardwareFit, fit: Fit, trials: Ints, settings: Settings
+def _estimate_with_hardware(
+    paths: Paths,
+    samples: Complexes,
+    coarse: Fit,
+    with_los: HardwareFit,
+    ordinary: Fit,
+    trials: Ints,
+    settings: Settings,
 ) -> Estimates:
-    """From the track of free looks and its fit: test for a direct path, and fit the position under the same levels."""
-    receiver, known = paths.receiver, settings.cfo_hz is not None
-    directions = replace(paths, position=False)
-    statistic = evidence(directions, fit.rss + fit.energies[:, 0], fit.rss)
+    """Test for a direct path, and fit the position under the noise variances that the hardware fit has found.
+
+    Args:
+        coarse: the search's fit, from whose position the fit starts.
+        with_los, ordinary: the hardware fit of a direct path and free directions, and the same as an ordinary fit.
+        trials: (rows,), the row of ``samples`` (trials, pilots) that each row of the fits belongs to.
+    """
+    receiver, cfo_known = paths.receiver, settings.cfo_hz is not None
+    direction_paths = replace(paths, position=False)
+    statistic = evidence(direction_paths, ordinary.rss + ordinary.energies[:, 0], ordinary.rss)
     declared = statistic > settings.los_threshold()
 
     found = Estimates.blank(len(trials), len(receiver.apertures), receiver.parts)
     for los, rows in ((True, declared), (False, ~declared)):
         if not rows.any():
             continue
-        model, track, some = replace(directions, los=los), with_los[rows], trials[rows]
+        model, hardware, some = replace(direction_paths, los=los), with_los[rows], trials[rows]
         if not los:
-            track = follow(model, samples, replace(track, gains=track.gains[:, 1:]), some, fixed_frequency=known)
-        by_direction, equivalent = as_fit(model, samples, track, some)
-        by_position, placed = None, replace(model, position=paths.position)
+            start = replace(hardware, gains=hardware.gains[:, 1:])
+            hardware = fit_hardware(model, samples, start, some, fixed_frequency=cfo_known)
+        by_direction, equivalent = as_ordinary_fit(model, samples, hardware, some)
+        by_position, position_model = None, replace(model, position=paths.position)
         if paths.position:
-            there = replace(track, parameters=np.hstack([track.parameters[:, :1], coarse.parameters[rows, 1:]]))
-            there = follow(placed, samples, there, some, fixed_frequency=known, fixed_levels=True)
-            by_position = as_fit(placed, samples, there, some)[0]
-        widen = with_motion(samples, track, some)
-        found[rows] = report(placed, equivalent, by_direction, by_position, settings, some, widen)
+            start = replace(hardware, parameters=np.hstack([hardware.parameters[:, :1], coarse.parameters[rows, 1:]]))
+            located = fit_hardware(
+                position_model, samples, start, some, fixed_frequency=cfo_known, fixed_variances=True
+            )
+            by_position = as_ordinary_fit(position_model, samples, located, some)[0]
+        correction = correction_for_motion(samples, hardware, some)
+        found[rows] = assemble_estimates(
+            position_model, equivalent, by_direction, by_position, settings, some, correction
+        )
     found.statistic = statistic
     return found
+
+
+ROBUST = Method(
+    name="robust",
+    label="Robust",
+    purpose="Joint, for real hardware and real rooms",
+    colour="#117733",
+    marker="hexagon",
+    estimate=robust,
+    joint=True,
+    tests_los=True,
+    fits_hardware=True,
+    fits_reflections=True,
+    better_against={
+        "oscillator": "Robust fits the oscillator along with the position.",
+        "front_end": "Robust fits the front end along with the position.",
+        "reflections": "Robust fits the reflections, and gains from them if it knows the plan.",
+    },
+    effort=10,
+)

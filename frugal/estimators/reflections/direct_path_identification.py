@@ -1,7 +1,7 @@
-"""Without a plan: which of each panel's paths is the direct one, judged by where their rays meet.
+"""Without a floor plan, tell which of each panel's paths is the direct one, by where their rays intersect.
 
-A *choice* names one path of each panel, or none. Its score is a log likelihood: how closely its rays meet in the room
-against rays that point anywhere, and a prior that favours a panel's strong paths.
+A *choice* names one path of each panel, or none. Its score is a log likelihood ratio: how closely its rays intersect in
+the room, against rays that point anywhere, with a prior that favours a panel's strong paths.
 """
 
 import itertools
@@ -14,8 +14,8 @@ from ...model.panel.geometry import intersect_rays
 from ...model.receiver import Receiver
 from ...model.signal_model import Paths
 from ...support.arrays import Bools, Floats, Ints, wrap
-from ..fitting.position_from_directions import Directions, Placing, place
-from ..integrity.reliability import OTHER_PATH, meet
+from ..fitting.position_from_directions import Directions, PositionFit, fit_position
+from ..integrity.reliability import OTHER_PATH, rays_intersect
 from .ray_estimate import RayEstimate, excess
 from .ray_fit import RayFit
 
@@ -25,22 +25,23 @@ _PATHS, _CROSSED = 5, 5
 #: The prior that a panel's direct path is blocked, and the power of the amplitudes by which its paths share the rest.
 _BLOCKED, _FAVOUR = 0.05, 4
 #: A mirror image of the UE is further from every panel than the UE is. The further of two such points pays this much.
-_IMAGE_PRICE = 6.0
+_IMAGE_PENALTY = 6.0
 #: Rays too close to tell apart leave heavier tails than a Gaussian's: Student's, with so many degrees of freedom.
 _TAILS = 8
 #: Points further apart than this squared Mahalanobis distance are rivals.
 _APART = 25.0
 #: Three or more rays may miss by this many times the variance that their fit claims.
-_MOST_WIDENING = 100
+_MOST_INFLATION = 100
 
 
 @dataclass(frozen=True, eq=False)
 class PanelPaths:
-    """A panel's strongest pairs of rays, each seen as if it came straight from the BS.
+    """A panel's strongest pairs of an incoming and an outgoing ray, each taken as if it came straight from the BS.
 
     Attributes:
         directions, covariances: (paths, parts) and (paths, parts, parts).
-        priors: (paths,), the log of each one's chance to be the direct path.
+        priors: (paths,), the log of each one's probability to be the direct path.
+        excess: the strongest one's log likelihood beyond chance.
     """
 
     directions: Floats
@@ -51,22 +52,22 @@ class PanelPaths:
 
 def panel_paths(fit: RayFit, number: int) -> PanelPaths:
     panel = fit.panels[number]
-    bundle, parts = panel.bundle, panel.bundle.directions.shape[1]
-    pairs = np.array(list(itertools.product(np.flatnonzero(bundle.incoming), np.flatnonzero(~bundle.incoming))))
-    amplitudes = np.abs(bundle.gains[pairs].prod(axis=1)) + 1e-300
+    rays, parts = panel.rays, panel.rays.directions.shape[1]
+    pairs = np.array(list(itertools.product(np.flatnonzero(rays.incoming), np.flatnonzero(~rays.incoming))))
+    amplitudes = np.abs(rays.gains[pairs].prod(axis=1)) + 1e-300
     order = np.argsort(-amplitudes, kind="stable")[:_PATHS]
     pairs, weights = pairs[order], (amplitudes[order] / amplitudes.max()) ** _FAVOUR + 1e-300
     sums = np.zeros((len(pairs), parts, len(fit.covariance)))
     for row, ray in zip(*np.nonzero(pairs), strict=True):
         sums[row, np.arange(parts), panel.direction_columns(pairs[row, ray])] = 1
-    directions = bundle.directions[pairs].sum(axis=1) - bundle.aperture.arrival
-    directions[:, :2] = bundle.aperture.panel.fold(directions[:, :2])
+    directions = rays.directions[pairs].sum(axis=1) - rays.aperture.arrival
+    directions[:, :2] = rays.aperture.panel.fold(directions[:, :2])
     priors = np.log((1 - _BLOCKED) * weights / weights.sum())
     return PanelPaths(directions, sums @ fit.covariance @ sums.mT, priors, excess(fit, number, pairs[0, 1]))
 
 
 def _chosen(paths: list[PanelPaths], choices: Ints) -> Directions:
-    """The looks of choices (rows, panels). A panel without a choice gets its strongest path's."""
+    """The directions of the choices (rows, panels). A panel without a choice gets its strongest path's."""
     parts, picks = paths[0].directions.shape[1], np.maximum(choices, 0).T
     covariance = np.zeros((len(choices), parts * len(paths), parts * len(paths)))
     for number, (own, pick) in enumerate(zip(paths, picks, strict=True)):
@@ -81,10 +82,10 @@ def _in_room(receiver: Receiver, points: Floats, slack: Floats | float) -> Bools
 
 def _crossings(receiver: Receiver, paths: list[PanelPaths]) -> tuple[Ints, Floats]:
     """Choices (rows, panels) of two paths, or of one whose curvature gives a range, and their points (rows, 3)."""
-    heard = [number for number, own in enumerate(paths) if own.excess > OTHER_PATH]
-    heard = sorted(heard, key=lambda number: -paths[number].excess)[:_CROSSED]
+    detected = [number for number, own in enumerate(paths) if own.excess > OTHER_PATH]
+    detected = sorted(detected, key=lambda number: -paths[number].excess)[:_CROSSED]
     choices, points = [np.zeros((0, len(paths)), int)], [np.zeros((0, 3))]
-    for numbers in itertools.combinations(heard, 1 if len(paths) == 1 else 2):
+    for numbers in itertools.combinations(detected, 1 if len(paths) == 1 else 2):
         picks = np.array(list(itertools.product(*(range(len(paths[number].directions)) for number in numbers))))
         directions = [paths[number].directions[pick] for number, pick in zip(numbers, picks.T, strict=True)]
         panels = [receiver.panels[number] for number in numbers]
@@ -100,12 +101,12 @@ def _crossings(receiver: Receiver, paths: list[PanelPaths]) -> tuple[Ints, Float
 
 
 def _direction_volume(receiver: Receiver, number: int) -> float:
-    """Of all the looks that a stray path may have."""
+    """The volume of all directions that a reflected path may have, over which its prior is uniform."""
     return math.pi * (receiver.panels[number].shells[-1] if receiver.parts == 3 else 1)
 
 
 def _agreeing(receiver: Receiver, paths: list[PanelPaths], points: Floats, covariance: Floats) -> Ints:
-    """(rows, panels): the path of each panel that points at each of the points (rows, 3), if one does."""
+    """Choose (rows, panels) each panel's path that points at the points (rows, 3), m, within their covariance."""
     model, parameters = Paths(receiver, los=False, position=True), np.insert(points, 0, 0, axis=1)
     slopes, parts = model.chain(parameters)[:, model.count :, 1:], receiver.parts
     spread = slopes @ covariance @ slopes.mT + receiver.direction_errors(points)
@@ -129,11 +130,11 @@ def _fit_score(squares: Floats, freedom: Floats | int) -> Floats:
     return -(_TAILS + freedom) / 2 * np.log1p(squares / _TAILS) - np.sqrt(squares) / 4
 
 
-def _scores(receiver: Receiver, paths: list[PanelPaths], choices: Ints, placing: Placing) -> Floats:
-    """(rows,), against the case that no path is direct."""
-    used, parts, surveyed = choices != NONE, receiver.parts, receiver.direction_errors(placing.points)
-    scores = _fit_score(np.maximum(placing.misses, 0), used.sum(axis=1) * parts - 3)
-    scores += np.linalg.slogdet(2 * np.pi * placing.covariance)[1] / 2 - np.log(np.diff(receiver.room, axis=0)).sum()
+def _scores(receiver: Receiver, paths: list[PanelPaths], choices: Ints, located: PositionFit) -> Floats:
+    """The log likelihood (rows,) of each choice (rows, panels), against the case that no path is direct."""
+    used, parts, surveyed = choices != NONE, receiver.parts, receiver.direction_errors(located.points)
+    scores = _fit_score(np.maximum(located.misses, 0), used.sum(axis=1) * parts - 3)
+    scores += np.linalg.slogdet(2 * np.pi * located.covariance)[1] / 2 - np.log(np.diff(receiver.room, axis=0)).sum()
     for number, own in enumerate(paths):
         block, pick = slice(number * parts, (number + 1) * parts), choices[:, number]
         narrow = np.linalg.slogdet(2 * np.pi * (own.covariances[pick] + surveyed[:, block, block]))[1] / 2
@@ -141,20 +142,20 @@ def _scores(receiver: Receiver, paths: list[PanelPaths], choices: Ints, placing:
             own.priors[pick] + math.log(_direction_volume(receiver, number) / _BLOCKED) - narrow
         )
 
-    ranges = np.stack([panel.local(placing.points)[1][:, 0] for panel in receiver.panels], axis=1)
+    ranges = np.stack([panel.local(located.points)[1][:, 0] for panel in receiver.panels], axis=1)
     further = np.all(~used[:, None] | ((ranges[:, None] > ranges) & (choices[:, None] != choices) & used), axis=2)
-    return scores - _IMAGE_PRICE * np.any(further & (scores > scores[:, None] - _IMAGE_PRICE), axis=1)
+    return scores - _IMAGE_PENALTY * np.any(further & (scores > scores[:, None] - _IMAGE_PENALTY), axis=1)
 
 
 def _choices(receiver: Receiver, paths: list[PanelPaths], guess: Floats) -> tuple[Ints, Floats]:
     """All choices (rows, panels) worth a score, and where to start their points (rows, 3)."""
     choices, points = _crossings(receiver, paths)
     if len(choices):
-        placing = place(receiver, _chosen(paths, choices), points, choices == NONE)
-        kept = _in_room(receiver, placing.points, receiver.room[1] - receiver.room[0])
-        choices, points = choices[kept], placing.points[kept]
+        located = fit_position(receiver, _chosen(paths, choices), points, choices == NONE)
+        kept = _in_room(receiver, located.points, receiver.room[1] - receiver.room[0])
+        choices, points = choices[kept], located.points[kept]
     if len(choices):
-        choices = np.where(choices == NONE, _agreeing(receiver, paths, points, placing.covariance[kept]), choices)
+        choices = np.where(choices == NONE, _agreeing(receiver, paths, points, located.covariance[kept]), choices)
     if np.isfinite(guess).all():
         # Where the panels are blind along an axis or have grating lobes, only the ordinary search finds the crossing.
         beam = np.mean([panel.cell[0] * math.dist(panel.centre, guess) for panel in receiver.panels])
@@ -165,7 +166,7 @@ def _choices(receiver: Receiver, paths: list[PanelPaths], guess: Floats) -> tupl
     return choices[firsts], points[firsts]
 
 
-def _verdict(
+def _ray_estimate(
     fit: RayFit, paths: list[PanelPaths], choice: Ints, point: Floats, covariance: Floats, margin: float
 ) -> RayEstimate:
     directions = _chosen(paths, choice[None])
@@ -184,11 +185,13 @@ def _verdict(
     )
 
 
-def by_meeting(receiver: Receiver, fit: RayFit, guess: Floats, *, position: bool) -> tuple[RayEstimate, float]:
-    """The verdict of a fit of free rays, and the log likelihood that their meeting adds to its evidence.
+def identify_direct_paths(
+    receiver: Receiver, fit: RayFit, guess: Floats, *, position: bool
+) -> tuple[RayEstimate, float]:
+    """Estimate from a fit of free rays, and return too the log likelihood that their intersection adds to the fit's.
 
     Args:
-        guess: (3,), the ordinary search's position. It stands, with no margin, where no rays meet.
+        guess: (3,), m, the ordinary search's position. It stands, with no margin, where no rays intersect.
         position: whether the panels can give one. If not, the strongest path is taken to be direct.
     """
     paths = [panel_paths(fit, number) for number in range(len(fit.panels))]
@@ -196,32 +199,32 @@ def by_meeting(receiver: Receiver, fit: RayFit, guess: Floats, *, position: bool
     if not position:
         priors = np.append(paths[0].priors, -np.inf)
         # A reflection 3 dB under the strongest path leaves as much doubt as a rival position may.
-        return _verdict(fit, paths, strongest, guess, unknown, (priors[0] - priors[1]) * math.log(100, 4)), 0
+        return _ray_estimate(fit, paths, strongest, guess, unknown, (priors[0] - priors[1]) * math.log(100, 4)), 0
 
     choices, starts = _choices(receiver, paths, guess)
     if not len(choices):
-        return _verdict(fit, paths, strongest, guess, unknown, -math.inf), 0
-    placing = place(receiver, _chosen(paths, choices), starts, choices == NONE)
-    deviations = np.sqrt(np.abs(placing.covariance.diagonal(0, 1, 2)))
-    in_front = np.stack([panel.faces(placing.points) for panel in receiver.panels], axis=1) | (choices == NONE)
-    possible = _in_room(receiver, placing.points, 4 * deviations) & in_front.all(axis=1)
-    scores = np.where(possible, _scores(receiver, paths, choices, placing), -np.inf)
+        return _ray_estimate(fit, paths, strongest, guess, unknown, -math.inf), 0
+    located = fit_position(receiver, _chosen(paths, choices), starts, choices == NONE)
+    deviations = np.sqrt(np.abs(located.covariance.diagonal(0, 1, 2)))
+    in_front = np.stack([panel.faces(located.points) for panel in receiver.panels], axis=1) | (choices == NONE)
+    possible = _in_room(receiver, located.points, 4 * deviations) & in_front.all(axis=1)
+    scores = np.where(possible, _scores(receiver, paths, choices, located), -np.inf)
     best = int(scores.argmax())
     if not scores[best] > 0:
-        return _verdict(fit, paths, strongest, guess, unknown, -math.inf), 0
+        return _ray_estimate(fit, paths, strongest, guess, unknown, -math.inf), 0
 
-    used, covariance = int(np.sum(choices[best] != NONE)), placing.covariance[best]
-    if not meet(placing.misses[best], used * receiver.parts):
+    used, covariance = int(np.sum(choices[best] != NONE)), located.covariance[best]
+    if not rays_intersect(located.misses[best], used * receiver.parts):
         # A reflection within a direct ray's lobe shifts it unseen. Three rays still meet too closely for chance.
-        wider = placing.misses[best] / (used * receiver.parts - 3 + 1e-9)
-        if used < 3 or wider > _MOST_WIDENING:
-            return _verdict(fit, paths, choices[best], placing.points[best], covariance, -math.inf), 0
-        covariance = covariance * wider
-    apart = placing.points - placing.points[best]
-    spreads = np.linalg.pinv(placing.covariance + covariance, hermitian=True)
+        inflation = located.misses[best] / (used * receiver.parts - 3 + 1e-9)
+        if used < 3 or inflation > _MOST_INFLATION:
+            return _ray_estimate(fit, paths, choices[best], located.points[best], covariance, -math.inf), 0
+        covariance = covariance * inflation
+    apart = located.points - located.points[best]
+    spreads = np.linalg.pinv(located.covariance + covariance, hermitian=True)
     rivals = np.vecdot(apart, (spreads @ apart[..., None])[..., 0]) > _APART
-    margin, point = scores[best] - scores[rivals].max(initial=0), placing.points[best].clip(*receiver.room)
+    margin, point = scores[best] - scores[rivals].max(initial=0), located.points[best].clip(*receiver.room)
     if used == 2 < sum(own.excess > OTHER_PATH for own in paths):
         # Where one panel carries reflections alone so may another, and two of many rays often meet by chance.
         margin = -math.inf
-    return _verdict(fit, paths, choices[best], point, covariance, margin), float(scores[best])
+    return _ray_estimate(fit, paths, choices[best], point, covariance, margin), float(scores[best])

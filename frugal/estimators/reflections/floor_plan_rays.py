@@ -1,7 +1,8 @@
-"""The rays that a floor plan gives each panel, with their looks tied to the UE's position.
+"""The rays that a floor plan gives each panel, with their directions as functions of the UE's position.
 
-A reflected ray is seen at the image of its other end. The *unknowns* are the position in metres, and then, in their
-priors' deviations, each surface's offset along its normal and six numbers for each panel's pose.
+A panel sees a reflected ray at the mirror image of its other end. The *unknowns* are the position in metres, then each
+surface's offset along its normal, and six numbers for each panel's pose. Offsets and poses are in units of their
+priors' standard deviations.
 """
 
 import math
@@ -23,17 +24,18 @@ _STEP = 1e-6
 
 
 def strongest(rays: Rays) -> Rays:
-    """Those worth a fit, the strongest first."""
+    """The rays that are strong enough to be fitted, the strongest first."""
     order = np.argsort(-rays.gains, kind="stable")[:_MOST_RAYS]
     return rays[order[rays.gains[order] >= _LEAST_SHARE * rays.gains.max(initial=0)]]
 
 
 @dataclass(frozen=True, eq=False)
 class PlanRays:
-    """
+    """The plan's rays for one position of the UE.
+
     Attributes:
-        arrivals, departures: each panel's incoming and outgoing rays. Both are empty where one would be.
-        spread_m: the deviation of a surface's offset.
+        arrivals, departures: each panel's incoming and outgoing rays. If a panel lacks either kind, both are empty.
+        spread_m: the prior's standard deviation of a surface's offset.
     """
 
     receiver: Receiver
@@ -43,12 +45,13 @@ class PlanRays:
 
     @classmethod
     def at(cls, receiver: Receiver, point: Floats, spread_m: float) -> "PlanRays":
+        """Trace the rays to a UE at the point (3,), m."""
         to_ue = [receiver.plan_rays(panel, point[None]) for panel in receiver.panels]
         return cls.of(receiver, list(zip(receiver.plan_rays_to_bs, to_ue, strict=True)), spread_m)
 
     @classmethod
     def of(cls, receiver: Receiver, links: Sequence[Sequence[Rays]], spread_m: float) -> "PlanRays":
-        """From all of each panel's rays to the BS and to the UE."""
+        """Keep the strongest of ``links``, which holds each panel's rays to the BS and its rays to the UE."""
         hops = [[strongest(rays) for rays in both] for both in links]
         hops = [both if all(map(len, both)) else [rays[:0] for rays in both] for both in hops]
         return cls(receiver, [both[0] for both in hops], [both[1] for both in hops], spread_m)
@@ -65,7 +68,7 @@ class PlanRays:
 
     @cached_property
     def _surfaces(self) -> Ints:
-        """Those with an offset of their own."""
+        """The surfaces whose offsets are among the unknowns."""
         return np.setdiff1d(np.concatenate(self.vias), [DIRECT]) if self.spread_m else np.zeros(0, int)
 
     @property
@@ -78,7 +81,7 @@ class PlanRays:
         return slice(self.offsets.stop, self.offsets.stop + count)
 
     def start(self, point: Floats) -> Floats:
-        """The unknowns with all surfaces and panels where they are said to be."""
+        """The unknowns for a UE at the point (3,), m, with all surfaces and panels where they are said to be."""
         return np.append(point, np.zeros(self.poses.stop - 3))
 
     def loosened(self, unknowns: Floats, spread_m: float) -> tuple["PlanRays", Floats]:
@@ -97,7 +100,7 @@ class PlanRays:
         return np.append(2 * math.pi / sides**2, np.ones(self.poses.stop - 3))
 
     def _directions(self, number: int, unknowns: Floats) -> Floats:
-        """(n, rays, parts) for unknowns (n, unknowns)."""
+        """A panel's directions (n, rays, parts) for n sets of unknowns (n, unknowns)."""
         receiver, via, panel = self.receiver, self.vias[number], self.receiver.panels[number]
         incoming = np.arange(len(via)) < len(self.arrivals[number])
         ends = np.where(incoming[:, None], receiver.bs, unknowns[:, None, :3])
@@ -110,7 +113,7 @@ class PlanRays:
         return misplaced_directions(panel, errors[:, None], images)[..., : receiver.parts]
 
     def directions(self, number: int, unknowns: Floats) -> tuple[Floats, Floats]:
-        """A panel's looks (rays, parts), and their derivatives (unknowns, rays, parts)."""
+        """A panel's directions (rays, parts) at the unknowns, and their derivatives (unknowns, rays, parts)."""
         directions = self._directions(number, unknowns + _STEP * np.eye(len(unknowns) + 1, len(unknowns), -1))
         return directions[0], (directions[1:] - directions[0]) / _STEP
 
@@ -124,9 +127,11 @@ class PlanRays:
         gains, incoming = np.eye(1, len(spreads), dtype=complex)[0], np.arange(len(spreads)) < len(first)
         return PanelRays(aperture, self.directions(number, unknowns)[0], gains, incoming, spreads, len(spreads))
 
-    def placed(self, number: int, bundle: PanelRays, unknowns: Floats) -> tuple[PanelRays, Floats]:
-        """The bundle with its tied looks as the unknowns give them, and their derivatives (unknowns, tied, parts)."""
+    def placed(self, number: int, rays: PanelRays, unknowns: Floats) -> tuple[PanelRays, Floats]:
+        """Move a panel's tied rays to where the unknowns put them. Return their derivatives (unknowns, tied, parts)
+        too.
+        """
         if not len(self.vias[number]):
-            return bundle, np.zeros((len(unknowns), 1, self.receiver.parts))
+            return rays, np.zeros((len(unknowns), 1, self.receiver.parts))
         directions, slopes = self.directions(number, unknowns)
-        return replace(bundle, directions=np.vstack([directions, bundle.directions[bundle.tied :]])), slopes
+        return replace(rays, directions=np.vstack([directions, rays.directions[rays.tied :]])), slopes

@@ -1,7 +1,7 @@
-"""Where to start a fit by the plan: any of a panel's peaks may be a direct ray or a reflection.
+"""Starting points for a fit by the floor plan, where any of a panel's peaks may be a direct ray or a reflection.
 
-So each peak is followed as a straight line, and as a line behind each surface that it meets, mirrored in that surface.
-Where two such lines cross, the plan's rays to that point are scored against all panels' series.
+Each peak is followed as a straight line, and as that line mirrored in each surface that it hits. Where two such lines
+cross, the plan's rays to that point are scored against all panels' series.
 """
 
 import math
@@ -89,8 +89,8 @@ def _crossings(receiver: Receiver, lines: _Lines) -> Floats:
     points = np.sum(nearest / beams[..., None] ** 2, axis=0) / np.sum(1 / beams**2, axis=0)[:, None]
     inside = np.linalg.norm(points - points.clip(*receiver.room), axis=1) < slack
     kept = np.flatnonzero(inside & (misses < 1) & np.all(ranges > np.maximum(lines.begins[pairs] - slack, 0.1), axis=0))
-    promise = np.sqrt(lines.heights[pairs]).sum(axis=0) * (1 - misses / 2)
-    return points[kept[np.argsort(-promise[kept], kind="stable")]]
+    merit = np.sqrt(lines.heights[pairs]).sum(axis=0) * (1 - misses / 2)
+    return points[kept[np.argsort(-merit[kept], kind="stable")]]
 
 
 def _spread_out(receiver: Receiver, points: Floats, count: int, cells: float) -> Ints:

@@ -1,4 +1,8 @@
-"""Rays that no plan gives: add the one that explains most of a panel's residual, fit again, and repeat."""
+"""Find free rays by matching pursuit: add the one that explains most of a panel's residual, fit again, and repeat.
+
+A ray is kept if it gains more log likelihood than its *penalty*, which is what the best of all directions could gain by
+chance, with a margin.
+"""
 
 import math
 
@@ -13,77 +17,82 @@ from .ray_fit import RayFit, refined
 #: The residual's peaks that are tried, each as an incoming and as an outgoing ray.
 _PEAKS = 6
 #: A ray must gain this much log likelihood beyond the log of the number of directions. Chance gains about 1.5.
-_PRICE = 4.0
+_PENALTY = 4.0
 #: Among many rays the first few barely stand out of the rest, so the search goes on through a loss of this much.
 _PATIENCE = 7.0
 _MOST_RAYS = 24
 #: So many rays are tried as the first, until all rays leave under this share of the series.
 _FIRST_RAYS, _MOSTLY_EXPLAINED = 6, 0.1
-#: Nor is another tried after a first one that gains this much.
+#: No other ray is tried as the first after one that gains this much.
 _DOMINANT = 35.0
-#: After a ray that gains less than this beyond its price, the earlier ones are tried in the other hop.
+#: After a ray that gains less than this beyond its penalty, the earlier ones are tried in the other hop.
 _DOUBTFUL = 8.0
-#: The free looks and gains may use up this share of a series' values.
+#: The free directions and gains may use up this share of a series' degrees of freedom.
 _MOST_USED = 0.6
 
 
-def _reference(bundle: PanelRays, *, incoming: bool) -> int:
+def _reference(rays: PanelRays, *, incoming: bool) -> int:
     """The strongest ray of a hop."""
-    return int(np.argmax(np.where(bundle.incoming == incoming, np.abs(bundle.gains), -1)))
+    return int(np.argmax(np.where(rays.incoming == incoming, np.abs(rays.gains), -1)))
 
 
-def _offers(fit: RayFit) -> list[tuple[Floats, bool]]:
-    """New rays' looks and hops. With the other hop's strongest ray, each makes a pair at a peak of the residual."""
+def _candidate_rays(fit: RayFit) -> list[tuple[Floats, bool]]:
+    """Propose new rays, each as a direction (parts,) and whether it is incoming.
+
+    Paired with the other hop's strongest ray, each would lie on a peak of the residual.
+    """
     (panel,) = fit.panels
-    bundle, dictionary = panel.bundle, dictionary_of(panel.bundle.aperture)
+    rays, dictionary = panel.rays, dictionary_of(panel.rays.aperture)
     left = panel.series.matched(panel.residual)[None]
     left = (left / np.sqrt(energy(left) + 1e-300)).astype(np.complex64)
     peaks = dictionary.directions(left, dictionary.peaks(dictionary.spectrum(left), _PEAKS))[0]
-    hops = [False, True] if len(bundle) > 1 else [False]
+    hops = [False, True] if len(rays) > 1 else [False]
     return [
-        (peak + bundle.aperture.arrival - bundle.directions[_reference(bundle, incoming=not hop)], hop)
+        (peak + rays.aperture.arrival - rays.directions[_reference(rays, incoming=not hop)], hop)
         for peak in peaks
         for hop in hops
     ]
 
 
-def _with_offer(fit: RayFit, rank: int = 0) -> PanelRays:
-    """The bundle with the new ray that explains most of what a small change of the others cannot, or the next best."""
-    (panel,), offers = fit.panels, _offers(fit)
-    bundle, series = panel.bundle, panel.series
-    tried = bundle
-    for direction, incoming in offers:
+def _with_best_candidate(fit: RayFit, rank: int = 0) -> PanelRays:
+    """Add the candidate that explains most of what a small change of the other rays cannot, or the one of this rank."""
+    (panel,), proposals = fit.panels, _candidate_rays(fit)
+    rays, series = panel.rays, panel.series
+    tried = rays
+    for direction, incoming in proposals:
         tried = tried.with_ray(direction, 0, 1, incoming=incoming)
-    columns = series.seen(tried.waveforms[len(bundle) :, :1] * np.array([[1], [1j]]))
+    columns = series.seen(tried.waveforms[len(rays) :, :1] * np.array([[1], [1j]]))
     gram = columns @ columns.mT
     shared = columns @ panel.slopes.T
     gram -= shared @ fit.covariance @ shared.mT / fit.levels[0] - (1e-3 * gram + 1e-200) * np.eye(2)
     pulls = columns @ panel.residual
     gains = np.linalg.solve(gram, pulls[..., None])[..., 0]
-    direction, incoming = offers[np.argsort(-np.vecdot(gains, pulls), kind="stable")[rank]]
+    direction, incoming = proposals[np.argsort(-np.vecdot(gains, pulls), kind="stable")[rank]]
     # No ray is expected to be much stronger than its hop's strongest, or than the whole series.
-    spread = 1 if incoming else math.sqrt(series.energy / bundle.aperture.profiles.size)
-    return bundle.with_ray(direction, 0, spread + 1e-100, incoming=incoming)
+    spread = 1 if incoming else math.sqrt(series.energy / rays.aperture.profiles.size)
+    return rays.with_ray(direction, 0, spread + 1e-100, incoming=incoming)
 
 
-def _in_other_hop(bundle: PanelRays, ray: int) -> PanelRays:
-    """The bundle with a ray moved to the other hop, so that its pair with that hop's strongest ray stays as it is."""
-    incoming = bool(bundle.incoming[ray])
-    stays, partner = _reference(bundle, incoming=incoming), _reference(bundle, incoming=not incoming)
-    direction = bundle.directions[ray] + bundle.directions[partner] - bundle.directions[stays]
-    ratio = bundle.gains[partner] / bundle.gains[stays]
-    others = bundle.only(np.arange(len(bundle)) != ray)
-    return others.with_ray(direction, bundle.gains[ray] * ratio, abs(bundle.gains[partner]), incoming=not incoming)
+def _in_other_hop(rays: PanelRays, ray: int) -> PanelRays:
+    """Move a ray to the other hop, so that the pair which it made with that hop's strongest ray stays as it is."""
+    incoming = bool(rays.incoming[ray])
+    stays, partner = _reference(rays, incoming=incoming), _reference(rays, incoming=not incoming)
+    direction = rays.directions[ray] + rays.directions[partner] - rays.directions[stays]
+    ratio = rays.gains[partner] / rays.gains[stays]
+    others = rays.only(np.arange(len(rays)) != ray)
+    return others.with_ray(direction, rays.gains[ray] * ratio, abs(rays.gains[partner]), incoming=not incoming)
 
 
 def _with_hops_sorted(fit: RayFit) -> RayFit:
-    """An early ray may have joined the wrong hop, where it makes pairs that are not there."""
+    """Move rays to the other hop while that fits better. An early ray in the wrong hop makes pairs that are
+    not there.
+    """
     (panel,) = fit.panels
-    bundle = panel.bundle
-    movable = set(range(bundle.tied, len(bundle))) - {_reference(bundle, incoming=hop) for hop in (True, False)}
+    rays = panel.rays
+    movable = set(range(rays.tied, len(rays))) - {_reference(rays, incoming=hop) for hop in (True, False)}
     if len(movable) < 2:
         return fit
-    options = [_in_other_hop(bundle, ray) for ray in sorted(movable)]
+    options = [_in_other_hop(rays, ray) for ray in sorted(movable)]
     residuals = panel.series.values - panel.series.seen(np.array([option.series for option in options]))
     pulls = residuals @ panel.slopes.T
     left = energy(residuals) - np.vecdot(pulls @ fit.covariance, pulls) / fit.levels[0]
@@ -93,53 +102,55 @@ def _with_hops_sorted(fit: RayFit) -> RayFit:
     return _with_hops_sorted(moved) if energy(moved.panels[0].residual) < 0.98 * energy(panel.residual) else fit
 
 
-def _price(bundle: PanelRays) -> float:
-    return math.log(len(dictionary_of(bundle.aperture).atoms)) + _PRICE
+def _penalty(rays: PanelRays) -> float:
+    return math.log(len(dictionary_of(rays.aperture).atoms)) + _PENALTY
 
 
-def _wider(fit: RayFit, rank: int = 0) -> tuple[RayFit, float]:
-    """The fit with one more ray, and the log likelihood that this gains beyond its price."""
+def _with_one_more_ray(fit: RayFit, rank: int = 0) -> tuple[RayFit, float]:
+    """The fit with one more ray, and the log likelihood that this gains beyond its penalty."""
 
-    def gain(wider: RayFit) -> float:
-        before, after = (energy(one.panels[0].residual) + 1e-300 for one in (fit, wider))
-        return (len(fit.series[0].values) - wider.fitted[0]) / 2 * math.log(before / after) - _price(fit.bundles[0])
+    def gain(extended: RayFit) -> float:
+        before, after = (energy(one.panels[0].residual) + 1e-300 for one in (fit, extended))
+        return (len(fit.series[0].values) - extended.fitted[0]) / 2 * math.log(before / after) - _penalty(
+            fit.rays_by_panel[0]
+        )
 
-    wider = refined(RayFit.of(fit.series, [_with_offer(fit, rank)]), 3)
-    if gain(wider) < _DOUBTFUL:
-        wider = _with_hops_sorted(wider)
-    return wider, gain(wider)
+    extended = refined(RayFit.of(fit.series, [_with_best_candidate(fit, rank)]), 3)
+    if gain(extended) < _DOUBTFUL:
+        extended = _with_hops_sorted(extended)
+    return extended, gain(extended)
 
 
 def has_room(fit: RayFit) -> bool:
     """Whether the fit of one panel may take one more ray."""
     (panel,) = fit.panels
-    used = fit.fitted[0] + 2 + panel.bundle.directions.shape[1]
-    return panel.bundle.free < _MOST_RAYS and used <= _MOST_USED * len(panel.series.values)
+    used = fit.fitted[0] + 2 + panel.rays.directions.shape[1]
+    return panel.rays.free < _MOST_RAYS and used <= _MOST_USED * len(panel.series.values)
 
 
-def _best_ahead(fit: RayFit) -> tuple[RayFit, float]:
+def _best_extension(fit: RayFit) -> tuple[RayFit, float]:
     """The fit with as many more rays as gain most, and that gain."""
     best, best_gain, gain = fit, 0.0, 0.0
     while gain > best_gain - _PATIENCE and has_room(fit):
-        fit, more = _wider(fit)
+        fit, more = _with_one_more_ray(fit)
         gain += more
         if gain > best_gain:
             best, best_gain = fit, gain
     return best, best_gain
 
 
-def grown(series: PanelSeries, bundle: PanelRays) -> PanelRays:
-    """The bundle with as many more free rays as pay their price. Its tied looks stay where they are."""
-    best = _best_ahead(refined(RayFit.of([series], [bundle]), 4))[0]
-    return best.bundles[0] if best.bundles[0].free == bundle.free else _pruned(refined(best))
+def add_free_rays(series: PanelSeries, rays: PanelRays) -> PanelRays:
+    """Add as many free rays as gain more than their penalty. The tied rays keep their directions."""
+    best = _best_extension(refined(RayFit.of([series], [rays]), 4))[0]
+    return best.rays_by_panel[0] if best.rays_by_panel[0].free == rays.free else _pruned(refined(best))
 
 
-def found_rays(series: PanelSeries) -> PanelRays:
-    """A bundle of free rays, with one outgoing ray at least."""
+def find_free_rays(series: PanelSeries) -> PanelRays:
+    """Explain a series by free rays alone, with one outgoing ray at least."""
     empty, tries = RayFit.of([series], [PanelRays.empty(series.aperture)]), []
     for rank in range(_FIRST_RAYS):
-        first, gain = _wider(empty, rank)
-        fit, more = _best_ahead(first)
+        first, gain = _with_one_more_ray(empty, rank)
+        fit, more = _best_extension(first)
         tries.append((gain + more, fit))
         if energy(fit.panels[0].residual) < _MOSTLY_EXPLAINED * energy(series.values) or gain > _DOMINANT:
             break
@@ -147,11 +158,11 @@ def found_rays(series: PanelSeries) -> PanelRays:
 
 
 def _pruned(fit: RayFit) -> PanelRays:
-    """Without the rays that later ones have made needless."""
-    while (bundle := fit.bundles[0]).free > 1:
-        spare = [ray for ray in range(bundle.tied, len(bundle)) if ray != _reference(bundle, incoming=False)]
+    """The fit's rays without those that later ones have made needless."""
+    while (rays := fit.rays_by_panel[0]).free > 1:
+        spare = [ray for ray in range(rays.tied, len(rays)) if ray != _reference(rays, incoming=False)]
         weakest = min(spare, key=lambda ray: fit.strength(0, ray))
-        if fit.strength(0, weakest) > _price(bundle) - _PRICE:
+        if fit.strength(0, weakest) > _penalty(rays) - _PENALTY:
             break
-        fit = refined(RayFit.of(fit.series, [bundle.only(np.arange(len(bundle)) != weakest)]), 6)
-    return fit.bundles[0]
+        fit = refined(RayFit.of(fit.series, [rays.only(np.arange(len(rays)) != weakest)]), 6)
+    return fit.rays_by_panel[0]

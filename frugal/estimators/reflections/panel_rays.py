@@ -1,6 +1,6 @@
-"""The rays that meet at one panel. It passes on every pair of an incoming and an outgoing one:
+"""The rays at one panel, and their series. The panel passes on every pair of an incoming and an outgoing ray:
 
-    series = profiles @ (sum of a[i] steering(look[i])) * (sum of b[o] steering(look[o]))
+    series = profiles @ ((sum of a[i] steering(direction[i])) * (sum of b[o] steering(direction[o])))
 
 So I + O gains describe all I O pairs. The first ray is an incoming one, and its gain is one by definition.
 """
@@ -17,13 +17,14 @@ from ...support.arrays import Bools, Complexes, Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class PanelRays:
-    """Each array has a row for each ray.
+    """One panel's incoming and outgoing rays.
 
     Attributes:
-        directions: (rays, parts), where the panel sees the ray's other end, or the image of that.
-        incoming: whether it comes from the BS. The others go to the UE.
-        spreads: the deviation of each gain's Gaussian prior.
-        tied: the looks of the first so many rays are given, and the others' are free.
+        directions: (rays, parts), where the panel sees the ray's other end, or the mirror image of that.
+        gains: (rays,).
+        incoming: (rays,), whether it comes from the BS. The others go to the UE.
+        spreads: (rays,), the standard deviation of each gain's Gaussian prior.
+        tied: the number of leading rays whose directions are given. The others are free.
     """
 
     aperture: Aperture
@@ -35,7 +36,7 @@ class PanelRays:
 
     @classmethod
     def empty(cls, aperture: Aperture) -> "PanelRays":
-        """With the direct ray from the BS alone."""
+        """The direct ray from the BS alone, with no outgoing ray yet."""
         return cls(aperture, aperture.arrival[None], np.ones(1, complex), np.ones(1, bool), np.ones(1), 1)
 
     def __len__(self) -> int:
@@ -51,13 +52,15 @@ class PanelRays:
         return PanelRays(self.aperture, np.vstack([self.directions, direction]), tied=self.tied, **longer)
 
     def only(self, kept: Bools | Ints) -> "PanelRays":
-        """Without some of the free rays."""
+        """Keep the selected rays. Only free rays may be dropped."""
         parts = {name: getattr(self, name)[kept] for name in ("directions", "gains", "incoming", "spreads")}
         return replace(self, **parts)
 
     @cached_property
     def waveforms(self) -> Complexes:
-        """(rays, 1 + parts, blocks): what each ray adds at unit gain, and the derivatives of that by its look."""
+        """What each ray adds to the series at unit gain, then its derivatives by direction: (rays, 1 +
+        parts, blocks).
+        """
         aperture, incoming, outgoing = self.aperture, self.incoming, ~self.incoming
         parts, blocks = self.directions.shape[1], len(aperture.profiles)
         if parts == 3:
@@ -66,7 +69,7 @@ class PanelRays:
             vectors[incoming] *= hops[1]
             vectors[outgoing] *= hops[0]
             return (vectors.reshape(-1, aperture.panel.size) @ aperture.profiles.T).reshape(-1, 1 + parts, blocks)
-        # A planar panel sees the sum of two looks, so its response towards one look serves all pairs.
+        # A planar panel sees only the sum of two directions, so its response to a single one serves all pairs.
         sums = self.directions[incoming, None] + self.directions[outgoing] - aperture.arrival
         result = np.zeros((len(self), (1 + parts) * blocks), complex)
         if sums.size:
@@ -77,5 +80,5 @@ class PanelRays:
 
     @property
     def series(self) -> Complexes:
-        """(blocks,)."""
+        """The noise-free series (blocks,) of all rays together."""
         return self.gains[~self.incoming] @ self.waveforms[~self.incoming, 0]

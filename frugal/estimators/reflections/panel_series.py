@@ -1,7 +1,8 @@
-"""A panel's series as real numbers in white noise, whatever the oscillator has left of it.
+"""A panel's series as real values in white noise, weighted for the oscillator's phase noise.
 
 Under a strong direct path, phase noise hides the part of each sample that is in quadrature with that path. So a series
-is measured along two *views*, complex numbers whose sizes say how much each part counts, or along one alone.
+is projected on two *views*, or on one alone. A view is an axis in the complex plane, given as a complex number whose
+size is that axis's weight.
 """
 
 import math
@@ -14,13 +15,14 @@ from ...support.arrays import Complexes, Floats, energy
 from ..hardware.noise_variances import NoiseVariances
 from ..search.dictionary import dictionary_of
 
-#: A part that counts less than this against the other is left out.
+#: A view whose weight is under this share of the other's is left out.
 LEAST_WEIGHT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class PanelSeries:
-    """
+    """One panel's measured series in one trial.
+
     Attributes:
         views: (1 or 2,).
         values: (views * blocks,), ``Re(conj(view) * series)`` for each view in turn.
@@ -32,17 +34,19 @@ class PanelSeries:
 
     @property
     def energy(self) -> float:
-        """Of the complex series, judged from the parts that show."""
+        """The energy of the complex series, estimated from its views."""
         return float(2 * np.sum(self.values**2) / np.sum(np.abs(self.views) ** 2))
 
     def seen(self, waveforms: Complexes) -> Floats:
-        """(..., values): what waveforms (..., blocks) give. Without a code, a constant is the direct path's."""
+        """Project waveforms (..., blocks) on the views: (..., values). Uncoded ones lose their mean to the
+        direct path.
+        """
         if len(self.aperture.code) == 1:
             waveforms = waveforms - waveforms.mean(axis=-1, keepdims=True)
         return np.concatenate([(view.conjugate() * waveforms).real for view in self.views], axis=-1)
 
     def matched(self, values: Floats) -> Complexes:
-        """(blocks,): the series in which a dictionary finds what these values hold."""
+        """Turn values (views * blocks,) back into a complex series (blocks,), in which a dictionary can search."""
         return self.views @ values.reshape(len(self.views), -1)
 
     def peak_excess(self, residual: Floats) -> float:
@@ -50,7 +54,7 @@ class PanelSeries:
 
 
 def peak_excess(aperture: Aperture, series: Complexes) -> Floats:
-    """(rows,): the log likelihood of each series' highest peak (rows, blocks), beyond chance among all directions."""
+    """The log likelihood (rows,) of the highest peak of each series (rows, blocks), beyond what chance gives."""
     dictionary, blocks = dictionary_of(aperture), series.shape[1]
     series = (series / np.sqrt(energy(series) + 1e-300)[:, None]).astype(np.complex64)
     shares = dictionary.best(series)[1].astype(float)
@@ -62,7 +66,7 @@ def peak_excess(aperture: Aperture, series: Complexes) -> Floats:
     return -freedom * np.log1p(-np.minimum(shares, 0.999)) - math.log(len(dictionary.atoms))
 
 
-def code_weights(levels: NoiseVariances, signal: Complexes, code: Floats) -> Floats:
+def code_weights(variances: NoiseVariances, signal: Complexes, code: Floats) -> Floats:
     """(rows, 2, 2): how much a series' real and imaginary parts count, against noise alone, in a code (L,).
 
     Args:
@@ -70,19 +74,19 @@ def code_weights(levels: NoiseVariances, signal: Complexes, code: Floats) -> Flo
     """
     signs = np.random.default_rng(0).choice([-1, 1], (signal.shape[1] // len(code), 1))
     probes = np.array([1, 1j])[:, None] * (signs * code).ravel()
-    weighted = levels.weighted(signal, np.broadcast_to(probes, (len(signal), *probes.shape)))
-    return (weighted @ probes.conj().T).real * levels.noise[:, None, None] / (2 * signal.shape[1])
+    weighted = variances.weighted(signal, np.broadcast_to(probes, (len(signal), *probes.shape)))
+    return (weighted @ probes.conj().T).real * variances.noise[:, None, None] / (2 * signal.shape[1])
 
 
 def views_of(weights: Floats) -> Complexes:
-    """(1 or 2,), for a code's weights (2, 2)."""
+    """The views (1 or 2,) for a code's weights (2, 2): their principal axes."""
     sizes, axes = np.linalg.eigh(weights)
     counted = sizes > LEAST_WEIGHT * sizes[-1]
     return np.sqrt(sizes[counted]) * (axes[0] + 1j * axes[1])[counted]
 
 
 def series_of(aperture: Aperture, weights: Floats, explained: Complexes, residual: Complexes) -> PanelSeries:
-    """From the code's weights (2, 2), the series (blocks,) as fitted so far, and the weighted residual (blocks,)."""
+    """Make a series from the code's weights (2, 2), its fitted part (blocks,) and the weighted residual (blocks,)."""
     series = PanelSeries(aperture, views_of(weights), np.empty(0))
     unweighted = series.seen(residual) / np.repeat(np.abs(series.views) ** 2, len(residual))
     return replace(series, values=series.seen(explained) + unweighted)

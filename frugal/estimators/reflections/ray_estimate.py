@@ -1,4 +1,4 @@
-"""What one trial's rays say of the UE."""
+"""The estimate that a fit of rays gives for one trial: the position, the direct rays, and the evidence for them."""
 
 import math
 from dataclasses import dataclass
@@ -14,13 +14,14 @@ from .ray_fit import RayFit
 
 @dataclass(frozen=True, eq=False)
 class RayEstimate:
-    """
+    """One trial's estimate, and the fit behind it.
+
     Attributes:
-        position, covariance: (3,) and (3, 3), NaN where the rays give none.
+        position, covariance: (3,), m, and (3, 3), square metres. NaN where the rays give none.
         directions, direction_std: (panels, parts) and (panels, 2), of the rays that are taken to be direct.
         detected: (panels,), whether a panel has such a ray.
-        excesses: of the rays that the position rests on, as ``excess`` gives them.
-        margin: the log likelihood by which it beats any other position.
+        excesses: the ``excess`` of each ray that the position rests on.
+        margin: the log likelihood by which the position beats any other.
     """
 
     fit: RayFit
@@ -35,8 +36,8 @@ class RayEstimate:
 
     @property
     def has_reflections(self) -> bool:
-        """Whether it rests on more than one free path for each panel, which the ordinary fit has too."""
-        return bool(self.fit.ties) or any(bundle.free > 1 for bundle in self.fit.bundles)
+        """Whether it rests on more than the ordinary fit does, which is one free path for each panel."""
+        return bool(self.fit.plan_rays) or any(rays.free > 1 for rays in self.fit.rays_by_panel)
 
     def is_sharp(self, receiver: Receiver) -> bool:
         """Whether the position is known to a quarter of its range."""
@@ -47,7 +48,7 @@ class RayEstimate:
 def excess(fit: RayFit, number: int, ray: int) -> float:
     """The log likelihood of a panel's ray against what is left, beyond what chance gives among all directions."""
     panel = fit.panels[number]
-    bundle, count = panel.bundle, len(panel.residual)
-    explained = energy(panel.series.seen(bundle.gains[ray] * bundle.waveforms[ray, 0]))
-    cells = len(dictionary_of(bundle.aperture).atoms)
+    rays, count = panel.rays, len(panel.residual)
+    explained = energy(panel.series.seen(rays.gains[ray] * rays.waveforms[ray, 0]))
+    cells = len(dictionary_of(rays.aperture).atoms)
     return (count / 2 - 1) * math.log1p(explained / fit.levels[number] / count) - math.log(cells)

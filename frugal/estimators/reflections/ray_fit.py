@@ -1,7 +1,8 @@
-"""The most probable gains and looks of the panels' rays, by damped Gauss-Newton.
+"""Fit the most probable gains and directions of the panels' rays, by damped Gauss-Newton.
 
-The cost is each panel's residual over a noise level of its own, plus the priors. The unknowns are those of the plan's
-ties, if there are any. Then each panel has its gains' real parts, their imaginary parts, and its free looks.
+The cost is each panel's residual energy over a variance of its own, plus the Gaussian priors. The *shared* unknowns
+come first, and are those of ``PlanRays`` if there is a plan. Then each panel has its gains' real parts, their imaginary
+parts, and its free directions.
 """
 
 from collections.abc import Sequence
@@ -18,31 +19,31 @@ from .panel_series import PanelSeries
 
 #: The variance of a Gaussian with the density of a cosine that is uniform over all visible directions.
 _ANY_COSINE = 0.5
-#: Stop when a step would gain less than this in log likelihood, and the levels have settled to this share.
+#: Stop when a step would gain less than this in log likelihood, and the variances have settled to this share.
 _TOLERANCE, _SETTLED = 0.05, 0.1
 #: Rounding leaves this share of a series' power even without noise.
-_LEAST_LEVEL = 1e-13
+_LEAST_VARIANCE = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
 class PanelModel:
-    """One panel's model around its present rays.
+    """One panel's model, linearised around its present rays.
 
     Attributes:
-        columns: (its unknowns,), their places among all unknowns.
-        slopes: (its unknowns, values), the values' derivatives.
-        reach: (shared unknowns, tied looks), by how many resolution cells each moves each tied look.
+        columns: (its unknowns,), their indices among all unknowns.
+        slopes: (its unknowns, values), the derivatives of the series' values.
+        reach: (shared unknowns, tied * parts), the resolution cells by which each moves each tied direction.
     """
 
     series: PanelSeries
-    bundle: PanelRays
+    rays: PanelRays
     columns: Ints
     slopes: Floats
     reach: Floats
 
     @cached_property
     def residual(self) -> Floats:
-        return self.series.values - self.series.seen(self.bundle.series)
+        return self.series.values - self.series.seen(self.rays.series)
 
     @cached_property
     def gram(self) -> Floats:
@@ -54,34 +55,41 @@ class PanelModel:
         return self.columns[len(self.reach) :]
 
     def gain_columns(self, ray: int) -> Ints:
-        return self.own[[ray - 1, len(self.bundle) + ray - 2]]
+        return self.own[[ray - 1, len(self.rays) + ray - 2]]
 
     def direction_columns(self, ray: int) -> Ints:
-        """Of a free ray."""
-        return self.own[2 * len(self.bundle) - 2 :].reshape(self.bundle.free, -1)[ray - self.bundle.tied]
+        """The indices (parts,) of a free ray's direction among all unknowns."""
+        return self.own[2 * len(self.rays) - 2 :].reshape(self.rays.free, -1)[ray - self.rays.tied]
 
 
-def _panel_model(series: PanelSeries, bundle: PanelRays, by_shared: Floats, first: int) -> PanelModel:
-    """``by_shared`` (shared unknowns, tied, parts) are the tied looks' derivatives. Its own start at ``first``."""
-    blocks, shared = len(bundle.aperture.profiles), len(by_shared)
-    by_gain, by_direction = bundle.waveforms[1:, 0], bundle.gains[:, None, None] * bundle.waveforms[:, 1:]
-    tied, free = by_direction[: bundle.tied].reshape(-1, blocks), by_direction[bundle.tied :].reshape(-1, blocks)
+def _panel_model(series: PanelSeries, rays: PanelRays, by_shared: Floats, first: int) -> PanelModel:
+    """Linearise one panel's model.
+
+    Args:
+        by_shared: (shared unknowns, tied, parts), the derivatives of the tied directions.
+        first: the index of the panel's first own unknown.
+    """
+    blocks, shared = len(rays.aperture.profiles), len(by_shared)
+    by_gain, by_direction = rays.waveforms[1:, 0], rays.gains[:, None, None] * rays.waveforms[:, 1:]
+    tied, free = by_direction[: rays.tied].reshape(-1, blocks), by_direction[rays.tied :].reshape(-1, blocks)
     slopes = series.seen(np.vstack([by_shared.reshape(shared, len(tied)) @ tied, by_gain, 1j * by_gain, free]))
     columns = np.append(np.arange(shared), np.arange(first, first + len(slopes) - shared))
-    reach = by_shared / bundle.aperture.panel.cell[: bundle.directions.shape[1]]
-    return PanelModel(series, bundle, columns, slopes, reach.reshape(shared, len(tied)))
+    reach = by_shared / rays.aperture.panel.cell[: rays.directions.shape[1]]
+    return PanelModel(series, rays, columns, slopes, reach.reshape(shared, len(tied)))
 
 
 @dataclass(frozen=True, eq=False)
 class RayFit:
-    """
+    """The rays of all panels in one trial.
+
     Attributes:
-        shared: the unknowns of the ties, and empty without.
-        levels: (panels,), the variance of what each panel's rays leave in a value.
+        plan_rays: the floor plan's rays, or None for a fit of free rays alone.
+        shared: (unknowns,), those of ``plan_rays``. It is empty without a plan.
+        levels: (panels,), the variance of each panel's residual values.
     """
 
     panels: Sequence[PanelModel]
-    ties: PlanRays | None
+    plan_rays: PlanRays | None
     shared: Floats
     levels: Floats
 
@@ -89,47 +97,49 @@ class RayFit:
     def of(
         cls,
         series: Sequence[PanelSeries],
-        bundles: Sequence[PanelRays],
-        ties: PlanRays | None = None,
+        rays_by_panel: Sequence[PanelRays],
+        plan_rays: PlanRays | None = None,
         shared: Floats | None = None,
     ) -> "RayFit":
         """The model around these rays, with all that they leave taken for noise."""
         shared, panels = np.zeros(0) if shared is None else shared, []
         first = len(shared)
-        for number, (one, bundle) in enumerate(zip(series, bundles, strict=True)):
-            by_shared = np.zeros((0, *bundle.directions[: bundle.tied].shape))
-            if ties:
-                bundle, by_shared = ties.placed(number, bundle, shared)
-            panels.append(_panel_model(one, bundle, by_shared, first))
+        for number, (one, rays) in enumerate(zip(series, rays_by_panel, strict=True)):
+            by_shared = np.zeros((0, *rays.directions[: rays.tied].shape))
+            if plan_rays:
+                rays, by_shared = plan_rays.placed(number, rays, shared)
+            panels.append(_panel_model(one, rays, by_shared, first))
             first += len(panels[-1].own)
-        return cls(panels, ties, shared, _levels(panels, np.zeros(len(panels))))
+        return cls(panels, plan_rays, shared, _residual_variances(panels, np.zeros(len(panels))))
 
     @property
     def series(self) -> list[PanelSeries]:
         return [panel.series for panel in self.panels]
 
     @property
-    def bundles(self) -> list[PanelRays]:
-        return [panel.bundle for panel in self.panels]
+    def rays_by_panel(self) -> list[PanelRays]:
+        return [panel.rays for panel in self.panels]
 
     @cached_property
     def priors(self) -> tuple[Floats, Floats]:
-        """Each unknown's precision, and its distance from the prior's mean. Position and looks have no mean."""
-        precisions = [self.ties.precisions if self.ties else np.zeros(0)]
+        """Each unknown's prior precision, and its distance from the prior's mean. Position and directions
+        have no mean.
+        """
+        precisions = [self.plan_rays.precisions if self.plan_rays else np.zeros(0)]
         distances = [self.shared * (np.arange(len(self.shared)) >= 3)]
-        for bundle in self.bundles:
-            direction = np.array([_ANY_COSINE, _ANY_COSINE, bundle.aperture.panel.shells[-1] ** 2])[
-                : bundle.directions.shape[1]
+        for rays in self.rays_by_panel:
+            direction = np.array([_ANY_COSINE, _ANY_COSINE, rays.aperture.panel.shells[-1] ** 2])[
+                : rays.directions.shape[1]
             ]
-            precisions += [2 / bundle.spreads[1:] ** 2] * 2 + [1 / direction] * bundle.free
-            distances += [bundle.gains[1:].real, bundle.gains[1:].imag] + [0 * direction] * bundle.free
+            precisions += [2 / rays.spreads[1:] ** 2] * 2 + [1 / direction] * rays.free
+            distances += [rays.gains[1:].real, rays.gains[1:].imag] + [0 * direction] * rays.free
         return np.concatenate(precisions), np.concatenate(distances)
 
     @cached_property
     def normal(self) -> Floats:
         normal = np.diag(self.priors[0])
-        for panel, level in zip(self.panels, self.levels, strict=True):
-            normal[np.ix_(panel.columns, panel.columns)] += panel.gram / level
+        for panel, variance in zip(self.panels, self.levels, strict=True):
+            normal[np.ix_(panel.columns, panel.columns)] += panel.gram / variance
         return normal
 
     @cached_property
@@ -138,7 +148,7 @@ class RayFit:
 
     @cached_property
     def fitted(self) -> Floats:
-        """(panels,): how many of each panel's values the fit has used up."""
+        """The degrees of freedom (panels,) that the fit takes from each panel's values."""
         blocks = (self.covariance[np.ix_(panel.columns, panel.columns)] * panel.gram for panel in self.panels)
         return np.array([block.sum() for block in blocks]) / self.levels
 
@@ -160,7 +170,7 @@ class RayFit:
     def strength(self, number: int, ray: int) -> float:
         """The log likelihood that a panel's ray gains over its absence."""
         panel = self.panels[number]
-        gain, columns = panel.bundle.gains[ray], panel.gain_columns(ray)
+        gain, columns = panel.rays.gains[ray], panel.gain_columns(ray)
         parts = np.array([gain.real, gain.imag])
         return float(parts @ np.linalg.solve(self.covariance[np.ix_(columns, columns)], parts) / 2)
 
@@ -170,70 +180,70 @@ def _inverse(matrix: Floats) -> Floats:
     return np.linalg.inv(matrix * scale * scale[:, None] + 1e-13 * np.eye(len(scale))) * scale * scale[:, None]
 
 
-def _levels(panels: Sequence[PanelModel], fitted: Floats) -> Floats:
+def _residual_variances(panels: Sequence[PanelModel], fitted: Floats) -> Floats:
     counts = np.array([len(panel.residual) for panel in panels])
-    least = [_LEAST_LEVEL * np.mean(panel.series.values**2) + 1e-200 for panel in panels]
+    least = [_LEAST_VARIANCE * np.mean(panel.series.values**2) + 1e-200 for panel in panels]
     return np.maximum([energy(panel.residual) for panel in panels] / np.maximum(counts - fitted, 1), least)
 
 
 def _step(fit: RayFit, damping: float) -> tuple[Floats, float]:
-    """A step that moves no look by more than the stride, and the log likelihood that a whole one would gain."""
+    """A step that moves no direction by more than ``STRIDE``, and the log likelihood that a whole one would gain."""
     precisions, distances = fit.priors
     pull, reach = -precisions * distances, []
-    for panel, level in zip(fit.panels, fit.levels, strict=True):
-        pull[panel.columns] += panel.slopes @ panel.residual / level
-        bundle = panel.bundle
-        per_cell = np.tile(1 / bundle.aperture.panel.cell[: bundle.directions.shape[1]], bundle.free)
+    for panel, variance in zip(fit.panels, fit.levels, strict=True):
+        pull[panel.columns] += panel.slopes @ panel.residual / variance
+        rays = panel.rays
+        per_cell = np.tile(1 / rays.aperture.panel.cell[: rays.directions.shape[1]], rays.free)
         rows = np.zeros((panel.reach.shape[1] + len(per_cell), len(pull)))
         rows[: panel.reach.shape[1], : len(fit.shared)] = panel.reach.T
-        rows[np.arange(panel.reach.shape[1], len(rows)), panel.own[2 * len(bundle) - 2 :]] = per_cell
+        rows[np.arange(panel.reach.shape[1], len(rows)), panel.own[2 * len(rays) - 2 :]] = per_cell
         reach.append(rows)
     cells = np.vstack(reach)
-    # A prior one resolution cell wide holds the look of a ray that is too weak to hold it.
+    # A prior one resolution cell wide holds the direction of a ray that is too weak to determine it.
     held = fit.normal + cells.T @ cells
     step = _inverse(held + damping * np.diag(held.diagonal())) @ pull
     return step * STRIDE / np.abs(cells @ step).max(initial=STRIDE), float(step @ pull / 2)
 
 
-def promise(fit: RayFit) -> float:
+def expected_gain(fit: RayFit) -> float:
     """The log likelihood that the next step expects to gain."""
     return _step(fit, 0)[1]
 
 
 def _moved(fit: RayFit, step: Floats) -> RayFit:
-    bundles = []
+    rays_by_panel = []
     for panel in fit.panels:
-        bundle = panel.bundle
-        real, imaginary, directions = np.split(step[panel.own], [len(bundle) - 1, 2 * len(bundle) - 2])
-        directions = np.append(np.zeros(bundle.directions[: bundle.tied].size), directions).reshape(
-            bundle.directions.shape
-        )
-        bundles.append(
+        rays = panel.rays
+        real, imaginary, directions = np.split(step[panel.own], [len(rays) - 1, 2 * len(rays) - 2])
+        directions = np.append(np.zeros(rays.directions[: rays.tied].size), directions).reshape(rays.directions.shape)
+        rays_by_panel.append(
             replace(
-                bundle,
-                gains=bundle.gains + np.append(0, real + 1j * imaginary),
-                directions=bundle.directions + directions,
+                rays,
+                gains=rays.gains + np.append(0, real + 1j * imaginary),
+                directions=rays.directions + directions,
             )
         )
-    return replace(RayFit.of(fit.series, bundles, fit.ties, fit.shared + step[: len(fit.shared)]), levels=fit.levels)
+    return replace(
+        RayFit.of(fit.series, rays_by_panel, fit.plan_rays, fit.shared + step[: len(fit.shared)]), levels=fit.levels
+    )
 
 
 def refined(fit: RayFit, iterations: int = 20) -> RayFit:
-    """The nearest best fit. The levels fall as it goes, so weak rays and priors give way only when the rest fits."""
+    """Refine the fit. The variances fall as it goes, so weak rays and priors give way only when the rest fits."""
     damping = 0.0
     for _ in range(iterations):
-        step, promised = _step(fit, damping)
+        step, expected = _step(fit, damping)
         tried = _moved(fit, step)
         if tried.cost < fit.cost:
             damping /= 10
-        elif promised > _TOLERANCE:
+        elif expected > _TOLERANCE:
             damping = max(10 * damping, 0.01)
             continue
         else:
             tried = fit
-        levels = _levels(tried.panels, fit.fitted)
-        settled = promised < _TOLERANCE and np.all(levels > (1 - _SETTLED) * fit.levels)
-        fit = replace(tried, levels=levels)
+        variances = _residual_variances(tried.panels, fit.fitted)
+        settled = expected < _TOLERANCE and np.all(variances > (1 - _SETTLED) * fit.levels)
+        fit = replace(tried, levels=variances)
         if settled:
             break
     return fit

@@ -25,7 +25,10 @@ _MOST_BINS, _FEWEST_TERMS, _MOST_TERMS = 768, 4, 16
 
 
 def highest_energies(atoms: Complexes, code: Floats, samples: Complexes, size: int) -> Iterator[Floats]:
-    """For each row of samples (size,): the most energy that any of the atoms (n, blocks) explains in each bin."""
+    """Yield, for each row of samples (rows, pilots), the most energy (size,) that any atom explains in each FFT bin.
+
+    The atoms (n, blocks) are spread over the pilots by the code (L,), and the FFT has ``size`` bins.
+    """
     pilots, steps = samples.shape[1], 0
     while not (pilots % 4 ** (steps + 1) or size % 4 ** (steps + 1)) and pilots >= _FEWEST_TERMS * 4 ** (steps + 1):
         steps += 1
@@ -44,7 +47,10 @@ def _by_fft(atoms: Complexes, code: Floats, samples: Complexes, size: int) -> It
 
 
 def _real(matrices: Complexes) -> Floats:
-    """(..., 2 a, 2 b), of (..., a, b). They take real and imaginary parts in pairs, and give the real ones first."""
+    """Write complex matrices (..., a, b) as real ones (..., 2 a, 2 b).
+
+    These take vectors with real and imaginary parts interleaved, and give all real parts before all imaginary ones.
+    """
     conjugate = np.conjugate(matrices, dtype=np.complex64, order="C")
     return np.concatenate([conjugate, 1j * conjugate], axis=-2).view(np.float32)
 
@@ -57,7 +63,7 @@ def _aligned(*shape: int) -> Floats:
 
 
 def _remainders(steps: int) -> Ints:
-    """Those of 4 ** steps, ordered so that each four that the next step adds up are neighbours."""
+    """The remainders modulo ``4 ** steps``, ordered so that each four that the next step adds up are neighbours."""
     return np.arange(4**steps).reshape([4] * steps).T.ravel()
 
 

@@ -1,11 +1,37 @@
-"""The search for the CFO without a direct path, in cycles a pilot. docs/methods.md explains why it may stop early."""
+"""The CFO search of the paper's Algorithm 3, and the low-complexity cost of Algorithm 4, which speeds it up.
+
+**The cost.** Take a trial CFO f off the samples y and apply panel r's code, as in (40) and (41). That gives the panel's
+series s_r(f), with one value for each of its K base profiles, scaled to keep energy. With x_r(u) the panel's response
+towards the direction u, the energy that the panels' best directions (48) explain is
+
+    J(f) = sum over r of   max over u of   |x_r(u)^H s_r(f)|^2 / |x_r(u)|^2
+
+The codes are orthogonal, so the residual in (49) is |y|^2 - J(f), and Algorithm 3's CFO is the maximiser of J on a
+grid. A *bin* is an index into that grid, ``frequency_grid``, whose CFOs are in cycles a pilot.
+
+**Why the search may stop early.** Each value of J takes a search over all directions, so the search computes few.
+
+- The bound. No direction explains more than the whole series, so ``J(f) <= sum over r of |s_r(f)|^2``. That sum is
+  Algorithm 4's cost, and one FFT gives it at every CFO. Once the best J so far reaches the bound of every CFO that is
+  left, none of those can win. This rule is exact.
+- A *certain* peak. Under random profiles, a wrong direction or CFO explains more than a share t of a series with
+  probability (1 - t)^(K - 1). t is set so that this happens anywhere on the grid in one search of 8000. A peak above t
+  is therefore a true path's main lobe. All paths share the CFO, so the maximiser of J is at the top of that peak.
+
+**The steps** of ``search_cfo``:
+
+1. Evaluate J at the CFOs with the highest bounds, until either rule applies. Only random profiles take this step.
+2. If neither does, scan all CFOs by an FFT for each direction, and evaluate J where that is highest. For random
+   profiles the scan is coarser than the grid, so it can miss a maximiser that hardly stands out of the noise.
+3. Climb from the best CFO so far to the top of its peak.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 import scipy.fft
 
-from ...model.receiver import Aperture, Receiver
+from ...model.receiver import Receiver
 from ...support.arrays import Bools, Complexes, Floats, Ints, batches, energy, wrap
 from .cfo_scan import Scan
 from .dictionary import dictionary_of
@@ -20,19 +46,45 @@ from .grid_search import (
     separate,
 )
 
-#: CFOs visited in each round in the order of the low-complexity cost, and then after a scan.
+#: How many candidates each round of step 1 takes. The quick rounds are for where a peak can be certain: the first
+#: candidate then often ends the search, and a scan is cheaper than a last round of ten.
 _ROUNDS, _QUICK_ROUNDS = (2, 2, 4, 6, 10), (1, 2, 3, 4, 6)
-_AFTER_SCAN = 12
-#: So many of those are visited in any case, and the rest if the scan gives them this share of the best cost so far.
-_SURELY, _WITHIN_REACH = 3, 0.7
-#: From so many profiles a peak can be certain, so it pays to look for one on the coarse grid first.
+#: A scan proposes this many CFOs, and J is evaluated at the first few of them in any case.
+_PROPOSALS, _ALWAYS_EVALUATED = 12, 3
+#: J is evaluated at a further proposal if the scan gives it this share of the best cost so far.
+_WITHIN_REACH = 0.7
+#: From this many base profiles on a peak can be certain, so it pays to look for one on the coarse grid first.
 _ENOUGH_PROFILES = 32
-#: A coarse peak is worth a visit if it would be certain with this much more energy.
-_HOPE = 1.15
+#: A coarse grid underestimates a peak. So J is evaluated wherever a coarse peak times this factor would be certain.
+_COARSE_ALLOWANCE = 1.15
+
+
+def search_cfo(receiver: Receiver, samples: Complexes, *, los: bool = False, near: Floats | None = None) -> "CfoSearch":
+    """Maximise J over the CFO grid for each row of samples (rows, pilots). The result's ``best`` gives the CFO.
+
+    Args:
+        los: add the energy of a direct path at each CFO to J, as the joint methods do.
+        near: (rows,), cycles a pilot. Try the CFOs around these first, in place of those with the highest bound.
+    """
+    search = CfoSearch.start(receiver, samples, los=los)
+    unfinished, candidates = np.arange(len(samples)), np.zeros((len(samples), 0), int)
+    if receiver.random:
+        upper_bounds = low_complexity_cost(receiver, samples) + search.direct
+        priority = upper_bounds if near is None else -np.abs(wrap(frequency_grid(receiver.pilots) - near[:, None]))
+        candidates = highest(priority, sum(_ROUNDS))
+        unfinished = _try_candidates(search, candidates, upper_bounds)
+    if len(unfinished):
+        _scan_all_cfos(search, unfinished, candidates[unfinished])
+    _climb_to_peak(search)
+    return search
 
 
 def low_complexity_cost(receiver: Receiver, samples: Complexes) -> Floats:
-    """(rows, grid): the energy within the panels' codes at each CFO. It bounds the ML cost from above."""
+    """Algorithm 4's cost (58) over L, for samples (rows, pilots): the energy (rows, bins) within the panels' codes.
+
+    The cost depends on the CFO only through the phase between two pilots of a block. So it is the Fourier transform of
+    the blocks' autocorrelation at L lags, weighted by that of the codes.
+    """
     length = receiver.code_length
     codes = np.array([aperture.code for aperture in receiver.apertures])
     blocks = samples.reshape(len(samples), -1, length)
@@ -43,12 +95,14 @@ def low_complexity_cost(receiver: Receiver, samples: Complexes) -> Floats:
 
 @dataclass(eq=False)
 class CfoSearch:
-    """
+    """The table of J over the CFO grid, filled in only where the search has evaluated it.
+
     Attributes:
-        direct: (rows, grid), what a direct path adds to the cost.
-        costs: (rows, grid), the ML cost at the CFOs visited so far, and minus infinity elsewhere.
-        beyond_chance: (rows, grid), the CFOs at which a path stands out of its panel's code.
-        atoms: (rows, panels), each panel's direction once it is beyond chance, and -1 until then.
+        samples: (rows, pilots).
+        direct: (rows, bins), the energy that a direct path adds to J, or zeros.
+        costs: (rows, bins), J where it has been evaluated, and minus infinity elsewhere.
+        beyond_chance: (rows, bins), where one direction explains more of a panel's series than chance could.
+        atoms: (rows, panels), the dictionary's number of that direction, and -1 until a panel has one.
     """
 
     receiver: Receiver
@@ -58,93 +112,75 @@ class CfoSearch:
     beyond_chance: Bools
     atoms: Ints
 
-    @property
-    def certain(self) -> Bools:
-        """(rows,): whether a path was found beyond chance. That needs random profiles."""
-        return np.asarray(self.beyond_chance.any(axis=1) & self.receiver.random)
+    @classmethod
+    def start(cls, receiver: Receiver, samples: Complexes, *, los: bool) -> "CfoSearch":
+        shape = len(samples), OVERSAMPLING * receiver.pilots
+        return cls(
+            receiver,
+            samples,
+            direct=periodogram(samples) if los else np.zeros(shape),
+            costs=np.full(shape, -np.inf),
+            beyond_chance=np.zeros(shape, bool),
+            atoms=np.full((len(samples), len(receiver.apertures)), -1),
+        )
 
-    @property
-    def best_is_certain(self) -> Bools:
-        """(rows,): whether that path is at the best CFO. A path that the search leaves out can raise a higher peak."""
-        return self.beyond_chance[np.arange(len(self.costs)), self.costs.argmax(axis=1)] & self.receiver.random
-
-    def _best_directions(self, number: int, rows: Ints, series: Complexes) -> tuple[Ints, Floats]:
-        """A panel's best atom (n,) for these rows' series, and the energy that it explains."""
-        aperture, atoms = self.receiver.apertures[number], self.atoms[rows, number]
-        if not _can_be_certain(self.receiver):
-            return atoms, best_directions(self.receiver, aperture, series, 1)[1][:, 0]
-        dictionary, unknown = dictionary_of(aperture), atoms < 0
-        heights = np.abs(np.sum(dictionary.atoms[atoms] * series, axis=1)) ** 2
-        if unknown.any():
-            atoms[unknown], heights[unknown] = best_atoms(dictionary, series[unknown])
-        return atoms, heights
-
-    def visit(self, rows: Ints, places: Ints) -> None:
-        """Search all directions at the grid places (rows, n) that these rows have not seen yet."""
-        rows, places = np.unique([np.repeat(rows, places.shape[1]), places.ravel()], axis=1)
-        new = np.isneginf(self.costs[rows, places])
-        rows, places = rows[new], places[new]
+    def evaluate(self, rows: Ints, bins: Ints) -> None:
+        """Compute J for the rows (n,) at their bins (n, k), unless it is known. These are lines 2 to 7 of
+        Algorithm 3.
+        """
+        rows, bins = np.unique([np.repeat(rows, bins.shape[1]), bins.ravel()], axis=1)
+        new = np.isneginf(self.costs[rows, bins])
+        rows, bins = rows[new], bins[new]
         receiver, grid = self.receiver, frequency_grid(self.receiver.pilots)
         for part in batches(len(rows), 16 * receiver.pilots) if len(rows) else ():
-            some, at = rows[part], places[part]
-            total, atoms, certain = self.direct[some, at], [], []
+            some, at = rows[part], bins[part]
+            cost, atoms, certain = self.direct[some, at], [], []
             for number, series in enumerate(separate(receiver, self.samples[some], grid[at])):
-                best, heights = self._best_directions(number, some, series)
-                share = heights / np.maximum(energy(series), np.float32(1e-30))
-                certain.append(is_certain(share, receiver.blocks, _cells(receiver.apertures[number]) * len(grid)))
-                atoms.append(best)
-                total += heights
-            self.costs[some, at] = total
+                atom, explained = self._best_direction(number, some, series)
+                cost += explained
+                share = explained / np.maximum(energy(series), np.float32(1e-30))
+                certain.append(self.is_beyond_chance(number, share))
+                atoms.append(atom)
+            self.costs[some, at] = cost
             which, panels = np.nonzero(np.transpose(certain))
             self.beyond_chance[some[which], at[which]] = True
             self.atoms[some[which], panels] = np.transpose(atoms)[which, panels]
 
-    def _is_promising(self, aperture: Aperture, heights: Floats, energies: Floats) -> Bools:
-        share = _HOPE * heights / np.maximum(energies, 1e-30)
-        return is_certain(share, self.receiver.blocks, _cells(aperture) * self.costs.shape[1])
+    def _best_direction(self, number: int, rows: Ints, series: Complexes) -> tuple[Ints, Floats]:
+        """One panel's term of J for the series (n, blocks) of the rows (n,): the best atom, and the energy it explains.
 
-    def glance(self, rows: Ints, places: Ints) -> None:
-        """As ``visit``, but only at each row's place where the coarse grid shows most, and if that is much.
-
-        At each place it looks at one panel, the one with most energy in its code.
+        A direction that was certain at one CFO is not searched for again at the next. Where no peak can be certain,
+        only the energy is computed.
         """
-        receiver, grid = self.receiver, frequency_grid(self.receiver.pilots)
-        for part in batches(len(rows), 16 * receiver.pilots * places.shape[1]) if len(rows) else ():
-            some, at = rows[part], places[part]
-            each = separate(receiver, self.samples[some.repeat(at.shape[1])], grid[at.ravel()])
-            energies, promise = energy(each), np.zeros(at.shape)
-            for number, aperture in enumerate(receiver.apertures):
-                own = np.flatnonzero(energies.argmax(axis=0) == number)
-                heights = dictionary_of(aperture).best(each[number, own], coarse=True)[1]
-                promise.flat[own] = heights * self._is_promising(aperture, heights, energies[number, own])
-            worthy = promise.any(axis=1)
-            self.visit(some[worthy], at[worthy, promise[worthy].argmax(axis=1)][:, None])
+        aperture, atoms = self.receiver.apertures[number], self.atoms[rows, number]
+        if not _can_be_certain(self.receiver):
+            return atoms, best_directions(self.receiver, aperture, series, 1)[1][:, 0]
+        dictionary, unknown = dictionary_of(aperture), atoms < 0
+        explained = np.abs(np.sum(dictionary.atoms[atoms] * series, axis=1)) ** 2
+        if unknown.any():
+            atoms[unknown], explained[unknown] = best_atoms(dictionary, series[unknown])
+        return atoms, explained
 
-    def scan(self, rows: Ints, put_off: Ints) -> None:
-        """Scan these rows, each until a peak is certain. For the others, visit the best CFOs.
+    def is_beyond_chance(self, number: int, shares: Floats) -> Bools:
+        """Whether these shares (n,) of a panel's series are more than chance explains at any direction and CFO."""
+        cells = len(dictionary_of(self.receiver.apertures[number]).atoms) * self.costs.shape[1]
+        return is_certain(shares, self.receiver.blocks, cells)
 
-        Args:
-            put_off: (rows, n), further places that deserve a visit unless the scan speaks against them.
-        """
-        receiver, left = self.receiver, np.arange(len(rows))
-        scan = Scan(receiver, self.samples[rows], fine=not receiver.random)
-        in_a_code = energy(self.samples[rows]) / receiver.code_length
-        for number, part in scan.stages:
-            scan.add(number, part, left)
-            if _can_be_certain(receiver):
-                places, heights = scan.highest(number, left)
-                worthy = self._is_promising(receiver.apertures[number], heights, in_a_code[left] + heights / 2)
-                self.visit(rows[left[worthy]], places[worthy, None])
-                left = left[~self.certain[rows[left]]]
-        proposals = scan.costs(left) + self.direct[rows[left]]
-        places = np.hstack([highest(proposals, _AFTER_SCAN), put_off[left]])
-        self.visit(rows[left], places[:, :_SURELY])
-        least = _WITHIN_REACH * self.costs[rows[left]].max(axis=1, keepdims=True) if _can_be_certain(receiver) else 0
-        which, column = np.nonzero(np.take_along_axis(proposals, places, axis=1) >= least)
-        self.visit(rows[left[which]], places[which, column][:, None])
+    @property
+    def certain(self) -> Bools:
+        """Whether each row (rows,) has shown a path beyond chance. Only random profiles allow that conclusion."""
+        return np.asarray(self.beyond_chance.any(axis=1) & self.receiver.random)
+
+    @property
+    def best_is_certain(self) -> Bools:
+        """Whether (rows,) that path is at the best CFO. A path that the search leaves out can raise a higher peak."""
+        return self.beyond_chance[np.arange(len(self.costs)), self.costs.argmax(axis=1)] & self.receiver.random
 
     def best(self, count: int = 1) -> Floats:
-        """(rows, count): the frequencies of the highest separate peaks, NaN where a certain one has no rivals."""
+        """The CFOs (rows, count) of the highest separate peaks of J, in cycles a pilot. The first is Algorithm 3's.
+
+        The others are NaN where the first is certain, or where no further peak was evaluated.
+        """
         costs, rows = self.costs.copy(), np.arange(len(self.costs))[:, None]
         grid, found = frequency_grid(self.receiver.pilots), []
         for rank in range(count):
@@ -155,48 +191,82 @@ class CfoSearch:
         return np.stack(found, axis=1)
 
 
-def _cells(aperture: Aperture) -> int:
-    return len(dictionary_of(aperture).atoms)
+def _try_candidates(search: CfoSearch, candidates: Ints, upper_bounds: Floats) -> Ints:
+    """Step 1: evaluate J at the candidate bins (rows, k) in rounds, and return the rows that neither rule has stopped.
+
+    Args:
+        upper_bounds: (rows, bins), which J cannot exceed.
+    """
+    quick, rows = _can_be_certain(search.receiver), np.arange(len(candidates))
+    rounds = np.split(candidates, np.cumsum(_QUICK_ROUNDS if quick else _ROUNDS), axis=1)[:-1]
+    for number, bins in enumerate(rounds):
+        if quick and number > 0 and bins.size:
+            _evaluate_most_promising(search, rows, bins[rows])
+        else:
+            search.evaluate(rows, bins[rows])
+        costs = search.costs[rows]
+        highest_bound_left = np.where(np.isneginf(costs), upper_bounds[rows], 0).max(axis=1)
+        stopped_by_bound = costs.max(axis=1) >= highest_bound_left
+        rows = rows[~(stopped_by_bound | search.certain[rows])]
+    return rows
+
+
+def _evaluate_most_promising(search: CfoSearch, rows: Ints, bins: Ints) -> None:
+    """Screen the bins (n, k) of the rows (n,) cheaply, and evaluate J at each row's best one if it may be certain.
+
+    At each bin, the screening searches only the coarse directions of the panel with most energy in its code.
+    """
+    receiver, grid = search.receiver, frequency_grid(search.receiver.pilots)
+    for part in batches(len(rows), 16 * receiver.pilots * bins.shape[1]) if len(rows) else ():
+        some, at = rows[part], bins[part]
+        series = separate(receiver, search.samples[some.repeat(at.shape[1])], grid[at.ravel()])
+        energies, peaks = energy(series), np.zeros(at.shape)
+        for number, aperture in enumerate(receiver.apertures):
+            strongest = np.flatnonzero(energies.argmax(axis=0) == number)
+            explained = dictionary_of(aperture).best(series[number, strongest], coarse=True)[1]
+            peaks.flat[strongest] = explained * _may_be_certain(search, number, explained, energies[number, strongest])
+        promising = peaks.any(axis=1)
+        search.evaluate(some[promising], at[promising, peaks[promising].argmax(axis=1)][:, None])
+
+
+def _scan_all_cfos(search: CfoSearch, rows: Ints, candidates: Ints) -> None:
+    """Step 2: scan all CFOs of the rows (n,), each until a peak is certain. Without one, evaluate J at the best CFOs.
+
+    Args:
+        candidates: (n, k), the bins of step 1. They are evaluated as well, unless the scan speaks against them.
+    """
+    receiver, left = search.receiver, np.arange(len(rows))
+    scan = Scan(receiver, search.samples[rows], fine=not receiver.random)
+    mean_energy_in_code = energy(search.samples[rows]) / receiver.code_length
+    for number, part in scan.stages:
+        scan.add(number, part, left)
+        if _can_be_certain(receiver):
+            bins, explained = scan.highest(number, left)
+            promising = _may_be_certain(search, number, explained, mean_energy_in_code[left] + explained / 2)
+            search.evaluate(rows[left[promising]], bins[promising, None])
+            left = left[~search.certain[rows[left]]]
+
+    rough_costs = scan.costs(left) + search.direct[rows[left]]
+    bins = np.hstack([highest(rough_costs, _PROPOSALS), candidates[left]])
+    search.evaluate(rows[left], bins[:, :_ALWAYS_EVALUATED])
+    least = _WITHIN_REACH * search.costs[rows[left]].max(axis=1, keepdims=True) if _can_be_certain(receiver) else 0
+    which, column = np.nonzero(np.take_along_axis(rough_costs, bins, axis=1) >= least)
+    search.evaluate(rows[left[which]], bins[which, column][:, None])
+
+
+def _climb_to_peak(search: CfoSearch) -> None:
+    """Step 3: evaluate J on both sides of each row's best bin, until that bin stays the best."""
+    rows = np.arange(len(search.costs))
+    while len(rows):
+        top = search.costs[rows].argmax(axis=1)
+        search.evaluate(rows, (top[:, None] + [-1, 1]) % search.costs.shape[1])
+        rows = rows[search.costs[rows].argmax(axis=1) != top]
 
 
 def _can_be_certain(receiver: Receiver) -> bool:
     return receiver.random and receiver.blocks >= _ENOUGH_PROFILES
 
 
-def search_cfo(receiver: Receiver, samples: Complexes, *, los: bool = False, near: Floats | None = None) -> CfoSearch:
-    """Find the CFO at which the panels' best directions explain most energy, as Algorithm 3 does.
-
-    Args:
-        los: count the energy of a direct path at each CFO as well.
-        near: (rows,), try the frequencies around these first, and not those of the highest low-complexity cost.
-    """
-    rows, size = np.arange(len(samples)), OVERSAMPLING * receiver.pilots
-    direct = periodogram(samples) if los else np.zeros((len(samples), size))
-    nothing_yet = (
-        np.full(direct.shape, -np.inf),
-        np.zeros(direct.shape, bool),
-        np.full((len(rows), len(receiver.apertures)), -1),
-    )
-    search = CfoSearch(receiver, samples, direct, *nothing_yet)
-    open_rows, order = rows, np.zeros((len(rows), 0), int)
-    if receiver.random:
-        ceilings = low_complexity_cost(receiver, samples) + direct
-        promise = ceilings if near is None else -np.abs(wrap(frequency_grid(receiver.pilots) - near[:, None]))
-        order = highest(promise, sum(_ROUNDS))
-        # Where a peak can be certain, the first place often settles it, and a scan is cheaper than the last round.
-        rounds = _QUICK_ROUNDS if _can_be_certain(receiver) else _ROUNDS
-        for number, places in enumerate(np.split(order, np.cumsum(rounds), axis=1)[:-1]):
-            if number and places.size and _can_be_certain(receiver):
-                search.glance(open_rows, places[open_rows])
-            else:
-                search.visit(open_rows, places[open_rows])
-            costs = search.costs[open_rows]
-            beaten = costs.max(axis=1) >= np.where(np.isneginf(costs), ceilings[open_rows], 0).max(axis=1)
-            open_rows = open_rows[~(beaten | search.certain[open_rows])]
-    if len(open_rows):
-        search.scan(open_rows, order[open_rows])
-    while len(rows):
-        top = search.costs[rows].argmax(axis=1)
-        search.visit(rows, (top[:, None] + [-1, 1]) % size)
-        rows = rows[search.costs[rows].argmax(axis=1) != top]
-    return search
+def _may_be_certain(search: CfoSearch, number: int, explained: Floats, energies: Floats) -> Bools:
+    """Whether coarse peaks that explain this much (n,) of a panel's energies (n,) may be certain on the full grid."""
+    return search.is_beyond_chance(number, _COARSE_ALLOWANCE * explained / np.maximum(energies, 1e-30))

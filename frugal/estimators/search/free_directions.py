@@ -1,4 +1,4 @@
-"""Each panel's own look, free of the position that all panels share."""
+"""From a fit of one position, fit each panel's direction freely. Comparing the two tells if the rays intersect."""
 
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ from .grid_search import best_directions, is_certain, separate
 def free_directions(
     paths: Paths, samples: Complexes, fit: Fit, trials: Ints, *, fixed_frequency: bool, directions: Floats | None = None
 ) -> Fit:
-    """The fit of free looks that lies next to ``fit``, whose row n belongs to ``samples[trials[n]]``.
+    """Refine free directions from ``fit``, whose row n belongs to row ``trials[n]`` of samples (trials, pilots).
 
     Args:
         directions: (rows, panels, parts) to start from, in place of the fit's.
@@ -31,9 +31,9 @@ def free_directions(
 
 
 def _on_own_peaks(paths: Paths, samples: Complexes, fit: Fit, trials: Ints) -> Floats:
-    """(rows, panels, parts): the fit's looks, or a panel's own peak where the fit has clearly missed that.
+    """The fit's directions (rows, panels, parts), or a panel's own peak where the fit has clearly missed that.
 
-    The rays of misplaced panels need not meet, and one position may then lie off a panel's main lobe altogether.
+    The rays of misplaced panels need not intersect, and one position may then lie off a panel's main lobe altogether.
     """
     receiver, directions = paths.receiver, paths.directions(fit.parameters).copy()
     parts = path_waveforms(paths, fit, trials)

@@ -1,4 +1,4 @@
-"""The shared grid searches, for a tone and for each panel's direction. Frequencies are in cycles a pilot."""
+"""The grid searches that all methods use: for the strongest tone (39), and for each panel's direction (48)."""
 
 import math
 from dataclasses import replace
@@ -20,21 +20,22 @@ _CERTAINTY = 9.0
 #: The grids can miss about this share of a peak's energy.
 GRID_LOSS = 0.45
 #: With few profiles: the most extra peaks to measure, and how many of those to refine.
-_MAX_RIVALS, _CLIMBED = 40, 5
+_MAX_RIVALS, _REFINED_RIVALS = 40, 5
 
 
 def frequency_grid(pilots: int) -> Floats:
+    """The CFOs (bins,) that the searches try, in cycles a pilot and in the order of an FFT."""
     return np.fft.fftfreq(OVERSAMPLING * pilots)
 
 
 def periodogram(samples: Complexes) -> Floats:
-    """(rows, grid): the energy of a tone at each grid frequency."""
+    """The energy (rows, bins) that a tone explains of samples (rows, pilots) at each CFO of the grid."""
     pilots = samples.shape[1]
     return np.abs(scipy.fft.fft(samples, OVERSAMPLING * pilots)) ** 2 / pilots
 
 
 def fit_tone(receiver: Receiver, samples: Complexes) -> Fit:
-    """The strongest tone, with everything else taken as noise."""
+    """Fit the strongest tone in samples (rows, pilots), with everything else taken as noise. This is (39)."""
     heights = np.sqrt(periodogram(samples))
     size = heights.shape[1]
     top = heights.argmax(axis=1)
@@ -44,18 +45,24 @@ def fit_tone(receiver: Receiver, samples: Complexes) -> Fit:
 
 
 def certain_share(length: int, cells: float) -> float:
-    """The share of a series of this length that chance does not explain in any of so many cells."""
+    """The share t of a series that a peak must explain to be certain, in a search over this many cells.
+
+    By chance, one cell explains more than t with probability ``(1 - t)^(length - 1)``. This solves ``cells * (1 -
+    t)^(length - 1) = exp(-_CERTAINTY)``.
+    """
     return -math.expm1(-(math.log(cells) + _CERTAINTY) / max(length - 1, 1e-9))
 
 
 def is_certain(share: Floats, length: int, cells: float) -> Bools:
+    """Whether peaks that explain these shares (n,) of a series are beyond chance, by ``certain_share``."""
     return share > certain_share(length, cells)
 
 
 def separate(receiver: Receiver, samples: Complexes, frequencies: Floats) -> Complexes:
-    """(panels, rows, blocks): each panel's series after the frequency (rows,) is taken off and its code applied.
+    """Decode each panel's series (panels, rows, blocks) from samples (rows, pilots), as in (40) and (41).
 
-    The scale keeps energy. Only the result is cut to single precision, when the strong direct path is gone.
+    The frequencies (rows,) are taken off first. The scale is 1 / sqrt(L) in place of the paper's 1 / L, which keeps
+    energy. Only the result is cut to single precision, when the strong direct path is gone.
     """
     length = receiver.code_length
     still = samples * tones(-frequencies, receiver.pilots)
@@ -65,10 +72,14 @@ def separate(receiver: Receiver, samples: Complexes, frequencies: Floats) -> Com
     return (codes @ still.reshape(-1, length).T).astype(np.complex64).reshape(len(codes), len(samples), receiver.blocks)
 
 
-def _climbed(
+def _refined_peaks(
     receiver: Receiver, aperture: Aperture, series: Complexes, directions: Floats, kept: int
 ) -> tuple[Floats, Floats]:
-    """The most promising of the looks (rows, n, parts), refined on the series, and the energy that each explains."""
+    """Refine the ``kept`` best of the directions (rows, n, parts) on the series (rows, blocks).
+
+    Returns:
+        The refined directions (rows, kept, parts), and the energy (rows, kept) that each explains.
+    """
     plain = aperture.once("uncoded", lambda: replace(aperture, code=np.ones(1)))
     alone = replace(receiver, apertures=(plain,), pilots=series.shape[1], code_length=1)
     paths, series = Paths(alone, los=len(aperture.code) == 1, responses=[aperture.response]), series.astype(complex)
@@ -80,17 +91,21 @@ def _climbed(
 
 
 def best_atoms(dictionary: Dictionary, series: Complexes) -> tuple[Ints, Floats]:
-    """``Dictionary.best``, which methods that come to the same CFOs share."""
+    """``Dictionary.best`` of the series (rows, blocks), computed once for all methods that try the same CFOs."""
     return once(dictionary, series, lambda: dictionary.best(series))
 
 
 def best_directions(
     receiver: Receiver, aperture: Aperture, series: Complexes, count: int, spectra: Floats | None = None
 ) -> tuple[Floats, Floats]:
-    """The looks (rows, count, parts) of a panel's highest peaks, and the energy (rows, count) that each explains.
+    """The directions (rows, count, parts) of the highest peaks of (48), and the energy (rows, count) of each.
 
-    With few profiles, chance peaks on the grid outgrow a true one that lies between its points. So as many more peaks
-    as chance puts that high are measured at their tops. ``spectra`` are the series' own, if they are at hand.
+    With few profiles, chance peaks on the grid can outgrow a true one that lies between its points. So as many more
+    peaks as chance puts that high are refined before the highest are picked.
+
+    Args:
+        series: (rows, blocks), one panel's.
+        spectra: ``Dictionary.spectrum`` of the series, if the caller has it already.
     """
     dictionary = dictionary_of(aperture)
     rivals = min(_MAX_RIVALS, int(2 * len(dictionary.atoms) * GRID_LOSS ** (series.shape[1] - 1)))
@@ -103,14 +118,18 @@ def best_directions(
         atoms = dictionary.peaks(spectrum, count + rivals)
         directions, heights = dictionary.directions(series[rows], atoms), np.take_along_axis(spectrum, atoms, axis=1)
         if rivals:
-            directions, heights = _climbed(receiver, aperture, series[rows], directions, count + _CLIMBED)
+            directions, heights = _refined_peaks(receiver, aperture, series[rows], directions, count + _REFINED_RIVALS)
         top = highest(heights, count)
         found.append((np.take_along_axis(directions, top[..., None], axis=1), np.take_along_axis(heights, top, axis=1)))
     return np.concatenate([directions for directions, _ in found]), np.concatenate([heights for _, heights in found])
 
 
 def search_directions(receiver: Receiver, samples: Complexes, frequencies: Floats) -> tuple[Floats, Floats]:
-    """Each panel's best look (rows, panels * parts) at the given frequency, and the energy (rows,) of them all."""
+    """Search each panel's best direction in samples (rows, pilots), at the CFOs ``frequencies`` (rows,).
+
+    Returns:
+        The directions (rows, panels * parts), and the energy (rows,) that they explain together.
+    """
     directions, total = [], np.zeros(len(samples))
     for aperture, series in zip(receiver.apertures, separate(receiver, samples, frequencies), strict=True):
         best, heights = best_directions(receiver, aperture, series, 1)
@@ -120,4 +139,5 @@ def search_directions(receiver: Receiver, samples: Complexes, frequencies: Float
 
 
 def highest(values: Floats, count: int) -> Ints:
+    """The columns (rows, count) of the largest values (rows, n), the largest first."""
     return np.argsort(-values, axis=1, kind="stable")[:, :count]

@@ -11,21 +11,23 @@ from ..estimates import Settings
 from ..fitting.gauss_newton import Fit, evaluate, evidence, refine
 from .cfo_search import search_cfo
 from .grid_search import GRID_LOSS, best_directions, fit_tone, is_certain, separate
-from .position_starts import candidates, peak_count
+from .position_starts import candidate_positions, peak_count
 from .successive_cancellation import cancel_successively
 
+#: The most CFOs of the ML search that are followed in one trial.
 _CFOS = 3
-_STARTS = 4
+#: The most starts that are refined in one trial. Profiles that are not random have higher sidelobes, and get more.
+_STARTS, _STARTS_IF_NOT_RANDOM = 4, 6
 
 
 @dataclass(frozen=True)
 class Hypotheses:
-    """Frequencies worth a search, several for a trial whose CFO is in doubt.
+    """The CFOs at which a position is searched for. A trial whose CFO is in doubt has several rows.
 
     Attributes:
-        trials: (rows,), in rising order.
-        frequencies: (rows, n), the first parameters of the fit.
-        series: (panels, rows, blocks), each panel's samples at its frequency.
+        trials: (rows,), the trial of each row, in rising order.
+        frequencies: (rows, n), the CFO, or with Doppler each path's frequency. They are the fit's first parameters.
+        series: (panels, rows, blocks), each panel's series at its frequency.
     """
 
     trials: Ints
@@ -40,7 +42,10 @@ def joint_paths(receiver: Receiver, *, doppler: bool = False) -> Paths:
 
 
 def likely_cfos(receiver: Receiver, samples: Complexes, settings: Settings) -> Floats:
-    """(trials, n): the strongest tone's frequency, then the ML search's best ones. NaN if not worth trying."""
+    """The CFOs (trials, n) worth trying for samples (trials, pilots), with NaN in the columns that are not.
+
+    The first is the strongest tone's. Unless that tone is certain, the ML search's best CFOs follow.
+    """
     options = np.full((len(samples), 1 + _CFOS), np.nan)
     if settings.cfo_hz is not None:
         options[:, 0] = settings.cfo_hz * receiver.symbol_s
@@ -58,6 +63,7 @@ def likely_cfos(receiver: Receiver, samples: Complexes, settings: Settings) -> F
 
 
 def cfo_hypotheses(receiver: Receiver, samples: Complexes, settings: Settings) -> Hypotheses:
+    """Decode the panels' series from samples (trials, pilots) at each of the likely CFOs."""
     options = likely_cfos(receiver, samples, settings)
     trials, columns = np.nonzero(np.isfinite(options))
     cfo = options[trials, columns]
@@ -67,10 +73,10 @@ def cfo_hypotheses(receiver: Receiver, samples: Complexes, settings: Settings) -
 
 
 def best_fit(paths: Paths, samples: Complexes, hypotheses: Hypotheses, settings: Settings) -> tuple[Fit, Floats]:
-    """Refine each trial's best few starts and keep the least residual.
+    """Refine the best few starts for each row of samples (trials, pilots), and keep the least residual.
 
     Returns:
-        That fit, and the log likelihood (trials,) by which it beats the best fit that ended somewhere else.
+        That fit, and its *margin* (trials,): the log likelihood by which it beats the best fit that ended elsewhere.
     """
     trials, starts = _starts(paths, samples, hypotheses)
     # Only under spherical wavefronts are the steps so dear that it pays to stop hopeless starts.
@@ -89,39 +95,70 @@ def cfo_is_known(paths: Paths, settings: Settings) -> bool:
 
 
 def _starts(paths: Paths, samples: Complexes, hypotheses: Hypotheses) -> tuple[Ints, Floats]:
-    """The trial (rows,) and parameters (rows, unknowns) of each start worth refining."""
-    receiver, owners = paths.receiver, hypotheses.trials
-    if paths.position:
-        places, scores = candidates(receiver, hypotheses.series)
-    else:
-        places, scores = best_directions(
-            receiver, receiver.apertures[0], hypotheses.series[0], peak_count(receiver.apertures[0])
-        )
-    direct = evaluate(Paths(receiver.only(()), los=True), samples, hypotheses.frequencies[:, :1], owners).energies
+    """Choose the starts worth refining, and return the trial (starts,) and parameters (starts, unknowns) of each.
 
-    # Lay each trial's hypotheses side by side, then take the best start that differs from those already taken.
-    slots = np.arange(len(owners)) - np.searchsorted(owners, owners)
-    table = np.zeros((len(samples), slots.max() + 1, places.shape[1], paths.unknowns))
-    table[owners, slots, :, : paths.frequencies] = hypotheses.frequencies[:, None]
-    table[owners, slots, :, paths.frequencies :] = places
-    totals, losses = np.full(table.shape[:3], -np.inf), np.zeros(table.shape[:3])
-    totals[owners, slots], losses[owners, slots] = scores + direct, GRID_LOSS * np.abs(scores)
-    table, totals = table.reshape(len(samples), -1, paths.unknowns), totals.reshape(len(samples), -1)
-    each, top = np.arange(len(samples)), totals.argmax(axis=1)
-    floor = totals[each, top] - losses.reshape(totals.shape)[each, top]
-    trials, starts = [], []
-    for _ in range(_STARTS + 2 * (not receiver.random)):
-        top = totals.argmax(axis=1)
-        worthy = totals[each, top] >= floor
-        trials.append(each[worthy])
-        starts.append(table[each, top][worthy])
-        repeated = np.repeat(table[each, top], table.shape[1], axis=0)
-        totals[~_apart(paths, table.reshape(-1, paths.unknowns), repeated).reshape(totals.shape)] = -np.inf
+    A candidate's score is the energy that the direct path and the panels' grids explain there. The grids can miss
+    ``GRID_LOSS`` of the panels' part, so any candidate that close to its trial's best may win once it is refined.
+    """
+    parameters, panel_energies = _candidates(paths, hypotheses)
+    tone = Paths(paths.receiver.only(()), los=True)
+    direct_energies = evaluate(tone, samples, hypotheses.frequencies[:, :1], hypotheses.trials).energies
+
+    trials, count = hypotheses.trials, len(samples)
+    scores = _by_trial(panel_energies + direct_energies, trials, count, fill=-np.inf)
+    losses = _by_trial(GRID_LOSS * np.abs(panel_energies), trials, count, fill=0)
+    best = np.arange(count), scores.argmax(axis=1)
+    return _best_distinct(paths, _by_trial(parameters, trials, count, fill=0), scores, scores[best] - losses[best])
+
+
+def _candidates(paths: Paths, hypotheses: Hypotheses) -> tuple[Floats, Floats]:
+    """Each hypothesis's candidate parameters (rows, n, unknowns), and the energy (rows, n) that the panels explain.
+
+    They are positions along the panels' rays, or the peak directions of a single panel that can give no position.
+    """
+    receiver = paths.receiver
+    if paths.position:
+        geometry, energies = candidate_positions(receiver, hypotheses.series)
+    else:
+        aperture = receiver.apertures[0]
+        geometry, energies = best_directions(receiver, aperture, hypotheses.series[0], peak_count(aperture))
+    parameters = np.empty((*energies.shape, paths.unknowns))
+    parameters[..., : paths.frequencies] = hypotheses.frequencies[:, None]
+    parameters[..., paths.frequencies :] = geometry
+    return parameters, energies
+
+
+def _by_trial(values: Floats, trials: Ints, count: int, *, fill: float) -> Floats:
+    """Join the values (rows, n, ...) of each trial's hypotheses into one row (count, most hypotheses * n, ...).
+
+    ``trials`` (rows,) is in rising order. A trial with fewer hypotheses than another is padded with ``fill``.
+    """
+    slots = np.arange(len(trials)) - np.searchsorted(trials, trials)
+    table = np.full((count, slots.max() + 1, *values.shape[1:]), fill, float)
+    table[trials, slots] = values
+    return table.reshape(count, -1, *values.shape[2:])
+
+
+def _best_distinct(paths: Paths, parameters: Floats, scores: Floats, least: Floats) -> tuple[Ints, Floats]:
+    """Take each trial's best candidate, strike out all others on the same peak, and repeat. Returns as ``_starts``.
+
+    Args:
+        parameters, scores: (trials, n, unknowns) and (trials, n). The scores are overwritten.
+        least: (trials,), the score that a start needs.
+    """
+    each, trials, starts = np.arange(len(scores)), [], []
+    for _ in range(_STARTS if paths.receiver.random else _STARTS_IF_NOT_RANDOM):
+        top = scores.argmax(axis=1)
+        chosen, good_enough = parameters[each, top], scores[each, top] >= least
+        trials.append(each[good_enough])
+        starts.append(chosen[good_enough])
+        apart = _apart(paths, parameters.reshape(-1, paths.unknowns), np.repeat(chosen, scores.shape[1], axis=0))
+        scores[~apart.reshape(scores.shape)] = -np.inf
     return np.concatenate(trials), np.concatenate(starts)
 
 
 def _apart(paths: Paths, first: Floats, second: Floats) -> Bools:
-    """(rows,): whether two sets of parameters lie on different peaks of any panel, or at different CFOs."""
+    """Whether (rows,) two sets of parameters (rows, unknowns) lie on different peaks, in any direction or the CFO."""
     shift = (
         np.abs(paths.directions(first) - paths.directions(second)).reshape(len(first), -1) / paths.cells[paths.count :]
     )

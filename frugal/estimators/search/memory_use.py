@@ -8,7 +8,7 @@ from .dictionary import grid_steps
 
 
 def search_bytes(panels: Sequence[Panel], blocks: int, *, spherical: bool) -> int:
-    """Every panel's dictionary and response table, and the scratch space for building the largest."""
+    """The bytes for every panel's dictionary and response table, and the scratch space to build the largest."""
     kept, scratch = 0.0, 0.0
     for panel in panels:
         grid = math.prod(2 / step + 1 for step in grid_steps(panel))

@@ -1,4 +1,4 @@
-"""Starting points for a joint fit: walk along the rays of each panel's peaks, and score all panels there."""
+"""Starting points for a joint fit: follow the ray of each panel's peaks, and add up all panels' spectra along it."""
 
 import math
 
@@ -9,8 +9,9 @@ from ...support.arrays import Complexes, Floats, batches
 from .dictionary import dictionary_of, grid_steps
 from .grid_search import best_directions
 
-_PEAKS = 4
-_STOPS_A_RAY = 3
+#: The peaks that are followed for a panel without grating lobes, and the best points that are kept on each ray.
+_PEAKS, _STOPS_A_RAY = 4, 3
+#: The rays into which a peak is fanned out where a panel measures only one cosine.
 _FAN = 32
 
 
@@ -20,32 +21,33 @@ def peak_count(aperture: Aperture) -> int:
     return min(_PEAKS - 1 + math.ceil(per_axis**2 - 1e-9), 48)
 
 
-def candidates(receiver: Receiver, series: Complexes) -> tuple[Floats, Floats]:
-    """The best points inside the room along each ray.
+def candidate_positions(receiver: Receiver, series: Complexes) -> tuple[Floats, Floats]:
+    """Find the best few points inside the room along the ray of each peak.
 
     Args:
-        series: (panels, rows, blocks), each panel's own.
+        series: (panels, rows, blocks).
 
     Returns:
-        Points (rows, n, 3), and the energy (rows, n) that the panels' grids explain at each.
+        The points (rows, n, 3), m, and the energy (rows, n) that the panels' grids explain at each.
     """
     steps = math.ceil(max(4 / grid_steps(panel).min() for panel in receiver.panels))
     rays = max(peak_count(aperture) * (_FAN if aperture.blind.any() else 1) for aperture in receiver.apertures)
     each = sum(6 * len(dictionary_of(aperture).atoms) for aperture in receiver.apertures) + 200 * rays * steps
-    parts = [_walk(receiver, series[:, rows], steps) for rows in batches(series.shape[1], each, 48 << 20)]
+    parts = [_walk_rays(receiver, series[:, rows], steps) for rows in batches(series.shape[1], each, 48 << 20)]
     return np.concatenate([points for points, _ in parts]), np.concatenate([scores for _, scores in parts])
 
 
-def _walk(receiver: Receiver, series: Complexes, steps: int) -> tuple[Floats, Floats]:
+def _walk_rays(receiver: Receiver, series: Complexes, steps: int) -> tuple[Floats, Floats]:
+    """``candidate_positions`` for one batch of rows, with this many points on each ray."""
     dictionaries = [dictionary_of(aperture) for aperture in receiver.apertures]
     spectra = [dictionary.spectrum(own) for dictionary, own in zip(dictionaries, series, strict=True)]
     rows = np.arange(series.shape[1])[:, None, None]
     stops, heights = [], []
     for aperture, spectrum, own in zip(receiver.apertures, spectra, series, strict=True):
-        cosines = _fanned(
+        cosines = _spread_over_blind_axis(
             aperture, best_directions(receiver, aperture, own, peak_count(aperture), spectrum)[0][..., :2]
         )
-        points, scores = _along(receiver, aperture, aperture.panel.ray(cosines), steps)
+        points, scores = _points_along(receiver, aperture, aperture.panel.ray(cosines), steps)
         for panel, other, values in zip(receiver.panels, dictionaries, spectra, strict=True):
             unit, distance = panel.local(points)
             atoms = other.nearest(np.concatenate([unit[..., ::2], 1 / distance], axis=-1))
@@ -58,8 +60,8 @@ def _walk(receiver: Receiver, series: Complexes, steps: int) -> tuple[Floats, Fl
     return np.concatenate(stops, axis=1), np.concatenate(heights, axis=1)
 
 
-def _fanned(aperture: Aperture, cosines: Floats) -> Floats:
-    """Peaks (rows, n, 2) as they are, or spread over every direction along an axis where the panel is blind."""
+def _spread_over_blind_axis(aperture: Aperture, cosines: Floats) -> Floats:
+    """Fan the peaks' cosines (rows, n, 2) out along the axis on which the panel measures nothing, if it has one."""
     if not aperture.blind.any():
         return cosines
     axis = int(aperture.blind.argmax())
@@ -69,11 +71,12 @@ def _fanned(aperture: Aperture, cosines: Floats) -> Floats:
     return fan
 
 
-def _along(receiver: Receiver, aperture: Aperture, directions: Floats, steps: int) -> tuple[Floats, Floats]:
-    """Points (rows, rays, steps, 3) on the rays, and a penalty (rows, rays, steps) for a ray that misses the room.
+def _points_along(receiver: Receiver, aperture: Aperture, directions: Floats, steps: int) -> tuple[Floats, Floats]:
+    """Points (rows, rays, steps, 3), m, along the unit vectors (rows, rays, 3) from a panel, and a score for each.
 
-    Points crowd near the panels and thin out beyond their distance from each other, as their resolution does. The room
-    is grown by a grid cell's angle, so that a ray towards a UE on the floor or a wall is not cut short.
+    The score (rows, rays, steps) is zero, or a huge penalty on a ray that misses the room. Points crowd near the panels
+    and thin out beyond their distance from each other, as their resolution does. The room is enlarged by a grid cell's
+    angle, so that a ray towards a UE on the floor or a wall is not cut short.
     """
     panel = aperture.panel
     others = [math.dist(panel.centre, other.centre) for other in receiver.panels if other is not panel]

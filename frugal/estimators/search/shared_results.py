@@ -1,4 +1,4 @@
-"""Searches that several methods make alike on the same samples are made once. The numbers are the same either way."""
+"""Methods that run on the same samples share their searches. Each gives the same results alone or with others."""
 
 import contextlib
 from collections.abc import Callable, Hashable, Iterator
@@ -16,7 +16,7 @@ _made: ContextVar[list[tuple[Hashable, Complexes, Any]] | None] = ContextVar("ma
 
 @contextlib.contextmanager
 def sharing() -> Iterator[None]:
-    """While it lasts, this thread remembers what ``once`` makes."""
+    """Within this context, ``once`` remembers its results for the current thread."""
     token = _made.set([])
     try:
         yield
@@ -25,7 +25,10 @@ def sharing() -> Iterator[None]:
 
 
 def once(key: Hashable, samples: Complexes, make: Callable[[], T]) -> T:
-    """``make()``, which must depend on the key and the samples alone. Callers must not change what they get."""
+    """Return ``make()``, or within ``sharing`` the result of an earlier call with an equal key and equal samples.
+
+    ``make`` must depend on those two alone, and callers must not change what they get.
+    """
     made = _made.get()
     if made is None:
         return make()

@@ -1,4 +1,4 @@
-"""Separating paths that no code separates, by fitting one at a time to what the others leave."""
+"""Successive cancellation: where the codes do not separate the paths, fit each to what the others leave."""
 
 import numpy as np
 
@@ -15,9 +15,10 @@ _PASSES = 3
 def cancel_successively(
     receiver: Receiver, samples: Complexes, cfo: Floats, *, doppler: bool
 ) -> tuple[Floats, Complexes]:
-    """Each panel's frequency (rows, panels), and its series (panels, rows, blocks) without the other paths.
+    """Find each panel's frequency (rows, panels), and its series (panels, rows, blocks) without the other paths.
 
     Args:
+        samples: (rows, pilots).
         cfo: (rows,), the direct path's frequency, which the panels share unless ``doppler`` lets each search its own.
     """
     singles = [receiver.only([panel.index]) for panel in receiver.panels]
@@ -47,7 +48,7 @@ def cancel_successively(
             start[:], new[:] = fit.parameters, waveforms(paths, fit)
             own[done] = new[done]
             residual = alone - own
-        # Taking out a false path would add interference, so of the doubtful ones only the strongest few go.
+        # Subtracting a false path would add interference, so of the doubtful paths only the strongest are subtracted.
         strengths = np.where(settled, 0, energy(fresh))
         trusted = settled | (strengths >= 0.5 * strengths.max(axis=0)) | explained.any(axis=2)
         explained = fresh * trusted[..., None]
