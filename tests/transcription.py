@@ -1,6 +1,7 @@
-"""The paper's three algorithms written down plainly: one trial and one CFO at a time, complex128, scipy's BFGS.
+"""The paper's Algorithms 2 to 4 written down plainly: one trial and one CFO at a time, complex128, SciPy's BFGS.
 
-It shares no numerics with the product. It checks the fast code, and is the benchmark's baseline.
+It shares no numerics with the product. It checks the fast code, and is the benchmark's baseline. Numbers in
+parentheses are the paper's equations.
 """
 
 import numpy as np
@@ -63,20 +64,25 @@ class Transcription:
         self.bin = 1 / (self.pilots * self.symbol)
 
     def b(self, cfo):
+        """The tone (10), for a CFO in hertz."""
         return np.exp(2j * np.pi * self.symbol * cfo * np.arange(self.pilots))
 
     def decode(self, y, cfo):
+        """Each panel's series (panels, blocks), by (40) and (41)."""
         return self.codes @ (y * self.b(-cfo)).reshape(-1, self.length).T / self.length
 
     def residual(self, y, cfo, cosines, los):
+        """The cost (27) with a direct path, or (28) without."""
         columns = [np.kron(panel.response(u), panel.code) for panel, u in zip(self.panels, cosines, strict=False)]
         matrix = np.stack([np.ones(self.pilots)] * los + columns, axis=1) * self.b(cfo)[:, None]
         return np.linalg.norm(y - matrix @ np.linalg.lstsq(matrix, y, rcond=None)[0]) ** 2
 
     def search(self, y, cfo):
+        """Each panel's best direction cosines on the grid, by (48)."""
         return [panel.search(series) for panel, series in zip(self.panels, self.decode(y, cfo), strict=True)]
 
     def los(self, y):
+        """Algorithm 2."""
         coarse = max(self.cfos, key=lambda cfo: abs(np.vdot(self.b(cfo), y)))
         (cfo,) = bfgs(lambda x: self.residual(y, x[0], [], True), np.array([coarse]), self.bin / 100)
         cosines = []
@@ -90,10 +96,12 @@ class Transcription:
         return self.localise(y, cfo, cosines, True)
 
     def nlos_ml(self, y):
+        """Algorithm 3, which tries every CFO in (49)."""
         cfo = min(self.cfos, key=lambda cfo: self.residual(y, cfo, self.search(y, cfo), False))
         return self.refine_blocked(y, cfo)
 
     def nlos_lc(self, y):
+        """Algorithm 4, with the CFO of (58)."""
         blocks = y.reshape(-1, self.length).T
         cfo = max(self.cfos, key=lambda cfo: np.linalg.norm(self.codes * self.b(-cfo)[: self.length] @ blocks))
         return self.refine_blocked(y, cfo)
@@ -105,6 +113,7 @@ class Transcription:
         return self.localise(y, found[0], found[1:].reshape(-1, 2), False)
 
     def localise(self, y, cfo, cosines, los):
+        """Intersect the rays by (33), and refine position and CFO on (29) or (30)."""
         rays = [panel.ray(u) for panel, u in zip(self.panels, cosines, strict=True)]
         across = [np.eye(3) - np.outer(ray, ray) for ray in rays]
         point = np.linalg.solve(

@@ -4,7 +4,7 @@ import pytest
 import frugal
 from frugal.studies.metrics import REGION_95
 
-from ..scenes import PAPER, THREE, TILTED, rows, with_panel
+from ...scenes import PAPER, THREE, TILTED, rows, with_panel
 
 SURVEY = {"position_std_m": 0.03, "angle_std_deg": 0.3}
 IMPAIRMENTS = {
@@ -27,10 +27,10 @@ def hit_rate(scene, method, trials=300):
 
 
 @pytest.mark.parametrize("method", ["joint", "robust", "two-stage"])
-@pytest.mark.parametrize("cause", IMPAIRMENTS)
+@pytest.mark.parametrize("impairment", IMPAIRMENTS)
 @pytest.mark.long("multipath-robust", "elements-robust", "motion-*")
-def test_the_region_holds_the_truth_under_each_cause(cause, method):
-    assert 0.9 <= hit_rate(TILTED.replace(power_dbm=48, **IMPAIRMENTS[cause]), method) <= 0.99
+def test_the_region_holds_the_truth_under_each_impairment(impairment, method):
+    assert 0.9 <= hit_rate(TILTED.replace(power_dbm=48, **IMPAIRMENTS[impairment]), method) <= 0.99
 
 
 def test_two_stages_region_in_the_papers_multipath():

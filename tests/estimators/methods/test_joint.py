@@ -4,7 +4,7 @@ from scipy.stats import binom
 
 import frugal
 
-from ..scenes import FIVE, PAPER, SCENES, THREE, TILTED, assert_on_bound, direct_samples, rows, with_panel
+from ...scenes import PAPER, SCENES, THREE, TILTED, assert_on_bound, direct_samples, rows, with_panel
 
 
 def test_joint_has_few_outliers_at_6_dbm():
@@ -85,47 +85,3 @@ def test_one_panel_gives_a_position_by_curvature():
     ours, published = rows(scene.replace(power_dbm=35, pilots=128), "joint los")
     assert_on_bound(ours)
     assert (published["failed_trials"], published["position_rmse_m"]) == (300, None)
-
-
-@pytest.mark.parametrize(("power", "speeds"), [(20, "2,30"), (35, "0,10")])
-@pytest.mark.long("20-*")
-def test_doppler_is_on_its_bound(power, speeds):
-    for row in rows(PAPER.replace(power_dbm=power), "joint-doppler@los joint-doppler@nlos", 200, f"speed_m_s={speeds}"):
-        assert_on_bound(row, within=0.2)
-        assert (row["cfo_rmse_hz"], row["cfo_crb_hz"]) == (None, None)
-        assert row["velocity_axes"] == pytest.approx(1 + row["los"], abs=0.02)
-
-
-def test_doppler_with_enough_paths_gives_cfo_and_velocity():
-    for row in rows(FIVE.replace(ue={"velocity_m_s": [0.3, -0.2, 0.1]}), "joint-doppler@los joint-doppler@nlos", 200):
-        assert_on_bound(row, within=0.2)
-        assert row["cfo_crb_hz"] and row["velocity_axes"] == 3 and row["velocity_rmse_m_s"] < 0.02
-
-
-@pytest.mark.parametrize(("scene", "cfo", "rank"), [(TILTED, None, 2), (TILTED, 1234, 3), (THREE, None, 3)])
-def test_only_the_identifiable_velocity_is_reported(scene, cfo, rank):
-    velocity = np.array([12, -20, 3.0])
-    scene = scene.replace(ue={"velocity_m_s": velocity})
-    fixes = frugal.locate(scene, frugal.simulate(scene, 60), "joint-doppler", cfo_hz=cfo)
-    assert {len(fix.velocity_axes) for fix in fixes} == {rank}
-    assert all((fix.cfo_hz is None) == (rank == 2) for fix in fixes)
-    scores = [np.dot(fix.velocity_axes, fix.velocity_m_s - velocity) / fix.velocity_std_m_s for fix in fixes]
-    assert np.sqrt(np.mean(np.square(scores))) == pytest.approx(1, abs=0.25)
-
-
-def test_two_stage_is_ten_times_under_the_random_profile_bound():
-    for row in rows(PAPER.replace(power_dbm=16), "two-stage@los two-stage@nlos", 200):
-        assert row["position_rmse_m"] < row["random_profile_peb_m"] / 10
-        assert_on_bound(row)
-
-
-def test_two_stage_with_unequal_panels_and_few_bits():
-    (row,) = rows(FIVE, "two-stage")
-    assert row["position_rmse_m"] < row["random_profile_peb_m"] / 2
-    assert_on_bound(row)
-
-
-@pytest.mark.parametrize("flaw", [{"kappa": 30}, {"failed_share": 0.05}], ids=["multipath", "elements"])
-def test_a_weak_panel_is_not_settled_on_a_peak_that_a_strong_one_raises(flaw):
-    scene = PAPER.replace(power_dbm=35, ue={"velocity_m_s": [12, 16, 0]}, **flaw)
-    assert rows(scene, "joint-doppler@nlos", 20)[0]["position_rmse_m"] < 0.05

@@ -8,7 +8,7 @@ from frugal.model.panel.profile_randomness import behave_as_random
 from frugal.model.receiver_setup import receiver_of
 from frugal.model.site import site_of
 
-from ..scenes import HARDWARE, PAPER, THREE, errors_of, rms
+from ...scenes import HARDWARE, PAPER, THREE, errors_of, rms
 
 STREAM = np.random.default_rng(0)
 

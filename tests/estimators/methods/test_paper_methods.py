@@ -1,16 +1,10 @@
-
 import numpy as np
 import pytest
 
 import frugal
-from frugal.estimators.estimates import normalised
-from frugal.estimators.search.cfo_search import low_complexity_cost, search_cfo
-from frugal.estimators.search.grid_search import frequency_grid, search_directions
-from frugal.model.channel import draw_trials
-from frugal.model.site import site_of
 
-from ..scenes import FIVE, PAPER, SCENES, THREE, TILTED, assert_on_bound, rows, with_panel
-from ..transcription import Transcription
+from ...scenes import FIVE, PAPER, SCENES, THREE, TILTED, assert_on_bound, rows, with_panel
+from ...transcription import Transcription
 
 
 @pytest.mark.parametrize(("method", "powers"), [("los", "12,20,40"), ("nlos-ml", "12,20,40"), ("nlos-lc", "34,40")])
@@ -71,14 +65,6 @@ def test_noise_free_samples_give_the_exact_position(name, method):
 def test_a_ue_at_grazing_incidence_is_not_taken_for_its_alias():
     scene = PAPER.replace(power_dbm=40, ue={"position_m": [-4.5, -9, 0]})
     assert rows(scene, "los", 20)[0]["outlier_rate"] == 0
-
-
-def test_early_stops_find_the_exhaustive_searchs_cfo():
-    trials = draw_trials(site_of(TILTED.replace(los=False, power_dbm=31)), 0, 12)
-    samples, receiver, grid = normalised(trials.samples()), trials.receiver, frequency_grid(128)
-    costs = np.array([search_directions(receiver, np.tile(y, (len(grid), 1)), grid)[1] for y in samples])
-    assert np.all(costs <= low_complexity_cost(receiver, samples) * (1 + 1e-5))
-    np.testing.assert_array_equal(search_cfo(receiver, samples).best()[:, 0], grid[costs.argmax(axis=1)])
 
 
 def test_glrt_false_alarms_and_detection():

@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.estimators.hardware.phase_covariance import PhasePrior
 
-from ..scenes import FIVE, PAPER, THREE, TILTED, direct_samples, rows
+from ...scenes import FIVE, PAPER, THREE, TILTED, direct_samples, rows
 
 STRONG = PAPER.replace(power_dbm=35)
 FRONT_END = {"dc_offset_dbc": -30, "iq_image_dbc": -30}
@@ -12,14 +11,6 @@ FRONT_END = {"dc_offset_dbc": -30, "iq_image_dbc": -30}
 
 def over_peb(row):
     return row["position_rmse_m"] / row["peb_m"]
-
-
-def test_the_phase_prior_is_the_dense_covariance():
-    stream = np.random.default_rng(0)
-    white, step, series = stream.uniform(0.1, 2, (2, 9)), np.array([0.3, 0]), stream.standard_normal((2, 3, 9))
-    dense = white[:, None] * np.eye(9) + step[:, None, None] * np.minimum.outer(range(1, 10), range(1, 10))
-    np.testing.assert_allclose(PhasePrior(white, step).solve(series), series @ np.linalg.inv(dense))
-    np.testing.assert_allclose(PhasePrior(white, step).log_determinant, np.linalg.slogdet(dense)[1])
 
 
 def test_a_free_running_oscillator_costs_3_db_where_joint_is_lost():

@@ -9,7 +9,7 @@ from frugal.model.panel.steering import steering
 from frugal.model.receiver_setup import receiver_of
 from frugal.model.site import site_of
 
-from ..scenes import HARDWARE, PAPER, TEN_RAYS, THREE, TILTED, errors_of, rms, rows, with_floor_echo
+from ...scenes import HARDWARE, PAPER, TEN_RAYS, THREE, TILTED, errors_of, rms, rows, with_floor_echo
 
 STRONG = PAPER.replace(power_dbm=35)
 CONCRETE = STRONG.replace(room={"material": "concrete", "surface_std_m": 0.05})
@@ -21,7 +21,7 @@ def located(told, truth, frames):
 
 
 @pytest.mark.parametrize("wavefront", ["planar", "spherical"])
-def test_a_bundle_is_the_product_of_its_hops_and_has_their_derivatives(wavefront):
+def test_a_panels_series_is_the_product_of_its_hops_and_has_their_derivatives(wavefront):
     aperture, stream = receiver_of(site_of(TILTED.replace(wavefront=wavefront))).apertures[0], np.random.default_rng(0)
     directions, gains = stream.uniform(0, 0.5, (5, len(aperture.arrival))), stream.standard_normal(10).view(complex)
     incoming = np.array([1, 0, 1, 0, 0], bool)
@@ -30,13 +30,13 @@ def test_a_bundle_is_the_product_of_its_hops_and_has_their_derivatives(wavefront
         hops = [gains[hop] @ steering(aperture.panel, directions[hop]) for hop in (incoming, ~incoming)]
         return aperture.profiles @ (hops[0] * hops[1])
 
-    bundle = PanelRays(aperture, directions, gains, incoming, np.ones(5), 1)
-    np.testing.assert_allclose(bundle.series, series(directions), atol=1e-3)
+    rays = PanelRays(aperture, directions, gains, incoming, np.ones(5), 1)
+    np.testing.assert_allclose(rays.series, series(directions), atol=1e-3)
     for ray, part in np.ndindex(directions.shape):
         step = np.zeros(directions.shape)
         step[ray, part] = 1e-6
         slope = (series(directions + step) - series(directions - step)) / 2e-6
-        np.testing.assert_allclose(gains[ray] * bundle.waveforms[ray, 1 + part], slope, atol=1e-4 * abs(slope).max())
+        np.testing.assert_allclose(gains[ray] * rays.waveforms[ray, 1 + part], slope, atol=1e-4 * abs(slope).max())
 
 
 @pytest.mark.parametrize(("level_db", "los"), [(-5, False), (0, True)])
@@ -154,7 +154,7 @@ def test_the_budget_of_a_plan_that_is_metres_off_is_that_of_none():
     assert frugal.budget(far, "robust").total_m == pytest.approx(frugal.budget(none, "robust").total_m, rel=0.02)
 
 
-def test_the_map_names_the_cause_that_loses_the_ue():
+def test_the_map_names_the_impairment_that_loses_the_ue():
     failures = frugal.coverage(OFFICE, cells=6, method="joint").failures(0.1)
     assert max(failures, key=lambda why: failures[why].sum()) == "reflections"
 

@@ -7,7 +7,7 @@ from frugal.estimators.search.grid_search import frequency_grid, separate
 from frugal.model.receiver_setup import receiver_of
 from frugal.model.site import site_of
 
-from ..scenes import FIVE, TILTED
+from ...scenes import FIVE, TILTED
 
 
 @pytest.mark.parametrize(

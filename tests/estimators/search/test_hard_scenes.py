@@ -4,7 +4,7 @@ import pytest
 
 import frugal
 
-from ..scenes import PAPER, THREE, TILTED, assert_on_bound, rows, with_panel
+from ...scenes import PAPER, THREE, TILTED, assert_on_bound, rows, with_panel
 
 SINGLE = frugal.load_scenario("single-panel")
 
