@@ -1,13 +1,14 @@
 """The benchmark: ``uv run python -m tests.benchmark [SECTION]...``. docs/performance.md explains what it prints."""
 
+import argparse
 import platform
-import sys
+from functools import partial
 
 import numpy as np
 
 from frugal.support.memory import core_count
 
-from . import echoes, engine, hardware, product, realism, release, rooms
+from . import engine, hardware, product, realism, reflections, release, rooms
 
 SECTIONS = {
     "speed": engine.speed,
@@ -20,18 +21,22 @@ SECTIONS = {
     "budget": hardware.budget,
     "calibration": hardware.calibration,
     "rooms": rooms.rooms,
-    "echoes": echoes.echoes,
-    "checks": product.checks,
+    "reflections": reflections.reflections,
     "page": product.page,
     "commands": product.commands,
     "scaling": product.scaling,
 }
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - SECTIONS.keys():
-        sys.exit(f"unknown section {', '.join(unknown)}. Known: {', '.join(SECTIONS)}.")
+    parser = argparse.ArgumentParser(prog="python -m tests.benchmark")
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(SECTIONS)}. Default: all")
+    parser.add_argument("--against", metavar="COMMIT", help="a version that the section release runs side by side")
+    options = parser.parse_args()
+    if unknown := set(options.sections) - SECTIONS.keys():
+        parser.error(f"unknown section {', '.join(unknown)}. Known: {', '.join(SECTIONS)}.")
+    sections = SECTIONS | {"release": partial(release.release, options.against)}
     print(f"{platform.machine()}, {core_count()} cores, Python {platform.python_version()}, NumPy {np.__version__}")
-    for name in sys.argv[1:] or SECTIONS:
+    for name in options.sections or sections:
         print(f"\n## {name}", flush=True)
-        for line in SECTIONS[name]():
+        for line in sections[name]():
             print(line, flush=True)

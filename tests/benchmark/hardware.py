@@ -32,7 +32,7 @@ def over_the_bound(label, found):
 
 
 def robust():
-    """RMSE over the ideal PEB at 300 trials, and the waterfall and the cost beside ``joint``'s."""
+    """RMSE over the ideal PEB at 300 trials, and the outlier rates and the cost beside ``joint``'s."""
     wide, narrow = (STRONG.replace(phase_noise_deg=2, linewidth_hz=width) for width in (1000, 30))
     yield over_the_bound("2 deg, 1 kHz, by dBm", rows(wide, "power_dbm=16,20,28,35", ["robust"]))
     yield over_the_bound("with offset and image", rows(wide.replace(**FRONT_END), "power_dbm=35", ["robust"]))
@@ -54,13 +54,13 @@ def budget():
     scenes = {"paper": STRONG, "tilted": TILTED, "three": THREE.replace(power_dbm=45)}
     methods = [f"{method}@{path}" for method in ("joint", "robust", "two-stage") for path in ("los", "nlos")]
     for name, scene in scenes.items():
-        for cause, changes in (IMPAIRMENTS | {"together": TOGETHER}).items():
+        for impairment, changes in (IMPAIRMENTS | {"together": TOGETHER}).items():
             cells = []
             for row in rows(scene.replace(**changes), f"power_dbm={scene.radio.power_dbm}", methods, 300):
                 ratio = f"{row['position_rmse_m'] / row['expected_m']:.2f}" if row["expected_m"] else "lost"
                 held = f"{row['reliable_hit_rate'] or 0:.0%} of {row['reliable_rate'] or 0:.0%}"
                 cells.append(f"{row['method']}@{'los' if row['los'] else 'nlos'} {ratio} ({held})")
-            yield f"{name}, {cause}: {', '.join(cells)}"
+            yield f"{name}, {impairment}: {', '.join(cells)}"
 
 
 def calibration():

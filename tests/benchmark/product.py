@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 import frugal
 from frugal.dashboard.state.tab_state import State
 
-from ..browser.harness import CHROMIUM, ROOT, Server, Tab, chromium
+from ..browser.harness import CHROMIUM, Server, Tab, chromium
 from ..scenes import PAPER
 from .engine import SWEEP
 
@@ -110,12 +110,6 @@ def _command(*arguments):
         return f"{time.perf_counter() - start:.1f} s, {peak:.0f} MB"
 
 
-def checks():
-    """The tests' long cases."""
-    done = subprocess.run([sys.executable, "-m", "pytest", "--long", "-q"], cwd=ROOT, capture_output=True, text=True)
-    yield done.stdout if done.returncode else done.stdout.splitlines()[-1]
-
-
 def commands():
     yield f"frugal run paper: {_command('run', 'paper', '--no-cache')}"
     yield "three methods at 11 x 100: " + _command("run", "paper", "--sweep", SWEEP, "--no-cache", "--no-figures")
@@ -127,7 +121,7 @@ def commands():
 
 
 def scaling():
-    """Power falls as pilots and elements rise, so that each case crosses the same waterfall."""
+    """Power falls as pilots and elements rise, so that each case crosses the same threshold region."""
     large = [panel | {"elements": [202, 203]} for panel in PAPER.to_dict()["ris"]]
     cases = {
         "the paper's scene": (PAPER, 100, 0),

@@ -1,4 +1,4 @@
-"""CPU time against release 1.0, which is taken from the git history. Each measurement has a fresh process."""
+"""The CPU time of whole jobs, alone or beside an earlier version from git. Each measurement has a fresh process."""
 
 import io
 import json
@@ -12,7 +12,6 @@ from pathlib import Path
 import numpy as np
 
 ROOT = Path(__file__).parent.parent.parent
-RELEASE = "dc41172"
 
 #: It runs in both versions, so it keeps to the public API. It prints the CPU seconds, its children's included, and the
 #: outliers among its trials.
@@ -56,23 +55,34 @@ def _command(checkout, command):
 def _line(name, measure, job, checkouts, rounds):
     """The versions take turns, so that both meet the same drift of the machine."""
     figures = np.array([[measure(checkout, job) for checkout in checkouts] for _ in range(rounds)])
-    (then, now), outliers, ratios = np.median(figures[..., 0], axis=0), figures[0, :, 1], np.divide(*figures[..., 0].T)
+    seconds, outliers = np.median(figures[..., 0], axis=0), figures[0, :, 1]
+    if len(checkouts) == 1:
+        return f"{name}: {seconds[0]:.2f} s"
+    (then, now), ratios = seconds, np.divide(*figures[..., 0].T)
     line = f"{name}: {then:.2f} s then, {now:.2f} s now, {np.median(ratios):.2f} times faster"
     line += f" ({ratios.min():.2f} to {ratios.max():.2f})" * (rounds > 1)
     return line + ". Outliers: {:.0f} then, {:.0f} now".format(*outliers) * bool(outliers.any())
 
 
-def release():
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+def _lines(*checkouts):
+    for checkout in checkouts:
+        _python(checkout, "-m", "compileall", "-q", "frugal")
+    for name, call in CALLS.items():
+        yield _line(name, _call, call, checkouts, 3)
+    for command, rounds in COMMANDS.items():
+        yield _line(f"frugal {command.split()[0]}", _command, command, checkouts, rounds)
+
+
+def release(against=None):
+    """Time this checkout, and beside it the commit or tag ``against`` if one is given."""
+    if against is None:
+        yield from _lines(ROOT)
+        return
+    archive = subprocess.run(["git", "archive", against], cwd=ROOT, capture_output=True)
     if archive.returncode:
-        yield f"skipped: this section needs the commit {RELEASE} in the git history"
+        yield f"skipped: {against} is not in the git history"
         return
     with tempfile.TemporaryDirectory() as folder:
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(folder, filter="data")
-        for checkout in (folder, ROOT):
-            _python(checkout, "-m", "compileall", "-q", "frugal")
-        for name, call in CALLS.items():
-            yield _line(name, _call, call, (folder, ROOT), 3)
-        for command, rounds in COMMANDS.items():
-            yield _line(f"frugal {command.split()[0]}", _command, command, (folder, ROOT), rounds)
+        yield from _lines(folder, ROOT)

@@ -22,14 +22,14 @@ def fifty_walls():
 
 def _drop_times():
     with tempfile.TemporaryDirectory() as folder:
-        board = JobStore(folder)
-        pages = [Page(board).open(State(scene, live=False)) for scene in (PAPER, fifty_walls())]
+        job_store = JobStore(folder)
+        pages = [Page(job_store).open(State(scene, live=False)) for scene in (PAPER, fifty_walls())]
         times = np.zeros((21, 2))
         for step, number in np.ndindex(times.shape):
             start = time.perf_counter()
             pages[number].do("drop", "ue", point=[5.05 + 0.1 * step, 2, 0.5]).view.drawing()
             times[step, number] = time.perf_counter() - start
-        board.close()
+        job_store.close()
     return np.median(times, axis=0)
 
 

@@ -67,7 +67,7 @@ def over_the_floor(scene, method, places, frames):
     return "{:.1%} reliable and right, {:.1%} flagged, {:.1%} reliable but wrong".format(*shares)
 
 
-def echoes():
+def reflections():
     yield from _rooms()
     yield from _one_panel()
     office = frugal.load_scenario("office")
