@@ -11,6 +11,7 @@ from frugal.scenario.toml_file import from_toml
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SOURCES = [*ROOT.glob("frugal/**/*.py"), *ROOT.glob("callbacks/*.py"), *ROOT.glob("tests/**/*.py")]
 
 
 def blocks(page, language):
@@ -55,3 +56,24 @@ def test_links_and_flags_exist(page):
         if command != "COMMAND":
             known = {flag for parameter in commands[command].params for flag in parameter.opts}
             assert set(re.findall(r"--[\w-]+", rest)) <= known
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_source_paths_exist(page):
+    """A path may start at the repository's root or inside the package. A bare file name must occur somewhere."""
+    text, names = page.read_text(encoding="utf-8"), {path.name for path in SOURCES}
+    paths = re.findall(r"`((?:frugal|callbacks|assets|tests|docs|\.ci)/[\w./-]*|[\w/-]+\.(?:py|js|css))[`:]", text)
+    to_be_written = re.findall(r"Save this as `(\w+\.py)`", text)
+    found = [path for path in paths if (ROOT / path).exists() or (ROOT / "frugal" / path).exists() or path in names]
+    assert set(paths) - {*found, *to_be_written} == set()
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"^\| \[.*?\]\((docs/[\w-]+\.md)\)", PAGES[0].read_text(encoding="utf-8"), re.MULTILINE)
+    assert sorted(ROOT / name for name in listed) == PAGES[1:]
+
+
+def test_the_architecture_names_every_folder():
+    text = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    folders = [path.parent.relative_to(ROOT).as_posix() for path in ROOT.glob("frugal/*/**/__init__.py")]
+    assert [folder for folder in folders if f"`{folder}/`" not in text] == []
