@@ -17,12 +17,12 @@ from ..recordings.recording import Capture
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes, Floats
 from ..support.text import with_prefix
-from .checks import point_name, point_scatter, weakness, wrong_point
-from .common_errors import common_error, fit_doubting, without_error
-from .common_fit import OFFSET
+from .common_point_error.bayesian_fit import OFFSET
+from .common_point_error.model_selection import common_error, fit_doubting, without_error
+from .direction_measurements import Sightings, sight
+from .point_checks import point_name, point_scatter, weakness, wrong_point
 from .points import read_points
-from .poses import WIDE, Poses, fit_poses
-from .sightings import Sightings, sight
+from .pose_fit import WIDE, Poses, fit_poses
 
 #: By this much chi-square the wide prior must fit better before the stated one counts as wrong.
 _STATED_TOO_SMALL = 40.0

@@ -9,7 +9,7 @@ from ..model.site import site_of
 from ..propagation.intersections import in_a_block
 from ..scenario.schema import Scenario
 from ..support.arrays import Floats
-from .table import has_header, read_table
+from .point_table.reading import has_header, read_table
 
 MAX_BYTES = 8 << 20
 

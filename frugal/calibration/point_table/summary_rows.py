@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..support.arrays import Floats
+from ...support.arrays import Floats
 
 _LABEL = re.compile(
     r"(grand |sub ?|column |std |standard )?(totals?|totale|totaal|sums?|summe|summa|somme|suma|gesamt|\u03c3|"

@@ -12,12 +12,12 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 from scipy.special import logsumexp, softmax
 
-from ..model.panel.geometry import Panel
-from ..model.panel.pose_error import misplaced_directions, root_of
-from ..model.receiver import Receiver
-from ..support.arrays import Floats, wrap
-from .poses import WIDE
-from .sightings import Sightings
+from ...model.panel.geometry import Panel
+from ...model.panel.pose_error import misplaced_directions, root_of
+from ...model.receiver import Receiver
+from ...support.arrays import Floats, wrap
+from ..direction_measurements import Sightings
+from ..pose_fit import WIDE
 
 OFFSET, TURN, SCALE, BS = slice(0, 3), slice(3, 6), 6, slice(7, 10)
 SIZE = 10

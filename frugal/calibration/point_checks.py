@@ -7,8 +7,8 @@ from ..errors import InputError
 from ..model.receiver import Receiver
 from ..support.arrays import Floats
 from ..support.text import metres_text
-from .poses import fit_poses
-from .sightings import Sightings
+from .direction_measurements import Sightings
+from .pose_fit import fit_poses
 
 #: Three points fix a pose, and only a fourth can tell that one of them is wrong.
 LEAST_POINTS = 4

@@ -9,14 +9,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import softmax
 
-from ..errors import InputError
-from ..model.receiver import Receiver
-from ..support.arrays import Floats
-from ..support.text import tuple_text, with_prefix
-from .checks import LEAST_POINTS, MOST_POINT_STD_M
-from .common_fit import BS, OFFSET, SCALE, SIZE, TURN, CommonFit, fit_common, mistyped_evidence, true_points
-from .poses import Poses, fit_poses
-from .sightings import Sightings
+from ...errors import InputError
+from ...model.receiver import Receiver
+from ...support.arrays import Floats
+from ...support.text import tuple_text, with_prefix
+from ..direction_measurements import Sightings
+from ..point_checks import LEAST_POINTS, MOST_POINT_STD_M
+from ..pose_fit import Poses, fit_poses
+from .bayesian_fit import BS, OFFSET, SCALE, SIZE, TURN, CommonFit, fit_common, mistyped_evidence, true_points
 
 
 def _sizes(*priors: tuple[float, float, float, float]) -> Floats:
@@ -45,7 +45,7 @@ _MOST_TURN_OR_SCALE = 0.15
 class CommonError:
     """
     Attributes:
-        removed: (10,), the common error that is taken out of the points, as common_fit.py defines it.
+        removed: (10,), the common error that is taken out of the points, as bayesian_fit.py defines it.
         doubt: (10, 10), the mean square of what may be left of it. Zero if the points are trusted.
         offset_limit_m: the largest offset that could have gone unnoticed.
         warning: what to tell the user, or "".

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from ..errors import InputError, shown
+from ...errors import InputError, shown
 
 _PREFIXES = {"": 1.0, "k": 1e3, "kilo": 1e3, "d": 0.1, "deci": 0.1, "c": 0.01, "centi": 0.01, "m": 1e-3, "milli": 1e-3}
 _PREFIXES |= {"zenti": 0.01} | dict.fromkeys(("u", "µ", "μ", "micro"), 1e-6)

@@ -8,11 +8,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..errors import InputError
-from ..support.arrays import Floats
-from ..support.text import decode, parse_number, plain
-from .headings import Column, is_unit, likeliest, metres_in, position_columns, words_of
-from .summaries import continues, may_name_a_point, summarises, summary_label
+from ...errors import InputError
+from ...support.arrays import Floats
+from ...support.text import decode, parse_number, plain
+from .position_columns import Column, is_unit, likeliest, metres_in, position_columns, words_of
+from .summary_rows import continues, may_name_a_point, summarises, summary_label
 
 _DELIMITERS = (";", "\t", "|", ",", None)
 _PLAIN_COLUMNS = [Column(axis, axis, 0, (), "") for axis in range(3)]

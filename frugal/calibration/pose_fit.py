@@ -12,7 +12,7 @@ from ..model.panel.geometry import Panel
 from ..model.panel.pose_error import measured_directions, pose_slopes, root_of
 from ..model.receiver import Receiver
 from ..support.arrays import Floats, wrap
-from .sightings import Sightings
+from .direction_measurements import Sightings
 
 #: The prior of a panel that states no survey error, or too small a one: 10 cm and 2 degrees.
 WIDE = np.diag(np.repeat([0.1, 2.0], 3) ** 2)

@@ -1,0 +1,1 @@
+"""Reading the table of known points, as spreadsheets, total stations and trackers write it."""
