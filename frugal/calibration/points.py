@@ -9,7 +9,8 @@ from ..model.site import site_of
 from ..propagation.intersections import in_a_block
 from ..scenario.schema import Scenario
 from ..support.arrays import Floats
-from .point_table.reading import has_header, read_table
+from .point_table.reading import read_point_table
+from .point_table.rows import has_header
 
 MAX_BYTES = 8 << 20
 
@@ -29,7 +30,7 @@ def read_points(data: bytes, notices: list[str] | None = None, frames: int | Non
         notices: gets a sentence for each part of the file that is left out.
         frames: how many the recording has, which tells a last row of means from a point at the others' centre.
     """
-    return checked_points(read_table(data, [] if notices is None else notices, frames))
+    return checked_points(read_point_table(data, [] if notices is None else notices, frames))
 
 
 def checked_points(points: Any) -> Floats:

@@ -16,7 +16,8 @@ from ..support.arrays import Complexes
 from .diagnosis.capture_mistakes import causes_of, last_resort, slip_of, small_shift_of
 from .diagnosis.gain_faults import clipping_of, gain_steps_of
 from .fixes import NO_PATH, Fix, fixes_of, no_fix
-from .framing.cutting import Frames, none_usable, stored_frame, tell_of_unusable
+from .framing.frame_warnings import none_usable, tell_of_unusable
+from .framing.frames import Frames, stored_frame
 from .framing.pilot_averaging import Timing
 from .framing.preparing import passed_over, prepared
 from .options import Options

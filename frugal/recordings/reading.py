@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes
 from ..support.files import PathLike, check_size
-from .formats import csv_files, hdf5, matlab, numpy_files, raw_iq, sigmf_files, touchstone, wav
+from .formats import csv_samples, hdf5, matlab, numpy_files, raw_iq, sigmf_files, touchstone, wav
 from .formats.named_arrays import Entry
 from .formats.sigmf_files import ARCHIVES, COLLECTION, DATA, META
 from .formats.sigmf_metadata import sigmf_samples
@@ -108,13 +108,13 @@ def _samples(files: Mapping[str, BinaryIO], head: bytes, options: Options) -> Sa
     if head.startswith((b"# Created by Octave", b"Octave-1-")):
         raise InputError("this is Octave's own format. Save it as MATLAB's, with: save -v7 capture.mat y")
     if touchstone.SUFFIX.search(name):
-        return touchstone.touchstone_samples(name, _contents(file, csv_files.MAX_BYTES), options.variable)
+        return touchstone.touchstone_samples(name, _contents(file, csv_samples.MAX_BYTES), options.variable)
     if not name.endswith(_TEXT) or (suffix == ".dat" and _is_binary(head)):
         raise InputError(f"expected a recording in {_FORMATS}, found another kind of file. {_HOW_RAW}")
     notices: list[str] = []
-    return in_memory("y", csv_files.read_table(_contents(file, csv_files.MAX_BYTES), notices), shaped=False).noting(
-        *notices
-    )
+    return in_memory(
+        "y", csv_samples.read_csv_samples(_contents(file, csv_samples.MAX_BYTES), notices), shaped=False
+    ).noting(*notices)
 
 
 def _is_binary(head: bytes) -> bool:

@@ -14,10 +14,10 @@ from ..model.receiver_setup import receiver_of
 from ..model.site import site_of
 from ..scenario.schema import MAX_PILOTS, Scenario
 from ..support.arrays import Complexes, Floats, wrap
+from .array_names import like_profiles, listed, phase_names, samples_name, unused
 from .formats.named_arrays import Entry
 from .options import Options
 from .samples import Samples, check_count, in_memory, not_finite, numbers
-from .variables import like_profiles, listed, phase_names, samples_name, unused
 
 MAX_PHASES = 1 << 28
 

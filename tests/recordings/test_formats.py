@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import frugal
-from frugal.recordings.formats.csv_files import read_table
+from frugal.recordings.formats.csv_samples import read_csv_samples
 from frugal.recordings.options import Options
 from frugal.recordings.reading import open_files
 
@@ -87,7 +87,7 @@ TABLES = {
 @pytest.mark.parametrize("name", TABLES)
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_csv_forms(name, encoding):
-    np.testing.assert_allclose(read_table(TABLES[name].encode(encoding)), Y[None], rtol=1e-9)
+    np.testing.assert_allclose(read_csv_samples(TABLES[name].encode(encoding)), Y[None], rtol=1e-9)
 
 
 def test_csv_frames_and_separate_profiles():
@@ -136,7 +136,7 @@ def test_doubtful_csv_is_refused(text, words):
 def test_csv_round_trips(values, marks, encoding, title):
     y, (delimiter, point) = np.array(values), marks
     text = title + f"re{delimiter}im\n" + lines(f"{{:.17e}}{delimiter}{{:.17e}}", y.real, y.imag).replace(".", point)
-    np.testing.assert_array_equal(read_table(text.encode(encoding))[0], y)
+    np.testing.assert_array_equal(read_csv_samples(text.encode(encoding))[0], y)
 
 
 def write_sigmf(kind, data, **more):

@@ -14,7 +14,7 @@ import scipy.io
 import scipy.io.wavfile
 
 import frugal
-from frugal.recordings.formats.csv_files import read_table
+from frugal.recordings.formats.csv_samples import read_csv_samples
 
 from ..scenes import TILTED, errors_of
 from .lab import free_running, own_phases
@@ -103,7 +103,7 @@ def test_touchstone_over_time_and_at_one_frequency():
     ids=["c++", "julia", "julia-single", "sorted-as-text", "unnamed-index", "degrees"],
 )
 def test_more_text_forms(text):
-    np.testing.assert_allclose(read_table(text.encode()), Y[None], rtol=1e-9)
+    np.testing.assert_allclose(read_csv_samples(text.encode()), Y[None], rtol=1e-9)
 
 
 def test_a_level_and_a_phase_are_never_guessed_at():
@@ -114,8 +114,8 @@ def test_a_level_and_a_phase_are_never_guessed_at():
         (lines("{},{}", 20 * np.log10(np.abs(still)), np.angle(still)), "a level and a phase"),
     ):
         with pytest.raises(frugal.InputError, match=words):
-            read_table(text.encode())
-    np.testing.assert_allclose(read_table(lines("{},{}", still.real, still.imag).encode())[0], still)
+            read_csv_samples(text.encode())
+    np.testing.assert_allclose(read_csv_samples(lines("{},{}", still.real, still.imag).encode())[0], still)
 
 
 @pytest.mark.parametrize("write", [scipy.io.savemat, write_mat73])

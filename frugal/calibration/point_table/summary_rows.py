@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...support.arrays import Floats
+from .rows import Row, lines_phrase
 
 _LABEL = re.compile(
     r"(grand |sub ?|column |std |standard )?(totals?|totale|totaal|sums?|summe|summa|somme|suma|gesamt|\u03c3|"
@@ -22,9 +23,11 @@ _EXTREMES: dict[str, Callable[..., Floats]] = {
 }
 #: So many points are needed before a row's numbers alone mark it as a summary.
 _LEAST_ABOVE = 3
+#: Summaries without a label are looked for in this many last rows.
+_MOST_BELOW = 8
 
 
-def summary_label(cells: list[str]) -> str:
+def _summary_label(cells: list[str]) -> str:
     """The word by which a row calls itself a summary, as in "Total:", "Mean (m)" or "Sum of 8 points", or ""."""
     for cell in cells:
         words = " ".join(re.findall(r"[^\W\d_]+", cell.lower()))
@@ -39,7 +42,7 @@ def _rounding(cells: list[str]) -> float:
     return 0.5 * 10.0**-decimals + 1e-9 if decimals else 1e-9
 
 
-def summarises(row: Floats, cells: list[str], points: Floats, label: str = "") -> str:
+def _summary_kind(row: Floats, cells: list[str], points: Floats, label: str = "") -> str:
     """What a row's numbers (3,) are of the points (n, 3), such as "sums", or "". NaN stands for an empty cell.
 
     Args:
@@ -65,11 +68,7 @@ def summarises(row: Floats, cells: list[str], points: Floats, label: str = "") -
     return ""
 
 
-def may_name_a_point(label: str) -> bool:
-    return label in _EXTREMES
-
-
-def continues(cells: list[str], before: list[str]) -> bool:
+def _continues_numbering(cells: list[str], before: list[str]) -> bool:
     """Whether a row's other cells number it as the next point, as P9 does after P8, or I after H."""
     for cell, last in zip(cells, before, strict=False):
         own, other = (re.fullmatch(r"(\D*)(\d{1,9})", text) for text in (cell, last))
@@ -78,3 +77,34 @@ def continues(cells: list[str], before: list[str]) -> bool:
         if len(cell) == len(last) == 1 and ord(cell) == ord(last) + 1:
             return True
     return False
+
+
+def without_summaries(rows: list[Row], places: list[int], frames: int | None, notices: list[str]) -> list[Row]:
+    """A row without a label may be a true point at the others' centre. It stays if the recording has a frame for it."""
+    values = np.array([row.numbers(places) for row in rows]).reshape(-1, 3)
+    whole, labels = ~np.isnan(values).any(axis=1), [_summary_label(row.cells) for row in rows]
+    unlabelled = whole & np.array([not label for label in labels], bool)
+    last = int(np.flatnonzero(unlabelled).max(initial=len(rows) * all(labels) - 1))
+
+    def summary(at: int, of: Floats) -> str:
+        return _summary_kind(values[at], [rows[at].cell(place) for place in places], of, labels[at])
+
+    reasons, start = dict[int, str](), 0
+    for at, label in enumerate(labels):
+        if label and at > last and not (whole[at] and label in _EXTREMES):
+            reasons[at] = f"it is labelled '{label}'"
+        elif label and (summary(at, values[unlabelled]) or summary(at, values[start:at][unlabelled[start:at]])):
+            reasons[at], start = f"it is labelled '{label}'", at
+        elif at > last >= 0 and not rows[at].count:
+            reasons[at] = "it is text below the table"
+    rest = [at for at in range(len(rows)) if at not in reasons]
+    for count in range(max(len(rest) - _MOST_BELOW, 1), len(rest)):
+        kinds = {at: summary(at, values[rest[:count]]) for at in rest[count:]}
+        numbered = _continues_numbering(rows[rest[count]].others(places), rows[rest[count - 1]].others(places))
+        framed = frames is not None and frames > count and whole[rest[count]]
+        if all(kinds.values()) and not numbered and not framed:
+            for at, kind in kinds.items():
+                reasons[at] = f"it holds the {kind} of the {count:,} rows above. If it is a point, number the rows"
+            break
+    notices += [f"{lines_phrase([rows[at].line])} left out, because {reasons[at]}." for at in sorted(reasons)]
+    return [row for at, row in enumerate(rows) if at not in reasons]

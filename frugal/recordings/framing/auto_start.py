@@ -10,7 +10,8 @@ from ...errors import InputError, warn
 from ...model.receiver import Receiver
 from ...support.arrays import Bools, Complexes, Floats
 from ..samples import Samples
-from .cutting import Span, frame_at
+from .frame_spans import Span
+from .frames import frame_at
 from .sequence_alignment import RIVAL, Aligned, aligned, shift_scores
 
 #: The places within a pilot from which the samples are cut into pilots, as shares of one.

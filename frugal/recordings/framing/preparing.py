@@ -8,12 +8,14 @@ from ...estimators.search.memory_use import search_bytes
 from ...model.receiver import Receiver
 from ...scenario.schema import Scenario
 from ...support.memory import require_memory
+from ..array_names import HOW_TO_NAME_PHASES
 from ..options import AUTO, Options
 from ..recording import Capture, Recording, receiver_for
 from ..samples import check_count
-from ..variables import HOW_TO_NAME_PHASES
 from .auto_start import with_starts
-from .cutting import Frames, frames_in, spans_of, timing_of
+from .frame_length import timing_of
+from .frame_spans import spans_of
+from .frames import Frames, frames_in
 
 
 def passed_over(capture: Capture) -> str:

@@ -1,0 +1,99 @@
+"""Cutting a capture's samples into frames."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import InputError, warn
+from ...scenario.schema import Scenario
+from ...support.arrays import Complexes
+from ..options import Options
+from ..samples import Samples, check_count
+from .frame_spans import Span, usable_sweeps
+from .frame_warnings import carrier_mismatch, gaps_phrase, left_out_notice, none_usable, tell_of_unusable
+from .pilot_averaging import Timing, first_sample
+
+#: A piece has at most so many frames and, unless one frame has more, so many samples.
+_FRAMES, _SAMPLES = 100, 1 << 21
+
+
+class Piece(NamedTuple):
+    """Frames (rows, pilots), each with its first sample in the file and its time. Rows of a file have neither.
+
+    Attributes:
+        places: each frame's timing and its start in the file, for a look at its samples before they were combined.
+    """
+
+    y: Complexes
+    starts: Sequence[int | None]
+    times_s: Sequence[float | None]
+    places: Sequence[tuple[Timing, float]]
+
+
+def stored_frame(samples: Samples, timing: Timing, start: float) -> Complexes:
+    """All samples of the frame, as the file has them."""
+    return samples.read(int(first_sample(start)), min(int(first_sample(start + timing.period)), samples.count))
+
+
+def frame_at(samples: Samples, timing: Timing, start: float) -> Complexes:
+    """(pilots,)."""
+    return timing.combined(stored_frame(samples, timing, start), start - int(first_sample(start)))
+
+
+@dataclass(frozen=True, eq=False)
+class Frames:
+    """
+    Attributes:
+        doubt: why no fix from them can be called reliable, or "".
+    """
+
+    samples: Samples
+    spans: Sequence[Span]
+    timing: Timing
+    symbol_s: float
+    doubt: str = ""
+
+    def __len__(self) -> int:
+        return sum(span.frames for span in self.spans)
+
+    def pieces(self) -> Iterator[Piece]:
+        most = max(1, min(_FRAMES, int(_SAMPLES / self.timing.period)))
+        size, rate_hz = math.ceil(len(self) / math.ceil(len(self) / most)), self.timing.rate / self.symbol_s
+        each = ((span, span.start + n * span.timing.period) for span in self.spans for n in range(span.frames))
+        timed = self.samples.row is None or (self.samples.row == self.samples.count != self.timing.period)
+        timed = timed and not usable_sweeps(self.samples, self.timing)
+        while part := list(itertools.islice(each, size)):
+            yield Piece(
+                np.array([frame_at(self.samples, span.timing, start) for span, start in part]),
+                [int(first_sample(start)) if timed else None for _, start in part],
+                [(start + span.lost) / rate_hz if timed else None for span, start in part],
+                [(span.timing, start) for span, start in part],
+            )
+
+    def as_they_are(self) -> Complexes:
+        """(frames, pilots), with a warning if some have NaN."""
+        check_count("the recording", len(self) * self.timing.pilots)
+        frames = np.concatenate([piece.y for piece in self.pieces()])
+        unusable = np.flatnonzero(np.isnan(frames).any(axis=1))
+        if len(unusable) == len(frames):
+            raise none_usable(frames[0])
+        tell_of_unusable((unusable + 1).tolist(), len(frames))
+        return frames
+
+
+def frames_in(scenario: Scenario, samples: Samples, timing: Timing, spans: Sequence[Span], options: Options) -> Frames:
+    """The spans' frames, with a warning for all that is left out."""
+    frames = Frames(samples, spans, timing, scenario.radio.symbol_s, carrier_mismatch(scenario, samples))
+    gaps = gaps_phrase(samples)
+    if not len(frames):
+        longest = max([0, *(span.stop - span.start for span in spans)])
+        why = f"{gaps}, and no frame may span a gap" if gaps else f"{longest:,.0f} follow its start"
+        raise InputError(f"the recording holds no whole frame. One takes {timing.period:,.6g} samples, but {why}.")
+    gaps = gaps and f"The recording has a gap: {gaps}. No frame spans a gap."
+    if notice := f"{gaps} {left_out_notice(samples, timing, spans, options.start)}".strip():
+        warn(notice)
+    return frames
