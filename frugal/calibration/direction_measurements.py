@@ -14,7 +14,7 @@ _FRAMES_AT_ONCE = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Sightings:
+class Measurements:
     """Frames at the same point are pooled.
 
     Attributes:
@@ -32,7 +32,7 @@ class Sightings:
     weights: Floats
 
     def __getitem__(self, chosen: Bools) -> "Sightings":
-        return Sightings(*(part[chosen] for part in vars(self).values()))
+        return Measurements(*(part[chosen] for part in vars(self).values()))
 
     def __len__(self) -> int:
         return len(self.points)
@@ -51,7 +51,9 @@ class Sightings:
         return self[np.arange(len(self)) != index]
 
 
-def sight(receiver: Receiver, frames: Complexes, points: Floats, method: Method, settings: Settings) -> Sightings:
+def measure_directions(
+    receiver: Receiver, frames: Complexes, points: Floats, method: Method, settings: Settings
+) -> Measurements:
     """Find each panel's own direction in frames (frames, pilots) that were taken at the points (frames, 3).
 
     A frame with a NaN measures nothing.
@@ -74,4 +76,6 @@ def sight(receiver: Receiver, frames: Complexes, points: Floats, method: Method,
     np.add.at(sums, owners[usable], weights * np.nan_to_num(cosines))
     order = np.argsort(firsts)
     distinct = points[firsts[order]]
-    return Sightings(distinct, distinct, firsts[order] + 1, (sums / np.maximum(totals, 1e-300))[order], totals[order])
+    return Measurements(
+        distinct, distinct, firsts[order] + 1, (sums / np.maximum(totals, 1e-300))[order], totals[order]
+    )

@@ -12,19 +12,19 @@ from ..model.panel.geometry import Panel
 from ..model.panel.pose_error import measured_directions, pose_slopes, root_of
 from ..model.receiver import Receiver
 from ..support.arrays import Floats, wrap
-from .direction_measurements import Sightings
+from .direction_measurements import Measurements
 
 #: The prior of a panel that states no survey error, or too small a one: 10 cm and 2 degrees.
-WIDE = np.diag(np.repeat([0.1, 2.0], 3) ** 2)
+WIDE_PRIOR = np.diag(np.repeat([0.1, 2.0], 3) ** 2)
 _STEPS = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Poses:
+class PoseFit:
     """
     Attributes:
         errors, covariances: (panels, 6) and (panels, 6, 6), as survey.py defines them.
-        unsuitable_methods: (points,), each point's weighted square residual.
+        misfits: (points,), each point's weighted square residual.
         misses_m: (points,), by how far the corrected rays pass each point, at the most.
         cost: the misfits' sum with the prior's term, a chi-square.
         freedom: the degrees of freedom that are left in the residuals.
@@ -32,13 +32,13 @@ class Poses:
 
     errors: Floats
     covariances: Floats
-    unsuitable_methods: Floats
+    misfits: Floats
     misses_m: Floats
     cost: float
     freedom: float
 
 
-def _fit_panel(panel: Panel, bs: Floats, prior: Floats, points: Floats, cosines: Floats, weights: Floats) -> Poses:
+def _fit_panel(panel: Panel, bs: Floats, prior: Floats, points: Floats, cosines: Floats, weights: Floats) -> PoseFit:
     """``cosines`` and their ``weights`` are (points, 2)."""
     root, deviations, scale = root_of(prior), np.zeros(6), np.sqrt(weights)
 
@@ -51,13 +51,13 @@ def _fit_panel(panel: Panel, bs: Floats, prior: Floats, points: Floats, cosines:
         covariance = np.linalg.inv(slopes.T @ slopes + np.eye(6))
         deviations += covariance @ (slopes.T @ (scale * residuals()).ravel() - deviations)
     left = residuals()
-    unsuitable_methods, misses = np.sum(weights * left**2, axis=1), np.hypot(*left.T) * panel.local(points)[1][:, 0]
+    misfits, misses = np.sum(weights * left**2, axis=1), np.hypot(*left.T) * panel.local(points)[1][:, 0]
     freedom = np.count_nonzero(weights) - (6 - np.trace(covariance))
-    cost = unsuitable_methods.sum() + deviations @ deviations
-    return Poses((root @ deviations)[None], (root @ covariance @ root)[None], unsuitable_methods, misses, cost, freedom)
+    cost = misfits.sum() + deviations @ deviations
+    return PoseFit((root @ deviations)[None], (root @ covariance @ root)[None], misfits, misses, cost, freedom)
 
 
-def fit_poses(receiver: Receiver, priors: Floats, sightings: Sightings, point_std_m: float = 0) -> Poses:
+def fit_poses(receiver: Receiver, priors: Floats, measured: Measurements, point_std_m: float = 0) -> PoseFit:
     """
     Args:
         priors: (the receiver's panels, 6, 6).
@@ -65,15 +65,15 @@ def fit_poses(receiver: Receiver, priors: Floats, sightings: Sightings, point_st
     """
     fits = []
     for number, panel in enumerate(receiver.panels):
-        weights, blur = sightings.weights[:, number], (point_std_m / panel.local(sightings.points)[1]) ** 2
-        cosines = sightings.cosines[:, number]
+        weights, blur = measured.weights[:, number], (point_std_m / panel.local(measured.points)[1]) ** 2
+        cosines = measured.cosines[:, number]
         fits.append(
-            _fit_panel(panel, receiver.bs, priors[number], sightings.points, cosines, weights / (1 + weights * blur))
+            _fit_panel(panel, receiver.bs, priors[number], measured.points, cosines, weights / (1 + weights * blur))
         )
-    return Poses(
+    return PoseFit(
         np.concatenate([fit.errors for fit in fits]),
         np.concatenate([fit.covariances for fit in fits]),
-        np.sum([fit.unsuitable_methods for fit in fits], axis=0),
+        np.sum([fit.misfits for fit in fits], axis=0),
         np.max([fit.misses_m for fit in fits], axis=0),
         sum(fit.cost for fit in fits),
         sum(fit.freedom for fit in fits),

@@ -12,29 +12,33 @@ _USUAL = re.compile(r"phases_[1-9]\d?")
 HOW_TO_NAME_PHASES = "Name them with --phase-variables, or save them as phases_1 and on."
 
 
-def listed(entries: Mapping[str, Entry]) -> str:
+def array_listing(entries: Mapping[str, Entry]) -> str:
     """The names of the arrays of numbers, or else of all."""
     names = [name for name, entry in entries.items() if not entry.fault] or list(entries)
     return ", ".join(names[: 2 * MAX_PANELS])[:300] or "nothing"
 
 
-def _named(entries: Mapping[str, Entry], wish: str) -> str | None:
+def _named(entries: Mapping[str, Entry], requested: str) -> str | None:
     """The name as it is written, or else the only one that differs from it in case alone."""
-    wish = re.sub(r"[/{(]", ".", wish).strip(".").replace("}", "").replace(")", "")
-    alike = [wish] if wish in entries else [name for name in entries if name.strip().lower() == wish.lower()]
+    requested = re.sub(r"[/{(]", ".", requested).strip(".").replace("}", "").replace(")", "")
+    alike = (
+        [requested] if requested in entries else [name for name in entries if name.strip().lower() == requested.lower()]
+    )
     if len(alike) > 1:
-        raise InputError(f"{' and '.join(alike)} differ in case alone, and neither is {wish}. Name the one to use.")
+        raise InputError(
+            f"{' and '.join(alike)} differ in case alone, and neither is {requested}. Name the one to use."
+        )
     return alike[0] if alike else None
 
 
 def samples_name(entries: Mapping[str, Entry], variable: str | None) -> str | None:
     name = _named(entries, variable or "y")
     if variable and name is None:
-        raise InputError(f"there is no {shown(variable)}. The file has {listed(entries)}.", "variable")
+        raise InputError(f"there is no {shown(variable)}. The file has {array_listing(entries)}.", "variable")
     return name
 
 
-def like_profiles(entries: Mapping[str, Entry], scenario: Scenario, samples: str | None) -> list[str]:
+def profile_like_names(entries: Mapping[str, Entry], scenario: Scenario, samples: str | None) -> list[str]:
     """The arrays that have a panel's elements along one or two of their axes, and more than one profile."""
 
     def fits(shape: tuple[int, ...], elements: tuple[int, int]) -> bool:
@@ -49,9 +53,9 @@ def like_profiles(entries: Mapping[str, Entry], scenario: Scenario, samples: str
     ]
 
 
-def unused(entries: Mapping[str, Entry], scenario: Scenario, samples: str, phases: list[str]) -> str:
+def unused_arrays_notice(entries: Mapping[str, Entry], scenario: Scenario, samples: str, phases: list[str]) -> str:
     """A notice of the other arrays that are long enough to hold a frame, or ""."""
-    known, least = {samples, *phases, *like_profiles(entries, scenario, samples)}, scenario.radio.pilots
+    known, least = {samples, *phases, *profile_like_names(entries, scenario, samples)}, scenario.radio.pilots
     others = {
         name: entry
         for name, entry in entries.items()
@@ -64,24 +68,24 @@ def unused(entries: Mapping[str, Entry], scenario: Scenario, samples: str, phase
         return ""
     count = sum(entry.size for entry in others.values())
     return (
-        f"The file's {count:,} values in {listed(others)} are left out, since the samples are taken from {samples}. "
+        f"The file's {count:,} values in {array_listing(others)} are left out, since the samples are taken from {samples}. "
         "--variable names the array to read."
     )
 
 
-def phase_names(entries: Mapping[str, Entry], scenario: Scenario, wish: str | None) -> list[str]:
+def phase_names(entries: Mapping[str, Entry], scenario: Scenario, requested: str | None) -> list[str]:
     """A name for each panel, or none if the file has no phases under the usual names."""
     numbers = range(1, len(scenario.ris) + 1)
-    if wish:
-        wishes = [part.strip() for part in wish.split(",")]
-        options = [wishes] + [[f"{wish}{joint}{n}" for n in numbers] for joint in ("", "_", ".")]
+    if requested:
+        parts = [part.strip() for part in requested.split(",")]
+        options = [parts] + [[f"{requested}{joint}{n}" for n in numbers] for joint in ("", "_", ".")]
         for option in options:
             names = [name for part in option if (name := _named(entries, part)) and not entries[name].fault]
             if len(names) == len(option) == len(numbers):
                 return names
         expected = f"a name for each of the {len(numbers)} panels, or the stem that they share"
         raise InputError(
-            f"expected {expected}, found {shown(wish)}. The file has {listed(entries)}.", "phase_variables"
+            f"expected {expected}, found {shown(requested)}. The file has {array_listing(entries)}.", "phase_variables"
         )
 
     usual = [f"phases_{n}" for n in numbers]
@@ -92,7 +96,7 @@ def phase_names(entries: Mapping[str, Entry], scenario: Scenario, wish: str | No
     if found == usual:
         return [str(_named(entries, name)) for name in usual]
     misspelt = [
-        name for name in like_profiles(entries, scenario, None) if name.lower().startswith(("phase", "profile"))
+        name for name in profile_like_names(entries, scenario, None) if name.lower().startswith(("phase", "profile"))
     ]
     if found or misspelt:
         how = "" if found else f" {HOW_TO_NAME_PHASES}"

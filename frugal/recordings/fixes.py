@@ -86,7 +86,7 @@ def _listed(values: Floats) -> list[float | None]:
     return [finite_or_none(value) for value in values]
 
 
-def _whole(values: Floats) -> Any:
+def _list_if_known(values: Floats) -> Any:
     """The values as lists, or None unless there are some and all are known."""
     return values.tolist() if values.size and np.isfinite(values).all() else None
 
@@ -102,38 +102,42 @@ def _fix(
 ) -> Fix:
     numbers = [panel.index + 1 for panel in receiver.panels]
     notes = [f"Panel {n} has the BS behind it." for n in range(1, len(scenario.ris) + 1) if n not in numbers]
-    heard = found.detected[row]
+    detected = found.detected[row]
     if len(numbers) > 2 and not found.reliable[row] and not method.joint:
         # A receiver is not told which panels the UE is behind, and one ray of noise would spoil the intersection.
         singles = [method.run(receiver.only([n - 1]), frame[None], Settings(cfo_hz=_cfo(found, row))) for n in numbers]
-        heard = np.array([single.detected[0, 0] for single in singles])
-        if 2 <= heard.sum() < len(numbers):
-            receiver = receiver.only([n - 1 for n, live in zip(numbers, heard, strict=True) if live])
+        detected = np.array([single.detected[0, 0] for single in singles])
+        if 2 <= detected.sum() < len(numbers):
+            receiver = receiver.only([n - 1 for n, live in zip(numbers, detected, strict=True) if live])
             found, row = method.run(receiver, frame[None], settings), 0
-    silent = [n for n, live in zip(numbers, heard, strict=True) if not live]
-    walled = method.joint and not found.reliable[row] and bool(np.any(found.position[row] == receiver.room))
+    silent = [n for n, live in zip(numbers, detected, strict=True) if not live]
+    on_boundary = method.joint and not found.reliable[row] and bool(np.any(found.position[row] == receiver.room))
     if found.plan_fit[row] in _PLAN_NOTES:
         notes.append(_PLAN_NOTES[found.plan_fit[row]])
-    if walled:
+    if on_boundary:
         notes.append("The fit ends on the room's boundary. If the UE can be outside, enlarge the room.")
     else:
-        notes += [_silence(n, echoes=found.has_reflections[row]) for n in silent]
+        notes += [_no_path_note(n, has_reflections=found.has_reflections[row]) for n in silent]
 
     panels = _blank_panels(scenario)
     for aperture, direction, spread in zip(
         receiver.apertures, found.directions[row], found.direction_std[row], strict=True
     ):
         index = aperture.panel.index
-        if index + 1 in silent and heard.sum() >= 2:
+        if index + 1 in silent and detected.sum() >= 2:
             continue
-        twins = ambiguous_directions(receiver.only([index]), direction)
-        azimuth, elevation = _whole(angles_deg(front_direction(direction))) or (None, None)
+        ambiguities = ambiguous_directions(receiver.only([index]), direction)
+        azimuth, elevation = _list_if_known(angles_deg(front_direction(direction))) or (None, None)
         panels[index] = PanelFix(
-            azimuth, elevation, _listed(direction[:2]), _listed(spread), [_listed(twin) for twin in twins]
+            azimuth,
+            elevation,
+            _listed(direction[:2]),
+            _listed(spread),
+            [_listed(ambiguity) for ambiguity in ambiguities],
         )
-        notes += _panel_notes(index + 1, direction, aperture.blind, twins)
+        notes += _panel_notes(index + 1, direction, aperture.blind, ambiguities)
 
-    position = _whole(found.position[row])
+    position = _list_if_known(found.position[row])
     ambiguous = any(panel.mirrors for panel in panels) and not (method.joint and position)
     reliable = bool(found.reliable[row]) and not ambiguous and any(c is not None for p in panels for c in p.cosines)
     if position is None:
@@ -141,7 +145,7 @@ def _fix(
         notes.append(
             "One panel with a planar wavefront gives no range." if alone else "The rays do not fix a position."
         )
-    if not reliable and not (silent or ambiguous or walled):
+    if not reliable and not (silent or ambiguous or on_boundary):
         notes.append("The paths are weak, their rays do not meet, or another place fits almost as well.")
     if method.doppler and np.isnan(found.cfo_hz[row]):
         notes.append("With fewer than four paths the CFO cannot be told from the velocity.")
@@ -154,15 +158,15 @@ def _fix(
         finite_or_none(np.sqrt(np.trace(found.covariance[row]))),
         panels,
         " ".join(notes) or None,
-        _whole(found.covariance[row]),
-        _whole(found.velocity[row]),
-        _whole(found.velocity_axes[row, axes]),
-        _whole(found.velocity_std[row, axes]),
+        _list_if_known(found.covariance[row]),
+        _list_if_known(found.velocity[row]),
+        _list_if_known(found.velocity_axes[row, axes]),
+        _list_if_known(found.velocity_std[row, axes]),
     )
 
 
-def _silence(number: int, *, echoes: bool) -> str:
-    if echoes:
+def _no_path_note(number: int, *, has_reflections: bool) -> str:
+    if has_reflections:
         return f"No direct ray was found at panel {number}."
     return f"{NO_PATH} {number} stands out of the noise and the misfit."
 
@@ -171,15 +175,16 @@ def _cfo(found: Estimates, row: int) -> float:
     return float(found.frequencies_hz[row, 1])
 
 
-def _panel_notes(number: int, direction: Floats, blind: Floats, twins: Sequence[Floats]) -> list[str]:
+def _panel_notes(number: int, direction: Floats, blind: Floats, ambiguities: Sequence[Floats]) -> list[str]:
     notes = []
     for axis, cosine, fixed in zip("xz", direction[:2], blind, strict=True):
         if np.isnan(cosine):
             cause = f"do not differ along its local {axis} axis" if fixed else "are too few or too alike"
             notes.append(f"Panel {number}'s profiles {cause}, so the cosine along {axis} and the angles are unknown.")
-    if twins:
+    if ambiguities:
         places = "; ".join(
-            ", ".join(f"{axis} {c:+.4f}" for axis, c in zip("xz", twin, strict=True) if c == c) for twin in twins
+            ", ".join(f"{axis} {c:+.4f}" for axis, c in zip("xz", ambiguity, strict=True) if c == c)
+            for ambiguity in ambiguities
         )
         notes.append(
             f"Panel {number}'s profiles leave an exact mirror or grating lobe, which fits as well: cosine {places}."

@@ -13,13 +13,13 @@ from ..estimators.registry import Method, parse_method
 from ..model.receiver import Receiver
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes
-from .diagnosis.capture_mistakes import causes_of, last_resort, slip_of, small_shift_of
+from .diagnosis.capture_mistakes import capture_mistake_of, impairments_of, other_explanation, small_shift_of
 from .diagnosis.gain_faults import clipping_of, gain_steps_of
 from .fixes import NO_PATH, Fix, fixes_of, no_fix
-from .framing.frame_warnings import none_usable, tell_of_unusable
+from .framing.frame_warnings import no_usable_frame, warn_of_unusable
 from .framing.frames import Frames, stored_frame
 from .framing.pilot_averaging import Timing
-from .framing.preparing import passed_over, prepared
+from .framing.preparing import prepare_frames, unused_profiles_notice
 from .options import Options
 from .recording import Capture
 
@@ -41,21 +41,25 @@ def locate_frames(
     """``progress`` is called with the frames done and their total."""
     method, fixes, first = parse_method(name)[0], list[Fix](), True
     with threadpool_limits(1):
-        frames, receiver = prepared(scenario, capture, options, settings)
+        frames, receiver = prepare_frames(scenario, capture, options, settings)
         doubt, unusable, first_unusable = frames.doubt, list[int](), np.zeros(0, complex)
         for piece in frames.pieces():
             usable = [bool(frame.any() and not np.isnan(frame).any()) for frame in piece.y]
             heard, found = piece.y[usable], list[Fix]()
             if len(heard):
                 found = fixes_of(scenario, method, receiver, heard, settings)
-                causes = _causes(method, receiver, heard, found, settings, frames.timing.rate)
+                faults = _frame_faults(method, receiver, heard, found, settings, frames.timing.rate)
                 if first:
-                    slip, hint = _diagnosis(receiver, heard, found, causes, settings, frames.timing.rate)
-                    doubt, hint, first = f"{doubt} {slip}".strip(), hint and (passed_over(capture) or hint), False
+                    mistake, hint = _recording_faults(receiver, heard, found, faults, settings, frames.timing.rate)
+                    doubt, hint, first = (
+                        f"{doubt} {mistake}".strip(),
+                        hint and (unused_profiles_notice(capture) or hint),
+                        False,
+                    )
                 # Clipping is seen without a fit, so it does not rule out a slip, and it is added after their search.
                 stored = (stored_frame(frames.samples, *place) for place in itertools.compress(piece.places, usable))
-                causes = [clipping_of(samples) or cause for samples, cause in zip(stored, causes, strict=True)]
-                found = [_explained(fix, doubt, cause, hint) for fix, cause in zip(found, causes, strict=True)]
+                faults = [clipping_of(samples) or fault for samples, fault in zip(stored, faults, strict=True)]
+                found = [_with_reason(fix, doubt, fault, hint) for fix, fault in zip(found, faults, strict=True)]
             for has_fix, frame, start, time_s, place in zip(usable, *piece, strict=True):
                 fix = found.pop(0) if has_fix else no_fix(scenario, _why_unusable(frames, frame, place))
                 fixes.append(replace(fix, start_sample=start, time_s=time_s))
@@ -65,10 +69,10 @@ def locate_frames(
             if progress:
                 progress(len(fixes), len(frames))
     if first and unusable:
-        raise none_usable(first_unusable)
+        raise no_usable_frame(first_unusable)
     if first:
         raise InputError("expected a signal in the recording's frames, found only zeros.")
-    tell_of_unusable(unusable, len(fixes))
+    warn_of_unusable(unusable, len(fixes))
     return fixes
 
 
@@ -80,46 +84,46 @@ def _why_unusable(frames: Frames, frame: Complexes, place: tuple[Timing, float])
     return f"The frame has {count} at its sample {unknown[0]:,}, so it is not used."
 
 
-def _is_lost(fix: Fix) -> bool:
+def _has_failed(fix: Fix) -> bool:
     """Whether the fit failed. One that only has a mirror did not."""
     return not fix.reliable and not any(panel.mirrors for panel in fix.ris)
 
 
-def _causes(
+def _frame_faults(
     method: Method, receiver: Receiver, frames: Complexes, fixes: list[Fix], settings: Settings, rate: float
 ) -> list[str]:
     """For each frame its gain step, or else, if it failed, what ``robust`` makes of it."""
-    failed = np.array([_is_lost(fix) for fix in fixes])
+    failed = np.array([_has_failed(fix) for fix in fixes])
     steps = gain_steps_of(receiver, frames, failed, settings, rate, _EXPLAINED)
-    causes, lost = dict(enumerate(steps)), np.flatnonzero(failed)[:_EXPLAINED].tolist()
+    faults, lost = dict(enumerate(steps)), np.flatnonzero(failed)[:_EXPLAINED].tolist()
     if lost := [row for row in lost if not steps[row] and not method.fits_hardware]:
-        causes |= zip(lost, causes_of(receiver, frames[lost], settings), strict=True)
-    return list(causes.values())
+        faults |= zip(lost, impairments_of(receiver, frames[lost], settings), strict=True)
+    return list(faults.values())
 
 
-def _diagnosis(
-    receiver: Receiver, frames: Complexes, fixes: list[Fix], causes: list[str], settings: Settings, rate: float
+def _recording_faults(
+    receiver: Receiver, frames: Complexes, fixes: list[Fix], faults: list[str], settings: Settings, rate: float
 ) -> tuple[str, str]:
     """From the first frames: a slip that spoils the whole recording, and else a hint for the frames that fail."""
-    if slip := small_shift_of(receiver, frames[0], settings, rate):
-        return slip, ""
-    lost = np.array([_is_lost(fix) for fix in fixes])
+    if mistake := small_shift_of(receiver, frames[0], settings, rate):
+        return mistake, ""
+    lost = np.array([_has_failed(fix) for fix in fixes])
     apart = lost & [NO_PATH not in (fix.reason or "") for fix in fixes]
-    explained = np.sum(lost & [bool(cause) for cause in causes])
+    explained = np.sum(lost & [bool(fault) for fault in faults])
     if explained >= min(lost.sum(), _EXPLAINED) / 2 or not (lost.all() or apart.mean() >= _SUSPICIOUS):
         return "", ""
     first_and_failed = np.append(0, 1 + np.argsort(~lost[1:], kind="stable"))
-    if slip := slip_of(receiver, frames[first_and_failed], settings, rate):
-        return slip, ""
-    return "", (last_resort(receiver, frames, settings) or _CHECK) if lost.all() else ""
+    if mistake := capture_mistake_of(receiver, frames[first_and_failed], settings, rate):
+        return mistake, ""
+    return "", (other_explanation(receiver, frames, settings) or _CHECK) if lost.all() else ""
 
 
-def _explained(fix: Fix, doubt: str, cause: str, hint: str) -> Fix:
-    """``doubt`` holds for every frame, ``cause`` for this one, and ``hint`` for any that fails."""
+def _with_reason(fix: Fix, doubt: str, fault: str, hint: str) -> Fix:
+    """``doubt`` holds for every frame, ``fault`` for this one, and ``hint`` for any that fails."""
     if doubt:
         return replace(fix, reliable=False, reason=doubt)
-    if not _is_lost(fix):
-        return replace(fix, reason=f"{fix.reason or ''} {cause}".strip()) if cause else fix
-    if not (cause or hint):
+    if not _has_failed(fix):
+        return replace(fix, reason=f"{fix.reason or ''} {fault}".strip()) if fault else fix
+    if not (fault or hint):
         return fix
-    return replace(fix, reason=cause or (f"{fix.reason} {hint}" if hint == _CHECK else hint))
+    return replace(fix, reason=fault or (f"{fix.reason} {hint}" if hint == _CHECK else hint))

@@ -49,7 +49,7 @@ def open_path(path: PathLike, scenario: Scenario, options: Options) -> Iterator[
 def open_files(files: Mapping[str, BinaryIO], scenario: Scenario, options: Options) -> Capture:
     """One recording: a single file, or SigMF's with the metadata first. A name is never opened as a path."""
     name, file = next(iter(files.items()))
-    with _blamed_on(name):
+    with _errors_naming(name):
         head = file.read(520)
         file.seek(0)
         if entries := _entries(name.lower(), file, head):
@@ -61,7 +61,7 @@ def open_files(files: Mapping[str, BinaryIO], scenario: Scenario, options: Optio
             raise InputError("holds one list of samples, which has no name.", "variable")
 
     def read(first: int, stop: int) -> Complexes:
-        with _blamed_on(name):
+        with _errors_naming(name):
             return samples.read(first, stop)
 
     return Capture(replace(samples, read=read))
@@ -184,7 +184,7 @@ def completed(
 
 
 @contextlib.contextmanager
-def _blamed_on(name: str) -> Iterator[None]:
+def _errors_naming(name: str) -> Iterator[None]:
     """Name the file in every error. The format libraries raise a dozen kinds for a damaged file, so all are caught."""
     try:
         yield

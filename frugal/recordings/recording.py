@@ -14,7 +14,7 @@ from ..model.receiver_setup import receiver_of
 from ..model.site import site_of
 from ..scenario.schema import MAX_PILOTS, Scenario
 from ..support.arrays import Complexes, Floats, wrap
-from .array_names import like_profiles, listed, phase_names, samples_name, unused
+from .array_names import array_listing, phase_names, profile_like_names, samples_name, unused_arrays_notice
 from .formats.named_arrays import Entry
 from .options import Options
 from .samples import Samples, check_count, in_memory, not_finite, numbers
@@ -58,10 +58,10 @@ def from_entries(entries: Mapping[str, Entry], scenario: Scenario, options: Opti
     own, names = samples_name(entries, options.variable), phase_names(entries, scenario, options.phase_variables)
     if own is None and not names:
         usual, how = f"phases_1 to phases_{len(scenario.ris)}", "--variable and --phase-variables name others."
-        raise InputError(f"expected the arrays y and {usual}, found {listed(entries)}. {how}")
+        raise InputError(f"expected the arrays y and {usual}, found {array_listing(entries)}. {how}")
     for name in filter(None, [own, *names]):
         if entries[name].fault:
-            inside = listed({key: entry for key, entry in entries.items() if key.startswith(f"{name}.")})
+            inside = array_listing({key: entry for key, entry in entries.items() if key.startswith(f"{name}.")})
             fields = "" if inside == "nothing" else f" Or name one of {inside}."
             raise InputError(f"expected numbers in {name}, found {entries[name].fault}{fields}")
     if own:
@@ -71,8 +71,8 @@ def from_entries(entries: Mapping[str, Entry], scenario: Scenario, options: Opti
     phases = [_phases(name, entries[name].load()).reshape(shape) for name, shape in zip(names, shapes, strict=True)]
     samples = in_memory(own, entries[own].load()) if own else None
     if samples and own and not options.variable:
-        samples = samples.noting(unused(entries, scenario, own, names))
-    return Capture(samples, phases or None, [] if phases else like_profiles(entries, scenario, own))
+        samples = samples.noting(unused_arrays_notice(entries, scenario, own, names))
+    return Capture(samples, phases or None, [] if phases else profile_like_names(entries, scenario, own))
 
 
 def capture_of(recording: Recording, scenario: Scenario) -> Capture:
@@ -132,11 +132,11 @@ def receiver_for(scenario: Scenario, phases: Sequence[Floats] | None, pilots: in
         raise InputError(f"expected {expected} configurations for {pilots} pilots, found {counts[0]}. {fix}")
     if pilots > MAX_PILOTS:
         raise InputError(f"a frame has {pilots:,} samples, and the limit is {MAX_PILOTS:,}.")
-    base = _under_the_code(phases, length) if pilots == counts[0] else phases
+    base = _base_profiles(phases, length) if pilots == counts[0] else phases
     return receiver_of(site_of(scenario), base or phases, coded=base is not None)
 
 
-def _under_the_code(phases: Sequence[Floats], length: int) -> list[Floats] | None:
+def _base_profiles(phases: Sequence[Floats], length: int) -> list[Floats] | None:
     """The base profiles, if these phases of every pilot are such under the Hadamard code."""
     if len(phases[0]) % length:
         return None

@@ -16,8 +16,8 @@ from ...model.panel.geometry import Panel
 from ...model.panel.pose_error import misplaced_directions, root_of
 from ...model.receiver import Receiver
 from ...support.arrays import Floats, wrap
-from ..direction_measurements import Sightings
-from ..pose_fit import WIDE
+from ..direction_measurements import Measurements
+from ..pose_fit import WIDE_PRIOR
 
 OFFSET, TURN, SCALE, BS = slice(0, 3), slice(3, 6), 6, slice(7, 10)
 SIZE = 10
@@ -34,13 +34,13 @@ _COMMON_REACH, _POSE_REACH = np.repeat([1, 0.5, 1], [3, 4, 3]), np.repeat([1, 20
 
 
 @dataclass(frozen=True, eq=False)
-class CommonFit:
+class CommonErrorFit:
     """
     Attributes:
         evidence: the logarithm of the sightings' marginal likelihood, up to a constant that all fits share.
         error, covariance: (10,) and (10, 10), the common error's posterior mean and covariance.
         scatter_m: the likeliest scatter of the points.
-        unsuitable_methods: (points,), each point's weighted square residual.
+        misfits: (points,), each point's weighted square residual.
         as_stated: the posterior chance that the survey is as good as stated.
     """
 
@@ -48,7 +48,7 @@ class CommonFit:
     error: Floats
     covariance: Floats
     scatter_m: float
-    unsuitable_methods: Floats
+    misfits: Floats
     as_stated: float
 
 
@@ -58,7 +58,7 @@ def true_points(points: Floats, bs: Floats, error: Floats) -> Floats:
     return bs + (points - error[..., None, OFFSET] - bs) @ turn
 
 
-def _with_slopes(function: Callable[[Floats], Floats], at: Floats) -> tuple[Floats, Floats]:
+def _with_jacobian(function: Callable[[Floats], Floats], at: Floats) -> tuple[Floats, Floats]:
     """The value (...) of a function at (n,), and its slopes (..., n). It must take all its arguments (m, n) at once."""
     steps = 1e-5 * np.eye(len(at))
     values = function(np.vstack([at, at + steps, at - steps]))
@@ -70,7 +70,7 @@ def _cosines(panel: Panel, ends: Floats, errors: Floats) -> Floats:
     return misplaced_directions(panel, errors[:, None], ends)[..., :2]
 
 
-def _linearised(receiver: Receiver, sightings: Sightings, unknowns: Floats) -> tuple[Floats, Floats, Floats]:
+def _linearised(receiver: Receiver, measured: Measurements, unknowns: Floats) -> tuple[Floats, Floats, Floats]:
     """The model around ``unknowns``, which are the common error and then each panel's pose error.
 
     Each point's cosines are divided by their noise, and mixed so that its scatter affects them independently.
@@ -80,48 +80,48 @@ def _linearised(receiver: Receiver, sightings: Sightings, unknowns: Floats) -> t
         that a scatter of 1 m adds to each.
     """
     error, count = unknowns[:SIZE], len(receiver.panels)
-    points, by_error = _with_slopes(partial(true_points, sightings.points, receiver.bs), error)
+    points, by_error = _with_jacobian(partial(true_points, measured.points, receiver.bs), error)
     ends = np.vstack([points, receiver.bs - error[BS]])
     residuals: Floats = np.zeros((len(points), count, 2))
     by_point: Floats = np.zeros((len(points), count, 2, 3))
     slopes: Floats = np.zeros((len(points), count, 2, len(unknowns)))
     for number, panel in enumerate(receiver.panels):
         own = slice(SIZE + 6 * number, SIZE + 6 * number + 6)
-        cosines, by_pose = _with_slopes(partial(_cosines, panel, ends), unknowns[own])
+        cosines, by_pose = _with_jacobian(partial(_cosines, panel, ends), unknowns[own])
         predicted = cosines[:-1] + cosines[-1] - panel.direction_cosines(receiver.bs)[:2]
-        residuals[:, number] = wrap(sightings.cosines[:, number] - predicted, panel.wavelength / panel.spacing)
+        residuals[:, number] = wrap(measured.cosines[:, number] - predicted, panel.wavelength / panel.spacing)
         slopes[:, number, :, own] = by_pose[:-1] + by_pose[-1]
         # Moving a point or the BS looks like moving the panel the other way.
         by_point[:, number], slopes[:, number, :, BS] = -by_pose[:-1, :, :3], by_pose[-1, :, :3]
     slopes[..., :SIZE] += by_point @ by_error[:, None]
-    scale, shape = np.sqrt(sightings.weights)[..., None], (len(points), 2 * count, -1)
+    scale, shape = np.sqrt(measured.weights)[..., None], (len(points), 2 * count, -1)
     residuals, slopes, by_point = ((scale * part).reshape(shape) for part in (residuals[..., None], slopes, by_point))
     variances, mixing = np.linalg.eigh(by_point @ by_point.mT)
     return (mixing.mT @ residuals)[..., 0], mixing.mT @ slopes, np.maximum(variances, 0)
 
 
-def _prior_roots(surveys: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+def _prior_roots(surveys: Floats, prior_stds: Floats) -> tuple[Floats, Floats]:
     """Each size of the common error with each quality of the survey: the priors' roots, and their chances."""
-    roots = np.zeros((len(sizes), 3, *[SIZE + 6 * len(surveys)] * 2))
-    roots[..., range(SIZE), range(SIZE)] = sizes[:, None]
+    roots = np.zeros((len(prior_stds), 3, *[SIZE + 6 * len(surveys)] * 2))
+    roots[..., range(SIZE), range(SIZE)] = prior_stds[:, None]
     for number, survey in enumerate(surveys):
         own = slice(SIZE + 6 * number, SIZE + 6 * number + 6)
-        roots[..., own, own] = root_of(np.array([survey, 9 * survey, survey + WIDE]))
-    return roots.reshape(-1, *roots.shape[2:]), np.tile(_SURVEY_CHANCES, len(sizes)) / len(sizes)
+        roots[..., own, own] = root_of(np.array([survey, 9 * survey, survey + WIDE_PRIOR]))
+    return roots.reshape(-1, *roots.shape[2:]), np.tile(_SURVEY_CHANCES, len(prior_stds)) / len(prior_stds)
 
 
-def fit_common(receiver: Receiver, surveys: Floats, sightings: Sightings, sizes: Floats) -> CommonFit:
+def fit_common_error(receiver: Receiver, surveys: Floats, measured: Measurements, prior_stds: Floats) -> CommonErrorFit:
     """Fit the common error and all poses together by Gauss-Newton, averaged over the priors and the scatters.
 
     Args:
         surveys: (the receiver's panels, 6, 6), the stated covariances of the poses.
-        sizes: (priors, 10), the common error's standard deviations under priors that are equally likely.
+        prior_stds: (priors, 10), the common error's standard deviations under priors that are equally likely.
     """
-    roots, chances = _prior_roots(surveys, sizes)
+    roots, chances = _prior_roots(surveys, prior_stds)
     unknowns = np.zeros(roots.shape[-1])
     reach = np.concatenate([_COMMON_REACH, *[_POSE_REACH] * len(surveys)])
     for _ in range(_MOST_STEPS):
-        residuals, slopes, blur = _linearised(receiver, sightings, unknowns)
+        residuals, slopes, blur = _linearised(receiver, measured, unknowns)
         slopes = slopes.reshape(-1, len(unknowns))
         observed = residuals.ravel() + slopes @ unknowns
         # The leading axes from here on are (scatters, priors).
@@ -130,8 +130,8 @@ def fit_common(receiver: Receiver, surveys: Floats, sightings: Sightings, sizes:
         information = roots @ (weighted @ slopes)[:, None] @ roots + np.eye(len(unknowns))
         deviations = np.linalg.solve(information, roots @ (weighted @ observed)[:, None, :, None])
         means = (roots @ deviations)[..., 0]
-        unsuitable_methods = weights * (observed - means @ slopes.T) ** 2
-        costs = np.sum(unsuitable_methods - np.log(weights), axis=-1) + np.sum(deviations**2, axis=(-2, -1))
+        misfits = weights * (observed - means @ slopes.T) ** 2
+        costs = np.sum(misfits - np.log(weights), axis=-1) + np.sum(deviations**2, axis=(-2, -1))
         evidence = np.log(np.outer(_SCATTER_CHANCES, chances)) - (costs + np.linalg.slogdet(information)[1]) / 2
         best = np.unravel_index(evidence.argmax(), evidence.shape)
         step = means[best] - unknowns
@@ -142,13 +142,13 @@ def fit_common(receiver: Receiver, surveys: Floats, sightings: Sightings, sizes:
     mean = np.tensordot(shares, errors)
     spreads = roots[:, :SIZE] @ np.linalg.solve(information, roots[None, :, :, :SIZE])
     spreads += (errors - mean)[..., None] * (errors - mean)[..., None, :]
-    by_point = unsuitable_methods[best].reshape(len(sightings), -1).sum(axis=1)
+    by_point = misfits[best].reshape(len(measured), -1).sum(axis=1)
     scatter, as_stated = float(_SCATTERS_M[best[0]]), float(shares[:, :: len(_SURVEY_CHANCES)].sum())
-    return CommonFit(float(logsumexp(evidence)), mean, np.tensordot(shares, spreads), scatter, by_point, as_stated)
+    return CommonErrorFit(float(logsumexp(evidence)), mean, np.tensordot(shares, spreads), scatter, by_point, as_stated)
 
 
-def mistyped_evidence(receiver: Receiver, sightings: Sightings) -> Floats:
+def mistyped_evidence(receiver: Receiver, measured: Measurements) -> Floats:
     """(points,): what each point adds to a fit's evidence when it is left out as mistyped."""
-    blur = _linearised(receiver, sightings, np.zeros(SIZE + 6 * len(receiver.panels)))[2]
-    costs = np.log1p(_MISTYPED_M**2 * blur).sum(axis=1) + np.count_nonzero(sightings.weights, axis=(1, 2))
+    blur = _linearised(receiver, measured, np.zeros(SIZE + 6 * len(receiver.panels)))[2]
+    costs = np.log1p(_MISTYPED_M**2 * blur).sum(axis=1) + np.count_nonzero(measured.weights, axis=(1, 2))
     return -costs / 2 - np.log(_MISTYPED_ONE_IN)

@@ -13,25 +13,35 @@ from ...errors import InputError
 from ...model.receiver import Receiver
 from ...support.arrays import Floats
 from ...support.text import tuple_text, with_prefix
-from ..direction_measurements import Sightings
+from ..direction_measurements import Measurements
 from ..point_checks import LEAST_POINTS, MOST_POINT_STD_M
-from ..pose_fit import Poses, fit_poses
-from .bayesian_fit import BS, OFFSET, SCALE, SIZE, TURN, CommonFit, fit_common, mistyped_evidence, true_points
+from ..pose_fit import PoseFit, fit_poses
+from .bayesian_fit import (
+    BS,
+    OFFSET,
+    SCALE,
+    SIZE,
+    TURN,
+    CommonErrorFit,
+    fit_common_error,
+    mistyped_evidence,
+    true_points,
+)
 
 
-def _sizes(*priors: tuple[float, float, float, float]) -> Floats:
+def _prior_stds(*priors: tuple[float, float, float, float]) -> Floats:
     """(priors, 10), from the deviations of the offset (m), the turn (rad), the scale and the BS (m)."""
     return np.repeat(np.array(priors, float), [3, 3, 1, 3], axis=1)
 
 
 #: Each explanation's prior odds against sound points, and the sizes that it may have. The last size is the widest.
-_EXPLANATIONS = {
-    "sound": (1.0, _sizes((0, 0, 0, 0))),
-    "offset": (0.06, _sizes((0.03, 0, 0, 0), (0.1, 0, 0, 0), (1, 0, 0, 0))),
-    "turn": (0.01, _sizes((0.01, 0.015, 0, 0), (0.1, 0.03, 0, 0), (1, 0.3, 0, 0))),
-    "scale": (0.01, _sizes((0.01, 0, 0.015, 0), (0.1, 0, 0.03, 0), (1, 0, 0.3, 0))),
-    "both": (0.002, _sizes((0.1, 0.03, 0.03, 0), (1, 0.3, 0.3, 0))),
-    "bs": (0.01, _sizes((0, 0, 0, 0.03), (0, 0, 0, 0.1), (0, 0, 0, 1))),
+_HYPOTHESES = {
+    "sound": (1.0, _prior_stds((0, 0, 0, 0))),
+    "offset": (0.06, _prior_stds((0.03, 0, 0, 0), (0.1, 0, 0, 0), (1, 0, 0, 0))),
+    "turn": (0.01, _prior_stds((0.01, 0.015, 0, 0), (0.1, 0.03, 0, 0), (1, 0.3, 0, 0))),
+    "scale": (0.01, _prior_stds((0.01, 0, 0.015, 0), (0.1, 0, 0.03, 0), (1, 0, 0.3, 0))),
+    "both": (0.002, _prior_stds((0.1, 0.03, 0.03, 0), (1, 0.3, 0.3, 0))),
+    "bs": (0.01, _prior_stds((0, 0, 0, 0.03), (0, 0, 0, 0.1), (0, 0, 0, 1))),
 }
 #: The chance from which a less likely explanation is named too.
 _WORTH_NAMING = 0.02
@@ -57,48 +67,50 @@ class CommonError:
     warning: str
 
 
-def _suspects(receiver: Receiver, sightings: Sightings, fit: CommonFit) -> list[int]:
+def _suspects(receiver: Receiver, measured: Measurements, fit: CommonErrorFit) -> list[int]:
     """The two points that fit worst, and the two furthest off before the fit, which a gross error can lead astray."""
-    expected = np.stack([panel.direction_cosines(sightings.points)[:, :2] for panel in receiver.panels], axis=1)
-    misses = np.sum((sightings.cosines - expected) ** 2 * (sightings.weights > 0), axis=(1, 2))
-    return np.union1d(np.argsort(-fit.unsuitable_methods)[:2], np.argsort(-misses)[:2]).tolist()
+    expected = np.stack([panel.direction_cosines(measured.points)[:, :2] for panel in receiver.panels], axis=1)
+    misses = np.sum((measured.cosines - expected) ** 2 * (measured.weights > 0), axis=(1, 2))
+    return np.union1d(np.argsort(-fit.misfits)[:2], np.argsort(-misses)[:2]).tolist()
 
 
-def _fitting_points(receiver: Receiver, surveys: Floats, sightings: Sightings, sizes: Floats) -> Sightings:
+def _without_mistyped(receiver: Receiver, surveys: Floats, measured: Measurements, prior_stds: Floats) -> Measurements:
     """Without the points that are likelier mistyped than not, if the common error has these sizes."""
-    best, fit = sightings, fit_common(receiver, surveys, sightings, sizes)
+    best, fit = measured, fit_common_error(receiver, surveys, measured, prior_stds)
     most, credit, left_out = fit.evidence, 0.0, 0
     # Any few points fit some error, so most of them must stay.
-    least = max(LEAST_POINTS - 1, 2 * len(sightings) // 3)
-    while fit.scatter_m and len(sightings) > least:
-        suspects = _suspects(receiver, sightings, fit)
-        fits = {index: fit_common(receiver, surveys, sightings.without(index), sizes) for index in suspects}
-        credits = mistyped_evidence(receiver, sightings)
+    least = max(LEAST_POINTS - 1, 2 * len(measured) // 3)
+    while fit.scatter_m and len(measured) > least:
+        suspects = _suspects(receiver, measured, fit)
+        fits = {index: fit_common_error(receiver, surveys, measured.without(index), prior_stds) for index in suspects}
+        credits = mistyped_evidence(receiver, measured)
         index = max(fits, key=lambda suspect: fits[suspect].evidence + credits[suspect])
-        sightings, fit, credit, left_out = sightings.without(index), fits[index], credit + credits[index], left_out + 1
+        measured, fit, credit, left_out = measured.without(index), fits[index], credit + credits[index], left_out + 1
         if fit.evidence + credit > most:
-            best, most = sightings, fit.evidence + credit
+            best, most = measured, fit.evidence + credit
         # One grossly wrong point can hide the gain from leaving out another.
         elif fit.scatter_m < MOST_POINT_STD_M or left_out > 2:
             break
     return best
 
 
-def _explained(receiver: Receiver, surveys: Floats, sightings: Sightings) -> dict[str, tuple[Sightings, CommonFit]]:
+def _fit_hypotheses(
+    receiver: Receiver, surveys: Floats, measured: Measurements
+) -> dict[str, tuple[Measurements, CommonErrorFit]]:
     """Each explanation's points and its fit of them. The evidence includes the prior odds and the mistyped points."""
-    choices = [_fitting_points(receiver, surveys, sightings, _EXPLANATIONS[name][1]) for name in ("sound", "both")]
-    credits, found = mistyped_evidence(receiver, sightings), dict[str, tuple[Sightings, CommonFit]]()
+    choices = [_without_mistyped(receiver, surveys, measured, _HYPOTHESES[name][1]) for name in ("sound", "both")]
+    credits, found = mistyped_evidence(receiver, measured), dict[str, tuple[Measurements, CommonErrorFit]]()
     for chosen in {choice.rows.tobytes(): choice for choice in choices}.values():
-        credit = credits[~np.isin(sightings.rows, chosen.rows)].sum()
-        for name, (odds, sizes) in _EXPLANATIONS.items():
-            fit = fit_common(receiver, surveys, chosen, sizes)
+        credit = credits[~np.isin(measured.rows, chosen.rows)].sum()
+        for name, (odds, prior_stds) in _HYPOTHESES.items():
+            fit = fit_common_error(receiver, surveys, chosen, prior_stds)
             fit = replace(fit, evidence=fit.evidence + credit + np.log(odds))
             if name not in found or fit.evidence > found[name][1].evidence:
                 found[name] = chosen, fit
     return found
 
 
-def _mean_square(fit: CommonFit, around: Floats) -> Floats:
+def _mean_square(fit: CommonErrorFit, around: Floats) -> Floats:
     return fit.covariance + np.outer(fit.error - around, fit.error - around)
 
 
@@ -120,15 +132,15 @@ def _described(name: str, error: Floats) -> str:
     return f"{shared}, with {offset} at the BS"
 
 
-def common_error(receiver: Receiver, surveys: Floats, sightings: Sightings) -> CommonError:
+def find_common_error(receiver: Receiver, surveys: Floats, measured: Measurements) -> CommonError:
     """``surveys`` (the receiver's panels, 6, 6) are the stated covariances of the poses."""
-    found = _explained(receiver, surveys, sightings)
+    found = _fit_hypotheses(receiver, surveys, measured)
     shares = dict(zip(found, softmax([fit.evidence for _, fit in found.values()]), strict=True))
     name = max(shares, key=shares.__getitem__)
     # The sizes decide whether there is an error. How large it is must come from the frames alone.
     fits = {key: fit for key, (_, fit) in found.items()}
     for key in {name, "offset"} - {"sound"}:
-        fits[key] = fit_common(receiver, surveys, found[key][0], _EXPLANATIONS[key][1][-1:])
+        fits[key] = fit_common_error(receiver, surveys, found[key][0], _HYPOTHESES[key][1][-1:])
     error, nothing = fits[name].error, np.zeros(SIZE)
     offset_std = _worst_std(fits["offset" if name in ("sound", "bs") else name].covariance[OFFSET, OFFSET])
     limit = _NOTICED_STDS * offset_std
@@ -173,19 +185,19 @@ def common_error(receiver: Receiver, surveys: Floats, sightings: Sightings) -> C
     return CommonError(removed, doubt, limit, warning)
 
 
-def without_error(sightings: Sightings, bs: Floats, error: Floats) -> Sightings:
+def without_error(measured: Measurements, bs: Floats, error: Floats) -> Measurements:
     """The sightings with a common error (10,) taken out of their stated points."""
-    return replace(sightings, points=true_points(sightings.stated, bs, error)) if error.any() else sightings
+    return replace(measured, points=true_points(measured.stated, bs, error)) if error.any() else measured
 
 
-def fit_doubting(
-    receiver: Receiver, priors: Floats, sightings: Sightings, point_std_m: float, common: CommonError
-) -> Poses:
+def fit_poses_with_doubt(
+    receiver: Receiver, priors: Floats, measured: Measurements, point_std_m: float, common: CommonError
+) -> PoseFit:
     """``fit_poses``, with the doubt about the common error added to each pose's covariance."""
-    poses = fit_poses(receiver, priors, sightings, point_std_m)
+    poses = fit_poses(receiver, priors, measured, point_std_m)
     if not common.doubt.any():
         return poses
-    moved = (without_error(sightings, receiver.bs, common.removed + step) for step in 1e-4 * np.eye(SIZE))
+    moved = (without_error(measured, receiver.bs, common.removed + step) for step in 1e-4 * np.eye(SIZE))
     slopes = (
         np.stack([fit_poses(receiver, priors, each, point_std_m).errors - poses.errors for each in moved], -1) / 1e-4
     )

@@ -111,7 +111,7 @@ def position_columns(headings: list[str]) -> list[list[Column]]:
     return found or _vectors(list(filter(_is_plain, columns)))
 
 
-def likeliest(vectors: list[list[Column]], headings: list[str]) -> list[Column]:
+def likeliest_position(vectors: list[list[Column]], headings: list[str]) -> list[Column]:
     """The one that is most plainly a position."""
     doubts = [(not all(map(_is_plain, vector)), "ue" not in vector[0].words, vector[0].rank) for vector in vectors]
     best = [vector for vector, doubt in zip(vectors, doubts, strict=True) if doubt == min(doubts)]

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...errors import InputError
-from .position_columns import Column, is_unit, likeliest, metres_in, position_columns, words_of
+from .position_columns import Column, is_unit, likeliest_position, metres_in, position_columns, words_of
 from .rows import Row, find_delimiter, find_header, is_comment, lines_phrase, numbered_lines, split_cells
 from .summary_rows import without_summaries
 
@@ -30,7 +30,7 @@ def _chosen_columns(headings: list[str], rows: list[Row]) -> list[Column]:
     ]
     if not vectors:
         raise InputError("the table's x, y, z and w are a quaternion. Add the position's x, y and z.")
-    return likeliest(vectors, headings)
+    return likeliest_position(vectors, headings)
 
 
 def _stated_unit(lines: list[str]) -> str:

@@ -33,7 +33,7 @@ _SHIFTED = 5.0
 
 _Change = Callable[[Complexes], Complexes]
 #: Each takes a panel's profiles (blocks, nx, nz).
-_PHASE_SLIPS: dict[str, _Change] = {
+_PHASE_MISTAKES: dict[str, _Change] = {
     "the phases negated": np.conj,
     "the phases transposed, x for z": lambda profiles: profiles.swapaxes(1, 2),
     "the phases flipped along x": lambda profiles: profiles[:, ::-1],
@@ -43,7 +43,7 @@ _PHASE_SLIPS: dict[str, _Change] = {
         len(profiles), *profiles.shape[:0:-1]
     ).swapaxes(1, 2),
 }
-_FLAW_WORDS = {
+_IMPAIRMENT_WORDS = {
     "offset": "a DC offset",
     "image": "an I/Q image",
     "phase": "oscillator phase noise",
@@ -76,7 +76,7 @@ def _orders(count: int) -> Iterator[list[int]]:
 
 def _other_receivers(receiver: Receiver) -> Iterator[tuple[str, Receiver]]:
     apertures, tried = receiver.apertures, [receiver.apertures[0].profiles]
-    for words, change in _PHASE_SLIPS.items():
+    for words, change in _PHASE_MISTAKES.items():
         changed = tuple(_with_phases(aperture, change) for aperture in apertures)
         if not any(np.allclose(changed[0].profiles, earlier) for earlier in tried):
             tried.append(changed[0].profiles)
@@ -120,7 +120,7 @@ def small_shift_of(receiver: Receiver, frame: Complexes, settings: Settings, rat
     return _start_is_shifted(shift, rate) if shift else ""
 
 
-def slip_of(receiver: Receiver, frames: Complexes, settings: Settings, rate: float) -> str:
+def capture_mistake_of(receiver: Receiver, frames: Complexes, settings: Settings, rate: float) -> str:
     """What would make these frames (rows, pilots) fit, or "". ``rate`` is the file's samples a pilot."""
     frames, robust, plain = frames[:_FRAMES], METHODS["robust"], receiver.without_plan()
     mirrored = replace(settings, cfo_hz=settings.cfo_hz and -settings.cfo_hz)
@@ -143,7 +143,7 @@ def slip_of(receiver: Receiver, frames: Complexes, settings: Settings, rate: flo
     return " ".join([*fitting[:3], "Nothing was changed."]) if fitting else ""
 
 
-def last_resort(receiver: Receiver, frames: Complexes, settings: Settings) -> str:
+def other_explanation(receiver: Receiver, frames: Complexes, settings: Settings) -> str:
     """What else there is to say of failed frames (rows, pilots) that no slip explains, or ""."""
     frames = normalised(frames[:_FRAMES])
     if found := _fits(METHODS["joint-doppler"], receiver, frames, settings):
@@ -158,17 +158,19 @@ def last_resort(receiver: Receiver, frames: Complexes, settings: Settings) -> st
     return ""
 
 
-def _flaws(levels: Floats, *, has_reflections: bool) -> str:
+def _impairment_words(levels: Floats, *, has_reflections: bool) -> str:
     """Of levels over the noise, as ``Estimates.flaws`` has them, those that matter."""
     order = [index for index in np.argsort(-levels) if levels[index] > max(0.2, levels.max() / 100)]
-    return " and ".join([_FLAW_WORDS[FLAWS[index]] for index in order] + (["reflections"] if has_reflections else []))
+    return " and ".join(
+        [_IMPAIRMENT_WORDS[FLAWS[index]] for index in order] + (["reflections"] if has_reflections else [])
+    )
 
 
-def causes_of(receiver: Receiver, frames: Complexes, settings: Settings) -> list[str]:
+def impairments_of(receiver: Receiver, frames: Complexes, settings: Settings) -> list[str]:
     """For each of these failed frames (rows, pilots), what ``robust`` finds that other methods leave out, or ""."""
-    found, causes = METHODS["robust"].run(receiver, frames, settings), []
+    found, notes = METHODS["robust"].run(receiver, frames, settings), []
     for reliable, levels, has_reflections in zip(found.reliable, found.flaws, found.has_reflections, strict=True):
-        flaws = _flaws(levels, has_reflections=has_reflections)
-        cause = f"The samples have {flaws}. Use the method robust, which finds a fit."
-        causes.append("" if not reliable else cause if flaws else "The methods joint and robust find a fit here.")
-    return causes
+        flaws = _impairment_words(levels, has_reflections=has_reflections)
+        note = f"The samples have {flaws}. Use the method robust, which finds a fit."
+        notes.append("" if not reliable else note if flaws else "The methods joint and robust find a fit here.")
+    return notes

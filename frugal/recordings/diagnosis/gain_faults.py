@@ -6,7 +6,7 @@ from ...estimators.estimates import Settings, normalised
 from ...estimators.fitting.gauss_newton import waveforms
 from ...model.receiver import Receiver
 from ...support.arrays import Bools, Complexes, Floats, Ints
-from ..framing.sequence_alignment import aligned
+from ..framing.sequence_alignment import fit_frames
 
 FIX_GAIN = "Switch the receiver's automatic gain control off."
 #: The log likelihood by which a step must beat a steady gain: in the envelope alone to be tried, in a frame that failed
@@ -54,18 +54,18 @@ def gain_steps_of(
         rate: the file's samples a pilot.
         most: how many frames are tried.
     """
-    frames, causes = normalised(frames), [""] * len(frames)
+    frames, notes = normalised(frames), [""] * len(frames)
     # A zero is a dropout, and tells nothing of the gain.
     levels, known = np.log(np.abs(frames) + 1e-300), np.where(frames != 0, 1, 1e-30)
     pilots, heights, likelihoods = _best_step(levels, known)
     rows = np.flatnonzero(likelihoods > np.where(failed, _WORTH_A_TRY, _PLAIN))
     rows = rows[np.lexsort((-likelihoods[rows], ~failed[rows]))][:most]
     if not len(rows):
-        return causes
+        return notes
     pilots, heights = pilots[rows], heights[rows]
     for _ in range(2):
         undone = frames[rows] * np.exp(-heights[:, None] * (np.arange(receiver.pilots) >= pilots[:, None]))
-        found = aligned(receiver, undone, settings.frequency(receiver.symbol_s))
+        found = fit_frames(receiver, undone, settings.frequency(receiver.symbol_s))
         fitted = np.abs(waveforms(found.paths, found.fit)) + 1e-30
         against, weights = levels[rows] - np.log(fitted), known[rows] * fitted**2
         pilots, heights, likelihoods = _best_step(against, weights)
@@ -75,8 +75,8 @@ def gain_steps_of(
         where = f"its sample {pilot}" if rate == 1 else f"its pilot {pilot}, about {pilot * rate:,.0f} samples in"
         stray = " At the frame's edge, a stray value looks the same." * (pilot in (1, receiver.pilots - 1))
         change = f"{'rises' if height > 0 else 'falls'} by {abs(height) * 20 / np.log(10):.2g} dB"
-        causes[row] = f"The frame has a gain step: the level {change} at {where}.{stray} {FIX_GAIN}"
-    return causes
+        notes[row] = f"The frame has a gain step: the level {change} at {where}.{stray} {FIX_GAIN}"
+    return notes
 
 
 def _piles_up(values: Floats, step: float) -> bool:

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ...errors import InputError, shown
-from .named_arrays import MAX_ENTRIES, Entry, first_of, typed_entry, unusable
+from .named_arrays import MAX_ENTRIES, Entry, typed_entry, unusable, up_to_limit
 from .raw_iq import size_of
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -71,7 +71,7 @@ def hdf5_entries(file: BinaryIO, *, matlab: bool) -> dict[str, Entry]:
         return np.asarray(dataset[()]).T if transposed else np.asarray(dataset[()])
 
     def inside(name: str, group: Any, above: list[Any]) -> Iterator[tuple[str, Entry]]:
-        for key in first_of(group, name or "the file"):
+        for key in up_to_limit(group, name or "the file"):
             if not key.startswith("#"):
                 yield from found(f"{name}.{key}".lstrip("."), _member(group, key), [*above, group])
 
@@ -101,4 +101,4 @@ def hdf5_entries(file: BinaryIO, *, matlab: bool) -> dict[str, Entry]:
             entry = typed_entry(shape, item.dtype, functools.partial(load, item, transposed))
             yield name, replace(entry, identity=item.id)
 
-    return dict(first_of(inside("", h5py.File(file, "r")["/"], []), "the file", 10 * MAX_ENTRIES))
+    return dict(up_to_limit(inside("", h5py.File(file, "r")["/"], []), "the file", 10 * MAX_ENTRIES))

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .named_arrays import Entry, first_of, typed_entry, unusable
+from .named_arrays import Entry, typed_entry, unusable, up_to_limit
 
 _MATLAB_NUMBERS = {
     "double",
@@ -34,7 +34,7 @@ def _loaded_entries(name: str, value: Any, depth: int = 0) -> Iterator[tuple[str
             yield from _loaded_entries(f"{name}.{field}", value.ravel()[0][field], depth + 1)
     elif value.dtype.names or value.dtype.kind == "O":
         items = value.ravel(order="F")
-        for index in first_of(range(len(items)), name):
+        for index in up_to_limit(range(len(items)), name):
             item = items[index : index + 1] if value.dtype.names else items[index]
             yield from _loaded_entries(f"{name}.{index + 1}", item, depth + 1)
     else:
@@ -76,7 +76,7 @@ def mat5_entries(file: BinaryIO) -> dict[str, Entry]:
             return _in_its_class(scipy.io.loadmat(variable, variable_names=[name])[name], kind)
 
     entries, room = {}, _MAX_STRUCT_BYTES
-    for name, variable in first_of(scipy.io.matlab.varmats_from_mat(file), "the file"):
+    for name, variable in up_to_limit(scipy.io.matlab.varmats_from_mat(file), "the file"):
         if name in ("", "None"):
             continue
         entries[name] = unusable("of a MATLAB object")
@@ -87,5 +87,5 @@ def mat5_entries(file: BinaryIO) -> dict[str, Entry]:
                 entries[name] = unusable(kind)
             if kind in ("struct", "cell") and _unpacked_size(variable) <= room:
                 room -= _unpacked_size(variable)
-                entries |= first_of(_loaded_entries(name, load(variable, name, kind)), name)
+                entries |= up_to_limit(_loaded_entries(name, load(variable, name, kind)), name)
     return entries

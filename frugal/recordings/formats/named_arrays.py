@@ -46,7 +46,7 @@ def typed_entry(shape: tuple[int, ...], kind: np.dtype, load: Callable[[], Any])
     return Entry(tuple(shape), load) if all(part.kind in "iufcb" for part in kinds) else unusable(kind)
 
 
-def first_of(items: Iterable[_Item], where: str, limit: int = MAX_ENTRIES) -> Iterator[_Item]:
+def up_to_limit(items: Iterable[_Item], where: str, limit: int = MAX_ENTRIES) -> Iterator[_Item]:
     """The items up to the limit, with a notice if there are more."""
     rest = iter(items)
     yield from itertools.islice(rest, limit)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...errors import InputError
 from ..samples import Samples, check_count, in_memory
-from .named_arrays import Entry, first_of, typed_entry
+from .named_arrays import Entry, typed_entry, up_to_limit
 from .raw_iq import interleaved, size_of
 
 
@@ -37,7 +37,7 @@ def _npy_entry(open_file: Callable[[], Any]) -> Entry:
 
 def npz_entries(file: BinaryIO) -> dict[str, Entry]:
     archive, entries = zipfile.ZipFile(file), {}
-    for member in first_of(archive.namelist(), "the file"):
+    for member in up_to_limit(archive.namelist(), "the file"):
         if not member.startswith("__MACOSX/"):
             try:
                 entries[member.removesuffix(".npy")] = _npy_entry(functools.partial(archive.open, member))

@@ -119,12 +119,12 @@ def _stem(name: str) -> str:
     return _last_part(name)[: -len(META)]
 
 
-def _chosen(metas: list[str], wish: str | None) -> tuple[str, str | None]:
+def _chosen(metas: list[str], requested: str | None) -> tuple[str, str | None]:
     """One of these metadata files, and the wish unless it has named that one."""
-    if len(named := [name for name in metas if wish in (_stem(name), name, name[: -len(META)])]) == 1:
+    if len(named := [name for name in metas if requested in (_stem(name), name, name[: -len(META)])]) == 1:
         return named[0], None
     if len(metas) == 1:
-        return metas[0], wish
+        return metas[0], requested
     stems = [_stem(name) for name in metas]
     listed = ", ".join(stems if len(set(stems)) == len(stems) else metas)[:300]
     raise InputError(
@@ -132,12 +132,12 @@ def _chosen(metas: list[str], wish: str | None) -> tuple[str, str | None]:
     )
 
 
-def files_of(path: Path, wish: str | None) -> list[Path]:
+def files_of(path: Path, requested: str | None) -> list[Path]:
     """The files in the same folder that belong to this metadata, data or collection file, with the metadata first."""
     if path.suffix.lower() == COLLECTION:
         if not (streams := _looked_up(_streams, read_bytes(path, _MAX_META_BYTES))):
             return [path]
-        path = path.parent / _chosen(streams, wish)[0]
+        path = path.parent / _chosen(streams, requested)[0]
     meta = path if path.suffix.lower() == META else path.with_suffix(META)
     dataset = _looked_up(_dataset, read_bytes(meta, _MAX_META_BYTES))
     places = [meta.parent / dataset] if dataset else []
@@ -170,7 +170,7 @@ def _data_name(members: _Members, meta: str, metadata: Any) -> str:
     raise InputError(f"expected the {META} and the {DATA} file together, found no {_last_part(usual)}.")
 
 
-def recording_in(files: Mapping[str, BinaryIO], wish: str | None) -> tuple[dict[str, Any], Data, str | None]:
+def recording_in(files: Mapping[str, BinaryIO], requested: str | None) -> tuple[dict[str, Any], Data, str | None]:
     """The metadata and the data of one recording, and the wish unless that has chosen it among several."""
     members: _Members = {name: functools.partial(Data, file, 0, size_of(file)) for name, file in files.items()}
     if not _named(files, META) + _named(files, DATA) + _named(files, COLLECTION):
@@ -182,6 +182,6 @@ def recording_in(files: Mapping[str, BinaryIO], wish: str | None) -> tuple[dict[
                 f"this is a SigMF collection, which only lists recordings: {listed}. Open one of them with its data."
             )
         raise InputError(f"expected the {META} and the {DATA} file together, found no {META}.")
-    meta, wish = _chosen(metas, wish)
+    meta, requested = _chosen(metas, requested)
     metadata = _json(members[meta]())
-    return metadata, members[_data_name(members, meta, metadata)](), wish
+    return metadata, members[_data_name(members, meta, metadata)](), requested

@@ -44,31 +44,31 @@ def _segments(captures: list[dict[str, Any]], starts: list[int]) -> list[Segment
     return segments
 
 
-def _channel(datatype: str, channels: int, wish: str | None) -> tuple[np.dtype, int, int, str]:
+def _channel(datatype: str, channels: int, requested: str | None) -> tuple[np.dtype, int, int, str]:
     """The type of a part, the numbers of one sample in all channels, the place of I among them, and a notice."""
-    if is_real(datatype) and channels == 2 and not wish:
+    if is_real(datatype) and channels == 2 and not requested:
         notice = "The recording has two real channels. The first is taken as I, and the second as Q."
         return sample_type("c" + datatype.strip()[1:]), 2, 0, notice
     if is_real(datatype) and channels > 2:
         raise InputError(f"expected complex samples, or I and Q as two real channels, found {channels} real channels.")
     kind = sample_type("c" + datatype.strip()[1:] if is_real(datatype) and channels == 2 else datatype)
     if channels == 1 or is_real(datatype):
-        if wish:
+        if requested:
             raise InputError("holds one list of samples, which has no name.", "variable")
         return kind, 2, 0, ""
-    if not wish or not wish.isdecimal() or int(wish) >= channels:
+    if not requested or not requested.isdecimal() or int(requested) >= channels:
         raise InputError(
             f"expected one channel, found {channels}. Give the number of the one to read, from 0, as --variable."
         )
-    return kind, 2 * channels, 2 * int(wish), ""
+    return kind, 2 * channels, 2 * int(requested), ""
 
 
 def _stored(
-    data: Data, header: dict[str, Any], headers: list[tuple[int, int]], datatype: str, wish: str | None
+    data: Data, header: dict[str, Any], headers: list[tuple[int, int]], datatype: str, requested: str | None
 ) -> Samples:
     """``headers`` has each capture's first sample, and the bytes that lie before it and are no samples."""
     channels = whole(header.get("core:num_channels", 1), 1, 1 << 16, "core:num_channels")
-    kind, width, place, notice = _channel(datatype, channels, wish)
+    kind, width, place, notice = _channel(datatype, channels, requested)
     headers = [(0, 0), *((start, size) for start, size in headers if size)]
     starts, skipped = [start for start, _ in headers], list(itertools.accumulate(size for _, size in headers))
     each, other = width * kind.itemsize, skipped[-1] + _index(header, "trailing_bytes", 0)

@@ -12,7 +12,7 @@ from ...support.arrays import Bools, Complexes, Floats
 from ..samples import Samples
 from .frame_spans import Span
 from .frames import frame_at
-from .sequence_alignment import RIVAL, Aligned, aligned, shift_scores
+from .sequence_alignment import RIVAL_MARGIN, FrameFits, fit_frames, shift_scores
 
 #: The places within a pilot from which the samples are cut into pilots, as shares of one.
 _PHASES = (0, 0.5, 0.25, 0.75)
@@ -37,7 +37,7 @@ def _bridged(frame: Complexes) -> Complexes:
     return bridged
 
 
-class _Search:
+class _StartSearch:
     def __init__(self, receiver: Receiver, samples: Samples, span: Span, frequency: float | None) -> None:
         self.receiver, self.samples, self.span, self.frequency = receiver, samples, span, frequency
         self.timing = span.timing
@@ -45,8 +45,8 @@ class _Search:
     def frames(self, starts: Floats) -> Complexes:
         return np.array([_bridged(frame_at(self.samples, self.timing, start)) for start in starts])
 
-    def fits(self, starts: Floats, near: Aligned | None = None) -> Aligned:
-        return aligned(self.receiver, self.frames(starts), self.frequency, near)
+    def fits(self, starts: Floats, near: FrameFits | None = None) -> FrameFits:
+        return fit_frames(self.receiver, self.frames(starts), self.frequency, near)
 
     def are_whole(self, starts: Floats) -> Bools:
         """Whether a whole frame follows each start."""
@@ -82,7 +82,7 @@ class _Search:
                 (some - some[best] + self.timing.period / 2) % self.timing.period - self.timing.period / 2
             )
             reach = self.timing.rate * (self.receiver.code_length - 0.25)
-            rivals = some[(distances > reach) & (found.evidence > found.evidence[best] - RIVAL)]
+            rivals = some[(distances > reach) & (found.evidence > found.evidence[best] - RIVAL_MARGIN)]
             if len(rivals):
                 both = f"samples {some[best]:,.0f} and {rivals[0]:,.0f} fit about as well"
                 raise InputError(
@@ -151,7 +151,7 @@ class _Search:
         return span._replace(start=max(first, self.span.start - 0.99), timing=timing)
 
 
-def _found_in(search: _Search) -> float | None:
+def _any_start(search: _StartSearch) -> float | None:
     """Some frame's start. Each window first gets its most promising starts, and then the first gets all."""
     span, period = search.span, search.timing.period
     windows = np.unique(np.round(np.linspace(span.start, max(span.stop - 2 * period, span.start), _WINDOWS)))
@@ -164,9 +164,9 @@ def _found_in(search: _Search) -> float | None:
     return search.verified(ranked[len(ranked) // 2][sum(_BATCHES[:2]) : _MOST_STARTS])
 
 
-def _why_not(receiver: Receiver, samples: Samples, span: Span, frequency: float | None) -> str:
+def _why_no_start(receiver: Receiver, samples: Samples, span: Span, frequency: float | None) -> str:
     conjugate = replace(samples, read=lambda first, stop: samples.read(first, stop).conj())
-    search = _Search(receiver, conjugate, span, frequency and -frequency)
+    search = _StartSearch(receiver, conjugate, span, frequency and -frequency)
     if search.verified(search.promising(span.start)[: sum(_BATCHES[:2])]) is not None:
         return "The conjugate has one: I and Q may be swapped, or the phases negated."
     short = " Or no whole frame follows it." if span.frames < 2 else ""
@@ -177,8 +177,8 @@ def with_starts(receiver: Receiver, samples: Samples, spans: list[Span], frequen
     """The spans from their first frames on. One in which no start is found is left out, with a warning."""
     spans, found = [span for span in spans if span.frames], []
     for span in spans:
-        search = _Search(receiver, samples, span, frequency)
-        if (start := _found_in(search)) is None:
+        search = _StartSearch(receiver, samples, span, frequency)
+        if (start := _any_start(search)) is None:
             continue
         start = float(search.best_starts(start, span.timing.rate * max(receiver.code_length, 1.5))[-1])
         if (first := search.first_in_sequence(start)) != start:
@@ -187,7 +187,7 @@ def with_starts(receiver: Receiver, samples: Samples, spans: list[Span], frequen
             search.with_drift(start) if span.timing.rate >= 2 and span.frames > 3 else span._replace(start=start)
         )
     if spans and not found:
-        raise InputError(f"none was found. {_why_not(receiver, samples, spans[0], frequency)}", "start")
+        raise InputError(f"none was found. {_why_no_start(receiver, samples, spans[0], frequency)}", "start")
     if len(found) < len(spans):
         warn(f"No start was found in {len(spans) - len(found):,} of {len(spans):,} stretches, which are left out.")
     return found

@@ -17,7 +17,7 @@ from .pilot_averaging import Timing, first_sample
 _SAME_CARRIER, _OTHER_BAND = 2e-3, 0.3
 
 
-def tell_of_unusable(unusable: Sequence[int], frames: int) -> None:
+def warn_of_unusable(unusable: Sequence[int], frames: int) -> None:
     """Warn of the frames, numbered from 1, that have NaN or infinite samples."""
     if unusable:
         listed = ", ".join(map(str, unusable[:10])) + (" and more" if len(unusable) > 10 else "")
@@ -25,7 +25,7 @@ def tell_of_unusable(unusable: Sequence[int], frames: int) -> None:
         warn(f"Of {frames:,} frames, {len(unusable):,} cannot be used: {which} NaN or infinite samples.")
 
 
-def none_usable(first: Complexes) -> InputError:
+def no_usable_frame(first: Complexes) -> InputError:
     """The error for a recording in which no frame can be used. ``first`` (pilots,) is the first with a NaN."""
     return InputError(f"{not_finite('a frame', first)} No other frame can be used either. Is the datatype right?")
 

@@ -14,7 +14,7 @@ from ...support.arrays import Complexes
 from ..options import Options
 from ..samples import Samples, check_count
 from .frame_spans import Span, usable_sweeps
-from .frame_warnings import carrier_mismatch, gaps_phrase, left_out_notice, none_usable, tell_of_unusable
+from .frame_warnings import carrier_mismatch, gaps_phrase, left_out_notice, no_usable_frame, warn_of_unusable
 from .pilot_averaging import Timing, first_sample
 
 #: A piece has at most so many frames and, unless one frame has more, so many samples.
@@ -41,7 +41,7 @@ def stored_frame(samples: Samples, timing: Timing, start: float) -> Complexes:
 
 def frame_at(samples: Samples, timing: Timing, start: float) -> Complexes:
     """(pilots,)."""
-    return timing.combined(stored_frame(samples, timing, start), start - int(first_sample(start)))
+    return timing.averaged(stored_frame(samples, timing, start), start - int(first_sample(start)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,14 +74,14 @@ class Frames:
                 [(span.timing, start) for span, start in part],
             )
 
-    def as_they_are(self) -> Complexes:
+    def to_array(self) -> Complexes:
         """(frames, pilots), with a warning if some have NaN."""
         check_count("the recording", len(self) * self.timing.pilots)
         frames = np.concatenate([piece.y for piece in self.pieces()])
         unusable = np.flatnonzero(np.isnan(frames).any(axis=1))
         if len(unusable) == len(frames):
-            raise none_usable(frames[0])
-        tell_of_unusable((unusable + 1).tolist(), len(frames))
+            raise no_usable_frame(frames[0])
+        warn_of_unusable((unusable + 1).tolist(), len(frames))
         return frames
 
 

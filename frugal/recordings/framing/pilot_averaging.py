@@ -39,7 +39,7 @@ class Timing:
         """A frame's length in samples."""
         return self.pilots * self.rate
 
-    def combined(self, samples: Complexes, start: float) -> Complexes:
+    def averaged(self, samples: Complexes, start: float) -> Complexes:
         """(pilots,): the frame that begins so many samples after the first of these. A NaN spoils only its pilot."""
         edges = start + self.rate * np.arange(self.pilots + 1)
         if self.rate == 1:
@@ -50,27 +50,27 @@ class Timing:
         inside, unknown = np.minimum(places, len(samples) - 1), np.isnan(samples)
         samples = np.where(unknown, 0, samples) if unknown.any() else samples
         values = samples[inside] * used
-        turn = _turn(values, used, samples, places)
+        turn = _phase_step(values, used, samples, places)
         from_middle = firsts - edges[:-1] - (self.settle + self.rate - 1) / 2
         sums = values @ np.exp(-1j * turn * np.arange(places.shape[1])) * np.exp(-1j * turn * from_middle)
         return np.where((unknown[inside] & used).any(axis=1), np.nan, sums / np.maximum(used.sum(axis=1), 1))
 
 
-def _mean_turn(products: Complexes) -> float:
+def _mean_phase_step(products: Complexes) -> float:
     """The angle of the products' sum, or zero if that could be noise."""
     total = products.sum()
     return float(np.angle(total)) if abs(total) ** 2 > _SIGNIFICANT * np.vdot(products, products).real else 0.0
 
 
-def _turn(values: Complexes, used: Bools, samples: Complexes, places: Ints) -> float:
+def _phase_step(values: Complexes, used: Bools, samples: Complexes, places: Ints) -> float:
     """Radians a sample, from each pilot's samples (pilots, n). Pairs further apart refine what nearer ones give."""
     scale = max(np.abs(values).max(), 1e-300)
     if used[:, 1:].sum() < len(values) / 8:
         # Hardly any pilot has two samples, so only a direct path can tell.
         frame = samples[places[0, 0] : places[-1, 0] + 1] / scale
-        return _mean_turn(frame[1:] * frame[:-1].conj())
+        return _mean_phase_step(frame[1:] * frame[:-1].conj())
     values, turn, lag = values / scale, 0.0, 1
     while lag <= max(1, 2 * values.shape[1] // 3):
-        turn += _mean_turn((values[:, lag:] * values[:, :-lag].conj()).ravel() * np.exp(-1j * turn * lag)) / lag
+        turn += _mean_phase_step((values[:, lag:] * values[:, :-lag].conj()).ravel() * np.exp(-1j * turn * lag)) / lag
         lag *= 4
     return turn

@@ -18,15 +18,17 @@ from .frame_spans import spans_of
 from .frames import Frames, frames_in
 
 
-def passed_over(capture: Capture) -> str:
+def unused_profiles_notice(capture: Capture) -> str:
     """What to say of arrays that look like profiles and were not used, or ""."""
     names = ", ".join(capture.passed_over)[:300]
     return names and f"The file's {names} look like profiles, but were passed over for the seed's. {HOW_TO_NAME_PHASES}"
 
 
-def prepared(scenario: Scenario, capture: Capture, options: Options, settings: Settings) -> tuple[Frames, Receiver]:
+def prepare_frames(
+    scenario: Scenario, capture: Capture, options: Options, settings: Settings
+) -> tuple[Frames, Receiver]:
     if capture.passed_over:
-        warn(passed_over(capture))
+        warn(unused_profiles_notice(capture))
     for notice in capture.needed_samples().notices:
         warn(notice)
     samples, timing = capture.needed_samples(), timing_of(scenario, capture, options)
@@ -51,7 +53,7 @@ def as_recording(scenario: Scenario, capture: Capture, options: Options) -> Reco
     declared = samples.marks or samples.sweeps or len(samples.segments) > 1 or samples.segments[0].first
     rate_hz = options.sample_rate or samples.rate_hz or 0
     if declared or options.start is not None or rate_hz * scenario.radio.symbol_s > 1.001:
-        return Recording(prepared(scenario, capture, options, Settings())[0].as_they_are(), capture.phases)
+        return Recording(prepare_frames(scenario, capture, options, Settings())[0].to_array(), capture.phases)
     check_count("the recording", samples.count)
     y = samples.read(0, samples.count).reshape(-1, samples.row or samples.count)
     for notice in samples.notices:

@@ -21,9 +21,9 @@ from ...model.signal_model import Paths, tones
 from ...support.arrays import Bools, Complexes, Floats, batches, energy
 
 #: The log likelihood by which a start must beat any other, and the paths must stand above the chance of all tries.
-RIVAL, _CERTAIN = 10.0, 5.0
+RIVAL_MARGIN, _CERTAIN = 10.0, 5.0
 #: What chance adds to that with each panel.
-_A_PANEL = 2.5
+_MARGIN_PER_PANEL = 2.5
 #: Products of pilots this many blocks apart keep the profiles' mark and lose the CFO.
 _LAGS = (1, 2, 3)
 _MOST_NEAR_SHIFT = 4
@@ -73,7 +73,7 @@ def shift_scores(receiver: Receiver, windows: Complexes, frequency: float | None
 
 
 @dataclass(frozen=True, eq=False)
-class Aligned:
+class FrameFits:
     """Fits of a direct path and one look for each panel, to frames that are taken to begin with the first pilot.
 
     Attributes:
@@ -89,7 +89,9 @@ class Aligned:
     def is_certain(self, tries: int) -> Bools:
         """(rows,): whether chance would not give such paths in so many tries, at any CFO."""
         receiver = self.paths.receiver
-        return self.excess > math.log(tries * 2 * receiver.pilots) + _CERTAIN + _A_PANEL * len(receiver.apertures)
+        return self.excess > math.log(tries * 2 * receiver.pilots) + _CERTAIN + _MARGIN_PER_PANEL * len(
+            receiver.apertures
+        )
 
     def as_good_as_the_best(self) -> Bools:
         """(rows,): whether the fit leaves no more than the best does, but for chance and a speck of the paths."""
@@ -98,7 +100,9 @@ class Aligned:
         return left - 1 <= min(1.5 / math.sqrt(self.paths.receiver.pilots), 0.02 * explained)
 
 
-def aligned(receiver: Receiver, frames: Complexes, frequency: float | None, near: Aligned | None = None) -> Aligned:
+def fit_frames(
+    receiver: Receiver, frames: Complexes, frequency: float | None, near: FrameFits | None = None
+) -> FrameFits:
     """``near`` is the fit of one frame that differs little from these (rows, pilots), which spares their search."""
     paths, samples = Paths(receiver, los=True), cleaned(receiver, _usable(frames), frequency)[0]
     if near:
@@ -114,7 +118,7 @@ def aligned(receiver: Receiver, frames: Complexes, frequency: float | None, near
     if not near:
         series = separate(receiver, samples, fit.parameters[:, 0])
         excess = np.sum([peak_excess(*own).clip(0) for own in zip(receiver.apertures, series, strict=True)], axis=0)
-    return Aligned(paths, fit, evidence(paths, fit.rss + fit.energies[:, 1:].sum(axis=1), fit.rss), excess)
+    return FrameFits(paths, fit, evidence(paths, fit.rss + fit.energies[:, 1:].sum(axis=1), fit.rss), excess)
 
 
 def shift_within_a_block(receiver: Receiver, frame: Complexes, frequency: float | None) -> int:
@@ -122,7 +126,7 @@ def shift_within_a_block(receiver: Receiver, frame: Complexes, frequency: float 
 
     Such a frame still shows the paths, at the CFO or at one where a code turns into another.
     """
-    length, as_it_is = receiver.code_length, aligned(receiver, frame[None], frequency)
+    length, as_it_is = receiver.code_length, fit_frames(receiver, frame[None], frequency)
     cfo, energies = as_it_is.fit.parameters[0, 0], as_it_is.fit.energies[0]
     reach, anchored = min(length - 1, _MOST_NEAR_SHIFT), frequency is not None or energies[0] > energies[1:].sum()
     tries = [
@@ -136,7 +140,7 @@ def shift_within_a_block(receiver: Receiver, frame: Complexes, frequency: float 
     # With the CFO off, the frame's ends join up.
     still = cleaned(receiver, _usable(frame[None]), frequency)[0][0] * tones(np.array(-cfo), len(frame))
     moved = np.array([np.roll(still * tones(np.array(-alias), len(frame)), -shift) for shift, alias in tries])
-    found = aligned(receiver, moved, 0.0)
+    found = fit_frames(receiver, moved, 0.0)
     best = int(found.evidence.argmax())
-    far_better = found.evidence[best] > as_it_is.evidence[0] + 3 * RIVAL and found.is_certain(len(tries))[best]
+    far_better = found.evidence[best] > as_it_is.evidence[0] + 3 * RIVAL_MARGIN and found.is_certain(len(tries))[best]
     return tries[best][0] if far_better else 0
