@@ -31,7 +31,7 @@ class Measurements:
     cosines: Floats
     weights: Floats
 
-    def __getitem__(self, chosen: Bools) -> "Sightings":
+    def __getitem__(self, chosen: Bools) -> "Measurements":
         return Measurements(*(part[chosen] for part in vars(self).values()))
 
     def __len__(self) -> int:
@@ -47,7 +47,7 @@ class Measurements:
         """The number of cosines that were measured."""
         return int(np.count_nonzero(self.weights))
 
-    def without(self, index: int) -> "Sightings":
+    def without(self, index: int) -> "Measurements":
         return self[np.arange(len(self)) != index]
 
 

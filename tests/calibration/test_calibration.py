@@ -1,3 +1,5 @@
+"""Calibrating the panels' poses from known points, through the library and the commands."""
+
 import json
 from pathlib import Path
 

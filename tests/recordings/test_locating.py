@@ -1,3 +1,5 @@
+"""Locating from recorded frames, also where the samples cannot determine a position."""
+
 import json
 
 import numpy as np

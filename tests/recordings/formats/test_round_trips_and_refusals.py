@@ -1,3 +1,5 @@
+"""Each format gives back the samples that were written, and a faulty file is refused with a reason."""
+
 import io
 import json
 import tarfile
@@ -17,7 +19,7 @@ from frugal.recordings.formats.csv_samples import read_csv_samples
 from frugal.recordings.options import Options
 from frugal.recordings.reading import open_files
 
-from ..scenes import TILTED
+from ...scenes import TILTED
 
 RECORDING = frugal.simulate(TILTED, 2)
 Y = RECORDING.y[0]

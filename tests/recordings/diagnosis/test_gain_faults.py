@@ -5,8 +5,8 @@ import pytest
 
 import frugal
 
-from .files import SCENE
-from .lab import free_running
+from ..files import SCENE
+from ..lab import free_running
 
 
 def frame(leak, rate=1):

@@ -1,4 +1,4 @@
-"""Files as their makers write them."""
+"""Files as instruments and other programs write them."""
 
 import hashlib
 import json
@@ -16,9 +16,9 @@ import scipy.io.wavfile
 import frugal
 from frugal.recordings.formats.csv_samples import read_csv_samples
 
-from ..scenes import TILTED, errors_of
-from .lab import free_running, own_phases
-from .test_formats import PHASES, RECORDING, Y, assert_finds_the_ue, lines, located, write_mat73
+from ...scenes import TILTED, errors_of
+from ..lab import free_running, own_phases
+from .test_round_trips_and_refusals import PHASES, RECORDING, Y, assert_finds_the_ue, lines, located, write_mat73
 
 OWN = own_phases(TILTED)
 #: Weak enough a direct path for eight bits.

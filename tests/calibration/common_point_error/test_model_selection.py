@@ -8,8 +8,8 @@ from scipy.spatial.transform import Rotation
 
 import frugal
 
-from ..scenes import THREE, TILTED, errors_of
-from .test_calibration import POINTS, STATED, frames, misplaced
+from ...scenes import THREE, TILTED, errors_of
+from ..test_calibration import POINTS, STATED, frames, misplaced
 
 FILES = Path(__file__).parent / "marker"
 LAB = frugal.load_scenario(FILES / "surveyed.toml")

@@ -9,8 +9,8 @@ import scipy.io
 
 import frugal
 
-from .files import FRAMES, PARTS, SCENE, Y, assert_reads, in_container, located, notices, read, sigmf, text_file, wav
-from .lab import free_running
+from ..files import FRAMES, PARTS, SCENE, Y, assert_reads, in_container, located, notices, read, sigmf, text_file, wav
+from ..lab import free_running
 
 CONTAINERS = ["r.npy", "r.npz", "r.mat", "r.h5"]
 

@@ -10,11 +10,11 @@ import pytest
 
 import frugal
 
-from ..scenes import THREE, errors_of, with_panel
-from .lab import LAB, free_running, own_phases
-from .test_locating import COSINE, RIG, beams
+from ...scenes import THREE, errors_of, with_panel
+from ..lab import LAB, free_running, own_phases
+from ..test_locating import COSINE, RIG, beams
 
-# These captures begin and end within a frame. test_left_out.py checks what is said of that.
+# These captures begin and end within a frame. test_left_out_notices.py checks what is said of that.
 pytestmark = pytest.mark.filterwarnings("ignore:Of the recording.s .* left out")
 
 

@@ -1,12 +1,12 @@
-"""A fit that fails names its cause."""
+"""When a fit fails, its reason names the capture mistake or the impairment."""
 
 import numpy as np
 import pytest
 
 import frugal
 
-from ..scenes import TILTED, errors_of, with_panel
-from .lab import free_running, own_phases, per_pilot
+from ...scenes import TILTED, errors_of, with_panel
+from ..lab import free_running, own_phases, per_pilot
 
 SCENE = with_panel(with_panel(TILTED, 0, elements=[16, 16]), 1, elements=[16, 16])
 OWN = own_phases(SCENE)
@@ -32,7 +32,7 @@ def reason(y, method="glrt-ml", scene=SCENE, phases=OWN):
         (OWN[::-1], "phases in another order: 2, 1"),
     ],
 )
-def test_a_slip_in_the_phases_is_named_with_the_place_that_it_gives(played, words):
+def test_a_mistake_in_the_phases_is_named_with_the_place_that_it_gives(played, words):
     found = reason(frame(played), "joint")
     assert words in found and "at (3.00, 1.00, 1.00) m" in found and "Nothing was changed" in found
 
@@ -68,7 +68,7 @@ def test_bad_hardware_is_named_and_robust_finds_the_ue(change, words):
     assert errors_of(frugal.locate(SCENE, y, "robust", profiles=OWN), SCENE) < 0.02
 
 
-def test_a_moving_ue_is_named_and_noise_gets_no_made_up_cause():
+def test_a_moving_ue_is_named_and_noise_gets_no_made_up_explanation():
     moving = SCENE.replace(ue={"velocity_m_s": [12, 5, 0]})
     assert "joint-doppler" in reason(frugal.simulate(moving).y, "joint", phases=None)
     for seed in range(3):
@@ -86,7 +86,7 @@ def test_rows_from_the_top_on_level_panels_give_a_reliable_mirror_image():
     assert fix.reliable and fix.position_m == pytest.approx([3, 1, 3], abs=0.02)
 
 
-def test_frames_that_fit_by_luck_under_a_slip_are_not_reliable():
+def test_frames_that_fit_by_luck_under_a_mistake_are_not_reliable():
     doubting, stream = SCENE.replace(position_std_m=0.03, angle_std_deg=1), np.random.default_rng(1)
     places = [SCENE.replace(ue={"position_m": point}) for point in stream.uniform([0, -2, 1], [5, 3, 3], (10, 3))]
     y = np.array([frame([part[:, ::-1] for part in OWN], place) for place in places])
