@@ -1,4 +1,8 @@
-"""From a recording and its known points to a scenario with corrected poses."""
+"""Calibration from start to end: from a recording at known points to a scenario with corrected panel poses.
+
+The steps are to measure each panel's direction towards each point, to remove an error that all points share, to leave
+out points that do not fit, and to fit the poses. A pose is a panel's position and orientation.
+"""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -24,18 +28,21 @@ from .point_checks import degeneracy, find_outlier, point_name, point_scatter
 from .points import read_points
 from .pose_fit import WIDE_PRIOR, PoseFit, fit_poses
 
-#: By this much chi-square the wide prior must fit better before the stated one counts as wrong.
+#: A stated survey error is too small if its fit's chi-square exceeds twice that under the wide prior by this much.
 _STATED_TOO_SMALL = 40.0
 _ROOM_MARGIN_M = 1.0
 
 
 @dataclass(frozen=True)
 class PanelCorrection:
-    """True less stated. The deviations are the root mean square over three axes, and are strongly correlated.
+    """The correction of one panel's pose, as the true pose minus the stated one.
 
     Attributes:
+        panel: the panel's number, from 1.
         turn_deg: yaw, pitch and roll.
-        points: how many the panel has seen.
+        position_std_m, angle_std_deg: the remaining standard deviations, each as the root mean square over three axes.
+            The errors are strongly correlated.
+        points: how many points the panel has measured.
     """
 
     panel: int
@@ -48,15 +55,16 @@ class PanelCorrection:
 
 @dataclass(frozen=True)
 class Calibration:
-    """
+    """The result of a calibration.
+
     Attributes:
-        scenario: with the corrected poses, and what is left of their uncertainty as each panel's ``pose_covariance``.
-        left_out: the rows of the points that did not fit, from 1.
-        point_std_m: the points' own error along each axis, as far as the residuals show one.
-        miss_m: by how far a corrected ray passes a point, at the most.
-        offset_m: the offset that all points share, stated less true, which was taken out. Zeros if none was found.
+        scenario: has the corrected poses, and their remaining uncertainty as each panel's ``pose_covariance``.
+        left_out: the rows of the table, from 1, whose points were not used.
+        point_std_m: the error of the points themselves along each axis, as far as the residuals show one.
+        miss_m: the largest distance by which a ray from a corrected panel misses its point.
+        offset_m: the offset that all points share, stated minus true, which was removed. Zeros if none was found.
         offset_limit_m: the largest such offset that could have gone unnoticed.
-        frames: how many the recording has.
+        frames: how many frames the recording has.
     """
 
     scenario: Scenario
@@ -71,7 +79,7 @@ class Calibration:
 
     @property
     def offset_note(self) -> str:
-        """``offset_limit_m`` in a sentence."""
+        """A sentence that tells the user of ``offset_limit_m``."""
         limit = with_prefix(float(f"{self.offset_limit_m:.2g}"), "m")
         return f"If all points share an offset of less than about {limit}, these frames may not show it."
 
@@ -83,13 +91,19 @@ class Calibration:
 
 
 def _with_wide_survey(receiver: Receiver, points: Floats) -> Receiver:
-    """It lets each panel find its own direction, in a room that holds all the points."""
+    """The receiver with the wide prior added to its survey errors, and a room that holds the points (n, 3), m.
+
+    Each panel can then find its own direction, however wrong its stated pose is.
+    """
     held = np.vstack([receiver.room, points - _ROOM_MARGIN_M, points + _ROOM_MARGIN_M])
     return replace(receiver, room=np.array([held.min(axis=0), held.max(axis=0)]), survey=receiver.survey + WIDE_PRIOR)
 
 
 def _priors(scenario: Scenario, receiver: Receiver, measured: Measurements, warnings: list[str]) -> Floats:
-    """(panels, 6, 6): as stated, unless none is stated or the frames plainly contradict it."""
+    """The prior covariances (panels, 6, 6) of the pose errors.
+
+    Each is the stated one, unless none is stated or the frames plainly contradict it. Then the wide prior is added.
+    """
     priors = []
     for number, panel in enumerate(receiver.panels):
         stated, name = pose_covariance(scenario.ris[panel.index]), f"Panel {panel.index + 1}"
@@ -110,6 +124,7 @@ def _priors(scenario: Scenario, receiver: Receiver, measured: Measurements, warn
 
 
 def _corrected(scenario: Scenario, receiver: Receiver, poses: PoseFit, chosen: list[int]) -> Scenario:
+    """The scenario with the fitted poses for the ``chosen`` ones of the receiver's panels."""
     panels = scenario.to_dict()["ris"]
     for number in chosen:
         panel, error, covariance = receiver.panels[number], poses.errors[number], poses.covariances[number]
@@ -130,7 +145,7 @@ def _correction(receiver: Receiver, poses: PoseFit, measured: Measurements, numb
 
 
 def _without_silent_points(measured: Measurements, frames: Complexes, warnings: list[str]) -> Measurements:
-    """Without the points at which nothing was heard."""
+    """Leave out, with a warning, each point at which no panel detected a path. ``frames`` is (frames, pilots)."""
     heard = measured.seen.sum(axis=1) > 0
     for silent in np.flatnonzero(~heard).tolist():
         broken = np.isnan(frames[measured.rows[silent] - 1]).any()
@@ -143,7 +158,7 @@ def _without_silent_points(measured: Measurements, frames: Complexes, warnings: 
 
 
 def _without_outliers(receiver: Receiver, measured: Measurements, warnings: list[str]) -> Measurements:
-    """Without the points that do not fit their frames."""
+    """Leave out the points that do not fit their frames, one at a time and each with a warning."""
     priors = receiver.survey[[panel.index for panel in receiver.panels]]
     while (index := find_outlier(receiver, priors, measured)) is not None:
         wrong, measured = f"{point_name(measured, index)} does not fit its frame", measured.without(index)
@@ -156,7 +171,7 @@ def _without_outliers(receiver: Receiver, measured: Measurements, warnings: list
 def _calibratable_panels(
     scenario: Scenario, receiver: Receiver, measured: Measurements, warnings: list[str]
 ) -> list[int]:
-    """Which of the receiver's panels have seen points that fix their poses."""
+    """The indices of the receiver's panels whose measured points determine their poses. The others get a warning."""
     faults = [degeneracy(measured.points[seen]) for seen in measured.seen.T]
     reasons = dict.fromkeys(range(len(scenario.ris)), "has the BS behind it")
     for panel, fault in zip(receiver.panels, faults, strict=True):
@@ -171,7 +186,12 @@ def _calibratable_panels(
 def calibrate_frames(
     scenario: Scenario, capture: Capture, table: Floats | bytes, name: str, settings: Settings, options: Options
 ) -> Calibration:
-    """``table`` has the points (frames, 3), m, at which the frames were taken, or their file. The UE is not read."""
+    """Correct the panels' poses from frames that were taken at known points. The scenario's UE is not read.
+
+    Args:
+        table: the points (frames, 3), m, or the contents of a file that lists them.
+        name: the method that measures the directions.
+    """
     method = parse_method(name)[0]
     with threadpool_limits(1):
         cut, receiver = prepare_frames(scenario, capture, options, settings)

@@ -1,4 +1,4 @@
-"""What each panel has measured towards each known point."""
+"""The direction that each panel measures towards each known point. The poses are fitted to these measurements."""
 
 from dataclasses import dataclass
 
@@ -15,14 +15,15 @@ _FRAMES_AT_ONCE = 100
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    """Frames at the same point are pooled.
+    """The measured direction cosines (ux, uz) of each panel at each point. Frames at the same point are averaged.
 
     Attributes:
-        points: (points, 3), m, where the frames are taken to have been made.
-        stated: (points, 3), m, as the table has them. They differ by an error that is common to all points.
+        points: (points, 3), m, where the frames are believed to have been taken.
+        stated: (points, 3), m, the points as the table gives them. They differ from ``points`` once an error that all
+            points share has been removed.
         rows: (points,), the first row of the table that has each point, from 1.
         cosines: (points, panels, 2), as a receiver that trusts the stated poses finds them.
-        weights: (points, panels, 2), their inverse variances. Zero where a panel has measured nothing.
+        weights: (points, panels, 2), the cosines' inverse variances. Zero where a panel has measured nothing.
     """
 
     points: Floats
@@ -39,7 +40,7 @@ class Measurements:
 
     @property
     def seen(self) -> Bools:
-        """(points, panels)."""
+        """(points, panels): whether the panel has measured a direction towards the point."""
         return self.weights.sum(axis=2) > 0
 
     @property
@@ -54,11 +55,11 @@ class Measurements:
 def measure_directions(
     receiver: Receiver, frames: Complexes, points: Floats, method: Method, settings: Settings
 ) -> Measurements:
-    """Find each panel's own direction in frames (frames, pilots) that were taken at the points (frames, 3).
+    """Estimate each panel's direction in frames (frames, pilots) that were taken at the points (frames, 3), m.
 
     A frame with a NaN measures nothing.
     """
-    # A plan would tie the directions to one position, through the very poses that are in doubt.
+    # A floor plan would tie the directions to one position, through the very poses that are in doubt.
     receiver, usable = receiver.without_plan(), ~np.isnan(frames).any(axis=1)
     frames = frames[usable]
     with threadpool_limits(1):

@@ -1,4 +1,7 @@
-"""Faults in the known points, which a fit would otherwise absorb into the poses."""
+"""Checks of the known points: too few or collinear points, a single outlier, and scatter in all of them.
+
+Without these checks the fit would absorb such faults into the poses.
+"""
 
 import numpy as np
 from scipy.special import chdtri, fdtri
@@ -12,22 +15,23 @@ from .pose_fit import fit_poses
 
 #: Three points fix a pose, and only a fourth can tell that one of them is wrong.
 LEAST_POINTS = 4
-#: Points that stray from a line by less than this share of their spread along it count as on it.
+#: Points count as collinear if their spread across a line is less than this share of their spread along it.
 _FLAT = 0.03
-#: Sound points fail a check about this often.
+#: The probability with which correct points fail a check, roughly.
 _FALSE_ALARM = 1e-4
-#: The worst-fitting points that are left out in turn.
+#: The search for an outlier leaves out each of this many worst-fitting points in turn.
 _SUSPECTS = 8
-#: Points that are off by more than this in general are no survey.
+#: Points with a larger scatter than this cannot come from a survey, and are refused.
 MOST_POINT_STD_M = 0.03
 
 
 def point_name(measured: Measurements, index: int) -> str:
+    """How a message names a point: by its row and its stated coordinates."""
     return f"point {measured.rows[index]}, ({', '.join(map(metres_text, measured.stated[index]))}) m,"
 
 
 def degeneracy(points: Floats) -> str:
-    """What keeps these points (n, 3) from fixing a pose, as a phrase, or ""."""
+    """Why these points (n, 3), m, cannot determine a pose, as a phrase for a message. Empty if they can."""
     if len(points) < LEAST_POINTS:
         return f"too few different points: {len(points)}, where {LEAST_POINTS} are needed and 8 are better"
     spreads = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
@@ -35,7 +39,10 @@ def degeneracy(points: Floats) -> str:
 
 
 def _least_scatter(receiver: Receiver, priors: Floats, measured: Measurements) -> float | None:
-    """The least error of the points that explains the residuals: zero if noise does, None if no survey's does."""
+    """The smallest scatter of the points, in metres along each axis, that explains the residuals.
+
+    It is zero if noise alone explains them, and None if it would exceed ``MOST_POINT_STD_M``.
+    """
     if fit_poses(receiver, priors, measured).cost < chdtri(measured.count, 0.01):
         return 0.0
     for scatter in np.geomspace(1e-5, MOST_POINT_STD_M, 36):
@@ -46,7 +53,11 @@ def _least_scatter(receiver: Receiver, priors: Floats, measured: Measurements) -
 
 
 def find_outlier(receiver: Receiver, priors: Floats, measured: Measurements) -> int | None:
-    """The index of one point that fits far worse than the others do among themselves, if there is one."""
+    """The index of a point that fits far worse than the others do among themselves, or None.
+
+    The drop in cost from leaving the point out gets a chi-square test, or an F-test if the other points have a scatter.
+    ``priors`` (panels, 6, 6) are the prior covariances of the pose errors.
+    """
     whole = fit_poses(receiver, priors, measured)
     if whole.cost < chdtri(measured.count, _FALSE_ALARM):
         return None
@@ -66,7 +77,10 @@ def find_outlier(receiver: Receiver, priors: Floats, measured: Measurements) -> 
 
 
 def point_scatter(receiver: Receiver, priors: Floats, measured: Measurements) -> float:
-    """How far off the points are in general, in metres along each axis. Zero if noise explains the residuals."""
+    """The scatter of the points, in metres along each axis. It is zero if noise explains the residuals.
+
+    Points that no plausible scatter explains are refused. ``priors`` is (panels, 6, 6), as for ``fit_poses``.
+    """
     if (scatter := _least_scatter(receiver, priors, measured)) is not None:
         return scatter
     worst = point_name(measured, int(fit_poses(receiver, priors, measured).misses_m.argmax()))

@@ -1,4 +1,4 @@
-"""The known points: a table with x, y and z in metres, and a row for each frame."""
+"""The known points of a calibration, one for each frame: read from a file, checked, or chosen for a simulation."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ MAX_BYTES = 8 << 20
 
 
 def is_points_table(data: bytes) -> bool:
-    """Whether a dropped file has a header with x, y and z."""
+    """Whether a file that was dropped on the page is a table of points, which its header's x, y and z tell."""
     try:
         return has_header(data[:4096])
     except InputError:
@@ -24,16 +24,17 @@ def is_points_table(data: bytes) -> bool:
 
 
 def read_points(data: bytes, notices: list[str] | None = None, frames: int | None = None) -> Floats:
-    """(frames, 3), m. Without a header the table must have three columns.
+    """The points (frames, 3), m, in a file's contents. Without a header the table must have three columns.
 
     Args:
-        notices: gets a sentence for each part of the file that is left out.
-        frames: how many the recording has, which tells a last row of means from a point at the others' centre.
+        notices: a sentence is appended for each part of the file that is left out.
+        frames: how many frames the recording has. It tells a last row of means from a true point at the others' centre.
     """
     return checked_points(read_point_table(data, [] if notices is None else notices, frames))
 
 
 def checked_points(points: Any) -> Floats:
+    """The points as an array (n, 3), m. Any other shape, and a value that is not finite or is huge, is refused."""
     try:
         array = np.array(points, float)
     except (TypeError, ValueError):
@@ -46,7 +47,10 @@ def checked_points(points: Any) -> Floats:
 
 
 def trial_points(scenario: Scenario, count: int = 8) -> Floats:
-    """(count, 3), m: points for a simulated calibration, from the nearer half of those that face the most panels."""
+    """Points (count, 3), m, for a simulated calibration.
+
+    Of random points in the room, those that face the most panels are kept, and of those the half nearer to the panels.
+    """
     points = np.random.default_rng(scenario.seed).uniform(*scenario.room_box, (1000, 3)).round(2)
     site = site_of(scenario)
     site = site.at(points[~in_a_block(site.surfaces, points)])

@@ -1,7 +1,8 @@
-"""The most likely pose errors, from the sightings and a Gaussian prior.
+"""The maximum a posteriori fit of the panels' pose errors to the measured directions, under a Gaussian prior.
 
-A point gives a panel two numbers, the cosines of ``survey.measured_directions``, and a pose error has six. They are fitted
-by Gauss-Newton in deviations of the prior, which may hold some of the six fixed.
+Each point gives a panel two direction cosines, and a pose error has six unknowns. ``model/panel/pose_error.py`` defines
+both. Gauss-Newton minimises the weighted squared residuals plus the prior's term. It works in whitened unknowns, in
+which the prior has unit covariance, so that a singular prior can hold some of the six fixed.
 """
 
 from dataclasses import dataclass
@@ -21,12 +22,14 @@ _STEPS = 6
 
 @dataclass(frozen=True, eq=False)
 class PoseFit:
-    """
+    """The fitted pose errors, and how well they explain the measurements.
+
     Attributes:
-        errors, covariances: (panels, 6) and (panels, 6, 6), as survey.py defines them.
-        misfits: (points,), each point's weighted square residual.
-        misses_m: (points,), by how far the corrected rays pass each point, at the most.
-        cost: the misfits' sum with the prior's term, a chi-square.
+        errors, covariances: (panels, 6) and (panels, 6, 6), in metres for x, y and z, then degrees for yaw, pitch and
+            roll.
+        misfits: (points,), each point's weighted squared residual.
+        misses_m: (points,), the largest distance by which a ray from a corrected panel misses each point.
+        cost: the sum of the misfits and the prior's term, which is chi-square distributed.
         freedom: the degrees of freedom that are left in the residuals.
     """
 
@@ -39,7 +42,13 @@ class PoseFit:
 
 
 def _fit_panel(panel: Panel, bs: Floats, prior: Floats, points: Floats, cosines: Floats, weights: Floats) -> PoseFit:
-    """``cosines`` and their ``weights`` are (points, 2)."""
+    """Fit one panel's pose error.
+
+    Args:
+        bs, points: (3,) and (points, 3), m.
+        prior: (6, 6), the pose error's prior covariance.
+        cosines, weights: (points, 2), the measured direction cosines and their inverse variances.
+    """
     root, deviations, scale = root_of(prior), np.zeros(6), np.sqrt(weights)
 
     def residuals() -> Floats:
@@ -58,10 +67,11 @@ def _fit_panel(panel: Panel, bs: Floats, prior: Floats, points: Floats, cosines:
 
 
 def fit_poses(receiver: Receiver, priors: Floats, measured: Measurements, point_std_m: float = 0) -> PoseFit:
-    """
+    """Fit the pose error of each of the receiver's panels, independently of the others.
+
     Args:
-        priors: (the receiver's panels, 6, 6).
-        point_std_m: how far each true point may lie from the stated one, along each axis.
+        priors: (panels, 6, 6), the prior covariances of the pose errors.
+        point_std_m: the standard deviation of each true point around the stated one, along each axis.
     """
     fits = []
     for number, panel in enumerate(receiver.panels):

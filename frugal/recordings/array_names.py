@@ -1,4 +1,4 @@
-"""Which of a file's named arrays are the samples, and which the phases."""
+"""Choosing which of a file's named arrays are the samples, and which are the panels' phases."""
 
 import math
 import re
@@ -12,14 +12,14 @@ _USUAL = re.compile(r"phases_[1-9]\d?")
 HOW_TO_NAME_PHASES = "Name them with --phase-variables, or save them as phases_1 and on."
 
 
-def array_listing(entries: Mapping[str, Entry]) -> str:
-    """The names of the arrays of numbers, or else of all."""
+def name_list(entries: Mapping[str, Entry]) -> str:
+    """For a message, the names of the file's numeric arrays, or of all its entries if none is numeric."""
     names = [name for name, entry in entries.items() if not entry.fault] or list(entries)
     return ", ".join(names[: 2 * MAX_PANELS])[:300] or "nothing"
 
 
 def _named(entries: Mapping[str, Entry], requested: str) -> str | None:
-    """The name as it is written, or else the only one that differs from it in case alone."""
+    """The entry with the requested name, or else the only one that differs from it in case alone, or None."""
     requested = re.sub(r"[/{(]", ".", requested).strip(".").replace("}", "").replace(")", "")
     alike = (
         [requested] if requested in entries else [name for name in entries if name.strip().lower() == requested.lower()]
@@ -32,14 +32,18 @@ def _named(entries: Mapping[str, Entry], requested: str) -> str | None:
 
 
 def samples_name(entries: Mapping[str, Entry], variable: str | None) -> str | None:
+    """The name of the samples: ``variable``, which must exist, or else "y" if the file has it."""
     name = _named(entries, variable or "y")
     if variable and name is None:
-        raise InputError(f"there is no {shown(variable)}. The file has {array_listing(entries)}.", "variable")
+        raise InputError(f"there is no {shown(variable)}. The file has {name_list(entries)}.", "variable")
     return name
 
 
 def profile_like_names(entries: Mapping[str, Entry], scenario: Scenario, samples: str | None) -> list[str]:
-    """The arrays that have a panel's elements along one or two of their axes, and more than one profile."""
+    """The names of the arrays, other than ``samples``, that are shaped like several profiles of some panel.
+
+    Such an array has the panel's elements along one or two of its axes.
+    """
 
     def fits(shape: tuple[int, ...], elements: tuple[int, int]) -> bool:
         size = math.prod(elements)
@@ -54,7 +58,7 @@ def profile_like_names(entries: Mapping[str, Entry], scenario: Scenario, samples
 
 
 def unused_arrays_notice(entries: Mapping[str, Entry], scenario: Scenario, samples: str, phases: list[str]) -> str:
-    """A notice of the other arrays that are long enough to hold a frame, or ""."""
+    """A notice of the unused arrays that are long enough to hold a frame, or "" if there are none."""
     known, least = {samples, *phases, *profile_like_names(entries, scenario, samples)}, scenario.radio.pilots
     others = {
         name: entry
@@ -68,13 +72,16 @@ def unused_arrays_notice(entries: Mapping[str, Entry], scenario: Scenario, sampl
         return ""
     count = sum(entry.size for entry in others.values())
     return (
-        f"The file's {count:,} values in {array_listing(others)} are left out, since the samples are taken from {samples}. "
+        f"The file's {count:,} values in {name_list(others)} are left out, since the samples are taken from {samples}. "
         "--variable names the array to read."
     )
 
 
 def phase_names(entries: Mapping[str, Entry], scenario: Scenario, requested: str | None) -> list[str]:
-    """A name for each panel, or none if the file has no phases under the usual names."""
+    """The name of each panel's phases. The list is empty if none are requested and the file has no usual ones.
+
+    ``requested`` is the option ``phase_variables``, and the usual names are phases_1, phases_2 and so on.
+    """
     numbers = range(1, len(scenario.ris) + 1)
     if requested:
         parts = [part.strip() for part in requested.split(",")]
@@ -85,7 +92,7 @@ def phase_names(entries: Mapping[str, Entry], scenario: Scenario, requested: str
                 return names
         expected = f"a name for each of the {len(numbers)} panels, or the stem that they share"
         raise InputError(
-            f"expected {expected}, found {shown(requested)}. The file has {array_listing(entries)}.", "phase_variables"
+            f"expected {expected}, found {shown(requested)}. The file has {name_list(entries)}.", "phase_variables"
         )
 
     usual = [f"phases_{n}" for n in numbers]

@@ -1,4 +1,7 @@
-"""A frame's estimate as users get it: with what is unknown left out, and the reasons in words."""
+"""Turning a method's estimates into fixes. A fix is the result for one frame as users get it.
+
+Values that the samples cannot determine become None, and the reasons are put into words.
+"""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -26,8 +29,8 @@ class PanelFix:
     """One panel's direction towards the UE. Elevation is the angle from local +z.
 
     Attributes:
-        cosines, cosines_std: along local x and z.
-        mirrors: other cosines that the profiles cannot tell from these.
+        cosines, cosines_std: the direction cosines along local x and z, and their standard deviations.
+        mirrors: the ambiguities, which are other pairs of cosines that the profiles cannot tell from these.
     """
 
     az_deg: float | None
@@ -68,7 +71,7 @@ class Fix:
 def fixes_of(
     scenario: Scenario, method: Method, receiver: Receiver, frames: Complexes, settings: Settings
 ) -> list[Fix]:
-    """For frames (rows, pilots), none of them all zero or with a NaN."""
+    """Run the method on frames (rows, pilots), and return a fix for each. No frame may be all zero or have a NaN."""
     seen = method.view(receiver)
     found = method.run(seen, frames, settings)
     return [_fix(scenario, method, seen, found, row, frame, settings) for row, frame in enumerate(frames)]
@@ -87,7 +90,7 @@ def _listed(values: Floats) -> list[float | None]:
 
 
 def _list_if_known(values: Floats) -> Any:
-    """The values as lists, or None unless there are some and all are known."""
+    """The array as nested lists, or None if it is empty or any value is unknown."""
     return values.tolist() if values.size and np.isfinite(values).all() else None
 
 
@@ -100,6 +103,7 @@ def _fix(
     frame: Complexes,
     settings: Settings,
 ) -> Fix:
+    """The fix of one frame (pilots,), whose estimates are the given row of ``found``."""
     numbers = [panel.index + 1 for panel in receiver.panels]
     notes = [f"Panel {n} has the BS behind it." for n in range(1, len(scenario.ris) + 1) if n not in numbers]
     detected = found.detected[row]
@@ -176,6 +180,13 @@ def _cfo(found: Estimates, row: int) -> float:
 
 
 def _panel_notes(number: int, direction: Floats, blind: Floats, ambiguities: Sequence[Floats]) -> list[str]:
+    """Sentences on the cosines that a panel cannot measure, and on its ambiguities.
+
+    Args:
+        direction: (2,) or (3,), the estimated direction, with NaN for an unknown cosine.
+        blind: (2,), whether the profiles are constant along local x and z.
+        ambiguities: the other pairs of cosines (2,) that fit as well.
+    """
     notes = []
     for axis, cosine, fixed in zip("xz", direction[:2], blind, strict=True):
         if np.isnan(cosine):

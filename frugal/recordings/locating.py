@@ -1,4 +1,7 @@
-"""Locating from a recording. The scenario's UE, CFO, power and ``los`` are never read."""
+"""Locating the UE in each frame of a recording, and explaining the frames that fail.
+
+The scenario's UE, CFO, power and ``los`` are never read.
+"""
 
 import itertools
 from collections.abc import Callable
@@ -23,9 +26,9 @@ from .framing.preparing import prepare_frames, unused_profiles_notice
 from .options import Options
 from .recording import Capture
 
-#: The cause is looked for in so many failed frames of each piece.
+#: At most this many failed frames of each piece of the recording are diagnosed.
 _EXPLAINED = 10
-#: With this share of the first frames failing although their paths stand out, the others may fit by luck.
+#: If this share of the first frames fail although their paths are detected, the others may fit only by luck.
 _SUSPICIOUS = 0.15
 _CHECK = "No usual slip fits either. Check the profiles, the sample rate, the start and the data type."
 
@@ -38,7 +41,10 @@ def locate_frames(
     options: Options,
     progress: Callable[[int, int], None] | None = None,
 ) -> list[Fix]:
-    """``progress`` is called with the frames done and their total."""
+    """A fix for each frame of the capture, by the method ``name``.
+
+    ``progress`` is called with the number of frames done and their total.
+    """
     method, fixes, first = parse_method(name)[0], list[Fix](), True
     with threadpool_limits(1):
         frames, receiver = prepare_frames(scenario, capture, options, settings)
@@ -56,7 +62,8 @@ def locate_frames(
                         hint and (unused_profiles_notice(capture) or hint),
                         False,
                     )
-                # Clipping is seen without a fit, so it does not rule out a slip, and it is added after their search.
+                # Clipping is seen without a fit and does not rule out a capture mistake, so it is added after the
+                # search for those.
                 stored = (stored_frame(frames.samples, *place) for place in itertools.compress(piece.places, usable))
                 faults = [clipping_of(samples) or fault for samples, fault in zip(stored, faults, strict=True)]
                 found = [_with_reason(fix, doubt, fault, hint) for fix, fault in zip(found, faults, strict=True)]
@@ -77,6 +84,7 @@ def locate_frames(
 
 
 def _why_unusable(frames: Frames, frame: Complexes, place: tuple[Timing, float]) -> str:
+    """The reason for a frame (pilots,) that has only zeros or a NaN. ``place`` is as in ``Piece.places``."""
     if not frame.any():
         return "The frame has only zeros."
     unknown = np.flatnonzero(np.isnan(stored_frame(frames.samples, *place)))
@@ -85,14 +93,18 @@ def _why_unusable(frames: Frames, frame: Complexes, place: tuple[Timing, float])
 
 
 def _has_failed(fix: Fix) -> bool:
-    """Whether the fit failed. One that only has a mirror did not."""
+    """Whether the fit failed. A fix that is unreliable because of an ambiguity has not failed."""
     return not fix.reliable and not any(panel.mirrors for panel in fix.ris)
 
 
 def _frame_faults(
     method: Method, receiver: Receiver, frames: Complexes, fixes: list[Fix], settings: Settings, rate: float
 ) -> list[str]:
-    """For each frame its gain step, or else, if it failed, what ``robust`` makes of it."""
+    """For each frame (rows, pilots), a sentence on its own fault, or "".
+
+    That is its gain step or else, if it failed, the impairments that the method ``robust`` finds. ``rate`` is the
+    file's samples per pilot.
+    """
     failed = np.array([_has_failed(fix) for fix in fixes])
     steps = gain_steps_of(receiver, frames, failed, settings, rate, _EXPLAINED)
     faults, lost = dict(enumerate(steps)), np.flatnonzero(failed)[:_EXPLAINED].tolist()
@@ -104,7 +116,11 @@ def _frame_faults(
 def _recording_faults(
     receiver: Receiver, frames: Complexes, fixes: list[Fix], faults: list[str], settings: Settings, rate: float
 ) -> tuple[str, str]:
-    """From the first frames: a slip that spoils the whole recording, and else a hint for the frames that fail."""
+    """Diagnose the whole recording from its first frames (rows, pilots), given their fixes and their own faults.
+
+    Returns a sentence on a capture mistake that spoils every frame, and a hint for the frames that fail. At least one
+    of the two is empty.
+    """
     if mistake := small_shift_of(receiver, frames[0], settings, rate):
         return mistake, ""
     lost = np.array([_has_failed(fix) for fix in fixes])
@@ -119,7 +135,10 @@ def _recording_faults(
 
 
 def _with_reason(fix: Fix, doubt: str, fault: str, hint: str) -> Fix:
-    """``doubt`` holds for every frame, ``fault`` for this one, and ``hint`` for any that fails."""
+    """The fix with the diagnosis in its ``reason``.
+
+    ``doubt`` makes every frame unreliable, ``fault`` is this frame's own, and ``hint`` is for any frame that fails.
+    """
     if doubt:
         return replace(fix, reliable=False, reason=doubt)
     if not _has_failed(fix):

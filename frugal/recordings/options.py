@@ -1,4 +1,4 @@
-"""What the user says of a capture that its file does not."""
+"""The options for reading a recording: what the user must say because the file does not."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,15 +12,17 @@ AUTO = "auto"
 
 @dataclass(frozen=True)
 class Options:
-    """Numbers may be given as text, and are checked here for every front door.
+    """How to read a recording. The library, the commands and the page all check their values here.
+
+    Numbers may be given as text.
 
     Attributes:
-        datatype: of a raw file's samples, by SigMF's name.
+        datatype: the type of a raw file's samples, by SigMF's name.
         sample_rate: Hz, in place of the file's own. Without either, each sample is a pilot.
-        settle_s: what is dropped from the start of each pilot.
-        start: the sample, from 0, at which a frame begins, or ``AUTO``.
-        variable: the samples' name, such as "capture.rx".
-        phase_variables: each panel's, with commas between, or the stem that they share.
+        settle_s: the time that is dropped from the start of each pilot.
+        start: the sample, from 0, at which a frame begins, or ``AUTO`` to search for it.
+        variable: the name of the samples in the file, such as "capture.rx".
+        phase_variables: the names of the panels' phases with commas between, or the stem that they share.
     """
 
     datatype: str | None = None
@@ -46,6 +48,7 @@ class Options:
 
 
 def joined(names: str | Sequence[str] | None) -> str | None:
+    """Several names as one text with commas between, as ``Options`` takes them."""
     return names if names is None or isinstance(names, str) else ",".join(map(str, names))
 
 

@@ -1,4 +1,4 @@
-"""Opening a recording in any of its formats, from a path or from uploaded bytes."""
+"""Opening a recording from a path or from uploaded bytes: telling its format, and calling that format's reader."""
 
 import contextlib
 import io
@@ -25,13 +25,13 @@ from .samples import Samples, in_memory
 _FORMATS = ".npz, .npy, .mat, HDF5, CSV, SigMF, WAV, Touchstone or raw I/Q"
 _TEXT = (".csv", ".txt", ".tsv", ".dat")
 _HOW_RAW = "If it holds raw I/Q samples, give their type with --datatype, such as ci16_le or cf32_le."
-#: SciPy reads all of a MATLAB v7 file to list it.
+#: The largest MATLAB file of version 7 or older, since SciPy reads all of it to list its variables.
 _MAX_MAT_BYTES = 4 << 30
 
 
 @contextlib.contextmanager
 def open_path(path: PathLike, scenario: Scenario, options: Options) -> Iterator[Capture]:
-    """Its samples can be read while the context lasts."""
+    """Open the recording at a path. Its samples can be read while the context lasts."""
     path = Path(path)
     if not path.exists() and Path(f"{path}{META}").exists():
         path = Path(f"{path}{META}")
@@ -47,7 +47,10 @@ def open_path(path: PathLike, scenario: Scenario, options: Options) -> Iterator[
 
 
 def open_files(files: Mapping[str, BinaryIO], scenario: Scenario, options: Options) -> Capture:
-    """One recording: a single file, or SigMF's with the metadata first. A name is never opened as a path."""
+    """Open one recording from its open files: a single one, or SigMF's with the metadata first.
+
+    The keys are the files' names, which are never opened as paths.
+    """
     name, file = next(iter(files.items()))
     with _errors_naming(name):
         head = file.read(520)
@@ -68,7 +71,7 @@ def open_files(files: Mapping[str, BinaryIO], scenario: Scenario, options: Optio
 
 
 def _entries(name: str, file: BinaryIO, head: bytes) -> dict[str, Entry] | None:
-    """The named arrays, if the format has any."""
+    """The file's named arrays, or None if its format has no names. ``head`` is the file's first bytes."""
     if name.endswith((META, DATA, COLLECTION, *ARCHIVES, *raw_iq.SUFFIXES)):
         return None
     entries = None
@@ -92,6 +95,7 @@ def _is_sigmf(files: Mapping[str, BinaryIO], head: bytes, options: Options) -> b
 
 
 def _samples(files: Mapping[str, BinaryIO], head: bytes, options: Options) -> Samples:
+    """The samples of a file whose format has no named arrays."""
     name, file = next(iter(files.items()))
     name, suffix = name.lower(), Path(name).suffix.lower()
     file.seek(0)
@@ -129,7 +133,7 @@ def _contents(file: BinaryIO, limit: int) -> bytes:
 
 
 def open_together(files: Mapping[str, bytes], scenario: Scenario, options: Options) -> Capture:
-    """From one recording with samples and at most one more file with the profiles, in any order."""
+    """Open uploaded files: one recording with samples and at most one more file with the profiles, in any order."""
     pair = {name: files[name] for name in sigmf_files.among(files)}
     groups = [{name: data} for name, data in files.items() if name not in pair] + ([pair] if pair else [])
 
@@ -162,10 +166,13 @@ def open_together(files: Mapping[str, bytes], scenario: Scenario, options: Optio
 def completed(
     new: Mapping[str, bytes], last: Mapping[str, bytes], scenario: Scenario, options: Options
 ) -> dict[str, bytes]:
-    """New files, with the last ones' samples if they are profiles alone, or with their profiles if they bring none."""
+    """Complete a new upload with files from the last one.
+
+    New profiles alone keep the last samples, and new samples without profiles keep the last file of profiles.
+    """
 
     def holds(name: str, data: bytes) -> tuple[bool, bool]:
-        """Samples, and phases."""
+        """Whether the file holds samples, and whether it holds phases."""
         for tried in (options, replace(options, variable=None), replace(options, phase_variables=None)):
             with contextlib.suppress(InputError), warnings.catch_warnings():
                 warnings.simplefilter("ignore")
@@ -179,13 +186,16 @@ def completed(
         wanted = (lambda file: holds(*file) == (False, True)) if samples else (lambda file: holds(*file)[0])
         return dict(new) if samples and phases else {**dict(filter(wanted, last.items())), **new}
     except Exception:
-        # The job that reads them names the damage.
+        # The files are damaged. The job that reads them will say how.
         return dict(new)
 
 
 @contextlib.contextmanager
 def _errors_naming(name: str) -> Iterator[None]:
-    """Name the file in every error. The format libraries raise a dozen kinds for a damaged file, so all are caught."""
+    """Put the file's name before every error in the context.
+
+    The format libraries raise a dozen kinds of error for a damaged file, so all are caught.
+    """
     try:
         yield
     except InputError as error:

@@ -1,4 +1,7 @@
-"""A recording, and the checks that its arrays pass whichever file they came from."""
+"""A recording's samples and phases, the checks that they pass in any format, and the receiver that matches them.
+
+Shapes are written with M pilots in a frame, a code of length L, and panels of nx by nz elements.
+"""
 
 import functools
 from collections.abc import Mapping, Sequence
@@ -14,7 +17,7 @@ from ..model.receiver_setup import receiver_of
 from ..model.site import site_of
 from ..scenario.schema import MAX_PILOTS, Scenario
 from ..support.arrays import Complexes, Floats, wrap
-from .array_names import array_listing, phase_names, profile_like_names, samples_name, unused_arrays_notice
+from .array_names import name_list, phase_names, profile_like_names, samples_name, unused_arrays_notice
 from .formats.named_arrays import Entry
 from .options import Options
 from .samples import Samples, check_count, in_memory, not_finite, numbers
@@ -40,7 +43,8 @@ class Capture:
     """An open recording, before its samples are cut into frames.
 
     Attributes:
-        passed_over: the arrays that look like profiles, but do not have their names.
+        phases: as in ``Recording``.
+        passed_over: the names of the file's arrays that look like profiles, but are not named as such and are not used.
     """
 
     samples: Samples | None
@@ -58,10 +62,10 @@ def from_entries(entries: Mapping[str, Entry], scenario: Scenario, options: Opti
     own, names = samples_name(entries, options.variable), phase_names(entries, scenario, options.phase_variables)
     if own is None and not names:
         usual, how = f"phases_1 to phases_{len(scenario.ris)}", "--variable and --phase-variables name others."
-        raise InputError(f"expected the arrays y and {usual}, found {array_listing(entries)}. {how}")
+        raise InputError(f"expected the arrays y and {usual}, found {name_list(entries)}. {how}")
     for name in filter(None, [own, *names]):
         if entries[name].fault:
-            inside = array_listing({key: entry for key, entry in entries.items() if key.startswith(f"{name}.")})
+            inside = name_list({key: entry for key, entry in entries.items() if key.startswith(f"{name}.")})
             fields = "" if inside == "nothing" else f" Or name one of {inside}."
             raise InputError(f"expected numbers in {name}, found {entries[name].fault}{fields}")
     if own:
@@ -76,7 +80,7 @@ def from_entries(entries: Mapping[str, Entry], scenario: Scenario, options: Opti
 
 
 def capture_of(recording: Recording, scenario: Scenario) -> Capture:
-    """A recording made in memory, put through the same checks as a file."""
+    """Put a recording that was made in memory through the same checks as a file."""
     arrays = {f"phases_{n}": phases for n, phases in enumerate(() if recording.phases is None else recording.phases, 1)}
     arrays |= {} if recording.y is None else {"y": recording.y}
     try:
@@ -87,6 +91,7 @@ def capture_of(recording: Recording, scenario: Scenario) -> Capture:
 
 
 def _phase_shape(name: str, shape: tuple[int, ...], scenario: Scenario, number: int) -> tuple[int, ...]:
+    """The shape (configurations, nx, nz) of the phases of panel ``number``, from 1. Any other shape is refused."""
     elements = scenario.ris[number - 1].elements
     # MATLAB drops a trailing dimension of one.
     full = (*shape, 1) if len(shape) == 2 and elements[1] == 1 else shape
@@ -99,6 +104,7 @@ def _phase_shape(name: str, shape: tuple[int, ...], scenario: Scenario, number: 
 
 
 def _phases(name: str, values: Any) -> Floats:
+    """The values as phases in radians. What looks like degrees, switch states or complex weights is refused."""
     array = numbers(name, values)
     if not np.isfinite(array).all():
         raise InputError(not_finite(name, array))
@@ -120,7 +126,10 @@ def _phases(name: str, values: Any) -> Floats:
 
 
 def receiver_for(scenario: Scenario, phases: Sequence[Floats] | None, pilots: int) -> Receiver:
-    """The receiver for frames of so many pilots, under the given phases or else the seed's."""
+    """The receiver for frames of this many pilots.
+
+    ``phases`` is as in ``Recording``. Without it, the scenario's seed gives the profiles.
+    """
     if phases is None:
         return receiver_of(site_of(scenario))
     counts, length = [len(part) for part in phases], scenario.code_length
@@ -137,7 +146,10 @@ def receiver_for(scenario: Scenario, phases: Sequence[Floats] | None, pilots: in
 
 
 def _base_profiles(phases: Sequence[Floats], length: int) -> list[Floats] | None:
-    """The base profiles, if these phases of every pilot are such under the Hadamard code."""
+    """Each panel's base profiles (M/L, nx, nz), if its phases (M, nx, nz), radians, follow the Hadamard code.
+
+    The result is None if any panel's do not.
+    """
     if len(phases[0]) % length:
         return None
     for number, part in enumerate(phases, 1):

@@ -1,4 +1,7 @@
-"""Samples as a file holds them, before they are cut into frames. A long file is read in pieces."""
+"""A file's samples before they are cut into frames, and the conversion of stored I and Q to complex numbers.
+
+``Samples`` is what every format's reader returns. It reads on demand, so a long file need not fit in memory.
+"""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
@@ -13,12 +16,12 @@ from ..support.memory import require_memory
 MAX_SAMPLES = 1 << 25
 #: The names that programs give the two parts of a complex number.
 _PARTS = (("real", "imag"), ("re", "im"), ("r", "i"), ("i", "q"))
-#: The widths of converters, whose unsigned numbers may be stored in a wider type or as text.
+#: The usual widths of A/D converters, whose unsigned numbers may be stored in a wider type or as text.
 _CONVERTER_BITS = (8, 10, 12, 14, 16, 24, 32)
 
 
 class Segment(NamedTuple):
-    """Samples without a gap, from ``first`` on. ``lost`` samples are missing before them in all."""
+    """A run of samples without a gap, from the index ``first`` on. In all, ``lost`` samples were dropped before it."""
 
     first: int
     lost: int
@@ -26,15 +29,16 @@ class Segment(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """
+    """The samples of a file, and what the file says about them.
+
     Attributes:
-        read: gives the samples from one index up to another. One that is no finite number comes as NaN.
+        read: returns the samples from one index up to another. A sample that is not finite comes as NaN.
         row: the length of a row, if the file has a shape. Rows need not follow each other in time.
-        counted: whether someone has cut the samples to length, so that any that are left over are a fault.
-        marks: the start and end of stretches that the file says hold frames.
+        counted: whether the samples were cut to whole frames before they were saved, so that any left over are a fault.
+        marks: the start and end of each stretch that the file annotates, and that may hold frames.
         comments: those of the marks that only carry a comment, and so may be about anything.
         sweeps: the start and end of each sweep, if the file has several. They need not follow each other in time.
-        carriers_hz: what the file says that the receiver was tuned to.
+        carriers_hz: the frequencies that the file says the receiver was tuned to.
         notices: what the reader left out or assumed. They are given as warnings when the samples are used.
     """
 
@@ -51,7 +55,7 @@ class Samples:
     notices: Sequence[str] = ()
 
     def noting(self, *notices: str) -> "Samples":
-        """With these notices too, but for empty ones."""
+        """A copy with these notices added. Empty ones are skipped."""
         return replace(self, notices=[*self.notices, *filter(None, notices)])
 
 
@@ -62,7 +66,7 @@ def part_names(kind: np.dtype) -> tuple[str, str] | None:
 
 
 def zero_of(parts: np.ndarray) -> tuple[int, str]:
-    """The number that means zero in I and Q (..., 2), and a notice if it comes from the values and not their type.
+    """The stored number that means zero in I and Q (..., 2), and a notice if it was inferred from the values.
 
     Unsigned numbers are offset binary, with zero in the middle of their range: 128 for 8 bits.
     """
@@ -87,7 +91,10 @@ def zero_of(parts: np.ndarray) -> tuple[int, str]:
 
 
 def centred(parts: np.ndarray, zero: float, largest: float = np.inf) -> Complexes:
-    """The samples of I and Q (..., 2). One with a part that is not below ``largest`` in size becomes NaN."""
+    """Complex samples (...) from I and Q (..., 2), with ``zero`` subtracted from both.
+
+    A sample becomes NaN unless both parts are smaller in magnitude than ``largest``.
+    """
     if parts.dtype.kind == "u" and parts.itemsize == 8:
         # A float cannot hold a small signal on top of 2^63.
         parts, zero = (parts - np.uint64(zero)).view(np.int64), 0
@@ -102,13 +109,13 @@ def centred(parts: np.ndarray, zero: float, largest: float = np.inf) -> Complexe
 
 
 def not_finite(name: str, array: np.ndarray) -> str:
-    """The refusal of an array that has NaN or infinite values."""
+    """The message that refuses an array for its NaN or infinite values."""
     bad = np.argwhere(~np.isfinite(array))
     return f"expected finite numbers in {name}, found {len(bad)} NaN or infinite, the first at index {bad[0].tolist()}."
 
 
 def numbers(name: str, values: Any) -> np.ndarray:
-    """The array, with records of two parts as complex numbers."""
+    """The values as a numeric array, in which records of a real and an imaginary part become complex numbers."""
     array = np.asarray(values)
     if parts := part_names(array.dtype):
         array = array[parts[0]] + 1j * array[parts[1]]
@@ -132,7 +139,10 @@ def _parts(name: str, values: Any) -> np.ndarray:
 
 
 def in_memory(name: str, values: Any, *, shaped: bool = True) -> Samples:
-    """From an array of (M,) or (frames, M) samples. Unless ``shaped``, a single row is just a list of samples."""
+    """``Samples`` from an array of shape (M,) or (frames, M), which messages call ``name``.
+
+    If ``shaped`` is false, the length of a single row says nothing of the length of a frame.
+    """
     parts = _parts(name, values)
     shape = parts.shape[:-1]
     if len(shape) not in (1, 2) or not parts.size:
@@ -154,6 +164,7 @@ def in_memory(name: str, values: Any, *, shaped: bool = True) -> Samples:
 
 
 def check_count(name: str, count: int, limit: int = MAX_SAMPLES) -> None:
+    """Refuse an array of ``count`` values if it exceeds the limit or the free memory."""
     if count > limit:
         raise InputError(f"{name} unpacks to {count:,} values, and the limit is {limit:,}. Split the recording.")
     require_memory(40 * count, f"The {count:,} values of {name}")

@@ -1,4 +1,4 @@
-"""Simulated recordings, and the profiles for loading into hardware."""
+"""Simulating recordings and writing them, and writing the profiles for loading into a panel's controller."""
 
 import io
 from collections.abc import Sequence
@@ -35,7 +35,10 @@ def simulate(scenario: Scenario, trials: int = 1) -> Recording:
 
 
 def simulate_at(scenario: Scenario, points: Floats) -> Recording:
-    """A frame at each of the points (frames, 3), m, all with the panels off their stated poses in the same way."""
+    """Simulate one frame at each of the points (frames, 3), m, as for a calibration.
+
+    The panels' pose errors are drawn once, and are the same in all frames.
+    """
     check_count("y", len(points) * scenario.radio.pilots, MAX_SAMPLES)
     site, panels = site_of(scenario), scenario.to_dict()["ris"]
     for index, (keys, panel) in enumerate(zip(panels, site.panels, strict=True)):

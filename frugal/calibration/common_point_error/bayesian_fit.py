@@ -1,7 +1,8 @@
-"""How well an error that is common to all points explains the sightings.
+"""The Bayesian fit of an error that all points share, together with the poses, and the evidence for it.
 
-A *common error* is ten numbers, stated less true: the points' offset in metres, their turn about the BS as a rotation
-vector in radians, the logarithm of their scale about the BS, and the error in the BS's own position in metres.
+A *common error* is ten numbers, stated minus true: the points' offset in metres, their rotation about the BS as a
+rotation vector in radians, the logarithm of their scale about the BS, and the error in the BS's own position in metres.
+The *scatter* is the standard deviation of the further error that each point has on its own.
 """
 
 from collections.abc import Callable
@@ -21,27 +22,28 @@ from ..pose_fit import WIDE_PRIOR
 
 OFFSET, TURN, SCALE, BS = slice(0, 3), slice(3, 6), 6, slice(7, 10)
 SIZE = 10
-#: The scatters of the points that are tried, in metres along each axis, and the prior chance of each.
+#: The scatters that are tried, in metres along each axis, and the prior probability of each.
 _SCATTERS_M = np.append(0, np.geomspace(1e-4, 1, 17))
 _SCATTER_CHANCES = np.append(0.7, np.full(17, 0.3 / 17))
-#: The prior chances that the survey is as stated, three times worse, or worse by the wide prior.
+#: The prior probabilities that the survey error is as stated, three times larger, or larger by the wide prior.
 _SURVEY_CHANCES = np.array([0.9, 0.05, 0.05])
 #: A mistyped point is off by about this much, and one point in this many is mistyped.
 _MISTYPED_M, _MISTYPED_ONE_IN = 0.3, 100
 _MOST_STEPS = 10
-#: How far one step may go in each unknown, since the slopes hold no further.
+#: The largest step in each unknown, beyond which the linearisation does not hold.
 _COMMON_REACH, _POSE_REACH = np.repeat([1, 0.5, 1], [3, 4, 3]), np.repeat([1, 20], 3)
 
 
 @dataclass(frozen=True, eq=False)
 class CommonErrorFit:
-    """
+    """The posterior of the common error under one hypothesis.
+
     Attributes:
-        evidence: the logarithm of the sightings' marginal likelihood, up to a constant that all fits share.
+        evidence: the logarithm of the measurements' marginal likelihood, up to a constant that all fits share.
         error, covariance: (10,) and (10, 10), the common error's posterior mean and covariance.
         scatter_m: the likeliest scatter of the points.
-        misfits: (points,), each point's weighted square residual.
-        as_stated: the posterior chance that the survey is as good as stated.
+        misfits: (points,), each point's weighted squared residual.
+        as_stated: the posterior probability that the panels' survey is as good as stated.
     """
 
     evidence: float
@@ -53,13 +55,19 @@ class CommonErrorFit:
 
 
 def true_points(points: Floats, bs: Floats, error: Floats) -> Floats:
-    """(..., n, 3), m: the stated points (n, 3) with a common error (10,), or each of several (m, 10), taken out."""
+    """Remove a common error (10,), or each of several (m, 10), from the stated points (n, 3), m.
+
+    ``bs`` is (3,), m. The result is (n, 3) or (m, n, 3), m.
+    """
     turn = Rotation.from_rotvec(error[..., TURN]).as_matrix() * np.exp(-error[..., SCALE, None, None])
     return bs + (points - error[..., None, OFFSET] - bs) @ turn
 
 
 def _with_jacobian(function: Callable[[Floats], Floats], at: Floats) -> tuple[Floats, Floats]:
-    """The value (...) of a function at (n,), and its slopes (..., n). It must take all its arguments (m, n) at once."""
+    """A function's value (...) at the argument ``at`` (n,), and its Jacobian (..., n) by central differences.
+
+    The function must accept a batch of arguments (m, n).
+    """
     steps = 1e-5 * np.eye(len(at))
     values = function(np.vstack([at, at + steps, at - steps]))
     ahead, behind = np.split(values[1:], 2)
@@ -67,17 +75,19 @@ def _with_jacobian(function: Callable[[Floats], Floats], at: Floats) -> tuple[Fl
 
 
 def _cosines(panel: Panel, ends: Floats, errors: Floats) -> Floats:
+    """The direction cosines (m, n, 2) of the positions ``ends`` (n, 3), m, under each of the pose errors (m, 6)."""
     return misplaced_directions(panel, errors[:, None], ends)[..., :2]
 
 
 def _linearised(receiver: Receiver, measured: Measurements, unknowns: Floats) -> tuple[Floats, Floats, Floats]:
-    """The model around ``unknowns``, which are the common error and then each panel's pose error.
+    """Linearise the model at ``unknowns`` (10 + 6 panels,): the common error, followed by each panel's pose error.
 
-    Each point's cosines are divided by their noise, and mixed so that its scatter affects them independently.
+    Each point's cosines are divided by their standard deviations, and then rotated so that the point's scatter affects
+    them independently.
 
     Returns:
-        The residuals (points, cosines), their slopes (points, cosines, unknowns), and the variance (points, cosines)
-        that a scatter of 1 m adds to each.
+        The residuals (points, cosines), their Jacobian (points, cosines, unknowns), and the variance (points, cosines)
+            that a scatter of 1 m adds to each.
     """
     error, count = unknowns[:SIZE], len(receiver.panels)
     points, by_error = _with_jacobian(partial(true_points, measured.points, receiver.bs), error)
@@ -101,7 +111,11 @@ def _linearised(receiver: Receiver, measured: Measurements, unknowns: Floats) ->
 
 
 def _prior_roots(surveys: Floats, prior_stds: Floats) -> tuple[Floats, Floats]:
-    """Each size of the common error with each quality of the survey: the priors' roots, and their chances."""
+    """Combine each prior of the common error with each of the three qualities of the survey.
+
+    Returns the square roots (combinations, unknowns, unknowns) of the prior covariances, and the probability
+    (combinations,) of each. The arguments are those of ``fit_common_error``.
+    """
     roots = np.zeros((len(prior_stds), 3, *[SIZE + 6 * len(surveys)] * 2))
     roots[..., range(SIZE), range(SIZE)] = prior_stds[:, None]
     for number, survey in enumerate(surveys):
@@ -111,10 +125,10 @@ def _prior_roots(surveys: Floats, prior_stds: Floats) -> tuple[Floats, Floats]:
 
 
 def fit_common_error(receiver: Receiver, surveys: Floats, measured: Measurements, prior_stds: Floats) -> CommonErrorFit:
-    """Fit the common error and all poses together by Gauss-Newton, averaged over the priors and the scatters.
+    """Fit the common error and all poses together by Gauss-Newton, and average over the priors and the scatters.
 
     Args:
-        surveys: (the receiver's panels, 6, 6), the stated covariances of the poses.
+        surveys: (panels, 6, 6), the stated covariances of the poses of the receiver's panels.
         prior_stds: (priors, 10), the common error's standard deviations under priors that are equally likely.
     """
     roots, chances = _prior_roots(surveys, prior_stds)
@@ -148,7 +162,7 @@ def fit_common_error(receiver: Receiver, surveys: Floats, measured: Measurements
 
 
 def mistyped_evidence(receiver: Receiver, measured: Measurements) -> Floats:
-    """(points,): what each point adds to a fit's evidence when it is left out as mistyped."""
+    """(points,): the log evidence that each point adds to a fit which leaves it out as mistyped."""
     blur = _linearised(receiver, measured, np.zeros(SIZE + 6 * len(receiver.panels)))[2]
     costs = np.log1p(_MISTYPED_M**2 * blur).sum(axis=1) + np.count_nonzero(measured.weights, axis=(1, 2))
     return -costs / 2 - np.log(_MISTYPED_ONE_IN)

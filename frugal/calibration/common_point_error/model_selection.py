@@ -1,7 +1,8 @@
-"""Whether all points share an offset, a turn or a scale, which a fit of the poses alone would pass on to every fix.
+"""Deciding whether all points share an offset, a rotation or a scale.
 
-Each explanation of the sightings is fitted, and they are compared by their marginal likelihoods. Points that are all
-too high look like panels that are all too high, but for two things: the survey, and the direction to the BS.
+A fit of the poses alone would absorb such an error, and pass it on to every later fix. So each hypothesis is fitted,
+and they are compared by their marginal likelihoods. Points that are all too high look like panels that are all too
+high. Only two things tell them apart: the panels' survey, and their directions to the BS.
 """
 
 from dataclasses import dataclass, replace
@@ -30,11 +31,11 @@ from .bayesian_fit import (
 
 
 def _prior_stds(*priors: tuple[float, float, float, float]) -> Floats:
-    """(priors, 10), from the deviations of the offset (m), the turn (rad), the scale and the BS (m)."""
+    """Standard deviations (priors, 10), from each prior's four: offset (m), rotation (rad), log scale and BS (m)."""
     return np.repeat(np.array(priors, float), [3, 3, 1, 3], axis=1)
 
 
-#: Each explanation's prior odds against sound points, and the sizes that it may have. The last size is the widest.
+#: Each hypothesis has its prior odds against correct ("sound") points, and its priors of the error, the widest last.
 _HYPOTHESES = {
     "sound": (1.0, _prior_stds((0, 0, 0, 0))),
     "offset": (0.06, _prior_stds((0.03, 0, 0, 0), (0.1, 0, 0, 0), (1, 0, 0, 0))),
@@ -43,20 +44,21 @@ _HYPOTHESES = {
     "both": (0.002, _prior_stds((0.1, 0.03, 0.03, 0), (1, 0.3, 0.3, 0))),
     "bs": (0.01, _prior_stds((0, 0, 0, 0.03), (0, 0, 0, 0.1), (0, 0, 0, 1))),
 }
-#: The chance from which a less likely explanation is named too.
+#: A less likely hypothesis is named too if its posterior probability exceeds this.
 _WORTH_NAMING = 0.02
 #: An offset of this many of its standard deviations is noticed at least nine times in ten.
 _NOTICED_STDS = 6
-#: A larger turn, in radians, or scale is another coordinate system or unit, and no error of a survey.
+#: A larger rotation, in radians, or log scale means another coordinate system or unit, and is refused.
 _MOST_TURN_OR_SCALE = 0.15
 
 
 @dataclass(frozen=True, eq=False)
 class CommonError:
-    """
+    """What was decided about an error that all points share.
+
     Attributes:
         removed: (10,), the common error that is taken out of the points, as bayesian_fit.py defines it.
-        doubt: (10, 10), the mean square of what may be left of it. Zero if the points are trusted.
+        doubt: (10, 10), the mean square of the common error that may remain. Zero if the points are trusted.
         offset_limit_m: the largest offset that could have gone unnoticed.
         warning: what to tell the user, or "".
     """
@@ -68,14 +70,17 @@ class CommonError:
 
 
 def _suspects(receiver: Receiver, measured: Measurements, fit: CommonErrorFit) -> list[int]:
-    """The two points that fit worst, and the two furthest off before the fit, which a gross error can lead astray."""
+    """The indices of the two points that fit worst, and of the two that were furthest off before the fit.
+
+    The latter are needed because a gross error can lead the fit astray.
+    """
     expected = np.stack([panel.direction_cosines(measured.points)[:, :2] for panel in receiver.panels], axis=1)
     misses = np.sum((measured.cosines - expected) ** 2 * (measured.weights > 0), axis=(1, 2))
     return np.union1d(np.argsort(-fit.misfits)[:2], np.argsort(-misses)[:2]).tolist()
 
 
 def _without_mistyped(receiver: Receiver, surveys: Floats, measured: Measurements, prior_stds: Floats) -> Measurements:
-    """Without the points that are likelier mistyped than not, if the common error has these sizes."""
+    """Leave out the points that are more likely mistyped than not, under these priors (priors, 10) of the error."""
     best, fit = measured, fit_common_error(receiver, surveys, measured, prior_stds)
     most, credit, left_out = fit.evidence, 0.0, 0
     # Any few points fit some error, so most of them must stay.
@@ -97,7 +102,10 @@ def _without_mistyped(receiver: Receiver, surveys: Floats, measured: Measurement
 def _fit_hypotheses(
     receiver: Receiver, surveys: Floats, measured: Measurements
 ) -> dict[str, tuple[Measurements, CommonErrorFit]]:
-    """Each explanation's points and its fit of them. The evidence includes the prior odds and the mistyped points."""
+    """For each hypothesis, the measurements that it keeps and its fit of them.
+
+    Each fit's evidence includes the hypothesis's prior odds, and the terms of the points that are left out as mistyped.
+    """
     choices = [_without_mistyped(receiver, surveys, measured, _HYPOTHESES[name][1]) for name in ("sound", "both")]
     credits, found = mistyped_evidence(receiver, measured), dict[str, tuple[Measurements, CommonErrorFit]]()
     for chosen in {choice.rows.tobytes(): choice for choice in choices}.values():
@@ -111,6 +119,7 @@ def _fit_hypotheses(
 
 
 def _mean_square(fit: CommonErrorFit, around: Floats) -> Floats:
+    """The posterior mean square (10, 10) of the common error's difference from ``around`` (10,)."""
     return fit.covariance + np.outer(fit.error - around, fit.error - around)
 
 
@@ -123,6 +132,7 @@ def _millimetres(vector_m: Floats) -> str:
 
 
 def _described(name: str, error: Floats) -> str:
+    """A hypothesis and its fitted error (10,) as a phrase for a message."""
     turn = f"a turn of {tuple_text(np.degrees(error[TURN]).round(2) + 0.0, 2)}° about the x, y and z axes"
     scale = f"a scale of {np.exp(error[SCALE]):.4f}"
     offset = f"an offset of {_millimetres(error[OFFSET])}"
@@ -133,11 +143,14 @@ def _described(name: str, error: Floats) -> str:
 
 
 def find_common_error(receiver: Receiver, surveys: Floats, measured: Measurements) -> CommonError:
-    """``surveys`` (the receiver's panels, 6, 6) are the stated covariances of the poses."""
+    """Choose the likeliest hypothesis, and decide what to remove from the points and what to tell the user.
+
+    ``surveys`` (panels, 6, 6) are the stated covariances of the poses of the receiver's panels.
+    """
     found = _fit_hypotheses(receiver, surveys, measured)
     shares = dict(zip(found, softmax([fit.evidence for _, fit in found.values()]), strict=True))
     name = max(shares, key=shares.__getitem__)
-    # The sizes decide whether there is an error. How large it is must come from the frames alone.
+    # The priors decide whether there is an error. Its size must come from the frames alone, so the widest is used.
     fits = {key: fit for key, (_, fit) in found.items()}
     for key in {name, "offset"} - {"sound"}:
         fits[key] = fit_common_error(receiver, surveys, found[key][0], _HYPOTHESES[key][1][-1:])
@@ -186,14 +199,14 @@ def find_common_error(receiver: Receiver, surveys: Floats, measured: Measurement
 
 
 def without_error(measured: Measurements, bs: Floats, error: Floats) -> Measurements:
-    """The sightings with a common error (10,) taken out of their stated points."""
+    """The measurements with a common error (10,) removed from their stated points. ``bs`` is (3,), m."""
     return replace(measured, points=true_points(measured.stated, bs, error)) if error.any() else measured
 
 
 def fit_poses_with_doubt(
     receiver: Receiver, priors: Floats, measured: Measurements, point_std_m: float, common: CommonError
 ) -> PoseFit:
-    """``fit_poses``, with the doubt about the common error added to each pose's covariance."""
+    """Fit the poses as ``fit_poses`` does, and add the effect of the remaining common error to their covariances."""
     poses = fit_poses(receiver, priors, measured, point_std_m)
     if not common.doubt.any():
         return poses

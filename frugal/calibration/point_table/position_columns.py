@@ -1,4 +1,4 @@
-"""Which columns of a table hold the points, and in what unit."""
+"""Telling from a table's headings which columns hold the points' x, y and z, and in what unit."""
 
 import re
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ _METRE = ("m", "mtr", "mtrs", "meter", "meters", "metern", "metre", "metres", "m
 _METRES = {prefix + name: size for prefix, size in _PREFIXES.items() for name in _METRE}
 #: Feet come in two lengths, so these are named and refused.
 _IMPERIAL = re.compile(r"u?s?ft(us)?|feet|foot|in|inch(es)?|yds?|yards?")
-#: Each axis's names. An earlier one wins, so that beside x, y and z a column n or height is not taken.
+#: Each axis's names, by rank. An earlier one wins, so that beside x, y and z a column "n" or "height" is not taken.
 _AXES = (
     ("x", "easting|eastings|east|rechtswert", "e"),
     ("y", "northing|northings|north|hochwert", "n"),
@@ -22,23 +22,25 @@ _POSITION = re.compile(
     r"ue|pos|position|p|t|point|pt|coord|coords|coordinates?|loc|location|trans|translation|axis|value|true|truth|gt|"
     r"ref|reference|known|surveyed|measured|meas|mean|avg|local|world|global|grid|utm|enu|pose|ortho|orthometric|\d+"
 )
-#: Words that say that it is something else.
+#: Words that say that a column is something else, such as a standard deviation, an angle or a velocity.
 _NO_POSITION = re.compile(
     r"std\w*|sd|dev|deviation|sig|sigma|\u03c3|s|sec|var|variance|cov\w*|err\w*|rmse?|unc\w*|acc\w*|prec\w*|tol\w*|res|"
     r"residuals?|d|delta|Δ|δ|diff|offset|q|quat\w*|rot\w*|r|ori\w*|angle|angular|euler|deg\w*|°|rad|radians?|v|vel\w*|"
     r"speed|mps|rate|twist|gyro?|mag|dir|direction|normal|scale|size|px|pixels?|bs|ris|panel"
 )
+#: A heading that is written as one word, such as "posx" or "xmm".
 _GLUED = re.compile(r"(ue|pos|position|coord|p|t)?([xyz])(pos|position|coord|[mck]?m)?")
 
 
 @dataclass(frozen=True)
 class Column:
-    """
+    """A column whose heading names an axis.
+
     Attributes:
-        place: from 0 in its row.
+        place: its index in a row, from 0.
         axis: 0, 1 or 2 for x, y or z.
-        rank: 0 if the heading has the axis's letter, and more for its other names.
-        words: the heading's other words, which the columns of one vector share.
+        rank: 0 if the heading has the axis's letter, and more for the axis's other names.
+        words: the heading's other words, which the three columns of one vector share.
         unit: as the heading spells it, or "".
     """
 
@@ -60,11 +62,12 @@ def metres_in(unit: str) -> float:
 
 
 def words_of(text: str) -> list[str]:
-    """In lower case, with "TagX" as two words."""
+    """The words and numbers of a text in lower case. "TagX" counts as two words."""
     return re.findall(r"[^\W\d_]+|\d+|°", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower())
 
 
 def _column(place: int, heading: str) -> Column | None:
+    """What a heading says of its column, or None if it cannot be a coordinate of a position."""
     words = list[str]()
     for word in words_of(heading):
         words += filter(None, glued.groups()) if (glued := _GLUED.fullmatch(word)) else [word]
@@ -90,7 +93,7 @@ def _column(place: int, heading: str) -> Column | None:
 
 
 def _vectors(columns: list[Column]) -> list[list[Column]]:
-    """The columns in threes of x, y and z. An axis that has more columns than the others gives a three for each."""
+    """Group the columns into triples of x, y and z. If an axis has several columns, each gives a triple."""
     axes = [[column for column in columns if column.axis == axis] for axis in range(3)]
     if not all(axes):
         return []
@@ -103,7 +106,7 @@ def _is_plain(column: Column) -> bool:
 
 
 def position_columns(headings: list[str]) -> list[list[Column]]:
-    """Every x, y and z in a header that may be a position. The list is empty if the cells are no header."""
+    """Every triple of x, y and z in a header that may be a position. There is none if the cells are no header."""
     columns = [column for place, heading in enumerate(headings) if (column := _column(place, heading))]
     found = []
     for words in dict.fromkeys(column.words for column in columns):
@@ -112,7 +115,7 @@ def position_columns(headings: list[str]) -> list[list[Column]]:
 
 
 def likeliest_position(vectors: list[list[Column]], headings: list[str]) -> list[Column]:
-    """The one that is most plainly a position."""
+    """The triple of columns whose headings most plainly name a position. A tie is refused."""
     doubts = [(not all(map(_is_plain, vector)), "ue" not in vector[0].words, vector[0].rank) for vector in vectors]
     best = [vector for vector, doubt in zip(vectors, doubts, strict=True) if doubt == min(doubts)]
     if len(best) > 1:

@@ -1,4 +1,4 @@
-"""Reading a table of points as spreadsheets, total stations and trackers write it."""
+"""Reading a table of points: choosing its columns and units, and turning each row into x, y and z in metres."""
 
 import re
 from itertools import pairwise
@@ -11,12 +11,15 @@ from .rows import Row, find_delimiter, find_header, is_comment, lines_phrase, nu
 from .summary_rows import without_summaries
 
 _PLAIN_COLUMNS = [Column(axis, axis, 0, (), "") for axis in range(3)]
-#: Headings of columns that only name the rows, so that nothing is lost with them.
+#: Headings of columns that only name the rows or their unit. Leaving those out needs no notice.
 _NAMES = re.compile(r"(point|pt|frame)? ?(id|name|label|no|nr|number|index|n)?|units?")
 
 
 def _chosen_columns(headings: list[str], rows: list[Row]) -> list[Column]:
-    """A quaternion has an x, a y and a z too. It is told by a column w that gives them the length 1."""
+    """The three columns that hold the position.
+
+    A quaternion has an x, a y and a z too. It is recognised by a column w with which they have the length 1.
+    """
     scalars = [place for place, heading in enumerate(headings) if "w" in words_of(heading)]
 
     def is_quaternion(places: list[int]) -> bool:
@@ -48,7 +51,10 @@ def _stated_unit(lines: list[str]) -> str:
 
 
 def _units(columns: list[Column], rows: list[Row], remarks: list[str]) -> list[str]:
-    """Of x, y and z, from the header, the remarks, or a first row of units, which is then removed from ``rows``."""
+    """The units of x, y and z, from the header, the remarks above it, or a first row of units.
+
+    Such a row is removed from ``rows``.
+    """
     units = [column.unit for column in columns]
     below = [" ".join(words_of(rows[0].cell(column.place))) for column in columns] if rows else [""]
     if all(map(is_unit, below)):
@@ -61,6 +67,7 @@ def _units(columns: list[Column], rows: list[Row], remarks: list[str]) -> list[s
 
 
 def _point(row: Row, places: list[int], units: list[str], headings: list[str], unit_place: int | None) -> list[float]:
+    """A row's x, y and z in metres. A cell's own unit counts first, then the row's, and then the column's."""
     width = len(headings) or 3
     if len(row.cells) > width or len(row.cells) <= max(places):
         raise InputError(f"expected {width} columns with x, y and z, found {len(row.cells)}. Name them in a header.")

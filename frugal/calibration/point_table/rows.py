@@ -1,4 +1,4 @@
-"""x"""
+"""Splitting the text of a table of points into rows and cells, and finding its delimiter, comments and header."""
 
 import csv
 import re
@@ -20,7 +20,7 @@ _MOST_ABOVE = 1000
 
 @dataclass(frozen=True)
 class Row:
-    """``line`` counts from 1 in the file."""
+    """One line of the table, split into cells. ``line`` counts from 1 in the file, and a cell's ``place`` from 0."""
 
     line: int
     cells: list[str]
@@ -36,7 +36,7 @@ class Row:
         return parse_number(text, decimal_comma=self.decimal_comma), unit
 
     def numbers(self, places: list[int]) -> Floats:
-        """NaN where a cell holds no finite number."""
+        """The numbers (places,) in these cells, with NaN where a cell holds no finite number."""
         values = np.full(len(places), np.nan)
         for at, place in enumerate(places):
             try:
@@ -55,6 +55,7 @@ class Row:
 
 
 def split_cells(line: str, delimiter: str | None) -> list[str]:
+    """A line's cells. The delimiter None stands for white space."""
     if delimiter is None:
         # A unit in brackets belongs to the heading before it.
         cells = re.findall(r'"[^"]*"|\S+(?: +[(\[][^)\]]*[)\]])?', line)
@@ -67,25 +68,28 @@ def split_cells(line: str, delimiter: str | None) -> list[str]:
 
 
 def numbered_lines(data: bytes) -> dict[int, str]:
-    """By their numbers, without those that are empty or only draw a rule."""
+    """The file's lines by their numbers from 1, without those that are empty or only draw a rule."""
     lines = enumerate(plain(decode(data)[0]).split("\n"), 1)
     return {number: line for number, line in lines if line.strip(' \t,;"|-=:_')}
 
 
 def is_comment(line: str) -> bool:
-    """A spreadsheet's error, such as #DIV/0! or #N/A, is a cell and starts no comment."""
+    """Whether a line starts with a comment mark. A spreadsheet's error, such as #DIV/0! or #N/A, is a cell instead."""
     return bool(re.match(r'[ \t"]*(%|//|#(?!N/A|[A-Z/0]+[!?]))', line))
 
 
 def find_delimiter(lines: list[str]) -> str | None:
-    """The one that most of the rows have, since a title or a line of totals may have another."""
+    """The delimiter that most of the rows have, since a title or a line of totals may have another."""
     rows = [line for line in reversed(lines) if len(re.findall(r"\d+", line)) >= 3 and not is_comment(line)] or lines
     marks = Counter(next(mark for mark in _DELIMITERS if mark is None or mark in row) for row in rows)
     return marks.most_common(1)[0][0]
 
 
 def find_header(lines: dict[int, str], delimiter: str | None) -> tuple[int, list[str]]:
-    """The header's line and its cells, or 0 and none. A title that reads as a header yields to the one below it."""
+    """The header's line number and its cells, or 0 and no cells.
+
+    If a title reads as a header too, the header below it is taken.
+    """
     found: tuple[int, list[str]] = (0, [])
     rows = [split_cells(line, delimiter) for line in list(lines.values())[-_MOST_ABOVE:] if not is_comment(line)]
     widths = {len(cells) for cells in rows if Row(0, cells, True).count >= 3}
@@ -113,6 +117,7 @@ def has_header(data: bytes) -> bool:
 
 
 def lines_phrase(lines: list[int]) -> str:
+    """The start of a sentence about these lines, such as "Line 3 of the points is"."""
     listed = ", ".join(map(str, lines[:5])) + (" and more" if len(lines) > 5 else "")
     return (
         f"Line {listed} of the points is" if len(lines) == 1 else f"{len(lines):,} lines of the points ({listed}) are"

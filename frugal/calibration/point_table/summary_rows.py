@@ -1,4 +1,4 @@
-"""Rows of totals, means or counts, which spreadsheets put below the points."""
+"""Recognising and leaving out the rows of totals, means or counts that spreadsheets put below the points."""
 
 import re
 from collections.abc import Callable
@@ -13,7 +13,7 @@ _LABEL = re.compile(
     r"means?|averages?|avg|mittelwert|moyenne|media|median|centroid|counts?|anzahl|std|stdev|stddev|sd|dev|"
     r"deviation|variance|rms|range|min|max|minimum|maximum|合计|总计|平均|合計|итого)"
 )
-#: Labels that a point may have too, such as a corner of the room.
+#: Labels that a true point may have too, such as a corner of the room, each with the statistic that it names.
 _EXTREMES: dict[str, Callable[..., Floats]] = {
     "min": np.min,
     "minimum": np.min,
@@ -37,16 +37,21 @@ def _summary_label(cells: list[str]) -> str:
 
 
 def _rounding(cells: list[str]) -> float:
-    """Half of the last printed digit. Whole numbers count as exact, or many a typed point would pass for a mean."""
+    """The rounding error of these cells, which is half of the last printed digit.
+
+    Whole numbers count as exact, or many a typed point would pass for a mean.
+    """
     decimals = max(len(found[1]) if (found := re.search(r"[.,](\d+)", cell)) else 0 for cell in cells)
     return 0.5 * 10.0**-decimals + 1e-9 if decimals else 1e-9
 
 
 def _summary_kind(row: Floats, cells: list[str], points: Floats, label: str = "") -> str:
-    """What a row's numbers (3,) are of the points (n, 3), such as "sums", or "". NaN stands for an empty cell.
+    """Which statistic of the points a row holds, such as "sums", or "" if it holds none.
 
     Args:
-        cells: the row's x, y and z as they are printed.
+        row: (3,), the row's x, y and z, with NaN for an empty cell.
+        cells: the same three as they are printed.
+        points: (n, 3), the rows that it may summarise, in the same unit.
     """
     given = ~np.isnan(row)
     if len(points) < _LEAST_ABOVE or not given.any() or (points == row).all(axis=1).any():
@@ -80,7 +85,14 @@ def _continues_numbering(cells: list[str], before: list[str]) -> bool:
 
 
 def without_summaries(rows: list[Row], places: list[int], frames: int | None, notices: list[str]) -> list[Row]:
-    """A row without a label may be a true point at the others' centre. It stays if the recording has a frame for it."""
+    """The rows that are points. A notice is appended for each summary, and each line of text below the table.
+
+    A row without a label may be a true point at the others' centre. It stays if the recording has a frame for it.
+
+    Args:
+        places: the indices of the columns x, y and z.
+        frames: how many frames the recording has, if that is known.
+    """
     values = np.array([row.numbers(places) for row in rows]).reshape(-1, 3)
     whole, labels = ~np.isnan(values).any(axis=1), [_summary_label(row.cells) for row in rows]
     unlabelled = whole & np.array([not label for label in labels], bool)

@@ -1,4 +1,8 @@
-"""Why a fit failed: the usual slips of a lab, each tried to see whether the samples then fit. None is ever applied."""
+"""Explaining a failed fit by the usual capture mistakes, such as swapped I and Q, flipped phases or a shifted start.
+
+Each mistake is undone on trial, to see whether the samples then fit. The user is told, and nothing is ever corrected.
+Throughout, ``rate`` is the file's samples per pilot.
+"""
 
 import itertools
 from collections.abc import Callable, Iterator
@@ -18,21 +22,21 @@ from ...support.text import tuple_text
 from ..framing.sequence_alignment import shift_scores, shift_within_a_block
 from .gain_faults import FIX_GAIN
 
-#: A slip of the whole recording is tried on so many frames, and fits if this share of them do.
+#: A mistake is tried on this many frames, and is named if this share of them then fit.
 _FRAMES, _NEARLY_ALL = 8, 0.85
 #: Without the strongest tone, neighbouring pilots correlate less than this. Neighbouring samples of one pilot do more.
 _ALIKE = 0.5
-#: If what is left changes the tone's level this many times more than its phase, in power, it is the gain that changes.
+#: If the residual has this many times more power in the tone's amplitude than in its phase, the gain is changing.
 _LEVEL_ALONE = 20
 #: Other phases need dictionaries of their own, which are built only up to this size.
 _MOST_BYTES = 2 << 30
-#: With more panels than this, only swaps of two are tried, and with more than that, none.
+#: All orders of the panels are tried up to the first number of panels, and swaps of two up to the second.
 _ALL_ORDERS, _SWAPS = 3, 6
 #: A shift whose score is this many deviations above the others' is tried.
 _SHIFTED = 5.0
 
 _Change = Callable[[Complexes], Complexes]
-#: Each takes a panel's profiles (blocks, nx, nz).
+#: Each mistake's words, and the function that applies it to a panel's profiles (blocks, nx, nz).
 _PHASE_MISTAKES: dict[str, _Change] = {
     "the phases negated": np.conj,
     "the phases transposed, x for z": lambda profiles: profiles.swapaxes(1, 2),
@@ -58,7 +62,10 @@ def _with_phases(aperture: Aperture, change: _Change) -> Aperture:
 
 
 def _shifted(receiver: Receiver, shift: int) -> Receiver:
-    """For frames in which the sequence begins at this pilot. No code holds then, so each pilot gets its own profile."""
+    """The receiver for frames in which the sequence begins at the pilot ``shift``.
+
+    The code's blocks do not line up with such a frame, so each pilot gets its own profile.
+    """
     apertures = tuple(
         replace(one, profiles=np.roll(np.kron(one.profiles, one.code[:, None]), shift, axis=0), code=np.ones(1))
         for one in receiver.apertures
@@ -75,6 +82,7 @@ def _orders(count: int) -> Iterator[list[int]]:
 
 
 def _other_receivers(receiver: Receiver) -> Iterator[tuple[str, Receiver]]:
+    """For each mistake in the phases or in the panels' order, its words and the receiver that matches it."""
     apertures, tried = receiver.apertures, [receiver.apertures[0].profiles]
     for words, change in _PHASE_MISTAKES.items():
         changed = tuple(_with_phases(aperture, change) for aperture in apertures)
@@ -93,7 +101,10 @@ def _other_receivers(receiver: Receiver) -> Iterator[tuple[str, Receiver]]:
 
 
 def _fits(method: Method, receiver: Receiver, frames: Complexes, settings: Settings) -> Estimates | None:
-    """The estimates if nearly all frames are reliable. Two are tried first, since most slips fail there."""
+    """The reliable estimates if nearly all frames (rows, pilots) give one, or else None.
+
+    Two frames are tried first, since most wrong guesses already fail there.
+    """
     if not method.run(receiver, frames[:2], settings).reliable.any():
         return None
     found = method.run(receiver, frames, settings)
@@ -115,13 +126,16 @@ def _start_is_shifted(shift: int, rate: float) -> str:
 
 
 def small_shift_of(receiver: Receiver, frame: Complexes, settings: Settings, rate: float) -> str:
-    """What to say if the frame (pilots,) starts less than a block off, or "". It may then still pass for reliable."""
+    """A sentence if the frame (pilots,) starts less than a code block off, or "".
+
+    Such a frame may still pass for reliable, so this is asked even when no fit has failed.
+    """
     shift = shift_within_a_block(receiver, frame, settings.frequency(receiver.symbol_s))
     return _start_is_shifted(shift, rate) if shift else ""
 
 
 def capture_mistake_of(receiver: Receiver, frames: Complexes, settings: Settings, rate: float) -> str:
-    """What would make these frames (rows, pilots) fit, or "". ``rate`` is the file's samples a pilot."""
+    """Sentences that name the mistakes under which these frames (rows, pilots) fit, or "" if there is none."""
     frames, robust, plain = frames[:_FRAMES], METHODS["robust"], receiver.without_plan()
     mirrored = replace(settings, cfo_hz=settings.cfo_hz and -settings.cfo_hz)
     fitting = []
@@ -144,7 +158,10 @@ def capture_mistake_of(receiver: Receiver, frames: Complexes, settings: Settings
 
 
 def other_explanation(receiver: Receiver, frames: Complexes, settings: Settings) -> str:
-    """What else there is to say of failed frames (rows, pilots) that no slip explains, or ""."""
+    """A sentence on failed frames (rows, pilots) that no capture mistake explains, or "".
+
+    It looks for a moving UE, a changing gain, and several samples per pilot.
+    """
     frames = normalised(frames[:_FRAMES])
     if found := _fits(METHODS["joint-doppler"], receiver, frames, settings):
         return f"The UE seems to move: the method joint-doppler finds it{_place(found)}."
@@ -159,7 +176,10 @@ def other_explanation(receiver: Receiver, frames: Complexes, settings: Settings)
 
 
 def _impairment_words(levels: Floats, *, has_reflections: bool) -> str:
-    """Of levels over the noise, as ``Estimates.flaws`` has them, those that matter."""
+    """A phrase that lists the impairments that matter, the strongest first.
+
+    ``levels`` has each one's power over the noise, as a row of ``Estimates.flaws`` does.
+    """
     order = [index for index in np.argsort(-levels) if levels[index] > max(0.2, levels.max() / 100)]
     return " and ".join(
         [_IMPAIRMENT_WORDS[FLAWS[index]] for index in order] + (["reflections"] if has_reflections else [])
@@ -167,7 +187,10 @@ def _impairment_words(levels: Floats, *, has_reflections: bool) -> str:
 
 
 def impairments_of(receiver: Receiver, frames: Complexes, settings: Settings) -> list[str]:
-    """For each of these failed frames (rows, pilots), what ``robust`` finds that other methods leave out, or ""."""
+    """For each failed frame (rows, pilots), a sentence on the impairments that the method ``robust`` finds in it.
+
+    It is "" where that method fails too.
+    """
     found, notes = METHODS["robust"].run(receiver, frames, settings), []
     for reliable, levels, has_reflections in zip(found.reliable, found.flaws, found.has_reflections, strict=True):
         flaws = _impairment_words(levels, has_reflections=has_reflections)

@@ -1,4 +1,4 @@
-"""Faults of the receiver's gain that spoil a fit: a step within the frame, and clipping. Neither is corrected."""
+"""Detecting faults of the receiver's gain: a step within the frame, and clipping. Neither is corrected."""
 
 import numpy as np
 
@@ -9,8 +9,8 @@ from ...support.arrays import Bools, Complexes, Floats, Ints
 from ..framing.sequence_alignment import fit_frames
 
 FIX_GAIN = "Switch the receiver's automatic gain control off."
-#: The log likelihood by which a step must beat a steady gain: in the envelope alone to be tried, in a frame that failed
-#: and in any other, and against the fitted paths to be named.
+#: The log likelihood by which a step must beat a steady gain. To be tried, it needs the first in the envelope of a
+#: failed frame, or the second in that of any other. To be named, it needs the third against the fitted paths.
 _WORTH_A_TRY, _PLAIN, _CERTAIN = 2.0, 8.0, 20.0
 #: A step must also fit better than a polynomial of this degree.
 _SMOOTH_DEGREE = 4
@@ -21,7 +21,10 @@ _MOST_SAMPLES = 4096
 
 
 def _best_step(levels: Floats, weights: Floats) -> tuple[Ints, Floats, Floats]:
-    """The step that fits log levels (rows, pilots) best: its first pilot, its height and its log likelihood (rows,)."""
+    """Fit one step to each row of log amplitudes (rows, pilots) by least squares, with weights of the same shape.
+
+    Returns three arrays (rows,): the step's first pilot, its height, and its log likelihood over a steady gain.
+    """
     levels = levels - np.average(levels, axis=1, weights=weights, keepdims=True)
     sums, before = np.cumsum(weights * levels, axis=1)[:, :-1], np.cumsum(weights, axis=1)[:, :-1]
     after = np.cumsum(weights[:, ::-1], axis=1)[:, -2::-1]
@@ -33,7 +36,10 @@ def _best_step(levels: Floats, weights: Floats) -> tuple[Ints, Floats, Floats]:
 
 
 def _smooth_likelihood(levels: Floats, weights: Floats) -> float:
-    """That of a slow change in one frame's log levels (pilots,), as fading or a drifting gain makes it."""
+    """The log likelihood, over a steady gain, of a slow change such as fading or a drifting gain makes.
+
+    ``levels`` and ``weights`` are (pilots,): one frame's log amplitudes and their weights.
+    """
     times = np.linspace(-1, 1, len(levels))
     roots, basis = np.sqrt(weights), np.polynomial.legendre.legvander(times, min(_SMOOTH_DEGREE, len(levels) // 8))
     levels = (levels - np.average(levels, weights=weights)) * roots
@@ -44,15 +50,15 @@ def _smooth_likelihood(levels: Floats, weights: Floats) -> float:
 def gain_steps_of(
     receiver: Receiver, frames: Complexes, failed: Bools, settings: Settings, rate: float, most: int
 ) -> list[str]:
-    """For each frame (rows, pilots), its gain step in words or "".
+    """For each frame (rows, pilots), a sentence on its gain step, or "".
 
-    The envelope gives a first guess, which is undone. If the panels' paths then stand out, the step is measured against
-    their fit, since without a direct path the envelope itself varies as much as a step does.
+    The envelope gives a first guess of the step, which is undone. If the panels' paths are then detected, the step is
+    measured against their fit, since without a direct path the envelope itself varies as much as a step does.
 
     Args:
-        failed: (rows,), the frames whose fit failed. The others are tried only if their envelope plainly steps.
-        rate: the file's samples a pilot.
-        most: how many frames are tried.
+        failed: (rows,), whether each frame's fit failed. The others are tried only if their envelope plainly steps.
+        rate: the file's samples per pilot.
+        most: how many frames are tried at most.
     """
     frames, notes = normalised(frames), [""] * len(frames)
     # A zero is a dropout, and tells nothing of the gain.
@@ -80,13 +86,16 @@ def gain_steps_of(
 
 
 def _piles_up(values: Floats, step: float) -> bool:
-    """Whether far more of the values equal the largest than lie just below it. At a tone's crest they do not."""
+    """Whether far more of the values (n,) equal the largest than lie just below it, in quantisation steps of ``step``.
+
+    That is so under clipping, and not at the crest of a tone.
+    """
     below = values.max() - values
     return bool(np.sum(below < step / 2) > 2 + 1.5 * np.sum((below > step / 2) & (below < 3.5 * step)))
 
 
 def _clipped(samples: Complexes) -> int:
-    """How many of these finite samples lie at a limit of I and Q, or of the size."""
+    """How many of these finite samples (n,) are clipped, either in I and Q or in magnitude."""
     parts, sizes = samples.view(float).reshape(-1, 2), np.abs(samples)
     low, high = parts.min(), parts.max()
     if np.sum(parts == low) + np.sum(parts == high) < 4 and np.sum(sizes > (1 - 1e-6) * sizes.max()) < 3:
@@ -109,7 +118,7 @@ def _clipped(samples: Complexes) -> int:
 
 
 def clipping_of(stored: Complexes) -> str:
-    """What to say if a frame's samples (n,), before any are combined, are clipped. Else ""."""
+    """A sentence if a frame's raw samples (n,), before those of each pilot are averaged, are clipped. Otherwise ""."""
     if not (count := _clipped(stored[~np.isnan(stored)])):
         return ""
     return (

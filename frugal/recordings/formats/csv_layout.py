@@ -1,4 +1,7 @@
-"""x"""
+"""The layout of a CSV file of samples: its delimiter, its header, the role of each column, and the rows of data.
+
+The text must be in lower case. ``csv_samples`` turns the cells into numbers.
+"""
 
 import contextlib
 import csv
@@ -11,7 +14,7 @@ from ...errors import InputError, shown
 from ...support.arrays import Floats
 
 _MAX_PREAMBLE = 500
-#: In so few rows, samples can be evenly spaced by chance.
+#: In this many rows or fewer, samples can be evenly spaced by chance, and so pass for an index.
 _FEW_ROWS = 8
 
 COMMENT = re.compile(r"""\s*["']?(#|!|%|//)+""")
@@ -29,11 +32,19 @@ _ROLES = {
     "magnitude": {"mag", "magnitude", "abs", "amplitude", "lin"},
     "phase": {"phase", "angle", "ang", "arg"},
 }
-HOW_TO_NAME_COLUMNS = "Name the columns in a header line: real,imag or db,deg."
+HOW_TO_NAME = "Name the columns in a header line: real,imag or db,deg."
 
 
 @dataclass(frozen=True)
 class Line:
+    """One line of the file.
+
+    Attributes:
+        number: counts from 1.
+        cells: without a comment mark before them, and without empty ones at the end.
+        separators: how many delimiters the line has, which still counts those empty cells. Zero for white space.
+    """
+
     number: int
     cells: list[str]
     comment: bool
@@ -41,7 +52,10 @@ class Line:
 
 
 def lines_left_out(text: list[str], lines: list[Line], rows: list[Line]) -> list[str]:
-    """Titles and remarks need no notice. Lines that have the form of a sample do, and so do holes among the samples."""
+    """Notices of the unused lines that look like samples, and of empty rows among the samples.
+
+    Titles and remarks need no notice.
+    """
     used, width, first, last = {row.number for row in rows}, len(rows[0].cells), rows[0].number, rows[-1].number
     alike = [line for line in lines if line.number not in used and len(line.cells) == width]
     numeric = [line for line in alike if all(map(is_number, line.cells))]
@@ -61,7 +75,10 @@ def lines_left_out(text: list[str], lines: list[Line], rows: list[Line]) -> list
 
 
 def columns_left_out(rows: list[Line], header: Line | None, used: set[int]) -> list[str]:
-    """A notice of the other columns of numbers. An index, a time and a frequency only rise or stay, and need none."""
+    """A notice of the unused columns of numbers, if there are any.
+
+    An index, a time or a frequency only rises or stays the same, and needs no notice.
+    """
     names = []
     for index in sorted(set(range(min(len(row.cells) for row in rows))) - used):
         with contextlib.suppress(ValueError):
@@ -73,6 +90,7 @@ def columns_left_out(rows: list[Line], header: Line | None, used: set[int]) -> l
 
 
 def trimmed(cells: list[str]) -> list[str]:
+    """The cells without the spaces and quotes around each, and without empty cells at the end."""
     cells = [cell.strip().strip("\"'").strip() for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
@@ -121,6 +139,7 @@ def find_delimiter(lines: list[str]) -> str:
 
 
 def _role(cell: str) -> str:
+    """The role that a heading gives its column, as a key of ``_ROLES``, or ""."""
     words = set(re.findall(r"[a-z]+|°", re.sub("in[- ]phase", "inphase", cell)))
     words |= {stem for word in words for stem in ("db", "real", "imag") if word.startswith(stem)}
     return next((role for role, known in _ROLES.items() if words & known), "real" if "i" in words else "")
@@ -140,6 +159,7 @@ def find_header(lines: list[Line]) -> Line | None:
 
 
 def column_roles(header: Line) -> dict[str, int]:
+    """The index of the column for each role that the header names. A role that it names twice is refused."""
     named = [(role, index) for index, cell in enumerate(header.cells) if (role := _role(cell))]
     if sum(role == "real" for role, _ in named) > 1:
         # A bare "i" beside a real column is an index.
@@ -150,7 +170,10 @@ def column_roles(header: Line) -> dict[str, int]:
 
 
 def data_rows(lines: list[Line], header: Line | None) -> list[Line]:
-    """Every line from the first of data on. Under a header one number makes a line data, so a bad cell is no title."""
+    """Every line from the first line of data on.
+
+    Under a header, one number is enough to make a line data, so that a row with a bad cell is not skipped as a title.
+    """
     lines = [line for line in lines if not line.comment and not (header and line.number <= header.number)]
     if lines and lines[-1].cells[:1] == ["end"]:
         lines.pop()
@@ -161,7 +184,7 @@ def data_rows(lines: list[Line], header: Line | None) -> list[Line]:
 
     first = next((index for index, line in enumerate(lines) if is_data(line)), None)
     if first is None:
-        raise InputError(f"expected lines of samples, found no line of numbers alone. {HOW_TO_NAME_COLUMNS}")
+        raise InputError(f"expected lines of samples, found no line of numbers alone. {HOW_TO_NAME}")
     rows = [line for line in lines[first:] if not header or line.cells != header.cells]
     model = header or rows[0]
     needed = max(column_roles(header).values()) + 1 if header else len(model.cells)
@@ -177,7 +200,10 @@ def data_rows(lines: list[Line], header: Line | None) -> list[Line]:
 
 
 def in_order(rows: list[Line], named: set[int], frame: int | None) -> list[Line]:
-    """The rows by their index or time, if a column holds one. A spreadsheet may have sorted them as text."""
+    """The rows sorted by their index or time, if a column holds one, since a spreadsheet may have sorted them as text.
+
+    ``named`` has the indices of the columns that have a role, and ``frame`` that of the frame numbers.
+    """
     width = min(len(row.cells) for row in rows)
     for index in sorted(set(range(width)) - named):
         with contextlib.suppress(ValueError):
@@ -191,7 +217,10 @@ def in_order(rows: list[Line], named: set[int], frame: int | None) -> list[Line]
 
 
 def is_evenly_spaced(values: Floats, least_step: float = 0) -> bool:
-    """Whether a column is an index, a time or, without a least step, a fixed frequency."""
+    """Whether a column (rows,) moves in equal steps of at least ``least_step``, as an index or a time does.
+
+    With no least step, a constant column such as a fixed frequency counts too.
+    """
     if len(values) <= 2 or not np.isfinite(values).all():
         return False
     steps = np.diff(values)

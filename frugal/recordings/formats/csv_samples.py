@@ -1,4 +1,8 @@
-"""Samples in CSV text, as instruments, scripts and spreadsheets write them."""
+"""Reading samples from CSV text, as instruments, scripts and spreadsheets write it.
+
+A sample may be complex text, a real and an imaginary part, or a magnitude and a phase. What could be read in two ways
+is refused. ``csv_layout`` finds the rows and columns.
+"""
 
 import re
 
@@ -10,7 +14,7 @@ from ...support.text import decode, parse_number, plain
 from .csv_layout import (
     COMMENT,
     COMPLEX,
-    HOW_TO_NAME_COLUMNS,
+    HOW_TO_NAME,
     Line,
     column_roles,
     columns_left_out,
@@ -34,14 +38,17 @@ _DOTTED = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|nan|inf"
 #: C++ and Fortran write a complex number as (re,im), and Julia ends it with "im".
 _BRACKETED = re.compile(rf"\(\s*([+-]?(?:{_DOTTED}))\s*,\s*([+-]?(?:{_DOTTED}))\s*\)")
 _JULIA_UNIT, _JULIA_EXPONENT = re.compile(r"(?<=\d)im\b"), re.compile(r"(?<=\d)f(?=[+-]?\d)")
+#: In a number such as 1,234 the mark may be a decimal mark or a thousands separator.
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def read_csv_samples(data: bytes, notices: list[str] | None = None) -> Complexes:
-    """The samples (frames, M). Without a ``frame`` column or a matrix of complex text, they are one row.
+    """The samples (frames, M) in a file's contents.
+
+    They form a single row, unless the file has a ``frame`` column or is a matrix of complex text.
 
     Args:
-        notices: gets a sentence for each kind of line or column that could hold samples and is left out.
+        notices: a sentence is appended for each kind of line or column that could hold samples and is left out.
     """
     notices = [] if notices is None else notices
     text = _BRACKETED.sub(r"\1+\2j", _NO_NUMBER.sub("nan", plain(decode(data)[0]).lower()))
@@ -75,7 +82,7 @@ def read_csv_samples(data: bytes, notices: list[str] | None = None) -> Complexes
         last = [line for line in split if line.number < top and not line.comment][-1:]
         if last and len(last[0].cells) == width > 1 and not header:
             raise InputError(
-                f"line {last[0].number}: cannot tell what the columns {shown(last[0].cells)} hold. {HOW_TO_NAME_COLUMNS}"
+                f"line {last[0].number}: cannot tell what the columns {shown(last[0].cells)} hold. {HOW_TO_NAME}"
             )
         above = " ".join(line for number, line in lines if number < top)
         samples = _from_unnamed_columns([column(n) for n in range(width)], rows, above, delimiter)
@@ -106,26 +113,27 @@ def _cell(row: Line, index: int, decimal_comma: bool) -> complex:
 
 
 def _could_be_radians(phases: Floats) -> bool:
-    """Wrapped or not, radians start within a turn and step by no more than one."""
+    """Whether phases (rows,) could be radians, which start within one turn and step by no more, wrapped or not."""
     steps = np.diff(phases[np.isfinite(phases)], prepend=0)
     return bool(np.all(np.abs(steps) <= 2 * np.pi + 1e-3))
 
 
 def _could_be_small_radians(level: Floats, phase: Floats) -> bool:
-    """Whether two columns vary more as a level and a phase do than as real and imaginary parts, which vary alike."""
+    """Whether two columns (rows,) vary as a level and a phase do, and not alike as real and imaginary parts do."""
     first, second = (np.median(np.abs(np.diff(column, 2))) + 1e-300 for column in (level, phase))
     relative = first / np.mean(level) if level[0] > 0 else first * np.log(10) / 20
     return np.abs(phase).max() > 0.01 and (1 / 3 < relative / second < 3 or not 1 / 3 < first / second < 3)
 
 
 def _from_named_columns(columns: dict[str, Floats]) -> Complexes:
+    """The samples (rows,) from columns (rows,) whose roles the header gives."""
     if {"real", "imag"} <= columns.keys():
         return _paired(columns["real"], columns["imag"])
     level = next((role for role in ("db", "magnitude") if role in columns), None)
     angle = next((role for role in ("degrees", "radians", "phase") if role in columns), None)
     if not level or not angle:
         raise InputError(
-            f"expected real and imaginary columns, or a level and a phase, found {', '.join(columns)}. {HOW_TO_NAME_COLUMNS}"
+            f"expected real and imaginary columns, or a level and a phase, found {', '.join(columns)}. {HOW_TO_NAME}"
         )
     if angle == "phase" and _could_be_radians(columns[angle]):
         raise InputError("the phase column has no unit, and could be in either. Name it phase_deg or phase_rad.")
@@ -141,10 +149,13 @@ def _paired(real: Floats, imag: Floats) -> Complexes:
 
 
 def _from_unnamed_columns(columns: list[Floats], rows: list[Line], above: str, delimiter: str) -> Complexes:
-    """Two columns are real and imaginary parts, unless they could as well be something else."""
+    """The samples (rows,) from columns (rows,) without a header. ``above`` is the text above the data.
+
+    Two columns are taken as real and imaginary parts, and are refused if they could as well be something else.
+    """
     if delimiter == "," and all(re.fullmatch(r"[+-]?\d+,\d+(e[+-]?\d+)?", ",".join(row.cells)) for row in rows):
         raise InputError(
-            f"line {rows[0].number} could be one real number with a decimal comma, or two columns. {HOW_TO_NAME_COLUMNS}"
+            f"line {rows[0].number} could be one real number with a decimal comma, or two columns. {HOW_TO_NAME}"
         )
     if len(columns) in (2, 3) and is_evenly_spaced(columns[0]):
         columns = columns[1:]
@@ -152,7 +163,7 @@ def _from_unnamed_columns(columns: list[Floats], rows: list[Line], above: str, d
         return columns[0].astype(complex)
     if len(columns) != 2:
         raise InputError(
-            f"expected two columns of numbers or one of complex text, found {len(columns)} columns. {HOW_TO_NAME_COLUMNS}"
+            f"expected two columns of numbers or one of complex text, found {len(columns)} columns. {HOW_TO_NAME}"
         )
     known = np.isfinite(columns).all(axis=0)
     first, second = (column[known] if known.any() else column for column in columns)
@@ -160,13 +171,9 @@ def _from_unnamed_columns(columns: list[Floats], rows: list[Line], above: str, d
     level_like = np.all(first < 0) or np.all(first > 0)
     small = len(first) > 2 and np.abs(second).max() <= 1
     if level_like and (angle_like or (small and _could_be_small_radians(first, second))):
-        raise InputError(
-            f"the columns could be a level and a phase, or real and imaginary parts. {HOW_TO_NAME_COLUMNS}"
-        )
+        raise InputError(f"the columns could be a level and a phase, or real and imaginary parts. {HOW_TO_NAME}")
     if re.search(r"\b(db|deg|degrees|phase)\b", above) and angle_like:
-        raise InputError(
-            f"the lines above the data speak of dB or degrees, but do not name the columns. {HOW_TO_NAME_COLUMNS}"
-        )
+        raise InputError(f"the lines above the data speak of dB or degrees, but do not name the columns. {HOW_TO_NAME}")
     return _paired(*columns)
 
 

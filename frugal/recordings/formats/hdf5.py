@@ -1,4 +1,7 @@
-"""HDF5, which MATLAB's version 7.3 is too. Nothing outside the file is ever opened."""
+"""Listing and loading the arrays in HDF5 files, which include MATLAB's version 7.3.
+
+Nothing outside the file is ever opened.
+"""
 
 import functools
 from collections.abc import Iterator
@@ -30,7 +33,7 @@ def _h5py() -> Any:
 
 
 def is_hdf5(file: BinaryIO) -> bool:
-    """The signature is at the start, or after a user block of 512, 1024, 2048 and so on bytes."""
+    """Whether the file has HDF5's signature at its start, or after a user block of 512, 1024, 2048 or more bytes."""
     end, place = size_of(file), 0
     while place < end:
         file.seek(place)
@@ -64,7 +67,7 @@ def _member(group: Any, key: str) -> Any:
 
 
 def hdf5_entries(file: BinaryIO, *, matlab: bool) -> dict[str, Entry]:
-    """MATLAB's files hold each array transposed, and a cell as references."""
+    """The file's named arrays. MATLAB stores each array transposed and a cell as references, and both are undone."""
     h5py = _h5py()
 
     def load(dataset: Any, transposed: bool) -> np.ndarray:

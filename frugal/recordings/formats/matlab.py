@@ -1,4 +1,4 @@
-"""MATLAB's files of versions 5 to 7. Version 7.3 is HDF5."""
+"""Listing and loading the arrays in MATLAB's files of versions 5 to 7. Version 7.3 is HDF5, and is read as that."""
 
 import contextlib
 import functools
@@ -26,7 +26,7 @@ _COMPRESSED = 15
 
 
 def _loaded_entries(name: str, value: Any, depth: int = 0) -> Iterator[tuple[str, Entry]]:
-    """Of what ``loadmat`` gives for a struct or a cell."""
+    """The named arrays inside a struct or a cell, as ``loadmat`` returns it."""
     if not isinstance(value, np.ndarray) or depth > _MAX_DEPTH:
         yield name, unusable(type(value).__name__)
     elif value.dtype.names and value.size == 1:
@@ -42,7 +42,7 @@ def _loaded_entries(name: str, value: Any, depth: int = 0) -> Iterator[tuple[str
 
 
 def _unpacked_size(variable: io.BytesIO) -> int:
-    """Of a .mat file with one variable."""
+    """The size in bytes, once it is decompressed, of the only variable in a .mat file."""
     data = variable.getbuffer()
     order = "<" if data[126:128] == b"IM" else ">"
     kind, size = struct.unpack(f"{order}II", data[128:136])
@@ -54,9 +54,10 @@ def _unpacked_size(variable: io.BytesIO) -> int:
 
 
 def _in_its_class(array: np.ndarray, kind: str) -> np.ndarray:
-    """Whether an array is unsigned tells where its zero is, and the type that SciPy gives does not always say.
+    """The array with a type that is unsigned exactly if its MATLAB class ``kind`` is, which tells where its zero is.
 
-    MATLAB stores whole numbers in the smallest type that holds them, and NumPy has no complex integers.
+    The type that SciPy gives does not always say so: MATLAB stores whole numbers in the smallest type that holds them,
+    and NumPy has no complex integers.
     """
     if not kind.startswith("uint"):
         return array.astype(float) if array.dtype.kind == "u" else array
@@ -66,7 +67,10 @@ def _in_its_class(array: np.ndarray, kind: str) -> np.ndarray:
 
 
 def mat5_entries(file: BinaryIO) -> dict[str, Entry]:
-    """Each variable is looked at by itself, since SciPy cannot list a MATLAB string, datetime or table."""
+    """The file's named arrays.
+
+    Each variable is examined by itself, since SciPy cannot list a file with a MATLAB string, datetime or table.
+    """
     import scipy.io
 
     def load(variable: io.BytesIO, name: str, kind: str) -> np.ndarray:

@@ -1,6 +1,7 @@
-"""Named arrays in .npz, .mat and HDF5 files. Nothing is unpickled, and nothing is unpacked before its size is checked.
+"""What the readers of .npz, .mat and HDF5 files share: a description of each named array, before it is loaded.
 
-A struct's field is named as "capture.rx", and a cell's entry as "phases.1".
+Nothing is unpickled, and nothing is unpacked before its size is checked. A struct's field is named as in "capture.rx",
+and a cell's entry as in "phases.1".
 """
 
 import itertools
@@ -47,7 +48,7 @@ def typed_entry(shape: tuple[int, ...], kind: np.dtype, load: Callable[[], Any])
 
 
 def up_to_limit(items: Iterable[_Item], where: str, limit: int = MAX_ENTRIES) -> Iterator[_Item]:
-    """The items up to the limit, with a notice if there are more."""
+    """The first ``limit`` items, with a warning if there are more. ``where`` names their container in it."""
     rest = iter(items)
     yield from itertools.islice(rest, limit)
     for _ in itertools.islice(rest, 1):

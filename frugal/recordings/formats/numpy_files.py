@@ -1,4 +1,4 @@
-"""NumPy's .npy and .npz."""
+"""Reading NumPy's files: the samples in an .npy file, and the named arrays in an .npz file."""
 
 import contextlib
 import functools
@@ -24,7 +24,7 @@ def _header(file: BinaryIO) -> tuple[tuple[int, ...], bool, np.dtype]:
 
 
 def _npy_entry(open_file: Callable[[], Any]) -> Entry:
-    """``open_file`` gives a context with the file at its start."""
+    """Describe an array from its .npy header. ``open_file`` returns a context with the file at its start."""
 
     def load() -> np.ndarray:
         with open_file() as stream:
@@ -59,7 +59,7 @@ def _loaded_whole(file: BinaryIO) -> Samples:
 
 
 def npy_samples(file: BinaryIO) -> Samples:
-    """They are read in pieces if I and Q lie in turn."""
+    """The samples in an .npy file. They are read in pieces if I and Q are interleaved, and otherwise all at once."""
     shape, fortran, kind = _header(file)
     offset, size = file.tell(), math.prod(shape) * kind.itemsize
     paired = kind.kind in "iuf" and len(shape) > 1 and shape[-1] == 2

@@ -1,4 +1,7 @@
-"""Samples that lie in a file as plain numbers, I and Q in turn. They are read in pieces."""
+"""Reading raw I/Q files, in which I and Q are interleaved as plain numbers. They are read in pieces.
+
+The readers of WAV, SigMF and .npy use these functions too.
+"""
 
 import io
 import re
@@ -17,22 +20,22 @@ SUFFIXES |= dict.fromkeys((".cf64", ".fc64"), "cf64_le") | dict.fromkeys((".cs16
 SUFFIXES |= dict.fromkeys((".cs8", ".sc8", ".ci8"), "ci8") | {".cu8": "cu8"}
 
 _DATATYPE = re.compile(r"([cr])(f32|f64|[iu]16|[iu]32|[iu]8)(?:_([lb]e))?")
-#: No receiver's numbers reach this. Those of a file read as the wrong type do.
+#: No receiver's numbers reach this size, but those of a file that is read as the wrong type do. They become NaN.
 _LARGEST = 1e30
-#: rtl_sdr, which is what writes raw unsigned bytes, has its zero between two of them.
+#: Raw unsigned bytes come from rtl_sdr, whose zero lies halfway between two values.
 _RTL_SDR_ZERO = 127.5
 #: So many samples from a file's start tell where its zero is.
 _FIRST_SAMPLES = 1 << 16
 
 
 def is_real(datatype: str) -> bool:
-    """Whether a name of SigMF's is that of a real type."""
+    """Whether a SigMF datatype, such as ``ri16_le``, is real and not complex."""
     match = _DATATYPE.fullmatch(datatype.strip().lower())
     return match is not None and match[1] == "r"
 
 
 def sample_type(datatype: str) -> np.dtype:
-    """The type of one part of a sample, from a name of SigMF's such as ``ci16_le``."""
+    """The NumPy type of I and of Q, from a SigMF datatype such as ``ci16_le``."""
     match = _DATATYPE.fullmatch(datatype.strip().lower())
     if not match:
         raise InputError(
@@ -50,10 +53,11 @@ def size_of(file: BinaryIO) -> int:
 
 
 def from_parts(count: int, parts: Callable[[int, int], np.ndarray], zero: float | None = None) -> Samples:
-    """
+    """``Samples`` that read and convert the stored I and Q on demand.
+
     Args:
-        parts: gives I and Q (samples, 2) as they are stored, from one sample up to another.
-        zero: the stored number that means zero, if the format says so.
+        parts: returns I and Q (samples, 2) as they are stored, from one sample up to another.
+        zero: the stored number that means zero, if the format says so. Otherwise the first samples tell it.
     """
     notice = ""
     if zero is None:
@@ -86,7 +90,7 @@ def whole_samples(size: int, each: int) -> tuple[int, str]:
 
 
 def interleaved(file: BinaryIO, kind: np.dtype, offset: int, size: int, zero: float | None = None) -> Samples:
-    """The ``size`` bytes from ``offset`` on, as I and Q in turn."""
+    """The samples in the ``size`` bytes from ``offset`` on, which hold interleaved I and Q of the type ``kind``."""
     each = 2 * kind.itemsize
     count, notice = whole_samples(size, each)
     samples = from_parts(count, lambda first, stop: rows_at(file, offset + first * each, stop - first, kind), zero)
@@ -94,6 +98,6 @@ def interleaved(file: BinaryIO, kind: np.dtype, offset: int, size: int, zero: fl
 
 
 def raw_samples(file: BinaryIO, datatype: str, *, sigmf: bool = False) -> Samples:
-    """``sigmf`` says that the file is SigMF's data without its metadata."""
+    """The samples of a raw file. ``sigmf`` says that it is SigMF's data without its metadata, and so not rtl_sdr's."""
     kind = sample_type(datatype)
     return interleaved(file, kind, 0, size_of(file), _RTL_SDR_ZERO if kind == np.uint8 and not sigmf else None)

@@ -1,6 +1,7 @@
 """Finding a SigMF recording's metadata and data: side by side, in an archive, or through a collection.
 
 Only ``files_of`` looks at the disk, and only beside the file that the user named. Uploads never pass through it.
+Throughout, ``requested`` is the option ``variable``, which names either one of several recordings or a channel.
 """
 
 import contextlib
@@ -20,7 +21,7 @@ from .raw_iq import size_of
 
 META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
-#: What may be unpacked in memory. Data that is not compressed is read where it lies, whatever its size.
+#: The most that is unpacked in memory. Data that is not compressed is read where it lies, whatever its size.
 _MAX_META_BYTES, _MAX_DATA_BYTES = 8 << 20, 256 << 20
 _MAX_MEMBERS = 1000
 
@@ -33,18 +34,21 @@ class Data(NamedTuple):
     size: int
 
 
-#: Files by their names. Each is unpacked only when it is called.
+#: Files by their names, each as a function that unpacks it when it is called.
 _Members = dict[str, Callable[[], Data]]
 
 
 def _named(names: Iterable[str], suffix: str) -> list[str]:
-    """macOS adds a shadow of each file to an archive, under __MACOSX or with "._" before its name."""
+    """The names that end in this suffix.
+
+    The shadow files that macOS adds to an archive, under __MACOSX or with "._" before their names, are skipped.
+    """
     paths = {name: PurePosixPath(name) for name in names if name.lower().endswith(suffix)}
     return [name for name, path in paths.items() if "__MACOSX" not in path.parts and not path.name.startswith("._")]
 
 
 def holds_sigmf(file: BinaryIO) -> bool:
-    """Whether a zip file does."""
+    """Whether a zip file holds SigMF metadata."""
     with zipfile.ZipFile(file) as archive:
         return bool(_named(archive.namelist(), META))
 
@@ -56,7 +60,7 @@ def _unpacked(name: str, size: int, open_member: Callable[[], Any]) -> Data:
 
 
 def _members(file: BinaryIO) -> _Members:
-    """Of an archive. A member's size is checked before it is unpacked, and links are no members."""
+    """The files in a zip or tar archive. Each one's size is checked before it is unpacked, and links are skipped."""
     end, members, packed = size_of(file), _Members(), 0
     file.seek(0)
     zipped = file.read(2) == b"PK"
@@ -92,7 +96,7 @@ def _json(data: Data) -> Any:
 
 
 def _last_part(name: str) -> str:
-    """The standard allows a file's name alone, so any folders before it are dropped."""
+    """A file's name without its folders. The standard allows no folders in the names that metadata gives."""
     return name.replace("\\", "/").rpartition("/")[2]
 
 
@@ -120,7 +124,7 @@ def _stem(name: str) -> str:
 
 
 def _chosen(metas: list[str], requested: str | None) -> tuple[str, str | None]:
-    """One of these metadata files, and the wish unless it has named that one."""
+    """Choose one of these metadata files. Also return ``requested``, or None if it was used up in naming that file."""
     if len(named := [name for name in metas if requested in (_stem(name), name, name[: -len(META)])]) == 1:
         return named[0], None
     if len(metas) == 1:
@@ -171,7 +175,10 @@ def _data_name(members: _Members, meta: str, metadata: Any) -> str:
 
 
 def recording_in(files: Mapping[str, BinaryIO], requested: str | None) -> tuple[dict[str, Any], Data, str | None]:
-    """The metadata and the data of one recording, and the wish unless that has chosen it among several."""
+    """The metadata and the data of one recording in these files.
+
+    The third result is ``requested``, or None if it was used up in naming the recording.
+    """
     members: _Members = {name: functools.partial(Data, file, 0, size_of(file)) for name, file in files.items()}
     if not _named(files, META) + _named(files, DATA) + _named(files, COLLECTION):
         members = _members(next(iter(files.values())))

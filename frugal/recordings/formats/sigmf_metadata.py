@@ -1,4 +1,4 @@
-"""What SigMF's metadata says of the samples in its data file."""
+"""Reading a SigMF data file as its metadata describes it: the datatype, channels, gaps, annotations and carrier."""
 
 import bisect
 import hashlib
@@ -31,7 +31,10 @@ def _index(entry: dict[str, Any], key: str, default: int) -> int:
 
 
 def _segments(captures: list[dict[str, Any]], starts: list[int]) -> list[Segment]:
-    """``global_index`` counts the receiver's samples, those that it dropped included."""
+    """The runs of samples without a gap, from SigMF's captures and the first sample of each.
+
+    A gap shows in ``core:global_index``, which counts the receiver's samples including those that it dropped.
+    """
     segments, origin = [Segment(starts[0] if starts else 0, 0)], None
     for capture, start in zip(captures, starts, strict=True):
         if "core:global_index" in capture:
@@ -45,7 +48,11 @@ def _segments(captures: list[dict[str, Any]], starts: list[int]) -> list[Segment
 
 
 def _channel(datatype: str, channels: int, requested: str | None) -> tuple[np.dtype, int, int, str]:
-    """The type of a part, the numbers of one sample in all channels, the place of I among them, and a notice."""
+    """How the requested channel is stored.
+
+    Returns the type of I and of Q, how many numbers one sample of all channels has, the index of this channel's I among
+    them, and a notice or "".
+    """
     if is_real(datatype) and channels == 2 and not requested:
         notice = "The recording has two real channels. The first is taken as I, and the second as Q."
         return sample_type("c" + datatype.strip()[1:]), 2, 0, notice
@@ -66,7 +73,11 @@ def _channel(datatype: str, channels: int, requested: str | None) -> tuple[np.dt
 def _stored(
     data: Data, header: dict[str, Any], headers: list[tuple[int, int]], datatype: str, requested: str | None
 ) -> Samples:
-    """``headers`` has each capture's first sample, and the bytes that lie before it and are no samples."""
+    """The samples of the requested channel, without the bytes that are no samples.
+
+    ``header`` is the metadata's "global" object. ``headers`` has each capture's first sample, and the number of header
+    bytes before it.
+    """
     channels = whole(header.get("core:num_channels", 1), 1, 1 << 16, "core:num_channels")
     kind, width, place, notice = _channel(datatype, channels, requested)
     headers = [(0, 0), *((start, size) for start, size in headers if size)]
@@ -88,7 +99,10 @@ def _stored(
 
 
 def sigmf_samples(metadata: dict[str, Any], data: Data, channel: str | None, datatype: str | None) -> Samples:
-    """The data comes as an open file, so no field of the metadata can name a file to read."""
+    """The samples of a SigMF recording. ``datatype``, if given, replaces the metadata's.
+
+    The data comes as an open file, so no field of the metadata can name a file to read.
+    """
     header, annotations = metadata["global"], metadata.get("annotations") or []
     captures = sorted(metadata.get("captures") or [], key=lambda capture: _index(capture, "sample_start", 0))
     rate = header.get("core:sample_rate")

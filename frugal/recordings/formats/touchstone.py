@@ -1,4 +1,4 @@
-"""A network analyser's sweeps over time, as a Touchstone file. Each point is a sample."""
+"""Reading a network analyser's sweeps over time from a Touchstone file. Each point of a sweep is a sample."""
 
 import io
 import itertools
@@ -16,7 +16,7 @@ from ..samples import Samples, in_memory
 SUFFIX = re.compile(r"\.(s\d+p|ts)$", re.IGNORECASE)
 #: Analysers put a unit of time in the option line of a sweep over time, which the standard does not know.
 _TIME_UNIT = re.compile(r"^(\s*#\s*)[munp]?s(?:ec)?(?=\s+[syzgh]\b)", re.IGNORECASE | re.MULTILINE)
-#: The numbers of a two-port's point, and those in a line of its noise parameters.
+#: How many numbers a two-port's point has, and how many a line of its noise parameters has.
 _POINT, _NOISE = 9, 5
 
 
@@ -51,10 +51,10 @@ def _parts(text: str) -> tuple[list[_Part], int]:
 
 
 def _without_noise(part: _Part) -> tuple[list[_Part], int]:
-    """A two-port's sweeps in version 1, and the number of its lines of noise parameters.
+    """Split a two-port's data in version 1 into its sweeps, and drop and count the lines of noise parameters.
 
-    No keyword announces those, and scikit-rf takes all for them that follows a step back in frequency. A second sweep
-    steps back too, but its points have nine numbers.
+    No keyword announces those lines, so scikit-rf takes everything after a step back in frequency for noise parameters.
+    A second sweep steps back too, but its points have nine numbers.
     """
     sweeps, noise, filled, last, in_noise = [_Part(part.header)], 0, 0, -np.inf, False
     rows = [line.split() for line in part.data]
@@ -76,7 +76,7 @@ def _without_noise(part: _Part) -> tuple[list[_Part], int]:
 
 
 def _parameter(name: str, part: _Part, variable: str | None) -> tuple[str, Floats, Complexes]:
-    """Its name, and each point's frequency (points,) in Hz and value (points,)."""
+    """The name of the chosen S-parameter, the points' frequencies (points,) in Hz, and its values (points,)."""
     try:
         from skrf.io.touchstone import Touchstone
     except ImportError:
@@ -94,7 +94,7 @@ def _parameter(name: str, part: _Part, variable: str | None) -> tuple[str, Float
 
 
 def touchstone_samples(name: str, data: bytes, variable: str | None) -> Samples:
-    """Of S21, or of a one-port's S11, unless another parameter is named."""
+    """The samples of the S-parameter that ``variable`` names. The default is S21, or S11 for a one-port."""
     text, timed = _TIME_UNIT.subn(r"\1Hz", decode(data)[0].replace("\ufeff", ""))
     (files, noise), parts = _parts(text), list[_Part]()
     for part in files:

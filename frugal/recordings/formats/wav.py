@@ -1,4 +1,4 @@
-"""WAV, with its forms for large files, RF64 and BW64. I is the left channel.
+"""Reading samples from WAV files, and from RF64 and BW64, its forms for large files. I is the left channel.
 
 SciPy's reader is not used, since it cannot read an upload or 24 bits in pieces, and it trusts the stated sizes.
 """
@@ -53,7 +53,7 @@ class _Wav:
             place += 8 + size + size % 2
 
     def ends_in_chunks(self, place: int) -> bool:
-        """Whether all from here on is whole chunks, which samples are not by chance."""
+        """Whether the rest of the file from this byte on consists of whole chunks. Samples do not by chance."""
         reached = place
         for chunk in self.chunks(place):
             if not _NAME.fullmatch(chunk.name):
@@ -100,7 +100,7 @@ class _Wav:
 
 
 def _widened(stored: np.ndarray, order: str) -> np.ndarray:
-    """(samples, 2) from the bytes (samples, 6). Three bytes a number become the upper three of four."""
+    """32-bit I and Q (samples, 2) from the bytes (samples, 6) of 24-bit ones, which become the upper three of four."""
     padded = np.pad(stored.reshape(-1, 2, 3), ((0, 0), (0, 0), (1, 0) if order == "<" else (0, 1)))
     return padded.view(f"{order}i4")[..., 0]
 

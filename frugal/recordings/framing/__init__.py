@@ -1,1 +1,1 @@
-"""From a capture's samples to frames of pilots: combining, cutting, and finding where the profile sequence begins."""
+"""From a capture's samples to frames with one value for each pilot. ``preparing`` calls the other modules in turn."""

@@ -1,4 +1,8 @@
-"""``--start auto``: where the profile sequence begins in a free-running receiver, and how its clock drifts."""
+"""The search behind ``--start auto``: where the frames begin in the samples of a free-running receiver.
+
+Correlations rank the possible starts, and fits of the panels' paths verify the best ones. The start is then refined to
+a sample or less, and checked at later frames to follow the drift of the receiver's clock.
+"""
 
 import itertools
 import math
@@ -14,7 +18,7 @@ from .frame_spans import Span
 from .frames import frame_at
 from .sequence_alignment import RIVAL_MARGIN, FrameFits, fit_frames, shift_scores
 
-#: The places within a pilot from which the samples are cut into pilots, as shares of one.
+#: The offsets, as shares of a pilot, at which the samples are cut into pilots for the ranking.
 _PHASES = (0, 0.5, 0.25, 0.75)
 #: The most promising starts are fitted in batches of these sizes. The last is repeated, up to so many starts in all.
 _BATCHES, _MOST_STARTS = (8, 24, 64), 1100
@@ -25,7 +29,10 @@ _MOST_DRIFT = 2e-4
 
 
 def _bridged(frame: Complexes) -> Complexes:
-    """For the search, each NaN is replaced by the direct path as it goes on from the nearest pilot that is known."""
+    """The frame (pilots,) with each NaN replaced by the direct path, extrapolated from a known pilot next to it.
+
+    Only the search uses these values.
+    """
     unknown = np.isnan(frame)
     if unknown.all() or not unknown.any():
         return np.nan_to_num(frame)
@@ -38,6 +45,12 @@ def _bridged(frame: Complexes) -> Complexes:
 
 
 class _StartSearch:
+    """The steps of the search in one span.
+
+    Starts are counted in samples, in arrays of shape (n,). ``frequency`` is the CFO in cycles per pilot, if it is
+    known.
+    """
+
     def __init__(self, receiver: Receiver, samples: Samples, span: Span, frequency: float | None) -> None:
         self.receiver, self.samples, self.span, self.frequency = receiver, samples, span, frequency
         self.timing = span.timing
@@ -56,12 +69,12 @@ class _StartSearch:
         )
 
     def promising(self, window: float) -> Floats:
-        """All starts within a period of the window's, the most promising first."""
+        """The possible starts within one frame's length of the sample ``window``, the most promising first."""
         rate, period = self.timing.rate, self.timing.period
         phases = np.array(list(dict.fromkeys(math.floor(rate * phase) for phase in _PHASES)))
         firsts = (window + phases)[self.are_whole(window + phases)]
         scores = shift_scores(self.receiver, self.frames(firsts), self.frequency)
-        # Of each pilot's phases, the best two are enough.
+        # For each pilot, the two best offsets are enough.
         scores[scores < np.sort(scores, axis=0)[-min(2, len(firsts))]] = -np.inf
         starts = (firsts[:, None] + rate * np.arange(self.timing.pilots)).ravel()
         starts = starts[np.argsort(-scores.ravel(), kind="stable")[: np.isfinite(scores).sum()]]
@@ -69,7 +82,9 @@ class _StartSearch:
         return starts[self.are_whole(starts)]
 
     def verified(self, starts: Floats) -> float | None:
-        """The one of these starts at which the panels' paths stand out, if there is one and it has no rival."""
+        """The start at which the panels' paths are detected, or None. If a distant one fits as well, both are
+        refused.
+        """
         done, sizes = 0, itertools.chain(_BATCHES, itertools.repeat(_BATCHES[-1]))
         while done < len(starts):
             some = starts[done : done + next(sizes)]
@@ -92,9 +107,9 @@ class _StartSearch:
         return None
 
     def best_starts(self, start: float, reach: float) -> Floats:
-        """The starts within ``reach`` samples at which the fit leaves least, in steps of a sample or an eighth of one.
+        """The starts within ``reach`` samples that leave the least residual, in steps of a sample or an eighth.
 
-        Where more is dropped from a pilot than its transient takes, there are several, and the latest is the true one.
+        If more is dropped from a pilot than its transient takes, there are several, and the latest is the true one.
         """
         near, finest = self.fits(np.array([start])), 1 if self.timing.rate % 1 == 0 else 1 / 8
         best = np.array([start])
@@ -110,7 +125,10 @@ class _StartSearch:
             reach = step
 
     def first_in_sequence(self, start: float) -> float:
-        """The first of the frames up to this one in which the profiles run, if they do in all that follow it."""
+        """The start of the earliest frame in which the profiles already run, by bisection back from ``start``.
+
+        Once they run, they are assumed to run in all later frames.
+        """
         low, high = -1, math.floor((start - self.span.start + 1 - 1e-6) / self.timing.period)
         first = start - high * self.timing.period
         while high - low > 1:
@@ -123,9 +141,10 @@ class _StartSearch:
         return first + high * self.timing.period
 
     def with_drift(self, start: float) -> Span:
-        """The span from this start, at the rate that checks at ever later frames show.
+        """The span from this start, with its rate corrected by measuring the starts of ever later frames.
 
-        A clock that drifts crosses the samples, so the frames then keep to the middle of the starts that fit.
+        If the clock drifts, the frames' edges move across the samples. The frames then keep to the middle of the starts
+        that fit.
         """
         span, rate, period = self.span._replace(start=start), self.timing.rate, self.timing.period
         frames, offsets, slope = [0], [float(self.best_starts(start, rate / 2).mean() - start)], 0.0
@@ -152,7 +171,10 @@ class _StartSearch:
 
 
 def _any_start(search: _StartSearch) -> float | None:
-    """Some frame's start. Each window first gets its most promising starts, and then the first gets all."""
+    """The start of any one frame in the span, or None.
+
+    The most promising starts are tried in several windows along the span, and then the others in the middle window.
+    """
     span, period = search.span, search.timing.period
     windows = np.unique(np.round(np.linspace(span.start, max(span.stop - 2 * period, span.start), _WINDOWS)))
     windows = windows[np.append(True, np.diff(windows // (period / 2)) > 0)]
@@ -165,6 +187,7 @@ def _any_start(search: _StartSearch) -> float | None:
 
 
 def _why_no_start(receiver: Receiver, samples: Samples, span: Span, frequency: float | None) -> str:
+    """The advice for a span in which no start was found. It tries whether the conjugate samples have one."""
     conjugate = replace(samples, read=lambda first, stop: samples.read(first, stop).conj())
     search = _StartSearch(receiver, conjugate, span, frequency and -frequency)
     if search.verified(search.promising(span.start)[: sum(_BATCHES[:2])]) is not None:
@@ -174,7 +197,10 @@ def _why_no_start(receiver: Receiver, samples: Samples, span: Span, frequency: f
 
 
 def with_starts(receiver: Receiver, samples: Samples, spans: list[Span], frequency: float | None) -> list[Span]:
-    """The spans from their first frames on. One in which no start is found is left out, with a warning."""
+    """The spans, each moved to the start of its first frame. One without a start is left out, with a warning.
+
+    ``frequency`` is the CFO in cycles per pilot, if it is known.
+    """
     spans, found = [span for span in spans if span.frames], []
     for span in spans:
         search = _StartSearch(receiver, samples, span, frequency)

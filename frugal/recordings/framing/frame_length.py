@@ -1,4 +1,4 @@
-"""x"""
+"""Working out how long a frame is: its pilots, the samples per pilot, and the samples that are dropped to settle."""
 
 from ...errors import InputError, warn
 from ...scenario.schema import Scenario
@@ -9,12 +9,12 @@ from ..samples import Samples
 from .pilot_averaging import Timing
 
 _MAX_FRAME_SAMPLES = 1 << 26
-#: A rate within this share of a sample a pilot is that.
+#: A sample rate within this share of the pilot rate counts as one sample per pilot.
 _SAME_RATE = 1e-3
 
 
 def _rate(scenario: Scenario, samples: Samples, options: Options, least_pilots: int) -> float:
-    """Samples a pilot."""
+    """The number of samples per pilot. ``least_pilots`` is the length of the shortest frame that fits the profiles."""
     rate_hz, symbol_s = options.sample_rate or samples.rate_hz, scenario.radio.symbol_s
     if rate_hz is None or abs(rate_hz * symbol_s - 1) <= _SAME_RATE:
         return 1
@@ -32,6 +32,7 @@ def _rate(scenario: Scenario, samples: Samples, options: Options, least_pilots: 
 
 
 def _settle(scenario: Scenario, options: Options, rate: float) -> float:
+    """The number of samples, not always whole, that are dropped from the start of each pilot."""
     settle = options.settle_s / scenario.radio.symbol_s * rate
     if settle and rate == 1:
         raise InputError("needs several samples a pilot. Give the sample rate.", "settle_s")
@@ -42,7 +43,7 @@ def _settle(scenario: Scenario, options: Options, rate: float) -> float:
 
 
 def timing_of(scenario: Scenario, capture: Capture, options: Options) -> Timing:
-    """With the pilots of a frame as the phases or the scenario have them."""
+    """The timing of the capture's frames. Their pilots follow from the capture's phases, or else from the scenario."""
     samples, pilots, length = capture.needed_samples(), scenario.radio.pilots, scenario.code_length
     if capture.phases is None:
         fitting, source = [pilots], "the scenario's pilots; for other profiles give --profiles"
@@ -73,6 +74,13 @@ def timing_of(scenario: Scenario, capture: Capture, options: Options) -> Timing:
 
 
 def _wrong_length(samples: Samples, fitting: list[int], source: str, pilots: int, *, free: bool) -> str:
+    """The message for samples whose length fits no frame.
+
+    Args:
+        fitting, source: the numbers of pilots that fit the profiles, and a phrase that says why.
+        pilots: the scenario's number.
+        free: whether the receiver ran freely, so that a start or several samples per pilot are given.
+    """
     found, expected = samples.row or samples.count, " or ".join(map(str, fitting))
     if free and pilots not in fitting:
         return (

@@ -1,4 +1,8 @@
-"""x"""
+"""Finding where a capture's frames lie, from its rows, sweeps, annotations and gaps, or from a given start.
+
+A *stretch* is a part of the file that holds consecutive frames, such as a row. Where the receiver dropped samples, it
+is cut into *spans*, which have no gaps.
+"""
 
 import math
 from collections.abc import Sequence
@@ -10,10 +14,11 @@ from .pilot_averaging import Timing
 
 
 class Span(NamedTuple):
-    """Samples without a gap, up to ``stop``. Frames follow each other from ``start``, which need not be whole.
+    """Samples without a gap, in which frames follow each other from ``start`` up to ``stop``.
 
     Attributes:
-        lost: the samples that the receiver dropped before it.
+        start: in samples, and not always a whole number.
+        lost: how many samples the receiver dropped before the span.
     """
 
     start: float
@@ -34,10 +39,11 @@ def usable_sweeps(samples: Samples, timing: Timing) -> Sequence[tuple[int, int]]
 
 
 def frame_marks(samples: Samples, timing: Timing) -> list[tuple[int, int]]:
-    """The annotations that are taken to mark frames.
+    """The start and end of each annotation that is taken to mark frames.
 
-    An annotation may be about anything. One that marks frames is as long as some, or else the file is not. A mere
-    comment on frames that are read without it marks none.
+    An annotation may be about anything. Those that are a whole number of frames long count. If there is none, the
+    others count only if the file itself is not a whole number of frames long. A mere comment on frames that would be
+    read without it marks nothing.
     """
 
     def is_exact(mark: tuple[int, int]) -> bool:
@@ -79,9 +85,9 @@ def _left_over(span: Span) -> float:
 
 
 def spans_of(samples: Samples, timing: Timing, start: int | str | None) -> list[Span]:
-    """The stretches, cut at the gaps. The profiles run on through a gap, so the next frame's start is known.
+    """The capture's spans. The profiles run on through a gap, so the start of the next frame after it is known.
 
-    With ``AUTO`` each begins at its first sample.
+    ``start`` is the user's option. With ``AUTO`` each span begins at its first sample, and is searched later.
     """
     ends = [*(segment.first for segment in samples.segments[1:]), samples.count]
     spans = []

@@ -1,4 +1,4 @@
-"""x"""
+"""The messages about a capture's frames: samples that are left out, gaps, NaN, and another carrier in the file."""
 
 import itertools
 from collections.abc import Sequence
@@ -31,6 +31,7 @@ def no_usable_frame(first: Complexes) -> InputError:
 
 
 def gaps_phrase(samples: Samples) -> str:
+    """A phrase that lists the first gaps in the samples, or "" if there are none."""
     gaps = [
         f"{abs(after.lost - before.lost):,} samples {'are missing' if after.lost > before.lost else 'come twice'} at "
         f"sample {after.first:,}"
@@ -40,7 +41,9 @@ def gaps_phrase(samples: Samples) -> str:
 
 
 def carrier_mismatch(scenario: Scenario, samples: Samples) -> str:
-    """Warn of another carrier in the file. Return that warning if the fixes are likely wrong by it."""
+    """Warn if the file's carrier is not the scenario's. Return the warning if it likely makes the fixes wrong, or
+    "".
+    """
     own_hz = SPEED_OF_LIGHT / scenario.radio.wavelength
     for carrier_hz in samples.carriers_hz:
         if abs(carrier_hz / own_hz - 1) > _SAME_CARRIER:

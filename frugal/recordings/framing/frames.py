@@ -1,4 +1,4 @@
-"""Cutting a capture's samples into frames."""
+"""The frames of a capture, which are read from its file in pieces of bounded size."""
 
 import itertools
 import math
@@ -22,10 +22,12 @@ _FRAMES, _SAMPLES = 100, 1 << 21
 
 
 class Piece(NamedTuple):
-    """Frames (rows, pilots), each with its first sample in the file and its time. Rows of a file have neither.
+    """Consecutive frames that are read and processed together.
 
     Attributes:
-        places: each frame's timing and its start in the file, for a look at its samples before they were combined.
+        y: (rows, pilots), the frames.
+        starts, times_s: each frame's first sample in the file, and its time. None for a file's rows or sweeps.
+        places: each frame's timing and its start in the file, from which ``stored_frame`` reads its raw samples.
     """
 
     y: Complexes
@@ -35,20 +37,21 @@ class Piece(NamedTuple):
 
 
 def stored_frame(samples: Samples, timing: Timing, start: float) -> Complexes:
-    """All samples of the frame, as the file has them."""
+    """All samples of the frame that begins at the sample ``start``, before those of each pilot are averaged."""
     return samples.read(int(first_sample(start)), min(int(first_sample(start + timing.period)), samples.count))
 
 
 def frame_at(samples: Samples, timing: Timing, start: float) -> Complexes:
-    """(pilots,)."""
+    """The frame (pilots,) that begins at the sample ``start``, which need not be a whole number."""
     return timing.averaged(stored_frame(samples, timing, start), start - int(first_sample(start)))
 
 
 @dataclass(frozen=True, eq=False)
 class Frames:
-    """
+    """All frames of a capture. Their samples are read only when they are asked for.
+
     Attributes:
-        doubt: why no fix from them can be called reliable, or "".
+        doubt: why no fix from these frames can be called reliable, or "".
     """
 
     samples: Samples
@@ -75,7 +78,7 @@ class Frames:
             )
 
     def to_array(self) -> Complexes:
-        """(frames, pilots), with a warning if some have NaN."""
+        """All frames (frames, pilots) at once, with a warning if some have a NaN."""
         check_count("the recording", len(self) * self.timing.pilots)
         frames = np.concatenate([piece.y for piece in self.pieces()])
         unusable = np.flatnonzero(np.isnan(frames).any(axis=1))
@@ -86,7 +89,7 @@ class Frames:
 
 
 def frames_in(scenario: Scenario, samples: Samples, timing: Timing, spans: Sequence[Span], options: Options) -> Frames:
-    """The spans' frames, with a warning for all that is left out."""
+    """The frames in these spans, with a warning for all samples that are left out."""
     frames = Frames(samples, spans, timing, scenario.radio.symbol_s, carrier_mismatch(scenario, samples))
     gaps = gaps_phrase(samples)
     if not len(frames):

@@ -1,8 +1,8 @@
-"""From many samples a pilot to one.
+"""Averaging the samples of each pilot into one value, after the first ones are dropped to let the panels settle.
 
-The samples of a pilot are averaged, after its first ones are dropped. The CFO turns them meanwhile, and unless the
-rate is a whole multiple they lie a little differently in each pilot. Under a strong direct path that jitter would
-bury the panels, so the samples are first turned back to the pilot's middle.
+The CFO rotates the samples within a pilot. Unless the sample rate is a whole multiple of the pilot rate, the samples
+also lie a little differently in each pilot, so a plain average has a phase jitter. Under a strong direct path that
+jitter would hide the panels' paths. So the samples are first rotated back to the phase at the pilot's middle.
 """
 
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from ...support.arrays import Bools, Complexes, Floats, Ints
 
 #: A sample this near to an edge, in samples, is taken to lie on it.
 _ROUNDING = 1e-6
-#: Noise alone gives the products of samples a mean this significant about once in a million frames.
+#: The threshold of ``_mean_phase_step``, which noise alone exceeds about once in a million frames.
 _SIGNIFICANT = 14.0
 
 
@@ -24,10 +24,11 @@ def first_sample(time: float | Floats) -> Ints:
 
 @dataclass(frozen=True)
 class Timing:
-    """
+    """How a frame's pilots lie in a file's samples.
+
     Attributes:
-        rate: samples a pilot.
-        settle: how many of them, or what part of one, are dropped from its start.
+        rate: samples per pilot.
+        settle: how many samples, not always a whole number, are dropped from the start of each pilot.
     """
 
     pilots: int
@@ -40,7 +41,7 @@ class Timing:
         return self.pilots * self.rate
 
     def averaged(self, samples: Complexes, start: float) -> Complexes:
-        """(pilots,): the frame that begins so many samples after the first of these. A NaN spoils only its pilot."""
+        """The frame (pilots,) that begins ``start`` samples into these samples (n,). A NaN spoils only its pilot."""
         edges = start + self.rate * np.arange(self.pilots + 1)
         if self.rate == 1:
             return samples[first_sample(edges[:-1])]
@@ -57,13 +58,18 @@ class Timing:
 
 
 def _mean_phase_step(products: Complexes) -> float:
-    """The angle of the products' sum, or zero if that could be noise."""
+    """The angle in radians of the sum of these lag products (n,), or zero if the sum could be noise."""
     total = products.sum()
     return float(np.angle(total)) if abs(total) ** 2 > _SIGNIFICANT * np.vdot(products, products).real else 0.0
 
 
 def _phase_step(values: Complexes, used: Bools, samples: Complexes, places: Ints) -> float:
-    """Radians a sample, from each pilot's samples (pilots, n). Pairs further apart refine what nearer ones give."""
+    """Estimate the CFO in radians per sample. Pairs of samples at longer lags refine what shorter lags give.
+
+    Args:
+        values, used: (pilots, n), each pilot's samples, and which of them count.
+        samples, places: all samples of the frame, and the index (pilots, n) of each value among them.
+    """
     scale = max(np.abs(values).max(), 1e-300)
     if used[:, 1:].sum() < len(values) / 8:
         # Hardly any pilot has two samples, so only a direct path can tell.

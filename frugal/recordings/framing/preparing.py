@@ -1,4 +1,4 @@
-"""From an open capture to its frames and their receiver, as locating and calibrating both need them."""
+"""Preparing an open capture for locating or calibrating: cutting it into frames, and building their receiver."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from .frames import Frames, frames_in
 
 
 def unused_profiles_notice(capture: Capture) -> str:
-    """What to say of arrays that look like profiles and were not used, or ""."""
+    """A notice of the arrays that look like profiles and were not used, or "" if there are none."""
     names = ", ".join(capture.passed_over)[:300]
     return names and f"The file's {names} look like profiles, but were passed over for the seed's. {HOW_TO_NAME_PHASES}"
 
@@ -27,6 +27,7 @@ def unused_profiles_notice(capture: Capture) -> str:
 def prepare_frames(
     scenario: Scenario, capture: Capture, options: Options, settings: Settings
 ) -> tuple[Frames, Receiver]:
+    """The capture's frames and the receiver for them. The reader's notices are given as warnings here."""
     if capture.passed_over:
         warn(unused_profiles_notice(capture))
     for notice in capture.needed_samples().notices:
@@ -46,7 +47,7 @@ def prepare_frames(
 
 
 def as_recording(scenario: Scenario, capture: Capture, options: Options) -> Recording:
-    """In memory, at one sample a pilot. Samples that need no cutting keep the shape that the file has."""
+    """Load the capture into memory, with one sample per pilot. Samples that need no cutting keep the file's shape."""
     samples = capture.samples
     if samples is None:
         return Recording(None, capture.phases)

@@ -1,6 +1,7 @@
-"""Which pilot of the repeating profile sequence a stretch of samples begins with.
+"""Finding the shift, in pilots, between a window of samples and the repeating sequence of profiles.
 
-Two cheap correlations rank all shifts at once. The ordinary search then tells whether the panels' paths are there.
+Two cheap circular correlations rank all shifts at once. The estimators' usual search then tells whether the panels'
+paths are there. Throughout, ``frequency`` is the CFO in cycles per pilot, or None if it is unknown.
 """
 
 import math
@@ -20,22 +21,25 @@ from ...model.receiver import Aperture, Receiver
 from ...model.signal_model import Paths, tones
 from ...support.arrays import Bools, Complexes, Floats, batches, energy
 
-#: The log likelihood by which a start must beat any other, and the paths must stand above the chance of all tries.
+#: Margins in log likelihood: of a start over any other, and of the paths over the best that noise gives in all tries.
 RIVAL_MARGIN, _CERTAIN = 10.0, 5.0
-#: What chance adds to that with each panel.
+#: Each panel adds this to the second margin, since noise has a highest peak in each.
 _MARGIN_PER_PANEL = 2.5
-#: Products of pilots this many blocks apart keep the profiles' mark and lose the CFO.
+#: Products of pilots this many code blocks apart still depend on the profiles, but the CFO only turns them as a whole.
 _LAGS = (1, 2, 3)
 _MOST_NEAR_SHIFT = 4
 
 
 def _usable(frames: Complexes) -> Complexes:
-    """At unit power. A frame of zeros becomes a constant."""
+    """The frames (rows, pilots) scaled to unit power. A frame of zeros becomes a constant."""
     return normalised(np.where(frames.any(axis=1, keepdims=True), frames, 1))
 
 
 def _correlations(aperture: Aperture, samples: Complexes) -> tuple[Floats, Floats]:
-    """Each (rows, pilots): the most that any direction explains at each shift, of the samples and of their products."""
+    """Correlate samples (rows, pilots) with one panel's waveforms at every shift, and keep the best direction's.
+
+    Returns two squared correlations (rows, pilots): that of the samples themselves, and that of their lag products.
+    """
     dictionary, length, pilots = dictionary_of(aperture), len(aperture.code), samples.shape[1]
     lags = [0, *(lag * length for lag in _LAGS if lag * length < pilots)]
 
@@ -57,11 +61,9 @@ def _correlations(aperture: Aperture, samples: Complexes) -> tuple[Floats, Float
 
 
 def shift_scores(receiver: Receiver, windows: Complexes, frequency: float | None) -> Floats:
-    """(rows, pilots): how far it stands out, in deviations, that the sequence begins at each pilot of a window.
+    """A score (rows, pilots) for the sequence beginning at each pilot of each window, in robust standard deviations.
 
-    Args:
-        windows: (rows, pilots), each one period long.
-        frequency: the CFO in cycles a pilot, if it is known. Else it is taken from the strongest tone.
+    Each of the windows (rows, pilots) is one frame long. An unknown CFO is taken from the strongest tone.
     """
     samples = cleaned(receiver, _usable(windows), frequency)[0]
     tone = fit_tone(receiver, samples)
@@ -74,11 +76,11 @@ def shift_scores(receiver: Receiver, windows: Complexes, frequency: float | None
 
 @dataclass(frozen=True, eq=False)
 class FrameFits:
-    """Fits of a direct path and one look for each panel, to frames that are taken to begin with the first pilot.
+    """Fits of a direct path and one path through each panel, to frames that are taken to begin with the first pilot.
 
     Attributes:
-        evidence: (rows,), the log likelihood of the panels' paths.
-        excess: (rows,), that of the panels' highest peaks, beyond chance among all directions.
+        evidence: (rows,), the log likelihood ratio of the panels' paths.
+        excess: (rows,), the log likelihood of the panels' highest peaks, beyond what noise gives among all directions.
     """
 
     paths: Paths
@@ -87,14 +89,17 @@ class FrameFits:
     excess: Floats
 
     def is_certain(self, tries: int) -> Bools:
-        """(rows,): whether chance would not give such paths in so many tries, at any CFO."""
+        """(rows,): whether the paths are stronger than noise would give in this many tries, at any CFO."""
         receiver = self.paths.receiver
         return self.excess > math.log(tries * 2 * receiver.pilots) + _CERTAIN + _MARGIN_PER_PANEL * len(
             receiver.apertures
         )
 
     def as_good_as_the_best(self) -> Bools:
-        """(rows,): whether the fit leaves no more than the best does, but for chance and a speck of the paths."""
+        """(rows,): whether the residual is as small as the best row's.
+
+        It may be larger by what noise explains, but by no more than 2% of the paths' energy.
+        """
         left = np.exp((self.evidence.max() - self.evidence) / self.paths.receiver.pilots)
         explained = np.expm1(self.evidence.max() / self.paths.receiver.pilots)
         return left - 1 <= min(1.5 / math.sqrt(self.paths.receiver.pilots), 0.02 * explained)
@@ -103,7 +108,11 @@ class FrameFits:
 def fit_frames(
     receiver: Receiver, frames: Complexes, frequency: float | None, near: FrameFits | None = None
 ) -> FrameFits:
-    """``near`` is the fit of one frame that differs little from these (rows, pilots), which spares their search."""
+    """Fit the paths to frames (rows, pilots).
+
+    ``near`` is the fit of one frame that differs little from these. It replaces the search, and ``excess`` is then
+    zero.
+    """
     paths, samples = Paths(receiver, los=True), cleaned(receiver, _usable(frames), frequency)[0]
     if near:
         start = near.fit.parameters.repeat(len(frames), axis=0)
@@ -122,9 +131,9 @@ def fit_frames(
 
 
 def shift_within_a_block(receiver: Receiver, frame: Complexes, frequency: float | None) -> int:
-    """By how many pilots the sequence begins after the frame (pilots,) does, if by less than a block, and else zero.
+    """By how many pilots the sequence begins after the frame (pilots,) does, if by less than a code block, or else 0.
 
-    Such a frame still shows the paths, at the CFO or at one where a code turns into another.
+    Such a frame still shows the paths, either at the true CFO or at an alias that turns one panel's code into another.
     """
     length, as_it_is = receiver.code_length, fit_frames(receiver, frame[None], frequency)
     cfo, energies = as_it_is.fit.parameters[0, 0], as_it_is.fit.energies[0]
@@ -137,7 +146,7 @@ def shift_within_a_block(receiver: Receiver, frame: Complexes, frequency: float 
     ]
     if not tries:
         return 0
-    # With the CFO off, the frame's ends join up.
+    # Once the CFO is removed the frame is periodic, so it can be shifted circularly.
     still = cleaned(receiver, _usable(frame[None]), frequency)[0][0] * tones(np.array(-cfo), len(frame))
     moved = np.array([np.roll(still * tones(np.array(-alias), len(frame)), -shift) for shift, alias in tries])
     found = fit_frames(receiver, moved, 0.0)
