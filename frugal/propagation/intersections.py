@@ -96,11 +96,14 @@ def _buried(surfaces: Surfaces, points: Floats) -> Bools:
     return surfaces.over_blocks(points).max(axis=0) < _ROUNDING_M
 
 
+def enclosed(surfaces: Surfaces, nodes: Floats) -> Bools:
+    """(n,): whether any block holds each of the settled nodes (n, 3), m. Such a node has no rays."""
+    return np.concatenate([_buried(surfaces, nodes[rows]).any(axis=0) for rows in pieces(surfaces, len(nodes))])
+
+
 def in_a_block(surfaces: Surfaces, points: Floats) -> Bools:
     """(...,) for points (..., 3): whether each is inside a block, or between one and the room's boundary or another."""
-    places = settled(surfaces, points).reshape(-1, 3)
-    inside = [_buried(surfaces, places[rows]).any(axis=0) for rows in pieces(surfaces, len(places))]
-    return np.concatenate(inside).reshape(points.shape[:-1])
+    return enclosed(surfaces, settled(surfaces, points).reshape(-1, 3)).reshape(points.shape[:-1])
 
 
 def firsts(keys: Ints, *preferences: Ints | Floats) -> Ints:
@@ -134,6 +137,12 @@ def _lying_on(surfaces: Surfaces, nodes: Floats, heights: Floats, segments: Ints
     return near & np.isin(surfaces.plane_keys(segments, which), surfaces.plane_keys(rows[index[on]], under[on]))
 
 
+def _share_to_plane(before: Floats, after: Floats) -> Floats:
+    """(n,): the share of each segment's length at which it is nearest to a plane, from its ends' heights (n,), m."""
+    nearer_end = (abs(after) <= abs(before)).astype(float)
+    return np.divide(before, before - after, out=nearer_end, where=(before > 0) != (after > 0))
+
+
 def cross(
     surfaces: Surfaces, nodes: Floats, ends: Floats, via: Ints | None = None, indoors: Bools | None = None
 ) -> Crossings:
@@ -144,24 +153,31 @@ def cross(
     room, which ``indoors`` (n,) says, it does cross the room's boundary on its way out.
     """
     first, last = surfaces.heights(nodes), surfaces.heights(ends)
+    # Settling the nodes moves a bounce by more than rounding, so it may stop just short of a surface that it lies on.
+    end_tolerance = _ROUNDING_M if via is None else EDGE_M
     reaching = (np.minimum(first, last) < _ROUNDING_M) & (np.maximum(first, last) > -_ROUNDING_M)
     if via is not None:
+        reaching |= np.abs(last) < end_tolerance
         reaching &= surfaces.planes != surfaces.planes[via, None]
     segments, which = np.nonzero(reaching)
     before, after = first[segments, which], last[segments, which]
-    steps = (before / np.where(before == after, 1, before - after))[:, None] * (ends - nodes)[segments]
+    steps = _share_to_plane(before, after)[:, None] * (ends - nodes)[segments]
     margins = surfaces.margins(which, nodes[segments] + steps)
+    if via is not None:
+        # A leg that runs along a thin surface may change sides anywhere, so it counts as touching an edge.
+        margins[(np.maximum(abs(before), abs(after)) < EDGE_M) & ~surfaces.opaque[which]] = 0
     met = np.flatnonzero(margins > -EDGE_M)
     segments, which, before, after, steps, margins = (x[met] for x in (segments, which, before, after, steps, margins))
 
-    in_plane = np.maximum(abs(before), abs(after)) <= np.where(surfaces.opaque[which], 2 * _ROUNDING_M, REACH_M)
-    counted = ~in_plane & ~_lying_on(surfaces, nodes, first, segments, which)
+    off_plane, opaque = np.maximum(abs(before), abs(after)), surfaces.opaque[which]
+    counted = ~(opaque & (off_plane <= 2 * _ROUNDING_M)) & ~_lying_on(surfaces, nodes, first, segments, which)
     if via is None:
-        counted &= ~_lying_on(surfaces, ends, last, segments, which)
+        # Two nodes in a wall's plane see each other along it. A bounce, unlike a node, is always on one side of a wall.
+        counted &= (opaque | (off_plane > REACH_M)) & ~_lying_on(surfaces, ends, last, segments, which)
     if indoors is not None:
         counted |= indoors[segments] & surfaces.outermost[which] & (np.abs(after) > REACH_M)
     on_an_edge = np.zeros(len(nodes), bool)
-    touching = (margins < EDGE_M) | (np.minimum(abs(before), abs(after)) < _ROUNDING_M)
+    touching = (margins < EDGE_M) | (abs(before) < _ROUNDING_M) | (abs(after) < end_tolerance)
     on_an_edge[segments[counted & touching]] = True
     counted &= (margins >= 0) & ((before > 0) != (after > 0))
     counted &= acting(surfaces, segments, which, counted & ~surfaces.opaque[which])

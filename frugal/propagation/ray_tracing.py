@@ -12,7 +12,19 @@ import numpy as np
 
 from ..support.arrays import Bools, Complexes, Floats, Ints
 from .free_space import free_space
-from .intersections import EDGE_M, REACH_M, SHIFTS, acting, cross, firsts, in_the_room, neighbours, pieces, settled
+from .intersections import (
+    EDGE_M,
+    REACH_M,
+    SHIFTS,
+    acting,
+    cross,
+    enclosed,
+    firsts,
+    in_the_room,
+    neighbours,
+    pieces,
+    settled,
+)
 from .slab import slab_factors
 from .surfaces import Surfaces
 
@@ -164,7 +176,11 @@ def _reflected(
 
 def _bounced(surfaces: Surfaces, start: Floats, ends: Floats, numbers: Ints) -> Rays:
     places = settled(surfaces, np.vstack([start, ends]))
-    here, there = np.broadcast_to(places[0], ends.shape), places[1:]
+    # A wall may run through a block, where a reflection would cross no face. So nodes in a block are left out here.
+    free = ~enclosed(surfaces, places)
+    kept = free[0] & free[1:]
+    ends, numbers, there = ends[kept], numbers[kept], places[1:][kept]
+    here = np.broadcast_to(places[0], ends.shape)
     end, via, received, on_an_edge = _reflected(surfaces, start, ends, here, there)
     if on_an_edge.any():
         found, again = [tuple(part[~on_an_edge[end]] for part in (end, via, received))], np.flatnonzero(on_an_edge)

@@ -1,5 +1,6 @@
 """Nodes and rays that lie exactly on surfaces, edges and joints, and surfaces that overlap."""
 
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from frugal.model.channel import draw_trials
 from frugal.model.site import site_of
 from frugal.planning.mounting_faces import mounts_of
 
-from .plans import flipped
+from .plans import flipped, scene_of, traced
 from .test_rays import link
 
 SCENES = Path(__file__).parent / "scenes"
@@ -168,6 +169,26 @@ def test_a_face_in_a_walls_plane_reflects_once_and_also_through_an_opening():
 
 def test_nodes_on_a_side_of_a_metal_room_hear_nothing_from_outside():
     assert "block1 +y" not in link(room((2, 0, 1), (10, 0, 1), "metal", block=[box([0, -5, 0], [12, -4, 3])]))
+
+
+def test_a_wall_within_a_block_reflects_nothing_between_nodes_in_that_block():
+    scene = scene_of([wall([4, 0], [4, 6], "metal")], [box([1, 1, 0], [6, 5, 2])])
+    assert not len(traced(scene, np.array([2, 2, 0]), np.array([[3, 4, 0], [2, 3, 1]])))
+
+
+@pytest.mark.parametrize("x", [0, 0.6], ids=["on-the-rooms-side", "free"])
+def test_a_bounce_where_another_wall_ends_is_on_an_edge(x):
+    mirror, start, end = wall([5, 1], [7, 3], "metal"), np.array([5, 5, 0]), np.array([[x, 4 - x / 3, 1]])
+    for walls, arrives in (([mirror], True), ([mirror, wall([1, 2], [6, 2], "metal")], False)):
+        bounces = traced(scene_of(walls), start, end)[:, 1:3]
+        assert np.isclose(bounces, [6, 2]).all(axis=1).any() == arrives
+
+
+def test_no_reflection_leaves_a_cell_along_one_of_its_walls():
+    corners = [[2, 1], [4, 3], [2, 5], [0, 3], [2, 1]]
+    cell = [wall(start, end, "metal") for start, end in itertools.pairwise(corners)]
+    scene = scene_of(cell, [box([3.5, 2.5, 0], [6, 4.5, 2], material="metal")], "metal")
+    assert not len(traced(scene, np.array([3, 3, 1]), np.array([[1, 0, 1], [1, 0, 2]])))
 
 
 def test_trials_and_mounts_do_not_depend_on_how_the_plan_is_written():
