@@ -1,1 +1,1 @@
-"""Cramer-Rao bounds: at a point, over the floor, and as the aim of a layout."""
+"""The Cramer-Rao bounds on the UE's position, the CFO and the panels' angles."""

@@ -1,4 +1,10 @@
-"""Cramer-Rao covariances, with path phases of zero and without multipath or motion."""
+"""The Cramer-Rao bound as the inverse of the Fisher information, after the paper's appendix on it::
+
+    F = 2 / sigma^2 Re(D^H D)
+
+D holds the derivatives of the noise-free samples by all unknowns. The paths' phases are taken as zero, only the direct
+rays count, and noise is the only impairment. The PEB is the root of the trace of the position's block of ``F^-1``.
+"""
 
 import numpy as np
 
@@ -33,7 +39,12 @@ def bound_covariance(site: Site, paths: Paths) -> Floats:
 
 
 def angle_variances(paths: Paths, covariances: Floats, directions: Floats) -> Floats:
-    """(rows, panels, 2) square degrees of azimuth and elevation, from a covariance of looks (rows, panels, parts)."""
+    """(rows, panels, 2), square degrees: the variances of azimuth and elevation.
+
+    Args:
+        covariances: (rows, unknowns, unknowns), of parameters whose geometry is each panel's direction.
+        directions: (rows, panels, parts), the true ones.
+    """
     first = paths.frequencies + paths.receiver.parts * np.arange(directions.shape[1])
     ux, uz, cross = covariances[:, first, first], covariances[:, first + 1, first + 1], covariances[:, first, first + 1]
     slopes = angle_jacobian(directions)

@@ -1,4 +1,4 @@
-"""The bounds at the scenario's UE, or the reason why there are none."""
+"""The Cramer-Rao bounds at the scenario's UE position, or the reason why the position is not identifiable."""
 
 import functools
 import math
@@ -53,7 +53,7 @@ def point_bound(site: Site, receiver: Receiver | None = None, *, doppler: bool =
     """The bounds on position, CFO and angles.
 
     Position and CFO are bounded with the path gains, the CFO and the position unknown. Angles are bounded with the
-    gains, the CFO and every panel's look unknown. With ``doppler`` each path has an unknown frequency of its own.
+    gains, the CFO and every panel's direction unknown. With ``doppler`` each path has its own unknown frequency.
     """
     scenario = site.scenario
     if receiver is None:
@@ -66,11 +66,11 @@ def point_bound(site: Site, receiver: Receiver | None = None, *, doppler: bool =
     identifiable = bool(np.isfinite(position).all())
     warnings, reason = [caution.text for caution in cautions(site)], None
     if not identifiable:
-        cause = _cause(site, angles)
+        why = _why_not_identifiable(site, angles)
         if scenario.room.plan_known and len(site.serving_panels) > len(site.panels_in_sight):
-            cause += " That holds for the direct rays. Robust can use the reflections as well."
-        warnings.insert(0, f"{_NOT_IDENTIFIABLE}: {cause}")
-        reason = " ".join([cause, *(caution.text for caution in dead_panels(site))])
+            why += " That holds for the direct rays. Robust can use the reflections as well."
+        warnings.insert(0, f"{_NOT_IDENTIFIABLE}: {why}")
+        reason = " ".join([why, *(caution.text for caution in dead_panels(site))])
     ue = np.array(scenario.ue.position_m)
     return Bound(
         identifiable,
@@ -95,11 +95,13 @@ def titled_warnings(site: Site, bound: Bound) -> list[Caution]:
 
 @functools.lru_cache(maxsize=256)
 def _seeded_variances(site: Site, doppler: bool) -> tuple[Floats, Floats, Floats]:
+    """``_variances`` under the profiles that the scenario's seed gives."""
     return _variances(site, receiver_of(site), doppler)
 
 
 def _variances(site: Site, receiver: Receiver, doppler: bool) -> tuple[Floats, Floats, Floats]:
-    """The position's covariance (3, 3), the CFO's variance and the angles' variances (panels, 2)."""
+    """The bounds on the position's covariance (3, 3), m^2, the CFO's variance, Hz^2, and the variances of the angles
+    (panels, 2), square degrees. What is not identifiable is NaN."""
     live, los = site.panels_in_sight, site.scenario.channel.los
     angles = np.full((len(site.panels), 2), np.nan)
     if not live:
@@ -116,7 +118,10 @@ def _variances(site: Site, receiver: Receiver, doppler: bool) -> tuple[Floats, F
 
 
 def _cfo_among_shifts(receiver: Receiver, los: bool, position: Floats, frequencies: Floats) -> float:
-    """The CFO's variance when the velocity is unknown too, which takes four paths."""
+    """The CFO's variance, Hz^2, when the velocity is unknown too. It is NaN with fewer than four paths.
+
+    ``frequencies`` (paths, paths), Hz^2, is the covariance of the paths' frequencies at the UE's position (3,), m.
+    """
     matrix = doppler_matrix(path_ends(receiver, los), position, receiver.wavelength)
     if len(visible_axes(matrix, cfo_known=False)) < 3 or not np.isfinite(frequencies).all():
         return math.nan
@@ -124,14 +129,14 @@ def _cfo_among_shifts(receiver: Receiver, los: bool, position: Floats, frequenci
     return weights @ frequencies @ weights
 
 
-def _cause(site: Site, angles: Floats) -> str:
+def _why_not_identifiable(site: Site, angles: Floats) -> str:
     """Why the position is not identifiable. ``angles`` (panels, 2) are their variances, NaN where there is none."""
     scenario, live = site.scenario, site.panels_in_sight
     if not live:
         return "no panel carries a path."
     if len(live) == 1 and not scenario.channel.spherical:
-        cause = "one panel with a planar wavefront gives a direction, but no range."
-        return f"{cause} Add a panel, or use the spherical wavefront." if len(scenario.ris) == 1 else cause
+        why = "one panel with a planar wavefront gives a direction, but no range."
+        return f"{why} Add a panel, or use the spherical wavefront." if len(scenario.ris) == 1 else why
     centres = np.array([scenario.ris[index].position_m for index in live])
     rays = unit_and_length(np.array(scenario.ue.position_m) - centres)[0]
     if len(live) > 1 and np.abs(np.cross(rays, rays[0])).max() < 1e-4:

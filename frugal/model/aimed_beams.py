@@ -1,4 +1,4 @@
-"""The aimed beams of ``two-stage``."""
+"""The second stage of the method ``two-stage``: each panel aims four beams around the direction found in the first."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,7 +17,12 @@ _OFFSETS = 0.6 * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
 
 @dataclass(frozen=True)
 class Beams:
-    """The second stage: each panel's settings (trials, beams, elements), and which beam (blocks,) each block takes."""
+    """The panels' settings in the second stage.
+
+    Attributes:
+        settings: for each panel (trials, beams, elements), of unit modulus.
+        order: (second-stage blocks,), which beam each block uses.
+    """
 
     settings: Sequence[Complexes]
     order: Ints
@@ -37,6 +42,7 @@ class Beams:
 
 
 def first_stage_blocks(blocks: int) -> int:
+    """How many of a frame's blocks keep their random profiles: the first half, rounded up."""
     if blocks < 2 * len(_OFFSETS):
         raise InputError(
             f"Two-stage needs at least {2 * len(_OFFSETS)} blocks of pilots, found {blocks}.", "radio.pilots"
@@ -45,7 +51,7 @@ def first_stage_blocks(blocks: int) -> int:
 
 
 def beams_around(receiver: Receiver, directions: Floats) -> Beams:
-    """Four beams around each of the looks (trials, panels, parts), for the second half of the blocks."""
+    """Four beams around each of the directions (trials, panels, parts), for the second half of the blocks."""
     aimed = []
     for aperture, own in zip(receiver.apertures, np.moveaxis(directions, 1, 0), strict=True):
         around = np.repeat(own[:, None], len(_OFFSETS), axis=1)

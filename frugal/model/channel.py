@@ -1,4 +1,4 @@
-"""The true channel: a batch of trials with all that disturbs them."""
+"""Simulates the true channel: draws a batch of trials, with all the impairments that the scenario has."""
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from .site import Site
 
 
 def draw_trials(site: Site, chunk: int, count: int) -> DrawnChannels:
-    """Draw the paths' phases, and let each cause disturb the ideal channel in turn."""
+    """Draw ``count`` trials of the chunk with this number: the ideal channel with random path phases, which each
+    impairment then disturbs in turn."""
     scenario, receiver = site.scenario, receiver_of(site).only(site.serving_panels)
     streams, impairments = RandomStreams(scenario, chunk, count), impairments_in(site)
 

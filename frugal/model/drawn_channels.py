@@ -1,4 +1,7 @@
-"""A batch of drawn channels: the only place where samples are made."""
+"""A batch of simulated channels, and the samples that they give. This is the only place where samples are made.
+
+The channel is kept element by element, so that the same trial can be sampled under random profiles or aimed beams.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -12,17 +15,18 @@ from .receiver import Receiver
 from .signal_model import tones
 from .site import Site
 
-#: Changes samples (trials, some pilots). It is told the trials' numbers (trials,) in the chunk, and which pilots.
+#: A function that distorts samples (trials, some pilots). It is also given the trials' numbers (trials,) in their
+#: chunk, and the slice of the pilots that the samples cover.
 Distortion = Callable[[Complexes, Ints, slice], Complexes]
 
 
 class ShiftedRay(NamedTuple):
-    """A part of a path's last hop that a moving UE hears at a frequency of its own.
+    """A reflected ray of a path's last hop, which a moving UE receives with a Doppler shift of its own.
 
     Attributes:
-        frequency: in cycles a pilot.
-        weights: (trials,), its share of the hop.
-        directions: (trials or 1, parts), where it leaves the panel. The BS-UE link has none.
+        frequency: in cycles per pilot.
+        weights: (trials,), its complex share of the hop.
+        directions: (trials or 1, parts), in which it leaves the panel. A ray of the BS-UE link has none.
     """
 
     path: int
@@ -31,30 +35,34 @@ class ShiftedRay(NamedTuple):
     directions: Floats | None = None
 
     def of(self, rows: slice) -> "ShiftedRay":
+        """The ray in some of the trials."""
         return self._replace(
-            weights=self.weights[rows], directions=None if self.directions is None else _own(self.directions, rows)
+            weights=self.weights[rows],
+            directions=None if self.directions is None else _of_trials(self.directions, rows),
         )
 
 
-def _own(values: np.ndarray, rows: slice) -> np.ndarray:
-    """Some trials' rows. A single row serves all trials."""
+def _of_trials(values: np.ndarray, rows: slice) -> np.ndarray:
+    """The rows of some trials, from values (trials or 1, ...). A single row serves all trials."""
     return values if len(values) == 1 else values[rows]
 
 
 @dataclass(frozen=True, eq=False)
 class DrawnChannels:
-    """Drawn channels.
+    """The channels of a batch of trials. A slice gives those of some of the trials.
 
     Attributes:
         receiver: for the panels that carry a path.
-        gains: (trials, paths), sqrt(W).
-        direct: (trials or 1, 1), what fading makes of the BS-UE link's gain.
-        incoming: for a moving UE, each panel's first hop alone, shaped as ``elements``.
-        frequencies: (paths,), cycles a pilot.
-        elements: for each panel (trials, elements), or (1, elements) if all trials share them: both hops' product.
-        stuck: (trials, panels), what each panel reflects whatever its profile, as a sum over elements.
+        gains: (trials, paths), sqrt(W): ``sqrt(P) alpha_r`` of the paper's equation (11).
+        direct: (trials or 1, 1), the factor that fading puts on the BS-UE link's gain.
+        frequencies: (paths,), cycles per pilot.
+        incoming: for each panel, its first hop alone, shaped as ``elements``. It is empty unless the UE moves.
+        elements: for each panel (trials or 1, elements), the product of both hops at each element. Without impairments
+            that is ``a(phi_r) * a(theta_r)``.
+        stuck: (trials, panels), the sum over each panel's failed elements, which it reflects whatever its profile.
         noise: (trials, pilots), sqrt(W).
-        numbers: (trials,), in the chunk.
+        numbers: (trials,), each trial's number in its chunk.
+        shifted_rays: the reflected rays whose frequency differs from their path's.
         distortions: what the receiver does to the sum of the paths, in order, before the noise is added.
     """
 
@@ -76,32 +84,45 @@ class DrawnChannels:
 
     def __getitem__(self, rows: slice) -> "DrawnChannels":
         parts = {name: getattr(self, name)[rows] for name in ("gains", "stuck", "noise", "numbers")}
-        parts |= {name: tuple(_own(hops, rows) for hops in getattr(self, name)) for name in ("incoming", "elements")}
+        parts |= {
+            name: tuple(_of_trials(hops, rows) for hops in getattr(self, name)) for name in ("incoming", "elements")
+        }
         return replace(
-            self, direct=_own(self.direct, rows), shifted_rays=tuple(e.of(rows) for e in self.shifted_rays), **parts
+            self,
+            direct=_of_trials(self.direct, rows),
+            shifted_rays=tuple(e.of(rows) for e in self.shifted_rays),
+            **parts,
         )
 
     @property
     def faded_gains(self) -> Complexes:
-        """(trials, paths), sqrt(W)."""
+        """(trials, paths), sqrt(W): the gains, with the fading of the BS-UE link."""
         gains = self.gains.copy()
         gains[:, : self.site.scenario.channel.los] *= self.direct
         return gains
 
     def distorted(self, distortion: Distortion) -> "DrawnChannels":
+        """The same trials with one more distortion, which acts after the others."""
         return replace(self, distortions=(*self.distortions, distortion))
 
     def samples(self) -> Complexes:
-        """(trials, pilots), under the scenario's profiles."""
+        """(trials, pilots), sqrt(W): the received samples y under the scenario's profiles."""
         return self._received(lambda number, hops: hops @ self.receiver.apertures[number].profiles.T, 0)
 
     def samples_under(self, beams: Sequence[Complexes], order: Ints) -> Complexes:
-        """The last ``len(order)`` blocks of samples, under each trial's own beams (trials, beams, elements)."""
+        """The last blocks of samples if each panel uses each trial's own beams (trials, beams, elements).
+
+        ``order`` (blocks,) says which beam each of those blocks uses.
+        """
         start = self.receiver.pilots - len(order) * self.receiver.code_length
         return self._received(lambda number, hops: (beams[number] @ hops[..., None])[:, order, 0], start)
 
     def _received(self, reflect: Callable[[int, Complexes], Complexes], start: int) -> Complexes:
-        """``reflect`` takes a panel's number and its hops (trials or 1, elements), and gives a value for each block."""
+        """(trials, pilots - start): the samples from the pilot ``start`` on.
+
+        ``reflect`` takes a panel's number and its hops (trials or 1, elements), and sums them under each block's
+        setting.
+        """
         los, apertures = self.site.scenario.channel.los, self.receiver.apertures
         carriers = tones(self.frequencies, self.receiver.pilots - start, start)
 
@@ -116,7 +137,7 @@ class DrawnChannels:
                 (coded(number, hops) + self.stuck[:, number, None]) * carriers[path]
             )
         for ray in self.shifted_rays:
-            # The sum above has it at its path's frequency.
+            # The sum above holds this ray at its path's frequency, so only the difference is added.
             drift = tones(np.array(ray.frequency), samples.shape[1], start) - carriers[ray.path]
             if ray.directions is not None:
                 number = ray.path - los
@@ -130,7 +151,8 @@ class DrawnChannels:
         return samples + self.noise[:, start:]
 
     def capacity(self, departures: Floats) -> Floats:
-        """(trials,) bit/s/Hz, with each panel aimed at looks (trials or 1, panels, parts)."""
+        """(trials,), bit/s/Hz: ``log2(1 + SNR)`` with the panels aimed in the directions (trials or 1, panels,
+        parts)."""
         los = self.site.scenario.channel.los
         total = self.faded_gains[:, :los].sum(axis=1)
         for number, (hops, aperture) in enumerate(zip(self.elements, self.receiver.apertures, strict=True)):
@@ -144,7 +166,7 @@ class DrawnChannels:
 
 
 def mean_power(gains: Complexes, receiver: Receiver) -> Floats:
-    """(rows,), W: what paths with these gains (rows, paths) bring under random profiles."""
+    """(rows,), W: the mean received power under random profiles, for paths with these gains (rows, paths), sqrt(W)."""
     direct = gains.shape[1] - len(receiver.apertures)
     return np.abs(gains) ** 2 @ [*[1] * direct, *(panel.size for panel in receiver.panels)]
 

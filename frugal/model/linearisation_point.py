@@ -1,7 +1,12 @@
-"""The signal that a fit expects, around which a cause of error states its covariance.
+"""The noise-free signal around which the error budget linearises a fit.
 
-A *probe* is a series p over the pilots. It measures a disturbance d of the samples as the number ``Re(p^H d)``. The
-error of a linearised fit is such a number, and so is the level at which a search meets a disturbance.
+A small disturbance d of the samples moves each fitted parameter by a linear function of d, which can be written as
+``Re(p^H d)``. We call the vector p (pilots,) a *probe*. For a least-squares fit whose signal has the derivatives D,
+with the gains projected out, the parameters' probes are the columns of ``D Re(D^H D)^-1``. The level at which a search
+meets a disturbance is measured by a probe as well.
+
+Each impairment is given a ``LinearisationPoint`` and some probes, and returns ``E[Re(p_i^H d) Re(p_j^H d)]`` for its
+own disturbance d. So it needs to know nothing of the methods.
 """
 
 from collections.abc import Sequence
@@ -21,26 +26,29 @@ _MOST_GRAM_BLOCKS = 512
 
 
 def circular(values: Complexes) -> Floats:
-    """(rows, probes, probes): the covariance of the real parts of ``values`` (rows, probes, n), times n independent
-    circular numbers of unit power and summed."""
+    """(rows, probes, probes): the covariance ``Re(V V^H) / 2`` of ``Re(V w)``, for ``values`` V (rows, probes, n).
+
+    The n entries of w are independent, circularly symmetric and of unit power. So a disturbance ``d = B w`` has the
+    covariance ``circular(probes.conj() @ B)``.
+    """
     reals = np.ascontiguousarray(values).view(float)
     return reals @ reals.mT / 2
 
 
 @dataclass(frozen=True, eq=False)
 class LinearisationPoint:
-    """The UE at several points, or at one with several draws of the paths' phases.
+    """A fit's model at the truth. Each row is a point of the UE, or one draw of the paths' phases at a single point.
 
     Attributes:
         site: with the UE at each row's point.
-        paths: the fit's model, with a position.
+        paths: the fit's model, whose geometry is a position.
         parameters: (rows, unknowns), where the fit settles without noise.
-        columns: as ``Paths.columns`` gives them, with their carriers.
-        frequencies: (rows, paths), the true ones in cycles a pilot.
-        ideal_gains: (rows, paths), sqrt(W), over all rays and with nothing disturbed.
-        gains: (rows, paths), what stays coherent of those.
-        beams: where the last blocks are aimed, each panel's settings (rows, beams, elements).
-        members: (those blocks, beams), 1 where a block takes a beam.
+        columns: (rows, paths + derivative columns, pilots), as ``Paths.columns`` gives them, but with their tones.
+        frequencies: (rows, paths), the true ones in cycles per pilot.
+        ideal_gains: (rows, paths), sqrt(W): each path's gain over all its rays, without impairments.
+        gains: (rows, paths), sqrt(W): the part of those that stays coherent under the impairments.
+        beams: if the last blocks use aimed beams, each panel's settings (rows, beams, elements).
+        members: (aimed blocks, beams), 1 where a block uses a beam.
     """
 
     site: Site
@@ -59,6 +67,7 @@ class LinearisationPoint:
 
     @property
     def points(self) -> Floats:
+        """(rows, 3), m: the UE's position."""
         return self.parameters[:, -3:]
 
     @property
@@ -68,23 +77,25 @@ class LinearisationPoint:
 
     @cached_property
     def signal(self) -> Complexes:
-        """(rows, pilots)."""
+        """(rows, pilots), sqrt(W): the noise-free samples of the fit's model."""
         return (self.gains[:, None] @ self.shapes)[:, 0]
 
     @cached_property
     def slopes(self) -> Complexes:
-        """(rows, derivative columns, pilots): the signal's derivatives by each path's frequency, then by the looks."""
+        """(rows, derivative columns, pilots): the signal's derivatives by the frequencies, then by the directions."""
         return self.columns[:, self.paths.count :] * self.gains[:, self.paths.owners, None]
 
     def carrier(self, number: int) -> Complexes:
-        """(rows, pilots): the true tone of a panel's path, times its ideal gain."""
+        """(rows, pilots), sqrt(W): the true tone times the ideal gain, of the receiver's panel with this number."""
         path, pilots = self.paths.los + number, self.paths.receiver.pilots
         return self.ideal_gains[:, path, None] * tones(self.frequencies[:, path], pilots, self.paths.times[0])
 
     def element_errors(self, probes: Complexes, number: int, *, amplitude_only: bool = False) -> Floats:
-        """(rows, probes, probes), for an independent relative error of unit variance on each of a panel's elements.
+        """(rows, probes, probes): the covariance that the probes (rows, probes, pilots) measure if each element of the
+        receiver's panel with this number has an independent relative error of unit variance.
 
-        Random profiles make an error in amplitude look like any other, but a beam tells them apart.
+        The errors are circular, or real with ``amplitude_only``. Random profiles make the two alike, but an aimed beam
+        tells them apart.
         """
         receiver, aperture = self.paths.receiver, self.paths.receiver.apertures[number]
         blocks = (probes.conj() * self.carrier(number)[:, None]).reshape(*probes.shape[:2], receiver.blocks, -1)

@@ -1,4 +1,4 @@
-"""The random streams of one chunk of trials."""
+"""The seeded random numbers of a simulation. Trials are drawn in chunks, and each chunk has streams of its own."""
 
 import math
 from dataclasses import dataclass
@@ -16,7 +16,10 @@ _PATH_PHASES = 1
 
 
 def _flaws(scenario: Scenario, path: int) -> list[float]:
-    """The hardware's settings, with those of the path's panel or else the first. Ideal hardware adds none to a seed."""
+    """The hardware's settings that enter a seed, with those of the path's panel, or for path 0 of the first panel.
+
+    Ideal hardware adds none.
+    """
     panel, changed = scenario.ris[max(path, 1) - 1], scenario.hardware.model_dump(exclude_defaults=True)
     own = [panel.position_std_m, panel.angle_std_deg, panel.pattern_q or 0, panel.loss_db, panel.failed_share]
     hardware = [value for key, value in scenario.hardware if key in _ALWAYS_SEEDED or key in changed]
@@ -25,7 +28,7 @@ def _flaws(scenario: Scenario, path: int) -> list[float]:
 
 @dataclass(frozen=True)
 class RandomStreams:
-    """``count`` trials of one chunk.
+    """The random numbers for ``count`` trials of one chunk.
 
     Each path and each kind of draw has its own stream, so adding a panel leaves the others' draws as they were, and all
     methods meet the same trials. Path 0 is the direct one, or none in particular, and path r that of panel r.
@@ -39,11 +42,11 @@ class RandomStreams:
         return np.random.default_rng(np.random.SeedSequence(self.scenario.seed, spawn_key=key))
 
     def path_phases(self, path: int) -> Floats:
-        """(count,), radians."""
+        """(count,), radians: the uniform phase of a path's gain in each trial."""
         return 2 * np.pi * self._generator(_PATH_PHASES, path, self.chunk).random(self.count)
 
     def stream(self, number: int, path: int = 0) -> np.random.Generator:
-        """It also depends on the settings that a sweep varies.
+        """The generator with this number for a path. Its seed also depends on the settings that a sweep varies.
 
         With the same noise at every point, one point's chance error would shift a whole curve and look like a bias.
         """
@@ -53,5 +56,5 @@ class RandomStreams:
         return self._generator(number, path, self.chunk, *np.array(swept, "<f8").view("<u4").tolist())
 
     def gaussian(self, number: int, path: int, columns: int) -> Complexes:
-        """(count, columns), circular and of unit power."""
+        """(count, columns): circularly symmetric Gaussian numbers of unit power, from the stream with this number."""
         return self.stream(number, path).standard_normal((self.count, 2 * columns)).view(complex) / math.sqrt(2)

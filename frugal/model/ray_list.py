@@ -1,4 +1,4 @@
-"""Every ray of a scenario, for tables and pictures."""
+"""Lists every ray of a scenario by name, for ``frugal rays`` and for pictures."""
 
 import math
 from dataclasses import asdict, dataclass
@@ -12,7 +12,8 @@ from .site import Site
 
 @dataclass(frozen=True)
 class Ray:
-    """
+    """One ray of one link.
+
     Attributes:
         link: "bs-ue", or such as "bs-ris1" and "ris1-ue".
         via, bounce_m: the surface that it bounces off, and where. None for a direct ray.
@@ -38,7 +39,7 @@ def _listed(link: str, rays: Rays, names: tuple[str, ...]) -> list[Ray]:
 
 
 def all_rays(site: Site) -> list[Ray]:
-    """Link by link, with the direct ray first and the others by their length. A blocked ray is not listed."""
+    """The rays link by link, with the direct ray first and the others by their length. Blocked rays are left out."""
     names = site.surfaces.names
     found = _listed("bs-ue", site.bs_ue_rays, names) if site.scenario.channel.los else []
     for number, (panel, to_bs, to_ue) in enumerate(zip(site.panels, site.ris_bs, site.ris_ue, strict=True), 1):

@@ -1,4 +1,13 @@
-"""What a receiver knows: the BS, the surveyed panels and their profiles, the timing and the floor plan. Not the UE."""
+"""What a receiver knows: the BS, the surveyed panels and their profiles, the timing and the floor plan.
+
+Estimators are given a ``Receiver`` and the samples, and nothing else, so they cannot reach the UE's true position. In
+the paper's symbols, it holds all that is needed to form ``x_r(theta) = W_r^T a(theta)`` of equations (9) and (11):
+
+    M, L, M / L    pilots, code_length, blocks
+    Ts, lambda     symbol_s, wavelength
+    P_r^T, c_r     an aperture's profiles and code (14)
+    a(phi_r)       an aperture's incident
+"""
 
 import threading
 from collections.abc import Callable, Hashable, Sequence
@@ -26,12 +35,14 @@ _SMALL_PANEL = 256
 
 @dataclass(frozen=True, eq=False)
 class Aperture:
-    """A panel with its profiles, under one wavefront model.
+    """A panel together with its profiles, under one wavefront model.
+
+    At the pilot ``m = k L + l`` the panel's elements are set to ``code[l] * profiles[k]``, the paper's equation (14).
 
     Attributes:
-        profiles: (blocks, elements), unit modulus.
+        profiles: (blocks, elements), the base profiles, of unit modulus.
         code: (L,), the signs within a block. L is 1 for uncoded profiles.
-        arrival: the BS's look, (2,) in the planar model and (3,) in the spherical one.
+        arrival: the direction to the BS, (2,) in the planar model and (3,) in the spherical one.
     """
 
     panel: Panel
@@ -42,7 +53,7 @@ class Aperture:
     _lock: threading.RLock = field(default_factory=threading.RLock, init=False, repr=False)
 
     def once(self, key: Hashable, build: Callable[[], T]) -> T:
-        """Something derived from this aperture, built by the first thread that asks."""
+        """Keep what ``build`` derives from this aperture under the key. The first thread that asks builds it."""
         with self._lock:
             if key not in self._built:
                 self._built[key] = build()
@@ -55,11 +66,12 @@ class Aperture:
 
     @property
     def random(self) -> bool:
-        """Whether the profiles behave as random ones. Every shortcut that relies on chance asks this."""
+        """Whether the profiles behave as random ones, which the searches' shortcuts rely on."""
         return self.once("random", lambda: behave_as_random(self.profiles.reshape(-1, *self.panel.shape)))
 
     @property
     def exact(self) -> Response:
+        """The response as the sum over all elements."""
         return exact_response(self.panel, self.profiles, self.incident)
 
     @property
@@ -73,7 +85,7 @@ class Aperture:
 
     @property
     def blind(self) -> Bools:
-        """(2,): along which local axes the profiles never differ, so that the cosine there cannot be measured."""
+        """(2,): whether the profiles never differ along local x or z, so that the cosine there cannot be measured."""
 
         def test(axis: int) -> bool:
             lines = np.moveaxis(self.profiles.reshape(-1, *self.panel.shape), 1 + axis, -1)
@@ -83,9 +95,11 @@ class Aperture:
         return self.once("blind", lambda: np.array([test(0), test(1)]))
 
     def planar(self) -> "Aperture":
+        """The same aperture under planar wavefronts."""
         return self.once("planar", lambda: replace(self, arrival=self.arrival[:2])) if len(self.arrival) == 3 else self
 
     def first_blocks(self, count: int) -> "Aperture":
+        """The same aperture with its first ``count`` profiles only."""
         return self.once(("first", count), lambda: replace(self, profiles=self.profiles[:count]))
 
 
@@ -94,12 +108,14 @@ class Receiver:
     """All that an estimator is handed beside the samples.
 
     Attributes:
-        bs: (3,), metres.
-        room: (2, 3), the lower and upper corner, metres.
-        parts: the length of a look: 2 in the planar model, 3 in the spherical one.
-        survey: (the scenario's panels, 6, 6), the stated covariance of each pose, as survey.py defines it.
-        plan: the floor plan's surfaces, of which there are none if it is not given one.
-        surface_std_m: how far each is said to lie from the plan.
+        bs: (3,), m.
+        apertures: one for each panel in use. A panel's *number* is its place here, and its *index* that in the
+            scenario.
+        room: (2, 3), m: the lower and the upper corner.
+        parts: the length of a direction: 2 in the planar model, 3 in the spherical one.
+        survey: (the scenario's panels, 6, 6), the stated covariance of each pose error. See ``panel/pose_error.py``.
+        plan: the floor plan's surfaces. There are none if the receiver is not given the plan.
+        surface_std_m: the stated standard deviation of each true surface from the plan, along its normal.
     """
 
     bs: Floats
@@ -124,6 +140,7 @@ class Receiver:
 
     @property
     def random(self) -> bool:
+        """Whether all panels' profiles behave as random ones."""
         return all(aperture.random for aperture in self.apertures)
 
     @property
@@ -138,7 +155,7 @@ class Receiver:
 
     @cached_property
     def plan_rays_to_bs(self) -> list[Rays]:
-        """``plan_rays`` from each panel to the BS."""
+        """For each panel, the floor plan's rays from its front to the BS."""
         return [self.plan_rays(panel, self.bs[None]) for panel in self.panels]
 
     @property
@@ -146,7 +163,8 @@ class Receiver:
         return not any(self.survey[panel.index].any() for panel in self.panels)
 
     def direction_errors(self, points: Floats) -> Floats:
-        """(rows, looks, looks): the covariance that the survey gives the looks of points (rows, 3), panel by panel."""
+        """(rows, panels * parts, panels * parts): the covariance of the directions that are measured to the points
+        (rows, 3), m, due to the survey errors. It has one block for each panel."""
         parts, size = self.parts, self.parts * len(self.apertures)
         errors = np.zeros((len(points), size, size))
         for number, panel in enumerate(self.panels):
@@ -159,15 +177,17 @@ class Receiver:
         return errors
 
     def only(self, indices: Sequence[int]) -> "Receiver":
-        """The receiver for some of the scenario's panels, each keeping its code."""
+        """The receiver for the scenario's panels with these indices. Each keeps its code."""
         return replace(self, apertures=tuple(a for a in self.apertures if a.panel.index in indices))
 
     def without_plan(self) -> "Receiver":
         return replace(self, plan=no_surfaces(self.wavelength))
 
     def planar(self) -> "Receiver":
+        """The receiver that takes all wavefronts to be planar."""
         return replace(self, apertures=tuple(a.planar() for a in self.apertures), parts=2)
 
     def first_blocks(self, count: int) -> "Receiver":
+        """The receiver for a frame that ends after ``count`` blocks."""
         apertures = tuple(a.first_blocks(count) for a in self.apertures)
         return replace(self, apertures=apertures, pilots=count * self.code_length)

@@ -1,4 +1,4 @@
-"""Setting up the ``Receiver`` of a site: drawing the profiles, and keeping them for later scenarios."""
+"""Builds the ``Receiver`` of a site. The drawn profiles are cached, so that later scenarios can share them."""
 
 import hashlib
 import threading
@@ -18,8 +18,8 @@ from .panel.steering import phasors
 from .receiver import Aperture, Receiver
 from .site import Site
 
-#: Receivers beyond the newest are kept while all of them hold fewer profile entries than this (about 200 MB).
-_KEPT_ENTRIES = 1_600_000
+#: The oldest apertures are dropped while the cache holds more profile entries than this (about 200 MB with tables).
+_CACHED_ENTRIES = 1_600_000
 
 
 def profile_bytes(scenario: Scenario, blocks: int) -> int:
@@ -28,8 +28,8 @@ def profile_bytes(scenario: Scenario, blocks: int) -> int:
     return 16 * blocks * (sum(sizes) + max(sizes))
 
 
-_kept: OrderedDict[Hashable, tuple[Aperture, ...]] = OrderedDict()
-_kept_lock = threading.Lock()
+_cache: OrderedDict[Hashable, tuple[Aperture, ...]] = OrderedDict()
+_cache_lock = threading.Lock()
 
 
 def receiver_of(site: Site, phases: Sequence[Floats] | None = None, *, coded: bool = True) -> Receiver:
@@ -59,7 +59,7 @@ def receiver_of(site: Site, phases: Sequence[Floats] | None = None, *, coded: bo
     radio = scenario.radio
     builds = tuple(tuple(panel.model_dump(exclude=set(PANEL_FLAWS)).values()) for panel in scenario.ris)
     source = scenario.seed if phases is None else _digest(phases)
-    apertures = _remembered((source, scenario.bs, builds, radio.wavelength, blocks, length, parts), build)
+    apertures = _cached((source, scenario.bs, builds, radio.wavelength, blocks, length, parts), build)
     room = np.array(scenario.room_box)
     survey = np.array([pose_covariance(panel) for panel in scenario.ris])
     plan = site.surfaces if scenario.room.plan_known else no_surfaces(radio.wavelength)
@@ -74,12 +74,12 @@ def _digest(phases: Sequence[Floats]) -> bytes:
     return digest.digest()
 
 
-def _remembered(key: Hashable, build: Callable[[], tuple[Aperture, ...]]) -> tuple[Aperture, ...]:
-    """Keep recent apertures, so that a process builds each table and dictionary once for a whole study."""
-    with _kept_lock:
-        if key not in _kept:
-            _kept[key] = build()
-        _kept.move_to_end(key)
-        while len(_kept) > 1 and sum(64 + a.profiles.size for kept in _kept.values() for a in kept) > _KEPT_ENTRIES:
-            _kept.popitem(last=False)
-        return _kept[key]
+def _cached(key: Hashable, build: Callable[[], tuple[Aperture, ...]]) -> tuple[Aperture, ...]:
+    """Cache recent apertures, so that a process builds each table and dictionary once for a whole study."""
+    with _cache_lock:
+        if key not in _cache:
+            _cache[key] = build()
+        _cache.move_to_end(key)
+        while len(_cache) > 1 and sum(64 + a.profiles.size for kept in _cache.values() for a in kept) > _CACHED_ENTRIES:
+            _cache.popitem(last=False)
+        return _cache[key]

@@ -1,4 +1,4 @@
-"""Plain warnings about a scene that stretches the model."""
+"""Warns of scenes in which a panel or the LoS is blocked, or in which the model's assumptions do not hold."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -19,7 +19,8 @@ _FEW_PROFILES = 8
 
 @dataclass(frozen=True)
 class Caution:
-    """
+    """A warning for the user.
+
     Attributes:
         title: a few words, for a list.
         text: whole sentences that stand without the title.
@@ -39,7 +40,7 @@ def _in_the_way(site: Site, start: Floats, end: Floats) -> str:
 
 
 def dead_panels(site: Site) -> list[Caution]:
-    """One caution for each panel that lacks a direct ray."""
+    """One warning for each panel that lacks a direct ray to the BS or to the UE."""
     found, nodes = [], {"the BS": site.bs, "the UE": site.points[0]}
     for panel in site.panels:
         shares = site.bs_share(panel), site.ue_shares(panel)[0]
@@ -66,7 +67,7 @@ def _blocked_los(site: Site) -> Iterator[Caution]:
 
 
 def cautions(site: Site) -> list[Caution]:
-    """All that applies to the scene, the gravest first."""
+    """All warnings that apply to the scene, the gravest first."""
     scenario, live = site.scenario, [site.panels[index] for index in site.panels_in_sight]
     checks = (_beyond_the_search, _fast_motion, _aliased_cfo, _ambiguous_panels, _curved_wavefronts)
     units = [Caution("Are the lengths in metres?", hint)] if (hint := units_hint(scenario)) else []

@@ -25,7 +25,7 @@ from .panel.geometry import Panel, panels_of
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """Two sites are equal if they have the same scenario and the same points.
+    """The geometry of a scenario. Two sites are equal if they have the same scenario and the same points.
 
     Attributes:
         points: (n, 3), m: where the UE stands. That is the scenario's one position, unless ``at`` has moved it.
@@ -94,17 +94,17 @@ class Site:
 
     @cached_property
     def bs_ue_rays(self) -> Rays:
-        """From the BS to each point. The scenario's LoS loss weakens the direct ray."""
+        """The rays from the BS to each point. The scenario's LoS loss weakens the direct ray."""
         rays = self.bs_ue.rays
         loss = np.where(rays.via == DIRECT, 10 ** (-self.scenario.channel.los_loss_db / 20), 1)
         return replace(rays, gains=rays.gains * loss)
 
     def incoming_rays(self, panel: Panel) -> Rays:
-        """Between the BS and the panel's front. Their gains include one hop's element gain."""
+        """The rays between the BS and the panel's front. Their gains include one hop's element gain."""
         return self._with_element_gain(panel, self.ris_bs[panel.index].rays)
 
     def outgoing_rays(self, panel: Panel) -> Rays:
-        """From the panel's front to each point. Their gains include one hop's element gain."""
+        """The rays from the panel's front to each point. Their gains include one hop's element gain."""
         return self._with_element_gain(panel, self.ris_ue[panel.index].rays)
 
     def _with_element_gain(self, panel: Panel, rays: Rays) -> Rays:
@@ -147,7 +147,10 @@ class Site:
         )
 
     def direct_amplitudes(self, panels: Sequence[Panel]) -> Floats:
-        """(n, paths), sqrt(W): each path's amplitude over its direct rays. With LoS the BS-UE path comes first."""
+        """(n, paths), sqrt(W): each path's amplitude ``sqrt(P) |alpha_r|`` over its direct rays.
+
+        With LoS the BS-UE path comes first.
+        """
         radio, channel, columns = self.scenario.radio, self.scenario.channel, []
 
         def last_hop(start: Floats) -> Floats:
@@ -163,7 +166,8 @@ class Site:
         return np.reshape(columns, (-1, len(self.points))).T
 
     def total_amplitudes(self, panels: Sequence[Panel]) -> Floats:
-        """As ``direct_amplitudes``, but the root of each path's power over all its rays."""
+        """(n, paths), sqrt(W): the root of each path's power over all its rays, in the order of
+        ``direct_amplitudes``."""
         if not self.reflects:
             return self.direct_amplitudes(panels)
         count = len(self.points)

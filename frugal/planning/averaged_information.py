@@ -13,12 +13,12 @@ _PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
 
 
 def averaged_information(site: Site, panel: Panel, centres: Floats, rotations: Floats, points: Floats) -> Floats:
-    """What the panel's hardware would tell about each point, from each of several poses.
+    """The Fisher information on the UE's position at each point that one panel gives, from each of several poses.
 
     Args:
-        centres: (poses, 3).
+        centres: (poses, 3), m.
         rotations: (poses, 3, 3), local to global.
-        points: (points, 3).
+        points: (points, 3), m.
 
     Returns:
         (6, poses, points): the entries xx, yy, zz, xy, xz and yz, in 1/m^2.
@@ -53,7 +53,8 @@ def averaged_information(site: Site, panel: Panel, centres: Floats, rotations: F
 
 
 def averaged_peb(information: Floats) -> Floats:
-    """The PEB of information (6, ...), infinite where it is singular."""
+    """(...,), m: the PEB for the entries (6, ...) of a Fisher information, 1/m^2. It is infinite where that is
+    singular."""
     xx, yy, zz, xy, xz, yz = information
     minor = yy * zz - yz**2
     determinant = xx * minor - xy * (xy * zz - yz * xz) + xz * (xy * yz - yy * xz)

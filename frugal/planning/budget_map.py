@@ -1,4 +1,4 @@
-"""The budget over a horizontal slice of the room."""
+"""Maps the error that the budget expects of a method over a horizontal slice of the room."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""The position error bound over a horizontal slice of the room."""
+"""Maps the position error bound (PEB) over a horizontal slice of the room."""
 
 import math
 from dataclasses import dataclass
@@ -50,7 +50,7 @@ class Coverage:
 
     @property
     def errors_m(self) -> Floats:
-        """What the map shows."""
+        """(ny, nx): what the map shows, which is the method's expected RMSE if it has one, and else the PEB."""
         return self.peb_m if self.expected_m is None else self.expected_m
 
     @property
@@ -58,7 +58,7 @@ class Coverage:
         return self.errors_m[~np.isnan(self.errors_m)]
 
     def failures(self, target_m: float) -> dict[str, Bools]:
-        """The cells (ny, nx) that miss the target, by the first reason that holds."""
+        """The cells (ny, nx) that miss the target, each filed under the first reason that holds for it."""
         rest, found = self.errors_m > target_m, {}
         if self.in_view is not None and self.even_peb_m is not None:
             reasons = {
@@ -85,12 +85,12 @@ class Coverage:
         return self.reached_m(0.9)
 
     def reached_m(self, share: float) -> float:
-        """The error that this share of the floor reaches."""
+        """The error that is not exceeded on this share of the floor."""
         return float(percentile(self._on_the_floor, share))
 
 
 def percentile(values: Floats, share: float) -> Floats:
-    """The least value that this share of those along the last axis reach."""
+    """The least value that is not exceeded by this share of the values along the last axis."""
     rank = math.ceil(share * values.shape[-1] - 1e-9) - 1
     return np.partition(values, rank, axis=-1)[..., rank]
 
@@ -106,7 +106,8 @@ def check_target(target_m: object) -> float:
 
 
 def slice_points(scenario: Scenario, height_m: float | None, cells: int) -> Floats:
-    """(cells, cells, 3): the cells' centres, y along the first axis. The default height is the UE's."""
+    """(cells, cells, 3), m: the centres of a map's cells, with y along the first axis. The default height is the
+    UE's."""
     low, high = scenario.room_box
     count = whole(cells, 2, MAX_CELLS, "cells")
     default = min(max(scenario.ue.position_m[2], low[2]), high[2])

@@ -1,4 +1,4 @@
-"""How many panels does it take to reach an accuracy over a share of the floor?"""
+"""Finds how many panels it takes to reach an accuracy over a share of the floor."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -20,7 +20,7 @@ def check_share(share: object) -> float:
 
 
 def _is_progress(layout: Layout, best: Layout, target_m: float, share: float) -> bool:
-    """Half a hundredth more of the floor, or a twentieth less error."""
+    """Whether the layout beats the best so far: by 0.5% of the floor under the target, or by 5% of the error."""
     new, old = layout.after, best.after
     wider = new.share_under(target_m) > old.share_under(target_m) + 0.005
     return wider or new.reached_m(share) < 0.95 * old.reached_m(share)

@@ -22,7 +22,7 @@ from ..support.arrays import Floats, batches, wrap
 from ..support.defaults import DEFAULT_CELLS
 from .averaged_information import averaged_information, averaged_peb
 from .coverage_map import Coverage, coverage, p90_text, percentile, slice_points
-from .mounting_faces import mounts_of
+from .mounting_faces import mounting_faces_of
 
 _LOW, _HIGH = np.array([0, 0, 0, -60, -45]), np.array([np.inf, 1, 1, 60, 45])
 _STARTS, _FINALISTS, _POLISH_ROUNDS = 10, 3, 10
@@ -82,7 +82,7 @@ class Walls:
         # The room is pinned, since a room that follows the panels would move the walls.
         self.scenario = scenario.replace(room={"min_m": low, "max_m": high})
         self.site = site_of(self.scenario)
-        self.low, self.high, self.mounts = np.array(low), np.array(high), mounts_of(scenario)
+        self.low, self.high, self.mounts = np.array(low), np.array(high), mounting_faces_of(scenario)
         panels = self.site.panels
         self.panels = [panels[n if n < len(panels) else 0] for n in range(count)]
         self.gap = max(panel.diagonal for panel in self.panels)

@@ -9,16 +9,17 @@ from ..scenario.materials import NONE
 from ..scenario.schema import Scenario
 from ..support.arrays import Floats, Ints
 
-#: On a thin wall a panel stands this far off it. On the wall itself it would see both sides for nothing.
+#: A panel hangs this far off a thin wall. A node on the wall itself would reach both sides without any loss.
 _OFF_A_WALL_M = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Mounts:
-    """
+class MountingFaces:
+    """Upright rectangles on which panels can hang.
+
     Attributes:
-        starts, ends: (mounts, 3), m: the foot of one end, and the top of the other.
-        normals: (mounts, 3), towards where a panel faces.
+        starts, ends: (faces, 3), m: the foot of one end, and the top of the other.
+        normals: (faces, 3), towards where a panel faces.
     """
 
     starts: Floats
@@ -30,10 +31,14 @@ class Mounts:
 
     @property
     def yaws_deg(self) -> Floats:
+        """(faces,): the yaw of a panel that lies flat on each face."""
         return np.degrees(np.arctan2(-self.normals[:, 0], self.normals[:, 1]))
 
     def centres(self, which: Ints, along: Floats, up: Floats, margin_m: float) -> Floats:
-        """(n, 3), m, to a millimetre: at these shares of the way along and up, keeping a margin to the edges."""
+        """(n, 3), m, rounded to a millimetre: points on the faces ``which`` (n,) that keep a margin to the edges.
+
+        ``along`` and ``up`` (n,) are the shares of the way along and up each face.
+        """
         starts, spans, normals = self.starts[which], (self.ends - self.starts)[which], self.normals[which]
         lengths = np.stack([np.hypot(*spans[:, :2].T)] * 2 + [spans[:, 2]], axis=1)
         margins = np.minimum(margin_m / lengths, 0.5)
@@ -41,7 +46,7 @@ class Mounts:
         return np.round(centres - np.vecdot(centres - starts, normals)[:, None] * normals, 9)
 
 
-def mounts_of(scenario: Scenario) -> Mounts:
+def mounting_faces_of(scenario: Scenario) -> MountingFaces:
     (x0, y0, floor), (x1, y1, ceiling) = scenario.room_box
     faces = [
         ([x0, y0, floor], [x1, y0, ceiling], [0, 1, 0]),
@@ -59,4 +64,4 @@ def mounts_of(scenario: Scenario) -> Mounts:
         for out, along in ((x, y), (-x, y), (y, x), (-y, x)):
             middle = block.position_m + out
             faces.append((middle - along - z, middle + along + z, out / np.linalg.norm(out)))
-    return Mounts(*np.array(faces, float).swapaxes(0, 1))
+    return MountingFaces(*np.array(faces, float).swapaxes(0, 1))

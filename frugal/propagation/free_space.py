@@ -1,4 +1,4 @@
-"""A ray that meets nothing."""
+"""The free-space path gain, after Friis."""
 
 import numpy as np
 
@@ -6,5 +6,5 @@ from ..support.arrays import Floats
 
 
 def free_space(wavelength: float, lengths: Floats | float) -> Floats:
-    """The amplitude gain between isotropic antennas that are so many metres apart."""
+    """The amplitude gain ``lambda / (4 pi d)`` between isotropic antennas at the distances d, m."""
     return wavelength / (4 * np.pi) / np.maximum(lengths, 1e-12)

@@ -1,8 +1,11 @@
-"""Which surfaces a straight line meets, and where a node stands that lies on one.
+"""Finds the surfaces that a straight line crosses, in a way that leaves no gaps at edges and joints.
+
+A *node* is an end of a link: the BS, the UE or a panel's centre. One that lies on the room's boundary or on a block is
+first *settled*: it is moved by under a micrometre, into the room and out of the block.
 
 In a scene of round numbers many rays meet an edge exactly, where rounding would decide what they cross. Such a ray is
-*on an edge*. It is traced again as its eight *neighbours*, which are copies of it with both ends shifted by some
-30 micrometres. These pass clear of the edge on either side, so none of them can slip through a joint.
+*on an edge*. It is traced again as its eight *neighbours*, which are copies of it with both ends shifted by some 30
+micrometres. These pass clear of the edge on either side, so none of them can slip through a joint.
 """
 
 import itertools
@@ -32,7 +35,8 @@ _MOST_STEPS = 4
 
 
 class Crossings(NamedTuple):
-    """
+    """Where straight segments cross surfaces.
+
     Attributes:
         segments, which: (crossings,), the segment and the surface of each, in the order along each segment.
         on_an_edge: (segments,), whether a segment touches an edge, or the line where two surfaces meet.
@@ -43,16 +47,17 @@ class Crossings(NamedTuple):
     on_an_edge: Bools
 
 
-def pieces(surfaces: Surfaces, count: int) -> list[slice]:
-    """Batches of so many rays that fit in memory."""
+def ray_batches(surfaces: Surfaces, count: int) -> list[slice]:
+    """Slices that split ``count`` rays into batches that fit in memory."""
     return list(batches(count, 64 * len(surfaces) + 512, 32 << 20))
 
 
 def neighbours(surfaces: Surfaces, nodes: Floats) -> Floats:
-    """(8 n, 3) for settled nodes (n, 3). A node on the room's boundary or on a block slides along it."""
+    """(8 n, 3), m: the shifted copies of settled nodes (n, 3). One on the room's boundary or a block slides along
+    it."""
     at_a_side = (np.abs(nodes[:, None] - surfaces.room) <= REACH_M).any(axis=1) & in_the_room(surfaces, nodes)[:, None]
     held, normals = at_a_side[:, None] * np.eye(3), surfaces.normals[surfaces.opaque]
-    for rows in pieces(surfaces, len(nodes)) if len(normals) else ():
+    for rows in ray_batches(surfaces, len(nodes)) if len(normals) else ():
         heights = surfaces.over_blocks(nodes[rows])
         node, block, face = np.nonzero(((heights >= -REACH_M) & (heights.max(axis=0) <= REACH_M)).T)
         touched = normals[6 * block + face]
@@ -64,7 +69,7 @@ def neighbours(surfaces: Surfaces, nodes: Floats) -> Floats:
 
 
 def in_the_room(surfaces: Surfaces, nodes: Floats) -> Bools:
-    """(n,) for nodes (n, 3). Those on the room's boundary are in it."""
+    """(n,): whether each of the nodes (n, 3), m, is in the room or on its boundary."""
     return np.all((nodes >= surfaces.room[0] - REACH_M) & (nodes <= surfaces.room[1] + REACH_M), axis=1)
 
 
@@ -78,7 +83,7 @@ def settled(surfaces: Surfaces, nodes: Floats) -> Floats:
     low, high = np.where(in_room, low + _CLEAR_M, -np.inf), np.where(in_room, high - _CLEAR_M, np.inf)
     points = np.minimum(np.maximum(points, low), high)
     normals = surfaces.normals[surfaces.opaque]
-    for rows in pieces(surfaces, len(points)) if len(normals) else ():
+    for rows in ray_batches(surfaces, len(points)) if len(normals) else ():
         for _ in range(_MOST_STEPS):
             heights = surfaces.over_blocks(points[rows])
             outside = heights.max(axis=0)
@@ -91,14 +96,16 @@ def settled(surfaces: Surfaces, nodes: Floats) -> Floats:
     return points.reshape(nodes.shape)
 
 
-def _buried(surfaces: Surfaces, points: Floats) -> Bools:
+def _in_each_block(surfaces: Surfaces, points: Floats) -> Bools:
     """(blocks, n): whether a block holds each of the settled points (n, 3)."""
     return surfaces.over_blocks(points).max(axis=0) < _ROUNDING_M
 
 
 def enclosed(surfaces: Surfaces, nodes: Floats) -> Bools:
     """(n,): whether any block holds each of the settled nodes (n, 3), m. Such a node has no rays."""
-    return np.concatenate([_buried(surfaces, nodes[rows]).any(axis=0) for rows in pieces(surfaces, len(nodes))])
+    return np.concatenate(
+        [_in_each_block(surfaces, nodes[rows]).any(axis=0) for rows in ray_batches(surfaces, len(nodes))]
+    )
 
 
 def in_a_block(surfaces: Surfaces, points: Floats) -> Bools:
@@ -106,7 +113,7 @@ def in_a_block(surfaces: Surfaces, points: Floats) -> Bools:
     return enclosed(surfaces, settled(surfaces, points).reshape(-1, 3)).reshape(points.shape[:-1])
 
 
-def firsts(keys: Ints, *preferences: Ints | Floats) -> Ints:
+def least_per_key(keys: Ints, *preferences: Ints | Floats) -> Ints:
     """For each distinct key, the index of its entry with the least preference. Later preferences break ties."""
     order = np.lexsort((*preferences[::-1], keys))
     first = np.ones(len(order), bool)
@@ -115,19 +122,23 @@ def firsts(keys: Ints, *preferences: Ints | Floats) -> Ints:
 
 
 def acting(surfaces: Surfaces, rays: Ints, which: Ints, among: Bools) -> Bools:
-    """Which meetings of rays (n,) and surfaces (n,) count.
+    """(n,): which meetings of rays (n,) and surfaces (n,) count, under the rule that surfaces in one plane act once.
 
-    Of those ``among`` (n,) that a ray has in one plane, only the smallest surface counts, and not if it is an opening.
+    Of a ray's meetings in one plane that are marked in ``among`` (n,), only that with the smallest surface counts, and
+    not even that if it is an opening. Meetings that are not marked all count.
     """
     rivals, kept = np.flatnonzero(among & surfaces.share_a_plane[which]), np.ones(len(rays), bool)
     if len(rivals):
-        best = rivals[firsts(surfaces.plane_keys(rays[rivals], which[rivals]), surfaces.ranks[which[rivals]])]
+        best = rivals[least_per_key(surfaces.plane_keys(rays[rivals], which[rivals]), surfaces.ranks[which[rivals]])]
         kept[rivals], kept[best] = False, ~surfaces.openings[which[best]]
     return kept
 
 
 def _lying_on(surfaces: Surfaces, nodes: Floats, heights: Floats, segments: Ints, which: Ints) -> Bools:
-    """For pairs of segments and surfaces, whether the segment's node lies on a thin surface in that one's plane."""
+    """For pairs of segments and surfaces, whether the segment's node lies on any thin surface in that surface's plane.
+
+    ``nodes`` is (segments, 3), m, and ``heights`` (segments, surfaces), m, holds their heights over all surfaces.
+    """
     near = (np.abs(heights[segments, which]) <= REACH_M) & ~surfaces.opaque[which]
     if not near.any():
         return near
@@ -185,7 +196,7 @@ def cross(
 
     if via is None and surfaces.opaque.any():
         # Between two nodes that are buried in one block there is no face to cross.
-        blocks, buried = np.nonzero(_buried(surfaces, nodes))
+        blocks, buried = np.nonzero(_in_each_block(surfaces, nodes))
         segments, distances = np.append(segments, buried), np.append(distances, np.zeros(len(buried)))
         which = np.append(which, np.flatnonzero(surfaces.opaque)[6 * blocks])
     order = np.lexsort((distances, segments))
@@ -195,7 +206,11 @@ def cross(
 
 
 def crossings(surfaces: Surfaces, starts: Floats, ends: Floats) -> tuple[Ints, Ints]:
-    """The segments between nodes (n, 3) and the surfaces that they cross or touch, as two lists sorted by segment."""
+    """The surfaces that the segments between starts and ends (n, 3), m, cross or touch.
+
+    Returns:
+        The segment and the surface of each crossing, both (crossings,), sorted by segment.
+    """
     starts, ends = settled(surfaces, starts), settled(surfaces, ends)
     segments, which, on_an_edge = cross(surfaces, starts, ends)
     if not on_an_edge.any():

@@ -1,8 +1,8 @@
-"""The direct ray and all rays with one bounce, by the image method. There is no diffraction.
+"""Finds the direct ray and all rays with one bounce, by the image method. There is no diffraction.
 
-Both ends are vertically polarised. A ray's field is followed through each wall and each bounce in turn.
-What a ray meets is decided between its settled nodes, and its length and angles are those between the nodes as given.
-A ray on an edge is as strong as the weakest of its neighbours. ``contacts`` explains these terms.
+Both ends are vertically polarised. A ray's field is followed through each wall and each bounce in turn. What a ray
+meets is decided between its settled nodes, and its length and angles are those between the nodes as given. A ray on an
+edge is as strong as the weakest of its neighbours. ``intersections.py`` defines these three terms.
 """
 
 from collections.abc import Sequence
@@ -19,10 +19,10 @@ from .intersections import (
     acting,
     cross,
     enclosed,
-    firsts,
     in_the_room,
+    least_per_key,
     neighbours,
-    pieces,
+    ray_batches,
     settled,
 )
 from .slab import slab_factors
@@ -70,12 +70,15 @@ def _unit(vectors: Floats, fallback: Floats | float = 0) -> Floats:
 
 
 def _vertical(directions: Floats) -> Floats:
-    """(rays, 3): the field of a vertically polarised antenna."""
+    """(rays, 3): the unit field of a vertically polarised antenna, along these unit vectors (rays, 3)."""
     return _unit([0, 0, 1] - directions * directions[:, 2:], np.array([1, 0, 0]))
 
 
-def _meet(surfaces: Surfaces, which: Ints, field: Complexes, directions: Floats, *, bounce: bool) -> Complexes:
-    """The field (rays, 3) after a surface. TE is its part across the plane of incidence, and TM the rest."""
+def _after_surface(surfaces: Surfaces, which: Ints, field: Complexes, directions: Floats, *, bounce: bool) -> Complexes:
+    """The field (rays, 3) of rays along unit vectors (rays, 3), after they pass or bounce off the surfaces (rays,).
+
+    The field's TE part is the one across the plane of incidence, and its TM part is the rest.
+    """
     normals = surfaces.normals[which]
     cosines = np.vecdot(directions, normals)
     reflected, passed = slab_factors(surfaces.permittivities[which], surfaces.wavelengths[which], np.abs(cosines))
@@ -86,8 +89,13 @@ def _meet(surfaces: Surfaces, which: Ints, field: Complexes, directions: Floats,
     return te_part[:, None] * across + tm_part[:, None] * np.cross(across, onward)
 
 
-def _carry(surfaces: Surfaces, field: Complexes, directions: Floats, segments: Ints, which: Ints) -> Complexes:
-    """The field (rays, 3) after the crossings of these rays (n,) and surfaces (n,), which are sorted by ray."""
+def _after_crossings(
+    surfaces: Surfaces, field: Complexes, directions: Floats, segments: Ints, which: Ints
+) -> Complexes:
+    """The field (rays, 3) of rays along unit vectors (rays, 3), after all the surfaces that they cross.
+
+    ``segments`` and ``which`` (crossings,) hold each crossing's ray and surface, sorted by ray and then along it.
+    """
     field, blocked = field.astype(complex), np.zeros(len(field), bool)
     blocked[segments[surfaces.opaque[which]]] = True
     field[blocked] = 0
@@ -95,12 +103,12 @@ def _carry(surfaces: Surfaces, field: Complexes, directions: Floats, segments: I
     ranks = np.arange(len(segments)) - np.searchsorted(segments, segments)
     for rank in range(ranks.max(initial=-1) + 1):
         rows, walls = segments[ranks == rank], which[ranks == rank]
-        field[rows] = _meet(surfaces, walls, field[rows], directions[rows], bounce=False)
+        field[rows] = _after_surface(surfaces, walls, field[rows], directions[rows], bounce=False)
     return field
 
 
 def passage(surfaces: Surfaces, starts: Floats, ends: Floats) -> Floats:
-    """(...,): the share of the direct ray's amplitude that arrives, for starts and ends (..., 3) that broadcast."""
+    """(...,): the share of the direct ray's amplitude that arrives, for starts and ends (..., 3), m, that broadcast."""
     if not len(surfaces):
         return np.ones(np.broadcast_shapes(starts.shape, ends.shape)[:-1])
     lines = np.broadcast_arrays(_unit(ends - starts), settled(surfaces, starts), settled(surfaces, ends))
@@ -114,27 +122,32 @@ def passage(surfaces: Surfaces, starts: Floats, ends: Floats) -> Floats:
 
 
 def _direct(surfaces: Surfaces, directions: Floats, here: Floats, there: Floats) -> tuple[Floats, Bools]:
-    """The share (n,) that arrives between settled nodes (n, 3), and whether each ray is on an edge."""
+    """The share (n,) of the amplitude that arrives between settled nodes (n, 3), m, and which rays are on an edge."""
     shares, on_an_edge = np.ones(len(here)), np.zeros(len(here), bool)
-    for rows in pieces(surfaces, len(here)):
+    for rows in ray_batches(surfaces, len(here)):
         segments, which, on_an_edge[rows] = cross(surfaces, here[rows], there[rows])
         if len(segments):
             sent = _vertical(directions[rows])
-            field = _carry(surfaces, sent, directions[rows], segments, which)
+            field = _after_crossings(surfaces, sent, directions[rows], segments, which)
             shares[rows] = np.where(np.all(field == sent, axis=1), 1, np.abs(np.vecdot(sent, field)))
     return shares, on_an_edge
 
 
 def _mirrored(surfaces: Surfaces, via: Ints, starts: Floats, ends: Floats) -> tuple[Floats, Floats, Floats]:
-    """The images of the starts and the ends (n, 3) in these surfaces (n,), and the bounces between them."""
+    """The images of the starts and of the ends (n, 3), m, in these surfaces (n,), and the bounce points between
+    them."""
     normals, centres = surfaces.normals[via], surfaces.centres[via]
     first, last = (np.vecdot(points - centres, normals)[:, None] for points in (starts, ends))
     end_images = ends - 2 * last * normals
     return starts - 2 * first * normals, end_images, starts + first / (first + last) * (end_images - starts)
 
 
-def _reflectors(surfaces: Surfaces, here: Floats, there: Floats) -> tuple[Ints, Ints, Floats, Bools]:
-    """Between settled nodes (n, 3): each bounce's link, surface and place, and which links (n,) bounce on an edge."""
+def _find_bounces(surfaces: Surfaces, here: Floats, there: Floats) -> tuple[Ints, Ints, Floats, Bools]:
+    """Find the bounces of the links between settled nodes (n, 3), m, whether or not anything blocks them.
+
+    Returns:
+        Each bounce's link, surface and point (bounces, 3), m, and which links (n,) have a bounce on an edge.
+    """
     first, last = surfaces.heights(here), surfaces.heights(there)
     in_front = np.minimum(first, last) > REACH_M
     behind = (np.maximum(first, last) < -REACH_M) & ~surfaces.opaque
@@ -150,46 +163,55 @@ def _reflectors(surfaces: Surfaces, here: Floats, there: Floats) -> tuple[Ints, 
     return link[hit], via[hit], bounces[hit], on_an_edge
 
 
-def _reflected(
+def _follow_reflections(
     surfaces: Surfaces, start: Floats, ends: Floats, here: Floats, there: Floats
 ) -> tuple[Ints, Ints, Floats, Bools]:
-    """Each reflection's end, surface and share of the amplitude, and which ends (n,) have one on an edge.
+    """Follow the field along each reflection from the start (3,) to the ends (n, 3), m.
 
-    ``here`` and ``there`` (n, 3) are the start (3,) and the ends (n, 3) as settled.
+    ``here`` and ``there`` (n, 3), m, are the start and the ends as settled, or their neighbours.
+
+    Returns:
+        Each reflection's end, surface and share of the amplitude, and which ends (n,) have a reflection on an edge.
     """
-    end, via, places, on_an_edge = _reflectors(surfaces, here, there)
+    end, via, places, on_an_edge = _find_bounces(surfaces, here, there)
     bounces = _mirrored(surfaces, via, start, ends[end])[2]
     leaving, arriving, received = _unit(bounces - start), _unit(ends[end] - bounces), np.zeros(len(end))
     indoors = (in_the_room(surfaces, here) & in_the_room(surfaces, there))[end]
-    for rows in pieces(surfaces, len(end)):
+    for rows in ray_batches(surfaces, len(end)):
         out, back = (
             cross(surfaces, nodes[end[rows]], places[rows], via[rows], indoors[rows]) for nodes in (here, there)
         )
         on_an_edge[end[rows][out.on_an_edge | back.on_an_edge]] = True
-        field = _carry(surfaces, _vertical(leaving[rows]), leaving[rows], out.segments, out.which)
-        field = _meet(surfaces, via[rows], field, leaving[rows], bounce=True)
+        field = _after_crossings(surfaces, _vertical(leaving[rows]), leaving[rows], out.segments, out.which)
+        field = _after_surface(surfaces, via[rows], field, leaving[rows], bounce=True)
         onward = np.lexsort((-np.arange(len(back.segments)), back.segments))
-        field = _carry(surfaces, field, arriving[rows], back.segments[onward], back.which[onward])
+        field = _after_crossings(surfaces, field, arriving[rows], back.segments[onward], back.which[onward])
         received[rows] = np.abs(np.vecdot(_vertical(arriving[rows]), field))
     return end, via, received, on_an_edge
 
 
-def _bounced(surfaces: Surfaces, start: Floats, ends: Floats, numbers: Ints) -> Rays:
+def _reflected_rays(surfaces: Surfaces, start: Floats, ends: Floats, numbers: Ints) -> Rays:
+    """The rays with one bounce from the start (3,) to the ends (n, 3), m, which bear these ``numbers`` (n,).
+
+    An end with a reflection on an edge is traced again as its neighbours, and the weakest ray off each plane is kept.
+    """
     places = settled(surfaces, np.vstack([start, ends]))
     # A wall may run through a block, where a reflection would cross no face. So nodes in a block are left out here.
     free = ~enclosed(surfaces, places)
     kept = free[0] & free[1:]
     ends, numbers, there = ends[kept], numbers[kept], places[1:][kept]
     here = np.broadcast_to(places[0], ends.shape)
-    end, via, received, on_an_edge = _reflected(surfaces, start, ends, here, there)
+    end, via, received, on_an_edge = _follow_reflections(surfaces, start, ends, here, there)
     if on_an_edge.any():
         found, again = [tuple(part[~on_an_edge[end]] for part in (end, via, received))], np.flatnonzero(on_an_edge)
         owners, shifted = np.repeat(again, len(SHIFTS)), [neighbours(surfaces, nodes[again]) for nodes in (here, there)]
-        for rows in pieces(surfaces, len(owners)):
-            end, via, received, _ = _reflected(surfaces, start, ends[owners[rows]], *(part[rows] for part in shifted))
+        for rows in ray_batches(surfaces, len(owners)):
+            end, via, received, _ = _follow_reflections(
+                surfaces, start, ends[owners[rows]], *(part[rows] for part in shifted)
+            )
             found.append((owners[rows][end], via, received))
         end, via, received = map(np.concatenate, zip(*found, strict=True))
-        weakest = firsts(surfaces.plane_keys(end, via), np.round(np.log(received + 1e-300), 6), via)
+        weakest = least_per_key(surfaces.plane_keys(end, via), np.round(np.log(received + 1e-300), 6), via)
         weakest = weakest[np.lexsort((via[weakest], end[weakest]))]
         end, via, received = end[weakest], via[weakest], received[weakest]
     start_images, end_images, bounces = _mirrored(surfaces, via, start, ends[end])
@@ -208,6 +230,8 @@ def trace_rays(surfaces: Surfaces, start: Floats, ends: Floats) -> Rays:
     gains = passage(surfaces, start, ends) * free_space(surfaces.wavelength, lengths)
     parts = [Rays(numbers, np.full(len(ends), DIRECT), lengths, gains, ends, np.broadcast_to(start, ends.shape), ends)]
     if surfaces.reflecting.any():
-        parts += [_bounced(surfaces, start, ends[rows], numbers[rows]) for rows in pieces(surfaces, len(ends))]
+        parts += [
+            _reflected_rays(surfaces, start, ends[rows], numbers[rows]) for rows in ray_batches(surfaces, len(ends))
+        ]
     rays = _joined(parts)
     return rays[rays.gains >= _LEAST_SHARE * free_space(surfaces.wavelength, rays.lengths_m)]

@@ -1,4 +1,4 @@
-"""The floor plan as flat rectangles: the room's sides, the walls, and the blocks' faces."""
+"""Turns the floor plan into flat rectangles: the room's sides, the walls, and the blocks' faces."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -19,7 +19,7 @@ _UP = np.array([0.0, 0.0, 1.0])
 
 
 class _Rectangle(NamedTuple):
-    """``sides`` (2, 3) lead from the centre to the middles of two edges."""
+    """One surface. Its ``sides`` (2, 3), m, lead from its centre to the middles of two edges."""
 
     name: str
     centre: Floats
@@ -31,7 +31,7 @@ class _Rectangle(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Surfaces:
-    """The room's sides come first, then the walls, and last the six faces of each block.
+    """All surfaces of a floor plan. The room's sides come first, then the walls, and last the six faces of each block.
 
     Attributes:
         names: such as "floor", "x = 12", "wall1" or "block2 +x".
@@ -61,6 +61,7 @@ class Surfaces:
 
     @cached_property
     def opaque(self) -> Bools:
+        """(surfaces,): which are the faces of blocks. All others are called thin."""
         return np.isinf(self.wavelengths)
 
     @cached_property
@@ -69,7 +70,8 @@ class Surfaces:
 
     @cached_property
     def openings(self) -> Bools:
-        """Walls of the material "none", which cut a hole into a larger surface in their plane."""
+        """(surfaces,): which are walls of the material "none", which cut a hole into a larger surface in their
+        plane."""
         return ~self.opaque & ~self.reflecting
 
     @cached_property
@@ -78,7 +80,7 @@ class Surfaces:
 
     @cached_property
     def outermost(self) -> Bools:
-        """Those whose plane has the whole room on one side, such as its own sides and the walls along them."""
+        """(surfaces,): which have the whole room on one side of their plane, as its sides and walls along them do."""
         middle, halves = self.room.mean(axis=0), (self.room[1] - self.room[0]) / 2
         return np.abs(self.heights(middle[None])[0]) >= np.abs(self.normals) @ halves - ON_A_SURFACE_M
 
@@ -118,7 +120,7 @@ def _room_sides(room: Room, low: Floats, high: Floats) -> Iterator[_Rectangle]:
 
 
 def wall_corners(wall: Wall, floor_m: float, ceiling_m: float) -> Floats:
-    """(4, 3), m: along its foot from its start, and back along its top."""
+    """(4, 3), m: the wall's corners, along its foot from its start, and back along its top."""
     foot, top = wall.z_m or (floor_m, ceiling_m)
     return np.array([[*wall.from_m, foot], [*wall.to_m, foot], [*wall.to_m, top], [*wall.from_m, top]])
 
@@ -139,7 +141,7 @@ def walls_in_order(walls: Sequence[Wall]) -> list[tuple[int, Wall]]:
 
 
 def blocks_in_order(blocks: Sequence[Block]) -> list[tuple[int, Block]]:
-    """As ``walls_in_order``, with the largest block first."""
+    """Each block with its number, the largest first, for the same reason as ``walls_in_order``."""
 
     def place(numbered: tuple[int, Block]) -> tuple[object, ...]:
         block = numbered[1]
@@ -157,7 +159,7 @@ def _wall(name: str, wall: Wall, low: Floats, high: Floats) -> _Rectangle:
 
 
 def block_sides(block: Block) -> Floats:
-    """(3, 3), m: from its centre to the middles of its faces +x, +y and +z."""
+    """(3, 3), m: the vectors from the block's centre to the middles of its faces +x, +y and +z."""
     cos, sin = math.cos(math.radians(block.yaw_deg)), math.sin(math.radians(block.yaw_deg))
     return np.array([[cos, sin, 0], [-sin, cos, 0], _UP]) * np.array(block.size_m)[:, None] / 2
 
@@ -172,7 +174,8 @@ def _faces(name: str, block: Block) -> Iterator[_Rectangle]:
 
 
 def _planes(surfaces: Surfaces) -> Ints:
-    """(surfaces,): a surface joins the plane of the largest one from which none of its corners is over 1 mm away."""
+    """(surfaces,): the plane of each, as the index of the largest surface whose plane is within 1 mm of all its
+    corners."""
     largest_first, planes = np.argsort(-surfaces.ranks), np.arange(len(surfaces))
     for rows in batches(len(surfaces), 32 * len(surfaces)) if len(surfaces) else ():
         normals = surfaces.normals[largest_first]
@@ -187,7 +190,10 @@ def _planes(surfaces: Surfaces) -> Ints:
 
 
 def _ranks(surfaces: Surfaces) -> Ints:
-    """(surfaces,): the smallest first. Of equal ones the room's sides are last, and those that pass least are first."""
+    """(surfaces,): the order of precedence where surfaces in one plane overlap. The smallest comes first.
+
+    Among equal areas the room's sides come last, and otherwise the surface that lets least through comes first.
+    """
     passed, solid = surfaces.openings.astype(float), surfaces.reflecting
     factors = slab_factors(surfaces.permittivities[solid], surfaces.wavelengths[solid], np.ones(solid.sum()))
     passed[solid] = np.abs(factors[1][0])
@@ -228,7 +234,7 @@ def _assembled(found: Sequence[_Rectangle], room: Floats, wavelength: float) -> 
 
 
 def surfaces_of(scenario: Scenario) -> Surfaces:
-    """A side of the room whose material is "none" is not there, and such a wall only as an opening."""
+    """The scenario's surfaces. A side of the room of the material "none" is left out, and such a wall is an opening."""
     room = scenario.room.model_copy(update=dict(zip(("min_m", "max_m"), scenario.room_box, strict=True)))
     return _surfaces(room, scenario.wall, scenario.block, scenario.radio.wavelength)
 

@@ -9,7 +9,7 @@ import pytest
 import frugal
 from frugal.model.channel import draw_trials
 from frugal.model.site import site_of
-from frugal.planning.mounting_faces import mounts_of
+from frugal.planning.mounting_faces import mounting_faces_of
 
 from .plans import flipped, scene_of, traced
 from .test_rays import link
@@ -196,4 +196,4 @@ def test_trials_and_mounts_do_not_depend_on_how_the_plan_is_written():
     scene = scene.replace(block=[*scene.block, box([12, 5, 0], [13, 6, 1])])
     other = scene.replace(wall=flipped(np.random.default_rng(1), list(map(vars, scene.wall))), block=scene.block[::-1])
     assert np.array_equal(draw_trials(site_of(scene), 0, 2).samples(), draw_trials(site_of(other), 0, 2).samples())
-    assert np.array_equal(mounts_of(scene).starts, mounts_of(other).starts)
+    assert np.array_equal(mounting_faces_of(scene).starts, mounting_faces_of(other).starts)

@@ -7,7 +7,7 @@ import frugal
 from frugal.model.channel import draw_trials
 from frugal.model.panel.geometry import panels_of
 from frugal.model.site import site_of
-from frugal.planning.mounting_faces import mounts_of
+from frugal.planning.mounting_faces import mounting_faces_of
 from frugal.propagation.intersections import in_a_block
 
 from ..scenes import PAPER, THREE, rows
@@ -98,7 +98,9 @@ def test_the_layout_hangs_panels_on_a_block_where_the_rooms_sides_are_out_of_rea
     blocks = [{"position_m": [*place, 1], "size_m": [*sides, 6], "material": "none"} for place, sides in around]
     scene = PAPER.replace(room={"min_m": [-8, -8, -2], "max_m": [8, 8, 4]}, block=blocks, ris=small)
     layout = frugal.suggest_layout(scene, cells=8)
-    assert len(mounts_of(scene)) == 20 and layout.before.unsolved_share == 1 and layout.after.unsolved_share == 0
+    assert (
+        len(mounting_faces_of(scene)) == 20 and layout.before.unsolved_share == 1 and layout.after.unsolved_share == 0
+    )
     for panel in panels_of(layout.scenario):
         assert np.abs(panel.centre[:2]).max() == 6 and site_of(layout.scenario).bs_share(panel)
 

@@ -1,4 +1,8 @@
-"""Failed elements. Each keeps one random phase through a trial, so it follows neither the profiles nor the code."""
+"""Failed elements. Each keeps one random phase through a trial, so it follows neither the profiles nor the code.
+
+Each of a panel's N elements fails with the probability f, the panel's ``failed_share``. The path then keeps ``1 - f``
+of its gain. The failed elements add up to an uncoded path, which has on average f N times the power of one element.
+"""
 
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -45,17 +49,18 @@ class FailedElements(Impairment):
             elements[number] = elements[number] * ~failed
         return replace(trials, elements=tuple(elements), stuck=stuck)
 
-    def kept(self, nominal: LinearisationPoint) -> Complexes:
-        paths = nominal.paths
+    def kept(self, linearisation: LinearisationPoint) -> Complexes:
+        paths = linearisation.paths
         kept = np.ones(paths.count)
-        kept[paths.los :] -= [nominal.scenario.ris[panel.index].failed_share for panel in paths.receiver.panels]
+        kept[paths.los :] -= [linearisation.scenario.ris[panel.index].failed_share for panel in paths.receiver.panels]
         return kept
 
-    def covariance(self, nominal: LinearisationPoint, probes: Complexes) -> Floats:
-        """An element is missing from the profile, an error in amplitude, and adds to a constant path instead."""
+    def covariance(self, linearisation: LinearisationPoint, probes: Complexes) -> Floats:
+        """A failed element is missing from the profile, which is an amplitude error of the variance ``f (1 - f)``, and
+        adds to the uncoded path instead."""
         total = np.zeros((*probes.shape[:2], probes.shape[1]))
-        for number, panel in enumerate(nominal.paths.receiver.panels):
-            share = nominal.scenario.ris[panel.index].failed_share
-            total += share * (1 - share) * nominal.element_errors(probes, number, amplitude_only=True)
-            total += share * panel.size * circular(probes.conj() @ nominal.carrier(number)[..., None])
+        for number, panel in enumerate(linearisation.paths.receiver.panels):
+            share = linearisation.scenario.ris[panel.index].failed_share
+            total += share * (1 - share) * linearisation.element_errors(probes, number, amplitude_only=True)
+            total += share * panel.size * circular(probes.conj() @ linearisation.carrier(number)[..., None])
         return total

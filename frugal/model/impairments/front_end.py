@@ -1,4 +1,10 @@
-"""The receiver's front end: the I/Q image, and a DC offset. Both have a random phase in each trial."""
+"""The I/Q imbalance and the DC offset of the receiver's front end. They turn the noise-free samples z into::
+
+    z + sqrt(image) exp(j psi_1) conj(z) + sqrt(offset E|z|^2) exp(j psi_2)
+
+``image`` and ``offset`` are the power ratios ``iq_image_dbc`` and ``dc_offset_dbc``. The phases psi are uniform, and
+new in each trial.
+"""
 
 import math
 from typing import Any, ClassVar
@@ -16,7 +22,7 @@ from .impairment import Impairment, Remedies
 
 
 def front_end_shares(scenario: Scenario) -> tuple[float, float]:
-    """The power of the image and of the offset, each over the signal's."""
+    """The power of the I/Q image and that of the DC offset, each as a share of the signal's."""
     return 10 ** (scenario.hardware.iq_image_dbc / 10), 10 ** (scenario.hardware.dc_offset_dbc / 10)
 
 
@@ -43,8 +49,10 @@ class FrontEnd(Impairment):
         offset = offset * np.sqrt(mean_power(trials.faded_gains, trials.receiver))[:, None]
         return trials.distorted(lambda samples, rows, _: samples + image[rows] * samples.conj() + offset[rows])
 
-    def covariance(self, nominal: LinearisationPoint, probes: Complexes) -> Floats:
-        image, offset = front_end_shares(nominal.scenario)
-        level = np.sqrt(offset * mean_power(nominal.ideal_gains, nominal.paths.receiver))[:, None]
-        shapes = np.stack([math.sqrt(image) * nominal.signal.conj(), level * np.ones_like(nominal.signal)], axis=2)
+    def covariance(self, linearisation: LinearisationPoint, probes: Complexes) -> Floats:
+        image, offset = front_end_shares(linearisation.scenario)
+        level = np.sqrt(offset * mean_power(linearisation.ideal_gains, linearisation.paths.receiver))[:, None]
+        shapes = np.stack(
+            [math.sqrt(image) * linearisation.signal.conj(), level * np.ones_like(linearisation.signal)], axis=2
+        )
         return circular(probes.conj() @ shapes)

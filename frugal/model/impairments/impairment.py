@@ -1,4 +1,9 @@
-"""What every cause of error can do."""
+"""The base class of all impairments, which users know as the causes of error.
+
+An impairment is described twice. Its ``draw`` methods disturb simulated trials, and ``kept`` and ``covariance`` tell
+the error budget what it does on average. A test holds the two to each other. ``linearisation_point.py`` defines the
+probes.
+"""
 
 import zlib
 from abc import ABC, abstractmethod
@@ -19,8 +24,11 @@ Remedies = dict[str, dict[str, Any]]
 
 
 def longer_or_larger(scenario: Scenario) -> list[str]:
-    """The remedies that raise a path over anything spread across the directions. A longer frame has more time to
-    drift in, so it is none for a UE that moves or an oscillator that wanders."""
+    """The remedies that raise a path above a disturbance that is spread over all directions.
+
+    More pilots are not offered if the UE moves or the oscillator drifts, since a longer frame has more time to drift
+    in.
+    """
     drifts = any(scenario.ue.velocity_m_s) or scenario.hardware.linewidth_hz
     return ["use larger panels"] if drifts else ["send more pilots", "use larger panels"]
 
@@ -35,7 +43,7 @@ class Impairment(ABC):
     #: Its key in a budget's ``parts_m``, and its name for people.
     name: str
     label: str
-    #: What a search meets of it, as in "the path is buried in phase noise".
+    #: How a message names what it adds to a search, as in "the path is buried in phase noise".
     seen_as: str
     #: Changes for ``Scenario.replace`` that take it away. Sweeps of these settings share one Cramer-Rao bound.
     ideal_settings: ClassVar[dict[str, Any]] = {}
@@ -74,21 +82,25 @@ class Impairment(ABC):
     def draw_hops(
         self, site: Site, streams: RandomStreams, panel: Panel, incoming: Complexes, outgoing: Complexes
     ) -> tuple[Complexes, Complexes]:
-        """Disturb what each element gets from the BS and passes to the UE, each (trials or 1, elements)."""
+        """Disturb a panel's two hops, each (trials or 1, elements): from the BS to each element, and on to the UE.
+
+        Without impairments they are the steering vectors a(phi_r) and a(theta_r).
+        """
         return incoming, outgoing
 
     def draw_direct(self, site: Site, streams: RandomStreams, hop: Complexes) -> Complexes:
-        """Disturb the BS-UE link's gain (trials or 1, 1), whose mean square is one."""
+        """Disturb the factor (trials or 1, 1) on the BS-UE link's gain, whose mean square is one."""
         return hop
 
     def draw(self, site: Site, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
-        """Disturb whole paths, or the samples."""
+        """Disturb whole paths or the samples, once all hops are drawn."""
         return trials
 
-    def kept(self, nominal: LinearisationPoint) -> Complexes:
-        """What stays coherent of each path's gain. It broadcasts to (rows, paths)."""
+    def kept(self, linearisation: LinearisationPoint) -> Complexes:
+        """The factor on each path's gain that stays coherent with the model. It broadcasts to (rows, paths)."""
         return np.ones(1)
 
     @abstractmethod
-    def covariance(self, nominal: LinearisationPoint, probes: Complexes) -> Floats:
-        """(rows, probes, probes): the mean square of what the probes (rows, probes, pilots) measure of it."""
+    def covariance(self, linearisation: LinearisationPoint, probes: Complexes) -> Floats:
+        """(rows, probes, probes): ``E[Re(p_i^H d) Re(p_j^H d)]``, for the probes p (rows, probes, pilots) and the
+        disturbance d that this impairment adds to the samples."""

@@ -1,4 +1,8 @@
-"""The UE's motion, which shifts each path's frequency and leaves the geometry as it is."""
+"""The UE's motion, as in the paper's analysis of the sensitivity to velocity.
+
+Each path has the frequency ``nu + (p_i - p)^T v / (lambda |p_i - p|)``, where p_i is the BS or the panel's centre, p
+the UE's position and v its velocity. The directions and the gains stay as they are throughout the frame.
+"""
 
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -17,7 +21,7 @@ from .model_mismatch import ModelMismatch
 
 
 def true_frequencies(scenario: Scenario, receiver: Receiver, points: Floats) -> Floats:
-    """(rows, paths), in cycles a pilot, for the UE at points (rows, 3)."""
+    """(rows, paths), cycles per pilot: the CFO plus each path's Doppler shift, for the UE at points (rows, 3), m."""
     radio, ends = scenario.radio, path_ends(receiver, scenario.channel.los)
     shifts_hz = doppler_matrix(ends, points[:, None], radio.wavelength) @ scenario.ue.velocity_m_s
     return (radio.cfo_hz + shifts_hz) * radio.symbol_s
@@ -44,7 +48,7 @@ class Motion(ModelMismatch):
     def draw(self, site: Site, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
         return replace(trials, frequencies=true_frequencies(site.scenario, trials.receiver, site.points)[0])
 
-    def true_shapes(self, nominal: LinearisationPoint) -> Complexes:
-        paths = nominal.paths
-        offsets = nominal.frequencies - nominal.parameters[:, : paths.frequencies]
-        return nominal.shapes * tones(offsets, paths.receiver.pilots, paths.times[0])
+    def true_shapes(self, linearisation: LinearisationPoint) -> Complexes:
+        paths = linearisation.paths
+        offsets = linearisation.frequencies - linearisation.parameters[:, : paths.frequencies]
+        return linearisation.shapes * tones(offsets, paths.receiver.pilots, paths.times[0])

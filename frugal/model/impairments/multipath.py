@@ -1,4 +1,9 @@
-"""Rician multipath: a diffuse part on each link, independent from element to element and constant within a trial."""
+"""Rician multipath, as in the paper's appendix on multipath components. Each hop with the steering vector a becomes::
+
+    sqrt(kappa / (kappa + 1)) a + sqrt(1 / (kappa + 1)) h,    h ~ CN(0, I)
+
+The diffuse part h is independent from element to element, and constant within a trial. On the BS-UE link, a is 1.
+"""
 
 import math
 from typing import Any, ClassVar
@@ -18,14 +23,14 @@ _INCOMING_STREAM, _OUTGOING_STREAM = 2, 3
 
 
 def _rician(streams: RandomStreams, direct: Complexes, kappa: float, stream: int, path: int) -> Complexes:
-    """``direct`` (trials or 1, elements) with its diffuse part, at the same total power."""
+    """The hop ``direct`` (trials or 1, elements) with a diffuse part added, at the same total power."""
     if math.isinf(kappa):
         return direct
     return (math.sqrt(kappa) * direct + streams.gaussian(stream, path, direct.shape[1])) / math.sqrt(kappa + 1)
 
 
 def _coherent_share(scenario: Scenario) -> float:
-    """Of the power over both of a panel's hops."""
+    """The share of a panel's power that is diffuse on neither hop: the product of both ``kappa / (kappa + 1)``."""
     return math.prod(1 - 1 / (kappa + 1) for kappa in scenario.channel.kappas[1:])
 
 
@@ -58,13 +63,13 @@ class Multipath(Impairment):
     def draw_direct(self, site: Site, streams: RandomStreams, hop: Complexes) -> Complexes:
         return _rician(streams, hop, site.scenario.channel.kappas[0], _OUTGOING_STREAM, 0)
 
-    def kept(self, nominal: LinearisationPoint) -> Complexes:
+    def kept(self, linearisation: LinearisationPoint) -> Complexes:
         """The direct path's diffuse part only changes its gain, which is fitted anyway."""
-        kept = np.full(nominal.paths.count, math.sqrt(_coherent_share(nominal.scenario)))
-        kept[: nominal.paths.los] = 1
+        kept = np.full(linearisation.paths.count, math.sqrt(_coherent_share(linearisation.scenario)))
+        kept[: linearisation.paths.los] = 1
         return kept
 
-    def covariance(self, nominal: LinearisationPoint, probes: Complexes) -> Floats:
-        panels = range(len(nominal.paths.receiver.apertures))
-        diffuse = np.sum([nominal.element_errors(probes, number) for number in panels], axis=0)
-        return (1 - _coherent_share(nominal.scenario)) * diffuse
+    def covariance(self, linearisation: LinearisationPoint, probes: Complexes) -> Floats:
+        panels = range(len(linearisation.paths.receiver.apertures))
+        diffuse = np.sum([linearisation.element_errors(probes, number) for number in panels], axis=0)
+        return (1 - _coherent_share(linearisation.scenario)) * diffuse

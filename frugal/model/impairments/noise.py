@@ -1,4 +1,4 @@
-"""Thermal noise."""
+"""Thermal noise: ``n ~ CN(0, sigma^2 I)`` of the paper's equation (11), where sigma^2 is ``radio.noise_w``."""
 
 import math
 from dataclasses import replace
@@ -34,5 +34,5 @@ class Noise(Impairment):
         level = math.sqrt(site.scenario.radio.noise_w)
         return replace(trials, noise=level * streams.gaussian(self.stream, 0, trials.receiver.pilots))
 
-    def covariance(self, nominal: LinearisationPoint, probes: Complexes) -> Floats:
-        return nominal.scenario.radio.noise_w * circular(probes)
+    def covariance(self, linearisation: LinearisationPoint, probes: Complexes) -> Floats:
+        return linearisation.scenario.radio.noise_w * circular(probes)

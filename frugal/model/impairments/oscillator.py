@@ -1,4 +1,10 @@
-"""The oscillators' phase noise, which turns all paths alike: a white part, and a random walk."""
+"""The oscillators' phase noise, which multiplies the noise-free sample m, and so all paths alike, by ``exp(j phi_m)``::
+
+    phi_m = w_m + (s_0 + ... + s_m)
+
+The white part w has the standard deviation ``phase_noise_deg``. The steps s of the random walk (a Wiener process) have
+the variance ``2 pi linewidth_hz Ts``. Both are Gaussian.
+"""
 
 import math
 from typing import Any, ClassVar
@@ -16,7 +22,7 @@ from .impairment import Impairment, Remedies
 
 
 def phase_variances(scenario: Scenario) -> tuple[float, float]:
-    """Of the white part, and of the walk's step from one pilot to the next, in square radians."""
+    """The variances of the white part and of one step of the random walk, in square radians."""
     hardware = scenario.hardware
     return math.radians(hardware.phase_noise_deg) ** 2, 2 * math.pi * hardware.linewidth_hz * scenario.radio.symbol_s
 
@@ -45,14 +51,18 @@ class Oscillator(Impairment):
         turns = phasors(white * normal[:, 0] + step * normal[:, 1].cumsum(axis=1))
         return trials.distorted(lambda samples, rows, pilots: samples * turns[rows, pilots])
 
-    def kept(self, nominal: LinearisationPoint) -> Complexes:
-        """A fitted phase and frequency take out a line, around which a walk has a fifteenth of its last variance."""
-        white, step = phase_variances(nominal.scenario)
-        return np.exp(-np.array([white + step * nominal.paths.receiver.pilots / 15]) / 2)
+    def kept(self, linearisation: LinearisationPoint) -> Complexes:
+        """``exp(-variance / 2)``, for the variance of the phase around the straight line that a fitted phase and
+        frequency take out. For the random walk that is a fifteenth of its variance at the last pilot."""
+        white, step = phase_variances(linearisation.scenario)
+        return np.exp(-np.array([white + step * linearisation.paths.receiver.pilots / 15]) / 2)
 
-    def covariance(self, nominal: LinearisationPoint, probes: Complexes) -> Floats:
-        """A phase error turns the signal. A step of the walk turns all later pilots, and a common turn is no error."""
-        white, step = phase_variances(nominal.scenario)
-        turns = (probes.conj() * 1j * nominal.signal[:, None]).real
+    def covariance(self, linearisation: LinearisationPoint, probes: Complexes) -> Floats:
+        """A small phase error adds ``j phi_m z_m`` to the signal z. A step of the walk turns all later pilots.
+
+        The mean is taken out of the steps' effect, since a turn that all pilots share is no error.
+        """
+        white, step = phase_variances(linearisation.scenario)
+        turns = (probes.conj() * 1j * linearisation.signal[:, None]).real
         steps = np.cumsum(turns - turns.mean(axis=2, keepdims=True), axis=2)
         return white * turns @ turns.mT + step * steps @ steps.mT

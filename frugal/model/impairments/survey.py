@@ -1,4 +1,8 @@
-"""Survey error: each trial's panels stand off their stated poses."""
+"""Survey error: in each trial, each panel's true pose differs from the stated one by a Gaussian pose error e.
+
+To first order this shifts the panel's measured direction by ``S e``, with the slopes S of ``panel/pose_error.py``. So
+the directions have the covariance ``S C S^T``, where C is that of e.
+"""
 
 from typing import Any, ClassVar
 
@@ -16,7 +20,7 @@ from .impairment import Impairment, Remedies
 
 
 def pose_errors(streams: RandomStreams, index: int) -> Floats:
-    """(trials, 6), of the scenario's panel with this index."""
+    """(trials, 6), in metres and degrees: the drawn pose errors of the scenario's panel with this index."""
     spread = root_of(pose_covariance(streams.scenario.ris[index]))
     return streams.stream(Survey.stream, index + 1).standard_normal((streams.count, 6)) @ spread.T
 
@@ -41,7 +45,7 @@ class Survey(Impairment):
     def draw_hops(
         self, site: Site, streams: RandomStreams, panel: Panel, incoming: Complexes, outgoing: Complexes
     ) -> tuple[Complexes, Complexes]:
-        """It comes first among the causes, since it makes both hops anew."""
+        """Make both hops anew from the true pose. That is why this impairment must come first in the registry."""
         scenario = site.scenario
         errors = pose_errors(streams, panel.index)
         parts = 3 if scenario.channel.spherical else 2
@@ -51,7 +55,7 @@ class Survey(Impairment):
         )
         return steering(panel, to_bs[:, :parts]), steering(panel, to_ue[:, :parts])
 
-    def covariance(self, nominal: LinearisationPoint, probes: Complexes) -> Floats:
-        paths = nominal.paths
-        by_direction = (probes.conj() @ nominal.slopes[:, paths.count :].mT).real
-        return by_direction @ paths.receiver.direction_errors(nominal.points) @ by_direction.mT
+    def covariance(self, linearisation: LinearisationPoint, probes: Complexes) -> Floats:
+        paths = linearisation.paths
+        by_direction = (probes.conj() @ linearisation.slopes[:, paths.count :].mT).real
+        return by_direction @ paths.receiver.direction_errors(linearisation.points) @ by_direction.mT

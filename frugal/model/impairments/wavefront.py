@@ -1,4 +1,8 @@
-"""Curved wavefronts under a method that takes them to be planar. The channel itself has them, so nothing is drawn."""
+"""The mismatch of a method that takes spherical wavefronts to be planar.
+
+The true waveforms use the spherical steering vectors of ``panel/steering.py``, and the method's use the planar ones.
+The simulated channel already has the curvature, so nothing is drawn here.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -22,10 +26,10 @@ class Wavefront(ModelMismatch):
     def is_in(self, site: Site) -> bool:
         return site.scenario.channel.spherical
 
-    def true_shapes(self, nominal: LinearisationPoint) -> Complexes:
-        planar = nominal.paths
-        curved = receiver_of(nominal.site).only([panel.index for panel in planar.receiver.panels])
+    def true_shapes(self, linearisation: LinearisationPoint) -> Complexes:
+        planar = linearisation.paths
+        curved = receiver_of(linearisation.site).only([panel.index for panel in planar.receiver.panels])
         columns = replace(planar, receiver=curved, responses=None).columns(
-            nominal.parameters, np.arange(len(nominal.gains))
+            linearisation.parameters, np.arange(len(linearisation.gains))
         )
-        return columns[:, : planar.count] * planar.carriers(nominal.parameters)
+        return columns[:, : planar.count] * planar.carriers(linearisation.parameters)

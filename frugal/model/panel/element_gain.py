@@ -1,4 +1,4 @@
-"""What one element of a panel passes on, beside its phase."""
+"""The amplitude gain of one element of a panel: its radiation pattern and its loss."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from ...support.arrays import Floats
 
 
 def hop_gain(ris: Ris, cosines: Floats) -> Floats:
-    """The factor on one hop's amplitude, at these cosines off broadside. Each hop bears half of the loss.
+    """The factor on one hop's amplitude, at these cosines of the angle off broadside. Each hop bears half of the loss.
 
     The pattern is ``sqrt(2 (2q + 1) cos^(2q))``, the gain of an element that radiates into its front half only.
     """
@@ -18,5 +18,5 @@ def hop_gain(ris: Ris, cosines: Floats) -> Floats:
 
 
 def element_gain(ris: Ris, cosine_in: Floats, cosine_out: Floats) -> Floats:
-    """The factor on a path's amplitude, for the cosines of its two hops. They broadcast."""
+    """The factor on a path's amplitude, for the cosines off broadside of its two hops. They broadcast."""
     return hop_gain(ris, cosine_in) * hop_gain(ris, cosine_out)

@@ -1,7 +1,14 @@
-"""A panel's frame, and how it sees a point.
+"""A panel's frame, and the direction in which it sees a point.
 
-A *look* is a point as a panel sees it: ``(ux, uz, 1/r)``, the direction cosines along local x and z and the inverse
-range. The planar model uses the first two.
+The elements lie in the local x-z plane, and the panel faces local +y. Throughout the package, the *direction* of a
+point from a panel means its direction cosines ``(ux, uz)`` along local x and z. Under spherical wavefronts the inverse
+range ``1/r``, in 1/m, follows as a third *part*. So a direction has ``parts`` = 2 or 3 numbers.
+
+A direction stands for the paper's angles theta_r of equations (1) and (2)::
+
+    ux = sin(el) cos(az),    uz = cos(el)
+
+The steering vector's phase is linear in these, so searches and fits use them, and only results are given as angles.
 """
 
 import math
@@ -17,7 +24,8 @@ GRAZING = 1e-9
 
 
 def rotation(yaw_deg: Floats | float, pitch_deg: Floats | float, roll_deg: Floats | float) -> Floats:
-    """Local to global, ``Rz(yaw) Rx(pitch) Ry(roll)``, with shape (..., 3, 3)."""
+    """(..., 3, 3): ``Rz(yaw) Rx(pitch) Ry(roll)``, which turns local vectors into global ones. It is the paper's
+    R_r^T."""
 
     def turn(degrees: Floats | float, first: int, second: int) -> Floats:
         radians = np.radians(degrees)
@@ -30,25 +38,26 @@ def rotation(yaw_deg: Floats | float, pitch_deg: Floats | float, roll_deg: Float
 
 
 def unit_and_length(vectors: Floats) -> tuple[Floats, Floats]:
-    """Unit vectors (..., 3) and lengths (..., 1). A zero vector stays zero."""
+    """The unit vectors (..., 3) and the lengths (..., 1) of vectors (..., 3). A zero vector stays zero."""
     length = np.maximum(np.sqrt(np.vecdot(vectors, vectors)), 1e-12)[..., None]
     return vectors / length, length
 
 
 def front_direction(cosines: Floats) -> Floats:
-    """Local unit vectors (..., 3) on the panel's front, from (..., 2 or more) cosines."""
+    """The local unit vectors (..., 3) on the panel's front that have these directions (..., 2 or 3)."""
     ux, uz = cosines[..., 0], cosines[..., 1]
     return unit_and_length(np.stack([ux, np.sqrt(np.maximum(0, 1 - ux**2 - uz**2)), uz], axis=-1))[0]
 
 
 def angles_deg(directions: Floats) -> Floats:
-    """(..., 2) azimuth and elevation of local unit vectors. Elevation is the angle from local +z."""
+    """(..., 2): the azimuth (1) and elevation (2) of local unit vectors (..., 3). Elevation is the angle from local
+    +z."""
     x, y, z = np.moveaxis(directions, -1, 0)
     return np.degrees(np.stack([np.arctan2(y, x), np.arctan2(np.hypot(x, y), z)], axis=-1))
 
 
 def angle_jacobian(cosines: Floats) -> Floats:
-    """(..., 2, 2): degrees of (azimuth, elevation) for a unit of (ux, uz)."""
+    """(..., 2, 2), degrees: the derivatives of (azimuth, elevation) by (ux, uz), at these directions (..., 2 or 3)."""
     x, y, z = np.moveaxis(front_direction(cosines), -1, 0)
     y = np.maximum(y, GRAZING)
     level = x**2 + y**2
@@ -61,8 +70,13 @@ class Panel:
     """Where a panel stands and what it is made of.
 
     Attributes:
-        index: from 0 in the scenario.
-        turn_deg: (3,), the yaw, pitch and roll behind ``rotation``.
+        index: its place in the scenario, from 0.
+        centre: (3,), m.
+        turn_deg: (3,), its yaw, pitch and roll.
+        rotation: (3, 3), local to global.
+        shape: the numbers of elements (nx, nz) along local x and z.
+        spacing, wavelength: m.
+        bits: of each element's phase. With 0 the phase is continuous.
     """
 
     index: int
@@ -76,6 +90,7 @@ class Panel:
 
     @property
     def size(self) -> int:
+        """The number of elements, the paper's N."""
         return self.shape[0] * self.shape[1]
 
     @property
@@ -86,6 +101,7 @@ class Panel:
 
     @property
     def diagonal(self) -> float:
+        """The length D of the panel's diagonal, m."""
         return self.spacing * math.hypot(*self.shape)
 
     @property
@@ -94,38 +110,44 @@ class Panel:
 
     @property
     def cell(self) -> Floats:
-        """(3,): the resolution in each part of a look, from the peak to about the first null."""
+        """(3,): the resolution in each part of a direction, from the beam's peak to about its first null."""
         widths = self.spacing * np.array(self.shape)
         return np.append(self.wavelength / widths, 8 * self.wavelength / widths.max() ** 2)
 
     @property
     def shells(self) -> Floats:
-        """The inverse ranges that a spherical search tries: down to two diagonals, or as near as six shells reach."""
+        """(up to 6,), 1/m: the inverse ranges that a spherical search tries.
+
+        They reach in to a range of two diagonals, or as near to that as six of them get.
+        """
         step = min(self.cell[2] / 3, 1 / (2 * self.diagonal))
         return step * (np.arange(min(6, math.ceil(1 / (2 * self.diagonal * step) - 1e-9))) + 0.5)
 
     @property
     def nearest_m(self) -> float:
-        """The least range that the shells cover."""
+        """The least range that a spherical search covers."""
         return 1 / (self.shells[-1] + self.shells[0])
 
     def local(self, points: Floats) -> tuple[Floats, Floats]:
-        """Local unit vectors (..., 3) and ranges (..., 1) of global points."""
+        """The local unit vectors (..., 3) towards global points (..., 3), m, and their ranges (..., 1), m."""
         return unit_and_length((points - self.centre) @ self.rotation)
 
     def faces(self, points: Floats) -> Bools:
+        """(...,): whether each of the points (..., 3), m, is in front of the panel."""
         return self.local(points)[0][..., 1] > GRAZING
 
     def direction_cosines(self, points: Floats) -> Floats:
+        """(..., 3): the directions ``(ux, uz, 1/r)`` of global points (..., 3), m."""
         unit, distance = self.local(points)
         return np.concatenate([unit[..., ::2], 1 / distance], axis=-1)
 
     def ray(self, cosines: Floats) -> Floats:
-        """Global unit vectors (..., 3) that leave the panel's front."""
+        """The global unit vectors (..., 3) that leave the panel's front in these directions (..., 2 or 3)."""
         return front_direction(cosines) @ self.rotation.T
 
     def fold(self, cosines: Floats) -> Floats:
-        """Cosines (..., 2) outside the unit disc, replaced by their grating lobe nearest to broadside."""
+        """Replace those of the cosines (..., 2) that lie outside the unit disc by their grating lobe nearest to
+        broadside."""
         period = self.wavelength / self.spacing
         outside = np.sum(cosines**2, axis=-1, keepdims=True) > 1
         folded = np.where(outside, cosines - period * np.round(cosines / period), cosines)
@@ -150,7 +172,7 @@ def panels_of(scenario: Scenario) -> list[Panel]:
 
 
 def intersect_rays(origins: Floats, directions: Floats) -> Floats:
-    """The point nearest to all rays, in the least-squares sense.
+    """The point nearest to all rays in the least-squares sense, the paper's equation (35).
 
     Args:
         origins: (panels, 3), metres.

@@ -1,7 +1,8 @@
-"""A panel's response to spherical wavefronts, from the same kind of table as the planar one.
+"""A panel's response to spherical wavefronts, interpolated from a table of its responses to planar ones.
 
-A curved wavefront is a narrow bundle of plane ones around its direction. Their weights are fitted at a few points of
-the aperture, so a look takes about 12 x 12 table entries a block in place of all elements. A near one takes more.
+Across the panel, a curved wavefront equals a weighted sum of plane waves from a narrow bundle of directions. The
+weights are fitted at a few points of the panel. So a response takes about 12 x 12 table entries per block, in place of
+a sum over all elements. A point near the panel takes more. ``planar_response.py`` defines the response.
 """
 
 import functools
@@ -15,13 +16,18 @@ from .steering import phasors, relative_steering
 
 #: The numbers of table entries along a side that are tried. Past the last, the sum over all elements is as cheap.
 _WIDTHS = (12, 16, 22, 30)
-#: So many of them go to the interpolation, and the rest to the curvature.
+#: The interpolation needs so many of these entries, and the rest cover the wavefront's curvature.
 _MARGIN = 9
 
 
 @functools.lru_cache(maxsize=32)
 def _fit(count: int, width: int) -> tuple[Floats, Complexes]:
-    """Points (n,) along a side, in elements from its middle, and the matrix (n, width) from values there to weights."""
+    """The least-squares fit of ``width`` plane waves along a side of ``count`` elements.
+
+    Returns:
+        The points (n,) at which it fits, in elements from the side's middle, and the matrix (n, width) that maps the
+            wavefront's values there to the plane waves' weights.
+    """
     points = np.polynomial.chebyshev.chebpts1(width + 3) * (count - 1) / 2
     frequencies, taps = points / (2 * count), np.arange(width) - (width // 2 - 1)
     waves = phasors(2 * np.pi * frequencies[:, None] * taps) / kernel_spectrum(frequencies)[:, None]
@@ -29,14 +35,17 @@ def _fit(count: int, width: int) -> tuple[Floats, Complexes]:
 
 
 def _needed_width(panel: Panel, directions: Floats) -> Floats:
-    """(rows,): the table's entries over which the wavefront's direction changes across the panel, with the margin."""
+    """(rows,): how many table entries along a side the wavefronts of these directions (rows, 3) need."""
     bend = np.abs(directions[:, 2]) * panel.diagonal
     across = bend * (1 + bend) * 2 * max(panel.shape) * panel.spacing / panel.wavelength
     return np.where(np.sum(directions[:, :2] ** 2, axis=1) <= 1.1, across + _MARGIN, np.inf)
 
 
 def near_response(panel: Panel, profiles: Complexes, arrival: Complexes, exact: Response) -> Response:
-    """It differs from the exact sum, which takes over near the panel, by a few millionths."""
+    """The tabled response, for profiles (blocks, elements) and the steering vector (elements,) towards the BS.
+
+    It differs from the exact sum by a few millionths. Very near the panel it hands over to ``exact``.
+    """
     counts, blocks = np.array(panel.shape), len(profiles)
     transforms = []
     for count in panel.shape:

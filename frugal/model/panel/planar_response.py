@@ -1,7 +1,11 @@
-"""A panel's response: what each of its profiles reflects towards a look, and the derivatives of that.
+"""A panel's response: what it reflects into a direction under each base profile, and the derivatives of that.
 
-A response maps looks (trials, parts), and the numbers (trials,) of the trials they belong to, to an array
-(trials, 1 + parts, blocks).
+For the base profile k, the direction theta to the UE and the direction phi to the BS, it is::
+
+    g(theta, k) = (a(phi) * P[:, k])^T a(theta)
+
+with ``*`` taken entry by entry. Spread by the panel's code (14), this is x_r(theta) of the paper's equation (11). This
+module has the exact sum for both wavefront models, and a fast interpolation for the planar one.
 """
 
 import functools
@@ -15,17 +19,20 @@ from ...support.arrays import Complexes, Floats, Ints, batches
 from .geometry import Panel
 from .steering import phasors, steering_with_slopes
 
+#: It maps directions (rows, parts), and the number (rows,) of the trial that each belongs to, to an array
+#: (rows, 1 + parts, blocks): g, and then its derivative by each part of the direction.
 Response: TypeAlias = Callable[[Floats, Ints], Complexes]
 
+#: The Kaiser-Bessel kernel's width in table entries, its shape parameter, and the degree of its polynomial fit.
 _TAPS = 8
 _SHAPE = 2.3 * _TAPS
 _DEGREE = 12
-#: Which taps the z axis gives to the response, its slope along x and its slope along z.
+#: Along z, the response and its derivative by ux take the kernel's weights (0), and that by uz takes their slopes (1).
 _ALONG_Z = np.array([0, 0, 1])
 
 
 def separable_transform(weights: Complexes, along_x: Complexes, along_z: Complexes) -> Complexes:
-    """(gx, gz, blocks): weights (nx, nz, blocks) summed against steering (gx, nx) and (gz, nz)."""
+    """(gx, gz, blocks): the sums of the weights (nx, nz, blocks) against steering vectors (gx, nx) and (gz, nz)."""
     return along_z @ (along_x @ weights.reshape(len(weights), -1)).reshape(len(along_x), *weights.shape[1:])
 
 
@@ -44,7 +51,10 @@ def exact_response(panel: Panel, profiles: Complexes, arrival: Complexes) -> Res
 
 
 def extended_response(panel: Panel, first: Response, beams: Complexes, arrival: Complexes, order: Ints) -> Response:
-    """The blocks of ``first``, followed by each trial's own beams (trials, beams, elements) in the given order."""
+    """The response over the blocks of ``first``, followed by blocks with each trial's own beams.
+
+    ``beams`` is (trials, beams, elements), and ``order`` (blocks,) says which beam each further block uses.
+    """
 
     def response(directions: Floats, trials: Ints) -> Complexes:
         second = (steering_with_slopes(panel, directions) * arrival) @ beams[trials].mT
@@ -66,7 +76,10 @@ def _kernel_polynomials() -> Floats:
 
 
 def kernel_spectrum(frequencies: Floats) -> Floats:
-    """The Fourier transform of the Kaiser-Bessel weights, at cycles an entry. A table is divided by it."""
+    """The Kaiser-Bessel kernel's Fourier transform, at frequencies in cycles per table entry.
+
+    The elements' weights are divided by it, which undoes the taper that the interpolation causes.
+    """
     root = np.sqrt(_SHAPE**2 - (np.pi * _TAPS * frequencies) ** 2)
     return _TAPS * np.sinh(root) / root
 
@@ -74,7 +87,7 @@ def kernel_spectrum(frequencies: Floats) -> Floats:
 def tabled_response(panel: Panel, profiles: Complexes, arrival: Complexes) -> Response:
     """The planar response, interpolated from a twice oversampled table as in a non-uniform FFT.
 
-    It takes 8 x 8 table entries a block whatever the panel's size, and differs from the exact sum by under 1e-6.
+    It takes 8 x 8 table entries per block whatever the panel's size, and differs from the exact sum by under 1e-6.
     """
     sizes = 2 * np.array(panel.shape)
     transforms = []

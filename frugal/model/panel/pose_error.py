@@ -1,6 +1,7 @@
-"""A panel that is not quite where the scenario says.
+"""How an error in a panel's position and orientation changes the directions that are measured with it.
 
-A *pose error* is six numbers, true less stated: x, y and z in metres, then yaw, pitch and roll in degrees.
+A *pose error* is six numbers, the true pose minus the stated one: x, y and z in metres, then yaw, pitch and roll in
+degrees.
 """
 
 import numpy as np
@@ -11,28 +12,30 @@ from .geometry import Panel, rotation, unit_and_length
 
 
 def pose_covariance(ris: Ris) -> Floats:
-    """(6, 6): what a calibration left, plus the stated survey errors."""
+    """(6, 6): the covariance of a panel's pose error: what a calibration left, plus the stated survey errors."""
     surveyed = np.diag(np.repeat([ris.position_std_m, ris.angle_std_deg], 3) ** 2)
     return surveyed if ris.pose_covariance is None else surveyed + ris.pose_covariance
 
 
 def root_of(covariance: Floats) -> Floats:
-    """R with ``R R' = covariance`` (..., n, n), which may be singular. It is symmetric."""
+    """The symmetric square root R of a covariance (..., n, n), so that ``R R^T`` is the covariance. It may be
+    singular."""
     values, vectors = np.linalg.eigh(covariance)
     return (vectors * np.sqrt(np.maximum(values, 0))[..., None, :]) @ vectors.mT
 
 
 def misplaced_directions(panel: Panel, errors: Floats, points: Floats) -> Floats:
-    """(..., 3): the looks of points (..., 3) from the panel under pose errors (..., 6). They broadcast."""
+    """(..., 3): the true directions of points (..., 3), m, from a panel with pose errors (..., 6). They broadcast."""
     turns = rotation(*np.moveaxis(panel.turn_deg + errors[..., 3:], -1, 0))
     unit, distance = unit_and_length(((points - panel.centre - errors[..., :3])[..., None, :] @ turns)[..., 0, :])
     return np.concatenate([unit[..., ::2], 1 / distance], axis=-1)
 
 
 def measured_directions(panel: Panel, errors: Floats, bs: Floats, points: Floats) -> Floats:
-    """(..., 3): the looks that a receiver finds when it trusts the stated pose.
+    """(..., 3): the directions of points (..., 3), m, as found by a receiver that trusts the stated pose.
 
-    A panel shows the sum of the BS's look and the UE's, so the error in the BS's goes into the UE's as well.
+    The response depends on the sum of the directions to the BS (3,), m, and to the UE. So what the pose errors (..., 6)
+    do to the first is taken for a change in the second.
     """
     return (
         misplaced_directions(panel, errors, points)
@@ -42,7 +45,10 @@ def measured_directions(panel: Panel, errors: Floats, bs: Floats, points: Floats
 
 
 def pose_slopes(panel: Panel, bs: Floats, points: Floats, errors: Floats | None = None) -> Floats:
-    """(rows, 3, 6): how the measured looks of points (rows, 3) change with the pose error, around ``errors`` (6,)."""
+    """(rows, 3, 6): the derivatives of the measured directions of points (rows, 3), m, by the pose error.
+
+    They are taken at the pose error ``errors`` (6,), or else at zero.
+    """
     step = 1e-5
     around = np.zeros(6) if errors is None else errors
     ahead, behind = (

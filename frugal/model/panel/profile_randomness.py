@@ -1,7 +1,7 @@
-"""Whether a panel's profiles behave as independent random phases do, wherever they came from.
+"""Tests whether a panel's profiles behave as independent random phases do, wherever they came from.
 
-The searches' shortcuts rest on that: no direction, at any CFO, looks more like another than chance has it. Beams,
-grouped elements and repeated or shifted patterns all leave a spectrum that is not white.
+The searches' shortcuts assume that the responses of two directions, at any CFO, are correlated no more than by chance.
+Beams, grouped elements and repeated or shifted patterns break that, and all leave a spectrum that is not white.
 """
 
 import math
@@ -10,19 +10,20 @@ import numpy as np
 
 from ...support.arrays import Complexes, Floats
 
-#: Only so many profiles and elements a side are looked at: the first and last, and the middle ones.
+#: The test takes at most so many profiles, the first and the last ones, and so many elements from a side's middle.
 _PROFILES, _SIDE = 128, 48
 
 
 def _is_white(powers: Floats) -> bool:
-    """Whether they could be squares of Gaussians, real or complex. Random profiles fail about once in a million."""
+    """Whether the powers could be squares of real or complex Gaussians. Random profiles fail about once in a
+    million."""
     powers = powers / np.mean(powers + 1e-30)
     highest, mean_square = 2 * (math.log(powers.size) + 14), 3.3 + 40 / math.sqrt(powers.size)
     return bool(powers.max() < highest and np.mean(powers**2) < mean_square)
 
 
 def behave_as_random(profiles: Complexes) -> bool:
-    """For profiles (blocks, nx, nz) of unit modulus."""
+    """Whether profiles (blocks, nx, nz) of unit modulus are white over direction, over CFO, and among each other."""
     if len(profiles) > _PROFILES:
         profiles = np.concatenate([profiles[: _PROFILES // 2], profiles[-_PROFILES // 2 :]])
     x, z = (slice(max(side - _SIDE, 0) // 2, (side + _SIDE) // 2) for side in profiles.shape[1:])

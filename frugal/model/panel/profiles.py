@@ -1,4 +1,7 @@
-"""Base phase profiles and the Hadamard code. The draw is part of the recording format: never change it."""
+"""The base phase profiles P_r and the Hadamard codes c_r of the paper's equation (14).
+
+Recordings rely on the same seed giving the same profiles, so the draw must never change.
+"""
 
 from collections.abc import Sequence
 
@@ -9,7 +12,8 @@ from ...support.arrays import Floats
 
 
 def code(row: int, length: int) -> Floats:
-    """A row (length,) of the Sylvester Hadamard matrix. Row 0 is constant and belongs to the direct path."""
+    """The code c_r (length,): a row of the Sylvester Hadamard matrix. Row 0 is constant and belongs to the direct
+    path."""
     return np.where(np.bitwise_count(row & np.arange(length)) % 2, -1.0, 1.0)
 
 
@@ -24,7 +28,7 @@ def draw_phases(seed: int, index: int, shape: Sequence[int], bits: int) -> Float
 
 
 def seeded_phases(scenario: Scenario) -> list[Floats]:
-    """Every panel's base phases (M/L, nx, nz)."""
+    """Every panel's base phases (blocks, nx, nz) in radians, as the scenario's seed gives them."""
     blocks = scenario.coded_blocks()
     return [
         draw_phases(scenario.seed, index, (blocks, *panel.elements), panel.phase_bits)
@@ -33,6 +37,6 @@ def seeded_phases(scenario: Scenario) -> list[Floats]:
 
 
 def quantise(phases: Floats, bits: int) -> Floats:
-    """The nearest of the levels ``2 pi n / 2^bits``."""
+    """Round phases, in radians, to the nearest of the levels ``2 pi n / 2^bits``."""
     step = 2 * np.pi / 2**bits
     return step * np.round(phases / step)

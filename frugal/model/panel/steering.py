@@ -1,4 +1,13 @@
-"""Steering vectors of planar and spherical wavefronts, with their derivatives."""
+"""A panel's steering vectors for planar and spherical wavefronts, their derivatives, and the beams made of them.
+
+The entry of the element at the local position ``q = (x, 0, z)`` is ``exp(j 2 pi d / lambda)``. The *path difference* d
+says how much nearer the element is to the point than the panel's centre is. For the unit vector u and the range r::
+
+    planar:       d = u . q = ux x + uz z,  the paper's equations (7) and (8)
+    spherical:    d = r - |r u - q|
+
+The elements are listed with z running fastest. ``geometry.py`` defines a direction and its parts.
+"""
 
 from collections.abc import Sequence
 
@@ -18,17 +27,20 @@ def phasors(phases: Floats) -> Complexes:
 
 
 def axis_steering(panel: Panel, axis: int, cosines: Floats) -> Complexes:
-    """(..., n): planar steering along local x (axis 0) or z (axis 1)."""
+    """(..., n): the planar steering vector along local x (axis 0) or z (axis 1), for direction cosines (...,)."""
     return phasors(2 * np.pi / panel.wavelength * cosines[..., None] * panel.offsets[axis])
 
 
 def _grid(x: Floats, z: Floats) -> tuple[Floats, Floats]:
-    """Both coordinates of all points, with z running fastest."""
+    """Both coordinates (nx nz,) of all points of the grid of x (nx,) and z (nz,), with z running fastest."""
     return x.repeat(len(z)), np.tile(z, len(x))
 
 
 def _spherical_terms(directions: Floats, x: Floats, z: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """At points q = (x, z): u.q, |q|^2, |r - q| / |r|, and the path difference |r| - |r - q| without cancellation."""
+    """``u . q``, ``|q|^2``, ``|r u - q| / r`` and the path difference, for directions (trials, 3) and points q (n,), m.
+
+    The path difference is written so that it loses no digits at long ranges.
+    """
     along, square, curvature = directions[:, :1] * x + directions[:, 1:2] * z, x**2 + z**2, directions[:, 2:]
     bend = 2 * along - curvature * square
     ratio = np.sqrt(np.maximum(1 - curvature * bend, 1e-12))
@@ -36,7 +48,7 @@ def _spherical_terms(directions: Floats, x: Floats, z: Floats) -> tuple[Floats, 
 
 
 def steering(panel: Panel, directions: Floats) -> Complexes:
-    """(trials, elements), planar for (trials, 2) looks and spherical for (trials, 3)."""
+    """(trials, elements): the steering vectors a, planar for directions (trials, 2) and spherical for (trials, 3)."""
     if directions.shape[1] == 3:
         return phasors(2 * np.pi / panel.wavelength * _spherical_terms(directions, *_grid(*panel.offsets))[3])
     along_x, along_z = axis_steering(panel, 0, directions[:, 0]), axis_steering(panel, 1, directions[:, 1])
@@ -44,13 +56,14 @@ def steering(panel: Panel, directions: Floats) -> Complexes:
 
 
 def bend_of(panel: Panel, direction: Floats) -> Complexes:
-    """(nx, nz), in single precision: the spherical steering of a look (3,) over the planar one."""
+    """(nx, nz), in single precision: the spherical steering vector of a direction (3,), divided by the planar one."""
     along, _, _, difference = _spherical_terms(direction[None], *_grid(*panel.offsets))
     return phasors((2 * np.pi / panel.wavelength * (difference - along)).astype(np.float32)).reshape(panel.shape)
 
 
 def _with_slopes(panel: Panel, vectors: Complexes, slopes: Sequence[Floats]) -> Complexes:
-    """``slopes`` are the path difference's derivatives."""
+    """(trials, 1 + parts, n): steering vectors (trials, n) and their derivatives, given those of the path
+    difference."""
     result = np.empty((len(vectors), 1 + len(slopes), vectors.shape[1]), complex)
     result[:, 0] = vectors
     turned = vectors * (2j * np.pi / panel.wavelength)
@@ -60,14 +73,14 @@ def _with_slopes(panel: Panel, vectors: Complexes, slopes: Sequence[Floats]) -> 
 
 
 def _spherical_slopes(directions: Floats, x: Floats, z: Floats) -> tuple[Floats, list[Floats]]:
-    """The path difference (trials, points), and its derivative by each part of the look."""
+    """The path difference (trials, points), and its derivative by each part of the direction."""
     along, square, ratio, difference = _spherical_terms(directions, x, z)
     bend = -(square + difference * (directions[:, 2:] * square - along) / ratio) / (1 + ratio)
     return difference, [x / ratio, z / ratio, bend]
 
 
 def steering_with_slopes(panel: Panel, directions: Floats) -> Complexes:
-    """(trials, 1 + parts, elements): the steering vector, then its derivative by each part of the look."""
+    """(trials, 1 + parts, elements): the steering vectors of directions (trials, parts), then their derivatives."""
     if directions.shape[1] == 3:
         difference, slopes = _spherical_slopes(directions, *_grid(*panel.offsets))
         return _with_slopes(panel, phasors(2 * np.pi / panel.wavelength * difference), slopes)
@@ -75,9 +88,10 @@ def steering_with_slopes(panel: Panel, directions: Floats) -> Complexes:
 
 
 def relative_steering(panel: Panel, directions: Floats, cosines: Floats, x: Floats, z: Floats) -> Complexes:
-    """(trials, 4, points): the spherical ``steering_with_slopes`` over the planar steering of nearby cosines.
+    """(trials, 4, points): the spherical ``steering_with_slopes`` of directions (trials, 3), divided by the planar
+    steering vectors of nearby cosines (trials, 2).
 
-    The points are the grid of these local coordinates, m. The phases are small, so single precision does for them.
+    The points are the grid of the local coordinates x and z, m. The phases are small, so single precision is enough.
     """
     x, z = _grid(x, z)
     difference, slopes = _spherical_slopes(directions, x, z)
@@ -86,7 +100,10 @@ def relative_steering(panel: Panel, directions: Floats, cosines: Floats, x: Floa
 
 
 def beam(panel: Panel, arrival: Floats, departures: Floats) -> Complexes:
-    """(trials, elements): the settings that reflect from one look to others, at the panel's phase levels."""
+    """(trials, elements): the settings ``conj(a(arrival) * a(departure))``, rounded to the panel's phase levels.
+
+    They reflect a wave from the direction ``arrival`` (parts,) into each of the ``departures`` (trials, parts).
+    """
     settings = steering(panel, departures)
     settings *= steering(panel, arrival[None])
     np.conjugate(settings, out=settings)
@@ -94,7 +111,10 @@ def beam(panel: Panel, arrival: Floats, departures: Floats) -> Complexes:
 
 
 def beam_sums(panel: Panel, arrival: Floats, departures: Floats, hops: Complexes) -> Complexes:
-    """(trials,): the elements' channels (trials or 1, elements), summed under each ``beam``. One beam may serve all."""
+    """(trials,): the sum of the elements' channels ``hops`` (trials or 1, elements) under each ``beam``.
+
+    With ``departures`` (1, parts), one beam serves all trials.
+    """
     if panel.bits or len(arrival) == 3:
         return (beam(panel, arrival, departures)[:, None] @ hops[..., None])[:, 0, 0]
     along_x, along_z = (axis_steering(panel, axis, -departures[:, axis] - arrival[axis]) for axis in (0, 1))
