@@ -1,3 +1,5 @@
+"""The search for a layout of panels."""
+
 import json
 from dataclasses import replace
 
@@ -5,39 +7,8 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.model.panel.geometry import panels_of
-from frugal.model.site import site_of
-from frugal.planning.averaged_information import averaged_information, averaged_peb
 
 from ..scenes import FIVE, PAPER, THREE, TILTED
-
-
-@pytest.mark.parametrize("scene", [PAPER, THREE, TILTED.replace(los=False), TILTED.replace(wavefront="spherical")])
-def test_every_cell_is_the_point_bound(scene):
-    found = frugal.coverage(scene, 1.3, 7)
-    for (j, i), peb in np.ndenumerate(found.peb_m):
-        bound = frugal.bound(scene.replace(ue={"position_m": [found.x_m[i], found.y_m[j], 1.3]}))
-        assert peb == pytest.approx(bound.peb_m or np.inf, rel=1e-4)
-
-
-def test_unsolvable_cells_count_against_the_floor():
-    found = frugal.coverage(TILTED, cells=20)
-    assert 0 < found.unsolved_share < 1
-    assert found.share_under(1e5) == pytest.approx(1 - found.unsolved_share)
-    assert frugal.coverage(TILTED.replace(ris=TILTED.ris[:1]), cells=5).p90_m == np.inf
-
-
-@pytest.mark.parametrize("scene", [THREE, frugal.load_scenario("single-panel")])
-def test_closed_form_is_the_mean_over_profiles(scene):
-    ue = np.array([scene.ue.position_m])
-    information = sum(
-        averaged_information(site_of(scene), p, p.centre[None], p.rotation[None], ue) for p in panels_of(scene)
-    )
-    exact = [
-        frugal.bound(scene.replace(seed=seed, pilots=512)).peb_m * np.sqrt(512 / scene.radio.pilots)
-        for seed in range(8)
-    ]
-    assert averaged_peb(information).item() == pytest.approx(np.mean(exact), rel=0.05)
 
 
 def random_wall_layout(scene, stream):

@@ -12,7 +12,7 @@ from frugal.model.site import site_of
 from frugal.planning.mounting_faces import mounting_faces_of
 
 from .plans import flipped, scene_of, traced
-from .test_rays import link
+from .test_ray_tracing import link
 
 SCENES = Path(__file__).parent / "scenes"
 

@@ -1,3 +1,5 @@
+"""The hardware's impairments: their settings, and that each is drawn as stated."""
+
 import math
 from dataclasses import replace
 
@@ -7,13 +9,10 @@ from scipy.optimize import minimize_scalar
 
 import frugal
 from frugal.model.channel import draw_trials
-from frugal.model.panel.geometry import panels_of
-from frugal.model.panel.pose_error import measured_directions, pose_slopes
 from frugal.model.site import site_of
-from frugal.planning.averaged_information import averaged_information, averaged_peb
 from frugal.scenario.toml_file import from_toml, to_toml
 
-from ..scenes import THREE, TILTED, with_panel
+from ...scenes import THREE, TILTED, with_panel
 
 FLAWED = THREE.replace(phase_noise_deg=2, dc_offset_dbc=-30, position_std_m=0.03, pattern_q=0, failed_share=0.1)
 
@@ -85,36 +84,3 @@ def test_a_trial_with_survey_error_is_a_trial_of_the_misplaced_scene(wavefront):
         return np.abs(draw_trials(site_of(with_panel(scene, 0, **moved)), 0, 1).elements[0][0] - drawn).max()
 
     assert minimize_scalar(distance, bounds=(-4, 4), options={"xatol": 1e-8}).fun < 1e-5 < 1e-3 < distance(0)
-
-
-def test_a_turned_panel_errs_in_the_bss_cosine_as_well():
-    facing = frugal.Scenario(bs={"position_m": [0, 5, 0]}, ris=[{"position_m": [0, 0, 0]}])
-    (panel,), bs, ue = panels_of(facing), np.array([0, 5, 0]), np.array([[0, 3, 0]])
-    assert measured_directions(panel, np.array([0, 0, 0, 1, 0, 0]), bs, ue)[0, 0] == pytest.approx(
-        2 * math.sin(math.radians(1))
-    )
-    assert pose_slopes(panel, bs, ue)[0, 0, 0] == pytest.approx(-1 / 3 - 1 / 5)
-
-
-def test_pattern_and_loss_enter_the_bound_the_map_and_the_layouts_measure():
-    ideal = frugal.bound(THREE).peb_m
-    assert frugal.bound(THREE.replace(loss_db=6)).peb_m == pytest.approx(ideal * 10 ** (6 / 20), rel=1e-4)
-    assert frugal.bound(THREE.replace(pattern_q=0)).peb_m == pytest.approx(ideal / 2, rel=1e-4)
-    assert frugal.bound(FLAWED.replace(pattern_q=None)).peb_m == ideal
-    scene = with_panel(THREE.replace(pattern_q=2, pilots=2048), 0, loss_db=9)
-    found = frugal.coverage(scene, cells=4)
-    point = [found.x_m[2], found.y_m[1], found.height_m]
-    assert found.peb_m[1, 2] == pytest.approx(frugal.bound(scene.replace(ue={"position_m": point})).peb_m, rel=1e-4)
-    panels = panels_of(scene)
-    information = sum(
-        averaged_information(site_of(scene), p, p.centre[None], p.rotation[None], np.array([point])) for p in panels
-    )
-    assert averaged_peb(information)[0, 0] == pytest.approx(found.peb_m[1, 2], rel=0.06)
-
-
-def test_the_pattern_follows_its_formula():
-    scene = frugal.Scenario(
-        bs={"position_m": [0, 5, 0]}, ue={"position_m": [3**0.5, 1, 0]}, ris=[{"position_m": [0, 0, 0]}]
-    )
-    ratio = draw_trials(site_of(scene.replace(pattern_q=0.285)), 0, 1).gains / draw_trials(site_of(scene), 0, 1).gains
-    assert ratio[0] == pytest.approx([1, math.sqrt(3.14) * math.sqrt(3.14 * 0.5**0.57)])

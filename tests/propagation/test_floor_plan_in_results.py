@@ -11,7 +11,7 @@ from frugal.planning.mounting_faces import mounting_faces_of
 from frugal.propagation.intersections import in_a_block
 
 from ..scenes import PAPER, THREE, rows
-from .test_rays import ROOM, link
+from .test_ray_tracing import ROOM, link
 
 STRONG = PAPER.replace(power_dbm=35)
 ON_THE_LOS = {"position_m": [2.5, 1, 0.25], "material": "none"}
