@@ -64,7 +64,7 @@ def _without_glitches_and_offset(samples: Complexes) -> tuple[Complexes, Bools, 
     rest = np.where(glitches, 0, samples)
     offsets = rest.mean(axis=1, keepdims=True)
     offsets *= np.abs(offsets) ** 2 > _LARGE_OFFSET * np.mean(np.abs(rest) ** 2, axis=1, keepdims=True)
-    return np.where(glitches, 0, rest - offsets), glitches.any(axis=1), offsets[:, 0] != 0
+    return np.where(glitches, 0, rest - offsets), np.asarray(glitches.any(axis=1)), offsets[:, 0] != 0
 
 
 def _estimate_with_precompensation(receiver: Receiver, samples: Complexes, settings: Settings) -> Estimates:
