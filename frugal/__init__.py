@@ -1,4 +1,9 @@
-"""Design and judge RIS-aided positioning. The names in ``__all__`` are the public API, and the modules are not."""
+"""Design and judge RIS-aided positioning.
+
+Start with ``load_scenario`` or ``Scenario``. Then ``bound`` and ``budget`` predict the position error, ``run`` measures
+it in Monte Carlo trials, and ``locate`` estimates positions from a recording. The public API is the names in
+``__all__``. The modules below this package are not part of it.
+"""
 
 import importlib
 from pathlib import Path
@@ -29,7 +34,7 @@ if TYPE_CHECKING:
     from .studies.run_differences import differences
     from .studies.trial_inspection import Trial
 
-#: Each name is imported when it is first used, so that a command loads only what it needs.
+#: The module of each public name. It is imported when the name is first used, so that a command loads only its own.
 _HOMES = {
     ".api.design": "budget coverage",
     ".api.scene": "bound rays",

@@ -1,4 +1,4 @@
-"""The one error that bad input raises, and the one warning category."""
+"""The error that all bad input raises, the category of all warnings, and helpers that word their messages."""
 
 import difflib
 import warnings
@@ -23,7 +23,7 @@ class InputError(ValueError):
 
 
 class FrugalWarning(UserWarning):
-    """The work goes on, but the user should know something."""
+    """A notice that does not stop the work, such as that of a damaged cache or a doubtful input."""
 
 
 def warn(message: str) -> None:
@@ -37,11 +37,12 @@ def shown(value: object) -> str:
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
+    """The known word that is spelt most like ``word``."""
     return difflib.get_close_matches(word[:60], list(known), n=1, cutoff=0)[0]
 
 
 def unknown(kind: str, word: str, known: Iterable[str], field: str = "") -> InputError:
-    """The error for a name that is not one of a short list."""
+    """The error for a name that is not among the ``known`` ones. It suggests the nearest, and lists them all."""
     names = list(known)
     hint = f"Did you mean '{nearest(word, names)}'? Known: {', '.join(names)}."
     return InputError(f"unknown {kind} {shown(word)}. {hint}", field)

@@ -1,4 +1,4 @@
-"""What the public functions check first."""
+"""Checks of the argument types of the public functions, so that a wrong type gives an ``InputError``."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""A method's budget, at the UE and over the floor."""
+"""The public functions that predict a method's position error: at the UE, and over the whole floor."""
 
 import copy
 
@@ -15,7 +15,16 @@ from .checks import expect_scenario
 
 
 def budget(scenario: Scenario, method: str = "joint") -> Budget:
-    """The position error to expect from a method, split by cause. The method's direct path is as in a run."""
+    """Predict a method's position error without running trials, and split it by the impairments that cause it.
+
+    Args:
+        scenario: the scene, with its hardware and other impairments.
+        method: a method's name as in ``run``, with a suffix such as "@nlos" if you wish. The direct path is present or
+            blocked as it would be in a run of this method.
+
+    Returns:
+        The expected RMSE, each impairment's part of it, and advice on what would lower it.
+    """
     expect_scenario(scenario)
     chosen, los = parse_method(method)
     return copy.deepcopy(advised_budget(site_of(scenario).with_direct_path(los), chosen))
@@ -24,10 +33,14 @@ def budget(scenario: Scenario, method: str = "joint") -> Budget:
 def coverage(
     scenario: Scenario, height_m: float | None = None, cells: int = DEFAULT_CELLS, *, method: str | None = None
 ) -> Coverage:
-    """The PEB over the room's floor plan at one height, in ``cells`` x ``cells`` cells. The default height is the UE's.
+    """Map the position error bound (PEB) over a horizontal slice of the room.
 
     Args:
-        method: map the error to expect from this method as well, with its direct path as in a run.
+        scenario: the scene. Its UE is moved to each cell in turn.
+        height_m: the z of the slice. By default it is the UE's.
+        cells: the number of cells along each side of the map.
+        method: a method's name as in ``run``. If it is given, the error that ``budget`` expects from the method is
+            mapped as well, and the direct path is as it would be in a run of the method.
     """
     expect_scenario(scenario)
     if method is None:

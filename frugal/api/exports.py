@@ -1,4 +1,4 @@
-"""Charts and files of all that the other functions give."""
+"""The public functions that turn results, maps, trials and fixes into charts and files."""
 
 from pathlib import Path
 
@@ -22,6 +22,7 @@ from .checks import expect
 
 
 def _layers(results: Results, pinned: Results | None) -> list[Layer]:
+    """The runs to draw on one chart. A pinned run must sweep the same setting."""
     if pinned and pinned.study.axis.name != results.study.axis.name:
         raise InputError(
             f"one run sweeps {results.study.axis.name} and the other {pinned.study.axis.name}: they share no axis."
@@ -30,6 +31,7 @@ def _layers(results: Results, pinned: Results | None) -> list[Layer]:
 
 
 def _point(results: Results, at: float | None) -> float | None:
+    """Return ``at`` after checking that it is one of the sweep's values, or None."""
     if at is not None and at not in results.study.axis.values:
         raise InputError(f"{shown(at)} is not a point of the sweep {results.study.sweep}.", "at")
     return at
@@ -42,12 +44,17 @@ def charts(
     at: float | None = None,
     target_m: float = DEFAULT_TARGET_M,
 ) -> dict[str, Chart]:
-    """The charts of results, a coverage map, a suggested layout or a trial, by name.
+    """Build the charts of a run, a coverage map, a suggested layout or one trial. ``export`` writes a chart to a file.
 
     Args:
-        pinned: other results to lay under these.
-        at: the sweep point of the error CDF and the ROC. By default it is the one nearest to the scenario's value.
-        target_m: the accuracy that a map's share of the floor refers to.
+        subject: what ``run``, ``coverage``, ``suggest_layout``, ``fewest_panels`` or ``inspect_trial`` returned.
+        pinned: for a run, an earlier run over the same setting, whose curves are drawn as pale bands for comparison.
+        at: for a run, the sweep value at which the error CDF and the ROC are drawn. By default it is the value nearest
+            to the scenario's own, or the middle one if the scenario's lies outside the sweep.
+        target_m: for a map or a layout, the accuracy whose contour is drawn and whose share of the floor is given.
+
+    Returns:
+        The charts by name, such as "position" or "cdf". A run's charts that have nothing to show are left out.
     """
     expect(subject, Results, Coverage, Layout, Trial)
     if isinstance(subject, Results):
@@ -74,8 +81,16 @@ def export(
 ) -> list[Path]:
     """Write results, fixes, one chart or a picture of a scenario, in the format that the path's suffix names.
 
-    A scenario takes .png, .svg or .pdf, and a chart also .tex or .csv. Results take .csv, .json, .mat, .html or .zip,
-    and any other path is a folder that gets all of the zip's files. The fixes of ``locate`` take .csv or .json.
+    Args:
+        subject: what to write.
+        path: the file. A scenario takes .png, .svg or .pdf, and a chart also .tex or .csv. The fixes of ``locate`` take
+            .csv or .json. Results take .csv, .json, .mat, .html or .zip, and any other path is a folder that gets all
+            of the zip's files.
+        pinned: for results, an earlier run to draw under them, as in ``charts``.
+        at: for results, the sweep value of the error CDF and the ROC, as in ``charts``.
+
+    Returns:
+        The files that were written.
     """
     if isinstance(subject, list) and subject and all(isinstance(fix, Fix) for fix in subject):
         return [write_atomically(path, fixes_file(subject, str(path)))]

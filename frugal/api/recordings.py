@@ -1,4 +1,4 @@
-"""Locating and calibrating from recordings."""
+"""The public functions that read and write recordings, locate the UE in them, and calibrate the panels from them."""
 
 import contextlib
 import os
@@ -28,6 +28,7 @@ from .checks import Progress, expect_scenario
 
 @contextlib.contextmanager
 def _opened(source: Any, scenario: Scenario, options: Options) -> Iterator[Capture]:
+    """Open a file, a ``Recording`` or an array of samples as a capture."""
     expect_scenario(scenario)
     if isinstance(source, str | os.PathLike):
         with open_path(source, scenario, options) as capture:
@@ -37,6 +38,10 @@ def _opened(source: Any, scenario: Scenario, options: Options) -> Iterator[Captu
 
 
 def given_profiles(source: Any, scenario: Scenario, names: str | None = None) -> Capture:
+    """Read the panels' phase profiles from a file, a ``Recording`` or a list of arrays.
+
+    ``names`` are the profiles' variables in the file.
+    """
     if isinstance(source, str | os.PathLike) and not str(source).lower().endswith((".npz", ".mat", ".h5", ".hdf5")):
         raise InputError(f"expected profiles in an .npz or .mat file, or HDF5, found {Path(source).name}.")
     named = isinstance(source, str | os.PathLike | Recording)
@@ -49,7 +54,7 @@ def given_profiles(source: Any, scenario: Scenario, names: str | None = None) ->
 
 @contextlib.contextmanager
 def _capture(scenario: Scenario, recording: Any, profiles: Any, options: Options) -> Iterator[Capture]:
-    """The recording with its profiles."""
+    """Open a recording. If ``profiles`` are given, they take the place of the recording's own."""
     with _opened(
         recording, scenario, options if profiles is None else replace(options, phase_variables=None)
     ) as capture:
@@ -76,18 +81,28 @@ def locate(
     phase_variables: str | Sequence[str] | None = None,
     progress: Progress | None = None,
 ) -> list[Fix]:
-    """Locate the UE in each frame of a recording.
+    """Locate the UE in each frame of a recording. A frame is one pass through all M pilots.
 
     Args:
+        scenario: the BS, the panels and the radio settings with which the recording was made.
         recording: a file, a ``Recording``, or complex samples of shape (M,) or (frames, M).
-        profiles: a recording, its file or a list of phase arrays, in place of the recording's or the seed's.
-        cfo_hz: the CFO, where it is known.
-        datatype: of a raw I/Q file, by SigMF's name, such as "ci16_le".
-        sample_rate: Hz, in place of the file's own. A pilot's samples are combined, after ``settle_s`` is dropped.
-        start: the sample, from 0, at which a frame begins, or "auto" to find it. Each fix has its ``start_sample``.
-        variable: the samples' name in the file, such as "capture.rx".
-        phase_variables: a name for each panel's phases, or the stem that they share.
-        progress: called with the frames done and their total.
+        method: the estimator's name. ``frugal list`` names them all.
+        profiles: the panels' phase profiles, as a ``Recording``, its file or a list with an array for each panel. By
+            default they are the recording's own, or else those that the scenario's seed draws.
+        cfo_hz: the CFO if it is known, such as 0 with a shared oscillator. By default it is estimated.
+        false_alarm: the false-alarm rate of the LoS test, for methods that have one.
+        threshold: a threshold on the LoS test's statistic, in place of ``false_alarm``.
+        datatype: the sample format of a raw I/Q file, by its name in SigMF, such as "ci16_le".
+        sample_rate: in Hz, in place of the file's own. Without either, each sample is taken as one pilot.
+        settle_s: the time that is dropped from the start of each pilot before its samples are combined.
+        start: the index of a sample at which a frame begins, or "auto" to search for it. Each fix tells its own as
+            ``start_sample``.
+        variable: the name of the samples in the file, such as "capture.rx".
+        phase_variables: the name of each panel's phases in the file, or the stem that these names share.
+        progress: a function that is called with the number of frames done and their total.
+
+    Returns:
+        A ``Fix`` for each frame.
     """
     settings = locate_settings(cfo_hz, Study(false_alarm=false_alarm, threshold=threshold))
     options = Options(datatype, sample_rate, settle_s, start, variable, joined(phase_variables))
@@ -110,10 +125,20 @@ def calibrate(
     variable: str | None = None,
     phase_variables: str | Sequence[str] | None = None,
 ) -> Calibration:
-    """Correct the panels' poses from frames that were taken at known points. The other arguments are ``locate``'s.
+    """Correct the panels' positions and orientations from frames that were recorded at known points.
 
     Args:
-        points: a CSV file or an array, with x, y and z in metres in a row for each frame.
+        scenario: the scene as it was surveyed.
+        recording: a file, a ``Recording``, or complex samples of shape (frames, M).
+        points: where the UE stood, as a CSV file or an array (frames, 3) of x, y and z in metres.
+        method: the estimator that finds each panel's direction to the UE in a frame.
+        profiles: the panels' phase profiles, in place of the recording's or the seed's, in any form that ``locate``
+            takes.
+        cfo_hz: the CFO if it is known. By default it is estimated.
+        datatype, sample_rate, settle_s, start, variable, phase_variables: how to read the recording, as in ``locate``.
+
+    Returns:
+        The corrected scenario, with each panel's correction and the uncertainty that remains.
     """
     options = Options(datatype, sample_rate, settle_s, start, variable, joined(phase_variables))
     with _capture(scenario, recording, profiles, options) as capture:
@@ -122,11 +147,12 @@ def calibrate(
 
 
 def _table(points: PathLike | Sequence[Sequence[float]]) -> Floats | bytes:
+    """The points as an array (frames, 3) in metres, or as the unparsed bytes of their file."""
     return read_bytes(points, MAX_BYTES) if isinstance(points, str | os.PathLike) else checked_points(points)
 
 
 def load_points(path: PathLike) -> Floats:
-    """(rows, 3), m, with a warning for each part of the file that is left out."""
+    """Read a CSV file of points as (rows, 3), m. Each part of the file that is left out gives a warning."""
     notices = list[str]()
     points = read_points(read_bytes(path, MAX_BYTES), notices)
     for notice in notices:
@@ -135,6 +161,7 @@ def load_points(path: PathLike) -> Floats:
 
 
 def locate_settings(cfo_hz: Any, study: Study) -> Settings:
+    """The estimators' settings for a recording: the study's LoS test, and the CFO if it is known."""
     return replace(study.settings, cfo_hz=None if cfo_hz is None else number(cfo_hz, -1e12, 1e12, "cfo_hz"))
 
 
@@ -149,12 +176,23 @@ def load_recording(
     variable: str | None = None,
     phase_variables: str | Sequence[str] | None = None,
 ) -> Recording:
-    """Open a recording in any format, and check it against the scenario's panels. The keywords are ``locate``'s."""
+    """Read a recording in any supported format, and check that it fits the scenario's panels.
+
+    Args:
+        path: an .npz, .npy, .mat, HDF5, CSV, SigMF, WAV, Touchstone or raw I/Q file.
+        scenario: the scene in which the recording was made.
+        datatype, sample_rate, settle_s, start, variable, phase_variables: how to read the file, as in ``locate``.
+    """
     options = Options(datatype, sample_rate, settle_s, start, variable, joined(phase_variables))
     with open_path(path, scenario, options) as capture:
         return as_recording(scenario, capture, options)
 
 
 def save_recording(recording: Recording, path: PathLike) -> Path:
-    """Write a recording as .npz or .mat."""
+    """Write a recording to a file, and return the file's path.
+
+    Args:
+        recording: the samples, the phase profiles, or both.
+        path: an .npz or .mat file.
+    """
     return write_atomically(path, recording_bytes(recording, str(path)))

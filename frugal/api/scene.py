@@ -1,4 +1,4 @@
-"""A scene's bounds and rays, which need no estimator."""
+"""The public functions that need only a scene and no estimator: its Cramer-Rao bounds and its rays."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -15,10 +15,14 @@ if TYPE_CHECKING:
 
 
 def bound(scenario: Scenario, profiles: "PathLike | Recording | Sequence[Any] | None" = None) -> Bound:
-    """The Cramer-Rao bounds on position, CFO and each panel's angles.
+    """Compute the Cramer-Rao bounds on the UE's position, the CFO and each panel's angles of departure.
+
+    A scene that cannot be solved is no error: the result is then not ``identifiable``, and its ``reason`` says why.
 
     Args:
-        profiles: a recording, its file or a list of phase arrays, in place of the seed's profiles.
+        scenario: the scene and its radio settings.
+        profiles: the panels' phase profiles, as a ``Recording``, its file or a list with an array for each panel. By
+            default they are those that the scenario's seed draws.
     """
     expect_scenario(scenario)
     if profiles is None:
@@ -33,6 +37,10 @@ def bound(scenario: Scenario, profiles: "PathLike | Recording | Sequence[Any] | 
 
 
 def rays(scenario: Scenario) -> list[Ray]:
-    """The direct ray and all rays with one bounce, on each of the scenario's links."""
+    """List the direct ray and all rays with one bounce on each link: BS to UE, BS to panel and panel to UE.
+
+    Args:
+        scenario: the scene, whose room, walls and blocks reflect and block the rays.
+    """
     expect_scenario(scenario)
     return all_rays(site_of(scenario))

@@ -1,4 +1,4 @@
-"""Running studies."""
+"""The public functions that run Monte Carlo trials: a study, all of the paper's studies, or one trial in detail."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,7 +21,10 @@ from .checks import Progress, expect_scenario
 
 
 def plan(scenario: Scenario, study: str | None, **settings: Any) -> tuple[Scenario, Study]:
-    """The scenario and settings of a ready study, or the defaults, with the settings that are not None on top."""
+    """The scenario and the study to run.
+
+    They start from the ready study of that name, or from the defaults. Each setting that is not None then overrides.
+    """
     expect_scenario(scenario)
     given = {name: value for name, value in settings.items() if value is not None}
     chosen = Study(**given) if study is None else replace(recipe(study).study, **given)
@@ -46,13 +49,32 @@ def run(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Results:
-    """Run methods over a sweep. The arguments and their defaults are those of ``frugal run``.
+    """Measure the accuracy of methods in Monte Carlo trials, at each value of one swept setting.
+
+    An argument that is None takes the ready study's value if ``study`` is given, and else the default named below.
 
     Args:
-        sweep: such as ``"power_dbm=0:40:2"``.
-        methods: such as ``["los", "glrt-lc@nlos"]``.
-        study: the name of a ready study, whose settings the other arguments override.
-        progress: called with the trials done and their total.
+        scenario: the scene and its radio settings. Its seed fixes all trials.
+        sweep: "NAME=start:stop:step", with the stop included, or "NAME=a,b,c". The default is "power_dbm=0:40:2".
+        methods: names such as ``["los", "glrt-lc@nlos"]``. The suffix "@los" or "@nlos" runs a method with or without
+            the direct path, and "@scene" as the scenario has it. The default is los, nlos-ml and nlos-lc.
+        trials: the number of trials for each method at each value, or their limit under ``precision``. The default is
+            100.
+        study: the name of a ready study, which may also change the scenario. ``frugal list`` names the ready studies,
+            the sweeps and the methods.
+        false_alarm: the false-alarm rate of the LoS test. The default is 0.001.
+        threshold: a threshold on the LoS test's statistic, in place of ``false_alarm``.
+        precision: stop a point early once the 95% interval of its position RMSE lies within this share of the RMSE,
+            such as 0.1. By default no point stops early.
+        min_trials: the number of trials before which no point stops early. The default is 300.
+        workers: the number of local workers. The default is one for each core, as far as the memory allows. The results
+            do not depend on it.
+        cache: whether to reuse trials from the cache on disk, and to keep new ones there.
+        scheduler: the address of a Dask scheduler, whose workers then compute the trials.
+        progress: a function that is called with the number of trials done and their total.
+
+    Returns:
+        The results, with a row for each method at each value of the sweep.
     """
     tests = {"false_alarm": false_alarm, "threshold": threshold, "precision": precision, "min_trials": min_trials}
     planned = plan(scenario, study, sweep=sweep, methods=methods, trials=trials, **tests)
@@ -69,7 +91,18 @@ def reproduce(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> list[Path]:
-    """Write the paper's 13 results figures with their data, for its scene and trial counts unless others are given."""
+    """Run the paper's studies, and write its 13 results figures with their data.
+
+    Args:
+        out: the folder to write to.
+        scenario: a scene to use in place of the paper's.
+        trials: the number of trials at each point, in place of the paper's 100 or 500.
+        workers, cache, scheduler: where and how the trials are computed, as in ``run``.
+        progress: a function that is called with the number of trials done and their total over all studies.
+
+    Returns:
+        The files that were written.
+    """
     runs = {name: Run(*plan(scenario or PRESETS["paper"], name, trials=trials), workers) for name in FIGURES}
     writable_folder(out)
 
@@ -85,6 +118,12 @@ def reproduce(
 
 
 def inspect_trial(scenario: Scenario, method: str = "nlos-ml", trial: int = 1) -> Trial:
-    """Repeat one trial of a run at this scenario, with its CFO cost and each panel's angle spectrum."""
+    """Repeat one trial of a run, and keep its CFO cost and each panel's angle spectrum. ``charts`` draws them.
+
+    Args:
+        scenario: the scene at the sweep value of interest.
+        method: a method's name as in ``run``.
+        trial: the trial's number in a run of this scenario, from 1.
+    """
     expect_scenario(scenario)
     return inspect_one_trial(scenario, method, trial, Settings())
