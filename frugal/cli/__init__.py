@@ -1,4 +1,7 @@
-"""The ``frugal`` command."""
+"""The ``frugal`` command: the list of its subcommands, and how errors and warnings reach the terminal.
+
+A subcommand's docstring is its help text. Each imports what it needs only when it runs, so that all start quickly.
+"""
 
 import io
 import os

@@ -1,4 +1,4 @@
-"""Commands for designing a scene: its bound, its coverage map and a suggested layout."""
+"""The commands for designing a scene without trials: bound, budget, rays, map, layout and scenario."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -88,6 +88,7 @@ def rays(scenario: ScenarioName, json: Json = False) -> None:
 
 
 def _figures(found: "frugal.Coverage", target_m: float) -> dict[str, Any]:
+    """The figures of a coverage map that ``--json`` prints."""
     from ..support.arrays import finite_or_none
 
     shares = {"share_under_target": found.share_under(target_m), "unsolved_share": found.unsolved_share}

@@ -1,4 +1,4 @@
-"""What holds for the options of all commands."""
+"""The base class of all commands, which checks how their options are given."""
 
 from collections import Counter
 from typing import Any
@@ -9,7 +9,7 @@ from ..errors import InputError
 
 
 class Command(TyperCommand):
-    """It refuses an option that takes one value and is given twice, where the parser would keep the last in silence."""
+    """A command that refuses a repeated option of one value. Typer alone would silently keep the last one."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         given = self.make_parser(ctx).parse_args(list(args))[2]

@@ -1,4 +1,4 @@
-"""Commands that write and read recordings."""
+"""The commands that write and read recordings: simulate, locate, calibrate and profiles."""
 
 from pathlib import Path
 from typing import Annotated, Any

@@ -1,4 +1,4 @@
-"""Serving the dashboard with waitress."""
+"""Serving the dashboard with waitress, and preparing the processes and the folder that its background jobs need."""
 
 import contextlib
 import importlib
@@ -42,7 +42,7 @@ def _listen(host: str, port: int) -> socket.socket:
 
 
 def _checked_prefix(prefix: str) -> str:
-    """With a slash at both ends."""
+    """The URL path under which a proxy shows the page, checked and with a slash at both ends."""
     parts = [part for part in prefix.strip().split("/") if part]
     if not all(re.fullmatch(r"[\w.~@%+=,-]+", part, re.ASCII) and part.strip(".") for part in parts):
         raise InputError(f"expected a path such as /user/ada/proxy/8050/, found {shown(prefix)}.", "prefix")
@@ -65,7 +65,10 @@ def _prepare_jobs() -> None:
 
 
 def _start_fork_server() -> None:
-    """Its socket's path must be short, so under a long TMPDIR the socket alone goes to a private folder in /tmp."""
+    """Start the process from which jobs are forked.
+
+    Its socket's path must be short, so under a long TMPDIR the socket alone goes to a private folder in /tmp.
+    """
     usual = tempfile.gettempdir()
     try:
         if len(os.fsencode(usual)) > _LONGEST_FOLDER:
@@ -77,14 +80,14 @@ def _start_fork_server() -> None:
 
 
 def _end_properly_on_signals() -> None:
-    """Also when the terminal closes, unless nohup has asked to go on."""
+    """Exit with a clean-up when asked to terminate, and when the terminal closes unless nohup says to go on."""
     for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), lambda *_: sys.exit(0))
 
 
 def _jobs_folder() -> tempfile.TemporaryDirectory[str]:
-    """A private one. Those that killed servers of this user on this machine have left are removed."""
+    """Make a private folder for the job store. Remove those that this user's killed servers left on this machine."""
     stem = f"frugal-jobs-{re.sub(r'[^A-Za-z0-9]', '', socket.gethostname())}-"
     for folder in Path(tempfile.gettempdir()).glob(f"{stem}*"):
         with contextlib.suppress(OSError, ValueError):
@@ -103,6 +106,7 @@ def _open_job_store(folder: str, scheduler: str | None) -> JobStore:
 
 
 def serve_dashboard(host: str, port: int, scheduler: str | None, allowed: Sequence[str], prefix: str) -> None:
+    """Serve the dashboard until it is stopped. ``allowed`` are the host names under which a proxy shows it."""
     host, prefix = host.strip().strip("[]"), _checked_prefix(prefix)
     if scheduler:
         check_scheduler(scheduler)

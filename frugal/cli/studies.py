@@ -1,4 +1,4 @@
-"""Commands that run studies and write their results."""
+"""The commands that run studies and write their results: run, reproduce, export, inspect, list and cache."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""What the commands share: results go to standard output, and all else to standard error."""
+"""The arguments and the output that all commands share. Results go to stdout, and all else to stderr."""
 
 import contextlib
 import json
@@ -19,7 +19,7 @@ ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A TOML fi
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Folder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
 
-#: The command's warnings so far. Reading a scene and computing its bound can give the same one.
+#: The warnings printed so far. Each is printed once, although reading a scene and bounding it can give the same one.
 told: set[str] = set()
 
 
@@ -82,10 +82,13 @@ def _bar(unit: str) -> Iterator[Callable[[int, int], None]]:
 
 @contextlib.contextmanager
 def progress_bar(unit: str, *, quiet_if_quick: bool = False) -> Iterator[Callable[[int, int], None]]:
-    """A bar in a terminal. In a log, a line every five seconds and at the end.
+    """Yield a function that shows how many ``unit`` are done out of a total.
+
+    In a terminal it draws a bar. In a log it prints a line every five seconds and at the end.
 
     Args:
-        quiet_if_quick: show nothing if the first report is the last.
+        unit: what is counted, such as "trials".
+        quiet_if_quick: show nothing if the work is complete at the first report.
     """
     with contextlib.ExitStack() as stack:
         show = None if quiet_if_quick else stack.enter_context(_bar(unit))

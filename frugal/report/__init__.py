@@ -1,1 +1,1 @@
-"""One description of each chart, drawn by plotly, matplotlib or pgfplots; tables and bundles."""
+"""What people read: charts, pictures of the scene, tables, and the files that hold them."""

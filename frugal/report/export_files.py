@@ -1,4 +1,4 @@
-"""Charts and results as named files, for a folder, a download or a zip."""
+"""The contents of exported files by name: charts, the scene and results, ready for a folder, a download or a zip."""
 
 import io
 import zipfile
@@ -27,7 +27,7 @@ RESULT_FORMATS = ("csv", "json", "mat", "html", "zip")
 
 
 def chart_files(chart: Chart, stem: str, formats: Sequence[str] = CHART_FORMATS) -> Files:
-    """A chart in the given formats. ``stem`` may start with a folder."""
+    """A file of the chart in each format, named ``stem`` and the format's suffix. ``stem`` may start with a folder."""
     load_matplotlib()
     from .charts.to_matplotlib import cell_colours, heatmap_image, render, to_figure
 
@@ -48,7 +48,7 @@ def chart_files(chart: Chart, stem: str, formats: Sequence[str] = CHART_FORMATS)
 def scene_files(
     drawing: Drawing, stem: str, formats: Sequence[str] = PICTURE_FORMATS, camera: Camera | None = None
 ) -> Files:
-    """The scene in the given formats. ``stem`` may start with a folder."""
+    """A picture of the scene in each format, named ``stem`` and the suffix. ``stem`` may start with a folder."""
     load_matplotlib()
     from .charts.to_matplotlib import render
     from .scene.to_matplotlib import scene_to_figure
@@ -60,7 +60,7 @@ def scene_files(
 
 
 def command(study: Study) -> str:
-    """The command that makes a study's numbers from its scenario.toml."""
+    """The command line that repeats a study, given its scenario.toml."""
     words = ["frugal run scenario.toml", f'--sweep "{study.sweep}"', *(f"--method {name}" for name in study.methods)]
     words.append(f"--trials {study.trials}")
     for name in ("false_alarm", "threshold", "precision", "min_trials"):
@@ -70,6 +70,7 @@ def command(study: Study) -> str:
 
 
 def data_files(results: Results) -> Files:
+    """A run's numbers, with the scenario and the command that repeat them."""
     return {
         "results.csv": results_csv(results),
         "results.json": results.to_json().encode(),
@@ -79,7 +80,10 @@ def data_files(results: Results) -> Files:
 
 
 def report_files(layers: Sequence[Layer], value: float | None = None, formats: Sequence[str] = CHART_FORMATS) -> Files:
-    """The scene, every chart, the HTML report and the .mat file of the first layer's results."""
+    """The files of the scene, of every chart, of the HTML report and of results.mat, for the first layer's run.
+
+    ``value`` is the sweep value of the error CDF, the ROC and the estimates that are drawn in the scene.
+    """
     results = layers[0].results
     value = default_point(results) if value is None else value
     charts = all_charts(layers, value)
@@ -107,7 +111,7 @@ def zipped(files: Files) -> bytes:
 
 
 def result_file(layers: Sequence[Layer], kind: str, value: float | None = None) -> bytes:
-    """The first layer's results in one of ``RESULT_FORMATS``. The zip holds each further layer's data too."""
+    """The first layer's results in one of ``RESULT_FORMATS``. The zip also holds the second layer's data."""
     results = layers[0].results
     if kind not in RESULT_FORMATS:
         raise unknown("results format", kind, RESULT_FORMATS)

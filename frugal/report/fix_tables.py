@@ -1,4 +1,4 @@
-"""A recording's fixes: in lines for people, and as CSV or JSON."""
+"""The fixes of a recording, which are its frames' estimates, as lines for people and as CSV or JSON."""
 
 import csv
 import io
@@ -40,7 +40,7 @@ def fix_lines(number: int, fix: Fix) -> list[str]:
 
 
 def start_found(fixes: Sequence[Fix]) -> str:
-    """What a search for the start has to say."""
+    """The sentence that tells where ``--start auto`` found the first frame."""
     start = fixes[0].start_sample
     return "Found the start in each row." if start is None else f"Found the start at sample {start}."
 
@@ -59,7 +59,7 @@ def _row(number: int, fix: Fix) -> dict[str, Any]:
 
 
 def fixes_file(fixes: Sequence[Fix], name: str) -> bytes:
-    """CSV with a row for each frame, or JSON with all fields, by the file's name."""
+    """The fixes as CSV with a row for each frame, or as JSON with all fields, as the suffix of ``name`` says."""
     if check_suffix(name, FIX_FORMATS) == ".json":
         return json.dumps([fix.to_dict() for fix in fixes], indent=2).encode()
     text = io.StringIO()

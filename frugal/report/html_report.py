@@ -26,7 +26,7 @@ def _data(kind: str, content: bytes) -> str:
 
 
 def html_report(results: Results, drawn: Sequence[tuple[str, str, bytes]], command: str) -> bytes:
-    """The report, from each figure's title, note and SVG."""
+    """The report's file. ``drawn`` holds the title, the note and the SVG of each figure."""
     name, (header, lines) = escape(results.scenario.name), summary(results, words=True)
     figures = "".join(
         f"<figure><figcaption><b>{escape(title)}</b><small>{escape(note)}&nbsp;</small></figcaption>"

@@ -13,11 +13,12 @@ _SIGNS = np.array(list(itertools.product((-1, 1), repeat=3)))
 
 
 def block_corners(block: Block) -> Floats:
-    """(8, 3), m. The last is at the top, towards its own +x and +y."""
+    """(8, 3), m: the block's corners. The last is at the top, towards the block's own +x and +y."""
     return block.position_m + _SIGNS @ block_sides(block)
 
 
 def corners_of_walls(scenario: Scenario) -> list[Floats]:
+    """The corners (4, 3), m, of each wall."""
     return [wall_corners(wall, *(corner[2] for corner in scenario.room_box)) for wall in scenario.wall]
 
 

@@ -1,4 +1,4 @@
-"""The paper's 13 results figures, numbered as there: its Fig. 1 is a sketch of the scene."""
+"""The paper's 13 results figures. They keep its numbers, which start at 2 because its Fig. 1 is a sketch."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -15,11 +15,11 @@ def _angles(layers: Sequence[Layer]) -> Chart:
 
 
 def _position(layers: Sequence[Layer]) -> Chart:
-    """As the paper draws it, without the budget."""
+    """The position chart as the paper draws it, without the curves of the expected error."""
     return position_chart(layers, expected=False)
 
 
-#: For each study of the catalog, the figures that it gives.
+#: For each of the paper's ready studies, the file names of its figures and the function that builds each.
 FIGURES: dict[str, dict[str, Callable[[Sequence[Layer]], Chart]]] = {
     "los": {"fig02-los-cfo": cfo_chart, "fig03-los-angles": _angles, "fig04-los-position": _position},
     "nlos": {"fig05-nlos-cfo": cfo_chart, "fig06-nlos-angles": _angles, "fig07-nlos-position": _position},

@@ -1,4 +1,4 @@
-"""Results and chart data as CSV and .mat, and the short table that people read."""
+"""Results and a chart's numbers as CSV and .mat files, and the short tables that the terminal and the page show."""
 
 import csv
 import io
@@ -39,7 +39,7 @@ def results_csv(results: Results) -> bytes:
 
 
 def results_mat(results: Results) -> bytes:
-    """One column vector for each column, NaN in empty cells, and the scenario's TOML."""
+    """A .mat file with a column vector for each column of the results, NaN in empty cells, and the scenario's TOML."""
     import scipy.io
 
     kinds = {"method": object, "sweep": object, "los": bool}
@@ -52,7 +52,7 @@ def results_mat(results: Results) -> bytes:
 
 
 def chart_csv(chart: Chart) -> bytes:
-    """The plotted numbers: a line for each point of each curve or, for a map, for each cell."""
+    """A chart's numbers as CSV, with a line for each point of each curve or, for a map, for each cell."""
     if heatmap := chart.heatmap:
         cells = ((x, y, heatmap.values[j, i]) for j, y in enumerate(heatmap.y) for i, x in enumerate(heatmap.x))
         return _csv([chart.x_label, chart.y_label, heatmap.label], cells)
@@ -79,6 +79,7 @@ _MEASURES: dict[str, tuple[str, str, Callable[[Any], str]]] = {
 
 
 def _expects_its_bound(row: dict[str, Any]) -> bool:
+    """Whether the row's expected error would tell nothing new, as it is missing or within 2% of the PEB."""
     return not row["expected_m"] or not row["peb_m"] or abs(row["expected_m"] / row["peb_m"] - 1) < 0.02
 
 
@@ -114,7 +115,7 @@ def pose_table(scenario: Scenario) -> tuple[list[str], list[list[str]]]:
 
 
 def correction_table(calibration: Calibration) -> tuple[list[str], list[list[str]]]:
-    """The header and a line for each calibrated panel: how it was corrected, and what is left in doubt."""
+    """The header and a line for each calibrated panel: how far it was moved and turned, with uncertainties."""
     lines = [
         [
             str(panel.panel),

@@ -1,7 +1,7 @@
-"""Settings and their values in the user's words. Code names belong in files and on the command line.
+"""The names and values of settings in words, for charts, tables and the page: "transmit power 20 dBm".
 
 A *key* is a scenario key with or without its section ("radio.power_dbm", "power_dbm", "ris2.yaw_deg"), a study's
-setting, a sweep's name or a setting of the map.
+setting, a sweep's name or a setting of the map. Keys themselves appear only in files and on the command line.
 """
 
 import math
@@ -65,7 +65,7 @@ def path_name(los: bool) -> str:
 
 
 def method_name(method: Method, los: bool | None) -> str:
-    """Such as "GLRT-ML, NLoS". The direct path is left out where it is the method's usual one, or the scene's."""
+    """A curve's name, such as "GLRT-ML, NLoS". The direct path is left out if it is the method's usual one, or None."""
     return method.label if los in (None, method.direct) else f"{method.label}, {path_name(bool(los))}"
 
 
@@ -75,7 +75,7 @@ def _methods(names: str | Sequence[str]) -> str:
 
 
 def _sweep(text: str) -> str:
-    """A whole sweep, or its name alone."""
+    """A sweep in words. The text is a whole sweep, such as "kappa=1,10", or its name alone."""
     if "=" not in text:
         return setting_phrase(text)
     sweep = Sweep.parse(text)
@@ -87,10 +87,12 @@ def _sweep(text: str) -> str:
 
 @dataclass(frozen=True)
 class _Setting:
-    """
+    """How one setting is put in words.
+
     Attributes:
-        name: as it stands inside a sentence.
-        unset: what it means to have no value.
+        name: its name as it stands inside a sentence.
+        show: writes its value. By default the value is written in the unit that ends the key.
+        unset: what it means for the setting to have no value.
     """
 
     name: str
@@ -206,7 +208,7 @@ def value_text(key: str, value: Any) -> str:
 
 
 def point_text(sweep: str, value: float) -> str:
-    """Where in a sweep: "at transmit power 20 dBm", "with 256 pilots", "with no multipath"."""
+    """A point of a sweep as a phrase: "at transmit power 20 dBm", "with 256 pilots", "with no multipath"."""
     word = "with" if sweep in _COUNTED or value == math.inf else "at"
     return f"{word} {setting_text(sweep, value)}"
 

@@ -1,1 +1,1 @@
-"""The frozen, validated description of a scene, its file and presets."""
+"""The scenario, which is the checked and immutable description of a scene, with its file, presets and sweeps."""

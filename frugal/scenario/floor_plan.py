@@ -1,4 +1,4 @@
-"""The scenario's floor plan: the room, its walls and its blocks."""
+"""The scenario's keys for the room, its walls and its blocks. docs/rooms.md describes them for users."""
 
 import math
 from collections.abc import Sequence
@@ -23,6 +23,8 @@ Size = Annotated[
 
 
 class Room(Section):
+    """The box that bounds the maps and the search for the UE. Those of its faces that have a material reflect."""
+
     min_m: Vector | None = None
     max_m: Vector | None = None
     material: MaterialName = NONE
@@ -34,7 +36,7 @@ class Room(Section):
 
 
 class Wall(Section):
-    """Thin and upright. Without ``z_m`` it runs from floor to ceiling."""
+    """A thin, upright wall between two points (x, y). Without ``z_m`` it runs from floor to ceiling."""
 
     from_m: Pair
     to_m: Pair
@@ -52,7 +54,7 @@ class Block(Section):
     material: MaterialName = "metal"
 
     def holds(self, x: Any, y: Any, z: Any) -> Any:
-        """Whether a point is inside and on no face. The coordinates may be arrays."""
+        """Whether a point, in metres, is inside the block and on none of its faces. The coordinates may be arrays."""
         cos, sin = math.cos(math.radians(self.yaw_deg)), math.sin(math.radians(self.yaw_deg))
         x, y, z = (part - centre for part, centre in zip((x, y, z), self.position_m, strict=True))
         length, width, height = (side / 2 - ON_A_SURFACE_M for side in self.size_m)
@@ -68,6 +70,7 @@ def check_walls(walls: Sequence[Wall]) -> None:
 
 
 def check_materials(room: Room, walls: Sequence[Wall], blocks: Sequence[Block], carrier_ghz: float) -> None:
+    """Refuse a material whose constants are not known at the carrier frequency."""
     named = {f"room.{key}": getattr(room, key) for key in ("material", "floor_material", "ceiling_material")}
     named |= {f"wall{index}.material": wall.material for index, wall in enumerate(walls, 1)}
     named |= {f"block{index}.material": block.material for index, block in enumerate(blocks, 1)}

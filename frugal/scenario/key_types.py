@@ -13,6 +13,8 @@ from .value_checks import number, several, whole
 
 
 class Section(BaseModel):
+    """A table of a scenario file. It cannot be changed, and takes no keys but those that it declares."""
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 

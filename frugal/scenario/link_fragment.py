@@ -1,4 +1,4 @@
-"""A link's fragment: ``#scenario=`` and the packed TOML, then any further ``&name=`` parts."""
+"""Packing data into a dashboard link, whose fragment is ``#scenario=...`` and then any further ``&name=...`` parts."""
 
 import base64
 import zlib
@@ -11,11 +11,12 @@ _MAX_UNPACKED_BYTES = 1 << 20
 
 
 def pack(data: bytes) -> str:
+    """Compress the data, and encode it in letters that are safe in a URL."""
     return base64.urlsafe_b64encode(zlib.compress(data, 9)).decode().rstrip("=")
 
 
 def unpack(link: str, name: str) -> bytes | None:
-    """The link's part of this name, or None if it has none."""
+    """The data in the link's part of this name, or None if the link has no such part."""
     fragment = "scenario=" + link.partition(PREFIX)[2]
     codes = dict(part.partition("=")[::2] for part in fragment.split("&"))
     if name not in codes:

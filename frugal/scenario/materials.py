@@ -6,7 +6,10 @@ NONE = "none"
 
 
 class Material(NamedTuple):
-    """The conductivity is ``conductivity_s_m * f**exponent``, with f in GHz."""
+    """A material's relative permittivity and conductivity, and the band in which they hold.
+
+    The conductivity in S/m is ``conductivity_s_m * f**exponent``, with f in GHz.
+    """
 
     permittivity: float
     conductivity_s_m: float

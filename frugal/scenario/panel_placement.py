@@ -1,4 +1,4 @@
-"""Placing and turning panels."""
+"""Adding panels to a scenario: where they stand, and how they are turned to face a point."""
 
 import math
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ SQUARE_SIDE_M = 20.0
 
 
 def facing(position: Sequence[float], target: Sequence[float]) -> dict[str, float]:
-    """The yaw and pitch that turn a panel at ``position`` towards ``target``, to a tenth of a degree."""
+    """The yaw and pitch, to a tenth of a degree, that turn a panel at ``position`` (3,) towards ``target`` (3,), m."""
     x, y, z = (there - here for here, there in zip(position, target, strict=True))
     return {
         "yaw_deg": round(math.degrees(math.atan2(0.0 - x, y)), 1),
@@ -23,12 +23,12 @@ def room_centre(scenario: Scenario) -> list[float]:
 
 
 def copy_of_first(scenario: Scenario, position: Sequence[float], turn: dict[str, float]) -> dict[str, Any]:
-    """A panel with the first one's hardware, at another place."""
+    """The keys of a panel with the first one's hardware, at ``position`` (3,), m, and with the angles in ``turn``."""
     return scenario.to_dict()["ris"][0] | {"position_m": list(position), "roll_deg": 0} | turn
 
 
 def with_new_panel(scenario: Scenario) -> Scenario:
-    """One more panel, facing the room from the wall spot that is farthest from the other nodes."""
+    """The scenario with one more panel, which faces the room from the spot on a wall farthest from all other nodes."""
     (x0, y0, _), (x1, y1, _) = scenario.room_box
     centre = room_centre(scenario)
     shares = [n / 8 for n in range(1, 8)]

@@ -1,4 +1,4 @@
-"""Ready scenes, by name."""
+"""The ready scenes that ``load_scenario`` and every command accept by name."""
 
 from typing import Any
 

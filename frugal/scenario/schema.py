@@ -34,6 +34,8 @@ Elements = Annotated[tuple[int, int], BeforeValidator(lambda value: several(valu
 
 
 class Radio(Section):
+    """The carrier, the pilots and the noise. The carrier is given by ``wavelength_m`` or by ``carrier_hz``."""
+
     wavelength_m: Annotated[float, between(1e-7, 1e3)] | None = None
     carrier_hz: Annotated[float, between(3e5, 3e15)] | None = None
     power_dbm: Annotated[float, between(-150, 150)] = 20.0
@@ -45,6 +47,7 @@ class Radio(Section):
 
     @property
     def wavelength(self) -> float:
+        """The wavelength in metres, whichever way it was given. The default is 1 cm."""
         return SPEED_OF_LIGHT / self.carrier_hz if self.carrier_hz else self.wavelength_m or 0.01
 
     @property
@@ -53,10 +56,13 @@ class Radio(Section):
 
     @property
     def noise_w(self) -> float:
+        """The noise power in one sample, whose bandwidth is the inverse of the symbol time."""
         return 10 ** ((self.noise_psd_dbm_hz + self.noise_figure_db) / 10 - 3) / self.symbol_s
 
 
 class Channel(Section):
+    """The direct path, the wavefront, and the multipath as a linear Rician factor that each link may override."""
+
     los: Annotated[bool, BeforeValidator(flag)] = True
     los_loss_db: Annotated[float, between(0, 300)] = 0.0
     kappa: Kappa = math.inf
@@ -77,7 +83,10 @@ class Channel(Section):
 
 
 class Hardware(Section):
-    """The BS's and the UE's together."""
+    """The impairments of the BS's and the UE's radios together. Each default is the ideal value.
+
+    A new key needs no entry elsewhere: its label and unit follow from its name, as ``key_names.py`` reads it.
+    """
 
     phase_noise_deg: Annotated[float, between(0, 180)] = 0.0
     linewidth_hz: Annotated[float, between(0, 1e9)] = 0.0
@@ -95,6 +104,8 @@ class Ue(Section):
 
 
 class Ris(Section):
+    """One panel: its pose, its elements along local x and z, and how it differs from an ideal panel."""
+
     position_m: Vector
     yaw_deg: Angle = 0.0
     pitch_deg: Angle = 0.0
@@ -110,6 +121,7 @@ class Ris(Section):
     failed_share: Annotated[float, between(0, 1)] = 0.0
 
     def spacing(self, wavelength: float) -> float:
+        """The element spacing in metres, which is half of ``wavelength`` unless it was given."""
         return self.spacing_m or wavelength / 2
 
 
@@ -127,7 +139,24 @@ PANEL_FLAWS = ("position_std_m", "angle_std_deg", "pose_covariance", "pattern_q"
 
 
 class Scenario(Section):
-    """A scene and its radio settings. Sections are given as dicts with the keys of the scenario file.
+    """A scene and its radio settings. It is checked when it is made and cannot be changed: ``replace`` gives a copy.
+
+    Each section is given as a dict with the keys of the scenario file, which docs/scenarios.md lists. What is left out
+    is as in the paper's scene. Lengths are in metres.
+
+    Args:
+        format: the version of the file format.
+        name: the title in reports and file names.
+        seed: the seed from which the phase profiles and all trials are drawn.
+        radio: the carrier, transmit power, CFO, symbol time, number of pilots and noise.
+        channel: the direct path, the Rician factors, and planar or spherical wavefronts.
+        hardware: the radios' impairments, such as phase noise.
+        bs: the base station's position.
+        ue: the user's position and velocity.
+        room: the room's corners and materials.
+        ris: a list of panels, each with at least its ``position_m``.
+        wall: a list of thin walls.
+        block: a list of opaque boxes.
 
     Raises:
         InputError: a key is unknown, a value is out of range or the scene is impossible.
@@ -161,16 +190,17 @@ class Scenario(Section):
 
     @property
     def code_length(self) -> int:
-        """L: the least power of two above the number of panels."""
+        """L, the length of the Hadamard code: the least power of two above the number of panels."""
         return 1 << len(self.ris).bit_length()
 
     @property
     def fits_code(self) -> bool:
+        """Whether the number of pilots is a multiple of the code length."""
         return self.radio.pilots % self.code_length == 0
 
     @property
     def room_box(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
-        """The room's lower and upper corner, metres."""
+        """The room's lower and upper corner in metres. By default it is the box around BS and panels, grown by 5 m."""
         axes = list(zip(self.bs.position_m, *(panel.position_m for panel in self.ris), strict=True))
         return (
             self.room.min_m or tuple(min(axis) - ROOM_MARGIN_M for axis in axes),
@@ -178,10 +208,11 @@ class Scenario(Section):
         )
 
     def in_room(self, point: Sequence[float]) -> bool:
+        """Whether ``point`` (3,), m, lies in the room or on its boundary."""
         return all(low <= value <= high for value, low, high in zip(point, *self.room_box, strict=True))
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain JSON values. Infinity is the text ``"inf"``, and what is ideal or absent is left out."""
+        """The keys as plain JSON values. Infinity is the text ``"inf"``, and what is ideal or absent is left out."""
         keys = self.model_dump(exclude_none=True)
         keys["hardware"] = self.hardware.model_dump(exclude_defaults=True)
         keys["room"] = self.room.model_dump(exclude_defaults=True)
@@ -193,7 +224,7 @@ class Scenario(Section):
         return _plain(keys)
 
     def replace(self, **changes: Any) -> "Scenario":
-        """A changed copy.
+        """Return a copy with some keys changed, and check it as a new scenario is checked.
 
         Keys of ``[radio]``, ``[channel]`` and ``[hardware]`` can be named directly, as in ``replace(power_dbm=30)``.
         So can a panel's survey errors, pattern, loss and failed share, which then change on all panels.

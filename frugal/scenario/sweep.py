@@ -1,4 +1,4 @@
-"""A sweep: one setting of the scenario, and the values it takes."""
+"""A sweep, which is one setting of the scenario with the values that a study gives it, and how to type one."""
 
 import math
 import re
@@ -33,7 +33,7 @@ SWEEPS = {
     "loss_db": ("Element loss (dB)", "0:10:2"),
     "failed_share": ("Share of failed elements", "0.003,0.01,0.03,0.1,0.3"),
 }
-#: These span decades, and get a log axis where their values allow.
+#: These settings span decades, so their charts get a log axis where the values allow.
 BY_DECADES = (
     "kappa",
     "speed_m_s",
@@ -57,6 +57,8 @@ def axis_labels() -> dict[str, str]:
 
 @dataclass(frozen=True)
 class Sweep:
+    """The name of the swept setting, and its values in ascending order."""
+
     name: str
     values: tuple[float, ...]
 
@@ -79,6 +81,7 @@ class Sweep:
 
     @property
     def values_text(self) -> str:
+        """The values as ``start:stop:step`` if there are over three and that gives them exactly, and else as a list."""
         if len(self.values) > 3 and all(map(math.isfinite, self.values)):
             first, second, last = (Decimal(number_text(self.values[n])) for n in (0, 1, -1))
             text = f"{first}:{last}:{second - first}"
@@ -87,7 +90,7 @@ class Sweep:
         return ",".join(map(number_text, self.values))
 
     def own_value(self, scenario: Scenario) -> float:
-        """The swept quantity as the scenario itself has it, on its first panel if it is a panel's."""
+        """The value that the scenario itself gives the swept setting. A panel's setting is read from the first."""
         own = vars(scenario.radio) | vars(scenario.channel) | vars(scenario.hardware) | vars(scenario.ris[0])
         own |= {"speed_m_s": math.hypot(*scenario.ue.velocity_m_s), "panels": len(scenario.ris)}
         return own[self.name] or 0.0
@@ -118,7 +121,7 @@ def _check_count(count: int) -> None:
 
 
 def _respelled(start: Decimal, second: Decimal, third: Decimal) -> str:
-    """Our spelling of a range that makes sense in MATLAB's order, start:step:stop, or else ""."""
+    """A sentence that rewrites a range from MATLAB's order, start:step:stop, or "" if that order makes no sense."""
     if not second or (third - start) / second < 1:
         return ""
     low, high, step = (number_text(float(part)) for part in (*sorted((start, third)), abs(second)))
@@ -126,7 +129,7 @@ def _respelled(start: Decimal, second: Decimal, third: Decimal) -> str:
 
 
 def range_doubt(sweep: str) -> str:
-    """A warning if the step of a valid sweep's range passes its stop, or else ""."""
+    """A warning for a valid sweep whose step passes its stop, as when it was typed in MATLAB's order, or else ""."""
     values = plain(sweep).partition("=")[2].strip()
     if ":" not in values or len(_stepped(values)) > 1:
         return ""
@@ -146,6 +149,7 @@ def _range(text: str) -> list[Decimal]:
 
 
 def _stepped(text: str) -> tuple[float, ...]:
+    """The values of ``start:stop:step``. They are added up as decimals, so that 0:0.3:0.1 ends at exactly 0.3."""
     start, stop, step = _range(text)
     if step <= 0 or stop < start:
         problem = "has a step of zero" if step == 0 else "runs backward"
@@ -157,6 +161,7 @@ def _stepped(text: str) -> tuple[float, ...]:
 
 
 def _listed(text: str) -> tuple[float, ...]:
+    """The values of a list with commas or semicolons. Commas that could be part of a number are refused."""
     words = text.strip(" ,;").split(";" if ";" in text else ",")
     _check_count(len(words))
     if ";" not in text and re.search(r"\d,0\d", text):

@@ -1,4 +1,4 @@
-"""The scenario as a TOML file and as a link."""
+"""Reading and writing a scenario as a TOML file or as a dashboard link. Common typing mistakes are forgiven."""
 
 import re
 import tomllib
@@ -22,7 +22,10 @@ _DEEP_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{MAX_DEPTH}}}")
 
 
 def load_scenario(source: PathLike) -> Scenario:
-    """The scenario of a preset's name, a TOML file or a dashboard link.
+    """Open a preset, a TOML file or a dashboard link. Lengths that seem not to be in metres give a warning.
+
+    Args:
+        source: a preset's name such as "paper", the file's path, or the link. ``frugal list`` names the presets.
 
     Raises:
         InputError: there is no such scenario, or it is not valid.
@@ -46,11 +49,17 @@ def _read(source: PathLike) -> Scenario:
 
 
 def save_scenario(scenario: Scenario, path: PathLike) -> Path:
-    """Write the scenario as TOML."""
+    """Write a scenario as a TOML file that ``load_scenario`` reads, and return the file's path.
+
+    Args:
+        scenario: the scenario to write.
+        path: the file. It is replaced if it exists.
+    """
     return write_atomically(path, to_toml(scenario).encode())
 
 
 def _line(key: str, value: Any) -> str:
+    """One key as TOML. A vector stays on one line, and a matrix gets a line for each row."""
     if not isinstance(value, list):
         return tomli_w.dumps({key: value})
     if value and isinstance(value[0], list):
@@ -92,6 +101,7 @@ def _loads(text: str) -> dict[str, Any]:
 
 
 def _parse(text: str) -> dict[str, Any]:
+    """Parse TOML. If that fails, mend each line and try once more."""
     try:
         try:
             return _loads(text)
@@ -106,7 +116,7 @@ def _parse(text: str) -> dict[str, Any]:
 
 
 def _mend(line: str) -> str:
-    """A hand-typed line as TOML: plain signs and lower case outside strings, and a bare value in quotes."""
+    """Make a hand-typed line valid TOML: use plain signs and lower case outside strings, and quote a bare value."""
     if '"' not in line.partition("#")[0]:
         line = re.sub("[\u201c\u201d\u201e]", '"', line)
     parts = _STRING_OR_COMMENT.split(line)

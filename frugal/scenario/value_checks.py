@@ -11,7 +11,7 @@ from .length_units import length_hint
 
 
 class TooLarge(InputError):
-    """A number beyond its range. If it is a length, the message reminds of the unit."""
+    """The error for a number beyond its range. For a length, the message recalls that lengths are in metres."""
 
     def __init__(self, problem: str, field: str = "", value: float = 0) -> None:
         super().__init__(problem + length_hint(field, value), field)
@@ -19,7 +19,7 @@ class TooLarge(InputError):
 
 
 def number(value: Any, low: float, high: float, field: str = "") -> float:
-    """A number in [low, high]. An infinity passes only where it is one of the two."""
+    """Return the value, which may be text, as a float in [low, high]. An infinity passes only as one of these two."""
     try:
         if isinstance(value, str):
             value = parse_number(value)
@@ -53,6 +53,7 @@ def whole(value: Any, low: int, high: int, field: str = "") -> int:
 
 
 def flag(value: Any) -> bool:
+    """Read a truth value, which may also be written as yes or no, on or off, or 1 or 0."""
     words = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
     word = str(value).strip().lower()
     if word not in words:
@@ -61,6 +62,7 @@ def flag(value: Any) -> bool:
 
 
 def several(value: Any, count: int, each: Callable[[Any], Any]) -> tuple[Any, ...]:
+    """Return a list of exactly ``count`` items as a tuple, with each item checked by ``each``."""
     if isinstance(value, str | dict) or not hasattr(value, "__len__"):
         raise InputError(f"expected a list of {count} numbers in brackets, found {shown(value)}.")
     if len(value) != count:

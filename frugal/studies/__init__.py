@@ -1,1 +1,1 @@
-"""Sweeps: trials in seeded chunks, an executor, the store, metrics."""
+"""Monte Carlo studies: their settings, how their trials are run and cached, and the statistics of their results."""

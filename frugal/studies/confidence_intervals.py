@@ -1,4 +1,4 @@
-"""95% intervals for a root mean square, a mean and a rate."""
+"""Running sums of a sample, and from them the 95% confidence intervals of a mean, a root mean square and a rate."""
 
 import math
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ from scipy.special import betaincinv, gammaincinv, stdtrit
 
 from ..support.arrays import Floats
 
+#: An estimate, and the lower and upper end of its interval. What the sample is too small to give is None.
 Interval = tuple[float | None, float | None, float | None]
 
 
@@ -41,7 +42,7 @@ class Moments:
         return mean, max(0, mean - half), mean + half
 
     def root_interval(self) -> Interval:
-        """For squared errors: their root mean, with Satterthwaite's interval.
+        """The root of the mean, with Satterthwaite's interval. Of squared errors, this is the RMSE.
 
         The mean square is taken as a gamma variable of the measured variance, so a few outliers widen the interval.
         """
@@ -53,7 +54,7 @@ class Moments:
         return math.sqrt(mean), low, high
 
     def rate_interval(self) -> Interval:
-        """For zeros and ones: the rate, with the Clopper-Pearson interval."""
+        """The share of ones in a sample of zeros and ones, with the Clopper-Pearson interval."""
         if not self.count:
             return None, None, None
         hits, misses = self.total, self.count - self.total

@@ -1,4 +1,4 @@
-"""From trials' outcomes to a row of results."""
+"""The statistics of one method at one sweep value: from the outcomes of its trials to a row of results.csv."""
 
 import functools
 import math
@@ -15,9 +15,11 @@ from .study import Cell
 
 Row = dict[str, Any]
 
+#: A position error of more than this many PEBs counts as an outlier.
 OUTLIER_PEBS = 5
 #: The 95% point of chi-square with three degrees of freedom.
 REGION_95 = 7.814727903251179
+#: So many of a cell's first estimates are kept, to be drawn in the scene.
 _KEPT_POSITIONS = 300
 
 _FIRST_COLUMNS = """method los sweep value trials failed_trials position_rmse_m position_rmse_low_m position_rmse_high_m
@@ -40,16 +42,19 @@ def columns(panels: int) -> list[str]:
 
 
 def _ranks(count: int, kept: int) -> Floats:
-    """Evenly spaced places in a sorted sample: the n-th, from 1, is its quantile n/kept."""
+    """The indices that thin ``count`` sorted values to ``kept``. The n-th of them, from 1, is the quantile n/kept."""
     kept = min(count, kept)
     return -(-np.arange(1, kept + 1) * count // max(kept, 1)) - 1
 
 
 class Tally:
-    """The running sums of one cell. Only position errors and LoS statistics are kept for each trial."""
+    """The running statistics of one cell, which is one method at one sweep value.
+
+    Position errors and LoS statistics are kept for each trial, for their quantiles. Of all else only sums are kept.
+    """
 
     def __init__(self, cell: Cell, sweep: str, *, budget_at_once: bool = False) -> None:
-        """The budget takes a moment, so a run leaves it until the cell has its first trials."""
+        """The budget is slow, so a row gets it only with its first trials, unless ``budget_at_once`` is set."""
         self.cell, self.sweep, self.trials, self._budget_at_once = cell, sweep, 0, budget_at_once
         self.bound = point_bound(cell.site, doppler=cell.method.doppler)
         self._sums: defaultdict[str, Moments] = defaultdict(Moments)
@@ -63,6 +68,7 @@ class Tally:
         return point_budget(self.cell.site, self.cell.method)
 
     def add(self, outcomes: np.ndarray) -> None:
+        """Add ``outcomes`` (trials,), whose fields are those of ``trial_chunks.outcome_type``."""
         self.trials += len(outcomes)
         self._summary = None
         errors = np.linalg.norm(outcomes["position"] - self.cell.scenario.ue.position_m, axis=1)
@@ -92,6 +98,7 @@ class Tally:
             self._sums[name].add(sample)
 
     def is_precise(self, share: float) -> bool:
+        """Whether the 95% interval of the position RMSE lies within this share of the RMSE."""
         rmse, low, high = self._sums["position"].root_interval()
         return (
             rmse is not None and low is not None and high is not None and max(high - rmse, rmse - low) <= share * rmse
@@ -115,6 +122,7 @@ class Tally:
         return self._sums[name].root_interval()[0] if self.cell.method.adapt and usual is not None else usual
 
     def _row(self, errors: Floats) -> Row:
+        """The row's columns. ``errors`` (trials,), m, are the sorted position errors, infinite where a trial failed."""
         cell, sums, bound = self.cell, self._sums, self.bound
         row: Row = {"method": cell.method.name, "los": cell.scenario.channel.los, "sweep": self.sweep}
         row |= {"value": cell.value, "trials": self.trials, "failed_trials": self.trials - sums["position"].count}

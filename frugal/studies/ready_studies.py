@@ -1,4 +1,4 @@
-"""Ready studies: the paper's, and one for each method beyond it. Each applies to any scene."""
+"""The studies that users can run by name: the paper's, and one for each method beyond it. Each applies to any scene."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,10 +11,12 @@ from .study import Study
 
 @dataclass(frozen=True)
 class Recipe:
-    """
+    """A ready study.
+
     Attributes:
-        changes: what the study sets in the scenario.
-        chart: the chart that answers its question.
+        chart: the key of the chart that answers the study's question.
+        changes: the keys that the study sets in the scenario, as ``Scenario.replace`` takes them.
+        published: whether the study is one of the paper's.
     """
 
     title: str
@@ -99,7 +101,7 @@ RECIPES = {
 
 _PUBLISHED = "los nlos-ml nlos-lc glrt-ml@nlos glrt-lc@nlos"
 
-#: The study that the page sets up with each preset: methods that work there, over the powers of their waterfalls.
+#: The study that the page sets up with each preset. Its methods work there, and its powers span their threshold region.
 PRESET_STUDIES = {
     "paper": _study("power_dbm=0:40:4", _PUBLISHED),
     "indoor-hall": _study("power_dbm=-4:44:4", _PUBLISHED),

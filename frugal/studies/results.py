@@ -28,11 +28,19 @@ _BUDGETS_AT_ONCE = 60
 
 @dataclass(frozen=True)
 class Results:
-    """
+    """The results of a study, as ``run`` and ``load_results`` return them.
+
     Attributes:
-        rows: one dict for each method and sweep value, with the columns of results.csv. Empty cells are None.
-        details: for each row, its sorted errors, sorted LoS statistics and first estimated positions.
-        complete: False for a run that was stopped early.
+        scenario: the scene, before the sweep's values were set in it.
+        study: the sweep, the methods, the number of trials and the other settings.
+        rows: a dict for each method at each sweep value, with the columns of results.csv, which docs/results.md lists.
+            A value that does not apply is None.
+        details: for each row, a dict of its sorted position errors ("errors_m", None for a failed trial), its sorted
+            LoS statistics ("los_statistics") and its first estimates ("positions_m"). Large runs keep evenly spaced
+            quantiles of the first two.
+        warnings: what to know about the scene, and which methods cannot work in it.
+        complete: False for a run that was stopped before its end.
+        version: the version of Frugal that computed the results.
     """
 
     scenario: Scenario
@@ -45,10 +53,12 @@ class Results:
 
     @property
     def columns(self) -> list[str]:
+        """The names of the columns, in the order of results.csv."""
         return list(self.rows[0])
 
     @property
     def panels(self) -> int:
+        """The number of panels that have columns: the most at any point of the sweep."""
         return sum(name.endswith("_az_crb_deg") for name in self.columns)
 
     def to_json(self) -> str:
@@ -67,6 +77,7 @@ class Results:
 
 
 def gather(scenario: Scenario, study: Study, tallies: Sequence[Tally], *, complete: bool) -> Results:
+    """Collect the rows, the details and the warnings of all cells as ``Results``."""
     names = columns(max(len(tally.cell.scenario.ris) for tally in tallies))
     summaries = [tally.summary(min(1000, max(20, _DETAILS // len(tallies)))) for tally in tallies]
     # Warnings that differ only in their figures are given once, for the last point that has them.
@@ -82,7 +93,7 @@ def reaches_all_points(results: Results) -> bool:
 
 
 def bound_curves(scenario: Scenario, study: Study) -> Results:
-    """The rows of a study before any trial: only the bounds are filled, and the budget where it differs."""
+    """A study's results before any trial. The rows hold only the bounds, and the budget where that differs."""
     cells = study.cells(scenario)
     tallies = [
         Tally(
@@ -96,7 +107,14 @@ def bound_curves(scenario: Scenario, study: Study) -> Results:
 
 
 def load_results(path: PathLike) -> Results:
-    """Open a results.json."""
+    """Read the results of an earlier run.
+
+    Args:
+        path: a results.json, as ``export`` or the command ``frugal run`` wrote it.
+
+    Raises:
+        InputError: the file cannot be read, is damaged or has another format.
+    """
     return from_json(read_bytes(path, MAX_FILE_BYTES))
 
 

@@ -10,6 +10,7 @@ from .study import Study
 
 
 def _flat(value: Any, name: str = "") -> dict[str, Any]:
+    """Nested tables as one dict, with keys such as "radio.pilots" and "ris2.yaw_deg"."""
     if isinstance(value, list) and value and isinstance(value[0], dict):
         return {key: item for n, part in enumerate(value, 1) for key, item in _flat(part, f"{name}{n}").items()}
     if isinstance(value, dict):
@@ -22,7 +23,15 @@ def _flat(value: Any, name: str = "") -> dict[str, Any]:
 
 
 def differences(first: Results, second: Results) -> list[tuple[str, Any, Any]]:
-    """The scenario keys and study settings that differ, each with its two values. An absent key's value is None."""
+    """List the scenario keys and study settings in which two runs differ.
+
+    Args:
+        first, second: the results of the two runs.
+
+    Returns:
+        For each difference, the key, such as "ris2.yaw_deg", with its value in ``first`` and in ``second``. A key that
+            a run's scenario file leaves out has the value None.
+    """
     old, new = (
         _flat(run.scenario.replace(wavelength_m=run.scenario.radio.wavelength).to_dict() | run.study.to_dict())
         for run in (first, second)
@@ -42,7 +51,10 @@ def _spelled_out(scenario: Scenario) -> Scenario:
 
 
 def same_points(study: Study, first: Scenario, second: Scenario) -> bool:
-    """Whether the study's trials meet the same scenes in both: it sets the swept quantity, and may fix the LoS."""
+    """Whether the study's trials would meet the same scenes under both scenarios.
+
+    The two may differ in what the study overrides: the swept setting, and the direct path where the methods fix it.
+    """
 
     def last_points(scenario: Scenario) -> list[tuple[str, Scenario]]:
         axis = study.axis

@@ -33,12 +33,16 @@ class Cell:
 
 @dataclass(frozen=True)
 class Study:
-    """The settings of a run. Numbers may be given as text, and are checked here for every front door.
+    """The settings of a run. They are checked here for the library, the command and the page. Numbers may be text.
 
     Attributes:
-        trials: at each point, or the most if ``precision`` is set.
-        precision: stop a point once its position RMSE's 95% interval reaches no further than this share from it.
-        min_trials: the floor under ``precision``, so that rare outliers get their chance.
+        sweep: the swept setting and its values, such as "power_dbm=0:40:2".
+        methods: the methods' names, each with a suffix for its direct path if it needs one, as in "glrt-lc@nlos".
+        trials: the number of trials at each point, or their limit if ``precision`` is set.
+        false_alarm: the false-alarm rate of the LoS test.
+        threshold: a threshold on the LoS test's statistic, in place of ``false_alarm``.
+        precision: stop a point early once the 95% interval of its position RMSE lies within this share of the RMSE.
+        min_trials: no point stops early before this many trials, so that rare outliers have a chance to occur.
     """
 
     sweep: str = DEFAULT_SWEEP
@@ -81,14 +85,19 @@ class Study:
 
     @property
     def axis(self) -> Sweep:
+        """The sweep as its name and its values."""
         return Sweep.parse(self.sweep)
 
     @property
     def settings(self) -> Settings:
+        """The settings that the estimators get."""
         return Settings(self.false_alarm, self.threshold)
 
     def series(self, scenario: Scenario) -> list[tuple[Method, bool]]:
-        """Each curve's method and direct path, once. Where no ray leads from the BS to the UE, no curve has one."""
+        """Each curve's method, and whether it has the direct path, without repeats.
+
+        Where the floor plan lets no ray pass from the BS to the UE, no curve has the direct path.
+        """
         pairs, linked = map(parse_method, self.methods), site_of(scenario).with_direct_path(True).has_bs_ue_link
         wishes = ((method, scenario.channel.los if los is None else los) for method, los in pairs)
         return list(dict.fromkeys((method, los and linked) for method, los in wishes))

@@ -1,4 +1,4 @@
-"""A link that carries a study beside its scenario."""
+"""A dashboard link that carries a study's settings beside its scenario."""
 
 import json
 
@@ -15,7 +15,7 @@ def study_link(scenario: Scenario, study: Study) -> str:
 
 
 def study_in_link(link: str) -> Study | None:
-    """None for a link with a scenario alone, and for any other text."""
+    """The study that a link carries. It is None for a link with a scenario alone, and for text that is no link."""
     data = link_fragment.unpack(link, "study")
     if data is None:
         return None

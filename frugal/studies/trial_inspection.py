@@ -1,4 +1,4 @@
-"""A look inside one trial: the CFO cost and each panel's angle spectrum."""
+"""Repeating one trial to show what the estimator searched: the CFO cost, and each panel's angle spectrum."""
 
 from dataclasses import dataclass
 
@@ -22,18 +22,19 @@ from .running.runner import Run
 from .running.trial_chunks import chunk_count, chunk_size, chunk_start, estimate
 from .study import MAX_TRIALS, Study
 
+#: A spectrum has at most this many cells along each side.
 _MAX_SIDE = 260
 
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """One panel's angle spectrum.
+    """One panel's angle spectrum: how well each direction from the panel matches its part of the samples.
 
     Attributes:
-        panel: its number, from 1.
-        ux, uz: the direction cosines along local x and z.
-        level_db: (len(uz), len(ux)), relative to the peak. NaN where no direction is.
-        truth, estimate: (2,), cosines.
+        panel: the panel's number, from 1.
+        ux, uz: the grid of direction cosines along the panel's local x and z.
+        level_db: (len(uz), len(ux)), relative to the peak. It is NaN where a pair of cosines is no real direction.
+        truth, estimate: (2,), the direction cosines of the UE, and the method's estimate of them.
     """
 
     panel: int
@@ -46,12 +47,19 @@ class Spectrum:
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One trial from the inside.
+    """The inside of one trial, as ``inspect_trial`` returns it.
 
     Attributes:
-        cost: at each of ``cfo_hz``, the share of the samples' energy that the search explains.
-        cost_name: which search that is.
-        position_m: (3,), the estimate. NaN if there is none.
+        scenario: the scene, with the direct path that the method runs with.
+        method: the method's name.
+        cfo_hz: (points,), the grid of the CFO search.
+        cost: (points,), the share of the samples' energy that the search explains at each CFO.
+        cost_name: which cost that is: the direct path's tone, the ML cost or the low-complexity cost.
+        true_cfo_hz: the scenario's CFO, aliased into the range of the grid.
+        estimated_cfo_hz: the method's estimate of it.
+        spectra: the angle spectrum of each panel that the receiver uses.
+        position_m: (3,), the estimated position, or NaN if there is none.
+        reliable: whether the method flags its estimate as reliable.
     """
 
     scenario: Scenario
@@ -72,6 +80,7 @@ def inspect_one_trial(scenario: Scenario, name: str, trial: int, settings: Setti
     trial = whole(trial, 1, MAX_TRIALS, "trial")
     site = site_of(scenario).with_direct_path(los)
     scenario = site.scenario
+    # Making a run refuses a scene that is impossible or too large for the memory.
     Run(scenario, Study(f"power_dbm={scenario.radio.power_dbm}", [name]), workers=1)
     chunk = chunk_count(trial) - 1
     place = trial - 1 - chunk_start(chunk)

@@ -1,4 +1,4 @@
-"""Which of a study's methods cannot work in a scene, and which one could. It is known before any trial."""
+"""Finding, before any trial, which of a study's methods cannot work in a scene, and which method could instead."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,12 +15,12 @@ _STAND_INS = ("los", "nlos-ml", "joint")
 
 @dataclass(frozen=True)
 class UnsuitableMethod:
-    """A curve that fails at every point of the sweep.
+    """A method that fails at every point of the sweep.
 
     Attributes:
-        los: the curve's direct path.
+        los: whether the method runs with the direct path.
         reason: a clause about the method, such as "it needs two panels".
-        instead: a method that works with that direct path, if there is one.
+        instead: a method that works with the same direct path, if there is one.
     """
 
     method: Method
@@ -34,7 +34,7 @@ class UnsuitableMethod:
 
 
 def unsuitable_methods(cells: Sequence[Cell]) -> list[UnsuitableMethod]:
-    """The curves that cannot work. A scene that no method could solve has the bound's warning in their place."""
+    """The methods that cannot work. Where the position is not identifiable, the bound's warning stands for them."""
     curves: dict[tuple[Method, bool], list[Site]] = {}
     for cell in cells:
         curves.setdefault((cell.method, cell.scenario.channel.los), []).append(cell.site)

@@ -1,4 +1,4 @@
-"""Array type names, and batching within a memory budget."""
+"""Names for the types of arrays, and small array helpers such as batching within a memory budget."""
 
 from collections.abc import Iterator
 from typing import Any, TypeAlias
@@ -13,7 +13,7 @@ Bools: TypeAlias = NDArray[Any]
 
 
 def batches(count: int, bytes_each: int, budget: int = 8 << 20) -> Iterator[slice]:
-    """Near-equal slices of ``range(count)`` whose rows take at most ``budget`` bytes, but at least one row."""
+    """Split ``range(count)`` into near-equal slices of at most ``budget`` bytes, but of at least one row each."""
     parts = max(1, -(-count // max(1, budget // max(1, bytes_each))))
     size = max(1, -(-count // parts))
     return (slice(start, min(count, start + size)) for start in range(0, max(count, 1), size))

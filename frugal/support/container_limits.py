@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 
 def _folders(controller: str, root: Path) -> Iterator[Path]:
-    """This process's group and all above it, in version 2 and in version 1 of the control groups."""
+    """The folders of this process's control group and of all groups above it, in cgroup versions 1 and 2."""
     mount, lines = root / "sys/fs/cgroup", list[str]()
     with contextlib.suppress(OSError):
         lines = (root / "proc/self/cgroup").read_text().splitlines()
@@ -20,7 +20,7 @@ def _folders(controller: str, root: Path) -> Iterator[Path]:
 
 
 def _numbers(*files: Path) -> list[int]:
-    """Those in the files, or none if a file is missing or says that there is no limit."""
+    """The numbers in these files. The list is empty if a file is missing or says that there is no limit."""
     with contextlib.suppress(OSError, ValueError):
         numbers = [int(word) for file in files for word in file.read_text().split()]
         return numbers if min(numbers) > 0 else []
@@ -28,7 +28,7 @@ def _numbers(*files: Path) -> list[int]:
 
 
 def cpu_quota(root: Path = Path("/")) -> float:
-    """In cores. It is infinite without a quota."""
+    """The number of cores that this process may use, or infinity if there is no quota."""
     least = math.inf
     for folder in _folders("cpu", root):
         numbers = _numbers(folder / "cpu.max") or _numbers(folder / "cpu.cfs_quota_us", folder / "cpu.cfs_period_us")
@@ -38,7 +38,7 @@ def cpu_quota(root: Path = Path("/")) -> float:
 
 
 def memory_quota(root: Path = Path("/")) -> float:
-    """In bytes. It is infinite without a quota."""
+    """The bytes of memory that this process may use, or infinity if there is no quota."""
     files = (folder / name for folder in _folders("memory", root) for name in ("memory.max", "memory.limit_in_bytes"))
     return min((number for file in files for number in _numbers(file)), default=math.inf)
 

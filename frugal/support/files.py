@@ -1,4 +1,4 @@
-"""Reading within a size limit, and writing atomically."""
+"""Reading files within a size limit, and writing them so that a failure never leaves half a file."""
 
 import errno
 import os
@@ -61,6 +61,7 @@ def write_atomically(path: PathLike, data: bytes) -> Path:
 
 
 def _replace(target: Path, data: bytes) -> None:
+    """Write the data to a draft beside the target, and then rename the draft over it."""
     draft, exists = target.with_name(f".{secrets.token_hex(8)}.part"), target.exists()
     if exists and not os.access(target, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))

@@ -1,4 +1,4 @@
-"""Inverting Fisher information that may be singular."""
+"""Inverting and solving batches of matrices that may be singular or badly scaled, as Fisher information often is."""
 
 import numpy as np
 
@@ -28,10 +28,19 @@ def covariance(information: Floats, scale: Floats) -> Floats:
 
 
 def solved(matrix: Floats, right: Floats) -> Floats:
-    """``matrix^-1 right``, where the unknowns' scales differ widely and some unknowns may not show at all."""
+    """Solve ``matrix @ x = right``, where the unknowns differ widely in scale and some may not be determined.
+
+    The matrix is scaled to a unit diagonal and slightly regularised, so an unknown that has no effect comes out as
+    zero.
+
+    Args:
+        matrix: (rows, n, n), symmetric and positive semidefinite.
+        right: (rows, n, k). The solution has the same shape.
+    """
     scale = 1 / np.sqrt(np.maximum(matrix.diagonal(0, 1, 2), 1e-30))[..., None]
     return scale * np.linalg.solve(matrix * scale * scale.mT + 1e-12 * np.eye(matrix.shape[1]), scale * right)
 
 
 def trace(matrices: Floats) -> Floats:
+    """The trace of each of ``matrices`` (..., n, n)."""
     return np.trace(matrices, axis1=-2, axis2=-1)

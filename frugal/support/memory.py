@@ -1,4 +1,4 @@
-"""What this process may use of the machine, so that oversized work is refused before it allocates."""
+"""The cores and the memory that this process may use, so that oversized work is refused before it starts."""
 
 import functools
 import os
@@ -29,6 +29,7 @@ def available_bytes() -> float:
 
 
 def require_memory(needed: float, subject: str) -> None:
+    """Raise an ``InputError`` unless ``needed`` bytes are free. Needs of up to 16 MB are not checked."""
     if needed > 1 << 24 and needed > (free := available_bytes()):
         raise InputError(
             f"{subject} need about {needed / 1e9:,.2f} GB of memory, and {free / 1e9:,.2f} GB is free. {USE_LESS}"

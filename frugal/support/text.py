@@ -1,4 +1,4 @@
-"""Text and numbers as people save and type them."""
+"""Reading text and numbers in the many forms in which people save and type them, and writing numbers for people."""
 
 import codecs
 import re
@@ -48,7 +48,7 @@ def plain(text: str) -> str:
 
 
 def parse_number(text: str, *, decimal_comma: bool = False) -> float:
-    """A typed or pasted number.
+    """Read a typed or pasted number, which may have a decimal comma, grouped digits or a typographic minus.
 
     ``1,234`` can be read in two ways and is refused, unless ``decimal_comma`` says that commas are decimal marks.
     """

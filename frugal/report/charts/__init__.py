@@ -1,1 +1,1 @@
-"""2-D charts: one description of each, and a renderer for plotly, matplotlib and pgfplots."""
+"""2-D charts. Each is built once as a ``Chart``, which the renderers for plotly, matplotlib and pgfplots all draw."""

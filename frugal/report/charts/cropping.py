@@ -1,4 +1,7 @@
-"""Cut shapes down to a view. TeX needs it for a zoomed chart, as it cannot place a point 6 m off the page."""
+"""Clipping lines, polygons and curves to a view.
+
+A zoomed chart needs this in TeX, which cannot place a point 6 m off the page. The printed 3-D scene uses it too.
+"""
 
 import itertools
 import math
@@ -9,12 +12,15 @@ import numpy as np
 from ...support.arrays import Floats
 from .description import Chart, Curve
 
-#: How many views' widths to keep on each side.
+#: A cropped curve reaches at most this many times the view's width beyond each side of it.
 _REACH = 5
 
 
 def cut_segment(start: Floats, end: Floats, box: Floats) -> Floats | None:
-    """(2, n): the part of a segment inside ``box`` (2, n), a lower and an upper corner, or None (Liang and Barsky)."""
+    """Clip the segment from ``start`` (n,) to ``end`` (n,) by Liang and Barsky's algorithm.
+
+    Returns the ends (2, n) of the part inside ``box`` (2, n), a lower and an upper corner, or None if no part is.
+    """
     enter, leave = 0.0, 1.0
     for origin, step, low, high in zip(start, end - start, *box, strict=True):
         if step:
@@ -43,7 +49,7 @@ def cut_polygon(corners: Floats, box: Floats) -> Floats:
 
 
 def _on_paper(chart: Chart, axis: str, values: Floats) -> Floats:
-    """Values on the scale along which a line between two of them is straight."""
+    """Values in the coordinates in which the chart's lines are straight: their logarithms on a log axis."""
     return np.log10(np.where(values > 0, values, np.nan)) if chart.is_log(axis) else values
 
 
@@ -52,7 +58,7 @@ def _from_paper(chart: Chart, axis: str, values: Floats) -> Floats:
 
 
 def _surroundings(chart: Chart, axis: str) -> Floats:
-    """(2,): the ends of what is kept, on paper."""
+    """(2,): the ends of the range that is kept along an axis, in the coordinates of ``_on_paper``."""
     ends = chart.view(axis)
     if ends is None:
         return np.array([-math.inf, math.inf])

@@ -1,4 +1,4 @@
-"""The description of a chart that all three renderers draw."""
+"""What a chart shows, described without any plotting library, so that all three renderers draw the same."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -15,9 +15,9 @@ Line = Literal["solid", "dash", "longdash", "dot", "dashdot", "none"]
 LayerKind = Literal["", "stale", "pinned"]
 Range = tuple[float, float]
 
-#: Behind a heatmap, where a cell has no value.
+#: The colour of a heatmap's cells that have no value.
 BLANK = "#d9d9d9"
-#: The opacity of a stale curve, and of a pinned curve's band, which is this many times as wide as a line.
+#: The opacity of a stale curve, the opacity of a pinned curve's band, and that band's width in line widths.
 FADED, PALE, BAND_WIDTHS = 0.4, 0.22, 4.5
 #: A log axis that spans fewer decades than this shows too few powers of ten to read it by.
 _FEW_DECADES = 1.5
@@ -28,14 +28,18 @@ UPPER_LIMIT_NOTE = "Arrow: no event, drawn at the 95% upper limit"
 
 @dataclass(frozen=True)
 class Curve:
-    """
+    """One curve of a chart, or one set of marks.
+
     Attributes:
-        y: NaN leaves a gap.
-        low, high: the 95% interval, NaN where there is none. Empty for a curve without intervals.
-        limits: the indices where ``y`` is an upper limit and not a measurement.
-        steps: draw as a staircase that rises at each x.
-        group: what one entry of the page's shared legend hides, such as "glrt-ml@nlos" or "bound@los".
-        layer: a stale curve is faded, and a pinned one is a wide pale band under the others.
+        label: its entry in the legend.
+        x, y: its points. A NaN leaves a gap.
+        colour, marker, hollow, line, faded: its style.
+        low, high: each point's 95% interval, NaN where it has none. Both are empty for a curve without intervals.
+        limits: the indices at which ``y`` is an upper limit and not a measurement.
+        steps: whether it is drawn as a staircase that rises at each x.
+        group: the name under which it is hidden together with related curves, such as "glrt-ml@nlos" or "bound@los".
+        layer: "" for the current run, "stale" for a run whose settings have changed since, which is faded, or "pinned"
+            for a run that is kept for comparison, which is a wide pale band under the others.
     """
 
     label: str
@@ -85,11 +89,14 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class Heatmap:
-    """
+    """A grid of coloured cells.
+
     Attributes:
+        label: the title of the colour bar.
         x, y: the cells' centres, evenly spaced.
         values: (len(y), len(x)). Cells that are not finite are blank.
         span: the values at the two ends of the colour scale.
+        log, reverse: whether that scale is logarithmic, and whether low values are the bright ones.
     """
 
     label: str
@@ -133,12 +140,17 @@ class Tag:
 
 @dataclass(frozen=True)
 class Chart:
-    """A chart. All its texts are plain text, which each renderer escapes.
+    """A chart, as ``frugal.charts`` returns it and ``frugal.export`` writes it. Its texts are plain, without markup.
 
     Attributes:
         key: its name in files and on the command line.
-        note: a line for the reader, or why the chart is empty.
-        x_range, y_range: what the axes show, in the data's units. Without one an axis fits the data.
+        title, x_label, y_label: its heading and the titles of its axes.
+        curves: its curves and marks.
+        x_log, y_log: whether each axis is logarithmic.
+        x_range, y_range: what the axes show, in the data's units. Without a range, an axis fits the data.
+        heatmap: the coloured cells under the curves, if the chart is a map or a spectrum.
+        note: a line for the reader, or the reason why the chart is empty.
+        tags: short texts beside points.
     """
 
     key: str
@@ -180,7 +192,12 @@ class Chart:
     def as_shown(
         self, hidden: Collection[str], x_range: Sequence[float] | None = None, y_range: Sequence[float] | None = None
     ) -> "Chart":
-        """The chart without the curves whose group or layer is hidden, and zoomed to ranges in the data's units."""
+        """Return a copy that is zoomed and leaves some curves out.
+
+        Args:
+            hidden: the groups and layers to leave out, such as ``{"glrt-ml@nlos", "bound@los", "pinned"}``.
+            x_range, y_range: the two ends of each axis in the data's units. By default they stay as they are.
+        """
         names = set(hidden) - {""}
         return replace(
             self,
@@ -193,7 +210,7 @@ class Chart:
         return self.x_log if axis == "x" else self.y_log
 
     def view(self, axis: str) -> Range | None:
-        """The ends of "x" or "y", or None where the renderer fits them to the curves."""
+        """The two ends of the axis "x" or "y", or None if the renderer is to fit them to the curves."""
         chosen = self.x_range if axis == "x" else self.y_range
         if chosen or self.heatmap is None:
             return chosen
@@ -232,13 +249,13 @@ class Chart:
 
     @property
     def whole_ticks(self) -> list[float] | None:
-        """The x values themselves, where they are a few counts that automatic ticks would miss or split."""
+        """Ticks at the x values themselves, if those are a few counts that automatic ticks would miss or split."""
         low, high = self.x_range or (-math.inf, math.inf)
         values = sorted({x for curve in self.curves for x in curve.x if low <= x <= high and x % 1 == 0})
         return values if self.x_label.startswith(("Pilots", "Panels")) and 0 < len(values) <= 9 else None
 
     def far_ticks(self, axis: str) -> list[float] | None:
-        """For print, a few ticks of "x" or "y" on a map that lies far from the origin. Other charts have None."""
+        """Fewer ticks on "x" or "y" for a printed map far from the origin, whose labels are long. Otherwise None."""
         ends = self.view(axis)
         if self.heatmap is None or ends is None or max(map(abs, ends)) < _FAR_M:
             return None

@@ -1,4 +1,4 @@
-"""The charts of a coverage map and of a look inside one trial."""
+"""The charts that need no study: a coverage map, and the CFO cost and angle spectra of one trial."""
 
 import itertools
 import math
@@ -23,19 +23,20 @@ _MARK, _UE, _CONTOUR = "#D55E00", "#C2255C", "#FF3D9E"
 _CONTOUR_REACH = 0.1
 #: Panels nearer to each other than this share of the map share a tag, as two would overlap.
 _TAG_REACH = 0.07
-#: How a cell that misses the target is marked, by the reason. There are at most so many marks along a side.
+#: The marker and the colour of a cell that misses the target, for each reason.
 _FAILURE_MARKS = {
     "too few panels in view": ("x", "#E8590C"),
     "too weak": ("plus", "#3BC9DB"),
     "poor geometry": ("bar", "#F783AC"),
 }
-#: Those of the budget's causes, in turn.
+#: Where the reason is an impairment, it takes the next of these.
 _IMPAIRMENT_MARKS = (
     ("triangle-down", "#FFA94D"),
     ("diamond", "#B197FC"),
     ("triangle-left", "#FF8787"),
     ("star", "#FFE066"),
 )
+#: A map has at most this many such marks along a side.
 _MARKS_A_SIDE = 15
 
 
@@ -44,6 +45,7 @@ def _percent(share: float) -> str:
 
 
 def coverage_summary(coverage: Coverage, target_m: float) -> str:
+    """A few sentences on a map: the share of the floor that meets the target, and why the rest misses it."""
     share = f"{coverage.share_under(target_m):.1%} of the floor is under {with_prefix(target_m, 'm')}."
     grey = "the UE would be lost" if coverage.method else "not solvable"
     unsolved = f" Grey: {grey}, {_percent(coverage.unsolved_share)}." if coverage.unsolved_share else ""
@@ -58,7 +60,7 @@ def coverage_summary(coverage: Coverage, target_m: float) -> str:
 
 
 def coverage_heatmap(coverage: Coverage, others: Sequence[Coverage] = ()) -> Heatmap:
-    """The map on a colour scale that it shares with the others."""
+    """The map's cells, on a colour scale that also spans the ``others``, so that they can be compared."""
     known = np.concatenate([part.errors_m[np.isfinite(part.errors_m)] for part in (coverage, *others)])
     low, high = np.quantile(known, [0.01, 0.99]) if len(known) else (0.01, 1)
     label = "Expected RMSE (m)" if coverage.method else "PEB (m)"
@@ -80,7 +82,7 @@ def _contour(heatmap: Heatmap, target_m: float) -> list[Curve]:
 
 
 def _joined(label: str, lines: Sequence[Floats], colour: str) -> list[Curve]:
-    """One curve through several lines (points, 2), if there are any."""
+    """One curve through several lines, each (points, 2), with gaps between them. Without lines there is no curve."""
     if not lines:
         return []
     gap = [[math.nan, math.nan]]
@@ -116,6 +118,7 @@ def _failures(coverage: Coverage, target_m: float) -> list[Curve]:
 
 
 def _numbers(panels: Curve, reach_m: float) -> list[Tag]:
+    """The panels' numbers as tags. Panels within ``reach_m`` of each other share one."""
     tags: list[Tag] = []
     for number, place in enumerate(zip(panels.x, panels.y, strict=True), 1):
         near = next((n for n, tag in enumerate(tags) if math.dist(place, (tag.x, tag.y)) < reach_m), None)
@@ -129,6 +132,7 @@ def _numbers(panels: Curve, reach_m: float) -> list[Tag]:
 def coverage_chart(
     coverage: Coverage, target_m: float, key: str = "coverage", others: Sequence[Coverage] = ()
 ) -> Chart:
+    """A map with the nodes, the floor plan and the target's contour. It shares its colour scale with the ``others``."""
     scenario, heatmap = coverage.scenario, coverage_heatmap(coverage, others)
     panels = _marks("Panels", [panel.position_m for panel in scenario.ris], "square", _MARK)
     marks = [

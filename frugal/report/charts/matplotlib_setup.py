@@ -1,4 +1,4 @@
-"""matplotlib, apart from whatever the user has set for their own plots."""
+"""Importing and configuring matplotlib so that Frugal's figures and the user's settings stay apart."""
 
 import contextlib
 import importlib
@@ -13,7 +13,10 @@ _drawing = threading.RLock()
 
 
 def load_matplotlib() -> None:
-    """Import it. A notebook's ``MPLBACKEND`` is inherited by its commands, where that backend need not be installed."""
+    """Import matplotlib, even if ``MPLBACKEND`` names a backend that is not installed.
+
+    That happens to commands that are started from a notebook, since they inherit its ``MPLBACKEND``.
+    """
     with _drawing:
         try:
             importlib.import_module("matplotlib")
@@ -31,7 +34,7 @@ def load_matplotlib() -> None:
 
 @contextlib.contextmanager
 def own_settings(style: Mapping[str, Any]) -> Iterator[None]:
-    """While it lasts, the settings are matplotlib's defaults and this style."""
+    """Within this context, matplotlib has its default settings and ``style``, and no other thread draws."""
     import matplotlib
 
     defaults: Any = {

@@ -19,7 +19,7 @@ def group_of(name: str, los: bool) -> str:
 
 @dataclass(frozen=True)
 class MethodSeries:
-    """One method's rows, with or without the direct path."""
+    """The rows and details of one method in one run, either with or without the direct path."""
 
     layer: Layer
     method: Method
@@ -36,24 +36,30 @@ class MethodSeries:
         return group_of(self.method.name, self.los)
 
     def column(self, name: str) -> list[float]:
+        """One column of the rows, with NaN where it is empty."""
         return [math.nan if row.get(name) is None else row[name] for row in self.rows]
 
     def curve(self, label: str, x: Sequence[float], y: Sequence[float], **style: Any) -> Curve:
+        """A curve in the method's colour and marker, unless ``style`` overrides them."""
         layer, method = self.layer, self.method
-        # A method's second curve is hollow and dotted, which also lets a curve under it show through.
+        # Away from its usual direct path a method is hollow and dotted, which lets a curve under it show through.
         second = self.los != (method.direct is not False)
         usual: dict[str, Any] = {"colour": method.colour, "marker": method.marker, "hollow": second}
         usual |= {"line": "dot" if second else "solid", "group": self.group}
         return Curve(layer.labelled(label), x, y, faded=bool(layer.kind), layer=layer.kind, **(usual | style))
 
     def measured(self, stem: str, unit: str = "", suffix: str = "", **style: Any) -> Curve:
+        """The column ``stem + unit`` over the sweep, with its 95% intervals. ``suffix`` ends the curve's label."""
         low, high = self.column(f"{stem}_low{unit}"), self.column(f"{stem}_high{unit}")
         return self.curve(
             self.label + suffix, self.column("value"), self.column(stem + unit), low=low, high=high, **style
         )
 
     def bound(self, name: str, label: str, *, own: bool, marker: str | None = None) -> Curve:
-        """A dashed curve: in the method's colour if the bound is its own, else black with LoS and grey without."""
+        """The column ``name`` as a dashed curve.
+
+        A bound that is the method's ``own`` has its colour. One that methods share is black with LoS and grey without.
+        """
         colour = self.method.colour if own else "#000000" if self.los else "#808080"
         style = {"colour": colour, "line": "dash" if self.los else "longdash", "marker": marker, "hollow": False}
         style["group"] = self.group if own else group_of("bound", self.los)
@@ -62,6 +68,7 @@ class MethodSeries:
 
     @property
     def own_bound(self) -> bool:
+        """Whether the bound is not the common one, as the method fits Doppler shifts or aims its own beams."""
         return self.method.doppler or self.method.adapt is not None
 
     def details_at(self, value: float) -> Row | None:
@@ -69,7 +76,7 @@ class MethodSeries:
 
 
 def series_of(layers: Sequence[Layer], *, finite: bool = True) -> Iterator[MethodSeries]:
-    """Every layer's series. An infinite sweep value has no place on an axis, and is left to the tables."""
+    """The series of every layer. With ``finite`` they leave out an infinite sweep value, which no axis can show."""
     for layer in layers:
         grouped: dict[tuple[str, bool], list[tuple[Row, Row]]] = {}
         for row, details in zip(layer.results.rows, layer.results.details, strict=True):

@@ -1,4 +1,8 @@
-"""Runs that are laid over each other on a chart, and what differs between them."""
+"""Several runs on one chart, and the differences between them that its legend names.
+
+A *pinned* run is an earlier one that is kept for comparison. Settings that cannot affect a curve are not listed as
+differences.
+"""
 
 import itertools
 import math
@@ -74,7 +78,10 @@ def _unequal(old: dict[str, Any], new: dict[str, Any]) -> list[Difference]:
 
 
 def _radio(scenario: Scenario, other: Scenario) -> dict[str, Any]:
-    """Radio, channel and hardware. The band is a carrier if both scenarios give it so, and else a wavelength."""
+    """The keys of ``[radio]``, ``[channel]`` and ``[hardware]``, to be compared with those of the ``other`` scenario.
+
+    The carrier is given as a frequency if both scenarios give it so, and else as a wavelength.
+    """
     values = vars(scenario.radio) | vars(scenario.channel) | vars(scenario.hardware)
     if not (scenario.radio.carrier_hz and other.radio.carrier_hz):
         values |= {"carrier_hz": None, "wavelength_m": scenario.radio.wavelength}
@@ -82,7 +89,7 @@ def _radio(scenario: Scenario, other: Scenario) -> dict[str, Any]:
 
 
 def _motion(old: Scenario, new: Scenario, *, speed_is_swept: bool) -> list[Difference]:
-    """The speed if that is all that differs, and else the velocity."""
+    """The difference in the UE's motion: in its speed if the heading is the same, and else in its velocity."""
     velocities = old.ue.velocity_m_s, new.ue.velocity_m_s
     speeds = [math.hypot(*velocity) for velocity in velocities]
     # A sweep moves a UE at rest along +x.
@@ -101,7 +108,7 @@ def _corners(scenario: Scenario) -> dict[str, Any]:
 
 
 def _plan(old: Scenario, new: Scenario) -> list[Difference]:
-    """The room's surfaces, and the number of walls and blocks or else the changes to each."""
+    """The differences in the room's surfaces, and in the number of walls and blocks or else in each of them."""
     changed = _unequal(vars(old.room), vars(new.room))
     found = [(f"room.{key}", before, after) for key, before, after in changed if key not in ("min_m", "max_m")]
     for kind in ("wall", "block"):
@@ -120,12 +127,15 @@ def _panel(index: int, old: Ris, new: Ris) -> list[Difference]:
 
 
 def _first_hardware(old: Scenario, new: Scenario) -> list[Difference]:
-    """A sweep over the number of panels places its own copies of the first one."""
+    """The differences in the first panel apart from its pose, since a sweep over panels places its own copies of it."""
     return [found for found in _panel(0, old.ris[0], new.ris[0]) if not found[0].endswith(_POSE)]
 
 
 def _panels(old: Scenario, new: Scenario) -> list[Difference]:
-    """Their number, and the changes to those that both have. Panels are paired in order, for the fewest changes."""
+    """The differences in the number of panels and in their keys.
+
+    Panels are paired in their order, in the way that gives the fewest differences.
+    """
     counts = len(old.ris), len(new.ris)
     changes = [[_panel(index, before, after) for after in new.ris] for index, before in enumerate(old.ris)]
     choices = itertools.product(*(itertools.combinations(range(count), min(counts)) for count in counts))

@@ -17,7 +17,7 @@ from .description import Chart, Curve
 _TARGET = "#495057"
 #: With three events expected, seeing none is rare (5%), so a study of 3/rate trials can tell the rate from zero.
 _EVENTS_TO_RESOLVE = 3
-#: The rate to resolve where none is aimed at.
+#: The rate that a study must resolve to get a log axis, if the chart has no target rate.
 _RARE = 1e-3
 #: A linear axis of rates reaches at least this far, so that one of zeros alone has a scale.
 _LEAST_RATE_AXIS = 0.01
@@ -30,7 +30,7 @@ def _resolves(study: Study, rate: float) -> bool:
 
 
 def _zeros_at_limits(curve: Curve) -> Curve:
-    """A rate for a log axis, where a zero stands at its upper limit."""
+    """The curve for a log axis: each rate of zero is replaced by the upper end of its interval."""
     zeros = [index for index, rate in enumerate(curve.y) if rate == 0]
     y, low = np.array(curve.y), np.array(curve.low)
     y[zeros] = low[zeros] = np.array(curve.high)[zeros]
@@ -43,13 +43,13 @@ def _zeros_without_bars(curve: Curve) -> Curve:
 
 
 def _zeros_note(curves: Sequence[Curve]) -> str:
-    """What the zeros leave open, by the widest of their intervals."""
+    """A sentence on how large a rate that was measured as zero could be, by the widest interval of any zero."""
     limits = [high for one in curves for rate, high in zip(one.y, one.high, strict=True) if rate == 0]
     return f"A zero means none seen: its 95% interval reaches up to {100 * max(limits):.2g}%." if limits else ""
 
 
 def with_rate_axis(chart: Chart, study: Study, target: float | None = None) -> Chart:
-    """A chart of measured rates on a log axis, or else on a linear one that shows zero as zero."""
+    """The chart of measured rates with the y axis that suits the study's size, and a line at the ``target`` rate."""
     if chart.empty:
         return chart
     log = _resolves(study, target or _RARE)

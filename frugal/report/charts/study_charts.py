@@ -1,4 +1,4 @@
-"""The charts of a study's results. Several runs can be laid over each other."""
+"""The charts of a study's results. Each takes one or more layers, which are runs to draw over each other."""
 
 import math
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ _SAME_CURVE = 0.05
 
 
 def _drawn(curves: Sequence[Curve]) -> list[Curve]:
-    """Curves with a point to draw, each label once."""
+    """The curves that have a point to draw. Of those with the same label, only the first is kept."""
     found: dict[str, Curve] = {}
     for curve in curves:
         if any(map(math.isfinite, curve.y)):
@@ -33,6 +33,7 @@ def _drawn(curves: Sequence[Curve]) -> list[Curve]:
 def _swept(
     layers: Sequence[Layer], key: str, title: str, y_label: str, curves: Sequence[Curve], empty: str, **more: Any
 ) -> Chart:
+    """A chart with the sweep along x. If no curve has a point, ``empty`` becomes its note."""
     name, curves = layers[0].results.study.axis.name, _drawn(curves)
     values = [value for curve in curves for value in curve.x]
     x_log = name in BY_DECADES and bool(values) and 0 < 8 * min(values) <= max(values)
@@ -44,7 +45,7 @@ def _swept(
 
 
 def _expected(series: Sequence[MethodSeries]) -> list[Curve]:
-    """Each budget that differs from its bound, unless one that is drawn already covers it. A pinned run has none."""
+    """The curves of the expected error, except those that would lie on the bound or on each other, and pinned runs'."""
     curves: list[Curve] = []
     for one in series:
         values = np.array(one.column("expected_m"))
@@ -160,6 +161,7 @@ def _at(layers: Sequence[Layer], value: float) -> str:
 
 
 def cdf_chart(layers: Sequence[Layer], value: float) -> Chart:
+    """The distribution of the position error at one sweep value."""
     curves = []
     for one in series_of(layers, finite=False):
         errors = (one.details_at(value) or {}).get("errors_m", [])

@@ -14,13 +14,14 @@ def round_ticks(low: float, high: float, most: int = 6) -> list[float]:
 
 
 def log_ticks(low: float, high: float, factors: Sequence[int]) -> list[float]:
+    """The ticks between two positive ends that are one of ``factors`` times a power of ten."""
     decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     ticks = [float(f"{factor}e{decade}") for decade in decades for factor in factors]
     return [tick for tick in ticks if low <= tick <= high]
 
 
 def short_log_ticks(low: float, high: float) -> list[float]:
-    """Ticks for a short log axis: at 1, 2 and 5, or, where that gives under three, at more digits or evenly."""
+    """At least three ticks for a short log axis: at 1, 2 and 5 if that is enough, else at more digits, else evenly."""
     for factors in ((1, 2, 5), (1, 2, 3, 4, 6, 8)):
         if len(ticks := log_ticks(low, high, factors)) >= 3:
             return ticks

@@ -1,4 +1,4 @@
-"""A chart as PNG, SVG or vector PDF, one IEEE column wide and without a browser."""
+"""Drawing a chart with matplotlib as PNG, SVG or vector PDF, one IEEE column wide and without a browser."""
 
 import io
 import math
@@ -143,7 +143,7 @@ def _set_axes(axes: Axes, chart: Chart) -> None:
 
 
 class Legend:
-    """Labels in as many columns as fit, with long ones wrapped."""
+    """A legend's labels in as many columns as fit, with long ones wrapped."""
 
     def __init__(self, labels: Sequence[str], title: str = "") -> None:
         longest = max(map(len, labels), default=0)
@@ -153,6 +153,7 @@ class Legend:
 
     @property
     def inches(self) -> float:
+        """The legend's height."""
         lines = sum(label.count("\n") + 1 for label in self.labels)
         return 0.15 * (math.ceil(lines / self.columns) + len(self.title.splitlines()))
 
@@ -183,7 +184,7 @@ def to_figure(chart: Chart) -> Figure:
 
 
 def render(draw: Callable[[], Figure], kinds: Sequence[str]) -> list[bytes]:
-    """The figure that ``draw`` makes, in each of the formats "png", "svg" and "pdf"."""
+    """The files of the figure that ``draw`` makes, one for each of ``kinds``, which may be "png", "svg" and "pdf"."""
     files = []
     with own_settings(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
@@ -198,7 +199,7 @@ def render(draw: Callable[[], Figure], kinds: Sequence[str]) -> list[bytes]:
 
 
 def cell_colours(heatmap: Heatmap) -> np.ndarray:
-    """(rows, columns, 3) bytes, the top row first."""
+    """(rows, columns, 3): the RGB bytes of a heatmap's cells, with the top row first."""
     return colour_map(heatmap)(Normalize(*heatmap.scaled(heatmap.span))(heatmap.scaled(heatmap.values)), bytes=True)[
         ::-1, :, :3
     ]

@@ -1,4 +1,4 @@
-"""A chart as pgfplots source that holds its data. It compiles alone, and the standalone package can input it."""
+"""Writing a chart as pgfplots source with its data. It compiles alone, and the standalone package can input it."""
 
 import math
 import textwrap
@@ -33,7 +33,7 @@ _LEGEND_LETTERS = 64
 
 
 def tex(text: str) -> str:
-    """Plain text for pdfLaTeX. A letter outside its Latin fonts loses its accent, or becomes a question mark."""
+    """Escape plain text for pdfLaTeX. A letter outside its Latin fonts loses its accent, or becomes a question mark."""
 
     def letter(one: str) -> str:
         if one in _ESCAPES or (one.isprintable() and (one.isascii() or (one.isalpha() and "À" <= one <= "ÿ"))):
@@ -60,7 +60,7 @@ def _style(curve: Curve, colour: str) -> list[str]:
 
 
 def _legend_entry(curve: Curve, colour: str) -> str:
-    """It stands apart from the plot, because pgfplots drops a plot that has upper limits alone."""
+    """A curve's legend entry. It stands apart from the plot, as pgfplots drops a plot that has only upper limits."""
     label = r"\\".join(map(tex, textwrap.wrap(curve.label, _LEGEND_LETTERS)))
     return rf"\addlegendimage{{{', '.join(_style(curve, colour))}}}\addlegendentry[align=left]{{{{{label}}}}}"
 
@@ -96,7 +96,7 @@ def _tag(tag: Tag, right: int, up: int) -> str:
 
 
 def _moved(chart: Chart, x: float, y: float) -> Chart:
-    """A map with its origin at this point, m. TeX's arithmetic has too few digits for a map grid's coordinates."""
+    """The map with its origin moved to (x, y), m, since TeX has too few digits for a map grid's coordinates."""
     if chart.heatmap is None or x == y == 0:
         return chart
     return replace(
@@ -110,7 +110,7 @@ def _moved(chart: Chart, x: float, y: float) -> Chart:
 
 
 def _axis_options(chart: Chart, axis: str, origin: float) -> list[str]:
-    """The axis counts from ``origin``, and its labels from zero."""
+    """The options of the axis "x" or "y". Its coordinates count from ``origin``, but its labels from zero."""
     options = [f"{axis}mode=log"] if chart.is_log(axis) else []
     if ends := chart.view(axis):
         options.append(f"{axis}min={ends[0] - origin}, {axis}max={ends[1] - origin}")
@@ -162,7 +162,7 @@ def _picture(cells: np.ndarray) -> list[str]:
 
 
 def to_pgfplots(chart: Chart, cells: np.ndarray | None = None) -> str:
-    """The source. ``cells`` (rows, columns, 3) are a heatmap's colours."""
+    """The chart as a LaTeX document. For a heatmap, ``cells`` (rows, columns, 3) are the RGB bytes of its cells."""
     longest = max((len(curve.label) for curve in chart.listed), default=0)
     options = [
         f"xlabel={{{tex(chart.x_label)}}}, ylabel={{{tex(chart.y_label)}}}",

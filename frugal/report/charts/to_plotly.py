@@ -1,4 +1,4 @@
-"""A chart as a plotly figure, in plain dicts so that the page can redraw it several times a second."""
+"""Drawing a chart as a plotly figure, in plain dicts so that the page can redraw it several times a second."""
 
 import html
 import math
@@ -18,12 +18,12 @@ _FONT = {"family": "system-ui, sans-serif", "size": 11, "color": "#212529"}
 
 
 def text(label: str) -> str:
-    """Plain text for plotly, which would read tags and, between dollar signs, TeX."""
+    """Escape plain text for plotly, which would otherwise read HTML tags and, between dollar signs, TeX."""
     return html.escape(label, quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
 
 
 def gaps(values: Floats | Sequence[float]) -> list[Any]:
-    """Nested lists, with None where a value is not finite."""
+    """An array of any shape as nested lists, with None where a value is not finite."""
     listed = np.array(values, object)
     listed[~np.isfinite(values)] = None
     return listed.tolist()
@@ -62,7 +62,7 @@ def _style(curve: Curve) -> dict[str, Any]:
 
 
 def _traces(curve: Curve, listed: bool, digits: str) -> list[dict[str, Any]]:
-    """``digits`` is the format of a point's coordinates under the pointer."""
+    """A curve's trace, and another for any upper limits. ``digits`` formats the coordinates under the pointer."""
     shared: dict[str, Any] = {"type": "scatter", "legendgroup": text(curve.label), "opacity": curve.opacity}
     trace: dict[str, Any] = (
         shared | _style(curve) | {"name": text(curve.label), "x": gaps(curve.x), "y": gaps(curve.measured)}
@@ -125,7 +125,7 @@ def _why_empty(chart: Chart) -> dict[str, Any]:
 
 
 def to_plotly(chart: Chart, legend: bool = True) -> dict[str, Any]:
-    """The figure. Without ``legend`` only the curves that have no group are listed, at the plot's right edge."""
+    """The chart as a plotly figure. Without ``legend``, only curves that have no group are listed, at the right."""
     data = [_cells(chart.heatmap)] if chart.heatmap else []
     digits = ".3~f" if chart.heatmap else ".4g"
     for number, curve in chart.bottom_to_top:

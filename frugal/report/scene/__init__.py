@@ -1,1 +1,1 @@
-"""The 3-D scene: one description of it, and a renderer for plotly and for matplotlib."""
+"""The picture of the 3-D scene. It is built once as a ``Drawing``, which plotly and matplotlib both render."""

@@ -1,4 +1,7 @@
-"""Where the scene's arrows end. ``size`` is the drawing's, in metres, so that arrows look alike in any room."""
+"""The arrows that show which way a panel faces and how the UE moves.
+
+Their lengths are shares of ``size``, the drawing's longest side in metres, so that they look alike in any room.
+"""
 
 import math
 from collections.abc import Sequence
@@ -8,11 +11,11 @@ import numpy as np
 from ...model.panel.geometry import Panel, unit_and_length
 from ...support.arrays import Floats
 
-#: Lengths are shares of the drawing's size.
+#: The length of the arrow out of a panel's front.
 FACING_LENGTH = 0.13
 #: At rest the velocity's tip lies this far out, clear of the UE's marker, so that it can be grabbed.
 _STUB = 0.09
-#: The arrow grows by this much up to the top speed, with the speed's root, which leaves room for a walking pace.
+#: The arrow grows by this much up to the top speed. It follows the speed's square root, so that a walking pace shows.
 _GROWTH = 0.2
 TOP_SPEED_M_S = 30.0
 _BARB = 0.012
@@ -32,7 +35,7 @@ def velocity_tip(
 
 
 def speed_of_arrow(length: float, size: float) -> float:
-    """The speed in m/s that an arrow of this length in metres stands for: 0 within the stub, and at most the top."""
+    """The speed in m/s that an arrow of ``length`` metres stands for, from 0 up to the top speed."""
     grown = (length / size - _STUB) / _GROWTH
     return TOP_SPEED_M_S * min(max(grown, 0.0), 1.0) ** 2
 

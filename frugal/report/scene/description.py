@@ -1,6 +1,6 @@
-"""The description of a 3-D scene that plotly and matplotlib both draw. Places are in metres, and texts are plain.
+"""What a picture of the 3-D scene shows, described without any plotting library.
 
-An item with a ``name`` has an entry in the legend.
+Places are in metres, and texts are plain. An item with a ``name`` has an entry in the legend.
 """
 
 from collections.abc import Sequence
@@ -88,7 +88,7 @@ Item = Lines | Points | Mesh | FloorMap | Label
 
 @dataclass(frozen=True)
 class LegendEntry:
-    """``shape`` is "line", "dash", "area" or a marker's name. A "note" is text alone, and has no colour to show."""
+    """One line of the legend. ``shape`` is "line", "dash", "area", a marker's name, or "note" for text alone."""
 
     label: str
     colour: str
@@ -97,8 +97,11 @@ class LegendEntry:
 
 @dataclass(frozen=True, eq=False)
 class Drawing:
-    """
+    """A whole picture of a scene.
+
     Attributes:
+        items: the lines, points, surfaces, maps and labels.
+        nodes: the points that the page lets the user drag.
         room: (2, 3), the room's lower and upper corner.
         ranges: (2, 3), the lower and upper corner of what is in view.
         notes: lines that end the legend, such as the magnification.

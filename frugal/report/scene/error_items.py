@@ -1,4 +1,4 @@
-"""The scene's items that show errors: 95% regions, a run's estimates and a recording's fixes."""
+"""The parts of the scene's picture that show errors: 95% regions, a run's estimates and a recording's fixes."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -68,9 +68,10 @@ def _same_geometry(scenario: Scenario, results: Results) -> bool:
 def clouds(
     site: Site, results: Results, value: float, hidden: Collection[str], factor: float, ranges: Floats
 ) -> list[Item]:
-    """The estimates at one sweep value, ``factor`` times as far from the UE, as far as ``ranges`` (2, 3), m, reach.
+    """A cloud of points for each method: its estimates at one sweep value, moved ``factor`` times as far from the UE.
 
-    Only what was measured in this scene is drawn: with its nodes, and with its direct path.
+    Points beyond ``ranges`` (2, 3), m, and methods whose group is ``hidden`` are left out. So is all that was measured
+    with other nodes or another direct path than this scene has.
     """
     if not _same_geometry(site.scenario, results):
         return []
@@ -85,7 +86,7 @@ def clouds(
 
 
 def _fan(cosines: Sequence[float | None]) -> Floats:
-    """(directions, 2): the pairs of cosines that agree with those that are known. One alone leaves a half cone."""
+    """(directions, 2): the pairs of direction cosines to draw. If only one is known, they fan over a half cone."""
     known = [cosine for cosine in cosines if cosine is not None]
     if len(known) != 1:
         return np.reshape(known, (-1, 2))
@@ -104,9 +105,10 @@ def _directions(scenario: Scenario, fix: Fix, length: float) -> list[Item]:
 
 
 def located(scenario: Scenario, fixes: Sequence[Fix], factor: float, ranges: Floats) -> list[Item]:
-    """The positions in ``ranges`` (2, 3), m, their track, and the first one's region, ``factor`` times as large.
+    """A recording's fixes within ``ranges`` (2, 3), m, their track, and the first one's 95% region, enlarged by
+    ``factor``.
 
-    A first frame without a position shows its panels' directions.
+    If the first frame has no position, the directions that its panels found are drawn in place of the region.
     """
     items: list[Item] = []
     shown = fixes[:: -(-len(fixes) // _MOST_FIXES)]

@@ -1,4 +1,4 @@
-"""The scene's items for the floor plan and the rays through it."""
+"""The parts of the scene's picture that show the floor plan and the rays through it."""
 
 import itertools
 
@@ -16,13 +16,13 @@ _PATH, _GREY, _OPEN, _WEAK, _BLOCKED, _REFLECTION = "#5C7CFA", "#ADB5BD", "#2B8A
 _WALL, _BLOCK, _EDGE, _HANDLE = "#B08968", "#6C757D", "#6B5B4D", "#1C2F9E"
 #: Half the size of the cross on a blocked path, as a share of the scene's.
 _CROSS = 0.008
-#: Weaker reflections, against the strongest ray of their link, are not drawn.
+#: A reflection is not drawn if it is this much weaker than the strongest ray of its link.
 _DRAWN_DB = 30
 _BOX_FACES = np.array([[0, 1, 3, 2], [4, 5, 7, 6], [0, 1, 5, 4], [2, 3, 7, 6], [0, 2, 6, 4], [1, 3, 7, 5]])
 
 
 def obstacles(scenario: Scenario) -> list[Item]:
-    """They are translucent, so that the nodes stay in sight."""
+    """The walls and blocks. They are translucent, so that the nodes stay in sight."""
     walls = np.reshape(corners_of_walls(scenario), (-1, 4, 3))
     blocks = np.reshape([block_corners(block)[_BOX_FACES] for block in scenario.block], (-1, 4, 3))
     items: list[Item] = []
@@ -34,7 +34,7 @@ def obstacles(scenario: Scenario) -> list[Item]:
 
 
 def handles(scenario: Scenario, selected: str) -> list[Node]:
-    """A node on top of each wall and block, to drag it by. The selected one has more, which turn and size it."""
+    """A handle on top of each wall and block, to drag it by. The selected one has more, which turn and resize it."""
     tops = {f"wall{n}": (corners[2] + corners[3]) / 2 for n, corners in enumerate(corners_of_walls(scenario), 1)}
     tops |= {f"block{n}": block.position_m + block_sides(block)[2] for n, block in enumerate(scenario.block, 1)}
     nodes = [Node(key, "", place, _EDGE, "square", 5) for key, place in tops.items() if key != selected]
@@ -67,7 +67,7 @@ def _direct_ray(site: Site, size: float) -> list[Item]:
 
 
 def direct_rays(site: Site, size: float) -> list[Item]:
-    """Each hop as clear, weakened by walls, or without a path."""
+    """The straight line of each link, in a style that says whether it is clear, weakened by walls or without a path."""
     clear, weak, dead = (list[Floats]() for _ in range(3))
     for index, links in enumerate(zip(site.ris_bs, site.ris_ue, strict=True)):
         for link in links:

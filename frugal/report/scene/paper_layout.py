@@ -27,7 +27,9 @@ _LABEL_DISTANCES = (4.5, 11, 18, 26, 36, 48, 62)
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """From the scene to paper. ``frame`` (2, 3) is the box whose centre goes to ``origin`` (2,)."""
+    """The map from places in the scene to places on paper. The centre of the box ``frame`` (2, 3) goes to ``origin``
+    (2,).
+    """
 
     camera: Camera
     frame: Floats
@@ -48,7 +50,7 @@ class Projection:
         return self(np.array(list(itertools.product(*self.frame.T))))
 
     def __call__(self, places: Floats) -> Floats:
-        """(..., 2) on paper, of ``places`` (..., 3)."""
+        """Project ``places`` (..., 3), m, to (..., 2), points."""
         seen = (places - self.frame.mean(axis=0)) @ self.basis.T
         flat = seen[..., :2]
         if not self.camera.orthographic:
@@ -59,7 +61,10 @@ class Projection:
 
 @dataclass(frozen=True, eq=False)
 class Text:
-    """A text around ``centre`` (2,). An upright one reads from the bottom up."""
+    """A text on paper, with its font size, its ``centre`` (2,) and ``half`` (2,) of its width and height.
+
+    An upright text reads from the bottom up.
+    """
 
     text: str
     size: float

@@ -1,4 +1,4 @@
-"""The drawing of a scenario: its room, nodes and paths, and what is laid over them."""
+"""Building the picture of a scenario: its room, nodes and paths, and the errors and maps that are laid over them."""
 
 import itertools
 import math
@@ -31,20 +31,24 @@ _ROOM = "#979FA7"
 _LEAST_PANEL = 0.06
 #: The margin around the room, as a share of the scene's size. It holds the arrow of a panel that faces out of a wall.
 _MARGIN = FACING_LENGTH + 0.01
-#: So wide a margin would make a room float, so above and below it grows from this share only as arrows need it.
+#: Above and below the room the margin is only this share, unless an arrow needs more, or the room would seem to float.
 _LEAST_HEADROOM = 0.04
 
 
 @dataclass(frozen=True)
 class Overlays:
-    """What is drawn beside the nodes.
+    """What is drawn in addition to the scene itself.
 
     Attributes:
         selected: the index of the panel that stands out, if any.
-        handles: the selected node, if walls and blocks are to have handles.
-        budget: a method's expected error, whose region stands beside the bound's.
-        cloud: a run and the sweep value whose estimates to show.
-        magnify: enlarge the errors around the UE, which are too small to see at the room's scale.
+        magnify: whether to enlarge the errors around the UE, which are too small to see at the room's scale.
+        handles: the key of the selected node, such as "wall2". If it is None, walls and blocks get no handles.
+        reflections: whether to draw the reflected rays.
+        budget: a method's expected error, whose 95% region is drawn beside the bound's.
+        cloud: a run, and the sweep value whose estimates to show.
+        coverage: a map to lay across the room at its height.
+        suggestion: a scenario whose panels are drawn as suggested ones.
+        fixes: a recording's fixes, which are drawn in place of the bound, the budget and the cloud.
         hidden: the legend groups, such as "los@los", whose estimates to leave out.
     """
 
@@ -76,7 +80,10 @@ def _velocity_tip(scenario: Scenario, size: float) -> Floats:
 
 
 def _ranges(scenario: Scenario, room: Floats, places: Floats) -> Floats:
-    """(2, 3), m: ``room`` (2, 3) with a margin. Only ``places`` (nodes, 3) beyond that rescale the view."""
+    """(2, 3), m: the corners of the view, which is ``room`` (2, 3) with a margin.
+
+    The view grows only for those of ``places`` (nodes, 3) that lie beyond the margin.
+    """
     growth = _MARGIN / (1 - 2 * _MARGIN)
     margin = growth * np.ptp(room, axis=0).max()
     beyond = np.any((places < room[0] - margin) | (places > room[1] + margin), axis=1)
@@ -139,7 +146,7 @@ def _factor(covariance: Sequence[Sequence[float]] | None, size: float, overlays:
 
 
 def _errors(site: Site, overlays: Overlays, ranges: Floats, size: float) -> tuple[list[Item], list[str]]:
-    """A recording's fixes, or else the bound, the budget and a run's estimates, with the legend's notes."""
+    """The items that show errors, with their notes: the fixes, or else the bound, the budget and a run's estimates."""
     scenario = site.scenario
     if overlays.fixes:
         factor = _factor(overlays.fixes[0].covariance_m2, size, overlays)

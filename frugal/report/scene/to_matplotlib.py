@@ -1,4 +1,7 @@
-"""A drawing as a figure one IEEE column wide, at true proportions. Its axes count in points on paper."""
+"""Rendering the 3-D scene with matplotlib, one IEEE column wide and at true proportions.
+
+The scene is projected by ``paper_layout.py``, so the figure has plain 2-D axes that count in points on paper.
+"""
 
 import itertools
 from collections.abc import Sequence
@@ -171,7 +174,7 @@ def _handle(entry: LegendEntry) -> Any:
 
 
 def scene_to_figure(drawing: Drawing, camera: Camera) -> Figure:
-    """From the top: the scene in a frame that just holds it, a floor map's colour bar, the notes and the legend."""
+    """The figure. From the top it holds the scene in a tight frame, a map's colour bar, the notes and the legend."""
     places = np.array([node.place for node in drawing.nodes])
     ink = np.vstack([places, *(_outline(item, drawing.ranges) for item in drawing.items)])
     padding = 0.015 * drawing.size

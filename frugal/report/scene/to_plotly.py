@@ -1,6 +1,7 @@
-"""A drawing as a plotly figure. The page drags the points of the trace whose ``meta`` names nodes.
+"""Rendering the 3-D scene as a plotly figure for the page.
 
-The figure has no legend: the page draws ``Drawing.legend`` itself.
+The page lets the user drag the points of the trace whose ``meta`` names the nodes. The figure has no legend, since the
+page draws ``Drawing.legend`` itself.
 """
 
 import math
@@ -51,7 +52,7 @@ def _mesh(mesh: Mesh) -> Trace:
 
 
 def _floor_map(floor: FloorMap) -> list[Trace]:
-    """The cells that have a value, and the others in grey."""
+    """A map as two surfaces: one for the cells that have a value, and a grey one for those that cannot be solved."""
     heatmap = floor.heatmap
     low, high = heatmap.scaled(heatmap.span).tolist()
     x, y, values = heatmap.x, heatmap.y, heatmap.values

@@ -1,4 +1,7 @@
-"""Finished chunks on disk, so that no work is done twice. A store that fails is left aside, with a warning."""
+"""The cache of finished chunks on disk, so that no trial is computed twice and a stopped run can resume.
+
+If the cache fails, the run warns and goes on without it. Messages to the user call it "the store".
+"""
 
 import contextlib
 import os
@@ -32,8 +35,10 @@ def _limit_bytes() -> int:
 
 
 class _Cache(diskcache.Cache):
+    """diskcache's cache, with two of its faults mended."""
+
     def __init__(self, folder: str, **settings: Any) -> None:
-        """diskcache leaves its connection open if the database turns out to be damaged."""
+        """Close the connection if the database turns out to be damaged, which diskcache itself does not."""
         try:
             super().__init__(folder, **settings)
         except _FAULTS:
@@ -42,11 +47,14 @@ class _Cache(diskcache.Cache):
             raise
 
     def drop_tag_index(self) -> None:
-        """There never is one. diskcache drops it at each opening, and there alone does not wait for another writer."""
+        """Do nothing, as there never is such an index.
+
+        diskcache drops it at each opening, and that is the one step at which it does not wait for another writer.
+        """
 
 
 def _open(limit: int) -> diskcache.Cache:
-    """diskcache can unpickle what it finds, so the folder must belong to this user alone."""
+    """Open the cache with a cap in bytes. diskcache can unpickle what it finds, so the folder must be private."""
     folder = cache_folder() / "chunks"
     folder.mkdir(parents=True, exist_ok=True, mode=0o700)
     if hasattr(os, "getuid") and folder.stat().st_uid != os.getuid():
@@ -65,7 +73,7 @@ def _trouble(error: Exception) -> str:
 
 
 class Cache:
-    """Outcomes by task key, as plain bytes behind a checksum."""
+    """The outcomes of tasks by their keys. They are kept as plain bytes with a checksum, and never pickled."""
 
     def __init__(self, enabled: bool = True) -> None:
         self._cache: diskcache.Cache | None = None
@@ -78,6 +86,7 @@ class Cache:
                 self._give_up(error)
 
     def get(self, key: str, kind: np.dtype, count: int) -> np.ndarray | None:
+        """The outcomes (count,) of dtype ``kind`` under this key, or None if they are missing or damaged."""
         try:
             data = None if self._cache is None else self._cache.get(key)
         except _FAULTS as error:
@@ -131,7 +140,7 @@ def _checksum(data: bytes) -> bytes:
 
 
 def cache_info() -> dict[str, Any]:
-    """Where the store is, how many chunks it holds, and its size and cap in MB."""
+    """The cache's folder, the number of chunks in it, and its size and cap in MB."""
     limit = _limit_bytes()
     try:
         with _open(limit) as cache:
@@ -142,7 +151,7 @@ def cache_info() -> dict[str, Any]:
 
 
 def clear_cache() -> None:
-    """Delete all stored chunks, also from a store that is too damaged to open."""
+    """Delete all cached chunks, also if the cache is too damaged to open."""
     folder = cache_folder() / "chunks"
     try:
         if folder.exists():

@@ -1,4 +1,4 @@
-"""Where chunks run: on local threads and processes, or on the workers of a Dask scheduler."""
+"""The workers that compute a run's jobs: local threads and processes, or the workers of a Dask scheduler."""
 
 import contextlib
 import socket
@@ -17,9 +17,10 @@ from ...support.memory import available_bytes
 from .trial_chunks import Task, run_tasks, versions
 from .worker_processes import Processes
 
-#: A process takes about a second to start, so a run gets some only if it has so long to go.
+#: A process takes about a second to start, so processes join a run only if it has at least this long to go.
 _WORTH_S = 2.5
-#: A run's pace is judged so long after its first chunk, which also built the tables, or after so long without one.
+#: A run's speed is measured for ``_PACE_S`` after its first chunk, which is slow because it builds the tables.
+#: If no chunk has finished after ``_PATIENCE_S``, the run counts as long.
 _PACE_S, _PATIENCE_S = 0.3, 3.0
 _CONNECT_S = 3
 _WORKERLESS_S = 30
@@ -28,10 +29,12 @@ _START = "Start one with 'dask scheduler', or leave out --scheduler to run here.
 
 @dataclass(frozen=True)
 class Executor:
-    """
+    """What a run needs of its workers, wherever they are.
+
     Attributes:
-        slots: how many chunks to keep under way. It raises once there is nobody left to do them.
-        pace: is told how many trials have been computed, and how many are left.
+        submit: starts a job of tasks on the same samples, and returns the future of their outcomes.
+        slots: returns how many jobs to keep under way. It raises an ``InputError`` once no worker is left.
+        pace: is called with the numbers of trials computed and left, so that a long run can get more workers.
     """
 
     submit: Callable[[Sequence[Task]], Future[list[np.ndarray]]]
@@ -41,7 +44,10 @@ class Executor:
 
 @contextlib.contextmanager
 def local_workers(workers: int, process_bytes: int) -> Iterator[Executor]:
-    """Threads. In a long run all but one hand their chunks to processes, as far as the memory holds those."""
+    """Workers on this machine. They start as threads, and in a long run all but one hand their jobs to processes.
+
+    Fewer processes start if they would take over half of the free memory, at ``process_bytes`` each.
+    """
     # Under MKL and OpenMP a limit holds for the thread that sets it.
     pool = ThreadPoolExecutor(workers, "frugal", initializer=threadpool_limits, initargs=(1,))
     processes, asked = Processes(), False
@@ -65,7 +71,7 @@ def local_workers(workers: int, process_bytes: int) -> Iterator[Executor]:
 
 
 def _run_remotely(tasks: Sequence[Task], expected: dict[str, str]) -> list[np.ndarray] | str:
-    """Text tells the client what this worker has in another version."""
+    """Compute tasks on a Dask worker. If one of its versions is not as ``expected``, return text that says so."""
     threadpool_limits(1)
     for name, own in versions().items():
         if own != expected.get(name):
@@ -94,6 +100,7 @@ def check_scheduler(address: str) -> None:
 
 @contextlib.contextmanager
 def dask_workers(address: str) -> Iterator[Executor]:
+    """The workers of the Dask scheduler at this address."""
     check_scheduler(address)
     from distributed import Client
 

@@ -1,4 +1,7 @@
-"""Running a study: which chunk comes next, and adding each to its cell in a fixed order."""
+"""Running a study: choosing which chunk of trials comes next, and adding the finished ones to their cells.
+
+Each cell takes its chunks in order, however they finish. So the results do not depend on the workers or on the cache.
+"""
 
 import heapq
 from collections.abc import Callable, Iterable, Sequence
@@ -33,7 +36,7 @@ _THREAD_BYTES = 200 << 20
 
 
 def memory_needed(cells: Sequence[Cell], trials: int, workers: int) -> int:
-    """Bytes at the peak: the largest point's tables, each worker's chunk, and what is kept of each trial."""
+    """The peak memory in bytes: the largest point's tables, a chunk for each worker, and what is kept of each trial."""
     largest = 0
     for cell in {(cell.scenario.ris, cell.scenario.radio.pilots, cell.method.name): cell for cell in cells}.values():
         scenario, panels = cell.scenario, cell.site.panels
@@ -62,8 +65,8 @@ class Run:
     """A study under way. It is checked when it is made, before any work starts.
 
     Attributes:
-        done, total: trials over all cells. The total falls when a point stops early.
-        reused: how many of the done trials came from the store.
+        done, total: numbers of trials over all cells. The total falls when a point stops early.
+        reused: how many of the done trials came from the cache.
     """
 
     def __init__(self, scenario: Scenario, study: Study, workers: int | None = None) -> None:
@@ -102,10 +105,13 @@ class Run:
         progress: Callable[[int, int], None] | None = None,
         shared: SharedSearches | None = None,
     ) -> Results:
-        """Do all the work. ``progress`` gets the done and total trials, after each chunk and a few times a second.
+        """Run all trials and return the results.
 
         Args:
-            shared: of this run and others that share work with it.
+            cache: whether to read and write the cache of finished chunks.
+            scheduler: the address of a Dask scheduler, in place of local workers.
+            progress: is called with ``done`` and ``total``, after each chunk and a few times a second.
+            shared: from ``shared_searches_of``, if this is one of several runs that should compute common tasks once.
         """
         workers = dask_workers(scheduler) if scheduler else local_workers(self.workers, memory_needed(self.cells, 0, 1))
         with threadpool_limits(1), workers as executor:
@@ -163,10 +169,11 @@ class Run:
                 self._add(queued.cell_index, queued.chunk, job.result()[place])
 
     def _rank(self, index: int, chunk: int) -> tuple[float, float]:
-        """All cells advance together, so that every curve appears at once.
+        """The queue's order. All cells advance together, chunk by chunk, so that every curve appears at once.
 
-        High powers are the cheapest: they open the first round, and close the later ones so that no worker idles.
-        Where the sweep changes the panels or pilots, each point is finished first, so that its tables are built once.
+        High sweep values, which are cheapest in a sweep of power, come first in the first round. They come last in
+        later rounds, so that no worker idles at the end. Where the sweep changes the panels or the pilots, each point
+        is finished before the next, so that its tables are built once.
         """
         tally = self._tallies[index]
         if tally.sweep in ("pilots", "panels"):
@@ -174,7 +181,7 @@ class Run:
         return chunk, tally.cell.value if chunk else -tally.cell.value
 
     def _enqueue(self, index: int, chunk: int) -> None:
-        """Stored chunks go first, so that finished curves do not wait for a slow new one."""
+        """Queue a chunk if the study reaches it. Cached chunks go first, so that they do not wait for slow ones."""
         if chunk < chunk_count(self.study.trials):
             cell = self.cells[index]
             task = Task(cell.scenario, cell.method.name, self.study.settings, chunk)
@@ -182,10 +189,11 @@ class Run:
             heapq.heappush(self._queue, queued)
 
     def _is_checkpoint(self, chunk: int) -> bool:
-        """Whether the point may stop after this chunk, so that the next must wait for the verdict."""
+        """Whether a cell may stop early after this chunk. Its next chunk is then queued only if it does not stop."""
         return self.study.precision is not None and chunk_start(chunk + 1) >= self.study.min_trials
 
     def _add(self, index: int, chunk: int, outcomes: np.ndarray) -> None:
+        """Give a cell the ``outcomes`` (trials,) of a chunk. Its tally takes them once all earlier chunks are in."""
         tally, early, study = self._tallies[index], self._early[index], self.study
         early[chunk] = outcomes
         while (chunk := self._next_chunk[index]) in early:

@@ -1,4 +1,7 @@
-"""Chunks that are best computed together: those of the published methods on the same samples, which share searches."""
+"""Grouping tasks into jobs, so that the paper's methods share one grid search when they run on the same samples.
+
+Each method gives the same results alone as with others.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -18,7 +21,7 @@ Job = Future[list[np.ndarray]]
 
 @dataclass
 class _Share:
-    """A task's place in a job, and how many cells have yet to ask for it."""
+    """A task's place in the job that computes it, and how many cells have yet to claim it."""
 
     job: Job
     place: int
@@ -26,7 +29,7 @@ class _Share:
 
 
 class SharedSearches:
-    """The cells of one run, or of several that follow each other. Each task that they need is computed once."""
+    """Starts the jobs of one run, or of several runs in a row, so that each task that they need is computed once."""
 
     def __init__(self, runs: Iterable[tuple[Study, Iterable[Cell]]]) -> None:
         self._cells: dict[Scenario, list[tuple[Study, Cell]]] = defaultdict(list)
@@ -37,7 +40,7 @@ class SharedSearches:
         self._unsaved: dict[Job, list[str]] = {}
 
     def _on_same_samples(self, task: Task) -> list[Task]:
-        """The tasks on the same samples that are sure to be asked for, once for each cell that will."""
+        """The tasks on this one's samples that can share a search, once for each cell that is sure to ask for them."""
         found = []
         for study, cell in self._cells[task.scenario]:
             may_stop = study.precision is not None and chunk_start(task.chunk) >= study.min_trials
@@ -46,7 +49,7 @@ class SharedSearches:
         return found
 
     def claim(self, task: Task) -> tuple[Job, int] | None:
-        """The job that was started with this task in it, and the task's place."""
+        """The job that already includes this task and the task's place in it, or None. A cell claims a task once."""
         share = self._shares.get(task.key)
         if share is None:
             return None
@@ -56,7 +59,10 @@ class SharedSearches:
         return share.job, share.place
 
     def start(self, task: Task, executor: Executor, cache: Cache) -> tuple[Job, int]:
-        """As ``claim``, of a new job. It takes along the same samples' tasks that are not started or stored."""
+        """Start a job for this task, and return it with the task's place in it.
+
+        The job also takes the other tasks on the same samples, unless they are started or cached already.
+        """
         others = self._on_same_samples(task)
         wanted = Counter(other.key for other in others)
         if task.key not in wanted:
@@ -71,6 +77,6 @@ class SharedSearches:
         return claimed
 
     def save(self, job: Job, cache: Cache) -> None:
-        """Store all outcomes of a finished job, also those that a later run will ask for."""
+        """Put all outcomes of a finished job in the cache, also those that only a later run will ask for."""
         for key, outcomes in zip(self._unsaved.pop(job, ()), job.result(), strict=False):
             cache.put(key, outcomes)

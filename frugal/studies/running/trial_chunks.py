@@ -1,4 +1,4 @@
-"""One chunk of trials: simulate, estimate, and compare with the truth."""
+"""Computing one chunk of trials: simulate the samples, run a method, and compare its estimates with the truth."""
 
 import functools
 import hashlib
@@ -34,12 +34,12 @@ def chunk_size(chunk: int) -> int:
 
 
 def chunk_start(chunk: int) -> int:
-    """The number of the chunk's first trial."""
+    """The index of the chunk's first trial, from 0."""
     return sum(_FIRST_CHUNKS[:chunk]) + CHUNK * max(0, chunk - len(_FIRST_CHUNKS))
 
 
 def chunk_count(trials: int) -> int:
-    """How many chunks hold so many trials. Chunks are always computed whole, so a longer run can use them."""
+    """The number of chunks that hold this many trials. The last is computed whole, so a longer run can reuse it."""
     return 1 if trials <= _FIRST_CHUNKS[0] else 1 + -(-trials // CHUNK)
 
 
@@ -54,13 +54,13 @@ def code_version() -> str:
 
 
 def versions() -> dict[str, str]:
-    """Of all that computes a chunk."""
+    """The versions of all code that a chunk's numbers depend on. Workers and cached chunks must match them."""
     return {"frugal-ris": code_version(), "NumPy": np.__version__, "SciPy": scipy.__version__}
 
 
 @dataclass(frozen=True)
 class Task:
-    """All that a chunk's numbers depend on."""
+    """One method on one chunk of trials. Its fields are all the input that the outcomes depend on."""
 
     scenario: Scenario
     method: str
@@ -69,20 +69,33 @@ class Task:
 
     @functools.cached_property
     def key(self) -> str:
+        """The task's name in the cache: a digest of all that can change its outcomes."""
         keys = self.scenario.to_dict() | {"name": ""}
         settings = vars(self.settings) if METHODS[self.method].tests_los else None
         return hashlib.sha256(json.dumps([versions(), keys, self.method, settings, self.chunk]).encode()).hexdigest()
 
 
 def outcome_type(panels: int) -> np.dtype:
-    """A trial's outcome. NaN marks what does not apply, and the bounds are filled only where they vary by trial."""
+    """The dtype of one trial's outcome. NaN marks what does not apply.
+
+    Fields:
+        position: (3,), the estimate, m.
+        angle_errors: (panels, 2), the errors in azimuth and elevation, degrees.
+        cfo_error: Hz.
+        statistic, los: the LoS test's statistic, and 1 if it declared a direct path.
+        reliable: 1 if the method gave a position and flagged it as reliable.
+        distance2: the squared Mahalanobis distance to the truth, under the covariance that the method reports.
+        capacity, limit: bit/s/Hz, with the panels aimed at the estimate and at the truth.
+        velocity_error, rank: the error in m/s along the axes on which the velocity shows, and the number of these.
+        angle_bounds2, peb2, cfo_bound2: the squared bounds, only for methods whose beams differ from trial to trial.
+    """
     numbers = ("cfo_error", "statistic", "los", "reliable", "distance2", "capacity", "limit", "velocity_error", "rank")
     fields = [("position", float, (3,)), ("angle_errors", float, (panels, 2)), ("angle_bounds2", float, (panels, 2))]
     return np.dtype([*fields, *((name, float) for name in (*numbers, "peb2", "cfo_bound2"))])
 
 
 def run_tasks(tasks: Sequence[Task]) -> list[np.ndarray]:
-    """Each task's outcomes (trials,). All have the same scenario and chunk, and so the same samples."""
+    """The outcomes (trials,) of each task. All tasks must have the same scenario and chunk, and so the same samples."""
     trials = draw_trials(site_of(tasks[0].scenario), tasks[0].chunk, chunk_size(tasks[0].chunk))
     with sharing():
         return [_outcomes(task, trials) for task in tasks]
@@ -103,7 +116,10 @@ def _outcomes(task: Task, trials: DrawnChannels) -> np.ndarray:
 
 
 def estimate(method: Method, trials: DrawnChannels, settings: Settings) -> tuple[Estimates, Beams | None]:
-    """Hand the method the receiver and the samples, and nothing else of the trials."""
+    """Run a method on the trials. It gets the receiver and the samples, and nothing else that could reveal the truth.
+
+    A method that aims its own beams can ask for more samples under them. Those beams are returned with the estimates.
+    """
     receiver, samples = trials.receiver, trials.samples()
     if method.adapt is None:
         return method.run(receiver, samples, settings), None
@@ -118,6 +134,7 @@ def estimate(method: Method, trials: DrawnChannels, settings: Settings) -> tuple
 
 
 def _true_directions(trials: DrawnChannels) -> Floats:
+    """(1, panels, parts): the true direction from each panel to the UE, which all trials share."""
     position = trials.site.points
     return np.stack(
         [panel.direction_cosines(position)[:, : trials.receiver.parts] for panel in trials.receiver.panels], axis=1
@@ -125,6 +142,7 @@ def _true_directions(trials: DrawnChannels) -> Floats:
 
 
 def _score(trials: DrawnChannels, found: Estimates, outcomes: np.ndarray) -> None:
+    """Compare the estimates with the truth, and fill ``outcomes`` (trials,) with the result."""
     scenario, panels, truth = trials.site.scenario, trials.receiver.panels, _true_directions(trials)
     outcomes["position"], outcomes["statistic"] = found.position, found.statistic
     outcomes["los"], outcomes["reliable"] = found.los, found.reliable & np.isfinite(found.position[:, 0])
@@ -149,7 +167,7 @@ def _score(trials: DrawnChannels, found: Estimates, outcomes: np.ndarray) -> Non
 
 
 def _own_bounds(trials: DrawnChannels, beams: Beams, outcomes: np.ndarray) -> None:
-    """Each trial's bounds under the beams that it chose."""
+    """Fill ``outcomes`` (trials,) with each trial's bounds under the beams that the method chose in it."""
     scenario, receiver = trials.site.scenario, trials.receiver
     site = trials.site.at(trials.site.points.repeat(len(trials), axis=0))
     paths = Paths(receiver, scenario.channel.los, responses=beams.responses(receiver))

@@ -1,7 +1,7 @@
-"""Processes that take chunks off the threads of a long run, since threads queue for the interpreter's lock.
+"""Processes that compute jobs for the threads of a long run, since threads alone queue for the interpreter's lock.
 
-They are plain children with pipes, so a user's script needs no main guard. Whatever goes wrong with one, its thread
-computes the chunk itself.
+They are plain child processes with pipes, so a user's script needs no main guard. If anything goes wrong with a
+process, the thread that used it computes the job itself.
 """
 
 import contextlib
@@ -31,7 +31,7 @@ def _send(pipe: Any, message: object) -> None:
 
 
 def serve() -> None:
-    """In a child: compute chunks until the pipe closes, as it does however the parent ends."""
+    """The main loop of a child: compute jobs until the pipe closes, which it does however the parent ends."""
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     threadpool_limits(1)
     _send(answers, versions())
@@ -40,7 +40,7 @@ def serve() -> None:
 
 
 class Processes:
-    """There are none until ``start``."""
+    """A pool of child processes. It is empty until ``start`` is called."""
 
     def __init__(self) -> None:
         self.started: list[subprocess.Popen[bytes]] = []
@@ -48,7 +48,7 @@ class Processes:
         self._closed = False
 
     def start(self, count: int) -> None:
-        """It returns at once. Each process takes chunks as soon as it has done its imports."""
+        """Start ``count`` processes without waiting for them. Each takes jobs as soon as it has done its imports."""
         # Where another program embeds Python, the executable is that program.
         if not Path(sys.executable or "").name.lower().startswith("python"):
             return
@@ -60,6 +60,7 @@ class Processes:
                 threading.Thread(target=self._admit, args=self.started[-1:], daemon=True).start()
 
     def _admit(self, process: Any) -> None:
+        """Wait until a new process is ready, and add it to the pool if it runs the same code as this one."""
         with contextlib.suppress(*_FAULTS):
             _send(process.stdin, sys.path)
             # The source may have been edited since this process read it.
@@ -67,7 +68,7 @@ class Processes:
                 self._free.put(process)
 
     def run(self, tasks: Sequence[Task]) -> list[np.ndarray]:
-        """As ``run_tasks``: in a free process, or else in this thread."""
+        """Compute the tasks as ``run_tasks`` does, in a free process if there is one and else in this thread."""
         with contextlib.suppress(queue.Empty, *_FAULTS):
             process = self._free.get_nowait()
             _send(process.stdin, tasks)
