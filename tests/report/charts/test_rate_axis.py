@@ -1,3 +1,5 @@
+"""How charts of rare events draw a rate of zero."""
+
 import math
 from dataclasses import replace
 
@@ -5,7 +7,7 @@ import pytest
 
 import frugal
 
-from ..scenes import WORKED
+from ...scenes import WORKED
 
 ZERO_LIMIT = 1 - 0.025 ** (1 / 30)
 

@@ -1,3 +1,5 @@
+"""Exported charts, tables and archives hold the results' own numbers."""
+
 import base64
 import csv
 import io

@@ -1,3 +1,5 @@
+"""The chart of a coverage map: its contour, marks and panel numbers."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +10,7 @@ from frugal.report.charts.to_matplotlib import to_figure
 from frugal.report.charts.to_pgfplots import to_pgfplots
 from frugal.report.charts.to_plotly import to_plotly
 
-from ..scenes import PAPER, with_panel
+from ...scenes import PAPER, with_panel
 
 #: Cells of 1 m, over x from -5 to 15 and y from -10 to 10.
 GRID = frugal.coverage(PAPER, cells=20)

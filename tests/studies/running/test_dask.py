@@ -1,4 +1,4 @@
-"""Against a real scheduler and two worker processes on loopback."""
+"""Runs on a real Dask scheduler with two worker processes on loopback."""
 
 import json
 import socket
@@ -11,7 +11,7 @@ import pytest
 import frugal
 from frugal.studies.running import executors, trial_chunks
 
-from ..scenes import TILTED
+from ...scenes import TILTED
 
 STUDY = {"sweep": "power_dbm=20:50:10", "methods": ["los", "nlos-ml"], "trials": 300, "cache": False}
 

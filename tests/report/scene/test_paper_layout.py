@@ -1,3 +1,5 @@
+"""The printed scene: its proportions, and texts that keep clear of each other."""
+
 import itertools
 from pathlib import Path
 
@@ -16,7 +18,7 @@ from frugal.report.scene.to_matplotlib import scene_to_figure
 from frugal.scenario.panel_placement import on_a_square
 from frugal.scenario.presets import PRESETS
 
-from ..scenes import FIVE, PAPER, TILTED
+from ...scenes import FIVE, PAPER, TILTED
 
 TOP, SIDE = Camera(-90, 90), Camera(-90, 0)
 CUBE = np.array([[-1, -1, -1], [1, 1, 1]])

@@ -1,3 +1,5 @@
+"""What the picture of a scene holds: its nodes, arrows, estimates and regions."""
+
 import json
 from dataclasses import replace
 
@@ -12,7 +14,7 @@ from frugal.report.scene.scenario_drawing import Overlays, scene_drawing
 from frugal.report.scene.to_plotly import scene_to_plotly
 from frugal.scenario.presets import PRESETS
 
-from ..scenes import FIVE, PAPER, TILTED, with_panel
+from ...scenes import FIVE, PAPER, TILTED, with_panel
 
 
 def legend(drawing):

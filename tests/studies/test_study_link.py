@@ -1,3 +1,5 @@
+"""Links that carry a study beside the scenario."""
+
 from pathlib import Path
 
 import pytest

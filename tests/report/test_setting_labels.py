@@ -1,3 +1,5 @@
+"""The names and values of settings in words."""
+
 import dataclasses
 import math
 import re

@@ -1,3 +1,5 @@
+"""The charts of a study: their legend groups, zooms and wording."""
+
 import math
 import re
 
@@ -14,7 +16,7 @@ from frugal.report.charts.to_pgfplots import to_pgfplots
 from frugal.report.charts.to_plotly import to_plotly
 from frugal.report.result_tables import summary
 
-from ..scenes import WORKED
+from ...scenes import WORKED
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ from frugal.estimators.estimates import Settings
 from frugal.studies.running import executors, worker_processes
 from frugal.studies.running.trial_chunks import Task, run_tasks
 
-from ..scenes import TILTED
+from ...scenes import TILTED
 
 TASKS = [Task(TILTED, method, Settings(), 0) for method in ("los", "robust")]
 

@@ -1,3 +1,5 @@
+"""The commands' output, their refusal of bad input, and what they import."""
+
 import csv
 import json
 import subprocess
@@ -11,7 +13,7 @@ import frugal
 from frugal.cli import app
 from frugal.cli.options import Command
 
-from .scenes import PAPER, TILTED, WORKED, worked_phases
+from ..scenes import PAPER, TILTED, WORKED, worked_phases
 
 COLUMNS = """method los sweep value trials failed_trials position_rmse_m position_rmse_low_m position_rmse_high_m
 position_median_m position_p90_m outlier_rate peb_m cfo_rmse_hz cfo_crb_hz los_declared_rate capacity_bps_hz

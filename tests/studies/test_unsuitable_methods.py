@@ -1,3 +1,5 @@
+"""Methods that cannot work in a scene are named before a run, with one that can."""
+
 import pytest
 
 import frugal
@@ -28,7 +30,7 @@ def found(scene, method, sweep=None):
         (TILTED.replace(ue={"position_m": [3, 1, -1.5]}), "joint", "outside", "los"),
     ],
 )
-def test_a_misfit_really_fails_and_its_stand_in_works(scene, method, words, instead):
+def test_an_unsuitable_method_really_fails_and_its_stand_in_works(scene, method, words, instead):
     (misfit,) = found(scene, method)
     assert words in misfit.reason and misfit.instead.name == instead
     path = "los" if misfit.los else "nlos"
@@ -36,11 +38,11 @@ def test_a_misfit_really_fails_and_its_stand_in_works(scene, method, words, inst
     assert failing["outlier_rate"] >= 0.9 and working["outlier_rate"] == 0
 
 
-def test_a_curve_that_works_somewhere_on_the_sweep_is_no_misfit():
+def test_a_curve_that_works_somewhere_on_the_sweep_is_not_unsuitable():
     assert found(TILTED, "nlos-ml@los", "los_loss_db=0,120") == found(TILTED, "no-cfo", "cfo_hz=0,5000") == []
 
 
-def test_results_name_their_misfits():
+def test_results_name_their_unsuitable_methods():
     results = frugal.run(SINGLE, "power_dbm=20", ["nlos-lc"], 2)
     assert results.warnings[0].startswith("NLoS-LC cannot work here") and results.warnings[0].endswith("Use Joint.")
 

@@ -1,3 +1,5 @@
+"""Pinned and stale runs on a chart, and the differences that its legend names."""
+
 from dataclasses import replace
 
 import pytest
@@ -11,7 +13,7 @@ from frugal.report.charts.to_plotly import to_plotly
 from frugal.studies.results import Results
 from frugal.studies.study import Study
 
-from ..scenes import FIVE, THREE, TILTED, WORKED, with_panel
+from ...scenes import FIVE, THREE, TILTED, WORKED, with_panel
 
 
 def planned(scenario, **study):

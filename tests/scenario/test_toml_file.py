@@ -1,3 +1,5 @@
+"""Scenario files and links: their encodings, hand-typed forms, faults and round trips."""
+
 import base64
 import math
 import zlib
@@ -9,9 +11,7 @@ from hypothesis import strategies as st
 
 import frugal
 from frugal.scenario.presets import PRESETS
-from frugal.scenario.sweep import Sweep
 from frugal.scenario.toml_file import from_link, from_toml, to_link, to_toml
-from frugal.support.text import number_text, parse_number
 
 from ..scenes import PAPER
 
@@ -113,32 +113,6 @@ def test_pilots_suggest_the_nearest_that_fit():
         frugal.bound(PAPER.replace(pilots=250))
 
 
-@pytest.mark.parametrize(
-    ("text", "value"),
-    [
-        ("0,005", 0.005),
-        ("1 000,5", 1000.5),
-        ("1.000,5", 1000.5),
-        ("1,000.5", 1000.5),
-        ("1,000,000", 1e6),
-        ("∞", math.inf),
-    ],
-)
-def test_pasted_numbers(text, value):
-    assert parse_number(text) == value
-
-
-@pytest.mark.parametrize("text", ["1,2,3", "1 2", "1.2.3", "", "--1", "1,500", "0x10"])
-def test_doubtful_numbers_are_refused(text):
-    with pytest.raises(frugal.InputError):
-        parse_number(text)
-
-
-@given(st.floats(allow_nan=False))
-def test_numbers_round_trip(value):
-    assert parse_number(number_text(value).replace("-", MINUS)) == value
-
-
 vectors = st.tuples(*[st.floats(-1e3, 1e3)] * 3)
 panels = st.fixed_dictionaries(
     {"position_m": vectors},
@@ -197,59 +171,8 @@ def test_files_of_format_1_open_whole():
     assert fix.position_m == pytest.approx(scenario.ue.position_m, abs=4 * frugal.bound(scenario).peb_m)
 
 
-@pytest.mark.parametrize(
-    ("text", "values"),
-    [
-        ("power_dbm=0:0.3:0.1", (0, 0.1, 0.2, 0.3)),
-        (f" Power_dBm = {MINUS}4 : 5 : 4", (-4, 0, 4)),
-        ("power_dbm=0:1:0,5", (0, 0.5, 1)),
-        ("kappa=inf, 10, 1", (1, 10, math.inf)),
-        ("kappa=0,5; 2", (0.5, 2)),
-    ],
-)
-def test_sweeps(text, values):
-    sweep = Sweep.parse(text)
-    assert sweep.values == values and Sweep.parse(str(sweep)) == sweep
-
-
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        ("power_dbm=", "no values"),
-        ("power_dbm=40:0:2", "backward"),
-        ("power_dbm=0:40:-2", "backward"),
-        ("power_dbm=0:40:0", "step of zero"),
-        ("power_dbm=0:40:1e-12", "limit is 1,000"),
-        ("power_dbm=0,nan", "finite"),
-        ("kappa=0,5, 1,5", "decimal commas"),
-        ("cfo_hz=1,000,2,000", "comma inside a number"),
-        ("power=1", "Did you mean 'power_dbm'"),
-        ("pilots=64,66", "Use 64 or 68"),
-        ("speed_m_s=-1", "between 0"),
-    ],
-)
-def test_bad_sweeps(text, words):
-    with pytest.raises(frugal.InputError, match=words):
-        frugal.run(PAPER, text)
-
-
 @pytest.mark.parametrize("text", ["", "# to do\n", 'name = "Lab"\n[radio]\n'])
 def test_a_file_without_a_scene_says_that_the_papers_stands_in(text, tmp_path):
     (tmp_path / "empty.toml").write_text(text)
     with pytest.warns(frugal.FrugalWarning, match="the paper's stands in"):
         frugal.load_scenario(tmp_path / "empty.toml")
-
-
-@pytest.mark.parametrize(("typed", "right"), [("0:4:40", "0:40:4"), ("-10:5:40", "-10:40:5"), ("5:5:40", "5:40:5")])
-def test_a_range_in_matlabs_order_warns_with_our_spelling(typed, right):
-    with pytest.warns(frugal.FrugalWarning, match=f"single value .* is {right}"):
-        results = frugal.run(frugal.Scenario(), f"power_dbm={typed}", ["los"], 1, cache=False)
-    assert len(results.rows) == 1
-
-
-@pytest.mark.parametrize(
-    ("typed", "right"), [("10:2:40", "10:40:2"), ("-80:10:-10", "-80:-10:10"), ("40:-4:0", "0:40:4")]
-)
-def test_one_that_would_run_backward_is_refused_with_our_spelling(typed, right):
-    with pytest.raises(frugal.InputError, match=f"is {right}"):
-        frugal.run(frugal.Scenario(), f"power_dbm={typed}")
