@@ -31,9 +31,9 @@ def found(scene, method, sweep=None):
     ],
 )
 def test_an_unsuitable_method_really_fails_and_its_stand_in_works(scene, method, words, instead):
-    (misfit,) = found(scene, method)
-    assert words in misfit.reason and misfit.instead.name == instead
-    path = "los" if misfit.los else "nlos"
+    (unsuitable,) = found(scene, method)
+    assert words in unsuitable.reason and unsuitable.instead.name == instead
+    path = "los" if unsuitable.los else "nlos"
     failing, working = rows(scene, f"{method} {instead}@{path}", 20)
     assert failing["outlier_rate"] >= 0.9 and working["outlier_rate"] == 0
 
