@@ -294,14 +294,15 @@ def outlier_chance(
     alone = _missed(ranked, blocks, cells)
     if method.joint:
         chance = _missed(ranked[:, 0], blocks, cells[:, 0] / _PEAKS)
-        if ranked.shape[1] > 1 and receiver.parts == 2:
+        if ranked.shape[1] > 1:
             # Rays that the survey may part by much of a beam cannot lean on each other.
             spreads = (
                 np.sqrt(receiver.direction_errors(nominal.points).diagonal(0, 1, 2))
                 / nominal.paths.cells[nominal.paths.count :]
             )
             apart = (spreads.max(axis=1) > 0.4) | method.doppler
-            chance += np.where(apart, alone[:, 1], _missed(ranked[:, 1], blocks, _ALONG_A_RAY))
+            needed = (receiver.parts == 2) | (np.count_nonzero(nominal.ideal_gains[:, nominal.paths.los :], axis=1) > 1)
+            chance += needed * np.where(apart, alone[:, 1], _missed(ranked[:, 1], blocks, _ALONG_A_RAY))
     else:
         # The paper's methods cross the rays of all panels that carry a path, and need two.
         carry = np.take_along_axis(nominal.ideal_gains[:, nominal.paths.los :] != 0, order, axis=1)

@@ -7,7 +7,7 @@ import pytest
 import frugal
 from frugal.estimators.registry import METHODS
 
-from ..scenes import PAPER, THREE, TILTED, rows
+from ..scenes import PAPER, THREE, TILTED, rows, with_panel
 
 OFFICE, SCENE = frugal.load_scenario("office"), THREE.replace(power_dbm=45)
 OSCILLATOR = {"phase_noise_deg": 2, "linewidth_hz": 30}
@@ -39,7 +39,7 @@ def test_every_method_keeps_what_its_budget_promises(pair):
     promised = {curve: total for curve in CURVES if (total := frugal.budget(scene, curve).total_m)}
     found = rows(scene, " ".join(promised), 40)
     ratios = {curve: row["position_rmse_m"] / promised[curve] for curve, row in zip(promised, found, strict=True)}
-    assert len(ratios) >= 5 and all(0.65 < ratio < 1.4 for ratio in ratios.values()), ratios
+    assert len(ratios) >= 4 and all(0.65 < ratio < 1.4 for ratio in ratios.values()), ratios
 
 
 @pytest.mark.parametrize(
@@ -91,8 +91,10 @@ def test_where_a_moving_ue_is_kept_the_budget_is_the_simulation(scene, method):
         (PAPER.replace(power_dbm=35, phase_noise_deg=0.01, linewidth_hz=0.02), "joint-doppler"),
         (TILTED.replace(dc_offset_dbc=-50, iq_image_dbc=-50), "joint-doppler"),
         (moving(SCENE, 5, **IMPAIRMENTS["reflections"]), "nlos-ml"),
+        (SCENE.replace(**IMPAIRMENTS["front_end"], **IMPAIRMENTS["wavefront"]), "joint"),
+        (with_panel(frugal.load_scenario("near-field"), 0, loss_db=50).replace(power_dbm=30), "joint"),
     ],
-    ids=["walk-at-an-alias", "offset-at-an-alias", "reflection-in-step"],
+    ids=["walk-at-an-alias", "offset-at-an-alias", "reflection-in-step", "spherical-offset", "spherical-faint-panel"],
 )
 def test_other_searches_that_go_astray_are_called_lost(scene, method):
     assert frugal.budget(scene, method).total_m is None and simulated(scene, method, 40) > 0.15
