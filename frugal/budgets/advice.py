@@ -9,18 +9,18 @@ from typing import Any, NamedTuple
 from ..errors import InputError
 from ..estimators.registry import METHODS, Method
 from ..model.impairments.impairment import Impairment
-from ..model.impairments.noise import Noise
 from ..model.site import Site
 from ..scenario.schema import Scenario
 from .expected_signal import impairments_for, uses_plan
 from .point_budget import Budget, point_budget
+from .special_impairments import NOISE
 
 #: A remedy helps if it takes the error below this share of what it was.
 _HELPS_BELOW = 0.9
 
 
 class _Remedy(NamedTuple):
-    """Another method, or other settings.
+    """Something that the user could change: the method, or the settings.
 
     Attributes:
         words: what to do, such as "raise the power" or "use Robust".
@@ -35,10 +35,10 @@ class _Remedy(NamedTuple):
 
 
 def _remedies(impairment: Impairment, scenario: Scenario, method: Method) -> list[_Remedy]:
-    """What may help against one cause."""
+    """The methods and settings that may help against one impairment."""
     others = [other for other in METHODS.values() if other is not method and impairment.name in other.better_against]
     found = [_Remedy(f"use {other.label}", {}, other, other.better_against[impairment.name]) for other in others]
-    if method.cfo_cost == "lc" and isinstance(impairment, Noise):
+    if method.cfo_cost == "lc" and impairment is NOISE:
         found.insert(0, _Remedy("use NLoS-ML", {}, METHODS["nlos-ml"], "NLoS-ML needs far less power."))
     return found + [_Remedy(words, changes) for words, changes in impairment.remedies(scenario).items()]
 
@@ -54,12 +54,16 @@ def _error_with(site: Site, method: Method, *remedies: _Remedy) -> float:
 
 
 def _sentence(steps: list[str], conjunction: str, opening: str = "") -> str:
+    """The steps as one sentence, such as "Raise the power, send more pilots or use larger panels"."""
     text = opening + f" {conjunction} ".join(filter(None, [", ".join(steps[:-1]), steps[-1]]))
     return f"{text[0].upper()}{text[1:]}."
 
 
 def _advice(site: Site, method: Method, budget: Budget) -> str:
-    """Against the largest cause. Where the UE is lost, any cause may be the one to mend."""
+    """The remedies that help against the dominant impairment, or else against any other, or else a pair that helps.
+
+    The others are tried because, where the UE is lost, any impairment may be the one to mend.
+    """
     impairments = sorted(impairments_for(site, method), key=lambda impairment: impairment.name != budget.dominant)
     against = [_remedies(impairment, site.scenario, method) for impairment in impairments]
     goal = _HELPS_BELOW * (budget.total_m or math.inf)
@@ -72,7 +76,7 @@ def _advice(site: Site, method: Method, budget: Budget) -> str:
         sentences = list(dict.fromkeys(remedy.why for remedy in helping if remedy.method))
         if settings := list(dict.fromkeys(remedy.words for remedy in helping if not remedy.method)):
             sentences.append(_sentence(settings, "or", "You can also " if sentences else ""))
-        if isinstance(impairments[0], Noise) and uses_plan(site, method):
+        if impairments[0] is NOISE and uses_plan(site, method):
             sentences.append("The bound leaves out the reflections, which Robust uses.")
         return " ".join(sentences)
 
@@ -84,7 +88,7 @@ def _advice(site: Site, method: Method, budget: Budget) -> str:
 
 @functools.lru_cache(maxsize=64)
 def advised_budget(site: Site, method: Method) -> Budget:
-    """The budget at the scenario's UE, with its advice. Callers share the result, and must not change it."""
+    """The budget at the scenario's UE, with its advice. It is cached, so callers must not change it."""
     budget = point_budget(site, method)
     if budget.dominant is None:
         return budget

@@ -1,4 +1,4 @@
-"""The signal that a method's fit expects in a scene."""
+"""The impairments that a method meets in a scene, and the noiseless signal around which its fit is linearised."""
 
 from dataclasses import replace
 
@@ -9,34 +9,34 @@ from ..model.aimed_beams import beams_around
 from ..model.impairments.impairment import Impairment
 from ..model.impairments.model_mismatch import ModelMismatch
 from ..model.impairments.motion import true_frequencies
-from ..model.impairments.oscillator import Oscillator
-from ..model.impairments.reflections import Reflections
 from ..model.impairments.registry import impairments_in
-from ..model.impairments.wavefront import Wavefront
 from ..model.linearisation_point import LinearisationPoint
 from ..model.panel.steering import phasors
 from ..model.receiver import Receiver
 from ..model.signal_model import Paths
 from ..model.site import Site
 from ..support.arrays import Complexes, Floats, energy
+from .special_impairments import OSCILLATOR, REFLECTIONS, WAVEFRONT
 
+#: An error that depends on the paths' phases does so by about 5% under random profiles. It is averaged over so many
+#: draws of the phases.
+PHASE_DRAWS = 4
 _GOLDEN_TURN = np.pi * (3 - 5**0.5)
 
 
 def impairments_for(site: Site, method: Method) -> list[Impairment]:
-    """The scene's causes. Curved wavefronts are none for a method that models them."""
-    return [
-        impairment for impairment in impairments_in(site) if not (method.joint and isinstance(impairment, Wavefront))
-    ]
+    """The scene's impairments. Curved wavefronts do not count for a method that models them."""
+    return [impairment for impairment in impairments_in(site) if not (method.joint and impairment is WAVEFRONT)]
 
 
 def is_ideal(site: Site, method: Method) -> bool:
-    """Whether noise is the only cause, so that the budget is the method's bound."""
+    """Whether noise is the only impairment, so that the budget is the method's bound."""
     return len(impairments_for(site, method)) == 1
 
 
 def fits_reflections(method: Method, impairments: list[Impairment]) -> bool:
-    return method.fits_reflections and any(isinstance(impairment, Reflections) for impairment in impairments)
+    """Whether there are reflections, and the method fits them."""
+    return method.fits_reflections and REFLECTIONS in impairments
 
 
 def uses_plan(site: Site, method: Method) -> bool:
@@ -45,10 +45,10 @@ def uses_plan(site: Site, method: Method) -> bool:
 
 
 def coherent_gains(nominal: LinearisationPoint, impairments: list[Impairment]) -> Complexes:
-    """(rows, paths): what a fit of the reflections and the oscillator's phase finds of each path, over all its rays."""
+    """(rows, paths), sqrt(W): each path's gain over all its rays, for a fit of the reflections and the phase noise."""
     gains = nominal.ideal_gains
     for impairment in impairments:
-        if not isinstance(impairment, Reflections | Oscillator | ModelMismatch):
+        if impairment not in (REFLECTIONS, OSCILLATOR) and not isinstance(impairment, ModelMismatch):
             gains = gains * impairment.kept(nominal)
     return gains
 
@@ -59,16 +59,22 @@ def _path_phases(paths: int, draws: int) -> Floats:
 
 
 def _shared_frequency(frequencies: Floats, energies: Floats, pilots: int) -> Floats:
-    """(rows,): where one frequency explains most of paths with these frequencies and energies, each (rows, paths)."""
+    """(rows,): the one frequency that explains most energy, among the paths' own and their weighted mean.
+
+    Frequencies are in cycles a pilot, and both arrays are (rows, paths).
+    """
     mean = np.vecdot(energies, frequencies) / energies.sum(axis=1)
     tried = np.column_stack([mean, frequencies])
     explained = np.sinc(pilots * (tried[:, :, None] - frequencies[:, None])) ** 2 @ energies[..., None]
     return tried[np.arange(len(tried)), explained[..., 0].argmax(axis=1)]
 
 
-def _unlucky_frequency(frequencies: Floats, energies: Floats, pilots: int) -> Floats:
-    """(rows,): the worst CFO at which a search may stop. It stops at the grid point nearest to the strongest path,
-    which can be a quarter of a Fourier bin off, on the side away from the other paths."""
+def _worst_grid_frequency(frequencies: Floats, energies: Floats, pilots: int) -> Floats:
+    """(rows,): the worst CFO at which a grid search may stop, from the same arrays as ``_shared_frequency``.
+
+    The search stops at the grid point nearest to the strongest path. That can be a quarter of a Fourier bin off, on the
+    side away from the other paths.
+    """
     each = np.arange(len(frequencies))
     strongest = frequencies[each, energies.argmax(axis=1)]
     offsets = (frequencies - strongest[:, None]) * (energies > 1e-12 * energies.max(axis=1, keepdims=True))
@@ -83,15 +89,15 @@ def linearisation_point(
     *,
     exact: bool,
     aims: Floats | None = None,
-    unlucky_cfo: bool = False,
+    worst_cfo: bool = False,
 ) -> LinearisationPoint:
-    """``draws`` rows for each of the site's n points, with other phases of the paths.
+    """The signal that the method's fit settles on. Each of the site's n points gets a row for each draw of the phases.
 
     Args:
         receiver: as the method sees it.
         exact: sum over the elements, which is cheaper than a table for a few points.
-        aims: (n * draws, 3), where a second stage points its beams.
-        unlucky_cfo: take the worst CFO at which a search may stop, and not the one on which a fit settles.
+        aims: (n * draws, 3), m: where a second stage points its beams.
+        worst_cfo: take the worst CFO at which a search may stop, and not the one on which a fit settles.
     """
     scenario, points = site.scenario, site.points
     responses = [aperture.exact for aperture in receiver.apertures] if exact else None
@@ -103,17 +109,14 @@ def linearisation_point(
         points, rows, beams = points[rows], np.arange(len(rows)), beams_around(receiver, paths.directions(aims))
         paths = replace(paths, responses=beams.responses(receiver))
 
-    frequencies, amplitudes = (
-        true_frequencies(scenario, receiver, points),
-        site.at(points).total_amplitudes(receiver.panels),
-    )
+    frequencies = true_frequencies(scenario, receiver, points)
+    amplitudes = site.at(points).total_amplitudes(receiver.panels)
     parameters = np.hstack([frequencies[:, : paths.frequencies], points])
     columns = paths.columns(parameters, np.arange(len(points)))
     if not method.doppler:
         energies = amplitudes**2 * energy(columns[:, : paths.count]) + 1e-300
-        parameters[:, 0] = (_unlucky_frequency if unlucky_cfo else _shared_frequency)(
-            frequencies, energies, receiver.pilots
-        )
+        choose = _worst_grid_frequency if worst_cfo else _shared_frequency
+        parameters[:, 0] = choose(frequencies, energies, receiver.pilots)
         columns *= paths.carriers(parameters)
 
     gains = amplitudes[rows] * turns
@@ -123,6 +126,13 @@ def linearisation_point(
     if beams:
         nominal = replace(nominal, beams=beams.settings, members=beams.members)
     for impairment in impairments_for(site, method):
-        if not (method.fits_hardware and isinstance(impairment, Oscillator)):
+        if not (method.fits_hardware and impairment is OSCILLATOR):
             gains = gains * impairment.kept(nominal)
     return replace(nominal, gains=gains)
+
+
+def first_draw(nominal: LinearisationPoint, site: Site) -> LinearisationPoint:
+    """One row for each of the site's points, from a linearisation point with several draws for each."""
+    draws = len(nominal.gains) // len(site.points)
+    names = ("parameters", "columns", "frequencies", "ideal_gains", "gains")
+    return replace(nominal, site=site, **{name: getattr(nominal, name)[::draws] for name in names})

@@ -1,4 +1,4 @@
-"""What keeps a method from the UE at any power."""
+"""The scenes in which a method cannot find the UE at any power, because they break one of its assumptions."""
 
 import numpy as np
 
@@ -6,19 +6,23 @@ from ..estimators.registry import Method
 from ..model.site import Site
 from ..support.arrays import Bools, Floats, wrap
 
-#: A CFO search locks on to whatever is this many times stronger than the paths that it models.
-_BURIED = 10.0
+#: A CFO search locks on to whatever has this many times the power of the paths that it models.
+_LOCKS_ON = 10.0
 
 
 def misleads_cfo_search(method: Method, direct_over_panels: Floats) -> Bools:
-    """Whether a direct path of this power over the panels' paths is missing for the method, or in its way."""
+    """Whether the direct path is too weak for a method that needs it, or too strong for one that leaves it out.
+
+    Args:
+        direct_over_panels: any shape, the direct path's power over that of all panels' paths.
+    """
     if method.direct is None:
         return np.zeros(direct_over_panels.shape, bool)
-    return direct_over_panels < 1 / _BURIED if method.direct else direct_over_panels > _BURIED
+    return direct_over_panels < 1 / _LOCKS_ON if method.direct else direct_over_panels > _LOCKS_ON
 
 
 def obstacle(method: Method, site: Site) -> str:
-    """A clause about the method, such as "it takes the CFO to be zero", or "" if nothing does."""
+    """Why the method cannot work in this scene, as a clause such as "it takes the CFO to be zero", or "" if it can."""
     scenario = site.scenario
     if method.joint:
         return "" if scenario.in_room(scenario.ue.position_m) else "it searches only the room, and the UE is outside"

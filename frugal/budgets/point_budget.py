@@ -10,7 +10,6 @@ import numpy as np
 from ..bounds.point_bound import point_bound
 from ..estimators.registry import Method
 from ..model.impairments.impairment import Impairment
-from ..model.impairments.reflections import Reflections
 from ..model.impairments.registry import ALWAYS_LISTED
 from ..model.receiver import Receiver
 from ..model.receiver_setup import receiver_of
@@ -20,10 +19,12 @@ from ..support.text import with_prefix
 from .expected_signal import uses_plan
 from .forecast import forecast
 from .method_limits import obstacle
-from .outlier_probability import Search
+from .outliers.outlier_probability import locks_on_alias
+from .outliers.signal_to_disturbance import Search
+from .special_impairments import REFLECTIONS
 
-#: A path this far above all that disturbs it is found by any full search.
-_PLAIN_TO_SEE = 40
+#: From this signal-to-disturbance ratio any full search finds a path.
+_AMPLE_SDR = 40
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,13 @@ class Budget:
     """The position error to expect from a method. Where it would lose the UE the numbers are None, with a ``reason``.
 
     Attributes:
-        los: the direct path that the budget is for.
+        los: whether the budget is for a scene with a direct path.
         total_m: the RMSE to expect.
-        parts_m: by cause. Their squares add up to the total's.
+        parts_m: the RMSE from each impairment, by its name. The parts' squares add up to the total's.
         peb_m: the ideal bound.
-        dominant: the cause of the largest part, or the one that buries the paths.
+        dominant: the impairment with the largest part or, where the UE is lost, the one most to blame.
         advice: what would help.
+        covariance_m2: the error's second moment, 3 x 3.
     """
 
     method: str
@@ -54,28 +56,32 @@ class Budget:
 
 
 def part_text(part_m: float, total_m: float) -> str:
-    """Of a cause that the method fits away, only rounding is left."""
+    """A part of the budget with its unit. An impairment that the method fits away leaves only rounding, shown as 0."""
     return with_prefix(part_m, "m") if part_m > 1e-5 * total_m else "0"
 
 
-def _why_buried(search: Search, receiver: Receiver, method: Method) -> tuple[Impairment, str]:
-    """The cause that weighs most on the panel that the method can least do without, and a clause that says so."""
-    if search.outshone[0]:
-        return next(c for c in search.levels if isinstance(c, Reflections)), "a reflection rivals a panel's direct ray"
-    if search.captured[0]:
-        impairment = max(search.at_aliases, key=lambda impairment: search.at_aliases[impairment][0])
+def _reason_for_outliers(search: Search, receiver: Receiver, method: Method) -> tuple[Impairment, str]:
+    """The impairment most to blame for the outliers, and a clause that tells the user how.
+
+    Mostly it is the one with the highest floor at the weakest panel that the method needs. A joint method needs two
+    panels, and the others need all.
+    """
+    if search.has_rival_reflection[0]:
+        return REFLECTIONS, "a reflection rivals a panel's direct ray"
+    if locks_on_alias(search)[0]:
+        impairment = max(search.alias_floors, key=lambda impairment: search.alias_floors[impairment][0])
         return impairment, f"its search for each path's frequency is misled by {impairment.seen_as}"
-    ranked = np.argsort(-search.ratios[0])
+    ranked = np.argsort(-search.sdr[0])
     number = ranked[min(1, len(ranked) - 1)] if method.joint else ranked[-1]
-    impairment = max(search.levels, key=lambda impairment: search.levels[impairment][0, number])
-    if method.cfo_cost == "lc" and search.ratios[0, number] > _PLAIN_TO_SEE:
+    impairment = max(search.floors, key=lambda impairment: search.floors[impairment][0, number])
+    if method.cfo_cost == "lc" and search.sdr[0, number] > _AMPLE_SDR:
         return impairment, f"under this much {impairment.label} its fast search misses the CFO"
     return impairment, f"the path through panel {receiver.panels[number].index + 1} is buried in {impairment.seen_as}"
 
 
 @functools.lru_cache(maxsize=512)
 def point_budget(site: Site, method: Method, *, quick: bool = False) -> Budget:
-    """With the scenario's own direct path, and without advice. Callers share the result, and must not change it.
+    """The budget with the scenario's own direct path, without advice. It is cached, so callers must not change it.
 
     Args:
         quick: as for ``forecast``.
@@ -97,11 +103,11 @@ def point_budget(site: Site, method: Method, *, quick: bool = False) -> Budget:
 
     receiver = receiver_of(site).only(site.serving_panels)
     found = forecast(site, method, receiver, quick=quick)
-    if found.buried[0]:
-        impairment, how = _why_buried(found.search, receiver, method)
+    if found.in_threshold_region[0]:
+        impairment, how = _reason_for_outliers(found.search, receiver, method)
         return lost(f"{method.label} would lose the UE: {how}.", impairment.name)
     largest = max(found.covariances, key=lambda impairment: trace(found.covariances[impairment])[0])
-    if found.vague[0]:
+    if found.nonlinear[0]:
         return lost(f"{method.label} would lose the UE: its error is over an eighth of the range.", largest.name)
 
     parts = dict.fromkeys(ALWAYS_LISTED, 0.0)

@@ -1,3 +1,5 @@
+"""The budget against the simulation and the bound, and as the command, the results and the map show it."""
+
 import json
 import math
 import tracemalloc
@@ -44,7 +46,7 @@ def test_the_budget_is_the_simulation_for_each_impairment(impairment, los, metho
 @pytest.mark.parametrize("method", ["robust@los", "robust@nlos", "joint@nlos", "two-stage@nlos", "joint-doppler@nlos"])
 @pytest.mark.parametrize("scene", [TILTED, SCENE], ids=["two", "three"])
 @pytest.mark.long("three-robust*", "two-robust@nlos")
-def test_the_budget_is_the_simulation_for_all_causes_together(scene, method):
+def test_the_budget_is_the_simulation_for_all_impairments_together(scene, method):
     scene = scene.replace(**TOGETHER)
     assert frugal.budget(scene, method).total_m == pytest.approx(simulated(scene, method), rel=0.2)
 
@@ -78,7 +80,7 @@ def test_a_planar_method_pays_for_curved_wavefronts():
 
 
 @pytest.mark.parametrize(
-    ("changes", "method", "cause"),
+    ("changes", "method", "dominant"),
     [
         ({"power_dbm": 0}, "joint", "noise"),
         ({"power_dbm": 4}, "los", "noise"),
@@ -91,10 +93,11 @@ def test_a_planar_method_pays_for_curved_wavefronts():
         ({"phase_noise_deg": 2, "power_dbm": 3}, "robust", "noise"),
     ],
 )
-def test_where_a_path_is_buried_there_is_a_reason_and_no_number(changes, method, cause):
+def test_in_the_threshold_region_there_is_a_reason_and_no_number(changes, method, dominant):
     scene = STRONG.replace(**changes)
     found = frugal.budget(scene, method)
-    assert (found.total_m, found.parts_m, found.dominant) == (None, None, cause) and "would lose the UE" in found.reason
+    assert (found.total_m, found.parts_m, found.dominant) == (None, None, dominant)
+    assert "would lose the UE" in found.reason
     assert rows(scene, method, 20)[0]["position_p90_m"] > 1
 
 
@@ -167,8 +170,8 @@ def test_the_map_of_a_method_that_is_lost_everywhere(cli, saved):
     assert "the UE would be lost, 100.0%" in cli("map", path, "--cells", 4, "--method", "nlos-ml@los", "--out", "m")[1]
 
 
-def test_the_largest_cause_under_a_tracked_oscillator_is_the_one_whose_removal_helps_most():
+def test_the_largest_part_under_fitted_phase_noise_is_the_one_whose_removal_helps_most():
     scene = frugal.load_scenario("typical-hardware").replace(position_std_m=0, angle_std_deg=0)
     cures = {"elements": {"failed_share": 0}, "oscillator": {"phase_noise_deg": 0, "linewidth_hz": 0}}
-    cured = {cause: frugal.budget(scene.replace(**cure), "robust").total_m for cause, cure in cures.items()}
+    cured = {name: frugal.budget(scene.replace(**cure), "robust").total_m for name, cure in cures.items()}
     assert frugal.budget(scene, "robust").dominant == min(cured, key=cured.get) == "elements"

@@ -1,4 +1,4 @@
-"""What a UE's motion makes of a room's rays, each of which has a Doppler shift of its own.
+"""Fading within a frame, when the UE moves in a room and each ray has a Doppler shift of its own.
 
 The BS-UE link then fades within a frame, and a panel's rays drift against the one carrier that a method fits. Both
 depend on the rays' phases, so they are worked out for a few fixed draws of those, at a few times in the frame.
@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..estimators.reflections.panel_series import LEAST_WEIGHT
-from ..model.impairments.reflections import ray_frequencies
-from ..model.linearisation_point import LinearisationPoint
-from ..model.panel.steering import phasors
-from ..propagation.ray_tracing import Rays
-from ..support.arrays import Complexes, Floats
+from ...estimators.reflections.panel_series import LEAST_WEIGHT
+from ...model.impairments.reflections import ray_frequencies
+from ...model.linearisation_point import LinearisationPoint
+from ...model.panel.steering import phasors
+from ...propagation.ray_tracing import Rays
+from ...support.arrays import Bools, Complexes, Floats
 
 _DRAWS, _TIMES = 32, 48
 
@@ -23,15 +23,15 @@ class Fading:
     """What a fit of the reflections with one carrier cannot explain.
 
     Attributes:
-        coherent: (rows, draws, panels), the share of each panel's power that stays in step with the carrier.
+        coherent_shares: (rows, draws, panels), the share of each panel's power that stays in step with the carrier.
         envelope_variance: (rows, draws), W: the power of the BS-UE link's changes in amplitude.
     """
 
-    coherent: Floats
+    coherent_shares: Floats
     envelope_variance: Floats
 
-    def untracked_phase_noise(self, phase_noise: Floats, noise_w: float) -> Floats:
-        """(rows, draws, panels), W: how much more of the phase noise (rows, panels), W, stays in the panels' codes.
+    def unfitted_phase_noise(self, phase_noise: Floats, noise_w: float) -> Floats:
+        """(rows, draws, panels), W: how much of the phase noise's floor (rows, panels), W, the fading lets stay.
 
         The fit judges the noise from the envelope, and so takes the fading for noise. It then weighs the samples'
         phases by ``noise / (noise + phase noise)``, and leaves them out only where that weight is small.
@@ -42,14 +42,14 @@ class Fading:
 
 
 def _tones(nominal: LinearisationPoint, rays: Rays) -> Complexes:
-    """(rays, times): each ray's tone over the frame, against the frequency on which the fit settles."""
+    """(rays, times): each ray's tone over the frame, relative to the frequency on which the fit settles."""
     offsets = ray_frequencies(nominal.scenario, rays, nominal.points) - nominal.parameters[rays.end, 0]
     times = ((np.arange(_TIMES) + 0.5) / _TIMES - 0.5) * nominal.paths.receiver.pilots
     return phasors(2 * np.pi * offsets[:, None] * times)
 
 
 def _bs_ue_link(nominal: LinearisationPoint) -> Complexes:
-    """(rows, draws, times), sqrt(W). It is zero without LoS."""
+    """(rows, draws, times), sqrt(W): the sum of the rays from the BS to the UE. It is zero without LoS."""
     scenario, rows = nominal.scenario, len(nominal.points)
     if not nominal.paths.los:
         return np.zeros((rows, 1, _TIMES), complex)
@@ -62,8 +62,9 @@ def _bs_ue_link(nominal: LinearisationPoint) -> Complexes:
     return phasors(2 * np.pi * turns) @ by_rank
 
 
-def fading_of(nominal: LinearisationPoint, follows_direct_path: Floats) -> Fading:
-    """
+def fading_of(nominal: LinearisationPoint, follows_direct_path: Bools) -> Fading:
+    """How the BS-UE link fades, and how far each panel's rays stay in step with the fitted carrier.
+
     Args:
         follows_direct_path: (rows,), where the BS-UE link is so strong that the fit takes its phase for the carrier's.
     """

@@ -1,4 +1,4 @@
-"""The budget against the simulation where two causes meet, and its advice against the budget."""
+"""The budget against the simulation where two impairments meet, and its advice against the budget."""
 
 import itertools
 

@@ -1,0 +1,227 @@
+"""The signal-to-disturbance ratio (SDR) that a method's search meets in each panel's series.
+
+The search correlates the samples with the waveform of each direction on a grid. At the true direction it finds the
+path's energy E. At a wrong one it finds only the disturbances, whose mean energy there is called the *floor*. So
+
+    SDR = E / (sum of the impairments' floors + a margin for fading).
+
+An impairment's floor is twice its variance under a probe of unit energy that looks like a wrong direction.
+"""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...estimators.registry import Method
+from ...model.impairments.impairment import Impairment
+from ...model.impairments.reflections import fading_covariance
+from ...model.linearisation_point import LinearisationPoint
+from ...model.panel.steering import phasors
+from ...model.signal_model import tones
+from ...support.arrays import Bools, Complexes, Floats, energy
+from ..expected_signal import coherent_gains, fits_reflections
+from ..special_impairments import FRONT_END, MOTION, NOISE, OSCILLATOR, REFLECTIONS
+from .fading import fading_of
+from .ray_strengths import has_rival_reflection, strongest_pairs
+
+#: So many random series in a panel's code stand for its wrong directions. More would only steady a single tone's floor.
+_PROBES = 8
+#: A direct path with this many times the power of the panels' paths gives the CFO, and an envelope to search in.
+_STRONG_DIRECT_PATH = 2.5
+#: The mean share of a peak's energy that shows at the nearest point of the search's grid.
+_ON_THE_GRID = 0.9
+#: A disturbance with few degrees of freedom, such as a fading link, has this many times its mean power in a bad frame.
+_BAD_FRAME = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """The signal and the disturbances in each panel's search.
+
+    Attributes:
+        energies: (rows, panels), W times pilots: the energy that the true direction explains.
+        floors: for each impairment (rows, panels), W: the mean energy that it gives a wrong direction.
+        residual_floors: the floors that are left in the raw samples once a method has fitted all reflected rays.
+        coherent_shares: (rows, panels), the share of each panel's power that such a fit finds despite the UE's motion.
+        fading_margin: (rows, panels), W: how far the fading of the BS-UE link raises the floor in a bad frame.
+        blocks: the number of profiles that are searched.
+        has_rival_reflection: (rows,), where a reflection may be taken for a direct ray that the method needs.
+        alias_floors: for each impairment (rows,), W: its floor at the worst frequency. It is empty unless the method
+            searches a frequency for each path, and there is a direct path.
+    """
+
+    energies: Floats
+    floors: dict[Impairment, Floats]
+    residual_floors: dict[Impairment, Floats]
+    coherent_shares: Floats
+    fading_margin: Floats
+    blocks: int
+    has_rival_reflection: Bools
+    alias_floors: dict[Impairment, Floats] = field(default_factory=dict)
+
+    @property
+    def disturbance(self) -> Floats:
+        """(rows, panels), W: the whole floor in a bad frame."""
+        return sum(self.floors.values()) + self.fading_margin
+
+    @property
+    def sdr(self) -> Floats:
+        """(rows, panels), as a ratio of powers."""
+        return self.energies / self.disturbance
+
+
+def search_of(nominal: LinearisationPoint, method: Method, impairments: list[Impairment]) -> Search:
+    """The energies and floors that this method's search meets.
+
+    A method looks for each panel's direct ray or, if it fits the reflections, for its strongest pair of rays. A method
+    that fits the hardware first takes out what it can of the front end and of the phase noise.
+    """
+    if fits_reflections(method, impairments):
+        search = _search_for_strongest_rays(nominal, method, impairments)
+    else:
+        search = _search_for_direct_rays(nominal, method, impairments)
+    if not method.fits_hardware:
+        return search
+
+    strong_direct_path = has_strong_direct_path(nominal)[:, None]
+    if FRONT_END in impairments:
+        # The DC offset and the I/Q image are fitted to a strong direct path, and removed before the search.
+        search = replace(search, floors=search.floors | {FRONT_END: search.floors[FRONT_END] * ~strong_direct_path})
+    if OSCILLATOR in impairments:
+        in_samples, in_envelope = _in_the_samples(search, nominal), _in_the_envelope(search)
+        search = _either(strong_direct_path & (in_envelope.sdr > in_samples.sdr), in_envelope, in_samples)
+    return search
+
+
+def direct_over_panels(nominal: LinearisationPoint) -> Floats:
+    """(rows,): the direct path's energy over that of all panels' paths. It is zero without LoS."""
+    energies, los = _path_energies(nominal), nominal.paths.los
+    return energies[:, :los].sum(axis=1) / np.maximum(energies[:, los:].sum(axis=1), 1e-200)
+
+
+def has_strong_direct_path(nominal: LinearisationPoint) -> Bools:
+    """(rows,): where the direct path is a tone that gives the CFO without a search over the directions."""
+    return direct_over_panels(nominal) > _STRONG_DIRECT_PATH
+
+
+def _path_energies(nominal: LinearisationPoint) -> Floats:
+    """(rows, paths), W times pilots."""
+    return np.abs(nominal.gains) ** 2 * energy(nominal.shapes)
+
+
+def _wrong_directions(nominal: LinearisationPoint) -> Complexes:
+    """Probes (rows, panels * _PROBES, pilots) of unit energy: random phases, in a panel's code and on its carrier."""
+    paths, receiver = nominal.paths, nominal.paths.receiver
+    turns = np.random.default_rng(0).random((len(receiver.apertures), _PROBES, receiver.blocks, 1))
+    codes = np.array([aperture.code for aperture in receiver.apertures])[:, None, None]
+    coded = (phasors(2 * np.pi * turns) * codes).reshape(len(codes), _PROBES, -1) / math.sqrt(receiver.pilots)
+    carriers = paths.carriers(nominal.parameters)[:, paths.los if paths.doppler else 0 :]
+    return (coded * carriers[:, :, None]).reshape(len(carriers), -1, receiver.pilots)
+
+
+def _floor(covariance: Floats) -> Floats:
+    """(rows, n), W: the mean energy in each group of probes, from their covariance (rows, n * _PROBES, n * _PROBES)."""
+    return 2 * covariance.diagonal(0, 1, 2).reshape(len(covariance), -1, _PROBES).mean(axis=2)
+
+
+def _floors(
+    nominal: LinearisationPoint, impairments: list[Impairment], probes: Complexes, without: Impairment | None = None
+) -> dict[Impairment, Floats]:
+    """The floor (rows, n), W, of each impairment that has one, under probes (rows, n * _PROBES, pilots)."""
+    raising = [impairment for impairment in impairments if impairment.raises_search_floor and impairment is not without]
+    return {impairment: _floor(impairment.covariance(nominal, probes)) for impairment in raising}
+
+
+def _alias_floors(nominal: LinearisationPoint, impairments: list[Impairment]) -> dict[Impairment, Floats]:
+    """Each impairment's highest floor (rows,), W, in a search that is free to choose a panel's frequency.
+
+    A code is a sum of tones, so at some frequency, an *alias*, it lets through what it is meant to keep out: the slow
+    changes of the direct path, its I/Q image and the DC offset. These lie at the direct path's frequency, at its
+    negative and at zero. Noise is left out, since it is the same at every frequency.
+    """
+    receiver, direct = nominal.paths.receiver, nominal.shapes[:, :1]
+    turns = np.random.default_rng(0).random((_PROBES, receiver.blocks)).repeat(receiver.code_length, axis=1)
+    carriers = tones(nominal.frequencies[:, :1] * [1, -1, 0], receiver.pilots, nominal.paths.times[0])
+    probes = (phasors(2 * np.pi * turns) * carriers[:, :, None]).reshape(len(direct), -1, receiver.pilots)
+    probes = (probes - direct * np.vecdot(direct, probes)[..., None] / receiver.pilots) / math.sqrt(receiver.pilots)
+    return {impairment: floor.max(axis=1) for impairment, floor in _floors(nominal, impairments, probes, NOISE).items()}
+
+
+def _search_for_direct_rays(nominal: LinearisationPoint, method: Method, impairments: list[Impairment]) -> Search:
+    """The search of a method to which every reflection is a disturbance."""
+    probes, energies = _wrong_directions(nominal), _path_energies(nominal)[:, nominal.paths.los :]
+    floors = _floors(nominal, impairments, probes)
+    return Search(
+        energies=_ON_THE_GRID * energies,
+        floors=floors,
+        residual_floors=floors,
+        coherent_shares=np.ones(energies.shape),
+        fading_margin=(_BAD_FRAME - 1) * _floor(fading_covariance(nominal, probes)),
+        blocks=nominal.paths.receiver.blocks,
+        has_rival_reflection=has_rival_reflection(nominal, method, impairments),
+        alias_floors=_alias_floors(nominal, impairments) if method.doppler and nominal.paths.los else {},
+    )
+
+
+def _search_for_strongest_rays(nominal: LinearisationPoint, method: Method, impairments: list[Impairment]) -> Search:
+    """The search for each panel's strongest pair of rays, one from the BS and one to the UE, direct or not.
+
+    Let T be the energy of all the panel's rays, c the share of it that stays coherent under motion, and s the strongest
+    pair's share. The peak has ``T c s``. The rest spreads over the K profiles: the other rays add ``T c (1 - s) / K``
+    to the floor until they are fitted, and motion adds ``T (1 - c) / K`` for good.
+    """
+    receiver, probes = nominal.paths.receiver, _wrong_directions(nominal)
+    gains = coherent_gains(nominal, impairments)[:, nominal.paths.los :]
+    totals = np.abs(gains) ** 2 * [panel.size for panel in receiver.panels] * receiver.pilots
+
+    # Of the reflections, the fit leaves only the fading of the BS-UE link.
+    residual = _floors(nominal, impairments, probes, without=REFLECTIONS)
+    residual[REFLECTIONS] = _floor(fading_covariance(nominal, probes))
+    coherent, fading_margin = np.ones(totals.shape), (_BAD_FRAME - 1) * residual[REFLECTIONS]
+    if MOTION in impairments:
+        fading = fading_of(nominal, has_strong_direct_path(nominal))
+        coherent = fading.coherent_shares.mean(axis=1)
+        residual[MOTION] = np.maximum(residual[MOTION], totals * (1 - coherent) / receiver.blocks)
+        if OSCILLATOR in impairments:
+            phase_noise = fading.unfitted_phase_noise(residual[OSCILLATOR], nominal.scenario.radio.noise_w)
+            residual[MOTION] = residual[MOTION] + phase_noise.mean(axis=1)
+            fading_margin += phase_noise.max(axis=1) - phase_noise.mean(axis=1)
+
+    totals, strongest = totals * coherent, strongest_pairs(nominal).shares
+    return Search(
+        energies=_ON_THE_GRID * totals * strongest,
+        floors=residual | {REFLECTIONS: residual[REFLECTIONS] + totals * (1 - strongest) / receiver.blocks},
+        residual_floors=residual,
+        coherent_shares=coherent,
+        fading_margin=fading_margin,
+        blocks=receiver.blocks,
+        has_rival_reflection=has_rival_reflection(nominal, method, impairments),
+    )
+
+
+def _in_the_samples(search: Search, nominal: LinearisationPoint) -> Search:
+    """The search in the samples as they are, with their phase noise of variance v.
+
+    A path keeps the share ``exp(-v)`` of its energy. The first-order floor grows as v, but phase noise scatters no more
+    than the paths lose, so that floor is scaled by ``(1 - exp(-v)) / v``.
+    """
+    kept = np.clip(np.abs(OSCILLATOR.kept(nominal)) ** 2, 1e-12, 1 - 1e-12)
+    scattered = search.floors[OSCILLATOR] * (kept - 1) / np.log(kept)
+    return replace(search, energies=search.energies * kept, floors=search.floors | {OSCILLATOR: scattered})
+
+
+def _in_the_envelope(search: Search) -> Search:
+    """The search in the samples' envelope, which needs a strong direct path and has no phase noise.
+
+    Half of a path's energy E shows at its direction. The other half is in its complex conjugate, which spreads over the
+    K profiles. That floor of ``E / (2 K)`` is booked to the oscillator.
+    """
+    half = search.energies / 2
+    return replace(search, energies=half, floors=search.floors | {OSCILLATOR: half / search.blocks})
+
+
+def _either(condition: Bools, first: Search, second: Search) -> Search:
+    """The first search's energies and floors where the condition (rows, panels) holds, and elsewhere the second's."""
+    floors = {key: np.where(condition, first.floors[key], floor) for key, floor in second.floors.items()}
+    return replace(second, energies=np.where(condition, first.energies, second.energies), floors=floors)
