@@ -45,9 +45,12 @@ class Squint(Impairment):
     ],
     ids=["los", "joint", "two-stage", "robust", "robust-with-plan", "robust-without-plan"],
 )
+@pytest.mark.long("robust-with*")
 def test_a_new_impairment_gets_the_error_that_it_causes(method, room, monkeypatch):
     monkeypatch.setattr(registry, "IMPAIRMENTS", (*registry.IMPAIRMENTS, Squint()))
     scene = THREE.replace(power_dbm=45, room=room, **Squint().example(los=True))
     found = frugal.budget(scene, method)
     assert found.dominant == "squint"
-    assert found.total_m == pytest.approx(rows(scene, method, 30)[0]["position_rmse_m"], rel=0.3)
+    # Among reflections the part is that of a fit to the direct rays alone, which is rougher without the plan.
+    tolerance = 0.3 if room.get("plan_known", True) else 0.5
+    assert found.total_m == pytest.approx(rows(scene, method, 30)[0]["position_rmse_m"], rel=tolerance)

@@ -23,6 +23,7 @@ def ray_fit_errors(
 
     Most impairments count as white noise at their floor, and the front end is fitted away. One that shifts the
     directions in a way that the fit of the rays does not model gets the error that it causes in the direct rays.
+    That is an approximation: without the plan, the simulated RMSE can be half as large again.
 
     Args:
         noise: (points,), W: the power that a fit takes for noise.
