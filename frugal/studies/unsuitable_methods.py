@@ -9,9 +9,6 @@ from ..estimators.registry import METHODS, Method
 from ..model.site import Site
 from .study import Cell
 
-#: The methods to offer in place of one that cannot work, the plainest first.
-_STAND_INS = ("los", "nlos-ml", "joint")
-
 
 @dataclass(frozen=True)
 class UnsuitableMethod:
@@ -42,7 +39,7 @@ def unsuitable_methods(cells: Sequence[Cell]) -> list[UnsuitableMethod]:
     for (method, los), points in curves.items():
         if _can_work(method, points) or not any(point_bound(point).identifiable for point in points):
             continue
-        instead = next((METHODS[name] for name in _STAND_INS if _can_work(METHODS[name], points)), None)
+        instead = next((other for other in METHODS.values() if other.stand_in and _can_work(other, points)), None)
         found.append(UnsuitableMethod(method, los, obstacle(method, points[0]), instead))
     return found
 

@@ -44,7 +44,7 @@ class SharedSearches:
         found = []
         for study, cell in self._cells[task.scenario]:
             may_stop = study.precision is not None and chunk_start(task.chunk) >= study.min_trials
-            if task.chunk < chunk_count(study.trials) and not may_stop and not cell.method.joint:
+            if task.chunk < chunk_count(study.trials) and not may_stop and cell.method.shares_searches:
                 found.append(Task(task.scenario, cell.method.name, study.settings, task.chunk))
         return found
 
