@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..scenario.schema import Scenario
-from ..scenario.units_hint import units_hint
+from ..scenario.schema import Scenario, units_hint
 from ..support.arrays import Floats
 from .doppler import doppler_matrix
 from .panel.geometry import Panel

@@ -1,4 +1,4 @@
-"""The position's Fisher information averaged over random profiles, in closed form. docs/design.md derives it."""
+"""The position's Fisher information averaged over random profiles, in closed form. docs/planning.md derives it."""
 
 import numpy as np
 

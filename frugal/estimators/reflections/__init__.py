@@ -1,4 +1,4 @@
-"""The fit of a room's reflections, for ``robust``. docs/reflections.md derives it.
+"""The fit of a room's reflections, for ``robust``. docs/rooms.md derives it.
 
 ``correct_estimates.py`` is the way in, and ``ray_fit.py`` is the fit that all parts share. A panel's path has two
 *hops*, from the BS and to the UE, each with several rays. A ray is *tied* if the floor plan and the UE's position give
