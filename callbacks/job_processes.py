@@ -19,7 +19,7 @@ from frugal.dashboard.jobs.job_store import JobStore, is_alive
 from frugal.dashboard.state.tab_state import job_id
 
 #: The module that the spare process imports while it waits. frugal/cli/server.py has the fork server preload it too.
-PRELOADED = "frugal.callbacks.background"
+PRELOADED = "frugal.callbacks.job_callbacks"
 #: The next spare process starts this long after a job has, so that its imports do not delay the job's first points.
 _PAUSE_S = 1.5
 _SAMPLE_EVERY_S = 0.25

@@ -10,7 +10,7 @@ from frugal.dashboard.state.tab_state import JOBS, job_id
 from frugal.dashboard.state.tab_state import State as PageState
 from frugal.dashboard.views.pane_contents import View
 
-from . import background
+from . import job_callbacks
 
 #: The jobs that have a progress bar.
 _BARS = ("study", "layout", "locate", "calibrate")
@@ -42,7 +42,7 @@ def _bar(kind: str, status: Status) -> list[Any]:
 
 def register(app: Dash, job_store: JobStore) -> None:
     for kind in JOBS:
-        background.register(app, job_store, kind)
+        job_callbacks.register(app, job_store, kind)
 
     @app.callback(
         output={

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from .planning.layout_search import Layout, suggest_layout
     from .recordings.fixes import Fix
     from .recordings.recording import Recording
-    from .recordings.writing import profiles, simulate
+    from .recordings.simulating_and_writing import profiles, simulate
     from .scenario.schema import Scenario
     from .scenario.toml_file import load_scenario, save_scenario
     from .studies.results import Results, load_results
@@ -51,7 +51,7 @@ _HOMES = {
     ".model.ray_list": "Ray",
     ".recordings.fixes": "Fix",
     ".recordings.recording": "Recording",
-    ".recordings.writing": "profiles simulate",
+    ".recordings.simulating_and_writing": "profiles simulate",
     ".scenario.toml_file": "load_scenario save_scenario",
     ".scenario.schema": "Scenario",
     ".studies.run_differences": "differences",

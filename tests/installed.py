@@ -69,7 +69,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         wheels_for_every_python(folder)
         expected = served([sys.executable, "-m", "frugal"], ROOT)
-        assert {"assets/base.css", "assets/page.js", "assets/scene-plot.js"} <= expected.keys()
+        assert {"assets/base.css", "assets/notices-and-menus.js", "assets/scene-plot.js"} <= expected.keys()
         subprocess.run([UV, "build", "--quiet", "--out-dir", folder, ROOT], check=True)
         wheel = next(Path(folder).glob("*.whl"))
         for name, source in (("wheel", wheel), ("git", f"git+{ROOT.as_uri()}")):

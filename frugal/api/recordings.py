@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..calibration.calibration import Calibration, calibrate_frames
-from ..calibration.points import MAX_BYTES, checked_points, read_points
+from ..calibration.known_points import MAX_BYTES, checked_points, read_points
 from ..errors import InputError, warn
 from ..estimators.estimates import Settings
 from ..recordings.fixes import Fix
@@ -17,7 +17,7 @@ from ..recordings.locating import locate_frames
 from ..recordings.options import Options, joined
 from ..recordings.reading import open_path
 from ..recordings.recording import Capture, Recording, capture_of
-from ..recordings.writing import recording_bytes
+from ..recordings.simulating_and_writing import recording_bytes
 from ..scenario.schema import Scenario
 from ..scenario.value_checks import number
 from ..studies.study import Study

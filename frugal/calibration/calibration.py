@@ -24,8 +24,8 @@ from ..support.text import with_prefix
 from .common_point_error.bayesian_fit import OFFSET
 from .common_point_error.model_selection import find_common_error, fit_poses_with_doubt, without_error
 from .direction_measurements import Measurements, measure_directions
+from .known_points import read_points
 from .point_checks import degeneracy, find_outlier, point_name, point_scatter
-from .points import read_points
 from .pose_fit import WIDE_PRIOR, PoseFit, fit_poses
 
 #: A stated survey error is too small if its fit's chi-square exceeds twice that under the wide prior by this much.

@@ -40,15 +40,18 @@ def simulate(
 ) -> None:
     """Write a simulated recording, with its profiles."""
     from ..api.recordings import load_points
-    from ..recordings import writing
+    from ..recordings import simulating_and_writing
 
     scene = frugal.load_scenario(scenario)
-    writing.check_suffix(out.name)
+    simulating_and_writing.check_suffix(out.name)
     writable_folder(out.parent)
     if points and trials != 1:
         raise InputError("--points gives a frame for each row, so leave out --trials or repeat the rows.")
     frugal.save_recording(
-        writing.simulate_at(scene, load_points(points)) if points else writing.simulate(scene, trials), out
+        simulating_and_writing.simulate_at(scene, load_points(points))
+        if points
+        else simulating_and_writing.simulate(scene, trials),
+        out,
     )
     tell_warnings(frugal.bound(scene).warnings)
     tell(f"Wrote {out}")
@@ -72,14 +75,14 @@ def locate(
     json: Json = False,
 ) -> None:
     """Locate the UE in each frame of a recording."""
-    from ..recordings import writing
+    from ..recordings import simulating_and_writing
     from ..recordings.options import AUTO, Options
     from ..report.fix_tables import FIX_FORMATS, fix_lines, start_found
 
     scene = frugal.load_scenario(scenario)
     options = Options(datatype, sample_rate, settle_s, start, variable, phase_variables)
     if out:
-        writing.check_suffix(out.name, FIX_FORMATS)
+        simulating_and_writing.check_suffix(out.name, FIX_FORMATS)
         writable_folder(out.parent)
     with progress_bar("frames", quiet_if_quick=True) as progress:
         tests: dict[str, Any] = {"cfo_hz": cfo_hz, "false_alarm": false_alarm, "threshold": threshold}
@@ -136,11 +139,11 @@ def profiles(
     per_pilot: Annotated[bool, typer.Option("--per-pilot", help="Apply the Hadamard code. CSV always does.")] = False,
 ) -> None:
     """Write the panels' phase profiles, to load into hardware."""
-    from ..recordings import writing
+    from ..recordings import simulating_and_writing
 
     scene = frugal.load_scenario(scenario)
-    if writing.check_suffix(out.name, (".npz", ".mat", ".csv")) == ".csv":
-        write_atomically(out, writing.profile_table(scene))
+    if simulating_and_writing.check_suffix(out.name, (".npz", ".mat", ".csv")) == ".csv":
+        write_atomically(out, simulating_and_writing.profile_table(scene))
     else:
-        frugal.save_recording(frugal.Recording(None, writing.profiles(scene, per_pilot=per_pilot)), out)
+        frugal.save_recording(frugal.Recording(None, simulating_and_writing.profiles(scene, per_pilot=per_pilot)), out)
     tell(f"Wrote {out}")

@@ -73,7 +73,7 @@ def _start_fork_server() -> None:
     try:
         if len(os.fsencode(usual)) > _LONGEST_FOLDER:
             tempfile.tempdir = "/tmp"
-        multiprocess.set_forkserver_preload(["frugal.callbacks.background"])
+        multiprocess.set_forkserver_preload(["frugal.callbacks.job_callbacks"])
         importlib.import_module("multiprocess.forkserver").ensure_running()
     finally:
         tempfile.tempdir = usual

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..support.arrays import Complexes, Floats, Ints
-from .panel.planar_response import Response, extended_response
+from .panel.response import Response, extended_response
 from .panel.steering import beam
 from .receiver import Receiver
 

@@ -22,9 +22,9 @@ from ..propagation.surfaces import Surfaces, no_surfaces
 from ..support.arrays import Bools, Complexes, Floats
 from .panel.geometry import Panel
 from .panel.near_field_response import near_response
-from .panel.planar_response import Response, exact_response, tabled_response
 from .panel.pose_error import pose_slopes
 from .panel.profile_randomness import behave_as_random
+from .panel.response import Response, exact_response, tabled_response
 from .panel.steering import steering
 
 T = TypeVar("T")

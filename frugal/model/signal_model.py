@@ -24,7 +24,7 @@ import numpy as np
 
 from ..support.arrays import Complexes, Floats, Ints
 from .panel.geometry import unit_and_length
-from .panel.planar_response import Response
+from .panel.response import Response
 from .receiver import Receiver
 
 

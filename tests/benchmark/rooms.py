@@ -9,8 +9,8 @@ import frugal
 from frugal.dashboard.jobs.job_store import JobStore
 from frugal.dashboard.state.tab_state import State
 
-from ..bounds.test_design import random_wall_layout
 from ..dashboard.conftest import Page
+from ..planning.test_layout_search import random_wall_layout
 from ..scenes import PAPER
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.calibration.points import is_points_table, read_points
+from frugal.calibration.known_points import is_points_table, read_points
 from frugal.model.panel.pose_error import pose_covariance
 
 from ..scenes import PAPER, THREE, with_panel

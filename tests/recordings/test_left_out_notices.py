@@ -7,7 +7,7 @@ import pytest
 
 import frugal
 
-from .files import PARTS, SCENE, Y, assert_reads, in_container, located, notices, sigmf, text_file, wav
+from .sample_files import PARTS, SCENE, Y, assert_reads, in_container, located, notices, sigmf, text_file, wav
 
 DATA = PARTS.astype("<i2").tobytes()
 

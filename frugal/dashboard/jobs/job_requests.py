@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...api.recordings import locate_settings
-from ...calibration.points import is_points_table
+from ...calibration.known_points import is_points_table
 from ...errors import InputError
 from ...model.impairments.survey import Survey
 from ...planning.layout_search import suits

@@ -16,7 +16,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from ...calibration.calibration import Calibration, calibrate_frames
-from ...calibration.points import trial_points
+from ...calibration.known_points import trial_points
 from ...errors import USE_LESS, FrugalWarning, InputError
 from ...estimators.estimates import Settings
 from ...estimators.registry import METHODS
@@ -27,7 +27,7 @@ from ...recordings.locating import locate_frames
 from ...recordings.options import AUTO, Options
 from ...recordings.reading import open_together
 from ...recordings.recording import capture_of
-from ...recordings.writing import simulate_at
+from ...recordings.simulating_and_writing import simulate_at
 from ...report.fix_tables import start_found
 from ...report.setting_labels import error_text, page_words
 from ...scenario.schema import Scenario

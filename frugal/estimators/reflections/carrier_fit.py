@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.panel.planar_response import Response
+from ...model.panel.response import Response
 from ...model.receiver import Receiver
 from ...model.signal_model import Paths
 from ...support.arrays import Bools, Complexes, Floats, Ints

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.panel.geometry import Panel
-from ...model.panel.planar_response import separable_transform
+from ...model.panel.response import separable_transform
 from ...model.panel.steering import axis_steering, bend_of
 from ...model.receiver import Aperture
 from ...support.arrays import Bools, Complexes, Floats, Ints, batches

@@ -2,7 +2,7 @@
 
 Across the panel, a curved wavefront equals a weighted sum of plane waves from a narrow bundle of directions. The
 weights are fitted at a few points of the panel. So a response takes about 12 x 12 table entries per block, in place of
-a sum over all elements. A point near the panel takes more. ``planar_response.py`` defines the response.
+a sum over all elements. A point near the panel takes more. ``response.py`` defines the response.
 """
 
 import functools
@@ -11,7 +11,7 @@ import numpy as np
 
 from ...support.arrays import Complexes, Floats, Ints, batches
 from .geometry import Panel
-from .planar_response import Response, kernel_spectrum, separable_transform
+from .response import Response, kernel_spectrum, separable_transform
 from .steering import phasors, relative_steering
 
 #: The numbers of table entries along a side that are tried. Past the last, the sum over all elements is as cheap.

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import frugal
-from frugal.calibration.points import is_points_table, read_points
+from frugal.calibration.known_points import is_points_table, read_points
 
 POINTS = np.array(
     [[2, 1, -0.5], [1, -1, 1], [3, 2, 1.5], [0.5, 2, 0], [3, 0, 0.5], [1, 1, 2], [2, -1, -1], [0, 0.5, 1]]

@@ -9,7 +9,7 @@ import frugal
 from frugal.scenario import link_fragment
 from frugal.scenario.toml_file import to_link, to_toml
 
-from ...scenario.test_units import scaled
+from ...scenario.test_length_units import scaled
 from ...scenes import TILTED
 
 DEPTHS = [70, 900, 100_000]

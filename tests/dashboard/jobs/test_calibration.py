@@ -3,10 +3,10 @@
 import pytest
 
 import frugal
-from frugal.calibration.points import trial_points
+from frugal.calibration.known_points import trial_points
 from frugal.dashboard.state.tab_state import State
 from frugal.dashboard.views.text_cards import tail
-from frugal.recordings.writing import recording_bytes, simulate_at
+from frugal.recordings.simulating_and_writing import recording_bytes, simulate_at
 from frugal.scenario.toml_file import from_toml
 
 from ..examples import SURVEYED

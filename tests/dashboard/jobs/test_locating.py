@@ -7,8 +7,8 @@ import numpy as np
 
 from frugal.dashboard.state.tab_state import State
 
-from ...recordings.files import PARTS, SCENE, wav
-from ...recordings.lab import LAB, free_running, own_phases
+from ...recordings.lab_captures import LAB, free_running, own_phases
+from ...recordings.sample_files import PARTS, SCENE, wav
 
 
 def test_samples_profiles_and_settings_may_come_in_any_order(page):

@@ -6,7 +6,7 @@ import pytest
 import frugal
 
 from ...scenes import TILTED, errors_of, with_panel
-from ..lab import free_running, own_phases, per_pilot
+from ..lab_captures import free_running, own_phases, per_pilot
 
 SCENE = with_panel(with_panel(TILTED, 0, elements=[16, 16]), 1, elements=[16, 16])
 OWN = own_phases(SCENE)

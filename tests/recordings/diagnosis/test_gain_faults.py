@@ -5,8 +5,8 @@ import pytest
 
 import frugal
 
-from ..files import SCENE
-from ..lab import free_running
+from ..lab_captures import free_running
+from ..sample_files import SCENE
 
 
 def frame(leak, rate=1):

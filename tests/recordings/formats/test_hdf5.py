@@ -8,7 +8,7 @@ import pytest
 
 import frugal
 
-from ..files import Y, assert_reads, in_container, read, uploaded
+from ..sample_files import Y, assert_reads, in_container, read, uploaded
 
 
 def linked(**links):

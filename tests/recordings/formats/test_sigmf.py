@@ -10,7 +10,7 @@ import pytest
 
 import frugal
 
-from ..files import PARTS, Y, assert_reads, located, read, sigmf, text_file, uploaded
+from ..sample_files import PARTS, Y, assert_reads, located, read, sigmf, text_file, uploaded
 
 DATA = PARTS.astype("<i2").tobytes()
 

@@ -17,7 +17,7 @@ import frugal
 from frugal.recordings.formats.csv_samples import read_csv_samples
 
 from ...scenes import TILTED, errors_of
-from ..lab import free_running, own_phases
+from ..lab_captures import free_running, own_phases
 from .test_round_trips_and_refusals import PHASES, RECORDING, Y, assert_finds_the_ue, lines, located, write_mat73
 
 OWN = own_phases(TILTED)

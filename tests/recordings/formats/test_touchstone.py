@@ -5,7 +5,7 @@ import pytest
 
 import frugal
 
-from ..files import Y, assert_reads, located, read, text_file
+from ..sample_files import Y, assert_reads, located, read, text_file
 
 OPTIONS = "# Hz S RI R 50\n"
 VERSION_2 = (

@@ -9,8 +9,21 @@ import scipy.io
 
 import frugal
 
-from ..files import FRAMES, PARTS, SCENE, Y, assert_reads, in_container, located, notices, read, sigmf, text_file, wav
-from ..lab import free_running
+from ..lab_captures import free_running
+from ..sample_files import (
+    FRAMES,
+    PARTS,
+    SCENE,
+    Y,
+    assert_reads,
+    in_container,
+    located,
+    notices,
+    read,
+    sigmf,
+    text_file,
+    wav,
+)
 
 CONTAINERS = ["r.npy", "r.npz", "r.mat", "r.h5"]
 

@@ -11,7 +11,7 @@ import frugal
 from frugal.recordings.options import Options
 from frugal.recordings.reading import open_path
 
-from ..files import PARTS, SCENE, Y, assert_reads, chunk, located, read, wav
+from ..sample_files import PARTS, SCENE, Y, assert_reads, chunk, located, read, wav
 
 DATA = PARTS.astype("<i2").tobytes()
 TAILS = {"nothing": b"", "chunks": chunk(b"LIST", b"INFOISFT\x03\0\0\0sdr") + chunk(b"auxi", bytes(600))}

@@ -11,7 +11,7 @@ import pytest
 import frugal
 
 from ...scenes import THREE, errors_of, with_panel
-from ..lab import LAB, free_running, own_phases
+from ..lab_captures import LAB, free_running, own_phases
 from ..test_locating import COSINE, RIG, beams
 
 # These captures begin and end within a frame. test_left_out_notices.py checks what is said of that.
