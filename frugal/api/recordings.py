@@ -47,7 +47,7 @@ def given_profiles(source: Any, scenario: Scenario, names: str | None = None) ->
     named = isinstance(source, str | os.PathLike | Recording)
     with _opened(source if named else Recording(None, source), scenario, Options(phase_variables=names)) as capture:
         if capture.phases is None:
-            found = ", ".join(capture.passed_over) or "samples alone"
+            found = ", ".join(capture.unused_profile_names) or "samples alone"
             raise InputError(f"expected phases_1 and on in the profiles, found {found}.")
         return capture
 

@@ -10,8 +10,8 @@ from ..estimators.estimates import Settings
 from ..report.paper_figures import FIGURES, paper_files
 from ..scenario.presets import PRESETS
 from ..scenario.schema import Scenario
-from ..scenario.sweep import range_doubt
-from ..studies.ready_studies import recipe
+from ..scenario.sweep import range_warning
+from ..studies.ready_studies import ready_study
 from ..studies.results import Results
 from ..studies.running.runner import Run, shared_searches_of
 from ..studies.study import Study
@@ -27,10 +27,10 @@ def plan(scenario: Scenario, study: str | None, **settings: Any) -> tuple[Scenar
     """
     expect_scenario(scenario)
     given = {name: value for name, value in settings.items() if value is not None}
-    chosen = Study(**given) if study is None else replace(recipe(study).study, **given)
-    if doubt := range_doubt(str(given.get("sweep", ""))):
+    chosen = Study(**given) if study is None else replace(ready_study(study).study, **given)
+    if doubt := range_warning(str(given.get("sweep", ""))):
         warn(doubt)
-    return scenario if study is None else recipe(study).apply(scenario), chosen
+    return scenario if study is None else ready_study(study).apply(scenario), chosen
 
 
 def run(

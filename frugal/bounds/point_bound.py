@@ -12,7 +12,7 @@ from ..model.impairments.registry import IDEAL_SETTINGS
 from ..model.panel.geometry import angles_deg, unit_and_length
 from ..model.receiver import Receiver
 from ..model.receiver_setup import receiver_of
-from ..model.scene_warnings import Caution, cautions, dead_panels
+from ..model.scene_warnings import SceneWarning, dead_panels, scene_warnings
 from ..model.signal_model import Paths
 from ..model.site import Site
 from ..support.arrays import Floats, finite_or_none
@@ -64,7 +64,7 @@ def point_bound(site: Site, receiver: Receiver | None = None, *, doppler: bool =
     else:
         position, cfo, angles = _variances(site, receiver, doppler)
     identifiable = bool(np.isfinite(position).all())
-    warnings, reason = [caution.text for caution in cautions(site)], None
+    warnings, reason = [caution.text for caution in scene_warnings(site)], None
     if not identifiable:
         why = _why_not_identifiable(site, angles)
         if scenario.room.plan_known and len(site.serving_panels) > len(site.panels_in_sight):
@@ -86,11 +86,11 @@ def point_bound(site: Site, receiver: Receiver | None = None, *, doppler: bool =
     )
 
 
-def titled_warnings(site: Site, bound: Bound) -> list[Caution]:
+def titled_warnings(site: Site, bound: Bound) -> list[SceneWarning]:
     """The bound's warnings, each with its title."""
     if bound.identifiable:
-        return cautions(site)
-    return [Caution(_NOT_IDENTIFIABLE, bound.warnings[0]), *cautions(site)]
+        return scene_warnings(site)
+    return [SceneWarning(_NOT_IDENTIFIABLE, bound.warnings[0]), *scene_warnings(site)]
 
 
 @functools.lru_cache(maxsize=256)

@@ -78,7 +78,7 @@ def run(
     print_table(*summary(results))
     if not no_figures:
         write_folder(out, report_files([Layer(results)]))
-    tell(f"Wrote {out / 'results.csv'}. {work.reused:,} of {work.total:,} trials came from the store.")
+    tell(f"Wrote {out / 'results.csv'}. {work.reused:,} of {work.total:,} trials came from the cache.")
 
 
 def reproduce(
@@ -143,13 +143,13 @@ def names() -> None:
     from ..estimators.registry import METHODS
     from ..scenario.presets import PRESETS
     from ..scenario.sweep import axis_labels
-    from ..studies.ready_studies import RECIPES
+    from ..studies.ready_studies import READY_STUDIES
 
     tables = {
         "preset": {name: scenario.name for name, scenario in PRESETS.items()},
         "method": {name: method.label for name, method in METHODS.items()},
         "sweep": axis_labels(),
-        "study": {name: recipe.title for name, recipe in RECIPES.items()},
+        "study": {name: ready_study.title for name, ready_study in READY_STUDIES.items()},
     }
     for kind, entries in tables.items():
         print_table([kind, ""], list(entries.items()))

@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Sequence
 import numpy as np
 
 from ..propagation.surfaces import no_surfaces
-from ..scenario.schema import PANEL_FLAWS, Scenario
+from ..scenario.schema import PANEL_IMPAIRMENT_KEYS, Scenario
 from ..support.arrays import Floats
 from ..support.memory import require_memory
 from .panel.geometry import Panel
@@ -57,7 +57,7 @@ def receiver_of(site: Site, phases: Sequence[Floats] | None = None, *, coded: bo
         return tuple(aperture(panel) for panel in site.panels if panel.faces(bs))
 
     radio = scenario.radio
-    builds = tuple(tuple(panel.model_dump(exclude=set(PANEL_FLAWS)).values()) for panel in scenario.ris)
+    builds = tuple(tuple(panel.model_dump(exclude=set(PANEL_IMPAIRMENT_KEYS)).values()) for panel in scenario.ris)
     source = scenario.seed if phases is None else _digest(phases)
     apertures = _cached((source, scenario.bs, builds, radio.wavelength, blocks, length, parts), build)
     room = np.array(scenario.room_box)

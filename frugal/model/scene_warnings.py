@@ -17,7 +17,7 @@ _FEW_PROFILES = 8
 
 
 @dataclass(frozen=True)
-class Caution:
+class SceneWarning:
     """A warning for the user.
 
     Attributes:
@@ -38,7 +38,7 @@ def _in_the_way(site: Site, start: Floats, end: Floats) -> str:
     return " and ".join(dict.fromkeys(words))
 
 
-def dead_panels(site: Site) -> list[Caution]:
+def dead_panels(site: Site) -> list[SceneWarning]:
     """One warning for each panel that lacks a direct ray to the BS or to the UE."""
     found, nodes = [], {"the BS": site.bs, "the UE": site.points[0]}
     for panel in site.panels:
@@ -49,46 +49,46 @@ def dead_panels(site: Site) -> list[Caution]:
         title = f"Panel {panel.index + 1} carries {carried}"
         if hidden:
             verb = "is" if len(hidden) == 1 else "are"
-            found.append(Caution(title, f"{title}: {' and '.join(hidden)} {verb} behind it or in its plane."))
+            found.append(SceneWarning(title, f"{title}: {' and '.join(hidden)} {verb} behind it or in its plane."))
         elif shaded:
             whys = (f"{name} is behind {_in_the_way(site, panel.centre, nodes[name])}" for name in shaded)
-            found.append(Caution(title, f"{title}: {', and '.join(whys)}."))
+            found.append(SceneWarning(title, f"{title}: {', and '.join(whys)}."))
     return found
 
 
-def _blocked_los(site: Site) -> Iterator[Caution]:
+def _blocked_los(site: Site) -> Iterator[SceneWarning]:
     if site.scenario.channel.los and not site.has_los:
         obstacles = _in_the_way(site, site.bs, site.points[0])
         rest = "So every curve runs without it."
         if site.has_bs_ue_link:
             rest = "Reflections still lead there, and the methods take them for a direct path."
-        yield Caution("The LoS is blocked", f"From the BS, the UE is behind {obstacles}. {rest}")
+        yield SceneWarning("The LoS is blocked", f"From the BS, the UE is behind {obstacles}. {rest}")
 
 
-def cautions(site: Site) -> list[Caution]:
+def scene_warnings(site: Site) -> list[SceneWarning]:
     """All warnings that apply to the scene, the gravest first."""
     scenario, live = site.scenario, [site.panels[index] for index in site.panels_in_sight]
     checks = (_beyond_the_search, _fast_motion, _aliased_cfo, _ambiguous_panels, _curved_wavefronts)
-    units = [Caution("Are the lengths in metres?", hint)] if (hint := units_hint(scenario)) else []
+    units = [SceneWarning("Are the lengths in metres?", hint)] if (hint := units_hint(scenario)) else []
     others = [caution for check in checks for caution in check(scenario, live)]
     return [*units, *dead_panels(site), *_blocked_los(site), *others]
 
 
-def _beyond_the_search(scenario: Scenario, live: Sequence[Panel]) -> Iterator[Caution]:
+def _beyond_the_search(scenario: Scenario, live: Sequence[Panel]) -> Iterator[SceneWarning]:
     if not scenario.in_room(scenario.ue.position_m):
-        yield Caution(
+        yield SceneWarning(
             "The UE is outside the room", "The UE is outside the room, and the joint methods search only inside it."
         )
     for panel in live:
         if scenario.channel.spherical and math.dist(panel.centre, scenario.ue.position_m) < panel.nearest_m:
-            yield Caution(
+            yield SceneWarning(
                 f"The UE is too near panel {panel.index + 1}",
                 f"The UE is nearer to panel {panel.index + 1} than the {panel.nearest_m:.2g} m that the joint methods "
                 "search. The bound holds, but they may miss the UE.",
             )
 
 
-def _fast_motion(scenario: Scenario, live: Sequence[Panel]) -> Iterator[Caution]:
+def _fast_motion(scenario: Scenario, live: Sequence[Panel]) -> Iterator[SceneWarning]:
     radio, ue = scenario.radio, scenario.ue
     ends = [panel.centre for panel in live]
     if scenario.channel.los:
@@ -97,32 +97,32 @@ def _fast_motion(scenario: Scenario, live: Sequence[Panel]) -> Iterator[Caution]
     cycles = np.abs(shifts).max(initial=0) * radio.pilots * radio.symbol_s
     if cycles >= 1 / 8:
         limit = math.hypot(*ue.velocity_m_s) / (8 * cycles)
-        yield Caution(
+        yield SceneWarning(
             "The UE moves too fast for most methods",
             f"Doppler turns a path by {cycles:.2g} cycles over the pilots, past the 1/8 rule ({limit:.2g} m/s on "
             "this heading). Only Joint-Doppler models motion.",
         )
 
 
-def _aliased_cfo(scenario: Scenario, _: Sequence[Panel]) -> Iterator[Caution]:
+def _aliased_cfo(scenario: Scenario, _: Sequence[Panel]) -> Iterator[SceneWarning]:
     radio = scenario.radio
     if abs(radio.cfo_hz) * radio.symbol_s >= 0.5:
-        yield Caution(
+        yield SceneWarning(
             "The CFO is too large to estimate",
             f"The CFO is at or outside ±1/(2 Ts) = ±{0.5 / radio.symbol_s:g} Hz. Its estimate is an alias, and its "
             "error is wrapped.",
         )
 
 
-def _ambiguous_panels(scenario: Scenario, live: Sequence[Panel]) -> Iterator[Caution]:
+def _ambiguous_panels(scenario: Scenario, live: Sequence[Panel]) -> Iterator[SceneWarning]:
     if len(live) > 1 and sum(min(panel.shape) > 1 for panel in live) < 2:
-        yield Caution(
+        yield SceneWarning(
             "Too few panels measure both angles",
             "The published methods need two panels with more than one row and column. Use Joint.",
         )
     blocks = scenario.radio.pilots // scenario.code_length
     if 0 < blocks < _FEW_PROFILES:
-        yield Caution(
+        yield SceneWarning(
             "Too few pilots for this many panels",
             f"Each panel shows only {blocks} different profiles, so false directions fit almost as well as the true "
             "one. Expect outliers that the bound does not see.",
@@ -130,19 +130,19 @@ def _ambiguous_panels(scenario: Scenario, live: Sequence[Panel]) -> Iterator[Cau
     for panel in live:
         wavelengths = panel.spacing / panel.wavelength
         if wavelengths > 0.5 * (1 + 1e-9):
-            yield Caution(
+            yield SceneWarning(
                 f"Panel {panel.index + 1} has grating lobes",
                 f"Panel {panel.index + 1}'s spacing is {wavelengths:.3g} wavelengths. Above 0.5 it has grating lobes, "
                 "which the bound does not see.",
             )
 
 
-def _curved_wavefronts(scenario: Scenario, live: Sequence[Panel]) -> Iterator[Caution]:
+def _curved_wavefronts(scenario: Scenario, live: Sequence[Panel]) -> Iterator[SceneWarning]:
     ends = scenario.bs.position_m, scenario.ue.position_m
     near = [panel for panel in live if min(math.dist(panel.centre, end) for end in ends) < panel.fraunhofer_m]
     if near and not scenario.channel.spherical:
         listed = ", ".join(f"panel {panel.index + 1} ({panel.fraunhofer_m:.3g} m)" for panel in near)
-        yield Caution(
+        yield SceneWarning(
             "Real wavefronts are curved this near to a panel",
             f"The BS or UE is inside the Fraunhofer distance of {listed}. Real wavefronts are curved there: "
             "try the spherical wavefront.",

@@ -44,12 +44,12 @@ class Capture:
 
     Attributes:
         phases: as in ``Recording``.
-        passed_over: the names of the file's arrays that look like profiles, but are not named as such and are not used.
+        unused_profile_names: the names of the file's arrays that look like profiles, but are not named as such and are not used.
     """
 
     samples: Samples | None
     phases: Sequence[Floats] | None = None
-    passed_over: Sequence[str] = ()
+    unused_profile_names: Sequence[str] = ()
 
     def needed_samples(self) -> Samples:
         if self.samples is None:

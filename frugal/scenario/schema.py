@@ -135,7 +135,7 @@ _SECTIONS: dict[str, type[Section]] = {
 }
 _LISTS: dict[str, type[Section]] = {"ris": Ris, "wall": Wall, "block": Block}
 #: The keys in which a real panel differs from an ideal one. ``Scenario.replace`` sets them for all panels at once.
-PANEL_FLAWS = ("position_std_m", "angle_std_deg", "pose_covariance", "pattern_q", "loss_db", "failed_share")
+PANEL_IMPAIRMENT_KEYS = ("position_std_m", "angle_std_deg", "pose_covariance", "pattern_q", "loss_db", "failed_share")
 
 
 class Scenario(Section):
@@ -218,7 +218,7 @@ class Scenario(Section):
         keys["room"] = self.room.model_dump(exclude_defaults=True)
         keys = {key: value for key, value in keys.items() if value or key not in ("hardware", "wall", "block")}
         for panel in keys["ris"]:
-            for key in PANEL_FLAWS:
+            for key in PANEL_IMPAIRMENT_KEYS:
                 if key in panel and panel[key] == Ris.model_fields[key].default:
                     del panel[key]
         return _plain(keys)
@@ -242,9 +242,9 @@ class Scenario(Section):
                 if update.keys() & {"wavelength_m", "carrier_hz"}:
                     keys[section] |= {"wavelength_m": None, "carrier_hz": None}
                 keys[section] = keys.get(section, {}) | dict(update)
-            elif key not in PANEL_FLAWS:
+            elif key not in PANEL_IMPAIRMENT_KEYS:
                 keys[key] = value
-        flaws = {key: value for key, value in changes.items() if key in PANEL_FLAWS}
+        flaws = {key: value for key, value in changes.items() if key in PANEL_IMPAIRMENT_KEYS}
         if flaws:
             keys["ris"] = [panel | flaws for panel in map(vars, Scenario(**keys).ris)]
         return Scenario(**keys)

@@ -128,7 +128,7 @@ def _respelled(start: Decimal, second: Decimal, third: Decimal) -> str:
     return f"The order is start:stop:step, so {low} to {high} in steps of {step} is {low}:{high}:{step}."
 
 
-def range_doubt(sweep: str) -> str:
+def range_warning(sweep: str) -> str:
     """A warning for a valid sweep whose step passes its stop, as when it was typed in MATLAB's order, or else ""."""
     values = plain(sweep).partition("=")[2].strip()
     if ":" not in values or len(_stepped(values)) > 1:

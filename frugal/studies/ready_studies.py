@@ -10,7 +10,7 @@ from .study import Study
 
 
 @dataclass(frozen=True)
-class Recipe:
+class ReadyStudy:
     """A ready study.
 
     Attributes:
@@ -35,63 +35,63 @@ def _study(sweep: str, methods: str, trials: int = 100, **more: Any) -> Study:
 
 _POWER, _STRONG = "power_dbm=0:40:2", {"power_dbm": 35}
 
-RECIPES = {
-    "los": Recipe("Localization with LoS", _study(_POWER, "los")),
-    "nlos": Recipe("Localization without LoS", _study(_POWER, "nlos-ml nlos-lc")),
-    "false-alarm": Recipe("False alarms", _study(_POWER, "glrt-ml@nlos glrt-lc@nlos", 500), "false-alarm"),
-    "after-detection": Recipe(
+READY_STUDIES = {
+    "los": ReadyStudy("Localization with LoS", _study(_POWER, "los")),
+    "nlos": ReadyStudy("Localization without LoS", _study(_POWER, "nlos-ml nlos-lc")),
+    "false-alarm": ReadyStudy("False alarms", _study(_POWER, "glrt-ml@nlos glrt-lc@nlos", 500), "false-alarm"),
+    "after-detection": ReadyStudy(
         "Position after LoS detection", _study(_POWER, "glrt-ml@los glrt-lc@los glrt-ml@nlos glrt-lc@nlos")
     ),
-    "cfo": Recipe(
+    "cfo": ReadyStudy(
         "CFO sensitivity", _study("cfo_hz=0:220:20", "no-cfo@los no-cfo@nlos los nlos-ml nlos-lc"), changes=_STRONG
     ),
-    "kappa": Recipe(
+    "kappa": ReadyStudy(
         "Multipath (kappa)", _study("kappa=0.1,0.2,0.5,1,2,5,10,20,50,100", "los nlos-ml nlos-lc"), changes=_STRONG
     ),
-    "speed": Recipe("UE speed", _study("speed_m_s=0.01,0.02,0.05,0.1,0.2,0.5,1,2,5,10", "los"), changes=_STRONG),
-    "capacity": Recipe("Ergodic capacity", _study(_POWER, "los nlos-ml nlos-lc", 500), "capacity"),
-    "panels": Recipe("Number of panels", _study("panels=2:8:1", "los"), changes=_STRONG),
-    "pilots": Recipe(
+    "speed": ReadyStudy("UE speed", _study("speed_m_s=0.01,0.02,0.05,0.1,0.2,0.5,1,2,5,10", "los"), changes=_STRONG),
+    "capacity": ReadyStudy("Ergodic capacity", _study(_POWER, "los nlos-ml nlos-lc", 500), "capacity"),
+    "panels": ReadyStudy("Number of panels", _study("panels=2:8:1", "los"), changes=_STRONG),
+    "pilots": ReadyStudy(
         "Number of pilots", _study("pilots=32,64,128,256,512,1024", "los nlos-ml nlos-lc"), published=False
     ),
-    "weak-los": Recipe(
+    "weak-los": ReadyStudy(
         "Detecting a weak LoS, with ROC",
         _study("los_loss_db=40:90:5", "glrt-ml@los glrt-ml@nlos joint@los joint@nlos"),
         "detection",
         published=False,
     ),
-    "joint": Recipe(
+    "joint": ReadyStudy(
         "Joint: outliers at low power",
         _study("power_dbm=0:14:2", "los nlos-ml joint@los joint@nlos", 300),
         "outliers",
         published=False,
     ),
-    "near-field": Recipe(
+    "near-field": ReadyStudy(
         "Joint: near field",
         _study("power_dbm=10:40:5", "los joint@los"),
         changes={"wavefront": "spherical"},
         published=False,
     ),
-    "doppler": Recipe(
+    "doppler": ReadyStudy(
         "Joint-Doppler: a moving UE",
         _study("speed_m_s=0.1,0.3,1,2,5,10,30", "los joint-doppler@los"),
         changes=_STRONG,
         published=False,
     ),
-    "two-stage": Recipe("Two-stage: aimed beams", _study("power_dbm=8:40:4", "los two-stage@los"), published=False),
-    "oscillator": Recipe(
+    "two-stage": ReadyStudy("Two-stage: aimed beams", _study("power_dbm=8:40:4", "los two-stage@los"), published=False),
+    "oscillator": ReadyStudy(
         "Robust: a real oscillator",
         _study("phase_noise_deg=0.01,0.03,0.1,0.3,1,2,5", "joint@los joint@nlos robust@los robust@nlos"),
         changes=_STRONG,
         published=False,
     ),
-    "survey": Recipe(
+    "survey": ReadyStudy(
         "Survey error of the panels",
         _study("angle_std_deg=0.001,0.003,0.01,0.03,0.1,0.3", "joint robust"),
         changes=_STRONG,
         published=False,
     ),
-    "reflections": Recipe(
+    "reflections": ReadyStudy(
         "Robust: concrete on all sides",
         _study("power_dbm=5:35:5", "joint robust", 20),
         changes={"room": {"material": "concrete", "floor_material": None, "ceiling_material": None}},
@@ -115,7 +115,7 @@ PRESET_STUDIES = {
 }
 
 
-def recipe(name: str) -> Recipe:
-    if str(name).strip().lower() not in RECIPES:
-        raise unknown("study", str(name), RECIPES, "study")
-    return RECIPES[name.strip().lower()]
+def ready_study(name: str) -> ReadyStudy:
+    if str(name).strip().lower() not in READY_STUDIES:
+        raise unknown("study", str(name), READY_STUDIES, "study")
+    return READY_STUDIES[name.strip().lower()]

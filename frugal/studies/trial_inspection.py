@@ -6,12 +6,12 @@ import numpy as np
 
 from ..errors import InputError
 from ..estimators.estimates import Settings, normalised
-from ..estimators.hardware.precompensation import cleaned
+from ..estimators.hardware.precompensation import precompensate
 from ..estimators.registry import parse_method
 from ..estimators.search.cfo_scan import scan
 from ..estimators.search.cfo_search import low_complexity_cost
 from ..estimators.search.dictionary import dictionary_of
-from ..estimators.search.grid_search import frequency_grid, periodogram, separate
+from ..estimators.search.grid_search import decode_series, frequency_grid, periodogram
 from ..model.aimed_beams import first_stage_blocks
 from ..model.channel import draw_trials
 from ..model.site import site_of
@@ -101,12 +101,12 @@ def inspect_one_trial(scenario: Scenario, name: str, trial: int, settings: Setti
         cost_name, cost = "ML cost", scan(receiver, samples)
 
     if method.fits_hardware:
-        samples = cleaned(receiver, samples, settings.frequency(receiver.symbol_s))[0]
+        samples = precompensate(receiver, samples, settings.frequency(receiver.symbol_s))[0]
     spectra = []
     for number, aperture in enumerate(receiver.apertures):
         panel, dictionary = aperture.panel, dictionary_of(aperture)
         frequency = found.frequencies_hz[:, 1 + number] * receiver.symbol_s
-        levels = dictionary.spectrum(separate(receiver, samples, frequency)[number])[0]
+        levels = dictionary.spectrum(decode_series(receiver, samples, frequency)[number])[0]
         levels = 10 * np.log10(np.maximum(levels / levels.max(), 1e-6))
         levels[-1] = np.nan
         grid = levels[dictionary.index[:, 1:-1, 1:-1]].max(axis=0)

@@ -6,7 +6,7 @@ import pytest
 
 import frugal
 from frugal.scenario.sweep import SWEEPS
-from frugal.studies.ready_studies import RECIPES
+from frugal.studies.ready_studies import READY_STUDIES
 from frugal.studies.study import Study
 
 from ..scenes import PAPER, TILTED, rows, with_panel
@@ -19,11 +19,11 @@ def test_more_panels_on_the_square_lower_the_bound():
     assert found[0]["ris3_az_crb_deg"] is None and found[-1]["ris8_az_crb_deg"]
 
 
-@pytest.mark.parametrize("name", RECIPES)
+@pytest.mark.parametrize("name", READY_STUDIES)
 def test_every_ready_study_fits_the_presets(name):
     for preset in ("paper", "indoor-hall", "street-corner"):
-        scene = RECIPES[name].apply(frugal.load_scenario(preset))
-        assert len(RECIPES[name].study.cells(scene)) >= 7
+        scene = READY_STUDIES[name].apply(frugal.load_scenario(preset))
+        assert len(READY_STUDIES[name].study.cells(scene)) >= 7
 
 
 def test_differences_list_both_values():

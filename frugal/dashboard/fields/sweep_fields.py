@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ...errors import InputError
 from ...report.setting_labels import setting_name
-from ...scenario.sweep import SWEEPS, Sweep, range_doubt
+from ...scenario.sweep import SWEEPS, Sweep, range_warning
 from ...scenario.value_checks import number
 from ...support.text import number_text
 from ..state.tab_state import State
@@ -44,7 +44,7 @@ def is_stepped(state: State) -> bool:
 
 def _with_values(state: State, text: str) -> State:
     sweep = f"{state.study.axis.name}={text}"
-    return replace(state.with_study(sweep=sweep), sweep_text=text).telling(range_doubt(sweep))
+    return replace(state.with_study(sweep=sweep), sweep_text=text).telling(range_warning(sweep))
 
 
 def _listed(state: State) -> str:

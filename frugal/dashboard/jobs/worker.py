@@ -109,7 +109,7 @@ def _study(reporter: Reporter, scenario: Scenario, study: Study) -> tuple[Any, s
     failed = sum(row["failed_trials"] for row in results.rows)
     if failed == run.total:
         return results, "No trial gave a position. The warnings under the scene say why."
-    note = f", {failed:,} without a position" if failed else f" ({run.reused:,} stored)" if run.reused else ""
+    note = f", {failed:,} without a position" if failed else f" ({run.reused:,} from the cache)" if run.reused else ""
     return results, f"Done: {run.total:,} trials in {time.monotonic() - start:.1f} s{note}."
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from dash import dcc, html
 
 from ...scenario.presets import PRESETS
-from ...studies.ready_studies import RECIPES
+from ...studies.ready_studies import READY_STUDIES
 from ..fields.registry import FIELDS
 from ..state.tab_state import JOBS
 from ..state.uploads import MAX_UPLOAD_BYTES
@@ -29,9 +29,9 @@ _CAMERAS = {
 def _studies() -> Iterator[Any]:
     for title, published in (("From the paper", True), ("Beyond it", False)):
         yield html.H2(title)
-        for name, recipe in RECIPES.items():
-            if recipe.published == published:
-                yield button(recipe.title, f"study-{name}", do="study", name=name)
+        for name, ready_study in READY_STUDIES.items():
+            if ready_study.published == published:
+                yield button(ready_study.title, f"study-{name}", do="study", name=name)
 
 
 def _header() -> Any:

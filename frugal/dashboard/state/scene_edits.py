@@ -8,7 +8,7 @@ from ...report.setting_labels import setting_text
 from ...scenario.panel_placement import facing, room_centre, with_new_panel
 from ...scenario.presets import PRESETS
 from ...scenario.toml_file import from_link
-from ...studies.ready_studies import PRESET_STUDIES, recipe
+from ...studies.ready_studies import PRESET_STUDIES, ready_study
 from ...studies.study_link import study_in_link
 from .tab_state import State
 
@@ -39,7 +39,7 @@ def preset(state: State, name: Any) -> State:
 
 
 def ready_study(state: State, name: Any) -> State:
-    chosen = recipe(name)
+    chosen = ready_study(name)
     state = state.with_scenario(chosen.apply(state.scenario)).with_study(**chosen.study.to_dict())
     changes = "".join(f", with {setting_text(key, value)}" for key, value in chosen.changes.items() if key != "room")
     view = _VIEW_OF_CHART.get(chosen.chart, "overview")

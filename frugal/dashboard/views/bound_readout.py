@@ -9,7 +9,7 @@ from dash import html
 from ...bounds.point_bound import Bound, point_bound, titled_warnings
 from ...errors import InputError
 from ...estimators.registry import Method
-from ...model.scene_warnings import Caution
+from ...model.scene_warnings import SceneWarning
 from ...report.setting_labels import error_text
 from ...studies.unsuitable_methods import UnsuitableMethod
 from ...support.text import with_prefix
@@ -17,7 +17,7 @@ from ..state.budget_choice import budget_of
 from ..state.tab_state import State
 from ..widgets import button, table
 from .budget_bars import budget_bars
-from .study_advice import left_out_method, study_cautions
+from .study_advice import left_out_method, study_warnings
 
 
 def _figure(label: str, value: str, id: str) -> Any:
@@ -46,14 +46,14 @@ def _left_out(state: State) -> list[Any]:
     return [html.Div([f"The study does not run {method.label}. ", add], id="left-out")]
 
 
-def _warnings(cautions: Sequence[Caution], unsuitable_methods: Sequence[UnsuitableMethod] = ()) -> Any:
+def _warnings(scene_warnings: Sequence[SceneWarning], unsuitable_methods: Sequence[UnsuitableMethod] = ()) -> Any:
     lines = _unsuitable_lines(unsuitable_methods)
-    lines += [html.Details([html.Summary(caution.title), html.P(_beyond_title(caution))]) for caution in cautions]
+    lines += [html.Details([html.Summary(caution.title), html.P(_beyond_title(caution))]) for caution in scene_warnings]
     count = f"{len(lines) or 'No'} warning{'' if len(lines) == 1 else 's'}"
     return html.Div([html.H2(count, id="warning-count"), *lines], id="warnings")
 
 
-def _beyond_title(caution: Caution) -> str:
+def _beyond_title(caution: SceneWarning) -> str:
     """The warning's text without the title that it may start with."""
     text = caution.text.removeprefix(f"{caution.title}: ")
     return text[:1].upper() + text[1:]
@@ -82,14 +82,14 @@ def readout(state: State, unsuitable_methods: Sequence[UnsuitableMethod]) -> dic
     try:
         bound, budget = point_bound(state.site), budget_of(state)
     except InputError as error:
-        warnings = _warnings([Caution("There is no bound for the seed's profiles", error_text(error))])
+        warnings = _warnings([SceneWarning("There is no bound for the seed's profiles", error_text(error))])
         return {"bounds": [], "expected": "unknown", "readout": [warnings]}
     path = "with LoS" if state.site.has_los else "LoS blocked"
     peb = "not identifiable" if bound.peb_m is None else with_prefix(bound.peb_m, "m")
     figures = [_figure(f"Ideal bound, {scenario.radio.power_dbm:g} dBm, {path}", peb, "peb")]
     if bound.cfo_crb_hz is not None:
         figures.append(_figure("Ideal CFO bound", with_prefix(bound.cfo_crb_hz, "Hz"), "cfo-bound"))
-    warnings = _warnings(study_cautions(state) + titled_warnings(state.site, bound), unsuitable_methods)
+    warnings = _warnings(study_warnings(state) + titled_warnings(state.site, bound), unsuitable_methods)
     lost = "UE lost" if "would lose" in (budget.reason or "") else "no figure"
     expected = lost if budget.total_m is None else with_prefix(budget.total_m, "m")
     return {

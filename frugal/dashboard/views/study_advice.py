@@ -5,7 +5,7 @@ from typing import Any
 
 from ...errors import InputError
 from ...estimators.registry import METHODS, Method, parse_method
-from ...model.scene_warnings import Caution
+from ...model.scene_warnings import SceneWarning
 from ...scenario.schema import Scenario
 from ...studies.study import Study
 from ...studies.unsuitable_methods import UnsuitableMethod, unsuitable_methods
@@ -62,10 +62,10 @@ def who_follows_los(state: State) -> str:
     return f"{following} of {len(paths)} curves follow it" if following else "each method fixes its own"
 
 
-def study_cautions(state: State) -> list[Caution]:
+def study_warnings(state: State) -> list[SceneWarning]:
     """Warnings that depend on the study, and so are not among the scene's own."""
     speed, heading, climb = state.motion
     if state.study.axis.name == "speed_m_s" and not speed and (heading or climb):
         text = "A UE at rest has no heading in the scenario. Give it any speed, and the sweep takes its heading."
-        return [Caution("The speed sweep runs along +x", text)]
+        return [SceneWarning("The speed sweep runs along +x", text)]
     return []

@@ -77,7 +77,7 @@ def _tone_start(tone: Paths, samples: Complexes, frequency: float | None) -> Har
     return replace(start, gains=gains[:, None], phases=phases - phases[:, :1], kept=good)
 
 
-def cleaned(receiver: Receiver, samples: Complexes, frequency: float | None) -> Precompensation:
+def precompensate(receiver: Receiver, samples: Complexes, frequency: float | None) -> Precompensation:
     """Precompensate those rows of samples (trials, pilots) that have a strong direct path and show impairments.
 
     Args:

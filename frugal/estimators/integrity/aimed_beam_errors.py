@@ -20,7 +20,7 @@ from ..fitting.gauss_newton import Fit, freedom, path_waveforms
 from ..fitting.position_from_directions import Directions
 from ..hardware.hardware_model import HardwareFit
 from ..hardware.score_tests import shows_hardware, shows_motion
-from ..search.grid_search import separate
+from ..search.grid_search import decode_series
 from .covariance import DirectionCorrection, directions_of
 from .unmodelled_bias import extended_fit
 
@@ -62,8 +62,8 @@ def _panel_scatter(
     receiver, aperture = paths.receiver, paths.receiver.apertures[number]
     first, direction = receiver.blocks - len(beams.order), paths.directions(fit.parameters)[:, number]
     frequency = paths.frequency_of_panel(fit.parameters, number)
-    series = separate(receiver.only([aperture.panel.index]), residual, frequency)[0]
-    # ``separate`` counts the phase from the first pilot, and the fit from the middle one.
+    series = decode_series(receiver.only([aperture.panel.index]), residual, frequency)[0]
+    # ``decode_series`` counts the phase from the first pilot, and the fit from the middle one.
     gain = (
         math.sqrt(receiver.code_length)
         * fit.gains[:, paths.los + number]

@@ -7,7 +7,7 @@ from ...model.signal_model import Paths
 from ...support.arrays import Floats, energy
 from ..fitting.gauss_newton import refine
 from ..search.dictionary import dictionary_of
-from ..search.grid_search import separate
+from ..search.grid_search import decode_series
 from ..search.position_starts import peak_count
 
 #: A direction is ambiguous if it leaves less than this share of the estimated direction's response unexplained.
@@ -27,7 +27,7 @@ def ambiguous_directions(single: Receiver, direction: Floats) -> list[Floats]:
     paths = Paths(single, los=True)
     clean = paths.columns(np.append(0, filled)[None], np.zeros(1, int))[:, 1]
     clean = (clean - clean.mean()) / (np.sqrt(energy(clean - clean.mean())) + 1e-300)
-    series = separate(single, clean, np.zeros(1))[0]
+    series = decode_series(single, clean, np.zeros(1))[0]
     starts = dictionary.directions(series, dictionary.peaks(dictionary.spectrum(series), 2 * peak_count(aperture)))[0]
     fits = refine(
         paths, clean, np.insert(starts, 0, 0, axis=1), trials=np.zeros(len(starts), int), fixed_frequency=True

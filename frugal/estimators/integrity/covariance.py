@@ -10,7 +10,7 @@ from ...support.arrays import Complexes, Floats, Ints, energy
 from ...support.linear_algebra import covariance
 from ..fitting.gauss_newton import Fit, freedom, waveforms
 from ..fitting.position_from_directions import Directions
-from ..search.grid_search import separate
+from ..search.grid_search import decode_series
 
 #: Corrects a fit's directions where its residual shows more than white noise. It takes the model of free directions,
 #: the samples, the fit, the trials of its rows and its own directions. It returns better directions with their
@@ -33,7 +33,7 @@ def noise_power(paths: Paths, samples: Complexes, fit: Fit, trials: Ints) -> tup
         return fit.rss / freedom(paths), np.zeros((len(trials), len(receiver.apertures)))
     residual = samples[trials] - waveforms(paths, fit, trials)
     own = [
-        separate(receiver.only([panel.index]), residual, paths.frequency_of_panel(fit.parameters, number))[0]
+        decode_series(receiver.only([panel.index]), residual, paths.frequency_of_panel(fit.parameters, number))[0]
         for number, panel in enumerate(receiver.panels)
     ]
     coded = energy(np.stack(own, axis=1))

@@ -20,7 +20,7 @@ from ..fitting.gauss_newton import Fit, evidence, refine
 from ..integrity.los_test import detect_los_and_estimate
 from ..integrity.reliability import RIVAL_MARGIN
 from ..method import Method
-from ..search.grid_search import frequency_grid, periodogram, separate
+from ..search.grid_search import decode_series, frequency_grid, periodogram
 from ..search.joint_search import Hypotheses, best_fit, joint_paths, likely_cfos
 from ..search.successive_cancellation import cancel_successively
 
@@ -39,7 +39,7 @@ def joint_doppler(receiver: Receiver, samples: Complexes, settings: Settings) ->
 
     # Among many panels or with few profiles, a slow UE is found more surely through the codes, at one frequency.
     if len(receiver.apertures) > 2 or receiver.blocks < 32:
-        shared = Hypotheses(each, np.tile(cfo[:, None], paths.count), separate(receiver, samples, cfo))
+        shared = Hypotheses(each, np.tile(cfo[:, None], paths.count), decode_series(receiver, samples, cfo))
         other, other_margin = best_fit(paths, samples, shared, settings)
         other = _with_frequencies_searched_again(paths, samples, other)
         better = evidence(paths, fit.rss, other.rss) > RIVAL_MARGIN

@@ -25,7 +25,7 @@ from ..estimates import FLAWS, Estimates, Settings, normalised
 from ..fitting.gauss_newton import Fit, evidence, waveforms
 from ..hardware.hardware_fit import as_ordinary_fit, fit_hardware
 from ..hardware.hardware_model import HardwareFit
-from ..hardware.precompensation import Precompensation, cleaned
+from ..hardware.precompensation import Precompensation, precompensate
 from ..hardware.score_tests import shows_hardware
 from ..integrity.assemble_estimates import assemble_estimates
 from ..integrity.los_test import detect_los_and_estimate
@@ -73,7 +73,7 @@ def _estimate_with_precompensation(receiver: Receiver, samples: Complexes, setti
     Precompensation can do harm in a short frame, where the panels' paths alone can have so steady an envelope that they
     pass for a direct path.
     """
-    precompensation = cleaned(receiver, samples, settings.frequency(receiver.symbol_s))
+    precompensation = precompensate(receiver, samples, settings.frequency(receiver.symbol_s))
     found = _search_and_fit(receiver, samples, precompensation, settings)
 
     rows = precompensation.rows[~found.reliable[precompensation.rows]]

@@ -16,7 +16,7 @@ from ..fitting.gauss_newton import evidence, refine, waveforms
 from ..hardware.hardware_fit import as_ordinary_fit, fit_hardware
 from ..hardware.hardware_model import HardwareFit, linearised
 from ..hardware.score_tests import shows_hardware
-from ..search.grid_search import separate
+from ..search.grid_search import decode_series
 from .panel_series import PanelSeries, code_weights, series_of
 
 
@@ -66,7 +66,7 @@ class CarrierFit:
             linearised(self.paths, self.samples, hardware, trials),
             self.paths.carriers(-hardware.parameters)[:, 0],
         )
-        left = separate(receiver, model.residual * hardware.kept * back, np.zeros(len(trials))) / math.sqrt(
+        left = decode_series(receiver, model.residual * hardware.kept * back, np.zeros(len(trials))) / math.sqrt(
             receiver.code_length
         )
         explained = self.shapes[:, trials] * hardware.gains.T[1:, :, None]

@@ -12,7 +12,7 @@ from ..fitting.gauss_newton import Fit, waveforms
 from ..hardware.hardware_model import HardwareFit
 from ..integrity.covariance import noise_power
 from ..integrity.reliability import FIRST_PATH, OTHER_PATH, RIVAL_MARGIN
-from ..search.grid_search import separate
+from ..search.grid_search import decode_series
 from ..search.joint_search import joint_paths
 from .carrier_fit import CarrierFit
 from .model_selection import select_model
@@ -33,7 +33,7 @@ def shows_reflections(paths: Paths, samples: Complexes, fit: Fit, trials: Ints) 
     Row n of the fit belongs to row ``trials[n]`` of samples (trials, pilots).
     """
     receiver = paths.receiver
-    left = separate(receiver, samples[trials] - waveforms(paths, fit, trials), fit.parameters[:, 0])
+    left = decode_series(receiver, samples[trials] - waveforms(paths, fit, trials), fit.parameters[:, 0])
     crowded = (noise_power(paths, samples, fit, trials)[1] > 0) | (receiver.code_length == 1)
     excesses = np.stack([peak_excess(*own) for own in zip(receiver.apertures, left, strict=True)], axis=1)
     return np.any(excesses > np.where(crowded, _AMONG_OTHERS, _LONE_PEAK), axis=1)

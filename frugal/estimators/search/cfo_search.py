@@ -39,11 +39,11 @@ from .grid_search import (
     OVERSAMPLING,
     best_atoms,
     best_directions,
+    decode_series,
     frequency_grid,
     highest,
     is_certain,
     periodogram,
-    separate,
 )
 
 #: How many candidates each round of step 1 takes. The quick rounds are for where a peak can be certain: the first
@@ -135,7 +135,7 @@ class CfoSearch:
         for part in batches(len(rows), 16 * receiver.pilots) if len(rows) else ():
             some, at = rows[part], bins[part]
             cost, atoms, certain = self.direct[some, at], [], []
-            for number, series in enumerate(separate(receiver, self.samples[some], grid[at])):
+            for number, series in enumerate(decode_series(receiver, self.samples[some], grid[at])):
                 atom, explained = self._best_direction(number, some, series)
                 cost += explained
                 share = explained / np.maximum(energy(series), np.float32(1e-30))
@@ -219,7 +219,7 @@ def _evaluate_most_promising(search: CfoSearch, rows: Ints, bins: Ints) -> None:
     receiver, grid = search.receiver, frequency_grid(search.receiver.pilots)
     for part in batches(len(rows), 16 * receiver.pilots * bins.shape[1]) if len(rows) else ():
         some, at = rows[part], bins[part]
-        series = separate(receiver, search.samples[some.repeat(at.shape[1])], grid[at.ravel()])
+        series = decode_series(receiver, search.samples[some.repeat(at.shape[1])], grid[at.ravel()])
         energies, peaks = energy(series), np.zeros(at.shape)
         for number, aperture in enumerate(receiver.apertures):
             strongest = np.flatnonzero(energies.argmax(axis=0) == number)

@@ -8,7 +8,7 @@ from ...model.signal_model import Paths
 from ...support.arrays import Complexes, Floats, Ints, energy
 from ..fitting.gauss_newton import Fit, path_waveforms, refine
 from .dictionary import dictionary_of
-from .grid_search import best_directions, is_certain, separate
+from .grid_search import best_directions, decode_series, is_certain
 
 
 def free_directions(
@@ -40,7 +40,7 @@ def _on_own_peaks(paths: Paths, samples: Complexes, fit: Fit, trials: Ints) -> F
     residual = samples[trials] - parts.sum(axis=1)
     for number, aperture in enumerate(receiver.apertures):
         path, alone = paths.los + number, receiver.only([aperture.panel.index])
-        series = separate(alone, residual + parts[:, path], paths.frequency_of_panel(fit.parameters, number))[0]
+        series = decode_series(alone, residual + parts[:, path], paths.frequency_of_panel(fit.parameters, number))[0]
         peaks, heights = (part[:, 0] for part in best_directions(alone, aperture, series, 1))
         certain = is_certain(heights / energy(series), receiver.blocks, len(dictionary_of(aperture).atoms))
         missed = certain & (heights > 2 * fit.energies[:, path])

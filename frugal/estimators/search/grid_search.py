@@ -58,7 +58,7 @@ def is_certain(share: Floats, length: int, cells: float) -> Bools:
     return share > certain_share(length, cells)
 
 
-def separate(receiver: Receiver, samples: Complexes, frequencies: Floats) -> Complexes:
+def decode_series(receiver: Receiver, samples: Complexes, frequencies: Floats) -> Complexes:
     """Decode each panel's series (panels, rows, blocks) from samples (rows, pilots), as in (40) and (41).
 
     The frequencies (rows,) are taken off first. The scale is 1 / sqrt(L) in place of the paper's 1 / L, which keeps
@@ -131,7 +131,7 @@ def search_directions(receiver: Receiver, samples: Complexes, frequencies: Float
         The directions (rows, panels * parts), and the energy (rows,) that they explain together.
     """
     directions, total = [], np.zeros(len(samples))
-    for aperture, series in zip(receiver.apertures, separate(receiver, samples, frequencies), strict=True):
+    for aperture, series in zip(receiver.apertures, decode_series(receiver, samples, frequencies), strict=True):
         best, heights = best_directions(receiver, aperture, series, 1)
         directions.append(best[:, 0])
         total += heights[:, 0]

@@ -10,7 +10,7 @@ from ...support.arrays import Bools, Complexes, Floats, Ints
 from ..estimates import Settings
 from ..fitting.gauss_newton import Fit, evaluate, evidence, refine
 from .cfo_search import search_cfo
-from .grid_search import GRID_LOSS, best_directions, fit_tone, is_certain, separate
+from .grid_search import GRID_LOSS, best_directions, decode_series, fit_tone, is_certain
 from .position_starts import candidate_positions, peak_count
 from .successive_cancellation import cancel_successively
 
@@ -69,7 +69,7 @@ def cfo_hypotheses(receiver: Receiver, samples: Complexes, settings: Settings) -
     cfo = options[trials, columns]
     if receiver.code_length == 1 and len(receiver.apertures) > 1:
         return Hypotheses(trials, cfo[:, None], cancel_successively(receiver, samples[trials], cfo, doppler=False)[1])
-    return Hypotheses(trials, cfo[:, None], separate(receiver, samples[trials], cfo))
+    return Hypotheses(trials, cfo[:, None], decode_series(receiver, samples[trials], cfo))
 
 
 def best_fit(paths: Paths, samples: Complexes, hypotheses: Hypotheses, settings: Settings) -> tuple[Fit, Floats]:

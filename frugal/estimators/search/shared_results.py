@@ -15,7 +15,7 @@ _made: ContextVar[list[tuple[Hashable, Complexes, Any]] | None] = ContextVar("ma
 
 
 @contextlib.contextmanager
-def sharing() -> Iterator[None]:
+def sharing_searches() -> Iterator[None]:
     """Within this context, ``once`` remembers its results for the current thread."""
     token = _made.set([])
     try:
@@ -25,7 +25,7 @@ def sharing() -> Iterator[None]:
 
 
 def once(key: Hashable, samples: Complexes, make: Callable[[], T]) -> T:
-    """Return ``make()``, or within ``sharing`` the result of an earlier call with an equal key and equal samples.
+    """Return ``make()``, or within ``sharing_searches`` the result of an earlier call with an equal key and equal samples.
 
     ``make`` must depend on those two alone, and callers must not change what they get.
     """

@@ -7,7 +7,7 @@ from ...model.signal_model import Paths
 from ...support.arrays import Complexes, Floats, energy
 from ..fitting.gauss_newton import evaluate, refine, waveforms
 from .cfo_search import search_cfo
-from .grid_search import search_directions, separate
+from .grid_search import decode_series, search_directions
 
 _PASSES = 3
 
@@ -55,7 +55,7 @@ def cancel_successively(
 
     residual = unexplained(explained)
     series = [
-        separate(single, residual + own, start[:, 0])[0]
+        decode_series(single, residual + own, start[:, 0])[0]
         for single, start, own in zip(singles, starts, explained, strict=True)
     ]
     return starts[..., 0].T, np.array(series)

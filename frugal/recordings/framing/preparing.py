@@ -20,7 +20,7 @@ from .frames import Frames, frames_in
 
 def unused_profiles_notice(capture: Capture) -> str:
     """A notice of the arrays that look like profiles and were not used, or "" if there are none."""
-    names = ", ".join(capture.passed_over)[:300]
+    names = ", ".join(capture.unused_profile_names)[:300]
     return names and f"The file's {names} look like profiles, but were passed over for the seed's. {HOW_TO_NAME_PHASES}"
 
 
@@ -28,7 +28,7 @@ def prepare_frames(
     scenario: Scenario, capture: Capture, options: Options, settings: Settings
 ) -> tuple[Frames, Receiver]:
     """The capture's frames and the receiver for them. The reader's notices are given as warnings here."""
-    if capture.passed_over:
+    if capture.unused_profile_names:
         warn(unused_profiles_notice(capture))
     for notice in capture.needed_samples().notices:
         warn(notice)

@@ -12,10 +12,10 @@ import scipy.fft
 
 from ...estimators.estimates import Settings, normalised
 from ...estimators.fitting.gauss_newton import Fit, evidence, refine, waveforms
-from ...estimators.hardware.precompensation import cleaned
+from ...estimators.hardware.precompensation import precompensate
 from ...estimators.reflections.panel_series import peak_excess
 from ...estimators.search.dictionary import TILE_BYTES, dictionary_of
-from ...estimators.search.grid_search import fit_tone, search_directions, separate
+from ...estimators.search.grid_search import decode_series, fit_tone, search_directions
 from ...estimators.search.joint_search import likely_cfos
 from ...model.receiver import Aperture, Receiver
 from ...model.signal_model import Paths, tones
@@ -65,7 +65,7 @@ def shift_scores(receiver: Receiver, windows: Complexes, frequency: float | None
 
     Each of the windows (rows, pilots) is one frame long. An unknown CFO is taken from the strongest tone.
     """
-    samples = cleaned(receiver, _usable(windows), frequency)[0]
+    samples = precompensate(receiver, _usable(windows), frequency)[0]
     tone = fit_tone(receiver, samples)
     rest = samples - waveforms(Paths(receiver.only(()), los=True), tone)
     rest *= tones(-tone.parameters[:, 0] if frequency is None else np.array(-frequency), receiver.pilots)
@@ -113,7 +113,7 @@ def fit_frames(
     ``near`` is the fit of one frame that differs little from these. It replaces the search, and ``excess`` is then
     zero.
     """
-    paths, samples = Paths(receiver, los=True), cleaned(receiver, _usable(frames), frequency)[0]
+    paths, samples = Paths(receiver, los=True), precompensate(receiver, _usable(frames), frequency)[0]
     if near:
         start = near.fit.parameters.repeat(len(frames), axis=0)
     else:
@@ -125,7 +125,7 @@ def fit_frames(
     fit = refine(paths, samples, start, fixed_frequency=frequency is not None, iterations=4)
     excess = np.zeros(len(frames))
     if not near:
-        series = separate(receiver, samples, fit.parameters[:, 0])
+        series = decode_series(receiver, samples, fit.parameters[:, 0])
         excess = np.sum([peak_excess(*own).clip(0) for own in zip(receiver.apertures, series, strict=True)], axis=0)
     return FrameFits(paths, fit, evidence(paths, fit.rss + fit.energies[:, 1:].sum(axis=1), fit.rss), excess)
 
@@ -147,7 +147,7 @@ def shift_within_a_block(receiver: Receiver, frame: Complexes, frequency: float 
     if not tries:
         return 0
     # Once the CFO is removed the frame is periodic, so it can be shifted circularly.
-    still = cleaned(receiver, _usable(frame[None]), frequency)[0][0] * tones(np.array(-cfo), len(frame))
+    still = precompensate(receiver, _usable(frame[None]), frequency)[0][0] * tones(np.array(-cfo), len(frame))
     moved = np.array([np.roll(still * tones(np.array(-alias), len(frame)), -shift) for shift, alias in tries])
     found = fit_frames(receiver, moved, 0.0)
     best = int(found.evidence.argmax())

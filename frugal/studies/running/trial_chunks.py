@@ -13,7 +13,7 @@ import scipy
 from ...bounds.fisher_information import angle_variances, bound_covariance
 from ...estimators.estimates import Estimates, Settings
 from ...estimators.registry import METHODS, Method
-from ...estimators.search.shared_results import sharing
+from ...estimators.search.shared_results import sharing_searches
 from ...model.aimed_beams import Beams, first_stage_blocks
 from ...model.channel import draw_trials
 from ...model.drawn_channels import DrawnChannels
@@ -97,7 +97,7 @@ def outcome_type(panels: int) -> np.dtype:
 def run_tasks(tasks: Sequence[Task]) -> list[np.ndarray]:
     """The outcomes (trials,) of each task. All tasks must have the same scenario and chunk, and so the same samples."""
     trials = draw_trials(site_of(tasks[0].scenario), tasks[0].chunk, chunk_size(tasks[0].chunk))
-    with sharing():
+    with sharing_searches():
         return [_outcomes(task, trials) for task in tasks]
 
 

@@ -12,7 +12,7 @@ from frugal.dashboard.views.legends import scene_legend
 from frugal.dashboard.views.text_cards import banner, lead, tail
 from frugal.estimators.registry import METHODS
 from frugal.scenario.sweep import SWEEPS
-from frugal.studies.ready_studies import RECIPES
+from frugal.studies.ready_studies import READY_STUDIES
 from frugal.studies.study import Study
 
 from ...scenes import FIVE, TILTED, with_panel
@@ -53,7 +53,7 @@ def test_the_page_shows_no_code_names(page):
         page.do("view", view)
         seen += texts()
     page.open(State(TILTED.replace(los=False), Study("power_dbm=55", ["joint"], 1), live=False)).do("view", "table")
-    for name in RECIPES:
+    for name in READY_STUDIES:
         seen.append(page.do("study", name).answer["news"])
     page.set(pilots=250, room_max_x=-50, sweep_list="?", path_los="nlos", path_two_stage="nlos")
     for sweep in SWEEPS:

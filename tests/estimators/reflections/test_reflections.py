@@ -1,4 +1,4 @@
-"""``robust`` among reflections. The benchmark's section ``echoes`` repeats these with more trials."""
+"""``robust`` among reflections. The benchmark's section ``reflections`` repeats these with more trials."""
 
 import numpy as np
 import pytest

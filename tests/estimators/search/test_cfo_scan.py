@@ -3,7 +3,7 @@ import pytest
 
 from frugal.estimators.search import batched_spectra, cfo_scan
 from frugal.estimators.search.dictionary import dictionary_of
-from frugal.estimators.search.grid_search import frequency_grid, separate
+from frugal.estimators.search.grid_search import decode_series, frequency_grid
 from frugal.model.receiver_setup import receiver_of
 from frugal.model.site import site_of
 
@@ -19,7 +19,7 @@ def test_the_scan_is_the_search_at_every_cfo(scene):
         np.random.default_rng(0).standard_normal((1, 2 * receiver.pilots)).view(complex),
         frequency_grid(receiver.pilots),
     )
-    series = separate(receiver, samples.repeat(len(grid), axis=0), grid)
+    series = decode_series(receiver, samples.repeat(len(grid), axis=0), grid)
     searched = sum(
         dictionary_of(aperture).best(own)[1] for aperture, own in zip(receiver.apertures, series, strict=True)
     )

@@ -1,7 +1,7 @@
 """Methods and runs that share work give the same numbers as they do alone."""
 
 import frugal
-from frugal.estimators.methods import published
+from frugal.estimators.methods import nlos_ml
 from frugal.studies.running import worker_processes
 from frugal.studies.running.runner import Run, shared_searches_of
 from frugal.studies.study import Study
@@ -13,8 +13,8 @@ def test_methods_share_searches_and_keep_the_numbers_that_they_have_alone(monkey
     methods, searches = ["nlos-ml", "glrt-ml@nlos", "glrt-lc@nlos", "nlos-lc", "glrt-ml@los"], []
     study = {"sweep": "power_dbm=10,40", "trials": 30, "cache": False}
     alone = [row for method in methods for row in frugal.run(TILTED, methods=[method], **study).rows]
-    search = published.search_cfo
-    monkeypatch.setattr(published, "search_cfo", lambda *arguments: searches.append(1) or search(*arguments))
+    search = nlos_ml.search_cfo
+    monkeypatch.setattr(nlos_ml, "search_cfo", lambda *arguments: searches.append(1) or search(*arguments))
     assert frugal.run(TILTED, methods=methods, **study).rows == alone
     assert len(searches) == 2 * 2, "one for each power and chunk, and none under a strong LoS"
 
