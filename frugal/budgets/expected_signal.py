@@ -44,12 +44,12 @@ def uses_plan(site: Site, method: Method) -> bool:
     return site.scenario.room.plan_known and fits_reflections(method, impairments_in(site))
 
 
-def coherent_gains(nominal: LinearisationPoint, impairments: list[Impairment]) -> Complexes:
+def coherent_gains(linearisation: LinearisationPoint, impairments: list[Impairment]) -> Complexes:
     """(rows, paths), sqrt(W): each path's gain over all its rays, for a fit of the reflections and the phase noise."""
-    gains = nominal.ideal_gains
+    gains = linearisation.ideal_gains
     for impairment in impairments:
         if impairment not in (REFLECTIONS, OSCILLATOR) and not isinstance(impairment, ModelMismatch):
-            gains = gains * impairment.kept(nominal)
+            gains = gains * impairment.kept(linearisation)
     return gains
 
 
@@ -120,19 +120,19 @@ def linearisation_point(
         columns *= paths.carriers(parameters)
 
     gains = amplitudes[rows] * turns
-    nominal = LinearisationPoint(
+    linearisation = LinearisationPoint(
         site.at(points[rows]), paths, parameters[rows], columns[rows], frequencies[rows], gains, gains
     )
     if beams:
-        nominal = replace(nominal, beams=beams.settings, members=beams.members)
+        linearisation = replace(linearisation, beams=beams.settings, members=beams.members)
     for impairment in impairments_for(site, method):
         if not (method.fits_hardware and impairment is OSCILLATOR):
-            gains = gains * impairment.kept(nominal)
-    return replace(nominal, gains=gains)
+            gains = gains * impairment.kept(linearisation)
+    return replace(linearisation, gains=gains)
 
 
-def first_draw(nominal: LinearisationPoint, site: Site) -> LinearisationPoint:
+def first_draw(linearisation: LinearisationPoint, site: Site) -> LinearisationPoint:
     """One row for each of the site's points, from a linearisation point with several draws for each."""
-    draws = len(nominal.gains) // len(site.points)
+    draws = len(linearisation.gains) // len(site.points)
     names = ("parameters", "columns", "frequencies", "ideal_gains", "gains")
-    return replace(nominal, site=site, **{name: getattr(nominal, name)[::draws] for name in names})
+    return replace(linearisation, site=site, **{name: getattr(linearisation, name)[::draws] for name in names})

@@ -74,8 +74,8 @@ def forecast(site: Site, method: Method, receiver: Receiver, *, quick: bool) -> 
 
     # 1. Linearise the signal that the method searches in. A method with two stages searches only the first.
     first_stage = receiver.first_blocks(first_stage_blocks(receiver.blocks)) if method.adapt else receiver
-    nominal = linearisation_point(site, method, first_stage, draws, exact=count == 1)
-    searched = first_draw(nominal, site)
+    linearisation = linearisation_point(site, method, first_stage, draws, exact=count == 1)
+    searched = first_draw(linearisation, site)
 
     # 2. Ask whether the search finds the right peak.
     search = search_of(searched, method, impairments)
@@ -92,7 +92,7 @@ def forecast(site: Site, method: Method, receiver: Receiver, *, quick: bool) -> 
     if fits_reflections(method, impairments):
         covariances, claimed = ray_fit_errors(searched, method, search, noise, split=not quick), np.zeros(count)
     else:
-        covariances, claimed = linear_errors(nominal, method, noise, split=not quick)
+        covariances, claimed = linear_errors(linearisation, method, noise, split=not quick)
 
     # 4. Aim a second stage's beams with those errors, and fit again.
     if method.adapt:
@@ -105,14 +105,14 @@ def forecast(site: Site, method: Method, receiver: Receiver, *, quick: bool) -> 
     return Forecast(covariances, search, lost, ~linear)
 
 
-def _apparent_noise(nominal: LinearisationPoint, search: Search) -> Floats:
+def _apparent_noise(linearisation: LinearisationPoint, search: Search) -> Floats:
     """(points,), W: what a fit takes for noise. That is the thermal noise, and the diffuse parts of the panels' paths
     as they spread over all pilots."""
     diffuse = np.zeros(len(search.energies))
     for impairment, floor in search.floors.items():
         if impairment not in (NOISE, OSCILLATOR, FRONT_END):
-            diffuse += floor.sum(axis=1) / nominal.paths.receiver.code_length
-    return nominal.scenario.radio.noise_w + diffuse
+            diffuse += floor.sum(axis=1) / linearisation.paths.receiver.code_length
+    return linearisation.scenario.radio.noise_w + diffuse
 
 
 def _second_stage(
@@ -126,15 +126,15 @@ def _second_stage(
     spread = np.sum([part for impairment, part in first_errors.items() if impairment.raises_search_floor], axis=0)
     errors = np.tile(_AIMING_ERRORS, (draws, 1))
     aims = (site.points[:, None] + errors @ root_of(np.nan_to_num(spread))).reshape(-1, 3)
-    nominal = linearisation_point(site, method, receiver, len(errors), exact=len(site.points) == 1, aims=aims)
+    linearisation = linearisation_point(site, method, receiver, len(errors), exact=len(site.points) == 1, aims=aims)
     if receiver.surveyed_exactly:
-        return nominal
+        return linearisation
 
     # A misplaced panel must find the UE by itself before it can aim. The two strongest count in any case.
     second_best = np.sort(search.sdr, axis=1)[:, -2:][:, :1]
     can_aim = (search.sdr >= np.minimum(_AIMS_BY_ITSELF, second_best)).repeat(len(errors), axis=0)
-    kept = np.hstack([np.ones((len(can_aim), int(nominal.paths.los))), can_aim])
-    return replace(nominal, gains=nominal.gains * kept, ideal_gains=nominal.ideal_gains * kept)
+    kept = np.hstack([np.ones((len(can_aim), int(linearisation.paths.los))), can_aim])
+    return replace(linearisation, gains=linearisation.gains * kept, ideal_gains=linearisation.ideal_gains * kept)
 
 
 def expected_errors(site: Site, method: Method, receiver: Receiver, points: Floats) -> tuple[Floats, np.ndarray]:

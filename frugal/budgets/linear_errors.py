@@ -32,7 +32,7 @@ def total_variance(covariances: Covariances) -> Floats:
 
 
 def linear_errors(
-    nominal: LinearisationPoint, method: Method, noise: Floats, *, split: bool
+    linearisation: LinearisationPoint, method: Method, noise: Floats, *, split: bool
 ) -> tuple[Covariances, Floats]:
     """Each impairment's covariance, averaged over the draws, and the variance (points,) that the fit itself claims.
 
@@ -40,14 +40,14 @@ def linear_errors(
         noise: (points,), W: the power that the fit takes for noise.
         split: whether each impairment's share matters, or only their sum.
     """
-    impairments, draws = impairments_for(nominal.site, method), len(nominal.gains) // len(noise)
+    impairments, draws = impairments_for(linearisation.site, method), len(linearisation.gains) // len(noise)
 
     def errors(*, fits_phase: bool) -> tuple[Covariances, Floats]:
-        probes, claimed = _position_probes(nominal, method, noise.repeat(draws), fits_phase=fits_phase)
-        each = {impairment: impairment.covariance(nominal, probes) for impairment in impairments}
-        weighs_by_survey = method.joint and not nominal.paths.receiver.surveyed_exactly
+        probes, claimed = _position_probes(linearisation, method, noise.repeat(draws), fits_phase=fits_phase)
+        each = {impairment: impairment.covariance(linearisation, probes) for impairment in impairments}
+        weighs_by_survey = method.joint and not linearisation.paths.receiver.surveyed_exactly
         if not (fits_phase or method.doppler or weighs_by_survey):
-            each = _with_exact_bias(nominal, each)
+            each = _with_exact_bias(linearisation, each)
         means = {impairment: part.reshape(-1, draws, 3, 3).mean(axis=1) for impairment, part in each.items()}
         return means, claimed[::draws]
 
@@ -66,7 +66,7 @@ def with_cost_of_phase_fit(with_fit: Covariances, without_fit: Covariances) -> C
     return with_fit
 
 
-def _with_exact_bias(nominal: LinearisationPoint, covariances: Covariances) -> Covariances:
+def _with_exact_bias(linearisation: LinearisationPoint, covariances: Covariances) -> Covariances:
     """Replace the first-order bias of the model mismatches by that of an unweighted fit to the noiseless signal.
 
     A mismatch is the same in every trial, so the terms of higher order do not average out. Several mismatches share
@@ -75,9 +75,12 @@ def _with_exact_bias(nominal: LinearisationPoint, covariances: Covariances) -> C
     mismatches = [impairment for impairment in covariances if isinstance(impairment, ModelMismatch)]
     if not mismatches:
         return covariances
-    samples = nominal.signal + np.sum([mismatch.missed(nominal) for mismatch in mismatches], axis=0)
+    samples = linearisation.signal + np.sum([mismatch.missed(linearisation) for mismatch in mismatches], axis=0)
     samples /= np.maximum(np.abs(samples).max(axis=1, keepdims=True), 1e-300)
-    bias = refine(nominal.paths, samples, nominal.parameters, iterations=5).parameters[:, -3:] - nominal.points
+    bias = (
+        refine(linearisation.paths, samples, linearisation.parameters, iterations=5).parameters[:, -3:]
+        - linearisation.points
+    )
     first_order = total_variance({mismatch: covariances[mismatch] for mismatch in mismatches}) + 1e-300
     shares = {mismatch: trace(covariances[mismatch]) / first_order for mismatch in mismatches}
     return covariances | {
@@ -91,7 +94,7 @@ def true_variances(scenario: Scenario, noise: Floats) -> NoiseVariances:
 
 
 def _position_probes(
-    nominal: LinearisationPoint, method: Method, noise: Floats, *, fits_phase: bool
+    linearisation: LinearisationPoint, method: Method, noise: Floats, *, fits_phase: bool
 ) -> tuple[Complexes, Floats]:
     """The rows of G as probes (rows, 3, pilots), and the trace (rows,) of the position's block of ``(J' W J)^-1``.
 
@@ -99,19 +102,25 @@ def _position_probes(
         noise: (rows,), the power that the fit takes for noise, W.
         fits_phase: whether the fit estimates the phase noise, and so weighs the samples by its covariance.
     """
-    paths, scenario = nominal.paths, nominal.scenario
-    derivatives = [paths.chain(nominal.parameters).mT @ nominal.slopes, nominal.shapes, 1j * nominal.shapes]
+    paths, scenario = linearisation.paths, linearisation.scenario
+    derivatives = [
+        paths.chain(linearisation.parameters).mT @ linearisation.slopes,
+        linearisation.shapes,
+        1j * linearisation.shapes,
+    ]
     if method.fits_hardware and any(front_end_shares(scenario)):
-        front_end = np.stack([np.ones_like(nominal.signal), nominal.signal.conj()], axis=1)
+        front_end = np.stack([np.ones_like(linearisation.signal), linearisation.signal.conj()], axis=1)
         derivatives += [front_end, 1j * front_end]
     offsets = 0
     if method.joint and not paths.receiver.surveyed_exactly:
         # To weigh the panels by their survey is to fit an offset to each direction, here scaled to a unit prior.
-        derivatives.append(root_of(paths.receiver.direction_errors(nominal.points)) @ nominal.slopes[:, paths.count :])
+        derivatives.append(
+            root_of(paths.receiver.direction_errors(linearisation.points)) @ linearisation.slopes[:, paths.count :]
+        )
         offsets = derivatives[-1].shape[1]
     jacobian = np.concatenate(derivatives, axis=1)
     if fits_phase:
-        weighted = true_variances(scenario, noise).weighted(nominal.signal, jacobian)
+        weighted = true_variances(scenario, noise).weighted(linearisation.signal, jacobian)
     else:
         weighted = jacobian * (2 / noise)[:, None, None]
     size, position = jacobian.shape[1], slice(paths.frequencies, paths.unknowns)

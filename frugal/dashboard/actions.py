@@ -43,7 +43,7 @@ EDITS: dict[str, Callable[[State, Action], State]] = {
     "face-room": lambda state, _: scene_edits.face_room(state),
     "uncalibrate": lambda state, _: state.changed(pose_covariance=None),
     "preset": lambda state, action: scene_edits.preset(state, action["name"]),
-    "study": lambda state, action: scene_edits.ready_study(state, action["name"]),
+    "study": lambda state, action: scene_edits.set_up_study(state, action["name"]),
     "use": lambda state, action: study_advice.with_replacement(state, action["name"]),
     "add-method": lambda state, action: typed(state, f"use-{action['name']}", True),
     "follow-scene": lambda state, _: study_advice.all_as_in_the_scene(state),

@@ -25,11 +25,11 @@ from .site import Site
 _MOST_GRAM_BLOCKS = 512
 
 
-def circular(values: Complexes) -> Floats:
+def circular_covariance(values: Complexes) -> Floats:
     """(rows, probes, probes): the covariance ``Re(V V^H) / 2`` of ``Re(V w)``, for ``values`` V (rows, probes, n).
 
     The n entries of w are independent, circularly symmetric and of unit power. So a disturbance ``d = B w`` has the
-    covariance ``circular(probes.conj() @ B)``.
+    covariance ``circular_covariance(probes.conj() @ B)``.
     """
     reals = np.ascontiguousarray(values).view(float)
     return reals @ reals.mT / 2
@@ -106,9 +106,9 @@ class LinearisationPoint:
             gram = aperture.once(("gram", first), lambda: profiles @ profiles.conj().T)
             covariance = ((random.reshape(-1, first) @ gram).reshape(random.shape) @ random.conj().mT).real / 2
         else:
-            covariance = circular(random @ profiles)
+            covariance = circular_covariance(random @ profiles)
         if self.members is None:
             return covariance
         hops = aperture.incident * steering(aperture.panel, self.paths.directions(self.parameters)[:, number])
         aimed = weights[..., first:] @ self.members @ (self.beams[number] * hops[:, None])
-        return covariance + (aimed.real @ aimed.real.mT if amplitude_only else circular(aimed))
+        return covariance + (aimed.real @ aimed.real.mT if amplitude_only else circular_covariance(aimed))

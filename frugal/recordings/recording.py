@@ -44,7 +44,7 @@ class Capture:
 
     Attributes:
         phases: as in ``Recording``.
-        unused_profile_names: the names of the file's arrays that look like profiles, but are not named as such and are not used.
+        unused_profile_names: the file's arrays that look like profiles, but are not named as such and not used.
     """
 
     samples: Samples | None

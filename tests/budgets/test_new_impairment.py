@@ -28,8 +28,8 @@ class Squint(Impairment):
         offsets = SPREAD * streams.stream(self.stream, panel.index + 1).standard_normal((streams.count, 2))
         return incoming, outgoing * steering(panel, offsets)
 
-    def covariance(self, nominal, probes):
-        by_direction = (probes.conj() @ nominal.slopes[:, nominal.paths.count :].mT).real
+    def covariance(self, linearisation, probes):
+        by_direction = (probes.conj() @ linearisation.slopes[:, linearisation.paths.count :].mT).real
         return SPREAD**2 * by_direction @ by_direction.mT
 
 

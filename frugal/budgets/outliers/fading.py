@@ -41,39 +41,41 @@ class Fading:
         return np.where(weight > LEAST_WEIGHT, (weight - steady_weight) * phase_noise, 0)
 
 
-def _tones(nominal: LinearisationPoint, rays: Rays) -> Complexes:
+def _tones(linearisation: LinearisationPoint, rays: Rays) -> Complexes:
     """(rays, times): each ray's tone over the frame, relative to the frequency on which the fit settles."""
-    offsets = ray_frequencies(nominal.scenario, rays, nominal.points) - nominal.parameters[rays.end, 0]
-    times = ((np.arange(_TIMES) + 0.5) / _TIMES - 0.5) * nominal.paths.receiver.pilots
+    offsets = (
+        ray_frequencies(linearisation.scenario, rays, linearisation.points) - linearisation.parameters[rays.end, 0]
+    )
+    times = ((np.arange(_TIMES) + 0.5) / _TIMES - 0.5) * linearisation.paths.receiver.pilots
     return phasors(2 * np.pi * offsets[:, None] * times)
 
 
-def _bs_ue_link(nominal: LinearisationPoint) -> Complexes:
+def _bs_ue_link(linearisation: LinearisationPoint) -> Complexes:
     """(rows, draws, times), sqrt(W): the sum of the rays from the BS to the UE. It is zero without LoS."""
-    scenario, rows = nominal.scenario, len(nominal.points)
-    if not nominal.paths.los:
+    scenario, rows = linearisation.scenario, len(linearisation.points)
+    if not linearisation.paths.los:
         return np.zeros((rows, 1, _TIMES), complex)
-    rays = nominal.site.bs_ue_rays
+    rays = linearisation.site.bs_ue_rays
     rays = rays[np.lexsort((-rays.gains, rays.end))]
     ranks = np.arange(len(rays)) - np.searchsorted(rays.end, rays.end)
     by_rank = np.zeros((rows, ranks.max(initial=0) + 1, _TIMES), complex)
-    by_rank[rays.end, ranks] = np.sqrt(scenario.radio.power_w) * rays.gains[:, None] * _tones(nominal, rays)
+    by_rank[rays.end, ranks] = np.sqrt(scenario.radio.power_w) * rays.gains[:, None] * _tones(linearisation, rays)
     turns = np.random.default_rng(0).random((by_rank.shape[1], _DRAWS)).T
     return phasors(2 * np.pi * turns) @ by_rank
 
 
-def fading_of(nominal: LinearisationPoint, follows_direct_path: Bools) -> Fading:
+def fading_of(linearisation: LinearisationPoint, follows_direct_path: Bools) -> Fading:
     """How the BS-UE link fades, and how far each panel's rays stay in step with the fitted carrier.
 
     Args:
         follows_direct_path: (rows,), where the BS-UE link is so strong that the fit takes its phase for the carrier's.
     """
-    link, rows = _bs_ue_link(nominal) * follows_direct_path[:, None, None], len(nominal.points)
+    link, rows = _bs_ue_link(linearisation) * follows_direct_path[:, None, None], len(linearisation.points)
     carrier = phasors(np.angle(link + 1e-300))
     coherent = []
-    for panel in nominal.paths.receiver.panels:
-        rays = nominal.site.outgoing_rays(panel)
-        in_step = np.abs(np.vecdot(carrier[rays.end], _tones(nominal, rays)[:, None]) / _TIMES) ** 2
+    for panel in linearisation.paths.receiver.panels:
+        rays = linearisation.site.outgoing_rays(panel)
+        in_step = np.abs(np.vecdot(carrier[rays.end], _tones(linearisation, rays)[:, None]) / _TIMES) ** 2
         powers = np.zeros((rows, carrier.shape[1]))
         np.add.at(powers, rays.end, rays.gains[:, None] ** 2 * in_step)
         coherent.append(powers / np.maximum(np.bincount(rays.end, rays.gains**2, rows), 1e-300)[:, None])

@@ -56,7 +56,7 @@ class _RankedPanels(NamedTuple):
 
 
 def in_threshold_region(
-    nominal: LinearisationPoint, method: Method, impairments: list[Impairment], search: Search
+    linearisation: LinearisationPoint, method: Method, impairments: list[Impairment], search: Search
 ) -> Bools:
     """(rows,): where outliers are so likely that the UE counts as lost.
 
@@ -65,37 +65,37 @@ def in_threshold_region(
     steady = sum(floor for impairment, floor in search.floors.items() if impairment.steady)
     share = np.mean(steady / sum(search.floors.values()), axis=1)
     limit = _LIMIT_IF_STEADY**share * _LIMIT_OTHERWISE ** (1 - share)
-    return ~(outlier_probability(nominal, method, impairments, search) < limit)
+    return ~(outlier_probability(linearisation, method, impairments, search) < limit)
 
 
 def outlier_probability(
-    nominal: LinearisationPoint, method: Method, impairments: list[Impairment], search: Search
+    linearisation: LinearisationPoint, method: Method, impairments: list[Impairment], search: Search
 ) -> Floats:
     """(rows,): ``P(wrong directions) + P(wrong CFO)``, plus one wherever the search is misled at any power."""
-    receiver = nominal.paths.receiver
+    receiver = linearisation.paths.receiver
     cells, order = _cells_searched(receiver, method), np.argsort(-search.sdr, axis=1)
-    has_path = np.take_along_axis(nominal.ideal_gains[:, nominal.paths.los :] != 0, order, axis=1)
+    has_path = np.take_along_axis(linearisation.ideal_gains[:, linearisation.paths.los :] != 0, order, axis=1)
     panels = _RankedPanels(np.take_along_axis(search.sdr, order, axis=1), cells[order], has_path, order)
 
     if method.joint:
-        wrong_directions = _joint_search_fails(nominal, method, panels, search.blocks)
+        wrong_directions = _joint_search_fails(linearisation, method, panels, search.blocks)
     else:
         wrong_directions = _separate_searches_fail(panels, search.blocks)
 
     wrong_cfo = _cfo_search_fails(panels, search.blocks, receiver.pilots)
     if method.cfo_cost == "lc":
-        wrong_cfo = wrong_cfo + _low_complexity_cfo_fails(nominal, impairments)
+        wrong_cfo = wrong_cfo + _low_complexity_cfo_fails(linearisation, impairments)
 
     if fits_reflections(method, impairments):
         # Any one of several pairs of rays that are about as strong leads to the others, so each is another try.
-        tries = np.take_along_axis(strongest_pairs(nominal).counts, order, axis=1)[:, :2].clip(1).min(axis=1)
+        tries = np.take_along_axis(strongest_pairs(linearisation).counts, order, axis=1)[:, :2].clip(1).min(axis=1)
         wrong_directions, wrong_cfo = np.minimum(wrong_directions, 1) ** tries, wrong_cfo**tries
         if receiver.has_plan:
-            wrong_directions = np.minimum(wrong_directions, _search_with_plan_fails(nominal, search, cells))
+            wrong_directions = np.minimum(wrong_directions, _search_with_plan_fails(linearisation, search, cells))
 
     misled = search.has_rival_reflection | locks_on_alias(search)
-    misled |= misleads_cfo_search(method, direct_over_panels(nominal))
-    return wrong_directions + np.where(has_strong_direct_path(nominal), 0, wrong_cfo) + misled
+    misled |= misleads_cfo_search(method, direct_over_panels(linearisation))
+    return wrong_directions + np.where(has_strong_direct_path(linearisation), 0, wrong_cfo) + misled
 
 
 def locks_on_alias(search: Search) -> Bools:
@@ -142,18 +142,22 @@ def _separate_searches_fail(panels: _RankedPanels, blocks: int) -> Floats:
     return np.sum(each * panels.has_path, axis=1) + (panels.has_path.sum(axis=1) < 2)
 
 
-def _joint_search_fails(nominal: LinearisationPoint, method: Method, panels: _RankedPanels, blocks: int) -> Floats:
+def _joint_search_fails(
+    linearisation: LinearisationPoint, method: Method, panels: _RankedPanels, blocks: int
+) -> Floats:
     """(rows,): the strongest panel's true peak is not among those followed, or the second panel's is not on its ray.
 
     The second panel must search all its cells if the survey error can part the rays, or if it has a frequency of its
     own. Under spherical wavefronts one panel gives a position, but only if no other has a path: the search picks its
     starts along the ray by the other panels' peaks, however faint they are.
     """
-    paths, receiver = nominal.paths, nominal.paths.receiver
+    paths, receiver = linearisation.paths, linearisation.paths.receiver
     first = _wrong_peak(panels.sdr[:, 0], blocks, panels.cells[:, 0] / _PEAKS_FOLLOWED)
     if len(receiver.panels) == 1:
         return first
-    survey_cells = np.sqrt(receiver.direction_errors(nominal.points).diagonal(0, 1, 2)) / paths.cells[paths.count :]
+    survey_cells = (
+        np.sqrt(receiver.direction_errors(linearisation.points).diagonal(0, 1, 2)) / paths.cells[paths.count :]
+    )
     searches_alone = (survey_cells.max(axis=1) > _RAYS_MISS) | method.doppler
     second = _wrong_peak(panels.sdr[:, 1], blocks, np.where(searches_alone, panels.cells[:, 1], _CELLS_ALONG_A_RAY))
     needs_second = (receiver.parts == 2) | (panels.has_path.sum(axis=1) > 1)
@@ -170,25 +174,29 @@ def _cfo_search_fails(panels: _RankedPanels, blocks: int, pilots: int) -> Floats
     return _wrong_peak(together, blocks, panels.cells[:, 0] * pilots)
 
 
-def _low_complexity_cfo_fails(nominal: LinearisationPoint, impairments: list[Impairment]) -> Floats:
+def _low_complexity_cfo_fails(linearisation: LinearisationPoint, impairments: list[Impairment]) -> Floats:
     """(rows,): the probability that the CFO of the paper's Algorithm 4 is too far off to find the directions.
 
     That CFO minimises the energy outside the panels' codes. With g the part of the signal's derivative by the CFO that
     lies outside them, a disturbance d moves it by ``Re(g^H d) / |g|^2``, which is taken to be Gaussian.
     """
-    receiver = nominal.paths.receiver
-    length, carrier = receiver.code_length, nominal.paths.carriers(nominal.parameters)[:, 0]
+    receiver = linearisation.paths.receiver
+    length, carrier = receiver.code_length, linearisation.paths.carriers(linearisation.parameters)[:, 0]
     codes = np.array([aperture.code for aperture in receiver.apertures])
-    derivative = (nominal.signal * carrier.conj()).reshape(len(carrier), -1, length) * 2j * np.pi * np.arange(length)
+    derivative = (
+        (linearisation.signal * carrier.conj()).reshape(len(carrier), -1, length) * 2j * np.pi * np.arange(length)
+    )
     outside = (derivative @ (np.eye(length) - codes.T @ codes / length)).reshape(carrier.shape) * carrier
     probe = (outside / np.maximum(energy(outside), 1e-300)[:, None])[:, None]
     variance = sum(
-        impairment.covariance(nominal, probe)[:, 0, 0] for impairment in impairments if impairment.raises_search_floor
+        impairment.covariance(linearisation, probe)[:, 0, 0]
+        for impairment in impairments
+        if impairment.raises_search_floor
     )
     return erfc(_CFO_TOLERANCE / receiver.pilots / np.sqrt(2 * variance + 1e-300))
 
 
-def _search_with_plan_fails(nominal: LinearisationPoint, search: Search, cells: Floats) -> Floats:
+def _search_with_plan_fails(linearisation: LinearisationPoint, search: Search, cells: Floats) -> Floats:
     """(rows,): the probability that fewer than two panels have a ray to the UE among the peaks that are followed.
 
     If panel n misses all its leading rays with the probability q_n, that is ``prod(q) (1 + sum((1 - q) / q))``. Two
@@ -197,7 +205,7 @@ def _search_with_plan_fails(nominal: LinearisationPoint, search: Search, cells: 
     Args:
         cells: (panels,), in the receiver's order.
     """
-    (arrivals, powers), energies = leading_rays(nominal, _RAYS_TO_THE_UE), search.energies[..., None]
+    (arrivals, powers), energies = leading_rays(linearisation, _RAYS_TO_THE_UE), search.energies[..., None]
     sdr = energies * powers / (search.disturbance[..., None] + energies * (1 - powers) / search.blocks)
     ray_missed = _wrong_peak(sdr, search.blocks, cells[:, None] / PEAKS[-1]) ** arrivals[:, None]
     all_missed = np.where(sdr > 0, ray_missed, 1).prod(axis=2).clip(1e-30)

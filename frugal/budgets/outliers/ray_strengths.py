@@ -37,12 +37,15 @@ class StrongestPairs(NamedTuple):
     counts: Floats
 
 
-def has_rival_reflection(nominal: LinearisationPoint, method: Method, impairments: list[Impairment]) -> Bools:
+def has_rival_reflection(linearisation: LinearisationPoint, method: Method, impairments: list[Impairment]) -> Bools:
     """(rows,): where the method may take a reflection for a direct ray that it needs, even without noise."""
-    receiver = nominal.paths.receiver
+    receiver = linearisation.paths.receiver
     if REFLECTIONS not in impairments or (method.fits_reflections and receiver.has_plan):
-        return np.zeros(len(nominal.gains), bool)
-    has_path, reflections = nominal.ideal_gains[:, nominal.paths.los :] != 0, _strongest_reflections(nominal)
+        return np.zeros(len(linearisation.gains), bool)
+    has_path, reflections = (
+        linearisation.ideal_gains[:, linearisation.paths.los :] != 0,
+        _strongest_reflections(linearisation),
+    )
     if method.fits_reflections:
         # With the plan any ray will do. Without it, two panels must have their direct paths among their strongest.
         return np.sum(has_path & (reflections < _OVERLOOKED), axis=1) < min(len(receiver.panels), 2)
@@ -55,12 +58,14 @@ def has_rival_reflection(nominal: LinearisationPoint, method: Method, impairment
     return (worst > _JOINT_RIVAL) & (second_best > _CLEAR)
 
 
-def _in_step(nominal: LinearisationPoint, rays: Rays) -> Floats | float:
+def _in_step(linearisation: LinearisationPoint, rays: Rays) -> Floats | float:
     """(rays,), for rays to the UE: the share of each one's amplitude that a fit with a single frequency finds."""
-    if nominal.paths.doppler:
+    if linearisation.paths.doppler:
         return 1.0
-    offsets = ray_frequencies(nominal.scenario, rays, nominal.points) - nominal.parameters[rays.end, 0]
-    return np.abs(np.sinc(offsets * nominal.paths.receiver.pilots))
+    offsets = (
+        ray_frequencies(linearisation.scenario, rays, linearisation.points) - linearisation.parameters[rays.end, 0]
+    )
+    return np.abs(np.sinc(offsets * linearisation.paths.receiver.pilots))
 
 
 def _reflected_over_direct(rays: Rays, amplitudes: Floats, ends: int) -> Floats:
@@ -70,16 +75,18 @@ def _reflected_over_direct(rays: Rays, amplitudes: Floats, ends: int) -> Floats:
     return best[:, 1] / np.maximum(best[:, 0], 1e-100)
 
 
-def _strongest_reflections(nominal: LinearisationPoint) -> Floats:
+def _strongest_reflections(linearisation: LinearisationPoint) -> Floats:
     """(rows, panels): the amplitude of the strongest pair of rays with a bounce, over that of the direct pair.
 
     Under motion each ray counts as far as it stays in step with the fitted frequency.
     """
     ratios = []
-    for panel in nominal.paths.receiver.panels:
-        incoming, outgoing = nominal.site.incoming_rays(panel), nominal.site.outgoing_rays(panel)
+    for panel in linearisation.paths.receiver.panels:
+        incoming, outgoing = linearisation.site.incoming_rays(panel), linearisation.site.outgoing_rays(panel)
         first_hop = _reflected_over_direct(incoming, incoming.gains, 1)
-        last_hop = _reflected_over_direct(outgoing, outgoing.gains * _in_step(nominal, outgoing), len(nominal.points))
+        last_hop = _reflected_over_direct(
+            outgoing, outgoing.gains * _in_step(linearisation, outgoing), len(linearisation.points)
+        )
         ratios.append(np.maximum(np.maximum(first_hop, last_hop), first_hop * last_hop))
     return np.stack(ratios, axis=1)
 
@@ -92,11 +99,11 @@ def _strongest_ray(rays: Rays, ends: int) -> tuple[Floats, Floats]:
     return share, np.bincount(rays.end, rays.gains >= _AS_STRONG * best[rays.end], ends)
 
 
-def strongest_pairs(nominal: LinearisationPoint) -> StrongestPairs:
+def strongest_pairs(linearisation: LinearisationPoint) -> StrongestPairs:
     shares, counts = [], []
-    for panel in nominal.paths.receiver.panels:
-        share_in, count_in = _strongest_ray(nominal.site.incoming_rays(panel), 1)
-        share_out, count_out = _strongest_ray(nominal.site.outgoing_rays(panel), len(nominal.points))
+    for panel in linearisation.paths.receiver.panels:
+        share_in, count_in = _strongest_ray(linearisation.site.incoming_rays(panel), 1)
+        share_out, count_out = _strongest_ray(linearisation.site.outgoing_rays(panel), len(linearisation.points))
         shares.append(share_in * share_out)
         counts.append(count_in * count_out)
     return StrongestPairs(np.stack(shares, axis=1), np.stack(counts, axis=1))
@@ -111,14 +118,14 @@ def _leading_gains(rays: Rays, ends: int, count: int) -> Floats:
     return gains / np.maximum(gains[:, :1], 1e-100)
 
 
-def leading_rays(nominal: LinearisationPoint, count: int) -> tuple[Floats, Floats]:
+def leading_rays(linearisation: LinearisationPoint, count: int) -> tuple[Floats, Floats]:
     """The rays that a search finds first in each panel's series.
 
     Returns:
         (panels,), how many of its rays to the BS are about as strong as the strongest; and (rows, panels, count),
         the powers of its strongest rays to the UE, over that of the first.
     """
-    site, panels = nominal.site, nominal.paths.receiver.panels
+    site, panels = linearisation.site, linearisation.paths.receiver.panels
     incoming = np.vstack([_leading_gains(site.incoming_rays(panel), 1, count) for panel in panels])
     outgoing = [_leading_gains(site.outgoing_rays(panel), len(site.points), count) for panel in panels]
     return np.sum(incoming >= _AS_STRONG, axis=1), np.stack(outgoing, axis=1) ** 2

@@ -71,52 +71,52 @@ class Search:
         return self.energies / self.disturbance
 
 
-def search_of(nominal: LinearisationPoint, method: Method, impairments: list[Impairment]) -> Search:
+def search_of(linearisation: LinearisationPoint, method: Method, impairments: list[Impairment]) -> Search:
     """The energies and floors that this method's search meets.
 
     A method looks for each panel's direct ray or, if it fits the reflections, for its strongest pair of rays. A method
     that fits the hardware first takes out what it can of the front end and of the phase noise.
     """
     if fits_reflections(method, impairments):
-        search = _search_for_strongest_rays(nominal, method, impairments)
+        search = _search_for_strongest_rays(linearisation, method, impairments)
     else:
-        search = _search_for_direct_rays(nominal, method, impairments)
+        search = _search_for_direct_rays(linearisation, method, impairments)
     if not method.fits_hardware:
         return search
 
-    strong_direct_path = has_strong_direct_path(nominal)[:, None]
+    strong_direct_path = has_strong_direct_path(linearisation)[:, None]
     if FRONT_END in impairments:
         # The DC offset and the I/Q image are fitted to a strong direct path, and removed before the search.
         search = replace(search, floors=search.floors | {FRONT_END: search.floors[FRONT_END] * ~strong_direct_path})
     if OSCILLATOR in impairments:
-        in_samples, in_envelope = _in_the_samples(search, nominal), _in_the_envelope(search)
+        in_samples, in_envelope = _in_the_samples(search, linearisation), _in_the_envelope(search)
         search = _either(strong_direct_path & (in_envelope.sdr > in_samples.sdr), in_envelope, in_samples)
     return search
 
 
-def direct_over_panels(nominal: LinearisationPoint) -> Floats:
+def direct_over_panels(linearisation: LinearisationPoint) -> Floats:
     """(rows,): the direct path's energy over that of all panels' paths. It is zero without LoS."""
-    energies, los = _path_energies(nominal), nominal.paths.los
+    energies, los = _path_energies(linearisation), linearisation.paths.los
     return energies[:, :los].sum(axis=1) / np.maximum(energies[:, los:].sum(axis=1), 1e-200)
 
 
-def has_strong_direct_path(nominal: LinearisationPoint) -> Bools:
+def has_strong_direct_path(linearisation: LinearisationPoint) -> Bools:
     """(rows,): where the direct path is a tone that gives the CFO without a search over the directions."""
-    return direct_over_panels(nominal) > _STRONG_DIRECT_PATH
+    return direct_over_panels(linearisation) > _STRONG_DIRECT_PATH
 
 
-def _path_energies(nominal: LinearisationPoint) -> Floats:
+def _path_energies(linearisation: LinearisationPoint) -> Floats:
     """(rows, paths), W times pilots."""
-    return np.abs(nominal.gains) ** 2 * energy(nominal.shapes)
+    return np.abs(linearisation.gains) ** 2 * energy(linearisation.shapes)
 
 
-def _wrong_directions(nominal: LinearisationPoint) -> Complexes:
+def _wrong_directions(linearisation: LinearisationPoint) -> Complexes:
     """Probes (rows, panels * _PROBES, pilots) of unit energy: random phases, in a panel's code and on its carrier."""
-    paths, receiver = nominal.paths, nominal.paths.receiver
+    paths, receiver = linearisation.paths, linearisation.paths.receiver
     turns = np.random.default_rng(0).random((len(receiver.apertures), _PROBES, receiver.blocks, 1))
     codes = np.array([aperture.code for aperture in receiver.apertures])[:, None, None]
     coded = (phasors(2 * np.pi * turns) * codes).reshape(len(codes), _PROBES, -1) / math.sqrt(receiver.pilots)
-    carriers = paths.carriers(nominal.parameters)[:, paths.los if paths.doppler else 0 :]
+    carriers = paths.carriers(linearisation.parameters)[:, paths.los if paths.doppler else 0 :]
     return (coded * carriers[:, :, None]).reshape(len(carriers), -1, receiver.pilots)
 
 
@@ -126,69 +126,77 @@ def _floor(covariance: Floats) -> Floats:
 
 
 def _floors(
-    nominal: LinearisationPoint, impairments: list[Impairment], probes: Complexes, without: Impairment | None = None
+    linearisation: LinearisationPoint,
+    impairments: list[Impairment],
+    probes: Complexes,
+    without: Impairment | None = None,
 ) -> dict[Impairment, Floats]:
     """The floor (rows, n), W, of each impairment that has one, under probes (rows, n * _PROBES, pilots)."""
     raising = [impairment for impairment in impairments if impairment.raises_search_floor and impairment is not without]
-    return {impairment: _floor(impairment.covariance(nominal, probes)) for impairment in raising}
+    return {impairment: _floor(impairment.covariance(linearisation, probes)) for impairment in raising}
 
 
-def _alias_floors(nominal: LinearisationPoint, impairments: list[Impairment]) -> dict[Impairment, Floats]:
+def _alias_floors(linearisation: LinearisationPoint, impairments: list[Impairment]) -> dict[Impairment, Floats]:
     """Each impairment's highest floor (rows,), W, in a search that is free to choose a panel's frequency.
 
     A code is a sum of tones, so at some frequency, an *alias*, it lets through what it is meant to keep out: the slow
     changes of the direct path, its I/Q image and the DC offset. These lie at the direct path's frequency, at its
     negative and at zero. Noise is left out, since it is the same at every frequency.
     """
-    receiver, direct = nominal.paths.receiver, nominal.shapes[:, :1]
+    receiver, direct = linearisation.paths.receiver, linearisation.shapes[:, :1]
     turns = np.random.default_rng(0).random((_PROBES, receiver.blocks)).repeat(receiver.code_length, axis=1)
-    carriers = tones(nominal.frequencies[:, :1] * [1, -1, 0], receiver.pilots, nominal.paths.times[0])
+    carriers = tones(linearisation.frequencies[:, :1] * [1, -1, 0], receiver.pilots, linearisation.paths.times[0])
     probes = (phasors(2 * np.pi * turns) * carriers[:, :, None]).reshape(len(direct), -1, receiver.pilots)
     probes = (probes - direct * np.vecdot(direct, probes)[..., None] / receiver.pilots) / math.sqrt(receiver.pilots)
-    return {impairment: floor.max(axis=1) for impairment, floor in _floors(nominal, impairments, probes, NOISE).items()}
+    return {
+        impairment: floor.max(axis=1)
+        for impairment, floor in _floors(linearisation, impairments, probes, NOISE).items()
+    }
 
 
-def _search_for_direct_rays(nominal: LinearisationPoint, method: Method, impairments: list[Impairment]) -> Search:
+def _search_for_direct_rays(linearisation: LinearisationPoint, method: Method, impairments: list[Impairment]) -> Search:
     """The search of a method to which every reflection is a disturbance."""
-    probes, energies = _wrong_directions(nominal), _path_energies(nominal)[:, nominal.paths.los :]
-    floors = _floors(nominal, impairments, probes)
+    probes, energies = _wrong_directions(linearisation), _path_energies(linearisation)[:, linearisation.paths.los :]
+    floors = _floors(linearisation, impairments, probes)
     return Search(
         energies=_ON_THE_GRID * energies,
         floors=floors,
         residual_floors=floors,
         coherent_shares=np.ones(energies.shape),
-        fading_margin=(_BAD_FRAME - 1) * _floor(fading_covariance(nominal, probes)),
-        blocks=nominal.paths.receiver.blocks,
-        has_rival_reflection=has_rival_reflection(nominal, method, impairments),
-        alias_floors=_alias_floors(nominal, impairments) if method.doppler and nominal.paths.los else {},
+        fading_margin=(_BAD_FRAME - 1) * _floor(fading_covariance(linearisation, probes)),
+        blocks=linearisation.paths.receiver.blocks,
+        has_rival_reflection=has_rival_reflection(linearisation, method, impairments),
+        alias_floors=_alias_floors(linearisation, impairments) if method.doppler and linearisation.paths.los else {},
     )
 
 
-def _search_for_strongest_rays(nominal: LinearisationPoint, method: Method, impairments: list[Impairment]) -> Search:
+def _search_for_strongest_rays(
+    linearisation: LinearisationPoint, method: Method, impairments: list[Impairment]
+) -> Search:
     """The search for each panel's strongest pair of rays, one from the BS and one to the UE, direct or not.
 
     Let T be the energy of all the panel's rays, c the share of it that stays coherent under motion, and s the strongest
     pair's share. The peak has ``T c s``. The rest spreads over the K profiles: the other rays add ``T c (1 - s) / K``
     to the floor until they are fitted, and motion adds ``T (1 - c) / K`` for good.
     """
-    receiver, probes = nominal.paths.receiver, _wrong_directions(nominal)
-    gains = coherent_gains(nominal, impairments)[:, nominal.paths.los :]
+    receiver, probes = linearisation.paths.receiver, _wrong_directions(linearisation)
+    gains = coherent_gains(linearisation, impairments)[:, linearisation.paths.los :]
     totals = np.abs(gains) ** 2 * [panel.size for panel in receiver.panels] * receiver.pilots
 
     # Of the reflections, the fit leaves only the fading of the BS-UE link.
-    residual = _floors(nominal, impairments, probes, without=REFLECTIONS)
-    residual[REFLECTIONS] = _floor(fading_covariance(nominal, probes))
+    residual = _floors(linearisation, impairments, probes, without=REFLECTIONS)
+    residual[REFLECTIONS] = _floor(fading_covariance(linearisation, probes))
     coherent, fading_margin = np.ones(totals.shape), (_BAD_FRAME - 1) * residual[REFLECTIONS]
     if MOTION in impairments:
-        fading = fading_of(nominal, has_strong_direct_path(nominal))
+        fading = fading_of(linearisation, has_strong_direct_path(linearisation))
         coherent = fading.coherent_shares.mean(axis=1)
         residual[MOTION] = np.maximum(residual[MOTION], totals * (1 - coherent) / receiver.blocks)
         if OSCILLATOR in impairments:
-            phase_noise = fading.unfitted_phase_noise(residual[OSCILLATOR], nominal.scenario.radio.noise_w)
+            phase_noise = fading.unfitted_phase_noise(residual[OSCILLATOR], linearisation.scenario.radio.noise_w)
             residual[MOTION] = residual[MOTION] + phase_noise.mean(axis=1)
             fading_margin += phase_noise.max(axis=1) - phase_noise.mean(axis=1)
 
-    totals, strongest = totals * coherent, strongest_pairs(nominal).shares
+    totals, strongest = totals * coherent, strongest_pairs(linearisation).shares
     return Search(
         energies=_ON_THE_GRID * totals * strongest,
         floors=residual | {REFLECTIONS: residual[REFLECTIONS] + totals * (1 - strongest) / receiver.blocks},
@@ -196,17 +204,17 @@ def _search_for_strongest_rays(nominal: LinearisationPoint, method: Method, impa
         coherent_shares=coherent,
         fading_margin=fading_margin,
         blocks=receiver.blocks,
-        has_rival_reflection=has_rival_reflection(nominal, method, impairments),
+        has_rival_reflection=has_rival_reflection(linearisation, method, impairments),
     )
 
 
-def _in_the_samples(search: Search, nominal: LinearisationPoint) -> Search:
+def _in_the_samples(search: Search, linearisation: LinearisationPoint) -> Search:
     """The search in the samples as they are, with their phase noise of variance v.
 
     A path keeps the share ``exp(-v)`` of its energy. The first-order floor grows as v, but phase noise scatters no more
     than the paths lose, so that floor is scaled by ``(1 - exp(-v)) / v``.
     """
-    kept = np.clip(np.abs(OSCILLATOR.kept(nominal)) ** 2, 1e-12, 1 - 1e-12)
+    kept = np.clip(np.abs(OSCILLATOR.kept(linearisation)) ** 2, 1e-12, 1 - 1e-12)
     scattered = search.floors[OSCILLATOR] * (kept - 1) / np.log(kept)
     return replace(search, energies=search.energies * kept, floors=search.floors | {OSCILLATOR: scattered})
 

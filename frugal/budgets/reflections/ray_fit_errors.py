@@ -17,7 +17,7 @@ from .true_rays import panel_measurements, true_rays
 
 
 def ray_fit_errors(
-    nominal: LinearisationPoint, method: Method, search: Search, noise: Floats, *, split: bool
+    linearisation: LinearisationPoint, method: Method, search: Search, noise: Floats, *, split: bool
 ) -> Covariances:
     """Each impairment's covariance at each row's point.
 
@@ -29,13 +29,17 @@ def ray_fit_errors(
         noise: (points,), W: the power that a fit takes for noise.
         split: whether each impairment's share matters, or only their sum.
     """
-    scenario, receiver, impairments = nominal.scenario, nominal.paths.receiver, impairments_for(nominal.site, method)
-    gains = coherent_gains(nominal, impairments)
-    gains[:, nominal.paths.los :] *= np.sqrt(search.coherent_shares)
+    scenario, receiver, impairments = (
+        linearisation.scenario,
+        linearisation.paths.receiver,
+        impairments_for(linearisation.site, method),
+    )
+    gains = coherent_gains(linearisation, impairments)
+    gains[:, linearisation.paths.los :] *= np.sqrt(search.coherent_shares)
 
     def errors(*left_out: Impairment) -> Covariances:
         by_point = []
-        for row, rays in enumerate(true_rays(nominal.site, receiver)):
+        for row, rays in enumerate(true_rays(linearisation.site, receiver)):
             errors_of_fit = errors_with_plan if receiver.has_plan and rays.follow_the_plan else errors_without_plan
             floors = {key: floor[row] for key, floor in search.residual_floors.items() if key not in left_out}
             draws = range(PHASE_DRAWS if split else 1)
@@ -47,7 +51,7 @@ def ray_fit_errors(
     if OSCILLATOR in impairments and split:
         covariances = with_cost_of_phase_fit(covariances, errors(FRONT_END, OSCILLATOR))
     if systematic := [impairment for impairment in impairments if _is_unmodelled_shift(impairment)]:
-        of_direct_rays = linear_errors(nominal, method, noise, split=False)[0]
+        of_direct_rays = linear_errors(linearisation, method, noise, split=False)[0]
         covariances |= {impairment: of_direct_rays[impairment] for impairment in systematic}
     return covariances
 

@@ -38,7 +38,7 @@ def preset(state: State, name: Any) -> State:
     return state.selecting("ue").with_pane(height_m=None, hidden=(), judged="", mapped="")
 
 
-def ready_study(state: State, name: Any) -> State:
+def set_up_study(state: State, name: Any) -> State:
     chosen = ready_study(name)
     state = state.with_scenario(chosen.apply(state.scenario)).with_study(**chosen.study.to_dict())
     changes = "".join(f", with {setting_text(key, value)}" for key, value in chosen.changes.items() if key != "room")

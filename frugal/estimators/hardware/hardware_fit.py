@@ -180,12 +180,12 @@ def fit_hardware(
 
 def with_ideal_hardware(paths: Paths, samples: Complexes, hardware: HardwareFit, trials: Ints) -> Complexes:
     """The samples (rows, pilots) without the fitted phases, image and offset. A stray pilot gets its fitted value."""
-    precompensate = []
+    corrected = []
     for part in batches(len(trials), 8 * paths.bytes_each, 16 << 20):
         some = np.arange(len(trials))[part]
         model = linearised(paths, samples, hardware[some], trials[some])
-        precompensate.append(model.paths_sum + model.residual * hardware.kept[some])
-    return np.concatenate(precompensate)
+        corrected.append(model.paths_sum + model.residual * hardware.kept[some])
+    return np.concatenate(corrected)
 
 
 def as_ordinary_fit(paths: Paths, samples: Complexes, hardware: HardwareFit, trials: Ints) -> tuple[Fit, Complexes]:

@@ -25,7 +25,7 @@ def sharing_searches() -> Iterator[None]:
 
 
 def once(key: Hashable, samples: Complexes, make: Callable[[], T]) -> T:
-    """Return ``make()``, or within ``sharing_searches`` the result of an earlier call with an equal key and equal samples.
+    """Return ``make()``, or within ``sharing_searches`` the result of an earlier call with the same key and samples.
 
     ``make`` must depend on those two alone, and callers must not change what they get.
     """

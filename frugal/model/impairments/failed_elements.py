@@ -12,7 +12,7 @@ import numpy as np
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
 from ..drawn_channels import DrawnChannels
-from ..linearisation_point import LinearisationPoint, circular
+from ..linearisation_point import LinearisationPoint, circular_covariance
 from ..panel.steering import phasors
 from ..random_streams import RandomStreams
 from ..site import Site
@@ -62,5 +62,5 @@ class FailedElements(Impairment):
         for number, panel in enumerate(linearisation.paths.receiver.panels):
             share = linearisation.scenario.ris[panel.index].failed_share
             total += share * (1 - share) * linearisation.element_errors(probes, number, amplitude_only=True)
-            total += share * panel.size * circular(probes.conj() @ linearisation.carrier(number)[..., None])
+            total += share * panel.size * circular_covariance(probes.conj() @ linearisation.carrier(number)[..., None])
         return total

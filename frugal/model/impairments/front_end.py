@@ -14,7 +14,7 @@ import numpy as np
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
 from ..drawn_channels import DrawnChannels, mean_power
-from ..linearisation_point import LinearisationPoint, circular
+from ..linearisation_point import LinearisationPoint, circular_covariance
 from ..panel.steering import phasors
 from ..random_streams import RandomStreams
 from ..site import Site
@@ -55,4 +55,4 @@ class FrontEnd(Impairment):
         shapes = np.stack(
             [math.sqrt(image) * linearisation.signal.conj(), level * np.ones_like(linearisation.signal)], axis=2
         )
-        return circular(probes.conj() @ shapes)
+        return circular_covariance(probes.conj() @ shapes)

@@ -7,7 +7,7 @@ from typing import Any
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
 from ..drawn_channels import DrawnChannels
-from ..linearisation_point import LinearisationPoint, circular
+from ..linearisation_point import LinearisationPoint, circular_covariance
 from ..random_streams import RandomStreams
 from ..site import Site
 from .impairment import Impairment, Remedies, longer_or_larger
@@ -35,4 +35,4 @@ class Noise(Impairment):
         return replace(trials, noise=level * streams.gaussian(self.stream, 0, trials.receiver.pilots))
 
     def covariance(self, linearisation: LinearisationPoint, probes: Complexes) -> Floats:
-        return linearisation.scenario.radio.noise_w * circular(probes)
+        return linearisation.scenario.radio.noise_w * circular_covariance(probes)

@@ -19,7 +19,7 @@ from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats, batches
 from ..doppler import doppler_matrix
 from ..drawn_channels import DrawnChannels, ShiftedRay
-from ..linearisation_point import LinearisationPoint, circular
+from ..linearisation_point import LinearisationPoint, circular_covariance
 from ..panel.geometry import Panel
 from ..panel.pose_error import misplaced_directions
 from ..panel.steering import phasors, steering
@@ -124,7 +124,9 @@ def fading_covariance(linearisation: LinearisationPoint, probes: Complexes) -> F
             linearisation.frequencies[rays.end, 0], paths.receiver.pilots, paths.times[0]
         )
         drift *= _specular(scenario.channel.kappas[0]) * rays.gains[:, None]
-        np.add.at(total, rays.end, scenario.radio.power_w * circular(probes[rays.end].conj() @ drift[..., None]))
+        np.add.at(
+            total, rays.end, scenario.radio.power_w * circular_covariance(probes[rays.end].conj() @ drift[..., None])
+        )
     return total
 
 
@@ -207,5 +209,5 @@ class Reflections(Impairment):
                 turned = probes[rays.end].conj() * _carriers(linearisation, rays)[:, None]
                 by_block = turned.reshape(*turned.shape[:2], receiver.blocks, -1) @ aperture.code
                 measured = by_block @ _pair_responses(linearisation, number, incoming, rays, gains).mT
-                np.add.at(total, rays.end, scenario.radio.power_w * circular(measured))
+                np.add.at(total, rays.end, scenario.radio.power_w * circular_covariance(measured))
         return total
