@@ -38,8 +38,8 @@ def _remedies(impairment: Impairment, scenario: Scenario, method: Method) -> lis
     """The methods and settings that may help against one impairment."""
     others = [other for other in METHODS.values() if other is not method and impairment.name in other.better_against]
     found = [_Remedy(f"use {other.label}", {}, other, other.better_against[impairment.name]) for other in others]
-    if method.cfo_cost == "lc" and impairment is NOISE:
-        found.insert(0, _Remedy("use NLoS-ML", {}, METHODS["nlos-ml"], "NLoS-ML needs far less power."))
+    if (other := method.at_lower_power) and impairment is NOISE:
+        found.insert(0, _Remedy(f"use {other.label}", {}, other, f"{other.label} needs far less power."))
     return found + [_Remedy(words, changes) for words, changes in impairment.remedies(scenario).items()]
 
 
@@ -62,16 +62,19 @@ def _sentence(steps: list[str], conjunction: str, opening: str = "") -> str:
 def _advice(site: Site, method: Method, budget: Budget) -> str:
     """The remedies that help against the dominant impairment, or else against any other, or else a pair that helps.
 
-    The others are tried because, where the UE is lost, any impairment may be the one to mend.
+    Where the UE is lost, several impairments may be to blame together, so the remedies of all are tried at once.
     """
     impairments = sorted(impairments_for(site, method), key=lambda impairment: impairment.name != budget.dominant)
     against = [_remedies(impairment, site.scenario, method) for impairment in impairments]
-    goal = _HELPS_BELOW * (budget.total_m or math.inf)
+    # The remedies get a quick budget, which can be some percent off the full one, so they are compared with another.
+    goal = _HELPS_BELOW * _error_with(site, method) if budget.total_m else math.inf
 
     def helpful(remedies: list[_Remedy]) -> list[_Remedy]:
         return [remedy for remedy in remedies if _error_with(site, method, remedy) < goal]
 
-    helping = helpful(against[0]) or helpful([remedy for remedies in against[1:] for remedy in remedies])
+    helping = helpful(against[0])
+    if not (helping and budget.total_m):
+        helping += helpful(list(itertools.chain(*against[1:])))
     if helping:
         sentences = list(dict.fromkeys(remedy.why for remedy in helping if remedy.method))
         if settings := list(dict.fromkeys(remedy.words for remedy in helping if not remedy.method)):

@@ -63,7 +63,7 @@ def test_a_ue_that_a_fading_direct_path_hides_is_called_lost(speed, changes, met
 
 def test_the_map_calls_a_walking_ue_lost_and_the_advice_offers_no_method():
     scene = OFFICE.replace(ue={"velocity_m_s": [1.4, 0, 0]}, **OSCILLATOR)
-    assert frugal.budget(scene, "robust").advice == "Slow the UE down."
+    assert frugal.budget(scene, "robust").advice == "Slow the UE down or use a quieter oscillator."
     walking, standing = (frugal.coverage(one, cells=4, method="robust") for one in (scene, moving(scene, 0)))
     assert walking.share_under(0.05) < 0.3 < 0.8 < standing.share_under(0.05)
 
