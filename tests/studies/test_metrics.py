@@ -1,12 +1,14 @@
 """The statistics in a row of results, and their confidence intervals."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import frugal
 from frugal.studies.confidence_intervals import Moments
+from frugal.studies.running.trial_chunks import _mahalanobis_squared
 
 from ..scenes import TILTED, rows
 
@@ -38,3 +40,10 @@ def test_trials_without_a_position_are_counted():
     (row,) = results.rows
     assert (row["failed_trials"], row["position_rmse_m"], row["peb_m"], row["outlier_rate"]) == (25, None, None, None)
     assert row["ris1_az_rmse_deg"] > 0 and "not identifiable" in results.warnings[0]
+
+
+def test_a_singular_covariance_counts_as_a_region_that_misses():
+    errors, covariances = np.ones((3, 3)), np.array([2 * np.eye(3), np.ones((3, 3)), np.full((3, 3), np.nan)])
+    np.testing.assert_array_equal(_mahalanobis_squared(errors, covariances), [1.5, np.inf, np.nan])
+    surveyed = frugal.load_scenario(Path(__file__).parent.parent / "calibration" / "marker" / "surveyed.toml")
+    assert all(row["trials"] == 100 for row in rows(surveyed, "los nlos-lc", 100, "power_dbm=0,4"))

@@ -141,6 +141,19 @@ def _true_directions(trials: DrawnChannels) -> Floats:
     )
 
 
+def _mahalanobis_squared(errors: Floats, covariances: Floats) -> Floats:
+    """(n,), for errors (n, 3) and covariances (n, 3, 3). It is NaN where the method reports no covariance.
+
+    A fit to noise peaks can leave a singular covariance. Its region is flat and misses the truth, so that is infinite.
+    """
+    reported = np.isfinite(covariances).all(axis=(1, 2))
+    distances = np.where(reported, np.inf, np.nan)
+    regular = np.flatnonzero(reported)[np.linalg.slogdet(covariances[reported]).sign > 0]
+    weighted = np.linalg.solve(covariances[regular], errors[regular, :, None])[..., 0]
+    distances[regular] = np.vecdot(errors[regular], weighted)
+    return distances
+
+
 def _score(trials: DrawnChannels, found: Estimates, outcomes: np.ndarray) -> None:
     """Compare the estimates with the truth, and fill ``outcomes`` (trials,) with the result."""
     scenario, panels, truth = trials.site.scenario, trials.receiver.panels, _true_directions(trials)
@@ -152,7 +165,7 @@ def _score(trials: DrawnChannels, found: Estimates, outcomes: np.ndarray) -> Non
 
     placed = np.isfinite(found.position[:, 0])
     miss = found.position[placed] - scenario.ue.position_m
-    outcomes["distance2"][placed] = np.vecdot(miss, np.linalg.solve(found.covariance[placed], miss[..., None])[..., 0])
+    outcomes["distance2"][placed] = _mahalanobis_squared(miss, found.covariance[placed])
 
     axes = np.nan_to_num(found.velocity_axes)
     outcomes["velocity_error"] = np.linalg.norm(found.velocity - axes.mT @ axes @ scenario.ue.velocity_m_s, axis=1)
