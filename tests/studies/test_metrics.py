@@ -45,5 +45,7 @@ def test_trials_without_a_position_are_counted():
 def test_a_singular_covariance_counts_as_a_region_that_misses():
     errors, covariances = np.ones((3, 3)), np.array([2 * np.eye(3), np.ones((3, 3)), np.full((3, 3), np.nan)])
     np.testing.assert_array_equal(_mahalanobis_squared(errors, covariances), [1.5, np.inf, np.nan])
-    surveyed = frugal.load_scenario(Path(__file__).parent.parent / "calibration" / "marker" / "surveyed.toml")
+    surveyed = frugal.load_scenario(
+        Path(__file__).parent.parent / "calibration/common_point_error/marker/surveyed.toml"
+    )
     assert all(row["trials"] == 100 for row in rows(surveyed, "los nlos-lc", 100, "power_dbm=0,4"))
