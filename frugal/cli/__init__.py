@@ -94,7 +94,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             sys.exit(2)
         except SystemExit as stop:
             if stop.code == 130:
-                tell("Stopped. Finished chunks are in the store, so the same command resumes.")
+                tell("Stopped. Finished chunks are in the cache, so the same command resumes.")
                 # Python would wait for the chunks under way, whose results nobody collects.
                 os._exit(130)
             raise

@@ -25,11 +25,11 @@ from .terminal import (
 
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Send the chunks to this Dask scheduler.")]
 Workers = Annotated[int | None, typer.Option(help="Local threads. [default: one a core]")]
-NoCache = Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the store of finished chunks.")]
+NoCache = Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the cache of finished chunks.")]
 FalseAlarm = Annotated[float | None, typer.Option(help="The LoS test's false-alarm rate. [default: 0.001]")]
 Threshold = Annotated[float | None, typer.Option(help="A threshold on the LoS statistic, in place of --false-alarm.")]
 
-cache = typer.Typer(no_args_is_help=True, help="Inspect or clear the store of finished chunks.")
+cache = typer.Typer(no_args_is_help=True, help="Inspect or clear the cache of finished chunks.")
 
 
 def run(
@@ -76,6 +76,8 @@ def run(
         results = work.finish(cache=not no_cache, scheduler=scheduler, progress=progress)
     write_folder(out, data_files(results))
     print_table(*summary(results))
+    if any(row["expected_m"] is None for row in results.rows):
+        tell("Where 'expected' is blank, the method would lose the UE too often. 'frugal budget' says why.")
     if not no_figures:
         write_folder(out, report_files([Layer(results)]))
     tell(f"Wrote {out / 'results.csv'}. {work.reused:,} of {work.total:,} trials came from the cache.")
@@ -158,7 +160,7 @@ def names() -> None:
 
 @cache.command(cls=Command)
 def info(json: Json = False) -> None:
-    """Show the store's folder, size and cap."""
+    """Show the cache's folder, size and cap."""
     from ..studies.running.cache import cache_info
 
     facts = cache_info()
@@ -174,4 +176,4 @@ def clear() -> None:
     from ..studies.running.cache import clear_cache
 
     clear_cache()
-    print("The store is empty.")
+    print("The cache is empty.")

@@ -112,7 +112,7 @@ def test_a_page_whose_server_restarted_recovers_by_itself_under_spawn(visit, tmp
         tab.type("field-sweep-from", "40")
         tab["field-trials"].fill("20")
         tab["run"].click()
-        expect(tab["study-status"]).to_contain_text("stored")
+        expect(tab["study-status"]).to_contain_text("from the cache")
         tab.page.close()
 
 

@@ -48,7 +48,7 @@ def nlos_lc(receiver: Receiver, samples: Complexes, settings: Settings) -> Estim
 NLOS_LC = Method(
     name="nlos-lc",
     label="NLoS-LC",
-    purpose="Its fast search, which needs more power",
+    purpose="A fast search, which needs more power",
     colour="#E69F00",
     marker="diamond",
     direct=False,

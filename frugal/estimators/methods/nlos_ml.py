@@ -33,7 +33,7 @@ def nlos_ml(receiver: Receiver, samples: Complexes, settings: Settings) -> Estim
 NLOS_ML = Method(
     name="nlos-ml",
     label="NLoS-ML",
-    purpose="Its full search for a blocked one",
+    purpose="The paper's full search for a blocked LoS",
     colour="#009E73",
     marker="square",
     direct=False,

@@ -45,13 +45,15 @@ class Impairment(ABC):
     label: str
     #: How a message names what it adds to a search, as in "the path is buried in phase noise".
     seen_as: str
-    #: Changes for ``Scenario.replace`` that take it away. Sweeps of these settings share one Cramer-Rao bound.
+    #: Changes for ``Scenario.replace`` that take it away, so only those that set its strength. The advice tries them,
+    #: and sweeps of these settings share one Cramer-Rao bound.
     ideal_settings: ClassVar[dict[str, Any]] = {}
     #: Its place among the parts that every budget lists. With None it is listed only where the scenario has it.
     place_in_budget: int | None = None
     #: Whether it spreads over all the directions that a search tries, and so can cause outliers.
     raises_search_floor = True
-    #: Whether it is a sum of many independent parts, so that a search meets the same level of it in every frame.
+    #: Whether it is a sum of many independent parts, as noise is, and a single tone is not. If not, its level in a
+    #: search changes with its phase, and the budget calls the UE lost at a lower outlier probability.
     steady = False
     #: Whether its error depends on the paths' phases, as that of any distortion of their sum does. The budget then
     #: averages over several sets of phases.
@@ -77,7 +79,7 @@ class Impairment(ABC):
 
     def remedies(self, scenario: Scenario) -> Remedies:
         """What may help against it. The advice names a remedy only if a budget under its changes is better."""
-        return {}
+        return {f"reduce the {self.label}": self.ideal_settings} if self.ideal_settings else {}
 
     def draw_hops(
         self, site: Site, streams: RandomStreams, panel: Panel, incoming: Complexes, outgoing: Complexes

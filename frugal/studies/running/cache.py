@@ -1,6 +1,6 @@
 """The cache of finished chunks on disk, so that no trial is computed twice and a stopped run can resume.
 
-If the cache fails, the run warns and goes on without it. Messages to the user call it "the store".
+If the cache fails, the run warns and goes on without it.
 """
 
 import contextlib
@@ -67,7 +67,7 @@ def _open(limit: int) -> diskcache.Cache:
 
 def _trouble(error: Exception) -> str:
     return (
-        f"The store in {cache_folder()} is damaged, full or not writable ({error}). "
+        f"The cache in {cache_folder()} is damaged, full or not writable ({error}). "
         "Run 'frugal cache clear', free some space, or set FRUGAL_CACHE_DIR to another folder."
     )
 
@@ -95,7 +95,7 @@ class Cache:
         if data is None:
             return None
         if not isinstance(data, bytes) or len(data) != 4 + count * kind.itemsize or data[:4] != _checksum(data[4:]):
-            self._tell("The store held damaged chunks. They are computed again.")
+            self._tell("The cache held damaged chunks. They are computed again.")
             return None
         return np.frombuffer(data[4:], kind)
 
@@ -113,7 +113,7 @@ class Cache:
         try:
             if self._cache.volume() + len(data) > self._limit:
                 self._tell(
-                    f"The store is full at its cap of {self._limit / 2**20:g} MB, so its oldest chunks make way. "
+                    f"The cache is full at its cap of {self._limit / 2**20:g} MB, so its oldest chunks make way. "
                     "Set FRUGAL_CACHE_MB to keep more."
                 )
             self._cache.set(key, _checksum(data) + data)
