@@ -71,7 +71,7 @@ _MEASURES: dict[str, tuple[str, str, Callable[[Any], str]]] = {
     "position_rmse_m": ("RMSE", "RMSE", lambda value: with_prefix(value, "m")),
     "peb_m": ("PEB", "PEB", lambda value: with_prefix(value, "m")),
     "expected_m": ("expected", "Expected", lambda value: with_prefix(value, "m")),
-    "outlier_rate": ("outliers", "Over 5 PEB", "{:.1%}".format),
+    "outlier_rate": ("over 5 PEB", "Over 5 PEB", "{:.1%}".format),
     "cfo_rmse_hz": ("CFO RMSE", "CFO RMSE", lambda value: with_prefix(value, "Hz")),
     "los_declared_rate": ("LoS declared", "LoS declared", "{:.1%}".format),
     "capacity_bps_hz": ("bit/s/Hz", "Capacity (bit/s/Hz)", "{:.1f}".format),
