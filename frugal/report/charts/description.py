@@ -17,7 +17,7 @@ Range = tuple[float, float]
 
 #: The colour of a heatmap's cells that have no value.
 BLANK = "#d9d9d9"
-#: The opacity of a stale curve, the opacity of a pinned curve's band, and that band's width in line widths.
+#: The opacity of a stale curve or map, the opacity of a pinned curve's band, and that band's width in line widths.
 FADED, PALE, BAND_WIDTHS = 0.4, 0.22, 4.5
 #: A log axis that spans fewer decades than this shows too few powers of ten to read it by.
 _FEW_DECADES = 1.5
@@ -97,6 +97,7 @@ class Heatmap:
         values: (len(y), len(x)). Cells that are not finite are blank.
         span: the values at the two ends of the colour scale.
         log, reverse: whether that scale is logarithmic, and whether low values are the bright ones.
+        faded: whether the page draws the cells pale, because a new map is on its way.
     """
 
     label: str
@@ -106,6 +107,11 @@ class Heatmap:
     span: tuple[float, float]
     log: bool = False
     reverse: bool = False
+    faded: bool = False
+
+    @property
+    def opacity(self) -> float:
+        return FADED if self.faded else 1
 
     @property
     def extent(self) -> tuple[float, float, float, float]:

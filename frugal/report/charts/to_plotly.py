@@ -90,7 +90,8 @@ def _cells(heatmap: Heatmap) -> dict[str, Any]:
         "customdata": gaps(heatmap.values),
         "hovertemplate": "%{x:.3~f}, %{y:.3~f}: %{customdata:.3g}<extra></extra>",
     }
-    return {"type": "heatmap", "zmin": low, "zmax": high, "hoverongaps": False} | cells | hover | colours(heatmap)
+    scale = {"zmin": low, "zmax": high} | colours(heatmap)
+    return {"type": "heatmap", "opacity": heatmap.opacity, "hoverongaps": False} | cells | hover | scale
 
 
 def _axis(chart: Chart, name: str, label: str) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -47,6 +47,7 @@ class Overlays:
         budget: a method's expected error, whose 95% region is drawn beside the bound's.
         cloud: a run, and the sweep value whose estimates to show.
         coverage: a map to lay across the room at its height.
+        coverage_faded: whether to draw that map pale, because a new one is on its way.
         suggestion: a scenario whose panels are drawn as suggested ones.
         fixes: a recording's fixes, which are drawn in place of the bound, the budget and the cloud.
         hidden: the legend groups, such as "los@los", whose estimates to leave out.
@@ -59,6 +60,7 @@ class Overlays:
     budget: Budget | None = None
     cloud: tuple[Results, float] | None = None
     coverage: Coverage | None = None
+    coverage_faded: bool = False
     suggestion: Scenario | None = None
     fixes: Sequence[Fix] = ()
     hidden: frozenset[str] = frozenset()
@@ -190,7 +192,8 @@ def scene_drawing(scenario: Scenario, overlays: Overlays) -> Drawing:
     items += (reflections(site) if overlays.reflections else []) + direct_rays(site, size) + obstacles(scenario)
     items += _velocity(scenario, size) + errors
     if overlays.coverage:
-        items.append(FloorMap(coverage_heatmap(overlays.coverage), overlays.coverage.height_m))
+        heatmap = replace(coverage_heatmap(overlays.coverage), faded=overlays.coverage_faded)
+        items.append(FloorMap(heatmap, overlays.coverage.height_m))
     if overlays.suggestion:
         items += _suggested(overlays.suggestion, size)
     if overlays.handles is not None:

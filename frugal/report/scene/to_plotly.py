@@ -21,6 +21,7 @@ _SYMBOLS = {"circle", "square", "diamond"}
 _MOST_FLAT_CELLS = 80
 _UNLIT = {"ambient": 1, "diffuse": 0, "specular": 0}
 _UNSOLVED = "#bbbbbb"
+_MAP_OPACITY = 0.8
 
 
 def _xyz(points: Floats) -> dict[str, list[Any]]:
@@ -62,7 +63,8 @@ def _floor_map(floor: FloorMap) -> list[Trace]:
         values = values.repeat(2, axis=0).repeat(2, axis=1)
     levels, solved = heatmap.scaled(values), np.isfinite(values)
     shared: Trace = {"type": "surface", "x": x.tolist(), "y": y.tolist(), "showscale": False}
-    shared |= {"opacity": 0.8, "lighting": _UNLIT, "contours": {axis: {"highlight": False} for axis in "xyz"}}
+    shared |= {"opacity": _MAP_OPACITY * heatmap.opacity, "lighting": _UNLIT}
+    shared["contours"] = {axis: {"highlight": False} for axis in "xyz"}
     tinted = {"surfacecolor": np.nan_to_num(levels, nan=high).tolist(), "cmin": low, "cmax": high} | colours(heatmap)
     grey = {"colorscale": [[0, _UNSOLVED], [1, _UNSOLVED]]}
     return [
