@@ -11,7 +11,7 @@ from ..model.linearisation_point import LinearisationPoint
 from ..model.panel.pose_error import root_of
 from ..model.receiver import Receiver
 from ..model.site import Site
-from ..support.arrays import Bools, Floats, batches
+from ..support.arrays import Bools, Floats
 from ..support.linear_algebra import trace
 from .expected_signal import PHASE_DRAWS, first_draw, fits_reflections, impairments_for, linearisation_point
 from .linear_errors import Covariances, linear_errors, total_variance
@@ -137,12 +137,9 @@ def _second_stage(
     return replace(linearisation, gains=linearisation.gains * kept, ideal_gains=linearisation.ideal_gains * kept)
 
 
-def expected_errors(site: Site, method: Method, receiver: Receiver, points: Floats) -> tuple[Floats, np.ndarray]:
-    """A quick forecast's ``total_m`` and ``worst_impairments`` at many points (n, 3), m, in batches that fit memory."""
-    bytes_each = 16 * receiver.pilots * 20 * len(receiver.apertures)
+def bytes_per_point(method: Method, receiver: Receiver) -> int:
+    """About how much memory a quick forecast needs for each of its points."""
+    needed = 16 * receiver.pilots * 20 * len(receiver.apertures)
     if method.adapt:
-        bytes_each += 16 * 16 * len(_AIMING_ERRORS) * sum(panel.size for panel in receiver.panels)
-    parts = batches(len(points), bytes_each, 16 << 20)
-    forecasts = (forecast(site.at(points[rows]), method, receiver, quick=True) for rows in parts)
-    totals, labels = zip(*((found.total_m, found.worst_impairments) for found in forecasts), strict=True)
-    return np.concatenate(totals), np.concatenate(labels)
+        needed += 16 * 16 * len(_AIMING_ERRORS) * sum(panel.size for panel in receiver.panels)
+    return needed

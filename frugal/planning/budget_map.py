@@ -5,16 +5,23 @@ from dataclasses import replace
 import numpy as np
 
 from ..budgets.expected_signal import uses_plan
-from ..budgets.forecast import expected_errors
+from ..budgets.forecast import bytes_per_point, forecast
 from ..errors import InputError
 from ..estimators.registry import Method
 from ..model.receiver_setup import receiver_of
 from ..model.site import site_of
-from .coverage_map import Coverage, slice_points
+from ..support.arrays import batches
+from .coverage_map import Coverage, Progress, slice_points
+
+#: A batch of cells whose arrays fill this much takes a tenth of a second or two.
+_BATCH_BYTES = 16 << 20
 
 
-def with_budget(coverage: Coverage, method: Method) -> Coverage:
-    """The map with the error to expect from the method in each cell. It is infinite where the UE would be lost."""
+def with_budget(coverage: Coverage, method: Method, *, progress: Progress | None = None) -> Coverage:
+    """The map with the error to expect from the method in each cell. It is infinite where the UE would be lost.
+
+    ``progress`` counts only the cells in which the position can be solved, and so is not called if there are none.
+    """
     scenario, site = coverage.scenario, site_of(coverage.scenario)
     if method.ignores_cfo and scenario.radio.cfo_hz:
         raise InputError(f"{method.label} errs by the CFO that it ignores, which the budget does not cover.")
@@ -24,5 +31,10 @@ def with_budget(coverage: Coverage, method: Method) -> Coverage:
     causes = np.full(errors.shape, "", object)
     if solvable.any():
         points = slice_points(scenario, coverage.height_m, len(coverage.x_m))[solvable]
-        errors[solvable], causes[solvable] = expected_errors(site, method, receiver_of(site), points)
+        receiver, cells = receiver_of(site), np.flatnonzero(solvable)
+        for batch in batches(len(points), bytes_per_point(method, receiver), _BATCH_BYTES):
+            found = forecast(site.at(points[batch]), method, receiver, quick=True)
+            errors.flat[cells[batch]], causes.flat[cells[batch]] = found.total_m, found.worst_impairments
+            if progress:
+                progress(batch.start + len(found.total_m), len(points))
     return replace(coverage, method=method.name, expected_m=errors, causes=causes)

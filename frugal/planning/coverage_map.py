@@ -1,6 +1,7 @@
 """Maps the position error bound (PEB) over a horizontal slice of the room."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,13 +14,17 @@ from ..model.site import site_of
 from ..propagation.intersections import in_a_block
 from ..scenario.schema import MIN_DISTANCE_M, Scenario
 from ..scenario.value_checks import number, whole
-from ..support.arrays import Bools, Floats, Ints
+from ..support.arrays import Bools, Floats, Ints, batches
 from ..support.defaults import DEFAULT_CELLS
 from ..support.linear_algebra import trace
 from ..support.memory import require_memory
 from ..support.text import with_prefix
 
 MAX_CELLS = 400
+#: A batch of cells whose arrays fill this much takes about a tenth of a second.
+_BATCH_BYTES = 128 << 20
+#: Is called after each batch of a map's cells, with the number that is done and their total. It may raise to stop.
+Progress = Callable[[int, int], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,10 +121,13 @@ def slice_points(scenario: Scenario, height_m: float | None, cells: int) -> Floa
     return np.stack([*np.meshgrid(x, y), np.full((count, count), height)], axis=-1)
 
 
-def coverage(scenario: Scenario, height_m: float | None = None, cells: int = DEFAULT_CELLS) -> Coverage:
+def coverage(
+    scenario: Scenario, height_m: float | None = None, cells: int = DEFAULT_CELLS, *, progress: Progress | None = None
+) -> Coverage:
     """The PEB over the room's floor plan at one height, in ``cells`` x ``cells`` cells.
 
     Each cell is the bound of the scenario with the UE at the cell's centre. The default height is the UE's.
+    ``progress`` counts only the cells that need work, and so is not called if there are none.
     """
     grid = slice_points(scenario, height_m, cells)
     site = site_of(scenario)
@@ -130,12 +138,16 @@ def coverage(scenario: Scenario, height_m: float | None = None, cells: int = DEF
     floor = ~in_a_block(site.surfaces, points)
     if not floor.any():
         raise InputError("blocks fill the whole room at this height, so there is no floor to map.", "height_m")
-    covariances, in_view, rows = np.full((len(points), 3, 3), np.nan), np.zeros(len(points), int), clear & floor
-    if receiver.apertures and rows.any():
-        paths = Paths(receiver, scenario.channel.los, position=True, front_only=True)
-        on_the_floor = site.at(points[rows])
-        covariances[rows] = bound_covariance(on_the_floor, paths)[:, -3:, -3:]
-        in_view[rows] = np.count_nonzero(on_the_floor.direct_amplitudes(receiver.panels)[:, paths.los :], axis=1)
+    covariances, in_view = np.full((len(points), 3, 3), np.nan), np.zeros(len(points), int)
+    wanted = np.flatnonzero(clear & floor & bool(receiver.apertures))
+    paths = Paths(receiver, scenario.channel.los, position=True, front_only=True)
+    for batch in batches(len(wanted), paths.bytes_each, _BATCH_BYTES) if len(wanted) else ():
+        rows = wanted[batch]
+        part = site.at(points[rows])
+        covariances[rows] = bound_covariance(part, paths)[:, -3:, -3:]
+        in_view[rows] = np.count_nonzero(part.direct_amplitudes(receiver.panels)[:, paths.los :], axis=1)
+        if progress:
+            progress(batch.start + len(rows), len(wanted))
     solved, even = np.isfinite(trace(covariances)), np.zeros(len(points))
     even[solved] = 3 / np.sqrt(trace(np.linalg.inv(covariances[solved])))
     peb = np.where(solved, np.sqrt(trace(covariances)), np.where(floor, np.inf, np.nan))
