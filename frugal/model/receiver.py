@@ -24,7 +24,7 @@ from .panel.geometry import Panel
 from .panel.near_field_response import near_response
 from .panel.pose_error import pose_slopes
 from .panel.profile_randomness import behave_as_random
-from .panel.response import Response, exact_response, tabled_response
+from .panel.response import Response, ResponseTable, exact_response
 from .panel.steering import steering
 
 T = TypeVar("T")
@@ -81,7 +81,13 @@ class Aperture:
             return self.exact
         if len(self.arrival) == 3:
             return self.once("table", lambda: near_response(self.panel, self.profiles, self.incident, self.exact))
-        return self.once("table", lambda: tabled_response(self.panel, self.profiles, self.incident))
+        return self.once("table", lambda: ResponseTable(self.panel, self.profiles, self.incident))
+
+    @property
+    def single_response(self) -> Response:
+        """The response for a caller that needs only single precision, which makes a table faster."""
+        response = self.response
+        return response.in_single_precision if isinstance(response, ResponseTable) else response
 
     @property
     def blind(self) -> Bools:
@@ -158,7 +164,7 @@ class Receiver:
         """For each panel, the floor plan's rays from its front to the BS."""
         return [self.plan_rays(panel, self.bs[None]) for panel in self.panels]
 
-    @property
+    @cached_property
     def surveyed_exactly(self) -> bool:
         return not any(self.survey[panel.index].any() for panel in self.panels)
 

@@ -5,6 +5,7 @@ meets is decided between its settled nodes, and its length and angles are those 
 edge is as strong as the weakest of its neighbours. ``intersections.py`` defines these three terms.
 """
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
@@ -57,7 +58,13 @@ class Rays:
         return len(self.end)
 
     def __getitem__(self, chosen: Bools | Ints | slice) -> "Rays":
-        return Rays(*(getattr(self, field.name)[chosen] for field in fields(self)))
+        return Rays(*[array[chosen] for array in vars(self).values()])
+
+    def by_end(self, ends: int) -> list["Rays"]:
+        """The rays to each of so many ends, in their present order."""
+        ordered = self[np.argsort(self.end, kind="stable")]
+        bounds = np.searchsorted(ordered.end, np.arange(ends + 1)).tolist()
+        return [ordered[first:last] for first, last in itertools.pairwise(bounds)]
 
     def total_gains(self, ends: int) -> Floats:
         """(ends,): the root of the total power gain of the rays to each end."""

@@ -32,7 +32,7 @@ from ..integrity.los_test import detect_los_and_estimate
 from ..integrity.reliability import has_no_rival
 from ..integrity.unmodelled_bias import correction_for_motion
 from ..method import Method
-from ..reflections.correct_estimates import correct_for_reflections, shows_reflections
+from ..reflections.correct_estimates import correct_for_reflections, shows_reflections, trial_batches
 from ..search.free_directions import free_directions
 from ..search.joint_search import best_fit, cfo_hypotheses, joint_paths
 
@@ -118,7 +118,7 @@ def _search_and_fit(
         has_reflections[rows] = shows_reflections(direction_paths, equivalent, ordinary, rows)
 
     # Step 5: fit the reflections.
-    if len(rows := np.flatnonzero(has_reflections | receiver.has_plan)):
+    for rows in trial_batches(receiver, np.flatnonzero(has_reflections | receiver.has_plan)):
         found[rows] = correct_for_reflections(
             receiver, samples[rows], hardware[rows], impaired[rows], has_reflections[rows], found[rows], settings
         )

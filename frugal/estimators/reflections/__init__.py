@@ -2,6 +2,6 @@
 
 ``correct_estimates.py`` is the way in, and ``ray_fit.py`` is the fit that all parts share. A panel's path has two
 *hops*, from the BS and to the UE, each with several rays. A ray is *tied* if the floor plan and the UE's position give
-its direction, and *free* if its direction is fitted by itself. The number of rays differs from trial to trial, so this
-wing takes one trial at a time.
+its direction, and *free* if its direction is fitted by itself. The number of rays differs from trial to trial, so the
+fits take one trial at a time. Only the ray tracing and the searches for peaks serve a batch of trials at once.
 """

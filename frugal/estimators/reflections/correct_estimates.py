@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model.receiver import Receiver
 from ...model.signal_model import Paths
-from ...support.arrays import Bools, Complexes, Ints, energy, wrap
+from ...support.arrays import Bools, Complexes, Ints, batches, energy, wrap
 from ..estimates import Estimates, Settings
 from ..fitting.gauss_newton import Fit, waveforms
 from ..hardware.hardware_model import HardwareFit
@@ -15,7 +15,7 @@ from ..integrity.reliability import FIRST_PATH, OTHER_PATH, RIVAL_MARGIN
 from ..search.grid_search import decode_series
 from ..search.joint_search import joint_paths
 from .carrier_fit import CarrierFit
-from .model_selection import select_model
+from .model_selection import select_models
 from .panel_series import peak_excess
 from .ray_estimate import RayEstimate
 
@@ -25,6 +25,8 @@ from .ray_estimate import RayEstimate
 _LONE_PEAK, _AMONG_OTHERS = 7.0, 1.5
 #: Rays and carrier are fitted in turn, until the carrier changes the series by under this share of their residual.
 _PASSES, _SETTLED = 4, 0.04
+#: A trial's fit keeps up to about this much for each block of each panel, and a batch of trials this much in all.
+_BYTES_A_BLOCK, _BATCH_BYTES = 6 << 10, 64 << 20
 
 
 def shows_reflections(paths: Paths, samples: Complexes, fit: Fit, trials: Ints) -> Bools:
@@ -59,6 +61,12 @@ def _write_row(receiver: Receiver, found: Estimates, row: int, estimate: RayEsti
         found.position[row], found.covariance[row] = estimate.position, estimate.covariance
 
 
+def trial_batches(receiver: Receiver, trials: Ints) -> list[Ints]:
+    """Split the trials (n,) into batches whose fits of the reflections fit in memory together."""
+    each = _BYTES_A_BLOCK * receiver.blocks * len(receiver.apertures)
+    return [trials[part] for part in batches(len(trials), each, _BATCH_BYTES)] if len(trials) else []
+
+
 def correct_for_reflections(
     receiver: Receiver,
     samples: Complexes,
@@ -81,8 +89,9 @@ def correct_for_reflections(
     trials, statistic = np.arange(len(samples)), np.zeros(len(samples))
     series = carrier.series(trials)[0]
     for _ in range(_PASSES):
-        for trial, own in zip(trials.tolist(), series, strict=True):
-            estimates[trial] = select_model(receiver, own, found.position[trial], estimates.get(trial))
+        earlier = [estimates.get(trial) for trial in trials.tolist()]
+        selected = select_models(receiver, series, found.position[trials], earlier)
+        estimates.update(zip(trials.tolist(), selected, strict=True))
         trials = np.array([trial for trial in trials.tolist() if estimates[trial].has_reflections], int)
         if not len(trials):
             break

@@ -63,7 +63,7 @@ def panel_paths(fit: RayFit, number: int) -> PanelPaths:
     directions = rays.directions[pairs].sum(axis=1) - rays.aperture.arrival
     directions[:, :2] = rays.aperture.panel.fold(directions[:, :2])
     priors = np.log((1 - _BLOCKED) * weights / weights.sum())
-    return PanelPaths(directions, sums @ fit.covariance @ sums.mT, priors, excess(fit, number, pairs[0, 1]))
+    return PanelPaths(directions, sums @ fit.covariance @ sums.mT, priors, excess(fit, number, pairs[:1, 1])[0])
 
 
 def _chosen(paths: list[PanelPaths], choices: Ints) -> Directions:

@@ -2,24 +2,26 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...model.receiver import Receiver
 from ...propagation.ray_tracing import DIRECT
-from ...support.arrays import Floats, energy
+from ...support.arrays import Bools, Floats, energy
 from ..estimates import PlanFit
 from ..integrity.reliability import OTHER_PATH
 from .floor_plan_rays import PlanRays
 from .floor_plan_starts import inside_room, starts
 from .matching_pursuit import add_free_rays
-from .panel_series import PanelSeries
+from .panel_series import PanelSeries, peak_excess
 from .ray_estimate import RayEstimate, excess
 from .ray_fit import RayFit, expected_gain, refined
 
 #: At most so many starts are fitted. Once a fit leaves no peak, only those with this share of the top score are.
 _STARTS, _CLOSE_SCORE = 5, 0.8
+#: The most steps of a fit from one start.
+_ITERATIONS = 16
 #: How many peaks of each panel are followed at first, and how many if that gives no fit beyond doubt.
 PEAKS = (4, 24)
 #: A fit is beyond doubt when it leaves no peak, and two of its rays stand this far above chance.
@@ -32,30 +34,37 @@ _LOOSE_M, _LOOSE_GAIN = 0.05, 7.0
 _MISSING = 0.2
 
 
-def _fitted_from(receiver: Receiver, series: Sequence[PanelSeries], point: Floats, iterations: int) -> RayFit:
-    plan_rays = PlanRays.at(receiver, point, receiver.surface_std_m)
+def _fitted_from(series: Sequence[PanelSeries], plan_rays: PlanRays, point: Floats) -> RayFit:
     shared = plan_rays.start(point)
     rays_by_panel = [plan_rays.bundle(number, shared, one.energy) for number, one in enumerate(series)]
-    return refined(RayFit.of(series, rays_by_panel, plan_rays, shared), iterations)
+    return refined(RayFit.of(series, rays_by_panel, plan_rays, shared), _ITERATIONS)
 
 
-def _fitted(receiver: Receiver, series: Sequence[PanelSeries], point: Floats) -> RayFit:
-    """Fit the plan's rays from a point (3,), m. If that ends where the plan has other rays, fit again with those."""
-    fit = _fitted_from(receiver, series, point, 16)
-    there = inside_room(receiver, fit.shared[:3])
-    if fit.plan_rays and not fit.plan_rays.has_rays_of(PlanRays.at(receiver, there, 0)):
-        return _fitted_from(receiver, series, there, 16)
-    return fit
+def _fitted(receiver: Receiver, series: Sequence[Sequence[PanelSeries]], points: Floats) -> list[RayFit]:
+    """Fit each trial's series from its point (trials, 3), m. Where the plan has other rays at the end, fit again."""
+    at_start = PlanRays.at(receiver, points, receiver.surface_std_m)
+    fits = [_fitted_from(*own) for own in zip(series, at_start, points, strict=True)]
+    ends = inside_room(receiver, np.array([fit.shared[:3] for fit in fits]))
+    at_end = PlanRays.at(receiver, ends, receiver.surface_std_m)
+    return [
+        fit if before.has_rays_of(after) else _fitted_from(fit.series, after, end)
+        for fit, before, after, end in zip(fits, at_start, at_end, ends, strict=True)
+    ]
 
 
-def _leaves_peaks(fit: RayFit) -> list[bool]:
-    return [panel.series.peak_excess(panel.residual) > _LEFT_OVER for panel in fit.panels]
+def leave_peaks(fits: Sequence[RayFit]) -> Bools:
+    """(fits, panels): whether the residual of each fit's panel still has the peak of a ray."""
+    excesses = [
+        peak_excess(panels[0].rays.aperture, np.array([panel.series.matched(panel.residual) for panel in panels]))
+        for panels in zip(*(fit.panels for fit in fits), strict=True)
+    ]
+    return np.transpose(excesses) > _LEFT_OVER
 
 
 def _excesses(fit: RayFit) -> Floats:
     """The log likelihood beyond chance of each tied ray that goes to the UE."""
-    outgoing = (np.flatnonzero(~rays.incoming[: rays.tied]).tolist() for rays in fit.rays_by_panel)
-    return np.array([excess(fit, number, ray) for number, indices in enumerate(outgoing) for ray in indices])
+    outgoing = (np.flatnonzero(~rays.incoming[: rays.tied]) for rays in fit.rays_by_panel)
+    return np.concatenate([excess(fit, number, indices) for number, indices in enumerate(outgoing)])
 
 
 def _is_in_room(receiver: Receiver, fit: RayFit) -> bool:
@@ -63,33 +72,83 @@ def _is_in_room(receiver: Receiver, fit: RayFit) -> bool:
     return bool(np.all(outside < 5 * np.sqrt(fit.covariance.diagonal()[:3]) + 3 * receiver.surface_std_m))
 
 
-def best_by_plan(receiver: Receiver, series: Sequence[PanelSeries], guess: Floats) -> tuple[RayFit | None, float]:
-    """The best fit in the room, and the log likelihood by which it beats any that ends elsewhere.
+@dataclass(eq=False)
+class PlanSearch:
+    """One trial's search for its best fit by the plan.
 
-    ``guess`` (3,), m, is the ordinary search's position, or NaN.
+    Attributes:
+        tried: the starts (3,), m, that have been fitted.
+        ends: the position (3,), m, and the evidence of each fit that ended in the room.
+        best: the one of those fits with the most evidence.
+        leaves_peaks: whether the best fit leaves a peak at any panel. It is true while there is no fit.
     """
-    fits: list[RayFit] = []
-    tried: list[Floats] = []
+
+    series: Sequence[PanelSeries]
+    tried: list[Floats] = field(default_factory=list)
+    ends: list[tuple[Floats, float]] = field(default_factory=list)
+    best: RayFit | None = None
+    leaves_peaks: bool = True
+
+    def is_worth_fitting(self, point: Floats, score: float, top_score: float) -> bool:
+        promising = self.leaves_peaks or score >= _CLOSE_SCORE * top_score
+        return promising and not any(np.array_equal(point, other) for other in self.tried)
+
+    @property
+    def beyond_doubt(self) -> bool:
+        return self.best is not None and not self.leaves_peaks and np.sum(_excesses(self.best) > _BEYOND_DOUBT) > 1
+
+    @property
+    def margin(self) -> float:
+        """The log likelihood by which the best fit beats any that ends elsewhere."""
+        if self.best is None:
+            return -math.inf
+        best, margin = self.best, math.inf
+        for position, evidence in self.ends:
+            apart = position - best.shared[:3]
+            if apart.any() and apart @ np.linalg.solve(best.covariance[:3, :3], apart) > 100:
+                margin = min(margin, best.evidence - evidence)
+        return margin
+
+
+def _try_starts(receiver: Receiver, searches: Sequence[PlanSearch], points: Floats) -> None:
+    """Fit from one more start (searches, 3), m, in each of the searches."""
+    improved = {}
+    for search, point, fit in zip(
+        searches, points, _fitted(receiver, [search.series for search in searches], points), strict=True
+    ):
+        search.tried.append(point)
+        if _is_in_room(receiver, fit):
+            search.ends.append((fit.shared[:3], fit.evidence))
+            if search.best is None or fit.evidence > search.best.evidence:
+                search.best = improved[search] = fit
+    for search, left in zip(improved, leave_peaks(list(improved.values())), strict=True):
+        search.leaves_peaks = bool(left.any())
+
+
+def search_by_plan(receiver: Receiver, series: Sequence[Sequence[PanelSeries]], guesses: Floats) -> list[PlanSearch]:
+    """Search for each trial's best fit in the room.
+
+    The trials take their starts in step, so that one tracing of rays and one search for peaks serves them all.
+
+    Args:
+        series: for each trial, each panel's.
+        guesses: (trials, 3), m, the ordinary search's positions, or NaN.
+    """
+    searches = [PlanSearch(own) for own in series]
     for peaks in PEAKS:
-        points, scores = starts(receiver, series, guess, peaks, _STARTS)
-        for point, score in zip(points, scores, strict=True):
-            if fits and score < _CLOSE_SCORE * scores[0] and not any(_leaves_peaks(fits[0])):
-                break
-            if any(np.array_equal(point, other) for other in tried):
-                continue
-            tried.append(point)
-            if _is_in_room(receiver, fit := _fitted(receiver, series, point)):
-                fits = sorted([*fits, fit], key=lambda one: -one.evidence)
-        if fits and np.sum(_excesses(fits[0]) > _BEYOND_DOUBT) > 1 and not any(_leaves_peaks(fits[0])):
+        trials = [trial for trial, search in enumerate(searches) if not search.beyond_doubt]
+        if not trials:
             break
-    if not fits:
-        return None, -math.inf
-    best, margin = fits[0], math.inf
-    for rival in fits[1:]:
-        apart = rival.shared[:3] - best.shared[:3]
-        if apart @ np.linalg.solve(best.covariance[:3, :3], apart) > 100:
-            margin = min(margin, best.evidence - rival.evidence)
-    return best, margin
+        found = starts(receiver, [series[trial] for trial in trials], guesses[trials], peaks, _STARTS)
+        for rank in range(_STARTS):
+            chosen = {
+                searches[trial]: points[rank]
+                for trial, (points, scores) in zip(trials, found, strict=True)
+                if rank < len(points) and searches[trial].is_worth_fitting(points[rank], scores[rank], scores[0])
+            }
+            if chosen:
+                _try_starts(receiver, list(chosen), np.array(list(chosen.values())))
+    return searches
 
 
 def with_surfaces_freed(fit: RayFit) -> RayFit:
@@ -104,11 +163,8 @@ def with_surfaces_freed(fit: RayFit) -> RayFit:
     return loose if loose.evidence > fit.evidence + _LOOSE_GAIN else fit
 
 
-def with_free_rays(fit: RayFit) -> RayFit:
-    """The fit with free rays at the peaks that it leaves."""
-    left = _leaves_peaks(fit)
-    if not any(left):
-        return fit
+def with_free_rays(fit: RayFit, left: Bools) -> RayFit:
+    """The fit with free rays at the panels where it leaves peaks, which ``left`` (panels,) marks."""
     rays_by_panel = [
         add_free_rays(one.series, one.rays) if peak else one.rays for one, peak in zip(fit.panels, left, strict=True)
     ]
@@ -152,7 +208,7 @@ def estimate_by_plan(receiver: Receiver, fit: RayFit, plan_rays: PlanRays, margi
                 rays.directions[ray],
                 np.sqrt(np.diag(slopes.T @ shared @ slopes)),
             )
-            detected[number] = excess(fit, number, ray) > OTHER_PATH
+            detected[number] = excess(fit, number, np.array([ray]))[0] > OTHER_PATH
     stretched = (
         plan_rays.spread_m > receiver.surface_std_m or any(rays.free for rays in fit.rays_by_panel) or misses_rays(fit)
     )

@@ -44,10 +44,11 @@ class PlanRays:
     spread_m: float
 
     @classmethod
-    def at(cls, receiver: Receiver, point: Floats, spread_m: float) -> "PlanRays":
-        """Trace the rays to a UE at the point (3,), m."""
-        to_ue = [receiver.plan_rays(panel, point[None]) for panel in receiver.panels]
-        return cls.of(receiver, list(zip(receiver.plan_rays_to_bs, to_ue, strict=True)), spread_m)
+    def at(cls, receiver: Receiver, points: Floats, spread_m: float) -> list["PlanRays"]:
+        """Trace the rays to a UE at each of the points (n, 3), m."""
+        to_ue = [receiver.plan_rays(panel, points).by_end(len(points)) for panel in receiver.panels]
+        to_bs = receiver.plan_rays_to_bs
+        return [cls.of(receiver, list(zip(to_bs, own, strict=True)), spread_m) for own in zip(*to_ue, strict=True)]
 
     @classmethod
     def of(cls, receiver: Receiver, links: Sequence[Sequence[Rays]], spread_m: float) -> "PlanRays":
@@ -75,7 +76,7 @@ class PlanRays:
     def offsets(self) -> slice:
         return slice(3, 3 + len(self._surfaces))
 
-    @property
+    @cached_property
     def poses(self) -> slice:
         count = 0 if self.receiver.surveyed_exactly else 6 * len(self.arrivals)
         return slice(self.offsets.stop, self.offsets.stop + count)
@@ -99,22 +100,44 @@ class PlanRays:
         sides = self.receiver.room[1] - self.receiver.room[0]
         return np.append(2 * math.pi / sides**2, np.ones(self.poses.stop - 3))
 
+    @cached_property
+    def _images(self) -> list[tuple[Floats, Floats]]:
+        """For each panel, the mirror images of its rays' other ends, which are linear in the unknowns.
+
+        These are the images (rays, 3), m, where all unknowns are zero, and their derivatives (unknowns, rays, 3).
+        """
+        plan, found = self.receiver.plan, []
+        for via, arrivals in zip(self.vias, self.arrivals, strict=True):
+            outgoing = (np.arange(len(via)) >= len(arrivals))[:, None]
+            ends, normals = self.receiver.bs * ~outgoing, plan.normals[via] * (via != DIRECT)[:, None]
+            slopes = np.zeros((self.poses.stop, len(via), 3))
+            slopes[:3] = (np.eye(3)[:, None] - 2 * normals.T[..., None] * normals) * outgoing
+            slopes[self.offsets] = 2 * self.spread_m * (self._surfaces[:, None] == via)[..., None] * normals
+            found.append((ends - 2 * np.vecdot(ends - plan.centres[via], normals)[:, None] * normals, slopes))
+        return found
+
+    @cached_property
+    def _pose_roots(self) -> Floats:
+        """(panels, 6, 6): what turns each panel's six unknowns into its pose error."""
+        return root_of(self.receiver.survey[[panel.index for panel in self.receiver.panels]])
+
+    @cached_property
+    def _nudges(self) -> Floats:
+        """(1 + unknowns, unknowns): no change, and then a small one of each unknown in turn."""
+        return _STEP * np.eye(self.poses.stop + 1, self.poses.stop, -1)
+
     def _directions(self, number: int, unknowns: Floats) -> Floats:
         """A panel's directions (n, rays, parts) for n sets of unknowns (n, unknowns)."""
-        receiver, via, panel = self.receiver, self.vias[number], self.receiver.panels[number]
-        incoming = np.arange(len(via)) < len(self.arrivals[number])
-        ends = np.where(incoming[:, None], receiver.bs, unknowns[:, None, :3])
-        normals = receiver.plan.normals[via] * (via != DIRECT)[:, None]
-        offsets = self.spread_m * unknowns[:, self.offsets] @ (self._surfaces[:, None] == via)
-        images = ends - 2 * (np.vecdot(ends - receiver.plan.centres[via], normals) - offsets)[..., None] * normals
+        receiver, panel, (origins, slopes) = self.receiver, self.receiver.apertures[number].panel, self._images[number]
+        images = origins + (unknowns @ slopes.reshape(len(slopes), -1)).reshape(len(unknowns), -1, 3)
         if receiver.surveyed_exactly:
             return panel.direction_cosines(images)[..., : receiver.parts]
-        errors = unknowns[:, self.poses][:, 6 * number : 6 * number + 6] @ root_of(receiver.survey[panel.index])
+        errors = unknowns[:, self.poses][:, 6 * number : 6 * number + 6] @ self._pose_roots[number]
         return misplaced_directions(panel, errors[:, None], images)[..., : receiver.parts]
 
     def directions(self, number: int, unknowns: Floats) -> tuple[Floats, Floats]:
         """A panel's directions (rays, parts) at the unknowns, and their derivatives (unknowns, rays, parts)."""
-        directions = self._directions(number, unknowns + _STEP * np.eye(len(unknowns) + 1, len(unknowns), -1))
+        directions = self._directions(number, unknowns + self._nudges)
         return directions[0], (directions[1:] - directions[0]) / _STEP
 
     def bundle(self, number: int, unknowns: Floats, series_energy: float) -> PanelRays:
@@ -134,4 +157,4 @@ class PlanRays:
         if not len(self.vias[number]):
             return rays, np.zeros((len(unknowns), 1, self.receiver.parts))
         directions, slopes = self.directions(number, unknowns)
-        return replace(rays, directions=np.vstack([directions, rays.directions[rays.tied :]])), slopes
+        return rays.moved(np.concatenate([directions, rays.directions[rays.tied :]]), rays.gains), slopes

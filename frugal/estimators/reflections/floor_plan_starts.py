@@ -12,7 +12,7 @@ import numpy as np
 
 from ...model.receiver import Receiver
 from ...propagation.intersections import REACH_M, crossings
-from ...support.arrays import Complexes, Floats, Ints, energy
+from ...support.arrays import Complexes, Floats, Ints, batches, energy
 from ..search.dictionary import dictionary_of
 from ..search.grid_search import best_directions
 from .floor_plan_rays import strongest
@@ -50,16 +50,15 @@ def _unit_series(series: PanelSeries) -> Complexes:
     return (matched / math.sqrt(energy(matched) + 1e-300)).astype(np.complex64)
 
 
-def _lines(receiver: Receiver, number: int, series: PanelSeries, count: int) -> _Lines:
+def _lines(receiver: Receiver, number: int, series: Complexes, count: int) -> list[_Lines]:
+    """Each trial's lines along the ``count`` highest peaks of a panel's ``_unit_series`` (trials, blocks)."""
     aperture, plan = receiver.apertures[number], receiver.plan
     panel, arrivals = aperture.panel, strongest(receiver.plan_rays_to_bs[number])[:2]
     arrivals = arrivals[arrivals.gains >= _AS_STRONG * arrivals.gains.max(initial=0)]
-    cosines_of_peaks, heights = (
-        part[0] for part in best_directions(receiver, aperture, _unit_series(series)[None], count)
-    )
+    cosines_of_peaks, heights = best_directions(receiver, aperture, series, count)
     # The peaks are found as if the incoming ray were the direct one.
     shift = aperture.arrival[:2] - panel.direction_cosines(arrivals.end_images)[:, :2]
-    rays = panel.ray(panel.fold((cosines_of_peaks[:, :2] + shift[:, None]).reshape(-1, 2)))
+    rays = panel.ray(panel.fold((cosines_of_peaks[:, None, :, :2] + shift[:, None]).reshape(-1, 2)))
     far = 2 * math.dist(*receiver.room) + math.dist(panel.centre, receiver.room[0])
     peaks, which = crossings(plan, np.broadcast_to(panel.centre, rays.shape), panel.centre + far * rays)
     clear = np.abs(plan.heights(panel.centre[None])[0, which]) > REACH_M
@@ -70,9 +69,11 @@ def _lines(receiver: Receiver, number: int, series: PanelSeries, count: int) -> 
     cosines = np.vecdot(rays[peaks], normals)
     origins = np.vstack([np.broadcast_to(panel.centre, rays.shape), panel.centre - 2 * above[:, None] * normals])
     directions = np.vstack([rays, rays[peaks] - 2 * cosines[:, None] * normals])
-    begins, peaks = np.append(np.zeros(len(rays)), -above / cosines), np.append(np.arange(len(rays)), peaks) % count
+    begins, followed = np.append(np.zeros(len(rays)), -above / cosines), np.append(np.arange(len(rays)), peaks)
+    trials, _, peaks = np.unravel_index(followed, (len(series), max(len(arrivals), 1), count))
     widths = np.full(len(peaks), panel.cell[:2].max())
-    return _Lines(origins, directions, begins, number * count + peaks, heights[peaks], widths)
+    lines = origins, directions, begins, number * count + peaks, heights[trials, peaks], widths
+    return [_Lines(*(part[own] for part in lines)) for own in trials == np.arange(len(series))[:, None]]
 
 
 def _crossings(receiver: Receiver, lines: _Lines) -> Floats:
@@ -108,9 +109,12 @@ def _spread_out(receiver: Receiver, points: Floats, count: int, cells: float) ->
     return np.array(kept, int)
 
 
-def _panel_scores(receiver: Receiver, number: int, series: PanelSeries, points: Floats) -> Floats:
-    """(points,): the log likelihood of a series with the plan's strongest pairs of rays, over that of noise alone."""
-    aperture, dictionary = series.aperture, dictionary_of(series.aperture)
+def _panel_scores(receiver: Receiver, number: int, series: Complexes, views: Ints, points: Floats) -> Floats:
+    """(points,): the log likelihood of a series with the plan's strongest pairs of rays, over that of noise alone.
+
+    Each of the points (n, 3), m, has its own ``_unit_series`` (n, blocks), and that series' number of views (n,).
+    """
+    aperture, dictionary = receiver.apertures[number], dictionary_of(receiver.apertures[number])
     panel, blocks = aperture.panel, len(aperture.profiles)
     arrivals, departures = (
         strongest(receiver.plan_rays_to_bs[number])[:3],
@@ -134,31 +138,48 @@ def _panel_scores(receiver: Receiver, number: int, series: PanelSeries, points: 
     )
     # The grid leaves about as much as it explains, so that is the noise.
     roots = np.sqrt(blocks * shares / (shares.sum(axis=1, keepdims=True) + 1e-300))
-    columns = dictionary.atoms[atoms] * roots[..., None]
-    matrix, pulls = np.eye(_PAIRS) + columns @ columns.conj().mT, columns @ _unit_series(series)
-    explained = np.vecdot(pulls, np.linalg.solve(matrix, pulls[..., None])[..., 0]).real * 2 / len(series.views)
-    return len(series.values) * np.minimum(explained, 1) - np.linalg.slogdet(matrix)[1] / 2
+    columns = dictionary.atoms[atoms]
+    matrix = np.eye(_PAIRS) + columns @ columns.conj().mT * (roots[..., None] * roots[:, None])
+    pulls = (columns @ series[..., None])[..., 0] * roots
+    explained = np.vecdot(pulls, np.linalg.solve(matrix, pulls[..., None])[..., 0]).real * 2 / views
+    return views * blocks * np.minimum(explained, 1) - np.linalg.slogdet(matrix)[1] / 2
+
+
+def _points_to_score(receiver: Receiver, lines: Sequence[_Lines], guess: Floats, count: int) -> Floats:
+    """Up to ``count`` distinct points (n, 3), m: one trial's guess (3,), and where its panels' lines cross."""
+    points = np.vstack([guess, _crossings(receiver, _Lines(*map(np.concatenate, zip(*lines, strict=True))))])
+    points = inside_room(receiver, points[np.isfinite(points[:, 0])])
+    return points[_spread_out(receiver, points, count, 0.25)]
 
 
 def starts(
-    receiver: Receiver, series: Sequence[PanelSeries], guess: Floats, peaks: int, count: int
-) -> tuple[Floats, Floats]:
-    """Up to ``count`` points (n, 3), the best first, and their scores (n,).
+    receiver: Receiver, series: Sequence[Sequence[PanelSeries]], guesses: Floats, peaks: int, count: int
+) -> list[tuple[Floats, Floats]]:
+    """For each trial, up to ``count`` points (n, 3), the best first, and their scores (n,).
 
     Args:
-        guess: (3,), a point to try as well, or NaN.
+        series: for each trial, each panel's.
+        guesses: (trials, 3), a point to try as well, or NaN.
         peaks: how many to follow at each panel.
     """
-    each = [_lines(receiver, number, one, peaks) for number, one in enumerate(series)]
-    points = np.vstack([guess, _crossings(receiver, _Lines(*map(np.concatenate, zip(*each, strict=True))))])
-    points = inside_room(receiver, points[np.isfinite(points[:, 0])])
-    if not len(points):
-        return points, np.zeros(0)
-    points = points[_spread_out(receiver, points, _POINTS_A_PEAK * peaks, 0.25)]
-    scores = np.sum([_panel_scores(receiver, number, one, points) for number, one in enumerate(series)], axis=0)
-    order = np.argsort(-scores, kind="stable")
-    order = order[_spread_out(receiver, points[order], count, 0.7)]
-    return points[order], scores[order]
+    units = np.array([[_unit_series(one) for one in own] for own in series]).swapaxes(0, 1)
+    views = np.array([[len(one.views) for one in own] for own in series]).T
+    lines = zip(*(_lines(receiver, number, own, peaks) for number, own in enumerate(units)), strict=True)
+    each = [_points_to_score(receiver, *own, _POINTS_A_PEAK * peaks) for own in zip(lines, guesses, strict=True)]
+
+    points, trials = np.vstack(each), np.repeat(np.arange(len(each)), [len(own) for own in each])
+    scores = np.zeros(len(points))
+    for rows in batches(len(points), 16 * _PAIRS * receiver.blocks, 16 << 20) if len(points) else ():
+        for number, (unit, view) in enumerate(zip(units, views, strict=True)):
+            scores[rows] += _panel_scores(receiver, number, unit[trials[rows]], view[trials[rows]], points[rows])
+
+    found = []
+    for trial in range(len(each)):
+        order = np.flatnonzero(trials == trial)
+        order = order[np.argsort(-scores[order], kind="stable")]
+        order = order[_spread_out(receiver, points[order], count, 0.7)]
+        found.append((points[order], scores[order]))
+    return found
 
 
 def inside_room(receiver: Receiver, points: Floats) -> Floats:

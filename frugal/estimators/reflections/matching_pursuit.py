@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ...support.arrays import Floats, energy
+from ...support.arrays import Bools, Complexes, Floats, Ints, energy
 from ..search.dictionary import dictionary_of
 from .panel_rays import PanelRays
 from .panel_series import PanelSeries
@@ -33,11 +33,11 @@ _MOST_USED = 0.6
 
 def _reference(rays: PanelRays, *, incoming: bool) -> int:
     """The strongest ray of a hop."""
-    return int(np.argmax(np.where(rays.incoming == incoming, np.abs(rays.gains), -1)))
+    return int(np.where(rays.incoming == incoming, np.abs(rays.gains), -1).argmax())
 
 
-def _candidate_rays(fit: RayFit) -> list[tuple[Floats, bool]]:
-    """Propose new rays, each as a direction (parts,) and whether it is incoming.
+def _candidate_rays(fit: RayFit) -> tuple[Floats, Bools]:
+    """Propose new rays: their directions (n, parts), and whether each is incoming (n,).
 
     Paired with the other hop's strongest ray, each would lie on a peak of the residual.
     """
@@ -47,40 +47,39 @@ def _candidate_rays(fit: RayFit) -> list[tuple[Floats, bool]]:
     left = (left / np.sqrt(energy(left) + 1e-300)).astype(np.complex64)
     peaks = dictionary.directions(left, dictionary.peaks(dictionary.spectrum(left), _PEAKS))[0]
     hops = [False, True] if len(rays) > 1 else [False]
-    return [
-        (peak + rays.aperture.arrival - rays.directions[_reference(rays, incoming=not hop)], hop)
-        for peak in peaks
-        for hop in hops
-    ]
+    partners = rays.directions[[_reference(rays, incoming=not hop) for hop in hops]]
+    directions = peaks[:, None] + rays.aperture.arrival - partners
+    return directions.reshape(-1, peaks.shape[1]), np.array(hops * len(peaks))
 
 
 def _with_best_candidate(fit: RayFit, rank: int = 0) -> PanelRays:
     """Add the candidate that explains most of what a small change of the other rays cannot, or the one of this rank."""
-    (panel,), proposals = fit.panels, _candidate_rays(fit)
+    (panel,), (directions, hops) = fit.panels, _candidate_rays(fit)
     rays, series = panel.rays, panel.series
-    tried = rays
-    for direction, incoming in proposals:
-        tried = tried.with_ray(direction, 0, 1, incoming=incoming)
-    columns = series.seen(tried.waveforms[len(rays) :, :1] * np.array([[1], [1j]]))
+    waveforms = rays.paired_with(directions, hops[:, None] != rays.incoming)
+    columns = series.seen(waveforms[:, None] * np.array([[1], [1j]]))
     gram = columns @ columns.mT
     shared = columns @ panel.slopes.T
     gram -= shared @ fit.covariance @ shared.mT / fit.levels[0] - (1e-3 * gram + 1e-200) * np.eye(2)
     pulls = columns @ panel.residual
     gains = np.linalg.solve(gram, pulls[..., None])[..., 0]
-    direction, incoming = proposals[np.argsort(-np.vecdot(gains, pulls), kind="stable")[rank]]
+    best = np.argsort(-np.vecdot(gains, pulls), kind="stable")[rank]
+    direction, incoming = directions[best], bool(hops[best])
     # No ray is expected to be much stronger than its hop's strongest, or than the whole series.
     spread = 1 if incoming else math.sqrt(series.energy / rays.aperture.profiles.size)
     return rays.with_ray(direction, 0, spread + 1e-100, incoming=incoming)
 
 
-def _in_other_hop(rays: PanelRays, ray: int) -> PanelRays:
-    """Move a ray to the other hop, so that the pair which it made with that hop's strongest ray stays as it is."""
-    incoming = bool(rays.incoming[ray])
-    stays, partner = _reference(rays, incoming=incoming), _reference(rays, incoming=not incoming)
-    direction = rays.directions[ray] + rays.directions[partner] - rays.directions[stays]
-    ratio = rays.gains[partner] / rays.gains[stays]
-    others = rays.only(np.arange(len(rays)) != ray)
-    return others.with_ray(direction, rays.gains[ray] * ratio, abs(rays.gains[partner]), incoming=not incoming)
+def _in_other_hop(rays: PanelRays, moved: Ints) -> tuple[Floats, Complexes, Floats]:
+    """The direction (n, parts), gain (n,) and spread (n,) that each of these rays (n,) would have in the other hop.
+
+    The pair which it made with that hop's strongest ray stays as it is.
+    """
+    strongest = np.array([_reference(rays, incoming=hop) for hop in (False, True)])
+    hops = rays.incoming[moved].astype(int)
+    stays, partners = strongest[hops], strongest[1 - hops]
+    directions = rays.directions[moved] + rays.directions[partners] - rays.directions[stays]
+    return directions, rays.gains[moved] * (rays.gains[partners] / rays.gains[stays]), np.abs(rays.gains[partners])
 
 
 def _with_hops_sorted(fit: RayFit) -> RayFit:
@@ -89,16 +88,22 @@ def _with_hops_sorted(fit: RayFit) -> RayFit:
     """
     (panel,) = fit.panels
     rays = panel.rays
-    movable = set(range(rays.tied, len(rays))) - {_reference(rays, incoming=hop) for hop in (True, False)}
+    references = [_reference(rays, incoming=hop) for hop in (True, False)]
+    movable = np.array([ray for ray in range(rays.tied, len(rays)) if ray not in references], int)
     if len(movable) < 2:
         return fit
-    options = [_in_other_hop(rays, ray) for ray in sorted(movable)]
-    residuals = panel.series.values - panel.series.seen(np.array([option.series for option in options]))
+    directions, gains, spreads = _in_other_hop(rays, movable)
+    others = movable[:, None] != np.arange(len(rays))
+    added = gains[:, None] * rays.paired_with(directions, others & (rays.incoming[movable, None] == rays.incoming))
+    residuals = panel.residual - panel.series.seen(added - rays.gains[movable, None] * rays.waveforms[movable, 0])
     pulls = residuals @ panel.slopes.T
     left = energy(residuals) - np.vecdot(pulls @ fit.covariance, pulls) / fit.levels[0]
     if left.min() > energy(panel.residual):
         return fit
-    moved = refined(RayFit.of(fit.series, [options[left.argmin()]]), 3)
+    best = left.argmin()
+    incoming = not rays.incoming[movable[best]]
+    option = rays.only(others[best]).with_ray(directions[best], gains[best], spreads[best], incoming=incoming)
+    moved = refined(RayFit.of(fit.series, [option]), 3)
     return _with_hops_sorted(moved) if energy(moved.panels[0].residual) < 0.98 * energy(panel.residual) else fit
 
 

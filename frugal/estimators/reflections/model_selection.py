@@ -1,4 +1,4 @@
-"""Choose how to explain one trial's series: by the floor plan where it holds, and by free rays where it does not."""
+"""Choose how to explain each trial's series: by the floor plan where it holds, and by free rays where it does not."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +11,14 @@ from ..estimates import PlanFit
 from ..integrity.reliability import OTHER_PATH, RIVAL_MARGIN
 from ..search.joint_search import joint_paths
 from .direct_path_identification import identify_direct_paths
-from .floor_plan_fit import best_by_plan, estimate_by_plan, has_stronger_free_ray, with_free_rays, with_surfaces_freed
+from .floor_plan_fit import (
+    estimate_by_plan,
+    has_stronger_free_ray,
+    leave_peaks,
+    search_by_plan,
+    with_free_rays,
+    with_surfaces_freed,
+)
 from .matching_pursuit import add_free_rays, find_free_rays
 from .panel_series import PanelSeries
 from .ray_estimate import RayEstimate
@@ -19,18 +26,26 @@ from .ray_fit import RayFit, refined
 
 
 def _with_plan(
-    receiver: Receiver, series: Sequence[PanelSeries], guess: Floats, earlier: RayEstimate | None
-) -> RayEstimate | None:
-    if earlier and earlier.fit.plan_rays and earlier.plan_fit == PlanFit.GOOD:
-        old = earlier.fit
-        fit, margin = refined(RayFit.of(series, old.rays_by_panel, old.plan_rays, old.shared)), earlier.margin
-    else:
-        best, margin = best_by_plan(receiver, series, guess)
-        if best is None:
-            return None
-        fit = best
-    fit = with_surfaces_freed(with_free_rays(with_surfaces_freed(fit)))
-    return estimate_by_plan(receiver, fit, fit.plan_rays, margin) if fit.plan_rays else None
+    receiver: Receiver, series: Sequence[Sequence[PanelSeries]], guesses: Floats, earlier: Sequence[RayEstimate | None]
+) -> dict[int, RayEstimate]:
+    """The estimates by the plan, for the trials in which some fit ends in the room."""
+    fits, margins = {}, {}
+    for trial, (own, old) in enumerate(zip(series, earlier, strict=True)):
+        if old and old.fit.plan_rays and old.plan_fit == PlanFit.GOOD:
+            fits[trial] = refined(RayFit.of(own, old.fit.rays_by_panel, old.fit.plan_rays, old.fit.shared))
+            margins[trial] = old.margin
+    afresh = [trial for trial in range(len(series)) if trial not in fits]
+    searches = search_by_plan(receiver, [series[trial] for trial in afresh], guesses[afresh])
+    for trial, search in zip(afresh, searches, strict=True):
+        if search.best:
+            fits[trial], margins[trial] = search.best, search.margin
+
+    freed, estimates = [with_surfaces_freed(fit) for fit in fits.values()], {}
+    for trial, fit, left in zip(fits, freed, leave_peaks(freed), strict=True):
+        final = with_surfaces_freed(with_free_rays(fit, left)) if left.any() else fit
+        if final.plan_rays:
+            estimates[trial] = estimate_by_plan(receiver, final, final.plan_rays, margins[trial])
+    return estimates
 
 
 def _without_plan(
@@ -48,16 +63,29 @@ def _without_plan(
     return estimate, fit.evidence + intersection_score
 
 
-def select_model(
-    receiver: Receiver, series: Sequence[PanelSeries], guess: Floats, earlier: RayEstimate | None
-) -> RayEstimate:
-    """Estimate from each panel's series, by the plan or by free rays, whichever explains them better.
+def select_models(
+    receiver: Receiver, series: Sequence[Sequence[PanelSeries]], guesses: Floats, earlier: Sequence[RayEstimate | None]
+) -> list[RayEstimate]:
+    """Estimate in each trial, by the plan or by free rays, whichever explains its series better.
 
     Args:
-        guess: (3,), m, the position that the ordinary search found, or NaN.
-        earlier: the estimate of the same trial under a rougher fit of the carrier, to go on from.
+        series: for each trial, each panel's.
+        guesses: (trials, 3), m, the positions that the ordinary search found, or NaN.
+        earlier: each trial's estimate under a rougher fit of the carrier, to go on from.
     """
-    planned = _with_plan(receiver, series, guess, earlier) if receiver.has_plan else None
+    planned = _with_plan(receiver, series, guesses, earlier) if receiver.has_plan else {}
+    trials = enumerate(zip(series, guesses, earlier, strict=True))
+    return [_select_model(receiver, *own, planned.get(trial)) for trial, own in trials]
+
+
+def _select_model(
+    receiver: Receiver,
+    series: Sequence[PanelSeries],
+    guess: Floats,
+    earlier: RayEstimate | None,
+    planned: RayEstimate | None,
+) -> RayEstimate:
+    """Keep one trial's estimate by the plan if it holds, and otherwise compare it with that from free rays."""
     if planned and not joint_paths(receiver).position:
         # One planar panel has its range from the reflections alone, and any two of many rays fit some place.
         if planned.fit.rays_by_panel[0].free:

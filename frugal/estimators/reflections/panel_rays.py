@@ -5,14 +5,46 @@
 So I + O gains describe all I O pairs. The first ray is an incoming one, and its gain is one by definition.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from ...model.panel.steering import steering_with_slopes
+from ...model.panel.steering import steering, steering_with_slopes
 from ...model.receiver import Aperture
 from ...support.arrays import Bools, Complexes, Floats, Ints
+
+
+def _pair_responses(aperture: Aperture, sums: Floats) -> Complexes:
+    """The response and its derivatives (pairs, 3, blocks) for the sums (pairs, 2) of two rays' directions.
+
+    A planar panel sees only that sum, so its response to a single direction serves all pairs.
+    """
+    return aperture.single_response(sums - aperture.arrival, np.zeros(1, int))
+
+
+class LatestPairs:
+    """The pairs' responses that were computed last. Many steps of a fit change only the gains, or only a few rays."""
+
+    def __init__(self) -> None:
+        self._latest = np.zeros((0, 0, 2)), np.zeros((0, 0, 3, 0), np.complex64)
+
+    def responses(self, aperture: Aperture, sums: Floats) -> Complexes:
+        """``_pair_responses`` (incoming, outgoing, 3, blocks) of the sums (incoming, outgoing, 2)."""
+        old_sums, old = self._latest
+        both = slice(min(len(sums), len(old))), slice(min(sums.shape[1], old.shape[1]))
+        moved = np.ones(sums.shape[:2], bool)
+        moved[both] = (sums[both] != old_sums[both]).any(axis=2)
+        if moved.all():
+            responses = _pair_responses(aperture, sums.reshape(-1, 2)).reshape(*moved.shape, 3, -1)
+        elif moved.any():
+            responses = np.empty((*moved.shape, *old.shape[2:]), old.dtype)
+            responses[both] = old[both]
+            responses[moved] = _pair_responses(aperture, sums[moved])
+        else:
+            return old[both]
+        self._latest = sums, responses
+        return responses
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +57,7 @@ class PanelRays:
         incoming: (rays,), whether it comes from the BS. The others go to the UE.
         spreads: (rays,), the standard deviation of each gain's Gaussian prior.
         tied: the number of leading rays whose directions are given. The others are free.
+        latest: shared with all rays that are derived from these. It saves time, and changes no result.
     """
 
     aperture: Aperture
@@ -33,6 +66,7 @@ class PanelRays:
     incoming: Bools
     spreads: Floats
     tied: int
+    latest: LatestPairs = field(default_factory=LatestPairs, repr=False)
 
     @classmethod
     def empty(cls, aperture: Aperture) -> "PanelRays":
@@ -44,12 +78,19 @@ class PanelRays:
 
     @property
     def free(self) -> int:
-        return len(self) - self.tied
+        return len(self.gains) - self.tied
 
     def with_ray(self, direction: Floats, gain: complex, spread: float, *, incoming: bool) -> "PanelRays":
-        more = {"gains": gain, "incoming": incoming, "spreads": spread}
-        longer = {name: np.append(getattr(self, name), value) for name, value in more.items()}
-        return PanelRays(self.aperture, np.vstack([self.directions, direction]), tied=self.tied, **longer)
+        return replace(
+            self,
+            directions=np.concatenate([self.directions, direction[None]]),
+            gains=np.concatenate([self.gains, [gain]]),
+            incoming=np.concatenate([self.incoming, [incoming]]),
+            spreads=np.concatenate([self.spreads, [spread]]),
+        )
+
+    def moved(self, directions: Floats, gains: Complexes) -> "PanelRays":
+        return PanelRays(self.aperture, directions, gains, self.incoming, self.spreads, self.tied, self.latest)
 
     def only(self, kept: Bools | Ints) -> "PanelRays":
         """Keep the selected rays. Only free rays may be dropped."""
@@ -69,16 +110,28 @@ class PanelRays:
             vectors[incoming] *= hops[1]
             vectors[outgoing] *= hops[0]
             return (vectors.reshape(-1, aperture.panel.size) @ aperture.profiles.T).reshape(-1, 1 + parts, blocks)
-        # A planar panel sees only the sum of two directions, so its response to a single one serves all pairs.
-        sums = self.directions[incoming, None] + self.directions[outgoing] - aperture.arrival
+        sums = self.directions[incoming, None] + self.directions[outgoing]
         result = np.zeros((len(self), (1 + parts) * blocks), complex)
         if sums.size:
-            pairs = aperture.response(sums.reshape(-1, 2), np.zeros(1, int)).reshape(*sums.shape[:2], -1)
+            pairs = self.latest.responses(aperture, sums).reshape(*sums.shape[:2], -1).astype(complex)
             result[incoming] = self.gains[outgoing] @ pairs
-            result[outgoing] = self.gains[incoming] @ pairs.swapaxes(0, 1)
+            result[outgoing] = (self.gains[incoming] @ pairs.reshape(len(pairs), -1)).reshape(pairs.shape[1:])
         return result.reshape(-1, 1 + parts, blocks)
+
+    def paired_with(self, directions: Floats, partners: Bools) -> Complexes:
+        """What new rays in these directions (new, parts) would add to the series at unit gain: (new, blocks).
+
+        ``partners`` (new, rays) marks the rays with which each of them makes pairs.
+        """
+        aperture, gains = self.aperture, partners * self.gains
+        if directions.shape[1] == 3:
+            hops = gains @ steering(aperture.panel, self.directions)
+            return (steering(aperture.panel, directions) * hops) @ aperture.profiles.T
+        new, old = np.nonzero(partners)
+        pairs = _pair_responses(aperture, directions[new] + self.directions[old])[:, 0]
+        return (gains[new, old] * (new == np.arange(len(directions))[:, None])) @ pairs
 
     @property
     def series(self) -> Complexes:
         """The noise-free series (blocks,) of all rays together."""
-        return self.gains[~self.incoming] @ self.waveforms[~self.incoming, 0]
+        return (self.gains * ~self.incoming) @ self.waveforms[:, 0]

@@ -7,6 +7,7 @@ size is that axis's weight.
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class PanelSeries:
     views: Complexes
     values: Floats
 
-    @property
+    @cached_property
     def energy(self) -> float:
         """The energy of the complex series, estimated from its views."""
         return float(2 * np.sum(self.values**2) / np.sum(np.abs(self.views) ** 2))
@@ -43,14 +44,12 @@ class PanelSeries:
         """
         if len(self.aperture.code) == 1:
             waveforms = waveforms - waveforms.mean(axis=-1, keepdims=True)
-        return np.concatenate([(view.conjugate() * waveforms).real for view in self.views], axis=-1)
+        projected = (self.views.conj()[:, None] * waveforms[..., None, :]).real.copy()
+        return projected.reshape(*waveforms.shape[:-1], len(self.views) * waveforms.shape[-1])
 
     def matched(self, values: Floats) -> Complexes:
         """Turn values (views * blocks,) back into a complex series (blocks,), in which a dictionary can search."""
         return self.views @ values.reshape(len(self.views), -1)
-
-    def peak_excess(self, residual: Floats) -> float:
-        return float(peak_excess(self.aperture, self.matched(residual)[None])[0])
 
 
 def peak_excess(aperture: Aperture, series: Complexes) -> Floats:

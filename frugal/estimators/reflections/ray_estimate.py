@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.receiver import Receiver
-from ...support.arrays import Bools, Floats, energy
+from ...support.arrays import Bools, Floats, Ints, energy
 from ..estimates import PlanFit
 from ..search.dictionary import dictionary_of
 from .ray_fit import RayFit
@@ -45,10 +45,10 @@ class RayEstimate:
         return bool(np.trace(self.covariance) < (mean_range / 4) ** 2)
 
 
-def excess(fit: RayFit, number: int, ray: int) -> float:
-    """The log likelihood of a panel's ray against what is left, beyond what chance gives among all directions."""
+def excess(fit: RayFit, number: int, indices: Ints) -> Floats:
+    """The log likelihood (n,) of a panel's rays (n,) against what is left, beyond what chance gives anywhere."""
     panel = fit.panels[number]
     rays, count = panel.rays, len(panel.residual)
-    explained = energy(panel.series.seen(rays.gains[ray] * rays.waveforms[ray, 0]))
+    explained = energy(panel.series.seen(rays.gains[indices, None] * rays.waveforms[indices, 0]))
     cells = len(dictionary_of(rays.aperture).atoms)
-    return (count / 2 - 1) * math.log1p(explained / fit.levels[number] / count) - math.log(cells)
+    return (count / 2 - 1) * np.log1p(explained / fit.levels[number] / count) - math.log(cells)

@@ -5,13 +5,13 @@ come first, and are those of ``PlanRays`` if there is a plan. Then each panel ha
 parts, and its free directions.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ...support.arrays import Floats, Ints, energy
+from ...support.arrays import Bools, Floats, Ints
 from ..fitting.gauss_newton import STRIDE
 from .floor_plan_rays import PlanRays
 from .panel_rays import PanelRays
@@ -32,6 +32,8 @@ class PanelModel:
     Attributes:
         columns: (its unknowns,), their indices among all unknowns.
         slopes: (its unknowns, values), the derivatives of the series' values.
+        gram: (its unknowns, its unknowns), the inner products of those.
+        residual: (values,), what the rays leave of the series.
         reach: (shared unknowns, tied * parts), the resolution cells by which each moves each tied direction.
     """
 
@@ -39,15 +41,9 @@ class PanelModel:
     rays: PanelRays
     columns: Ints
     slopes: Floats
+    gram: Floats
+    residual: Floats
     reach: Floats
-
-    @cached_property
-    def residual(self) -> Floats:
-        return self.series.values - self.series.seen(self.rays.series)
-
-    @cached_property
-    def gram(self) -> Floats:
-        return self.slopes @ self.slopes.T
 
     @property
     def own(self) -> Ints:
@@ -62,20 +58,49 @@ class PanelModel:
         return self.own[2 * len(self.rays) - 2 :].reshape(self.rays.free, -1)[ray - self.rays.tied]
 
 
-def _panel_model(series: PanelSeries, rays: PanelRays, by_shared: Floats, first: int) -> PanelModel:
-    """Linearise one panel's model.
+def _panel_model(series: PanelSeries, rays: PanelRays, by_shared: Floats, columns: Ints) -> PanelModel:
+    """Linearise one panel's model. ``by_shared`` (shared unknowns, tied, parts) holds the tied directions' slopes."""
+    waveforms, parts = rays.waveforms, rays.directions.shape[1]
+    by_gain, by_direction = waveforms[1:, 0], rays.gains[:, None, None] * waveforms[:, 1:]
+    by_direction, tied = by_direction.reshape(-1, waveforms.shape[2]), (len(by_shared), rays.tied * parts)
+    by_unknown = [by_shared.reshape(tied) @ by_direction[: tied[1]], by_gain, 1j * by_gain, by_direction[tied[1] :]]
+    seen = series.seen(np.concatenate([*by_unknown, rays.series[None]]))
+    slopes, reach = seen[:-1], (by_shared / rays.aperture.panel.cell[:parts]).reshape(tied)
+    return PanelModel(series, rays, columns, slopes, slopes @ slopes.T, series.values - seen[-1], reach)
 
-    Args:
-        by_shared: (shared unknowns, tied, parts), the derivatives of the tied directions.
-        first: the index of the panel's first own unknown.
+
+@dataclass(frozen=True, eq=False)
+class Unknowns:
+    """What stays the same about a fit's unknowns while it is refined.
+
+    Attributes:
+        columns: for each panel, the indices of the unknowns that its series depends on.
+        entries: for each panel, the places of its ``gram`` in a flattened matrix over all unknowns.
+        precisions: (unknowns,), one over each prior's variance.
+        per_cell: (unknowns,), the resolution cells in a unit of each free direction, and zero for the others.
+        has_mean: (unknowns,), whether the prior has a mean. That of the position or a direction has none.
     """
-    blocks, shared = len(rays.aperture.profiles), len(by_shared)
-    by_gain, by_direction = rays.waveforms[1:, 0], rays.gains[:, None, None] * rays.waveforms[:, 1:]
-    tied, free = by_direction[: rays.tied].reshape(-1, blocks), by_direction[rays.tied :].reshape(-1, blocks)
-    slopes = series.seen(np.vstack([by_shared.reshape(shared, len(tied)) @ tied, by_gain, 1j * by_gain, free]))
-    columns = np.append(np.arange(shared), np.arange(first, first + len(slopes) - shared))
-    reach = by_shared / rays.aperture.panel.cell[: rays.directions.shape[1]]
-    return PanelModel(series, rays, columns, slopes, reach.reshape(shared, len(tied)))
+
+    columns: Sequence[Ints]
+    entries: Sequence[Ints]
+    precisions: Floats
+    per_cell: Floats
+    has_mean: Bools
+
+    @classmethod
+    def of(cls, rays_by_panel: Sequence[PanelRays], plan_rays: PlanRays | None) -> "Unknowns":
+        precisions = plan_rays.precisions.tolist() if plan_rays else []
+        shared, per_cell, columns = list(range(len(precisions))), [0.0] * len(precisions), []
+        for rays in rays_by_panel:
+            panel, parts, first = rays.aperture.panel, rays.directions.shape[1], len(precisions)
+            of_gains = (2 / rays.spreads[1:] ** 2).tolist() * 2
+            precisions += of_gains + [1 / _ANY_COSINE, 1 / _ANY_COSINE, panel.shells[-1] ** -2][:parts] * rays.free
+            per_cell += [0.0] * len(of_gains) + (1 / panel.cell[:parts]).tolist() * rays.free
+            columns.append(np.array([*shared, *range(first, len(precisions))], int))
+        has_mean = np.array(per_cell) == 0
+        has_mean[shared[:3]] = False
+        entries = [(own[:, None] * len(precisions) + own).ravel() for own in columns]
+        return cls(columns, entries, np.array(precisions), np.array(per_cell), has_mean)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,12 +110,15 @@ class RayFit:
     Attributes:
         plan_rays: the floor plan's rays, or None for a fit of free rays alone.
         shared: (unknowns,), those of ``plan_rays``. It is empty without a plan.
+        distances: (unknowns,), how far each is from its prior's mean, or zero if that has none.
         levels: (panels,), the variance of each panel's residual values.
     """
 
     panels: Sequence[PanelModel]
     plan_rays: PlanRays | None
     shared: Floats
+    unknowns: Unknowns
+    distances: Floats
     levels: Floats
 
     @classmethod
@@ -102,15 +130,12 @@ class RayFit:
         shared: Floats | None = None,
     ) -> "RayFit":
         """The model around these rays, with all that they leave taken for noise."""
-        shared, panels = np.zeros(0) if shared is None else shared, []
-        first = len(shared)
-        for number, (one, rays) in enumerate(zip(series, rays_by_panel, strict=True)):
-            by_shared = np.zeros((0, *rays.directions[: rays.tied].shape))
-            if plan_rays:
-                rays, by_shared = plan_rays.placed(number, rays, shared)
-            panels.append(_panel_model(one, rays, by_shared, first))
-            first += len(panels[-1].own)
-        return cls(panels, plan_rays, shared, _residual_variances(panels, np.zeros(len(panels))))
+        shared, unknowns = np.zeros(0) if shared is None else shared, Unknowns.of(rays_by_panel, plan_rays)
+        panels, values = _panel_models(series, rays_by_panel, plan_rays, shared, unknowns), [shared]
+        for rays in rays_by_panel:
+            values += [rays.gains[1:].real, rays.gains[1:].imag, rays.directions[rays.tied :].ravel()]
+        distances = np.concatenate(values) * unknowns.has_mean
+        return cls(panels, plan_rays, shared, unknowns, distances, _residual_variances(panels, [0] * len(panels)))
 
     @property
     def series(self) -> list[PanelSeries]:
@@ -120,45 +145,36 @@ class RayFit:
     def rays_by_panel(self) -> list[PanelRays]:
         return [panel.rays for panel in self.panels]
 
-    @cached_property
+    @property
     def priors(self) -> tuple[Floats, Floats]:
-        """Each unknown's prior precision, and its distance from the prior's mean. Position and directions
-        have no mean.
-        """
-        precisions = [self.plan_rays.precisions if self.plan_rays else np.zeros(0)]
-        distances = [self.shared * (np.arange(len(self.shared)) >= 3)]
-        for rays in self.rays_by_panel:
-            direction = np.array([_ANY_COSINE, _ANY_COSINE, rays.aperture.panel.shells[-1] ** 2])[
-                : rays.directions.shape[1]
-            ]
-            precisions += [2 / rays.spreads[1:] ** 2] * 2 + [1 / direction] * rays.free
-            distances += [rays.gains[1:].real, rays.gains[1:].imag] + [0 * direction] * rays.free
-        return np.concatenate(precisions), np.concatenate(distances)
+        """Each unknown's prior precision, and its distance from the prior's mean."""
+        return self.unknowns.precisions, self.distances
 
     @cached_property
     def normal(self) -> Floats:
-        normal = np.diag(self.priors[0])
-        for panel, variance in zip(self.panels, self.levels, strict=True):
-            normal[np.ix_(panel.columns, panel.columns)] += panel.gram / variance
-        return normal
+        count = len(self.distances)
+        normal = np.zeros(count * count)
+        normal[:: count + 1] = self.unknowns.precisions
+        for panel, entries, variance in zip(self.panels, self.unknowns.entries, self.levels, strict=True):
+            normal[entries] += panel.gram.ravel() / variance
+        return normal.reshape(count, count)
 
     @cached_property
     def covariance(self) -> Floats:
-        return _inverse(self.normal)
+        scaled, scale = _equilibrated(self.normal)
+        return np.linalg.inv(scaled) * scale * scale[:, None]
 
     @cached_property
     def fitted(self) -> Floats:
         """The degrees of freedom (panels,) that the fit takes from each panel's values."""
-        blocks = (self.covariance[np.ix_(panel.columns, panel.columns)] * panel.gram for panel in self.panels)
-        return np.array([block.sum() for block in blocks]) / self.levels
+        pairs = zip(self.panels, self.unknowns.entries, strict=True)
+        return np.array([self.covariance.take(entries) @ panel.gram.ravel() for panel, entries in pairs]) / self.levels
 
     @property
     def cost(self) -> float:
-        precisions, distances = self.priors
-        return (
-            float(np.sum([energy(panel.residual) for panel in self.panels] / self.levels) + precisions @ distances**2)
-            / 2
-        )
+        pairs = zip(self.panels, self.levels, strict=True)
+        misfit = sum(panel.residual @ panel.residual / variance for panel, variance in pairs)
+        return float(misfit + self.unknowns.precisions @ self.distances**2) / 2
 
     @cached_property
     def evidence(self) -> float:
@@ -175,34 +191,54 @@ class RayFit:
         return float(parts @ np.linalg.solve(self.covariance[np.ix_(columns, columns)], parts) / 2)
 
 
-def _inverse(matrix: Floats) -> Floats:
-    scale = 1 / np.sqrt(matrix.diagonal())
-    return np.linalg.inv(matrix * scale * scale[:, None] + 1e-13 * np.eye(len(scale))) * scale * scale[:, None]
+def _panel_models(
+    series: Sequence[PanelSeries],
+    rays_by_panel: Sequence[PanelRays],
+    plan_rays: PlanRays | None,
+    shared: Floats,
+    unknowns: Unknowns,
+) -> list[PanelModel]:
+    """Linearise each panel's model, with its tied rays where the shared unknowns put them."""
+    panels = []
+    for number, (one, rays, columns) in enumerate(zip(series, rays_by_panel, unknowns.columns, strict=True)):
+        by_shared = np.zeros((0, rays.tied, rays.directions.shape[1]))
+        if plan_rays:
+            rays, by_shared = plan_rays.placed(number, rays, shared)
+        panels.append(_panel_model(one, rays, by_shared, columns))
+    return panels
 
 
-def _residual_variances(panels: Sequence[PanelModel], fitted: Floats) -> Floats:
-    counts = np.array([len(panel.residual) for panel in panels])
-    least = [_LEAST_VARIANCE * np.mean(panel.series.values**2) + 1e-200 for panel in panels]
-    return np.maximum([energy(panel.residual) for panel in panels] / np.maximum(counts - fitted, 1), least)
+def _equilibrated(matrix: Floats, damping: float = 0) -> tuple[Floats, Floats]:
+    """A matrix (n, n) with its diagonal raised by the share ``damping`` and then scaled to one, and the scale (n,)."""
+    scale = 1 / np.sqrt((1 + damping) * matrix.diagonal())
+    scaled = matrix * scale * scale[:, None]
+    scaled.flat[:: len(scale) + 1] = 1 + 1e-13
+    return scaled, scale
+
+
+def _residual_variances(panels: Sequence[PanelModel], fitted: Iterable[float]) -> Floats:
+    variances = []
+    for panel, used in zip(panels, fitted, strict=True):
+        values, residual = panel.series.values, panel.residual
+        least = _LEAST_VARIANCE * (values @ values) / len(values) + 1e-200
+        variances.append(max(residual @ residual / max(len(values) - used, 1), least))
+    return np.array(variances)
 
 
 def _step(fit: RayFit, damping: float) -> tuple[Floats, float]:
     """A step that moves no direction by more than ``STRIDE``, and the log likelihood that a whole one would gain."""
-    precisions, distances = fit.priors
-    pull, reach = -precisions * distances, []
+    pull, per_cell, shared = -fit.unknowns.precisions * fit.distances, fit.unknowns.per_cell, len(fit.shared)
     for panel, variance in zip(fit.panels, fit.levels, strict=True):
         pull[panel.columns] += panel.slopes @ panel.residual / variance
-        rays = panel.rays
-        per_cell = np.tile(1 / rays.aperture.panel.cell[: rays.directions.shape[1]], rays.free)
-        rows = np.zeros((panel.reach.shape[1] + len(per_cell), len(pull)))
-        rows[: panel.reach.shape[1], : len(fit.shared)] = panel.reach.T
-        rows[np.arange(panel.reach.shape[1], len(rows)), panel.own[2 * len(rays) - 2 :]] = per_cell
-        reach.append(rows)
-    cells = np.vstack(reach)
+    reach = np.concatenate([panel.reach for panel in fit.panels], axis=1)
     # A prior one resolution cell wide holds the direction of a ray that is too weak to determine it.
-    held = fit.normal + cells.T @ cells
-    step = _inverse(held + damping * np.diag(held.diagonal())) @ pull
-    return step * STRIDE / np.abs(cells @ step).max(initial=STRIDE), float(step @ pull / 2)
+    held = fit.normal.copy()
+    held.flat[:: len(held) + 1] += per_cell**2
+    held[:shared, :shared] += reach @ reach.T
+    scaled, scale = _equilibrated(held, damping)
+    step = scale * np.linalg.solve(scaled, scale * pull)
+    cells = np.abs(np.concatenate([step[:shared] @ reach, step * per_cell]))
+    return step * (STRIDE / cells.max(initial=STRIDE)), float(step @ pull / 2)
 
 
 def expected_gain(fit: RayFit) -> float:
@@ -213,19 +249,14 @@ def expected_gain(fit: RayFit) -> float:
 def _moved(fit: RayFit, step: Floats) -> RayFit:
     rays_by_panel = []
     for panel in fit.panels:
-        rays = panel.rays
-        real, imaginary, directions = np.split(step[panel.own], [len(rays) - 1, 2 * len(rays) - 2])
-        directions = np.append(np.zeros(rays.directions[: rays.tied].size), directions).reshape(rays.directions.shape)
-        rays_by_panel.append(
-            replace(
-                rays,
-                gains=rays.gains + np.append(0, real + 1j * imaginary),
-                directions=rays.directions + directions,
-            )
-        )
-    return replace(
-        RayFit.of(fit.series, rays_by_panel, fit.plan_rays, fit.shared + step[: len(fit.shared)]), levels=fit.levels
-    )
+        rays, own, count = panel.rays, step[panel.own], len(panel.rays) - 1
+        gains, directions = rays.gains.copy(), rays.directions.copy()
+        gains[1:] += own[:count] + 1j * own[count : 2 * count]
+        directions[rays.tied :] += own[2 * count :].reshape(rays.free, directions.shape[1])
+        rays_by_panel.append(rays.moved(directions, gains))
+    shared, unknowns = fit.shared + step[: len(fit.shared)], fit.unknowns
+    panels = _panel_models(fit.series, rays_by_panel, fit.plan_rays, shared, unknowns)
+    return RayFit(panels, fit.plan_rays, shared, unknowns, fit.distances + step * unknowns.has_mean, fit.levels)
 
 
 def refined(fit: RayFit, iterations: int = 20) -> RayFit:
@@ -242,7 +273,7 @@ def refined(fit: RayFit, iterations: int = 20) -> RayFit:
         else:
             tried = fit
         variances = _residual_variances(tried.panels, fit.fitted)
-        settled = expected < _TOLERANCE and np.all(variances > (1 - _SETTLED) * fit.levels)
+        settled = expected < _TOLERANCE and (variances > (1 - _SETTLED) * fit.levels).all()
         fit = replace(tried, levels=variances)
         if settled:
             break

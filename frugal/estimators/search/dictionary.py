@@ -76,17 +76,16 @@ class Dictionary:
 
     def peaks(self, spectrum: Floats, count: int) -> Ints:
         """The highest atoms (rows, count) of a spectrum (rows, atoms) that lie in different main lobes."""
-        spectrum, rows = spectrum.copy(), np.arange(len(spectrum))[:, None]
-        found = []
-        for _ in range(count):
-            found.append(spectrum[:, :-1].argmax(axis=1))
-            near = [
-                np.clip(self.cells[found[-1], 1 + axis, None] + np.arange(-reach, reach + 1), 0, size - 1)
-                for axis, (reach, size) in enumerate(zip(self.lobe, self.index.shape[1:], strict=True))
-            ]
-            lobes = self.index[:, near[0][:, :, None], near[1][:, None, :]]
-            spectrum[rows, np.moveaxis(lobes, 0, 1).reshape(len(rows), -1)] = -1
-        return np.stack(found, axis=1)
+        spectrum, rows = spectrum.copy(), np.arange(len(spectrum))[:, None, None]
+        along_x, along_z = (np.arange(-reach, reach + 1) for reach in self.lobe)
+        (_, gx, gz), found = self.index.shape, np.empty((len(spectrum), count), np.intp)
+        for rank in range(count):
+            found[:, rank] = spectrum[:, :-1].argmax(axis=1)
+            cells = self.cells[found[:, rank]]
+            x = np.minimum(np.maximum(cells[:, 1:2] + along_x, 0), gx - 1)
+            z = np.minimum(np.maximum(cells[:, 2:] + along_z, 0), gz - 1)
+            spectrum[rows, self.index[:, x[:, :, None], z[:, None, :]]] = -1
+        return found
 
     def directions(self, series: Complexes, atoms: Ints) -> Floats:
         """The directions (rows, ..., parts) of atoms (rows, ...), interpolated between the grid's points.

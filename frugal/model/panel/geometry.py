@@ -13,6 +13,7 @@ The steering vector's phase is linear in these, so searches and fits use them, a
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -108,13 +109,13 @@ class Panel:
     def fraunhofer_m(self) -> float:
         return 2 * self.diagonal**2 / self.wavelength
 
-    @property
+    @cached_property
     def cell(self) -> Floats:
         """(3,): the resolution in each part of a direction, from the beam's peak to about its first null."""
         widths = self.spacing * np.array(self.shape)
         return np.append(self.wavelength / widths, 8 * self.wavelength / widths.max() ** 2)
 
-    @property
+    @cached_property
     def shells(self) -> Floats:
         """(up to 6,), 1/m: the inverse ranges that a spherical search tries.
 

@@ -84,38 +84,66 @@ def kernel_spectrum(frequencies: Floats) -> Floats:
     return _TAPS * np.sinh(root) / root
 
 
-def tabled_response(panel: Panel, profiles: Complexes, arrival: Complexes) -> Response:
-    """The planar response, interpolated from a twice oversampled table as in a non-uniform FFT.
+class ResponseTable:
+    """The planar ``Response``, interpolated from a twice oversampled table as in a non-uniform FFT.
 
     It takes 8 x 8 table entries per block whatever the panel's size, and differs from the exact sum by under 1e-6.
     """
-    sizes = 2 * np.array(panel.shape)
-    transforms = []
-    for count, size in zip(panel.shape, sizes, strict=True):
-        frequencies = (np.arange(count) - (count - 1) / 2) / size
-        nodes = np.arange(size + _TAPS) - size // 2 - (_TAPS // 2 - 1)
-        transforms.append(phasors(2 * np.pi * nodes[:, None] * frequencies) / kernel_spectrum(frequencies))
-    table = separable_transform((profiles * arrival).T.reshape(*panel.shape, -1), *transforms)
-    windows = np.moveaxis(sliding_window_view(table.view(float), (_TAPS, _TAPS), axis=(0, 1)), 2, -1)
-    per_cosine = panel.spacing / panel.wavelength
-    flips = (np.array(panel.shape) - 1) % 2
-    blocks, polynomials = len(profiles), _kernel_polynomials()
-    slopes = np.append(1, per_cosine * sizes)[:, None]
 
-    def response(directions: Floats, _: Ints) -> Complexes:
-        turns, places = np.divmod(directions * per_cosine + 0.5, 1)
-        first, offsets = np.divmod(places * sizes, 1)
-        first = first.astype(int)
-        taps = (np.vander((offsets - 0.5).ravel(), _DEGREE + 1, increasing=True) @ polynomials).reshape(-1, 2, 3, _TAPS)
+    def __init__(self, panel: Panel, profiles: Complexes, arrival: Complexes) -> None:
+        self._sizes = 2 * np.array(panel.shape)
+        transforms = []
+        for count, size in zip(panel.shape, self._sizes, strict=True):
+            frequencies = (np.arange(count) - (count - 1) / 2) / size
+            nodes = np.arange(size + _TAPS) - size // 2 - (_TAPS // 2 - 1)
+            transforms.append(phasors(2 * np.pi * nodes[:, None] * frequencies) / kernel_spectrum(frequencies))
+        # (x, z, 2 blocks), with real and imaginary parts side by side.
+        self._table = separable_transform((profiles * arrival).T.reshape(*panel.shape, -1), *transforms).view(float)
+        self._windows = np.moveaxis(sliding_window_view(self._table, (_TAPS, _TAPS), axis=(0, 1)), 2, -1)
+        self._per_cosine = panel.spacing / panel.wavelength
+        self._flips = (np.array(panel.shape) - 1) % 2
+        self._slopes = np.append(1, self._per_cosine * self._sizes)[:, None]
+
+    def _taps(self, directions: Floats) -> tuple[Ints, Floats, Floats]:
+        """For directions (rows, 2): the first entry (rows, 2) of each one's window, and its weights along x and z.
+
+        The weights are (rows, 3, taps), for the response and its two derivatives.
+        """
+        turns, places = np.divmod(directions * self._per_cosine + 0.5, 1)
+        first, offsets = np.divmod(places * self._sizes, 1)
+        powers = np.vander((offsets - 0.5).ravel(), _DEGREE + 1, increasing=True)
+        taps = (powers @ _kernel_polynomials()).reshape(-1, 2, 3, _TAPS)
         # A side with an even number of elements changes sign from one grating lobe to the next.
-        factors = np.where(turns @ flips % 2, -1.0, 1.0)[:, None, None] * slopes
-        weights = ((taps[:, 0, :, :, None] * factors[..., None]) * taps[:, 1, _ALONG_Z, None, :]).reshape(
-            -1, 3, _TAPS**2
-        )
-        result = np.empty((len(directions), 3, 2 * blocks))
-        for rows in batches(len(directions), 16 * _TAPS**2 * blocks, 6 << 20):
-            near = windows[first[rows, 0], first[rows, 1]].reshape(-1, _TAPS**2, 2 * blocks)
+        factors = np.where(turns @ self._flips % 2, -1.0, 1.0)[:, None, None] * self._slopes
+        return first.astype(int), taps[:, 0] * factors, taps[:, 1, _ALONG_Z]
+
+    def __call__(self, directions: Floats, _: Ints) -> Complexes:
+        first, along_x, along_z = self._taps(directions)
+        weights, width = (along_x[..., None] * along_z[:, :, None]).reshape(-1, 3, _TAPS**2), self._table.shape[2]
+        result = np.empty((len(directions), 3, width))
+        for rows in batches(len(directions), 8 * _TAPS**2 * width, 6 << 20):
+            near = self._windows[first[rows, 0], first[rows, 1]].reshape(-1, _TAPS**2, width)
             np.matmul(weights[rows], near, out=result[rows])
         return result.view(complex)
 
-    return response
+    @functools.cached_property
+    def _single_windows(self) -> Floats:
+        """(x, z, taps, taps * 2 blocks): a view of each window in a single-precision copy of the table."""
+        table, width = self._table.astype(np.float32), self._table.shape[2]
+        return sliding_window_view(table.reshape(len(table), -1), (_TAPS, _TAPS * width))[:, ::width]
+
+    def in_single_precision(self, directions: Floats, _: Ints) -> Complexes:
+        """The same ``Response`` with rounding errors of about 1e-7, in under half the time.
+
+        Reading the table is what takes the time, so each window is summed along x where it lies, without a copy.
+        """
+        first, along_x, along_z = self._taps(directions)
+        windows, along_x = self._single_windows, along_x[:, :2].astype(np.float32)
+        # The response and its derivative by uz share the first sum along x. That by ux takes the second.
+        weights = np.zeros((len(directions), 3, 2 * _TAPS), np.float32)
+        weights[:, 0, :_TAPS], weights[:, 1, _TAPS:] = along_z[:, 0], along_z[:, 1]
+        weights[:, 2, :_TAPS] = along_z[:, 2] * self._slopes[2]
+        sums = np.empty((len(directions), 2, windows.shape[3]), np.float32)
+        for (x, z), taps, out in zip(first.tolist(), along_x, sums, strict=True):
+            np.matmul(taps, windows[x, z], out)
+        return (weights @ sums.reshape(len(sums), 2 * _TAPS, self._table.shape[2])).view(np.complex64)

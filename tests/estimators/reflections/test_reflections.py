@@ -14,6 +14,8 @@ from ...scenes import HARDWARE, PAPER, TEN_RAYS, THREE, TILTED, errors_of, rms, 
 STRONG = PAPER.replace(power_dbm=35)
 CONCRETE = STRONG.replace(room={"material": "concrete", "surface_std_m": 0.05})
 OFFICE = frugal.load_scenario("office")
+#: Trials that take different courses: at another place, without LoS, and so weak that many starts are tried.
+MIXED_TRIALS = [{}, {"ue": {"position_m": [11, 8, 1]}}, {"los": False}, {"power_dbm": 0}]
 
 
 def located(told, truth, frames):
@@ -37,6 +39,32 @@ def test_a_panels_series_is_the_product_of_its_hops_and_has_their_derivatives(wa
         step[ray, part] = 1e-6
         slope = (series(directions + step) - series(directions - step)) / 2e-6
         np.testing.assert_allclose(gains[ray] * rays.waveforms[ray, 1 + part], slope, atol=1e-4 * abs(slope).max())
+
+
+@pytest.mark.parametrize("wavefront", ["planar", "spherical"])
+def test_rays_that_are_derived_from_others_have_the_waveforms_of_fresh_ones(wavefront):
+    aperture, stream = receiver_of(site_of(TILTED.replace(wavefront=wavefront))).apertures[0], np.random.default_rng(1)
+    directions, gains = stream.uniform(0, 0.5, (7, len(aperture.arrival))), stream.standard_normal(10).view(complex)
+    rays = PanelRays(aperture, directions[:5], gains, np.array([1, 0, 1, 0, 0], bool), np.ones(5), 1)
+    hops, size = np.array([True, False]), abs(rays.series).max()
+    longer = [rays.with_ray(new, 1, 1, incoming=hop) for new, hop in zip(directions[5:], hops, strict=True)]
+    added = rays.paired_with(directions[5:], hops[:, None] != rays.incoming)
+    np.testing.assert_allclose(rays.series + added, [one.series for one in longer], atol=1e-5 * size)
+
+    one_moved = np.vstack([directions[:3], directions[6], directions[4]])
+    shorter = rays.only(np.array([0, 1, 3, 4]))
+    for one in (rays.moved(rays.directions, 2 * gains), shorter, rays.moved(one_moved, gains), *longer):
+        fresh = PanelRays(aperture, one.directions, one.gains, one.incoming, one.spreads, one.tied)
+        np.testing.assert_allclose(one.waveforms, fresh.waveforms, atol=1e-6 * abs(fresh.waveforms).max())
+
+
+def test_a_trial_among_reflections_gives_the_same_estimate_alone_and_in_a_batch():
+    frames = [frugal.simulate(OFFICE.replace(**changes), 1).y for changes in MIXED_TRIALS]
+    together = frugal.locate(OFFICE, np.vstack(frames), "robust")
+    for frame, fix in zip(frames, together, strict=True):
+        (alone,) = frugal.locate(OFFICE, frame, "robust")
+        assert (alone.reliable, alone.los, alone.reason) == (fix.reliable, fix.los, fix.reason)
+        np.testing.assert_allclose(alone.position_m, fix.position_m, atol=1e-6)
 
 
 @pytest.mark.parametrize(("level_db", "los"), [(-5, False), (0, True)])

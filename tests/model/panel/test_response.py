@@ -26,9 +26,10 @@ def test_analytic_derivatives_match_differences(wavefront):
 def test_table_matches_the_exact_sum(panel):
     aperture = receiver_of(site_of(with_panel(PAPER, 0, **panel))).apertures[0]
     directions = np.vstack([np.random.default_rng(0).uniform(-1.1, 1.1, (200, 2)), [[1, -1], [0, 0]]])
-    exact, tabled = aperture.exact(directions, None), aperture.response(directions, None)
-    assert np.abs(tabled - exact)[:, 0].max() < 1e-6 * np.abs(exact[:, 0]).max()
-    assert np.abs(tabled - exact)[:, 1:].max() < 1e-5 * np.abs(exact[:, 1:]).max()
+    exact = aperture.exact(directions, None)
+    for tabled in (aperture.response(directions, None), aperture.single_response(directions, None)):
+        assert np.abs(tabled - exact)[:, 0].max() < 1e-6 * np.abs(exact[:, 0]).max()
+        assert np.abs(tabled - exact)[:, 1:].max() < 1e-5 * np.abs(exact[:, 1:]).max()
 
 
 @pytest.mark.parametrize("panel", [{}, {"elements": [33, 80], "spacing_m": 0.008}, {"elements": [1, 400]}])
