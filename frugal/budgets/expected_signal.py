@@ -95,7 +95,8 @@ def linearisation_point(
 
     Args:
         receiver: as the method sees it.
-        exact: sum over the elements, which is cheaper than a table for a few points.
+        exact: sum over the elements, which is cheaper than a table for a few points, and count even the faintest
+            reflections.
         aims: (n * draws, 3), m: where a second stage points its beams.
         worst_cfo: take the worst CFO at which a search may stop, and not the one on which a fit settles.
     """
@@ -104,13 +105,14 @@ def linearisation_point(
     paths = Paths(receiver, scenario.channel.los, True, method.doppler, front_only=True, responses=responses)
     turns = np.tile(phasors(_path_phases(paths.count, draws)), (len(points), 1))
     rows, beams = np.arange(len(points)).repeat(draws), None
+    amplitudes = site.total_amplitudes(receiver.panels)
     if aims is not None:
         # Each draw has beams of its own, and so shares no waveform with the others.
-        points, rows, beams = points[rows], np.arange(len(rows)), beams_around(receiver, paths.directions(aims))
+        points, amplitudes, rows = points[rows], amplitudes[rows], np.arange(len(rows))
+        beams = beams_around(receiver, paths.directions(aims))
         paths = replace(paths, responses=beams.responses(receiver))
 
     frequencies = true_frequencies(scenario, receiver, points)
-    amplitudes = site.at(points).total_amplitudes(receiver.panels)
     parameters = np.hstack([frequencies[:, : paths.frequencies], points])
     columns = paths.columns(parameters, np.arange(len(points)))
     if not method.doppler:
@@ -119,9 +121,9 @@ def linearisation_point(
         parameters[:, 0] = choose(frequencies, energies, receiver.pilots)
         columns *= paths.carriers(parameters)
 
-    gains = amplitudes[rows] * turns
+    gains, columns = amplitudes[rows] * turns, columns if len(rows) == len(columns) else columns[rows]
     linearisation = LinearisationPoint(
-        site.at(points[rows]), paths, parameters[rows], columns[rows], frequencies[rows], gains, gains
+        site.repeated(draws), paths, parameters[rows], columns, frequencies[rows], gains, gains
     )
     if beams:
         linearisation = replace(linearisation, beams=beams.settings, members=beams.members)
@@ -134,5 +136,7 @@ def linearisation_point(
 def first_draw(linearisation: LinearisationPoint, site: Site) -> LinearisationPoint:
     """One row for each of the site's points, from a linearisation point with several draws for each."""
     draws = len(linearisation.gains) // len(site.points)
+    if draws == 1:
+        return linearisation
     names = ("parameters", "columns", "frequencies", "ideal_gains", "gains")
     return replace(linearisation, site=site, **{name: getattr(linearisation, name)[::draws] for name in names})

@@ -63,18 +63,19 @@ def _label_of_largest(values: dict[Impairment, Floats]) -> np.ndarray:
     return np.array([impairment.label for impairment in values])[np.argmax(list(values.values()), axis=0)]
 
 
-def forecast(site: Site, method: Method, receiver: Receiver, *, quick: bool) -> Forecast:
+def forecast(site: Site, method: Method, receiver: Receiver, *, quick: bool, exact: bool) -> Forecast:
     """The method's errors for the UE at each of the site's points, with the scenario's direct path.
 
     Args:
         quick: take one draw of the paths' phases. Only the sum of the impairments' covariances is then right.
+        exact: as for ``linearisation_point``.
     """
     receiver, impairments, count = method.view(receiver), impairments_for(site, method), len(site.points)
     draws = PHASE_DRAWS if not quick and any(impairment.depends_on_path_phases for impairment in impairments) else 1
 
     # 1. Linearise the signal that the method searches in. A method with two stages searches only the first.
     first_stage = receiver.first_blocks(first_stage_blocks(receiver.blocks)) if method.adapt else receiver
-    linearisation = linearisation_point(site, method, first_stage, draws, exact=count == 1)
+    linearisation = linearisation_point(site, method, first_stage, draws, exact=exact)
     searched = first_draw(linearisation, site)
 
     # 2. Ask whether the search finds the right peak.
@@ -82,7 +83,7 @@ def forecast(site: Site, method: Method, receiver: Receiver, *, quick: bool) -> 
     noise = _apparent_noise(searched, search)
     if not (method.joint or site.scenario.channel.los) and MOTION in impairments:
         # The paper's methods search the directions at one CFO of their grid, which suits no moving path exactly.
-        detuned = linearisation_point(site, method, first_stage, 1, exact=count == 1, worst_cfo=True)
+        detuned = linearisation_point(site, method, first_stage, 1, exact=exact, worst_cfo=True)
         search = search_of(detuned, method, impairments)
     lost = in_threshold_region(searched, method, impairments, search)
     if lost.all():
@@ -126,7 +127,7 @@ def _second_stage(
     spread = np.sum([part for impairment, part in first_errors.items() if impairment.raises_search_floor], axis=0)
     errors = np.tile(_AIMING_ERRORS, (draws, 1))
     aims = (site.points[:, None] + errors @ root_of(np.nan_to_num(spread))).reshape(-1, 3)
-    linearisation = linearisation_point(site, method, receiver, len(errors), exact=len(site.points) == 1, aims=aims)
+    linearisation = linearisation_point(site, method, receiver, len(errors), exact=False, aims=aims)
     if receiver.surveyed_exactly:
         return linearisation
 

@@ -102,7 +102,7 @@ def point_budget(site: Site, method: Method, *, quick: bool = False) -> Budget:
         return lost(f"{method.label} errs by the CFO that it ignores, which the budget does not cover.")
 
     receiver = receiver_of(site).only(site.serving_panels)
-    found = forecast(site, method, receiver, quick=quick)
+    found = forecast(site, method, receiver, quick=quick, exact=True)
     if found.in_threshold_region[0]:
         impairment, how = _reason_for_outliers(found.search, receiver, method)
         return lost(f"{method.label} would lose the UE: {how}.", impairment.name)

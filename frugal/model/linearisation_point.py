@@ -9,9 +9,10 @@ Each impairment is given a ``LinearisationPoint`` and some probes, and returns `
 own disturbance d. So it needs to know nothing of the methods.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -20,6 +21,8 @@ from ..support.arrays import Complexes, Floats
 from .panel.steering import steering
 from .signal_model import Paths, tones
 from .site import Site
+
+T = TypeVar("T")
 
 #: Up to this many profiles their Gram matrix is kept. It then spares each probe a sum over all elements.
 _MOST_GRAM_BLOCKS = 512
@@ -60,6 +63,13 @@ class LinearisationPoint:
     gains: Complexes
     beams: Sequence[Complexes] = ()
     members: Floats | None = None
+    _built: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def once(self, key: Hashable, build: Callable[[], T]) -> T:
+        """Keep what ``build`` derives from this point under the key, for an impairment that meets several probes."""
+        if key not in self._built:
+            self._built[key] = build()
+        return self._built[key]
 
     @property
     def scenario(self) -> Scenario:

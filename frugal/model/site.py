@@ -6,7 +6,7 @@ Bounds, budgets, the simulated channel, warnings and pictures all take a ``Site`
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -21,6 +21,24 @@ from ..scenario.schema import Scenario
 from ..support.arrays import Floats
 from .panel.element_gain import element_gain, hop_gain
 from .panel.geometry import Panel, panels_of
+
+
+@dataclass(frozen=True, eq=False)
+class _RepeatedLink(Link):
+    """A link that lists each end of the ``original`` several times in a row, and takes its rays from there."""
+
+    original: Link
+    times: int
+
+    @cached_property
+    def direct_shares(self) -> Floats:
+        return self.original.direct_shares.repeat(self.times)
+
+    @cached_property
+    def rays(self) -> Rays:
+        rays = self.original.rays
+        each, copy = np.divmod(np.arange(len(rays) * self.times), self.times)
+        return replace(rays[each], end=rays.end[each] * self.times + copy)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +58,7 @@ class Site:
     bs_ue: Link
     ris_bs: Sequence[Link]
     ris_ue: Sequence[Link]
+    _front_rays: dict[tuple[int, Link], Rays] = field(default_factory=dict, init=False, repr=False)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Site) and self.scenario == other.scenario and np.array_equal(self.points, other.points)
@@ -51,8 +70,16 @@ class Site:
         """The same site with the UE at each of the points (n, 3), m."""
         if np.array_equal(points, self.points):
             return self
-        ris_ue = [replace(link, ends=points) for link in self.ris_ue]
-        return replace(self, points=points, bs_ue=replace(self.bs_ue, ends=points), ris_ue=ris_ue)
+        bs_ue, *ris_ue = (Link(self.surfaces, link.start, points) for link in (self.bs_ue, *self.ris_ue))
+        return replace(self, points=points, bs_ue=bs_ue, ris_ue=ris_ue)
+
+    def repeated(self, times: int) -> "Site":
+        """The same site with each of its points so many times in a row. No ray is traced again."""
+        if times == 1:
+            return self
+        points, links = self.points.repeat(times, axis=0), (self.bs_ue, *self.ris_ue)
+        bs_ue, *ris_ue = (_RepeatedLink(self.surfaces, link.start, points, link, times) for link in links)
+        return replace(self, points=points, bs_ue=bs_ue, ris_ue=ris_ue)
 
     def with_scenario(self, scenario: Scenario) -> "Site":
         """The site of another scenario. It shares the surfaces and the links in which the two do not differ."""
@@ -101,16 +128,18 @@ class Site:
 
     def incoming_rays(self, panel: Panel) -> Rays:
         """The rays between the BS and the panel's front. Their gains include one hop's element gain."""
-        return self._with_element_gain(panel, self.ris_bs[panel.index].rays)
+        return self._at_the_front(panel, self.ris_bs[panel.index])
 
     def outgoing_rays(self, panel: Panel) -> Rays:
         """The rays from the panel's front to each point. Their gains include one hop's element gain."""
-        return self._with_element_gain(panel, self.ris_ue[panel.index].rays)
+        return self._at_the_front(panel, self.ris_ue[panel.index])
 
-    def _with_element_gain(self, panel: Panel, rays: Rays) -> Rays:
-        rays = rays[panel.faces(rays.end_images)]
-        cosines = panel.local(rays.end_images)[0][:, 1]
-        return replace(rays, gains=rays.gains * hop_gain(self.scenario.ris[panel.index], cosines))
+    def _at_the_front(self, panel: Panel, link: Link) -> Rays:
+        if (panel.index, link) not in self._front_rays:
+            rays = link.rays[panel.faces(link.rays.end_images)]
+            gains = rays.gains * hop_gain(self.scenario.ris[panel.index], panel.local(rays.end_images)[0][:, 1])
+            self._front_rays[panel.index, link] = replace(rays, gains=gains)
+        return self._front_rays[panel.index, link]
 
     def bs_share(self, panel: Panel) -> float:
         """The share of the direct ray's amplitude that gets from the BS to the panel's front."""

@@ -14,7 +14,7 @@ from ..support.arrays import batches
 from .coverage_map import Coverage, Progress, slice_points
 
 #: A batch of cells whose arrays fill this much takes a tenth of a second or two.
-_BATCH_BYTES = 16 << 20
+_BATCH_BYTES = 48 << 20
 
 
 def with_budget(coverage: Coverage, method: Method, *, progress: Progress | None = None) -> Coverage:
@@ -33,7 +33,7 @@ def with_budget(coverage: Coverage, method: Method, *, progress: Progress | None
         points = slice_points(scenario, coverage.height_m, len(coverage.x_m))[solvable]
         receiver, cells = receiver_of(site), np.flatnonzero(solvable)
         for batch in batches(len(points), bytes_per_point(method, receiver), _BATCH_BYTES):
-            found = forecast(site.at(points[batch]), method, receiver, quick=True)
+            found = forecast(site.at(points[batch]), method, receiver, quick=True, exact=False)
             errors.flat[cells[batch]], causes.flat[cells[batch]] = found.total_m, found.worst_impairments
             if progress:
                 progress(batch.start + len(found.total_m), len(points))

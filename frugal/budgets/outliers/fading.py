@@ -12,8 +12,9 @@ from ...estimators.reflections.panel_series import LEAST_WEIGHT
 from ...model.impairments.reflections import ray_frequencies
 from ...model.linearisation_point import LinearisationPoint
 from ...model.panel.steering import phasors
+from ...model.ray_pairs import by_end
 from ...propagation.ray_tracing import Rays
-from ...support.arrays import Bools, Complexes, Floats
+from ...support.arrays import Bools, Complexes, Floats, energy
 
 _DRAWS, _TIMES = 32, 48
 
@@ -42,12 +43,12 @@ class Fading:
 
 
 def _tones(linearisation: LinearisationPoint, rays: Rays) -> Complexes:
-    """(rays, times): each ray's tone over the frame, relative to the frequency on which the fit settles."""
+    """(rows, rays, times): each ray's tone over the frame, relative to the frequency on which the fit settles."""
     offsets = (
         ray_frequencies(linearisation.scenario, rays, linearisation.points) - linearisation.parameters[rays.end, 0]
     )
     times = ((np.arange(_TIMES) + 0.5) / _TIMES - 0.5) * linearisation.paths.receiver.pilots
-    return phasors(2 * np.pi * offsets[:, None] * times)
+    return phasors(2 * np.pi * offsets[..., None] * times)
 
 
 def _bs_ue_link(linearisation: LinearisationPoint) -> Complexes:
@@ -55,11 +56,8 @@ def _bs_ue_link(linearisation: LinearisationPoint) -> Complexes:
     scenario, rows = linearisation.scenario, len(linearisation.points)
     if not linearisation.paths.los:
         return np.zeros((rows, 1, _TIMES), complex)
-    rays = linearisation.site.bs_ue_rays
-    rays = rays[np.lexsort((-rays.gains, rays.end))]
-    ranks = np.arange(len(rays)) - np.searchsorted(rays.end, rays.end)
-    by_rank = np.zeros((rows, ranks.max(initial=0) + 1, _TIMES), complex)
-    by_rank[rays.end, ranks] = np.sqrt(scenario.radio.power_w) * rays.gains[:, None] * _tones(linearisation, rays)
+    rays = by_end(linearisation.site.bs_ue_rays, rows)
+    by_rank = np.sqrt(scenario.radio.power_w) * rays.gains[..., None] * _tones(linearisation, rays)
     turns = np.random.default_rng(0).random((by_rank.shape[1], _DRAWS)).T
     return phasors(2 * np.pi * turns) @ by_rank
 
@@ -74,9 +72,7 @@ def fading_of(linearisation: LinearisationPoint, follows_direct_path: Bools) -> 
     carrier = phasors(np.angle(link + 1e-300))
     coherent = []
     for panel in linearisation.paths.receiver.panels:
-        rays = linearisation.site.outgoing_rays(panel)
-        in_step = np.abs(np.vecdot(carrier[rays.end], _tones(linearisation, rays)[:, None]) / _TIMES) ** 2
-        powers = np.zeros((rows, carrier.shape[1]))
-        np.add.at(powers, rays.end, rays.gains[:, None] ** 2 * in_step)
-        coherent.append(powers / np.maximum(np.bincount(rays.end, rays.gains**2, rows), 1e-300)[:, None])
+        rays = by_end(linearisation.site.outgoing_rays(panel), rows)
+        in_step = np.abs(carrier @ _tones(linearisation, rays).conj().mT / _TIMES) ** 2
+        coherent.append(np.vecdot(in_step, rays.gains[:, None] ** 2) / np.maximum(energy(rays.gains), 1e-300)[:, None])
     return Fading(np.stack(coherent, axis=2), np.abs(link).var(axis=2))

@@ -9,6 +9,7 @@ from ...estimators.registry import Method
 from ...model.impairments.impairment import Impairment
 from ...model.impairments.reflections import ray_frequencies
 from ...model.linearisation_point import LinearisationPoint
+from ...model.ray_pairs import by_end
 from ...propagation.ray_tracing import DIRECT, Rays
 from ...support.arrays import Bools, Floats
 from ..special_impairments import REFLECTIONS
@@ -111,10 +112,7 @@ def strongest_pairs(linearisation: LinearisationPoint) -> StrongestPairs:
 
 def _leading_gains(rays: Rays, ends: int, count: int) -> Floats:
     """(ends, count): the gains of the strongest rays to each end over that of the first, with zeros for absent ones."""
-    rays = rays[np.lexsort((-rays.gains, rays.end))]
-    ranks = np.arange(len(rays)) - np.searchsorted(rays.end, rays.end)
-    gains, kept = np.zeros((ends, count)), ranks < count
-    gains[rays.end[kept], ranks[kept]] = rays.gains[kept]
+    gains = np.hstack([by_end(rays, ends).gains, np.zeros((ends, count))])[:, :count]
     return gains / np.maximum(gains[:, :1], 1e-100)
 
 

@@ -5,21 +5,21 @@ rest. The budget follows it, and averages over where it may stop. The rays not f
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtr
 
-from ...estimators.reflections.matching_pursuit import has_room
-from ...estimators.reflections.panel_rays import PanelRays
-from ...estimators.reflections.ray_fit import RayFit
+from ...estimators.reflections.matching_pursuit import _MOST_RAYS, _MOST_USED
+from ...estimators.reflections.ray_fit import _ANY_COSINE
 from ...estimators.search.dictionary import dictionary_of
 from ...model.impairments.impairment import Impairment
+from ...model.receiver import Receiver
 from ...model.signal_model import Paths
-from ...propagation.ray_tracing import DIRECT
-from ...support.arrays import Floats, Ints, energy
+from ...support.arrays import Bools, Floats, energy
+from ...support.linear_algebra import solved
+from ..linear_errors import Covariances
 from ..special_impairments import REFLECTIONS, SURVEY
-from .true_rays import PanelMeasurement, TrueRays
+from .panel_measurements import PanelMeasurement
 
 #: A ray is found, half of the time, when it gains this much log likelihood beyond the log of the number of directions.
 _FOUND = 3.0
@@ -27,70 +27,96 @@ _FOUND = 3.0
 _NEGLIGIBLE = 0.01
 
 
-def _direct_first(bundle: PanelRays, via: Ints) -> PanelRays:
-    """The same rays with free directions, and the two direct ones first. ``via`` (rays,) names their surfaces."""
-    bundle = bundle.only(np.argsort(via != DIRECT, kind="stable"))
-    scale = np.where(bundle.incoming, 1 / bundle.gains[0], bundle.gains[0])
-    gains = bundle.gains * scale
-    return replace(bundle, gains=gains, spreads=np.where(bundle.incoming, 1, abs(gains[1])), tied=1)
+def _free_fit(seen: PanelMeasurement, found: Bools, variance: Floats) -> tuple[Floats, Floats]:
+    """Linearise the fit of the rays that are found (rows, rays), of which each row has equally many.
+
+    The direct ray from the BS is known. Each other has a free gain and direction, and the unknowns of the direct ray
+    to the UE come first. A gain's prior is as wide as the direct ray of its hop is strong.
+
+    Args:
+        variance: (rows,), W: what the fit takes for the noise in each value.
+
+    Returns:
+        The values' derivatives by the unknowns, and the unknowns' by the values. Both are (rows, unknowns, values).
+    """
+    rays, aperture, rows = seen.rays, seen.rays.aperture, np.arange(len(found))[:, None]
+    direct = np.nonzero(rays.direct)[1].reshape(-1, 2)
+    free = np.hstack([direct[:, 1:], np.nonzero(found & ~rays.direct)[1].reshape(len(found), -1)])
+    terms = rays.terms(seen.gains * found)[rows, free]
+    slopes = seen.seen(np.concatenate([1j * terms[:, :, :1], terms], axis=2))
+
+    of_direction = 1 / np.array([_ANY_COSINE, _ANY_COSINE, aperture.panel.shells[-1] ** 2])[: len(aperture.arrival)]
+    own_direct = np.where(free < rays.incoming, direct[:, :1], direct[:, 1:])
+    precisions = np.empty((*free.shape, 2 + len(of_direction)))
+    precisions[..., :2] = 2 * (rays.amplitudes[rows, free] / rays.amplitudes[rows, own_direct])[..., None] ** 2
+    precisions[..., 2:] = of_direction
+    weighted, unit = slopes / variance[:, None, None], np.eye(slopes.shape[1])
+    normal = weighted @ slopes.mT + precisions.reshape(len(found), -1, 1) * unit
+    return slopes, solved(normal, np.broadcast_to(unit, normal.shape)) @ weighted
 
 
-def _direction_errors(seen: PanelMeasurement, bundle: PanelRays) -> dict[Impairment, Floats]:
-    """Each impairment's covariance (parts, parts) of the direction of the direct ray to the UE."""
-    series, count = seen.series, len(seen.series.values)
-    # (rays, 2, values): each ray's part of the series, and the same a quarter of a turn on.
-    rays = series.seen((bundle.gains[:, None] * bundle.waveforms[:, 0])[:, None] * np.array([[1], [1j]]))
-    threshold = math.log(len(dictionary_of(bundle.aperture).atoms)) + _FOUND
-    found, going_on, errors = np.arange(len(bundle)) < 2, 1.0, dict.fromkeys(seen.variances, np.zeros(1))
-    while going_on > _NEGLIGIBLE:
-        # Fit the rays found so far, with the others as noise.
-        left = rays[~found]
-        variance = seen.noise_variance + energy(left).sum() / (2 * count)
-        fit = replace(RayFit.of([series], [bundle.only(found)]), levels=np.array([variance]))
-        (panel,) = fit.panels
-        influence = fit.covariance @ panel.slopes / variance
+def _direction_errors(seen: PanelMeasurement) -> Covariances:
+    """Each impairment's covariance (rows, parts, parts) of the direction of the direct ray to the UE.
 
-        # The pursuit stops here if no other ray gains enough log likelihood.
-        unexplained = energy(left - left @ influence.T @ panel.slopes).mean(axis=1)
-        total = unexplained.sum() + seen.noise_variance * (count - fit.fitted[0])
-        gains = -(count - fit.fitted[0]) / 2 * np.log1p(-unexplained / total)
-        stops = np.prod(ndtr(math.sqrt(2) * (math.sqrt(threshold) - np.sqrt(gains)))) if has_room(fit) else 1
-        stops = stops if going_on * (1 - stops) > _NEGLIGIBLE else 1
+    Every row must have both direct rays. All rows find their next ray in the same round, and drop out as they stop.
+    """
+    aperture, found = seen.rays.aperture, seen.rays.direct
+    parts, threshold = len(aperture.arrival), math.log(len(dictionary_of(aperture).atoms)) + _FOUND
+    errors = {impairment: np.zeros((len(found), parts, parts)) for impairment in seen.variances}
+    rows, going_on = np.arange(len(found)), np.ones(len(found))
+    while True:
+        # Fit the rays found so far, with the others as noise. Each of those counts at two phases, a quarter turn apart.
+        missing, count = ~found & (seen.rays.amplitudes > 0), seen.counted * len(aperture.profiles)
+        places = np.argsort(~missing, axis=1, kind="stable")[:, : max(missing.sum(axis=1).max(), 1)]
+        each = np.arange(len(rows))[:, None]
+        terms = seen.terms[each, places, :1] * missing[each, places, None, None]
+        left = seen.seen(np.concatenate([terms, 1j * terms], axis=2))
+        slopes, influence = _free_fit(seen, found, seen.noise_variance + energy(left).sum(axis=1) / (2 * count))
+        fitted, shifts = np.vecdot(slopes, influence).sum(axis=1), left @ influence.mT
+
+        # The pursuit stops here if no other ray gains enough log likelihood, or if the fit has no room for one.
+        unexplained = energy(left - shifts @ slopes).reshape(len(rows), -1, 2).mean(axis=2)
+        total = unexplained.sum(axis=1) + seen.noise_variance * (count - fitted)
+        gains = -(count - fitted)[:, None] / 2 * np.log1p(-unexplained / total[:, None])
+        overlooked = ndtr(math.sqrt(2) * (math.sqrt(threshold) - np.sqrt(gains)))
+        stops = np.prod(overlooked, axis=1, where=missing[each, places])
+        has_room = (found.sum(axis=1) - 1 < _MOST_RAYS) & (fitted + 2 + parts <= _MOST_USED * count)
+        continues = has_room & (going_on * (1 - stops) > _NEGLIGIBLE)
 
         # The rays that are left then shift the direction, each with a random phase.
-        own = influence[panel.direction_columns(1)]
-        here, shifts = seen.errors(own), left.reshape(-1, count) @ own.T
-        here[REFLECTIONS] = here[REFLECTIONS] + shifts.T @ shifts / 2
-        errors = {impairment: part + going_on * stops * here[impairment] for impairment, part in errors.items()}
-        going_on *= 1 - stops
-        if len(left):
-            found[np.flatnonzero(~found)[unexplained.argmax()]] = True
-    return errors
+        own = slice(2, 2 + parts)
+        here = seen.errors(influence[:, own])
+        here[REFLECTIONS] += shifts[..., own].mT @ shifts[..., own] / 2
+        for impairment, part in here.items():
+            errors[impairment][rows] += (going_on * np.where(continues, stops, 1))[:, None, None] * part
+        if not continues.any():
+            return errors
+        found[each, places[each, unexplained.argmax(axis=1)[:, None]]] = True
+        seen, found, rows = seen[continues], found[continues], rows[continues]
+        going_on = (going_on * (1 - stops))[continues]
 
 
 def errors_without_plan(
-    rays: TrueRays, seen: list[PanelMeasurement], impairments: list[Impairment]
-) -> dict[Impairment, Floats]:
-    """Each impairment's covariance (3, 3) of the position, in square metres.
+    receiver: Receiver, points: Floats, seen: list[PanelMeasurement], impairments: list[Impairment]
+) -> Covariances:
+    """Each impairment's covariance (rows, 3, 3) of the position, in square metres, at the points (rows, 3), m.
 
     The position is a weighted least-squares fit to the panels' directions. A panel that lacks a direct ray gets a
     unit variance, which leaves it out.
     """
-    point, receiver, parts = rays.point, rays.ties.receiver, rays.ties.receiver.parts
-    size = parts * len(seen)
-    directions = {impairment: np.zeros((size, size)) for impairment in impairments}
-    for number, (one, via) in enumerate(zip(seen, rays.ties.vias, strict=True)):
-        block = slice(number * parts, (number + 1) * parts)
-        if np.sum(via == DIRECT) < 2:
-            directions[REFLECTIONS][block, block] = np.eye(parts)
-            continue
-        for impairment, part in _direction_errors(one, _direct_first(one.bundle, via)).items():
-            directions[impairment][block, block] = part
+    parts, size = receiver.parts, receiver.parts * len(seen)
+    directions = {impairment: np.zeros((len(points), size, size)) for impairment in impairments}
+    for number, one in enumerate(seen):
+        block, in_sight = slice(number * parts, (number + 1) * parts), one.rays.direct.sum(axis=1) == 2
+        directions[REFLECTIONS][~in_sight, block, block] = np.eye(parts)
+        if in_sight.any():
+            for impairment, part in _direction_errors(one[in_sight]).items():
+                directions[impairment][in_sight, block, block] = part
     if SURVEY in impairments:
-        directions[SURVEY] = receiver.direction_errors(point[None])[0]
+        directions[SURVEY] = receiver.direction_errors(points)
 
     paths = Paths(receiver, los=False, position=True)
-    slopes = paths.chain(np.append(0, point)[None])[0, paths.count :, 1:]
-    weighted = np.linalg.solve(np.sum(list(directions.values()), axis=0), slopes).T
+    slopes = paths.chain(np.column_stack([np.zeros(len(points)), points]))[:, paths.count :, 1:]
+    weighted = np.linalg.solve(np.sum(list(directions.values()), axis=0), slopes).mT
     influence = np.linalg.solve(weighted @ slopes + 1e-12 * np.eye(3), weighted)
-    return {impairment: influence @ part @ influence.T for impairment, part in directions.items()}
+    return {impairment: influence @ part @ influence.mT for impairment, part in directions.items()}

@@ -13,7 +13,9 @@ from ..outliers.signal_to_disturbance import Search
 from ..special_impairments import FRONT_END, MOTION, OSCILLATOR, SURVEY
 from .errors_with_plan import errors_with_plan
 from .errors_without_plan import errors_without_plan
-from .true_rays import panel_measurements, true_rays
+from .panel_measurements import panel_measurements
+from .plan_slopes import plan_slopes
+from .true_rays import true_rays
 
 
 def ray_fit_errors(
@@ -29,23 +31,28 @@ def ray_fit_errors(
         noise: (points,), W: the power that a fit takes for noise.
         split: whether each impairment's share matters, or only their sum.
     """
-    scenario, receiver, impairments = (
-        linearisation.scenario,
-        linearisation.paths.receiver,
-        impairments_for(linearisation.site, method),
-    )
+    receiver, impairments = linearisation.paths.receiver, impairments_for(linearisation.site, method)
     gains = coherent_gains(linearisation, impairments)
     gains[:, linearisation.paths.los :] *= np.sqrt(search.coherent_shares)
+    rays = [true_rays(linearisation.site, aperture) for aperture in receiver.apertures]
+    slopes = plan_slopes(receiver, rays) if receiver.has_plan else None
+    unplanned = ~slopes.within_reach(rays) if slopes else np.ones(len(gains), bool)
+
+    def at_draw(floors: dict[Impairment, Floats], draw: int) -> Covariances:
+        seen = panel_measurements(linearisation, rays, gains, floors, draw)
+        if not slopes or unplanned.all():
+            return errors_without_plan(receiver, linearisation.points, seen, impairments)
+        found = errors_with_plan(slopes, seen, impairments)
+        if unplanned.any():
+            points, seen = linearisation.points[unplanned], [one[unplanned] for one in seen]
+            for impairment, part in errors_without_plan(receiver, points, seen, impairments).items():
+                found[impairment][unplanned] = part
+        return found
 
     def errors(*left_out: Impairment) -> Covariances:
-        by_point = []
-        for row, rays in enumerate(true_rays(linearisation.site, receiver)):
-            errors_of_fit = errors_with_plan if receiver.has_plan and rays.follow_the_plan else errors_without_plan
-            floors = {key: floor[row] for key, floor in search.residual_floors.items() if key not in left_out}
-            draws = range(PHASE_DRAWS if split else 1)
-            measured = (panel_measurements(scenario, rays, gains[row], floors, draw) for draw in draws)
-            by_point.append([errors_of_fit(rays, one, impairments) for one in measured])
-        return {key: np.mean([[one[key] for one in by_draw] for by_draw in by_point], axis=1) for key in impairments}
+        floors = {key: floor for key, floor in search.residual_floors.items() if key not in left_out}
+        by_draw = [at_draw(floors, draw) for draw in range(PHASE_DRAWS if split else 1)]
+        return {key: np.mean([one[key] for one in by_draw], axis=0) for key in impairments}
 
     covariances = errors(FRONT_END)
     if OSCILLATOR in impairments and split:

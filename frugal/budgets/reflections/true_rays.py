@@ -1,127 +1,121 @@
-"""The true rays in the form in which the estimator fits them, and the series in which each panel measures them."""
+"""The true rays that the estimator would fit at one panel, for many points at once, and what each adds to the series.
 
-from collections.abc import Iterator
+The model is that of ``estimators/reflections/panel_rays.py``: the panel passes on every pair of an incoming and an
+outgoing ray, with the product of their gains.
+"""
+
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...estimators.reflections.floor_plan_rays import PlanRays
-from ...estimators.reflections.panel_rays import PanelRays
-from ...estimators.reflections.panel_series import PanelSeries, code_weights, views_of
-from ...model.impairments.impairment import Impairment
-from ...model.panel.steering import phasors
-from ...model.receiver import Receiver
+from ...estimators.reflections.floor_plan_rays import _LEAST_SHARE, _MOST_RAYS
+from ...model.panel.steering import phasors, steering_with_slopes
+from ...model.ray_pairs import bulk_response_of, by_end
+from ...model.receiver import Aperture
 from ...model.site import Site
-from ...propagation.ray_tracing import DIRECT
-from ...scenario.schema import Scenario
-from ...support.arrays import Complexes, Floats, energy
-from ..linear_errors import true_variances
-from ..special_impairments import NOISE, OSCILLATOR, REFLECTIONS
-
-#: The plan is taken to help while the surfaces' errors shift a reflection's direction by less than this many cells.
-_WITHIN_REACH = 0.6
-
-
-@dataclass(frozen=True, eq=False)
-class PanelMeasurement:
-    """One panel's series, as real values in white noise.
-
-    Attributes:
-        bundle: the panel's true rays.
-        variances: for each impairment (values,), W: the variance that it gives each of the series' values.
-    """
-
-    series: PanelSeries
-    bundle: PanelRays
-    variances: dict[Impairment, Floats]
-
-    @property
-    def noise_variance(self) -> float:
-        """The variance of a value, W, under all impairments together."""
-        return float(np.mean(sum(self.variances.values())))
-
-    def errors(self, influence: Floats) -> dict[Impairment, Floats]:
-        """Each impairment's covariance of some unknowns, from their derivatives (unknowns, values) by the values."""
-        return {impairment: influence * variances @ influence.T for impairment, variances in self.variances.items()}
+from ...propagation.ray_tracing import DIRECT, Rays
+from ...support.arrays import Bools, Complexes, Floats, Ints, batches, energy
 
 
 @dataclass(frozen=True, eq=False)
 class TrueRays:
-    """The rays to the UE at one point.
+    """One panel's rays, with a row for each point. The incoming ones come first, and in each hop the strongest.
 
     Attributes:
-        point: (3,), m.
-        ties: the rays' directions as functions of the position, the panels' poses and the surfaces' offsets.
-        shares: (panels,), the share of each panel's power that is in the rays that are strong enough to be fitted.
+        incoming: the number of places for rays from the BS.
+        amplitudes: (rows, rays), scaled so that all the panel's pairs of rays have unit power, fitted or not. It is
+            zero in the places that a row does not fill, and in the whole row if either hop has no ray.
+        via: (rows, rays), the surface that each bounces off, or ``DIRECT``.
+        images: (rows, rays, 3), m: where the panel sees each ray's other end.
+        pairs: (rows, outgoing, incoming, 3, blocks), each pair's response and its derivatives by the direction. It is
+            None if the aperture has no table for them.
     """
 
-    point: Floats
-    ties: PlanRays
-    shares: Floats
+    aperture: Aperture
+    incoming: int
+    amplitudes: Floats
+    via: Ints
+    images: Floats
+    pairs: Complexes | None
+
+    def __getitem__(self, rows: Bools) -> "TrueRays":
+        if rows.all():
+            return self
+        pairs = None if self.pairs is None else self.pairs[rows]
+        return replace(
+            self, amplitudes=self.amplitudes[rows], via=self.via[rows], images=self.images[rows], pairs=pairs
+        )
 
     @property
-    def follow_the_plan(self) -> bool:
-        """Whether the surfaces' offsets leave most reflections near enough to the plan's for a fit to reach them."""
-        ties, shifts = self.ties, [np.zeros(0)]
-        for number, (panel, via) in enumerate(zip(ties.receiver.panels, ties.vias, strict=True)):
-            if ties.spread_m and len(via):
-                slopes = ties.directions(number, ties.start(self.point))[1][ties.offsets, via != DIRECT, :2]
-                shifts.append(np.sqrt(np.sum((slopes / panel.cell[:2]) ** 2, axis=(0, 2))))
-        cells = np.concatenate(shifts)
-        return not len(cells) or bool(np.median(cells) < _WITHIN_REACH)
+    def shares(self) -> Floats:
+        """(rows,): the share of the panel's power that is in these rays. The rest are too faint to be fitted."""
+        return np.minimum(np.prod([energy(hop) for hop in np.hsplit(self.amplitudes, [self.incoming])], axis=0), 1)
 
-    def bundle(self, number: int, power: float, draw: int) -> PanelRays:
-        """One panel's rays at one draw of their phases. ``power`` is that of all its rays, in W an element."""
-        size = self.ties.receiver.apertures[number].profiles.size
-        bundle = self.ties.bundle(number, self.ties.start(self.point), power * self.shares[number] * size)
-        turns = np.random.default_rng([draw, number]).random(len(bundle)) * (np.arange(len(bundle)) > 0)
-        return replace(bundle, gains=bundle.spreads * phasors(2 * np.pi * turns))
+    @property
+    def direct(self) -> Bools:
+        """(rows, rays): which are direct rays."""
+        return (self.via == DIRECT) & (self.amplitudes > 0)
+
+    def gains(self, number: int, draw: int) -> Complexes:
+        """(rows, rays): the amplitudes under one draw of their phases, for the receiver's panel with this number."""
+        turns = np.random.default_rng([draw, number]).random(self.amplitudes.shape[1])
+        turns[0] = 0
+        return self.amplitudes * phasors(2 * np.pi * turns)
+
+    def terms(self, gains: Complexes) -> Complexes:
+        """(rows, rays, 1 + parts, blocks): each ray's term of the series, then its derivatives by the ray's direction.
+
+        A ray's term is the sum of all pairs that it is part of, under these gains (rows, rays). So the terms of either
+        hop add up to the series.
+        """
+        if self.pairs is None:
+            return self._terms_by_elements(gains)
+        rows, outgoing, incoming, _, blocks = self.pairs.shape
+        first, last = np.hsplit(gains.astype(np.complex64), [incoming])
+        of_incoming = last[:, None] @ self.pairs.reshape(rows, outgoing, -1)
+        of_outgoing = first[:, None, None] @ self.pairs.reshape(rows, outgoing, incoming, -1)
+        sums = np.concatenate([hop.reshape(rows, -1, 3, blocks) for hop in (of_incoming, of_outgoing)], axis=1)
+        return gains.astype(np.complex64)[..., None, None] * sums
+
+    def _terms_by_elements(self, gains: Complexes) -> Complexes:
+        """``terms`` as sums over the elements, where each ray meets the whole of the other hop."""
+        panel, parts, count = self.aperture.panel, len(self.aperture.arrival), gains.shape[1]
+        directions, profiles = panel.direction_cosines(self.images), self.aperture.profiles.astype(np.complex64)
+        result = np.zeros((len(gains), count, 1 + parts, len(profiles)), np.complex64)
+        for rows in batches(len(gains), 16 * count * (1 + parts) * panel.size):
+            present = gains[rows] != 0
+            vectors = np.zeros((*present.shape, 1 + parts, panel.size), np.complex64)
+            vectors[present] = steering_with_slopes(panel, directions[rows][present, :parts])
+            vectors *= gains[rows, :, None, None].astype(np.complex64)
+            first, last = vectors[:, : self.incoming], vectors[:, self.incoming :]
+            first_hop, last_hop = (hop[:, :, :1].sum(axis=1, keepdims=True) for hop in (first, last))
+            first *= last_hop
+            last *= first_hop
+            sums = vectors[present].reshape(-1, panel.size) @ profiles.T
+            result[rows][present] = sums.reshape(-1, *result.shape[2:])
+        return result
 
 
-def true_rays(site: Site, receiver: Receiver) -> Iterator[TrueRays]:
-    """The rays for the UE at each of the site's points, whether or not the receiver knows the plan."""
-    with_plan = replace(receiver, plan=site.surfaces)
-    traced = [(site.incoming_rays(panel), site.outgoing_rays(panel)) for panel in receiver.panels]
-    for end, point in enumerate(site.points):
-        links = [[incoming, outgoing[outgoing.end == end]] for incoming, outgoing in traced]
-        ties = PlanRays.of(with_plan, links, site.scenario.room.surface_std_m)
-        fitted = [
-            energy(one.gains) * energy(other.gains) for one, other in zip(ties.arrivals, ties.departures, strict=True)
-        ]
-        totals = [energy(one.gains) * energy(other.gains) for one, other in links]
-        yield TrueRays(point, ties, np.minimum(fitted / np.maximum(totals, 1e-300), 1))
+def _fitted(rays: Rays, ends: int) -> tuple[Floats, Ints, Floats]:
+    """The amplitudes, surfaces and images of one hop's rays that are strong enough to be fitted, as in ``TrueRays``."""
+    rays = by_end(rays, ends)
+    strong = (rays.gains >= _LEAST_SHARE * rays.gains[:, :1]) & (rays.gains > 0)
+    amplitudes = rays.gains * strong / np.sqrt(np.maximum(energy(rays.gains), 1e-300))[:, None]
+    places = np.clip(strong.sum(axis=1).max(), 1, _MOST_RAYS)
+    return amplitudes[:, :places], np.where(strong, rays.via, DIRECT)[:, :places], rays.end_images[:, :places]
 
 
-def panel_measurements(
-    scenario: Scenario, rays: TrueRays, gains: Complexes, floors: dict[Impairment, Floats], draw: int
-) -> list[PanelMeasurement]:
-    """What each panel measures at one draw of the rays' phases, with each impairment as white noise at its floor.
-
-    Args:
-        gains: (paths,), sqrt(W): what stays coherent of each path over all its rays.
-        floors: for each impairment (panels,), W. If the oscillator is among them, the method fits the phase noise.
-    """
-    receiver, los = rays.ties.receiver, int(scenario.channel.los)
-    length, powers = receiver.code_length, np.abs(gains[los:]) ** 2
-    bundles = [rays.bundle(number, power, draw) for number, power in enumerate(powers)]
-    fits_phase, sizes = OSCILLATOR in floors, [panel.size for panel in receiver.panels]
-    floors = {impairment: floor for impairment, floor in floors.items() if impairment is not OSCILLATOR}
-    # The rays that are too faint to be fitted raise the floor.
-    floors[REFLECTIONS] = floors[REFLECTIONS] + length * powers * (1 - rays.shares) * sizes
-    diffuse = sum(floor.sum() for impairment, floor in floors.items() if impairment is not NOISE)
-    noise = scenario.radio.noise_w + diffuse / length
-    weights = [np.eye(2)] * len(bundles)
-    if fits_phase:
-        signal = gains[:los].sum() + sum(np.outer(one.series, one.aperture.code).ravel() for one in bundles)
-        phase = true_variances(scenario, np.array([noise]))
-        weights = [code_weights(phase, signal[None], one.aperture.code)[0] for one in bundles]
-
-    found = []
-    for number, bundle in enumerate(bundles):
-        views = views_of(weights[number])
-        squares = np.repeat(np.abs(views) ** 2, receiver.blocks)
-        variances = {impairment: squares * floor[number] / (2 * length) for impairment, floor in floors.items()}
-        if fits_phase:
-            variances[OSCILLATOR] = np.maximum(1 - squares, 0) * noise / (2 * length)
-        found.append(PanelMeasurement(PanelSeries(bundle.aperture, views, np.zeros(len(squares))), bundle, variances))
-    return found
+def true_rays(site: Site, aperture: Aperture) -> TrueRays:
+    """The panel's rays for the UE at each of the site's points."""
+    panel, rows = aperture.panel, len(site.points)
+    first, last = _fitted(site.incoming_rays(panel), 1), _fitted(site.outgoing_rays(panel), rows)
+    amplitudes, via, images = (
+        np.concatenate([one.repeat(rows, axis=0), other], axis=1) for one, other in zip(first, last, strict=True)
+    )
+    incoming, pairs = first[0].shape[1], None
+    amplitudes *= (amplitudes[:, :1] > 0) & (amplitudes[:, incoming, None] > 0)
+    if table := bulk_response_of(aperture):
+        directions, present = panel.direction_cosines(images)[..., :2], amplitudes > 0
+        sums = directions[:, incoming:, None] + directions[:, None, :incoming]
+        pairs = table(sums, present[:, incoming:, None] & present[:, None, :incoming], slopes=True)
+    return TrueRays(aperture, incoming, amplitudes, np.where(amplitudes > 0, via, DIRECT), images, pairs)

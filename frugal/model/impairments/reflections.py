@@ -8,6 +8,7 @@ The direct ray has psi = 0, and each reflected ray has a uniform phase that is n
 is 1. The root in the denominator is part of the path's gain. A moving UE receives each ray with its own Doppler shift.
 """
 
+import functools
 import math
 from dataclasses import replace
 from typing import Any
@@ -24,6 +25,7 @@ from ..panel.geometry import Panel
 from ..panel.pose_error import misplaced_directions
 from ..panel.steering import phasors, steering
 from ..random_streams import RandomStreams
+from ..ray_pairs import beam_responses, by_end, pair_responses
 from ..signal_model import tones
 from ..site import Site
 from .impairment import Impairment, Remedies
@@ -36,7 +38,10 @@ _FAINT = 0.003
 
 
 def ray_frequencies(scenario: Scenario, rays: Rays, points: Floats) -> Floats:
-    """(rays,), cycles per pilot: the CFO plus the Doppler shift of rays that end at these points (n, 3), m."""
+    """The CFO plus the Doppler shift of rays that end at these points (n, 3), m, in cycles per pilot.
+
+    It has the shape of the rays' gains.
+    """
     radio = scenario.radio
     shifts_hz = doppler_matrix(rays.start_images, points[rays.end], radio.wavelength) @ scenario.ue.velocity_m_s
     return (radio.cfo_hz + shifts_hz) * radio.symbol_s
@@ -82,33 +87,41 @@ def _specular(kappa: float) -> float:
     return math.sqrt(1 - 1 / (kappa + 1))
 
 
-def _pair_responses(
-    linearisation: LinearisationPoint, number: int, incoming: Rays, outgoing: Rays, gains: Floats
-) -> Complexes:
-    """(outgoing, incoming, blocks): the panel's response to each pair of rays, times its gain (outgoing, incoming)."""
-    aperture, parts = linearisation.paths.receiver.apertures[number], linearisation.paths.receiver.parts
+def _reflected_pairs(linearisation: LinearisationPoint, number: int) -> tuple[Rays, Floats, Complexes]:
+    """The pairs of rays with a bounce, at the receiver's panel with this number.
+
+    Returns:
+        The outgoing rays as ``by_end`` gives them, each pair's gain (rows, outgoing, incoming), and the panel's
+            response to it (rows, outgoing, incoming, blocks).
+    """
+    site, paths, members = linearisation.site, linearisation.paths, linearisation.members
+    aperture, parts = paths.receiver.apertures[number], paths.receiver.parts
     panel = aperture.panel
-    arrivals, departures = (panel.direction_cosines(rays.end_images)[:, :parts] for rays in (incoming, outgoing))
-    if parts == 2 and linearisation.paths.responses is None:
-        # A planar response depends on the sum of the two directions alone, so one table serves all pairs.
-        values = np.zeros((*gains.shape, len(aperture.profiles)), complex)
-        counted = gains**2 > _FAINT * np.bincount(outgoing.end, np.sum(gains**2, axis=1))[outgoing.end, None]
-        if len(directions := (departures[:, None] + arrivals - aperture.arrival)[counted]):
-            values[counted] = aperture.response(directions, np.arange(len(directions)))[:, 0]
-        return gains[..., None] * values
-    hops = steering(panel, departures)[:, None] * steering(panel, arrivals)
-    values = hops @ aperture.profiles.T
-    if linearisation.members is not None:
-        values[..., -len(linearisation.members) :] = (
-            hops @ linearisation.beams[number][outgoing.end].mT @ linearisation.members.T
-        )
-    return gains[..., None] * values
+    incoming, outgoing = by_end(site.incoming_rays(panel), 1), by_end(site.outgoing_rays(panel), len(site.points))
+    bounced = (outgoing.via != DIRECT)[..., None] | (incoming.via != DIRECT)
+    gains = math.prod(map(_specular, site.scenario.channel.kappas[1:])) * outgoing.gains[..., None] * incoming.gains
+    gains *= bounced
+    least = _FAINT * np.sum(gains**2, axis=(1, 2), keepdims=True) if parts == 2 and paths.responses is None else 0
+    arrivals, departures = (panel.direction_cosines(rays.end_images)[..., :parts] for rays in (incoming, outgoing))
+    if members is None:
+        return outgoing, gains, pair_responses(aperture, arrivals[0], departures, gains**2 > least)
+    random = aperture.first_blocks(paths.receiver.blocks - len(members))
+    first = pair_responses(random, arrivals[0], departures, gains > 0)
+    aimed = beam_responses(panel, arrivals[0], departures, linearisation.beams[number])
+    return outgoing, gains, np.concatenate([first, aimed.astype(first.dtype)[..., members.argmax(axis=1)]], axis=-1)
 
 
-def _carriers(linearisation: LinearisationPoint, rays: Rays) -> Complexes:
-    """(rays, pilots): the tone at which the UE receives each ray."""
-    frequencies = ray_frequencies(linearisation.scenario, rays, linearisation.points)
-    return tones(frequencies, linearisation.paths.receiver.pilots, linearisation.paths.times[0])
+def _by_block(probes: Complexes, frequencies: Floats, code: Floats, start: float) -> Complexes:
+    """(rows, tones, probes, blocks): what the probes (rows, probes, pilots) measure of each block of the code (L,).
+
+    The code rides on each of the tones (rows, tones), in cycles per pilot, whose first pilot has the time ``start``.
+    """
+    (rows, count, pilots), length = probes.shape, len(code)
+    within = tones(-frequencies, length, start) * code
+    sums = (within @ probes.reshape(rows, -1, length).mT).reshape(rows, -1, count, pilots // length)
+    np.conjugate(sums, out=sums)
+    sums *= tones(frequencies * length, pilots // length)[:, :, None]
+    return sums
 
 
 def fading_covariance(linearisation: LinearisationPoint, probes: Complexes) -> Floats:
@@ -117,17 +130,15 @@ def fading_covariance(linearisation: LinearisationPoint, probes: Complexes) -> F
     It is zero unless the UE moves. Then the link's rays drift apart in phase, and its gain fades within the frame.
     """
     scenario, paths = linearisation.scenario, linearisation.paths
-    total = np.zeros((len(probes), probes.shape[1], probes.shape[1]))
-    if paths.los and any(scenario.ue.velocity_m_s):
-        rays = linearisation.site.bs_ue_rays
-        drift = _carriers(linearisation, rays) - tones(
-            linearisation.frequencies[rays.end, 0], paths.receiver.pilots, paths.times[0]
-        )
-        drift *= _specular(scenario.channel.kappas[0]) * rays.gains[:, None]
-        np.add.at(
-            total, rays.end, scenario.radio.power_w * circular_covariance(probes[rays.end].conj() @ drift[..., None])
-        )
-    return total
+    if not (paths.los and any(scenario.ue.velocity_m_s)):
+        return np.zeros((len(probes), probes.shape[1], probes.shape[1]))
+    rays = by_end(linearisation.site.bs_ue_rays, len(probes))
+    of_rays, of_path = (
+        tones(-frequencies, paths.receiver.pilots, paths.times[0])
+        for frequencies in (ray_frequencies(scenario, rays, linearisation.points), linearisation.frequencies[:, :1])
+    )
+    measured = probes @ (of_rays - of_path).mT * (_specular(scenario.channel.kappas[0]) * rays.gains[:, None])
+    return scenario.radio.power_w * circular_covariance(measured)
 
 
 class Reflections(Impairment):
@@ -196,18 +207,18 @@ class Reflections(Impairment):
 
     def covariance(self, linearisation: LinearisationPoint, probes: Complexes) -> Floats:
         """Each ray of the BS-UE link, and each pair of a panel's rays, is a known waveform with a random phase."""
-        scenario, receiver = linearisation.scenario, linearisation.paths.receiver
-        total, panel_kappas = fading_covariance(linearisation, probes), scenario.channel.kappas[1:]
-        for number, aperture in enumerate(receiver.apertures):
-            incoming = linearisation.site.incoming_rays(aperture.panel)
-            outgoing = linearisation.site.outgoing_rays(aperture.panel)
-            each = 16 * (len(incoming) * aperture.panel.size + probes[0].size)
-            for rows in batches(len(outgoing) if len(incoming) else 0, each, 32 << 20):
-                rays = outgoing[rows]
-                bounced = (rays.via != DIRECT)[:, None] | (incoming.via != DIRECT)
-                gains = math.prod(map(_specular, panel_kappas)) * rays.gains[:, None] * incoming.gains * bounced
-                turned = probes[rays.end].conj() * _carriers(linearisation, rays)[:, None]
-                by_block = turned.reshape(*turned.shape[:2], receiver.blocks, -1) @ aperture.code
-                measured = by_block @ _pair_responses(linearisation, number, incoming, rays, gains).mT
-                np.add.at(total, rays.end, scenario.radio.power_w * circular_covariance(measured))
+        scenario, paths = linearisation.scenario, linearisation.paths
+        total = fading_covariance(linearisation, probes)
+        for number, aperture in enumerate(paths.receiver.apertures):
+            build = functools.partial(_reflected_pairs, linearisation, number)
+            outgoing, gains, responses = linearisation.once((self, number), build)
+            frequencies = ray_frequencies(scenario, outgoing, linearisation.points)
+            if not any(scenario.ue.velocity_m_s):
+                # All rays of a UE at rest share one tone.
+                frequencies, responses = frequencies[:, :1], responses.reshape(len(probes), 1, -1, responses.shape[-1])
+            for rows in batches(len(probes), 16 * frequencies.shape[1] * probes[0].size // len(aperture.code), 1 << 20):
+                by_block = _by_block(probes[rows], frequencies[rows], aperture.code, paths.times[0])
+                measured = (responses[rows].astype(complex) @ by_block.mT).reshape(len(by_block), -1, probes.shape[1])
+                measured *= gains[rows].reshape(len(by_block), -1, 1)
+                total[rows] += scenario.radio.power_w * circular_covariance(measured.mT)
         return total
