@@ -10,6 +10,7 @@ import numpy as np
 from ..model.doppler import doppler_matrix, path_ends, visible_axes, weighted_solver
 from ..model.impairments.registry import IDEAL_SETTINGS
 from ..model.panel.geometry import angles_deg, unit_and_length
+from ..model.point_response import remembered_response
 from ..model.receiver import Receiver
 from ..model.receiver_setup import receiver_of
 from ..model.scene_warnings import SceneWarning, dead_panels, scene_warnings
@@ -57,10 +58,8 @@ def point_bound(site: Site, receiver: Receiver | None = None, *, doppler: bool =
     """
     scenario = site.scenario
     if receiver is None:
-        # Power only scales the bounds, and the CFO and the impairments do not enter. A sweep of those costs one bound.
-        still = site.replace(name="", power_dbm=0, cfo_hz=0, **IDEAL_SETTINGS)
         factor = 10 ** (-scenario.radio.power_dbm / 10)
-        position, cfo, angles = (factor * part for part in _seeded_variances(still, doppler))
+        position, cfo, angles = (factor * part for part in _seeded_variances(_ideal_site(site), doppler))
     else:
         position, cfo, angles = _variances(site, receiver, doppler)
     identifiable = bool(np.isfinite(position).all())
@@ -93,6 +92,15 @@ def titled_warnings(site: Site, bound: Bound) -> list[SceneWarning]:
     return [SceneWarning(_NOT_IDENTIFIABLE, bound.warnings[0]), *scene_warnings(site)]
 
 
+@functools.lru_cache(maxsize=8)
+def _ideal_site(site: Site) -> Site:
+    """The site at 0 dBm, without CFO and impairments.
+
+    Power only scales the bounds, and the rest does not enter. So a sweep of these costs one bound.
+    """
+    return site.replace(name="", power_dbm=0, cfo_hz=0, **IDEAL_SETTINGS)
+
+
 @functools.lru_cache(maxsize=256)
 def _seeded_variances(site: Site, doppler: bool) -> tuple[Floats, Floats, Floats]:
     """``_variances`` under the profiles that the scenario's seed gives."""
@@ -107,7 +115,7 @@ def _variances(site: Site, receiver: Receiver, doppler: bool) -> tuple[Floats, F
     if not live:
         return np.full((3, 3), np.nan), np.array(np.nan), angles
     receiver, ue = receiver.only(live), site.points
-    responses = [aperture.exact for aperture in receiver.apertures]
+    responses = [remembered_response(aperture) for aperture in receiver.apertures]
     by_direction = Paths(receiver, los, doppler=doppler, responses=responses)
     directions = np.stack([panel.direction_cosines(ue) for panel in receiver.panels], axis=1)
     angles[list(live)] = angle_variances(by_direction, bound_covariance(site, by_direction), directions)[0]

@@ -12,11 +12,13 @@ from ..model.impairments.impairment import Impairment
 from ..model.site import Site
 from ..scenario.schema import Scenario
 from .expected_signal import impairments_for, uses_plan
-from .point_budget import Budget, point_budget
+from .point_budget import Budget, point_budget, quick_total_m
 from .special_impairments import NOISE
 
 #: A remedy helps if it takes the error below this share of what it was.
 _HELPS_BELOW = 0.9
+#: A quick budget is some percent off the full one, and well within this factor of it.
+_QUICK_WITHIN = 3
 
 
 class _Remedy(NamedTuple):
@@ -43,14 +45,35 @@ def _remedies(impairment: Impairment, scenario: Scenario, method: Method) -> lis
     return found + [_Remedy(words, changes) for words, changes in impairment.remedies(scenario).items()]
 
 
-def _error_with(site: Site, method: Method, *remedies: _Remedy) -> float:
-    """The RMSE in metres after these remedies. It is infinite if the UE is lost, or they do not suit the scene."""
-    try:
-        for remedy in remedies:
-            site, method = site.replace(**remedy.changes), remedy.method or method
-        return point_budget(site, method, quick=True).total_m or math.inf
-    except InputError:
-        return math.inf
+class _Trials:
+    """Tries remedies against one budget. Those that come to the same changes share one quick budget."""
+
+    def __init__(self, site: Site, method: Method, budget: Budget) -> None:
+        self._site, self._method, self._budget = site, method, budget
+        self._errors: dict[tuple[str, Method], float] = {}
+
+    def _error_with(self, *remedies: _Remedy) -> float:
+        """The RMSE in metres after these remedies. It is infinite if the UE is lost, or they do not suit the scene."""
+        method = next((remedy.method for remedy in remedies if remedy.method), self._method)
+        steps = [remedy.changes for remedy in remedies if remedy.changes]
+        key = repr(steps)
+        if (key, method) not in self._errors:
+            try:
+                site = functools.reduce(lambda site, step: site.replace(**step), steps, self._site)
+                # No remedy moves a node, so none changes whether the position is identifiable.
+                error = quick_total_m(site, method, identifiable=self._budget.peb_m is not None)
+            except InputError:
+                error = math.inf
+            self._errors[key, method] = error
+        return self._errors[key, method]
+
+    def help(self, *remedies: _Remedy) -> bool:
+        """Whether these remedies together lower the error by enough, or find a UE that is lost."""
+        error, before = self._error_with(*remedies), self._budget.total_m or math.inf
+        if before / _QUICK_WITHIN < error < before * _QUICK_WITHIN:
+            # In a close case, a quick budget is compared with another quick one.
+            before = self._error_with()
+        return error < _HELPS_BELOW * before
 
 
 def _sentence(steps: list[str], conjunction: str, opening: str = "") -> str:
@@ -66,11 +89,10 @@ def _advice(site: Site, method: Method, budget: Budget) -> str:
     """
     impairments = sorted(impairments_for(site, method), key=lambda impairment: impairment.name != budget.dominant)
     against = [_remedies(impairment, site.scenario, method) for impairment in impairments]
-    # The remedies get a quick budget, which can be some percent off the full one, so they are compared with another.
-    goal = _HELPS_BELOW * _error_with(site, method) if budget.total_m else math.inf
+    trials = _Trials(site, method, budget)
 
     def helpful(remedies: list[_Remedy]) -> list[_Remedy]:
-        return [remedy for remedy in remedies if _error_with(site, method, remedy) < goal]
+        return [remedy for remedy in remedies if trials.help(remedy)]
 
     helping = helpful(against[0])
     if not (helping and budget.total_m):
@@ -84,7 +106,7 @@ def _advice(site: Site, method: Method, budget: Budget) -> str:
         return " ".join(sentences)
 
     for first, second in itertools.product(against[0], itertools.chain(*against[1:])):
-        if not (first.method and second.method) and _error_with(site, method, first, second) < goal:
+        if not (first.method and second.method) and trials.help(first, second):
             return f"No single change would help. {_sentence([first.words, second.words], 'and')}"
     return "No single change of method or settings would help. Try other places for the panels."
 
@@ -95,4 +117,6 @@ def advised_budget(site: Site, method: Method) -> Budget:
     budget = point_budget(site, method)
     if budget.dominant is None:
         return budget
-    return replace(budget, advice=_advice(site.replace(los=budget.los), method, budget))
+    if budget.los != site.scenario.channel.los:
+        site = site.replace(los=budget.los)
+    return replace(budget, advice=_advice(site, method, budget))

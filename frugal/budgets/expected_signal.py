@@ -12,6 +12,7 @@ from ..model.impairments.motion import true_frequencies
 from ..model.impairments.registry import impairments_in
 from ..model.linearisation_point import LinearisationPoint
 from ..model.panel.steering import phasors
+from ..model.point_response import remembered_response
 from ..model.receiver import Receiver
 from ..model.signal_model import Paths
 from ..model.site import Site
@@ -101,7 +102,7 @@ def linearisation_point(
         worst_cfo: take the worst CFO at which a search may stop, and not the one on which a fit settles.
     """
     scenario, points = site.scenario, site.points
-    responses = [aperture.exact for aperture in receiver.apertures] if exact else None
+    responses = [remembered_response(aperture) for aperture in receiver.apertures] if exact else None
     paths = Paths(receiver, scenario.channel.los, True, method.doppler, front_only=True, responses=responses)
     turns = np.tile(phasors(_path_phases(paths.count, draws)), (len(points), 1))
     rows, beams = np.arange(len(points)).repeat(draws), None

@@ -79,30 +79,51 @@ def _reason_for_outliers(search: Search, receiver: Receiver, method: Method) -> 
     return impairment, f"the path through panel {receiver.panels[number].index + 1} is buried in {impairment.seen_as}"
 
 
-@functools.lru_cache(maxsize=512)
-def point_budget(site: Site, method: Method, *, quick: bool = False) -> Budget:
-    """The budget with the scenario's own direct path, without advice. It is cached, so callers must not change it.
+def _needs_direct_rays(site: Site, method: Method) -> bool:
+    """Whether the method fails where the direct rays do not identify the position."""
+    return not (uses_plan(site, method) and len(site.serving_panels) > 1)
+
+
+def _unsuitable(site: Site, method: Method) -> str:
+    """Why the method has no budget in this scene at any power, or "" if it may have one."""
+    if hindrance := obstacle(method, site):
+        return f"{method.label} would lose the UE: {hindrance}."
+    if method.ignores_cfo and site.scenario.radio.cfo_hz:
+        return f"{method.label} errs by the CFO that it ignores, which the budget does not cover."
+    return ""
+
+
+def quick_total_m(site: Site, method: Method, *, identifiable: bool) -> float:
+    """The RMSE of a quick ``forecast`` at the scenario's UE. It is infinite if the UE would be lost.
 
     Args:
-        quick: as for ``forecast``.
+        site: with LoS switched on only if a ray leads from the BS to the UE.
+        identifiable: whether the bound identifies the position.
     """
+    if (not identifiable and _needs_direct_rays(site, method)) or _unsuitable(site, method):
+        return math.inf
+    receiver = receiver_of(site).only(site.serving_panels)
+    return float(forecast(site, method, receiver, quick=True, exact=True).total_m[0])
+
+
+@functools.lru_cache(maxsize=512)
+def point_budget(site: Site, method: Method) -> Budget:
+    """The budget with the scenario's own direct path, without advice. It is cached, so callers must not change it."""
     scenario = site.scenario
     if scenario.channel.los and not site.has_bs_ue_link:
-        return point_budget(site.replace(los=False), method, quick=quick)
+        return point_budget(site.replace(los=False), method)
     bound = point_bound(site)
 
     def lost(reason: str, dominant: str | None = None) -> Budget:
         return Budget(method.name, scenario.channel.los, None, None, bound.peb_m, dominant, None, reason, None)
 
-    if not bound.identifiable and not (uses_plan(site, method) and len(site.serving_panels) > 1):
+    if not bound.identifiable and _needs_direct_rays(site, method):
         return lost(f"The position is not identifiable: {bound.reason}")
-    if hindrance := obstacle(method, site):
-        return lost(f"{method.label} would lose the UE: {hindrance}.")
-    if method.ignores_cfo and scenario.radio.cfo_hz:
-        return lost(f"{method.label} errs by the CFO that it ignores, which the budget does not cover.")
+    if reason := _unsuitable(site, method):
+        return lost(reason)
 
     receiver = receiver_of(site).only(site.serving_panels)
-    found = forecast(site, method, receiver, quick=quick, exact=True)
+    found = forecast(site, method, receiver, quick=False, exact=True)
     if found.in_threshold_region[0]:
         impairment, how = _reason_for_outliers(found.search, receiver, method)
         return lost(f"{method.label} would lose the UE: {how}.", impairment.name)

@@ -15,7 +15,7 @@ from .receiver import Aperture
 _MOST_TABLE_BYTES = 64 << 20
 
 
-def by_end(rays: Rays, ends: int) -> Rays:
+def as_rows(rays: Rays, ends: int) -> Rays:
     """The same rays in arrays (ends, places, ...), with the strongest to each end first.
 
     There is at least one place. Those that an end does not fill hold direct rays of zero gain.

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from frugal.model.panel.steering import phasors, steering
-from frugal.model.ray_pairs import beam_responses, bulk_response_of, by_end, pair_responses
+from frugal.model.ray_pairs import as_rows, beam_responses, bulk_response_of, pair_responses
 from frugal.model.receiver_setup import receiver_of
 from frugal.model.site import site_of
 from frugal.propagation.ray_tracing import DIRECT
@@ -42,19 +42,19 @@ def test_the_responses_to_pairs_equal_the_sums_over_the_elements(wavefront):
 def test_rows_hold_each_ray_once_with_the_strongest_first():
     rays = site_of(ROOM).at(np.array([[3.0, 1, 1], [5, 2, 2], [0, 3, 1]])).bs_ue_rays
     rays = rays[(rays.end == 0) | ((rays.end == 2) & (rays.via > 2))]
-    rows = by_end(rays, 3)
+    rows = as_rows(rays, 3)
     for end in range(3):
         own, filled = rays[rays.end == end], rows.gains[end] > 0
         expected = sorted(zip(own.gains, own.via, strict=True), key=lambda ray: -ray[0])
         assert list(zip(rows.gains[end, filled], rows.via[end, filled], strict=True)) == expected
         assert (rows.via[end, ~filled] == DIRECT).all()
-    assert by_end(rays[:0], 2).gains.tolist() == [[0], [0]]
+    assert as_rows(rays[:0], 2).gains.tolist() == [[0], [0]]
 
 
 def test_a_repeated_site_has_the_rays_that_tracing_its_points_gives():
     site = site_of(ROOM).at(np.array([[3.0, 1, 1], [5, 2, 2]]))
     repeated, traced, panel = site.repeated(3), site.at(site.points.repeat(3, axis=0)), site.panels[0]
-    found, expected = (by_end(one.outgoing_rays(panel), 6) for one in (repeated, traced))
+    found, expected = (as_rows(one.outgoing_rays(panel), 6) for one in (repeated, traced))
     np.testing.assert_allclose(found.end_images, expected.end_images)
     np.testing.assert_allclose(repeated.total_amplitudes(site.panels), traced.total_amplitudes(site.panels))
     np.testing.assert_allclose(repeated.direct_amplitudes(site.panels), traced.direct_amplitudes(site.panels))

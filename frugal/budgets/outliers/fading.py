@@ -12,7 +12,7 @@ from ...estimators.reflections.panel_series import LEAST_WEIGHT
 from ...model.impairments.reflections import ray_frequencies
 from ...model.linearisation_point import LinearisationPoint
 from ...model.panel.steering import phasors
-from ...model.ray_pairs import by_end
+from ...model.ray_pairs import as_rows
 from ...propagation.ray_tracing import Rays
 from ...support.arrays import Bools, Complexes, Floats, energy
 
@@ -56,7 +56,7 @@ def _bs_ue_link(linearisation: LinearisationPoint) -> Complexes:
     scenario, rows = linearisation.scenario, len(linearisation.points)
     if not linearisation.paths.los:
         return np.zeros((rows, 1, _TIMES), complex)
-    rays = by_end(linearisation.site.bs_ue_rays, rows)
+    rays = as_rows(linearisation.site.bs_ue_rays, rows)
     by_rank = np.sqrt(scenario.radio.power_w) * rays.gains[..., None] * _tones(linearisation, rays)
     turns = np.random.default_rng(0).random((by_rank.shape[1], _DRAWS)).T
     return phasors(2 * np.pi * turns) @ by_rank
@@ -72,7 +72,7 @@ def fading_of(linearisation: LinearisationPoint, follows_direct_path: Bools) -> 
     carrier = phasors(np.angle(link + 1e-300))
     coherent = []
     for panel in linearisation.paths.receiver.panels:
-        rays = by_end(linearisation.site.outgoing_rays(panel), rows)
+        rays = as_rows(linearisation.site.outgoing_rays(panel), rows)
         in_step = np.abs(carrier @ _tones(linearisation, rays).conj().mT / _TIMES) ** 2
         coherent.append(np.vecdot(in_step, rays.gains[:, None] ** 2) / np.maximum(energy(rays.gains), 1e-300)[:, None])
     return Fading(np.stack(coherent, axis=2), np.abs(link).var(axis=2))

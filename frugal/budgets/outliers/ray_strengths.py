@@ -9,7 +9,7 @@ from ...estimators.registry import Method
 from ...model.impairments.impairment import Impairment
 from ...model.impairments.reflections import ray_frequencies
 from ...model.linearisation_point import LinearisationPoint
-from ...model.ray_pairs import by_end
+from ...model.ray_pairs import as_rows
 from ...propagation.ray_tracing import DIRECT, Rays
 from ...support.arrays import Bools, Floats
 from ..special_impairments import REFLECTIONS
@@ -112,7 +112,7 @@ def strongest_pairs(linearisation: LinearisationPoint) -> StrongestPairs:
 
 def _leading_gains(rays: Rays, ends: int, count: int) -> Floats:
     """(ends, count): the gains of the strongest rays to each end over that of the first, with zeros for absent ones."""
-    gains = np.hstack([by_end(rays, ends).gains, np.zeros((ends, count))])[:, :count]
+    gains = np.hstack([as_rows(rays, ends).gains, np.zeros((ends, count))])[:, :count]
     return gains / np.maximum(gains[:, :1], 1e-100)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...estimators.reflections.floor_plan_rays import _LEAST_SHARE, _MOST_RAYS
 from ...model.panel.steering import phasors, steering_with_slopes
-from ...model.ray_pairs import bulk_response_of, by_end
+from ...model.ray_pairs import as_rows, bulk_response_of
 from ...model.receiver import Aperture
 from ...model.site import Site
 from ...propagation.ray_tracing import DIRECT, Rays
@@ -98,7 +98,7 @@ class TrueRays:
 
 def _fitted(rays: Rays, ends: int) -> tuple[Floats, Ints, Floats]:
     """The amplitudes, surfaces and images of one hop's rays that are strong enough to be fitted, as in ``TrueRays``."""
-    rays = by_end(rays, ends)
+    rays = as_rows(rays, ends)
     strong = (rays.gains >= _LEAST_SHARE * rays.gains[:, :1]) & (rays.gains > 0)
     amplitudes = rays.gains * strong / np.sqrt(np.maximum(energy(rays.gains), 1e-300))[:, None]
     places = np.clip(strong.sum(axis=1).max(), 1, _MOST_RAYS)

@@ -78,7 +78,10 @@ class Impairment(ABC):
         """Whether the scenario has any of it."""
 
     def remedies(self, scenario: Scenario) -> Remedies:
-        """What may help against it. The advice names a remedy only if a budget under its changes is better."""
+        """What may help against it. The advice names a remedy only if a budget under its changes is better.
+
+        The changes must leave the nodes where they are, and the direct rays between them.
+        """
         return {f"reduce the {self.label}": self.ideal_settings} if self.ideal_settings else {}
 
     def draw_hops(

@@ -25,7 +25,7 @@ from ..panel.geometry import Panel
 from ..panel.pose_error import misplaced_directions
 from ..panel.steering import phasors, steering
 from ..random_streams import RandomStreams
-from ..ray_pairs import beam_responses, by_end, pair_responses
+from ..ray_pairs import as_rows, beam_responses, pair_responses
 from ..signal_model import tones
 from ..site import Site
 from .impairment import Impairment, Remedies
@@ -91,13 +91,13 @@ def _reflected_pairs(linearisation: LinearisationPoint, number: int) -> tuple[Ra
     """The pairs of rays with a bounce, at the receiver's panel with this number.
 
     Returns:
-        The outgoing rays as ``by_end`` gives them, each pair's gain (rows, outgoing, incoming), and the panel's
+        The outgoing rays as ``as_rows`` gives them, each pair's gain (rows, outgoing, incoming), and the panel's
             response to it (rows, outgoing, incoming, blocks).
     """
     site, paths, members = linearisation.site, linearisation.paths, linearisation.members
     aperture, parts = paths.receiver.apertures[number], paths.receiver.parts
     panel = aperture.panel
-    incoming, outgoing = by_end(site.incoming_rays(panel), 1), by_end(site.outgoing_rays(panel), len(site.points))
+    incoming, outgoing = as_rows(site.incoming_rays(panel), 1), as_rows(site.outgoing_rays(panel), len(site.points))
     bounced = (outgoing.via != DIRECT)[..., None] | (incoming.via != DIRECT)
     gains = math.prod(map(_specular, site.scenario.channel.kappas[1:])) * outgoing.gains[..., None] * incoming.gains
     gains *= bounced
@@ -132,7 +132,7 @@ def fading_covariance(linearisation: LinearisationPoint, probes: Complexes) -> F
     scenario, paths = linearisation.scenario, linearisation.paths
     if not (paths.los and any(scenario.ue.velocity_m_s)):
         return np.zeros((len(probes), probes.shape[1], probes.shape[1]))
-    rays = by_end(linearisation.site.bs_ue_rays, len(probes))
+    rays = as_rows(linearisation.site.bs_ue_rays, len(probes))
     of_rays, of_path = (
         tones(-frequencies, paths.receiver.pilots, paths.times[0])
         for frequencies in (ray_frequencies(scenario, rays, linearisation.points), linearisation.frequencies[:, :1])

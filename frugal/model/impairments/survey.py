@@ -37,7 +37,10 @@ class Survey(Impairment):
         return {"position_std_m": 0.02, "angle_std_deg": 0.2}
 
     def is_in(self, site: Site) -> bool:
-        return any(pose_covariance(panel).any() for panel in site.scenario.ris)
+        return any(
+            panel.position_std_m or panel.angle_std_deg or any(map(any, panel.pose_covariance or ()))
+            for panel in site.scenario.ris
+        )
 
     def remedies(self, scenario: Scenario) -> Remedies:
         return {"calibrate the panels from frames at known points": self.ideal_settings}
