@@ -16,6 +16,7 @@ import numpy as np
 from ..scenario.floor_plan import ON_A_SURFACE_M
 from ..support.arrays import Bools, Floats, Ints, batches
 from .surfaces import Surfaces
+from .vectors import lengths_of, rows_of
 
 # Each of these four lengths is several times the one before it.
 #: Lengths under this are rounding, even at the coordinates of a map grid.
@@ -70,7 +71,8 @@ def neighbours(surfaces: Surfaces, nodes: Floats) -> Floats:
 
 def in_the_room(surfaces: Surfaces, nodes: Floats) -> Bools:
     """(n,): whether each of the nodes (n, 3), m, is in the room or on its boundary."""
-    return np.all((nodes >= surfaces.room[0] - REACH_M) & (nodes <= surfaces.room[1] + REACH_M), axis=1)
+    within = (nodes >= surfaces.room[0] - REACH_M) & (nodes <= surfaces.room[1] + REACH_M)
+    return within[:, 0] & within[:, 1] & within[:, 2]
 
 
 def settled(surfaces: Surfaces, nodes: Floats) -> Floats:
@@ -170,15 +172,15 @@ def cross(
     if via is not None:
         reaching |= np.abs(last) < end_tolerance
         reaching &= surfaces.planes != surfaces.planes[via, None]
-    segments, which = np.nonzero(reaching)
-    before, after = first[segments, which], last[segments, which]
-    steps = _share_to_plane(before, after)[:, None] * (ends - nodes)[segments]
-    margins = surfaces.margins(which, nodes[segments] + steps)
+    pairs = np.flatnonzero(reaching)
+    (segments, which), before, after = np.divmod(pairs, max(len(surfaces), 1)), first.take(pairs), last.take(pairs)
+    steps = _share_to_plane(before, after)[:, None] * rows_of(ends - nodes, segments)
+    margins = surfaces.margins(which, rows_of(nodes, segments) + steps)
     if via is not None:
         # A leg that runs along a thin surface may change sides anywhere, so it counts as touching an edge.
         margins[(np.maximum(abs(before), abs(after)) < EDGE_M) & ~surfaces.opaque[which]] = 0
     met = np.flatnonzero(margins > -EDGE_M)
-    segments, which, before, after, steps, margins = (x[met] for x in (segments, which, before, after, steps, margins))
+    segments, which, before, after, margins = (x[met] for x in (segments, which, before, after, margins))
 
     off_plane, opaque = np.maximum(abs(before), abs(after)), surfaces.opaque[which]
     counted = ~(opaque & (off_plane <= 2 * _ROUNDING_M)) & ~_lying_on(surfaces, nodes, first, segments, which)
@@ -192,7 +194,7 @@ def cross(
     on_an_edge[segments[counted & touching]] = True
     counted &= (margins >= 0) & ((before > 0) != (after > 0))
     counted &= acting(surfaces, segments, which, counted & ~surfaces.opaque[which])
-    segments, which, distances = segments[counted], which[counted], np.linalg.norm(steps[counted], axis=1)
+    segments, which, distances = segments[counted], which[counted], lengths_of(rows_of(steps, met[counted]))
 
     if via is None and surfaces.opaque.any():
         # Between two nodes that are buried in one block there is no face to cross.

@@ -28,6 +28,7 @@ from .intersections import (
 )
 from .slab import slab_factors
 from .surfaces import Surfaces
+from .vectors import cross_product, lengths_of, rows_of, unit
 
 DIRECT = -1
 #: A ray that surfaces weaken by more than 200 dB, as a metal wall does, is blocked.
@@ -71,14 +72,9 @@ class Rays:
         return np.sqrt(np.bincount(self.end, self.gains**2, ends))
 
 
-def _unit(vectors: Floats, fallback: Floats | float = 0) -> Floats:
-    lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
-    return np.where(lengths > 1e-12, vectors / np.maximum(lengths, 1e-12), fallback)
-
-
 def _vertical(directions: Floats) -> Floats:
     """(rays, 3): the unit field of a vertically polarised antenna, along these unit vectors (rays, 3)."""
-    return _unit([0, 0, 1] - directions * directions[:, 2:], np.array([1, 0, 0]))
+    return unit([0, 0, 1] - directions * directions[:, 2:], np.array([1, 0, 0]))
 
 
 def _after_surface(surfaces: Surfaces, which: Ints, field: Complexes, directions: Floats, *, bounce: bool) -> Complexes:
@@ -86,14 +82,14 @@ def _after_surface(surfaces: Surfaces, which: Ints, field: Complexes, directions
 
     The field's TE part is the one across the plane of incidence, and its TM part is the rest.
     """
-    normals = surfaces.normals[which]
+    normals = rows_of(surfaces.normals, which)
     cosines = np.vecdot(directions, normals)
     reflected, passed = slab_factors(surfaces.permittivities[which], surfaces.wavelengths[which], np.abs(cosines))
     te, tm = reflected if bounce else passed
     onward = directions - 2 * cosines[:, None] * normals if bounce else directions
-    across = _unit(np.cross(directions, normals), surfaces.axes[which, 0])
-    te_part, tm_part = te * np.vecdot(across, field), tm * np.vecdot(np.cross(across, directions), field)
-    return te_part[:, None] * across + tm_part[:, None] * np.cross(across, onward)
+    across = unit(cross_product(directions, normals), rows_of(surfaces.axes[:, 0], which))
+    te_part, tm_part = te * np.vecdot(across, field), tm * np.vecdot(cross_product(across, directions), field)
+    return te_part[:, None] * across + tm_part[:, None] * cross_product(across, onward)
 
 
 def _after_crossings(
@@ -110,7 +106,7 @@ def _after_crossings(
     ranks = np.arange(len(segments)) - np.searchsorted(segments, segments)
     for rank in range(ranks.max(initial=-1) + 1):
         rows, walls = segments[ranks == rank], which[ranks == rank]
-        field[rows] = _after_surface(surfaces, walls, field[rows], directions[rows], bounce=False)
+        field[rows] = _after_surface(surfaces, walls, rows_of(field, rows), rows_of(directions, rows), bounce=False)
     return field
 
 
@@ -118,7 +114,7 @@ def passage(surfaces: Surfaces, starts: Floats, ends: Floats) -> Floats:
     """(...,): the share of the direct ray's amplitude that arrives, for starts and ends (..., 3), m, that broadcast."""
     if not len(surfaces):
         return np.ones(np.broadcast_shapes(starts.shape, ends.shape)[:-1])
-    lines = np.broadcast_arrays(_unit(ends - starts), settled(surfaces, starts), settled(surfaces, ends))
+    lines = np.broadcast_arrays(unit(ends - starts), settled(surfaces, starts), settled(surfaces, ends))
     directions, here, there = (part.reshape(-1, 3) for part in lines)
     shares, edge = _direct(surfaces, directions, here, there)
     if edge.any():
@@ -143,7 +139,7 @@ def _direct(surfaces: Surfaces, directions: Floats, here: Floats, there: Floats)
 def _mirrored(surfaces: Surfaces, via: Ints, starts: Floats, ends: Floats) -> tuple[Floats, Floats, Floats]:
     """The images of the starts and of the ends (n, 3), m, in these surfaces (n,), and the bounce points between
     them."""
-    normals, centres = surfaces.normals[via], surfaces.centres[via]
+    normals, centres = rows_of(surfaces.normals, via), rows_of(surfaces.centres, via)
     first, last = (np.vecdot(points - centres, normals)[:, None] for points in (starts, ends))
     end_images = ends - 2 * last * normals
     return starts - 2 * first * normals, end_images, starts + first / (first + last) * (end_images - starts)
@@ -159,15 +155,16 @@ def _find_bounces(surfaces: Surfaces, here: Floats, there: Floats) -> tuple[Ints
     in_front = np.minimum(first, last) > REACH_M
     behind = (np.maximum(first, last) < -REACH_M) & ~surfaces.opaque
     link, via = np.nonzero((in_front | behind) & (surfaces.reflecting | surfaces.share_a_plane))
-    starts, before, after = here[link], first[link, via, None], last[link, via, None]
-    bounces = starts + before / (before + after) * (there[link] - 2 * after * surfaces.normals[via] - starts)
+    starts, before, after = rows_of(here, link), first[link, via, None], last[link, via, None]
+    images = rows_of(there, link) - 2 * after * rows_of(surfaces.normals, via)
+    bounces = starts + before / (before + after) * (images - starts)
     margins, on_an_edge = surfaces.margins(via, bounces), np.zeros(len(here), bool)
     on_an_edge[link[np.abs(margins) < EDGE_M]] = True
     hit = np.flatnonzero(margins >= 0)
     # An opening removes a wall, but not the face of a block behind it, so the thin surfaces are compared first.
     hit = hit[acting(surfaces, link[hit], via[hit], ~surfaces.opaque[via[hit]])]
     hit = hit[acting(surfaces, link[hit], via[hit], np.ones(len(hit), bool)) & surfaces.reflecting[via[hit]]]
-    return link[hit], via[hit], bounces[hit], on_an_edge
+    return link[hit], via[hit], rows_of(bounces, hit), on_an_edge
 
 
 def _follow_reflections(
@@ -181,12 +178,14 @@ def _follow_reflections(
         Each reflection's end, surface and share of the amplitude, and which ends (n,) have a reflection on an edge.
     """
     end, via, places, on_an_edge = _find_bounces(surfaces, here, there)
-    bounces = _mirrored(surfaces, via, start, ends[end])[2]
-    leaving, arriving, received = _unit(bounces - start), _unit(ends[end] - bounces), np.zeros(len(end))
+    ends = rows_of(ends, end)
+    bounces = _mirrored(surfaces, via, start, ends)[2]
+    leaving, arriving, received = unit(bounces - start), unit(ends - bounces), np.zeros(len(end))
     indoors = (in_the_room(surfaces, here) & in_the_room(surfaces, there))[end]
     for rows in ray_batches(surfaces, len(end)):
         out, back = (
-            cross(surfaces, nodes[end[rows]], places[rows], via[rows], indoors[rows]) for nodes in (here, there)
+            cross(surfaces, rows_of(nodes, end[rows]), places[rows], via[rows], indoors[rows])
+            for nodes in (here, there)
         )
         on_an_edge[end[rows][out.on_an_edge | back.on_an_edge]] = True
         field = _after_crossings(surfaces, _vertical(leaving[rows]), leaving[rows], out.segments, out.which)
@@ -221,8 +220,8 @@ def _reflected_rays(surfaces: Surfaces, start: Floats, ends: Floats, numbers: In
         weakest = least_per_key(surfaces.plane_keys(end, via), np.round(np.log(received + 1e-300), 6), via)
         weakest = weakest[np.lexsort((via[weakest], end[weakest]))]
         end, via, received = end[weakest], via[weakest], received[weakest]
-    start_images, end_images, bounces = _mirrored(surfaces, via, start, ends[end])
-    lengths = np.linalg.norm(end_images - start, axis=1)
+    start_images, end_images, bounces = _mirrored(surfaces, via, start, rows_of(ends, end))
+    lengths = lengths_of(end_images - start)
     gains = received * free_space(surfaces.wavelength, lengths)
     return Rays(numbers[end], via, lengths, gains, end_images, start_images, bounces)
 
@@ -233,7 +232,7 @@ def _joined(parts: Sequence[Rays]) -> Rays:
 
 def trace_rays(surfaces: Surfaces, start: Floats, ends: Floats) -> Rays:
     """All rays that arrive from ``start`` (3,) at each of the ends (n, 3), m."""
-    numbers, lengths = np.arange(len(ends)), np.linalg.norm(ends - start, axis=1)
+    numbers, lengths = np.arange(len(ends)), lengths_of(ends - start)
     gains = passage(surfaces, start, ends) * free_space(surfaces.wavelength, lengths)
     parts = [Rays(numbers, np.full(len(ends), DIRECT), lengths, gains, ends, np.broadcast_to(start, ends.shape), ends)]
     if surfaces.reflecting.any():

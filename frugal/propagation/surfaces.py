@@ -14,6 +14,7 @@ from ..scenario.schema import Scenario
 from ..support.arrays import Bools, Complexes, Floats, Ints, batches
 from ..support.text import metres_text
 from .slab import permittivity, slab_factors
+from .vectors import rows_of
 
 _UP = np.array([0.0, 0.0, 1.0])
 
@@ -99,7 +100,8 @@ class Surfaces:
 
     def margins(self, which: Ints, points: Floats) -> Floats:
         """(n,), m: how far inside the edges of these surfaces (n,) the points (n, 3) lie. It is negative outside."""
-        inside = self.halves[which] - np.abs(np.einsum("nij,nj->ni", self.axes[which], points - self.centres[which]))
+        offsets = np.einsum("nij,nj->ni", rows_of(self.axes, which), points - rows_of(self.centres, which))
+        inside = rows_of(self.halves, which) - np.abs(offsets)
         return np.minimum(inside[:, 0], inside[:, 1])
 
     def plane_keys(self, rays: Ints, which: Ints) -> Ints:
