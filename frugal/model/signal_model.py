@@ -18,7 +18,7 @@ Unlike the paper, ``Paths`` counts m from the middle pilot. That only turns the 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -28,15 +28,19 @@ from .panel.response import Response
 from .receiver import Receiver
 
 
+@lru_cache(maxsize=64)
+def _tone_exponents(inner: int, count: int, start: float) -> Complexes:
+    """``j 2 pi m`` for the two tables of ``tones``: every m under ``inner``, and then every ``inner``-th pilot."""
+    return 2j * np.pi * np.append(np.arange(inner), np.arange(0, count, inner) + start)
+
+
 def tones(frequencies: Floats, count: int, start: float = 0) -> Complexes:
     """(..., count): the tones ``exp(j 2 pi f (start + m))`` for m < count, at frequencies f (...,) in cycles per pilot.
 
     They are built as the outer product of two short tables, which takes far fewer exponentials.
     """
     inner = math.isqrt(count - 1) + 1
-    table = np.exp(
-        frequencies[..., None] * (2j * np.pi * np.append(np.arange(inner), np.arange(0, count, inner) + start))
-    )
+    table = np.exp(frequencies[..., None] * _tone_exponents(inner, count, start))
     product = table[..., inner:, None] * table[..., None, :inner]
     return product.reshape(*frequencies.shape, product.shape[-2] * inner)[..., :count]
 
@@ -63,17 +67,17 @@ class Paths:
     front_only: bool = False
     responses: Sequence[Response] | None = None
 
-    @property
+    @cached_property
     def count(self) -> int:
         """The number of paths."""
         return self.los + len(self.receiver.apertures)
 
-    @property
+    @cached_property
     def frequencies(self) -> int:
         """The number of unknown frequencies."""
         return self.count if self.doppler else 1
 
-    @property
+    @cached_property
     def unknowns(self) -> int:
         """The length of a row of parameters."""
         return self.frequencies + (3 if self.position else len(self.receiver.apertures) * self.receiver.parts)
@@ -188,9 +192,9 @@ class Paths:
 
         ``gram`` (rows, columns, columns) holds the inner products of all ``columns``.
         """
-        block = gram[:, : self.count, : self.count]
+        block, identity = gram[:, : self.count, : self.count], np.eye(self.count)
         # The ridge keeps waveforms that are absent or alike from making the matrix singular.
-        return np.linalg.inv(block * (1 + 1e-15 * np.eye(self.count)) + 1e-150 * np.eye(self.count))
+        return np.linalg.inv(block * (1 + 1e-15 * identity) + 1e-150 * identity)
 
     def information(self, gram: Complexes, solver: Complexes, gains: Complexes, chain: Floats) -> Floats:
         """(rows, unknowns, unknowns): the parameters' Fisher information with the gains unknown, times sigma^2 / 2.

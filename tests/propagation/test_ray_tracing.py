@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 import frugal
+from frugal.model.site import site_of
+from frugal.propagation.ray_tracing import trace_rays
 from frugal.scenario.toml_file import from_link, from_toml, to_link, to_toml
 
 from ..scenes import PAPER
@@ -119,3 +121,15 @@ def test_a_plan_survives_its_file_and_its_link_and_adds_nothing_to_other_files()
 def test_a_faulty_plan_is_named(changes, words):
     with pytest.raises(frugal.InputError, match=words):
         ROOM.replace(**changes)
+
+
+def test_ends_that_are_traced_together_get_the_rays_that_each_gets_alone():
+    site = site_of(frugal.load_scenario("factory-hall"))
+    in_a_block = site.scenario.block[0].position_m
+    ends = np.vstack([np.random.default_rng(0).uniform(*site.surfaces.room, (8, 3)).round(), in_a_block])
+    together = trace_rays(site.surfaces, site.bs, ends).by_end(len(ends))
+    assert len(together[-1]) == 0 < len(together[0])
+    for end, rays in zip(ends, together, strict=True):
+        alone = trace_rays(site.surfaces, site.bs, end[None])
+        np.testing.assert_array_equal(rays.via, alone.via)
+        np.testing.assert_allclose(rays.gains, alone.gains, rtol=1e-12)

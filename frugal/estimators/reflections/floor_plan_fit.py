@@ -95,7 +95,9 @@ class PlanSearch:
 
     @property
     def beyond_doubt(self) -> bool:
-        return self.best is not None and not self.leaves_peaks and np.sum(_excesses(self.best) > _BEYOND_DOUBT) > 1
+        if self.best is None or self.leaves_peaks:
+            return False
+        return bool(np.sum(_excesses(self.best) > _BEYOND_DOUBT) > 1)
 
     @property
     def margin(self) -> float:

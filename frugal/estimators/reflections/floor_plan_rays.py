@@ -157,4 +157,6 @@ class PlanRays:
         if not len(self.vias[number]):
             return rays, np.zeros((len(unknowns), 1, self.receiver.parts))
         directions, slopes = self.directions(number, unknowns)
+        if np.array_equal(directions, rays.directions[: rays.tied]):
+            return rays, slopes
         return rays.moved(np.concatenate([directions, rays.directions[rays.tied :]]), rays.gains), slopes

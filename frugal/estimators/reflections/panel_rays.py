@@ -27,7 +27,7 @@ class LatestPairs:
     """The pairs' responses that were computed last. Many steps of a fit change only the gains, or only a few rays."""
 
     def __init__(self) -> None:
-        self._latest = np.zeros((0, 0, 2)), np.zeros((0, 0, 3, 0), np.complex64)
+        self._latest: tuple[Floats, Complexes] = np.zeros((0, 0, 2)), np.zeros((0, 0, 3, 0), np.complex64)
 
     def responses(self, aperture: Aperture, sums: Floats) -> Complexes:
         """``_pair_responses`` (incoming, outgoing, 3, blocks) of the sums (incoming, outgoing, 2)."""

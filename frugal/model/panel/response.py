@@ -88,6 +88,7 @@ class ResponseTable:
     """The planar ``Response``, interpolated from a twice oversampled table as in a non-uniform FFT.
 
     It takes 8 x 8 table entries per block whatever the panel's size, and differs from the exact sum by under 1e-6.
+    The weights are applied one vector at a time, because BLAS copies the entries before it multiplies two matrices.
     """
 
     def __init__(self, panel: Panel, profiles: Complexes, arrival: Complexes) -> None:
@@ -119,12 +120,12 @@ class ResponseTable:
 
     def __call__(self, directions: Floats, _: Ints) -> Complexes:
         first, along_x, along_z = self._taps(directions)
-        weights, width = (along_x[..., None] * along_z[:, :, None]).reshape(-1, 3, _TAPS**2), self._table.shape[2]
-        result = np.empty((len(directions), 3, width))
+        weights, width = (along_x[..., None] * along_z[:, :, None]).reshape(-1, 3, 1, _TAPS**2), self._table.shape[2]
+        result = np.empty((len(directions), 3, 1, width))
         for rows in batches(len(directions), 8 * _TAPS**2 * width, 6 << 20):
-            near = self._windows[first[rows, 0], first[rows, 1]].reshape(-1, _TAPS**2, width)
+            near = self._windows[first[rows, 0], first[rows, 1]].reshape(-1, 1, _TAPS**2, width)
             np.matmul(weights[rows], near, out=result[rows])
-        return result.view(complex)
+        return result[:, :, 0].view(complex)
 
     @functools.cached_property
     def _single_windows(self) -> Floats:
@@ -138,12 +139,14 @@ class ResponseTable:
         Reading the table is what takes the time, so each window is summed along x where it lies, without a copy.
         """
         first, along_x, along_z = self._taps(directions)
-        windows, along_x = self._single_windows, along_x[:, :2].astype(np.float32)
-        # The response and its derivative by uz share the first sum along x. That by ux takes the second.
-        weights = np.zeros((len(directions), 3, 2 * _TAPS), np.float32)
-        weights[:, 0, :_TAPS], weights[:, 1, _TAPS:] = along_z[:, 0], along_z[:, 1]
-        weights[:, 2, :_TAPS] = along_z[:, 2] * self._slopes[2]
-        sums = np.empty((len(directions), 2, windows.shape[3]), np.float32)
+        along_z[:, 2] *= self._slopes[2]
+        along_x, along_z = along_x[:, :2, None].astype(np.float32), along_z[:, :, None].astype(np.float32)
+        windows, count, width = self._single_windows, len(directions), self._table.shape[2]
+        sums = np.empty((count, 2, 1, _TAPS * width), np.float32)
         for (x, z), taps, out in zip(first.tolist(), along_x, sums, strict=True):
             np.matmul(taps, windows[x, z], out)
-        return (weights @ sums.reshape(len(sums), 2 * _TAPS, self._table.shape[2])).view(np.complex64)
+        sums, result = sums.reshape(count, 2, _TAPS, width), np.empty((count, 3, 1, width), np.float32)
+        np.matmul(along_z[:, :2], sums, out=result[:, :2])
+        # The derivative by uz has the same sum along x as the response.
+        np.matmul(along_z[:, 2], sums[:, 0], out=result[:, 2])
+        return result[:, :, 0].view(np.complex64)
