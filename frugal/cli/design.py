@@ -20,9 +20,12 @@ Target = Annotated[float, typer.Option(help="The accuracy that the share of the 
 
 def bound(scenario: ScenarioName, profiles: Profiles = None, json: Json = False) -> None:
     """Print the Cramer-Rao bounds on position, CFO and angles."""
+    from ..model.site import site_of
+    from ..report.setting_labels import bound_name
     from ..support.text import with_prefix
 
-    found = frugal.bound(frugal.load_scenario(scenario), profiles)
+    scene = frugal.load_scenario(scenario)
+    found = frugal.bound(scene, profiles)
     if json:
         print_json(found.to_dict())
         tell_warnings(found.warnings)
@@ -30,7 +33,7 @@ def bound(scenario: ScenarioName, profiles: Profiles = None, json: Json = False)
     if found.peb_m is None:
         print(f"Position: not identifiable: {found.reason}")
     else:
-        print(f"PEB: {with_prefix(found.peb_m, 'm')}")
+        print(f"{bound_name(site_of(scene))}: {with_prefix(found.peb_m, 'm')}")
     if found.cfo_crb_hz is not None:
         print(f"CFO bound: {with_prefix(found.cfo_crb_hz, 'Hz')}")
     lines = [
@@ -55,18 +58,22 @@ def budget(
     """Print the position error to expect from a method, split by cause."""
     from ..budgets.point_budget import part_text
     from ..model.impairments.registry import IMPAIRMENT_LABELS
+    from ..model.site import site_of
+    from ..report.setting_labels import bound_name
     from ..support.text import with_prefix
 
-    found = frugal.budget(frugal.load_scenario(scenario), method)
+    scene = frugal.load_scenario(scenario)
+    found = frugal.budget(scene, method)
     if json:
         print_json(found.to_dict())
         return
     if found.total_m is None or found.parts_m is None:
         print(found.reason)
     else:
-        ideal = f" The ideal bound is {with_prefix(found.peb_m, 'm')}." if found.peb_m else ""
+        called = bound_name(site_of(scene)).lower()
+        against = f" The {called} is {with_prefix(found.peb_m, 'm')}." if found.peb_m else ""
         path = "with" if found.los else "without"
-        print(f"Expect {with_prefix(found.total_m, 'm')} from {found.method}, {path} LoS.{ideal}")
+        print(f"Expect {with_prefix(found.total_m, 'm')} from {found.method}, {path} LoS.{against}")
         lines = [
             [IMPAIRMENT_LABELS[name], part_text(part, found.total_m), f"{(part / found.total_m) ** 2:.0%}"]
             for name, part in found.parts_m.items()
@@ -102,11 +109,11 @@ def coverage_map(
     cells: Cells = DEFAULT_CELLS,
     target_m: Target = DEFAULT_TARGET_M,
     method: Annotated[
-        str | None, typer.Option(help="Map the error to expect from this method, and not the PEB.")
+        str | None, typer.Option(help="Map the error to expect from this method, and not the bound.")
     ] = None,
     json: Json = False,
 ) -> None:
-    """Map the PEB, or a method's budget, over a horizontal slice of the room."""
+    """Map the bound, or a method's budget, over a horizontal slice of the room."""
     from ..planning.coverage_map import check_target
     from ..report.charts.map_and_trial_charts import coverage_summary
 

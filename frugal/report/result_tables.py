@@ -10,13 +10,14 @@ import numpy as np
 
 from ..calibration.calibration import Calibration
 from ..estimators.registry import METHODS
+from ..model.site import site_of
 from ..scenario.schema import Scenario
 from ..scenario.toml_file import to_toml
 from ..studies.results import Results
 from ..support.text import number_text, tuple_text, with_prefix
 from .charts.description import Chart
 from .charts.method_series import group_of
-from .setting_labels import method_name, setting_name, value_text
+from .setting_labels import bound_name, method_name, setting_name, value_text
 
 
 def _cell(value: Any) -> str:
@@ -55,7 +56,7 @@ def chart_csv(chart: Chart) -> bytes:
     """A chart's numbers as CSV, with a line for each point of each curve or, for a map, for each cell."""
     if heatmap := chart.heatmap:
         cells = ((x, y, heatmap.values[j, i]) for j, y in enumerate(heatmap.y) for i, x in enumerate(heatmap.x))
-        return _csv([chart.x_label, chart.y_label, heatmap.label], cells)
+        return _csv([chart.x_label, chart.y_label, heatmap.column or heatmap.label], cells)
     rows = (
         (curve.label, x, y, *((curve.low[n], curve.high[n]) if curve.has_bars else (None, None)), n in curve.limits)
         for curve in chart.curves
@@ -65,13 +66,14 @@ def chart_csv(chart: Chart) -> bytes:
 
 
 #: The short table's measured columns: the terminal's heading, the heading in words, and how a value is shown.
+#: "{bound}" stands for the bound's name.
 _MEASURES: dict[str, tuple[str, str, Callable[[Any], str]]] = {
     "trials": ("trials", "Trials", "{:,}".format),
     "failed_trials": ("failed", "Failed", lambda count: f"{count:,}" if count else ""),
     "position_rmse_m": ("RMSE", "RMSE", lambda value: with_prefix(value, "m")),
-    "peb_m": ("PEB", "PEB", lambda value: with_prefix(value, "m")),
+    "peb_m": ("{bound}", "{bound}", lambda value: with_prefix(value, "m")),
     "expected_m": ("expected", "Expected", lambda value: with_prefix(value, "m")),
-    "outlier_rate": ("over 5 PEB", "Over 5 PEB", "{:.1%}".format),
+    "outlier_rate": ("over 5 x bound", "Over 5 x bound", "{:.1%}".format),
     "cfo_rmse_hz": ("CFO RMSE", "CFO RMSE", lambda value: with_prefix(value, "Hz")),
     "los_declared_rate": ("LoS declared", "LoS declared", "{:.1%}".format),
     "capacity_bps_hz": ("bit/s/Hz", "Capacity (bit/s/Hz)", "{:.1f}".format),
@@ -79,7 +81,7 @@ _MEASURES: dict[str, tuple[str, str, Callable[[Any], str]]] = {
 
 
 def _expects_its_bound(row: dict[str, Any]) -> bool:
-    """Whether the row's expected error would tell nothing new, as it is missing or within 2% of the PEB."""
+    """Whether the row's expected error would tell nothing new, as it is missing or within 2% of the bound."""
     return not row["expected_m"] or not row["peb_m"] or abs(row["expected_m"] / row["peb_m"] - 1) < 0.02
 
 
@@ -89,7 +91,7 @@ def summary(results: Results, words: bool = False) -> tuple[list[str], list[list
     Args:
         words: name methods and the sweep in the user's words, and not as the command line does.
     """
-    rows, sweep = results.rows, results.study.axis.name
+    rows, sweep, bound = results.rows, results.study.axis.name, bound_name(site_of(results.scenario))
     if words:
         table = {"Method": [method_name(METHODS[row["method"]], row["los"]) for row in rows]}
         table[setting_name(sweep)] = [value_text(sweep, row["value"]) for row in rows]
@@ -100,7 +102,7 @@ def summary(results: Results, words: bool = False) -> tuple[list[str], list[list
         cells = ["" if row[name] is None else show(row[name]) for row in rows]
         # Under noise alone the budget repeats the bound.
         if any(cells) and (name != "expected_m" or not all(_expects_its_bound(row) for row in rows)):
-            table[spelled if words else short] = cells
+            table[spelled.format(bound=bound) if words else short.format(bound=bound.lower())] = cells
     return list(table), [list(line) for line in zip(*table.values(), strict=True)]
 
 

@@ -25,7 +25,7 @@ def free_corner(tab):
 
 def test_dragging_after_an_orbit_and_a_zoom(visit):
     tab = visit()
-    tab.wait_for_curves(["PEB, LoS"])
+    tab.wait_for_curves(["Bound, LoS"])
     mouse, start, bounds = tab.page.mouse, tab.camera(), tab.curves()
     x, y = free_corner(tab)
     mouse.move(x, y)
@@ -54,7 +54,7 @@ def test_dragging_after_an_orbit_and_a_zoom(visit):
     wait_until_at(tab, "ue", 1, y + 35)
     assert place(tab, "ue") == during != [5, 2, 0.5] and during[2] == 0.5
     tab.page.wait_for_function(
-        f"document.querySelector('#chart-0 .js-plotly-plot').data[0].y[0] != {bounds['PEB, LoS'][0]}"
+        f"document.querySelector('#chart-0 .js-plotly-plot').data[0].y[0] != {bounds['Bound, LoS'][0]}"
     )
 
     x, y = tab.pixels("ris2")

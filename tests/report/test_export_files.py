@@ -78,7 +78,7 @@ def test_labels_stay_text():
 
 def test_a_pinned_run_is_laid_under(results):
     labels = [curve.label for curve in frugal.charts(results, pinned=results)["position"].curves]
-    assert {"LoS", "LoS (pinned)", "PEB, NLoS (pinned)"} <= set(labels)
+    assert {"LoS", "LoS (pinned)", "Bound, NLoS (pinned)"} <= set(labels)
 
 
 @pytest.mark.parametrize("text", ["", "[]", '{"format": 1}', '{"format": 2}', "[" * 10**5])

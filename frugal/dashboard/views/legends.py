@@ -7,7 +7,6 @@ import numpy as np
 from dash import html
 
 from ...estimators.registry import METHODS
-from ...model.site import site_of
 from ...report.charts.description import BAND_WIDTHS, PALE, Chart, Curve
 from ...report.charts.overlaid_runs import Layer
 from ...report.scene.description import Drawing, LegendEntry
@@ -54,8 +53,8 @@ def chart_legend(charts: Sequence[Chart], layers: Sequence[Layer], hidden: Colle
     """A line for the curves with LoS, one for those without, and one for the pinned run."""
     grouped = [curve for chart in charts for curve in chart.curves if curve.group]
     grouped = [curve for curve in grouped if curve.marker or np.isfinite(curve.y).any()]
-    has_reflections = any(site_of(layer.results.scenario).reflects for layer in layers)
-    bound = "Bound, direct rays" if has_reflections else "Bound"
+    # One entry stands for the bounds of all layers, and the longer name is true of each.
+    bound = max((layer.bound_name for layer in layers), key=len)
     budgets = [curve for curve in grouped if curve.line == "dashdot" and curve.marker is None]
     curves = {(curve.group, curve.marker is None): curve for curve in grouped if curve not in budgets}
     bounds_last = sorted(curves.values(), key=lambda curve: curve.marker is None)

@@ -98,6 +98,7 @@ class Heatmap:
         span: the values at the two ends of the colour scale.
         log, reverse: whether that scale is logarithmic, and whether low values are the bright ones.
         faded: whether the page draws the cells pale, because a new map is on its way.
+        column: the values' heading in a CSV file, where it is not the label.
     """
 
     label: str
@@ -108,6 +109,7 @@ class Heatmap:
     log: bool = False
     reverse: bool = False
     faded: bool = False
+    column: str = ""
 
     @property
     def opacity(self) -> float:

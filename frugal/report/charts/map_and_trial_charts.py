@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from ...estimators.registry import METHODS
+from ...model.site import site_of
 from ...planning.coverage_map import Coverage, p90_text
 from ...studies.trial_inspection import Trial
 from ...support.arrays import Floats
 from ...support.text import metres_text, with_prefix
 from ..outlines import footprints
+from ..setting_labels import bound_name
 from .description import Chart, Curve, Heatmap, Tag
 
 _MARK, _UE, _CONTOUR = "#D55E00", "#C2255C", "#FF3D9E"
@@ -59,14 +61,18 @@ def coverage_summary(coverage: Coverage, target_m: float) -> str:
     return f"{share} 90th percentile: {p90_text(coverage)}.{unsolved}{reasons}"
 
 
+def _mapped(coverage: Coverage) -> str:
+    """The name of the error that a map shows."""
+    return "Expected RMSE" if coverage.method else bound_name(site_of(coverage.scenario))
+
+
 def coverage_heatmap(coverage: Coverage, others: Sequence[Coverage] = ()) -> Heatmap:
     """The map's cells, on a colour scale that also spans the ``others``, so that they can be compared."""
     known = np.concatenate([part.errors_m[np.isfinite(part.errors_m)] for part in (coverage, *others)])
     low, high = np.quantile(known, [0.01, 0.99]) if len(known) else (0.01, 1)
-    label = "Expected RMSE (m)" if coverage.method else "PEB (m)"
-    return Heatmap(
-        label, coverage.x_m, coverage.y_m, coverage.errors_m, (low, max(high, 4 * low)), log=True, reverse=True
-    )
+    label, span = f"{_mapped(coverage)} (m)", (low, max(high, 4 * low))
+    column = "" if coverage.method else "PEB (m)"
+    return Heatmap(label, coverage.x_m, coverage.y_m, coverage.errors_m, span, log=True, reverse=True, column=column)
 
 
 def _contour(heatmap: Heatmap, target_m: float) -> list[Curve]:
@@ -140,13 +146,15 @@ def coverage_chart(
         panels,
         _marks("UE", [scenario.ue.position_m], "circle", _UE),
     ]
-    title = f"{key.capitalize()}: PEB at a height of {metres_text(coverage.height_m)} m"
+    what = _mapped(coverage)
     if coverage.method:
-        title = f"Expected RMSE of {METHODS[coverage.method].label} at z = {metres_text(coverage.height_m)} m"
+        what += f" of {METHODS[coverage.method].label}"
+    elif key != "coverage":
+        what = f"{key.capitalize()}: {what.lower()}"
     lines = _contour(heatmap, target_m) + _joined("Walls and blocks", footprints(scenario), "#000000")
     return Chart(
         key,
-        title,
+        f"{what} at z = {metres_text(coverage.height_m)} m",
         "x (m)",
         "y (m)",
         marks + lines + _failures(coverage, target_m),

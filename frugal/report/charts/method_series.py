@@ -55,8 +55,8 @@ class MethodSeries:
             self.label + suffix, self.column("value"), self.column(stem + unit), low=low, high=high, **style
         )
 
-    def bound(self, name: str, label: str, *, own: bool, marker: str | None = None) -> Curve:
-        """The column ``name`` as a dashed curve.
+    def bound(self, name: str, *, own: bool, label: str = "", marker: str | None = None) -> Curve:
+        """The column ``name`` as a dashed curve. By default its label starts with the bound's name.
 
         A bound that is the method's ``own`` has its colour. One that methods share is black with LoS and grey without.
         """
@@ -64,7 +64,9 @@ class MethodSeries:
         style = {"colour": colour, "line": "dash" if self.los else "longdash", "marker": marker, "hollow": False}
         style["group"] = self.group if own else group_of("bound", self.los)
         whose = self.label if own else path_name(self.los)
-        return self.curve(f"{label}, {whose}", self.column("value"), self.column(name), **style)
+        return self.curve(
+            f"{label or self.layer.bound_name}, {whose}", self.column("value"), self.column(name), **style
+        )
 
     @property
     def own_bound(self) -> bool:

@@ -7,14 +7,16 @@ differences.
 import itertools
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ...estimators.registry import parse_method
+from ...model.site import site_of
 from ...scenario.schema import Ris, Scenario
 from ...studies.results import Results
-from ..setting_labels import setting_name, setting_text, value_text
+from ..setting_labels import bound_name, setting_name, setting_text, value_text
 from .description import LayerKind
 
 #: A setting's key, its value in the pinned run and its value in the current one.
@@ -32,6 +34,10 @@ class Layer:
     results: Results
     kind: LayerKind = ""
     note: str = ""
+
+    @cached_property
+    def bound_name(self) -> str:
+        return bound_name(site_of(self.results.scenario))
 
     def labelled(self, label: str) -> str:
         remark = ": ".join(part for part in (self.kind, self.note) if part)

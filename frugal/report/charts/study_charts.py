@@ -64,8 +64,8 @@ def _expected(series: Sequence[MethodSeries]) -> list[Curve]:
 def position_chart(layers: Sequence[Layer], *, expected: bool = True) -> Chart:
     series = list(series_of(layers))
     curves = [one.measured("position_rmse", "_m") for one in series]
-    curves += [one.bound("peb_m", "PEB", own=one.own_bound) for one in series]
-    curves += [one.bound("random_profile_peb_m", "PEB", own=False) for one in series]
+    curves += [one.bound("peb_m", own=one.own_bound) for one in series]
+    curves += [one.bound("random_profile_peb_m", own=False) for one in series]
     curves += _expected(series) if expected else []
     failed = sum(row["failed_trials"] for row in layers[0].results.rows)
     note = f"{failed:,} trial{'s' * (failed > 1)} gave no position, as the table counts." if failed else ""
@@ -78,7 +78,7 @@ def position_chart(layers: Sequence[Layer], *, expected: bool = True) -> Chart:
 def cfo_chart(layers: Sequence[Layer]) -> Chart:
     series = list(series_of(layers))
     curves = [one.measured("cfo_rmse", "_hz") for one in series]
-    curves += [one.bound("cfo_crb_hz", "CRB", own=one.own_bound) for one in series]
+    curves += [one.bound("cfo_crb_hz", own=one.own_bound) for one in series]
     empty = "These methods give no CFO in this scene."
     return _swept(layers, "cfo", "CFO RMSE and bound", "CFO RMSE (Hz)", curves, empty, y_log=True)
 
@@ -94,8 +94,8 @@ def angle_chart(layers: Sequence[Layer], panels: Sequence[int], angles: Sequence
         style |= {"hollow": True} if panel != panels[0] else {}
         for one in series_of(layers):
             measured.append(one.measured(f"ris{panel}_{angle}_rmse", "_deg", f" {name}".rstrip(), **style))
-            label = f"CRB {name}".rstrip()
-            bounds.append(one.bound(f"ris{panel}_{angle}_crb_deg", label, own=one.own_bound, marker=_PANEL_MARKS[mark]))
+            column, label = f"ris{panel}_{angle}_crb_deg", f"{one.layer.bound_name}, {name}" if name else ""
+            bounds.append(one.bound(column, own=one.own_bound, label=label, marker=_PANEL_MARKS[mark]))
     what = {"az": "azimuth", "el": "elevation"}[angles[0]] if len(angles) == 1 else "angle"
     key = "-".join([*(f"ris{panel}" for panel in panels), angles[0] if len(angles) == 1 else "angles"])
     title = f"Panel {' and '.join(map(str, panels))}: {what} RMSE and bound"
@@ -131,14 +131,14 @@ def detection_chart(layers: Sequence[Layer]) -> Chart:
 
 def outlier_chart(layers: Sequence[Layer]) -> Chart:
     curves = [one.measured("outlier_rate") for one in series_of(layers)]
-    chart = _swept(layers, "outliers", "Outliers: errors above 5 x PEB", "Outlier rate", curves, _RUN)
+    chart = _swept(layers, "outliers", "Outliers: errors above 5 x the bound", "Outlier rate", curves, _RUN)
     return with_rate_axis(chart, layers[0].results.study)
 
 
 def capacity_chart(layers: Sequence[Layer]) -> Chart:
     series = list(series_of(layers))
     curves = [one.measured("capacity", "_bps_hz") for one in series]
-    curves += [one.bound("capacity_limit_bps_hz", "Exact aim", own=False) for one in series]
+    curves += [one.bound("capacity_limit_bps_hz", own=False, label="Exact aim") for one in series]
     note = "Dashed: with the panels aimed at the true position."
     return _swept(layers, "capacity", "Ergodic capacity", "Capacity (bit/s/Hz)", curves, _RUN, note=note)
 

@@ -18,7 +18,7 @@ from ...scenario.schema import Scenario
 from ...studies.results import Results
 from ...support.arrays import Floats
 from ..charts.map_and_trial_charts import coverage_heatmap
-from ..setting_labels import point_text
+from ..setting_labels import bound_name, point_text
 from .arrows import FACING_LENGTH, arrow_paths, facing_tip, velocity_tip
 from .description import Drawing, FloorMap, Item, Label, Lines, Mesh, Node
 from .error_items import clouds, ellipsoid, located, magnification
@@ -160,7 +160,7 @@ def _errors(site: Site, overlays: Overlays, ranges: Floats, size: float) -> tupl
     items: list[Item] = []
     notes = []
     if covariance:
-        items.append(ellipsoid(ue, np.array(covariance), factor, ranges, "Bound, 95% region", _UE))
+        items.append(ellipsoid(ue, np.array(covariance), factor, ranges, f"{bound_name(site)}, 95% region", _UE))
     if budget and budget.covariance_m2:
         name = f"Expected error of {METHODS[budget.method].label}, 95% region"
         items.append(ellipsoid(ue, np.array(budget.covariance_m2), factor, ranges, name, _EXPECTED))

@@ -87,6 +87,6 @@ def test_current_stale_and_pinned_curves_look_different():
 def test_many_pinned_curves_share_one_printed_entry():
     run = frugal.run(WORKED, "power_dbm=50,60", ["los", "nlos-lc"], 3)
     chart = frugal.charts(run, pinned=replace(run, scenario=WORKED.replace(kappa=10)))["position"]
-    assert [curve.label for curve in chart.listed] == ["LoS", "NLoS-LC", "PEB, LoS", "PEB, NLoS", "Pinned: kappa 10"]
+    assert [curve.label for curve in chart.listed] == ["LoS", "NLoS-LC", "Bound, LoS", "Bound, NLoS", "Pinned: kappa 10"]
     assert frugal.export(chart, "a.tex")[0].read_text().count("kappa 10") == 1
     assert frugal.export(chart, "a.svg")[0].read_text().count("kappa 10") == 1

@@ -32,9 +32,9 @@ def test_curves_are_grouped_by_method_and_bound(results):
         "GLRT-LC, LoS": "glrt-lc@los",
         "GLRT-LC, NLoS": "glrt-lc@nlos",
         "Joint-Doppler, NLoS": "joint-doppler@nlos",
-        "PEB, LoS": "bound@los",
-        "PEB, NLoS": "bound@nlos",
-        "PEB, Joint-Doppler, NLoS": "joint-doppler@nlos",
+        "Bound, LoS": "bound@los",
+        "Bound, NLoS": "bound@nlos",
+        "Bound, Joint-Doppler, NLoS": "joint-doppler@nlos",
     }
     assert {curve.group for curve in charts["capacity"].curves if "Exact" in curve.label} == {"bound@los", "bound@nlos"}
 
@@ -51,7 +51,7 @@ def test_without_a_legend_only_ungrouped_curves_are_listed():
 def test_as_shown_hides_groups_and_layers(results):
     chart = build.position_chart([Layer(results), Layer(results, "pinned")])
     shown = chart.as_shown({"pinned", "glrt-lc@los", "bound@nlos", "joint-doppler@nlos", ""})
-    assert [curve.label for curve in shown.curves] == ["LoS", "GLRT-LC, NLoS", "PEB, LoS"]
+    assert [curve.label for curve in shown.curves] == ["LoS", "GLRT-LC, NLoS", "Bound, LoS"]
     assert chart.as_shown([]) == chart
 
 
