@@ -36,7 +36,7 @@ def test_run_download_go_stale_pin_and_open_again(visit, tmp_path):
     assert tab.download("exports", "export-csv") == ("tilted-results.csv", results_csv(expected))
     assert tab.curves()["NLoS-ML"] == [row["position_rmse_m"] for row in expected.rows[3:6]]
     assert "GLRT-LC, NLoS" in tab.curves(1) and "Exact aim, LoS" in tab.curves(2)
-    expect(tab["scene-legend"]).to_contain_text("Estimates at transmit power 60 dBm")
+    expect(tab["scene-legend"]).to_contain_text("Estimates and regions at transmit power 60 dBm")
     assert tab.download("save-0", "save-0-png")[1].startswith(b"\x89PNG")
     assert b"<svg" in tab.download("save-2", "save-2-svg")[1]
     (tmp_path / "saved.json").write_bytes(tab.download("exports", "export-json")[1])

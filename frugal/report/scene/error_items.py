@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from ...estimators.registry import Method
 from ...model.panel.geometry import panels_of
 from ...model.site import Site
 from ...recordings.fixes import Fix
@@ -65,24 +66,30 @@ def _same_geometry(scenario: Scenario, results: Results) -> bool:
     return places and results.study.axis.name != "panels"
 
 
-def clouds(
-    site: Site, results: Results, value: float, hidden: Collection[str], factor: float, ranges: Floats
-) -> list[Item]:
-    """A cloud of points for each method: its estimates at one sweep value, moved ``factor`` times as far from the UE.
+def estimates_at(site: Site, results: Results, value: float, hidden: Collection[str]) -> list[tuple[Method, Floats]]:
+    """Each method with its estimated positions (trials, 3), m, at one sweep value.
 
-    Points beyond ``ranges`` (2, 3), m, and methods whose group is ``hidden`` are left out. So is all that was measured
-    with other nodes or another direct path than this scene has.
+    Methods whose group is ``hidden`` are left out. So is all that was measured with other nodes or another direct path
+    than this scene has.
     """
     if not _same_geometry(site.scenario, results):
         return []
-    truth, linked = site.points[0], site.scenario.channel.los and site.has_bs_ue_link
-    items: list[Item] = []
+    linked = site.scenario.channel.los and site.has_bs_ue_link
+    found = []
     for series in series_of([Layer(results)], finite=False):
-        estimates = (series.details_at(value) or {}).get("positions_m")
-        if estimates and series.los == linked and series.group not in hidden:
-            places, name = _in_view(truth + factor * (np.array(estimates) - truth), ranges, series.method.label)
-            items.append(Points(places, series.method.colour, series.method.marker, 2, name))
-    return items
+        positions = (series.details_at(value) or {}).get("positions_m")
+        if positions and series.los == linked and series.group not in hidden:
+            found.append((series.method, np.array(positions)))
+    return found
+
+
+def cloud(method: Method, positions: Floats, truth: Floats, factor: float, ranges: Floats) -> Points:
+    """A method's estimates (trials, 3), m, moved ``factor`` times as far from ``truth`` (3,), m.
+
+    Points beyond ``ranges`` (2, 3), m, are left out.
+    """
+    places, name = _in_view(truth + factor * (positions - truth), ranges, method.label)
+    return Points(places, method.colour, method.marker, 2, name)
 
 
 def _fan(cosines: Sequence[float | None]) -> Floats:

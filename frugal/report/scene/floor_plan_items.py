@@ -9,15 +9,17 @@ from ...model.site import Site
 from ...propagation.surfaces import block_sides
 from ...scenario.schema import Scenario
 from ...support.arrays import Floats
-from ..outlines import block_corners, corners_of_walls
+from ..outlines import block_corners, corners_of_walls, footprints
 from .description import Item, Lines, Mesh, Node
 
 _PATH, _GREY, _OPEN, _WEAK, _BLOCKED, _REFLECTION = "#5C7CFA", "#ADB5BD", "#2B8A3E", "#E67700", "#C92A2A", "#AE3EC9"
-_WALL, _BLOCK, _EDGE, _HANDLE = "#B08968", "#6C757D", "#6B5B4D", "#1C2F9E"
+_WALL, _BLOCK, _EDGE, _HANDLE, _PLAN = "#B08968", "#6C757D", "#6B5B4D", "#1C2F9E", "#000000"
 #: Half the size of the cross on a blocked path, as a share of the scene's.
 _CROSS = 0.008
 #: A reflection is not drawn if it is this much weaker than the strongest ray of its link.
 _DRAWN_DB = 30
+#: The floor plan lies this share of the scene's size above a map, so that the map cannot cover it.
+_ABOVE_MAP = 0.003
 _BOX_FACES = np.array([[0, 1, 3, 2], [4, 5, 7, 6], [0, 1, 5, 4], [2, 3, 7, 6], [0, 2, 6, 4], [1, 3, 7, 5]])
 
 
@@ -31,6 +33,12 @@ def obstacles(scenario: Scenario) -> list[Item]:
             items.append(Mesh(faces.reshape(-1, 3), np.arange(4 * len(faces)).reshape(-1, 4), colour, 0.2, name))
             items.append(Lines(list(faces[:, [0, 1, 2, 3, 0]]), _EDGE, 1.5))
     return items
+
+
+def plan_on_map(scenario: Scenario, height_m: float, size: float) -> list[Item]:
+    """The walls and blocks as bold lines on a map at this height. From above, their thin edges get lost in it."""
+    lines = [np.insert(line.astype(float), 2, height_m + _ABOVE_MAP * size, axis=1) for line in footprints(scenario)]
+    return [Lines(lines, _PLAN, 5)] if lines else []
 
 
 def handles(scenario: Scenario, selected: str) -> list[Node]:

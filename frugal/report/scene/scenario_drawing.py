@@ -8,8 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...bounds.point_bound import point_bound
-from ...budgets.point_budget import Budget
-from ...estimators.registry import METHODS
+from ...budgets.expected_signal import is_ideal
+from ...budgets.point_budget import Budget, point_budget
+from ...errors import InputError
+from ...estimators.registry import METHODS, Method
 from ...model.panel.geometry import panels_of
 from ...model.site import Site, site_of
 from ...planning.coverage_map import Coverage
@@ -21,8 +23,8 @@ from ..charts.map_and_trial_charts import coverage_heatmap
 from ..setting_labels import bound_name, point_text
 from .arrows import FACING_LENGTH, arrow_paths, facing_tip, velocity_tip
 from .description import Drawing, FloorMap, Item, Label, Lines, Mesh, Node
-from .error_items import clouds, ellipsoid, located, magnification
-from .floor_plan_items import direct_rays, handles, obstacles, reflections
+from .error_items import cloud, ellipsoid, estimates_at, located, magnification
+from .floor_plan_items import direct_rays, handles, obstacles, plan_on_map, reflections
 
 _BS, _UE, _PANEL, _CHOSEN, _SUGGESTED = "#212529", "#C2255C", "#5C7CFA", "#1C2F9E", "#D55E00"
 _EXPECTED = "#F08C00"
@@ -44,8 +46,9 @@ class Overlays:
         magnify: whether to enlarge the errors around the UE, which are too small to see at the room's scale.
         handles: the key of the selected node, such as "wall2". If it is None, walls and blocks get no handles.
         reflections: whether to draw the reflected rays.
-        budget: a method's expected error, whose 95% region is drawn beside the bound's.
-        cloud: a run, and the sweep value whose estimates to show.
+        budget: a method's expected error, whose 95% region is drawn beside the bound's wherever the two can differ.
+        cloud: a run, and the sweep value whose estimates to show. While any are shown, the regions of the bound and of
+            the budget's method are those at that value.
         coverage: a map to lay across the room at its height.
         coverage_faded: whether to draw that map pale, because a new one is on its way.
         suggestion: a scenario whose panels are drawn as suggested ones.
@@ -147,6 +150,14 @@ def _factor(covariance: Sequence[Sequence[float]] | None, size: float, overlays:
     return magnification(np.array(covariance), size) if covariance and overlays.magnify else 1
 
 
+def _expected(site: Site, method: Method) -> list[list[float]] | None:
+    """The second moment (3, 3), m^2, of the method's error. It is None if there is none, or if it is the bound's."""
+    try:
+        return None if is_ideal(site, method) else point_budget(site, method).covariance_m2
+    except InputError:
+        return None
+
+
 def _errors(site: Site, overlays: Overlays, ranges: Floats, size: float) -> tuple[list[Item], list[str]]:
     """The items that show errors, with their notes: the fixes, or else the bound, the budget and a run's estimates."""
     scenario = site.scenario
@@ -154,21 +165,23 @@ def _errors(site: Site, overlays: Overlays, ranges: Floats, size: float) -> tupl
         factor = _factor(overlays.fixes[0].covariance_m2, size, overlays)
         notes = [f"Region magnified {factor:,.0f} times"] if factor > 1 else []
         return located(scenario, overlays.fixes, factor, ranges), notes
-    covariance = point_bound(site).covariance_m2 if scenario.fits_code else None
-    budget, ue = overlays.budget, np.array(scenario.ue.position_m)
-    factor = _factor((budget.covariance_m2 if budget else None) or covariance, size, overlays)
+    estimates, notes = [], []
+    if overlays.cloud and (estimates := estimates_at(site, *overlays.cloud, overlays.hidden)):
+        # The regions must be those of the estimates' sweep point, or the estimates would seem to beat or to miss them.
+        axis, value = overlays.cloud[0].study.axis, overlays.cloud[1]
+        site = site.with_scenario(axis.apply(scenario, value))
+        notes.append(f"Estimates and regions {point_text(axis.name, value)}")
+    bound = point_bound(site).covariance_m2 if site.scenario.fits_code else None
+    method = METHODS[overlays.budget.method] if overlays.budget else None
+    expected = _expected(site, method) if method else None
+    ue, factor = np.array(scenario.ue.position_m), _factor(expected or bound, size, overlays)
     items: list[Item] = []
-    notes = []
-    if covariance:
-        items.append(ellipsoid(ue, np.array(covariance), factor, ranges, f"{bound_name(site)}, 95% region", _UE))
-    if budget and budget.covariance_m2:
-        name = f"Expected error of {METHODS[budget.method].label}, 95% region"
-        items.append(ellipsoid(ue, np.array(budget.covariance_m2), factor, ranges, name, _EXPECTED))
-    if overlays.cloud:
-        results, value = overlays.cloud
-        if estimates := clouds(site, results, value, overlays.hidden, factor, ranges):
-            items += estimates
-            notes.append(f"Estimates {point_text(results.study.axis.name, value)}")
+    if bound:
+        items.append(ellipsoid(ue, np.array(bound), factor, ranges, f"{bound_name(site)}, 95% region", _UE))
+    if method and expected:
+        name = f"Expected error of {method.label}, 95% region"
+        items.append(ellipsoid(ue, np.array(expected), factor, ranges, name, _EXPECTED))
+    items += [cloud(estimator, positions, ue, factor, ranges) for estimator, positions in estimates]
     if factor > 1:
         notes.append(f"Errors magnified {factor:,.0f} times")
     return items, notes
@@ -194,6 +207,7 @@ def scene_drawing(scenario: Scenario, overlays: Overlays) -> Drawing:
     if overlays.coverage:
         heatmap = replace(coverage_heatmap(overlays.coverage), faded=overlays.coverage_faded)
         items.append(FloorMap(heatmap, overlays.coverage.height_m))
+        items += plan_on_map(scenario, overlays.coverage.height_m, size)
     if overlays.suggestion:
         items += _suggested(overlays.suggestion, size)
     if overlays.handles is not None:

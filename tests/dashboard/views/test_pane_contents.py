@@ -38,7 +38,7 @@ def test_results_go_stale_only_by_what_their_trials_meet(page, study, changes, s
 
 def test_the_scenes_estimates_follow_the_swept_quantitys_slider(page):
     page.open(SMALL).do("run").finish()
-    assert "Estimates at transmit power 50 dBm" in page.set(power=51).view.drawing().notes
+    assert "Estimates and regions at transmit power 50 dBm" in page.set(power=51).view.drawing().notes
 
 
 def test_an_export_without_results_says_whether_a_run_is_under_way(page):

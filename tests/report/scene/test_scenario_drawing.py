@@ -89,7 +89,7 @@ def test_clouds_are_those_of_the_scenes_direct_path(results):
     drawing = scene_drawing(TILTED, Overlays(cloud=(results, 55)))
     assert list(clouds(drawing)) == ["LoS", "GLRT-LC"]
     when, magnified = legend(drawing)[-2:]
-    assert when == "Estimates at transmit power 55 dBm"
+    assert when == "Estimates and regions at transmit power 55 dBm"
     errors = np.array(results.details[1]["positions_m"]) - TILTED.ue.position_m
     assert clouds(drawing)["LoS"] == pytest.approx(TILTED.ue.position_m + float(magnified.split()[2]) * errors)
     assert list(clouds(scene_drawing(TILTED.replace(los=False), Overlays(cloud=(results, 55))))) == ["NLoS-LC"]
