@@ -18,13 +18,20 @@ _POLYGONS = {
     "triangle-right": (3, 90),
     "triangle-down": (3, 180),
     "triangle-left": (3, 270),
+    "ring": (24, 0),
+    "frame": (4, 45),
 }
+#: A marker of strokes alone, as an SVG path from its centre.
+_STROKES = {"x": "m-4 -4l8 8m0 -8l-8 8", "plus": "m-5 0h10m-5 -5v10", "bar": "m0 -5v10"}
 _DASHES = {"dash": "5 3", "longdash": "9 4", "dot": "2 2", "dashdot": "5 2 1 2"}
 _HEIGHT = 14
 
 
 def _marker(name: str, colour: str, middle: float, hollow: bool) -> str:
-    """The SVG polygon of a marker whose centre lies ``middle`` pixels from the picture's left edge."""
+    """The SVG shape of a marker whose centre lies ``middle`` pixels from the picture's left edge."""
+    if name in _STROKES:
+        return f'<path d="M{middle} {_HEIGHT / 2}{_STROKES[name]}" stroke="{colour}" stroke-width="2"/>'
+    hollow = hollow or name in ("ring", "frame")
     corners, turn = _POLYGONS.get(name, _POLYGONS["circle"])
     points = []
     for corner in range(corners):

@@ -138,7 +138,7 @@ def test_live_follows_a_burst_of_edits_with_one_job_and_no_blank_chart(visit, se
     scene = from_toml(tab.download("exports", "export-toml")[1])
     expected = [row["position_rmse_m"] for row in frugal.run(scene, "power_dbm=32:40:4", ["los"], 100).rows]
     tab.page.wait_for_function(
-        "y => String(document.querySelector('#chart-0 .js-plotly-plot').data[0].y) == String(y)", arg=expected
+        "y => document.querySelector('#chart-0 .js-plotly-plot').data.some(t => String(t.y) == String(y))", arg=expected
     )
     assert scene.ue.position_m == (3.6, 1, 1) and most_jobs <= 2 and tab.page.evaluate("fewest") >= 3
 

@@ -34,9 +34,9 @@ def results():
 def test_every_renderer_gets_the_results_own_numbers(results):
     chart = frugal.charts(results)["position"]
     expected = [row["position_rmse_m"] for row in results.rows[:3]]
-    assert to_plotly(chart)["data"][0]["y"] == expected
+    assert next(trace["y"] for trace in to_plotly(chart)["data"] if trace["name"] == chart.curves[0].label) == expected
     assert list(to_figure(chart).axes[0].lines[0].get_ydata()) == expected
-    table = re.search(r"x y below above\n(.*?)\n};", to_pgfplots(chart), re.DOTALL)[1]
+    table = re.search(r"curve0, [^\n]*\nx y below above\n(.*?)\n};", to_pgfplots(chart), re.DOTALL)[1]
     numbers = np.loadtxt(io.StringIO(table))
     assert numbers[:, 1].tolist() == expected
     assert numbers[:, 1] + numbers[:, 3] == pytest.approx([row["position_rmse_high_m"] for row in results.rows[:3]])

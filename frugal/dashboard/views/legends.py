@@ -14,7 +14,7 @@ from ..legend_symbols import legend_symbol
 from ..widgets import aria, data
 
 _PATHS = {"los": "With LoS", "nlos": "LoS blocked"}
-_HELP = "Click to hide or show it, on all charts and in the scene."
+_HELP = "Click to hide or show it, on all charts and in the scene. Coinciding curves take turns to show markers."
 _BUDGET_HELP = "The error budget, in each method's colour. It ends where the method would lose the UE."
 
 
@@ -47,6 +47,18 @@ def _curve_entry(curve: Curve, hidden: Collection[str], bound: str) -> Any:
     return _entry(
         legend_symbol(curve.marker, curve.colour, curve.line, hollow=curve.hollow), label, curve.group, hidden
     )
+
+
+def marks_legend(charts: Sequence[Chart]) -> list[Any]:
+    """One line for the marks and lines of charts that show no run, such as maps and spectra. None can be hidden."""
+    symbols = {
+        (curve.label, curve.marker, curve.line, curve.colour): curve for chart in charts for curve in chart.curves
+    }
+    entries = [
+        html.Span([legend_symbol(curve.marker, curve.colour, curve.line, hollow=curve.hollow), curve.label])
+        for curve in symbols.values()
+    ]
+    return [html.Div(entries, className="marks")] if entries else []
 
 
 def chart_legend(charts: Sequence[Chart], layers: Sequence[Layer], hidden: Collection[str]) -> list[Any]:

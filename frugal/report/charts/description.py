@@ -38,6 +38,8 @@ class Curve:
         limits: the indices at which ``y`` is an upper limit and not a measurement.
         steps: whether it is drawn as a staircase that rises at each x.
         group: the name under which it is hidden together with related curves, such as "glrt-ml@nlos" or "bound@los".
+        unmarked: the indices of the points that get no marker, so that another curve's marker shows there.
+        framing: whether its hollow markers are large, so that they show around those of a curve that lies on it.
         layer: "" for the current run, "stale" for a run whose settings have changed since, which is faded, or "pinned"
             for a run that is kept for comparison, which is a wide pale band under the others.
     """
@@ -56,6 +58,8 @@ class Curve:
     steps: bool = False
     group: str = ""
     layer: LayerKind = ""
+    unmarked: Sequence[int] = ()
+    framing: bool = False
 
     @property
     def band(self) -> bool:
@@ -66,6 +70,15 @@ class Curve:
         if self.band:
             return PALE
         return FADED if self.faded or self.layer == "stale" else 1
+
+    @property
+    def depth(self) -> int:
+        """Its place in the order of drawing: bands, stale curves, hollow ones, filled ones, plain lines, then marks."""
+        if self.layer:
+            return 0 if self.band else 1
+        if self.line == "none":
+            return 5
+        return 4 if self.marker is None else 2 if self.hollow else 3
 
     @property
     def has_bars(self) -> bool:
@@ -147,6 +160,14 @@ class Tag:
 
 
 @dataclass(frozen=True)
+class SceneValue:
+    """The scene's own value of the swept setting, and that value in words. It may be infinite."""
+
+    value: float
+    text: str
+
+
+@dataclass(frozen=True)
 class Chart:
     """A chart, as ``frugal.charts`` returns it and ``frugal.export`` writes it. Its texts are plain, without markup.
 
@@ -159,6 +180,8 @@ class Chart:
         heatmap: the coloured cells under the curves, if the chart is a map or a spectrum.
         note: a line for the reader, or the reason why the chart is empty.
         tags: short texts beside points.
+        sweep: the name of the swept setting, if that is what x is.
+        scene_value: a mark on that axis. Only the page draws it, and exported figures do not.
     """
 
     key: str
@@ -173,6 +196,8 @@ class Chart:
     note: str = ""
     x_range: Range | None = None
     tags: Sequence[Tag] = ()
+    sweep: str = ""
+    scene_value: SceneValue | None = None
 
     @property
     def empty(self) -> bool:
@@ -184,8 +209,8 @@ class Chart:
 
     @property
     def bottom_to_top(self) -> list[tuple[int, Curve]]:
-        """The curves with their indices, in the order to draw them: bands, lines, and then marks."""
-        return sorted(enumerate(self.curves), key=lambda pair: (not pair[1].band, pair[1].line == "none"))
+        """The curves with their indices, in the order to draw them."""
+        return sorted(enumerate(self.curves), key=lambda pair: pair[1].depth)
 
     @property
     def listed(self) -> list[Curve]:
@@ -246,13 +271,15 @@ class Chart:
                 placed.append((tag, *step))
         return placed
 
-    def _positive_span(self, axis: str) -> Range:
-        values = [value for curve in self.curves for value in getattr(curve, axis) if value > 0] or [1]
+    def span(self, axis: str) -> Range:
+        """The two ends of the axis "x" or "y", or else the least and the greatest value that it can show."""
+        floor = 0 if self.is_log(axis) else -math.inf
+        values = [value for curve in self.curves for value in getattr(curve, axis) if floor < value < math.inf] or [1]
         return self.view(axis) or (min(values), max(values))
 
     def decades(self, axis: str) -> float:
         """How many powers of ten a log axis, "x" or "y", spans."""
-        low, high = self._positive_span(axis)
+        low, high = self.span(axis)
         return math.log10(high / low)
 
     @property
@@ -275,7 +302,7 @@ class Chart:
             return self.whole_ticks
         if not self.is_log(axis) or self.decades(axis) >= _FEW_DECADES:
             return None
-        low, high = self._positive_span(axis)
+        low, high = self.span(axis)
         return short_log_ticks(low, high) if low < high else None
 
 

@@ -20,6 +20,8 @@ from ..setting_labels import bound_name
 from .description import Chart, Curve, Heatmap, Tag
 
 _MARK, _UE, _CONTOUR = "#D55E00", "#C2255C", "#FF3D9E"
+#: The marks on a spectrum show both on its dark noise and in a white legend.
+_TRUTH, _FOUND = "#4DC3FF", "#FF7A29"
 #: The contour is traced on the log of the error over the target, cut off at this value. Beside a cell that cannot be
 #: solved it then runs along the cells' common edge.
 _CONTOUR_REACH = 0.1
@@ -170,19 +172,20 @@ def trial_charts(trial: Trial) -> list[Chart]:
     ends, top = [float(cost.min()), float(cost.max())], float(cost.max())
     curves = [
         Curve(trial.cost_name, trial.cfo_hz.tolist(), cost.tolist(), METHODS[trial.method].colour),
-        Curve("Truth", [trial.true_cfo_hz] * 2, ends, line="dash"),
+        Curve("True CFO", [trial.true_cfo_hz] * 2, ends, line="dash"),
     ]
     if np.isfinite(trial.estimated_cfo_hz):
-        curves.append(Curve("Estimate", [trial.estimated_cfo_hz], [top], _MARK, "x", line="none"))
+        curves.append(Curve("Estimated CFO", [trial.estimated_cfo_hz], [top], _MARK, "x", line="none"))
     error = float(np.linalg.norm(trial.position_m - trial.scenario.ue.position_m))
     outcome = f"The position is {with_prefix(error, 'm')} off" if np.isfinite(error) else "There is no position"
     note = f"{outcome}, and the fit is flagged {'reliable' if trial.reliable else 'not reliable'}."
     charts = [Chart("cfo-cost", "CFO cost", "CFO (Hz)", "Share of energy explained", curves, y_log=True, note=note)]
     for spectrum in trial.spectra:
-        marks = [Curve("Truth", [spectrum.truth[0]], [spectrum.truth[1]], "#000000", "ring", line="none")]
+        marks = [Curve("True direction", [spectrum.truth[0]], [spectrum.truth[1]], _TRUTH, "ring", line="none")]
         if np.isfinite(spectrum.estimate).all():
-            marks.append(Curve("Estimate", [spectrum.estimate[0]], [spectrum.estimate[1]], _MARK, "frame", line="none"))
-        heatmap = Heatmap("Level (dB)", spectrum.ux, spectrum.uz, spectrum.level_db, (-16, 0), reverse=True)
+            ux, uz = spectrum.estimate
+            marks.append(Curve("Estimated direction", [ux], [uz], _FOUND, "frame", line="none"))
+        heatmap = Heatmap("Level (dB)", spectrum.ux, spectrum.uz, spectrum.level_db, (-16, 0))
         key, title = f"ris{spectrum.panel}-spectrum", f"Panel {spectrum.panel}: angle spectrum"
         charts.append(Chart(key, title, "Cosine along local x", "Cosine along local z", marks, heatmap=heatmap))
     return charts

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ...scenario.sweep import BY_DECADES, axis_labels
+from ...scenario.schema import Scenario
+from ...scenario.sweep import BY_DECADES, Sweep, axis_labels
 from ...studies.results import Results
-from ..setting_labels import point_text
-from .description import Chart, Curve
+from ..setting_labels import point_text, value_text
+from .description import Chart, Curve, SceneValue
 from .method_series import MethodSeries, series_of
 from .overlaid_runs import Layer
 from .rate_axis import with_rate_axis
@@ -41,7 +42,16 @@ def _swept(
     notes = [note if curves else empty]
     if math.inf in layers[0].results.study.axis.values:
         notes.append("The point at infinity is in the table only.")
-    return Chart(key, title, axis_labels()[name], y_label, curves, x_log=x_log, note=" ".join(notes).strip(), **more)
+    note = " ".join(notes).strip()
+    return Chart(key, title, axis_labels()[name], y_label, curves, x_log=x_log, note=note, sweep=name, **more)
+
+
+def with_scene_value(chart: Chart, sweep: Sweep, scenario: Scenario) -> Chart:
+    """The chart with a mark at the scenario's own value of the swept setting. One with another x stays as it is."""
+    if chart.sweep != sweep.name:
+        return chart
+    value = sweep.own_value(scenario)
+    return replace(chart, scene_value=SceneValue(value, value_text(sweep.name, value)))
 
 
 def _expected(series: Sequence[MethodSeries]) -> list[Curve]:

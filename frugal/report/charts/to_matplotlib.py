@@ -16,6 +16,7 @@ from matplotlib.image import imsave
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter
 
+from .coinciding_curves import with_visible_markers
 from .description import BAND_WIDTHS, BLANK, UPPER_LIMIT_NOTE, Chart, Curve, Heatmap
 from .matplotlib_setup import own_settings
 from .ticks import tick_text
@@ -71,14 +72,17 @@ def _style(curve: Curve) -> dict[str, Any]:
         width = BAND_WIDTHS * _LINE_POINTS
         style |= {"marker": "o" if marker else None, "markersize": width, "markeredgewidth": 0}
         return style | {"linewidth": width, "linestyle": _BAND_LINES[curve.line], "zorder": 1.8}
+    if curve.unmarked:
+        style["markevery"] = [index for index in range(len(curve.x)) if index not in curve.unmarked]
     ring = curve.marker in ("ring", "frame")
+    size = 7.5 if curve.framing else 5 if curve.line == "none" or curve.marker == "star" else 3.2
     return style | {
         "linewidth": _LINE_POINTS,
         "marker": marker,
-        "markersize": 9 if ring else 5 if curve.line == "none" or curve.marker == "star" else 3.2,
+        "markersize": 11 if ring else size,
         "markeredgewidth": 1 if curve.line == "none" else 0.7,
         "markerfacecolor": "none" if ring else "white" if curve.hollow else curve.colour,
-        "zorder": 3 if curve.line in ("dash", "longdash", "none") else 2,
+        "zorder": 3 if curve.line in ("dash", "longdash", "none") else 2 + curve.depth / 10,
     }
 
 
@@ -90,11 +94,14 @@ def _draw_curve(axes: Axes, chart: Chart, curve: Curve) -> Line2D:
         style |= {"clip_on": False, "markevery": seen}
     (line,) = axes.plot(curve.x, curve.measured, **style)
     line.set_in_layout(False)
+    if curve.unmarked and not curve.hollow:
+        # The few markers of a curve that takes turns are drawn again, above the dashes of the bound that it lies on.
+        axes.plot(curve.x, curve.measured, **style | {"linestyle": "none", "zorder": 3.1})[0].set_in_layout(False)
     if curve.has_bars:
         thin: dict[str, Any] = {"ecolor": curve.colour, "elinewidth": 0.5, "alpha": 0.7 * curve.opacity, "zorder": 1.9}
         axes.errorbar(curve.x, curve.y, curve.bars, fmt="none", **thin)
     if curve.limits:
-        style["linestyle"] = "none"
+        style |= {"linestyle": "none", "markevery": None}
         axes.plot(*curve.limit_points, **style)
     arrow = {"arrowstyle": "<-", "color": curve.colour, "linewidth": 0.6, "alpha": curve.opacity}
     arrow |= {"shrinkA": 0, "shrinkB": 0, "clip_box": axes.bbox, "clip_on": True}
@@ -165,6 +172,7 @@ class Legend:
 
 
 def to_figure(chart: Chart) -> Figure:
+    chart = with_visible_markers(chart)
     listed = chart.listed
     legend = Legend([curve.label for curve in listed], UPPER_LIMIT_NOTE if chart.has_limits else "")
     height = 0.45 + min(3.2, max(0.9, 2.4 * chart.aspect)) if chart.heatmap else 2.3

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .coinciding_curves import with_visible_markers
 from .cropping import cropped
 from .description import BAND_WIDTHS, UPPER_LIMIT_NOTE, Chart, Curve, Heatmap, Tag
 from .ticks import round_ticks, tick_text
@@ -55,7 +56,7 @@ def _style(curve: Curve, colour: str) -> list[str]:
         return [*options, f"line width={_BAND_POINTS:g}pt, line join=round", dots]
     mark = "triangle*" if name in _TURNS else _MARKS.get(name, "none")
     appearance = f"solid, fill={'white' if curve.hollow else colour}, rotate={_TURNS.get(name, 0)}"
-    size = 4.5 if name in ("ring", "frame") else 2.5 if curve.line == "none" else 1.5
+    size = 5.5 if name in ("ring", "frame") else 4 if curve.framing else 2.5 if curve.line == "none" else 1.5
     return [*options, f"mark={mark}", f"mark size={size}pt", f"mark options={{{appearance}}}"]
 
 
@@ -65,9 +66,23 @@ def _legend_entry(curve: Curve, colour: str) -> str:
     return rf"\addlegendimage{{{', '.join(_style(curve, colour))}}}\addlegendentry[align=left]{{{{{label}}}}}"
 
 
-def _plot(curve: Curve, colour: str) -> list[str]:
+def _plots(curve: Curve, chart: Chart, colour: str) -> list[str]:
+    """A curve's plots. If only some of its points are marked, those get a plot of their own."""
+    if not curve.unmarked:
+        return _plot(cropped(curve, chart), colour)
+    points = enumerate(zip(curve.x, curve.measured, strict=True))
+    marked = [(x, y) for index, (x, y) in points if index not in curve.unmarked and math.isfinite(y)]
+    marked = [point for point in marked if chart.in_view(*point)]
+    lines = _plot(cropped(curve, chart), colour, marks=False)
+    if marked:
+        options = ", ".join(["forget plot", *_style(curve, colour), "only marks"])
+        lines += _table(options, "", {"x": [x for x, _ in marked], "y": [y for _, y in marked]})
+    return lines
+
+
+def _plot(curve: Curve, colour: str, *, marks: bool = True) -> list[str]:
     style = ["forget plot", *_style(curve, colour)]
-    options, columns, read = list(style), {"x": curve.x, "y": curve.measured}, ""
+    options, columns, read = style + ([] if marks else ["mark=none"]), {"x": curve.x, "y": curve.measured}, ""
     if curve.steps:
         options += ["const plot", f"mark repeat={max(1, len(curve.x) // 6)}"]
     if curve.has_bars:
@@ -172,7 +187,7 @@ def to_pgfplots(chart: Chart, cells: np.ndarray | None = None) -> str:
     ]
     x, y = ((chart.far_ticks(axis) or [0])[0] for axis in "xy")
     options += _axis_options(chart, "x", x) + _axis_options(chart, "y", y)
-    chart = _moved(chart, x, y)
+    chart = with_visible_markers(_moved(chart, x, y))
     colours = {curve.label: f"curve{number}" for number, curve in enumerate(chart.curves)}
     body = [_legend_entry(curve, colours.get(curve.label, "black")) for curve in chart.listed]
     if chart.heatmap:
@@ -184,7 +199,7 @@ def to_pgfplots(chart: Chart, cells: np.ndarray | None = None) -> str:
     # Marks are drawn with their own plot, and not after all plots, so that a band's dots stay under the others.
     options.append("clip mode=individual")
     for number, curve in chart.bottom_to_top:
-        body += _plot(cropped(curve, chart), f"curve{number}")
+        body += _plots(curve, chart, f"curve{number}")
     body += [_tag(*placed) for placed in chart.placed_tags]
     note = []
     if chart.has_limits:

@@ -9,11 +9,18 @@ from typing import Any
 import numpy as np
 
 from ...support.arrays import Floats
-from .description import BAND_WIDTHS, BLANK, Chart, Curve, Heatmap, Tag
+from .coinciding_curves import with_visible_markers
+from .description import BAND_WIDTHS, BLANK, Chart, Curve, Heatmap, SceneValue, Tag
 from .ticks import tick_text
 
 _SYMBOLS = {"x": "x-thin", "plus": "cross-thin", "bar": "line-ns", "ring": "circle-open", "frame": "square-open"}
-_LINE_PIXELS, _MARK_PIXELS = 1.6, 10
+_LINE_PIXELS, _MARK_PIXELS, _FRAMING_PIXELS, _LABEL_PIXELS = 1.6, 10, 15, 16
+#: A bound lies under the measured curves, whose small markers it would blot out. It is wider, so that it still shows.
+_BOUND_PIXELS, _BOUND_OPACITY = 3, 0.7
+#: These hold the usual tick labels and titles. With less, plotly would widen them and lay the chart out once more.
+_MARGINS = {"l": 56, "r": 8, "t": 6, "b": 38}
+_MAP_MARGINS = {"l": 44, "r": 10, "t": 8, "b": 40}
+_SCENE = "#C2255C"
 _FONT = {"family": "system-ui, sans-serif", "size": 11, "color": "#212529"}
 
 
@@ -33,16 +40,23 @@ def marker(name: str, colour: str, *, hollow: bool = False, size: float = 7) -> 
     thin = name in _SYMBOLS
     return {
         "symbol": _SYMBOLS.get(name, name),
-        "size": 2 * size if name in ("ring", "frame") else size - 2 * hollow,
+        "size": 3 * size if name in ("ring", "frame") else size - 2 * hollow,
         "color": "#ffffff" if hollow else colour,
         "line": {"color": colour, "width": 2 if thin else 1.3},
     }
 
 
-def colours(heatmap: Heatmap) -> dict[str, Any]:
+def colours(heatmap: Heatmap, bar_above: bool = False) -> dict[str, Any]:
     ticks = {"tickvals": heatmap.scaled(heatmap.ticks).tolist(), "ticktext": [f"{tick:g}" for tick in heatmap.ticks]}
     bar = {"title": {"text": text(heatmap.label), "side": "right"}, "thickness": 12, "outlinewidth": 0} | ticks
+    if bar_above:
+        bar |= {"orientation": "h", "yref": "container", "y": 1, "yanchor": "top", "ypad": 2}
+        bar["title"] = {"text": text(heatmap.label), "side": "top"}
     return {"colorscale": "Viridis", "reversescale": heatmap.reverse, "colorbar": bar}
+
+
+def _is_bound(curve: Curve) -> bool:
+    return bool(curve.group) and curve.line in ("dash", "longdash") and curve.marker is None
 
 
 def _style(curve: Curve) -> dict[str, Any]:
@@ -50,6 +64,13 @@ def _style(curve: Curve) -> dict[str, Any]:
     dots = marker(curve.marker or "plus", curve.colour, hollow=curve.hollow)
     if curve.line == "none" and curve.hollow:
         dots["size"] = _MARK_PIXELS
+    if _is_bound(curve) and not curve.band:
+        line["width"] = _BOUND_PIXELS
+    if curve.framing:
+        dots["size"] = _FRAMING_PIXELS
+    if curve.unmarked:
+        # Such a point stays, unseen, so that the pointer still finds its value.
+        dots["opacity"] = [int(index not in curve.unmarked) for index in range(len(curve.x))]
     marked = curve.marker is not None or len(curve.x) == 1
     if curve.band:
         # Dots as wide as the band show a point that has no neighbour.
@@ -61,36 +82,37 @@ def _style(curve: Curve) -> dict[str, Any]:
     return {"mode": mode, "line": line, "marker": dots, "cliponaxis": curve.line != "none"}
 
 
-def _traces(curve: Curve, listed: bool, digits: str) -> list[dict[str, Any]]:
+def _traces(curve: Curve, digits: str) -> list[dict[str, Any]]:
     """A curve's trace, and another for any upper limits. ``digits`` formats the coordinates under the pointer."""
     shared: dict[str, Any] = {"type": "scatter", "legendgroup": text(curve.label), "opacity": curve.opacity}
     trace: dict[str, Any] = (
         shared | _style(curve) | {"name": text(curve.label), "x": gaps(curve.x), "y": gaps(curve.measured)}
     )
-    trace |= {
-        "showlegend": listed,
-        "hovertemplate": f"%{{x:{digits}}}, %{{y:{digits}}}<extra>%{{fullData.name}}</extra>",
-    }
-    if curve.has_bars:
+    if _is_bound(curve) and not curve.layer:
+        trace["opacity"] = _BOUND_OPACITY
+    trace["hovertemplate"] = f"%{{x:{digits}}}, %{{y:{digits}}}<extra>%{{fullData.name}}</extra>"
+    # Bars are the dearest part of a redraw, and stale curves are on the page while it redraws most often.
+    if curve.has_bars and curve.layer != "stale":
         below, above = curve.bars
         trace["error_y"] = {"array": gaps(above), "arrayminus": gaps(below), "symmetric": False}
         trace["error_y"] |= {"color": curve.colour, "thickness": 1, "width": 2}
     if not curve.limits:
         return [trace]
     x, y = curve.limit_points
-    arrows: dict[str, Any] = {"x": x, "y": y, "mode": "markers+text", "marker": trace["marker"], "showlegend": False}
+    dots = trace["marker"] | {"opacity": 1}
+    arrows: dict[str, Any] = {"x": x, "y": y, "mode": "markers+text", "marker": dots, "showlegend": False}
     arrows |= {"text": "↓", "textposition": "bottom center", "textfont": {"color": curve.colour, "size": 15}}
     return [trace, shared | arrows | {"hovertemplate": "none seen, under %{y:.3g}<extra></extra>"}]
 
 
-def _cells(heatmap: Heatmap) -> dict[str, Any]:
+def _cells(heatmap: Heatmap, bar_above: bool) -> dict[str, Any]:
     low, high = heatmap.scaled(heatmap.span).tolist()
     cells = {"x": heatmap.x.tolist(), "y": heatmap.y.tolist(), "z": gaps(heatmap.scaled(heatmap.values))}
     hover = {
         "customdata": gaps(heatmap.values),
         "hovertemplate": "%{x:.3~f}, %{y:.3~f}: %{customdata:.3g}<extra></extra>",
     }
-    scale = {"zmin": low, "zmax": high} | colours(heatmap)
+    scale = {"zmin": low, "zmax": high} | colours(heatmap, bar_above)
     return {"type": "heatmap", "opacity": heatmap.opacity, "hoverongaps": False} | cells | hover | scale
 
 
@@ -125,35 +147,70 @@ def _why_empty(chart: Chart) -> dict[str, Any]:
     return middle | {"text": "<br>".join(map(text, textwrap.wrap(chart.note, 40)))}
 
 
-def to_plotly(chart: Chart, legend: bool = True) -> dict[str, Any]:
-    """The chart as a plotly figure. Without ``legend``, only curves that have no group are listed, at the right."""
-    data = [_cells(chart.heatmap)] if chart.heatmap else []
+def _name_at_end(chart: Chart, curve: Curve) -> dict[str, Any]:
+    """A level line's label, which stands on its right end."""
+    height = math.log10(curve.y[-1]) if chart.y_log else curve.y[-1]
+    place = {"xref": "paper", "x": 1, "xanchor": "right", "xshift": -4, "y": height, "yanchor": "bottom", "yshift": 3}
+    return place | {"text": text(curve.label), "showarrow": False, "font": {"color": curve.colour}}
+
+
+def _scene_mark(chart: Chart, mark: SceneValue) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+    """A line at the scene's own value, and its label above the plot.
+
+    A value beyond the axis has no line. Its label stands at that end, with an arrow that points outwards.
+    """
+    words, (low, high) = f"Scene: {text(mark.text)}", chart.span("x")
+    label = {"yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False, "borderpad": 0}
+    label["font"] = {"color": _SCENE}
+    if mark.value < low:
+        return [], label | {"text": f"← {words}", "xref": "paper", "x": 0, "xanchor": "left"}
+    if mark.value > high:
+        return [], label | {"text": f"{words} →", "xref": "paper", "x": 1, "xanchor": "right"}
+    line = {"type": "line", "layer": "below", "x0": mark.value, "x1": mark.value, "yref": "paper", "y0": 0, "y1": 1}
+    line |= {"line": {"color": _SCENE, "width": 1.5}, "opacity": 0.8}
+    # On a log axis plotly places a line by its value, but a text by the logarithm.
+    left, x, right = (math.log10(value) if chart.x_log else value for value in (low, mark.value, high))
+    share = (x - left) / (right - left) if left < right else 0.5
+    anchor = "left" if share < 0.2 else "right" if share > 0.8 else "center"
+    return [line], label | {"text": words, "x": x, "xanchor": anchor}
+
+
+def to_plotly(chart: Chart, legend: bool = True, *, bar_above: bool = False) -> dict[str, Any]:
+    """The chart as a plotly figure.
+
+    Args:
+        legend: whether the figure lists its curves. The page lists them itself, except for a sweep's curves that have
+            no group, such as a target. Those then get their labels where they end.
+        bar_above: whether a heatmap's colour bar lies above it, which leaves the cells the whole width.
+    """
+    chart = with_visible_markers(chart)
+    data = [_cells(chart.heatmap, bar_above)] if chart.heatmap else []
     digits = ".3~f" if chart.heatmap else ".4g"
-    for number, curve in chart.bottom_to_top:
-        data += [trace | {"legendrank": number + 1} for trace in _traces(curve, legend or not curve.group, digits)]
+    for number, curve in sorted(chart.bottom_to_top, key=lambda pair: not (pair[1].layer or _is_bound(pair[1]))):
+        data += [trace | {"legendrank": number + 1} for trace in _traces(curve, digits)]
     layout: dict[str, Any] = {
         "font": _FONT,
-        "margin": {"l": 52, "r": 8, "t": 6, "b": 36},
+        "margin": dict(_MAP_MARGINS if chart.heatmap else _MARGINS),
         "xaxis": _axis(chart, "x", chart.x_label),
         "yaxis": _axis(chart, "y", chart.y_label),
         "legend": {"font": {"size": 10}, "tracegroupgap": 0, "itemwidth": 30},
-        "showlegend": any(trace.get("showlegend") for trace in data),
+        "showlegend": legend,
     }
     layout |= {"plot_bgcolor": "#ffffff", "paper_bgcolor": "#ffffff", "hovermode": "closest"}
-    if not legend and not chart.heatmap:
-        layout["legend"] |= {
-            "x": 1,
-            "xanchor": "right",
-            "y": 0.6,
-            "yanchor": "middle",
-            "bgcolor": "rgba(255,255,255,0.6)",
-        }
+    notes = [_tag(*placed) for placed in chart.placed_tags]
     if chart.heatmap:
         layout["legend"] |= {"orientation": "h", "x": 0.5, "xanchor": "center", "y": 1.02, "yanchor": "bottom"}
-        layout["legend"]["bgcolor"] = "rgba(0,0,0,0)"
-        layout["yaxis"]["scaleanchor"], layout["plot_bgcolor"] = "x", BLANK
-    if chart.tags:
-        layout["annotations"] = [_tag(*placed) for placed in chart.placed_tags]
+        layout["yaxis"] |= {"scaleanchor": "x", "constraintoward": "top"}
+        layout["plot_bgcolor"] = BLANK
+        if bar_above:
+            # plotly leaves no room for the labels under a level colour bar.
+            layout["margin"]["t"] += _LABEL_PIXELS
+    if chart.sweep and not legend:
+        notes += [_name_at_end(chart, curve) for curve in chart.curves if not curve.group]
+    if chart.scene_value and not chart.empty:
+        layout["shapes"], label = _scene_mark(chart, chart.scene_value)
+        layout["margin"]["t"] = _LABEL_PIXELS
+        notes.append(label)
     if chart.empty:
-        layout |= {"margin": {"l": 2, "r": 2, "t": 2, "b": 2}, "annotations": [_why_empty(chart)]}
-    return {"data": data, "layout": layout}
+        layout["margin"], notes = {"l": 2, "r": 2, "t": 2, "b": 2}, [_why_empty(chart)]
+    return {"data": data, "layout": layout | {"annotations": notes}}

@@ -57,3 +57,11 @@ def test_a_zoomed_map_leaves_out_the_marks_beyond_it():
 def test_panels_above_each_other_share_a_tag():
     stacked = frugal.coverage(with_panel(PAPER, 1, position_m=[10.2, -10, 3], yaw_deg=0), cells=4)
     assert [tag.text for tag in frugal.charts(stacked)["coverage"].tags] == ["1, 2"]
+
+
+def test_the_page_can_fade_a_map_and_lay_its_colour_bar_above_it():
+    chart = frugal.charts(GRID)["coverage"]
+    usual = to_plotly(chart)["data"][0]
+    changed = to_plotly(replace(chart, heatmap=replace(chart.heatmap, faded=True)), bar_above=True)["data"][0]
+    assert changed["opacity"] < usual["opacity"] == 1
+    assert (usual["colorbar"].get("orientation"), changed["colorbar"]["orientation"]) == (None, "h")

@@ -73,7 +73,7 @@ def test_current_stale_and_pinned_curves_look_different():
     now, stale, band = (next(trace for trace in traces if trace["name"] == label) for label in labels)
     assert now["opacity"] > stale["opacity"] > band["opacity"] and traces[0] is band
     assert band["line"]["width"] > 4 * stale["line"]["width"] and band["line"]["color"] == now["line"]["color"]
-    assert "error_y" in stale and "error_y" not in band
+    assert "error_y" in now and "error_y" not in stale and "error_y" not in band
 
     axes = to_figure(chart).axes[0]
     now, stale, band = axes.lines[:3]
@@ -87,6 +87,12 @@ def test_current_stale_and_pinned_curves_look_different():
 def test_many_pinned_curves_share_one_printed_entry():
     run = frugal.run(WORKED, "power_dbm=50,60", ["los", "nlos-lc"], 3)
     chart = frugal.charts(run, pinned=replace(run, scenario=WORKED.replace(kappa=10)))["position"]
-    assert [curve.label for curve in chart.listed] == ["LoS", "NLoS-LC", "Bound, LoS", "Bound, NLoS", "Pinned: kappa 10"]
+    assert [curve.label for curve in chart.listed] == [
+        "LoS",
+        "NLoS-LC",
+        "Bound, LoS",
+        "Bound, NLoS",
+        "Pinned: kappa 10",
+    ]
     assert frugal.export(chart, "a.tex")[0].read_text().count("kappa 10") == 1
     assert frugal.export(chart, "a.svg")[0].read_text().count("kappa 10") == 1

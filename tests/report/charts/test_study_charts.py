@@ -1,7 +1,9 @@
 """The charts of a study: their legend groups, zooms and wording."""
 
+import json
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,10 +13,12 @@ from frugal.report.charts import study_charts as build
 from frugal.report.charts.cropping import cropped
 from frugal.report.charts.description import Chart, Curve
 from frugal.report.charts.overlaid_runs import Layer
-from frugal.report.charts.to_matplotlib import to_figure
+from frugal.report.charts.to_matplotlib import cell_colours, to_figure
 from frugal.report.charts.to_pgfplots import to_pgfplots
 from frugal.report.charts.to_plotly import to_plotly
 from frugal.report.result_tables import summary
+from frugal.studies.results import bound_curves
+from frugal.studies.study import Study
 
 from ...scenes import WORKED
 
@@ -39,13 +43,54 @@ def test_curves_are_grouped_by_method_and_bound(results):
     assert {curve.group for curve in charts["capacity"].curves if "Exact" in curve.label} == {"bound@los", "bound@nlos"}
 
 
-def test_without_a_legend_only_ungrouped_curves_are_listed():
-    chart = Chart("k", "t", "x", "y", [Curve("a", [1, 2], [1, 2], group="los@los"), Curve("b", [1, 2], [2, 1])])
-    assert [trace["showlegend"] for trace in to_plotly(chart)["data"]] == [True, True]
-    figure = to_plotly(chart, legend=False)
-    assert [trace["showlegend"] for trace in figure["data"]] == [False, True]
-    assert (figure["layout"]["legend"]["x"], figure["layout"]["legend"]["xanchor"]) == (1, "right")
-    assert not to_plotly(Chart("k", "t", "x", "y", chart.curves[:1]), legend=False)["layout"]["showlegend"]
+def test_the_page_names_the_target_on_its_line_and_has_no_key_in_the_plot(results):
+    chart = frugal.charts(results)["false-alarm"]
+    layout = to_plotly(chart, legend=False)["layout"]
+    assert not layout["showlegend"] and [(n["text"], n["y"]) for n in layout["annotations"]] == [("Target, 0.1%", 1e-3)]
+    assert to_plotly(replace(chart, y_log=True, y_range=None), legend=False)["layout"]["annotations"][0]["y"] == -3
+    assert to_plotly(chart)["layout"]["showlegend"] and not to_plotly(chart)["layout"]["annotations"]
+
+
+@pytest.mark.parametrize(
+    ("sweep", "changes", "label", "line", "place"),
+    [
+        ("power_dbm=0,40", {"power_dbm": 13}, "Scene: 13 dBm", [13], 13),
+        ("power_dbm=0,40", {"power_dbm": 45}, "Scene: 45 dBm →", [], 1),
+        ("kappa=1,1000", {"kappa": 100}, "Scene: 100", [100], 2),
+        ("kappa=1,1000,inf", {"kappa": math.inf}, "Scene: no multipath →", [], 1),
+        ("speed_m_s=0.1,10", {"ue": {"velocity_m_s": [0, 0, 0]}}, "← Scene: 0 m/s", [], 0),
+    ],
+)
+def test_the_page_marks_the_scenes_value_and_exports_do_not(sweep, changes, label, line, place):
+    study = Study(sweep, ["los"])
+    plain = build.cfo_chart([Layer(bound_curves(WORKED, study))])
+    chart = build.with_scene_value(plain, study.axis, WORKED.replace(**changes))
+    layout = json.loads(json.dumps(to_plotly(chart, legend=False), allow_nan=False))["layout"]
+    assert [(note["text"], note["x"]) for note in layout["annotations"]] == [(label, place)]
+    assert [shape["x0"] for shape in layout["shapes"]] == line
+    assert to_pgfplots(chart) == to_pgfplots(plain)
+
+
+def test_the_scenes_mark_follows_a_zoom_and_skips_other_axes(results):
+    axis, scene, charts = results.study.axis, WORKED.replace(power_dbm=42), frugal.charts(results)
+    zoomed = build.with_scene_value(charts["position"], axis, scene).as_shown([], (45, 55))
+    assert to_plotly(zoomed)["layout"]["annotations"][0]["text"] == "← Scene: 42 dBm"
+    assert not to_figure(zoomed).axes[0].texts
+    assert build.with_scene_value(charts["cdf"], axis, scene) is charts["cdf"]
+
+
+def test_stale_curves_lie_lowest_and_have_no_bars_on_the_page(results):
+    traces = to_plotly(build.position_chart([Layer(results), Layer(results, "stale")]))["data"]
+    stale = ["(stale)" in trace["name"] for trace in traces]
+    assert stale == sorted(stale, reverse=True)
+    assert {old for old, trace in zip(stale, traces, strict=True) if "error_y" in trace} == {False}
+
+
+def test_a_spectrums_peak_is_its_brightest_cell():
+    heatmap = frugal.charts(frugal.inspect_trial(WORKED, "los"))["ris1-spectrum"].heatmap
+    known = np.isfinite(heatmap.values)
+    brightness = cell_colours(heatmap)[::-1][known] @ [0.3, 0.6, 0.1]
+    assert brightness[heatmap.values[known].argmax()] == brightness.max() > 4 * brightness.min()
 
 
 def test_as_shown_hides_groups_and_layers(results):

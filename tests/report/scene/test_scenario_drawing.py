@@ -9,7 +9,7 @@ import pytest
 import frugal
 from frugal.model.panel.geometry import panels_of
 from frugal.report.scene.arrows import facing_tip, speed_of_arrow, velocity_tip
-from frugal.report.scene.description import Lines, Points
+from frugal.report.scene.description import Lines, Mesh, Points
 from frugal.report.scene.scenario_drawing import Overlays, scene_drawing
 from frugal.report.scene.to_plotly import scene_to_plotly
 from frugal.scenario.presets import PRESETS
@@ -97,6 +97,39 @@ def test_clouds_are_those_of_the_scenes_direct_path(results):
     assert legend(scene_drawing(TILTED, hidden))[3:] == ["GLRT-LC", when]
 
 
+def regions(drawing):
+    return {item.name: item.vertices.tolist() for item in drawing.items if isinstance(item, Mesh) and item.curved}
+
+
+def test_the_regions_are_those_of_the_estimates_sweep_point():
+    there = TILTED.replace(power_dbm=55, kappa=1000)
+    run = frugal.run(there, "kappa=1000", ["los"], 2, cache=False)
+    scene = there.replace(kappa=float("inf"))
+    alone = Overlays(budget=frugal.budget(scene))
+    shown = replace(alone, cloud=(run, 1000))
+    assert list(regions(scene_drawing(scene, alone))) == ["Bound, 95% region"]
+    expected = regions(scene_drawing(there, Overlays(budget=frugal.budget(there))))
+    assert len(expected) == 2 and regions(scene_drawing(scene, shown)) == expected
+    hidden = replace(shown, hidden=frozenset({"los@los"}))
+    assert regions(scene_drawing(scene, hidden)) == regions(scene_drawing(scene, alone))
+
+
+def test_the_bounds_region_is_that_of_the_estimates_power(results):
+    drawn = regions(scene_drawing(TILTED.replace(power_dbm=45), Overlays(cloud=(results, 55), magnify=False)))
+    assert drawn == regions(scene_drawing(TILTED.replace(power_dbm=55), Overlays(magnify=False)))
+
+
+def test_the_floor_plan_lies_on_a_map_which_can_be_faded():
+    office = PRESETS["office"]
+    overlays = Overlays(coverage=frugal.coverage(office, 2.5, cells=2))
+    plan = scene_drawing(office, overlays).items[-1]
+    assert len(plan.paths) == len(office.wall) + len(office.block)
+    assert all(np.all((path[:, 2] > 2.5) & (path[:, 2] < 2.6)) for path in plan.paths)
+    figures = (scene_to_plotly(scene_drawing(office, replace(overlays, coverage_faded=on))) for on in (False, True))
+    full, faded = (next(one["opacity"] for one in figure["data"] if one["type"] == "surface") for figure in figures)
+    assert faded < full / 2
+
+
 def test_no_cloud_is_drawn_from_another_geometry(results):
     swept = frugal.run(TILTED, "panels=2,3", ["los"], 3, cache=False)
     moved = TILTED.replace(ue={"position_m": [1, 1, 1]})
@@ -106,7 +139,11 @@ def test_no_cloud_is_drawn_from_another_geometry(results):
 
 def test_points_out_of_view_are_counted_and_not_drawn(results):
     drawing = scene_drawing(TILTED, Overlays(cloud=(results, 0)))
-    assert len(clouds(drawing)["LoS (12 of 12 out of view)"]) == 0
+    seen = clouds(drawing)["LoS (7 of 12 out of view)"]
+    assert len(seen) == 5 and in_view(drawing, seen)
+    far = replace(results, details=[part | {"positions_m": [[500, 0, 0]]} for part in results.details])
+    drawing = scene_drawing(TILTED, Overlays(cloud=(far, 0)))
+    assert len(clouds(drawing)["LoS (1 of 1 out of view)"]) == 0
     assert len(scene_to_plotly(drawing)["data"]) == len(scene_to_plotly(scene_drawing(TILTED, Overlays()))["data"])
     (fix,) = frugal.locate(TILTED, frugal.simulate(TILTED))
     drawing = scene_drawing(TILTED, Overlays(fixes=[fix, replace(fix, position_m=[500, 0, 0])]))
