@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..recordings.fixes import Fix
+from ..recordings.fixes import Fix, PanelFix
 from ..recordings.simulating_and_writing import check_suffix
 from ..support.text import tuple_text, with_prefix
 
@@ -24,19 +24,29 @@ def fix_lines(number: int, fix: Fix) -> list[str]:
     facts += [] if fix.cfo_hz is None else [f"CFO {fix.cfo_hz:.2f} Hz"]
     facts += [] if fix.los is None else ["LoS" if fix.los else "no LoS"]
     where = f", from sample {fix.start_sample:,}" if fix.start_sample else ""
-    lines = [f"Frame {number}{where}: {', '.join(facts)}"]
-    for index, panel in enumerate(fix.ris, 1):
-        angles = (
-            ""
-            if panel.az_deg is None
-            else f"azimuth {panel.az_deg:.2f}°, elevation {panel.el_deg:.2f}° from local +z, "
-        )
-        lines.append(f"Panel {index}: {angles}cosines {tuple_text(panel.cosines, 4)}")
+    lines = [f"Frame {number}{where}: {', '.join(facts)}", *fix_details(fix)]
+    return [*lines, fix.reason] if fix.reason else lines
+
+
+def _direction(panel: PanelFix) -> str:
+    """As much as a panel has found of its direction. It is "" if that is nothing."""
+    if None in panel.cosines:
+        known = zip("xz", panel.cosines, strict=True)
+        return "".join(f"cosine {cosine:.4f} along local {axis}" for axis, cosine in known if cosine is not None)
+    cosines = f"cosines {tuple_text(panel.cosines, 4)}"
+    if panel.az_deg is None:
+        return cosines
+    return f"azimuth {panel.az_deg:.2f}°, elevation {panel.el_deg:.2f}° from local +z, {cosines}"
+
+
+def fix_details(fix: Fix) -> list[str]:
+    """A line for each panel that has found a direction, and for each part of the velocity that shows."""
+    lines = [f"Panel {index}: {found}" for index, found in enumerate(map(_direction, fix.ris), 1) if found]
     for axis, spread in zip(fix.velocity_axes or (), fix.velocity_std_m_s or (), strict=True):
         lines.append(
             f"Velocity along {tuple_text(axis)}: {np.dot(axis, fix.velocity_m_s or ()):.3f} ± {spread:.2g} m/s"
         )
-    return [*lines, fix.reason] if fix.reason else lines
+    return lines
 
 
 def start_found(fixes: Sequence[Fix]) -> str:

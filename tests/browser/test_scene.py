@@ -174,7 +174,7 @@ def test_coverage_layout_and_a_dropped_recording(visit, tmp_path):
     tab.wait_for_trace("surface")
 
     tab.open(frugal.save_recording(frugal.simulate(THREE), tmp_path / "capture.mat"))
-    expect(tab["tail"]).to_contain_text(", reliable, CFO 1234.0")
+    expect(tab["frames"].locator("tbody:not(.unreliable)")).to_contain_text("1234.0")
     tab.wait_for_trace("Frame 1, 95% region")
 
     tab["group-planning"].click()

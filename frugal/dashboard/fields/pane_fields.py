@@ -111,7 +111,7 @@ PANE_FIELDS: dict[str, Field] = {
     ),
     "mapped": Field(
         "Error shown",
-        "The expected error is that of the method under the scene. It takes longer, so its cells are coarser.",
+        "The expected error is that of the method under the scene. It takes longer, so it arrives coarse at first.",
         lambda s: "expected" if maps_budget(s) else "bound",
         lambda s, name: s.with_pane(mapped=name),
         kind="choice",
@@ -121,9 +121,7 @@ PANE_FIELDS: dict[str, Field] = {
         "Height", "The z of the map. Empty is the UE's.", lambda s: s.pane.height_m, _height, unit="m", empty="the UE's"
     ),
     "target": _pane_field("target_m", "Target", "The accuracy that you need. The map draws its contour.", unit="m"),
-    "cells": _pane_field(
-        "cells", "Cells a side", "The map's resolution. Above 15, the expected error may take fewer.", step=10
-    ),
+    "cells": _pane_field("cells", "Cells a side", "The map's resolution.", step=10),
     "count": Field(
         "Panels",
         "How many panels to place.",

@@ -4,6 +4,7 @@ They are the differences from the pinned run, the results table, the suggested l
 calibration's corrections.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
 from dash import html
@@ -14,8 +15,7 @@ from ...model.impairments.survey import Survey
 from ...planning.coverage_map import p90_text
 from ...report.charts.description import Chart
 from ...report.charts.overlaid_runs import differences_in_words
-from ...report.fix_tables import fix_lines
-from ...report.result_tables import correction_table, pose_table, summary
+from ...report.result_tables import correction_table, pose_table
 from ...report.setting_labels import page_words
 from ...scenario.schema import Scenario
 from ...support.text import with_prefix
@@ -25,13 +25,19 @@ from ..state.pane_settings import RUN_VIEWS
 from ..state.tab_state import State
 from ..widgets import MAX_TABLE_ROWS, button, table
 from .empty_chart_hints import fill_button_label
+from .frame_table import frame_table
 from .pane_contents import View
+from .results_table import results_table
 
 _MAX_FRAMES = 50
 
 
 def _hint(text: str) -> Any:
     return html.P(text, className="hint")
+
+
+def _cautions(notes: Iterable[str]) -> list[Any]:
+    return [html.Div(note, className="caution") for note in notes]
 
 
 def _comparison(view: View) -> list[Any]:
@@ -47,12 +53,12 @@ def _comparison(view: View) -> list[Any]:
 def _results_table(view: View) -> list[Any]:
     if not view.results:
         return [_hint("The table lists each method's errors at each point of the sweep."), button("Run", do="run")]
-    note = "Export has every column, with intervals."
+    note = "An outlier is more than 5 times the bound off. Export has every column, with intervals."
     if any(row["expected_m"] is None for row in view.results.rows):
         note += " Nothing is expected of a method where it would lose the UE."
     if len(view.results.rows) > MAX_TABLE_ROWS:
         note = f"The first {MAX_TABLE_ROWS} rows. {note}"
-    return [table(*summary(view.results, words=True)), _hint(note)]
+    return [results_table(view.results), _hint(note)]
 
 
 def _same_map(first: Scenario, second: Scenario) -> bool:
@@ -68,37 +74,47 @@ def _layout(view: View) -> list[Any]:
     adopted = layout.scenario.ris == scenario.ris
     if not _same_map(layout.scenario if adopted else layout.before.scenario, scenario):
         notes.append("The scene has changed since this search. Suggest a layout again.")
-    title = html.H3("Adopted panels" if adopted else "Suggested panels")
-    outcome = html.Div(f"The bound's 90th percentile: {p90_text(layout.after)}, and {p90_text(layout.before)} before.")
-    target_m = view.state.pane.target_m
-    covered = html.Div(f"{layout.after.share_under(target_m):.1%} of the floor is under {with_prefix(target_m, 'm')}.")
-    poses = html.Div([title, outcome, covered, table(*pose_table(layout.scenario))], id="poses")
-    return [*(html.Div(note, className="caution") for note in notes), poses]
+    outcome = f"The bound's 90th percentile: {p90_text(layout.after)}, and {p90_text(layout.before)} before."
+    return [*_cautions(notes), html.Div(outcome)]
+
+
+def _poses(view: View) -> list[Any]:
+    if not (layout := view.suggestion):
+        return []
+    title = html.H3("Adopted panels" if layout.scenario.ris == view.state.scenario.ris else "Suggested panels")
+    return [html.Div([title, table(*pose_table(layout.scenario))], id="poses")]
+
+
+def _before_any_fix(view: View) -> list[Any]:
+    """What Locate shows without a result: the files of a job under way, or else how to give it a recording."""
+    job = view.state.jobs.get("locate", "")
+    arguments = view.job_store.arguments(job)
+    names = ", ".join(arguments[1]) if arguments else ""
+    if names and view.job_store.status(job).active:
+        return [_hint(f"Locating the UE from {names}.")]
+    return [
+        *([_hint(f"There is no result from {names}. Press Locate to try again.")] if names else []),
+        _hint(
+            "Drop a recording on the page: .npz, .npy, .mat, HDF5, CSV, WAV, Touchstone, raw I/Q or SigMF (both "
+            "files, or the archive). Add a file of phases if the samples come without them and were not taken "
+            "under the seed's profiles. The scene gives the BS, the panels and the room. Its UE is not read."
+        ),
+        _hint("To try it, export a simulated recording and open that."),
+        button("Export a simulated recording", download="recording"),
+    ]
 
 
 def _recording(view: View) -> list[Any]:
     located = view.job_result("locate")
     if not located:
-        return [
-            _hint(
-                "Drop a recording on the page: .npz, .npy, .mat, HDF5, CSV, WAV, Touchstone, raw I/Q or SigMF (both "
-                "files, or the archive). Add a file of phases if the samples come without them and were not taken "
-                "under the seed's profiles. The scene gives the BS, the panels and the room. Its UE is not read."
-            ),
-            _hint("To try it, export a simulated recording and open that."),
-            button("Export a simulated recording", download="recording"),
-        ]
-    notes = [f"{', '.join(located.names)}."]
+        return _before_any_fix(view)
+    source = f"From {', '.join(located.names)}."
     if len(located.fixes) > _MAX_FRAMES:
-        notes.append(f"The first {_MAX_FRAMES} of {len(located.fixes):,} frames: CSV and JSON have all.")
-    if located.scenario != view.state.scenario:
-        notes.append("Stale: the scene has changed since. Press Locate.")
-    frames = [fix_lines(number, fix) for number, fix in enumerate(located.fixes[:_MAX_FRAMES], 1)]
-    entries = [
-        html.Div([html.Strong(first), *(html.Div(page_words(line)) for line in rest)], className="fix")
-        for first, *rest in frames
-    ]
-    return [_hint(" ".join(notes)), *entries]
+        source += f" The first {_MAX_FRAMES} of {len(located.fixes):,} frames: CSV and JSON have all."
+    stale = located.scenario != view.state.scenario
+    notes = ["Stale: the scene has changed since. Press Locate."] if stale else []
+    notes += map(page_words, getattr(located, "notices", []))
+    return [*_cautions(notes), _hint(source), frame_table(located.fixes[:_MAX_FRAMES], stale=stale)]
 
 
 def _outlook(state: State, found: Calibrated) -> str:
@@ -131,11 +147,8 @@ def _calibration(view: View) -> list[Any]:
     miss = f"The corrected rays pass all points within {with_prefix(found.calibration.miss_m, 'm')}."
     doubt = "A shift and a turn can offset each other, so the UE is known better than each ± suggests."
     corrections = html.Div([title, table(*correction_table(found.calibration)), *outlook], id="corrections")
-    return [
-        *(html.Div(note, className="caution") for note in notes),
-        corrections,
-        _hint(f"{source} {miss} {doubt} {found.calibration.offset_note}"),
-    ]
+    unseen = "" if any(found.calibration.offset_m) else f" {found.calibration.offset_note}"
+    return [*_cautions(notes), corrections, _hint(f"{source} {miss} {doubt}{unseen}")]
 
 
 def banner(view: View) -> list[Any]:
@@ -169,6 +182,8 @@ def tail(view: View) -> list[Any]:
     name = view.state.pane.view
     if name == "table":
         return _results_table(view)
+    if name == "layout":
+        return _poses(view)
     if name == "calibration":
         return _calibration(view)
     return _recording(view) if name == "recording" else []
