@@ -2,6 +2,7 @@
 
 import contextlib
 import socket
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -35,11 +36,13 @@ class Executor:
         submit: starts a job of tasks on the same samples, and returns the future of their outcomes.
         slots: returns how many jobs to keep under way. It raises an ``InputError`` once no worker is left.
         pace: is called with the numbers of trials computed and left, so that a long run can get more workers.
+        unfinished_trials: how many trials have been computed in the jobs that are still under way.
     """
 
     submit: Callable[[Sequence[Task]], Future[list[np.ndarray]]]
     slots: Callable[[], int]
     pace: Callable[[int, int], None] = lambda *_: None
+    unfinished_trials: Callable[[], int] = lambda: 0
 
 
 @contextlib.contextmanager
@@ -63,8 +66,20 @@ def local_workers(workers: int, process_bytes: int) -> Iterator[Executor]:
             asked = True
             processes.start(int(min(workers - 1, available_bytes() / 2 / process_bytes)))
 
+    # For each thread, how many trials of its present job are computed.
+    unfinished: dict[int, int] = {}
+
+    def run(tasks: Sequence[Task]) -> list[np.ndarray]:
+        thread = threading.get_ident()
+        try:
+            return processes.run(tasks, lambda trials: unfinished.update({thread: trials}))
+        finally:
+            unfinished[thread] = 0
+
     try:
-        yield Executor(lambda tasks: pool.submit(processes.run, tasks), lambda: 2 * workers, pace)
+        yield Executor(
+            lambda tasks: pool.submit(run, tasks), lambda: 2 * workers, pace, lambda: sum(unfinished.copy().values())
+        )
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
         processes.close()

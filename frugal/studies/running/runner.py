@@ -55,7 +55,7 @@ class _Queued(NamedTuple):
     """A chunk that a cell needs. The least of these tuples is taken first."""
 
     needs_computing: bool
-    rank: tuple[float, float]
+    rank: tuple[float, ...]
     cell_index: int
     chunk: int
     task: Task
@@ -83,7 +83,10 @@ class Run:
         ):
             self.workers //= 2
         require_memory(memory_needed(cells, study.trials, self.workers), "This scene and study")
-        self._tallies = [Tally(cell, study.axis.name) for cell in cells]
+        axis = study.axis
+        self._tallies = [Tally(cell, axis.name) for cell in cells]
+        nearest = axis.values.index(axis.nearest(scenario))
+        self._steps_from_the_scene = {value: abs(place - nearest) for place, value in enumerate(axis.values)}
         # For each cell: the chunk that its tally takes next, and the later chunks that have finished before it.
         self._next_chunk = [0] * len(cells)
         self._early: list[dict[int, np.ndarray]] = [{} for _ in cells]
@@ -124,15 +127,30 @@ class Run:
 
     def _drive(self, executor: Executor, shared: SharedSearches, progress: Callable[[int, int], None]) -> None:
         """Queue each cell's first chunk. Then hand out chunks and collect outcomes in turn, until none is left."""
+        reported = 0
+
+        def report() -> None:
+            """Count the trials of unfinished chunks too, so that the progress moves while a slow chunk is computed."""
+            nonlocal reported
+            reported = max(reported, self.done + executor.unfinished_trials())
+            progress(min(reported, self.total - (self.done < self.total)), self.total)
+
         for index in range(len(self.cells)):
             self._enqueue(index, 0)
         while self._queue or self._under_way:
-            self._hand_out(executor, shared, progress)
+            self._hand_out(executor, shared, report)
             self._collect(shared)
-            executor.pace(self.done - self.reused, self.total - self.done)
-            progress(self.done, self.total)
+            executor.pace(self.done - self.reused, self._left_in_first_round() or self.total - self.done)
+            report()
 
-    def _hand_out(self, executor: Executor, shared: SharedSearches, progress: Callable[[int, int], None]) -> None:
+    def _left_in_first_round(self) -> int:
+        """The trials that are missing until every cell has its first chunk.
+
+        While these take only a moment, starting further processes would delay the first whole curves.
+        """
+        return chunk_size(0) * self._next_chunk.count(0)
+
+    def _hand_out(self, executor: Executor, shared: SharedSearches, report: Callable[[], None]) -> None:
         """Take chunks off the queue until the executor is full.
 
         A chunk joins a job that already includes it, or else is read from the cache, or else starts a new job.
@@ -146,7 +164,7 @@ class Run:
             if not self._is_checkpoint(queued.chunk):
                 self._enqueue(queued.cell_index, queued.chunk + 1)
             if claim is None and self._add_from_cache(queued):
-                progress(self.done, self.total)
+                report()
             else:
                 job, place = claim or shared.start(queued.task, executor, self._cache)
                 self._under_way.setdefault(job, []).append((queued, place))
@@ -168,17 +186,19 @@ class Run:
             for queued, place in self._under_way.pop(job):
                 self._add(queued.cell_index, queued.chunk, job.result()[place])
 
-    def _rank(self, index: int, chunk: int) -> tuple[float, float]:
+    def _rank(self, index: int, chunk: int) -> tuple[float, ...]:
         """The queue's order. All cells advance together, chunk by chunk, so that every curve appears at once.
 
-        High sweep values, which are cheapest in a sweep of power, come first in the first round. They come last in
-        later rounds, so that no worker idles at the end. Where the sweep changes the panels or the pilots, each point
-        is finished before the next, so that its tables are built once.
+        The first round starts at the scene's own value, which is what the user looks at, and works outwards. Later
+        rounds end with the high values, which are cheapest in a sweep of power, so that no worker idles at the end.
+        Where the sweep changes the panels or the pilots, each point is finished before the next, so that its tables
+        are built once.
         """
-        tally = self._tallies[index]
-        if tally.sweep in ("pilots", "panels"):
-            return tally.cell.value, chunk
-        return chunk, tally.cell.value if chunk else -tally.cell.value
+        value = self.cells[index].value
+        outwards = self._steps_from_the_scene[value], -value
+        if self._tallies[index].sweep in ("pilots", "panels"):
+            return *outwards, chunk
+        return (chunk, value) if chunk else (chunk, *outwards)
 
     def _enqueue(self, index: int, chunk: int) -> None:
         """Queue a chunk if the study reaches it. Cached chunks go first, so that they do not wait for slow ones."""

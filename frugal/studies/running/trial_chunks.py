@@ -3,7 +3,7 @@
 import functools
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -27,6 +27,8 @@ from ...support.linear_algebra import trace
 #: Trials in the first chunks, and in all later ones. A small first chunk shows every curve soon.
 _FIRST_CHUNKS = (20, 80)
 CHUNK = 100
+#: A fit of the reflections can take half a second a trial. It gets so many at once, so that the progress keeps moving.
+_SLOW_BATCH = 10
 
 
 def chunk_size(chunk: int) -> int:
@@ -94,24 +96,37 @@ def outcome_type(panels: int) -> np.dtype:
     return np.dtype([*fields, *((name, float) for name in (*numbers, "peb2", "cfo_bound2"))])
 
 
-def run_tasks(tasks: Sequence[Task]) -> list[np.ndarray]:
-    """The outcomes (trials,) of each task. All tasks must have the same scenario and chunk, and so the same samples."""
+def run_tasks(tasks: Sequence[Task], progress: Callable[[int], None] = lambda _: None) -> list[np.ndarray]:
+    """The outcomes (trials,) of each task. All tasks must have the same scenario and chunk, and so the same samples.
+
+    Args:
+        progress: where a task is computed in several batches, it is told after each how many trials are done.
+    """
     trials = draw_trials(site_of(tasks[0].scenario), tasks[0].chunk, chunk_size(tasks[0].chunk))
     with sharing_searches():
-        return [_outcomes(task, trials) for task in tasks]
+        return [_outcomes(task, trials, progress) for task in tasks]
 
 
-def _outcomes(task: Task, trials: DrawnChannels) -> np.ndarray:
+def _batches_for(method: Method, trials: DrawnChannels) -> Iterator[slice]:
+    """The rows that the method gets at once: all, unless its beams take much memory or its trials much time."""
+    if method.adapt:
+        return batches(len(trials), 256 * sum(panel.size for panel in trials.receiver.panels), 48 << 20)
+    is_slow = method.fits_reflections and trials.site.reflects
+    return batches(len(trials), 1, _SLOW_BATCH if is_slow else CHUNK)
+
+
+def _outcomes(task: Task, trials: DrawnChannels, progress: Callable[[int], None]) -> np.ndarray:
     method = METHODS[task.method]
     outcomes = np.empty(len(trials), outcome_type(len(task.scenario.ris)))
     outcomes.view(float)[:] = np.nan
     if trials.receiver.apertures:
-        beam_bytes = 256 * sum(panel.size for panel in trials.receiver.panels) if method.adapt else 1
-        for rows in batches(len(trials), beam_bytes, 48 << 20):
+        for rows in _batches_for(method, trials):
             found, beams = estimate(method, trials[rows], task.settings)
             _score(trials[rows], found, outcomes[rows])
             if beams:
                 _own_bounds(trials[rows], beams, outcomes[rows])
+            if rows.stop < len(trials):
+                progress(rows.stop)
     return outcomes
 
 

@@ -11,7 +11,7 @@ import queue
 import subprocess
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from pathlib import Path
 from typing import Any
@@ -36,7 +36,7 @@ def serve() -> None:
     threadpool_limits(1)
     _send(answers, versions())
     while True:
-        _send(answers, run_tasks(pickle.load(sys.stdin.buffer)))
+        _send(answers, run_tasks(pickle.load(sys.stdin.buffer), lambda trials: _send(answers, trials)))
 
 
 class Processes:
@@ -67,17 +67,18 @@ class Processes:
             if pickle.load(process.stdout) == versions():
                 self._free.put(process)
 
-    def run(self, tasks: Sequence[Task]) -> list[np.ndarray]:
+    def run(self, tasks: Sequence[Task], progress: Callable[[int], None]) -> list[np.ndarray]:
         """Compute the tasks as ``run_tasks`` does, in a free process if there is one and else in this thread."""
         with contextlib.suppress(queue.Empty, *_FAULTS):
             process = self._free.get_nowait()
             _send(process.stdin, tasks)
-            outcomes = pickle.load(process.stdout)
+            while isinstance(outcomes := pickle.load(process.stdout), int):
+                progress(outcomes)
             self._free.put(process)
             return outcomes
         if self._closed:
             raise CancelledError
-        return run_tasks(tasks)
+        return run_tasks(tasks, progress)
 
     def close(self) -> None:
         self._closed = True
