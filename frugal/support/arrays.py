@@ -6,6 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from . import interruption
+
 Floats: TypeAlias = NDArray[Any]
 Complexes: TypeAlias = NDArray[Any]
 Ints: TypeAlias = NDArray[Any]
@@ -16,7 +18,9 @@ def batches(count: int, bytes_each: int, budget: int = 8 << 20) -> Iterator[slic
     """Split ``range(count)`` into near-equal slices of at most ``budget`` bytes, but of at least one row each."""
     parts = max(1, -(-count // max(1, budget // max(1, bytes_each))))
     size = max(1, -(-count // parts))
-    return (slice(start, min(count, start + size)) for start in range(0, max(count, 1), size))
+    for start in range(0, max(count, 1), size):
+        interruption.check()
+        yield slice(start, min(count, start + size))
 
 
 def wrap(values: Floats, period: float = 1.0) -> Floats:

@@ -74,7 +74,7 @@ class JobStore:
         """Add a job for a background callback to claim, and return its name."""
         name = secrets.token_hex(16)
         self.requests[name] = kind, arguments
-        self.cache[name, "since"] = time.time()
+        self.cache[name, "since"], self.cache[name, "kind"] = time.time(), kind
         self.post(name, Status())
         self.keep_alive(name, SILENCE_S)
         return name
@@ -101,6 +101,9 @@ class JobStore:
 
     def unclaimed(self, name: str) -> bool:
         return self.status(name).phase == "new" and (name, "pid") not in self.cache
+
+    def kind(self, name: str | None) -> str | None:
+        return self.cache.get((name, "kind"))
 
     def arguments(self, name: str) -> tuple[Any, ...] | None:
         return self.requests.get(name, (None, None))[1]
@@ -129,7 +132,7 @@ class JobStore:
         """Note that a process started for this job has ended. If the job is not done, it fails with ``reason``."""
         status = self.status(name)
         if status.active and self.cache.get((name, "pid"), pid) == pid:
-            kept = " Finished trials are kept." * (self.requests.get(name, ("",))[0] == "study")
+            kept = " Finished trials are kept." * (self.kind(name) == "study")
             self.post(name, replace(status, phase="failed", message=f"{reason} Start it again.{kept}", left_s=None))
 
     def result(self, name: str | None) -> Any:

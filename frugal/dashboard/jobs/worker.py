@@ -3,14 +3,11 @@
 This module's imports stay light, because under spawn each job pays for them.
 """
 
-import contextlib
-import os
-import threading
 import time
 import traceback
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -34,11 +31,7 @@ from ...scenario.schema import Scenario
 from ...studies.running.runner import Run
 from ...studies.study import Study
 from ..state.pane_settings import PaneSettings
-from .job_store import JobStore, Status
-
-_POST_EVERY_S = 0.5
-#: A job's first moments go to building tables, and tell little of its pace.
-_PACE_AFTER_S = 1.0
+from .reporter import Reporter
 
 
 @dataclass(frozen=True)
@@ -67,45 +60,20 @@ class Calibrated:
         return (scenario.bs, scenario.ris) == (self.scenario.bs, self.scenario.ris)
 
 
-class Reporter:
-    """Posts a job's progress to the job store, and now and then a snapshot of its whole result so far."""
-
-    def __init__(self, job_store: JobStore, name: str) -> None:
-        self.job_store, self.name, self.status, self._next = job_store, name, Status("running"), 0.0
-        self._first: tuple[float, int] | None = None
-        self._last_cost_s = 0.0
-
-    def post(self, result: Any = None, **changes: Any) -> None:
-        self.status = replace(self.status, revision=self.status.revision + (result is not None), **changes)
-        self.job_store.post(self.name, self.status, result)
-
-    def _left_s(self, now: float, worked: int, to_go: int) -> float | None:
-        """The time to go in seconds, at the mean pace since the first work was done. None while that is unknown."""
-        if self._first is None:
-            self._first = (now, worked) if worked else None
-            return None
-        elapsed, since = now - self._first[0], worked - self._first[1]
-        return to_go * elapsed / since if since and elapsed >= _PACE_AFTER_S else None
-
-    def progress(self, done: int, total: int, snapshot: Callable[[], Any] = lambda: None, cached: int = 0) -> None:
-        """Post the progress if it is time to. ``cached`` of the done steps came from the cache, and took no time."""
-        start = time.monotonic()
-        left_s = self._left_s(start, done - cached, total - done)
-        if start >= self._next and (done, total) != (self.status.done, self.status.total):
-            self.post(snapshot() if done else None, done=done, total=total, left_s=left_s)
-            # However large the results grow, posting them takes about a tenth of the time at most. One slow post tells
-            # nothing, since a point's first one computes its bound and budget.
-            cost_s = time.monotonic() - start
-            self._next = start + max(_POST_EVERY_S if done else 0, 10 * min(cost_s, self._last_cost_s))
-            self._last_cost_s = cost_s
-
-
 def _study(reporter: Reporter, scenario: Scenario, study: Study) -> tuple[Any, str]:
     run, start = Run(scenario, study), time.monotonic()
-    results = run.finish(
-        scheduler=reporter.job_store.scheduler,
-        progress=lambda done, total: reporter.progress(done, total, run.results, run.reused),
-    )
+    shown_trials, shown_all_points = 0, False
+
+    def progress(done: int, total: int) -> None:
+        nonlocal shown_trials, shown_all_points
+        reporter.progress(done, total, run.reused)
+        all_points = not run.left_in_first_round()
+        if shown_trials < run.done < run.total and reporter.snapshot(
+            run.results, at_once=all_points > shown_all_points
+        ):
+            shown_trials, shown_all_points = run.done, all_points
+
+    results = run.finish(scheduler=reporter.job_store.scheduler, progress=progress)
     failed = sum(row["failed_trials"] for row in results.rows)
     if failed == run.total:
         return results, "No trial gave a position. The warnings under the scene say why."
@@ -168,13 +136,6 @@ _KINDS: dict[str, Callable[..., tuple[Any, str]]] = {
 }
 
 
-def _exit_when_told_to_stop(job_store: JobStore, name: str) -> None:
-    with contextlib.suppress(Exception):
-        while not job_store.should_stop(name):
-            time.sleep(0.15)
-    os._exit(0)
-
-
 def carry_out(reporter: Reporter, request: tuple[str, tuple[Any, ...]]) -> None:
     """Do the job, and post how it ended."""
     try:
@@ -190,19 +151,3 @@ def carry_out(reporter: Reporter, request: tuple[str, tuple[Any, ...]]) -> None:
     except Exception as error:
         traceback.print_exc()
         reporter.post(phase="failed", message=f"The job failed with {type(error).__name__}: {error}")
-
-
-def perform(job_store: JobStore, name: str) -> None:
-    """The whole life of a job's process: claim the job, wait for a core, and carry the job out."""
-    request = job_store.claim(name)
-    if request is None:
-        return
-    threading.Thread(target=_exit_when_told_to_stop, args=(job_store, name), daemon=True).start()
-    if hasattr(os, "nice"):
-        os.nice(5)
-    reporter = Reporter(job_store, name)
-    while ahead := job_store.place_in_line(name):
-        reporter.post(phase="waiting", message=f"Waiting for a free core: number {ahead} in line.")
-        time.sleep(0.2)
-    reporter.post(phase="running", message="")
-    carry_out(reporter, request)

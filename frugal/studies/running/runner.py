@@ -140,10 +140,10 @@ class Run:
         while self._queue or self._under_way:
             self._hand_out(executor, shared, report)
             self._collect(shared)
-            executor.pace(self.done - self.reused, self._left_in_first_round() or self.total - self.done)
+            executor.pace(self.done - self.reused, self.left_in_first_round() or self.total - self.done)
             report()
 
-    def _left_in_first_round(self) -> int:
+    def left_in_first_round(self) -> int:
         """The trials that are missing until every cell has its first chunk.
 
         While these take only a moment, starting further processes would delay the first whole curves.
