@@ -7,7 +7,6 @@
   const STATE_KEY = "frugal-state";
   const QUEUE_KEY = "frugal-queue";
   const OPEN_KEY = "frugal-open";
-  const QUIET_MS = 120;
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
 
   let state = null;
@@ -16,9 +15,7 @@
   let busy = false;
   let stamp = 0; // counts the states, so that the scene can tell whether it shows the latest
   let link = "";
-  let starting = null;
   let waiting = [];
-  const shownParts = {};
   const started = new Set();
 
   function recall(key) {
@@ -39,32 +36,27 @@
     }
   }
 
-  function post(route, body) {
+  function post(route, body, { withHistory = true, signal } = {}) {
     const headers = { "Content-Type": "application/json" };
-    return fetch(`_frugal/${route}`, { method: "POST", headers, body: JSON.stringify({ state, ...body }) });
+    const sent = withHistory ? state : { ...state, history: [], future: [] };
+    const text = JSON.stringify({ state: sent, ...body });
+    return fetch(`_frugal/${route}`, { method: "POST", headers, body: text, signal });
   }
 
   function display({ form, parts }) {
     frugal.form.show(form, new Set(queue.filter((action) => action.do === "set").map((action) => action.name)));
-    for (const [id, children] of Object.entries(parts)) {
-      const text = JSON.stringify(children);
-      if (text !== shownParts[id]) setProps(id, { children });
-      shownParts[id] = text;
-    }
+    for (const [id, children] of Object.entries(parts)) frugal.watch.show({ [id]: { children } });
   }
 
   function accept(answer) {
     ({ state, link } = answer);
     stamp += 1;
+    // The jobs start before anything is drawn. But in a burst of edits, the next one would cancel a run or a map.
+    startJobs(Object.entries(answer.start).filter(([, kind]) => !queue.length || !["study", "map"].includes(kind)));
+    frugal.watch.restart(stamp, answer);
     display(answer);
-    // The Dash callbacks for the charts and the scene read this copy. They do not need the Undo history.
-    setProps("state", { data: { ...state, history: [], future: [], stamp } });
     if (answer.error) frugal.notify(answer.error);
     else if (answer.news) frugal.notify(answer.news, "info");
-    // In a burst of edits each one requests a run, and only the last gets a process. Other jobs start at once.
-    startJobs(Object.entries(answer.start).filter(([, kind]) => kind !== "study"));
-    clearTimeout(starting);
-    starting = setTimeout(() => queue.length || startJobs(Object.entries(answer.start)), QUIET_MS);
   }
 
   function startJobs(jobs) {
@@ -87,7 +79,7 @@
   async function sendPreview() {
     const action = preview;
     preview = null;
-    const answer = await (await post("try", { action })).json();
+    const answer = await (await post("try", { action }, { withHistory: false })).json();
     if (answer.form) display(answer);
   }
 

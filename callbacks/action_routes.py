@@ -9,10 +9,10 @@ import secrets
 from typing import Any
 
 from dash import ClientsideFunction, Dash, Input
-from flask import Response, abort, request, send_file
-from plotly.io.json import to_json_plotly
+from flask import Response, send_file
 
 from frugal.dashboard.actions import EDITS, act
+from frugal.dashboard.jobs.following_edits import map_if_outdated, retry_if_mended
 from frugal.dashboard.jobs.job_requests import resume
 from frugal.dashboard.jobs.job_store import JobStore
 from frugal.dashboard.jobs.live_mode import restart_if_outdated
@@ -27,18 +27,9 @@ from frugal.errors import InputError
 from frugal.studies.study_link import study_link
 
 from .error_notices import in_words
-
-
-def _body(key: str, kind: type) -> tuple[Any, Any]:
-    """The tab's stored state and the entry ``key`` from the request's JSON. An entry of another type gets a 400."""
-    body = request.get_json()
-    if not isinstance(body.get(key), kind):
-        abort(400)
-    return body.get("state"), body[key]
-
-
-def _json(answer: dict[str, Any]) -> Response:
-    return Response(to_json_plotly(answer), mimetype="application/json")
+from .job_progress import progress_properties, statuses_of
+from .json_bodies import json_response, request_body
+from .scene_figure import scene_contents
 
 
 def _display(state: State, tried: State | None = None) -> dict[str, Any]:
@@ -66,7 +57,12 @@ def _edited(job_store: JobStore, stored: Any, actions: list[Any]) -> tuple[State
             state = act(job_store, state, action)
         except Exception as error:
             errors.append(in_words(error))
-    return restart_if_outdated(job_store, state, earlier), errors
+    try:
+        state = restart_if_outdated(job_store, state, earlier)
+        state = retry_if_mended(job_store, map_if_outdated(job_store, state, earlier))
+    except InputError as error:
+        errors.append(in_words(error))
+    return state, errors
 
 
 def _to_start(job_store: JobStore, state: State) -> dict[str, str]:
@@ -86,18 +82,25 @@ def register(app: Dash, job_store: JobStore) -> None:
     @app.server.get("/_frugal/alive")
     def alive() -> Response:
         """Answer with this server process's random name. A page that gets a new name knows of a restart."""
-        return _json({"name": name})
+        return json_response({"name": name})
 
     @app.server.post("/_frugal/act")
     def carry_out() -> Response:
-        state, errors = _edited(job_store, *_body("actions", list))
-        return _json(
+        state, errors = _edited(job_store, *request_body("actions", list))
+        view, scene = View(job_store, state), None
+        try:
+            scene = scene_contents(view)
+        except Exception as error:
+            errors.append(in_words(error))
+        return json_response(
             _display(state)
             | {
                 "state": state.dump(),
                 "link": study_link(state.scenario, state.study),
                 "error": " ".join(dict.fromkeys(errors)),
                 "news": state.news,
+                "scene": scene,
+                "properties": progress_properties(view, statuses_of(view)),
                 "start": _to_start(job_store, state),
             }
         )
@@ -105,21 +108,21 @@ def register(app: Dash, job_store: JobStore) -> None:
     @app.server.post("/_frugal/try")
     def try_out() -> Response:
         """What the page would show if the drag or the slide ended now. Errors are reported only when it ends."""
-        stored, action = _body("action", dict)
+        stored, action = request_body("action", dict)
         try:
             state = State.load(stored)
-            return _json(_display(state, EDITS[action["do"]](state, action)))
+            return json_response(_display(state, EDITS[action["do"]](state, action)))
         except (InputError, KeyError, TypeError):
-            return _json({})
+            return json_response({})
 
     @app.server.post("/_frugal/download")
     def hand_out() -> Response:
-        stored, wish = _body("wish", dict)
+        stored, wish = request_body("wish", dict)
         try:
             view = View(job_store, State.load(stored))
             file, content = download(view, wish)
         except Exception as error:
-            return _json({"error": in_words(error)})
+            return json_response({"error": in_words(error)})
         response = send_file(io.BytesIO(content), "application/octet-stream", as_attachment=True, download_name=file)
         response.headers["Frugal-Caveat"] = caveat(view, wish)
         return response

@@ -7,9 +7,10 @@ from dash import Dash
 
 from frugal.dashboard.jobs.job_store import JobStore
 from frugal.dashboard.layout.page import page
+from frugal.dashboard.state.tab_state import JOBS
 from frugal.dashboard.state.uploads import MAX_UPLOAD_BYTES
 
-from . import action_routes, job_progress, json_check, results_pane, scene_figure
+from . import action_routes, job_callbacks, json_check, results_pane, watch_routes
 from .error_notices import on_error
 from .host_and_prefix import with_host_and_prefix
 from .job_processes import JobProcesses
@@ -33,6 +34,9 @@ def create_app(
     app.server.wsgi_app = with_host_and_prefix(app.server.wsgi_app, hosts, prefix)
     app.layout = page()
     json_check.register(app)
-    for part in (action_routes, job_progress, results_pane, scene_figure):
-        part.register(app, job_store)
+    results_pane.register(app)
+    action_routes.register(app, job_store)
+    watch_routes.register(app, job_store)
+    for kind in JOBS:
+        job_callbacks.register(app, job_store, kind)
     return app

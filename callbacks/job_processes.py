@@ -24,6 +24,7 @@ from frugal.dashboard.jobs.job_store import JobStore, is_alive
 from frugal.dashboard.state.tab_state import job_id
 
 #: The module that a new process imports before its first job. frugal/cli/server.py has the fork server preload it too.
+#: It is in this folder, which is imported as ``frugal.callbacks``.
 PRELOADED = "frugal.callbacks.job_callbacks"
 #: An idle process ends if there are more than so many, or if its tables hold more than this.
 _KEPT, _KEPT_BYTES = 2, 500 << 20
@@ -146,13 +147,14 @@ class JobProcesses(DiskcacheManager):
             time.sleep(0.02)
         with self._changed:
             worker.process.join()
-            reason = monitor.exit_reason(worker.process.exitcode)
+            if worker.ticket and worker.name:
+                self._job_store.ended(worker.name, pid, monitor.exit_reason(worker.process.exitcode))
+            # Each thread has connections of its own to the job store, and this closes only those.
+            self._job_store.close()
             worker.process.close()
             worker.pipe.close()
             self._workers.remove(worker)
             self._changed.notify_all()
-        if worker.ticket and worker.name:
-            self._job_store.ended(worker.name, pid, reason)
         worker.ended.set()
 
     def _job_is_over(self, worker: _Worker) -> None:

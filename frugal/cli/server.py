@@ -128,7 +128,7 @@ def serve_dashboard(host: str, port: int, scheduler: str | None, allowed: Sequen
             hosts = [host, *_LOOPBACK, *allowed] if local or allowed else None
             app = application.create_app(job_store, hosts, prefix, processes)
             limit = app.server.config["MAX_CONTENT_LENGTH"]
-            server = waitress.create_server(app.server, sockets=[listener], threads=8, max_request_body_size=limit)
+            server = waitress.create_server(app.server, sockets=[listener], threads=16, max_request_body_size=limit)
             processes.warm_up()
             print(f"Frugal is at http://{name}:{port}{prefix} (Ctrl-C stops it)", flush=True)
             server.run()

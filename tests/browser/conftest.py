@@ -32,6 +32,6 @@ def visit(browser, server):
     yield open_tab
     for tab in tabs:
         tab.page.close()
-    for job in server.jobs():
+    for job in server.workers():
         job.kill()
     assert [fault for tab in tabs for fault in tab.faults] == []

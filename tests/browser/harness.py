@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import psutil
@@ -20,21 +21,37 @@ _QUIET = ["--disable-background-networking", "--disable-component-update", "--di
 expect.set_options(timeout=40_000)
 
 
+def computing(processes):
+    """Those of the processes that use the CPU within a moment."""
+
+    def cpu_s(process):
+        with contextlib.suppress(psutil.Error):
+            return sum(process.cpu_times()[:2])
+        return 0
+
+    before = list(map(cpu_s, processes))
+    time.sleep(0.5)
+    return [process for process, earlier in zip(processes, before, strict=True) if cpu_s(process) > earlier + 0.015]
+
+
 class Server:
-    def __init__(self, cache, port=0, options=(), **environment):
-        command = [sys.executable, str(ROOT / "app.py"), "--port", str(port), *options]
+    def __init__(self, cache, port=0, options=(), root=ROOT, **environment):
+        command = [sys.executable, str(root / "app.py"), "--port", str(port), *options]
         environment = os.environ | {"FRUGAL_CACHE_DIR": str(cache)} | environment
         self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment)
         self.url = re.search(r"http\S+", self.process.stdout.readline())[0]
 
-    def jobs(self):
-        """The running job processes. They are the ones that lowered their priority, which their children inherit."""
+    def workers(self):
+        """The processes that run jobs. They are the ones that lowered their priority, which their children inherit."""
         server, found = psutil.Process(self.process.pid), []
         for child in server.children(recursive=True):
             with contextlib.suppress(psutil.Error):
                 if child.nice() > server.nice() == child.parent().nice() and child.status() != psutil.STATUS_ZOMBIE:
                     found.append(child)
         return found
+
+    def jobs(self):
+        return computing(self.workers())
 
     def __enter__(self):
         return self

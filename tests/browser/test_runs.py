@@ -10,7 +10,7 @@ from frugal.report.result_tables import results_csv
 from frugal.scenario.toml_file import from_toml
 
 from ..scenes import TILTED
-from .harness import Server
+from .harness import Server, computing
 
 METHODS = ["LoS", "NLoS-ML", "NLoS-LC"]
 
@@ -23,6 +23,10 @@ def start_long_run(tab):
 
 def assert_all_end(processes):
     assert processes and psutil.wait_procs(processes, 40)[1] == []
+
+
+def assert_all_rest(processes):
+    assert processes and not all(computing(processes) for _ in range(80))
 
 
 def test_run_download_go_stale_pin_and_open_again(visit, tmp_path):
@@ -78,18 +82,19 @@ def test_a_run_survives_a_reload_and_ends_on_cancel_a_kill_or_a_closed_page(visi
     assert server.jobs() == jobs
     tab["cancel-study"].click()
     expect(tab["study-status"]).to_contain_text("Cancelled")
-    assert_all_end(jobs)
+    assert_all_rest(jobs)
     tab.wait_for_curves(METHODS)
 
     start_long_run(tab)
     expect(tab["study-status"]).to_contain_text(" left")
-    server.jobs()[0].kill()
+    assert server.jobs() == jobs, "the next run takes the same process"
+    jobs[0].kill()
     expect(tab["study-status"]).to_contain_text("The job was killed by the signal SIGKILL. Start it again.")
 
     start_long_run(tab)
     jobs = server.jobs()
     tab.page.goto("about:blank")
-    assert_all_end(jobs)
+    assert_all_rest(jobs)
 
 
 def test_a_page_whose_server_restarted_recovers_by_itself_under_spawn(visit, tmp_path):
@@ -106,7 +111,7 @@ def test_a_page_whose_server_restarted_recovers_by_itself_under_spawn(visit, tmp
         expect(tab["bounds"]).to_contain_text("40 dBm")
         expect(tab["offline"]).to_be_hidden()
         tab.faults.clear()
-        tab.page.evaluate("dash_clientside.set_props('study-status', {children: ''})")
+        tab.page.evaluate("frugal.watch.show({'study-status': {children: ''}})")
         expect(tab["study-status"]).to_contain_text(" left")
         assert len(second.jobs()) == 1
         tab.type("field-sweep-from", "40")
@@ -131,7 +136,7 @@ def test_live_follows_a_burst_of_edits_with_one_job_and_no_blank_chart(visit, se
     for _ in range(6):
         tab["field-ue-x"].press("ArrowUp")
         tab.page.wait_for_timeout(250)
-        most_jobs = max(most_jobs, len(server.jobs()))
+        most_jobs = max(most_jobs, len(server.workers()))
     x, y = tab.pixels("bs")
     tab.drag((x, y), (x - 10, y))
     tab.ready()

@@ -5,7 +5,8 @@ import pytest
 from frugal.callbacks.application import create_app
 
 from frugal.dashboard.jobs.job_store import JobStore
-from frugal.dashboard.jobs.worker import Reporter, carry_out
+from frugal.dashboard.jobs.reporter import Reporter
+from frugal.dashboard.jobs.worker import carry_out
 from frugal.dashboard.state.tab_state import State
 from frugal.dashboard.views.pane_contents import View
 from frugal.studies.running.runner import Run

@@ -18,7 +18,10 @@ from ..fields.registry import FIELDS
 from ..state.pane_settings import RUN_VIEWS
 from ..state.tab_state import RunRequest, State
 from ..state.uploads import decode_upload, open_files
+from . import opened_results
 from .job_store import JobStore
+
+_OPENED = "Opened saved results."
 
 
 def _submit(job_store: JobStore, state: State, kind: str, *arguments: Any) -> State:
@@ -63,11 +66,18 @@ def start_run(job_store: JobStore, state: State) -> State:
 
 
 def resume(job_store: JobStore, state: State) -> State:
-    """Submit again the runs that the server has lost, as in a restart. Their finished trials come from the cache."""
+    """Submit again the runs that the server has lost, as in a restart. Their finished trials come from the cache.
+
+    Results that were opened from a file come back as they were.
+    """
     renamed: dict[str, str] = {}
     for kind, request in state.run_requests.items():
         name = state.jobs.get(kind, "")
-        if request.resumes and job_store.status(name).phase == "lost":
+        if not name or job_store.status(name).phase != "lost":
+            continue
+        if results := opened_results.recall(name):
+            job_store.keep(results, _OPENED, name)
+        elif request.resumes:
             if name not in renamed:
                 renamed[name] = job_store.submit("study", request.scenario, request.study)
             state = state.with_job(kind, renamed[name], request)
@@ -196,10 +206,8 @@ def open_upload(job_store: JobStore, state: State, upload: Any) -> State:
     """Open dropped files. A recording starts a calibration if it has points or that view is open, else locating."""
     state, results, recording = open_files(state, decode_upload(upload))
     if results:
-        name, request = (
-            job_store.keep(results, "Opened saved results."),
-            RunRequest(results.scenario, results.study, resumes=False),
-        )
+        name, request = job_store.keep(results, _OPENED), RunRequest(results.scenario, results.study, resumes=False)
+        opened_results.remember(name, results)
         state = _end_run(job_store, state).with_job("study", name, request).with_job("earlier", None)
         state = state if state.pane.view in RUN_VIEWS else state.with_pane(view="overview")
     if not recording:

@@ -84,9 +84,9 @@ class JobStore:
         request = self.requests.get(name)
         return self.submit(request[0], *request[1]) if request and self.status(name).active else name
 
-    def keep(self, result: Any, message: str) -> str:
+    def keep(self, result: Any, message: str, name: str | None = None) -> str:
         """Add a finished job that holds this result, such as one from a file, and return its name."""
-        name = secrets.token_hex(16)
+        name = name or secrets.token_hex(16)
         self.post(name, Status("done", message, 1, 1, 1), result)
         return name
 

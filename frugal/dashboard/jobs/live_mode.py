@@ -45,9 +45,9 @@ def is_live(state: State) -> bool:
 
 
 def restart_if_outdated(job_store: JobStore, state: State, earlier: State) -> State:
-    """Start a new run if Live is on and the edits since ``earlier`` have outdated the last one."""
+    """Start a new run if Live is on and the edits since ``earlier`` have outdated the last one, or if there is none."""
     edited = (state.scenario, state.study, state.live) != (earlier.scenario, earlier.study, earlier.live)
-    if not edited or not is_live(state):
+    if not (edited or "study" not in state.jobs) or not is_live(state):
         return state
     request = state.run_requests.get("study")
     if request:

@@ -1,12 +1,13 @@
-"""The work that a job's process does: a run, a layout search, locating, or a calibration.
+"""The work that a job's process does: a run, a layout search, locating, a calibration or a map.
 
 This module's imports stay light, because under spawn each job pays for them.
 """
 
+import contextlib
 import time
 import traceback
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,16 +32,21 @@ from ...scenario.schema import Scenario
 from ...studies.running.runner import Run
 from ...studies.study import Study
 from ..state.pane_settings import PaneSettings
+from .floor_map import map_the_floor
 from .reporter import Reporter
 
 
 @dataclass(frozen=True)
 class Located:
-    """The result of locating: a fix for each frame, with the scenario used and the names of the recording's files."""
+    """The result of locating: a fix for each frame, with the scenario used and the names of the recording's files.
+
+    ``notices`` tell which parts of the files were left out.
+    """
 
     scenario: Scenario
     names: list[str]
     fixes: list[Fix]
+    notices: list[str]
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,16 @@ class Calibrated:
     def suits(self, scenario: Scenario) -> bool:
         """Whether the scenario still has the BS and the panels that the calibration started from."""
         return (scenario.bs, scenario.ris) == (self.scenario.bs, self.scenario.ris)
+
+
+@contextlib.contextmanager
+def _notices() -> Iterator[list[str]]:
+    """A list that, once the block has ended, holds the block's warnings to the user in the page's words."""
+    notices: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", FrugalWarning)
+        yield notices
+    notices += [page_words(str(warning.message)) for warning in caught if warning.category is FrugalWarning]
 
 
 def _study(reporter: Reporter, scenario: Scenario, study: Study) -> tuple[Any, str]:
@@ -95,14 +111,22 @@ def _layout(reporter: Reporter, scenario: Scenario, pane: PaneSettings) -> tuple
 def _locate(
     reporter: Reporter, scenario: Scenario, files: dict[str, bytes], method: str, settings: Settings, options: Options
 ) -> tuple[Any, str]:
-    fixes = locate_frames(
-        scenario, open_together(files, scenario, options), method, settings, options, reporter.progress
-    )
-    message = f"Located {len(fixes):,} frame{'s' * (len(fixes) > 1)} with {METHODS[method].label}"
-    message += f", {sum(fix.reliable for fix in fixes):,} of them reliably." if len(fixes) > 1 else "."
-    return Located(
-        scenario, list(files), fixes
-    ), f"{start_found(fixes)} {message}" if options.start == AUTO else message
+    with _notices() as notices:
+        capture = open_together(files, scenario, options)
+        fixes = locate_frames(scenario, capture, method, settings, options, reporter.progress)
+    message = _located(fixes, METHODS[method].label)
+    found = Located(scenario, list(files), fixes, notices)
+    return found, f"{start_found(fixes)} {message}" if options.start == AUTO else message
+
+
+def _located(fixes: list[Fix], label: str) -> str:
+    """A sentence on how many of the frames gave a reliable fix."""
+    reliable = sum(fix.reliable for fix in fixes)
+    if reliable == len(fixes):
+        return f"Located {len(fixes):,} frame{'s' * (len(fixes) > 1)} with {label}."
+    if len(fixes) == 1:
+        return f"{label} found no reliable fix in this frame."
+    return f"Located {reliable:,} of {len(fixes):,} frames reliably with {label}."
 
 
 def _calibrate(
@@ -133,17 +157,16 @@ _KINDS: dict[str, Callable[..., tuple[Any, str]]] = {
     "layout": _layout,
     "locate": _locate,
     "calibrate": _calibrate,
+    "map": map_the_floor,
 }
 
 
 def carry_out(reporter: Reporter, request: tuple[str, tuple[Any, ...]]) -> None:
     """Do the job, and post how it ended."""
     try:
-        with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", FrugalWarning)
+        with threadpool_limits(1), _notices() as notices:
             result, message = _KINDS[request[0]](reporter, *request[1])
-        notes = [str(warning.message) for warning in caught if warning.category is FrugalWarning]
-        reporter.post(result, phase="done", message=page_words(" ".join([message, *notes])))
+        reporter.post(result, phase="done", message=" ".join([page_words(message), *notices]))
     except InputError as error:
         reporter.post(phase="failed", message=page_words(error_text(error)))
     except MemoryError:

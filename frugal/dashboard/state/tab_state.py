@@ -21,9 +21,10 @@ from .pane_settings import PaneSettings
 
 FORMAT = 1
 #: The kinds of job. A tab can have one of each under way.
-JOBS = ("study", "pinned", "layout", "locate", "calibrate")
-#: "earlier" is the last run, which stays drawn until the next one has reached all sweep points.
-_KEPT_JOBS = (*JOBS, "earlier")
+JOBS = ("study", "pinned", "layout", "locate", "calibrate", "map")
+#: "earlier" is the last run, which stays drawn until the next one has reached all sweep points. "earlier-map"
+#: is the last map, which stays drawn until the next one has its first cells.
+_KEPT_JOBS = (*JOBS, "earlier", "earlier-map")
 FIRST_STUDY = PRESET_STUDIES["paper"]
 _HISTORY = 50
 

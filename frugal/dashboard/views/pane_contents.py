@@ -8,6 +8,7 @@ from typing import Any
 from ...api.exports import charts
 from ...budgets.expected_signal import is_ideal
 from ...errors import InputError
+from ...planning.coverage_map import Coverage
 from ...planning.layout_search import Layout, suits
 from ...report.charts import study_charts as build
 from ...report.charts.description import Chart
@@ -20,13 +21,23 @@ from ...studies.results import Results, bound_curves, reaches_all_points
 from ...studies.run_differences import still_holds
 from ...studies.trial_inspection import inspect_one_trial
 from ..fields.pane_fields import chosen_point, shown_panel, trial_curve
-from ..jobs.job_store import JobStore
+from ..jobs.job_store import JobStore, Status
 from ..state.budget_choice import budget_method, budget_of
 from ..state.tab_state import State
-from .floor_map import floor_map
 
 _bounds = functools.lru_cache(maxsize=8)(bound_curves)
 _trial = functools.lru_cache(maxsize=2)(inspect_one_trial)
+
+
+def _without_replaced_points(old: Results, new: Results) -> Results:
+    """The old results with blank rows at the points that the new run has reached."""
+
+    def point(row: dict[str, Any]) -> dict[str, Any]:
+        return {key: row[key] for key in ("method", "los", "sweep", "value")}
+
+    reached = {tuple(point(row).values()) for row in new.rows if row["trials"]}
+    blank = dict.fromkeys(old.rows[0]) | {"trials": 0, "failed_trials": 0}
+    return replace(old, rows=[blank | point(row) if tuple(point(row).values()) in reached else row for row in old.rows])
 
 
 @dataclass(frozen=True)
@@ -83,7 +94,7 @@ class View:
         outdated = self._on_axis(self._earlier) or self.shown
         pinned_is_earlier = self._latest and self.state.jobs.get("pinned", "") == self.state.jobs.get("earlier")
         if outdated and outdated is not run and not (outdated is self._earlier and pinned_is_earlier):
-            layers.append(Layer(outdated, "stale"))
+            layers.append(Layer(_without_replaced_points(outdated, run) if run else outdated, "stale"))
         if pinned := self._on_axis(self.pinned):
             layers.append(pinned_layer(pinned, layers[0].results))
         return layers
@@ -127,6 +138,37 @@ class View:
         layout = self.job_result("layout")
         return layout if layout and suits(layout, self.state.scenario) else None
 
+    @functools.cached_property
+    def _latest_map(self) -> Coverage | None:
+        return self.job_result("map")
+
+    @property
+    def map_status(self) -> Status:
+        return self.job_store.status(self.state.jobs.get("map", ""))
+
+    @property
+    def map_is_outdated(self) -> bool:
+        """Whether the map for the scene as it is has no cells yet, so that the one before it is shown."""
+        return self._latest_map is None
+
+    @functools.cached_property
+    def floor_map(self) -> Coverage | None:
+        """The finest map so far, with the scene's UE in it. Until there is one, it is the map before the last edit."""
+        if self._latest_map:
+            return replace(self._latest_map, scenario=self.state.scenario)
+        earlier = self.job_result("earlier-map") if self.map_status.active else None
+        if not earlier or earlier.scenario.room_box != self.state.scenario.room_box:
+            return None
+        return replace(earlier, scenario=self.state.scenario)
+
+    def _map_charts(self) -> list[Chart]:
+        if not self.floor_map:
+            return []
+        (chart,) = charts(self.floor_map, target_m=self.state.pane.target_m).values()
+        if self.map_is_outdated and chart.heatmap:
+            return [replace(chart, heatmap=replace(chart.heatmap, faded=True), note="")]
+        return [chart]
+
     def charts(self) -> list[Chart]:
         """The open view's charts, at most three."""
         pane = self.state.pane
@@ -149,7 +191,7 @@ class View:
             case "trial":
                 return self._trial_charts()
             case "coverage":
-                return list(charts(floor_map(self.state), target_m=pane.target_m).values())
+                return self._map_charts()
             case "layout" if layout := self.suggestion:
                 ue = self.state.scenario.ue
                 before, after = (
@@ -189,7 +231,7 @@ class View:
     def _overlays(self) -> dict[str, Any]:
         scenario, view = self.state.scenario, self.state.pane.view
         if view == "coverage":
-            return {"coverage": floor_map(self.state)}
+            return {"coverage": self.floor_map, "coverage_faded": self.map_is_outdated}
         if view == "layout" and (layout := self.suggestion) and layout.scenario.ris != scenario.ris:
             return {"suggestion": layout.scenario}
         if view == "recording" and (located := self.job_result("locate")) and located.scenario == scenario:

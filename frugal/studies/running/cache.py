@@ -30,6 +30,11 @@ def cache_folder() -> Path:
     return platformdirs.user_cache_path("frugal", appauthor=False, opinion=False)
 
 
+def opened_results_folder() -> Path:
+    """Where the dashboard keeps copies of the results files that were opened on the page."""
+    return cache_folder() / "opened"
+
+
 def _limit_bytes() -> int:
     return int(number(os.environ.get("FRUGAL_CACHE_MB", DEFAULT_LIMIT_MB), 0.1, 1e9, "FRUGAL_CACHE_MB") * 2**20)
 
@@ -151,10 +156,10 @@ def cache_info() -> dict[str, Any]:
 
 
 def clear_cache() -> None:
-    """Delete all cached chunks, also if the cache is too damaged to open."""
-    folder = cache_folder() / "chunks"
-    try:
-        if folder.exists():
-            shutil.rmtree(folder)
-    except OSError as error:
-        raise InputError(f"cannot clear {folder}: {error.strerror}.") from None
+    """Delete all cached chunks and opened results, also if the cache is too damaged to open."""
+    for folder in (cache_folder() / "chunks", opened_results_folder()):
+        try:
+            if folder.exists():
+                shutil.rmtree(folder)
+        except OSError as error:
+            raise InputError(f"cannot clear {folder}: {error.strerror}.") from None

@@ -6,26 +6,36 @@ import sys
 import pytest
 
 
-def test_ended_jobs_leave_no_pipe_and_no_id_and_a_strangers_process_is_never_killed():
+def test_a_process_takes_the_next_job_of_its_kind_and_ended_ones_leave_no_pipe():
     script = """
-import multiprocess, psutil, subprocess, sys
+import multiprocess, os, psutil, time
 from frugal.callbacks import job_processes
 from frugal.dashboard.jobs.job_store import JobStore
-multiprocess.set_start_method("spawn")
-job_processes._PAUSE_S = 100
-manager, counts = job_processes.JobProcesses(JobStore("jobs")), []
-for work in (lambda *_, **__: None, lambda *_, **__: __import__("time").sleep(100), lambda *_, **__: None):
-    job = manager.call_job_fn("key", work, [None], {})
-    assert manager.job_running(job)
-    manager.terminate_job(job)
-    assert not manager.job_running(job) and not multiprocess.active_children()
+multiprocess.set_start_method("forkserver")
+multiprocess.set_forkserver_preload([job_processes.PRELOADED])
+job_store = JobStore("jobs")
+manager = job_processes.JobProcesses(job_store)
+
+def process_of(kind, dies=False):
+    def work(*_, cache=job_store.cache, **__):
+        import os
+        cache["pid"] = os.getpid()
+        return dies and os._exit(1)
+
+    job = manager.call_job_fn("key", work, [job_store.submit(kind)], {})
+    while manager.job_running(job):
+        time.sleep(0.01)
+    return job_store.cache["pid"]
+
+first = process_of("study")
+manager.warm_up()
+assert process_of("study") == first == process_of("study", dies=True) != process_of("study")
+counts = []
+for _ in range(3):
+    process_of("study", dies=True)
     counts.append(psutil.Process().num_fds())
-stranger = subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE)
-manager.terminate_job(stranger.pid)
 manager.close()
-stranger.communicate(b"\\n")
-assert stranger.returncode == 0
-assert counts[0] == counts[-1], counts
+assert counts[0] == counts[-1] and not multiprocess.active_children(), counts
 """
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
 

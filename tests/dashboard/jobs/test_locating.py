@@ -17,11 +17,11 @@ def test_samples_profiles_and_settings_may_come_in_any_order(page):
     raw = free_running(LAB, 4, 100, 3, phases=phases).astype("<c8").tobytes()
     page.open(State(LAB, live=False)).drop(rx_cfile=raw).drop(own_npz=file.getvalue())
     page.do("set", "sample-rate", value="400 kHz").do("set", "start", value="auto")
-    assert page.work("locate").message == (
-        "Found the start at sample 100. Located 3 frames with Joint, 3 of them reliably. Of the recording's 1,790 "
-        "samples, 254 are left out: 100 before the first whole frame that was found, and 154 after the last whole "
-        "frame."
-    )
+    assert page.work("locate").message == "Found the start at sample 100. Located 3 frames with Joint."
+    assert page.view.job_result("locate").notices == [
+        "Of the recording's 1,790 samples, 254 are left out: 100 before the first whole frame that was found, and 154 "
+        "after the last whole frame."
+    ]
     assert "Track" in [entry.label for entry in page.view.drawing().legend]
     page.drop(next_cfile=raw).work("locate")
     assert page.view.job_result("locate").names == ["own.npz", "next.cfile"]
@@ -30,4 +30,5 @@ def test_samples_profiles_and_settings_may_come_in_any_order(page):
 def test_a_readers_notice_reaches_the_page(page):
     unfinished = Path(wav(PARTS.astype("<i2").tobytes(), size=512)).read_bytes()
     message = page.open(State(SCENE, live=False)).drop(rx_wav=unfinished).work("locate").message
-    assert "Located 4 frames" in message and message.count("The WAV header states 512 bytes") == 1
+    (notice,) = page.view.job_result("locate").notices
+    assert "Located 4 frames" in message and "The WAV header states 512 bytes" in notice

@@ -3,27 +3,27 @@
 from unittest import mock
 
 from frugal.dashboard.jobs import worker
+from frugal.dashboard.jobs.reporter import Reporter
 
 
 def test_the_time_left_counts_only_trials_that_took_time(page, monkeypatch):
-    reporter, clock = worker.Reporter(page.job_store, "0" * 32), mock.Mock()
-    monkeypatch.setattr(worker, "time", clock)
+    reporter, clock = Reporter(page.job_store, "0" * 32), mock.Mock()
+    monkeypatch.setattr("frugal.dashboard.jobs.reporter.time", clock)
     for clock.monotonic.return_value, done in ((0, 5000), (3, 5100), (5, 5300)):
         reporter.progress(done, 6000, cached=5000)
     assert reporter.status.left_s == 7
 
 
 def test_one_slow_snapshot_does_not_hold_up_the_next_but_two_do(page, monkeypatch):
-    reporter, clock, posted = worker.Reporter(page.job_store, "0" * 32), mock.Mock(), []
-    monkeypatch.setattr(worker, "time", clock)
+    reporter, clock, posted = Reporter(page.job_store, "0" * 32), mock.Mock(), []
+    monkeypatch.setattr("frugal.dashboard.jobs.reporter.time", clock)
 
     def snapshot():
         clock.monotonic.return_value += 1
 
-    for clock.monotonic.return_value, done in ((0, 1), (2, 2), (4, 3), (13, 4)):
-        reporter.progress(done, 9, snapshot)
-        posted.append(reporter.status.done)
-    assert posted == [1, 2, 2, 4]
+    for clock.monotonic.return_value in (1, 3, 5, 14):
+        posted.append(reporter.snapshot(snapshot))
+    assert posted == [True, True, False, True]
 
 
 def test_a_job_that_cannot_allocate_says_so(page, monkeypatch):

@@ -14,7 +14,10 @@ from ..examples import SMALL
 def test_every_view_has_something_to_show_before_a_run(scene, page):
     page.open(State(scene)).set(cells=5)
     for view in set(VIEWS) - {"table", "layout", "recording", "calibration"}:
-        charts = page.do("view", view).view.charts()
+        page.do("view", view)
+        if view == "coverage":
+            page.work("map")
+        charts = page.view.charts()
         assert charts and all(chart.note or not chart.empty for chart in charts)
 
 

@@ -21,7 +21,7 @@ def test_methods_share_searches_and_keep_the_numbers_that_they_have_alone(monkey
 
 def test_runs_with_shared_searches_compute_each_task_once(monkeypatch):
     computed, run_tasks = [], worker_processes.run_tasks
-    monkeypatch.setattr(worker_processes, "run_tasks", lambda tasks: computed.extend(tasks) or run_tasks(tasks))
+    monkeypatch.setattr(worker_processes, "run_tasks", lambda tasks, _: computed.extend(tasks) or run_tasks(tasks))
     studies = [
         Study("power_dbm=40", names, count) for names, count in (("los", 20), ("glrt-lc", 100), ("los,joint", 100))
     ]

@@ -32,10 +32,10 @@ def ready():
 
 def test_a_process_gives_the_threads_numbers_and_its_death_loses_nothing(ready, monkeypatch):
     expected, here = as_bytes(run_tasks(TASKS)), []
-    monkeypatch.setattr(worker_processes, "run_tasks", lambda tasks: here.append(tasks) or run_tasks(tasks))
-    assert as_bytes(ready.run(TASKS)) == expected and not here
+    monkeypatch.setattr(worker_processes, "run_tasks", lambda tasks, _: here.append(tasks) or run_tasks(tasks))
+    assert as_bytes(ready.run(TASKS, print)) == expected and not here
     ready.started[0].kill()
-    assert as_bytes(ready.run(TASKS)) == expected and here == [TASKS]
+    assert as_bytes(ready.run(TASKS, print)) == expected and here == [TASKS]
 
 
 def test_a_process_ends_when_its_parents_pipe_closes(ready):
@@ -55,3 +55,10 @@ def test_only_a_long_run_with_memory_to_spare_gets_processes_and_it_leaves_none(
         TILTED, "power_dbm=30", ["los"], 200, workers=3, progress=lambda *_: seen.update(psutil.Process().children())
     )
     assert len(seen - before) == count and not any(child.is_running() for child in seen - before)
+
+
+def test_progress_within_a_slow_chunk_comes_from_a_process_and_from_a_thread(ready):
+    tasks = [Task(TILTED.replace(room={"floor_material": "concrete"}), "robust", Settings(), 0)]
+    remote, here = [], []
+    assert as_bytes(ready.run(tasks, remote.append)) == as_bytes(run_tasks(tasks, here.append))
+    assert remote == here == [10]
