@@ -8,7 +8,7 @@ import numpy as np
 
 from frugal.support.memory import core_count
 
-from . import engine, hardware, product, realism, reflections, release, rooms
+from . import engine, hardware, live, product, realism, reflections, release, rooms
 
 SECTIONS = {
     "speed": engine.speed,
@@ -23,6 +23,7 @@ SECTIONS = {
     "rooms": rooms.rooms,
     "reflections": reflections.reflections,
     "page": product.page,
+    "live": live.live,
     "commands": product.commands,
     "scaling": product.scaling,
 }
@@ -30,11 +31,13 @@ SECTIONS = {
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m tests.benchmark")
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(SECTIONS)}. Default: all")
-    parser.add_argument("--against", metavar="COMMIT", help="a version that the section release runs side by side")
+    parser.add_argument(
+        "--against", metavar="COMMIT", help="a version that the sections release and live run side by side"
+    )
     options = parser.parse_args()
     if unknown := set(options.sections) - SECTIONS.keys():
         parser.error(f"unknown section {', '.join(unknown)}. Known: {', '.join(SECTIONS)}.")
-    sections = SECTIONS | {"release": partial(release.release, options.against)}
+    sections = SECTIONS | {name: partial(SECTIONS[name], options.against) for name in ("release", "live")}
     print(f"{platform.machine()}, {core_count()} cores, Python {platform.python_version()}, NumPy {np.__version__}")
     for name in options.sections or sections:
         print(f"\n## {name}", flush=True)

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from playwright.sync_api import expect
 
 import frugal
 from frugal.dashboard.state.tab_state import State
@@ -16,6 +15,7 @@ from frugal.dashboard.state.tab_state import State
 from ..browser.harness import CHROMIUM, Server, Tab, chromium
 from ..scenes import PAPER
 from .engine import SWEEP
+from .live import tree_mb
 
 CURVES = ["LoS", "NLoS-ML", "NLoS-LC", "GLRT-ML, NLoS", "GLRT-LC, NLoS"]
 
@@ -29,31 +29,6 @@ def _drop_ms(tab, node, position):
     return edit.value.timing["responseStart"] - edit.value.timing["requestStart"]
 
 
-def _live_edit(tab, kappa):
-    """Seconds from an edit under Live to its first points, and to the end of the coarse pass."""
-    start = time.perf_counter()
-    tab.type("field-kappa", kappa)
-    tab.wait_for_curves(["LoS (stale)"])
-    tab.wait_for_curves(CURVES)
-    first = time.perf_counter() - start
-    expect(tab["banner"]).to_be_empty()
-    coarse = time.perf_counter() - start
-    expect(tab["study-status"]).to_contain_text("Done")
-    return f"first points {first:.1f} s, all points {coarse:.1f} s"
-
-
-def _tree_mb(pid):
-    """The proportional set size of a process with its children, so that shared pages count once."""
-    root, total = psutil.Process(pid), 0
-    for process in (root, *root.children(recursive=True)):
-        try:
-            memory = process.memory_full_info()
-        except psutil.Error:
-            continue
-        total += getattr(memory, "pss", memory.uss)
-    return total / 1e6
-
-
 def _timed_run(tab, server, seed):
     tab.type("field-seed", seed)
     tab.page.wait_for_timeout(2500)
@@ -62,11 +37,11 @@ def _timed_run(tab, server, seed):
     tab.wait_for_curves(CURVES)
     first = time.perf_counter() - start
     while "Done" not in tab["study-status"].inner_text():
-        peak = max(peak, _tree_mb(server.process.pid))
+        peak = max(peak, tree_mb(server.process.pid))
         tab.page.wait_for_timeout(300)
     whole = time.perf_counter() - start
     tab.page.wait_for_timeout(1500)
-    after = _tree_mb(server.process.pid)
+    after = tree_mb(server.process.pid)
     return f"first points {first:.1f} s, complete {whole:.1f} s, peak {peak:.0f} MB, after {after:.0f} MB"
 
 
@@ -88,12 +63,6 @@ def page():
                 for node, y in (("ue", 3), ("ris2", 9)):
                     times = [_drop_ms(tab, node, [x, y, 1]) for x in range(4, 9)]
                     yield f"a drop of {node}, median of 5: {np.median(times):.0f} ms of server time"
-                tab["reset"].click()
-                tab["field-live"].click()
-                tab.page.wait_for_timeout(1000)
-                expect(tab["study-status"]).to_contain_text("Done")
-                for kappa in (1000, 2000, 3000):
-                    yield f"an edit under Live: {_live_edit(tab, kappa)}"
             tab.page.close()
 
 
@@ -104,7 +73,7 @@ def _command(*arguments):
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         process = psutil.Popen([sys.executable, "-m", "frugal", *map(str, arguments), "--out", folder], **quiet)
         while process.poll() is None:
-            peak = max(peak, _tree_mb(process.pid))
+            peak = max(peak, tree_mb(process.pid))
             time.sleep(0.2)
         assert process.returncode == 0, arguments
         return f"{time.perf_counter() - start:.1f} s, {peak:.0f} MB"

@@ -1,5 +1,6 @@
 """The CPU time of whole jobs, alone or beside an earlier version from git. Each measurement has a fresh process."""
 
+import contextlib
 import io
 import json
 import os
@@ -18,7 +19,9 @@ ROOT = Path(__file__).parent.parent.parent
 _PROGRAM = """
 import json, os, frugal
 paper, near = frugal.load_scenario("paper"), frugal.load_scenario("near-field")
+office = frugal.load_scenario("office")
 run, coverage = frugal.run, frugal.coverage
+{warm_up}
 start = sum(os.times()[:4])
 rows = getattr({call}, "rows", [])
 print(json.dumps([sum(os.times()[:4]) - start, sum(round(row["outlier_rate"] * row["trials"]) for row in rows)]))
@@ -31,7 +34,13 @@ CALLS = {
     "spherical joint from 0 to 40 dBm": 'run(near, "power_dbm=0:40:4", ["joint"], 100, workers=1, cache=False)',
     "spherical joint at 35 dBm": 'run(near, "power_dbm=35", ["joint"], 500, workers=1, cache=False)',
     "the spherical map": "coverage(near)",
+    "100 trials of robust in office": 'run(office, "power_dbm=30", ["robust"], 100, workers=1, cache=False)',
+    "the 20 x 20 map of robust's budget in office": 'coverage(office, cells=20, method="robust")',
 }
+#: The jobs in ``office`` are timed as the page meets them, with the imports done and the tables built.
+_WARM_UP = (
+    'run(office, "power_dbm=31", ["robust"], 1, workers=1, cache=False); coverage(office, cells=2, method="robust")'
+)
 COMMANDS = {"--version": 5, "--help": 5, "reproduce --no-cache --out {folder}": 1}
 
 
@@ -41,7 +50,7 @@ def _python(checkout, *arguments):
 
 
 def _call(checkout, call):
-    return json.loads(_python(checkout, "-c", _PROGRAM.format(call=call)).stdout)
+    return json.loads(_python(checkout, "-c", _PROGRAM.format(call=call, warm_up=_WARM_UP * ("office" in call))).stdout)
 
 
 def _command(checkout, command):
@@ -73,16 +82,21 @@ def _lines(*checkouts):
         yield _line(f"frugal {command.split()[0]}", _command, command, checkouts, rounds)
 
 
-def release(against=None):
-    """Time this checkout, and beside it the commit or tag ``against`` if one is given."""
+@contextlib.contextmanager
+def checkouts(against):
+    """The folders to compare: a copy of the commit or tag ``against`` if one is given, and then this checkout."""
     if against is None:
-        yield from _lines(ROOT)
+        yield [ROOT]
         return
     archive = subprocess.run(["git", "archive", against], cwd=ROOT, capture_output=True)
     if archive.returncode:
-        yield f"skipped: {against} is not in the git history"
-        return
+        sys.exit(f"{against} is not in the git history")
     with tempfile.TemporaryDirectory() as folder:
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(folder, filter="data")
-        yield from _lines(folder, ROOT)
+        yield [Path(folder), ROOT]
+
+
+def release(against=None):
+    with checkouts(against) as folders:
+        yield from _lines(*folders)
