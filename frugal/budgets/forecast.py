@@ -21,7 +21,7 @@ from .reflections.ray_fit_errors import ray_fit_errors
 from .special_impairments import FRONT_END, MOTION, NOISE, OSCILLATOR, REFLECTIONS
 
 #: A second stage is aimed with each of these errors of the first, in standard deviations. Their covariance is I.
-_AIMING_ERRORS = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
+AIMING_ERRORS = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
 #: From this signal-to-disturbance ratio a panel measures its own direction well enough to aim by it.
 _AIMS_BY_ITSELF = 12
 #: With an error beyond this share of the range, the crossing of the rays is no longer linear.
@@ -125,7 +125,7 @@ def _second_stage(
     what it sees, so such an error does not make its beams miss.
     """
     spread = np.sum([part for impairment, part in first_errors.items() if impairment.raises_search_floor], axis=0)
-    errors = np.tile(_AIMING_ERRORS, (draws, 1))
+    errors = np.tile(AIMING_ERRORS, (draws, 1))
     aims = (site.points[:, None] + errors @ root_of(np.nan_to_num(spread))).reshape(-1, 3)
     linearisation = linearisation_point(site, method, receiver, len(errors), exact=False, aims=aims)
     if receiver.surveyed_exactly:
@@ -136,11 +136,3 @@ def _second_stage(
     can_aim = (search.sdr >= np.minimum(_AIMS_BY_ITSELF, second_best)).repeat(len(errors), axis=0)
     kept = np.hstack([np.ones((len(can_aim), int(linearisation.paths.los))), can_aim])
     return replace(linearisation, gains=linearisation.gains * kept, ideal_gains=linearisation.ideal_gains * kept)
-
-
-def bytes_per_point(method: Method, receiver: Receiver) -> int:
-    """About how much memory a quick forecast needs for each of its points."""
-    needed = 16 * receiver.pilots * 20 * len(receiver.apertures)
-    if method.adapt:
-        needed += 16 * 16 * len(_AIMING_ERRORS) * sum(panel.size for panel in receiver.panels)
-    return needed

@@ -21,8 +21,8 @@ from ..support.memory import require_memory
 from ..support.text import with_prefix
 
 MAX_CELLS = 400
-#: A batch of cells whose arrays fill this much takes about a tenth of a second.
-_BATCH_BYTES = 128 << 20
+#: A batch of cells whose arrays fill this much takes a tenth of a second, or three under spherical wavefronts.
+_BATCH_BYTES = 64 << 20
 #: Is called after each batch of a map's cells, with the number that is done and their total. It may raise to stop.
 Progress = Callable[[int, int], None]
 
