@@ -40,16 +40,19 @@
       input.setAttribute("aria-invalid", name in faults);
     });
     const holds = (names) => names.split(" ").some((name) => flags.includes(name));
+    const refused = [];
     each("fault", (element, name) => {
       const fresh = faults[name] && element.textContent !== faults[name];
       element.textContent = faults[name] ?? "";
-      if (fresh) element.scrollIntoView({ block: "nearest" });
+      if (fresh) refused.push(element);
     });
     each("text", (element, name) => (element.textContent = texts[name] ?? ""));
     each("when", (element, names) => (element.hidden = !holds(names)));
     each("needs", (element, names) => (element.disabled = !holds(names)));
     each("on", (element, names) => element.setAttribute("aria-pressed", holds(names)));
+    if (!document.body.classList.contains("filled")) frugal.folds.restore();
     document.body.classList.add("filled");
+    refused.forEach(frugal.folds.reveal);
     document.dispatchEvent(new Event("frugal:filled"));
   }
 

@@ -10,14 +10,16 @@
   const NEW_WALL = "new-wall";
 
   let drag = null;
-  let dropped = []; // the handles that the scene has yet to draw at their new place
+  let dropped = []; // the handles that the figure has yet to show at their new place
+  let hasDragged = Boolean(frugal.allTabs.recall("has-dragged"));
   const same = (first, second) => first.node === second.node && !first.start === !second.start;
 
   // All handles, each where the user last put it.
   function handles() {
-    return frugal.plot.nodes().flatMap(({ name: node, label, point: drawn, arrow }) => {
-      const placed = (handle) => ({ ...handle, point: dropped.findLast((one) => same(one, handle))?.point ?? handle.point });
-      const body = placed({ node, label, point: drawn });
+    const moved = drag?.moved ? [...dropped, drag] : dropped;
+    return frugal.plot.nodes().flatMap(({ name: node, label, look, point: drawn, arrow }) => {
+      const placed = (handle) => ({ ...handle, point: moved.findLast((one) => same(one, handle))?.point ?? handle.point });
+      const body = placed({ node, label, look, point: drawn });
       if (!arrow) return [body];
       return [body, placed({ node, stub: arrow.stub, start: body.point, point: body.point.map((v, n) => v + arrow.offset[n]) })];
     });
@@ -49,7 +51,9 @@
   }
 
   function drawOverlay() {
-    frugal.overlay.draw(handles(), drag?.moved ? [...dropped, { ...drag, caption: caption(drag) }] : dropped);
+    const moved = drag?.moved ? [...dropped.filter((one) => !same(one, drag)), { ...drag, caption: caption(drag) }] : dropped;
+    frugal.overlay.draw(handles(), moved, !hasDragged && !drag?.moved);
+    document.getElementById("scene").classList.toggle("outdated", dropped.length > 0);
   }
 
   document.addEventListener("frugal:drawn", () => {
@@ -82,7 +86,11 @@
   }
 
   function finish(kept) {
-    if (kept && drag.moved) dropped = [...dropped.filter((one) => !same(one, drag)), drag];
+    if (kept && drag.moved) {
+      dropped = [...dropped.filter((one) => !same(one, drag)), drag];
+      hasDragged = true;
+      frugal.allTabs.keep("has-dragged", true);
+    }
     if (drag.moved) frugal.actions.act(kept ? actionOf(drag) : { do: "refresh" });
     drag = null;
     document.body.classList.remove("dragging");
@@ -105,6 +113,7 @@
     document.body.classList.add("dragging");
     drag = { ...found, pointer: event.pointerId, from: [event.clientX, event.clientY], changed: new Set() };
     if (found.node !== NEW_WALL) frugal.actions.act({ do: "select", name: found.node });
+    frugal.folds.openAround(document.getElementById("node-fold"));
   });
 
   on("pointermove", (event) => {

@@ -4,14 +4,24 @@
   "use strict";
 
   const frugal = (window.frugal ??= {});
-  const CONFIG = { displayModeBar: false, scrollZoom: false, doubleClick: false };
+  const CONFIG = {
+    displayModeBar: false,
+    scrollZoom: false,
+    doubleClick: false,
+    // plotly's default of 2 paints four times the pixels that a common screen can show.
+    plotGlPixelRatio: Math.min(2, Math.max(1, window.devicePixelRatio)),
+  };
   const AXES = ["x", "y", "z"];
+  const ROOM_VERTICES = 36; // the figure's first trace starts with the room's 12 edges, each with a gap after it
+  const PROGRESS_MS = 600; // a job's progress redraws the figure at most this often
+  const STILL_MS = 80; // plotly's camera glides, and is at rest once it has not moved for this long
 
   let figure = null; // the latest figure from the server
+  let drawn = null; // the figure on the screen
   let view = "3d";
-  let camera = "home"; // the camera to set at the next draw. Null keeps the one that the user has turned
+  let camera = null; // the camera to set at the next draw. Null keeps the one that the user has turned
   let magnified = 1; // a flat view's zoom
-  let fitted = {};
+  let framing = {};
   let outdated = false;
   let drawing = false;
   let held = false; // a button is down in the scene, and a redraw would interrupt the user's drag
@@ -20,31 +30,100 @@
 
   const plot = () => document.getElementById("scene-plot");
   const glScene = () => plot()?._fullLayout?.scene?._scene;
-  const ready = () => Boolean(glScene()?.glplot?.cameraParams);
+  const ready = () => Boolean(drawn && glScene()?.glplot?.cameraParams);
   const contains = (event) => ready() && Boolean(event.target.closest?.("#scene"));
+  const nextFrame = () => new Promise(requestAnimationFrame);
+  const cameraNow = () => camera ?? glScene().getCamera();
+  const arm = ({ eye, center }) => AXES.map((axis) => eye[axis] - center[axis]);
 
-  // The scale is found once for a view, a size and a floor plan, so that no drag changes it.
-  function scale(scene, width, height) {
-    const key = JSON.stringify([view, width, height, scene.xaxis.range, scene.yaxis.range]);
-    const sides = AXES.map((axis) => scene.aspectratio[axis]);
-    if (key !== fitted.key) fitted = { key, factor: frugal.views.fit(view, sides, width, height) };
-    return fitted.factor * magnified;
+  // ---- What a figure holds
+
+  const isNodes = (trace) => Boolean(trace.meta?.nodes);
+  const tipOf = ({ point, arrow }) => point.map((value, n) => value + arrow.offset[n]);
+
+  function nodesOf({ data, layout }) {
+    const { meta, marker, ...places } = data.find(isNodes);
+    return meta.nodes.map((name, n) => ({
+      name,
+      label: meta.labels[n],
+      look: { symbol: marker.symbol[n], size: marker.size[n], colour: marker.color[n] },
+      point: AXES.map((axis) => places[axis][n]),
+      arrow: layout.meta.arrows[name],
+    }));
+  }
+
+  // The room's lower and upper corner, in metres.
+  function roomOf({ data }) {
+    const values = AXES.map((axis) => data[0][axis].slice(0, ROOM_VERTICES).filter(Number.isFinite));
+    return [Math.min, Math.max].map((end) => values.map((along) => end(...along)));
+  }
+
+  // ---- Drawing
+
+  // A framing is kept for a view, a size and a room, so that no drag shifts it, unless a handle would be out of sight.
+  function frame(size) {
+    const [room, nodes] = [roomOf(figure), nodesOf(figure)];
+    const corners = [0, 1, 2, 3, 4, 5, 6, 7].map((bits) => [0, 1, 2].map((n) => room[(bits >> n) & 1][n]));
+    const points = [...corners, ...nodes.map(({ point }) => point), ...nodes.filter(({ arrow }) => arrow).map(tipOf)];
+    const key = JSON.stringify([view, size, room]);
+    if (key !== framing.key || !frugal.views.holds(view, framing, points, size)) {
+      framing = { key, ...frugal.views.fit(view, arm(cameraNow()), points, size) };
+    }
   }
 
   function layoutNow() {
-    const { clientWidth: width, clientHeight: height } = plot().parentElement;
+    const [width, height] = paneSize();
+    frame([width, height]);
     const layout = structuredClone(figure.layout);
     const { scene } = layout;
-    const factor = scale(scene, width, height);
-    AXES.forEach((axis) => (scene.aspectratio[axis] *= factor));
-    scene.camera = camera === "home" ? frugal.views.camera(view) : (camera ?? glScene().getCamera());
-    camera = null;
+    // plotly looks at the middle of the axes' ranges, so they are widened to have the framing's centre there.
+    AXES.forEach((axis, n) => {
+      const centre = framing.centre[n];
+      const half = Math.max(...scene[`${axis}axis`].range.map((end) => Math.abs(end - centre)));
+      scene[`${axis}axis`] = { visible: false, range: [centre - half, centre + half] };
+      scene.aspectratio[axis] = 2 * half * framing.scale * magnified;
+    });
     const hidden = frugal.views.hidden(view);
     if (hidden) {
-      Object.assign(scene[`${hidden}axis`], { showticklabels: false, showgrid: false, title: { text: "" } });
+      // Depth does not show in a flat view, and too much of it would reach behind the camera.
+      scene.aspectratio[hidden] = Math.min(scene.aspectratio[hidden], 2);
       scene.dragmode = "pan";
     }
-    return { ...layout, width, height, autosize: false };
+    scene.camera = cameraNow();
+    camera = null;
+    return { ...layout, width, height, autosize: false, paper_bgcolor: "rgba(0,0,0,0)" };
+  }
+
+  // The traces for plotly. It measures a marker's symbol once for good, and too small by the pixel ratio if it first
+  // meets the symbol in a trace that is already drawn. So a `uid` lets it reuse a trace only for the same symbol.
+  function tracesNow() {
+    const counts = {};
+    return structuredClone(figure.data.filter((trace) => !isNodes(trace))).map((trace) => {
+      const kind = `${trace.type}-${trace.marker?.symbol ?? "plain"}`;
+      counts[kind] = (counts[kind] ?? 0) + 1;
+      return { ...trace, uid: `${kind}-${counts[kind]}` };
+    });
+  }
+
+  // Take from a new WebGL plot the work that the page has no use for. Without a GPU it is taken from the runs.
+  const quietened = new WeakSet();
+  async function quieten(glplot) {
+    quietened.add(glplot);
+    // Nothing is picked by plotly, which would paint each frame twice for that, and again as the pointer passes.
+    glplot.mouseListener.enabled = false;
+    const { add } = glplot;
+    glplot.add = (object) => add(Object.assign(object, { pickSlots: 0 }));
+    for (const object of [...glplot.objects]) {
+      glplot.remove(object);
+      glplot.add(object);
+    }
+    // After each frame it would work out the hidden axes' ticks. That also writes the old ranges over the new ones
+    // when the view changes between perspective and flat.
+    glplot.onrender = null;
+    // Its loop asks for every frame for ever. It ends at a frame that finds it stopped, and followCamera takes over.
+    glplot._stopped = true;
+    await nextFrame();
+    glplot._stopped = false;
   }
 
   async function draw() {
@@ -55,16 +134,20 @@
     try {
       while (outdated && !held) {
         outdated = false;
-        await window.Plotly.react(plot(), structuredClone(figure.data), layoutNow(), CONFIG);
+        const [next, turned] = [figure, Boolean(camera)];
+        await window.Plotly.react(plot(), tracesNow(), layoutNow(), CONFIG);
+        drawn = next;
+        if (!ready()) return;
         // plotly gives one of its own elements the id "scene" too.
-        glScene()?.container.removeAttribute("id");
-        // Wait for a frame, since the camera's matrices are updated only when one is drawn.
-        await new Promise(requestAnimationFrame);
+        glScene().container.removeAttribute("id");
+        document.dispatchEvent(new Event("frugal:turned"));
+        if (!quietened.has(glScene().glplot)) await quieten(glScene().glplot);
+        await (turned ? followCamera() : nextFrame());
       }
     } finally {
       drawing = false;
     }
-    if (outdated) return;
+    if (outdated || !ready()) return;
     drawnStamp = stamp;
     document.dispatchEvent(new Event("frugal:drawn"));
   }
@@ -75,40 +158,84 @@
   }
 
   // Take the server's figure. A redraw is slow without a GPU, so an unchanged one is left as it is.
-  function show(news) {
-    if (!figure) {
-      new ResizeObserver(redraw).observe(plot().parentElement);
-      setView(view);
-      watchCamera("");
-    }
+  let takenAt = 0;
+  function take(news) {
     stamp = news.stamp;
-    if (JSON.stringify(news.figure) !== JSON.stringify(figure)) [figure, outdated] = [news.figure, true];
+    if (JSON.stringify(news.figure) !== JSON.stringify(figure)) [figure, outdated, takenAt] = [news.figure, true, performance.now()];
     draw();
   }
 
-  function setView(name) {
-    [view, camera, magnified] = [name, "home", 1];
+  // The answer to an action is drawn at once. A figure with the same stamp brings only a job's progress, and can wait.
+  let waiting = null;
+  function show(news) {
+    if (!figure) start();
+    clearTimeout(waiting);
+    const wait = news.stamp === stamp ? takenAt + PROGRESS_MS - performance.now() : 0;
+    if (wait > 0) waiting = setTimeout(take, wait, news);
+    else take(news);
+  }
+
+  // ---- The camera
+
+  function start() {
+    const kept = frugal.thisTab.recall("viewpoint");
+    if (frugal.views.has(kept?.view)) ({ view, camera, magnified, framing } = kept);
+    else camera = frugal.views.camera(view);
+    markView();
+    new ResizeObserver(() => String(size()) !== String(paneSize()) && redraw()).observe(plot().parentElement);
+    window.addEventListener("pagehide", keepViewpoint);
+  }
+
+  function keepViewpoint() {
+    if (camera || ready()) frugal.thisTab.keep("viewpoint", { view, camera: cameraNow(), magnified, framing });
+  }
+
+  function markView() {
     for (const button of document.querySelectorAll("[data-camera]")) {
-      button.setAttribute("aria-pressed", button.dataset.camera === name);
+      button.setAttribute("aria-pressed", button.dataset.camera === view);
     }
+  }
+
+  function setView(name) {
+    [view, camera, magnified, framing] = [name, frugal.views.camera(name), 1, {}];
+    markView();
+    keepViewpoint();
     redraw();
   }
 
-  // plotly reports an orbit only now and then, and the overlay must follow every frame.
-  function watchCamera(last) {
-    const now = ready() ? String(glScene().glplot.cameraParams.view) : "";
-    if (now !== last && now) document.dispatchEvent(new Event("frugal:turned"));
-    requestAnimationFrame(() => watchCamera(now));
+  // Paint a frame whenever the camera has moved, until it is at rest and no button is down.
+  let movedAt = 0;
+  let following = null;
+  function followCamera() {
+    movedAt = performance.now();
+    following ??= (async () => {
+      for (let now = movedAt; held || now < movedAt + STILL_MS; ) {
+        await nextFrame();
+        now = performance.now();
+        const { glplot } = glScene();
+        if (!glplot.camera.tick()) continue;
+        glplot.redraw();
+        document.dispatchEvent(new Event("frugal:turned"));
+        movedAt = performance.now();
+      }
+      following = null;
+      keepViewpoint();
+    })();
+    return following;
   }
 
   function hold(down) {
+    if (!held && !down) return;
     held = down;
+    followCamera();
     if (!held) setTimeout(draw);
   }
 
   // ---- From metres to pixels and back
 
   const times = (m, v) => [0, 1, 2, 3].map((r) => m[r] * v[0] + m[4 + r] * v[1] + m[8 + r] * v[2] + m[12 + r] * v[3]);
+  const size = () => [plot()._fullLayout?.width, plot()._fullLayout?.height];
+  const paneSize = () => [plot().parentElement.clientWidth, plot().parentElement.clientHeight];
   const canvasBox = () => glScene().glplot.canvas.getBoundingClientRect();
 
   // Clip coordinates of a point (w = 1) or a direction (w = 0).
@@ -118,10 +245,16 @@
     return times(projection, times(view, times(model, [...point.map((value, n) => value * dataScale[n]), w])));
   }
 
-  function toPixels(point) {
+  // A point's pixels from the scene's top left corner, and from the window's.
+  function toCanvas(point) {
     const [x, y, , w] = clip(point, 1);
-    const box = canvasBox();
-    return w > 0 ? [box.left + ((x / w + 1) * box.width) / 2, box.top + ((1 - y / w) * box.height) / 2] : [NaN, NaN];
+    const [width, height] = size();
+    return w > 0 ? [((x / w + 1) * width) / 2, ((1 - y / w) * height) / 2] : [NaN, NaN];
+  }
+
+  function toPixels(point) {
+    const { left, top } = canvasBox();
+    return toCanvas(point).map((value, n) => value + [left, top][n]);
   }
 
   // The point under a pixel, reached from `point` along two axes, or along z alone. It stays in view.
@@ -141,29 +274,18 @@
 
   // Clamp a coordinate to the axis' range, and round it to four digits of that range.
   function snapped(value, axis) {
-    const [low, high] = plot()._fullLayout.scene[`${AXES[axis]}axis`].range;
+    const [low, high] = drawn.layout.scene[`${AXES[axis]}axis`].range;
     const digits = Math.max(0, 3 - Math.floor(Math.log10(high - low)));
     const edge = 10 ** -digits;
     return Number(Math.min(high - edge, Math.max(low + edge, value)).toFixed(digits));
   }
 
-  // The nodes as plotly has drawn them, which is what the user aims at.
-  const nodeTrace = () => plot()?._fullData?.find((trace) => trace.meta?.nodes);
-  function nodes() {
-    const trace = ready() && nodeTrace();
-    if (!trace) return [];
-    return trace.meta.nodes.map((name, n) => ({
-      name,
-      label: trace.meta.labels[n],
-      point: AXES.map((axis) => trace[axis][n]),
-      arrow: plot().layout.meta.arrows[name],
-    }));
-  }
+  // The nodes of the figure on the screen, which is what the user aims at.
+  const nodes = () => (ready() ? nodesOf(drawn) : []);
 
   // The direction from the scene's centre to the camera, in whole degrees.
   function direction() {
-    const { eye, center } = glScene().getCamera();
-    const [x, y, z] = AXES.map((axis) => eye[axis] - center[axis]);
+    const [x, y, z] = arm(glScene().getCamera());
     const degrees = (radians) => Math.round((radians * 180) / Math.PI);
     return { azimuth_deg: degrees(Math.atan2(y, x)), elevation_deg: degrees(Math.atan2(z, Math.hypot(x, y))) };
   }
@@ -178,16 +300,17 @@
       magnified = Math.min(30, Math.max(0.3, magnified / factor));
       return redraw();
     }
-    const now = camera === "home" ? frugal.views.camera(view) : (camera ?? glScene().getCamera());
-    const arm = AXES.map((axis) => now.eye[axis] - now.center[axis]);
-    const length = Math.hypot(...arm);
+    const now = cameraNow();
+    const before = arm(now);
+    const length = Math.hypot(...before);
     const stretch = Math.min(12, Math.max(0.15, length * factor)) / length;
-    AXES.forEach((axis, n) => (now.eye[axis] = now.center[axis] + arm[n] * stretch));
+    AXES.forEach((axis, n) => (now.eye[axis] = now.center[axis] + before[n] * stretch));
     if (outdated || drawing) {
       camera = now;
       redraw();
     } else {
       window.Plotly.relayout(plot(), { "scene.camera": now });
+      followCamera();
     }
   }
 
@@ -211,14 +334,18 @@
   frugal.plot = {
     contains,
     nodes,
+    size,
+    toCanvas,
     toPixels,
     fromPixels,
     snapped,
     direction,
     axes: () => frugal.views.axes(view),
     canLift: () => frugal.views.hidden(view) !== "z",
-    labels: () => (ready() ? plot().layout.meta.labels : []),
-    floor: () => nodeTrace().meta.floor,
+    // The figure's labels start with the nodes' names.
+    otherLabels: () => drawn.layout.meta.labels.slice(nodes().filter(({ label }) => label).length),
+    room: () => roomOf(drawn),
+    floor: () => drawn.data.find(isNodes).meta.floor,
     drawnStamp: () => (outdated || drawing || ticks ? -1 : drawnStamp),
   };
 
@@ -227,10 +354,7 @@
     // For tests and scripts: where each node is on the screen and in metres, its arrow's tip on the screen, and the camera.
     pixels: () => Object.fromEntries(nodes().map(({ name, point }) => [name, toPixels(point)])),
     places: () => Object.fromEntries(nodes().map(({ name, point }) => [name, point])),
-    tips() {
-      const tip = ({ point, arrow }) => toPixels(point.map((value, n) => value + arrow.offset[n]));
-      return Object.fromEntries(nodes().filter(({ arrow }) => arrow).map((node) => [node.name, tip(node)]));
-    },
+    tips: () => Object.fromEntries(nodes().filter(({ arrow }) => arrow).map((node) => [node.name, toPixels(tipOf(node))])),
     camera: () => glScene().getCamera(),
   };
 })();

@@ -7,6 +7,7 @@ views/form_values.py.
 - ``do`` and ``name``: the action that a click sends.
 - ``when``, ``needs``, ``on``: the flags under which it is shown, enabled or marked as chosen.
 - ``text``: the name of the text that it displays.
+- ``leads``: marks a list of fields' names. assets/folds.js shows the chosen field and puts the cursor in it.
 - ``help``: the line that explains it, at the foot of the left column.
 """
 
@@ -55,9 +56,10 @@ def menu(label: str, id: str, help: str, items: Iterable[Any]) -> Any:
     return html.Details([summary, html.Div(list(items))], className="menu")
 
 
-def fold(title: str, id: str, *children: Any, open: bool = False) -> Any:
-    """A section that opens and closes by a click on its title."""
-    return html.Details([html.Summary(title), *children], id=id, open=open, className="fold")
+def fold(title: Any, id: str, *children: Any, open: bool = False, gist: Any = None) -> Any:
+    """A section that opens and closes by a click on its title. While it is closed, ``gist`` stands beside the title."""
+    summary = html.Summary([title, html.Small(gist, className="gist")])
+    return html.Details([summary, *children], id=id, open=open, className="fold")
 
 
 def progress(kind: str) -> Any:

@@ -31,6 +31,32 @@ def test_the_bound_follows_a_slide_and_keys_step_undo_and_redo(visit):
     expect(tab["main-settings"]).to_contain_text("no multipath")
 
 
+@pytest.mark.long
+def test_folds_open_for_a_selected_node_a_refused_value_and_a_new_cause(visit):
+    tab = visit(THREE)
+    for name in ("run", "field-live", "slider-speed", "select-ris3", "field-use-nlos-lc", "more-fold"):
+        expect(tab[name]).to_be_in_viewport()
+    ticked = tab["more-methods-fold"].locator(".gist > span:visible")
+    expect(ticked).to_have_text(["GLRT-ML", "GLRT-LC"])
+    expect(tab["field-ue-x"]).to_be_hidden()
+    tab.page.mouse.click(*tab.pixels("ris2"))
+    expect(tab["field-yaw"]).to_be_in_viewport()
+
+    tab["add-cause"].select_option(label="Oscillator")
+    expect(tab["field-phase_noise_deg"]).to_be_focused()
+    tab.page.keyboard.type("lots")
+    title = tab["hardware-fold"].locator("summary")
+    # The fold closes before the server has refused the text.
+    title.evaluate("title => { title.focus(); title.click(); }")
+    expect(tab.page.locator("[data-fault=phase_noise_deg]")).to_be_in_viewport()
+    title.click()
+    assert "refused" in title.evaluate("title => getComputedStyle(title, '::after').content")
+    tab.page.reload()
+    expect(tab["field-yaw"]).to_be_visible()
+    tab.type("field-phase_noise_deg", 0.1)
+    expect(tab["causes"].locator("div > span:first-child")).to_have_text(["Noise", "Oscillator"])
+
+
 def test_arrows_turn_a_panel_and_set_the_velocity_in_the_flat_views(visit):
     tab = visit(THREE)
     tab["camera-top"].click()

@@ -86,6 +86,7 @@ def test_an_orbit_or_a_zoom_leaves_the_scene_as_it_is(visit):
     tab = visit()
     tab["presets"].click()
     tab["preset-indoor-hall"].click()
+    tab["select-ue"].click()
     tab.type("field-ue-z", 2)
     hall = "JSON.stringify(dash_clientside.scene.places().ue) == '[15,8,2]'"
     tab.page.wait_for_function(hall)
@@ -113,6 +114,7 @@ def test_editing_errors_reload_and_a_second_tab(visit):
     tab.type("field-power", "\u22127,5")
     expect(tab["field-power"]).to_have_value("-7.5")
 
+    tab["select-ue"].click()
     tab.type("field-ue-x", 6)
     tab.page.wait_for_function(f"dash_clientside.scene.pixels().ue[0] > {before[0] + 10}")
     tab["add-panel"].click()

@@ -104,7 +104,7 @@ SCENE_FIELDS: dict[str, Field] = {
         "channel",
         "los",
         "LoS present",
-        "Whether the scene has a direct path. The bound follows it, and so does each method set to the scene's.",
+        "Whether the scene has a direct path. The bound follows it, but a curve only if set to “as in the scene”.",
         kind="switch",
     ),
     "los-loss": section_field(

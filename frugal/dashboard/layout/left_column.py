@@ -1,5 +1,9 @@
-"""The left column: the run's buttons and the main sliders, and under them the sections that fold away."""
+"""The left column: the run's buttons and the main sliders, and under them the sections that fold away.
 
+At first only the scene's list and the main methods are unfolded. assets/folds.js opens the others where it must.
+"""
+
+from collections.abc import Iterable
 from typing import Any
 
 from dash import html
@@ -10,6 +14,9 @@ from ..legend_symbols import legend_symbol
 from ..widgets import aria, button, data, fold, progress, when
 from .field_widgets import control, labelled, message, row, slider, switch
 
+#: The paper's three estimators, which are always in view.
+_MAIN_METHODS = ("los", "nlos-ml", "nlos-lc")
+
 
 def _run_bar() -> Any:
     buttons = [
@@ -18,7 +25,8 @@ def _run_bar() -> Any:
         button("Pin", "pin", "Keep this run on the charts, to compare with.", do="pin", needs="pin", text="pin"),
         switch("live", needs="fits-live"),
     ]
-    return html.Div([html.Div(buttons, className="row"), progress("study")], id="run-bar")
+    too_large = when("too-large", "This study is too large for Live: press Run.", kind="note")
+    return html.Div([html.Div(buttons, className="row"), progress("study"), too_large], id="run-bar")
 
 
 def _main_settings() -> Any:
@@ -27,13 +35,8 @@ def _main_settings() -> Any:
     return html.Div([*sliders, los], id="main-settings")
 
 
-def _objects() -> Any:
-    """The section "Scene": the list of nodes, the selected node's fields, and the buttons that add and remove."""
-    adding = [
-        button("Add panel", "add-panel", "Add a panel on a free stretch of wall.", do="add-panel", needs="add-panel"),
-        button("Add wall", "add-wall", "Add a thin wall, which weakens and reflects.", do="add-obstacle", name="wall"),
-        button("Add block", "add-block", "Add an opaque block, such as a shelf.", do="add-obstacle", name="block"),
-    ]
+def _selected_node() -> Any:
+    """The selected node's fields and buttons, which unfold when the user selects a node."""
     editing = [
         button("Remove", "remove-obstacle", "Remove it.", do="remove-obstacle", when="selected-wall selected-block"),
         button(
@@ -47,9 +50,8 @@ def _objects() -> Any:
         button("Face room", "face-room", "Turn this panel to the room's middle.", do="face-room", when="selected-ris"),
     ]
     return fold(
-        "Scene",
-        "objects-fold",
-        html.Div(id="objects"),
+        html.Span(**data(text="selected")),
+        "node-fold",
         when("selected-ue", row("ue-x ue-y ue-z"), row("heading climb")),
         when("selected-bs", row("bs-x bs-y bs-z")),
         when(
@@ -68,9 +70,18 @@ def _objects() -> Any:
             row("block-material block-yaw"),
         ),
         html.Div(editing, className="bar buttons"),
-        html.Div(adding, className="bar buttons"),
-        open=True,
     )
+
+
+def _objects() -> Any:
+    """The section "Scene": the list of nodes, the buttons that add one, and the selected node's fields."""
+    adding = [
+        button("Add panel", "add-panel", "Add a panel on a free stretch of wall.", do="add-panel", needs="add-panel"),
+        button("Add wall", "add-wall", "Add a thin wall, which weakens and reflects.", do="add-obstacle", name="wall"),
+        button("Add block", "add-block", "Add an opaque block, such as a shelf.", do="add-obstacle", name="block"),
+    ]
+    buttons = html.Div(adding, className="bar buttons")
+    return fold("Scene", "objects-fold", html.Div(id="objects"), buttons, _selected_node(), open=True)
 
 
 def _method(method: Method) -> Any:
@@ -82,26 +93,30 @@ def _method(method: Method) -> Any:
     return html.Div([name, paths, unsuitable, html.Small(method.purpose)], className="method")
 
 
-def _sweep() -> list[Any]:
+def _ticked(methods: Iterable[Method]) -> list[Any]:
+    """The methods' markers and names, each shown while the study runs that method."""
+    return [
+        html.Span([legend_symbol(method.marker, method.colour), method.label], **data(when=f"use-{method.name}"))
+        for method in methods
+    ]
+
+
+def _methods() -> Any:
+    help = "Set every method's direct path to the scene's, so that all follow the switch “LoS present”."
+    follow = button("All as in the scene", "follow-scene", help, "small", do="follow-scene")
+    paths = html.Div([html.H2("Direct paths"), follow], id="methods-head", className="bar")
+    others = [method for name, method in METHODS.items() if name not in _MAIN_METHODS]
+    more = fold("Others", "more-methods-fold", *map(_method, others), paths, gist=_ticked(others))
+    main = [_method(METHODS[name]) for name in _MAIN_METHODS]
+    return fold("Methods", "methods-fold", *main, more, open=True)
+
+
+def _sweep() -> Any:
     values = [labelled(f"sweep-{part}", "sweep-range", "sweep-unit") for part in ("from", "to", "step")]
     values += [labelled("sweep-list", "sweep-list", "sweep-unit"), labelled("trials")]
     messages = [message(name) for name in ("sweep-from", "sweep-to", "sweep-step", "sweep-list", "trials")]
-    too_large = when("too-large", "This study is too large for Live: press Run.", kind="note")
-    return [row("sweep-name sweep-form"), html.Div(values, id="sweep-values", className="row"), *messages, too_large]
-
-
-def _study() -> Any:
-    help = "Set every method's direct path to the scene's, so that all follow the switch “LoS present”."
-    restart_if_outdated = button("All as in the scene", "follow-scene", help, "small", do="follow-scene")
-    methods = [_method(method) for method in METHODS.values()]
-    return fold(
-        "Study",
-        "study-fold",
-        *_sweep(),
-        html.Div([html.H2("Methods"), restart_if_outdated], id="methods-head", className="bar"),
-        *methods,
-        open=True,
-    )
+    fields = [row("sweep-name sweep-form"), html.Div(values, id="sweep-values", className="row"), *messages]
+    return fold("Sweep", "study-fold", *fields, gist=html.Span(**data(text="sweep")))
 
 
 def _panel_impairments(prefix: str) -> list[Any]:
@@ -157,7 +172,7 @@ def left_column() -> Any:
     return html.Aside(
         [
             html.Div([_run_bar(), _main_settings()], id="primary"),
-            html.Div([_objects(), _study(), *_other_settings()], id="folds"),
+            html.Div([_objects(), _methods(), _sweep(), *_other_settings()], id="folds"),
             html.Div("Point at a control for help.", id="help"),
         ]
     )

@@ -16,6 +16,7 @@ from .field_widgets import control, switch
 from .left_column import left_column
 from .right_column import right_column
 
+_PURPOSE = "Simulates how well RIS panels locate a single-antenna UE."
 _SCENE_HELP = (
     "Drag a node, or a wall's or block's square, with Shift for height. A ring turns a panel or sets the velocity."
 )
@@ -53,7 +54,8 @@ def _header() -> Any:
         menu("Export", "exports", "Download the scenario, the results or a report.", exports),
     ]
     name = html.Span(id="scenario-name", **data(text="name"))
-    return html.Header([html.H1("Frugal"), name, html.Nav(buttons)], **data(limit=MAX_UPLOAD_BYTES))
+    purpose = html.P(_PURPOSE, id="purpose")
+    return html.Header([html.H1("Frugal"), purpose, name, html.Nav(buttons)], **data(limit=MAX_UPLOAD_BYTES))
 
 
 def _mode(id: str, label: str, help: str) -> Any:

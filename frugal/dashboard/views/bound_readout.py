@@ -10,18 +10,31 @@ from ...bounds.point_bound import Bound, point_bound, titled_warnings
 from ...errors import InputError
 from ...estimators.registry import Method
 from ...model.scene_warnings import SceneWarning
-from ...report.setting_labels import error_text
+from ...model.site import Site
+from ...report.setting_labels import bound_name, error_text
 from ...studies.unsuitable_methods import UnsuitableMethod
 from ...support.text import with_prefix
 from ..state.budget_choice import budget_of
 from ..state.tab_state import State
-from ..widgets import button, table
+from ..widgets import button, data, table
 from .budget_bars import budget_bars
 from .study_advice import left_out_method, study_warnings
 
+_BOUND_HELP = "The Cramer-Rao bound: the least RMSE of any unbiased method, with noise as the only cause of error."
+_DIRECT_RAYS_HELP = (
+    "The Cramer-Rao bound from the direct rays alone. Robust also draws on the reflections, so its error can be lower."
+)
 
-def _figure(label: str, value: str, id: str) -> Any:
-    return html.Div([html.Span(label), html.Strong(value, id=id)], className="figure")
+
+def _bounds(site: Site, bound: Bound) -> list[Any]:
+    """The position's bound with the power and the direct path that it holds for, and the CFO's bound."""
+    peb = "not identifiable" if bound.peb_m is None else with_prefix(bound.peb_m, "m")
+    setting = f"{site.scenario.radio.power_dbm:g} dBm, {'with LoS' if site.has_los else 'LoS blocked'}"
+    figures = [[html.Span(bound_name(site)), html.Strong(peb, id="peb"), html.Small(setting)]]
+    if bound.cfo_crb_hz is not None:
+        figures.append([html.Span("CFO bound"), html.Strong(with_prefix(bound.cfo_crb_hz, "Hz"), id="cfo-bound")])
+    help = _DIRECT_RAYS_HELP if site.reflects else _BOUND_HELP
+    return [html.Div(figure, className="figure", title=help, **data(help=help)) for figure in figures]
 
 
 def _unsuitable_lines(unsuitable_methods: Sequence[UnsuitableMethod]) -> list[Any]:
@@ -78,22 +91,16 @@ def _angles(bound: Bound) -> Any:
 
 def readout(state: State, unsuitable_methods: Sequence[UnsuitableMethod]) -> dict[str, Any]:
     """The contents of the readout's elements, by their ids."""
-    scenario = state.scenario
     try:
         bound, budget = point_bound(state.site), budget_of(state)
     except InputError as error:
         warnings = _warnings([SceneWarning("There is no bound for the seed's profiles", error_text(error))])
         return {"bounds": [], "expected": "unknown", "readout": [warnings]}
-    path = "with LoS" if state.site.has_los else "LoS blocked"
-    peb = "not identifiable" if bound.peb_m is None else with_prefix(bound.peb_m, "m")
-    figures = [_figure(f"Ideal bound, {scenario.radio.power_dbm:g} dBm, {path}", peb, "peb")]
-    if bound.cfo_crb_hz is not None:
-        figures.append(_figure("Ideal CFO bound", with_prefix(bound.cfo_crb_hz, "Hz"), "cfo-bound"))
     warnings = _warnings(study_warnings(state) + titled_warnings(state.site, bound), unsuitable_methods)
     lost = "UE lost" if "would lose" in (budget.reason or "") else "no figure"
     expected = lost if budget.total_m is None else with_prefix(budget.total_m, "m")
     return {
-        "bounds": figures,
+        "bounds": _bounds(state.site, bound),
         "expected": expected,
         "readout": [*budget_bars(budget, state.site), *_left_out(state), warnings, _angles(bound)],
     }

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...estimators.registry import METHODS
+from ...report.setting_labels import setting_name
 from ...scenario.schema import MAX_PANELS
 from ...studies.unsuitable_methods import UnsuitableMethod
 from ..fields.registry import FIELDS
@@ -17,6 +18,7 @@ from ..fields.study_fields import paths_of
 from ..fields.sweep_fields import is_stepped, sweep_unit
 from ..jobs.live_mode import fits_live, is_live
 from ..state.tab_state import State
+from .node_list import node_label
 from .study_advice import who_follows_los
 
 
@@ -60,6 +62,8 @@ def _texts(state: State) -> dict[str, str]:
     return {
         "name": state.scenario.name,
         "pin": "Unpin" if "pinned" in state.jobs else "Pin",
+        "selected": f"{node_label(state.selected)}: position and more",
+        "sweep": f"{setting_name(state.study.axis.name)}, {state.study.trials:,} trials",
         "kappa": _kappa_note(state),
         "sweep-unit": f" ({unit})" if (unit := sweep_unit(state)) else "",
         "los": who_follows_los(state),

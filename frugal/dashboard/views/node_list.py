@@ -10,22 +10,26 @@ from ..state.tab_state import State, node_names
 from ..widgets import aria, data
 
 
+def node_label(name: str) -> str:
+    """What the page calls a node of ``node_names``, such as "Panel 2" for "ris2"."""
+    kind = name.rstrip("0123456789")
+    title = {"ue": "UE", "bs": "BS", "ris": "Panel"}.get(kind, kind.capitalize())
+    return f"{title} {name.removeprefix(kind)}".strip()
+
+
 def node_list(state: State) -> list[Any]:
     """A button for each node, which shows its position or material and selects it."""
     scenario = state.scenario
-    places = {"UE": scenario.ue.position_m, "BS": scenario.bs.position_m}
-    places |= {f"Panel {number}": panel.position_m for number, panel in enumerate(scenario.ris, 1)}
-    lines = [(label, value_text("position_m", place)) for label, place in places.items()]
+    texts = [value_text("position_m", node.position_m) for node in (scenario.ue, scenario.bs, *scenario.ris)]
     for kind in ("wall", "block"):
         nothing = {"wall": "not there", "block": "reflects nothing"}[kind]
-        materials = (nothing if one.material == NONE else one.material for one in getattr(scenario, kind))
-        lines += [(f"{kind.capitalize()} {number}", material) for number, material in enumerate(materials, 1)]
+        texts += [nothing if one.material == NONE else one.material for one in getattr(scenario, kind)]
     return [
         html.Button(
-            [html.Strong(label), html.Span(text)],
+            [html.Strong(node_label(name)), html.Span(text)],
             id=f"select-{name}",
             **data(do="select", name=name),
             **aria(pressed=str(name == state.selected).lower()),
         )
-        for name, (label, text) in zip(node_names(scenario), lines, strict=True)
+        for name, text in zip(node_names(scenario), texts, strict=True)
     ]

@@ -59,7 +59,7 @@ def who_follows_los(state: State) -> str:
     following = paths.count(None)
     if following == len(paths):
         return "all methods follow it"
-    return f"{following} of {len(paths)} curves follow it" if following else "each method fixes its own"
+    return f"{following} of {len(paths)} curves follow it" if following else "the curves ignore this switch"
 
 
 def study_warnings(state: State) -> list[SceneWarning]:

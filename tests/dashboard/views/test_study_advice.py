@@ -27,7 +27,7 @@ def test_a_method_chosen_for_the_budget_is_offered_to_the_study(page):
 
 
 def test_the_page_says_which_curves_follow_the_los_switch(page):
-    assert page.form["texts"]["los"] == "each method fixes its own"
+    assert page.form["texts"]["los"] == "the curves ignore this switch"
     assert page.set(path_glrt_ml="scene").form["texts"]["los"] == "1 of 5 curves follow it"
     assert page.do("follow-scene").form["texts"]["los"] == "all methods follow it"
     assert {los for _, los in page.set(los=False).state.study.series(page.state.scenario)} == {False}
