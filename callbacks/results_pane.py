@@ -6,7 +6,7 @@ from dash import ClientsideFunction, Dash, Input, html
 
 from frugal.dashboard.layout.right_column import SLOTS
 from frugal.dashboard.state.pane_settings import RUN_VIEWS
-from frugal.dashboard.views.legends import chart_legend
+from frugal.dashboard.views.legends import chart_legend, marks_legend
 from frugal.dashboard.views.pane_contents import View
 from frugal.dashboard.views.text_cards import banner, lead, tail, why_empty
 from frugal.errors import InputError
@@ -31,7 +31,7 @@ def _slot(view: View, number: int, chart: Chart | None) -> Properties:
     chart = view.as_shown(chart, number)
     if chart.empty:
         return framed("empty", chart.title, "All its curves are hidden. Click them in the legend.")
-    figure = to_plotly(chart, legend=False)
+    figure = to_plotly(chart, legend=False, bar_above=view.state.pane.view == "coverage")
     # The shared legend is the one place to hide a curve, so that a saved chart is as it is shown.
     figure["layout"]["legend"] |= {"itemclick": False, "itemdoubleclick": False}
     figure["layout"]["uirevision"] = f"{chart.key} {chart.y_log} {view.state.pane.zooms.get(str(number))}"
@@ -49,6 +49,8 @@ def pane_properties(view: View) -> Properties:
         charts += drawn
         if pane.view in RUN_VIEWS:
             texts |= {"legend": chart_legend(drawn, view.layers, pane.hidden), "banner": banner(view)}
+        else:
+            texts["legend"] = marks_legend(drawn)
     except InputError as error:
         texts["banner"] = [html.Div(in_words(error), className="fault")]
     charts += [None] * (SLOTS - len(charts))

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...api.exports import charts
-from ...budgets.expected_signal import is_ideal
 from ...errors import InputError
 from ...planning.coverage_map import Coverage
 from ...planning.layout_search import Layout, suits
@@ -22,7 +21,7 @@ from ...studies.run_differences import still_holds
 from ...studies.trial_inspection import inspect_one_trial
 from ..fields.pane_fields import chosen_point, shown_panel, trial_curve
 from ..jobs.job_store import JobStore, Status
-from ..state.budget_choice import budget_method, budget_of
+from ..state.budget_choice import budget_of
 from ..state.tab_state import State
 
 _bounds = functools.lru_cache(maxsize=8)(bound_curves)
@@ -170,7 +169,10 @@ class View:
         return [chart]
 
     def charts(self) -> list[Chart]:
-        """The open view's charts, at most three."""
+        """The open view's charts, at most three. Those over the sweep have the scene's own value marked."""
+        return [build.with_scene_value(chart, self.state.study.axis, self.state.scenario) for chart in self._charts()]
+
+    def _charts(self) -> list[Chart]:
         pane = self.state.pane
         match pane.view:
             case "overview":
@@ -222,8 +224,7 @@ class View:
         overlays = Overlays(selected=self.state.panel_index, magnify=pane.magnify, hidden=frozenset(pane.hidden))
         overlays = replace(overlays, reflections=pane.reflections, handles=self.state.selected if handles else None)
         with contextlib.suppress(InputError):
-            if not is_ideal(self.state.site, budget_method(self.state)):
-                overlays = replace(overlays, budget=budget_of(self.state))
+            overlays = replace(overlays, budget=budget_of(self.state))
         with contextlib.suppress(InputError):
             overlays = replace(overlays, **self._overlays())
         return scene_drawing(self.state.scenario, overlays)

@@ -18,8 +18,10 @@ _LINE_PIXELS, _MARK_PIXELS, _FRAMING_PIXELS, _LABEL_PIXELS = 1.6, 10, 15, 16
 #: A bound lies under the measured curves, whose small markers it would blot out. It is wider, so that it still shows.
 _BOUND_PIXELS, _BOUND_OPACITY = 3, 0.7
 #: These hold the usual tick labels and titles. With less, plotly would widen them and lay the chart out once more.
-_MARGINS = {"l": 56, "r": 8, "t": 6, "b": 38}
+_MARGINS = {"l": 58, "r": 8, "t": 6, "b": 40}
 _MAP_MARGINS = {"l": 44, "r": 10, "t": 8, "b": 40}
+#: The height of a level colour bar with its texts. plotly itself would let them touch the map.
+_BAR_PIXELS = 56
 _SCENE = "#C2255C"
 _FONT = {"family": "system-ui, sans-serif", "size": 11, "color": "#212529"}
 
@@ -203,8 +205,7 @@ def to_plotly(chart: Chart, legend: bool = True, *, bar_above: bool = False) -> 
         layout["yaxis"] |= {"scaleanchor": "x", "constraintoward": "top"}
         layout["plot_bgcolor"] = BLANK
         if bar_above:
-            # plotly leaves no room for the labels under a level colour bar.
-            layout["margin"]["t"] += _LABEL_PIXELS
+            layout["margin"]["t"] = _BAR_PIXELS
     if chart.sweep and not legend:
         notes += [_name_at_end(chart, curve) for curve in chart.curves if not curve.group]
     if chart.scene_value and not chart.empty:
