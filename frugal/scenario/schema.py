@@ -134,6 +134,8 @@ _SECTIONS: dict[str, type[Section]] = {
     "room": Room,
 }
 _LISTS: dict[str, type[Section]] = {"ris": Ris, "wall": Wall, "block": Block}
+#: The keys that ``Scenario.replace`` takes by their own name.
+_SECTION_OF_KEY = {key: name for name in ("radio", "channel", "hardware") for key in _SECTIONS[name].model_fields}
 #: The keys in which a real panel differs from an ideal one. ``Scenario.replace`` sets them for all panels at once.
 PANEL_IMPAIRMENT_KEYS = ("position_std_m", "angle_std_deg", "pose_covariance", "pattern_q", "loss_db", "failed_share")
 
@@ -176,8 +178,12 @@ class Scenario(Section):
     block: tuple[Block, ...] = ()
 
     def __init__(self, /, **keys: Any) -> None:
+        self._set_and_check(keys, {})
+
+    def _set_and_check(self, keys: Mapping[str, Any], kept: Mapping[str, Any]) -> None:
+        """Take the ``keys`` as a user wrote them, and the rest from ``kept``, whose sections are checked already."""
         try:
-            super().__init__(**checked_keys(keys, Scenario, _SECTIONS, _LISTS, MAX_PANELS))
+            super().__init__(**{**kept, **checked_keys(keys, Scenario, _SECTIONS, _LISTS, MAX_PANELS)})
         except ValidationError as error:
             raise first_fault(error) from None
         self._check_radio()
@@ -230,24 +236,21 @@ class Scenario(Section):
         So can a panel's survey errors, pattern, loss and failed share, which then change on all panels.
         A section takes a dict of the keys to change, and ``ris``, ``wall`` and ``block`` a whole new list.
         """
-        # Walls and blocks go back as they are, which spares checking each one again.
-        keys = self.model_copy(update={"wall": (), "block": ()}).to_dict()
-        keys.update(wall=self.wall, block=self.block)
+        keys: dict[str, Any] = {}
         for key, value in changes.items():
-            home = next(
-                (name for name in ("radio", "channel", "hardware") if key in _SECTIONS[name].model_fields), None
-            )
-            section, update = (home, {key: value}) if home else (key, value)
+            section, update = (_SECTION_OF_KEY[key], {key: value}) if key in _SECTION_OF_KEY else (key, value)
             if section in _SECTIONS and isinstance(update, Mapping):
-                if update.keys() & {"wavelength_m", "carrier_hz"}:
+                if section not in keys:
+                    keys[section] = getattr(self, section).model_dump(exclude_defaults=True)
+                if section == "radio" and update.keys() & {"wavelength_m", "carrier_hz"}:
                     keys[section] |= {"wavelength_m": None, "carrier_hz": None}
-                keys[section] = keys.get(section, {}) | dict(update)
+                keys[section] = keys[section] | dict(update)
             elif key not in PANEL_IMPAIRMENT_KEYS:
                 keys[key] = value
+        copy = Scenario.__new__(Scenario)
+        copy._set_and_check(keys, vars(self))
         flaws = {key: value for key, value in changes.items() if key in PANEL_IMPAIRMENT_KEYS}
-        if flaws:
-            keys["ris"] = [panel | flaws for panel in map(vars, Scenario(**keys).ris)]
-        return Scenario(**keys)
+        return copy.replace(ris=[vars(panel) | flaws for panel in copy.ris]) if flaws else copy
 
     def coded_blocks(self) -> int:
         """M/L, the number of base profiles. Recordings that bring their own phases do not need it."""
