@@ -36,7 +36,14 @@ def _one_file(files: Files, stem: str) -> tuple[str, bytes]:
     return next(iter(files.items())) if len(files) == 1 else (f"{stem}.zip", zipped(files))
 
 
+def _require_final_map(view: View) -> None:
+    """Refuse a picture of a map that is coarser than was asked for, or that is from before the last edit."""
+    if view.state.pane.view == "coverage" and view.map_status.active:
+        raise InputError("The map is not finished yet. Save it once all its cells are there.")
+
+
 def _chart(view: View, kind: str, wish: dict[str, Any]) -> tuple[str, bytes]:
+    _require_final_map(view)
     charts, slot = view.charts(), whole(wish.get("slot"), 0, 100)
     chart = view.as_shown(charts[slot], slot) if slot < len(charts) else None
     if chart is None or chart.empty:
@@ -46,6 +53,7 @@ def _chart(view: View, kind: str, wish: dict[str, Any]) -> tuple[str, bytes]:
 
 
 def _scene(view: View, kind: str, wish: dict[str, Any]) -> tuple[str, bytes]:
+    _require_final_map(view)
     camera = Camera(wish.get("azimuth_deg", Camera.azimuth_deg), wish.get("elevation_deg", Camera.elevation_deg))
     stem = f"{slug(view.state.scenario.name)}-scene"
     unselected = View(view.job_store, view.state.selecting("ue"))

@@ -46,3 +46,11 @@ def test_a_slow_map_goes_from_coarse_to_fine(page, monkeypatch):
     monkeypatch.setattr(Reporter, "post", lambda _, result=None, **__: result and posted.append(len(result.x_m)))
     page.do("view", "coverage").work("map")
     assert posted == [10, 30, 60]
+
+
+def test_a_map_is_saved_only_when_it_is_final(page):
+    page.set(cells=8).do("view", "coverage")
+    for wish in ({"kind": "chart-csv", "slot": 0}, {"kind": "scene-png"}):
+        assert "not finished" in page.post("download", wish=wish).json["error"]
+    mapped(page)
+    assert page.post("download", wish={"kind": "chart-csv", "slot": 0}).data.count(b"\n") > 64
