@@ -97,8 +97,15 @@ class Tab:
     def __getitem__(self, name):
         return self.page.locator(f"#{name}")
 
+    def unfold(self, name):
+        """Click open each closed fold around the element with this id, from the outside in, and return the element."""
+        closed = self.page.locator(f".fold:not([open]):has(#{name}) > summary")
+        while closed.count():
+            closed.first.click()
+        return self[name]
+
     def type(self, name, text):
-        self[name].fill(str(text))
+        self.unfold(name).fill(str(text))
         self[name].press("Enter")
 
     def pixels(self, node):

@@ -1,3 +1,5 @@
+import math
+
 import pytest
 from playwright.sync_api import expect
 
@@ -67,10 +69,11 @@ def test_arrows_turn_a_panel_and_set_the_velocity_in_the_flat_views(visit):
     assert tab["field-pitch"].input_value() == "-10"
     tab.ready()
     x, y = tab.pixels("ue")
-    tab.drag(tab.tip("ue"), (x, y + 80))
+    far = y + 2 * math.dist(tab.tip("ue"), (x, y))
+    tab.drag(tab.tip("ue"), (x, far))
     expect(tab["field-heading"]).to_have_value("-90")
     tab.ready()
-    assert float(tab["field-speed"].input_value()) > 1 and tab.tip("ue") == pytest.approx((x, y + 80), abs=2)
+    assert float(tab["field-speed"].input_value()) > 1 and tab.tip("ue") == pytest.approx((x, far), abs=2)
     tab.drag(tab.tip("ue"), (x, y + 20))
     expect(tab["field-speed"]).to_have_value("0")
 

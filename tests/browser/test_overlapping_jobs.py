@@ -69,7 +69,7 @@ def start(tab, job_store, kind):
         tab.type("field-cfo", next(_NEW_CFOS))
     elif kind == "pinned":
         # A pinned run becomes a job of its own when the next run starts before it has ended.
-        if "study" not in before:
+        if "study" not in before or not job_store.status(before["study"]).active:
             start(tab, job_store, "study")
         for _ in range(1 + ("pinned" in before)):
             tab["pin"].click()

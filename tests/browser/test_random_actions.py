@@ -12,7 +12,6 @@ from frugal.scenario.toml_file import from_toml
 from frugal.support.text import with_prefix
 
 from ..scenes import THREE
-from .folds import unfold
 
 #: Exporting is a click like any other, but by script it leaves the focus and the open menus as the step left them.
 EXPORT = "document.getElementById('export-toml').click()"
@@ -135,7 +134,7 @@ def preset(tab, stream, _):
 
 
 def run(tab, _, before):
-    unfold(tab, "field-trials")
+    tab.unfold("field-trials")
     tab.type("field-trials", 2)
     tab["run"].click()
     return unchanged(before)

@@ -16,7 +16,7 @@ METHODS = ["LoS", "NLoS-ML", "NLoS-LC"]
 
 
 def start_long_run(tab):
-    tab["field-trials"].fill("100000")
+    tab.unfold("field-trials").fill("100000")
     tab["run"].click()
     expect(tab["study-status"]).to_contain_text("of 5,500,000 trials")
 
@@ -33,7 +33,7 @@ def test_run_download_go_stale_pin_and_open_again(visit, tmp_path):
     tab = visit(TILTED)
     for part, value in (("to", 60), ("from", 30), ("step", 15)):
         tab.type(f"field-sweep-{part}", value)
-    tab["field-trials"].fill("20")
+    tab.unfold("field-trials").fill("20")
     tab["run"].click()
     expect(tab["study-status"]).to_contain_text("Done: 300 trials")
     expected = frugal.run(TILTED, "power_dbm=30:60:15", FIRST_STUDY.methods, 20, cache=False)
@@ -115,7 +115,7 @@ def test_a_page_whose_server_restarted_recovers_by_itself_under_spawn(visit, tmp
         expect(tab["study-status"]).to_contain_text(" left")
         assert len(second.jobs()) == 1
         tab.type("field-sweep-from", "40")
-        tab["field-trials"].fill("20")
+        tab.unfold("field-trials").fill("20")
         tab["run"].click()
         expect(tab["study-status"]).to_contain_text("from the cache")
         tab.page.close()
@@ -134,7 +134,7 @@ def test_live_follows_a_burst_of_edits_with_one_job_and_no_blank_chart(visit, se
     }""")
     most_jobs = 0
     for _ in range(6):
-        tab["field-ue-x"].press("ArrowUp")
+        tab.unfold("field-ue-x").press("ArrowUp")
         tab.page.wait_for_timeout(250)
         most_jobs = max(most_jobs, len(server.workers()))
     x, y = tab.pixels("bs")
