@@ -17,7 +17,7 @@ from .expected_signal import PHASE_DRAWS, first_draw, fits_reflections, impairme
 from .linear_errors import Covariances, linear_errors, total_variance
 from .outliers.outlier_probability import in_threshold_region
 from .outliers.signal_to_disturbance import Search, search_of
-from .reflections.ray_fit_errors import ray_fit_errors
+from .reflections.ray_fit_position_errors import ray_fit_errors
 from .special_impairments import FRONT_END, MOTION, NOISE, OSCILLATOR, REFLECTIONS
 
 #: A second stage is aimed with each of these errors of the first, in standard deviations. Their covariance is I.

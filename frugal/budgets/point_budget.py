@@ -35,7 +35,7 @@ class Budget:
         los: whether the budget is for a scene with a direct path.
         total_m: the RMSE to expect.
         parts_m: the RMSE from each impairment, by its name. The parts' squares add up to the total's.
-        peb_m: the ideal bound.
+        peb_m: the Cramer-Rao bound, from the direct rays and noise alone.
         dominant: the impairment with the largest part or, where the UE is lost, the one most to blame.
         advice: what would help.
         covariance_m2: the error's second moment, 3 x 3.

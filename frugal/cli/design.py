@@ -21,7 +21,7 @@ Target = Annotated[float, typer.Option(help="The accuracy that the share of the 
 def bound(scenario: ScenarioName, profiles: Profiles = None, json: Json = False) -> None:
     """Print the Cramer-Rao bounds on position, CFO and angles."""
     from ..model.site import site_of
-    from ..report.setting_labels import bound_name
+    from ..report.bound_name import bound_name
     from ..support.text import with_prefix
 
     scene = frugal.load_scenario(scenario)
@@ -59,7 +59,7 @@ def budget(
     from ..budgets.point_budget import part_text
     from ..model.impairments.registry import IMPAIRMENT_LABELS
     from ..model.site import site_of
-    from ..report.setting_labels import bound_name
+    from ..report.bound_name import bound_name
     from ..support.text import with_prefix
 
     scene = frugal.load_scenario(scenario)

@@ -15,9 +15,10 @@ from ..scenario.schema import Scenario
 from ..scenario.toml_file import to_toml
 from ..studies.results import Results
 from ..support.text import number_text, tuple_text, with_prefix
+from .bound_name import bound_name
 from .charts.description import Chart
 from .charts.method_series import group_of
-from .setting_labels import bound_name, method_name, setting_name, value_text
+from .setting_labels import method_name, setting_name, value_text
 
 
 def _cell(value: Any) -> str:

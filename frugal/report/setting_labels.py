@@ -12,7 +12,6 @@ from typing import Any
 
 from ..errors import InputError
 from ..estimators.registry import Method, parse_method
-from ..model.site import Site
 from ..scenario.key_names import words_and_unit
 from ..scenario.sweep import Sweep
 from ..support.text import metres_text
@@ -63,11 +62,6 @@ def _kappa(value: float | str) -> str:
 
 def path_name(los: bool) -> str:
     return "LoS" if los else "NLoS"
-
-
-def bound_name(site: Site) -> str:
-    """The one name of the Cramer-Rao bound. It leaves out reflections, so a method that uses them can beat it."""
-    return "Bound from direct rays" if site.reflects else "Bound"
 
 
 def method_name(method: Method, los: bool | None) -> str:

@@ -40,8 +40,10 @@ class PanelMeasurement:
     def __getitem__(self, rows: Bools) -> "PanelMeasurement":
         if rows.all():
             return self
-        arrays = (part[rows] for part in (self.gains, self.terms, self.views, self.counted))
-        return PanelMeasurement(self.rays[rows], *arrays, {key: part[rows] for key, part in self.variances.items()})
+        variances = {impairment: part[rows] for impairment, part in self.variances.items()}
+        return PanelMeasurement(
+            self.rays[rows], self.gains[rows], self.terms[rows], self.views[rows], self.counted[rows], variances
+        )
 
     @property
     def noise_variance(self) -> Floats:

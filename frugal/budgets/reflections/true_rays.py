@@ -58,7 +58,7 @@ class TrueRays:
 
     def gains(self, number: int, draw: int) -> Complexes:
         """(rows, rays): the amplitudes under one draw of their phases, for the receiver's panel with this number."""
-        turns = np.random.default_rng([draw, number]).random(self.amplitudes.shape[1])
+        turns = np.random.default_rng([draw, number]).random(self.amplitudes.shape[1:2])
         turns[0] = 0
         return self.amplitudes * phasors(2 * np.pi * turns)
 

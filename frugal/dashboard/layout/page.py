@@ -88,8 +88,7 @@ def _middle_column() -> Any:
 
 
 def page() -> Any:
-    stores = ["state", "revision", "scene-figure", *(f"{kind}-{end}" for kind in JOBS for end in ("order", "ended"))]
-    hidden = [*(dcc.Store(name) for name in stores), dcc.Interval("tick", 200, max_intervals=0)]
+    stores = [dcc.Store(f"{kind}-{end}") for kind in JOBS for end in ("order", "ended")]
     notice = html.Div(id="notice", role="alert", title="Click to close")
     offline = html.Div("The server does not answer. Your changes are kept, and apply once it is back.", id="offline")
-    return html.Div([_header(), left_column(), _middle_column(), right_column(), notice, offline, *hidden], id="page")
+    return html.Div([_header(), left_column(), _middle_column(), right_column(), notice, offline, *stores], id="page")

@@ -11,7 +11,8 @@ from ...errors import InputError
 from ...estimators.registry import Method
 from ...model.scene_warnings import SceneWarning
 from ...model.site import Site
-from ...report.setting_labels import bound_name, error_text
+from ...report.bound_name import bound_name
+from ...report.setting_labels import error_text
 from ...studies.unsuitable_methods import UnsuitableMethod
 from ...support.text import with_prefix
 from ..state.budget_choice import budget_of

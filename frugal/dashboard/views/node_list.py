@@ -20,7 +20,8 @@ def node_label(name: str) -> str:
 def node_list(state: State) -> list[Any]:
     """A button for each node, which shows its position or material and selects it."""
     scenario = state.scenario
-    texts = [value_text("position_m", node.position_m) for node in (scenario.ue, scenario.bs, *scenario.ris)]
+    places = [scenario.ue.position_m, scenario.bs.position_m, *(panel.position_m for panel in scenario.ris)]
+    texts = [value_text("position_m", place) for place in places]
     for kind in ("wall", "block"):
         nothing = {"wall": "not there", "block": "reflects nothing"}[kind]
         texts += [nothing if one.material == NONE else one.material for one in getattr(scenario, kind)]

@@ -113,7 +113,7 @@ def _recording(view: View) -> list[Any]:
         source += f" The first {_MAX_FRAMES} of {len(located.fixes):,} frames: CSV and JSON have all."
     stale = located.scenario != view.state.scenario
     notes = ["Stale: the scene has changed since. Press Locate."] if stale else []
-    notes += map(page_words, getattr(located, "notices", []))
+    notes += map(page_words, located.notices)
     return [*_cautions(notes), _hint(source), frame_table(located.fixes[:_MAX_FRAMES], stale=stale)]
 
 

@@ -80,7 +80,7 @@ def search_cfo(receiver: Receiver, samples: Complexes, *, los: bool = False, nea
 
 
 def low_complexity_cost(receiver: Receiver, samples: Complexes) -> Floats:
-    """Algorithm 4's cost (58) over L, for samples (rows, pilots): the energy (rows, bins) within the panels' codes.
+    """Algorithm 4's cost (58) divided by L: the energy (rows, bins) of samples (rows, pilots) in the panels' codes.
 
     The cost depends on the CFO only through the phase between two pilots of a block. So it is the Fourier transform of
     the blocks' autocorrelation at L lags, weighted by that of the codes.

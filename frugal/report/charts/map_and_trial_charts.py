@@ -15,8 +15,8 @@ from ...planning.coverage_map import Coverage, p90_text
 from ...studies.trial_inspection import Trial
 from ...support.arrays import Floats
 from ...support.text import metres_text, with_prefix
-from ..outlines import footprints
-from ..setting_labels import bound_name
+from ..bound_name import bound_name
+from ..floor_plan_outlines import footprints
 from .description import Chart, Curve, Heatmap, Tag
 
 _MARK, _UE, _CONTOUR = "#D55E00", "#C2255C", "#FF3D9E"

@@ -16,7 +16,8 @@ from ...estimators.registry import parse_method
 from ...model.site import site_of
 from ...scenario.schema import Ris, Scenario
 from ...studies.results import Results
-from ..setting_labels import bound_name, setting_name, setting_text, value_text
+from ..bound_name import bound_name
+from ..setting_labels import setting_name, setting_text, value_text
 from .description import LayerKind
 
 #: A setting's key, its value in the pinned run and its value in the current one.

@@ -96,7 +96,8 @@ def _draw_curve(axes: Axes, chart: Chart, curve: Curve) -> Line2D:
     line.set_in_layout(False)
     if curve.unmarked and not curve.hollow:
         # The few markers of a curve that takes turns are drawn again, above the dashes of the bound that it lies on.
-        axes.plot(curve.x, curve.measured, **style | {"linestyle": "none", "zorder": 3.1})[0].set_in_layout(False)
+        style |= {"linestyle": "none", "zorder": 3.1}
+        axes.plot(curve.x, curve.measured, **style)[0].set_in_layout(False)
     if curve.has_bars:
         thin: dict[str, Any] = {"ecolor": curve.colour, "elinewidth": 0.5, "alpha": 0.7 * curve.opacity, "zorder": 1.9}
         axes.errorbar(curve.x, curve.y, curve.bars, fmt="none", **thin)

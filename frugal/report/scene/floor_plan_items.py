@@ -9,7 +9,7 @@ from ...model.site import Site
 from ...propagation.surfaces import block_sides
 from ...scenario.schema import Scenario
 from ...support.arrays import Floats
-from ..outlines import block_corners, corners_of_walls, footprints
+from ..floor_plan_outlines import block_corners, corners_of_walls, footprints
 from .description import Item, Lines, Mesh, Node
 
 _PATH, _GREY, _OPEN, _WEAK, _BLOCKED, _REFLECTION = "#5C7CFA", "#ADB5BD", "#2B8A3E", "#E67700", "#C92A2A", "#AE3EC9"

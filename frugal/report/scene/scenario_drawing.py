@@ -19,8 +19,9 @@ from ...recordings.fixes import Fix
 from ...scenario.schema import Scenario
 from ...studies.results import Results
 from ...support.arrays import Floats
+from ..bound_name import bound_name
 from ..charts.map_and_trial_charts import coverage_heatmap
-from ..setting_labels import bound_name, point_text
+from ..setting_labels import point_text
 from .arrows import FACING_LENGTH, arrow_paths, facing_tip, velocity_tip
 from .description import Drawing, FloorMap, Item, Label, Lines, Mesh, Node
 from .error_items import cloud, ellipsoid, estimates_at, located, magnification

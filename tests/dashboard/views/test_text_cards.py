@@ -69,9 +69,9 @@ def test_only_known_cosines_are_printed():
 
 
 def test_the_frames_fade_once_the_scene_has_changed(page, fix):
-    showing(page, "locate", "recording", Located(TILTED, ["rx.npz"], [fix]))
-    assert tail(page.view)[-1].className == ""
-    warning, _, table = tail(page.set(power=3).view)
+    showing(page, "locate", "recording", Located(TILTED, ["rx.npz"], [fix], ["3 samples were left out."]))
+    assert tail(page.view)[0].children == "3 samples were left out." and tail(page.view)[-1].className == ""
+    warning, *_, table = tail(page.set(power=3).view)
     assert warning.children.startswith("Stale") and table.className == "stale"
 
 
