@@ -38,7 +38,9 @@ class Server:
     def __init__(self, cache, port=0, options=(), root=ROOT, **environment):
         command = [sys.executable, str(root / "app.py"), "--port", str(port), *options]
         environment = os.environ | {"FRUGAL_CACHE_DIR": str(cache)} | environment
-        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment)
+        # A fork server imports from its working folder, so another version of the code must run in its own.
+        folder = None if root == ROOT else root
+        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment, cwd=folder)
         self.url = re.search(r"http\S+", self.process.stdout.readline())[0]
 
     def workers(self):
