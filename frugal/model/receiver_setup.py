@@ -8,7 +8,8 @@ from collections.abc import Callable, Hashable, Sequence
 import numpy as np
 
 from ..propagation.surfaces import no_surfaces
-from ..scenario.schema import PANEL_IMPAIRMENT_KEYS, Scenario
+from ..scenario.schema import Scenario
+from ..scenario.sections import PANEL_IMPAIRMENT_KEYS
 from ..support.arrays import Floats
 from ..support.memory import require_memory
 from .panel.geometry import Panel

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..scenario.materials import Material
-from ..scenario.schema import SPEED_OF_LIGHT
+from ..scenario.sections import SPEED_OF_LIGHT
 from ..support.arrays import Complexes, Floats
 
 _VACUUM_PERMITTIVITY = 8.8541878128e-12

@@ -15,7 +15,8 @@ from ..model.panel.profiles import code
 from ..model.receiver import Receiver
 from ..model.receiver_setup import receiver_of
 from ..model.site import site_of
-from ..scenario.schema import MAX_PILOTS, Scenario
+from ..scenario.schema import Scenario
+from ..scenario.sections import MAX_PILOTS
 from ..support.arrays import Complexes, Floats, wrap
 from .array_names import name_list, phase_names, profile_like_names, samples_name, unused_arrays_notice
 from .formats.named_arrays import Entry

@@ -9,7 +9,8 @@ from ..errors import InputError, shown, unknown
 from ..support.text import number_text, plain
 from .key_names import words_and_unit
 from .panel_placement import on_a_square
-from .schema import MAX_PANELS, Hardware, Scenario
+from .schema import MAX_PANELS, Scenario
+from .sections import Hardware
 from .value_checks import number, whole
 
 MAX_POINTS = 1000

@@ -35,7 +35,7 @@ assert "LoS (pinned: toy ripple 2 dB)" in [curve.label for curve in frugal.chart
 
 
 def test_files_sweeps_charts_and_differences_take_a_new_key(tmp_path):
-    schema = shutil.copytree(Path(frugal.__file__).parent, tmp_path / "frugal") / "scenario/schema.py"
+    schema = shutil.copytree(Path(frugal.__file__).parent, tmp_path / "frugal") / "scenario/sections.py"
     schema.write_text(schema.read_text("utf-8").replace(LAST_KEY, NEW_KEYS + LAST_KEY), "utf-8")
     done = subprocess.run([sys.executable, "-c", USE], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...estimators.registry import METHODS, parse_method
 from ...report.setting_labels import method_name, value_text
-from ...scenario.schema import Hardware
+from ...scenario.sections import Hardware
 from ...scenario.value_checks import number
 from ..state.budget_choice import budget_method, maps_budget
 from ..state.pane_settings import LOCATORS, MAPPED

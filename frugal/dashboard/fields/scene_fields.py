@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ...scenario.schema import SPEED_OF_LIGHT
+from ...scenario.sections import SPEED_OF_LIGHT
 from ...scenario.value_checks import number
 from ..state.tab_state import State
 from .field import Field

@@ -12,7 +12,8 @@ from ...model.receiver_setup import receiver_of
 from ...model.site import Site, site_of
 from ...scenario.floor_plan import Block, Wall
 from ...scenario.presets import PRESETS
-from ...scenario.schema import Ris, Scenario
+from ...scenario.schema import Scenario
+from ...scenario.sections import Ris
 from ...scenario.value_checks import flag, number, several
 from ...studies.ready_studies import PRESET_STUDIES
 from ...studies.run_differences import same_points

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...scenario.schema import Ris
+from ...scenario.sections import Ris
 from ...support.arrays import Floats
 
 

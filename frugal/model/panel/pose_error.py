@@ -6,7 +6,7 @@ degrees.
 
 import numpy as np
 
-from ...scenario.schema import Ris
+from ...scenario.sections import Ris
 from ...support.arrays import Floats
 from .geometry import Panel, rotation, unit_and_length
 

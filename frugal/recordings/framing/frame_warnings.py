@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...errors import InputError, warn
-from ...scenario.schema import SPEED_OF_LIGHT, Scenario
+from ...scenario.schema import Scenario
+from ...scenario.sections import SPEED_OF_LIGHT
 from ...support.arrays import Complexes
 from ..options import AUTO
 from ..samples import Samples, not_finite

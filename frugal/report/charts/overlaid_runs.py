@@ -14,7 +14,8 @@ import numpy as np
 
 from ...estimators.registry import parse_method
 from ...model.site import site_of
-from ...scenario.schema import Ris, Scenario
+from ...scenario.schema import Scenario
+from ...scenario.sections import Ris
 from ...studies.results import Results
 from ..bound_name import bound_name
 from ..setting_labels import setting_name, setting_text, value_text
