@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import warn
+from ..errors import InputError, warn
 from ..estimators.estimates import Settings
 from ..report.paper_figures import FIGURES, paper_files
 from ..scenario.presets import PRESETS
@@ -27,15 +27,20 @@ def plan(scenario: Scenario, study: str | None, **settings: Any) -> tuple[Scenar
     """
     expect_scenario(scenario)
     given = {name: value for name, value in settings.items() if value is not None}
+    sweeps = given.pop("sweep", [])
+    sweeps = sweeps if isinstance(sweeps, list | tuple) else [sweeps]
+    if len(sweeps) > 2:
+        raise InputError(f"a run takes one sweep or two, found {len(sweeps)}.", "sweep")
+    given |= dict(zip(("sweep", "sweep2"), sweeps, strict=False))
     chosen = Study(**given) if study is None else replace(ready_study(study).study, **given)
-    if doubt := range_warning(str(given.get("sweep", ""))):
+    for doubt in filter(None, map(range_warning, sweeps)):
         warn(doubt)
     return scenario if study is None else ready_study(study).apply(scenario), chosen
 
 
 def run(
     scenario: Scenario,
-    sweep: str | None = None,
+    sweep: str | Sequence[str] | None = None,
     methods: Sequence[str] | None = None,
     trials: int | None = None,
     *,
@@ -56,6 +61,8 @@ def run(
     Args:
         scenario: the scene and its radio settings. Its seed fixes all trials.
         sweep: "NAME=start:stop:step", with the stop included, or "NAME=a,b,c". The default is "power_dbm=0:40:2".
+            NAME is any number of the scenario, named as in ``Scenario.replace``. A list of two sweeps gives a family
+            of curves: the first runs along x, and each value of the second has its own curves.
         methods: names such as ``["los", "glrt-lc@nlos"]``. The suffix "@los" or "@nlos" runs a method with or without
             the direct path, and "@scene" as the scenario has it. The default is los, nlos-ml and nlos-lc.
         trials: the number of trials for each method at each value, or their limit under ``precision``. The default is

@@ -36,7 +36,10 @@ def run(
     scenario: ScenarioName,
     out: Folder,
     sweep: Annotated[
-        str | None, typer.Option(help=f"NAME=start:stop:step or NAME=a,b,c. [default: {DEFAULT_SWEEP}]")
+        list[str] | None,
+        typer.Option(
+            help=f"NAME=start:stop:step or NAME=a,b,c. A second gives a family of curves. [default: {DEFAULT_SWEEP}]"
+        ),
     ] = None,
     method: Annotated[
         list[str] | None, typer.Option(help=f"Repeat for several. [default: {', '.join(DEFAULT_METHODS)}]")
@@ -65,10 +68,14 @@ def run(
     from ..studies.study_link import study_in_link
 
     tests = {"false_alarm": false_alarm, "threshold": threshold, "precision": precision, "min_trials": min_trials}
-    options = {"sweep": sweep, "methods": method or None, "trials": trials} | tests
+    options = {"sweep": sweep or None, "methods": method or None, "trials": trials} | tests
     linked = None if study else study_in_link(scenario)
     if linked:
-        options = linked.to_dict() | {name: value for name, value in options.items() if value is not None}
+        options = (
+            vars(linked)
+            | ({"sweep2": None} if sweep else {})
+            | {name: value for name, value in options.items() if value is not None}
+        )
     work = Run(*plan(frugal.load_scenario(scenario), study, **options), workers)
     writable_folder(out)
     tell_warnings(work.results().warnings)
@@ -143,14 +150,15 @@ def inspect(
 def names() -> None:
     """List the presets, methods, sweeps and ready studies."""
     from ..estimators.registry import METHODS
+    from ..report.setting_labels import axis_label
     from ..scenario.presets import PRESETS
-    from ..scenario.sweep import axis_labels
+    from ..scenario.setting_names import number_names
     from ..studies.ready_studies import READY_STUDIES
 
     tables = {
         "preset": {name: scenario.name for name, scenario in PRESETS.items()},
         "method": {name: method.label for name, method in METHODS.items()},
-        "sweep": axis_labels(),
+        "sweep": {name: axis_label(name) for name in number_names("ris1", "wall1", "block1")},
         "study": {name: ready_study.title for name, ready_study in READY_STUDIES.items()},
     }
     for kind, entries in tables.items():

@@ -58,14 +58,22 @@ def receiver_of(site: Site, phases: Sequence[Floats] | None = None, *, coded: bo
         return tuple(aperture(panel) for panel in site.panels if panel.faces(bs))
 
     radio = scenario.radio
-    builds = tuple(tuple(panel.model_dump(exclude=set(PANEL_IMPAIRMENT_KEYS)).values()) for panel in scenario.ris)
-    source = scenario.seed if phases is None else _digest(phases)
-    apertures = _cached((source, scenario.bs, builds, radio.wavelength, blocks, length, parts), build)
+    source = None if phases is None else _digest(phases)
+    apertures = _cached((apertures_key(scenario), source, blocks, length), build)
     room = np.array(scenario.room_box)
     survey = np.array([pose_covariance(panel) for panel in scenario.ris])
     plan = site.surfaces if scenario.room.plan_known else no_surfaces(radio.wavelength)
     timing = blocks * length, length, radio.wavelength, radio.symbol_s
     return Receiver(bs, apertures, *timing, room, parts, survey, plan, scenario.room.surface_std_m)
+
+
+def apertures_key(scenario: Scenario) -> Hashable:
+    """All that the apertures and their tables depend on. Scenarios with the same key share them."""
+    builds = tuple(
+        value for panel in scenario.ris for key, value in vars(panel).items() if key not in PANEL_IMPAIRMENT_KEYS
+    )
+    radio = scenario.radio
+    return scenario.seed, scenario.bs, builds, radio.wavelength, radio.pilots, scenario.channel.spherical
 
 
 def _digest(phases: Sequence[Floats]) -> bytes:

@@ -97,7 +97,7 @@ class Site:
         Asking for LoS where it is switched off is a "what if", so the blocks that stand in its way go as well.
         """
         scenario = self.scenario
-        if los is None:
+        if los is None or los == scenario.channel.los:
             return self
         if los and not scenario.channel.los and scenario.block:
             crossed = {name.split()[0] for name in self.surfaces_between(self.bs, self.points[0])}

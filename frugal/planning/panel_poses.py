@@ -13,7 +13,7 @@ from ..model.panel.geometry import rotation, unit_and_length
 from ..model.site import site_of
 from ..propagation.intersections import in_a_block
 from ..propagation.ray_tracing import passage
-from ..scenario.panel_placement import copy_of_first
+from ..scenario.panel_square import copy_at
 from ..scenario.schema import Scenario
 from ..support.arrays import Bools, Floats, batches, wrap
 from .averaged_information import averaged_information
@@ -34,7 +34,7 @@ class PoseSpace:
 
     def __init__(self, scenario: Scenario, count: int) -> None:
         keys = scenario.to_dict()["ris"]
-        self.hardware = [keys[n] if n < len(keys) else copy_of_first(scenario, (0, 0, 0), {}) for n in range(count)]
+        self.hardware = [keys[n] if n < len(keys) else copy_at(scenario.ris[0], (0, 0, 0), {}) for n in range(count)]
         low, high = scenario.room_box
         # The room is pinned, since a room that follows the panels would move the walls.
         self.scenario = scenario.replace(room={"min_m": low, "max_m": high})

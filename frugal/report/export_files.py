@@ -61,7 +61,8 @@ def scene_files(
 
 def command(study: Study) -> str:
     """The command line that repeats a study, given its scenario.toml."""
-    words = ["frugal run scenario.toml", f'--sweep "{study.sweep}"', *(f"--method {name}" for name in study.methods)]
+    words = ["frugal run scenario.toml", *(f'--sweep "{sweep}"' for sweep in study.axes)]
+    words += [f"--method {name}" for name in study.methods]
     words.append(f"--trials {study.trials}")
     for name in ("false_alarm", "threshold", "precision", "min_trials"):
         if (value := getattr(study, name)) != getattr(Study, name):

@@ -44,7 +44,7 @@ def results_mat(results: Results) -> bytes:
     """A .mat file with a column vector for each column of the results, NaN in empty cells, and the scenario's TOML."""
     import scipy.io
 
-    kinds = {"method": object, "sweep": object, "los": bool}
+    kinds = {"method": object, "sweep": object, "sweep2": object, "los": bool}
     arrays = {name: np.array([row[name] for row in results.rows], kinds.get(name, float)) for name in results.columns}
     file = io.BytesIO()
     scipy.io.savemat(
@@ -92,13 +92,14 @@ def summary(results: Results, words: bool = False) -> tuple[list[str], list[list
     Args:
         words: name methods and the sweep in the user's words, and not as the command line does.
     """
-    rows, sweep, bound = results.rows, results.study.axis.name, bound_name(site_of(results.scenario))
+    rows, bound = results.rows, bound_name(site_of(results.scenario))
     if words:
         table = {"Method": [method_name(METHODS[row["method"]], row["los"]) for row in rows]}
-        table[setting_name(sweep)] = [value_text(sweep, row["value"]) for row in rows]
     else:
         table = {"method": [group_of(row["method"], row["los"]) for row in rows]}
-        table[sweep] = [f"{row['value']:g}" for row in rows]
+    for sweep, column in reversed(list(zip(results.study.axes, ("value", "value2"), strict=False))):
+        values = [value_text(sweep.name, row[column]) if words else f"{row[column]:g}" for row in rows]
+        table[setting_name(sweep.name) if words else sweep.name] = values
     for name, (short, spelled, show) in _MEASURES.items():
         cells = ["" if row[name] is None else show(row[name]) for row in rows]
         # Under noise alone the budget repeats the bound.

@@ -13,7 +13,7 @@ from typing import Any
 from ..errors import InputError
 from ..estimators.registry import Method, parse_method
 from ..scenario.key_names import words_and_unit
-from ..scenario.sweep import Sweep
+from ..scenario.sweep import SWEEPS, Sweep
 from ..support.text import metres_text
 
 _PREFIXES = ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"), (1.0, ""), (1e-3, "m"), (1e-6, "µ"), (1e-9, "n"))
@@ -60,6 +60,11 @@ def _kappa(value: float | str) -> str:
     return "no multipath" if float(value) == math.inf else _number(float(value))
 
 
+def _elements(counts: Sequence[int] | float) -> str:
+    """A panel's elements along x and z. One number, as a sweep gives it, is the side of a square."""
+    return " x ".join(map(_count, counts if isinstance(counts, Sequence) else (counts, counts)))
+
+
 def path_name(los: bool) -> str:
     return "LoS" if los else "NLoS"
 
@@ -104,7 +109,7 @@ class _Setting:
 _SETTINGS = {
     "format": _Setting("file format"),
     "name": _Setting("name", str),
-    "seed": _Setting("seed", str),
+    "seed": _Setting("seed", lambda seed: str(int(seed))),
     "wavelength_m": _Setting("wavelength"),
     "carrier_hz": _Setting("carrier"),
     "power_dbm": _Setting("transmit power"),
@@ -147,9 +152,11 @@ _SETTINGS = {
     "yaw_deg": _Setting("yaw"),
     "pitch_deg": _Setting("pitch"),
     "roll_deg": _Setting("roll"),
-    "elements": _Setting("elements", lambda counts: " x ".join(map(str, counts))),
+    "elements": _Setting("elements", _elements),
+    "elements_x": _Setting("elements along x", _count),
+    "elements_z": _Setting("elements along z", _count),
     "spacing_m": _Setting("element spacing", unset="half a wavelength"),
-    "phase_bits": _Setting("phase bits", lambda bits: str(bits) if bits else "continuous"),
+    "phase_bits": _Setting("phase bits", lambda bits: _count(bits) if bits else "continuous"),
     "position_std_m": _Setting("position error"),
     "angle_std_deg": _Setting("angle error"),
     "pose_covariance": _Setting("pose", lambda _: "calibrated", "not calibrated"),
@@ -158,6 +165,7 @@ _SETTINGS = {
     "failed_share": _Setting("failed elements", _percent),
     "panels": _Setting("number of panels", _count),
     "sweep": _Setting("sweep", _sweep),
+    "sweep2": _Setting("second sweep", _sweep, "none"),
     "methods": _Setting("methods", _methods),
     "method": _Setting("method", _methods),
     "trials": _Setting("trials", _count),
@@ -170,6 +178,9 @@ _SETTINGS = {
     "cells": _Setting("map cells", _count),
 }
 _SECTIONS = {"bs": "BS", "ue": "UE", "ris": "panels"}
+#: The words before a key of these tables, unless the key's own name says whose it is.
+_OWNERS = {"bs": "BS", "ue": "UE", "room": "room's", "ris": "panels'", "wall": "walls'", "block": "blocks'"}
+_NEED_NO_OWNER = ("velocity_m_s", "min_m", "max_m", "floor_material", "ceiling_material", "surface_std_m", "plan_known")
 #: These read better with the number first, as in "256 pilots".
 _COUNTED = {"pilots": "pilot", "panels": "panel", "trials": "trial"}
 
@@ -186,10 +197,9 @@ def setting_phrase(key: str) -> str:
     """The name as it stands inside a sentence: "transmit power", "panel 2 yaw"."""
     if one := re.fullmatch(r"(ris|wall|block)(\d+)\.?(.*)", key):
         return f"{one[1].replace('ris', 'panel')} {one[2]} {_setting(one[3]).name}".strip()
-    if key in ("room.material", "room.thickness_m"):
-        return f"room's {_setting(key).name}"
-    if key in ("bs.position_m", "ue.position_m"):
-        return f"{_SECTIONS[key.partition('.')[0]]} position"
+    table, name = key.rpartition(".")[0], _setting(key).name
+    if table in _OWNERS and _last(key) not in _NEED_NO_OWNER:
+        return f"{_OWNERS[table]} {name}"
     return _SECTIONS.get(key, _setting(key).name)
 
 
@@ -197,6 +207,12 @@ def setting_name(key: str) -> str:
     """The name as a label: "Transmit power", "Panel 2 yaw"."""
     phrase = setting_phrase(key)
     return phrase[:1].upper() + phrase[1:]
+
+
+def axis_label(sweep: str) -> str:
+    """The label of a chart's axis along which this setting is swept: "Transmit power (dBm)", "UE x (m)"."""
+    unit = words_and_unit(_last(sweep))[1]
+    return SWEEPS[sweep][0] if sweep in SWEEPS else setting_name(sweep) + f" ({unit})" * bool(unit)
 
 
 def value_text(key: str, value: Any) -> str:

@@ -2,6 +2,8 @@
 
 import itertools
 import math
+import numbers
+import re
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
@@ -12,8 +14,10 @@ from .floor_plan import Block, Room, Wall, check_materials, check_walls
 from .key_checks import checked_keys, first_fault
 from .key_types import Name, Section, whole_between
 from .length_units import scene_hint
+from .panel_square import on_a_square
 from .sections import LISTS, PANEL_IMPAIRMENT_KEYS, SECTIONS, SPEED_OF_LIGHT, Bs, Channel, Hardware, Radio, Ris, Ue
-from .value_checks import TooLarge, whole
+from .setting_names import Address, address_of, unknown_setting
+from .value_checks import TooLarge, number, several, whole
 
 FORMAT = 1
 MAX_PANELS = 16
@@ -26,10 +30,6 @@ def _format(value: Any) -> int:
     if whole(value, 1, 10**9) > FORMAT:
         raise InputError(f"this version reads format {FORMAT}, the file has {value}. Upgrade frugal-ris.")
     return FORMAT
-
-
-#: The keys that ``Scenario.replace`` takes by their own name.
-_SECTION_OF_KEY = {key: name for name in ("radio", "channel", "hardware") for key in SECTIONS[name].model_fields}
 
 
 class Scenario(Section):
@@ -122,27 +122,90 @@ class Scenario(Section):
         return _plain(keys)
 
     def replace(self, **changes: Any) -> "Scenario":
-        """Return a copy with some keys changed, and check it as a new scenario is checked.
+        """Return a copy with some settings changed, and check it as a new scenario is checked.
 
-        Keys of ``[radio]``, ``[channel]`` and ``[hardware]`` can be named directly, as in ``replace(power_dbm=30)``.
-        So can a panel's survey errors, pattern, loss and failed share, which then change on all panels.
-        A section takes a dict of the keys to change, and ``ris``, ``wall`` and ``block`` a whole new list.
+        A setting has the same name as in a sweep:
+
+        - Keys of ``[radio]``, ``[channel]`` and ``[hardware]`` stand alone, as in ``replace(power_dbm=30)``.
+        - So do a panel's keys, which then change on all panels. ``elements=32`` makes them 32 x 32.
+        - Any other key follows its table and a dot, as in ``replace(**{"ue.x_m": 3, "ris2.yaw_deg": 170})``.
+        - ``speed_m_s`` keeps the UE's heading, and ``panels`` puts so many copies of the first on a square.
+
+        A table also takes a dict of the keys to change, as in ``replace(ue={"x_m": 3})`` or ``ris2={"yaw_deg": 170}``.
+        ``ris``, ``wall`` and ``block`` take a whole new list.
         """
-        keys: dict[str, Any] = {}
-        for key, value in changes.items():
-            section, update = (_SECTION_OF_KEY[key], {key: value}) if key in _SECTION_OF_KEY else (key, value)
-            if section in SECTIONS and isinstance(update, Mapping):
-                if section not in keys:
-                    keys[section] = getattr(self, section).model_dump(exclude_defaults=True)
-                if section == "radio" and update.keys() & {"wavelength_m", "carrier_hz"}:
-                    keys[section] |= {"wavelength_m": None, "carrier_hz": None}
-                keys[section] = keys[section] | dict(update)
-            elif key not in PANEL_IMPAIRMENT_KEYS:
-                keys[key] = value
+        changes = _one_by_one(changes)
+        if "panels" in changes:
+            return self._on_a_square(changes)
+        addresses = {name: address_of(name) for name in changes}
+        keys = {name: value for name, value in changes.items() if not addresses[name] and name != "speed_m_s"}
+        if dotted := next((name for name in keys if "." in name), None):
+            raise unknown_setting(dotted)
+        edited = {address.table for address in addresses.values() if address} | (
+            {"ue"} if "speed_m_s" in changes else set()
+        )
+        keys |= {table: self._editable(table, keys) for table in edited}
+        if any(address and address.key in ("wavelength_m", "carrier_hz") for address in addresses.values()):
+            keys["radio"] |= {"wavelength_m": None, "carrier_hz": None}
+        for name, address in addresses.items():
+            if address:
+                self._write(keys[address.table], address, changes[name])
+        if "speed_m_s" in changes:
+            keys["ue"]["velocity_m_s"] = _at_speed(
+                self._in_effect(keys["ue"], "ue", "velocity_m_s"), changes["speed_m_s"]
+            )
         copy = Scenario.__new__(Scenario)
         copy._set_and_check(keys, vars(self))
-        flaws = {key: value for key, value in changes.items() if key in PANEL_IMPAIRMENT_KEYS}
-        return copy.replace(ris=[vars(panel) | flaws for panel in copy.ris]) if flaws else copy
+        return copy
+
+    def value_of(self, name: str) -> float:
+        """The number that a sweep of this name would change. Where it names several, this is the first panel's."""
+        address = address_of(name)
+        if address is None:
+            return {"speed_m_s": math.hypot(*self.ue.velocity_m_s), "panels": len(self.ris), "seed": self.seed}[name]
+        table = getattr(self, address.table)
+        entry = _entries(table, address)[0] if address.table in LISTS else table
+        value = self._in_effect(vars(entry), address.table, address.key)
+        return value[address.part or 0] if isinstance(value, tuple) else value
+
+    def _on_a_square(self, changes: dict[str, Any]) -> "Scenario":
+        """``replace`` with a new number of panels. Their square follows the BS and the UE, and their keys come last."""
+        count = whole(changes.pop("panels"), 1, MAX_PANELS, "panels")
+        of_panels = {
+            name: changes.pop(name) for name in list(changes) if (at := address_of(name)) and at.table == "ris"
+        }
+        rest = self.replace(**changes)
+        return rest.replace(ris=on_a_square(rest.ris[0], count, rest.bs.position_m, rest.ue.position_m), **of_panels)
+
+    def _editable(self, table: str, given: Mapping[str, Any]) -> Any:
+        """A table as a dict, or a list of tables as a list of dicts. One that is ``given`` replaces the scenario's."""
+        if table not in given:
+            own = getattr(self, table)
+            return [dict(vars(entry)) for entry in own] if table in LISTS else dict(vars(own))
+        checked = checked_keys({table: given[table]}, Scenario, SECTIONS, LISTS, MAX_PANELS)[table]
+        return [dict(entry) for entry in checked] if table in LISTS else checked
+
+    def _write(self, table: Any, address: Address, value: Any) -> None:
+        """Put the value at its address in a table from ``_editable``."""
+        for entry in _entries(table, address) if address.table in LISTS else [table]:
+            if address.part is not None:
+                vector = list(self._in_effect(entry, address.table, address.key))
+                entry[address.key] = [*vector[: address.part], value, *vector[address.part + 1 :]]
+            elif address.key == "elements" and isinstance(value, numbers.Real):
+                entry["elements"] = [value, value]
+            else:
+                entry[address.key] = value
+
+    def _in_effect(self, entry: Mapping[str, Any], table: str, key: str) -> Any:
+        """The value of a key in one table. If it is not set, this is the value that holds in its place."""
+        if entry.get(key) is not None:
+            return entry[key]
+        (low, high), wavelength = self.room_box, self.radio.wavelength
+        implied = {"min_m": low, "max_m": high, "z_m": (low[2], high[2]), "pattern_q": 0.0, "spacing_m": wavelength / 2}
+        implied |= {"wavelength_m": wavelength, "carrier_hz": SPEED_OF_LIGHT / wavelength}
+        implied |= dict.fromkeys(("kappa_bs_ue", "kappa_bs_ris", "kappa_ris_ue"), self.channel.kappa)
+        field = (SECTIONS | LISTS)[table].model_fields[key]
+        return implied.get(key, () if field.is_required() else field.default)
 
     def coded_blocks(self) -> int:
         """M/L, the number of base profiles. Recordings that bring their own phases do not need it."""
@@ -177,6 +240,38 @@ class Scenario(Section):
                 raise InputError(
                     f"must be above the lower corner, but {axis} runs from {low:g} to {high:g}.", "room.max_m"
                 )
+
+
+def _one_by_one(changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The changes with each table's dict spelled out, so that ``ue={"x_m": 3}`` becomes ``"ue.x_m": 3``."""
+    named: dict[str, Any] = {}
+    for name, value in changes.items():
+        if isinstance(value, Mapping) and re.fullmatch(rf"{'|'.join(SECTIONS)}|({'|'.join(LISTS)})\d+", name):
+            named |= {f"{name}.{str(key).strip().lower()}": one for key, one in value.items()}
+        else:
+            named[name] = value
+    return named
+
+
+def _entries(listed: Sequence[Any], address: Address) -> Sequence[Any]:
+    """The panels, walls or blocks that an address means."""
+    if listed and address.number is None:
+        return listed
+    if address.number and address.number <= len(listed):
+        return [listed[address.number - 1]]
+    kind = address.table.replace("ris", "panel")
+    raise InputError(
+        f"there is no such {kind}. They count from 1, and the scene has {len(listed)}.",
+        f"{address.table}{address.number or ''}",
+    )
+
+
+def _at_speed(velocity: Any, speed: Any) -> list[float]:
+    """The velocity with this speed, m/s, and its own heading. A UE at rest sets off along +x."""
+    parts = several(velocity, 3, lambda part: number(part, -1e7, 1e7, "ue.velocity_m_s"))
+    length = math.hypot(*parts)
+    heading = [part / length for part in parts] if length else [1, 0, 0]
+    return [number(speed, 0, 1e7, "speed_m_s") * part for part in heading]
 
 
 def units_hint(scenario: Scenario) -> str:

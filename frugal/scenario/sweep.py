@@ -2,20 +2,19 @@
 
 import math
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from ..errors import InputError, shown, unknown
+from ..errors import InputError, shown
 from ..support.text import number_text, plain
-from .key_names import words_and_unit
-from .panel_placement import on_a_square
-from .schema import MAX_PANELS, Scenario
-from .sections import Hardware
-from .value_checks import number, whole
+from .schema import Scenario
+from .setting_names import is_number, overlap, shortest, unknown_setting
+from .value_checks import number
 
 MAX_POINTS = 1000
 
-#: The axis label and the suggested values of each sweep. A key of ``[hardware]`` can be swept without an entry here.
+#: The axis label and the suggested values of the usual sweeps. Any other number can be swept without an entry here.
 SWEEPS = {
     "power_dbm": ("Transmit power (dBm)", "0:40:4"),
     "cfo_hz": ("CFO (Hz)", "0:200:20"),
@@ -24,6 +23,8 @@ SWEEPS = {
     "los_loss_db": ("LoS loss (dB)", "0:80:10"),
     "pilots": ("Pilots", "64,128,256,512"),
     "panels": ("Panels on a square", "2:8:1"),
+    "elements": ("Elements a side", "16,24,32,48,64"),
+    "phase_bits": ("Phase bits (0 is continuous)", "0:4:1"),
     "phase_noise_deg": ("White phase noise (deg)", "0.01,0.03,0.1,0.3,1,2,5"),
     "linewidth_hz": ("Linewidth (Hz)", "0.1,1,10,30,100,300,1000"),
     "dc_offset_dbc": ("DC offset (dBc)", "-80:-10:10"),
@@ -44,16 +45,11 @@ BY_DECADES = (
     "position_std_m",
     "angle_std_deg",
     "failed_share",
+    "elements",
+    "carrier_hz",
+    "wavelength_m",
+    "symbol_s",
 )
-
-
-def axis_labels() -> dict[str, str]:
-    """The name of every setting that can be swept, with the label of its axis on a chart."""
-    labels = {name: label for name, (label, _) in SWEEPS.items()}
-    for key in Hardware.model_fields:
-        words, unit = words_and_unit(key)
-        labels.setdefault(key, words[:1].upper() + words[1:] + (f" ({unit})" if unit else ""))
-    return labels
 
 
 @dataclass(frozen=True)
@@ -67,11 +63,11 @@ class Sweep:
     def parse(cls, text: str) -> "Sweep":
         """Read ``NAME=start:stop:step`` (stop included) or ``NAME=a,b,c``."""
         name, equals, values = plain(str(text)).partition("=")
-        name = name.strip().lower()
+        name = shortest(name.strip().lower())
         if not equals:
             raise InputError(f"expected NAME=start:stop:step or NAME=a,b,c, found {shown(text)}.", "sweep")
-        if name not in SWEEPS and name not in Hardware.model_fields:
-            raise unknown("sweep", name, axis_labels(), "sweep")
+        if not is_number(name):
+            raise unknown_setting(name, in_sweep=True)
         if not values.strip(" ,;"):
             example = SWEEPS[name][1] if name in SWEEPS else "1,2,3"
             raise InputError(f"has no values. Write for example {name}={example}.", "sweep")
@@ -90,30 +86,34 @@ class Sweep:
                 return text
         return ",".join(map(number_text, self.values))
 
-    def own_value(self, scenario: Scenario) -> float:
-        """The value that the scenario itself gives the swept setting. A panel's setting is read from the first."""
-        own = vars(scenario.radio) | vars(scenario.channel) | vars(scenario.hardware) | vars(scenario.ris[0])
-        own |= {"speed_m_s": math.hypot(*scenario.ue.velocity_m_s), "panels": len(scenario.ris)}
-        return own[self.name] or 0.0
-
     def nearest(self, scenario: Scenario) -> float:
         """The value that is nearest to the scenario's own."""
-        own = max(self.values[0], min(self.own_value(scenario), self.values[-1]))
+        own = max(self.values[0], min(scenario.value_of(self.name), self.values[-1]))
         return own if own in self.values else min(self.values, key=lambda value: abs(value - own))
 
-    def apply(self, scenario: Scenario, value: float) -> Scenario:
-        """The scenario at one value of the sweep."""
-        if self.name == "panels":
-            return on_a_square(scenario, whole(value, 1, MAX_PANELS, "sweep"))
-        if self.name == "speed_m_s":
-            speed, velocity = number(value, 0, 1e7, "sweep"), scenario.ue.velocity_m_s
-            length = math.hypot(*velocity)
-            heading = [part / length for part in velocity] if length else [1, 0, 0]
-            return scenario.replace(ue={"velocity_m_s": [speed * part for part in heading]})
-        channel = scenario.channel
-        if self.name == "kappa" and None not in (channel.kappa_bs_ue, channel.kappa_bs_ris, channel.kappa_ris_ue):
-            raise InputError("kappa has no effect, because all three links override it. Remove an override.", "sweep")
-        return scenario.replace(**{self.name: value})
+
+def check_together(sweeps: Sequence[Sweep]) -> None:
+    """Refuse two sweeps that set the same number, or that have too many points together."""
+    if len(sweeps) < 2:
+        return
+    first, second = sweeps
+    if overlap(first.name, second.name):
+        raise InputError(f"{first.name} and {second.name} set the same number. Sweep two different ones.", "sweep")
+    _check_count(len(first.values) * len(second.values))
+
+
+def at_point(scenario: Scenario, point: Mapping[str, float]) -> Scenario:
+    """The scenario with each swept setting at its value. An impossible scene is refused, with the point named."""
+    channel = scenario.channel
+    if "kappa" in point and None not in (channel.kappa_bs_ue, channel.kappa_bs_ris, channel.kappa_ris_ue):
+        raise InputError("kappa has no effect, because all three links override it. Remove an override.", "sweep")
+    try:
+        return scenario.replace(**point)
+    except InputError as error:
+        if error.field.rpartition(".")[2] in point:
+            raise
+        where = " and ".join(f"{name}={number_text(value)}" for name, value in point.items())
+        raise InputError(f"at {where}, {error}", "sweep") from None
 
 
 def _check_count(count: int) -> None:

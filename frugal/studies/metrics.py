@@ -11,7 +11,7 @@ from ..bounds.point_bound import point_bound
 from ..budgets.point_budget import Budget, point_budget
 from ..support.arrays import Floats, finite_or_none
 from .confidence_intervals import Moments
-from .study import Cell
+from .study import Cell, Study
 
 Row = dict[str, Any]
 
@@ -31,14 +31,15 @@ _LATER_COLUMNS = """outlier_rate_low outlier_rate_high cfo_rmse_low_hz cfo_rmse_
 _LAST_COLUMNS = "expected_m reliable_hit_rate"
 
 
-def columns(panels: int) -> list[str]:
-    """The columns of results.csv, in order."""
+def columns(panels: int, study: Study) -> list[str]:
+    """The columns of results.csv, in order. Those of a second sweep are there only if the study has one."""
 
     def angles(*kinds: str) -> list[str]:
         return [f"ris{n}_{angle}_{kind}_deg" for n in range(1, panels + 1) for angle in ("az", "el") for kind in kinds]
 
     first = [*_FIRST_COLUMNS.split(), *angles("rmse", "crb")]
-    return [*first, *_LATER_COLUMNS.split(), *angles("rmse_low", "rmse_high"), *_LAST_COLUMNS.split()]
+    usual = [*first, *_LATER_COLUMNS.split(), *angles("rmse_low", "rmse_high"), *_LAST_COLUMNS.split()]
+    return usual + ["sweep2", "value2"] * bool(study.sweep2)
 
 
 def _ranks(count: int, kept: int) -> Floats:
@@ -53,9 +54,9 @@ class Tally:
     Position errors and LoS statistics are kept for each trial, for their quantiles. Of all else only sums are kept.
     """
 
-    def __init__(self, cell: Cell, sweep: str, *, budget_at_once: bool = False) -> None:
+    def __init__(self, cell: Cell, *, budget_at_once: bool = False) -> None:
         """The budget is slow, so a row gets it only with its first trials, unless ``budget_at_once`` is set."""
-        self.cell, self.sweep, self.trials, self._budget_at_once = cell, sweep, 0, budget_at_once
+        self.cell, self.trials, self._budget_at_once = cell, 0, budget_at_once
         self.bound = point_bound(cell.site, doppler=cell.method.doppler)
         self._sums: defaultdict[str, Moments] = defaultdict(Moments)
         self._errors: list[Floats] = [np.empty(0)]
@@ -124,8 +125,10 @@ class Tally:
     def _row(self, errors: Floats) -> Row:
         """The row's columns. ``errors`` (trials,), m, are the sorted position errors, infinite where a trial failed."""
         cell, sums, bound = self.cell, self._sums, self.bound
-        row: Row = {"method": cell.method.name, "los": cell.scenario.channel.los, "sweep": self.sweep}
-        row |= {"value": cell.value, "trials": self.trials, "failed_trials": self.trials - sums["position"].count}
+        row: Row = {"method": cell.method.name, "los": cell.scenario.channel.los}
+        for suffix, (name, value) in zip(("", "2"), cell.point.items(), strict=False):
+            row |= {f"sweep{suffix}": name, f"value{suffix}": value}
+        row |= {"trials": self.trials, "failed_trials": self.trials - sums["position"].count}
 
         def put(stem: str, unit: str, interval: tuple[float | None, ...]) -> None:
             row.update(zip((f"{stem}{unit}", f"{stem}_low{unit}", f"{stem}_high{unit}"), interval, strict=True))

@@ -10,20 +10,24 @@ from ..budgets.expected_signal import is_ideal
 from ..errors import InputError, shown
 from ..estimators.registry import METHODS
 from ..scenario.schema import Scenario
+from ..scenario.setting_names import is_number
 from ..support.files import PathLike, check_size, read_bytes
 from ..support.nesting_limit import parse_json
 from ..support.text import decode
 from ..version import __version__
 from .metrics import Row, Tally, columns
-from .study import Study
+from .study import LATER_KEYS, Study
 from .unsuitable_methods import unsuitable_methods
 
-FORMAT = 1
+#: The newest format. Results that need nothing of it are written in format 1, which older versions read too.
+FORMAT = 2
 MAX_FILE_BYTES = 256 << 20
 #: Sorted errors are kept whole up to 1000 trials a row, and thinned so that all rows together keep about this many.
 _DETAILS = 400_000
 #: Before a run, the budgets of more rows than this would keep the page waiting.
 _BUDGETS_AT_ONCE = 60
+#: The columns of the swept values, which may be infinite.
+_VALUES = ("value", "value2")
 
 
 @dataclass(frozen=True)
@@ -63,14 +67,15 @@ class Results:
 
     def to_json(self) -> str:
         """The text of results.json. An infinite sweep value is the text ``"inf"``."""
+        study = self.study.to_dict()
         document = {
-            "format": FORMAT,
+            "format": FORMAT if study.keys() & LATER_KEYS else 1,
             "version": self.version,
             "scenario": self.scenario.to_dict(),
-            "study": self.study.to_dict(),
+            "study": study,
             "complete": self.complete,
             "warnings": self.warnings,
-            "rows": [row | {"value": "inf"} if row["value"] == math.inf else row for row in self.rows],
+            "rows": [row | {key: "inf" for key in _VALUES if row.get(key) == math.inf} for row in self.rows],
             "details": self.details,
         }
         return json.dumps(document, allow_nan=False)
@@ -78,7 +83,7 @@ class Results:
 
 def gather(scenario: Scenario, study: Study, tallies: Sequence[Tally], *, complete: bool) -> Results:
     """Collect the rows, the details and the warnings of all cells as ``Results``."""
-    names = columns(max(len(tally.cell.scenario.ris) for tally in tallies))
+    names = columns(max(len(tally.cell.scenario.ris) for tally in tallies), study)
     summaries = [tally.summary(min(1000, max(20, _DETAILS // len(tallies)))) for tally in tallies]
     # Warnings that differ only in their figures are given once, for the last point that has them.
     notes = {"".join(filter(str.isalpha, note)) + note[:9]: note for tally in tallies for note in tally.bound.warnings}
@@ -98,7 +103,6 @@ def bound_curves(scenario: Scenario, study: Study) -> Results:
     tallies = [
         Tally(
             cell,
-            study.axis.name,
             budget_at_once=len(cells) <= _BUDGETS_AT_ONCE and not is_ideal(cell.site, cell.method),
         )
         for cell in cells
@@ -123,12 +127,12 @@ def from_json(data: bytes) -> Results:
     text = decode(data)[0]
     try:
         document = parse_json("the results file", text)
-        if document["format"] != FORMAT:
-            raise InputError(f"this version reads results of format {FORMAT}, found {shown(document['format'])}.")
-        names = columns(max(sum(key.endswith("_az_crb_deg") for key in row) for row in document["rows"]))
+        if document["format"] not in range(1, FORMAT + 1):
+            raise InputError(f"this version reads results up to format {FORMAT}, found {shown(document['format'])}.")
+        scenario, study = Scenario(**document["scenario"]), Study.from_dict(document["study"])
+        names = columns(max(sum(key.endswith("_az_crb_deg") for key in row) for row in document["rows"]), study)
         rows = [_checked_row(row, names) for row in document["rows"]]
         details = [_checked_details(part) for _, part in zip(rows, document["details"], strict=True)]
-        scenario, study = Scenario(**document["scenario"]), Study.from_dict(document["study"])
         notes = [str(note) for note in document["warnings"]]
         return Results(scenario, study, rows, details, notes, bool(document["complete"]), str(document["version"]))
     except InputError:
@@ -144,13 +148,21 @@ def _number(value: Any) -> float:
     return value
 
 
+def _checked_cell(name: str, row: Row) -> Any:
+    if name in ("sweep", "sweep2"):
+        if not is_number(row[name]):
+            raise ValueError(f"a row has the sweep {shown(row[name])}")
+        return row[name]
+    if name in _VALUES and row[name] == "inf":
+        return math.inf
+    is_needed = name in (*_VALUES, "trials", "failed_trials")
+    return _number(row[name]) if is_needed or row.get(name) is not None else None
+
+
 def _checked_row(row: Row, names: Sequence[str]) -> Row:
-    if row["method"] not in METHODS or not isinstance(row["los"], bool) or not row["sweep"].isidentifier():
+    if row["method"] not in METHODS or not isinstance(row["los"], bool):
         raise ValueError(f"a row has the method {shown(row['method'])}, with los {shown(row['los'])}")
-    checked = {name: row[name] for name in names[:3]}
-    checked["value"] = math.inf if row["value"] == "inf" else _number(row["value"])
-    checked |= {name: _number(row[name]) for name in names[4:6]}
-    return checked | {name: None if row.get(name) is None else _number(row[name]) for name in names[6:]}
+    return {name: row[name] if name in ("method", "los") else _checked_cell(name, row) for name in names}
 
 
 def _checked_details(details: Row) -> Row:

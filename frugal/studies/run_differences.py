@@ -3,7 +3,6 @@
 from typing import Any
 
 from ..errors import InputError
-from ..model.site import site_of
 from ..scenario.schema import Scenario
 from .results import Results
 from .study import Study
@@ -57,9 +56,9 @@ def same_points(study: Study, first: Scenario, second: Scenario) -> bool:
     """
 
     def last_points(scenario: Scenario) -> list[tuple[str, Scenario]]:
-        axis = study.axis
+        last = study.points()[-1]
         return [
-            (method.name, _spelled_out(axis.apply(site_of(scenario).with_direct_path(los).scenario, axis.values[-1])))
+            (method.name, _spelled_out(study.site_at(scenario, last, los).scenario))
             for method, los in study.series(scenario)
         ]
 

@@ -11,19 +11,25 @@ from ..estimators.registry import Method, parse_method
 from ..model.aimed_beams import first_stage_blocks
 from ..model.site import Site, site_of
 from ..scenario.schema import Scenario
-from ..scenario.sweep import Sweep
+from ..scenario.sweep import SWEEPS, Sweep, at_point, check_together
 from ..scenario.value_checks import number, whole
 from ..support.defaults import DEFAULT_FALSE_ALARM, DEFAULT_METHODS, DEFAULT_SWEEP
 
 MAX_TRIALS = 10_000_000
+#: The keys of a study that came with format 2.
+LATER_KEYS = ("sweep2",)
+
+
+#: A value for each swept setting by its name, with the first sweep's first.
+Point = dict[str, float]
 
 
 @dataclass(frozen=True)
 class Cell:
-    """One method at one sweep value: a row of the results. The site has that value and the method's direct path."""
+    """One method at one point of the sweeps: a row of the results. The site has the method's direct path."""
 
     method: Method
-    value: float
+    point: Point
     site: Site
 
     @property
@@ -43,6 +49,7 @@ class Study:
         threshold: a threshold on the LoS test's statistic, in place of ``false_alarm``.
         precision: stop a point early once the 95% interval of its position RMSE lies within this share of the RMSE.
         min_trials: no point stops early before this many trials, so that rare outliers have a chance to occur.
+        sweep2: a second sweep, each of whose values gets curves of its own, or None.
     """
 
     sweep: str = DEFAULT_SWEEP
@@ -52,6 +59,7 @@ class Study:
     threshold: float | None = None
     precision: float | None = None
     min_trials: int = 300
+    sweep2: str | None = None
 
     def __post_init__(self) -> None:
         names = self.methods.split(",") if isinstance(self.methods, str) else self.methods
@@ -67,9 +75,11 @@ class Study:
             "threshold": None if self.threshold is None else number(self.threshold, -1e15, 1e15, "threshold"),
             "precision": None if self.precision is None else number(self.precision, 1e-4, 1, "precision"),
             "min_trials": whole(self.min_trials, 20, MAX_TRIALS, "min_trials"),
+            "sweep2": None if self.sweep2 is None else str(Sweep.parse(self.sweep2)),
         }
         for key, value in checked.items():
             object.__setattr__(self, key, value)
+        check_together(self.axes)
 
     @classmethod
     def from_dict(cls, keys: Any) -> "Study":
@@ -81,12 +91,33 @@ class Study:
         return cls(**keys)
 
     def to_dict(self) -> dict[str, Any]:
-        return dataclasses.asdict(self) | {"methods": list(self.methods)}
+        """Plain JSON values. The keys that format 1 lacks are left out while they have their defaults."""
+        keys = vars(self) | {"methods": list(self.methods)}
+        return {key: value for key, value in keys.items() if key not in LATER_KEYS or value != getattr(Study, key)}
 
     @property
     def axis(self) -> Sweep:
         """The sweep as its name and its values."""
         return Sweep.parse(self.sweep)
+
+    @property
+    def family(self) -> Sweep | None:
+        """The second sweep as its name and its values."""
+        return None if self.sweep2 is None else Sweep.parse(self.sweep2)
+
+    @property
+    def axes(self) -> list[Sweep]:
+        return [sweep for sweep in (self.axis, self.family) if sweep]
+
+    def points(self) -> list[Point]:
+        """All points of the sweeps, with the first sweep running fastest."""
+        axis, family = self.axis, self.family
+        others = [{family.name: value} for value in family.values] if family else [{}]
+        return [{axis.name: value} | other for other in others for value in axis.values]
+
+    def site_at(self, scenario: Scenario, point: Point, los: bool) -> Site:
+        """The site of the trials at one point, for a curve with or without the direct path."""
+        return site_of(at_point(scenario, point)).with_direct_path(los)
 
     @property
     def settings(self) -> Settings:
@@ -96,26 +127,22 @@ class Study:
     def series(self, scenario: Scenario) -> list[tuple[Method, bool]]:
         """Each curve's method, and whether it has the direct path, without repeats.
 
-        Where the floor plan lets no ray pass from the BS to the UE, no curve has the direct path.
+        Where the floor plan lets no ray pass from the BS to the UE at any point, no curve has the direct path.
         """
         pairs, linked = map(parse_method, self.methods), site_of(scenario).with_direct_path(True).has_bs_ue_link
+        if not linked and not all(sweep.name in SWEEPS for sweep in self.axes):
+            linked = any(self.site_at(scenario, point, True).has_bs_ue_link for point in self.points())
         wishes = ((method, scenario.channel.los if los is None else los) for method, los in pairs)
         return list(dict.fromkeys((method, los and linked) for method, los in wishes))
 
     def cells(self, scenario: Scenario) -> list[Cell]:
-        """Every row to compute, by method and then by value. Raises if any point is impossible."""
-        axis, series = self.axis, self.series(scenario)
-        if axis.name == "los_loss_db" and not any(los for _, los in series):
+        """Every row to compute, by method and then by point. Raises if any point is impossible."""
+        points, series = self.points(), self.series(scenario)
+        if "los_loss_db" in points[0] and not any(los for _, los in series):
             raise InputError("the LoS loss has no effect without LoS. Turn it on, or run a method with LoS.", "sweep")
-        points = {}
-        for los in {los for _, los in series}:
-            base = site_of(scenario).with_direct_path(los)
-            points[los] = [base.with_scenario(axis.apply(base.scenario, value)) for value in axis.values]
-        cells = [
-            Cell(method, value, point)
-            for method, los in series
-            for value, point in zip(axis.values, points[los], strict=True)
-        ]
+        swept = [site_of(at_point(scenario, point)) for point in points]
+        sites = {los: [site.with_direct_path(los) for site in swept] for los in {los for _, los in series}}
+        cells = [Cell(method, *pair) for method, los in series for pair in zip(points, sites[los], strict=True)]
         for cell in cells:
             blocks = cell.scenario.coded_blocks()
             if cell.method.adapt:

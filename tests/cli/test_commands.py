@@ -145,9 +145,9 @@ def test_every_option_that_takes_one_value_is_refused_when_repeated(cli):
                 with pytest.raises(frugal.InputError, match=f"{option.opts[0]} is given 2 times"):
                     command.make_context("frugal", [f"{option.opts[0]}=1", "paper", option.opts[-1], "2"])
                 refused.add((*path, option.opts[0]))
-    assert {("run", "--sweep"), ("run", "--out"), ("serve", "--port"), ("locate", "--method")} <= refused
-    code, out, errors = cli("run", "paper", "--sweep", "cfo_hz=0", "--out", "o", "--sweep=power_dbm=0")
-    assert (code, out, errors) == (2, "", "error: --sweep is given 2 times, and it takes one value. Give it once.\n")
+    assert {("run", "--out"), ("serve", "--port"), ("locate", "--method")} <= refused
+    code, out, errors = cli("run", "paper", "--trials", "5", "--out", "o", "--trials=6")
+    assert (code, out, errors) == (2, "", "error: --trials is given 2 times, and it takes one value. Give it once.\n")
 
 
 def test_lists_and_switches_may_repeat_and_a_value_may_look_like_an_option():

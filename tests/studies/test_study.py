@@ -39,7 +39,7 @@ def test_any_method_can_take_the_scenes_direct_path(los):
     assert [(method.name, path) for method, path in series] == [("los", los), ("nlos-ml", los), ("nlos-lc", False)]
 
 
-@pytest.mark.parametrize("name", list(SWEEPS)[7:])
+@pytest.mark.parametrize("name", list(SWEEPS)[list(SWEEPS).index("phase_noise_deg") :])
 def test_each_impairment_can_be_swept_and_changes_the_error(name):
     found = rows(TILTED.replace(los=False), "joint", 20, f"{name}={SWEEPS[name][1]}")
     assert len({row["position_rmse_m"] for row in found}) == len(found)

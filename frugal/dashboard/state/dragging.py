@@ -11,7 +11,7 @@ import numpy as np
 from ...errors import InputError, shown
 from ...report.scene.arrows import facing_tip, speed_of_arrow, velocity_tip
 from ...report.scene.scenario_drawing import scene_size
-from ...scenario.panel_placement import facing
+from ...scenario.panel_square import facing
 from ...scenario.value_checks import number, several
 from ...support.arrays import Floats
 from .floor_plan_edits import dragged, handle_places

@@ -5,7 +5,8 @@ from typing import Any
 
 from ...errors import InputError, shown
 from ...report.setting_labels import setting_text
-from ...scenario.panel_placement import facing, room_centre, with_new_panel
+from ...scenario.panel_placement import room_centre, with_new_panel
+from ...scenario.panel_square import facing
 from ...scenario.presets import PRESETS
 from ...scenario.toml_file import from_link
 from ...studies.ready_studies import PRESET_STUDIES, ready_study

@@ -16,6 +16,7 @@ from ...report.charts.overlaid_runs import Layer, pinned_layer
 from ...report.scene.description import Drawing
 from ...report.scene.scenario_drawing import Overlays, scene_drawing
 from ...report.setting_labels import point_text, setting_phrase
+from ...scenario.sweep import at_point
 from ...studies.results import Results, bound_curves, reaches_all_points
 from ...studies.run_differences import still_holds
 from ...studies.trial_inspection import inspect_one_trial
@@ -212,7 +213,7 @@ class View:
 
     def _trial_charts(self) -> list[Chart]:
         state, axis, panel = self.state, self.state.study.axis, shown_panel(self.state)
-        scenario = axis.apply(state.scenario, self.point)
+        scenario = at_point(state.scenario, {axis.name: self.point})
         cost, *spectra = trial_charts(_trial(scenario, trial_curve(state), state.pane.trial, state.study.settings))
         keys = [f"ris{number}-spectrum" for number in (panel, panel % len(scenario.ris) + 1)]
         chosen = [chart for chart in spectra if chart.key in keys]

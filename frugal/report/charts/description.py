@@ -38,6 +38,7 @@ class Curve:
         limits: the indices at which ``y`` is an upper limit and not a measurement.
         steps: whether it is drawn as a staircase that rises at each x.
         group: the name under which it is hidden together with related curves, such as "glrt-ml@nlos" or "bound@los".
+        member: in a family of curves, its value of the second sweep in words. It can be hidden under this name too.
         unmarked: the indices of the points that get no marker, so that another curve's marker shows there.
         framing: whether its hollow markers are large, so that they show around those of a curve that lies on it.
         layer: "" for the current run, "stale" for a run whose settings have changed since, which is faded, or "pinned"
@@ -60,6 +61,7 @@ class Curve:
     layer: LayerKind = ""
     unmarked: Sequence[int] = ()
     framing: bool = False
+    member: str = ""
 
     @property
     def band(self) -> bool:
@@ -234,7 +236,7 @@ class Chart:
         names = set(hidden) - {""}
         return replace(
             self,
-            curves=[curve for curve in self.curves if not names & {curve.group, curve.layer}],
+            curves=[curve for curve in self.curves if not names & {curve.group, curve.layer, curve.member}],
             x_range=self.x_range if x_range is None else _checked_range(x_range, self.x_log),
             y_range=self.y_range if y_range is None else _checked_range(y_range, self.y_log),
         )
@@ -287,7 +289,11 @@ class Chart:
         """Ticks at the x values themselves, if those are a few counts that automatic ticks would miss or split."""
         low, high = self.x_range or (-math.inf, math.inf)
         values = sorted({x for curve in self.curves for x in curve.x if low <= x <= high and x % 1 == 0})
-        return values if self.x_label.startswith(("Pilots", "Panels")) and 0 < len(values) <= 9 else None
+        return (
+            values
+            if self.x_label.startswith(("Pilots", "Panels", "Elements", "Phase bits")) and 0 < len(values) <= 9
+            else None
+        )
 
     def far_ticks(self, axis: str) -> list[float] | None:
         """Fewer ticks on "x" or "y" for a printed map far from the origin, whose labels are long. Otherwise None."""

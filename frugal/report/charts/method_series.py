@@ -1,15 +1,28 @@
 """A run's rows grouped by method and direct path. Each such series gives one curve on a chart, in its own style."""
 
+import colorsys
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from ...estimators.registry import METHODS, Method
 from ...studies.metrics import Row
-from ..setting_labels import method_name, path_name
+from ..setting_labels import method_name, path_name, setting_text
 from .description import Curve
 from .overlaid_runs import Layer
+
+#: The colours of a second sweep's values, from Okabe and Ito's palette.
+_FAMILY_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
+
+
+def _family_colour(index: int, count: int) -> str:
+    """The colour of one of so many values. If the palette is too short, they run from blue to red."""
+    if count <= len(_FAMILY_COLOURS):
+        return _FAMILY_COLOURS[index]
+    parts = colorsys.hsv_to_rgb(0.7 * (1 - index / (count - 1)), 0.9, 0.8)
+    return "#" + "".join(f"{round(255 * part):02X}" for part in parts)
 
 
 def group_of(name: str, los: bool) -> str:
@@ -19,11 +32,17 @@ def group_of(name: str, los: bool) -> str:
 
 @dataclass(frozen=True)
 class MethodSeries:
-    """The rows and details of one method in one run, either with or without the direct path."""
+    """The rows and details of one method in one run, either with or without the direct path.
+
+    Attributes:
+        value2: their value of the second sweep, if the run has one. That value then gives the colour, and only the
+            marker tells the method.
+    """
 
     layer: Layer
     method: Method
     los: bool
+    value2: float | None
     rows: list[Row]
     details: list[Row]
 
@@ -34,6 +53,16 @@ class MethodSeries:
     @property
     def group(self) -> str:
         return group_of(self.method.name, self.los)
+
+    @cached_property
+    def _member(self) -> tuple[str, str]:
+        """The second sweep's value in words and its colour, or two empty texts."""
+        family = self.layer.results.study.family
+        if family is None or self.value2 not in family.values:
+            return "", ""
+        return setting_text(family.name, self.value2), _family_colour(
+            family.values.index(self.value2), len(family.values)
+        )
 
     def column(self, name: str) -> list[float]:
         """One column of the rows, with NaN where it is empty."""
@@ -46,6 +75,9 @@ class MethodSeries:
         second = self.los != (method.direct is not False)
         usual: dict[str, Any] = {"colour": method.colour, "marker": method.marker, "hollow": second}
         usual |= {"line": "dot" if second else "solid", "group": self.group}
+        member, colour = self._member
+        if member:
+            label, style = f"{label}, {member}", style | {"colour": colour, "member": member}
         return Curve(layer.labelled(label), x, y, faded=bool(layer.kind), layer=layer.kind, **(usual | style))
 
     def measured(self, stem: str, unit: str = "", suffix: str = "", **style: Any) -> Curve:
@@ -80,9 +112,11 @@ class MethodSeries:
 def series_of(layers: Sequence[Layer], *, finite: bool = True) -> Iterator[MethodSeries]:
     """The series of every layer. With ``finite`` they leave out an infinite sweep value, which no axis can show."""
     for layer in layers:
-        grouped: dict[tuple[str, bool], list[tuple[Row, Row]]] = {}
+        grouped: dict[tuple[str, bool, float | None], list[tuple[Row, Row]]] = {}
         for row, details in zip(layer.results.rows, layer.results.details, strict=True):
             if math.isfinite(row["value"]) or not finite:
-                grouped.setdefault((row["method"], row["los"]), []).append((row, details))
-        for (name, los), pairs in grouped.items():
-            yield MethodSeries(layer, METHODS[name], los, [row for row, _ in pairs], [details for _, details in pairs])
+                grouped.setdefault((row["method"], row["los"], row.get("value2")), []).append((row, details))
+        for (name, los, value2), pairs in grouped.items():
+            yield MethodSeries(
+                layer, METHODS[name], los, value2, [row for row, _ in pairs], [details for _, details in pairs]
+            )

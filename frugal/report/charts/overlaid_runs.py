@@ -4,6 +4,7 @@ A *pinned* run is an earlier one that is kept for comparison. Settings that cann
 differences.
 """
 
+import contextlib
 import itertools
 import math
 from dataclasses import dataclass
@@ -12,10 +13,12 @@ from typing import Any
 
 import numpy as np
 
+from ...errors import InputError
 from ...estimators.registry import parse_method
 from ...model.site import site_of
 from ...scenario.schema import Scenario
 from ...scenario.sections import Ris
+from ...scenario.sweep import at_point
 from ...studies.results import Results
 from ..bound_name import bound_name
 from ..setting_labels import setting_name, setting_text, value_text
@@ -68,6 +71,10 @@ def _differences(pinned: Results, current: Results) -> list[Difference]:
     sweeps = pinned.study.axis.name, current.study.axis.name
     swept = sweeps[0] if sweeps[0] == sweeps[1] else None
     found: list[Difference] = [] if swept else [("sweep", *sweeps)]
+    if swept not in (None, "panels", "speed_m_s"):
+        # The sweep overrides the scenarios' own values, so these are made equal.
+        with contextlib.suppress(InputError):
+            old, new = (at_point(one, {sweeps[0]: current.study.axis.values[-1]}) for one in (old, new))
     found += _unequal(_radio(old, new), _radio(new, old))
     found += _motion(old, new, speed_is_swept=swept == "speed_m_s")
     found += _unequal(_places(old), _places(new))

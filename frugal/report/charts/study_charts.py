@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ...scenario.schema import Scenario
-from ...scenario.sweep import BY_DECADES, Sweep, axis_labels
+from ...scenario.sweep import BY_DECADES, Sweep
 from ...studies.results import Results
-from ..setting_labels import point_text, value_text
+from ..setting_labels import axis_label, point_text, value_text
 from .description import Chart, Curve, SceneValue
 from .method_series import MethodSeries, series_of
 from .overlaid_runs import Layer
@@ -43,14 +43,14 @@ def _swept(
     if math.inf in layers[0].results.study.axis.values:
         notes.append("The point at infinity is in the table only.")
     note = " ".join(notes).strip()
-    return Chart(key, title, axis_labels()[name], y_label, curves, x_log=x_log, note=note, sweep=name, **more)
+    return Chart(key, title, axis_label(name), y_label, curves, x_log=x_log, note=note, sweep=name, **more)
 
 
 def with_scene_value(chart: Chart, sweep: Sweep, scenario: Scenario) -> Chart:
     """The chart with a mark at the scenario's own value of the swept setting. One with another x stays as it is."""
     if chart.sweep != sweep.name:
         return chart
-    value = sweep.own_value(scenario)
+    value = scenario.value_of(sweep.name)
     return replace(chart, scene_value=SceneValue(value, value_text(sweep.name, value)))
 
 
@@ -162,7 +162,7 @@ def velocity_chart(layers: Sequence[Layer]) -> Chart:
 def default_point(results: Results) -> float:
     """The sweep value nearest to the scenario's own, or the middle one if that is outside the sweep."""
     scenario, axis = results.scenario, results.study.axis
-    inside = axis.values[0] <= axis.own_value(scenario) <= axis.values[-1]
+    inside = axis.values[0] <= scenario.value_of(axis.name) <= axis.values[-1]
     return axis.nearest(scenario) if inside else axis.values[len(axis.values) // 2]
 
 
@@ -189,7 +189,8 @@ def roc_chart(layers: Sequence[Layer], value: float) -> Chart:
     """Detection against false alarms as the threshold falls, for each test that ran both with and without LoS."""
     series, curves = list(series_of(layers, finite=False)), []
     for one in series:
-        null = next((o for o in series if o.layer is one.layer and o.method is one.method and not o.los), None)
+        same = (o for o in series if o.layer is one.layer and (o.method, o.value2) == (one.method, one.value2))
+        null = next((other for other in same if not other.los), None)
         if not one.los or null is None:
             continue
         hits, alarms = (np.array((part.details_at(value) or {}).get("los_statistics", [])) for part in (one, null))

@@ -10,6 +10,7 @@ from ...model.panel.geometry import panels_of
 from ...model.site import Site
 from ...recordings.fixes import Fix
 from ...scenario.schema import Scenario
+from ...scenario.sweep import at_point
 from ...studies.metrics import REGION_95
 from ...studies.results import Results
 from ...support.arrays import Bools, Floats
@@ -61,13 +62,20 @@ def _in_view(places: Floats, ranges: Floats, name: str) -> tuple[Floats, str]:
 
 
 def _same_geometry(scenario: Scenario, results: Results) -> bool:
-    run = results.scenario
-    places = (run.ue.position_m, run.bs, run.ris) == (scenario.ue.position_m, scenario.bs, scenario.ris)
-    return places and results.study.axis.name != "panels"
+    """Whether the run's nodes stood where the scenario has them, at all points of its sweeps."""
+
+    def nodes(one: Scenario) -> tuple[object, ...]:
+        return one.ue.position_m, one.bs, [(ris.position_m, ris.yaw_deg, ris.pitch_deg) for ris in one.ris]
+
+    run, ends = results.scenario, (results.study.points()[end] for end in (0, -1))
+    same = (nodes(run), run.ris) == (nodes(scenario), scenario.ris)
+    return same and all(nodes(at_point(run, point)) == nodes(run) for point in ends)
 
 
 def estimates_at(site: Site, results: Results, value: float, hidden: Collection[str]) -> list[tuple[Method, Floats]]:
     """Each method with its estimated positions (trials, 3), m, at one sweep value.
+
+    Of a second sweep, the value nearest to the scene's own is taken.
 
     Methods whose group is ``hidden`` are left out. So is all that was measured with other nodes or another direct path
     than this scene has.
@@ -75,10 +83,11 @@ def estimates_at(site: Site, results: Results, value: float, hidden: Collection[
     if not _same_geometry(site.scenario, results):
         return []
     linked = site.scenario.channel.los and site.has_bs_ue_link
-    found = []
+    found, family = [], results.study.family
+    value2 = family.nearest(site.scenario) if family else None
     for series in series_of([Layer(results)], finite=False):
         positions = (series.details_at(value) or {}).get("positions_m")
-        if positions and series.los == linked and series.group not in hidden:
+        if positions and (series.los, series.value2) == (linked, value2) and series.group not in hidden:
             found.append((series.method, np.array(positions)))
     return found
 

@@ -17,6 +17,7 @@ from ...model.site import Site, site_of
 from ...planning.coverage_map import Coverage
 from ...recordings.fixes import Fix
 from ...scenario.schema import Scenario
+from ...scenario.sweep import at_point
 from ...studies.results import Results
 from ...support.arrays import Floats
 from ..bound_name import bound_name
@@ -169,9 +170,10 @@ def _errors(site: Site, overlays: Overlays, ranges: Floats, size: float) -> tupl
     estimates, notes = [], []
     if overlays.cloud and (estimates := estimates_at(site, *overlays.cloud, overlays.hidden)):
         # The regions must be those of the estimates' sweep point, or the estimates would seem to beat or to miss them.
-        axis, value = overlays.cloud[0].study.axis, overlays.cloud[1]
-        site = site.with_scenario(axis.apply(scenario, value))
-        notes.append(f"Estimates and regions {point_text(axis.name, value)}")
+        axis, *family = overlays.cloud[0].study.axes
+        point = {axis.name: overlays.cloud[1]} | {sweep.name: sweep.nearest(scenario) for sweep in family}
+        site = site.with_scenario(at_point(scenario, point))
+        notes.append(f"Estimates and regions {' and '.join(point_text(*pair) for pair in point.items())}")
     bound = point_bound(site).covariance_m2 if site.scenario.fits_code else None
     method = METHODS[overlays.budget.method] if overlays.budget else None
     expected = _expected(site, method) if method else None

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from ...errors import InputError
 from ...estimators.search.memory_use import search_bytes
 from ...model.impairments.registry import impairments_in
-from ...model.receiver_setup import profile_bytes
+from ...model.receiver_setup import apertures_key, profile_bytes
 from ...model.scene_warnings import dead_panels
 from ...model.site import site_of
 from ...scenario.schema import Scenario
@@ -61,6 +61,20 @@ class _Queued(NamedTuple):
     task: Task
 
 
+def _turns(scenario: Scenario, study: Study, cells: Sequence[Cell]) -> list[tuple[int, int, float]]:
+    """For each cell: the turn of the tables that it needs, its steps from the scene's own value, and its value.
+
+    A sweep over the panels or the pilots needs new tables at each point. Those nearest to the scene go first.
+    """
+    axis = study.axis
+    nearest = axis.values.index(axis.nearest(scenario))
+    steps_at = {value: abs(place - nearest) for place, value in enumerate(axis.values)}
+    needs = [(apertures_key(cell.scenario), cell.point[axis.name]) for cell in cells]
+    outwards = sorted(needs, key=lambda need: (steps_at[need[1]], -need[1]))
+    turn_of = {tables: turn for turn, tables in enumerate(dict.fromkeys(tables for tables, _ in outwards))}
+    return [(turn_of[tables], steps_at[value], value) for tables, value in needs]
+
+
 class Run:
     """A study under way. It is checked when it is made, before any work starts.
 
@@ -83,10 +97,8 @@ class Run:
         ):
             self.workers //= 2
         require_memory(memory_needed(cells, study.trials, self.workers), "This scene and study")
-        axis = study.axis
-        self._tallies = [Tally(cell, axis.name) for cell in cells]
-        nearest = axis.values.index(axis.nearest(scenario))
-        self._steps_from_the_scene = {value: abs(place - nearest) for place, value in enumerate(axis.values)}
+        self._tallies = [Tally(cell) for cell in cells]
+        self._turns = _turns(scenario, study, cells)
         # For each cell: the chunk that its tally takes next, and the later chunks that have finished before it.
         self._next_chunk = [0] * len(cells)
         self._early: list[dict[int, np.ndarray]] = [{} for _ in cells]
@@ -191,14 +203,10 @@ class Run:
 
         The first round starts at the scene's own value, which is what the user looks at, and works outwards. Later
         rounds end with the high values, which are cheapest in a sweep of power, so that no worker idles at the end.
-        Where the sweep changes the panels or the pilots, each point is finished before the next, so that its tables
-        are built once.
+        Points that share their tables are finished before the next ones, so that no table is built twice.
         """
-        value = self.cells[index].value
-        outwards = self._steps_from_the_scene[value], -value
-        if self._tallies[index].sweep in ("pilots", "panels"):
-            return *outwards, chunk
-        return (chunk, value) if chunk else (chunk, *outwards)
+        tables, steps, value = self._turns[index]
+        return (tables, chunk, value) if chunk else (tables, chunk, steps, -value)
 
     def _enqueue(self, index: int, chunk: int) -> None:
         """Queue a chunk if the study reaches it. Cached chunks go first, so that they do not wait for slow ones."""

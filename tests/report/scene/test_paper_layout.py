@@ -15,7 +15,6 @@ from frugal.report.scene.description import Camera
 from frugal.report.scene.paper_layout import Projection
 from frugal.report.scene.scenario_drawing import Overlays, scene_drawing
 from frugal.report.scene.to_matplotlib import scene_to_figure
-from frugal.scenario.panel_placement import on_a_square
 from frugal.scenario.presets import PRESETS
 
 from ...scenes import FIVE, PAPER, TILTED
@@ -37,7 +36,7 @@ def test_the_views_keep_true_proportions():
     ("camera", "axes"), [(Camera(), "xyz"), (TOP, "xy"), (SIDE, "xz"), (Camera(40, 20, False), "xyz")]
 )
 @pytest.mark.parametrize(
-    "scene", [PRESETS["street-corner"], FIVE, on_a_square(PAPER, 6)], ids=["street", "five", "six"]
+    "scene", [PRESETS["street-corner"], FIVE, PAPER.replace(panels=6)], ids=["street", "five", "six"]
 )
 @pytest.mark.long("six-*")
 def test_no_text_overlaps_another_or_leaves_the_page(scene, camera, axes):
