@@ -10,8 +10,8 @@ from .job_store import JobStore, Status
 
 _PROGRESS_EVERY_S = 0.25
 #: Each snapshot has the browser redraw its charts, on the cores that the job needs. So the pause between two snapshots
-#: is this many times the job's age, up to a longest one: the first points come at once, and later ones less often.
-_PAUSE_PER_AGE, _LONGEST_PAUSE_S = 2.0, 1.5
+#: is this many times the job's age, within two limits: the first points come at once, and later ones less often.
+_PAUSE_PER_AGE, _SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 2.0, 0.4, 1.5
 #: A job's first moments go to building tables, and tell little of its pace.
 _PACE_AFTER_S = 1.0
 
@@ -53,7 +53,7 @@ class Reporter:
             return False
         self.post(result_so_far())
         self._first_snapshot = self._first_snapshot or start
-        pause_s = min(_PAUSE_PER_AGE * (start - self._first_snapshot), _LONGEST_PAUSE_S)
+        pause_s = min(max(_PAUSE_PER_AGE * (start - self._first_snapshot), _SHORTEST_PAUSE_S), _LONGEST_PAUSE_S)
         # However large the results grow, posting them takes about a tenth of the time at most. One slow post tells
         # nothing, since a point's first one computes its budget.
         cost_s = time.monotonic() - start

@@ -77,7 +77,7 @@ def _notices() -> Iterator[list[str]]:
 
 
 def _study(reporter: Reporter, scenario: Scenario, study: Study) -> tuple[Any, str]:
-    run, start = Run(scenario, study), time.monotonic()
+    run, start = Run(scenario, study, watched=True), time.monotonic()
     shown_trials, shown_all_points = 0, False
 
     def progress(done: int, total: int) -> None:

@@ -83,8 +83,9 @@ class Run:
         reused: how many of the done trials came from the cache.
     """
 
-    def __init__(self, scenario: Scenario, study: Study, workers: int | None = None) -> None:
-        self.scenario, self.study = scenario, study
+    def __init__(self, scenario: Scenario, study: Study, workers: int | None = None, *, watched: bool = False) -> None:
+        """A ``watched`` run draws its curves as it goes. It finishes all first chunks before it starts on later ones."""
+        self.scenario, self.study, self._is_watched = scenario, study, watched
         self.workers = core_count() if workers is None else whole(workers, 1, MAX_WORKERS, "workers")
         self.cells = cells = study.cells(scenario)
         if not any(cell.site.panels_in_sight for cell in cells):
@@ -170,7 +171,7 @@ class Run:
         slots = executor.slots()
         while self._queue:
             claim = shared.claim(self._queue[0].task)
-            if claim is None and len(self._under_way) >= slots:
+            if claim is None and (len(self._under_way) >= slots or self._must_wait(self._queue[0])):
                 return
             queued = heapq.heappop(self._queue)
             if not self._is_checkpoint(queued.chunk):
@@ -180,6 +181,11 @@ class Run:
             else:
                 job, place = claim or shared.start(queued.task, executor, self._cache)
                 self._under_way.setdefault(job, []).append((queued, place))
+
+    def _must_wait(self, queued: _Queued) -> bool:
+        """Whether this later chunk would take the cores from first chunks that somebody is watching for."""
+        is_later = self._is_watched and queued.chunk > 0 and queued.needs_computing
+        return is_later and any(waiting.chunk == 0 for job in self._under_way.values() for waiting, _ in job)
 
     def _add_from_cache(self, queued: _Queued) -> bool:
         """Add the chunk's outcomes to its cell if the cache has them, and return whether it had."""
