@@ -11,27 +11,33 @@ from ..planning.coverage_map import Coverage
 from ..planning.coverage_map import coverage as bound_map
 from ..scenario.schema import Scenario
 from ..support.defaults import DEFAULT_CELLS
-from .checks import expect_scenario
+from .checks import Profiles, with_profiles
 
 
-def budget(scenario: Scenario, method: str = "joint") -> Budget:
+def budget(scenario: Scenario, method: str = "joint", *, profiles: Profiles = None) -> Budget:
     """Predict a method's position error without running trials, and split it by the impairments that cause it.
 
     Args:
         scenario: the scene, with its hardware and other impairments.
         method: a method's name as in ``run``, with a suffix such as "@nlos" if you wish. The direct path is present or
             blocked as it would be in a run of this method.
+        profiles: your own phase profiles in place of the seed's, in any form that ``bound`` takes.
 
     Returns:
         The expected RMSE, each impairment's part of it, and advice on what would lower it.
     """
-    expect_scenario(scenario)
+    scenario = with_profiles(scenario, profiles)
     chosen, los = parse_method(method)
     return copy.deepcopy(advised_budget(site_of(scenario).with_direct_path(los), chosen))
 
 
 def coverage(
-    scenario: Scenario, height_m: float | None = None, cells: int = DEFAULT_CELLS, *, method: str | None = None
+    scenario: Scenario,
+    height_m: float | None = None,
+    cells: int = DEFAULT_CELLS,
+    *,
+    method: str | None = None,
+    profiles: Profiles = None,
 ) -> Coverage:
     """Map the position error bound (PEB) over a horizontal slice of the room.
 
@@ -41,8 +47,9 @@ def coverage(
         cells: the number of cells along each side of the map.
         method: a method's name as in ``run``. If it is given, the error that ``budget`` expects from the method is
             mapped as well, and the direct path is as it would be in a run of the method.
+        profiles: your own phase profiles in place of the seed's, in any form that ``bound`` takes.
     """
-    expect_scenario(scenario)
+    scenario = with_profiles(scenario, profiles)
     if method is None:
         return bound_map(scenario, height_m, cells)
     chosen, los = parse_method(method)

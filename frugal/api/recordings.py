@@ -9,53 +9,29 @@ from typing import Any
 
 from ..calibration.calibration import Calibration, calibrate_frames
 from ..calibration.known_points import MAX_BYTES, checked_points, read_points
-from ..errors import InputError, warn
+from ..errors import warn
 from ..estimators.estimates import Settings
 from ..recordings.fixes import Fix
 from ..recordings.framing.preparing import as_recording
+from ..recordings.given_profiles import given_profiles
 from ..recordings.locating import locate_frames
 from ..recordings.options import Options, joined
-from ..recordings.reading import open_path
-from ..recordings.recording import Capture, Recording, capture_of
+from ..recordings.reading import open_path, open_source
+from ..recordings.recording import Capture, Recording
 from ..recordings.simulating_and_writing import recording_bytes
 from ..scenario.schema import Scenario
 from ..scenario.value_checks import number
 from ..studies.study import Study
 from ..support.arrays import Floats
 from ..support.files import PathLike, read_bytes, write_atomically
-from .checks import Progress, expect_scenario
-
-
-@contextlib.contextmanager
-def _opened(source: Any, scenario: Scenario, options: Options) -> Iterator[Capture]:
-    """Open a file, a ``Recording`` or an array of samples as a capture."""
-    expect_scenario(scenario)
-    if isinstance(source, str | os.PathLike):
-        with open_path(source, scenario, options) as capture:
-            yield capture
-    else:
-        yield capture_of(source if isinstance(source, Recording) else Recording(source), scenario)
-
-
-def given_profiles(source: Any, scenario: Scenario, names: str | None = None) -> Capture:
-    """Read the panels' phase profiles from a file, a ``Recording`` or a list of arrays.
-
-    ``names`` are the profiles' variables in the file.
-    """
-    if isinstance(source, str | os.PathLike) and not str(source).lower().endswith((".npz", ".mat", ".h5", ".hdf5")):
-        raise InputError(f"expected profiles in an .npz or .mat file, or HDF5, found {Path(source).name}.")
-    named = isinstance(source, str | os.PathLike | Recording)
-    with _opened(source if named else Recording(None, source), scenario, Options(phase_variables=names)) as capture:
-        if capture.phases is None:
-            found = ", ".join(capture.unused_profile_names) or "samples alone"
-            raise InputError(f"expected phases_1 and on in the profiles, found {found}.")
-        return capture
+from .checks import Profiles, Progress, expect_scenario
 
 
 @contextlib.contextmanager
 def _capture(scenario: Scenario, recording: Any, profiles: Any, options: Options) -> Iterator[Capture]:
     """Open a recording. If ``profiles`` are given, they take the place of the recording's own."""
-    with _opened(
+    expect_scenario(scenario)
+    with open_source(
         recording, scenario, options if profiles is None else replace(options, phase_variables=None)
     ) as capture:
         if profiles is None:
@@ -69,7 +45,7 @@ def locate(
     recording: Any,
     method: str = "glrt-ml",
     *,
-    profiles: PathLike | Recording | Sequence[Any] | None = None,
+    profiles: Profiles = None,
     cfo_hz: float | None = None,
     false_alarm: float = Study.false_alarm,
     threshold: float | None = None,
@@ -116,7 +92,7 @@ def calibrate(
     points: PathLike | Sequence[Sequence[float]],
     method: str = "robust",
     *,
-    profiles: PathLike | Recording | Sequence[Any] | None = None,
+    profiles: Profiles = None,
     cfo_hz: float | None = None,
     datatype: str | None = None,
     sample_rate: float | None = None,

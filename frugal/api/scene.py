@@ -1,20 +1,13 @@
 """The public functions that need only a scene and no estimator: its Cramer-Rao bounds and its rays."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
-
 from ..bounds.point_bound import Bound, point_bound
 from ..model.ray_list import Ray, all_rays
 from ..model.site import site_of
 from ..scenario.schema import Scenario
-from ..support.files import PathLike
-from .checks import expect_scenario
-
-if TYPE_CHECKING:
-    from ..recordings.recording import Recording
+from .checks import Profiles, expect_scenario, with_profiles
 
 
-def bound(scenario: Scenario, profiles: "PathLike | Recording | Sequence[Any] | None" = None) -> Bound:
+def bound(scenario: Scenario, profiles: Profiles = None) -> Bound:
     """Compute the Cramer-Rao bounds on the UE's position, the CFO and each panel's angles of departure.
 
     A scene that cannot be solved is no error: the result is then not ``identifiable``, and its ``reason`` says why.
@@ -24,16 +17,7 @@ def bound(scenario: Scenario, profiles: "PathLike | Recording | Sequence[Any] | 
         profiles: the panels' phase profiles, as a ``Recording``, its file or a list with an array for each panel. By
             default they are those that the scenario's seed draws.
     """
-    expect_scenario(scenario)
-    if profiles is None:
-        return point_bound(site_of(scenario))
-    # The readers take long to import, and most bounds need none.
-    from ..recordings.recording import receiver_for
-    from .recordings import given_profiles
-
-    recording = given_profiles(profiles, scenario)
-    pilots = (recording.samples and recording.samples.row) or scenario.radio.pilots
-    return point_bound(site_of(scenario.replace(pilots=pilots)), receiver_for(scenario, recording.phases, pilots))
+    return point_bound(site_of(with_profiles(scenario, profiles)))
 
 
 def rays(scenario: Scenario) -> list[Ray]:

@@ -17,7 +17,7 @@ from ..studies.running.runner import Run, shared_searches_of
 from ..studies.study import Study
 from ..studies.trial_inspection import Trial, inspect_one_trial
 from ..support.files import PathLike, writable_folder, write_folder
-from .checks import Progress, expect_scenario
+from .checks import Profiles, Progress, expect_scenario, with_profiles
 
 
 def plan(scenario: Scenario, study: str | None, **settings: Any) -> tuple[Scenario, Study]:
@@ -45,6 +45,7 @@ def run(
     trials: int | None = None,
     *,
     study: str | None = None,
+    profiles: Profiles = None,
     false_alarm: float | None = None,
     threshold: float | None = None,
     precision: float | None = None,
@@ -69,6 +70,8 @@ def run(
             100.
         study: the name of a ready study, which may also change the scenario. ``frugal list`` names the ready studies,
             the sweeps and the methods.
+        profiles: your own phase profiles in place of the seed's, in any form that ``bound`` takes.
+            The results keep them.
         false_alarm: the false-alarm rate of the LoS test. The default is 0.001.
         threshold: a threshold on the LoS test's statistic, in place of ``false_alarm``.
         precision: stop a point early once the 95% interval of its position RMSE lies within this share of the RMSE,
@@ -84,7 +87,7 @@ def run(
         The results, with a row for each method at each value of the sweep.
     """
     tests = {"false_alarm": false_alarm, "threshold": threshold, "precision": precision, "min_trials": min_trials}
-    planned = plan(scenario, study, sweep=sweep, methods=methods, trials=trials, **tests)
+    planned = plan(with_profiles(scenario, profiles), study, sweep=sweep, methods=methods, trials=trials, **tests)
     return Run(*planned, workers).finish(cache=cache, scheduler=scheduler, progress=progress)
 
 

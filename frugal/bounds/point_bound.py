@@ -50,18 +50,15 @@ class Bound:
         return asdict(self)
 
 
-def point_bound(site: Site, receiver: Receiver | None = None, *, doppler: bool = False) -> Bound:
+def point_bound(site: Site, *, doppler: bool = False) -> Bound:
     """The bounds on position, CFO and angles.
 
     Position and CFO are bounded with the path gains, the CFO and the position unknown. Angles are bounded with the
     gains, the CFO and every panel's direction unknown. With ``doppler`` each path has its own unknown frequency.
     """
     scenario = site.scenario
-    if receiver is None:
-        factor = 10 ** (-scenario.radio.power_dbm / 10)
-        position, cfo, angles = (factor * part for part in _seeded_variances(_ideal_site(site), doppler))
-    else:
-        position, cfo, angles = _variances(site, receiver, doppler)
+    factor = 10 ** (-scenario.radio.power_dbm / 10)
+    position, cfo, angles = (factor * part for part in _variances(_ideal_site(site), doppler))
     identifiable = bool(np.isfinite(position).all())
     warnings, reason = [caution.text for caution in scene_warnings(site)], None
     if not identifiable:
@@ -102,19 +99,14 @@ def _ideal_site(site: Site) -> Site:
 
 
 @functools.lru_cache(maxsize=256)
-def _seeded_variances(site: Site, doppler: bool) -> tuple[Floats, Floats, Floats]:
-    """``_variances`` under the profiles that the scenario's seed gives."""
-    return _variances(site, receiver_of(site), doppler)
-
-
-def _variances(site: Site, receiver: Receiver, doppler: bool) -> tuple[Floats, Floats, Floats]:
+def _variances(site: Site, doppler: bool) -> tuple[Floats, Floats, Floats]:
     """The bounds on the position's covariance (3, 3), m^2, the CFO's variance, Hz^2, and the variances of the angles
     (panels, 2), square degrees. What is not identifiable is NaN."""
     live, los = site.panels_in_sight, site.scenario.channel.los
     angles = np.full((len(site.panels), 2), np.nan)
     if not live:
         return np.full((3, 3), np.nan), np.array(np.nan), angles
-    receiver, ue = receiver.only(live), site.points
+    receiver, ue = receiver_of(site).only(live), site.points
     responses = [remembered_response(aperture) for aperture in receiver.apertures]
     by_direction = Paths(receiver, los, doppler=doppler, responses=responses)
     directions = np.stack([panel.direction_cosines(ue) for panel in receiver.panels], axis=1)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from ..errors import InputError
 from ..estimators.registry import METHODS, Method
 from ..model.impairments.impairment import Impairment
+from ..model.scene_warnings import has_structured_profiles
 from ..model.site import Site
 from ..scenario.schema import Scenario
 from .expected_signal import impairments_for, uses_plan
@@ -119,4 +120,7 @@ def advised_budget(site: Site, method: Method) -> Budget:
         return budget
     if budget.los != site.scenario.channel.los:
         site = site.replace(los=budget.los)
-    return replace(budget, advice=_advice(site, method, budget))
+    advice = _advice(site, method, budget)
+    if has_structured_profiles(site):
+        advice += " This budget misses any false directions that your profiles let fit, so check it with a run."
+    return replace(budget, advice=advice)

@@ -10,9 +10,18 @@ import frugal
 from ..errors import InputError
 from ..support.defaults import DEFAULT_CELLS, DEFAULT_TARGET_M
 from ..support.files import writable_folder
-from .terminal import Folder, Json, ScenarioName, print_json, print_table, progress_bar, tell_warnings, write_charts
+from .terminal import (
+    Folder,
+    Json,
+    Profiles,
+    ScenarioName,
+    print_json,
+    print_table,
+    progress_bar,
+    tell_warnings,
+    write_charts,
+)
 
-Profiles = Annotated[Path | None, typer.Option(metavar="FILE", help="A recording whose phases replace the seed's.")]
 Height = Annotated[float | None, typer.Option(help="The slice's z in metres. [default: the UE's]")]
 Cells = Annotated[int, typer.Option(help="Cells along each side.")]
 Target = Annotated[float, typer.Option(help="The accuracy that the share of the floor refers to.")]
@@ -53,6 +62,7 @@ def bound(scenario: ScenarioName, profiles: Profiles = None, json: Json = False)
 def budget(
     scenario: ScenarioName,
     method: Annotated[str, typer.Option(help="With its direct path as in a run.")] = "joint",
+    profiles: Profiles = None,
     json: Json = False,
 ) -> None:
     """Print the position error to expect from a method, split by cause."""
@@ -63,7 +73,7 @@ def budget(
     from ..support.text import with_prefix
 
     scene = frugal.load_scenario(scenario)
-    found = frugal.budget(scene, method)
+    found = frugal.budget(scene, method, profiles=profiles)
     if json:
         print_json(found.to_dict())
         return
@@ -111,6 +121,7 @@ def coverage_map(
     method: Annotated[
         str | None, typer.Option(help="Map the error to expect from this method, and not the bound.")
     ] = None,
+    profiles: Profiles = None,
     json: Json = False,
 ) -> None:
     """Map the bound, or a method's budget, over a horizontal slice of the room."""
@@ -120,7 +131,7 @@ def coverage_map(
     scene, target_m = frugal.load_scenario(scenario), check_target(target_m)
     if out:
         writable_folder(out)
-    found = frugal.coverage(scene, height_m, cells, method=method)
+    found = frugal.coverage(scene, height_m, cells, method=method, profiles=profiles)
     if json:
         print_json(_figures(found, target_m))
     else:

@@ -10,9 +10,8 @@ import frugal
 from ..errors import InputError
 from ..support.defaults import DEFAULT_FALSE_ALARM
 from ..support.files import writable_folder, write_atomically
-from .design import Profiles
 from .studies import Threshold
-from .terminal import Json, ScenarioName, print_json, print_table, progress_bar, tell, tell_warnings
+from .terminal import Json, Profiles, ScenarioName, print_json, print_table, progress_bar, tell, tell_warnings
 
 Samples = Annotated[
     Path, typer.Argument(help="Samples: .npz, .npy, .mat, HDF5, CSV, SigMF, WAV, Touchstone or raw I/Q.")
@@ -37,12 +36,14 @@ def simulate(
     points: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A frame at each of these points, to try calibrate.")
     ] = None,
+    profiles: Profiles = None,
 ) -> None:
     """Write a simulated recording, with its profiles."""
+    from ..api.checks import with_profiles
     from ..api.recordings import load_points
     from ..recordings import simulating_and_writing
 
-    scene = frugal.load_scenario(scenario)
+    scene = with_profiles(frugal.load_scenario(scenario), profiles)
     simulating_and_writing.check_suffix(out.name)
     writable_folder(out.parent)
     if points and trials != 1:

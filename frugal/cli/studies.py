@@ -14,6 +14,7 @@ from .options import Command
 from .terminal import (
     Folder,
     Json,
+    Profiles,
     ScenarioName,
     print_json,
     print_table,
@@ -46,6 +47,7 @@ def run(
     ] = None,
     trials: Annotated[int | None, typer.Option(help="At each point. [default: 100]")] = None,
     study: Annotated[str | None, typer.Option(help="Start from a ready study. 'frugal list' names them.")] = None,
+    profiles: Profiles = None,
     false_alarm: FalseAlarm = None,
     threshold: Threshold = None,
     precision: Annotated[
@@ -60,6 +62,7 @@ def run(
     scheduler: Scheduler = None,
 ) -> None:
     """Run methods over a sweep, and write results and figures."""
+    from ..api.checks import with_profiles
     from ..api.studies import plan
     from ..report.charts.overlaid_runs import Layer
     from ..report.export_files import data_files, report_files
@@ -76,7 +79,7 @@ def run(
             | ({"sweep2": None} if sweep else {})
             | {name: value for name, value in options.items() if value is not None}
         )
-    work = Run(*plan(frugal.load_scenario(scenario), study, **options), workers)
+    work = Run(*plan(with_profiles(frugal.load_scenario(scenario), profiles), study, **options), workers)
     writable_folder(out)
     tell_warnings(work.results().warnings)
     with progress_bar("trials") as progress:

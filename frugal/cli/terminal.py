@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a preset such as paper.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Profiles = Annotated[Path | None, typer.Option(metavar="FILE", help="A file whose phases replace the seed's.")]
 Folder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
 
 #: The warnings printed so far. Each is printed once, although reading a scene and bounding it can give the same one.

@@ -67,14 +67,22 @@ class Method:
         """The receiver as this method models it: the paper's methods take every wavefront to be planar."""
         return receiver if self.joint else receiver.planar()
 
+    @property
+    def needs_code(self) -> bool:
+        """Whether it tells the paths apart by the Hadamard code, as the paper's methods and aimed beams do."""
+        return not self.joint or self.adapt is not None
+
+    def check_code(self, code_length: int) -> None:
+        if code_length == 1 and self.needs_code:
+            raise InputError(
+                f"{self.label} needs Hadamard-coded profiles, and these are uncoded. Use the method joint."
+            )
+
     def run(self, receiver: Receiver, samples: Complexes, settings: Settings) -> Estimates:
         """Estimate from samples (trials, pilots) in any scale."""
         if self.estimate is None:
             raise InputError(
                 f"{self.label} measures again after a first estimate, so it cannot use a recording. Use Joint."
             )
-        if receiver.code_length == 1 and not self.joint:
-            raise InputError(
-                f"{self.label} needs Hadamard-coded profiles, and these are uncoded. Use the method joint."
-            )
+        self.check_code(receiver.code_length)
         return self.estimate(self.view(receiver), normalised(samples), settings)

@@ -122,6 +122,7 @@ class Receiver:
         survey: (the scenario's panels, 6, 6), the stated covariance of each pose error. See ``panel/pose_error.py``.
         plan: the floor plan's surfaces. There are none if the receiver is not given the plan.
         surface_std_m: the stated standard deviation of each true surface from the plan, along its normal.
+        all_apertures: one for each of the scenario's panels, whether it is in use or not.
     """
 
     bs: Floats
@@ -135,6 +136,7 @@ class Receiver:
     survey: Floats
     plan: Surfaces
     surface_std_m: float
+    all_apertures: tuple[Aperture, ...]
 
     @property
     def blocks(self) -> int:
@@ -185,6 +187,10 @@ class Receiver:
     def only(self, indices: Sequence[int]) -> "Receiver":
         """The receiver for the scenario's panels with these indices. Each keeps its code."""
         return replace(self, apertures=tuple(a for a in self.apertures if a.panel.index in indices))
+
+    def in_full(self) -> "Receiver":
+        """The receiver for all panels that have the BS in front, as one that is not told which of them see the UE."""
+        return replace(self, apertures=tuple(a for a in self.all_apertures if a.panel.faces(self.bs)))
 
     def without_plan(self) -> "Receiver":
         return replace(self, plan=no_surfaces(self.wavelength))

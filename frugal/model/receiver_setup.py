@@ -1,20 +1,18 @@
 """Builds the ``Receiver`` of a site. The drawn profiles are cached, so that later scenarios can share them."""
 
-import hashlib
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 
 import numpy as np
 
 from ..propagation.surfaces import no_surfaces
 from ..scenario.schema import Scenario
 from ..scenario.sections import PANEL_IMPAIRMENT_KEYS
-from ..support.arrays import Floats
 from ..support.memory import require_memory
 from .panel.geometry import Panel
 from .panel.pose_error import pose_covariance
-from .panel.profiles import code, draw_phases
+from .panel.profiles import base_phases, code
 from .panel.steering import phasors
 from .receiver import Aperture, Receiver
 from .site import Site
@@ -33,54 +31,33 @@ _cache: OrderedDict[Hashable, tuple[Aperture, ...]] = OrderedDict()
 _cache_lock = threading.Lock()
 
 
-def receiver_of(site: Site, phases: Sequence[Floats] | None = None, *, coded: bool = True) -> Receiver:
-    """The receiver for the panels that have the BS in front.
-
-    Args:
-        phases: each panel's (blocks, nx, nz) in radians, in place of the seed's.
-        coded: whether the given phases are base profiles under the Hadamard code, or one configuration a pilot.
-    """
-    scenario, bs = site.scenario, site.bs
-    length = scenario.code_length if coded else 1
-    parts = 3 if scenario.channel.spherical else 2
-    blocks = scenario.coded_blocks() if phases is None else len(phases[0])
+def receiver_of(site: Site) -> Receiver:
+    """The receiver for the panels that have the BS in front."""
+    scenario, bs, radio = site.scenario, site.bs, site.scenario.radio
+    blocks, length, parts = scenario.coded_blocks(), scenario.code_length, 3 if scenario.channel.spherical else 2
 
     def aperture(panel: Panel) -> Aperture:
-        if phases is None:
-            radians = draw_phases(scenario.seed, panel.index, (blocks, *panel.shape), panel.bits)
-        else:
-            radians = np.asarray(phases[panel.index], float)
-        profiles = phasors(radians).reshape(blocks, panel.size)
+        profiles = phasors(base_phases(scenario, panel.index)).reshape(blocks, panel.size)
         return Aperture(panel, profiles, code(panel.index + 1, length), panel.direction_cosines(bs)[:parts])
 
     def build() -> tuple[Aperture, ...]:
         require_memory(profile_bytes(scenario, blocks), "These panels and pilots")
-        return tuple(aperture(panel) for panel in site.panels if panel.faces(bs))
+        return tuple(map(aperture, site.panels))
 
-    radio = scenario.radio
-    source = None if phases is None else _digest(phases)
-    apertures = _cached((apertures_key(scenario), source, blocks, length), build)
-    room = np.array(scenario.room_box)
+    apertures, room = _cached(apertures_key(scenario), build), np.array(scenario.room_box)
     survey = np.array([pose_covariance(panel) for panel in scenario.ris])
     plan = site.surfaces if scenario.room.plan_known else no_surfaces(radio.wavelength)
-    timing = blocks * length, length, radio.wavelength, radio.symbol_s
-    return Receiver(bs, apertures, *timing, room, parts, survey, plan, scenario.room.surface_std_m)
+    timing = radio.pilots, length, radio.wavelength, radio.symbol_s
+    return Receiver(bs, apertures, *timing, room, parts, survey, plan, scenario.room.surface_std_m, apertures).in_full()
 
 
 def apertures_key(scenario: Scenario) -> Hashable:
     """All that the apertures and their tables depend on. Scenarios with the same key share them."""
+    radio, source = scenario.radio, scenario.own_profiles.digest if scenario.own_profiles else scenario.seed
     builds = tuple(
-        value for panel in scenario.ris for key, value in vars(panel).items() if key not in PANEL_IMPAIRMENT_KEYS
+        value for ris in scenario.ris for key, value in vars(ris).items() if key not in PANEL_IMPAIRMENT_KEYS
     )
-    radio = scenario.radio
-    return scenario.seed, scenario.bs, builds, radio.wavelength, radio.pilots, scenario.channel.spherical
-
-
-def _digest(phases: Sequence[Floats]) -> bytes:
-    digest = hashlib.sha256()
-    for part in phases:
-        digest.update(np.ascontiguousarray(part, float).data)
-    return digest.digest()
+    return source, scenario.bs, builds, radio.wavelength, radio.pilots, scenario.channel.spherical
 
 
 def _cached(key: Hashable, build: Callable[[], tuple[Aperture, ...]]) -> tuple[Aperture, ...]:

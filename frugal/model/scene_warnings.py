@@ -1,5 +1,6 @@
 """Warns of scenes in which a panel or the LoS is blocked, or in which the model's assumptions do not hold."""
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -10,6 +11,9 @@ from ..scenario.schema import Scenario, units_hint
 from ..support.arrays import Floats
 from .doppler import doppler_matrix
 from .panel.geometry import Panel
+from .panel.profile_randomness import tie_neighbours
+from .receiver import Aperture
+from .receiver_setup import receiver_of
 from .site import Site
 
 #: With fewer base profiles than this, a false direction often fits as well as the true one.
@@ -65,13 +69,32 @@ def _blocked_los(site: Site) -> Iterator[SceneWarning]:
         yield SceneWarning("The LoS is blocked", f"From the BS, the UE is behind {obstacles}. {rest}")
 
 
+def has_structured_profiles(site: Site) -> bool:
+    """Whether the user's own profiles may let false directions fit, which random ones would not."""
+
+    def is_structured(aperture: Aperture) -> bool:
+        return not aperture.random or tie_neighbours(aperture.profiles.reshape(-1, *aperture.panel.shape))
+
+    apertures = receiver_of(site).apertures if site.scenario.own_profiles else ()
+    return any(one.once("structured", functools.partial(is_structured, one)) for one in apertures)
+
+
+def _structured_profiles(site: Site) -> Iterator[SceneWarning]:
+    if has_structured_profiles(site):
+        yield SceneWarning(
+            "Your profiles are not like random ones",
+            "Your profiles are not like random ones, so other directions may fit almost as well as the true one. "
+            "Neither the bound nor the budget sees that: check them with a run.",
+        )
+
+
 def scene_warnings(site: Site) -> list[SceneWarning]:
     """All warnings that apply to the scene, the gravest first."""
     scenario, live = site.scenario, [site.panels[index] for index in site.panels_in_sight]
     checks = (_beyond_the_search, _fast_motion, _aliased_cfo, _ambiguous_panels, _curved_wavefronts)
     units = [SceneWarning("Are the lengths in metres?", hint)] if (hint := units_hint(scenario)) else []
     others = [caution for check in checks for caution in check(scenario, live)]
-    return [*units, *dead_panels(site), *_blocked_los(site), *others]
+    return [*units, *dead_panels(site), *_blocked_los(site), *_structured_profiles(site), *others]
 
 
 def _beyond_the_search(scenario: Scenario, live: Sequence[Panel]) -> Iterator[SceneWarning]:

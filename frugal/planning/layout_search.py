@@ -124,6 +124,8 @@ def search_layout(
     """The layout of so many panels with the least PEB over this share of the floor."""
     if count == 1 and not scenario.channel.spherical:
         raise InputError("one panel with a planar wavefront gives no position. Ask for two or more.", "panels")
+    # The search judges poses by the mean information of random profiles, and may change the number of panels.
+    scenario = scenario.with_own_profiles(None)
     space, stream = PoseSpace(scenario, count), np.random.default_rng(scenario.seed)
     before = coverage(scenario, height_m, cells)
     coarse, fine = _objectives(space, before, share)

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import os
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -19,7 +20,7 @@ from .formats.named_arrays import Entry
 from .formats.sigmf_files import ARCHIVES, COLLECTION, DATA, META
 from .formats.sigmf_metadata import sigmf_samples
 from .options import Options
-from .recording import Capture, from_entries
+from .recording import Capture, Recording, capture_of, from_entries
 from .samples import Samples, in_memory
 
 _FORMATS = ".npz, .npy, .mat, HDF5, CSV, SigMF, WAV, Touchstone or raw I/Q"
@@ -27,6 +28,16 @@ _TEXT = (".csv", ".txt", ".tsv", ".dat")
 _HOW_RAW = "If it holds raw I/Q samples, give their type with --datatype, such as ci16_le or cf32_le."
 #: The largest MATLAB file of version 7 or older, since SciPy reads all of it to list its variables.
 _MAX_MAT_BYTES = 4 << 30
+
+
+@contextlib.contextmanager
+def open_source(source: Any, scenario: Scenario, options: Options) -> Iterator[Capture]:
+    """Open a file, a ``Recording`` or an array of samples as a capture."""
+    if isinstance(source, str | os.PathLike):
+        with open_path(source, scenario, options) as capture:
+            yield capture
+    else:
+        yield capture_of(source if isinstance(source, Recording) else Recording(source), scenario)
 
 
 @contextlib.contextmanager

@@ -1,4 +1,4 @@
-"""A recording's samples and phases, the checks that they pass in any format, and the receiver that matches them.
+"""A recording's samples and phases, the checks that they pass in any format, and the scenario that matches them.
 
 Shapes are written with M pilots in a frame, a code of length L, and panels of nx by nz elements.
 """
@@ -12,9 +12,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.panel.profiles import code
-from ..model.receiver import Receiver
-from ..model.receiver_setup import receiver_of
-from ..model.site import site_of
+from ..scenario.own_profiles import MAX_PHASES, OwnProfiles
 from ..scenario.schema import Scenario
 from ..scenario.sections import MAX_PILOTS
 from ..support.arrays import Complexes, Floats, wrap
@@ -22,8 +20,6 @@ from .array_names import name_list, phase_names, profile_like_names, samples_nam
 from .formats.named_arrays import Entry
 from .options import Options
 from .samples import Samples, check_count, in_memory, not_finite, numbers
-
-MAX_PHASES = 1 << 28
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,13 +122,14 @@ def _phases(name: str, values: Any) -> Floats:
     return array
 
 
-def receiver_for(scenario: Scenario, phases: Sequence[Floats] | None, pilots: int) -> Receiver:
-    """The receiver for frames of this many pilots.
+def with_phases(scenario: Scenario, phases: Sequence[Floats] | None, pilots: int) -> Scenario:
+    """The scenario with frames of this many pilots under these phases, which are as in ``Recording``.
 
-    ``phases`` is as in ``Recording``. Without it, the scenario's seed gives the profiles.
+    Without phases it keeps its own profiles or its seed's.
     """
     if phases is None:
-        return receiver_of(site_of(scenario))
+        return scenario
+    scenario = scenario.with_own_profiles(None)
     counts, length = [len(part) for part in phases], scenario.code_length
     if len(set(counts)) > 1:
         raise InputError(f"expected the same number of configurations for every panel, found {counts}.")
@@ -143,7 +140,7 @@ def receiver_for(scenario: Scenario, phases: Sequence[Floats] | None, pilots: in
     if pilots > MAX_PILOTS:
         raise InputError(f"a frame has {pilots:,} samples, and the limit is {MAX_PILOTS:,}.")
     base = _base_profiles(phases, length) if pilots == counts[0] else phases
-    return receiver_of(site_of(scenario), base or phases, coded=base is not None)
+    return scenario.replace(pilots=pilots).with_own_profiles(OwnProfiles.of(base or phases, coded=base is not None))
 
 
 def _base_profiles(phases: Sequence[Floats], length: int) -> list[Floats] | None:

@@ -8,16 +8,17 @@ import numpy as np
 from ..errors import InputError
 from ..model.channel import draw_trials
 from ..model.impairments.survey import pose_errors
-from ..model.panel.profiles import code, seeded_phases
+from ..model.panel.profiles import base_phases, code
 from ..model.random_streams import RandomStreams
 from ..model.receiver_setup import profile_bytes
 from ..model.site import site_of
+from ..scenario.own_profiles import MAX_PHASES
 from ..scenario.schema import Scenario
 from ..scenario.value_checks import whole
 from ..studies.running.trial_chunks import chunk_count, chunk_size
 from ..support.arrays import Floats
 from ..support.memory import require_memory
-from .recording import MAX_PHASES, Recording
+from .recording import Recording
 from .samples import MAX_SAMPLES, check_count
 
 _MAX_CSV_VALUES = 1 << 24
@@ -53,11 +54,14 @@ def simulate_at(scenario: Scenario, points: Floats) -> Recording:
 
 
 def profiles(scenario: Scenario, *, per_pilot: bool = False) -> list[Floats]:
-    """Each panel's phases in radians: base profiles (M/L, nx, nz), or with the code applied (M, nx, nz)."""
+    """Each panel's phases in radians: base profiles (M/L, nx, nz), or with the code applied (M, nx, nz).
+
+    They are those that the seed draws. The scenario of results that ran under your own profiles gives these instead.
+    """
     length = scenario.code_length
     count = sum(panel.elements[0] * panel.elements[1] for panel in scenario.ris) * scenario.coded_blocks()
     check_count("the phases", count * (length if per_pilot else 1), MAX_PHASES)
-    base = seeded_phases(scenario)
+    base = [np.require(base_phases(scenario, index), requirements="W") for index in range(len(scenario.ris))]
     if not per_pilot:
         return base
     flips = [np.pi * (code(number, length) < 0)[:, None, None] for number in range(1, len(base) + 1)]

@@ -5,6 +5,8 @@ import zipfile
 from collections.abc import Sequence
 
 from ..errors import unknown
+from ..recordings.recording import Recording
+from ..recordings.simulating_and_writing import recording_bytes
 from ..scenario.toml_file import to_toml
 from ..studies.results import Results
 from ..studies.study import Study
@@ -59,11 +61,13 @@ def scene_files(
     return {f"{stem}.{kind}": picture for kind, picture in zip(formats, pictures, strict=True)}
 
 
-def command(study: Study) -> str:
-    """The command line that repeats a study, given its scenario.toml."""
+def command(results: Results) -> str:
+    """The command line that repeats a run, in the folder of its ``data_files``."""
+    study = results.study
     words = ["frugal run scenario.toml", *(f'--sweep "{sweep}"' for sweep in study.axes)]
     words += [f"--method {name}" for name in study.methods]
     words.append(f"--trials {study.trials}")
+    words += ["--profiles profiles.npz"] * bool(results.scenario.own_profiles)
     for name in ("false_alarm", "threshold", "precision", "min_trials"):
         if (value := getattr(study, name)) != getattr(Study, name):
             words.append(f"--{name.replace('_', '-')}={number_text(value)}")
@@ -71,12 +75,13 @@ def command(study: Study) -> str:
 
 
 def data_files(results: Results) -> Files:
-    """A run's numbers, with the scenario and the command that repeat them."""
-    return {
+    """A run's numbers, with the scenario, any own profiles and the command that repeat them."""
+    own = results.scenario.own_profiles
+    return ({"profiles.npz": recording_bytes(Recording(None, own.phases), ".npz")} if own else {}) | {
         "results.csv": results_csv(results),
         "results.json": results.to_json().encode(),
         "scenario.toml": to_toml(results.scenario).encode(),
-        "command.txt": f"{command(results.study)}\n".encode(),
+        "command.txt": f"{command(results)}\n".encode(),
     }
 
 
@@ -98,7 +103,7 @@ def report_files(layers: Sequence[Layer], value: float | None = None, formats: S
     drawn = [("The scene", "Panels are not to scale.", files["figures/scene.svg"])]
     drawn += [(chart.title, chart.note, files[f"figures/{key}.svg"]) for key, chart in charts.items()]
     return files | {
-        "report.html": html_report(results, drawn, command(results.study)),
+        "report.html": html_report(results, drawn, command(results)),
         "results.mat": results_mat(results),
     }
 

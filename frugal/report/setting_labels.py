@@ -164,6 +164,7 @@ _SETTINGS = {
     "loss_db": _Setting("element loss"),
     "failed_share": _Setting("failed elements", _percent),
     "panels": _Setting("number of panels", _count),
+    "profiles": _Setting("profiles", lambda own: f"own ({own.digest[:4]})", "from the seed"),
     "sweep": _Setting("sweep", _sweep),
     "sweep2": _Setting("second sweep", _sweep, "none"),
     "methods": _Setting("methods", _methods),

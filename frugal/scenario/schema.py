@@ -14,6 +14,7 @@ from .floor_plan import Block, Room, Wall, check_materials, check_walls
 from .key_checks import checked_keys, first_fault
 from .key_types import Name, Section, whole_between
 from .length_units import scene_hint
+from .own_profiles import OwnProfiles
 from .panel_square import on_a_square
 from .sections import LISTS, PANEL_IMPAIRMENT_KEYS, SECTIONS, SPEED_OF_LIGHT, Bs, Channel, Hardware, Radio, Ris, Ue
 from .setting_names import Address, address_of, unknown_setting
@@ -68,6 +69,7 @@ class Scenario(Section):
     ris: tuple[Ris, ...] = (Ris(position_m=(10, -10, 0)), Ris(position_m=(0, 10, 0), yaw_deg=180))
     wall: tuple[Wall, ...] = ()
     block: tuple[Block, ...] = ()
+    _own_profiles: OwnProfiles | None = None
 
     def __init__(self, /, **keys: Any) -> None:
         self._set_and_check(keys, {})
@@ -88,8 +90,27 @@ class Scenario(Section):
 
     @property
     def code_length(self) -> int:
-        """L, the length of the Hadamard code: the least power of two above the number of panels."""
-        return 1 << len(self.ris).bit_length()
+        """L, the length of the Hadamard code: the least power of two above the number of panels.
+
+        It is 1 under own profiles that follow no code.
+        """
+        own = self.own_profiles
+        return 1 if own and not own.coded else 1 << len(self.ris).bit_length()
+
+    @property
+    def own_profiles(self) -> OwnProfiles | None:
+        """The profiles that take the place of the seed's. They go with every copy, but into no scenario file."""
+        return self._own_profiles
+
+    def with_own_profiles(self, profiles: OwnProfiles | None) -> "Scenario":
+        """A copy with these profiles, which must fit its panels and pilots. With None it has the seed's."""
+        if profiles is self.own_profiles:
+            return self
+        copy = self.model_copy()
+        copy._own_profiles = profiles
+        if profiles:
+            profiles.check_fit(copy.ris, copy.radio.pilots, copy.code_length)
+        return copy
 
     @property
     def fits_code(self) -> bool:
@@ -156,7 +177,7 @@ class Scenario(Section):
             )
         copy = Scenario.__new__(Scenario)
         copy._set_and_check(keys, vars(self))
-        return copy
+        return copy.with_own_profiles(self.own_profiles)
 
     def value_of(self, name: str) -> float:
         """The number that a sweep of this name would change. Where it names several, this is the first panel's."""

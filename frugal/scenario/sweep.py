@@ -107,6 +107,8 @@ def at_point(scenario: Scenario, point: Mapping[str, float]) -> Scenario:
     channel = scenario.channel
     if "kappa" in point and None not in (channel.kappa_bs_ue, channel.kappa_bs_ris, channel.kappa_ris_ue):
         raise InputError("kappa has no effect, because all three links override it. Remove an override.", "sweep")
+    if scenario.own_profiles and any(name.endswith("phase_bits") for name in point):
+        raise InputError("the phase bits have no effect on your own profiles, which are used as they are.", "sweep")
     try:
         return scenario.replace(**point)
     except InputError as error:

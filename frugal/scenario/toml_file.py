@@ -55,6 +55,8 @@ def save_scenario(scenario: Scenario, path: PathLike) -> Path:
         scenario: the scenario to write.
         path: the file. It is replaced if it exists.
     """
+    if scenario.own_profiles:
+        warn("A scenario file holds no profiles, so yours are not in it. frugal.profiles(scenario) gives them.")
     return write_atomically(path, to_toml(scenario).encode())
 
 

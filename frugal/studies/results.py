@@ -9,6 +9,7 @@ from typing import Any
 from ..budgets.expected_signal import is_ideal
 from ..errors import InputError, shown
 from ..estimators.registry import METHODS
+from ..scenario.own_profiles import OwnProfiles
 from ..scenario.schema import Scenario
 from ..scenario.setting_names import is_number
 from ..support.files import PathLike, check_size, read_bytes
@@ -35,7 +36,8 @@ class Results:
     """The results of a study, as ``run`` and ``load_results`` return them.
 
     Attributes:
-        scenario: the scene, before the sweep's values were set in it.
+        scenario: the scene, before the sweep's values were set in it. It carries the run's own profiles, if it had any:
+            ``frugal.profiles`` gives them, and every function that is given this scenario uses them.
         study: the sweep, the methods, the number of trials and the other settings.
         rows: a dict for each method at each sweep value, with the columns of results.csv, which docs/results.md lists.
             A value that does not apply is None.
@@ -67,9 +69,9 @@ class Results:
 
     def to_json(self) -> str:
         """The text of results.json. An infinite sweep value is the text ``"inf"``."""
-        study = self.study.to_dict()
+        study, own = self.study.to_dict(), self.scenario.own_profiles
         document = {
-            "format": FORMAT if study.keys() & LATER_KEYS else 1,
+            "format": FORMAT if own or study.keys() & LATER_KEYS else 1,
             "version": self.version,
             "scenario": self.scenario.to_dict(),
             "study": study,
@@ -78,7 +80,7 @@ class Results:
             "rows": [row | {key: "inf" for key in _VALUES if row.get(key) == math.inf} for row in self.rows],
             "details": self.details,
         }
-        return json.dumps(document, allow_nan=False)
+        return json.dumps(document | ({"profiles": own.to_dict()} if own else {}), allow_nan=False)
 
 
 def gather(scenario: Scenario, study: Study, tallies: Sequence[Tally], *, complete: bool) -> Results:
@@ -130,6 +132,8 @@ def from_json(data: bytes) -> Results:
         if document["format"] not in range(1, FORMAT + 1):
             raise InputError(f"this version reads results up to format {FORMAT}, found {shown(document['format'])}.")
         scenario, study = Scenario(**document["scenario"]), Study.from_dict(document["study"])
+        if "profiles" in document:
+            scenario = scenario.with_own_profiles(OwnProfiles.from_dict(document["profiles"], scenario.ris))
         names = columns(max(sum(key.endswith("_az_crb_deg") for key in row) for row in document["rows"]), study)
         rows = [_checked_row(row, names) for row in document["rows"]]
         details = [_checked_details(part) for _, part in zip(rows, document["details"], strict=True)]

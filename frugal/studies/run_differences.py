@@ -29,10 +29,12 @@ def differences(first: Results, second: Results) -> list[tuple[str, Any, Any]]:
 
     Returns:
         For each difference, the key, such as "ris2.yaw_deg", with its value in ``first`` and in ``second``. A key that
-            a run's scenario file leaves out has the value None.
+            a run's scenario file leaves out has the value None. Own profiles have the key "profiles", and a fingerprint
+            as their value.
     """
     old, new = (
         _flat(run.scenario.replace(wavelength_m=run.scenario.radio.wavelength).to_dict() | run.study.to_dict())
+        | {"profiles": getattr(run.scenario.own_profiles, "digest", None)}
         for run in (first, second)
     )
     return [(key, old.get(key), new.get(key)) for key in old | new if old.get(key) != new.get(key)]

@@ -145,6 +145,7 @@ class Study:
         cells = [Cell(method, *pair) for method, los in series for pair in zip(points, sites[los], strict=True)]
         for cell in cells:
             blocks = cell.scenario.coded_blocks()
+            cell.method.check_code(cell.scenario.code_length)
             if cell.method.adapt:
                 first_stage_blocks(blocks)
         return cells

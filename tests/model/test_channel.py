@@ -9,15 +9,17 @@ import frugal
 from frugal.model.channel import draw_trials
 from frugal.model.receiver_setup import receiver_of
 from frugal.model.site import site_of
+from frugal.recordings.recording import with_phases
 
 from ..scenes import FIVE, PAPER, THREE, TILTED, WORKED, direct_samples, worked_phases
 
 
 def clean_samples(scenario, phases=None):
     """One trial without noise, and with path phases of zero."""
-    trials, receiver = draw_trials(site_of(scenario), 0, 1), receiver_of(site_of(scenario), phases)
+    trials = draw_trials(site_of(with_phases(scenario, phases, scenario.radio.pilots)), 0, 1)
+    receiver = trials.receiver
     gains = site_of(scenario).direct_amplitudes(receiver.panels)
-    return replace(trials, receiver=receiver, gains=gains + 0j, noise=0 * trials.noise).samples()[0]
+    return replace(trials, gains=gains + 0j, noise=0 * trials.noise).samples()[0]
 
 
 def test_worked_case_samples():

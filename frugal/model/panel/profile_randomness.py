@@ -31,3 +31,12 @@ def behave_as_random(profiles: Complexes) -> bool:
     by_direction, flat = np.fft.fft2(profiles), profiles.reshape(len(profiles), -1)
     spectra = [by_direction, np.fft.fft(by_direction, axis=0), (flat @ flat.conj().T)[np.triu_indices(len(flat), 1)]]
     return all(_is_white(np.abs(spectrum) ** 2) for spectrum in spectra if spectrum.size)
+
+
+def tie_neighbours(profiles: Complexes) -> bool:
+    """Whether neighbouring elements of profiles (blocks, nx, nz) often switch together, as they do in groups of two.
+
+    Their spectrum is nearly white, but they have grating lobes.
+    """
+    products = profiles[:, 1:] * profiles[:, :-1].conj(), profiles[:, :, 1:] * profiles[:, :, :-1].conj()
+    return any(abs(part.mean()) > 0.2 + 5 / math.sqrt(part.size) for part in products if part.size)

@@ -27,13 +27,12 @@ def draw_phases(seed: int, index: int, shape: Sequence[int], bits: int) -> Float
     return 2 * np.pi / 2**kept * (stream.random_raw(tuple(shape)) >> np.uint64(64 - kept))
 
 
-def seeded_phases(scenario: Scenario) -> list[Floats]:
-    """Every panel's base phases (blocks, nx, nz) in radians, as the scenario's seed gives them."""
-    blocks = scenario.coded_blocks()
-    return [
-        draw_phases(scenario.seed, index, (blocks, *panel.elements), panel.phase_bits)
-        for index, panel in enumerate(scenario.ris)
-    ]
+def base_phases(scenario: Scenario, index: int) -> Floats:
+    """The base phases (blocks, nx, nz), radians, of the panel with this index: the user's own, or else the seed's."""
+    if scenario.own_profiles:
+        return scenario.own_profiles.phases[index]
+    panel = scenario.ris[index]
+    return draw_phases(scenario.seed, index, (scenario.coded_blocks(), *panel.elements), panel.phase_bits)
 
 
 def quantise(phases: Floats, bits: int) -> Floats:

@@ -6,11 +6,13 @@ from ...errors import InputError, warn
 from ...estimators.estimates import Settings
 from ...estimators.search.memory_use import search_bytes
 from ...model.receiver import Receiver
+from ...model.receiver_setup import receiver_of
+from ...model.site import site_of
 from ...scenario.schema import Scenario
 from ...support.memory import require_memory
 from ..array_names import HOW_TO_NAME_PHASES
 from ..options import AUTO, Options
-from ..recording import Capture, Recording, receiver_for
+from ..recording import Capture, Recording, with_phases
 from ..samples import check_count
 from .auto_start import with_starts
 from .frame_length import timing_of
@@ -32,8 +34,9 @@ def prepare_frames(
         warn(unused_profiles_notice(capture))
     for notice in capture.needed_samples().notices:
         warn(notice)
+    scenario = scenario if capture.phases is None else scenario.with_own_profiles(None)
     samples, timing = capture.needed_samples(), timing_of(scenario, capture, options)
-    receiver = receiver_for(scenario, capture.phases, timing.pilots)
+    receiver = receiver_of(site_of(with_phases(scenario, capture.phases, timing.pilots)))
     if not receiver.apertures:
         raise InputError("the BS is behind every panel or in its plane, so no panel carries a path. Check their yaw.")
     if timing.pilots < (least := 3 + 2 * len(receiver.apertures)):

@@ -161,7 +161,7 @@ def _panels(old: Scenario, new: Scenario) -> list[Difference]:
 
 def _trial_settings(results: Results) -> dict[str, Any]:
     settings = {key: value for key, value in vars(results.study).items() if key not in ("sweep", "methods")}
-    return {"seed": results.scenario.seed} | settings
+    return {"seed": results.scenario.seed, "profiles": results.scenario.own_profiles} | settings
 
 
 def _idle_settings(*runs: Results) -> set[str]:

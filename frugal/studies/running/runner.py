@@ -84,7 +84,7 @@ class Run:
     """
 
     def __init__(self, scenario: Scenario, study: Study, workers: int | None = None, *, watched: bool = False) -> None:
-        """A ``watched`` run draws its curves as it goes. It finishes all first chunks before it starts on later ones."""
+        """A ``watched`` run draws its curves as it goes. It finishes all first chunks before it starts later ones."""
         self.scenario, self.study, self._is_watched = scenario, study, watched
         self.workers = core_count() if workers is None else whole(workers, 1, MAX_WORKERS, "workers")
         self.cells = cells = study.cells(scenario)

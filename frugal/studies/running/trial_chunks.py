@@ -72,7 +72,8 @@ class Task:
     @functools.cached_property
     def key(self) -> str:
         """The task's name in the cache: a digest of all that can change its outcomes."""
-        keys = self.scenario.to_dict() | {"name": ""}
+        own = self.scenario.own_profiles
+        keys = self.scenario.to_dict() | {"name": "", "profiles": own.digest if own else None}
         settings = vars(self.settings) if METHODS[self.method].tests_los else None
         return hashlib.sha256(json.dumps([versions(), keys, self.method, settings, self.chunk]).encode()).hexdigest()
 

@@ -8,6 +8,7 @@ from frugal.estimators.reflections.panel_rays import PanelRays
 from frugal.model.panel.steering import steering
 from frugal.model.receiver_setup import receiver_of
 from frugal.model.site import site_of
+from frugal.recordings.recording import with_phases
 
 from ...scenes import HARDWARE, PAPER, TEN_RAYS, THREE, TILTED, errors_of, rms, rows, with_floor_echo
 
@@ -166,7 +167,7 @@ def test_a_labs_own_uncoded_profiles_work_among_reflections():
     scene, stream = THREE.replace(room={"floor_material": "glass"}), np.random.default_rng(2)
     phases = [stream.uniform(0, 2 * np.pi, (151, *panel.elements)) for panel in scene.ris]
     y = np.full(151, 300j)
-    for aperture in receiver_of(site_of(scene), phases, coded=False).apertures:
+    for aperture in receiver_of(site_of(with_phases(scene, phases, 151))).apertures:
         hops = []
         for end in np.array([scene.bs.position_m, scene.ue.position_m]):
             directions = aperture.panel.direction_cosines(np.array([end, end * [1, 1, -1]]))[:, :2]
