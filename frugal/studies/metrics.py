@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..bounds.point_bound import point_bound
+from ..budgets.expected_signal import is_ideal
 from ..budgets.point_budget import Budget, point_budget
 from ..support.arrays import Floats, finite_or_none
 from .confidence_intervals import Moments
@@ -54,9 +55,8 @@ class Tally:
     Position errors and LoS statistics are kept for each trial, for their quantiles. Of all else only sums are kept.
     """
 
-    def __init__(self, cell: Cell, *, budget_at_once: bool = False) -> None:
-        """The budget is slow, so a row gets it only with its first trials, unless ``budget_at_once`` is set."""
-        self.cell, self.trials, self._budget_at_once = cell, 0, budget_at_once
+    def __init__(self, cell: Cell) -> None:
+        self.cell, self.trials = cell, 0
         self.bound = point_bound(cell.site, doppler=cell.method.doppler)
         self._sums: defaultdict[str, Moments] = defaultdict(Moments)
         self._errors: list[Floats] = [np.empty(0)]
@@ -67,6 +67,11 @@ class Tally:
     @functools.cached_property
     def _budget(self) -> Budget:
         return point_budget(self.cell.site, self.cell.method)
+
+    @functools.cached_property
+    def is_ideal(self) -> bool:
+        """Whether noise is the only impairment, so that the budget only repeats the bound."""
+        return is_ideal(self.cell.site, self.cell.method)
 
     def add(self, outcomes: np.ndarray) -> None:
         """Add ``outcomes`` (trials,), whose fields are those of ``trial_chunks.outcome_type``."""
@@ -105,8 +110,11 @@ class Tally:
             rmse is not None and low is not None and high is not None and max(high - rmse, rmse - low) <= share * rmse
         )
 
-    def summary(self, kept: int) -> tuple[Row, Row]:
-        """The row, and its details: at most ``kept`` sorted errors, sorted LoS statistics and estimated positions."""
+    def summary(self, kept: int, *, with_budget: bool) -> tuple[Row, Row]:
+        """The row, and its details: at most ``kept`` sorted errors, sorted LoS statistics and estimated positions.
+
+        The budget takes a while, so the row has its expected error only ``with_budget``.
+        """
         if self._summary is None:
             self._errors, self._statistics = [np.concatenate(self._errors)], [np.concatenate(self._statistics)]
             errors, statistics = np.sort(self._errors[0]), np.sort(self._statistics[0])
@@ -116,7 +124,8 @@ class Tally:
                 "positions_m": self._positions[: kept // 3].tolist(),
             }
             self._summary = self._row(errors), details
-        return self._summary
+        row, details = self._summary
+        return row | {"expected_m": self._budget.total_m if with_budget else None}, details
 
     def _own_bound(self, name: str, usual: float | None) -> float | None:
         """The scenario's bound, or for an adaptive method the root mean square of its trials' bounds."""
@@ -153,8 +162,6 @@ class Tally:
             "velocity_rmse_m_s": sums["velocity"].root_interval()[0],
             "velocity_axes": sums["rank"].mean,
         }
-        if self.trials or self._budget_at_once:
-            row["expected_m"] = self._budget.total_m
         for number, panel in enumerate(bound.ris, 1):
             for angle, usual in (("az", panel.az_crb_deg), ("el", panel.el_crb_deg)):
                 stem = f"ris{number}_{angle}"

@@ -2,11 +2,10 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..budgets.expected_signal import is_ideal
 from ..errors import InputError, shown
 from ..estimators.registry import METHODS
 from ..scenario.own_profiles import OwnProfiles
@@ -83,10 +82,16 @@ class Results:
         return json.dumps(document | ({"profiles": own.to_dict()} if own else {}), allow_nan=False)
 
 
-def gather(scenario: Scenario, study: Study, tallies: Sequence[Tally], *, complete: bool) -> Results:
-    """Collect the rows, the details and the warnings of all cells as ``Results``."""
+def gather(
+    scenario: Scenario, study: Study, tallies: Sequence[Tally], *, complete: bool, has_budget: Callable[[Tally], bool]
+) -> Results:
+    """Collect the rows, the details and the warnings of all cells as ``Results``.
+
+    ``has_budget`` tells which rows get their expected error.
+    """
     names = columns(max(len(tally.cell.scenario.ris) for tally in tallies), study)
-    summaries = [tally.summary(min(1000, max(20, _DETAILS // len(tallies)))) for tally in tallies]
+    kept = min(1000, max(20, _DETAILS // len(tallies)))
+    summaries = [tally.summary(kept, with_budget=has_budget(tally)) for tally in tallies]
     # Warnings that differ only in their figures are given once, for the last point that has them.
     notes = {"".join(filter(str.isalpha, note)) + note[:9]: note for tally in tallies for note in tally.bound.warnings}
     rows = [{name: row.get(name) for name in names} for row, _ in summaries]
@@ -102,14 +107,13 @@ def reaches_all_points(results: Results) -> bool:
 def bound_curves(scenario: Scenario, study: Study) -> Results:
     """A study's results before any trial. The rows hold only the bounds, and the budget where that differs."""
     cells = study.cells(scenario)
-    tallies = [
-        Tally(
-            cell,
-            budget_at_once=len(cells) <= _BUDGETS_AT_ONCE and not is_ideal(cell.site, cell.method),
-        )
-        for cell in cells
-    ]
-    return gather(scenario, study, tallies, complete=False)
+    return gather(
+        scenario,
+        study,
+        list(map(Tally, cells)),
+        complete=False,
+        has_budget=lambda tally: len(cells) <= _BUDGETS_AT_ONCE and not tally.is_ideal,
+    )
 
 
 def load_results(path: PathLike) -> Results:

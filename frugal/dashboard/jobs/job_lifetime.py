@@ -13,7 +13,7 @@ from .job_store import JobStore
 from .reporter import Reporter
 from .worker import carry_out
 
-_ASK_EVERY_S = 0.02
+_ASK_EVERY_S = 0.05
 #: A job that has not stopped this long after it was told to ends its process.
 _STOPPING_S = 1.5
 

@@ -11,7 +11,7 @@ from .job_store import JobStore, Status
 _PROGRESS_EVERY_S = 0.25
 #: Each snapshot has the browser redraw its charts, on the cores that the job needs. So the pause between two snapshots
 #: is this many times the job's age, within two limits: the first points come at once, and later ones less often.
-_PAUSE_PER_AGE, _SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 2.0, 0.4, 1.5
+_PAUSE_PER_AGE, _SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 2.0, 0.7, 1.5
 #: A job's first moments go to building tables, and tell little of its pace.
 _PACE_AFTER_S = 1.0
 

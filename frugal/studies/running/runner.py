@@ -110,8 +110,13 @@ class Run:
         self.done, self.reused, self.total = 0, 0, study.trials * len(cells)
 
     def results(self) -> Results:
-        """The results so far."""
-        return gather(self.scenario, self.study, self._tallies, complete=self.done == self.total)
+        """The results so far. While a watched run's first round goes on, they lack the budgets that add no curve."""
+        hurried = self._is_watched and self.done < self.total and self.done <= chunk_size(0) * len(self.cells)
+
+        def has_budget(tally: Tally) -> bool:
+            return tally.trials > 0 and not (hurried and tally.is_ideal)
+
+        return gather(self.scenario, self.study, self._tallies, complete=self.done == self.total, has_budget=has_budget)
 
     def finish(
         self,
