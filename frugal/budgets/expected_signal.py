@@ -7,7 +7,6 @@ import numpy as np
 from ..estimators.registry import Method
 from ..model.aimed_beams import beams_around
 from ..model.impairments.impairment import Impairment
-from ..model.impairments.model_mismatch import ModelMismatch
 from ..model.impairments.motion import true_frequencies
 from ..model.impairments.registry import impairments_in
 from ..model.linearisation_point import LinearisationPoint
@@ -17,7 +16,7 @@ from ..model.receiver import Receiver
 from ..model.signal_model import Paths
 from ..model.site import Site
 from ..support.arrays import Complexes, Floats, energy
-from .special_impairments import OSCILLATOR, REFLECTIONS, WAVEFRONT
+from .special_impairments import MOTION, OSCILLATOR, REFLECTIONS, WAVEFRONT
 
 #: An error that depends on the paths' phases does so by about 5% under random profiles. It is averaged over so many
 #: draws of the phases.
@@ -49,7 +48,7 @@ def coherent_gains(linearisation: LinearisationPoint, impairments: list[Impairme
     """(rows, paths), sqrt(W): each path's gain over all its rays, for a fit of the reflections and the phase noise."""
     gains = linearisation.ideal_gains
     for impairment in impairments:
-        if impairment not in (REFLECTIONS, OSCILLATOR) and not isinstance(impairment, ModelMismatch):
+        if impairment not in (REFLECTIONS, OSCILLATOR, MOTION, WAVEFRONT):
             gains = gains * impairment.kept(linearisation)
     return gains
 

@@ -3,6 +3,7 @@
 The channel is kept element by element, so that the same trial can be sampled under random profiles or aimed beams.
 """
 
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -10,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Complexes, Floats, Ints, batches
-from .panel.steering import beam_sums, steering
+from .panel.geometry import Panel
+from .panel.steering import beam, beam_sums, steering
 from .receiver import Receiver
 from .signal_model import tones
 from .site import Site
@@ -64,6 +66,7 @@ class DrawnChannels:
         numbers: (trials,), each trial's number in its chunk.
         shifted_rays: the reflected rays whose frequency differs from their path's.
         distortions: what the receiver does to the sum of the paths, in order, before the noise is added.
+        coefficients: what a panel's elements truly reflect under their settings, unless they follow these exactly.
     """
 
     site: Site
@@ -78,6 +81,7 @@ class DrawnChannels:
     numbers: Ints
     shifted_rays: tuple[ShiftedRay, ...] = ()
     distortions: tuple[Distortion, ...] = ()
+    coefficients: Callable[[Panel, Complexes], Complexes] | None = None
 
     def __len__(self) -> int:
         return len(self.gains)
@@ -107,7 +111,7 @@ class DrawnChannels:
 
     def samples(self) -> Complexes:
         """(trials, pilots), sqrt(W): the received samples y under the scenario's profiles."""
-        return self._received(lambda number, hops: hops @ self.receiver.apertures[number].profiles.T, 0)
+        return self._received([a.profiles for a in self.receiver.apertures], lambda own, hops: hops @ own.T, 0)
 
     def samples_under(self, beams: Sequence[Complexes], order: Ints) -> Complexes:
         """The last blocks of samples if each panel uses each trial's own beams (trials, beams, elements).
@@ -115,20 +119,31 @@ class DrawnChannels:
         ``order`` (blocks,) says which beam each of those blocks uses.
         """
         start = self.receiver.pilots - len(order) * self.receiver.code_length
-        return self._received(lambda number, hops: (beams[number] @ hops[..., None])[:, order, 0], start)
+        return self._received(beams, lambda own, hops: (own @ hops[..., None])[:, order, 0], start)
 
-    def _received(self, reflect: Callable[[int, Complexes], Complexes], start: int) -> Complexes:
+    def _received(
+        self, settings: Sequence[Complexes], reflect: Callable[[Complexes, Complexes], Complexes], start: int
+    ) -> Complexes:
         """(trials, pilots - start): the samples from the pilot ``start`` on.
 
-        ``reflect`` takes a panel's number and its hops (trials or 1, elements), and sums them under each block's
-        setting.
+        ``reflect`` takes a panel's ``settings`` and its hops (trials or 1, elements), and sums the hops under each
+        block's setting.
         """
         los, apertures = self.site.scenario.channel.los, self.receiver.apertures
         carriers = tones(self.frequencies, self.receiver.pilots - start, start)
 
+        @functools.cache
+        def reflected(number: int, sign: int) -> Complexes:
+            assert self.coefficients
+            return self.coefficients(apertures[number].panel, sign * settings[number])
+
         def coded(number: int, hops: Complexes) -> Complexes:
-            values = reflect(number, hops)
-            return (values[..., None] * apertures[number].code).reshape(len(values), -1)
+            if self.coefficients:
+                plus, minus = (reflect(reflected(number, sign), hops)[..., None] for sign in (1, -1))
+                values = np.where(apertures[number].code > 0, plus, minus)
+            else:
+                values = reflect(settings[number], hops)[..., None] * apertures[number].code
+            return values.reshape(len(values), -1)
 
         samples = self.faded_gains[:, :los] @ carriers[:los]
         for number, hops in enumerate(self.elements):
@@ -158,11 +173,17 @@ class DrawnChannels:
         for number, (hops, aperture) in enumerate(zip(self.elements, self.receiver.apertures, strict=True)):
             panel, arrival = aperture.panel, aperture.arrival[: departures.shape[-1]]
             reflected = [
-                beam_sums(panel, arrival, departures[rows, number], _rows(hops, rows, len(departures)))
+                self._beam_sums(panel, arrival, departures[rows, number], _rows(hops, rows, len(departures)))
                 for rows in batches(len(departures), 16 * panel.size, 2 << 20)
             ]
             total = total + self.gains[:, los + number] * (np.concatenate(reflected) + self.stuck[:, number])
         return np.log2(1 + np.abs(total) ** 2 / self.site.scenario.radio.noise_w)
+
+    def _beam_sums(self, panel: Panel, arrival: Floats, departures: Floats, hops: Complexes) -> Complexes:
+        """``beam_sums``, with what the elements truly reflect."""
+        if self.coefficients is None:
+            return beam_sums(panel, arrival, departures, hops)
+        return np.sum(self.coefficients(panel, beam(panel, arrival, departures)) * hops, axis=1)
 
 
 def mean_power(gains: Complexes, receiver: Receiver) -> Floats:

@@ -22,6 +22,7 @@ def _flaws(scenario: Scenario, path: int) -> list[float]:
     """
     panel, changed = scenario.ris[max(path, 1) - 1], scenario.hardware.model_dump(exclude_defaults=True)
     own = [panel.position_std_m, panel.angle_std_deg, panel.pattern_q or 0, panel.loss_db, panel.failed_share]
+    own += [1 - panel.amplitude_min] * (panel.amplitude_min < 1)
     hardware = [value for key, value in scenario.hardware if key in _ALWAYS_SEEDED or key in changed]
     return [*hardware, *own] if any(own) or changed else []
 

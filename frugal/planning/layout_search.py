@@ -17,6 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
+from ..model.panel.element_gain import mean_amplitude
 from ..propagation.intersections import in_a_block
 from ..scenario.schema import MAX_PANELS, Scenario
 from ..scenario.value_checks import whole
@@ -177,7 +178,7 @@ def _coarse_layouts(
     space.scenario_with(space.random_layout(grid, stream)).coded_blocks()
     # Panels that are built alike share one table of the information from every pose.
     builds = [space.scenario.ris[panel.index] for panel in space.panels]
-    kinds = [(ris.elements, ris.spacing_m, ris.pattern_q, ris.loss_db) for ris in builds]
+    kinds = [(ris.elements, ris.spacing_m, ris.pattern_q, ris.loss_db, mean_amplitude(ris)) for ris in builds]
     tables = {kind: space.information(kinds.index(kind), grid, objective.points) for kind in set(kinds)}
     for _ in range(_STARTS):
         poses = space.random_layout(grid, stream)

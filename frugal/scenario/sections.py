@@ -102,6 +102,9 @@ class Ris(Section):
     pattern_q: Annotated[float, between(0, 50)] | None = None
     loss_db: Annotated[float, between(0, 100)] = 0.0
     failed_share: Annotated[float, between(0, 1)] = 0.0
+    amplitude_min: Annotated[float, between(0, 1)] = 1.0
+    amplitude_exponent: Annotated[float, between(0, 20)] = 1.6
+    amplitude_offset_deg: Angle = 77.4
 
     def spacing(self, wavelength: float) -> float:
         """The element spacing in metres, which is half of ``wavelength`` unless it was given."""
@@ -118,4 +121,7 @@ SECTIONS: dict[str, type[Section]] = {
 }
 LISTS: dict[str, type[Section]] = {"ris": Ris, "wall": Wall, "block": Block}
 #: The keys in which a real panel differs from an ideal one.
-PANEL_IMPAIRMENT_KEYS = ("position_std_m", "angle_std_deg", "pose_covariance", "pattern_q", "loss_db", "failed_share")
+PANEL_IMPAIRMENT_KEYS = (
+    *("position_std_m", "angle_std_deg", "pose_covariance", "pattern_q", "loss_db", "failed_share"),
+    *("amplitude_min", "amplitude_exponent", "amplitude_offset_deg"),
+)

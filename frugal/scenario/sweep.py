@@ -34,6 +34,7 @@ SWEEPS = {
     "pattern_q": ("Element pattern exponent", "0:2:0.25"),
     "loss_db": ("Element loss (dB)", "0:10:2"),
     "failed_share": ("Share of failed elements", "0.003,0.01,0.03,0.1,0.3"),
+    "amplitude_min": ("Elements' least amplitude", "0.2:1:0.2"),
 }
 #: These settings span decades, so their charts get a log axis where the values allow.
 BY_DECADES = (

@@ -46,6 +46,18 @@ _PANEL_IMPAIRMENTS = {
     "failed_share": panel_field(
         "failed_share", "Failed share", "The elements that are stuck, such as 0.05 or 5%.", measure="share"
     ),
+    "amplitude_min": panel_field(
+        "amplitude_min",
+        "Least amplitude",
+        "An element's amplitude at its worst phase, such as 0.2. Ideal is 1.",
+        measure="share",
+    ),
+    "amplitude_exponent": panel_field(
+        "amplitude_exponent", "Exponent", "The larger it is, the more phases have a low amplitude."
+    ),
+    "amplitude_offset_deg": panel_field(
+        "amplitude_offset_deg", "Offset", "The amplitude is least 90° below this phase, and one 90° above it.", unit="°"
+    ),
 }
 
 HARDWARE_FIELDS: dict[str, Field] = {

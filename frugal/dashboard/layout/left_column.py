@@ -121,7 +121,8 @@ def _sweep() -> Any:
 
 def _panel_impairments(prefix: str) -> list[Any]:
     """The rows of the panels' impairments. The prefix is "" for all panels, and "ris-" for the selected one."""
-    names = (("position_std_m", "angle_std_deg"), ("pattern_q", "loss_db", "failed_share"))
+    amplitude = ("amplitude_min", "amplitude_exponent", "amplitude_offset_deg")
+    names = (("position_std_m", "angle_std_deg"), ("pattern_q", "loss_db", "failed_share"), amplitude)
     return [row(" ".join(prefix + name for name in line)) for line in names]
 
 

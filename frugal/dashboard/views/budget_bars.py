@@ -14,7 +14,12 @@ from ..fields.registry import FIELDS
 from ..widgets import aria, data
 
 #: The fields that bring in those impairments whose ``ideal_settings`` name no field.
-_FIELD_OF_IMPAIRMENT = {"motion": "speed", "wavefront": "wavefront", "reflections": "room-material"}
+_FIELD_OF_IMPAIRMENT = {
+    "motion": "speed",
+    "wavefront": "wavefront",
+    "reflections": "room-material",
+    "amplitude": "amplitude_min",
+}
 _ADD_HELP = "Choose a cause of error that the scene does not have yet, to go to the field that sets it."
 
 

@@ -1,6 +1,7 @@
 """The list of impairments. The simulator, the budget, its advice, the page and the tests all loop over it."""
 
 from ..site import Site
+from .element_amplitude import ElementAmplitude
 from .failed_elements import FailedElements
 from .front_end import FrontEnd
 from .impairment import Impairment
@@ -18,6 +19,7 @@ IMPAIRMENTS: tuple[Impairment, ...] = (
     Wavefront(),
     Reflections(),
     Multipath(),
+    ElementAmplitude(),
     FailedElements(),
     Motion(),
     Oscillator(),
