@@ -21,11 +21,11 @@ if TYPE_CHECKING:
     from .budgets.point_budget import Budget
     from .calibration.calibration import Calibration
     from .errors import FrugalWarning, InputError
+    from .estimators.fixes import Fix
     from .model.ray_list import Ray
     from .planning.coverage_map import Coverage
     from .planning.fewest_panels import fewest_panels
     from .planning.layout_search import Layout, suggest_layout
-    from .recordings.fixes import Fix
     from .recordings.recording import Recording
     from .recordings.simulating_and_writing import profiles, simulate
     from .scenario.schema import Scenario
@@ -49,7 +49,7 @@ _HOMES = {
     ".calibration.calibration": "Calibration",
     ".errors": "FrugalWarning InputError",
     ".model.ray_list": "Ray",
-    ".recordings.fixes": "Fix",
+    ".estimators.fixes": "Fix",
     ".recordings.recording": "Recording",
     ".recordings.simulating_and_writing": "profiles simulate",
     ".scenario.toml_file": "load_scenario save_scenario",

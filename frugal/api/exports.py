@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from ..errors import InputError, shown
+from ..estimators.fixes import Fix
 from ..planning.coverage_map import Coverage, check_target
 from ..planning.layout_search import Layout
-from ..recordings.fixes import Fix
 from ..report import export_files
 from ..report.charts import map_and_trial_charts
 from ..report.charts.description import Chart

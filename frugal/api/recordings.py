@@ -11,7 +11,7 @@ from ..calibration.calibration import Calibration, calibrate_frames
 from ..calibration.known_points import MAX_BYTES, checked_points, read_points
 from ..errors import warn
 from ..estimators.estimates import Settings
-from ..recordings.fixes import Fix
+from ..estimators.fixes import Fix
 from ..recordings.framing.preparing import as_recording
 from ..recordings.given_profiles import given_profiles
 from ..recordings.locating import locate_frames

@@ -12,13 +12,13 @@ from threadpoolctl import threadpool_limits
 
 from ..errors import InputError
 from ..estimators.estimates import Settings
+from ..estimators.fixes import NO_PATH, Fix, fixes_of, no_fix
 from ..estimators.registry import Method, parse_method
 from ..model.receiver import Receiver
 from ..scenario.schema import Scenario
 from ..support.arrays import Complexes
 from .diagnosis.capture_mistakes import capture_mistake_of, impairments_of, other_explanation, small_shift_of
 from .diagnosis.gain_faults import clipping_of, gain_steps_of
-from .fixes import NO_PATH, Fix, fixes_of, no_fix
 from .framing.frame_warnings import no_usable_frame, warn_of_unusable
 from .framing.frames import Frames, stored_frame
 from .framing.pilot_averaging import Timing
@@ -53,7 +53,7 @@ def locate_frames(
             usable = [bool(frame.any() and not np.isnan(frame).any()) for frame in piece.y]
             heard, found = piece.y[usable], list[Fix]()
             if len(heard):
-                found = fixes_of(scenario, method, receiver, heard, settings)
+                found = fixes_of(method, receiver, heard, settings)
                 faults = _frame_faults(method, receiver, heard, found, settings, frames.timing.rate)
                 if first:
                     mistake, hint = _recording_faults(receiver, heard, found, faults, settings, frames.timing.rate)
@@ -68,7 +68,7 @@ def locate_frames(
                 faults = [clipping_of(samples) or fault for samples, fault in zip(stored, faults, strict=True)]
                 found = [_with_reason(fix, doubt, fault, hint) for fix, fault in zip(found, faults, strict=True)]
             for has_fix, frame, start, time_s, place in zip(usable, *piece, strict=True):
-                fix = found.pop(0) if has_fix else no_fix(scenario, _why_unusable(frames, frame, place))
+                fix = found.pop(0) if has_fix else no_fix(len(scenario.ris), _why_unusable(frames, frame, place))
                 fixes.append(replace(fix, start_sample=start, time_s=time_s))
                 if np.isnan(frame).any():
                     unusable.append(len(fixes))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..recordings.fixes import Fix, PanelFix
+from ..estimators.fixes import Fix, PanelFix
 from ..recordings.simulating_and_writing import check_suffix
 from ..support.text import tuple_text, with_prefix
 

@@ -17,10 +17,10 @@ from ...calibration.calibration import Calibration, calibrate_frames
 from ...calibration.known_points import trial_points
 from ...errors import USE_LESS, FrugalWarning, InputError
 from ...estimators.estimates import Settings
+from ...estimators.fixes import Fix
 from ...estimators.registry import METHODS
 from ...planning.fewest_panels import fewest_panels
 from ...planning.layout_search import suggest_layout
-from ...recordings.fixes import Fix
 from ...recordings.locating import locate_frames
 from ...recordings.options import AUTO, Options
 from ...recordings.reading import open_together

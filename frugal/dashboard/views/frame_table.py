@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import html
 
-from ...recordings.fixes import Fix
+from ...estimators.fixes import Fix
 from ...report.fix_tables import fix_details
 from ...report.setting_labels import page_words
 from ...support.text import tuple_text, with_prefix

@@ -5,10 +5,10 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from ...estimators.fixes import Fix
 from ...estimators.registry import Method
 from ...model.panel.geometry import panels_of
 from ...model.site import Site
-from ...recordings.fixes import Fix
 from ...scenario.schema import Scenario
 from ...scenario.sweep import at_point
 from ...studies.metrics import REGION_95

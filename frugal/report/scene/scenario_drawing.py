@@ -11,11 +11,11 @@ from ...bounds.point_bound import point_bound
 from ...budgets.expected_signal import is_ideal
 from ...budgets.point_budget import Budget, point_budget
 from ...errors import InputError
+from ...estimators.fixes import Fix
 from ...estimators.registry import METHODS, Method
 from ...model.panel.geometry import panels_of
 from ...model.site import Site, site_of
 from ...planning.coverage_map import Coverage
-from ...recordings.fixes import Fix
 from ...scenario.schema import Scenario
 from ...scenario.sweep import at_point
 from ...studies.results import Results

@@ -11,7 +11,7 @@ from frugal.dashboard.views.frame_table import frame_table
 from frugal.dashboard.views.legends import marks_legend
 from frugal.dashboard.views.results_table import results_table
 from frugal.dashboard.views.text_cards import tail
-from frugal.recordings.fixes import PanelFix, no_fix
+from frugal.estimators.fixes import PanelFix, no_fix
 from frugal.recordings.simulating_and_writing import recording_bytes
 from frugal.report.fix_tables import fix_details, fix_lines
 
@@ -52,7 +52,7 @@ def test_a_methods_name_and_trials_stand_above_its_rows():
 
 
 def test_each_frame_has_a_row_and_a_doubtful_one_its_reason(fix):
-    lost = no_fix(TILTED, "The frame is all zeros.")
+    lost = no_fix(2, "The frame is all zeros.")
     table = frame_table([fix, lost, lost], stale=False)
     _, first, details, *rest = rows_of(table)
     assert (first[0], first[3], first[-1]) == ("1", f"{fix.cfo_hz:.2f}", "yes") and "Panel 2: azimuth" in details[0]
@@ -62,7 +62,7 @@ def test_each_frame_has_a_row_and_a_doubtful_one_its_reason(fix):
 
 
 def test_only_known_cosines_are_printed():
-    lost = no_fix(TILTED, "Why.")
+    lost = no_fix(2, "Why.")
     assert fix_lines(1, lost) == ["Frame 1: no position, not reliable", "Why."]
     half = replace(lost, ris=[lost.ris[0], PanelFix(None, None, [0.25, None], [0.01, None], [])])
     assert fix_details(half) == ["Panel 2: cosine 0.2500 along local x"]

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ..estimators.estimates import Estimates, PlanFit, Settings
-from ..estimators.integrity.ambiguities import ambiguous_directions
-from ..estimators.registry import Method
 from ..model.panel.geometry import angles_deg, front_direction
 from ..model.receiver import Receiver
-from ..scenario.schema import Scenario
 from ..support.arrays import Complexes, Floats, finite_or_none
+from .estimates import Estimates, PlanFit, Settings
+from .integrity.ambiguities import ambiguous_directions
+from .method import Method
+from .silent_panels import without_silent_panels
 
 NO_PATH = "No path through panel"
 _PLAN_NOTES = {
@@ -68,21 +68,20 @@ class Fix:
         return asdict(self)
 
 
-def fixes_of(
-    scenario: Scenario, method: Method, receiver: Receiver, frames: Complexes, settings: Settings
-) -> list[Fix]:
+def fixes_of(method: Method, receiver: Receiver, frames: Complexes, settings: Settings) -> list[Fix]:
     """Run the method on frames (rows, pilots), and return a fix for each. No frame may be all zero or have a NaN."""
     seen = method.view(receiver)
-    found = method.run(seen, frames, settings)
-    return [_fix(scenario, method, seen, found, row, frame, settings) for row, frame in enumerate(frames)]
+    found = without_silent_panels(method, seen, frames, settings)
+    return [_fix(method, seen, found, row, settings) for row in range(len(frames))]
 
 
-def no_fix(scenario: Scenario, reason: str) -> Fix:
-    return Fix(None, None, None, False, None, _blank_panels(scenario), reason, None, None, None, None)
+def no_fix(panels: int, reason: str) -> Fix:
+    """The fix without any estimate, in a scenario with so many panels."""
+    return Fix(None, None, None, False, None, _blank_panels(panels), reason, None, None, None, None)
 
 
-def _blank_panels(scenario: Scenario) -> list[PanelFix]:
-    return [PanelFix(None, None, [None, None], [None, None], []) for _ in scenario.ris]
+def _blank_panels(count: int) -> list[PanelFix]:
+    return [PanelFix(None, None, [None, None], [None, None], []) for _ in range(count)]
 
 
 def _listed(values: Floats) -> list[float | None]:
@@ -94,26 +93,11 @@ def _list_if_known(values: Floats) -> Any:
     return values.tolist() if values.size and np.isfinite(values).all() else None
 
 
-def _fix(
-    scenario: Scenario,
-    method: Method,
-    receiver: Receiver,
-    found: Estimates,
-    row: int,
-    frame: Complexes,
-    settings: Settings,
-) -> Fix:
-    """The fix of one frame (pilots,), whose estimates are the given row of ``found``."""
+def _fix(method: Method, receiver: Receiver, found: Estimates, row: int, settings: Settings) -> Fix:
+    """The fix of one frame, whose estimates are the given row of ``found``."""
     numbers = [panel.index + 1 for panel in receiver.panels]
-    notes = [f"Panel {n} has the BS behind it." for n in range(1, len(scenario.ris) + 1) if n not in numbers]
+    notes = [f"Panel {n} has the BS behind it." for n in range(1, len(receiver.all_apertures) + 1) if n not in numbers]
     detected = found.detected[row]
-    if len(numbers) > 2 and not found.reliable[row] and not method.joint:
-        # A receiver is not told which panels the UE is behind, and one ray of noise would spoil the intersection.
-        singles = [method.run(receiver.only([n - 1]), frame[None], Settings(cfo_hz=_cfo(found, row))) for n in numbers]
-        detected = np.array([single.detected[0, 0] for single in singles])
-        if 2 <= detected.sum() < len(numbers):
-            receiver = receiver.only([n - 1 for n, live in zip(numbers, detected, strict=True) if live])
-            found, row = method.run(receiver, frame[None], settings), 0
     silent = [n for n, live in zip(numbers, detected, strict=True) if not live]
     on_boundary = method.joint and not found.reliable[row] and bool(np.any(found.position[row] == receiver.room))
     if found.plan_fit[row] in _PLAN_NOTES:
@@ -123,7 +107,7 @@ def _fix(
     else:
         notes += [_no_path_note(n, has_reflections=found.has_reflections[row]) for n in silent]
 
-    panels = _blank_panels(scenario)
+    panels = _blank_panels(len(receiver.all_apertures))
     for aperture, direction, spread in zip(
         receiver.apertures, found.directions[row], found.direction_std[row], strict=True
     ):
@@ -173,10 +157,6 @@ def _no_path_note(number: int, *, has_reflections: bool) -> str:
     if has_reflections:
         return f"No direct ray was found at panel {number}."
     return f"{NO_PATH} {number} stands out of the noise and the misfit."
-
-
-def _cfo(found: Estimates, row: int) -> float:
-    return float(found.frequencies_hz[row, 1])
 
 
 def _panel_notes(number: int, direction: Floats, blind: Floats, ambiguities: Sequence[Floats]) -> list[str]:
