@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .calibration.calibration import Calibration
     from .errors import FrugalWarning, InputError
     from .estimators.fixes import Fix
+    from .estimators.own.declaration import Method
     from .model.ray_list import Ray
     from .planning.coverage_map import Coverage
     from .planning.fewest_panels import fewest_panels
@@ -48,6 +49,7 @@ _HOMES = {
     ".budgets.point_budget": "Budget",
     ".calibration.calibration": "Calibration",
     ".errors": "FrugalWarning InputError",
+    ".estimators.own.declaration": "Method",
     ".model.ray_list": "Ray",
     ".estimators.fixes": "Fix",
     ".recordings.recording": "Recording",
@@ -68,6 +70,7 @@ __all__ = [
     "FrugalWarning",
     "InputError",
     "Layout",
+    "Method",
     "Ray",
     "Recording",
     "Results",

@@ -3,6 +3,7 @@
 import difflib
 import warnings
 from collections.abc import Iterable
+from typing import Any
 
 #: The advice wherever memory is short.
 USE_LESS = "Use fewer elements, pilots, panels, trials or workers."
@@ -14,7 +15,10 @@ class InputError(ValueError):
     Attributes:
         field: the scenario key or study setting at fault, such as ``radio.pilots``, or "" if there is none.
         problem: the message without the field's name.
+        results: if the error stopped a run, the ``Results`` of the trials that had finished. Otherwise None.
     """
+
+    results: Any = None
 
     def __init__(self, problem: str, field: str = "") -> None:
         super().__init__(f"{field}: {problem}" if field else problem)

@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,8 @@ from ..calibration.known_points import MAX_BYTES, checked_points, read_points
 from ..errors import warn
 from ..estimators.estimates import Settings
 from ..estimators.fixes import Fix
+from ..estimators.own.declaration import declare
+from ..estimators.registry import parse_method
 from ..recordings.framing.preparing import as_recording
 from ..recordings.given_profiles import given_profiles
 from ..recordings.locating import locate_frames
@@ -43,7 +45,7 @@ def _capture(scenario: Scenario, recording: Any, profiles: Any, options: Options
 def locate(
     scenario: Scenario,
     recording: Any,
-    method: str = "glrt-ml",
+    method: str | Callable[..., Any] = "glrt-ml",
     *,
     profiles: Profiles = None,
     cfo_hz: float | None = None,
@@ -62,7 +64,7 @@ def locate(
     Args:
         scenario: the BS, the panels and the radio settings with which the recording was made.
         recording: a file, a ``Recording``, or complex samples of shape (M,) or (frames, M).
-        method: the estimator's name. ``frugal list`` names them all.
+        method: the estimator's name. ``frugal list`` names them all. Your own is given as in ``run``.
         profiles: the panels' phase profiles, as a ``Recording``, its file or a list with an array for each panel. By
             default they are the recording's own, or else those that the scenario's seed draws.
         cfo_hz: the CFO if it is known, such as 0 with a shared oscillator. By default it is estimated.
@@ -82,8 +84,10 @@ def locate(
     """
     settings = locate_settings(cfo_hz, Study(false_alarm=false_alarm, threshold=threshold))
     options = Options(datatype, sample_rate, settle_s, start, variable, joined(phase_variables))
+    (name,), own = declare([method])
+    chosen = parse_method(name, own)[0]
     with _capture(scenario, recording, profiles, options) as capture:
-        return locate_frames(scenario, capture, method, settings, options, progress)
+        return locate_frames(scenario, capture, chosen, settings, options, progress)
 
 
 def calibrate(

@@ -1,12 +1,13 @@
 """The public functions that run Monte Carlo trials: a study, all of the paper's studies, or one trial in detail."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, warn
 from ..estimators.estimates import Settings
+from ..estimators.own.declaration import declare, is_own
 from ..report.paper_figures import FIGURES, paper_files
 from ..scenario.presets import PRESETS
 from ..scenario.schema import Scenario
@@ -18,6 +19,13 @@ from ..studies.study import Study
 from ..studies.trial_inspection import Trial, inspect_one_trial
 from ..support.files import PathLike, writable_folder, write_folder
 from .checks import Profiles, Progress, expect_scenario, with_profiles
+
+
+def listed_methods(methods: Any) -> list[Any]:
+    """The methods as a list. One may stand alone, and Frugal's names may be one text with commas between them."""
+    if isinstance(methods, str) and not is_own(methods):
+        return list(methods.split(","))
+    return list(methods) if isinstance(methods, list | tuple) else [methods]
 
 
 def plan(scenario: Scenario, study: str | None, **settings: Any) -> tuple[Scenario, Study]:
@@ -32,6 +40,8 @@ def plan(scenario: Scenario, study: str | None, **settings: Any) -> tuple[Scenar
     if len(sweeps) > 2:
         raise InputError(f"a run takes one sweep or two, found {len(sweeps)}.", "sweep")
     given |= dict(zip(("sweep", "sweep2"), sweeps, strict=False))
+    if "methods" in given and "own_methods" not in given:
+        given["methods"], given["own_methods"] = declare(listed_methods(given["methods"]))
     chosen = Study(**given) if study is None else replace(ready_study(study).study, **given)
     for doubt in filter(None, map(range_warning, sweeps)):
         warn(doubt)
@@ -41,7 +51,7 @@ def plan(scenario: Scenario, study: str | None, **settings: Any) -> tuple[Scenar
 def run(
     scenario: Scenario,
     sweep: str | Sequence[str] | None = None,
-    methods: Sequence[str] | None = None,
+    methods: Sequence[str | Callable[..., Any]] | None = None,
     trials: int | None = None,
     *,
     study: str | None = None,
@@ -65,7 +75,8 @@ def run(
             NAME is any number of the scenario, named as in ``Scenario.replace``. A list of two sweeps gives a family
             of curves: the first runs along x, and each value of the second has its own curves.
         methods: names such as ``["los", "glrt-lc@nlos"]``. The suffix "@los" or "@nlos" runs a method with or without
-            the direct path, and "@scene" as the scenario has it. The default is los, nlos-ml and nlos-lc.
+            the direct path, and "@scene" as the scenario has it. The default is los, nlos-ml and nlos-lc. Your
+            own method is a function ``mine(setup, y)``, a ``Method``, or "FILE.py:FUNCTION" with any suffix.
         trials: the number of trials for each method at each value, or their limit under ``precision``. The default is
             100.
         study: the name of a ready study, which may also change the scenario. ``frugal list`` names the ready studies,
@@ -85,10 +96,19 @@ def run(
 
     Returns:
         The results, with a row for each method at each value of the sweep.
+
+    Raises:
+        InputError: an argument cannot be used, or your own method has failed. An error that stops the trials has the
+            results so far as its attribute ``results``.
     """
     tests = {"false_alarm": false_alarm, "threshold": threshold, "precision": precision, "min_trials": min_trials}
     planned = plan(with_profiles(scenario, profiles), study, sweep=sweep, methods=methods, trials=trials, **tests)
-    return Run(*planned, workers).finish(cache=cache, scheduler=scheduler, progress=progress)
+    work = Run(*planned, workers)
+    try:
+        return work.finish(cache=cache, scheduler=scheduler, progress=progress)
+    except InputError as error:
+        error.results = work.results()
+        raise
 
 
 def reproduce(

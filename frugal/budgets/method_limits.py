@@ -24,6 +24,8 @@ def misleads_cfo_search(method: Method, direct_over_panels: Floats) -> Bools:
 def obstacle(method: Method, site: Site) -> str:
     """Why the method cannot work in this scene, as a clause such as "it takes the CFO to be zero", or "" if it can."""
     scenario = site.scenario
+    if method.own:
+        return ""
     if method.needs_code and scenario.code_length == 1:
         return "it needs Hadamard-coded profiles, and these are uncoded"
     if method.joint:

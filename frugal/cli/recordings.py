@@ -61,7 +61,9 @@ def simulate(
 def locate(
     scenario: ScenarioName,
     recording: Samples,
-    method: Annotated[str, typer.Option(help="Uncoded profiles need joint.")] = "glrt-ml",
+    method: Annotated[
+        str, typer.Option(help="A name, or your own as FILE.py:FUNCTION. Uncoded profiles need joint.")
+    ] = "glrt-ml",
     profiles: Profiles = None,
     cfo_hz: KnownCfo = None,
     false_alarm: Annotated[float, typer.Option(help="The LoS test's false-alarm rate.")] = DEFAULT_FALSE_ALARM,

@@ -7,7 +7,7 @@ import typer
 
 import frugal
 
-from ..errors import unknown
+from ..errors import InputError, unknown
 from ..support.defaults import DEFAULT_METHODS, DEFAULT_SWEEP
 from ..support.files import writable_folder, write_folder
 from .options import Command
@@ -43,7 +43,10 @@ def run(
         ),
     ] = None,
     method: Annotated[
-        list[str] | None, typer.Option(help=f"Repeat for several. [default: {', '.join(DEFAULT_METHODS)}]")
+        list[str] | None,
+        typer.Option(
+            help=f"A name, or your own as FILE.py:FUNCTION. Repeat for several. [default: {', '.join(DEFAULT_METHODS)}]"
+        ),
     ] = None,
     trials: Annotated[int | None, typer.Option(help="At each point. [default: 100]")] = None,
     study: Annotated[str | None, typer.Option(help="Start from a ready study. 'frugal list' names them.")] = None,
@@ -74,19 +77,26 @@ def run(
     options = {"sweep": sweep or None, "methods": method or None, "trials": trials} | tests
     linked = None if study else study_in_link(scenario)
     if linked:
-        options = (
-            vars(linked)
-            | ({"sweep2": None} if sweep else {})
-            | {name: value for name, value in options.items() if value is not None}
-        )
+        # A link's methods are only names, and never lead to code.
+        replaced = ["sweep2"] * bool(sweep) + ["own_methods"] * bool(method)
+        kept = {name: value for name, value in vars(linked).items() if name not in replaced}
+        options = kept | {name: value for name, value in options.items() if value is not None}
     work = Run(*plan(with_profiles(frugal.load_scenario(scenario), profiles), study, **options), workers)
     writable_folder(out)
     tell_warnings(work.results().warnings)
     with progress_bar("trials") as progress:
-        results = work.finish(cache=not no_cache, scheduler=scheduler, progress=progress)
+        try:
+            results = work.finish(cache=not no_cache, scheduler=scheduler, progress=progress)
+        except InputError:
+            if work.done and work.study.own_methods:
+                # The cache holds no trial of an own method. An earlier, whole run is not written over.
+                folder = out / "unfinished" if (out / "results.json").exists() else out
+                write_folder(folder, data_files(work.results()))
+                tell(f"Wrote the {work.done:,} finished trials to {folder / 'results.csv'}.")
+            raise
     write_folder(out, data_files(results))
     print_table(*summary(results))
-    if any(row["expected_m"] is None for row in results.rows):
+    if any(row["expected_m"] is None and not results.study.parse(row["method"])[0].own for row in results.rows):
         tell("Where 'expected' is blank, the method would lose the UE too often. 'frugal budget' says why.")
     if not no_figures:
         write_folder(out, report_files([Layer(results)]))

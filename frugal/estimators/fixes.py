@@ -4,7 +4,7 @@ Values that the samples cannot determine become None, and the reasons are put in
 """
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -72,6 +72,8 @@ def fixes_of(method: Method, receiver: Receiver, frames: Complexes, settings: Se
     """Run the method on frames (rows, pilots), and return a fix for each. No frame may be all zero or have a NaN."""
     seen = method.view(receiver)
     found = without_silent_panels(method, seen, frames, settings)
+    if method.own:
+        return [_own_fix(len(receiver.all_apertures), found, row) for row in range(len(frames))]
     return [_fix(method, seen, found, row, settings) for row in range(len(frames))]
 
 
@@ -91,6 +93,21 @@ def _listed(values: Floats) -> list[float | None]:
 def _list_if_known(values: Floats) -> Any:
     """The array as nested lists, or None if it is empty or any value is unknown."""
     return values.tolist() if values.size and np.isfinite(values).all() else None
+
+
+def _own_fix(panels: int, found: Estimates, row: int) -> Fix:
+    """The fix of a user's own method. It is taken as reliable wherever it has a position."""
+    position, variance = _list_if_known(found.position[row]), np.trace(found.covariance[row])
+    return replace(
+        no_fix(panels, ""),
+        position_m=position,
+        cfo_hz=finite_or_none(found.cfo_hz[row]),
+        los=None if np.isnan(found.statistic[row]) else bool(found.los[row]),
+        reliable=position is not None,
+        position_std_m=float(np.sqrt(variance)) if variance >= 0 else None,
+        reason=None if position else "The method gave no position.",
+        covariance_m2=_list_if_known(found.covariance[row]),
+    )
 
 
 def _fix(method: Method, receiver: Receiver, found: Estimates, row: int, settings: Settings) -> Fix:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from ..errors import InputError
 from ..model.aimed_beams import Beams
@@ -12,6 +12,20 @@ from .estimates import Estimates, Settings, normalised
 
 #: Sends the last blocks of pilots under the beams, and returns their samples (trials, pilots).
 Measure = Callable[[Beams], Complexes]
+
+
+class Origin(NamedTuple):
+    """Where a user's own method came from. These texts are only shown and compared, and never imported.
+
+    Attributes:
+        style: its number among the own methods, which gives its colour and marker.
+        source: "FILE.py:NAME" or "MODULE:NAME", or "" if it stood in no file.
+        version: on the page, a fingerprint of its files, so that curves fade once those are edited.
+    """
+
+    style: int
+    source: str
+    version: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +50,7 @@ class Method:
         at_lower_power: a slower method that works at far less power, which the budget may advise against noise.
         stand_in: whether to offer it in place of a method that cannot work in a scene. The first that works is offered.
         effort: a trial's rough computing time over a power sweep, where that of ``los`` is 1.
+        own: the origin of a user's own method, as ``own/declaration.py`` makes it. It gets the samples in their scale.
     """
 
     name: str
@@ -44,7 +59,7 @@ class Method:
     colour: str
     marker: str
     direct: bool | None = None
-    estimate: Callable[[Receiver, Complexes, Settings], Estimates] | None = None
+    estimate: Callable[[Receiver, Complexes, Settings], Estimates] | None = field(default=None, compare=False)
     adapt: Callable[[Receiver, Complexes, Measure, Settings], Estimates] | None = None
     joint: bool = False
     doppler: bool = False
@@ -57,6 +72,7 @@ class Method:
     at_lower_power: "Method | None" = None
     stand_in: bool = False
     effort: float = 1
+    own: Origin | None = None
 
     @property
     def shares_searches(self) -> bool:
@@ -85,4 +101,4 @@ class Method:
                 f"{self.label} measures again after a first estimate, so it cannot use a recording. Use Joint."
             )
         self.check_code(receiver.code_length)
-        return self.estimate(self.view(receiver), normalised(samples), settings)
+        return self.estimate(self.view(receiver), samples if self.own else normalised(samples), settings)

@@ -1,6 +1,8 @@
 """The list of methods, and the parsing of their names. A method listed here appears in the CLI, page and exports."""
 
-from ..errors import unknown
+from collections.abc import Iterable
+
+from ..errors import InputError, unknown
 from .method import Method
 from .methods.glrt import GLRT_LC, GLRT_ML
 from .methods.joint import JOINT
@@ -21,16 +23,26 @@ METHODS = {
 SUFFIXES = {"@scene": None, "@los": True, "@nlos": False}
 
 
-def parse_method(text: str) -> tuple[Method, bool | None]:
-    """Read a name such as ``glrt-lc@nlos`` as a method and whether a run has a direct path, as in ``SUFFIXES``."""
-    name, at, suffix = (part.strip() for part in str(text).lower().partition("@"))
-    if name not in METHODS:
-        raise unknown("method", name, METHODS, "methods")
+def parse_method(text: str, own: Iterable[Method] = ()) -> tuple[Method, bool | None]:
+    """Read a name such as ``glrt-lc@nlos`` as a method and whether a run has a direct path, as in ``SUFFIXES``.
+
+    The names of the user's ``own`` methods are known too, as they are spelt.
+    """
+    if callable(text) or ".py:" in str(text):
+        raise InputError(
+            "only Frugal's methods can be used here. Yours can run, locate and be scored, but has no budget.", "method"
+        )
+    name, at, suffix = (part.strip() for part in str(text).partition("@"))
+    known, suffix = METHODS | {method.name: method for method in own}, suffix.lower()
+    method = known.get(name) or METHODS.get(name.lower())
+    if method is None:
+        error = unknown("method", name.lower(), known, "methods")
+        raise InputError(f"{error.problem} Give your own as FILE.py:FUNCTION.", error.field)
     if not at:
-        return METHODS[name], METHODS[name].direct
+        return method, method.direct
     if at + suffix not in SUFFIXES:
         raise unknown("suffix", at + suffix, SUFFIXES, "methods")
-    return METHODS[name], SUFFIXES[at + suffix]
+    return method, SUFFIXES[at + suffix]
 
 
 def method_code(method: Method, los: bool | None) -> str:

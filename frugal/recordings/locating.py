@@ -13,10 +13,11 @@ from threadpoolctl import threadpool_limits
 from ..errors import InputError
 from ..estimators.estimates import Settings
 from ..estimators.fixes import NO_PATH, Fix, fixes_of, no_fix
-from ..estimators.registry import Method, parse_method
+from ..estimators.own.estimator import MethodFailure
+from ..estimators.registry import Method
 from ..model.receiver import Receiver
 from ..scenario.schema import Scenario
-from ..support.arrays import Complexes
+from ..support.arrays import Complexes, Ints
 from .diagnosis.capture_mistakes import capture_mistake_of, impairments_of, other_explanation, small_shift_of
 from .diagnosis.gain_faults import clipping_of, gain_steps_of
 from .framing.frame_warnings import no_usable_frame, warn_of_unusable
@@ -36,23 +37,26 @@ _CHECK = "No usual slip fits either. Check the profiles, the sample rate, the st
 def locate_frames(
     scenario: Scenario,
     capture: Capture,
-    name: str,
+    method: Method,
     settings: Settings,
     options: Options,
     progress: Callable[[int, int], None] | None = None,
 ) -> list[Fix]:
-    """A fix for each frame of the capture, by the method ``name``.
+    """A fix for each frame of the capture, by the method.
 
     ``progress`` is called with the number of frames done and their total.
     """
-    method, fixes, first = parse_method(name)[0], list[Fix](), True
+    fixes, first = list[Fix](), True
     with threadpool_limits(1):
         frames, receiver = prepare_frames(scenario, capture, options, settings)
         doubt, unusable, first_unusable = frames.doubt, list[int](), np.zeros(0, complex)
         for piece in frames.pieces():
             usable = [bool(frame.any() and not np.isnan(frame).any()) for frame in piece.y]
             heard, found = piece.y[usable], list[Fix]()
-            if len(heard):
+            if len(heard) and method.own:
+                found, first = _own_fixes(method, receiver, heard, settings, len(fixes) + np.flatnonzero(usable)), False
+                found = [_with_reason(fix, doubt, "", "") for fix in found]
+            elif len(heard):
                 found = fixes_of(method, receiver, heard, settings)
                 faults = _frame_faults(method, receiver, heard, found, settings, frames.timing.rate)
                 if first:
@@ -81,6 +85,15 @@ def locate_frames(
         raise InputError("expected a signal in the recording's frames, found only zeros.")
     warn_of_unusable(unusable, len(fixes))
     return fixes
+
+
+def _own_fixes(method: Method, receiver: Receiver, frames: Complexes, settings: Settings, numbers: Ints) -> list[Fix]:
+    """The fixes of a user's method for frames (rows, pilots), whose places in the recording are ``numbers`` (rows,)."""
+    try:
+        return fixes_of(method, receiver, frames, settings)
+    except MethodFailure as failure:
+        rows = range(numbers[failure.rows[0]], numbers[failure.rows[-1]] + 1)
+        raise MethodFailure(failure.name, rows, failure.problem).explained("frame") from failure.__cause__
 
 
 def _why_unusable(frames: Frames, frame: Complexes, place: tuple[Timing, float]) -> str:

@@ -1,6 +1,7 @@
 """The contents of exported files by name: charts, the scene and results, ready for a folder, a download or a zip."""
 
 import io
+import shlex
 import zipfile
 from collections.abc import Sequence
 
@@ -61,11 +62,17 @@ def scene_files(
     return {f"{stem}.{kind}": picture for kind, picture in zip(formats, pictures, strict=True)}
 
 
+def _method_word(study: Study, name: str) -> str:
+    """A method as the command takes it. An own one that stood in no file gets a placeholder to fill in."""
+    origin = study.parse(name)[0].own
+    return shlex.quote((origin.source or "FILE.py:FUNCTION") + "".join(name.partition("@")[1:])) if origin else name
+
+
 def command(results: Results) -> str:
     """The command line that repeats a run, in the folder of its ``data_files``."""
     study = results.study
     words = ["frugal run scenario.toml", *(f'--sweep "{sweep}"' for sweep in study.axes)]
-    words += [f"--method {name}" for name in study.methods]
+    words += [f"--method {_method_word(study, name)}" for name in study.methods]
     words.append(f"--trials {study.trials}")
     words += ["--profiles profiles.npz"] * bool(results.scenario.own_profiles)
     for name in ("false_alarm", "threshold", "precision", "min_trials"):

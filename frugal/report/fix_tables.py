@@ -18,8 +18,9 @@ FIX_FORMATS = (".csv", ".json")
 def fix_lines(number: int, fix: Fix) -> list[str]:
     """One frame's estimate for people: a headline, then its details."""
     place = "no position"
-    if fix.position_m and fix.position_std_m is not None:
-        place = f"{tuple_text(fix.position_m)} m ± {with_prefix(fix.position_std_m, 'm')}"
+    if fix.position_m:
+        spread = "" if fix.position_std_m is None else f" ± {with_prefix(fix.position_std_m, 'm')}"
+        place = f"{tuple_text(fix.position_m)} m{spread}"
     facts = [place, "reliable" if fix.reliable else "not reliable"]
     facts += [] if fix.cfo_hz is None else [f"CFO {fix.cfo_hz:.2f} Hz"]
     facts += [] if fix.los is None else ["LoS" if fix.los else "no LoS"]

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from ..calibration.calibration import Calibration
-from ..estimators.registry import METHODS
 from ..model.site import site_of
 from ..scenario.schema import Scenario
 from ..scenario.toml_file import to_toml
@@ -94,7 +93,7 @@ def summary(results: Results, words: bool = False) -> tuple[list[str], list[list
     """
     rows, bound = results.rows, bound_name(site_of(results.scenario))
     if words:
-        table = {"Method": [method_name(METHODS[row["method"]], row["los"]) for row in rows]}
+        table = {"Method": [method_name(results.study.parse(row["method"])[0], row["los"]) for row in rows]}
     else:
         table = {"method": [group_of(row["method"], row["los"]) for row in rows]}
     for sweep, column in reversed(list(zip(results.study.axes, ("value", "value2"), strict=False))):

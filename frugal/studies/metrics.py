@@ -88,20 +88,32 @@ class Tally:
             "cfo": outcomes["cfo_error"] ** 2,
             "velocity": outcomes["velocity_error"] ** 2,
         }
-        values["hit"] = outcomes["distance2"] <= REGION_95 if self.bound.identifiable else np.empty(0)
-        values["reliable_hit"] = values["hit"][outcomes["reliable"] == 1] if self.bound.identifiable else np.empty(0)
+        values |= self._against_the_bound(outcomes, errors)
         if self.cell.method.tests_los:
             values["los"] = outcomes["los"]
             self._statistics.append(outcomes["statistic"][np.isfinite(outcomes["statistic"])])
-        if self.bound.peb_m:
-            outliers, flagged = ~(errors <= OUTLIER_PEBS * self.bound.peb_m), outcomes["reliable"] != 1
-            values |= {"outlier": outliers, "outlier_flagged": flagged[outliers], "good_flagged": flagged[~outliers]}
         for panel in range(len(self.bound.ris)):
             for part, angle in enumerate(("az", "el")):
                 values[f"ris{panel + 1}_{angle}"] = outcomes["angle_errors"][:, panel, part] ** 2
                 values[f"ris{panel + 1}_{angle}_bound2"] = outcomes["angle_bounds2"][:, panel, part]
         for name, sample in values.items():
             self._sums[name].add(sample)
+
+    def _pebs(self, outcomes: np.ndarray) -> Floats:
+        """(trials,), m: the bound that each trial is judged by. It is NaN where the position is not identifiable."""
+        return np.full(len(outcomes), self.bound.peb_m or np.nan)
+
+    def _against_the_bound(self, outcomes: np.ndarray, errors: Floats) -> dict[str, Floats]:
+        """The samples that count only where the position is identifiable, for the errors (trials,), m."""
+        pebs = self._pebs(outcomes)
+        solvable = np.isfinite(pebs)
+        outliers, distances = ~(errors <= OUTLIER_PEBS * pebs)[solvable], outcomes["distance2"][solvable]
+        if self.cell.method.own:
+            # It flags nothing, and need not give a covariance.
+            return {"outlier": outliers, "hit": distances[~np.isnan(distances)] <= REGION_95}
+        hits, flagged = distances <= REGION_95, outcomes["reliable"][solvable] != 1
+        flags = {"outlier_flagged": flagged[outliers], "good_flagged": flagged[~outliers]}
+        return {"outlier": outliers, "hit": hits, "reliable_hit": hits[~flagged]} | flags
 
     def is_precise(self, share: float) -> bool:
         """Whether the 95% interval of the position RMSE lies within this share of the RMSE."""
@@ -125,7 +137,7 @@ class Tally:
             }
             self._summary = self._row(errors), details
         row, details = self._summary
-        return row | {"expected_m": self._budget.total_m if with_budget else None}, details
+        return row | {"expected_m": self._budget.total_m if with_budget and not self.cell.method.own else None}, details
 
     def _own_bound(self, name: str, usual: float | None) -> float | None:
         """The scenario's bound, or for an adaptive method the root mean square of its trials' bounds."""

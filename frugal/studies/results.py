@@ -96,7 +96,7 @@ def gather(
     notes = {"".join(filter(str.isalpha, note)) + note[:9]: note for tally in tallies for note in tally.bound.warnings}
     rows = [{name: row.get(name) for name in names} for row, _ in summaries]
     warnings = [*dict.fromkeys(map(str, unsuitable_methods([tally.cell for tally in tallies]))), *notes.values()]
-    return Results(scenario, study, rows, [details for _, details in summaries], warnings, complete)
+    return Results(scenario, study.without_code(), rows, [details for _, details in summaries], warnings, complete)
 
 
 def reaches_all_points(results: Results) -> bool:
@@ -139,7 +139,7 @@ def from_json(data: bytes) -> Results:
         if "profiles" in document:
             scenario = scenario.with_own_profiles(OwnProfiles.from_dict(document["profiles"], scenario.ris))
         names = columns(max(sum(key.endswith("_az_crb_deg") for key in row) for row in document["rows"]), study)
-        rows = [_checked_row(row, names) for row in document["rows"]]
+        rows = [_checked_row(row, names, study) for row in document["rows"]]
         details = [_checked_details(part) for _, part in zip(rows, document["details"], strict=True)]
         notes = [str(note) for note in document["warnings"]]
         return Results(scenario, study, rows, details, notes, bool(document["complete"]), str(document["version"]))
@@ -167,8 +167,10 @@ def _checked_cell(name: str, row: Row) -> Any:
     return _number(row[name]) if is_needed or row.get(name) is not None else None
 
 
-def _checked_row(row: Row, names: Sequence[str]) -> Row:
-    if row["method"] not in METHODS or not isinstance(row["los"], bool):
+def _checked_row(row: Row, names: Sequence[str], study: Study) -> Row:
+    if row["method"] not in [*METHODS, *(method.name for method in study.own_methods)] or not isinstance(
+        row["los"], bool
+    ):
         raise ValueError(f"a row has the method {shown(row['method'])}, with los {shown(row['los'])}")
     return {name: row[name] if name in ("method", "los") else _checked_cell(name, row) for name in names}
 

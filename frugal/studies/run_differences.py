@@ -73,6 +73,9 @@ def same_points(study: Study, first: Scenario, second: Scenario) -> bool:
 def still_holds(results: Results, scenario: Scenario, study: Study) -> bool:
     """Whether the results' curves are what their methods give in this scene, with this study's LoS threshold."""
     tests_los = any(method.tests_los for method, _ in results.study.series(scenario))
+    versions = {method.name: method.own for method in study.own_methods}
+    if any(versions.get(method.name, method.own) != method.own for method in results.study.own_methods):
+        return False
     if tests_los and results.study.settings != study.settings:
         return False
     return same_points(results.study, results.scenario, scenario)

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..errors import InputError, shown, unknown
 from ..estimators.estimates import Settings
+from ..estimators.own.declaration import check_name, without_code
 from ..estimators.registry import Method, parse_method
 from ..model.aimed_beams import first_stage_blocks
 from ..model.site import Site, site_of
@@ -17,7 +18,7 @@ from ..support.defaults import DEFAULT_FALSE_ALARM, DEFAULT_METHODS, DEFAULT_SWE
 
 MAX_TRIALS = 10_000_000
 #: The keys of a study that came with format 2.
-LATER_KEYS = ("sweep2",)
+LATER_KEYS = ("sweep2", "own_methods")
 
 
 #: A value for each swept setting by its name, with the first sweep's first.
@@ -37,6 +38,17 @@ class Cell:
         return self.site.scenario
 
 
+def _remembered(listed: Any) -> list[Method]:
+    """The own methods as ``Study.to_dict`` wrote them. Nothing is loaded, so they have no code."""
+    try:
+        return [
+            without_code(check_name(one["name"]), whole(one["style"], 0, 999), str(one["source"]), str(one["version"]))
+            for one in listed
+        ]
+    except (TypeError, KeyError):
+        raise InputError(f"expected a list of own methods, found {shown(listed)}.", "own_methods") from None
+
+
 @dataclass(frozen=True)
 class Study:
     """The settings of a run. They are checked here for the library, the command and the page. Numbers may be text.
@@ -50,6 +62,7 @@ class Study:
         precision: stop a point early once the 95% interval of its position RMSE lies within this share of the RMSE.
         min_trials: no point stops early before this many trials, so that rare outliers have a chance to occur.
         sweep2: a second sweep, each of whose values gets curves of its own, or None.
+        own_methods: the user's own methods among ``methods``. In results they have a name, but no code.
     """
 
     sweep: str = DEFAULT_SWEEP
@@ -60,16 +73,21 @@ class Study:
     precision: float | None = None
     min_trials: int = 300
     sweep2: str | None = None
+    own_methods: Sequence[Method] = ()
 
     def __post_init__(self) -> None:
         names = self.methods.split(",") if isinstance(self.methods, str) else self.methods
         if not isinstance(names, list | tuple) or not names:
             raise InputError("choose at least one method.", "methods")
-        for name in names:
-            parse_method(name)
+        methods = [self.parse(name)[0] for name in names]
+        spelt = (
+            method.name + "".join("".join(name.partition("@")[1:]).lower().split())
+            for method, name in zip(methods, names, strict=True)
+        )
         checked = {
             "sweep": str(Sweep.parse(self.sweep)),
-            "methods": tuple(dict.fromkeys("".join(name.lower().split()) for name in names)),
+            "methods": tuple(dict.fromkeys(spelt)),
+            "own_methods": tuple(method for method in self.own_methods if method in methods),
             "trials": whole(self.trials, 1, MAX_TRIALS, "trials"),
             "false_alarm": number(self.false_alarm, 1e-15, 1, "false_alarm"),
             "threshold": None if self.threshold is None else number(self.threshold, -1e15, 1e15, "threshold"),
@@ -88,12 +106,25 @@ class Study:
         names = [part.name for part in dataclasses.fields(cls)]
         for key in keys.keys() - set(names):
             raise unknown("study setting", str(key), names)
-        return cls(**keys)
+        return cls(**{**keys, "own_methods": _remembered(keys.get("own_methods", []))})
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON values. The keys that format 1 lacks are left out while they have their defaults."""
         keys = vars(self) | {"methods": list(self.methods)}
+        keys["own_methods"] = [{"name": one.name, **one.own._asdict()} for one in self.own_methods if one.own] or ()
         return {key: value for key, value in keys.items() if key not in LATER_KEYS or value != getattr(Study, key)}
+
+    def parse(self, name: str) -> tuple[Method, bool | None]:
+        """``parse_method``, which here also knows the study's own methods."""
+        return parse_method(name, self.own_methods)
+
+    def without_code(self) -> "Study":
+        """The study as its results keep it, which holds on to none of the user's functions."""
+        if not self.own_methods:
+            return self
+        return dataclasses.replace(
+            self, own_methods=[dataclasses.replace(one, estimate=None) for one in self.own_methods]
+        )
 
     @property
     def axis(self) -> Sweep:
@@ -129,7 +160,7 @@ class Study:
 
         Where the floor plan lets no ray pass from the BS to the UE at any point, no curve has the direct path.
         """
-        pairs, linked = map(parse_method, self.methods), site_of(scenario).with_direct_path(True).has_bs_ue_link
+        pairs, linked = map(self.parse, self.methods), site_of(scenario).with_direct_path(True).has_bs_ue_link
         if not linked and not all(sweep.name in SWEEPS for sweep in self.axes):
             linked = any(self.site_at(scenario, point, True).has_bs_ue_link for point in self.points())
         wishes = ((method, scenario.channel.los if los is None else los) for method, los in pairs)

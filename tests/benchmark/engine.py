@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 import frugal
 from frugal.estimators.estimates import Settings
+from frugal.estimators.registry import METHODS
 from frugal.estimators.search.cfo_scan import Scan
 from frugal.estimators.search.dictionary import Dictionary, dictionary_of
 from frugal.model.channel import draw_trials
@@ -94,7 +95,7 @@ def speed():
             ours = fast_ms(method)[0]
             yield f"{method}: {ours:.2f} ms a trial, {ours / fast['nlos-ml']:.2f} times nlos-ml"
         for method, power in (("los", 20), ("nlos-ml", 20), ("nlos-ml", 0)):
-            task = Task(PAPER.replace(power_dbm=power, los=method == "los"), method, Settings(), 2)
+            task = Task(PAPER.replace(power_dbm=power, los=method == "los"), METHODS[method], Settings(), 2)
             start, size = time.process_time(), run_tasks([task])[0].nbytes
             yield f"a chunk of {method} at {power} dBm: {time.process_time() - start:.2f} s, {size / 1e3:.0f} kB"
 

@@ -113,7 +113,7 @@ def _locate(
 ) -> tuple[Any, str]:
     with _notices() as notices:
         capture = open_together(files, scenario, options)
-        fixes = locate_frames(scenario, capture, method, settings, options, reporter.progress)
+        fixes = locate_frames(scenario, capture, METHODS[method], settings, options, reporter.progress)
     message = _located(fixes, METHODS[method].label)
     found = Located(scenario, list(files), fixes, notices)
     return found, f"{start_found(fixes)} {message}" if options.start == AUTO else message

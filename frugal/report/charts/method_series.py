@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ...estimators.registry import METHODS, Method
+from ...estimators.registry import Method
 from ...studies.metrics import Row
 from ..setting_labels import method_name, path_name, setting_text
 from .description import Curve
@@ -105,6 +105,13 @@ class MethodSeries:
         """Whether the bound is not the common one, as the method fits Doppler shifts or aims its own beams."""
         return self.method.doppler or self.method.adapt is not None
 
+    @property
+    def tests_los(self) -> bool:
+        """Whether the method decides on the LoS. Of an own method, only its answers tell."""
+        return self.method.tests_los and (
+            not self.method.own or any(map(math.isfinite, self.column("los_declared_rate")))
+        )
+
     def details_at(self, value: float) -> Row | None:
         return next((part for row, part in zip(self.rows, self.details, strict=True) if row["value"] == value), None)
 
@@ -118,5 +125,10 @@ def series_of(layers: Sequence[Layer], *, finite: bool = True) -> Iterator[Metho
                 grouped.setdefault((row["method"], row["los"], row.get("value2")), []).append((row, details))
         for (name, los, value2), pairs in grouped.items():
             yield MethodSeries(
-                layer, METHODS[name], los, value2, [row for row, _ in pairs], [details for _, details in pairs]
+                layer,
+                layer.results.study.parse(name)[0],
+                los,
+                value2,
+                [row for row, _ in pairs],
+                [details for _, details in pairs],
             )

@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...estimators.registry import parse_method
 from ...model.site import site_of
 from ...scenario.schema import Scenario
 from ...scenario.sections import Ris
@@ -160,13 +159,15 @@ def _panels(old: Scenario, new: Scenario) -> list[Difference]:
 
 
 def _trial_settings(results: Results) -> dict[str, Any]:
-    settings = {key: value for key, value in vars(results.study).items() if key not in ("sweep", "methods")}
+    settings = {
+        key: value for key, value in vars(results.study).items() if key not in ("sweep", "methods", "own_methods")
+    }
     return {"seed": results.scenario.seed, "profiles": results.scenario.own_profiles} | settings
 
 
 def _idle_settings(*runs: Results) -> set[str]:
     """The settings that none of these runs' curves depend on."""
-    methods = [parse_method(name) for run in runs for name in run.study.methods]
+    methods = [run.study.parse(name) for run in runs for name in run.study.methods]
     idle = set()
     if all(los is not None for _, los in methods):
         idle.add("los")

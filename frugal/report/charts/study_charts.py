@@ -121,7 +121,7 @@ def angle_chart(layers: Sequence[Layer], panels: Sequence[int], angles: Sequence
 
 
 def false_alarm_chart(layers: Sequence[Layer]) -> Chart:
-    tests = [one for one in series_of(layers) if one.method.tests_los and not one.los]
+    tests = [one for one in series_of(layers) if one.tests_los and not one.los]
     empty = _RUN if tests else "Run a LoS test with the LoS blocked to measure this."
     curves = [one.measured("los_declared_rate") for one in tests]
     chart = _swept(layers, "false-alarm", "False alarms of the LoS test", "False-alarm rate", curves, empty)
@@ -133,7 +133,7 @@ def false_alarm_chart(layers: Sequence[Layer]) -> Chart:
 
 
 def detection_chart(layers: Sequence[Layer]) -> Chart:
-    tests = [one for one in series_of(layers) if one.method.tests_los and one.los]
+    tests = [one for one in series_of(layers) if one.tests_los and one.los]
     empty = _RUN if tests else "Run a LoS test with the LoS present to measure this."
     curves = [one.measured("los_declared_rate") for one in tests]
     return _swept(layers, "detection", "Detection of the LoS", "Detection rate", curves, empty, y_range=(-0.03, 1.03))

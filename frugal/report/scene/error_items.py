@@ -138,5 +138,7 @@ def located(scenario: Scenario, fixes: Sequence[Fix], factor: float, ranges: Flo
     first = fixes[0]
     if not first.position_m:
         return items + _directions(scenario, first, np.ptp(ranges, axis=0).max() / 2)
+    if not first.covariance_m2:
+        return items
     centre, covariance = np.array(first.position_m), np.array(first.covariance_m2)
     return [*items, ellipsoid(centre, covariance, factor, ranges, "Frame 1, 95% region", _FIX)]

@@ -1,6 +1,7 @@
 """The workers that compute a run's jobs: local threads and processes, or the workers of a Dask scheduler."""
 
 import contextlib
+import pickle
 import socket
 import threading
 import time
@@ -14,6 +15,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ...errors import InputError, shown
+from ...estimators.own.estimator import MethodFailure
 from ...support.memory import available_bytes
 from .trial_chunks import Task, run_tasks, versions
 from .worker_processes import Processes
@@ -85,13 +87,13 @@ def local_workers(workers: int, process_bytes: int) -> Iterator[Executor]:
         processes.close()
 
 
-def _run_remotely(tasks: Sequence[Task], expected: dict[str, str]) -> list[np.ndarray] | str:
-    """Compute tasks on a Dask worker. If one of its versions is not as ``expected``, return text that says so."""
+def _run_remotely(tasks: bytes, expected: dict[str, str]) -> list[np.ndarray] | str:
+    """Compute pickled tasks on a Dask worker. If a version there is not as ``expected``, return text that says so."""
     threadpool_limits(1)
     for name, own in versions().items():
         if own != expected.get(name):
             return f"another version of {name}" if name == "frugal-ris" else f"{name} {own}, and not {expected[name]}"
-    return run_tasks(tasks)
+    return run_tasks(pickle.loads(tasks))
 
 
 def check_scheduler(address: str) -> None:
@@ -149,14 +151,23 @@ def dask_workers(address: str) -> Iterator[Executor]:
 
         def settle(remote: Future[Any]) -> None:
             fault = "the chunk was cancelled" if remote.cancelled() else remote.exception()
-            if fault:
+            if isinstance(fault, MethodFailure):
+                result.set_exception(fault)
+            elif fault:
                 result.set_exception(_lost(address, fault))
             elif isinstance(remote.result(), str):
                 result.set_exception(InputError(f"a Dask worker runs {remote.result()}. Install this one there."))
             else:
                 result.set_result(remote.result())
 
-        pool.submit(_run_remotely, tasks, versions()).add_done_callback(settle)
+        try:
+            # The scheduler then passes on plain bytes, and needs none of the packages that a user's method imports.
+            pickled = pickle.dumps(tasks)
+        except pickle.PicklingError as error:
+            raise InputError(
+                f"{error}. Open files and devices inside the function, or run without a scheduler."
+            ) from None
+        pool.submit(_run_remotely, pickled, versions()).add_done_callback(settle)
         return result
 
     try:

@@ -12,6 +12,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ...errors import InputError
+from ...estimators.own.estimator import MethodFailure
 from ...estimators.search.memory_use import search_bytes
 from ...model.impairments.registry import impairments_in
 from ...model.receiver_setup import apertures_key, profile_bytes
@@ -88,6 +89,11 @@ class Run:
         self.scenario, self.study, self._is_watched = scenario, study, watched
         self.workers = core_count() if workers is None else whole(workers, 1, MAX_WORKERS, "workers")
         self.cells = cells = study.cells(scenario)
+        for method in (method for method in study.own_methods if method.estimate is None):
+            raise InputError(
+                f"{method.name} is somebody's own method, and its code is not given. Give it as FILE.py:FUNCTION.",
+                "methods",
+            )
         if not any(cell.site.panels_in_sight for cell in cells):
             first = dead_panels(site_of(scenario))[0].text
             raise InputError(f"The position is not identifiable: no panel carries a path. {first}")
@@ -107,6 +113,7 @@ class Run:
         # For each job under way, the chunks that wait for it, each with the place of its outcomes in the job's result.
         self._under_way: dict[Job, list[tuple[_Queued, int]]] = {}
         self._cache = Cache(enabled=False)
+        self._failure: tuple[_Queued, InputError] | None = None
         self.done, self.reused, self.total = 0, 0, study.trials * len(cells)
 
     def results(self) -> Results:
@@ -144,7 +151,10 @@ class Run:
         return self.results()
 
     def _drive(self, executor: Executor, shared: SharedSearches, progress: Callable[[int, int], None]) -> None:
-        """Queue each cell's first chunk. Then hand out chunks and collect outcomes in turn, until none is left."""
+        """Queue each cell's first chunk. Then hand out chunks and collect outcomes in turn, until none is left.
+
+        If a user's method fails, the chunks under way are still collected, so that no finished work is lost.
+        """
         reported = 0
 
         def report() -> None:
@@ -155,11 +165,14 @@ class Run:
 
         for index in range(len(self.cells)):
             self._enqueue(index, 0)
-        while self._queue or self._under_way:
-            self._hand_out(executor, shared, report)
+        while (self._queue and not self._failure) or self._under_way:
+            if not self._failure:
+                self._hand_out(executor, shared, report)
             self._collect(shared)
             executor.pace(self.done - self.reused, self.left_in_first_round() or self.total - self.done)
             report()
+        if self._failure:
+            raise self._failure[1]
 
     def left_in_first_round(self) -> int:
         """The trials that are missing until every cell has its first chunk.
@@ -205,9 +218,22 @@ class Run:
     def _collect(self, shared: SharedSearches) -> None:
         """Wait briefly for jobs to finish. Cache their outcomes, and add them to the cells that wait for them."""
         for job in wait(self._under_way, _REPORT_S, FIRST_COMPLETED).done:
+            waiting, failure = self._under_way.pop(job), job.exception()
+            if isinstance(failure, MethodFailure):
+                self._stop_for(failure, waiting[0][0])
+                continue
             shared.save(job, self._cache)
-            for queued, place in self._under_way.pop(job):
+            for queued, place in waiting:
                 self._add(queued.cell_index, queued.chunk, job.result()[place])
+
+    def _stop_for(self, failure: MethodFailure, queued: _Queued) -> None:
+        """Note that a user's method has failed. Of several failures, the one that was started first is told."""
+        if self._failure is None or queued < self._failure[0]:
+            cell = self.cells[queued.cell_index]
+            point = " and ".join(f"{name}={value:g}" for name, value in cell.point.items())
+            error = failure.explained("trial", f" at {point}, {'with' if cell.scenario.channel.los else 'without'} LoS")
+            error.__cause__ = failure.__cause__
+            self._failure = queued, error
 
     def _rank(self, index: int, chunk: int) -> tuple[float, ...]:
         """The queue's order. All cells advance together, chunk by chunk, so that every curve appears at once.
@@ -223,7 +249,7 @@ class Run:
         """Queue a chunk if the study reaches it. Cached chunks go first, so that they do not wait for slow ones."""
         if chunk < chunk_count(self.study.trials):
             cell = self.cells[index]
-            task = Task(cell.scenario, cell.method.name, self.study.settings, chunk)
+            task = Task(cell.scenario, cell.method, self.study.settings, chunk)
             queued = _Queued(not self._cache.has(task.key), self._rank(index, chunk), index, chunk, task)
             heapq.heappush(self._queue, queued)
 

@@ -45,7 +45,7 @@ class SharedSearches:
         for study, cell in self._cells[task.scenario]:
             may_stop = study.precision is not None and chunk_start(task.chunk) >= study.min_trials
             if task.chunk < chunk_count(study.trials) and not may_stop and cell.method.shares_searches:
-                found.append(Task(task.scenario, cell.method.name, study.settings, task.chunk))
+                found.append(Task(task.scenario, cell.method, study.settings, task.chunk))
         return found
 
     def claim(self, task: Task) -> tuple[Job, int] | None:
@@ -70,7 +70,7 @@ class SharedSearches:
         tasks = {task.key: task}
         tasks |= {other.key: other for other in others if other.key not in self._shares and not cache.has(other.key)}
         job = executor.submit(list(tasks.values()))
-        self._unsaved[job] = list(tasks)
+        self._unsaved[job] = [] if task.method.own else list(tasks)
         self._shares |= {key: _Share(job, place, wanted[key]) for place, key in enumerate(tasks)}
         claimed = self.claim(task)
         assert claimed

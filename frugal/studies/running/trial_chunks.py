@@ -12,7 +12,8 @@ import scipy
 
 from ...bounds.fisher_information import angle_variances, bound_covariance
 from ...estimators.estimates import Estimates, Settings
-from ...estimators.registry import METHODS, Method
+from ...estimators.own.estimator import MethodFailure
+from ...estimators.registry import Method
 from ...estimators.search.shared_results import sharing_searches
 from ...model.aimed_beams import Beams, first_stage_blocks
 from ...model.channel import draw_trials
@@ -65,17 +66,22 @@ class Task:
     """One method on one chunk of trials. Its fields are all the input that the outcomes depend on."""
 
     scenario: Scenario
-    method: str
+    method: Method
     settings: Settings
     chunk: int
 
     @functools.cached_property
     def key(self) -> str:
-        """The task's name in the cache: a digest of all that can change its outcomes."""
+        """The task's name in the cache: a digest of all that can change its outcomes.
+
+        No digest can cover all that a user's own method may read. So its outcomes are never cached.
+        """
         own = self.scenario.own_profiles
         keys = self.scenario.to_dict() | {"name": "", "profiles": own.digest if own else None}
-        settings = vars(self.settings) if METHODS[self.method].tests_los else None
-        return hashlib.sha256(json.dumps([versions(), keys, self.method, settings, self.chunk]).encode()).hexdigest()
+        settings = vars(self.settings) if self.method.tests_los else None
+        return hashlib.sha256(
+            json.dumps([versions(), keys, self.method.name, settings, self.chunk]).encode()
+        ).hexdigest()
 
 
 def outcome_type(panels: int) -> np.dtype:
@@ -117,13 +123,18 @@ def _batches_for(method: Method, trials: DrawnChannels) -> Iterator[slice]:
 
 
 def _outcomes(task: Task, trials: DrawnChannels, progress: Callable[[int], None]) -> np.ndarray:
-    method = METHODS[task.method]
+    method = task.method
     outcomes = np.empty(len(trials), outcome_type(len(task.scenario.ris)))
     outcomes.view(float)[:] = np.nan
     if trials.receiver.apertures:
         for rows in _batches_for(method, trials):
-            found, beams = estimate(method, trials[rows], task.settings)
+            try:
+                found, beams = estimate(method, trials[rows], task.settings)
+            except MethodFailure as failure:
+                raise failure.after(chunk_start(task.chunk) + rows.start) from failure.__cause__
             _score(trials[rows], found, outcomes[rows])
+            if method.own:
+                outcomes["reliable"][rows], outcomes["los"][rows] = np.nan, found.statistic
             if beams:
                 _own_bounds(trials[rows], beams, outcomes[rows])
             if rows.stop < len(trials):

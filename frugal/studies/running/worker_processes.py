@@ -26,13 +26,15 @@ _FAULTS = (OSError, EOFError, ValueError, pickle.PickleError)
 
 
 def _send(pipe: Any, message: object) -> None:
-    pickle.dump(message, pipe)
+    pipe.write(pickle.dumps(message))
     pipe.flush()
 
 
 def serve() -> None:
     """The main loop of a child: compute jobs until the pipe closes, which it does however the parent ends."""
-    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    # Whatever a user's method prints, also from compiled code, must stay out of the answers.
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
     threadpool_limits(1)
     _send(answers, versions())
     while True:
@@ -71,7 +73,11 @@ class Processes:
         """Compute the tasks as ``run_tasks`` does, in a free process if there is one and else in this thread."""
         with contextlib.suppress(queue.Empty, *_FAULTS):
             process = self._free.get_nowait()
-            _send(process.stdin, tasks)
+            try:
+                _send(process.stdin, tasks)
+            except pickle.PicklingError:
+                self._free.put(process)
+                raise
             while isinstance(outcomes := pickle.load(process.stdout), int):
                 progress(outcomes)
             self._free.put(process)

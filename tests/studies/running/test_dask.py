@@ -2,6 +2,7 @@
 
 import json
 import socket
+import threading
 import time
 
 import distributed
@@ -26,6 +27,23 @@ def cluster(spawn, tmp_path):
         assert scheduler.poll() is None
         time.sleep(0.1)
     return json.loads(file.read_text())["address"], scheduler, workers
+
+
+def test_an_own_method_takes_its_helpers_along_follows_edits_and_tells_its_failure(cluster, tmp_path):
+    (folder := tmp_path / "elsewhere").mkdir()
+    code = "from dask_helper import shift\n\ndef mine(setup, y):\n    return shift(setup.locate(y).position_m)\n"
+    (folder / "mine.py").write_text(code)
+    study = {"sweep": "power_dbm=55", "methods": ["elsewhere/mine.py:mine", lambda *_: (3, 1, 3)], "trials": 30}
+    for metres in (1, 2):
+        (folder / "dask_helper.py").write_text(f"def shift(p):\n    return p[0] + {metres}, p[1], p[2]\n")
+        rows = frugal.run(TILTED, scheduler=cluster[0], **study).rows
+        assert [row["position_rmse_m"] for row in rows] == pytest.approx([metres, 2], abs=0.01)
+    (folder / "dask_helper.py").write_text("def shift(p):\n    return 1 / 0\n")
+    with pytest.raises(frugal.InputError, match=r"(?s)mine failed in trial 1 .*ZeroDivision.*dask_helper.py., line 2"):
+        frugal.run(TILTED, scheduler=cluster[0], **study)
+    lock = threading.Lock()
+    with pytest.raises(frugal.InputError, match="cannot be sent to another process"):
+        frugal.run(TILTED, "power_dbm=55", [lambda *_: lock.locked() or None], scheduler=cluster[0])
 
 
 def test_numbers_equal_the_local_runs_and_workers_may_die_or_pause(cluster, monkeypatch):

@@ -1,5 +1,8 @@
 """The processes that join a long run."""
 
+import functools
+import os
+import threading
 import time
 
 import psutil
@@ -7,12 +10,14 @@ import pytest
 
 import frugal
 from frugal.estimators.estimates import Settings
+from frugal.estimators.own.declaration import declare
+from frugal.estimators.registry import METHODS
 from frugal.studies.running import executors, worker_processes
 from frugal.studies.running.trial_chunks import Task, run_tasks
 
 from ...scenes import TILTED
 
-TASKS = [Task(TILTED, method, Settings(), 0) for method in ("los", "robust")]
+TASKS = [Task(TILTED, METHODS[method], Settings(), 0) for method in ("los", "robust")]
 
 
 def as_bytes(outcomes):
@@ -58,7 +63,21 @@ def test_only_a_long_run_with_memory_to_spare_gets_processes_and_it_leaves_none(
 
 
 def test_progress_within_a_slow_chunk_comes_from_a_process_and_from_a_thread(ready):
-    tasks = [Task(TILTED.replace(room={"floor_material": "concrete"}), "robust", Settings(), 0)]
+    tasks = [Task(TILTED.replace(room={"floor_material": "concrete"}), METHODS["robust"], Settings(), 0)]
     remote, here = [], []
     assert as_bytes(ready.run(tasks, remote.append)) == as_bytes(run_tasks(tasks, here.append))
     assert remote == here == [10]
+
+
+def test_a_process_runs_a_lambda_with_a_cached_table_and_one_that_cannot_be_sent_stays_here(ready):
+    @functools.cache
+    def table(setup):
+        return os.getpid()
+
+    lock = threading.Lock()
+    sent, kept = declare(
+        [lambda setup, y: (os.write(1, b"noise"), table(setup), 0), lambda *_: (lock.locked(), os.getpid(), 0)]
+    )[1]
+    for method, pid in ((kept, os.getpid()), (sent, ready.started[0].pid)):
+        (outcomes,) = ready.run([Task(TILTED, method, Settings(), 0)], print)
+        assert set(outcomes["position"][:, 1]) == {pid}
