@@ -6,17 +6,31 @@ from ..support.arrays import Complexes
 from .drawn_channels import DrawnChannels
 from .impairments.registry import impairments_in
 from .panel.steering import phasors, steering
+from .places import places_on_the_floor
 from .random_streams import RandomStreams
 from .receiver import Aperture
 from .receiver_setup import receiver_of
 from .site import Site
 
 
-def draw_trials(site: Site, chunk: int, count: int) -> DrawnChannels:
+def draw_over_the_floor(site: Site, chunk: int, count: int, seed: int | None = None) -> DrawnChannels:
+    """``draw_trials`` with each trial at a random place of its own."""
+    places = places_on_the_floor(site, RandomStreams(site.scenario, chunk, count, seed))
+    return draw_trials(site.at(places), chunk, count, seed)
+
+
+def draw_trials(site: Site, chunk: int, count: int, seed: int | None = None) -> DrawnChannels:
     """Draw ``count`` trials of the chunk with this number: the ideal channel with random path phases, which each
-    impairment then disturbs in turn."""
-    scenario, receiver = site.scenario, receiver_of(site).only(site.serving_panels)
-    streams, impairments = RandomStreams(scenario, chunk, count), impairments_in(site)
+    impairment then disturbs in turn.
+
+    Args:
+        site: with one point, or with one for each trial. In that case a panel that misses a point has no gain there.
+        seed: as in ``RandomStreams``.
+    """
+    scenario, receiver = site.scenario, receiver_of(site)
+    if len(site.points) == 1:
+        receiver = receiver.only(site.serving_panels)
+    streams, impairments = RandomStreams(scenario, chunk, count, seed), impairments_in(site)
 
     def both_hops(aperture: Aperture) -> tuple[Complexes, Complexes]:
         panel = aperture.panel
@@ -38,7 +52,7 @@ def draw_trials(site: Site, chunk: int, count: int) -> DrawnChannels:
         receiver,
         gains=site.total_amplitudes(receiver.panels) * phasors(phases),
         direct=direct,
-        frequencies=np.full(len(paths), scenario.radio.cfo_hz * scenario.radio.symbol_s),
+        frequencies=np.full((1, len(paths)), scenario.radio.cfo_hz * scenario.radio.symbol_s),
         incoming=tuple(incoming for incoming, _ in hops) if any(scenario.ue.velocity_m_s) else (),
         elements=tuple(incoming * outgoing for incoming, outgoing in hops),
         stuck=np.zeros((count, len(receiver.apertures)), complex),

@@ -26,19 +26,20 @@ class ShiftedRay(NamedTuple):
     """A reflected ray of a path's last hop, which a moving UE receives with a Doppler shift of its own.
 
     Attributes:
-        frequency: in cycles per pilot.
+        frequencies: (trials or 1,), cycles per pilot.
         weights: (trials,), its complex share of the hop.
         directions: (trials or 1, parts), in which it leaves the panel. A ray of the BS-UE link has none.
     """
 
     path: int
-    frequency: float
+    frequencies: Floats
     weights: Complexes
     directions: Floats | None = None
 
     def of(self, rows: slice) -> "ShiftedRay":
         """The ray in some of the trials."""
         return self._replace(
+            frequencies=_of_trials(self.frequencies, rows),
             weights=self.weights[rows],
             directions=None if self.directions is None else _of_trials(self.directions, rows),
         )
@@ -54,10 +55,11 @@ class DrawnChannels:
     """The channels of a batch of trials. A slice gives those of some of the trials.
 
     Attributes:
+        site: with one point for all trials, or with one for each.
         receiver: for the panels that carry a path.
         gains: (trials, paths), sqrt(W): ``sqrt(P) alpha_r`` of the paper's equation (11).
         direct: (trials or 1, 1), the factor that fading puts on the BS-UE link's gain.
-        frequencies: (paths,), cycles per pilot.
+        frequencies: (trials or 1, paths), cycles per pilot.
         incoming: for each panel, its first hop alone, shaped as ``elements``. It is empty unless the UE moves.
         elements: for each panel (trials or 1, elements), the product of both hops at each element. Without impairments
             that is ``a(phi_r) * a(theta_r)``.
@@ -93,6 +95,8 @@ class DrawnChannels:
         }
         return replace(
             self,
+            site=self.site.at(_of_trials(self.site.points, rows)),
+            frequencies=_of_trials(self.frequencies, rows),
             direct=_of_trials(self.direct, rows),
             shifted_rays=tuple(e.of(rows) for e in self.shifted_rays),
             **parts,
@@ -145,15 +149,15 @@ class DrawnChannels:
                 values = reflect(settings[number], hops)[..., None] * apertures[number].code
             return values.reshape(len(values), -1)
 
-        samples = self.faded_gains[:, :los] @ carriers[:los]
+        samples = np.sum(self.faded_gains[:, :los, None] * carriers[:, :los], axis=1)
         for number, hops in enumerate(self.elements):
             path = los + number
             samples += self.gains[:, path, None] * (
-                (coded(number, hops) + self.stuck[:, number, None]) * carriers[path]
+                (coded(number, hops) + self.stuck[:, number, None]) * carriers[:, path]
             )
         for ray in self.shifted_rays:
             # The sum above holds this ray at its path's frequency, so only the difference is added.
-            drift = tones(np.array(ray.frequency), samples.shape[1], start) - carriers[ray.path]
+            drift = tones(ray.frequencies, samples.shape[1], start) - carriers[:, ray.path]
             if ray.directions is not None:
                 number = ray.path - los
                 working = self.elements[number] != 0

@@ -11,8 +11,8 @@ from ..support.arrays import Complexes, Floats
 #: These keys of ``[hardware]`` are in the seed of every scenario that has any flaw, and stored results rely on that.
 #: Any other key enters only where it is set, so adding one leaves the numbers of existing scenarios as they are.
 _ALWAYS_SEEDED = ("phase_noise_deg", "linewidth_hz", "dc_offset_dbc", "iq_image_dbc")
-#: The stream of the paths' phases. Each impairment declares the numbers of its own streams.
-_PATH_PHASES = 1
+#: The streams of the paths' phases and of the UE's places. Each impairment declares the numbers of its own.
+_PATH_PHASES, _PLACES = 1, 12
 
 
 def _flaws(scenario: Scenario, path: int) -> list[float]:
@@ -33,18 +33,27 @@ class RandomStreams:
 
     Each path and each kind of draw has its own stream, so adding a panel leaves the others' draws as they were, and all
     methods meet the same trials. Path 0 is the direct one, or none in particular, and path r that of panel r.
+
+    Attributes:
+        seed: one to use in place of the scenario's, for other trials under the same profiles.
     """
 
     scenario: Scenario
     chunk: int
     count: int
+    seed: int | None = None
 
     def _generator(self, *key: int) -> np.random.Generator:
-        return np.random.default_rng(np.random.SeedSequence(self.scenario.seed, spawn_key=key))
+        seed = self.scenario.seed if self.seed is None else self.seed
+        return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 
     def path_phases(self, path: int) -> Floats:
         """(count,), radians: the uniform phase of a path's gain in each trial."""
         return 2 * np.pi * self._generator(_PATH_PHASES, path, self.chunk).random(self.count)
+
+    def places(self) -> np.random.Generator:
+        """The generator of the UE's places. No setting enters its seed, so all points of a sweep meet the same ones."""
+        return self._generator(_PLACES, 0, self.chunk)
 
     def stream(self, number: int, path: int = 0) -> np.random.Generator:
         """The generator with this number for a path. Its seed also depends on the settings that a sweep varies.

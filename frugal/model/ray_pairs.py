@@ -15,12 +15,12 @@ from .receiver import Aperture
 _MOST_TABLE_BYTES = 64 << 20
 
 
-def as_rows(rays: Rays, ends: int) -> Rays:
-    """The same rays in arrays (ends, places, ...), with the strongest to each end first.
+def as_rows(rays: Rays, ends: int, *, strongest_first: bool = True) -> Rays:
+    """The same rays in arrays (ends, places, ...), with the strongest to each end first or in their own order.
 
     There is at least one place. Those that an end does not fill hold direct rays of zero gain.
     """
-    rays = rays[np.lexsort((-rays.gains, rays.end))]
+    rays = rays[np.lexsort((-rays.gains * strongest_first, rays.end))]
     ranks = np.arange(len(rays)) - np.searchsorted(rays.end, rays.end)
 
     def padded(name: str) -> np.ndarray:

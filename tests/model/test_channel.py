@@ -55,4 +55,4 @@ def test_noise_and_multipath_have_their_stated_powers():
 def test_moving_towards_the_bs_raises_its_frequency():
     scene = PAPER.replace(cfo_hz=0, ue={"position_m": [5, 0, 0], "velocity_m_s": [-3, 0, 0]})
     expected = 300 * np.array([1, -5 / np.hypot(5, 10), 5 / np.hypot(5, 10)])
-    np.testing.assert_allclose(draw_trials(site_of(scene), 0, 1).frequencies / 1e-5, expected)
+    np.testing.assert_allclose(draw_trials(site_of(scene), 0, 1).frequencies[0] / 1e-5, expected)

@@ -46,7 +46,7 @@ class Motion(ModelMismatch):
         }
 
     def draw(self, site: Site, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
-        return replace(trials, frequencies=true_frequencies(site.scenario, trials.receiver, site.points)[0])
+        return replace(trials, frequencies=true_frequencies(site.scenario, trials.receiver, site.points))
 
     def true_shapes(self, linearisation: LinearisationPoint) -> Complexes:
         paths = linearisation.paths

@@ -47,35 +47,40 @@ def ray_frequencies(scenario: Scenario, rays: Rays, points: Floats) -> Floats:
     return (radio.cfo_hz + shifts_hz) * radio.symbol_s
 
 
-def _ray_weights(streams: RandomStreams, rays: Rays, stream: int, path: int) -> tuple[float, Rays, Complexes]:
-    """The direct ray's weight, the reflected rays, and their weights (trials, rays) with random phases.
+def _ray_weights(
+    streams: RandomStreams, rays: Rays, ends: int, stream: int, path: int
+) -> tuple[Floats, Rays, Complexes]:
+    """Split a link's rays to one end, or to one end for each trial. The weights' squared magnitudes add up to one.
 
-    The weights' squared magnitudes add up to one.
+    Returns:
+        The direct ray's weight (ends, 1), the reflected rays as ``as_rows`` gives them, and their weights (trials,
+            rays) with random phases.
     """
-    weights, bounced = rays.gains / max(math.hypot(*rays.gains), 1e-300), rays.via != DIRECT
-    turns = phasors(2 * np.pi * streams.stream(stream, path).random((streams.count, int(bounced.sum()))))
-    return float(weights[~bounced].sum()), rays[bounced], weights[bounced] * turns
+    rays = replace(rays, gains=rays.gains / np.maximum(rays.total_gains(ends), 1e-300)[rays.end])
+    direct, bounced = rays[rays.via == DIRECT], as_rows(rays[rays.via != DIRECT], ends, strongest_first=False)
+    turns = phasors(2 * np.pi * streams.stream(stream, path).random((streams.count, bounced.gains.shape[1])))
+    return direct.total_gains(ends)[:, None], bounced, bounced.gains * turns
 
 
 def _directions(site: Site, streams: RandomStreams, panel: Panel, rays: Rays) -> Floats:
-    """(rays, trials or 1, parts): each ray's direction at the panel, with the drawn errors of its pose and the
-    surfaces."""
-    scenario, images = site.scenario, rays.end_images[:, None]
+    """(rays, trials or 1, parts): the direction at the panel of each of the rays from ``_ray_weights``, with the drawn
+    errors of its pose and the surfaces."""
+    scenario, images, via = site.scenario, rays.end_images.swapaxes(0, 1), rays.via.T
     if spread := scenario.room.surface_std_m:
         surfaces = site.surfaces
         offsets = spread * streams.stream(_SURFACE_STREAM).standard_normal((streams.count, len(surfaces)))
-        images = images + 2 * offsets.T[rays.via, :, None] * surfaces.normals[rays.via, None]
+        images = images + 2 * offsets[np.arange(streams.count), via, None] * surfaces.normals[via]
     errors = pose_errors(streams, panel.index)
     directions = misplaced_directions(panel, errors, images) if errors.any() else panel.direction_cosines(images)
     return directions[..., : 3 if scenario.channel.spherical else 2]
 
 
 def _with_bounces(
-    site: Site, streams: RandomStreams, panel: Panel, hop: Complexes, rays: Rays, stream: int
+    site: Site, streams: RandomStreams, panel: Panel, hop: Complexes, rays: Rays, ends: int, stream: int
 ) -> Complexes:
     """(trials or 1, elements): the weighted sum of the direct ray's ``hop`` and the reflected rays' steering
     vectors."""
-    direct, rays, weights = _ray_weights(streams, rays, stream, panel.index + 1)
+    direct, rays, weights = _ray_weights(streams, rays, ends, stream, panel.index + 1)
     hop = direct * hop
     for directions, weight in zip(_directions(site, streams, panel, rays), weights.T, strict=True):
         hop = hop + weight[:, None] * steering(panel, directions)
@@ -165,13 +170,15 @@ class Reflections(Impairment):
         self, site: Site, streams: RandomStreams, panel: Panel, incoming: Complexes, outgoing: Complexes
     ) -> tuple[Complexes, Complexes]:
         return (
-            _with_bounces(site, streams, panel, incoming, site.incoming_rays(panel), _INCOMING_STREAM),
-            _with_bounces(site, streams, panel, outgoing, site.outgoing_rays(panel), _OUTGOING_STREAM),
+            _with_bounces(site, streams, panel, incoming, site.incoming_rays(panel), 1, _INCOMING_STREAM),
+            _with_bounces(
+                site, streams, panel, outgoing, site.outgoing_rays(panel), len(site.points), _OUTGOING_STREAM
+            ),
         )
 
     def draw_direct(self, site: Site, streams: RandomStreams, hop: Complexes) -> Complexes:
         rays = site.bs_ue_rays
-        direct, _, weights = _ray_weights(streams, rays, _OUTGOING_STREAM, 0)
+        direct, _, weights = _ray_weights(streams, rays, len(site.points), _OUTGOING_STREAM, 0)
         return direct * hop + weights.sum(axis=1, keepdims=True)
 
     def draw(self, site: Site, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
@@ -181,13 +188,15 @@ class Reflections(Impairment):
             return trials
         direct_kappa, _, last_kappa = scenario.channel.kappas
         if scenario.channel.los:
-            _, rays, weights = _ray_weights(streams, site.bs_ue_rays, _OUTGOING_STREAM, 0)
-            for frequency, weight in zip(ray_frequencies(scenario, rays, position), weights.T, strict=True):
+            _, rays, weights = _ray_weights(streams, site.bs_ue_rays, len(site.points), _OUTGOING_STREAM, 0)
+            for frequency, weight in zip(ray_frequencies(scenario, rays, position).T, weights.T, strict=True):
                 shifted_rays.append(ShiftedRay(0, frequency, _specular(direct_kappa) * weight))
         for path, panel in enumerate(trials.receiver.panels, scenario.channel.los):
-            _, rays, weights = _ray_weights(streams, site.outgoing_rays(panel), _OUTGOING_STREAM, panel.index + 1)
+            _, rays, weights = _ray_weights(
+                streams, site.outgoing_rays(panel), len(site.points), _OUTGOING_STREAM, panel.index + 1
+            )
             each = zip(
-                ray_frequencies(scenario, rays, position),
+                ray_frequencies(scenario, rays, position).T,
                 weights.T,
                 _directions(site, streams, panel, rays),
                 strict=True,

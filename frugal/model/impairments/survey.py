@@ -6,8 +6,6 @@ the directions have the covariance ``S C S^T``, where C is that of e.
 
 from typing import Any, ClassVar
 
-import numpy as np
-
 from ...scenario.schema import Scenario
 from ...support.arrays import Complexes, Floats
 from ..linearisation_point import LinearisationPoint
@@ -52,10 +50,7 @@ class Survey(Impairment):
         scenario = site.scenario
         errors = pose_errors(streams, panel.index)
         parts = 3 if scenario.channel.spherical else 2
-        to_bs, to_ue = (
-            misplaced_directions(panel, errors, np.array(end))
-            for end in (scenario.bs.position_m, scenario.ue.position_m)
-        )
+        to_bs, to_ue = (misplaced_directions(panel, errors, end) for end in (site.bs, site.points))
         return steering(panel, to_bs[:, :parts]), steering(panel, to_ue[:, :parts])
 
     def covariance(self, linearisation: LinearisationPoint, probes: Complexes) -> Floats:

@@ -28,6 +28,11 @@ def test_names_and_labels_are_distinct():
 
 def test_no_two_impairments_share_a_random_stream():
     """An impairment with several streams numbers them in constants of its module. Stream 0 draws the profiles."""
-    streams = [0, random_streams._PATH_PHASES, *(impairment.stream for impairment in IMPAIRMENTS)]
+    streams = [
+        0,
+        random_streams._PATH_PHASES,
+        random_streams._PLACES,
+        *(impairment.stream for impairment in IMPAIRMENTS),
+    ]
     streams += [value for module in MODULES for name, value in vars(module).items() if name.endswith("_STREAM")]
     assert len(set(streams)) == len(streams)
