@@ -56,6 +56,7 @@ def run(
     *,
     study: str | None = None,
     profiles: Profiles = None,
+    places: str | None = None,
     false_alarm: float | None = None,
     threshold: float | None = None,
     precision: float | None = None,
@@ -83,6 +84,8 @@ def run(
             the sweeps and the methods.
         profiles: your own phase profiles in place of the seed's, in any form that ``bound`` takes.
             The results keep them.
+        places: "floor" gives each trial a random place of its own, at the UE's height and outside all blocks. The
+            default is "scene", the scenario's UE. docs/results.md says how places count that cannot be solved.
         false_alarm: the false-alarm rate of the LoS test. The default is 0.001.
         threshold: a threshold on the LoS test's statistic, in place of ``false_alarm``.
         precision: stop a point early once the 95% interval of its position RMSE lies within this share of the RMSE,
@@ -102,7 +105,9 @@ def run(
             results so far as its attribute ``results``.
     """
     tests = {"false_alarm": false_alarm, "threshold": threshold, "precision": precision, "min_trials": min_trials}
-    planned = plan(with_profiles(scenario, profiles), study, sweep=sweep, methods=methods, trials=trials, **tests)
+    planned = plan(
+        with_profiles(scenario, profiles), study, sweep=sweep, methods=methods, trials=trials, places=places, **tests
+    )
     work = Run(*planned, workers)
     try:
         return work.finish(cache=cache, scheduler=scheduler, progress=progress)

@@ -27,6 +27,7 @@ from .terminal import (
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Send the chunks to this Dask scheduler.")]
 Workers = Annotated[int | None, typer.Option(help="Local threads. [default: one a core]")]
 NoCache = Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the cache of finished chunks.")]
+Places = Annotated[str | None, typer.Option(metavar="floor", help="Give each trial its own random place on the floor.")]
 FalseAlarm = Annotated[float | None, typer.Option(help="The LoS test's false-alarm rate. [default: 0.001]")]
 Threshold = Annotated[float | None, typer.Option(help="A threshold on the LoS statistic, in place of --false-alarm.")]
 
@@ -51,6 +52,7 @@ def run(
     trials: Annotated[int | None, typer.Option(help="At each point. [default: 100]")] = None,
     study: Annotated[str | None, typer.Option(help="Start from a ready study. 'frugal list' names them.")] = None,
     profiles: Profiles = None,
+    places: Places = None,
     false_alarm: FalseAlarm = None,
     threshold: Threshold = None,
     precision: Annotated[
@@ -67,6 +69,7 @@ def run(
     """Run methods over a sweep, and write results and figures."""
     from ..api.checks import with_profiles
     from ..api.studies import plan
+    from ..report.charts.floor_charts import unsolvable_note
     from ..report.charts.overlaid_runs import Layer
     from ..report.export_files import data_files, report_files
     from ..report.result_tables import summary
@@ -74,7 +77,7 @@ def run(
     from ..studies.study_link import study_in_link
 
     tests = {"false_alarm": false_alarm, "threshold": threshold, "precision": precision, "min_trials": min_trials}
-    options = {"sweep": sweep or None, "methods": method or None, "trials": trials} | tests
+    options = {"sweep": sweep or None, "methods": method or None, "trials": trials, "places": places} | tests
     linked = None if study else study_in_link(scenario)
     if linked:
         # A link's methods are only names, and never lead to code.
@@ -96,7 +99,9 @@ def run(
             raise
     write_folder(out, data_files(results))
     print_table(*summary(results))
-    if any(row["expected_m"] is None and not results.study.parse(row["method"])[0].own for row in results.rows):
+    if results.study.many_places:
+        tell(unsolvable_note(results.rows))
+    elif any(row["expected_m"] is None and not results.study.parse(row["method"])[0].own for row in results.rows):
         tell("Where 'expected' is blank, the method would lose the UE too often. 'frugal budget' says why.")
     if not no_figures:
         write_folder(out, report_files([Layer(results)]))

@@ -88,6 +88,13 @@ def _structured_profiles(site: Site) -> Iterator[SceneWarning]:
         )
 
 
+def warnings_for_any_place(site: Site) -> list[SceneWarning]:
+    """The warnings that do not depend on where the UE stands."""
+    scenario, lit = site.scenario, [panel for panel in site.panels if site.bs_share(panel)]
+    units = [SceneWarning("Are the lengths in metres?", hint)] if (hint := units_hint(scenario)) else []
+    return [*units, *_aliased_cfo(scenario, lit), *_ambiguous_panels(scenario, lit), *_structured_profiles(site)]
+
+
 def scene_warnings(site: Site) -> list[SceneWarning]:
     """All warnings that apply to the scene, the gravest first."""
     scenario, live = site.scenario, [site.panels[index] for index in site.panels_in_sight]

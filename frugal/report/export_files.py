@@ -74,6 +74,7 @@ def command(results: Results) -> str:
     words = ["frugal run scenario.toml", *(f'--sweep "{sweep}"' for sweep in study.axes)]
     words += [f"--method {_method_word(study, name)}" for name in study.methods]
     words.append(f"--trials {study.trials}")
+    words += ["--places floor"] * study.many_places
     words += ["--profiles profiles.npz"] * bool(results.scenario.own_profiles)
     for name in ("false_alarm", "threshold", "precision", "min_trials"):
         if (value := getattr(study, name)) != getattr(Study, name):

@@ -80,6 +80,17 @@ _MEASURES: dict[str, tuple[str, str, Callable[[Any], str]]] = {
 }
 
 
+#: Over the floor, a few places rule the RMSE, so quantiles take the place of some other columns.
+_FLOOR_MEASURES = {name: _MEASURES[name] for name in ("trials", "failed_trials")} | {
+    "unsolvable_trials": ("unsolvable", "Unsolvable", lambda count: f"{count:,}" if count else ""),
+    "position_rmse_m": _MEASURES["position_rmse_m"],
+    "position_median_m": ("median", "Median", lambda value: with_prefix(value, "m")),
+    "peb_median_m": ("bound's median", "Bound's median", lambda value: with_prefix(value, "m")),
+    "position_p90_m": ("90%", "90%", lambda value: with_prefix(value, "m")),
+    "outlier_rate": _MEASURES["outlier_rate"],
+}
+
+
 def _expects_its_bound(row: dict[str, Any]) -> bool:
     """Whether the row's expected error would tell nothing new, as it is missing or within 2% of the bound."""
     return not row["expected_m"] or not row["peb_m"] or abs(row["expected_m"] / row["peb_m"] - 1) < 0.02
@@ -99,7 +110,7 @@ def summary(results: Results, words: bool = False) -> tuple[list[str], list[list
     for sweep, column in reversed(list(zip(results.study.axes, ("value", "value2"), strict=False))):
         values = [value_text(sweep.name, row[column]) if words else f"{row[column]:g}" for row in rows]
         table[setting_name(sweep.name) if words else sweep.name] = values
-    for name, (short, spelled, show) in _MEASURES.items():
+    for name, (short, spelled, show) in (_FLOOR_MEASURES if results.study.many_places else _MEASURES).items():
         cells = ["" if row[name] is None else show(row[name]) for row in rows]
         # Under noise alone the budget repeats the bound.
         if any(cells) and (name != "expected_m" or not all(_expects_its_bound(row) for row in rows)):

@@ -172,6 +172,10 @@ _SETTINGS = {
     "sweep2": _Setting("second sweep", _sweep, "none"),
     "methods": _Setting("methods", _methods),
     "method": _Setting("method", _methods),
+    "own_methods": _Setting("own methods", lambda own: "; ".join(method.label for method in own) or "none"),
+    "places": _Setting(
+        "UE's place", lambda places: {"scene": "as in the scene", "floor": "over the floor"}.get(places, places)
+    ),
     "trials": _Setting("trials", _count),
     "false_alarm": _Setting("false-alarm rate", _percent),
     "threshold": _Setting("LoS threshold", unset="from the false-alarm rate"),

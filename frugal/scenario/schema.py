@@ -25,6 +25,8 @@ MAX_PANELS = 16
 MAX_SPACING_WAVELENGTHS = 10
 MIN_DISTANCE_M = 1e-3
 ROOM_MARGIN_M = 5.0
+#: Where the UE's place must not matter, it is put at this x and y, where no other node stands.
+FAR_M = 9.87e6
 
 
 def _format(value: Any) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..bounds.point_bound import point_bound
 from ..budgets.expected_signal import is_ideal
-from ..budgets.point_budget import Budget, point_budget
+from ..budgets.point_budget import point_budget
 from ..support.arrays import Floats, finite_or_none
 from .confidence_intervals import Moments
 from .study import Cell, Study
@@ -30,23 +30,29 @@ _LATER_COLUMNS = """outlier_rate_low outlier_rate_high cfo_rmse_low_hz cfo_rmse_
     reliable_rate region_hit_rate outliers_flagged_rate good_flagged_rate velocity_rmse_m_s velocity_axes"""
 #: A new column goes at the very end, for those who read the file by position.
 _LAST_COLUMNS = "expected_m reliable_hit_rate"
+_PLACES_COLUMNS = "unsolvable_trials solvable_rmse_m peb_median_m peb_p90_m"
 
 
 def columns(panels: int, study: Study) -> list[str]:
-    """The columns of results.csv, in order. Those of a second sweep are there only if the study has one."""
+    """The columns of results.csv, in order. Those of a second sweep, or of many places, need such a study."""
 
     def angles(*kinds: str) -> list[str]:
         return [f"ris{n}_{angle}_{kind}_deg" for n in range(1, panels + 1) for angle in ("az", "el") for kind in kinds]
 
     first = [*_FIRST_COLUMNS.split(), *angles("rmse", "crb")]
     usual = [*first, *_LATER_COLUMNS.split(), *angles("rmse_low", "rmse_high"), *_LAST_COLUMNS.split()]
-    return usual + ["sweep2", "value2"] * bool(study.sweep2)
+    return usual + ["sweep2", "value2"] * bool(study.sweep2) + _PLACES_COLUMNS.split() * study.many_places
 
 
-def _ranks(count: int, kept: int) -> Floats:
-    """The indices that thin ``count`` sorted values to ``kept``. The n-th of them, from 1, is the quantile n/kept."""
-    kept = min(count, kept)
-    return -(-np.arange(1, kept + 1) * count // max(kept, 1)) - 1
+def thinned(values: Floats, kept: int) -> Floats:
+    """At most ``kept`` of the sorted values (n,). The k-th of them, from 1, is the quantile k/kept."""
+    kept = min(len(values), kept)
+    return values[-(-np.arange(1, kept + 1) * len(values) // max(kept, 1)) - 1]
+
+
+def quantile(values: Floats, share: float) -> float | None:
+    """The least of the sorted values (n,) that this share does not exceed. It is None if that is infinite."""
+    return finite_or_none(values[math.ceil(share * len(values) - 1e-9) - 1]) if len(values) else None
 
 
 class Tally:
@@ -65,8 +71,8 @@ class Tally:
         self._summary: tuple[Row, Row] | None = None
 
     @functools.cached_property
-    def _budget(self) -> Budget:
-        return point_budget(self.cell.site, self.cell.method)
+    def _expected_m(self) -> float | None:
+        return None if self.cell.method.own else point_budget(self.cell.site, self.cell.method).total_m
 
     @functools.cached_property
     def is_ideal(self) -> bool:
@@ -74,10 +80,10 @@ class Tally:
         return is_ideal(self.cell.site, self.cell.method)
 
     def add(self, outcomes: np.ndarray) -> None:
-        """Add ``outcomes`` (trials,), whose fields are those of ``trial_chunks.outcome_type``."""
+        """Add ``outcomes`` (trials,), whose fields are those of ``outcomes.outcome_type``."""
         self.trials += len(outcomes)
         self._summary = None
-        errors = np.linalg.norm(outcomes["position"] - self.cell.scenario.ue.position_m, axis=1)
+        errors = np.linalg.norm(outcomes["position"] - outcomes["truth"], axis=1)
         self._errors.append(np.where(np.isnan(errors), np.inf, errors))
         self._positions = np.vstack(
             [self._positions, outcomes["position"][np.isfinite(errors)][: _KEPT_POSITIONS - len(self._positions)]]
@@ -129,15 +135,21 @@ class Tally:
         """
         if self._summary is None:
             self._errors, self._statistics = [np.concatenate(self._errors)], [np.concatenate(self._statistics)]
-            errors, statistics = np.sort(self._errors[0]), np.sort(self._statistics[0])
-            details = {
-                "errors_m": [finite_or_none(error) for error in errors[_ranks(len(errors), kept)]],
-                "los_statistics": statistics[_ranks(len(statistics), kept)].tolist(),
-                "positions_m": self._positions[: kept // 3].tolist(),
-            }
-            self._summary = self._row(errors), details
+            errors = np.sort(self._errors[0])
+            self._summary = self._row(errors), self._details(errors, kept)
         row, details = self._summary
-        return row | {"expected_m": self._budget.total_m if with_budget and not self.cell.method.own else None}, details
+        return row | {"expected_m": self._expected_m if with_budget else None}, details
+
+    def _details(self, errors: Floats, kept: int) -> Row:
+        return {
+            "errors_m": [finite_or_none(error) for error in thinned(errors, kept)],
+            "los_statistics": thinned(np.sort(self._statistics[0]), kept).tolist(),
+            "positions_m": self._positions[: kept // 3].tolist(),
+        }
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.bound.warnings
 
     def _own_bound(self, name: str, usual: float | None) -> float | None:
         """The scenario's bound, or for an adaptive method the root mean square of its trials' bounds."""
@@ -159,8 +171,7 @@ class Tally:
         put("outlier_rate", "", sums["outlier"].rate_interval())
         put("los_declared_rate", "", sums["los"].rate_interval())
         put("capacity", "_bps_hz", sums["capacity"].mean_interval())
-        for name, share in (("position_median_m", 0.5), ("position_p90_m", 0.9)):
-            row[name] = finite_or_none(errors[math.ceil(share * len(errors) - 1e-9) - 1]) if len(errors) else None
+        row |= {"position_median_m": quantile(errors, 0.5), "position_p90_m": quantile(errors, 0.9)}
         row |= {
             "peb_m": self._own_bound("peb2", bound.peb_m),
             "cfo_crb_hz": self._own_bound("cfo_bound2", bound.cfo_crb_hz),

@@ -15,8 +15,9 @@ from ..support.files import PathLike, check_size, read_bytes
 from ..support.nesting_limit import parse_json
 from ..support.text import decode
 from ..version import __version__
+from .floor_metrics import FloorTally
 from .metrics import Row, Tally, columns
-from .study import LATER_KEYS, Study
+from .study import LATER_KEYS, Cell, Study
 from .unsuitable_methods import unsuitable_methods
 
 #: The newest format. Results that need nothing of it are written in format 1, which older versions read too.
@@ -42,7 +43,8 @@ class Results:
             A value that does not apply is None.
         details: for each row, a dict of its sorted position errors ("errors_m", None for a failed trial), its sorted
             LoS statistics ("los_statistics") and its first estimates ("positions_m"). Large runs keep evenly spaced
-            quantiles of the first two.
+            quantiles of the first two. Over the floor, there are also the sorted bounds of the places ("bounds_m", None
+            where one is unsolvable) and a grid of median errors ("map_m").
         warnings: what to know about the scene, and which methods cannot work in it.
         complete: False for a run that was stopped before its end.
         version: the version of Frugal that computed the results.
@@ -82,6 +84,10 @@ class Results:
         return json.dumps(document | ({"profiles": own.to_dict()} if own else {}), allow_nan=False)
 
 
+def tallies_for(study: Study, cells: Sequence[Cell]) -> list[Tally]:
+    return [FloorTally(cell) if study.many_places else Tally(cell) for cell in cells]
+
+
 def gather(
     scenario: Scenario, study: Study, tallies: Sequence[Tally], *, complete: bool, has_budget: Callable[[Tally], bool]
 ) -> Results:
@@ -93,9 +99,10 @@ def gather(
     kept = min(1000, max(20, _DETAILS // len(tallies)))
     summaries = [tally.summary(kept, with_budget=has_budget(tally)) for tally in tallies]
     # Warnings that differ only in their figures are given once, for the last point that has them.
-    notes = {"".join(filter(str.isalpha, note)) + note[:9]: note for tally in tallies for note in tally.bound.warnings}
+    notes = {"".join(filter(str.isalpha, note)) + note[:9]: note for tally in tallies for note in tally.warnings}
     rows = [{name: row.get(name) for name in names} for row, _ in summaries]
-    warnings = [*dict.fromkeys(map(str, unsuitable_methods([tally.cell for tally in tallies]))), *notes.values()]
+    unsuitable = [] if study.many_places else unsuitable_methods([tally.cell for tally in tallies])
+    warnings = [*dict.fromkeys(map(str, unsuitable)), *notes.values()]
     return Results(scenario, study.without_code(), rows, [details for _, details in summaries], warnings, complete)
 
 
@@ -110,7 +117,7 @@ def bound_curves(scenario: Scenario, study: Study) -> Results:
     return gather(
         scenario,
         study,
-        list(map(Tally, cells)),
+        tallies_for(study, cells),
         complete=False,
         has_budget=lambda tally: len(cells) <= _BUDGETS_AT_ONCE and not tally.is_ideal,
     )
@@ -140,7 +147,7 @@ def from_json(data: bytes) -> Results:
             scenario = scenario.with_own_profiles(OwnProfiles.from_dict(document["profiles"], scenario.ris))
         names = columns(max(sum(key.endswith("_az_crb_deg") for key in row) for row in document["rows"]), study)
         rows = [_checked_row(row, names, study) for row in document["rows"]]
-        details = [_checked_details(part) for _, part in zip(rows, document["details"], strict=True)]
+        details = [_checked_details(part, study) for _, part in zip(rows, document["details"], strict=True)]
         notes = [str(note) for note in document["warnings"]]
         return Results(scenario, study, rows, details, notes, bool(document["complete"]), str(document["version"]))
     except InputError:
@@ -175,9 +182,19 @@ def _checked_row(row: Row, names: Sequence[str], study: Study) -> Row:
     return {name: row[name] if name in ("method", "los") else _checked_cell(name, row) for name in names}
 
 
-def _checked_details(details: Row) -> Row:
-    return {
-        "errors_m": [None if error is None else _number(error) for error in details["errors_m"]],
+def _numbers_or_none(values: Sequence[Any]) -> list[float | None]:
+    return [None if value is None else _number(value) for value in values]
+
+
+def _checked_details(details: Row, study: Study) -> Row:
+    checked = {
+        "errors_m": _numbers_or_none(details["errors_m"]),
         "los_statistics": [_number(value) for value in details["los_statistics"]],
         "positions_m": [[_number(x), _number(y), _number(z)] for x, y, z in details["positions_m"]],
     }
+    if not study.many_places:
+        return checked
+    grid = [[cell if cell in (None, "inf") else _number(cell) for cell in row] for row in details["map_m"]]
+    if len(grid) < 2 or any(len(row) != len(grid) for row in grid):
+        raise ValueError("a map of errors is not square")
+    return checked | {"bounds_m": _numbers_or_none(details["bounds_m"]), "map_m": grid}

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..errors import InputError
-from ..scenario.schema import Scenario
+from ..scenario.schema import FAR_M, Scenario
 from .results import Results
 from .study import Study
 
@@ -54,11 +54,14 @@ def _spelled_out(scenario: Scenario) -> Scenario:
 def same_points(study: Study, first: Scenario, second: Scenario) -> bool:
     """Whether the study's trials would meet the same scenes under both scenarios.
 
-    The two may differ in what the study overrides: the swept setting, and the direct path where the methods fix it.
+    The two may differ in what the study overrides: the swept setting, the direct path where the methods fix it,
+    and the UE's place where each trial has its own.
     """
 
     def last_points(scenario: Scenario) -> list[tuple[str, Scenario]]:
         last = study.points()[-1]
+        if study.many_places:
+            scenario = scenario.replace(ue={"x_m": FAR_M, "y_m": FAR_M})
         return [
             (method.name, _spelled_out(study.site_at(scenario, last, los).scenario))
             for method, los in study.series(scenario)

@@ -18,7 +18,9 @@ from ..support.defaults import DEFAULT_FALSE_ALARM, DEFAULT_METHODS, DEFAULT_SWE
 
 MAX_TRIALS = 10_000_000
 #: The keys of a study that came with format 2.
-LATER_KEYS = ("sweep2", "own_methods")
+LATER_KEYS = ("sweep2", "own_methods", "places")
+#: Where the UE stands in a study's trials.
+SCENE, FLOOR, RECORDED = "scene", "floor", "recorded"
 
 
 #: A value for each swept setting by its name, with the first sweep's first.
@@ -36,6 +38,18 @@ class Cell:
     @property
     def scenario(self) -> Scenario:
         return self.site.scenario
+
+
+def checked_places(places: Any) -> str:
+    word = str(places).strip().lower()
+    if word not in (SCENE, FLOOR):
+        raise unknown("places", word, (SCENE, FLOOR), "places")
+    return word
+
+
+def with_direct_path(site: Site, los: bool | None, *, over_the_floor: bool) -> Site:
+    """The site of a curve's trials. Over the floor no block makes way for the LoS, since it has no one line."""
+    return site.replace(los=los) if over_the_floor and los is not None else site.with_direct_path(los)
 
 
 def _remembered(listed: Any) -> list[Method]:
@@ -63,6 +77,8 @@ class Study:
         min_trials: no point stops early before this many trials, so that rare outliers have a chance to occur.
         sweep2: a second sweep, each of whose values gets curves of its own, or None.
         own_methods: the user's own methods among ``methods``. In results they have a name, but no code.
+        places: "scene" for the scenario's UE in all trials, or "floor" for a random place in each. Results of
+            ``score`` have "recorded", which cannot be run.
     """
 
     sweep: str = DEFAULT_SWEEP
@@ -74,6 +90,7 @@ class Study:
     min_trials: int = 300
     sweep2: str | None = None
     own_methods: Sequence[Method] = ()
+    places: str = SCENE
 
     def __post_init__(self) -> None:
         names = self.methods.split(",") if isinstance(self.methods, str) else self.methods
@@ -88,6 +105,7 @@ class Study:
             "sweep": str(Sweep.parse(self.sweep)),
             "methods": tuple(dict.fromkeys(spelt)),
             "own_methods": tuple(method for method in self.own_methods if method in methods),
+            "places": RECORDED if self.places == RECORDED else checked_places(self.places),
             "trials": whole(self.trials, 1, MAX_TRIALS, "trials"),
             "false_alarm": number(self.false_alarm, 1e-15, 1, "false_alarm"),
             "threshold": None if self.threshold is None else number(self.threshold, -1e15, 1e15, "threshold"),
@@ -98,6 +116,8 @@ class Study:
         for key, value in checked.items():
             object.__setattr__(self, key, value)
         check_together(self.axes)
+        for sweep in (sweep for sweep in self.axes if sweep.name in ("ue.x_m", "ue.y_m") and self.many_places):
+            raise InputError(f"{sweep.name} has no effect, because each trial has a place of its own.", "sweep")
 
     @classmethod
     def from_dict(cls, keys: Any) -> "Study":
@@ -127,6 +147,11 @@ class Study:
         )
 
     @property
+    def many_places(self) -> bool:
+        """Whether each trial has a place of its own, so that the scenario's UE gives only the height and the motion."""
+        return self.places != SCENE
+
+    @property
     def axis(self) -> Sweep:
         """The sweep as its name and its values."""
         return Sweep.parse(self.sweep)
@@ -148,7 +173,7 @@ class Study:
 
     def site_at(self, scenario: Scenario, point: Point, los: bool) -> Site:
         """The site of the trials at one point, for a curve with or without the direct path."""
-        return site_of(at_point(scenario, point)).with_direct_path(los)
+        return with_direct_path(site_of(at_point(scenario, point)), los, over_the_floor=self.many_places)
 
     @property
     def settings(self) -> Settings:
@@ -160,7 +185,10 @@ class Study:
 
         Where the floor plan lets no ray pass from the BS to the UE at any point, no curve has the direct path.
         """
-        pairs, linked = map(self.parse, self.methods), site_of(scenario).with_direct_path(True).has_bs_ue_link
+        pairs, linked = (
+            map(self.parse, self.methods),
+            self.many_places or site_of(scenario).with_direct_path(True).has_bs_ue_link,
+        )
         if not linked and not all(sweep.name in SWEEPS for sweep in self.axes):
             linked = any(self.site_at(scenario, point, True).has_bs_ue_link for point in self.points())
         wishes = ((method, scenario.channel.los if los is None else los) for method, los in pairs)
@@ -172,7 +200,10 @@ class Study:
         if "los_loss_db" in points[0] and not any(los for _, los in series):
             raise InputError("the LoS loss has no effect without LoS. Turn it on, or run a method with LoS.", "sweep")
         swept = [site_of(at_point(scenario, point)) for point in points]
-        sites = {los: [site.with_direct_path(los) for site in swept] for los in {los for _, los in series}}
+        sites = {
+            los: [with_direct_path(site, los, over_the_floor=self.many_places) for site in swept]
+            for los in {los for _, los in series}
+        }
         cells = [Cell(method, *pair) for method, los in series for pair in zip(points, sites[los], strict=True)]
         for cell in cells:
             blocks = cell.scenario.coded_blocks()

@@ -13,14 +13,13 @@ from ..estimators.search.cfo_search import low_complexity_cost
 from ..estimators.search.dictionary import dictionary_of
 from ..estimators.search.grid_search import decode_series, frequency_grid, periodogram
 from ..model.aimed_beams import first_stage_blocks
-from ..model.channel import draw_trials
 from ..model.site import site_of
 from ..scenario.schema import Scenario
 from ..scenario.value_checks import whole
 from ..support.arrays import Floats, wrap
 from .running.runner import Run
-from .running.trial_chunks import chunk_count, chunk_size, chunk_start, estimate
-from .study import MAX_TRIALS, Study
+from .running.trial_chunks import chunk_count, chunk_start, draw_chunk, estimate
+from .study import FLOOR, MAX_TRIALS, Study, with_direct_path
 
 #: A spectrum has at most this many cells along each side.
 _MAX_SIDE = 260
@@ -74,18 +73,25 @@ class Trial:
     reliable: bool
 
 
-def inspect_one_trial(scenario: Scenario, name: str, trial: int, settings: Settings) -> Trial:
+def inspect_one_trial(
+    scenario: Scenario, name: str, trial: int, settings: Settings, over_the_floor: bool = False
+) -> Trial:
     """Repeat trial number ``trial`` (from 1) of a run at this scenario."""
     method, los = parse_method(name)
     trial = whole(trial, 1, MAX_TRIALS, "trial")
-    site = site_of(scenario).with_direct_path(los)
+    site = with_direct_path(site_of(scenario), los, over_the_floor=over_the_floor)
     scenario = site.scenario
     # Making a run refuses a scene that is impossible or too large for the memory.
-    Run(scenario, Study(f"power_dbm={scenario.radio.power_dbm}", [name]), workers=1)
+    Run(
+        scenario,
+        Study(f"power_dbm={scenario.radio.power_dbm}", [name], places=FLOOR if over_the_floor else Study.places),
+        workers=1,
+    )
     chunk = chunk_count(trial) - 1
     place = trial - 1 - chunk_start(chunk)
-    one = draw_trials(site, chunk, chunk_size(chunk))[place : place + 1]
-    found = estimate(method, one, settings)[0]
+    one = draw_chunk(site, chunk, over_the_floor=over_the_floor)[place : place + 1]
+    found = estimate(method, one, settings, over_the_floor=over_the_floor)[0]
+    scenario = scenario.replace(ue={"position_m": one.site.points[0]})
     receiver = method.view(one.receiver)
     if method.adapt:
         receiver = receiver.first_blocks(first_stage_blocks(receiver.blocks))
@@ -105,7 +111,7 @@ def inspect_one_trial(scenario: Scenario, name: str, trial: int, settings: Setti
     spectra = []
     for number, aperture in enumerate(receiver.apertures):
         panel, dictionary = aperture.panel, dictionary_of(aperture)
-        frequency = found.frequencies_hz[:, 1 + number] * receiver.symbol_s
+        frequency = np.nan_to_num(found.frequencies_hz[:, 1 + number], nan=found.cfo_hz[0]) * receiver.symbol_s
         levels = dictionary.spectrum(decode_series(receiver, samples, frequency)[number])[0]
         levels = 10 * np.log10(np.maximum(levels / levels.max(), 1e-6))
         levels[-1] = np.nan

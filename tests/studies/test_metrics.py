@@ -8,7 +8,7 @@ import pytest
 
 import frugal
 from frugal.studies.confidence_intervals import Moments
-from frugal.studies.running.trial_chunks import _mahalanobis_squared
+from frugal.studies.outcomes import _mahalanobis_squared
 
 from ..scenes import TILTED, rows
 

@@ -6,14 +6,12 @@ from dataclasses import dataclass
 from ...estimators.registry import METHODS
 from ...planning.budget_map import with_budget
 from ...planning.coverage_map import Coverage, coverage
-from ...scenario.schema import Scenario
+from ...scenario.schema import FAR_M, Scenario
 from .reporter import Reporter
 
 #: The first map has so many cells a side. Each further one has three times as many, unless the final map would
 #: take no more than about a second.
 _FIRST_CELLS, _REFINEMENT, _SOON_S = 10, 3, 1.0
-#: A map's scenario has its UE at this x and y, where no other node stands.
-_FAR_M = 9.87e6
 
 
 @dataclass(frozen=True)
@@ -33,7 +31,7 @@ class MapRequest:
     def of(cls, scenario: Scenario, height_m: float | None, cells: int, method: str | None) -> "MapRequest":
         """The request without the UE's place on the floor, so that a drag of the UE needs no new map."""
         height = scenario.ue.position_m[2] if height_m is None else height_m
-        return cls(scenario.replace(ue={"position_m": [_FAR_M, _FAR_M, height]}), height_m, cells, method)
+        return cls(scenario.replace(ue={"position_m": [FAR_M, FAR_M, height]}), height_m, cells, method)
 
 
 def _map(request: MapRequest, cells: int, reporter: Reporter) -> Coverage:

@@ -13,11 +13,10 @@ from ...estimators.registry import METHODS
 from ...model.site import site_of
 from ...planning.coverage_map import Coverage, p90_text
 from ...studies.trial_inspection import Trial
-from ...support.arrays import Floats
 from ...support.text import metres_text, with_prefix
 from ..bound_name import bound_name
-from ..floor_plan_outlines import footprints
-from .description import Chart, Curve, Heatmap, Tag
+from .description import Chart, Curve, Heatmap
+from .map_marks import bs_and_panels, joined, marks_at, panel_numbers, walls_and_blocks
 
 _MARK, _UE, _CONTOUR = "#D55E00", "#C2255C", "#FF3D9E"
 #: The marks on a spectrum show both on its dark noise and in a white legend.
@@ -25,8 +24,6 @@ _TRUTH, _FOUND = "#4DC3FF", "#FF7A29"
 #: The contour is traced on the log of the error over the target, cut off at this value. Beside a cell that cannot be
 #: solved it then runs along the cells' common edge.
 _CONTOUR_REACH = 0.1
-#: Panels nearer to each other than this share of the map share a tag, as two would overlap.
-_TAG_REACH = 0.07
 #: The marker and the colour of a cell that misses the target, for each reason.
 _FAILURE_MARKS = {
     "too few panels in view": ("x", "#E8590C"),
@@ -86,22 +83,7 @@ def _contour(heatmap: Heatmap, target_m: float) -> list[Curve]:
     # The outermost cells are repeated on the walls, so that the line reaches them.
     x, y, excess = [left, *heatmap.x, right], [bottom, *heatmap.y, top], np.pad(excess, 1, "edge")
     lines: Any = contour_generator(x, y, np.ma.masked_invalid(excess), line_type="Separate").lines(0)
-    return _joined(f"Target, {with_prefix(target_m, 'm')}", lines, _CONTOUR)
-
-
-def _joined(label: str, lines: Sequence[Floats], colour: str) -> list[Curve]:
-    """One curve through several lines, each (points, 2), with gaps between them. Without lines there is no curve."""
-    if not lines:
-        return []
-    gap = [[math.nan, math.nan]]
-    points = np.vstack([part for line in lines for part in (line, gap)])[:-1]
-    return [Curve(label, points[:, 0].tolist(), points[:, 1].tolist(), colour)]
-
-
-def _marks(label: str, places: Sequence[Sequence[float]], marker: str, colour: str) -> Curve:
-    # They are rounded as the map's edges are, so that a node on a wall is never just outside.
-    x, y = ([round(place[axis], 9) for place in places] for axis in (0, 1))
-    return Curve(label, x, y, colour, marker, hollow=True, line="none")
+    return joined(f"Target, {with_prefix(target_m, 'm')}", lines, _CONTOUR)
 
 
 def _failures(coverage: Coverage, target_m: float) -> list[Curve]:
@@ -119,22 +101,10 @@ def _failures(coverage: Coverage, target_m: float) -> list[Curve]:
     others = itertools.cycle(_IMPAIRMENT_MARKS)
     styles = {why: _FAILURE_MARKS.get(why) or next(others) for why in reasons}
     return [
-        replace(_marks(why[0].upper() + why[1:], places[why], *styles[why]), hollow=False)
+        replace(marks_at(why[0].upper() + why[1:], places[why], *styles[why]), hollow=False)
         for why in reasons
         if places[why]
     ]
-
-
-def _numbers(panels: Curve, reach_m: float) -> list[Tag]:
-    """The panels' numbers as tags. Panels within ``reach_m`` of each other share one."""
-    tags: list[Tag] = []
-    for number, place in enumerate(zip(panels.x, panels.y, strict=True), 1):
-        near = next((n for n, tag in enumerate(tags) if math.dist(place, (tag.x, tag.y)) < reach_m), None)
-        if near is None:
-            tags.append(Tag(str(number), *place))
-        else:
-            tags[near] = replace(tags[near], text=f"{tags[near].text}, {number}")
-    return tags
 
 
 def coverage_chart(
@@ -142,18 +112,13 @@ def coverage_chart(
 ) -> Chart:
     """A map with the nodes, the floor plan and the target's contour. It shares its colour scale with the ``others``."""
     scenario, heatmap = coverage.scenario, coverage_heatmap(coverage, others)
-    panels = _marks("Panels", [panel.position_m for panel in scenario.ris], "square", _MARK)
-    marks = [
-        _marks("BS", [scenario.bs.position_m], "triangle-up", "#000000"),
-        panels,
-        _marks("UE", [scenario.ue.position_m], "circle", _UE),
-    ]
+    marks = [*bs_and_panels(scenario), marks_at("UE", [scenario.ue.position_m], "circle", _UE)]
     what = _mapped(coverage)
     if coverage.method:
         what += f" of {METHODS[coverage.method].label}"
     elif key != "coverage":
         what = f"{key.capitalize()}: {what.lower()}"
-    lines = _contour(heatmap, target_m) + _joined("Walls and blocks", footprints(scenario), "#000000")
+    lines = _contour(heatmap, target_m) + walls_and_blocks(scenario)
     return Chart(
         key,
         f"{what} at z = {metres_text(coverage.height_m)} m",
@@ -162,7 +127,7 @@ def coverage_chart(
         marks + lines + _failures(coverage, target_m),
         heatmap=heatmap,
         note=coverage_summary(coverage, target_m),
-        tags=_numbers(panels, _TAG_REACH * np.ptp(scenario.room_box, axis=0)[:2].max()),
+        tags=panel_numbers(scenario),
     )
 
 

@@ -87,18 +87,20 @@ class MethodSeries:
             self.label + suffix, self.column("value"), self.column(stem + unit), low=low, high=high, **style
         )
 
-    def bound(self, name: str, *, own: bool, label: str = "", marker: str | None = None) -> Curve:
-        """The column ``name`` as a dashed curve. By default its label starts with the bound's name.
+    def bound(self, name: str, **more: Any) -> Curve:
+        """The column ``name`` over the sweep, as ``bound_at`` draws it."""
+        return self.bound_at(self.column("value"), self.column(name), **more)
+
+    def bound_at(self, x: Sequence[float], y: Sequence[float], *, own: bool, label: str = "", **more: Any) -> Curve:
+        """A dashed curve. By default its label starts with the bound's name.
 
         A bound that is the method's ``own`` has its colour. One that methods share is black with LoS and grey without.
         """
         colour = self.method.colour if own else "#000000" if self.los else "#808080"
-        style = {"colour": colour, "line": "dash" if self.los else "longdash", "marker": marker, "hollow": False}
+        style = {"colour": colour, "line": "dash" if self.los else "longdash", "marker": None, "hollow": False}
         style["group"] = self.group if own else group_of("bound", self.los)
         whose = self.label if own else path_name(self.los)
-        return self.curve(
-            f"{label or self.layer.bound_name}, {whose}", self.column("value"), self.column(name), **style
-        )
+        return self.curve(f"{label or self.layer.bound_name}, {whose}", x, y, **(style | more))
 
     @property
     def own_bound(self) -> bool:

@@ -12,6 +12,7 @@ from ...scenario.sweep import BY_DECADES, Sweep
 from ...studies.results import Results
 from ..setting_labels import axis_label, point_text, value_text
 from .description import Chart, Curve, SceneValue
+from .floor_charts import error_maps, unsolvable_note
 from .method_series import MethodSeries, series_of
 from .overlaid_runs import Layer
 from .rate_axis import with_rate_axis
@@ -80,9 +81,19 @@ def position_chart(layers: Sequence[Layer], *, expected: bool = True) -> Chart:
     failed = sum(row["failed_trials"] for row in layers[0].results.rows)
     note = f"{failed:,} trial{'s' * (failed > 1)} gave no position, as the table counts." if failed else ""
     empty = "The position is not identifiable in this scene."
+    if layers[0].results.study.many_places:
+        note, empty = f"The RMSE is over all places, and the bound is the RMS over the solvable ones. {note}", _RUN
     return _swept(
         layers, "position", "Position RMSE and bound", "Position RMSE (m)", curves, empty, y_log=True, note=note
     )
+
+
+def median_chart(layers: Sequence[Layer]) -> Chart:
+    """Over the floor: the median error, which a few poor places cannot rule, beside the median bound."""
+    series = list(series_of([layer for layer in layers if layer.results.study.many_places]))
+    curves = [one.curve(one.label, one.column("value"), one.column("position_median_m")) for one in series]
+    curves += [one.bound("peb_median_m", own=one.own_bound) for one in series]
+    return _swept(layers, "median", "Median error over the floor", "Median error (m)", curves, _RUN, y_log=True)
 
 
 def cfo_chart(layers: Sequence[Layer]) -> Chart:
@@ -170,16 +181,22 @@ def _at(layers: Sequence[Layer], value: float) -> str:
     return point_text(layers[0].results.study.axis.name, value)
 
 
+def _staircase(series: MethodSeries, value: float, name: str) -> tuple[list[float], list[float]]:
+    """The x and y of the CDF of some sorted details. Infinite ones keep it from reaching one."""
+    lengths = (series.details_at(value) or {}).get(name, [])
+    return [length for length in lengths if length], [rank / len(lengths) for rank, one in enumerate(lengths, 1) if one]
+
+
 def cdf_chart(layers: Sequence[Layer], value: float) -> Chart:
-    """The distribution of the position error at one sweep value."""
-    curves = []
-    for one in series_of(layers, finite=False):
-        errors = (one.details_at(value) or {}).get("errors_m", [])
-        known = [error for error in errors if error]
-        shares = [(rank + 1) / len(errors) for rank, error in enumerate(errors) if error]
-        curves.append(one.curve(one.label, known, shares, steps=True))
+    """The distribution of the position error at one sweep value. Over the floor, that of the bound is drawn too."""
+    series = list(series_of(layers, finite=False))
+    curves = [one.curve(one.label, *_staircase(one, value, "errors_m"), steps=True) for one in series]
+    curves += [one.bound_at(*_staircase(one, value, "bounds_m"), own=one.own_bound, steps=True) for one in series]
     curves, title = _drawn(curves), f"Error CDF {_at(layers, value)}"
+    measured = [layer.results for layer in layers if any(row["trials"] for row in layer.results.rows)]
     note = "" if curves else _RUN
+    if curves and measured[0].study.many_places:
+        note = unsolvable_note([row for row in measured[0].rows if row["value"] == value])
     return Chart(
         "cdf", title, "Position error (m)", "Share of trials", curves, x_log=True, y_range=(0, 1.03), note=note
     )
@@ -208,6 +225,7 @@ def all_charts(layers: Sequence[Layer], value: float | None = None) -> dict[str,
     value = default_point(layers[0].results) if value is None else value
     swept = (
         position_chart,
+        median_chart,
         cfo_chart,
         outlier_chart,
         false_alarm_chart,
@@ -217,4 +235,8 @@ def all_charts(layers: Sequence[Layer], value: float | None = None) -> dict[str,
     )
     charts = [build(layers) for build in swept] + [cdf_chart(layers, value), roc_chart(layers, value)]
     charts += [angle_chart(layers, [panel]) for panel in range(1, layers[0].results.panels + 1)]
+    for _, chart in error_maps(layers[0], value):
+        # Two labels may differ only in letters that a file's name cannot have.
+        is_taken = chart.key in [other.key for other in charts]
+        charts.append(replace(chart, key=f"{chart.key}-{len(charts)}") if is_taken else chart)
     return {chart.key: chart for chart in charts if not chart.empty}

@@ -69,7 +69,7 @@ def _same_geometry(scenario: Scenario, results: Results) -> bool:
 
     run, ends = results.scenario, (results.study.points()[end] for end in (0, -1))
     same = (nodes(run), run.ris) == (nodes(scenario), scenario.ris)
-    return same and all(nodes(at_point(run, point)) == nodes(run) for point in ends)
+    return same and not results.study.many_places and all(nodes(at_point(run, point)) == nodes(run) for point in ends)
 
 
 def estimates_at(site: Site, results: Results, value: float, hidden: Collection[str]) -> list[tuple[Method, Floats]]:

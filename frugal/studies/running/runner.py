@@ -17,17 +17,18 @@ from ...estimators.search.memory_use import search_bytes
 from ...model.impairments.registry import impairments_in
 from ...model.receiver_setup import apertures_key, profile_bytes
 from ...model.scene_warnings import dead_panels
-from ...model.site import site_of
+from ...model.site import Site, site_of
 from ...scenario.schema import Scenario
 from ...scenario.value_checks import whole
 from ...support.memory import available_bytes, core_count, require_memory
 from ..metrics import Tally
-from ..results import Results, gather
-from ..study import Cell, Study
+from ..outcomes import outcome_type
+from ..results import Results, gather, tallies_for
+from ..study import RECORDED, Cell, Study
 from .cache import Cache
 from .executors import Executor, dask_workers, local_workers
 from .shared_searches import Job, SharedSearches
-from .trial_chunks import CHUNK, Task, chunk_count, chunk_size, chunk_start, outcome_type
+from .trial_chunks import CHUNK, Task, chunk_count, chunk_size, chunk_start
 
 MAX_WORKERS = 256
 #: Progress is reported at least this often, also while no job finishes.
@@ -36,20 +37,20 @@ _REPORT_S = 0.2
 _THREAD_BYTES = 200 << 20
 
 
-def memory_needed(cells: Sequence[Cell], trials: int, workers: int) -> int:
+def memory_needed(cells: Sequence[Cell], trials: int, workers: int, *, many_places: bool) -> int:
     """The peak memory in bytes: the largest point's tables, a chunk for each worker, and what is kept of each trial."""
     largest = 0
     for cell in {(cell.scenario.ris, cell.scenario.radio.pilots, cell.method.name): cell for cell in cells}.values():
         scenario, panels = cell.scenario, cell.site.panels
         blocks, sizes = scenario.coded_blocks(), [panel.size for panel in panels]
         tables = search_bytes(panels, blocks, spherical=scenario.channel.spherical and cell.method.joint)
-        own_hops = any(impairment.changes_elements for impairment in impairments_in(cell.site))
+        own_hops = many_places or any(impairment.changes_elements for impairment in impairments_in(cell.site))
         hops = 4 * sum(sizes) + 3 * max(sizes) if own_hops else 0
         chunk = _THREAD_BYTES + 16 * CHUNK * (hops + scenario.radio.pilots * (24 + 2 * len(panels)))
         largest = max(
             largest, profile_bytes(scenario, blocks) + tables * (3 if cell.method.adapt else 2) // 2 + workers * chunk
         )
-    return largest + trials * (16 * len(cells) + 32)
+    return largest + trials * ((40 if many_places else 16) * len(cells) + 32)
 
 
 class _Queued(NamedTuple):
@@ -60,6 +61,10 @@ class _Queued(NamedTuple):
     cell_index: int
     chunk: int
     task: Task
+
+
+def _has_a_path(site: Site, study: Study) -> bool:
+    return any(map(site.bs_share, site.panels)) if study.many_places else bool(site.panels_in_sight)
 
 
 def _turns(scenario: Scenario, study: Study, cells: Sequence[Cell]) -> list[tuple[int, int, float]]:
@@ -94,17 +99,15 @@ class Run:
                 f"{method.name} is somebody's own method, and its code is not given. Give it as FILE.py:FUNCTION.",
                 "methods",
             )
-        if not any(cell.site.panels_in_sight for cell in cells):
+        if study.places == RECORDED:
+            raise InputError("recorded places can be scored, but not run. Use floor.", "places")
+        if not any(_has_a_path(cell.site, study) for cell in cells):
             first = dead_panels(site_of(scenario))[0].text
             raise InputError(f"The position is not identifiable: no panel carries a path. {first}")
-        while (
-            workers is None
-            and self.workers > 1
-            and memory_needed(cells, study.trials, self.workers) > available_bytes()
-        ):
+        while workers is None and self.workers > 1 and self._memory(study.trials, self.workers) > available_bytes():
             self.workers //= 2
-        require_memory(memory_needed(cells, study.trials, self.workers), "This scene and study")
-        self._tallies = [Tally(cell) for cell in cells]
+        require_memory(self._memory(study.trials, self.workers), "This scene and study")
+        self._tallies = tallies_for(study, cells)
         self._turns = _turns(scenario, study, cells)
         # For each cell: the chunk that its tally takes next, and the later chunks that have finished before it.
         self._next_chunk = [0] * len(cells)
@@ -115,6 +118,9 @@ class Run:
         self._cache = Cache(enabled=False)
         self._failure: tuple[_Queued, InputError] | None = None
         self.done, self.reused, self.total = 0, 0, study.trials * len(cells)
+
+    def _memory(self, trials: int, workers: int) -> int:
+        return memory_needed(self.cells, trials, workers, many_places=self.study.many_places)
 
     def results(self) -> Results:
         """The results so far. While a watched run's first round goes on, they lack the budgets that add no curve."""
@@ -141,7 +147,7 @@ class Run:
             progress: is called with ``done`` and ``total``, after each chunk and a few times a second.
             shared: from ``shared_searches_of``, if this is one of several runs that should compute common tasks once.
         """
-        workers = dask_workers(scheduler) if scheduler else local_workers(self.workers, memory_needed(self.cells, 0, 1))
+        workers = dask_workers(scheduler) if scheduler else local_workers(self.workers, self._memory(0, 1))
         with threadpool_limits(1), workers as executor:
             self._cache = Cache(cache)
             try:
@@ -249,7 +255,7 @@ class Run:
         """Queue a chunk if the study reaches it. Cached chunks go first, so that they do not wait for slow ones."""
         if chunk < chunk_count(self.study.trials):
             cell = self.cells[index]
-            task = Task(cell.scenario, cell.method, self.study.settings, chunk)
+            task = Task(cell.scenario, cell.method, self.study.settings, chunk, self.study.many_places)
             queued = _Queued(not self._cache.has(task.key), self._rank(index, chunk), index, chunk, task)
             heapq.heappush(self._queue, queued)
 

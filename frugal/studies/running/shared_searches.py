@@ -45,7 +45,7 @@ class SharedSearches:
         for study, cell in self._cells[task.scenario]:
             may_stop = study.precision is not None and chunk_start(task.chunk) >= study.min_trials
             if task.chunk < chunk_count(study.trials) and not may_stop and cell.method.shares_searches:
-                found.append(Task(task.scenario, cell.method, study.settings, task.chunk))
+                found.append(Task(task.scenario, cell.method, study.settings, task.chunk, study.many_places))
         return found
 
     def claim(self, task: Task) -> tuple[Job, int] | None:
