@@ -14,6 +14,7 @@ from .version import __version__
 if TYPE_CHECKING:
     from .api.design import budget, coverage
     from .api.exports import charts, export
+    from .api.labelled_data import score, simulate
     from .api.recordings import calibrate, load_recording, locate, save_recording
     from .api.scene import bound, rays
     from .api.studies import inspect_trial, reproduce, run
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
     from .planning.fewest_panels import fewest_panels
     from .planning.layout_search import Layout, suggest_layout
     from .recordings.recording import Recording
-    from .recordings.simulating_and_writing import profiles, simulate
+    from .recordings.writing import profiles
     from .scenario.schema import Scenario
     from .scenario.toml_file import load_scenario, save_scenario
     from .studies.results import Results, load_results
@@ -40,6 +41,7 @@ _HOMES = {
     ".api.design": "budget coverage",
     ".api.scene": "bound rays",
     ".api.exports": "charts export",
+    ".api.labelled_data": "score simulate",
     ".api.recordings": "calibrate load_recording locate save_recording",
     ".api.studies": "inspect_trial reproduce run",
     ".planning.coverage_map": "Coverage",
@@ -53,7 +55,7 @@ _HOMES = {
     ".model.ray_list": "Ray",
     ".estimators.fixes": "Fix",
     ".recordings.recording": "Recording",
-    ".recordings.simulating_and_writing": "profiles simulate",
+    ".recordings.writing": "profiles",
     ".scenario.toml_file": "load_scenario save_scenario",
     ".scenario.schema": "Scenario",
     ".studies.run_differences": "differences",
@@ -96,6 +98,7 @@ __all__ = [
     "run",
     "save_recording",
     "save_scenario",
+    "score",
     "simulate",
     "suggest_layout",
 ]

@@ -1,6 +1,7 @@
 """The public functions that read and write recordings, locate the UE in them, and calibrate the panels from them."""
 
 import contextlib
+import functools
 import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -20,7 +21,7 @@ from ..recordings.locating import locate_frames
 from ..recordings.options import Options, joined
 from ..recordings.reading import open_path, open_source
 from ..recordings.recording import Capture, Recording
-from ..recordings.simulating_and_writing import recording_bytes
+from ..recordings.writing import check_suffix, write_recording
 from ..scenario.schema import Scenario
 from ..scenario.value_checks import number
 from ..studies.study import Study
@@ -131,13 +132,16 @@ def _table(points: PathLike | Sequence[Sequence[float]]) -> Floats | bytes:
     return read_bytes(points, MAX_BYTES) if isinstance(points, str | os.PathLike) else checked_points(points)
 
 
-def load_points(path: PathLike) -> Floats:
-    """Read a CSV file of points as (rows, 3), m. Each part of the file that is left out gives a warning."""
+def points_of(points: PathLike | Sequence[Sequence[float]]) -> Floats:
+    """The points (rows, 3), m, of an array or a CSV file. Each part of a file that is left out gives a warning."""
+    table = _table(points)
+    if not isinstance(table, bytes):
+        return table
     notices = list[str]()
-    points = read_points(read_bytes(path, MAX_BYTES), notices)
+    found = read_points(table, notices)
     for notice in notices:
         warn(notice)
-    return points
+    return found
 
 
 def locate_settings(cfo_hz: Any, study: Study) -> Settings:
@@ -172,7 +176,8 @@ def save_recording(recording: Recording, path: PathLike) -> Path:
     """Write a recording to a file, and return the file's path.
 
     Args:
-        recording: the samples, the phase profiles, or both.
+        recording: the samples, the phase profiles, or both, with any labels.
         path: an .npz or .mat file.
     """
-    return write_atomically(path, recording_bytes(recording, str(path)))
+    check_suffix(str(path))
+    return write_atomically(path, functools.partial(write_recording, recording, str(path)))

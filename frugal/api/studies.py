@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import InputError, warn
 from ..estimators.estimates import Settings
-from ..estimators.own.declaration import declare, is_own
+from ..estimators.own.declaration import declare, listed_methods
 from ..report.paper_figures import FIGURES, paper_files
 from ..scenario.presets import PRESETS
 from ..scenario.schema import Scenario
@@ -19,13 +19,6 @@ from ..studies.study import Study
 from ..studies.trial_inspection import Trial, inspect_one_trial
 from ..support.files import PathLike, writable_folder, write_folder
 from .checks import Profiles, Progress, expect_scenario, with_profiles
-
-
-def listed_methods(methods: Any) -> list[Any]:
-    """The methods as a list. One may stand alone, and Frugal's names may be one text with commas between them."""
-    if isinstance(methods, str) and not is_own(methods):
-        return list(methods.split(","))
-    return list(methods) if isinstance(methods, list | tuple) else [methods]
 
 
 def plan(scenario: Scenario, study: str | None, **settings: Any) -> tuple[Scenario, Study]:

@@ -65,6 +65,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "layout": design.layout,
     "simulate": recordings.simulate,
     "locate": recordings.locate,
+    "score": recordings.score,
     "calibrate": recordings.calibrate,
     "profiles": recordings.profiles,
     "scenario": design.scenario_file,

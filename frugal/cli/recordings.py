@@ -1,4 +1,4 @@
-"""The commands that write and read recordings: simulate, locate, calibrate and profiles."""
+"""The commands that write and read recordings: simulate, locate, calibrate, profiles and score."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,10 +7,9 @@ import typer
 
 import frugal
 
-from ..errors import InputError
 from ..support.defaults import DEFAULT_FALSE_ALARM
-from ..support.files import writable_folder, write_atomically
-from .studies import Threshold
+from ..support.files import writable_folder, write_atomically, write_folder
+from .studies import Places, Threshold
 from .terminal import Json, Profiles, ScenarioName, print_json, print_table, progress_bar, tell, tell_warnings
 
 Samples = Annotated[
@@ -36,25 +35,24 @@ def simulate(
     points: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A frame at each of these points, to try calibrate.")
     ] = None,
+    places: Places = None,
+    rng: Annotated[
+        int | None, typer.Option(metavar="SEED", help="Other noise and places, under the same profiles.")
+    ] = None,
     profiles: Profiles = None,
 ) -> None:
-    """Write a simulated recording, with its profiles."""
-    from ..api.checks import with_profiles
-    from ..api.recordings import load_points
-    from ..recordings import simulating_and_writing
+    """Write a simulated recording, with its profiles. With --places or --points it holds the truth too."""
+    from ..recordings.writing import check_suffix
 
-    scene = with_profiles(frugal.load_scenario(scenario), profiles)
-    simulating_and_writing.check_suffix(out.name)
+    scene = frugal.load_scenario(scenario)
+    check_suffix(out.name)
     writable_folder(out.parent)
-    if points and trials != 1:
-        raise InputError("--points gives a frame for each row, so leave out --trials or repeat the rows.")
-    frugal.save_recording(
-        simulating_and_writing.simulate_at(scene, load_points(points))
-        if points
-        else simulating_and_writing.simulate(scene, trials),
-        out,
-    )
-    tell_warnings(frugal.bound(scene).warnings)
+    with progress_bar("frames", quiet_if_quick=True) as progress:
+        where: dict[str, Any] = {"points": points, "places": places}
+        recording = frugal.simulate(scene, trials, rng=rng, profiles=profiles, progress=progress, **where)
+    frugal.save_recording(recording, out)
+    if recording.true_position_m is None:
+        tell_warnings(frugal.bound(scene, profiles).warnings)
     tell(f"Wrote {out}")
 
 
@@ -78,14 +76,14 @@ def locate(
     json: Json = False,
 ) -> None:
     """Locate the UE in each frame of a recording."""
-    from ..recordings import simulating_and_writing
+    from ..recordings import writing
     from ..recordings.options import AUTO, Options
     from ..report.fix_tables import FIX_FORMATS, fix_lines, start_found
 
     scene = frugal.load_scenario(scenario)
     options = Options(datatype, sample_rate, settle_s, start, variable, phase_variables)
     if out:
-        simulating_and_writing.check_suffix(out.name, FIX_FORMATS)
+        writing.check_suffix(out.name, FIX_FORMATS)
         writable_folder(out.parent)
     with progress_bar("frames", quiet_if_quick=True) as progress:
         tests: dict[str, Any] = {"cfo_hz": cfo_hz, "false_alarm": false_alarm, "threshold": threshold}
@@ -142,11 +140,45 @@ def profiles(
     per_pilot: Annotated[bool, typer.Option("--per-pilot", help="Apply the Hadamard code. CSV always does.")] = False,
 ) -> None:
     """Write the panels' phase profiles, to load into hardware."""
-    from ..recordings import simulating_and_writing
+    from ..recordings import writing
 
     scene = frugal.load_scenario(scenario)
-    if simulating_and_writing.check_suffix(out.name, (".npz", ".mat", ".csv")) == ".csv":
-        write_atomically(out, simulating_and_writing.profile_table(scene))
+    if writing.check_suffix(out.name, (".npz", ".mat", ".csv")) == ".csv":
+        write_atomically(out, writing.profile_table(scene))
     else:
-        frugal.save_recording(frugal.Recording(None, simulating_and_writing.profiles(scene, per_pilot=per_pilot)), out)
+        frugal.save_recording(frugal.Recording(None, writing.profiles(scene, per_pilot=per_pilot)), out)
     tell(f"Wrote {out}")
+
+
+def score(
+    scenario: ScenarioName,
+    recording: Annotated[
+        Path, typer.Argument(metavar="SET", help="Frames with true_position_m, as simulate --places writes.")
+    ],
+    estimates: Annotated[Path, typer.Argument(help="x, y and z for each frame: CSV, .npy, .npz, .mat, HDF5 or JSON.")],
+    method: Annotated[
+        list[str] | None, typer.Option(help="A method to run on the same frames. Repeat for several.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results and their figures here.")] = None,
+    json: Json = False,
+) -> None:
+    """Judge estimates that were made elsewhere against a labelled recording."""
+    from ..report.charts.floor_charts import unsolvable_note
+    from ..report.charts.overlaid_runs import Layer
+    from ..report.export_files import data_files, report_files
+    from ..report.result_tables import summary
+
+    scene = frugal.load_scenario(scenario)
+    if out:
+        writable_folder(out)
+    with progress_bar("frames", quiet_if_quick=True) as progress:
+        results = frugal.score(scene, recording, estimates, method or (), progress=progress)
+    if json:
+        print_json(results.rows[0] | ({"methods": results.rows[1:]} if method else {}))
+    else:
+        print_table(*summary(results))
+    tell(unsolvable_note(results.rows[:1]))
+    tell_warnings(results.warnings)
+    if out:
+        write_folder(out, data_files(results) | report_files([Layer(results)]))
+        tell(f"Wrote {out / 'results.csv'}")

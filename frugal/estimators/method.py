@@ -19,7 +19,8 @@ class Origin(NamedTuple):
 
     Attributes:
         style: its number among the own methods, which gives its colour and marker.
-        source: "FILE.py:NAME" or "MODULE:NAME", or "" if it stood in no file.
+        source: "FILE.py:NAME" or "MODULE:NAME", or "" if it stood in no file. For scored estimates it is two lines:
+            the recording's file and theirs.
         version: on the page, a fingerprint of its files, so that curves fade once those are edited.
     """
 

@@ -92,8 +92,7 @@ def _own_fixes(method: Method, receiver: Receiver, frames: Complexes, settings: 
     try:
         return fixes_of(method, receiver, frames, settings)
     except MethodFailure as failure:
-        rows = range(numbers[failure.rows[0]], numbers[failure.rows[-1]] + 1)
-        raise MethodFailure(failure.name, rows, failure.problem).explained("frame") from failure.__cause__
+        raise failure.among(numbers).explained("frame") from failure.__cause__
 
 
 def _why_unusable(frames: Frames, frame: Complexes, place: tuple[Timing, float]) -> str:

@@ -63,10 +63,10 @@ def open_files(files: Mapping[str, BinaryIO], scenario: Scenario, options: Optio
     The keys are the files' names, which are never opened as paths.
     """
     name, file = next(iter(files.items()))
-    with _errors_naming(name):
+    with errors_naming(name):
         head = file.read(520)
         file.seek(0)
-        if entries := _entries(name.lower(), file, head):
+        if entries := named_arrays_in(name.lower(), file, head):
             return from_entries(entries, scenario, options)
         if options.phase_variables:
             raise InputError("holds samples alone. Give the file with the phases as --profiles.", "phase_variables")
@@ -75,13 +75,13 @@ def open_files(files: Mapping[str, BinaryIO], scenario: Scenario, options: Optio
             raise InputError("holds one list of samples, which has no name.", "variable")
 
     def read(first: int, stop: int) -> Complexes:
-        with _errors_naming(name):
+        with errors_naming(name):
             return samples.read(first, stop)
 
     return Capture(replace(samples, read=read))
 
 
-def _entries(name: str, file: BinaryIO, head: bytes) -> dict[str, Entry] | None:
+def named_arrays_in(name: str, file: BinaryIO, head: bytes) -> dict[str, Entry] | None:
     """The file's named arrays, or None if its format has no names. ``head`` is the file's first bytes."""
     if name.endswith((META, DATA, COLLECTION, *ARCHIVES, *raw_iq.SUFFIXES)):
         return None
@@ -187,7 +187,7 @@ def completed(
         for tried in (options, replace(options, variable=None), replace(options, phase_variables=None)):
             with contextlib.suppress(InputError), warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                if entries := _entries(name.lower(), io.BytesIO(data), data[:520]):
+                if entries := named_arrays_in(name.lower(), io.BytesIO(data), data[:520]):
                     capture = from_entries(entries, scenario, tried)
                     return capture.samples is not None, capture.phases is not None
         return True, False
@@ -202,7 +202,7 @@ def completed(
 
 
 @contextlib.contextmanager
-def _errors_naming(name: str) -> Iterator[None]:
+def errors_naming(name: str, expected: str = _FORMATS) -> Iterator[None]:
     """Put the file's name before every error in the context.
 
     The format libraries raise a dozen kinds of error for a damaged file, so all are caught.
@@ -215,4 +215,4 @@ def _errors_naming(name: str) -> Iterator[None]:
         raise
     except Exception as error:
         cause = f"{type(error).__name__}: {str(error)[:100]}"
-        raise InputError(f"{name}: the file is damaged, or is not {_FORMATS} ({cause}).") from None
+        raise InputError(f"{name}: the file is damaged, or is not {expected} ({cause}).") from None

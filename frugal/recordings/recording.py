@@ -5,7 +5,7 @@ Shapes are written with M pilots in a frame, a code of length L, and panels of n
 
 import functools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,9 +15,10 @@ from ..model.panel.profiles import code
 from ..scenario.own_profiles import MAX_PHASES, OwnProfiles
 from ..scenario.schema import Scenario
 from ..scenario.sections import MAX_PILOTS
-from ..support.arrays import Complexes, Floats, wrap
+from ..support.arrays import Bools, Complexes, Floats, wrap
 from .array_names import name_list, phase_names, profile_like_names, samples_name, unused_arrays_notice
 from .formats.named_arrays import Entry
+from .labels import LABELS, load_labels
 from .options import Options
 from .samples import Samples, check_count, in_memory, not_finite, numbers
 
@@ -29,10 +30,15 @@ class Recording:
     Attributes:
         y: (frames, M) complex, in any scale. None in a file that holds profiles alone.
         phases: for each panel (M/L, nx, nz) or (M, nx, nz), radians. None where the scenario's seed gives them.
+        true_position_m, true_cfo_hz, true_los: (frames, 3), (frames,) and (frames,): the truth of each frame, or None.
+            ``score`` reads these labels, and no method does.
     """
 
     y: Complexes | None
     phases: Sequence[Floats] | None = None
+    true_position_m: Floats | None = None
+    true_cfo_hz: Floats | None = None
+    true_los: Bools | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +48,13 @@ class Capture:
     Attributes:
         phases: as in ``Recording``.
         unused_profile_names: the file's arrays that look like profiles, but are not named as such and not used.
+        labels: the truth by the names that it has in a ``Recording``, or a text that says why it cannot be read.
     """
 
     samples: Samples | None
     phases: Sequence[Floats] | None = None
     unused_profile_names: Sequence[str] = ()
+    labels: Mapping[str, np.ndarray] | str = field(default_factory=dict)
 
     def needed_samples(self) -> Samples:
         if self.samples is None:
@@ -56,6 +64,8 @@ class Capture:
 
 def from_entries(entries: Mapping[str, Entry], scenario: Scenario, options: Options) -> Capture:
     """Load the samples and the phases, once their shapes are known to fit the scenario and the limits."""
+    labels = {name: entry for name, entry in entries.items() if name in LABELS}
+    entries = {name: entry for name, entry in entries.items() if name not in LABELS}
     own, names = samples_name(entries, options.variable), phase_names(entries, scenario, options.phase_variables)
     if own is None and not names:
         usual, how = f"phases_1 to phases_{len(scenario.ris)}", "--variable and --phase-variables name others."
@@ -73,13 +83,20 @@ def from_entries(entries: Mapping[str, Entry], scenario: Scenario, options: Opti
     samples = in_memory(own, entries[own].load()) if own else None
     if samples and own and not options.variable:
         samples = samples.noting(unused_arrays_notice(entries, scenario, own, names))
-    return Capture(samples, phases or None, [] if phases else profile_like_names(entries, scenario, own))
+    unused = [] if phases else profile_like_names(entries, scenario, own)
+    try:
+        truth = load_labels(labels, samples.count // (samples.row or samples.count)) if samples else {}
+    except InputError as error:
+        # Locating needs no labels, so their faults must not stop it.
+        return Capture(samples, phases or None, unused, str(error))
+    return Capture(samples, phases or None, unused, truth)
 
 
 def capture_of(recording: Recording, scenario: Scenario) -> Capture:
     """Put a recording that was made in memory through the same checks as a file."""
     arrays = {f"phases_{n}": phases for n, phases in enumerate(() if recording.phases is None else recording.phases, 1)}
     arrays |= {} if recording.y is None else {"y": recording.y}
+    arrays |= {name: values for name in LABELS if (values := getattr(recording, name)) is not None}
     try:
         entries = {name: Entry(np.shape(array), functools.partial(np.asarray, array)) for name, array in arrays.items()}
     except ValueError:

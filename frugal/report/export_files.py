@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 from ..errors import unknown
 from ..recordings.recording import Recording
-from ..recordings.simulating_and_writing import recording_bytes
+from ..recordings.writing import recording_bytes
 from ..scenario.toml_file import to_toml
 from ..studies.results import Results
-from ..studies.study import Study
+from ..studies.study import RECORDED, Study
 from ..support.text import number_text
 from .charts.description import Chart
 from .charts.matplotlib_setup import load_matplotlib
@@ -68,9 +68,19 @@ def _method_word(study: Study, name: str) -> str:
     return shlex.quote((origin.source or "FILE.py:FUNCTION") + "".join(name.partition("@")[1:])) if origin else name
 
 
+def _score_command(study: Study) -> str:
+    origin = study.parse(study.methods[0])[0].own
+    recording, _, estimates = (origin.source if origin else "").partition("\n")
+    words = [f"--method {_method_word(study, name.partition('@')[0])}" for name in study.methods[1:]]
+    files = shlex.join([recording or "SET.npz", estimates or "ESTIMATES.csv"])
+    return " ".join(["frugal score scenario.toml", files, *words, "--out again"])
+
+
 def command(results: Results) -> str:
     """The command line that repeats a run, in the folder of its ``data_files``."""
     study = results.study
+    if study.places == RECORDED:
+        return _score_command(study)
     words = ["frugal run scenario.toml", *(f'--sweep "{sweep}"' for sweep in study.axes)]
     words += [f"--method {_method_word(study, name)}" for name in study.methods]
     words.append(f"--trials {study.trials}")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..estimators.fixes import Fix, PanelFix
-from ..recordings.simulating_and_writing import check_suffix
+from ..recordings.writing import check_suffix
 from ..support.text import tuple_text, with_prefix
 
 FIX_FORMATS = (".csv", ".json")

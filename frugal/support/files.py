@@ -1,13 +1,15 @@
 """Reading files within a size limit, and writing them so that a failure never leaves half a file."""
 
 import errno
+import io
 import os
 import re
 import secrets
 import shutil
 import unicodedata
+from collections.abc import Callable
 from pathlib import Path
-from typing import TypeAlias
+from typing import BinaryIO, TypeAlias
 
 from ..errors import InputError
 
@@ -46,21 +48,26 @@ def writable_folder(path: PathLike) -> Path:
     return folder
 
 
-def write_atomically(path: PathLike, data: bytes) -> Path:
-    """Write a file whole, or leave what was there. A link is followed, and a file keeps its permissions."""
-    path = Path(path)
+def write_atomically(path: PathLike, data: bytes | Callable[[BinaryIO], object]) -> Path:
+    """Write a file whole, or leave what was there. A link is followed, and a file keeps its permissions.
+
+    Large ``data`` can be a function that writes them into the open file, so that no copy of them is held.
+    """
+    path, write = Path(path), data if callable(data) else lambda file: file.write(data)
     writable_folder(path.parent)
     try:
         if path.exists() and not path.is_file() and not path.is_dir():
-            path.write_bytes(data)
+            # A pipe or a device cannot seek, which some formats need.
+            write(whole := io.BytesIO())
+            path.write_bytes(whole.getvalue())
         else:
-            _replace(Path(os.path.realpath(path)), data)
+            _replace(Path(os.path.realpath(path)), write)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}.") from None
     return path
 
 
-def _replace(target: Path, data: bytes) -> None:
+def _replace(target: Path, write: Callable[[BinaryIO], object]) -> None:
     """Write the data to a draft beside the target, and then rename the draft over it."""
     draft, exists = target.with_name(f".{secrets.token_hex(8)}.part"), target.exists()
     if exists and not os.access(target, os.W_OK):
@@ -68,7 +75,7 @@ def _replace(target: Path, data: bytes) -> None:
     try:
         draft.touch(0o600 if exists else 0o666, exist_ok=False)
         with draft.open("wb") as file:
-            file.write(data)
+            write(file)
             file.flush()
             os.fsync(file.fileno())
         if exists:

@@ -42,7 +42,7 @@ def test_unsolvable_places_count_in_the_errors_and_not_in_the_rms_of_the_bound()
     assert row["position_rmse_m"] == pytest.approx(np.sqrt(np.mean(errors**2)))
     assert row["solvable_rmse_m"] == pytest.approx(np.sqrt(np.mean(errors[solvable] ** 2)))
     cdf = frugal.charts(results)["cdf"]
-    assert [(curve.label, curve.y[-1]) for curve in cdf.curves] == [("lambda", 1), ("Bound, LoS", solvable.mean())]
+    assert [(curve.label, curve.y[-1]) for curve in cdf.curves] == [("lambda, LoS", 1), ("Bound, LoS", solvable.mean())]
     assert f"{1 - solvable.mean():.1%} of the places are unsolvable" in cdf.note
 
 

@@ -11,6 +11,7 @@ from .rows import Row, find_delimiter, find_header, is_comment, lines_phrase, nu
 from .summary_rows import without_summaries
 
 _PLAIN_COLUMNS = [Column(axis, axis, 0, (), "") for axis in range(3)]
+_GAPS = ("", "nan", "na", "n/a", "#n/a", "none", "null", "inf")
 #: Headings of columns that only name the rows or their unit. Leaving those out needs no notice.
 _NAMES = re.compile(r"(point|pt|frame)? ?(id|name|label|no|nr|number|index|n)?|units?")
 
@@ -76,9 +77,20 @@ def _point(row: Row, places: list[int], units: list[str], headings: list[str], u
     return [value * metres_in(own or row_unit or unit or "m") for (value, own), unit in quantities]
 
 
-def read_point_table(data: bytes, notices: list[str], frames: int | None) -> list[list[float]]:
-    """The points in metres. ``points.read_points`` explains the arguments."""
-    lines = numbered_lines(data)
+def _is_full(row: Row, headings: list[str]) -> bool:
+    """Whether a row's missing cells are gaps. Two numbers in a table without a header are rather a missing column."""
+    return bool(headings) or len(row.cells) >= 3
+
+
+def read_point_table(
+    data: bytes, notices: list[str], frames: int | None, *, with_gaps: bool = False
+) -> list[list[float]]:
+    """The points in metres. ``known_points.read_points`` explains the arguments.
+
+    In a table ``with_gaps``, a row whose x, y or z is empty or NaN is a point of NaN, and no row is a summary.
+    """
+    # A row of nothing but delimiters is a gap too, and must not be dropped as an empty line.
+    lines = numbered_lines(re.sub(rb"(?m)^([,;\t])\1{1,}(?=\r?$)", rb"NaN\1NaN\1NaN", data) if with_gaps else data)
     comments = {number: line for number, line in lines.items() if is_comment(line)}
     if len(comments) == len(lines):
         raise InputError("the file of points is empty. It needs x, y and z in metres, in a row for each frame.")
@@ -105,7 +117,14 @@ def read_point_table(data: bytes, notices: list[str], frames: int | None) -> lis
         )
     unit_place = next((place for place, words in others.items() if words in ("unit", "units")), None)
     points = []
-    for row in without_summaries(rows, places, frames, notices):
+    for row in rows if with_gaps else without_summaries(rows, places, frames, notices):
+        if (
+            with_gaps
+            and any(row.cell(place).lower().lstrip("+-") in _GAPS for place in places)
+            and _is_full(row, headings)
+        ):
+            points.append([np.nan] * 3)
+            continue
         try:
             points.append(_point(row, places, units, headings, unit_place))
         except InputError as error:

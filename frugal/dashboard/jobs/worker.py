@@ -25,7 +25,7 @@ from ...recordings.locating import locate_frames
 from ...recordings.options import AUTO, Options
 from ...recordings.reading import open_together
 from ...recordings.recording import capture_of
-from ...recordings.simulating_and_writing import simulate_at
+from ...recordings.simulating import simulate_at
 from ...report.fix_tables import start_found
 from ...report.setting_labels import error_text, page_words
 from ...scenario.schema import Scenario

@@ -6,7 +6,7 @@ A *wish* is the browser's description of the file that it wants, such as ``{"kin
 from typing import Any
 
 from ...errors import InputError
-from ...recordings import simulating_and_writing
+from ...recordings import simulating, writing
 from ...recordings.recording import Recording
 from ...report.export_files import RESULT_FORMATS, Files, chart_files, result_file, scene_files, zipped
 from ...report.fix_tables import fixes_file
@@ -83,15 +83,11 @@ def download(view: View, wish: dict[str, Any]) -> tuple[str, bytes]:
     if kind == "toml":
         return f"{stem}.toml", to_toml(scenario).encode()
     if kind == "profiles-csv":
-        return f"{stem}-profiles.csv", simulating_and_writing.profile_table(scenario)
+        return f"{stem}-profiles.csv", writing.profile_table(scenario)
     if kind == "profiles-npz":
-        return f"{stem}-profiles.npz", simulating_and_writing.recording_bytes(
-            Recording(None, simulating_and_writing.profiles(scenario)), ".npz"
-        )
+        return f"{stem}-profiles.npz", writing.recording_bytes(Recording(None, writing.profiles(scenario)), ".npz")
     if kind == "recording":
-        return f"{stem}-recording.npz", simulating_and_writing.recording_bytes(
-            simulating_and_writing.simulate(scenario), ".npz"
-        )
+        return f"{stem}-recording.npz", writing.recording_bytes(simulating.simulate_trials(scenario, 1), ".npz")
     if kind in ("fixes", "fixes-csv"):
         located = view.job_result("locate")
         if located is None:

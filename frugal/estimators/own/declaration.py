@@ -112,8 +112,15 @@ def is_own(given: Any) -> bool:
     return not isinstance(given, str) or ":" in given
 
 
-def declare(given: Sequence[Any]) -> tuple[list[str], list[declared.Method]]:
-    """Load and name the own methods among those that a user gives.
+def listed_methods(methods: Any) -> list[Any]:
+    """The methods as a list. One may stand alone, and Frugal's names may be one text with commas between them."""
+    if isinstance(methods, str) and not is_own(methods):
+        return list(methods.split(","))
+    return list(methods) if isinstance(methods, list | tuple) else [methods]
+
+
+def declare(given: Sequence[Any], taken: Sequence[str] = ()) -> tuple[list[str], list[declared.Method]]:
+    """Load and name the own methods among those that a user gives. Others have the names ``taken`` already.
 
     Returns:
         Each given method's name with its suffix, and the own ones among them.
@@ -131,11 +138,11 @@ def declare(given: Sequence[Any]) -> tuple[list[str], list[declared.Method]]:
         # One function is one method, also if it is given with both suffixes.
         key = source or (id(method.function), label, method.batched)
         if key not in own:
-            taken = [other.name for other in own.values()]
-            if label in taken:
+            used = [*taken, *(other.name for other in own.values())]
+            if label in used:
                 raise InputError(f"two methods have the label {shown(label)}. Give each its own.", "method")
-            name = label or _free_name(method.function, taken)
-            named = without_code(name, len(own), source or _source_of(loaded, method))
+            name = label or _free_name(method.function, used)
+            named = without_code(name, len(used), source or _source_of(loaded, method))
             own[key] = replace(named, estimate=OwnEstimator(name, method.function, method.batched))
         names.append(own[key].name + (suffix or usual_suffix))
     return names, list(own.values())

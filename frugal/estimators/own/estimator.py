@@ -3,13 +3,13 @@
 import contextlib
 import functools
 import pickle
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from ...errors import InputError
 from ...model.receiver import Receiver
 from ...support import interruption
-from ...support.arrays import Complexes
+from ...support.arrays import Complexes, Ints
 from ..estimates import Estimates, Settings
 from .answers import enter, one_by_one
 from .setup import Setup
@@ -27,11 +27,9 @@ class MethodFailure(Exception):
         super().__init__(name, rows, problem)
         self.name, self.rows, self.problem = name, rows, problem
 
-    def after(self, earlier: int) -> "MethodFailure":
-        """The same failure, with its frames counted on from so many earlier ones."""
-        later = MethodFailure(self.name, range(self.rows.start + earlier, self.rows.stop + earlier), self.problem)
-        later.__cause__ = self.__cause__
-        return later
+    def among(self, numbers: Sequence[int] | Ints) -> "MethodFailure":
+        """The same failure, with its frames counted as in a larger whole, where they have these numbers from 0."""
+        return MethodFailure(self.name, range(numbers[self.rows[0]], numbers[self.rows[-1]] + 1), self.problem)
 
     def explained(self, unit: str, where: str = "") -> InputError:
         """The error for the user. ``unit`` is "trial" or "frame", and ``where`` may tell the sweep's point."""

@@ -23,7 +23,7 @@ def _header(file: BinaryIO) -> tuple[tuple[int, ...], bool, np.dtype]:
     return (np.lib.format.read_array_header_1_0 if older else np.lib.format.read_array_header_2_0)(file)
 
 
-def _npy_entry(open_file: Callable[[], Any]) -> Entry:
+def npy_entry(open_file: Callable[[], Any]) -> Entry:
     """Describe an array from its .npy header. ``open_file`` returns a context with the file at its start."""
 
     def load() -> np.ndarray:
@@ -40,7 +40,7 @@ def npz_entries(file: BinaryIO) -> dict[str, Entry]:
     for member in up_to_limit(archive.namelist(), "the file"):
         if not member.startswith("__MACOSX/"):
             try:
-                entries[member.removesuffix(".npy")] = _npy_entry(functools.partial(archive.open, member))
+                entries[member.removesuffix(".npy")] = npy_entry(functools.partial(archive.open, member))
             except ValueError:
                 entries[member] = Entry(fault="something that is no NumPy array.")
     return entries
@@ -51,7 +51,7 @@ def _loaded_whole(file: BinaryIO) -> Samples:
         file.seek(0)
         return contextlib.nullcontext(file)
 
-    entry = _npy_entry(rewound)
+    entry = npy_entry(rewound)
     if entry.fault:
         raise InputError(f"expected numbers, found {entry.fault}")
     check_count("the array", entry.size)

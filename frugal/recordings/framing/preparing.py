@@ -64,4 +64,7 @@ def as_recording(scenario: Scenario, capture: Capture, options: Options) -> Reco
         warn(notice)
     if unknown := np.isnan(y).sum():
         warn(f"Of the recording's {y.size:,} samples, {unknown:,} came as NaN or infinite. Their frames give no fix.")
-    return Recording(y, capture.phases)
+    if isinstance(capture.labels, str):
+        warn(f"The recording's labels are left out: {capture.labels}")
+        return Recording(y, capture.phases)
+    return Recording(y, capture.phases, **capture.labels)

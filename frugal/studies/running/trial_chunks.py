@@ -117,7 +117,7 @@ def _outcomes(task: Task, trials: DrawnChannels, progress: Callable[[int], None]
         try:
             found, beams = estimate(method, some, task.settings, over_the_floor=task.over_the_floor)
         except MethodFailure as failure:
-            raise failure.after(chunk_start(task.chunk) + rows.start) from failure.__cause__
+            raise failure.among(chunk_start(task.chunk) + some.numbers) from failure.__cause__
         enter_errors(outcomes[rows], method, found, some.site, receiver, task.scenario.radio.cfo_hz)
         enter_capacity(outcomes[rows], found, some)
         if beams or task.over_the_floor:

@@ -6,7 +6,8 @@ import frugal
 from frugal.calibration.known_points import trial_points
 from frugal.dashboard.state.tab_state import State
 from frugal.dashboard.views.text_cards import tail
-from frugal.recordings.simulating_and_writing import recording_bytes, simulate_at
+from frugal.recordings.simulating import simulate_at
+from frugal.recordings.writing import recording_bytes
 from frugal.scenario.toml_file import from_toml
 
 from ..examples import SURVEYED

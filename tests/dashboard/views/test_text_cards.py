@@ -12,7 +12,7 @@ from frugal.dashboard.views.legends import marks_legend
 from frugal.dashboard.views.results_table import results_table
 from frugal.dashboard.views.text_cards import tail
 from frugal.estimators.fixes import PanelFix, no_fix
-from frugal.recordings.simulating_and_writing import recording_bytes
+from frugal.recordings.writing import recording_bytes
 from frugal.report.fix_tables import fix_details, fix_lines
 
 from ...scenes import TILTED

@@ -1,56 +1,21 @@
-"""Simulating recordings and writing them, and writing the profiles for loading into a panel's controller."""
+"""Writing recordings, and writing the profiles for loading into a panel's controller."""
 
 import io
 from collections.abc import Sequence
+from typing import BinaryIO
 
 import numpy as np
 
 from ..errors import InputError
-from ..model.channel import draw_trials
-from ..model.impairments.survey import pose_errors
 from ..model.panel.profiles import base_phases, code
-from ..model.random_streams import RandomStreams
-from ..model.receiver_setup import profile_bytes
-from ..model.site import site_of
 from ..scenario.own_profiles import MAX_PHASES
 from ..scenario.schema import Scenario
-from ..scenario.value_checks import whole
-from ..studies.running.trial_chunks import chunk_count, chunk_size
 from ..support.arrays import Floats
-from ..support.memory import require_memory
+from .labels import LABELS
 from .recording import Recording
-from .samples import MAX_SAMPLES, check_count
+from .samples import check_count
 
 _MAX_CSV_VALUES = 1 << 24
-
-
-def simulate(scenario: Scenario, trials: int = 1) -> Recording:
-    """A recording of the first trials of a run at this scenario, in sqrt(W), with the base profiles."""
-    trials = whole(trials, 1, MAX_SAMPLES // scenario.radio.pilots, "trials")
-    needed = 2 * profile_bytes(scenario, scenario.coded_blocks()) + 48 * trials * scenario.radio.pilots
-    require_memory(needed, "These samples and profiles")
-    phases = profiles(scenario)
-    site = site_of(scenario)
-    chunks = [draw_trials(site, chunk, chunk_size(chunk)).samples() for chunk in range(chunk_count(trials))]
-    return Recording(np.concatenate(chunks)[:trials], phases)
-
-
-def simulate_at(scenario: Scenario, points: Floats) -> Recording:
-    """Simulate one frame at each of the points (frames, 3), m, as for a calibration.
-
-    The panels' pose errors are drawn once, and are the same in all frames.
-    """
-    check_count("y", len(points) * scenario.radio.pilots, MAX_SAMPLES)
-    site, panels = site_of(scenario), scenario.to_dict()["ris"]
-    for index, (keys, panel) in enumerate(zip(panels, site.panels, strict=True)):
-        error = pose_errors(RandomStreams(scenario, 0, 1), index)[0]
-        keys["position_m"] = (panel.centre + error[:3]).tolist()
-        keys["yaw_deg"], keys["pitch_deg"], keys["roll_deg"] = (panel.turn_deg + error[3:]).tolist()
-    true = site.replace(ris=panels, position_std_m=0, angle_std_deg=0, pose_covariance=None)
-    frames = [
-        draw_trials(true.replace(ue={"position_m": point}), n, 1).samples() for n, point in enumerate(points.tolist())
-    ]
-    return Recording(np.concatenate(frames), profiles(scenario))
 
 
 def profiles(scenario: Scenario, *, per_pilot: bool = False) -> list[Floats]:
@@ -78,18 +43,23 @@ def check_suffix(name: str, known: Sequence[str] = (".npz", ".mat")) -> str:
     return suffix
 
 
-def recording_bytes(recording: Recording, name: str) -> bytes:
-    """The recording as .npz or .mat, by the file's name. A single frame is stored as a vector."""
+def write_recording(recording: Recording, name: str, file: BinaryIO) -> None:
+    """Write the recording into an open file as .npz or .mat, by its name. A single frame is stored as a vector."""
     arrays = {f"phases_{number}": part for number, part in enumerate(recording.phases or (), 1)}
     if recording.y is not None:
         arrays["y"] = recording.y[0] if np.shape(recording.y)[:-1] == (1,) else recording.y
-    file = io.BytesIO()
+    arrays |= {label: values for label in LABELS if (values := getattr(recording, label)) is not None}
     if check_suffix(name) == ".npz":
         np.savez(file, **arrays)  # type: ignore[arg-type]
     else:
         import scipy.io
 
         scipy.io.savemat(file, arrays)
+
+
+def recording_bytes(recording: Recording, name: str) -> bytes:
+    file = io.BytesIO()
+    write_recording(recording, name, file)
     return file.getvalue()
 
 
