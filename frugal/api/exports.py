@@ -7,8 +7,7 @@ from ..estimators.fixes import Fix
 from ..planning.coverage_map import Coverage, check_target
 from ..planning.layout_search import Layout
 from ..report import export_files
-from ..report.charts import map_and_trial_charts
-from ..report.charts.description import Chart
+from ..report.charts import description, map_and_trial_charts
 from ..report.charts.overlaid_runs import Layer, pinned_layer
 from ..report.charts.study_charts import all_charts
 from ..report.fix_tables import fixes_file
@@ -19,6 +18,7 @@ from ..studies.trial_inspection import Trial
 from ..support.defaults import DEFAULT_TARGET_M
 from ..support.files import PathLike, writable_folder, write_atomically, write_folder
 from .checks import expect
+from .figures import Chart
 
 
 def _layers(results: Results, pinned: Results | None) -> list[Layer]:
@@ -58,8 +58,8 @@ def charts(
     """
     expect(subject, Results, Coverage, Layout, Trial)
     if isinstance(subject, Results):
-        return all_charts(_layers(subject, pinned), _point(subject, at))
-    if isinstance(subject, Trial):
+        found = list(all_charts(_layers(subject, pinned), _point(subject, at)).values())
+    elif isinstance(subject, Trial):
         found = map_and_trial_charts.trial_charts(subject)
     elif isinstance(subject, Layout):
         pairs = {"before": (subject.before, subject.after), "after": (subject.after, subject.before)}
@@ -69,7 +69,7 @@ def charts(
         ]
     else:
         found = [map_and_trial_charts.coverage_chart(subject, check_target(target_m))]
-    return {chart.key: chart for chart in found}
+    return {chart.key: Chart(**vars(chart)) for chart in found}
 
 
 def export(
@@ -94,10 +94,16 @@ def export(
     """
     if isinstance(subject, list) and subject and all(isinstance(fix, Fix) for fix in subject):
         return [write_atomically(path, fixes_file(subject, str(path)))]
-    expect(subject, Results, Chart, Scenario, hint=" frugal.charts gives the charts of a map, a layout or a trial.")
+    expect(
+        subject,
+        Results,
+        description.Chart,
+        Scenario,
+        hint=" frugal.charts gives the charts of a map, a layout or a trial.",
+    )
     path = Path(path)
     kind = path.suffix.lower().removeprefix(".")
-    if isinstance(subject, Chart):
+    if isinstance(subject, description.Chart):
         return write_folder(path.parent, export_files.chart_files(subject, path.stem, [kind]))
     if isinstance(subject, Scenario):
         if kind == "toml":

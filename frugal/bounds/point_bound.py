@@ -18,6 +18,7 @@ from ..model.signal_model import Paths
 from ..model.site import Site
 from ..support.arrays import Floats, finite_or_none
 from ..support.linear_algebra import trace
+from ..support.notebooks import ShownInNotebooks
 from ..support.text import with_prefix
 from .fisher_information import angle_variances, bound_covariance
 
@@ -35,7 +36,7 @@ class PanelBound:
 
 
 @dataclass(frozen=True)
-class Bound:
+class Bound(ShownInNotebooks):
     """Cramer-Rao bounds, as standard deviations. What cannot be identified is None, and ``reason`` says why."""
 
     identifiable: bool

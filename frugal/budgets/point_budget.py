@@ -15,7 +15,7 @@ from ..model.receiver import Receiver
 from ..model.receiver_setup import receiver_of
 from ..model.site import Site
 from ..support.linear_algebra import trace
-from ..support.text import with_prefix
+from ..support.notebooks import ShownInNotebooks
 from .expected_signal import uses_plan
 from .forecast import forecast
 from .method_limits import obstacle
@@ -28,7 +28,7 @@ _AMPLE_SDR = 40
 
 
 @dataclass(frozen=True)
-class Budget:
+class Budget(ShownInNotebooks):
     """The position error to expect from a method. Where it would lose the UE the numbers are None, with a ``reason``.
 
     Attributes:
@@ -53,11 +53,6 @@ class Budget:
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
-
-
-def part_text(part_m: float, total_m: float) -> str:
-    """A part of the budget with its unit. An impairment that the method fits away leaves only rounding, shown as 0."""
-    return with_prefix(part_m, "m") if part_m > 1e-5 * total_m else "0"
 
 
 def _reason_for_outliers(search: Search, receiver: Receiver, method: Method) -> tuple[Impairment, str]:

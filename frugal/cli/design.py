@@ -31,6 +31,7 @@ def bound(scenario: ScenarioName, profiles: Profiles = None, json: Json = False)
     """Print the Cramer-Rao bounds on position, CFO and angles."""
     from ..model.site import site_of
     from ..report.bound_name import bound_name
+    from ..report.design_tables import ANGLES_NOTE, angle_table
     from ..support.text import with_prefix
 
     scene = frugal.load_scenario(scenario)
@@ -45,17 +46,8 @@ def bound(scenario: ScenarioName, profiles: Profiles = None, json: Json = False)
         print(f"{bound_name(site_of(scene))}: {with_prefix(found.peb_m, 'm')}")
     if found.cfo_crb_hz is not None:
         print(f"CFO bound: {with_prefix(found.cfo_crb_hz, 'Hz')}")
-    lines = [
-        [
-            str(number),
-            f"{p.az_deg:.3f}",
-            f"{p.el_deg:.3f}",
-            *(f"{b:.3g}" if b else "none" for b in (p.az_crb_deg, p.el_crb_deg)),
-        ]
-        for number, p in enumerate(found.ris, 1)
-    ]
-    print_table(["panel", "azimuth", "elevation", "az bound", "el bound"], lines)
-    print("Angles are in degrees, in the panel's frame. Elevation is the angle from local +z.")
+    print_table(*angle_table(found))
+    print(ANGLES_NOTE)
     tell_warnings(found.warnings[not found.identifiable :])
 
 
@@ -66,10 +58,9 @@ def budget(
     json: Json = False,
 ) -> None:
     """Print the position error to expect from a method, split by cause."""
-    from ..budgets.point_budget import part_text
-    from ..model.impairments.registry import IMPAIRMENT_LABELS
     from ..model.site import site_of
     from ..report.bound_name import bound_name
+    from ..report.design_tables import cause_table
     from ..support.text import with_prefix
 
     scene = frugal.load_scenario(scenario)
@@ -84,12 +75,7 @@ def budget(
         against = f" The {called} is {with_prefix(found.peb_m, 'm')}." if found.peb_m else ""
         path = "with" if found.los else "without"
         print(f"Expect {with_prefix(found.total_m, 'm')} from {found.method}, {path} LoS.{against}")
-        lines = [
-            [IMPAIRMENT_LABELS[name], part_text(part, found.total_m), f"{(part / found.total_m) ** 2:.0%}"]
-            for name, part in found.parts_m.items()
-            if part
-        ]
-        print_table(["cause", "error", "of the square"], lines)
+        print_table(*cause_table(found))
     if found.advice:
         print(found.advice)
 

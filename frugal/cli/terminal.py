@@ -4,7 +4,7 @@ import contextlib
 import json
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -52,7 +52,7 @@ def print_table(header: Sequence[str], lines: Sequence[Sequence[str]]) -> None:
     Console(width=400, markup=False, highlight=False, emoji=False).print(table)
 
 
-def write_charts(folder: Path, charts: "dict[str, Chart]") -> None:
+def write_charts(folder: Path, charts: "Mapping[str, Chart]") -> None:
     from ..report.export_files import chart_files
 
     for key, chart in charts.items():

@@ -18,6 +18,7 @@ from ..support.arrays import Bools, Floats, Ints, batches
 from ..support.defaults import DEFAULT_CELLS
 from ..support.linear_algebra import trace
 from ..support.memory import require_memory
+from ..support.notebooks import ShownInNotebooks
 from ..support.text import with_prefix
 
 MAX_CELLS = 400
@@ -28,7 +29,7 @@ Progress = Callable[[int, int], None]
 
 
 @dataclass(frozen=True, eq=False)
-class Coverage:
+class Coverage(ShownInNotebooks):
     """The PEB at the centres of a grid of cells.
 
     Attributes:

@@ -21,8 +21,16 @@ pre { background: #f1f3f5; padding: 1em; white-space: pre-wrap }
 """
 
 
-def _data(kind: str, content: bytes) -> str:
+def data_address(kind: str, content: bytes) -> str:
     return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def html_table(header: Sequence[str], lines: Sequence[Sequence[str]]) -> str:
+    rows = (
+        "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in line) + "</tr>"
+        for tag, line in [("th", header), *(("td", line) for line in lines)]
+    )
+    return f"<table>{''.join(rows)}</table>"
 
 
 def html_report(results: Results, drawn: Sequence[tuple[str, str, bytes]], command: str) -> bytes:
@@ -30,13 +38,10 @@ def html_report(results: Results, drawn: Sequence[tuple[str, str, bytes]], comma
     name, (header, lines) = escape(results.scenario.name), summary(results, words=True)
     figures = "".join(
         f"<figure><figcaption><b>{escape(title)}</b><small>{escape(note)}&nbsp;</small></figcaption>"
-        f'<img alt="{escape(title)}" src="{_data("image/svg+xml", svg)}"></figure>'
+        f'<img alt="{escape(title)}" src="{data_address("image/svg+xml", svg)}"></figure>'
         for title, note, svg in drawn
     )
-    table = "".join(
-        "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in line) + "</tr>"
-        for tag, line in [("th", header), *(("td", line) for line in lines)]
-    )
+    csv = data_address("text/csv", results_csv(results))
     notes = list(results.warnings)
     if not results.complete:
         notes.append("The run was stopped early: see each row's trials.")
@@ -46,8 +51,8 @@ def html_report(results: Results, drawn: Sequence[tuple[str, str, bytes]], comma
 <p>Frugal {escape(results.version)}, after {escape(PAPER)}. Bars are 95% intervals, and dashed curves are bounds.</p>
 <ul>{"".join(f"<li>{escape(note)}</li>" for note in notes)}</ul>
 <main>{figures}</main>
-<h2>Results</h2><p><a download="results.csv" href="{_data("text/csv", results_csv(results))}">All columns as CSV</a></p>
-<table>{table}</table>
+<h2>Results</h2><p><a download="results.csv" href="{csv}">All columns as CSV</a></p>
+{html_table(header, lines)}
 <h2>To make these numbers again</h2><pre>{escape(command)}</pre>
 <h2>scenario.toml</h2><pre>{escape(to_toml(results.scenario))}</pre>
 </html>

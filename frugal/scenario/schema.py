@@ -10,6 +10,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, ValidationError
 
 from ..errors import InputError
+from ..support.notebooks import ShownInNotebooks
 from .floor_plan import Block, Room, Wall, check_materials, check_walls
 from .key_checks import checked_keys, first_fault
 from .key_types import Name, Section, whole_between
@@ -35,7 +36,7 @@ def _format(value: Any) -> int:
     return FORMAT
 
 
-class Scenario(Section):
+class Scenario(Section, ShownInNotebooks):
     """A scene and its radio settings. It is checked when it is made and cannot be changed: ``replace`` gives a copy.
 
     Each section is given as a dict with the keys of the scenario file, which docs/scenarios.md lists. What is left out

@@ -13,6 +13,7 @@ from ..scenario.schema import Scenario
 from ..scenario.setting_names import is_number
 from ..support.files import PathLike, check_size, read_bytes
 from ..support.nesting_limit import parse_json
+from ..support.notebooks import ShownInNotebooks
 from ..support.text import decode
 from ..version import __version__
 from .floor_metrics import FloorTally
@@ -32,7 +33,7 @@ _VALUES = ("value", "value2")
 
 
 @dataclass(frozen=True)
-class Results:
+class Results(ShownInNotebooks):
     """The results of a study, as ``run`` and ``load_results`` return them.
 
     Attributes:

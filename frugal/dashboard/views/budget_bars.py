@@ -5,11 +5,12 @@ from typing import Any
 from dash import html
 
 from ...budgets.expected_signal import impairments_for
-from ...budgets.point_budget import Budget, part_text
+from ...budgets.point_budget import Budget
 from ...estimators.registry import METHODS
 from ...model.impairments.impairment import Impairment
 from ...model.impairments.registry import IMPAIRMENT_LABELS, IMPAIRMENTS
 from ...model.site import Site
+from ...report.design_tables import part_text
 from ..fields.registry import FIELDS
 from ..widgets import aria, data
 

@@ -92,7 +92,7 @@ def _free_name(function: Any, taken: Collection[str]) -> str:
     """The function's name, with a number after it if another method has that name."""
     while isinstance(function, functools.partial):
         function = function.func
-    stem = str(getattr(function, "__name__", type(function).__name__)).strip("<>")[: _LONGEST_NAME - 4]
+    stem = str(getattr(function, "__name__", type(function).__name__)).strip("<>_")[: _LONGEST_NAME - 4] or "own"
     names = (f"{stem}-{number}" if number > 1 else stem for number in range(1, len(taken) + 3))
     return next(name for name in names if name not in taken and name.lower() not in _RESERVED)
 

@@ -171,7 +171,7 @@ class SceneValue:
 
 @dataclass(frozen=True)
 class Chart:
-    """A chart, as ``frugal.charts`` returns it and ``frugal.export`` writes it. Its texts are plain, without markup.
+    """What a chart shows. Its texts are plain, without markup.
 
     Attributes:
         key: its name in files and on the command line.

@@ -115,11 +115,11 @@ def colour_map(heatmap: Heatmap) -> Any:
     return matplotlib.colormaps["viridis_r" if heatmap.reverse else "viridis"].with_extremes(bad=BLANK)
 
 
-def _draw_heatmap(figure: Figure, axes: Axes, heatmap: Heatmap) -> None:
+def _draw_heatmap(axes: Axes, heatmap: Heatmap) -> None:
     norm = (LogNorm if heatmap.log else Normalize)(*heatmap.span)
     values = np.ma.masked_invalid(heatmap.values)
     image = axes.imshow(values, colour_map(heatmap), norm, origin="lower", extent=heatmap.extent, interpolation="none")
-    bar = figure.colorbar(
+    bar = axes.figure.colorbar(
         image, axes.inset_axes((1.04, 0, 0.04, 1)), label=heatmap.label, ticks=heatmap.ticks, format="%g"
     )
     bar.minorticks_off()
@@ -172,24 +172,38 @@ class Legend:
             figure.legend(handles, self.labels, loc=place, ncols=self.columns, **appearance)
 
 
-def to_figure(chart: Chart) -> Figure:
-    chart = with_visible_markers(chart)
-    listed = chart.listed
-    legend = Legend([curve.label for curve in listed], UPPER_LIMIT_NOTE if chart.has_limits else "")
-    height = 0.45 + min(3.2, max(0.9, 2.4 * chart.aspect)) if chart.heatmap else 2.3
-    figure = Figure((COLUMN_INCHES, height + legend.inches), layout="constrained")
-    axes = figure.add_subplot(xlabel=chart.x_label, ylabel=chart.y_label)
+def _draw(chart: Chart, axes: Axes) -> list[Line2D]:
+    """Draw the chart into the axes, and return the line of each curve that it lists."""
+    axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
     drawn = {curve.label: _draw_curve(axes, chart, curve) for curve in chart.curves}
-    handles = [drawn.get(curve.label) or _draw_curve(axes, chart, curve) for curve in listed]
+    handles = [drawn.get(curve.label) or _draw_curve(axes, chart, curve) for curve in chart.listed]
     if chart.heatmap:
-        _draw_heatmap(figure, axes, chart.heatmap)
+        _draw_heatmap(axes, chart.heatmap)
     else:
         axes.grid(color="#dddddd", linewidth=0.4)
         axes.set_axisbelow(True)
     _set_axes(axes, chart)
     _draw_tags(axes, chart)
-    legend.draw(figure, handles, "outside upper center")
+    return handles
+
+
+def to_figure(chart: Chart) -> Figure:
+    chart = with_visible_markers(chart)
+    legend = Legend([curve.label for curve in chart.listed], UPPER_LIMIT_NOTE if chart.has_limits else "")
+    height = 0.45 + min(3.2, max(0.9, 2.4 * chart.aspect)) if chart.heatmap else 2.3
+    figure = Figure((COLUMN_INCHES, height + legend.inches), layout="constrained")
+    legend.draw(figure, _draw(chart, figure.add_subplot()), "outside upper center")
     return figure
+
+
+def to_own_axes(chart: Chart, axes: Axes | None) -> Any:
+    """Draw into a user's axes or a plain new figure, with an ordinary legend, and return the figure."""
+    axes, chart = axes or Figure(layout="constrained").add_subplot(), with_visible_markers(chart)
+    for line, curve in zip(_draw(chart, axes), chart.listed, strict=True):
+        line.set_label(curve.label.replace("$", r"\$"))
+    if chart.curves:
+        axes.legend(fontsize="small", title=UPPER_LIMIT_NOTE if chart.has_limits else None)
+    return axes.figure
 
 
 def render(draw: Callable[[], Figure], kinds: Sequence[str]) -> list[bytes]:
