@@ -130,12 +130,12 @@ PANE_FIELDS: dict[str, Field] = {
         empty="as now",
     ),
     "share": Field(
-        "or cover",
+        "Floor to cover",
         "Such as 95: find the fewest panels that reach the target over this share of the floor.",
         lambda s: None if s.pane.share is None else 100 * s.pane.share,
         _share,
         unit="%",
-        empty="a share",
+        empty="any",
     ),
     "locator": Field(
         "Method",

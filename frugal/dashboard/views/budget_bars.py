@@ -27,7 +27,7 @@ _ADD_HELP = "Choose a cause of error that the scene does not have yet, to go to 
 def _bar(name: str, part_m: float, budget: Budget, label: str) -> Any:
     """One impairment's label, bar and value. ``part_m`` is its part of the RMSE, in metres."""
     share = part_m / budget.total_m if budget.total_m else float(name == budget.dominant)
-    value = part_text(part_m, budget.total_m) if budget.total_m else "the cause" if share else "?"
+    value = part_text(part_m, budget.total_m) if budget.total_m else "loses the UE" if share else "?"
     bar = html.Div(html.Div(style={"width": f"{100 * share:.0f}%"}))
     kind = "dominant" if name == budget.dominant else "" if part_m else "absent"
     return html.Div([html.Span(label), html.Span(value), bar], className=kind)

@@ -243,11 +243,14 @@ class View:
         return {}
 
     def exported(self) -> list[Layer]:
-        """The layers to export: the run with the scenario that it had, and the pinned run if it has the same sweep
-        axis."""
+        """The layers to export: the run, and the pinned run if it has the same sweep axis.
+
+        A stale run has the scenario that it had. Any other gets the present one, which may differ in what was swept.
+        """
         if self.results is None:
             advice = "Wait for the run's first points." if self.updating else "Press Run first."
             raise InputError(f"There are no results yet. {advice}")
-        if self.pinned and self.pinned.study.axis.name == self.results.study.axis.name:
-            return [Layer(self.results), pinned_layer(self.pinned, self.results)]
-        return [Layer(self.results)]
+        results = self.results if self.stale else replace(self.results, scenario=self.state.scenario)
+        if self.pinned and self.pinned.study.axis.name == results.study.axis.name:
+            return [Layer(results), pinned_layer(self.pinned, results)]
+        return [Layer(results)]

@@ -53,7 +53,7 @@ def _comparison(view: View) -> list[Any]:
 def _results_table(view: View) -> list[Any]:
     if not view.results:
         return [_hint("The table lists each method's errors at each point of the sweep."), button("Run", do="run")]
-    note = "An outlier is more than 5 times the bound off. Export has every column, with intervals."
+    note = "Export has every column, with intervals."
     if any(row["expected_m"] is None for row in view.results.rows):
         note += " Nothing is expected of a method where it would lose the UE."
     if len(view.results.rows) > MAX_TABLE_ROWS:

@@ -138,7 +138,7 @@ def false_alarm_chart(layers: Sequence[Layer]) -> Chart:
     chart = _swept(layers, "false-alarm", "False alarms of the LoS test", "False-alarm rate", curves, empty)
     study, scenario = layers[0].results.study, layers[0].results.scenario
     if not chart.empty and (study.axis.name == "failed_share" or any(panel.failed_share for panel in scenario.ris)):
-        chart = replace(chart, note="Failed elements follow no code, so together they pass for a direct path.")
+        chart = replace(chart, note="Failed elements do not switch, so together they look like a direct path.")
     target = study.false_alarm if study.threshold is None else None
     return with_rate_axis(chart, study, target)
 

@@ -52,7 +52,7 @@ def colours(heatmap: Heatmap, bar_above: bool = False) -> dict[str, Any]:
     ticks = {"tickvals": heatmap.scaled(heatmap.ticks).tolist(), "ticktext": [f"{tick:g}" for tick in heatmap.ticks]}
     bar = {"title": {"text": text(heatmap.label), "side": "right"}, "thickness": 12, "outlinewidth": 0} | ticks
     if bar_above:
-        bar |= {"orientation": "h", "yref": "container", "y": 1, "yanchor": "top", "ypad": 2}
+        bar |= {"orientation": "h", "y": 1, "yanchor": "bottom", "ypad": 6}
         bar["title"] = {"text": text(heatmap.label), "side": "top"}
     return {"colorscale": "Viridis", "reversescale": heatmap.reverse, "colorbar": bar}
 
@@ -115,6 +115,8 @@ def _cells(heatmap: Heatmap, bar_above: bool) -> dict[str, Any]:
         "hovertemplate": "%{x:.3~f}, %{y:.3~f}: %{customdata:.3g}<extra></extra>",
     }
     scale = {"zmin": low, "zmax": high} | colours(heatmap, bar_above)
+    # plotly leaves the old texts standing when it turns a colour bar. Under another uid it makes a new one.
+    cells["uid"] = "bar-above" if bar_above else "bar-beside"
     return {"type": "heatmap", "opacity": heatmap.opacity, "hoverongaps": False} | cells | hover | scale
 
 
