@@ -13,7 +13,7 @@
     });
   }
 
-  async function upload(files) {
+  async function upload(files, action = "open") {
     const limit = Number(document.querySelector("[data-limit]").dataset.limit);
     const size = files.reduce((sum, file) => sum + file.size, 0);
     if (size > limit) {
@@ -21,7 +21,7 @@
       frugal.notify(`The files take ${megabytes(size)} MB, and the page's limit is ${megabytes(limit)} MB. Use the frugal command.`);
     } else if (files.length) {
       try {
-        frugal.actions.act({ do: "open", files: await Promise.all(files.map(base64)) });
+        frugal.actions.act({ do: action, files: await Promise.all(files.map(base64)) });
       } catch {
         frugal.notify("The browser cannot read these files. Drop files, not folders.");
       }
@@ -29,7 +29,7 @@
   }
 
   const picker = Object.assign(document.createElement("input"), { type: "file", multiple: true, hidden: true, id: "picker" });
-  picker.addEventListener("change", () => upload([...picker.files]).then(() => (picker.value = "")));
+  picker.addEventListener("change", () => upload([...picker.files], picker.action).then(() => Object.assign(picker, { value: "", action: undefined })));
   document.body.appendChild(picker);
 
   for (const type of ["dragover", "dragleave", "drop"]) {
@@ -73,14 +73,16 @@
     const link = location.origin + location.pathname + frugal.actions.link();
     try {
       await navigator.clipboard.writeText(link);
-      frugal.notify("The link is copied. It carries the scenario and the study.", "info");
+      const lacks = document.getElementById("seed-profiles").hidden ? "" : ", but not your profiles";
+      frugal.notify(`The link is copied. It carries the scenario and the study${lacks}.`, lacks ? "caution" : "info");
     } catch {
       frugal.notify(link, "link");
     }
   }
 
   document.addEventListener("click", ({ target }) => {
-    if (target.closest("[data-pick]")) picker.click();
+    const kind = target.closest("[data-pick]")?.dataset.pick;
+    if (kind) Object.assign(picker, { action: kind === "profiles" ? "open-profiles" : "open" }).click();
     if (target.closest("[data-download]")) download(target.closest("[data-download]"));
     if (target.closest("#share")) share();
   });

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from dash import Dash
 
+from frugal.dashboard.fields.registry import add_offered_methods
 from frugal.dashboard.jobs.job_store import JobStore
 from frugal.dashboard.layout.page import page
 from frugal.dashboard.state.tab_state import JOBS
@@ -32,6 +33,7 @@ def create_app(
     )
     app.server.config.update(MAX_CONTENT_LENGTH=MAX_UPLOAD_BYTES * 3 // 2)
     app.server.wsgi_app = with_host_and_prefix(app.server.wsgi_app, hosts, prefix)
+    add_offered_methods()
     app.layout = page()
     json_check.register(app)
     results_pane.register(app)

@@ -30,6 +30,6 @@ def with_profiles(scenario: Scenario, profiles: Profiles) -> Scenario:
     if profiles is None:
         return scenario
     # The readers take long to import, and most calls need none.
-    from ..recordings.given_profiles import under_given_profiles
+    from ..recordings.given_profiles import given_profiles, under_profiles_of
 
-    return under_given_profiles(scenario, profiles)
+    return under_profiles_of(scenario, given_profiles(profiles, scenario))

@@ -46,11 +46,14 @@ def serve(
         typer.Option(metavar="NAME", help="A name under which a proxy shows the page. Repeat for several."),
     ] = None,
     prefix: Annotated[str, typer.Option(metavar="PATH", help="The path under which a proxy shows the page.")] = "/",
+    method: Annotated[
+        list[str] | None, typer.Option(metavar="FILE.py:FUNCTION", help="Offer your own method. Repeat for several.")
+    ] = None,
 ) -> None:
     """Start the dashboard."""
     from .server import serve_dashboard
 
-    serve_dashboard(host, port, scheduler, allow_host or [], prefix)
+    serve_dashboard(host, port, scheduler, allow_host or [], prefix, method or [])
 
 
 _COMMANDS: dict[str, Callable[..., None]] = {

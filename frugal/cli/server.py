@@ -21,6 +21,7 @@ import waitress
 from threadpoolctl import threadpool_limits
 
 from ..dashboard.jobs.job_store import JobStore
+from ..dashboard.state.offered_methods import offer
 from ..errors import InputError, shown, unknown
 from ..studies.running.executors import check_scheduler
 from .terminal import tell
@@ -105,8 +106,14 @@ def _open_job_store(folder: str, scheduler: str | None) -> JobStore:
         raise InputError(f"cannot keep the jobs in {tempfile.gettempdir()}: {error}. {advice}") from None
 
 
-def serve_dashboard(host: str, port: int, scheduler: str | None, allowed: Sequence[str], prefix: str) -> None:
-    """Serve the dashboard until it is stopped. ``allowed`` are the host names under which a proxy shows it."""
+def serve_dashboard(
+    host: str, port: int, scheduler: str | None, allowed: Sequence[str], prefix: str, methods: Sequence[str]
+) -> None:
+    """Serve the dashboard until it is stopped.
+
+    ``allowed`` are the host names under which a proxy shows it, and ``methods`` the sources of the user's own.
+    """
+    offer(methods)
     host, prefix = host.strip().strip("[]"), _checked_prefix(prefix)
     if scheduler:
         check_scheduler(scheduler)

@@ -17,6 +17,7 @@ from .state import scene_edits
 from .state.dragging import aimed, dropped
 from .state.floor_plan_edits import add_obstacle, draw_wall, remove_obstacle
 from .state.tab_state import State
+from .state.uploads import decode_upload, open_profiles
 from .views import study_advice
 from .views.empty_chart_hints import with_curves_for
 
@@ -42,6 +43,7 @@ EDITS: dict[str, Callable[[State, Action], State]] = {
     "remove-obstacle": lambda state, _: remove_obstacle(state),
     "face-room": lambda state, _: scene_edits.face_room(state),
     "uncalibrate": lambda state, _: state.changed(pose_covariance=None),
+    "seed-profiles": lambda state, _: scene_edits.with_seeded_profiles(state),
     "preset": lambda state, action: scene_edits.preset(state, action["name"]),
     "study": lambda state, action: scene_edits.set_up_study(state, action["name"]),
     "use": lambda state, action: study_advice.with_replacement(state, action["name"]),
@@ -68,6 +70,7 @@ _JOB_ACTIONS: dict[str, Callable[[JobStore, State, Action], State]] = {
     "calibrate": lambda job_store, state, _: job_requests.calibrate(job_store, state),
     "simulate-calibration": lambda job_store, state, _: job_requests.simulate_calibration(job_store, state),
     "adopt-poses": lambda job_store, state, _: job_requests.adopt_poses(job_store, state),
+    "open-profiles": lambda _, state, action: open_profiles(state, decode_upload(action)),
     "open": lambda job_store, state, action: job_requests.open_upload(job_store, state, action),
 }
 #: These actions replace the scene or change the view, so they also clear refused text and the charts' zoom.
@@ -87,7 +90,7 @@ def act(job_store: JobStore, state: State, action: Action) -> State:
     else:
         raise InputError(f"the page has no action {shown(name)}.")
     new = replace(new, faults={} if name in _RESETTING else current_faults(new, state))
-    if name in _RESETTING or new.study.sweep != state.study.sweep:
+    if name in _RESETTING or (new.study.sweep, new.study.places) != (state.study.sweep, state.study.places):
         new = new.with_pane(zooms={})
     if name in ("undo", "redo"):
         return replace(new, stepping="")

@@ -20,13 +20,17 @@ def given_profiles(source: Any, scenario: Scenario, names: str | None = None) ->
         raise InputError(f"expected profiles in an .npz or .mat file, or HDF5, found {Path(source).name}.")
     named = isinstance(source, str | os.PathLike | Recording)
     with open_source(source if named else Recording(None, source), scenario, Options(phase_variables=names)) as capture:
-        if capture.phases is None:
-            found = ", ".join(capture.unused_profile_names) or "samples alone"
-            raise InputError(f"expected phases_1 and on in the profiles, found {found}.")
-        return capture
+        return _with_phases_checked(capture)
 
 
-def under_given_profiles(scenario: Scenario, source: Any) -> Scenario:
-    """The scenario under the profiles that ``given_profiles`` reads. If they come with frames, these set the pilots."""
-    capture = given_profiles(source, scenario)
-    return with_phases(scenario, capture.phases, (capture.samples and capture.samples.row) or scenario.radio.pilots)
+def _with_phases_checked(capture: Capture) -> Capture:
+    if capture.phases is None:
+        found = ", ".join(capture.unused_profile_names) or "samples alone"
+        raise InputError(f"expected phases_1 and on in the profiles, found {found}.")
+    return capture
+
+
+def under_profiles_of(scenario: Scenario, capture: Capture) -> Scenario:
+    """The scenario under the capture's profiles. If it has frames too, these set the number of pilots."""
+    pilots = (capture.samples and capture.samples.row) or scenario.radio.pilots
+    return with_phases(scenario, _with_phases_checked(capture).phases, pilots)

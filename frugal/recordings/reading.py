@@ -1,6 +1,7 @@
 """Opening a recording from a path or from uploaded bytes: telling its format, and calling that format's reader."""
 
 import contextlib
+import functools
 import io
 import os
 import warnings
@@ -174,6 +175,17 @@ def open_together(files: Mapping[str, bytes], scenario: Scenario, options: Optio
     )
 
 
+def contents_of(name: str, data: bytes, scenario: Scenario, options: Options) -> tuple[bool, bool]:
+    """Whether an uploaded file holds samples, and whether it holds phases."""
+    for tried in (options, replace(options, variable=None), replace(options, phase_variables=None)):
+        with contextlib.suppress(InputError), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            if entries := named_arrays_in(name.lower(), io.BytesIO(data), data[:520]):
+                capture = from_entries(entries, scenario, tried)
+                return capture.samples is not None, capture.phases is not None
+    return True, False
+
+
 def completed(
     new: Mapping[str, bytes], last: Mapping[str, bytes], scenario: Scenario, options: Options
 ) -> dict[str, bytes]:
@@ -182,16 +194,7 @@ def completed(
     New profiles alone keep the last samples, and new samples without profiles keep the last file of profiles.
     """
 
-    def holds(name: str, data: bytes) -> tuple[bool, bool]:
-        """Whether the file holds samples, and whether it holds phases."""
-        for tried in (options, replace(options, variable=None), replace(options, phase_variables=None)):
-            with contextlib.suppress(InputError), warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                if entries := named_arrays_in(name.lower(), io.BytesIO(data), data[:520]):
-                    capture = from_entries(entries, scenario, tried)
-                    return capture.samples is not None, capture.phases is not None
-        return True, False
-
+    holds = functools.partial(contents_of, scenario=scenario, options=options)
     try:
         samples, phases = np.any([holds(*file) for file in new.items()], axis=0)
         wanted = (lambda file: holds(*file) == (False, True)) if samples else (lambda file: holds(*file)[0])

@@ -233,13 +233,15 @@ def value_text(key: str, value: Any) -> str:
 
 def point_text(sweep: str, value: float) -> str:
     """A point of a sweep as a phrase: "at transmit power 20 dBm", "with 256 pilots", "with no multipath"."""
-    word = "with" if sweep in _COUNTED or value == math.inf else "at"
+    word = "with" if sweep in (*_COUNTED, "elements") or value == math.inf else "at"
     return f"{word} {setting_text(sweep, value)}"
 
 
 def setting_text(key: str, value: Any) -> str:
     """A setting and its value inside a sentence: "kappa 10", "LoS blocked", "256 pilots"."""
     name, shown = _last(key), value_text(key, value)
+    if key == "elements":
+        return f"{shown} elements"
     if name in _COUNTED and value is not None:
         return f"{shown} {_COUNTED[name]}" + ("" if value == 1 else "s")
     if name.startswith("kappa") and shown == _kappa(math.inf):

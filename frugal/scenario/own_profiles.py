@@ -62,15 +62,15 @@ class OwnProfiles:
         }
 
     @classmethod
-    def from_dict(cls, keys: Any, panels: Sequence[Ris]) -> "OwnProfiles":
-        """Read what ``to_dict`` wrote for these panels. Damaged data raises a ``ValueError``."""
+    def from_dict(cls, keys: Any, sizes: Sequence[tuple[int, int]]) -> "OwnProfiles":
+        """Read what ``to_dict`` wrote for panels of these (nx, nz). Damaged data raises a ``ValueError``."""
         phases, left = [], MAX_PHASES
-        for text, panel in zip(keys["phases"], panels, strict=True):
+        for text, size in zip(keys["phases"], sizes, strict=True):
             try:
                 data = zlib.decompressobj().decompress(base64.b64decode(text), 8 * left + 1)
             except zlib.error as error:
                 raise ValueError(f"its profiles cannot be unpacked ({error})") from None
-            phases.append(np.frombuffer(data, "<f8").reshape(-1, *panel.elements))
+            phases.append(np.frombuffer(data, "<f8").reshape(-1, *size))
             left -= phases[-1].size
         if not all(np.isfinite(part).all() for part in phases):
             raise ValueError("its profiles are not finite")

@@ -145,7 +145,8 @@ def from_json(data: bytes) -> Results:
             raise InputError(f"this version reads results up to format {FORMAT}, found {shown(document['format'])}.")
         scenario, study = Scenario(**document["scenario"]), Study.from_dict(document["study"])
         if "profiles" in document:
-            scenario = scenario.with_own_profiles(OwnProfiles.from_dict(document["profiles"], scenario.ris))
+            sizes = [panel.elements for panel in scenario.ris]
+            scenario = scenario.with_own_profiles(OwnProfiles.from_dict(document["profiles"], sizes))
         names = columns(max(sum(key.endswith("_az_crb_deg") for key in row) for row in document["rows"]), study)
         rows = [_checked_row(row, names, study) for row in document["rows"]]
         details = [_checked_details(part, study) for _, part in zip(rows, document["details"], strict=True)]

@@ -74,10 +74,15 @@ def same_points(study: Study, first: Scenario, second: Scenario) -> bool:
 
 
 def still_holds(results: Results, scenario: Scenario, study: Study) -> bool:
-    """Whether the results' curves are what their methods give in this scene, with this study's LoS threshold."""
+    """Whether the results' curves are what their methods give in this scene, with this study's LoS threshold.
+
+    They are not if the study has another second sweep or other places, or if the code of an own method has changed.
+    """
     tests_los = any(method.tests_los for method, _ in results.study.series(scenario))
-    versions = {method.name: method.own for method in study.own_methods}
-    if any(versions.get(method.name, method.own) != method.own for method in results.study.own_methods):
+    then, now = ({one.name: one.own.version for one in run.own_methods if one.own} for run in (results.study, study))
+    is_edited = any(version and now.get(name, version) != version for name, version in then.items())
+    old_axes, new_axes = ([sweep.name for sweep in run.axes[1:]] for run in (results.study, study))
+    if is_edited or (results.study.many_places, old_axes) != (study.many_places, new_axes):
         return False
     if tests_los and results.study.settings != study.settings:
         return False

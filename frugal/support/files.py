@@ -1,5 +1,6 @@
 """Reading files within a size limit, and writing them so that a failure never leaves half a file."""
 
+import contextlib
 import errno
 import io
 import os
@@ -83,6 +84,16 @@ def _replace(target: Path, write: Callable[[BinaryIO], object]) -> None:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def keep_among_newest(path: Path, data: bytes, kept: int = 20) -> None:
+    """Write a file into a private folder, and delete all but the newest of those there that have its suffix."""
+    with contextlib.suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+    write_atomically(path, data)
+    with contextlib.suppress(OSError):
+        for old in sorted(path.parent.glob(f"*{path.suffix}"), key=lambda file: file.stat().st_mtime)[:-kept]:
+            old.unlink()
 
 
 def write_folder(folder: PathLike, files: dict[str, bytes]) -> list[Path]:

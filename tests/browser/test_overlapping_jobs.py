@@ -104,7 +104,7 @@ def test_jobs_of_all_kinds_in_two_tabs_wait_their_turn_and_survive_each_other_an
         tab.page.reload()
         expect(tab["study-status"]).to_contain_text("number 5 in line")
         assert jobs_of(tab) == jobs
-    for name in (theirs, *(jobs[kind] for kind in JOBS)):
+    for name in (theirs, *(jobs[kind] for kind in JOBS if kind != "map")):
         wait_for(job_store, name, "done")
     for kind, words in {"study": "Done", "layout": "Done", "locate": "Located", "calibrate": "Calibrated"}.items():
         expect(tab[f"{kind}-status"]).to_contain_text(words)

@@ -5,9 +5,10 @@ import pytest
 from playwright.sync_api import expect
 
 import frugal
-from frugal.dashboard.state.tab_state import FIRST_STUDY
+from frugal.dashboard.state.tab_state import FIRST_STUDY, State
 from frugal.report.result_tables import results_csv
 from frugal.scenario.toml_file import from_toml
+from frugal.studies.study import Study
 
 from ..scenes import TILTED
 from .harness import Server, computing
@@ -169,3 +170,41 @@ def test_save_gives_the_chart_as_it_is_shown(visit):
     tab["reset"].click()
     expect(tab["unzoom-0"]).to_be_hidden()
     tab.page.wait_for_function("document.querySelector('#chart-0 .js-plotly-plot').layout.xaxis.range[0] <= 0")
+
+
+def test_an_own_method_runs_as_a_family_over_the_floor_under_own_profiles(visit, tmp_path):
+    (tmp_path / "mine.py").write_text("def mine(setup, y):\n    return setup.locate(y, 'los').position_m\n")
+    phases = frugal.profiles(TILTED.replace(seed=8))
+    with Server(tmp_path, options=["--method", f"{tmp_path}/mine.py:mine"]) as server:
+        tab = visit(url=server.url, state=State(TILTED, Study("power_dbm=50,55", ["los"], 20)))
+        with tab.page.expect_file_chooser() as chooser:
+            tab.unfold("open-profiles").click()
+        chooser.value.set_files(frugal.save_recording(frugal.Recording(None, phases), "p.npz"))
+        expect(tab["seed-profiles"]).to_be_visible()
+        tab["field-use-own1"].click()
+        tab.unfold("field-places").select_option("floor")
+        tab["field-sweep2-name"].select_option("kappa")
+        tab.type("field-sweep2-list", "100, 1000")
+        tab.ready()
+        expect(tab["study-status"]).to_contain_text("Done: 160 trials")
+        study = ["power_dbm=50,55", "kappa=100,1000"], ["los", "mine.py:mine"], 20
+        expected = frugal.run(TILTED, *study, profiles=phases, places="floor", cache=False)
+        assert tab.download("exports", "export-csv")[1] == results_csv(expected)
+        tab.wait_for_curves(["mine, LoS, kappa 1000", "Bound, LoS, kappa 100"])
+        expect(tab["title-1"]).to_contain_text("Errors of LoS at transmit power 55 dBm and at kappa 100")
+        tab.page.close()
+
+
+def test_a_chart_keeps_nothing_of_the_one_that_had_its_place(visit):
+    tab = visit(state=State(TILTED, Study("power_dbm=55", ["los"], 2)).with_pane(cells=4, view="layout"))
+    size = "document.querySelector('#chart-0 .js-plotly-plot')._fullLayout._size"
+
+    def shown(view, title):
+        tab.page.evaluate("name => frugal.actions.act({do: 'view', name})", view)
+        expect(tab["title-0"]).to_contain_text(title)
+        tab.page.wait_for_timeout(600)
+        return tab.page.evaluate(f"[{size}.t, {size}.r]"), tab["chart-0"].locator(".colorbar text").count()
+
+    tab["suggest"].click()
+    views = ("layout", "Before"), ("overview", "Position"), ("coverage", "Bound")
+    assert [shown(*view) for view in views] == [shown(*view) for view in views]

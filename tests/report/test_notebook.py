@@ -52,5 +52,5 @@ def test_a_chart_draws_into_the_users_axes_with_its_numbers(results):
     left, right = figure.subplots(1, 2)
     chart = frugal.charts(results)["position"].as_shown(["glrt-ml@nlos"])
     assert chart.to_matplotlib(ax=right) is figure and not left.lines and right.get_yscale() == "log"
-    (line,) = [line for line in right.lines if line.get_label() == "LoS, elements 8 x 8"]
+    (line,) = [line for line in right.lines if line.get_label() == "LoS, 8 x 8 elements"]
     assert list(line.get_ydata()) == [row["position_rmse_m"] for row in results.rows[:2]]

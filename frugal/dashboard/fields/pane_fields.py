@@ -8,7 +8,8 @@ from ...report.setting_labels import method_name, value_text
 from ...scenario.sections import Hardware
 from ...scenario.value_checks import number
 from ..state.budget_choice import budget_method, maps_budget
-from ..state.pane_settings import LOCATORS, MAPPED
+from ..state.offered_methods import OFFERED
+from ..state.pane_settings import MAPPED
 from ..state.tab_state import State
 from .field import Field
 
@@ -37,8 +38,9 @@ def _reading_field(key: str, label: str, help: str, **more: Any) -> Field:
 
 def panel_count(state: State) -> int:
     """The largest number of panels at any point of the study's sweep."""
-    axis = state.study.axis
-    return int(max(axis.values)) if axis.name == "panels" else len(state.scenario.ris)
+    return next(
+        (int(sweep.values[-1]) for sweep in state.study.axes if sweep.name == "panels"), len(state.scenario.ris)
+    )
 
 
 def shown_panel(state: State) -> int:
@@ -50,14 +52,28 @@ def chosen_point(state: State) -> float | None:
     return state.pane.point if state.pane.point in state.study.axis.values else None
 
 
+def _trial_curves(state: State) -> dict[str, str]:
+    """The study's curves whose searches can be drawn, each with its label. Own methods have none to show."""
+    names = [name for name in state.study.methods if not state.study.parse(name)[0].own] or ["joint"]
+    return {name: method_name(*parse_method(name)) for name in names}
+
+
 def trial_curve(state: State) -> str:
     """The method that the view "One trial" looks into: the user's choice, or else the study's first."""
-    return state.pane.trial_curve if state.pane.trial_curve in state.study.methods else state.study.methods[0]
+    curves = _trial_curves(state)
+    return state.pane.trial_curve if state.pane.trial_curve in curves else next(iter(curves))
+
+
+def _locators(_: State) -> dict[str, str]:
+    """The methods that can read a recording, each with its label."""
+    return {name: method.label for name, method in (METHODS | OFFERED).items() if not method.adapt}
 
 
 def locator(state: State) -> str:
     """The method for a recording: the user's choice, or else Joint for ideal hardware and Robust for any other."""
-    return state.pane.locator or ("joint" if state.scenario.hardware == Hardware() else "robust")
+    if state.pane.locator in _locators(state):
+        return state.pane.locator
+    return "joint" if state.scenario.hardware == Hardware() else "robust"
 
 
 def _points(state: State) -> dict[str, str]:
@@ -90,7 +106,7 @@ PANE_FIELDS: dict[str, Field] = {
         trial_curve,
         lambda s, name: s.with_pane(trial_curve=name),
         kind="choice",
-        choices=lambda s: {name: method_name(*parse_method(name)) for name in s.study.methods},
+        choices=_trial_curves,
     ),
     "trial": _pane_field("trial", "Trial number", "Which trial of a run to repeat, from 1.", step=1),
     "panel": Field(
@@ -130,12 +146,12 @@ PANE_FIELDS: dict[str, Field] = {
         empty="as now",
     ),
     "share": Field(
-        "Floor to cover",
+        "Coverage",
         "Such as 95: find the fewest panels that reach the target over this share of the floor.",
         lambda s: None if s.pane.share is None else 100 * s.pane.share,
         _share,
         unit="%",
-        empty="any",
+        empty="no goal",
     ),
     "locator": Field(
         "Method",
@@ -143,7 +159,7 @@ PANE_FIELDS: dict[str, Field] = {
         locator,
         lambda s, name: s.with_pane(locator=name),
         kind="choice",
-        choices=lambda _: LOCATORS,
+        choices=_locators,
     ),
     "known-cfo": _pane_field(
         "known_cfo_hz", "Known CFO", "0 with a shared oscillator. Empty estimates it.", unit="Hz", empty="unknown"

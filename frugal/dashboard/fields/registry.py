@@ -5,16 +5,23 @@ from dataclasses import replace
 from typing import Any
 
 from ...errors import InputError, shown
+from ..state.offered_methods import OFFERED
 from ..state.tab_state import Fault, State
 from .field import Field
 from .floor_plan_fields import PLAN_FIELDS
 from .hardware_fields import HARDWARE_FIELDS
 from .pane_fields import PANE_FIELDS
 from .scene_fields import SCENE_FIELDS
-from .study_fields import STUDY_FIELDS
+from .study_fields import STUDY_FIELDS, method_fields
 from .sweep_fields import SWEEP_FIELDS
 
 FIELDS: dict[str, Field] = SCENE_FIELDS | HARDWARE_FIELDS | PLAN_FIELDS | STUDY_FIELDS | SWEEP_FIELDS | PANE_FIELDS
+
+
+def add_offered_methods() -> None:
+    """Add the fields of the own methods that the server was started with."""
+    for method in OFFERED.values():
+        FIELDS.update(method_fields(method))
 
 
 def field_named(name: Any) -> Field:

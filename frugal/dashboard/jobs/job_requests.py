@@ -11,13 +11,14 @@ from ...calibration.known_points import is_points_table
 from ...errors import InputError
 from ...model.impairments.survey import Survey
 from ...planning.layout_search import suits
-from ...recordings.reading import completed
+from ...recordings.options import Options
+from ...recordings.reading import completed, contents_of
 from ...studies.results import reaches_all_points
 from ..fields.pane_fields import PANE_FIELDS, locator
 from ..fields.registry import FIELDS
 from ..state.pane_settings import RUN_VIEWS
 from ..state.tab_state import RunRequest, State
-from ..state.uploads import decode_upload, open_files
+from ..state.uploads import decode_upload, open_files, open_profiles
 from . import opened_results
 from .job_store import JobStore
 
@@ -202,15 +203,28 @@ def adopt_poses(job_store: JobStore, state: State) -> State:
     return state.changed(ris=found.calibration.scenario.ris).telling("The scene has the corrected poses.")
 
 
+def _is_profiles_alone(state: State, files: dict[str, bytes]) -> bool:
+    try:
+        return [contents_of(*file, state.scenario, Options()) for file in files.items()] == [(False, True)]
+    except Exception:
+        # The file is damaged. The job that reads it as a recording will say how.
+        return False
+
+
 def open_upload(job_store: JobStore, state: State, upload: Any) -> State:
-    """Open dropped files. A recording starts a calibration if it has points or that view is open, else locating."""
+    """Open dropped files. A recording starts a calibration if it has points or that view is open, else locating.
+
+    Profiles alone become the scene's, unless a view of recordings is open. There they go with the samples.
+    """
     state, results, recording = open_files(state, decode_upload(upload))
     if results:
-        name, request = job_store.keep(results, _OPENED), RunRequest(results.scenario, results.study, resumes=False)
+        name, request = job_store.keep(results, _OPENED), RunRequest(results.scenario, state.study, resumes=False)
         opened_results.remember(name, results)
         state = _end_run(job_store, state).with_job("study", name, request).with_job("earlier", None)
         state = state if state.pane.view in RUN_VIEWS else state.with_pane(view="overview")
     if not recording:
         return state
+    if state.pane.group != "recordings" and _is_profiles_alone(state, recording):
+        return open_profiles(state, recording)
     calibrates = state.pane.view == "calibration" or any(map(is_points_table, recording.values()))
     return (calibrate if calibrates else locate)(job_store, state, recording)

@@ -17,6 +17,7 @@ import diskcache
 import psutil
 
 from ...support.memory import core_count
+from ..state.offered_methods import OFFERED
 
 ACTIVE = ("new", "waiting", "running")
 #: A job stops when no page has polled it for this long. A hidden tab's timers may fire only once a minute.
@@ -57,13 +58,18 @@ def is_alive(pid: int) -> bool:
 
 
 class JobStore:
-    """The jobs of all tabs. The store can be pickled, and so handed to a job's process."""
+    """The jobs of all tabs. The store can be pickled, and so handed to a job's process.
+
+    Attributes:
+        own_sources: for each own method that the server offers, where its code is. A job loads no other.
+    """
 
     def __init__(self, folder: str, scheduler: str | None = None) -> None:
         self.cache = diskcache.Cache(folder, size_limit=1 << 30, eviction_policy="least-recently-stored")
         # A request may hold an upload, so the requests have a size limit of their own and cannot evict a result.
         self.requests = diskcache.Cache(str(Path(folder) / "requests"), size_limit=_REQUEST_BYTES)
         self.scheduler = scheduler
+        self.own_sources = {name: method.own.source for name, method in OFFERED.items() if method.own}
         self.server = os.getpid()
 
     def close(self) -> None:

@@ -2,6 +2,8 @@
 
 from ...budgets.expected_signal import fits_reflections
 from ...model.impairments.registry import impairments_in
+from ...scenario.schema import Scenario
+from ...studies.study import Point
 from ..state.tab_state import State
 from .job_requests import start_run
 from .job_store import JobStore
@@ -18,21 +20,24 @@ _SPHERICAL_FACTOR = 3
 _REFLECTION_FIT = 120
 
 
+def _size(scenario: Scenario, point: Point) -> float:
+    """About how many pilots times elements the scene has at a point of the sweeps."""
+    sizes = [point.get("elements", nx) * point.get("elements", nz) for nx, nz in (ris.elements for ris in scenario.ris)]
+    return point.get("pilots", scenario.radio.pilots) * (
+        point["panels"] * sizes[0] if "panels" in point else sum(sizes)
+    )
+
+
 def effort(state: State) -> float:
     """A rough measure of the study's work, in trials of the method ``los`` in the paper's scene."""
-    scenario, study, axis = state.scenario, state.study, state.study.axis
-    elements = [panel.elements[0] * panel.elements[1] for panel in scenario.ris]
-    points = 0.0
-    for value in axis.values:
-        pilots = value if axis.name == "pilots" else scenario.radio.pilots
-        size = pilots * (value * elements[0] if axis.name == "panels" else sum(elements))
-        points += max(size / _PAPER_SIZE, _LEAST_SIZE)
+    scenario, study = state.scenario, state.study
+    points = sum(max(_size(scenario, point) / _PAPER_SIZE, _LEAST_SIZE) for point in study.points())
     total = 0.0
     for method, _ in study.series(scenario):
         curved = _SPHERICAL_FACTOR if method.joint and scenario.channel.spherical else 1
         total += points * method.effort * curved
         if fits_reflections(method, impairments_in(state.site)):
-            total += _REFLECTION_FIT * max(points, len(axis.values))
+            total += _REFLECTION_FIT * max(points, len(study.points()))
     return study.trials * total
 
 

@@ -8,24 +8,18 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...studies.results import Results, load_results
-from ...studies.running.cache import opened_results_folder
-from ...support.files import write_atomically
-
-#: Only the newest files stay.
-_KEPT = 20
+from ...studies.running.cache import opened_files_folder
+from ...support.files import keep_among_newest
 
 
 def _path(job_name: str) -> Path:
-    return opened_results_folder() / f"{job_name}.json"
+    return opened_files_folder() / f"{job_name}.json"
 
 
 def remember(job_name: str, results: Results) -> None:
     """Keep the results under their job's name. If the folder cannot be written, they are just not kept."""
-    with contextlib.suppress(OSError, InputError):
-        opened_results_folder().mkdir(parents=True, exist_ok=True, mode=0o700)
-        write_atomically(_path(job_name), results.to_json().encode())
-        for old in sorted(opened_results_folder().glob("*.json"), key=lambda path: path.stat().st_mtime)[:-_KEPT]:
-            old.unlink()
+    with contextlib.suppress(InputError):
+        keep_among_newest(_path(job_name), results.to_json().encode())
 
 
 def recall(job_name: str) -> Results | None:

@@ -8,7 +8,7 @@ import time
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -18,6 +18,8 @@ from ...calibration.known_points import trial_points
 from ...errors import USE_LESS, FrugalWarning, InputError
 from ...estimators.estimates import Settings
 from ...estimators.fixes import Fix
+from ...estimators.method import Method
+from ...estimators.own.declaration import declare
 from ...estimators.registry import METHODS
 from ...planning.fewest_panels import fewest_panels
 from ...planning.layout_search import suggest_layout
@@ -76,7 +78,18 @@ def _notices() -> Iterator[list[str]]:
     notices += [page_words(str(warning.message)) for warning in caught if warning.category is FrugalWarning]
 
 
+def _method(reporter: Reporter, name: str) -> Method:
+    """One of Frugal's methods, or an own one that the server offers, with its code as it is now."""
+    if name in METHODS:
+        return METHODS[name]
+    if name not in reporter.job_store.own_sources:
+        raise InputError(f"the server was not started with the method {name}.")
+    return declare([reporter.job_store.own_sources[name]])[1][0]
+
+
 def _study(reporter: Reporter, scenario: Scenario, study: Study) -> tuple[Any, str]:
+    own = [replace(method, estimate=_method(reporter, method.name).estimate) for method in study.own_methods]
+    study = replace(study, own_methods=own)
     run, start = Run(scenario, study, watched=True), time.monotonic()
     shown_trials, shown_all_points = 0, False
 
@@ -89,7 +102,11 @@ def _study(reporter: Reporter, scenario: Scenario, study: Study) -> tuple[Any, s
         ):
             shown_trials, shown_all_points = run.done, all_points
 
-    results = run.finish(scheduler=reporter.job_store.scheduler, progress=progress)
+    try:
+        results = run.finish(scheduler=reporter.job_store.scheduler, progress=progress)
+    except InputError:
+        reporter.post(run.results() if run.done else None)
+        raise
     failed = sum(row["failed_trials"] for row in results.rows)
     if failed == run.total:
         return results, "No trial gave a position. The warnings under the scene say why."
@@ -111,10 +128,11 @@ def _layout(reporter: Reporter, scenario: Scenario, pane: PaneSettings) -> tuple
 def _locate(
     reporter: Reporter, scenario: Scenario, files: dict[str, bytes], method: str, settings: Settings, options: Options
 ) -> tuple[Any, str]:
+    chosen = _method(reporter, method)
     with _notices() as notices:
         capture = open_together(files, scenario, options)
-        fixes = locate_frames(scenario, capture, METHODS[method], settings, options, reporter.progress)
-    message = _located(fixes, METHODS[method].label)
+        fixes = locate_frames(scenario, capture, chosen, settings, options, reporter.progress)
+    message = _located(fixes, chosen.label)
     found = Located(scenario, list(files), fixes, notices)
     return found, f"{start_found(fixes)} {message}" if options.start == AUTO else message
 

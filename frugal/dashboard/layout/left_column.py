@@ -10,7 +10,9 @@ from dash import html
 
 from ...estimators.registry import METHODS, Method
 from ..fields.registry import FIELDS
+from ..fields.study_fields import handle
 from ..legend_symbols import legend_symbol
+from ..state.offered_methods import OFFERED
 from ..widgets import aria, button, data, fold, progress, when
 from .field_widgets import control, labelled, message, row, slider, switch
 
@@ -86,17 +88,17 @@ def _objects() -> Any:
 
 def _method(method: Method) -> Any:
     """A method's line: its checkbox, the choice of its direct path, and its purpose or why it cannot work."""
-    used, path = f"use-{method.name}", FIELDS[f"path-{method.name}"]
+    used, path = f"use-{handle(method)}", FIELDS[f"path-{handle(method)}"]
     name = html.Label([control(used), legend_symbol(method.marker, method.colour), html.Strong(method.label)])
-    paths = control(f"path-{method.name}", **aria(label=path.label), **data(when=used, help=path.help))
-    unsuitable = html.Small(className="misfit", **data(text=f"misfit-{method.name}"))
+    paths = control(f"path-{handle(method)}", **aria(label=path.label), **data(when=used, help=path.help))
+    unsuitable = html.Small(className="misfit", **data(text=f"misfit-{handle(method)}"))
     return html.Div([name, paths, unsuitable, html.Small(method.purpose)], className="method")
 
 
 def _ticked(methods: Iterable[Method]) -> list[Any]:
     """The methods' markers and names, each shown while the study runs that method."""
     return [
-        html.Span([legend_symbol(method.marker, method.colour), method.label], **data(when=f"use-{method.name}"))
+        html.Span([legend_symbol(method.marker, method.colour), method.label], **data(when=f"use-{handle(method)}"))
         for method in methods
     ]
 
@@ -107,7 +109,7 @@ def _methods() -> Any:
     paths = html.Div([html.H2("Direct paths"), follow], id="methods-head", className="bar")
     others = [method for name, method in METHODS.items() if name not in _MAIN_METHODS]
     more = fold("Others", "more-methods-fold", *map(_method, others), paths, gist=_ticked(others))
-    main = [_method(METHODS[name]) for name in _MAIN_METHODS]
+    main = [*map(_method, OFFERED.values()), *(_method(METHODS[name]) for name in _MAIN_METHODS)]
     return fold("Methods", "methods-fold", *main, more, open=True)
 
 
@@ -116,6 +118,8 @@ def _sweep() -> Any:
     values += [labelled("sweep-list", "sweep-list", "sweep-unit"), labelled("trials")]
     messages = [message(name) for name in ("sweep-from", "sweep-to", "sweep-step", "sweep-list", "trials")]
     fields = [row("sweep-name sweep-form"), html.Div(values, id="sweep-values", className="row"), *messages]
+    second = html.Div([labelled("sweep2-name"), labelled("sweep2-list", "sweep2", "sweep2-unit")], className="row")
+    fields += [second, message("sweep2-list"), row("places")]
     return fold("Sweep", "study-fold", *fields, gist=html.Span(**data(text="sweep")))
 
 
@@ -145,9 +149,34 @@ def _hardware() -> Any:
     )
 
 
+def _profiles() -> Any:
+    buttons = [
+        button(
+            "Open yours",
+            "open-profiles",
+            "Choose an .npz, .mat or HDF5 file with phases_1, phases_2 and so on.",
+            pick="profiles",
+        ),
+        button(
+            "Use the seed's",
+            "seed-profiles",
+            "Go back to the random profiles.",
+            do="seed-profiles",
+            when="own-profiles",
+        ),
+    ]
+    note = html.Div(
+        "The panels' phases at each pilot. Runs, the bound, the budget and the map all use them.", className="note"
+    )
+    gist = html.Span(**data(text="profiles"))
+    now = html.Div(["Now: ", html.Strong(**data(text="profiles"))], className="note")
+    return fold("Profiles", "profiles-fold", note, now, html.Div(buttons, className="bar buttons"), gist=gist)
+
+
 def _other_settings() -> list[Any]:
     return [
         _hardware(),
+        _profiles(),
         fold("Radio", "radio-fold", row("pilots symbol"), row("wavelength carrier"), row("noise noise-figure")),
         fold(
             "Channel",

@@ -13,7 +13,7 @@ from .field_widgets import labelled, message, row
 SLOTS = 3
 #: The fields above the charts, each with the views that use it.
 _FIELD_VIEWS = {
-    "point": "detection errors trial",
+    "point": "detection errors trial floor-overview",
     "trial-curve": "trial",
     "trial": "trial",
     "panel": "angles trial",

@@ -3,7 +3,7 @@
 from ...budgets.advice import advised_budget
 from ...budgets.expected_signal import is_ideal
 from ...budgets.point_budget import Budget
-from ...estimators.registry import METHODS, Method, parse_method
+from ...estimators.registry import METHODS, Method
 from .tab_state import State
 
 
@@ -12,7 +12,11 @@ def budget_method(state: State) -> Method:
 
     It is the user's choice, or else the study's last joint method that needs only one frame, or else Joint.
     """
-    studied = [method for method, _ in map(parse_method, state.study.methods) if method.joint and not method.adapt]
+    studied = [
+        method
+        for method, _ in map(state.study.parse, state.study.methods)
+        if method.joint and not (method.adapt or method.own)
+    ]
     return METHODS.get(state.pane.judged) or [METHODS["joint"], *studied][-1]
 
 

@@ -33,8 +33,6 @@ GROUPS = {
 VIEWS = [view for views in GROUPS.values() for view in views]
 #: The views that show a run.
 RUN_VIEWS = ("overview", "angles", "detection", "errors", "table")
-#: The methods that can read a recording.
-LOCATORS = {name: method.label for name, method in METHODS.items() if method.estimate}
 MAPPED = {"bound": "bound", "expected": "expected"}
 
 
@@ -84,7 +82,7 @@ class PaneSettings:
     zooms: Mapping[str, Sequence[Any]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        optional = ((self.judged, METHODS), (self.mapped, MAPPED), (self.locator, LOCATORS))
+        optional = ((self.judged, METHODS), (self.mapped, MAPPED))
         for name, known in ((self.view, VIEWS), *((name, ["", *choices]) for name, choices in optional)):
             if name not in known:
                 raise InputError(f"there is no {shown(name)} to choose.")
@@ -98,6 +96,7 @@ class PaneSettings:
             "count": None if self.count is None else whole(self.count, 1, MAX_PANELS),
             "share": None if self.share is None else check_share(self.share),
             "known_cfo_hz": None if self.known_cfo_hz is None else number(self.known_cfo_hz, -1e12, 1e12),
+            "locator": str(self.locator),
             "reading": dict(vars(self.options)),
             "magnify": flag(self.magnify),
             "reflections": flag(self.reflections),

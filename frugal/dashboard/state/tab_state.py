@@ -18,7 +18,9 @@ from ...scenario.value_checks import flag, number, several
 from ...studies.ready_studies import PRESET_STUDIES
 from ...studies.run_differences import same_points
 from ...studies.study import Study
+from .offered_methods import as_offered, with_first_curves, with_methods
 from .pane_settings import PaneSettings
+from .stored_profiles import dump_scene, load_scene
 
 FORMAT = 1
 #: The kinds of job. A tab can have one of each under way.
@@ -65,10 +67,10 @@ class RunRequest:
 
     @classmethod
     def load(cls, data: Any) -> "RunRequest":
-        return cls(Scenario(**data["scenario"]), Study.from_dict(data["study"]), flag(data["resumes"]))
+        return cls(load_scene(data), Study.from_dict(data["study"]), flag(data["resumes"]))
 
     def dump(self) -> dict[str, Any]:
-        return {"scenario": self.scenario.to_dict(), "study": self.study.to_dict(), "resumes": self.resumes}
+        return dump_scene(self.scenario) | {"study": self.study.to_dict(), "resumes": self.resumes}
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ class State:
     """
 
     scenario: Scenario = PRESETS["paper"]
-    study: Study = FIRST_STUDY
+    study: Study = field(default_factory=lambda: with_first_curves(FIRST_STUDY))
     selected: str = "ue"
     bearing: tuple[float, ...] = (0.0, 0.0)
     sweep_text: str = ""
@@ -113,8 +115,8 @@ class State:
             if data["format"] != FORMAT:
                 raise ValueError
             state = cls(
-                Scenario(**data["scenario"]),
-                Study.from_dict(data["study"]),
+                load_scene(data),
+                as_offered(Study.from_dict(data["study"])),
                 bearing=several(data.get("bearing", cls.bearing), 2, lambda angle: number(angle, -360, 360)),
                 sweep_text=str(data.get("sweep_text", "")),
                 pane=PaneSettings(**data.get("pane", {})),
@@ -126,6 +128,10 @@ class State:
                 future=tuple(data.get("future", [])[-_HISTORY:]),
                 stepping=str(data.get("stepping", "")),
             )
+            if data.get("profiles") and not state.scenario.own_profiles:
+                state = state.telling(
+                    "Your profiles are no longer in the cache, so the seed's are back. Open them again."
+                )
             return state.selecting(data.get("selected"))
         except InputError:
             raise
@@ -149,7 +155,7 @@ class State:
 
     def _remembered(self) -> dict[str, Any]:
         """The part of the state that Undo and Redo restore."""
-        return {"scenario": self.scenario.to_dict(), "study": self.study.to_dict(), "bearing": list(self.bearing)}
+        return dump_scene(self.scenario) | {"study": self.study.to_dict(), "bearing": list(self.bearing)}
 
     @cached_property
     def site(self) -> Site:
@@ -227,7 +233,8 @@ class State:
         return replace(self.changed(ue={"velocity_m_s": velocity}), bearing=(heading, climb))
 
     def with_study(self, **changes: Any) -> "State":
-        study = replace(self.study, **changes)
+        study = with_methods(self.study, changes.pop("methods")) if "methods" in changes else self.study
+        study = replace(study, **changes)
         study.cells(self.scenario)
         return replace(self, study=study)
 
@@ -265,7 +272,7 @@ class State:
         return replace(self._recalled(self.future[-1]), history=history, future=self.future[:-1])
 
     def _recalled(self, remembered: Any) -> "State":
-        return State.load(self.dump() | (remembered if isinstance(remembered, dict) else {}))
+        return State.load(self.dump() | {"profiles": None} | (remembered if isinstance(remembered, dict) else {}))
 
 
 def direction_of(heading: float, climb: float) -> list[float]:

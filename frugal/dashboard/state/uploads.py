@@ -8,10 +8,16 @@ import zlib
 from dataclasses import replace
 from typing import Any
 
-from ...errors import FrugalWarning, InputError
+from ...errors import FrugalWarning, InputError, warn
+from ...recordings.given_profiles import under_profiles_of
+from ...recordings.options import Options
+from ...recordings.reading import open_together
 from ...scenario.toml_file import from_toml
 from ...studies.results import MAX_FILE_BYTES, Results, from_json
 from ...support.files import check_size
+from .offered_methods import as_offered, not_offered_notice
+from .scene_edits import with_own_profiles
+from .stored_profiles import remember_profiles
 from .tab_state import State
 
 MAX_UPLOAD_BYTES = 64 << 20
@@ -55,6 +61,14 @@ def _results_in_zip(data: bytes) -> bytes | None:
         return None
 
 
+def open_profiles(state: State, files: dict[str, bytes]) -> State:
+    """The state under the profiles in the one file. It may be a recording, whose frames then set the pilots."""
+    if len(files) != 1:
+        raise InputError(f"expected one file with the profiles, found {len(files)}.")
+    scenario = state.scenario
+    return with_own_profiles(state, under_profiles_of(scenario, open_together(files, scenario, Options())))
+
+
 def open_files(state: State, files: dict[str, bytes]) -> tuple[State, Results | None, dict[str, bytes]]:
     """Load the scenarios and saved results among the files.
 
@@ -69,7 +83,10 @@ def open_files(state: State, files: dict[str, bytes]) -> tuple[State, Results | 
                 warnings.simplefilter("always", FrugalWarning)
                 if name.lower().endswith(".json"):
                     results = from_json(files[name])
-                    state = replace(state.with_scenario(results.scenario), study=results.study)
+                    state = replace(state.with_scenario(results.scenario), study=as_offered(results.study))
+                    remember_profiles(results.scenario)
+                    if notice := not_offered_notice(results.study):
+                        warn(notice)
                 else:
                     scenario = from_toml(files[name])
                     # A recording brings its own phases, so its scenario's pilots need not fit the code.

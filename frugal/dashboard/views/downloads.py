@@ -62,6 +62,8 @@ def _scene(view: View, kind: str, wish: dict[str, Any]) -> tuple[str, bytes]:
 
 def caveat(view: View, wish: dict[str, Any]) -> str:
     """A warning to show with downloaded results that are stale or unfinished. Otherwise it is ""."""
+    if wish.get("kind") == "toml" and view.state.scenario.own_profiles:
+        return "A scenario file holds no profiles. Export yours too, or the results, which keep them."
     if wish.get("kind") not in RESULT_FORMATS or view.results is None:
         return ""
     if view.stale:

@@ -10,14 +10,18 @@ from ..state.tab_state import State
 #: For each chart of the LoS test, whether it needs trials with LoS, without it, or both.
 _NEEDED_PATHS = {"false-alarm": [False], "detection": [True], "roc": [True, False]}
 #: These charts are empty until there is a run. Any other chart is empty only where the scene cannot be solved.
-_MEASURED = ("capacity", "outliers", "cdf")
+_MEASURED = ("capacity", "outliers", "cdf", "median")
 
 
 def _missing(state: State, chart: str) -> tuple[str, list[bool]]:
     """The LoS test that needs the fewest further curves to fill the chart, and whether each of those has LoS."""
     series = state.study.series(state.scenario)
-    chosen = [method for method, _ in series if method.tests_los]
-    fallback = "glrt-ml" if len(state.scenario.ris) > 1 and not state.scenario.channel.spherical else "joint"
+    chosen = [method for method, _ in series if method.tests_los and not method.own]
+    fallback = (
+        "glrt-ml"
+        if len(state.scenario.ris) > 1 and not state.scenario.channel.spherical and state.scenario.code_length > 1
+        else "joint"
+    )
     lacking = {
         test.name: [los for los in _NEEDED_PATHS[chart] if (test, los) not in series]
         for test in chosen or [METHODS[fallback]]

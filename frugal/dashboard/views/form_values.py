@@ -9,14 +9,16 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...estimators.registry import METHODS
-from ...report.setting_labels import setting_name
+from ...report.setting_labels import setting_name, setting_phrase
 from ...scenario.schema import MAX_PANELS
+from ...studies.study import Study
 from ...studies.unsuitable_methods import UnsuitableMethod
 from ..fields.registry import FIELDS
 from ..fields.sliders import SLIDERS, slider
-from ..fields.study_fields import paths_of
+from ..fields.study_fields import handle, paths_of
 from ..fields.sweep_fields import is_stepped, sweep_unit
 from ..jobs.live_mode import fits_live, is_live
+from ..state.offered_methods import OFFERED
 from ..state.tab_state import State
 from .node_list import node_label
 from .study_advice import who_follows_los
@@ -40,8 +42,11 @@ def _flags(state: State) -> list[str]:
         "too-large": not small,
         "sweep-range": is_stepped(state),
         "sweep-list": not is_stepped(state),
+        "sweep2": state.study.sweep2,
+        "floor-overview": state.study.many_places and state.pane.view == "overview",
+        "own-profiles": state.scenario.own_profiles,
     }
-    facts |= {f"use-{name}": paths_of(state.study, method) for name, method in METHODS.items()}
+    facts |= {f"use-{handle(method)}": paths_of(state.study, method) for method in (METHODS | OFFERED).values()}
     facts |= {f"zoomed-{slot}": True for slot in state.pane.zooms}
     selected = state.selected.rstrip("0123456789")
     return [f"selected-{selected}", state.pane.group, state.pane.view, *(flag for flag in facts if facts[flag])]
@@ -56,16 +61,23 @@ def _kappa_note(state: State) -> str:
     return f"{10 * math.log10(channel.kappa):.1f} dB" if channel.kappa else "multipath alone"
 
 
+def _sweep_gist(study: Study) -> str:
+    swept = " by ".join([setting_name(study.axis.name), *(setting_phrase(sweep.name) for sweep in study.axes[1:])])
+    return f"{swept}, {study.trials:,} {'places' if study.many_places else 'trials'}"
+
+
 def _texts(state: State) -> dict[str, str]:
     """The labels and notes that change with the state, by the name that a widget's ``data-text`` gives."""
-    speed, heading, _ = state.motion
+    (speed, heading, _), own = state.motion, state.scenario.own_profiles
     return {
         "name": state.scenario.name,
         "pin": "Unpin" if "pinned" in state.jobs else "Pin",
         "selected": f"{node_label(state.selected)}: position and more",
-        "sweep": f"{setting_name(state.study.axis.name)}, {state.study.trials:,} trials",
+        "sweep": _sweep_gist(state.study),
+        "profiles": ("yours, coded" if own.coded else "yours, uncoded") if own else "from the seed",
         "kappa": _kappa_note(state),
-        "sweep-unit": f" ({unit})" if (unit := sweep_unit(state)) else "",
+        "sweep-unit": f" ({unit})" if (unit := sweep_unit(state.study.axis)) else "",
+        "sweep2-unit": f" ({unit})" if (unit := sweep_unit(state.study.family)) else "",
         "los": who_follows_los(state),
         "calibrated": f"The error left after calibration is added for panel {', '.join(_calibrated(state))}. ",
         "this-panel": f"Panel {(state.panel_index or 0) + 1} alone",

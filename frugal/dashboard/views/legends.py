@@ -13,6 +13,7 @@ from ...report.scene.description import Drawing, LegendEntry
 from ..legend_symbols import legend_symbol
 from ..widgets import aria, data
 
+_NO_COLOUR = "#495057"
 _PATHS = {"los": "With LoS", "nlos": "LoS blocked"}
 _HELP = "Click to hide or show it, on all charts and in the scene. Coinciding curves take turns to show markers."
 _BUDGET_HELP = "The error budget, in each method's colour. It ends where the method would lose the UE."
@@ -39,13 +40,21 @@ def _entry(picture: Any, label: str, name: str, hidden: Collection[str]) -> Any:
     return html.Button([picture, label], role="checkbox", **wiring)
 
 
-def _curve_entry(curve: Curve, hidden: Collection[str], bound: str) -> Any:
+def _method_label(curve: Curve) -> str:
+    """The label of a curve's method. An own method's is its name."""
     name = curve.group.partition("@")[0]
-    label = bound if name not in METHODS else METHODS[name].label
-    if name in METHODS and curve.marker is None:
-        label = f"{label}'s bound"
+    return METHODS[name].label if name in METHODS else name
+
+
+def _colour(curve: Curve) -> str:
+    """In a family the colour tells the second sweep's value, so a method's entry has none."""
+    return _NO_COLOUR if curve.member else curve.colour
+
+
+def _curve_entry(curve: Curve, hidden: Collection[str], bound: str) -> Any:
+    label = bound if curve.group.startswith("bound@") else _method_label(curve) + "'s bound" * (curve.marker is None)
     return _entry(
-        legend_symbol(curve.marker, curve.colour, curve.line, hollow=curve.hollow), label, curve.group, hidden
+        legend_symbol(curve.marker, _colour(curve), curve.line, hollow=curve.hollow), label, curve.group, hidden
     )
 
 
@@ -62,7 +71,7 @@ def marks_legend(charts: Sequence[Chart]) -> list[Any]:
 
 
 def chart_legend(charts: Sequence[Chart], layers: Sequence[Layer], hidden: Collection[str]) -> list[Any]:
-    """A line for the curves with LoS, one for those without, and one for the pinned run."""
+    """A line for the curves with LoS, one for those without, one for a second sweep and one for the pinned run."""
     grouped = [curve for chart in charts for curve in chart.curves if curve.group]
     grouped = [curve for curve in grouped if curve.marker or np.isfinite(curve.y).any()]
     # One entry stands for the bounds of all layers, and the longer name is true of each.
@@ -73,12 +82,19 @@ def chart_legend(charts: Sequence[Chart], layers: Sequence[Layer], hidden: Colle
     lines = []
     for path, title in _PATHS.items():
         entries = [_curve_entry(curve, hidden, bound) for curve in bounds_last if curve.group.endswith(f"@{path}")]
-        expected = {curve.colour: curve for curve in budgets if curve.group.endswith(f"@{path}")}
+        expected = {_colour(curve): curve for curve in budgets if curve.group.endswith(f"@{path}")}
         for curve in expected.values():
-            label = "Expected" if len(expected) == 1 else f"Expected, {METHODS[curve.group.partition('@')[0]].label}"
-            entries.append(html.Span([legend_symbol(None, curve.colour, "dashdot"), label], **data(help=_BUDGET_HELP)))
+            label = "Expected" if len(expected) == 1 else f"Expected, {_method_label(curve)}"
+            entries.append(
+                html.Span([legend_symbol(None, _colour(curve), "dashdot"), label], **data(help=_BUDGET_HELP))
+            )
         if entries:
             lines += [html.H2(title), html.Div(entries)]
+    members = {curve.member: curve.colour for curve in reversed(grouped) if curve.member}
+    if members:
+        names = dict.fromkeys(curve.member for curve in grouped if curve.member)
+        entries = [_entry(legend_symbol("square", members[name]), name, name, hidden) for name in names]
+        lines += [html.H2("Colours"), html.Div(entries)]
     for layer in layers:
         if layer.kind == "pinned" and curves:
             band = legend_symbol(None, "#212529", "solid", width=1.6 * BAND_WIDTHS, opacity=PALE)

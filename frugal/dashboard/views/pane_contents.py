@@ -11,6 +11,7 @@ from ...planning.coverage_map import Coverage
 from ...planning.layout_search import Layout, suits
 from ...report.charts import study_charts as build
 from ...report.charts.description import Chart
+from ...report.charts.floor_charts import error_maps
 from ...report.charts.map_and_trial_charts import trial_charts
 from ...report.charts.overlaid_runs import Layer, pinned_layer
 from ...report.scene.description import Drawing
@@ -23,6 +24,7 @@ from ...studies.trial_inspection import inspect_one_trial
 from ..fields.pane_fields import chosen_point, shown_panel, trial_curve
 from ..jobs.job_store import JobStore, Status
 from ..state.budget_choice import budget_of
+from ..state.offered_methods import as_offered
 from ..state.tab_state import State
 
 _bounds = functools.lru_cache(maxsize=8)(bound_curves)
@@ -33,7 +35,7 @@ def _without_replaced_points(old: Results, new: Results) -> Results:
     """The old results with blank rows at the points that the new run has reached."""
 
     def point(row: dict[str, Any]) -> dict[str, Any]:
-        return {key: row[key] for key in ("method", "los", "sweep", "value")}
+        return {key: row[key] for key in ("method", "los", "sweep", "value", "sweep2", "value2") if key in row}
 
     reached = {tuple(point(row).values()) for row in new.rows if row["trials"]}
     blank = dict.fromkeys(old.rows[0]) | {"trials": 0, "failed_trials": 0}
@@ -87,7 +89,7 @@ class View:
     def layers(self) -> list[Layer]:
         """The charts' layers: the scene's bounds unless the run has them, the run, a stale run, the pinned run."""
         study, run, layers = self.state.study, None if self.stale else self.shown, []
-        if not run or (run.study.sweep, run.study.methods) != (study.sweep, study.methods):
+        if not run or (run.study.axes, as_offered(run.study).methods) != (study.axes, study.methods):
             layers.append(Layer(_bounds(self.state.scenario, study)))
         if run:
             layers.append(Layer(run))
@@ -169,6 +171,18 @@ class View:
             return [replace(chart, heatmap=replace(chart.heatmap, faded=True), note="")]
         return [chart]
 
+    def _error_map(self) -> list[Chart]:
+        """The map of the errors of the first curve that is not hidden, from the newest run that has one."""
+        hidden = set(self.state.pane.hidden)
+        for layer in (layer for layer in self.layers if layer.kind != "pinned"):
+            maps = [
+                chart for series, chart in error_maps(layer, self.point) if not hidden & {series.group, series.member}
+            ]
+            if maps:
+                more = " Hide this curve in the legend to map the next." * (len(maps) > 1)
+                return [replace(maps[0], note=f"{maps[0].note}{more}".strip())]
+        return []
+
     def charts(self) -> list[Chart]:
         """The open view's charts, at most three. Those over the sweep have the scene's own value marked."""
         return [build.with_scene_value(chart, self.state.study.axis, self.state.scenario) for chart in self._charts()]
@@ -176,6 +190,8 @@ class View:
     def _charts(self) -> list[Chart]:
         pane = self.state.pane
         match pane.view:
+            case "overview" if self.state.study.many_places:
+                return [build.cdf_chart(self.layers, self.point), *self._error_map(), build.median_chart(self.layers)]
             case "overview":
                 return [
                     chart(self.layers)
@@ -214,7 +230,10 @@ class View:
     def _trial_charts(self) -> list[Chart]:
         state, axis, panel = self.state, self.state.study.axis, shown_panel(self.state)
         scenario = at_point(state.scenario, {axis.name: self.point})
-        cost, *spectra = trial_charts(_trial(scenario, trial_curve(state), state.pane.trial, state.study.settings))
+        if family := state.study.family:
+            scenario = at_point(scenario, {family.name: family.nearest(scenario)})
+        trial = _trial(scenario, trial_curve(state), state.pane.trial, state.study.settings, state.study.many_places)
+        cost, *spectra = trial_charts(trial)
         keys = [f"ris{number}-spectrum" for number in (panel, panel % len(scenario.ris) + 1)]
         chosen = [chart for chart in spectra if chart.key in keys]
         return [replace(cost, title=f"CFO cost {point_text(axis.name, self.point)}"), *(chosen or spectra[:1])]

@@ -10,13 +10,14 @@ from ...scenario.schema import Scenario
 from ...studies.study import Study
 from ...studies.unsuitable_methods import UnsuitableMethod, unsuitable_methods
 from ..fields.study_fields import paths_of, with_paths
+from ..state.offered_methods import OFFERED
 from ..state.tab_state import State
 
 
 @functools.lru_cache(maxsize=8)
 def _unsuitable(scenario: Scenario, study: Study) -> list[UnsuitableMethod]:
     try:
-        return unsuitable_methods(study.cells(scenario))
+        return [] if study.many_places else unsuitable_methods(study.cells(scenario))
     except InputError:
         # The pane tells why this study cannot run at all.
         return []
@@ -48,14 +49,16 @@ def left_out_method(state: State) -> Method | None:
 
 def all_as_in_the_scene(state: State) -> State:
     """The state with every chosen method's direct path set to follow the scene."""
-    return with_paths(state, {name: [None] for name, method in METHODS.items() if paths_of(state.study, method)})
+    return with_paths(
+        state, {name: [None] for name, method in (METHODS | OFFERED).items() if paths_of(state.study, method)}
+    )
 
 
 def who_follows_los(state: State) -> str:
     """The note beside the switch "LoS present", which says how many curves the switch changes."""
     if state.scenario.channel.los and not state.site.has_los:
         return "but the floor plan blocks it"
-    paths = [los for _, los in map(parse_method, state.study.methods)]
+    paths = [los for _, los in map(state.study.parse, state.study.methods)]
     following = paths.count(None)
     if following == len(paths):
         return "all methods follow it"
@@ -65,7 +68,7 @@ def who_follows_los(state: State) -> str:
 def study_warnings(state: State) -> list[SceneWarning]:
     """Warnings that depend on the study, and so are not among the scene's own."""
     speed, heading, climb = state.motion
-    if state.study.axis.name == "speed_m_s" and not speed and (heading or climb):
+    if "speed_m_s" in state.study.points()[0] and not speed and (heading or climb):
         text = "A UE at rest has no heading in the scenario. Give it any speed, and the sweep takes its heading."
         return [SceneWarning("The speed sweep runs along +x", text)]
     return []

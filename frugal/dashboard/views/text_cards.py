@@ -14,6 +14,7 @@ from ...estimators.registry import METHODS
 from ...model.impairments.survey import Survey
 from ...planning.coverage_map import p90_text
 from ...report.charts.description import Chart
+from ...report.charts.floor_charts import unsolvable_note
 from ...report.charts.overlaid_runs import differences_in_words
 from ...report.result_tables import correction_table, pose_table
 from ...report.setting_labels import page_words
@@ -54,7 +55,12 @@ def _results_table(view: View) -> list[Any]:
     if not view.results:
         return [_hint("The table lists each method's errors at each point of the sweep."), button("Run", do="run")]
     note = "Export has every column, with intervals."
-    if any(row["expected_m"] is None for row in view.results.rows):
+    study, rows = view.results.study, view.results.rows
+    if study.many_places:
+        note += f" {unsolvable_note(rows)}"
+    elif view.results.complete and any(
+        row["expected_m"] is None and not study.parse(row["method"])[0].own for row in rows
+    ):
         note += " Nothing is expected of a method where it would lose the UE."
     if len(view.results.rows) > MAX_TABLE_ROWS:
         note = f"The first {MAX_TABLE_ROWS} rows. {note}"

@@ -15,8 +15,8 @@ from .user_code import load
 
 #: The colours and markers of own methods, in turn. None of these colours is one of Frugal's own methods'.
 _STYLES = (
-    ("#E6194B", "hexagon"),
-    ("#911EB4", "pentagon"),
+    ("#E6194B", "x"),
+    ("#911EB4", "plus"),
     ("#9A6324", "triangle-right"),
     ("#008B8B", "star"),
     ("#F032E6", "triangle-left"),
@@ -132,7 +132,7 @@ def declare(given: Sequence[Any], taken: Sequence[str] = ()) -> tuple[list[str],
             names.append(one)
             continue
         one, suffix = _split_suffix(one) if isinstance(one, str) else (one, "")
-        loaded, source = load(one)[:2] if isinstance(one, str) else (one, "")
+        loaded, source = load(one) if isinstance(one, str) else (one, "")
         method = loaded if isinstance(loaded, Method) else Method(loaded)
         label, usual_suffix = _split_suffix(method.label or "")
         # One function is one method, also if it is given with both suffixes.

@@ -25,6 +25,7 @@ from ...errors import InputError, nearest, shown
 _LIBRARIES = (Path(sysconfig.get_path("stdlib")).resolve(), Path(__file__).resolve().parents[2])
 #: The user's modules that the last load imported. The next one imports them anew, so that it sees every edit.
 _loaded: set[str] = set()
+_files: dict[str, list[str]] = {}
 #: ``sys.modules``, ``sys.path`` and cloudpickle's list of modules are global.
 _lock = threading.RLock()
 
@@ -92,11 +93,16 @@ def _import(name: str) -> types.ModuleType:
     return importlib.import_module(name)
 
 
-def load(source: str) -> tuple[Any, str, list[Path]]:
+def files_of(source: str) -> list[str]:
+    """The user's files that were read when this source, as ``load`` returned it, was last loaded."""
+    return _files.get(source, [])
+
+
+def load(source: str) -> tuple[Any, str]:
     """Run the code that "FILE.py:NAME" or "PACKAGE.MODULE:NAME" names, as it is now.
 
     Returns:
-        The named object, the source with its file's whole path, and all files of the user's that were read.
+        The named object, and the source with its file's whole path.
     """
     where, _, name = (part.strip() for part in source.rpartition(":"))
     path = Path(where).expanduser().resolve() if where.lower().endswith(".py") else None
@@ -110,12 +116,13 @@ def load(source: str) -> tuple[Any, str, list[Path]]:
                 module = _run_file(path) if path else _import(where)
         except (Exception, SystemExit) as error:
             raise InputError(f"{where} cannot be loaded: {failure_text(error)}", "method") from error
-        files = [Path(str(sys.modules[loaded].__file__)) for loaded in sorted(_loaded)]
+        source = f"{path or where}:{name}"
+        _files[source] = [str(sys.modules[loaded].__file__) for loaded in sorted(_loaded)]
     if not hasattr(module, name):
         defined = [key for key in vars(module) if not key.startswith("_")]
         hint = f" Did you mean '{nearest(name, defined)}'?" if defined else ""
         raise InputError(f"{where} has no function {name}.{hint}", "method")
-    return getattr(module, name), f"{path or where}:{name}", files
+    return getattr(module, name), source
 
 
 def _cached_again(function: Any, parameters: dict[str, Any]) -> Any:

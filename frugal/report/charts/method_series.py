@@ -55,14 +55,10 @@ class MethodSeries:
         return group_of(self.method.name, self.los)
 
     @cached_property
-    def _member(self) -> tuple[str, str]:
-        """The second sweep's value in words and its colour, or two empty texts."""
+    def member(self) -> str:
+        """Its value of the second sweep in words, or "" if there is none."""
         family = self.layer.results.study.family
-        if family is None or self.value2 not in family.values:
-            return "", ""
-        return setting_text(family.name, self.value2), _family_colour(
-            family.values.index(self.value2), len(family.values)
-        )
+        return setting_text(family.name, self.value2) if family else ""
 
     def column(self, name: str) -> list[float]:
         """One column of the rows, with NaN where it is empty."""
@@ -75,9 +71,10 @@ class MethodSeries:
         second = self.los != (method.direct is not False)
         usual: dict[str, Any] = {"colour": method.colour, "marker": method.marker, "hollow": second}
         usual |= {"line": "dot" if second else "solid", "group": self.group}
-        member, colour = self._member
-        if member:
-            label, style = f"{label}, {member}", style | {"colour": colour, "member": member}
+        family = layer.results.study.family
+        if family and self.value2 in family.values:
+            colour = _family_colour(family.values.index(self.value2), len(family.values))
+            label, style = f"{label}, {self.member}", style | {"colour": colour, "member": self.member}
         return Curve(layer.labelled(label), x, y, faded=bool(layer.kind), layer=layer.kind, **(usual | style))
 
     def measured(self, stem: str, unit: str = "", suffix: str = "", **style: Any) -> Curve:

@@ -18,6 +18,7 @@ from .overlaid_runs import Layer
 from .rate_axis import with_rate_axis
 
 _RUN = "Press Run to measure this."
+_BELOW_THE_BOUND = "The bound is on the RMSE, so most single errors lie below it."
 _PANEL_MARKS = (None, "x", "plus", "bar")
 #: Curves nearer to each other than this share would be drawn on top of each other.
 _SAME_CURVE = 0.05
@@ -93,7 +94,7 @@ def median_chart(layers: Sequence[Layer]) -> Chart:
     series = list(series_of([layer for layer in layers if layer.results.study.many_places]))
     curves = [one.curve(one.label, one.column("value"), one.column("position_median_m")) for one in series]
     curves += [one.bound("peb_median_m", own=one.own_bound) for one in series]
-    return _swept(layers, "median", "Median error over the floor", "Median error (m)", curves, _RUN, y_log=True)
+    return _swept(layers, "median", "Median error over the floor", "Median error (m)", curves, _RUN, y_log=True, note=_BELOW_THE_BOUND)
 
 
 def cfo_chart(layers: Sequence[Layer]) -> Chart:
@@ -197,6 +198,7 @@ def cdf_chart(layers: Sequence[Layer], value: float) -> Chart:
     note = "" if curves else _RUN
     if curves and measured[0].study.many_places:
         note = unsolvable_note([row for row in measured[0].rows if row["value"] == value])
+        note += f" {_BELOW_THE_BOUND}"
     return Chart(
         "cdf", title, "Position error (m)", "Share of trials", curves, x_log=True, y_range=(0, 1.03), note=note
     )

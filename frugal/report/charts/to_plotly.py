@@ -52,7 +52,7 @@ def colours(heatmap: Heatmap, bar_above: bool = False) -> dict[str, Any]:
     ticks = {"tickvals": heatmap.scaled(heatmap.ticks).tolist(), "ticktext": [f"{tick:g}" for tick in heatmap.ticks]}
     bar = {"title": {"text": text(heatmap.label), "side": "right"}, "thickness": 12, "outlinewidth": 0} | ticks
     if bar_above:
-        bar |= {"orientation": "h", "y": 1, "yanchor": "bottom", "ypad": 6}
+        bar |= {"orientation": "h", "y": 1.06, "yanchor": "bottom", "ypad": 0}
         bar["title"] = {"text": text(heatmap.label), "side": "top"}
     return {"colorscale": "Viridis", "reversescale": heatmap.reverse, "colorbar": bar}
 

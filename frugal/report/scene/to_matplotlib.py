@@ -121,9 +121,9 @@ def _draw_map(axes: Axes, project: Projection, floor: FloorMap) -> Any:
 
 def _draw_dots(axes: Axes, places: Floats, marker: str, colour: str, size: float, zorder: float) -> None:
     style: dict[str, Any] = {"marker": MARKERS[marker], "markersize": size, "color": colour, "zorder": zorder}
-    if marker == "x":
+    if marker in ("x", "plus"):
         style["markersize"] = 2 * size
-    axes.plot(*places.T, linestyle="none", markeredgewidth=1 if marker == "x" else 0, **style)
+    axes.plot(*places.T, linestyle="none", markeredgewidth=int(marker in ("x", "plus")), **style)
 
 
 def _draw_items(axes: Axes, project: Projection, drawing: Drawing) -> None:

@@ -30,8 +30,8 @@ def cache_folder() -> Path:
     return platformdirs.user_cache_path("frugal", appauthor=False, opinion=False)
 
 
-def opened_results_folder() -> Path:
-    """Where the dashboard keeps copies of the results files that were opened on the page."""
+def opened_files_folder() -> Path:
+    """Where the dashboard keeps copies of the results and the profiles that were opened on the page."""
     return cache_folder() / "opened"
 
 
@@ -156,8 +156,8 @@ def cache_info() -> dict[str, Any]:
 
 
 def clear_cache() -> None:
-    """Delete all cached chunks and opened results, also if the cache is too damaged to open."""
-    for folder in (cache_folder() / "chunks", opened_results_folder()):
+    """Delete all cached chunks and opened files, also if the cache is too damaged to open."""
+    for folder in (cache_folder() / "chunks", opened_files_folder()):
         try:
             if folder.exists():
                 shutil.rmtree(folder)

@@ -2,6 +2,9 @@
 
 import pytest
 
+import frugal
+from frugal.dashboard.fields.registry import FIELDS
+from frugal.dashboard.state.tab_state import State
 from frugal.scenario.sweep import SWEEPS
 
 
@@ -26,3 +29,33 @@ def test_every_sweep_can_change_its_form(page, name):
 
 def test_a_range_in_matlabs_order_is_told(page):
     assert "is 0:40:4" in page.do("set", "sweep-from", value="0:4:40").answer["news"]
+
+
+@pytest.mark.parametrize("node", ["ris2", "wall1", "block1"])
+@pytest.mark.long("wall1", "block1")
+def test_every_offered_sweep_starts_with_values_that_the_scene_allows(node):
+    state = State(frugal.load_scenario("office").replace(elements=8), selected=node)
+    choices = FIELDS["sweep-name"].choices(state)
+    assert len(set(choices.values())) == len(choices) and {"ue.x_m", "ris3.yaw_deg", "carrier_hz"} < choices.keys()
+    for name in choices:
+        assert len(FIELDS["sweep-name"].apply(state, name).study.axis.values) > 1, name
+
+
+def test_a_second_sweep_takes_units_and_gives_way_to_the_first(page):
+    page.set(sweep2_name="carrier_hz", sweep2_list="28 GHz, 60G", sweep_name="ue.x_m")
+    assert (
+        page.state.study.sweep2 == "carrier_hz=28000000000,60000000000" and page.form["texts"]["sweep-unit"] == " (m)"
+    )
+    assert "set the same number" in page.set(sweep2_name="ue.x_m").answer["error"]
+    assert page.set(sweep_name="wavelength_m").state.study.sweep2 is None
+    assert page.set(sweep2_name="elements").state.study.sweep2 == "elements=16,32,64"
+    assert page.set(sweep2_name="").state.study.sweep2 is None
+
+
+def test_over_the_floor_a_drag_of_the_ue_starts_no_run_and_the_overview_maps_the_first_shown_curve(page):
+    page.set(sweep_list=55, trials=20, places="floor").finish()
+    job = page.state.jobs["study"]
+    assert page.do("drop", "ue", point=[4, 2, None]).state.jobs["study"] == job and not page.view.stale
+    assert [chart.key for chart in page.view.charts()] == ["cdf", "errors-los-los", "median"]
+    assert page.do("hide", "los@los").view.charts()[1].key == "errors-nlos-ml-nlos"
+    assert page.do("view", "trial").view.charts() and page.set(live=False, places="scene").view.stale

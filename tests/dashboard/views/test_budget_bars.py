@@ -27,7 +27,7 @@ def test_only_the_scenes_causes_have_a_bar_and_all_others_are_offered():
 
 
 def test_a_lost_ue_blames_one_of_the_scenes_causes():
-    assert row(State(TILTED.replace(kappa=1e4, power_dbm=-30)))[0] == {"Multipath": "?", "Noise": "the cause"}
+    assert row(State(TILTED.replace(kappa=1e4, power_dbm=-30)))[0] == {"Multipath": "?", "Noise": "loses the UE"}
 
 
 @pytest.mark.parametrize("impairment", [one for one in IMPAIRMENTS if one.name != "noise"], ids=lambda one: one.name)
