@@ -1,4 +1,6 @@
+import json
 import re
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +39,30 @@ def test_the_walk_through_leads_to_what_it_says(cli):
     rows = frugal.load_results("results/results.json").rows
     assert np.mean([row["position_rmse_m"] / row["expected_m"] for row in rows]) == pytest.approx(1, abs=0.25)
     assert Path("position.pdf").read_bytes().startswith(b"%PDF") and Path("layout/after.png").exists()
+
+
+def test_the_tutorial_leads_from_an_empty_file_to_a_figure_of_an_own_method(cli, monkeypatch):
+    page = "docs/own-methods.md"
+    method, notebook = blocks(page, "python")
+    Path("mine.py").write_text(method, encoding="utf-8")
+    monkeypatch.setattr(sys, "path", [".", *sys.path])
+    assert method.count("\n") == 20
+    for line in blocks(page, "sh")[0].splitlines():
+        assert cli(*line.split()[1:])[0] == 0, line
+    results = frugal.load_results("results/results.json")
+    labels = [curve.label for curve in frugal.charts(results)["position"].curves]
+    assert labels == ["mine, NLoS", "NLoS-ML", "Bound, NLoS"] and Path("position.pdf").read_bytes().startswith(b"%PDF")
+    for row in results.rows:
+        assert row["outlier_rate"] > 0 if row["value"] == 4 else 0.7 < row["position_rmse_m"] / row["peb_m"] < 1.3
+    assert results.rows[2]["region_hit_rate"] >= 0.85
+    exec(notebook, {})
+    assert Path("restyled.pdf").stat().st_size > 1000
+
+
+def test_the_commands_for_scoring_run(cli):
+    *_, (code, output, _) = (cli(*line.split()[1:]) for line in "".join(blocks("docs/scoring.md", "sh")).splitlines())
+    row = json.loads(output)
+    assert code == 0 and row["trials"] == 60 and row["methods"][0]["position_median_m"] < 2 * row["peb_median_m"]
 
 
 def test_the_documented_scenario_is_the_preset():

@@ -102,7 +102,7 @@ def centred(parts: np.ndarray, zero: float, largest: float = np.inf) -> Complexe
         values = parts.astype(float, order="C")
         if zero:
             values -= zero
-    samples, usable = values.view(complex)[..., 0], np.abs(values) < largest
+    samples, usable = values.view(complex)[..., 0], (values < largest) & (values > -largest)
     if not usable.all():
         samples[~usable.all(axis=-1)] = np.nan
     return samples

@@ -8,7 +8,7 @@ import numpy as np
 
 from frugal.support.memory import core_count
 
-from . import engine, hardware, live, product, realism, reflections, release, rooms
+from . import engine, hardware, live, product, realism, reflections, release, rooms, workbench
 
 SECTIONS = {
     "speed": engine.speed,
@@ -24,6 +24,7 @@ SECTIONS = {
     "reflections": reflections.reflections,
     "page": product.page,
     "live": live.live,
+    "workbench": workbench.workbench,
     "commands": product.commands,
     "scaling": product.scaling,
 }

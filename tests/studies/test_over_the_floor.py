@@ -1,5 +1,6 @@
 """Runs in which each trial has a place of its own."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -96,3 +97,13 @@ def test_the_command_in_a_room_with_motion_and_real_hardware(cli, saved):
 def test_what_cannot_be_placed_is_refused(scene, sweep, places, words):
     with pytest.raises(frugal.InputError, match=words):
         frugal.run(scene, sweep, ["joint"], 1, places=places)
+
+
+def test_stored_results_of_format_2_open_whole_and_can_be_made_again():
+    path = Path(__file__).parent.parent / "format-2/results.json"
+    stored = frugal.load_results(path)
+    assert json.loads(stored.to_json()) == json.loads(path.read_text())
+    assert "My idea, NLoS, kappa 1000" in [curve.label for curve in frugal.charts(stored)["cdf"].curves]
+    again = frugal.run(stored.scenario, ["power_dbm=80", "kappa=1000,inf"], ["joint"], 8, places="floor")
+    for name in ("position_median_m", "peb_m"):
+        assert [row[name] for row in again.rows] == pytest.approx([row[name] for row in stored.rows[2:]], rel=1e-3)

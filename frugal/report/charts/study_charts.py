@@ -94,7 +94,16 @@ def median_chart(layers: Sequence[Layer]) -> Chart:
     series = list(series_of([layer for layer in layers if layer.results.study.many_places]))
     curves = [one.curve(one.label, one.column("value"), one.column("position_median_m")) for one in series]
     curves += [one.bound("peb_median_m", own=one.own_bound) for one in series]
-    return _swept(layers, "median", "Median error over the floor", "Median error (m)", curves, _RUN, y_log=True, note=_BELOW_THE_BOUND)
+    return _swept(
+        layers,
+        "median",
+        "Median error over the floor",
+        "Median error (m)",
+        curves,
+        _RUN,
+        y_log=True,
+        note=_BELOW_THE_BOUND,
+    )
 
 
 def cfo_chart(layers: Sequence[Layer]) -> Chart:
