@@ -130,7 +130,7 @@ def _parts(name: str, values: Any) -> np.ndarray:
     if fields := part_names(array.dtype):
         return np.stack([numbers(name, array[field]) for field in fields], axis=-1)
     if numbers(name, array).dtype.kind == "c":
-        return np.stack([array.real, array.imag], axis=-1)
+        return np.ascontiguousarray(array).view(array.real.dtype).reshape(*array.shape, 2)
     if array.ndim > 1 and array.shape[-1] == 2:
         return array
     if array.ndim == 2 and len(array) == 2:
