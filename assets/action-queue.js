@@ -149,6 +149,8 @@
       if (recall(OPEN_KEY)) queue.unshift({ do: "own-jobs" });
       markOpen(true);
       window.addEventListener("hashchange", takeLink);
+      // The user may come back from editing an own method, whose curves are then stale.
+      window.addEventListener("focus", () => document.getElementById("field-use-own1") && act({ do: "refresh" }));
       takeLink();
     },
     // For tests and scripts: whether the fields, the bound and the scene have caught up with the user.

@@ -20,6 +20,7 @@
       const megabytes = (bytes) => Math.ceil(bytes / 2 ** 20);
       frugal.notify(`The files take ${megabytes(size)} MB, and the page's limit is ${megabytes(limit)} MB. Use the frugal command.`);
     } else if (files.length) {
+      if (size > 2 ** 22) frugal.notify(`Opening ${files.map(({ name }) => name).join(", ")}.`, "info");
       try {
         frugal.actions.act({ do: action, files: await Promise.all(files.map(base64)) });
       } catch {

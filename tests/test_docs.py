@@ -91,7 +91,7 @@ def test_source_paths_exist(page):
     paths = re.findall(r"`((?:frugal|callbacks|assets|tests|docs|\.ci)/[\w./-]*|[\w/-]+\.(?:py|js|css))[`:]", text)
     to_be_written = re.findall(r"Save this as `(\w+\.py)`", text)
     found = [path for path in paths if (ROOT / path).exists() or (ROOT / "frugal" / path).exists() or path in names]
-    assert set(paths) - {*found, *to_be_written} == set()
+    assert set(paths) - {*found, *to_be_written, "FILE.py"} == set()
 
 
 def test_the_readme_lists_every_page():

@@ -98,11 +98,14 @@ def run(
                 tell(f"Wrote the {work.done:,} finished trials to {folder / 'results.csv'}.")
             raise
     write_folder(out, data_files(results))
-    print_table(*summary(results))
+    header, lines = summary(results)
+    print_table(header, lines)
+    tell_warnings(results.warnings)
     if results.study.many_places:
         tell(unsolvable_note(results.rows))
-    elif any(row["expected_m"] is None and not results.study.parse(row["method"])[0].own for row in results.rows):
-        tell("Where 'expected' is blank, the method would lose the UE too often. 'frugal budget' says why.")
+    elif "expected" in header and any(row["expected_m"] is None for row in results.rows):
+        own = " Your own methods have no budget." * bool(results.study.own_methods)
+        tell(f"Where 'expected' is blank, the method would lose the UE too often. 'frugal budget' says why.{own}")
     if not no_figures:
         write_folder(out, report_files([Layer(results)]))
     tell(f"Wrote {out / 'results.csv'}. {work.reused:,} of {work.total:,} trials came from the cache.")

@@ -6,7 +6,7 @@ setting, a sweep's name or a setting of the map. Keys themselves appear only in 
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -173,6 +173,7 @@ _SETTINGS = {
     "methods": _Setting("methods", _methods),
     "method": _Setting("method", _methods),
     "own_methods": _Setting("own methods", lambda own: "; ".join(method.label for method in own) or "none"),
+    "code": _Setting("own method's code", str),
     "places": _Setting(
         "UE's place", lambda places: {"scene": "as in the scene", "floor": "over the floor"}.get(places, places)
     ),
@@ -198,13 +199,16 @@ def _last(key: str) -> str:
 
 
 def _setting(key: str) -> _Setting:
+    if _last(key) == "z_m" and key.startswith(("ue", "bs", "ris", "block")):
+        # Only a wall has a key of this name. Elsewhere it is a part of the position.
+        return _Setting("z")
     return _SETTINGS.get(_last(key)) or _Setting(words_and_unit(_last(key))[0])
 
 
 def setting_phrase(key: str) -> str:
     """The name as it stands inside a sentence: "transmit power", "panel 2 yaw"."""
     if one := re.fullmatch(r"(ris|wall|block)(\d+)\.?(.*)", key):
-        return f"{one[1].replace('ris', 'panel')} {one[2]} {_setting(one[3]).name}".strip()
+        return f"{one[1].replace('ris', 'panel')} {one[2]} {_setting(key).name if one[3] else ''}".strip()
     table, name = key.rpartition(".")[0], _setting(key).name
     if table in _OWNERS and _last(key) not in _NEED_NO_OWNER:
         return f"{_OWNERS[table]} {name}"
@@ -235,6 +239,11 @@ def point_text(sweep: str, value: float) -> str:
     """A point of a sweep as a phrase: "at transmit power 20 dBm", "with 256 pilots", "with no multipath"."""
     word = "with" if sweep in (*_COUNTED, "elements") or value == math.inf else "at"
     return f"{word} {setting_text(sweep, value)}"
+
+
+def points_text(point: Mapping[str, float]) -> str:
+    """A point of one sweep or two as a phrase: "at transmit power 20 dBm and with 256 pilots"."""
+    return " and ".join(point_text(*pair) for pair in point.items())
 
 
 def setting_text(key: str, value: Any) -> str:

@@ -113,7 +113,7 @@ def at_point(scenario: Scenario, point: Mapping[str, float]) -> Scenario:
     try:
         return scenario.replace(**point)
     except InputError as error:
-        if error.field.rpartition(".")[2] in point:
+        if error.field.rpartition(".")[2] in point and not scenario.own_profiles:
             raise
         where = " and ".join(f"{name}={number_text(value)}" for name, value in point.items())
         raise InputError(f"at {where}, {error}", "sweep") from None

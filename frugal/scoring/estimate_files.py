@@ -45,7 +45,8 @@ def _in_file(name: str, data: bytes, frames: int) -> Any:
     points = read_point_table(data, notices, frames, with_gaps=True)
     for notice in notices:
         warn(notice)
-    return points
+    # pandas writes the numbers of unnamed columns as a header.
+    return points[1:] if len(points) == frames + 1 and points[0] == [0, 1, 2] else points
 
 
 def _chosen_array(entries: Mapping[str, Entry], frames: int) -> Any:

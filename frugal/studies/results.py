@@ -104,6 +104,10 @@ def gather(
     rows = [{name: row.get(name) for name in names} for row, _ in summaries]
     unsuitable = [] if study.many_places else unsuitable_methods([tally.cell for tally in tallies])
     warnings = [*dict.fromkeys(map(str, unsuitable)), *notes.values()]
+    for method in study.own_methods:
+        own = [row for row in rows if row["method"] == method.name and row["trials"]]
+        if own and all(row["failed_trials"] == row["trials"] for row in own):
+            warnings.append(f"{method.name} gave no position in any trial. Check that it returns one.")
     return Results(scenario, study.without_code(), rows, [details for _, details in summaries], warnings, complete)
 
 

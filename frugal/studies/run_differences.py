@@ -73,16 +73,20 @@ def same_points(study: Study, first: Scenario, second: Scenario) -> bool:
         return False
 
 
+def has_edited_code(first: Study, second: Study) -> bool:
+    """Whether both studies have an own method whose files differ between them. Only the page keeps track of that."""
+    then, now = ({one.name: one.own.version for one in study.own_methods if one.own} for study in (first, second))
+    return any(version and now.get(name) and now[name] != version for name, version in then.items())
+
+
 def still_holds(results: Results, scenario: Scenario, study: Study) -> bool:
     """Whether the results' curves are what their methods give in this scene, with this study's LoS threshold.
 
     They are not if the study has another second sweep or other places, or if the code of an own method has changed.
     """
     tests_los = any(method.tests_los for method, _ in results.study.series(scenario))
-    then, now = ({one.name: one.own.version for one in run.own_methods if one.own} for run in (results.study, study))
-    is_edited = any(version and now.get(name, version) != version for name, version in then.items())
     old_axes, new_axes = ([sweep.name for sweep in run.axes[1:]] for run in (results.study, study))
-    if is_edited or (results.study.many_places, old_axes) != (study.many_places, new_axes):
+    if has_edited_code(results.study, study) or (results.study.many_places, old_axes) != (study.many_places, new_axes):
         return False
     if tests_los and results.study.settings != study.settings:
         return False

@@ -19,7 +19,9 @@ from frugal.support.memory import core_count
 from ..scenes import TILTED
 
 SCENE = TILTED.replace(position_std_m=0.01)
-_NEW_CFOS = itertools.count(100)
+_NEW_CFOS, _NEW_CELLS = itertools.count(100), itertools.count(5)
+#: A map stops when its view is left, so it can only be the older of two jobs if the newer keeps that view.
+PAIRS = [pair for pair in itertools.product(JOBS, JOBS) if pair[0] != "map" or pair[1] in ("map", "study", "pinned")]
 
 
 @pytest.fixture
@@ -74,6 +76,9 @@ def start(tab, job_store, kind):
         for _ in range(1 + ("pinned" in before)):
             tab["pin"].click()
         start(tab, job_store, "study")
+    elif kind == "map":
+        tab["group-planning"].click()
+        tab.type("field-cells", next(_NEW_CELLS))
     elif kind == "locate":
         tab["group-results"].click()
         tab.open("capture.npz")
@@ -134,7 +139,7 @@ def test_the_end_of_a_pinned_runs_process_is_told(small_tab, job_store):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("older", "newer"), list(itertools.product(JOBS, JOBS)))
+@pytest.mark.parametrize(("older", "newer"), PAIRS)
 def test_a_job_ends_only_the_one_that_it_replaces(small_tab, job_store, older, newer):
     tab = small_tab()
     with all_cores_taken(job_store):

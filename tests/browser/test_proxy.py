@@ -6,6 +6,7 @@ import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import urlsplit
 
+import pytest
 from playwright.sync_api import expect
 
 from frugal.dashboard.state.tab_state import State
@@ -45,6 +46,7 @@ def proxy_to(url, asked):
         proxy.shutdown()
 
 
+@pytest.mark.long
 def test_the_page_runs_and_downloads_under_a_prefix(browser, tmp_path):
     asked, options = [], ["--prefix", PREFIX.rstrip("/"), "--allow-host", NAME]
     with Server(tmp_path, options=options) as server, proxy_to(server.url, asked) as url:

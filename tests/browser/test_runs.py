@@ -98,6 +98,7 @@ def test_a_run_survives_a_reload_and_ends_on_cancel_a_kill_or_a_closed_page(visi
     assert_all_rest(jobs)
 
 
+@pytest.mark.long
 def test_a_page_whose_server_restarted_recovers_by_itself_under_spawn(visit, tmp_path):
     with Server(tmp_path, FRUGAL_START_METHOD="spawn") as first:
         tab = visit(TILTED, first.url)
@@ -172,6 +173,7 @@ def test_save_gives_the_chart_as_it_is_shown(visit):
     tab.page.wait_for_function("document.querySelector('#chart-0 .js-plotly-plot').layout.xaxis.range[0] <= 0")
 
 
+@pytest.mark.long
 def test_an_own_method_runs_as_a_family_over_the_floor_under_own_profiles(visit, tmp_path):
     (tmp_path / "mine.py").write_text("def mine(setup, y):\n    return setup.locate(y, 'los').position_m\n")
     phases = frugal.profiles(TILTED.replace(seed=8))
@@ -195,6 +197,7 @@ def test_an_own_method_runs_as_a_family_over_the_floor_under_own_profiles(visit,
         tab.page.close()
 
 
+@pytest.mark.long
 def test_a_chart_keeps_nothing_of_the_one_that_had_its_place(visit):
     tab = visit(state=State(TILTED, Study("power_dbm=55", ["los"], 2)).with_pane(cells=4, view="layout"))
     size = "document.querySelector('#chart-0 .js-plotly-plot')._fullLayout._size"

@@ -155,6 +155,7 @@ def test_clicks_that_overtake_each_other_all_count(visit):
     expect(tab["select-ris5"]).to_have_attribute("aria-pressed", "true")
 
 
+@pytest.mark.long
 def test_a_small_rig_with_uncoded_pilots_can_be_dropped(visit, tmp_path):
     recording = frugal.Recording(direct_samples(RIG, beams(0), [1], leak=900, noise=1), beams(0))
     tab = visit()

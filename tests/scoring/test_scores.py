@@ -75,6 +75,7 @@ def _table(values, header="", between=",", gap="nan", form="{:.9f}"):
 FILES = {
     "header.csv": lambda p: _table(p, "x,y,z"),
     "pandas.csv": lambda p: _table(p, "x_m,y_m,z_m", gap=""),
+    "unnamed.csv": lambda p: _table(p, "0,1,2", gap=""),
     "matlab.csv": lambda p: _table(p, gap="NaN"),
     "savetxt.txt": lambda p: _table(p, between=" ", form="{:.18e}"),
     "excel.csv": lambda p: _table(1000 * p[:, ::-1], "Z (mm);Y (mm);X (mm)", ";", "").replace(b".", b","),

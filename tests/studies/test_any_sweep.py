@@ -22,6 +22,7 @@ def numbers(row):
     ("sweep", "label"),
     [
         ("ue.x_m=2,4", "UE x (m)"),
+        ("ue.z_m=1,2", "UE z (m)"),
         ("ris2.yaw_deg=170,185", "Panel 2 yaw (deg)"),
         ("elements=8,12", "Elements a side"),
         ("phase_bits=1,2", "Phase bits (0 is continuous)"),

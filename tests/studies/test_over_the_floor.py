@@ -9,6 +9,7 @@ import pytest
 import frugal
 from frugal.model.channel import draw_over_the_floor
 from frugal.model.site import site_of
+from frugal.report.charts.floor_charts import unsolvable_note
 
 from ..scenes import THREE, TILTED
 
@@ -45,6 +46,11 @@ def test_unsolvable_places_count_in_the_errors_and_not_in_the_rms_of_the_bound()
     cdf = frugal.charts(results)["cdf"]
     assert [(curve.label, curve.y[-1]) for curve in cdf.curves] == [("lambda, LoS", 1), ("Bound, LoS", solvable.mean())]
     assert f"{1 - solvable.mean():.1%} of the places are unsolvable" in cdf.note
+
+
+def test_the_unsolvable_share_is_not_pooled_over_a_sweep():
+    results = frugal.run(OPEN, "ris2.yaw_deg=20,200", [lambda *_: None], 5, places="floor")
+    assert "0.0% to 100.0% of the places" in unsolvable_note(results.rows)
 
 
 def test_the_map_shows_each_cells_median_error_where_it_lies():

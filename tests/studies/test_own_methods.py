@@ -57,6 +57,10 @@ def test_a_bare_position_and_no_fix_leave_the_other_columns_empty():
     assert ours == frugal.run(TILTED, SWEEP, ["los"], 40, cache=False).rows[0]
 
 
+def test_a_function_that_never_returns_anything_gets_a_hint():
+    assert "Check that it returns one" in frugal.run(TILTED, SWEEP, [lambda *_: None], 2).warnings[-1]
+
+
 def test_each_method_gets_a_name_and_a_colour_of_its_own_in_all_exports():
     def joint(setup, y):
         return UE + 1

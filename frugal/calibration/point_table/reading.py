@@ -1,6 +1,7 @@
 """Reading a table of points: choosing its columns and units, and turning each row into x, y and z in metres."""
 
 import re
+import textwrap
 from itertools import pairwise
 
 import numpy as np
@@ -111,9 +112,10 @@ def read_point_table(
         notices.append(f"The points are read in {units[0]}, as the file says.")
     others = {place: " ".join(words_of(heading)) for place, heading in enumerate(headings) if place not in places}
     if unused := [headings[place] for place, words in others.items() if not _NAMES.fullmatch(words)]:
+        listed = textwrap.shorten(", ".join(unused), 100, placeholder=" and others")
         notices.append(
             f"The points are the columns {', '.join(headings[place] for place in places)}. Only a position is used, "
-            f"which leaves out {len(unused):,} more: {', '.join(unused)[:200]}."
+            f"which leaves out {len(unused):,} more: {listed}."
         )
     unit_place = next((place for place, words in others.items() if words in ("unit", "units")), None)
     points = []

@@ -102,7 +102,7 @@ PANE_FIELDS: dict[str, Field] = {
     ),
     "trial-curve": Field(
         "Method",
-        "The method to look into.",
+        "The method to look into. Your own are not listed, since Frugal cannot see their searches.",
         trial_curve,
         lambda s, name: s.with_pane(trial_curve=name),
         kind="choice",

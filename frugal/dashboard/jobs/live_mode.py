@@ -3,6 +3,7 @@
 from ...budgets.expected_signal import fits_reflections
 from ...model.impairments.registry import impairments_in
 from ...scenario.schema import Scenario
+from ...studies.run_differences import has_edited_code
 from ...studies.study import Point
 from ..state.tab_state import State
 from .job_requests import start_run
@@ -52,9 +53,10 @@ def is_live(state: State) -> bool:
 def restart_if_outdated(job_store: JobStore, state: State, earlier: State) -> State:
     """Start a new run if Live is on and the edits since ``earlier`` have outdated the last one, or if there is none."""
     edited = (state.scenario, state.study, state.live) != (earlier.scenario, earlier.study, earlier.live)
+    request = state.run_requests.get("study")
+    edited |= bool(request and has_edited_code(request.study, state.study))
     if not (edited or "study" not in state.jobs) or not is_live(state):
         return state
-    request = state.run_requests.get("study")
     if request:
         status = job_store.status(state.jobs.get("study", ""))
         # A long run that was started by hand is not thrown away for an edit.

@@ -16,7 +16,7 @@ from ...report.charts.map_and_trial_charts import trial_charts
 from ...report.charts.overlaid_runs import Layer, pinned_layer
 from ...report.scene.description import Drawing
 from ...report.scene.scenario_drawing import Overlays, scene_drawing
-from ...report.setting_labels import point_text, setting_phrase
+from ...report.setting_labels import points_text, setting_phrase
 from ...scenario.sweep import at_point
 from ...studies.results import Results, bound_curves, reaches_all_points
 from ...studies.run_differences import still_holds
@@ -229,14 +229,13 @@ class View:
 
     def _trial_charts(self) -> list[Chart]:
         state, axis, panel = self.state, self.state.study.axis, shown_panel(self.state)
-        scenario = at_point(state.scenario, {axis.name: self.point})
-        if family := state.study.family:
-            scenario = at_point(scenario, {family.name: family.nearest(scenario)})
+        point = {axis.name: self.point} | {sweep.name: sweep.nearest(state.scenario) for sweep in state.study.axes[1:]}
+        scenario = at_point(state.scenario, point)
         trial = _trial(scenario, trial_curve(state), state.pane.trial, state.study.settings, state.study.many_places)
         cost, *spectra = trial_charts(trial)
         keys = [f"ris{number}-spectrum" for number in (panel, panel % len(scenario.ris) + 1)]
         chosen = [chart for chart in spectra if chart.key in keys]
-        return [replace(cost, title=f"CFO cost {point_text(axis.name, self.point)}"), *(chosen or spectra[:1])]
+        return [replace(cost, title=f"CFO cost {points_text(point)}"), *(chosen or spectra[:1])]
 
     def drawing(self, *, handles: bool = True) -> Drawing:
         """The scene, with what the open view adds to it. If the view fails it adds nothing, and the pane says why."""

@@ -276,7 +276,9 @@ class Chart:
     def span(self, axis: str) -> Range:
         """The two ends of the axis "x" or "y", or else the least and the greatest value that it can show."""
         floor = 0 if self.is_log(axis) else -math.inf
-        values = [value for curve in self.curves for value in getattr(curve, axis) if floor < value < math.inf] or [1]
+        drawn = [getattr(curve, axis) for curve in self.curves]
+        drawn += [ends for curve in self.curves if axis == "y" and curve.has_bars for ends in (curve.low, curve.high)]
+        values = [value for some in drawn for value in some if floor < value < math.inf] or [1]
         return self.view(axis) or (min(values), max(values))
 
     def decades(self, axis: str) -> float:

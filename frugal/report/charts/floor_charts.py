@@ -8,7 +8,7 @@ from ...scenario.sweep import at_point
 from ...studies.metrics import Row
 from ...support.arrays import Floats
 from ...support.files import slug
-from ..setting_labels import point_text
+from ..setting_labels import points_text
 from .description import Chart, Heatmap
 from .map_marks import bs_and_panels, marks_at, panel_numbers, walls_and_blocks
 from .method_series import MethodSeries, series_of
@@ -17,11 +17,12 @@ from .overlaid_runs import Layer
 
 def unsolvable_note(rows: Sequence[Row]) -> str:
     """A sentence on how many of these rows' places the bound cannot solve, and on how they count."""
-    share = sum(row.get("unsolvable_trials") or 0 for row in rows) / max(1, sum(row["trials"] for row in rows))
-    if not share:
+    shares = sorted({(row.get("unsolvable_trials") or 0) / row["trials"] for row in rows if row["trials"]})
+    if not any(shares):
         return "The direct rays identify the position at all places."
-    words = "Under 0.1%" if share < 0.0005 else f"{share:.1%}"
-    return f"{words} of the places are unsolvable. Their errors count in full, and their bound is infinite."
+    low, high = ("under 0.1%" if 0 < share < 0.0005 else f"{share:.1%}" for share in (shares[0], shares[-1]))
+    how_many = high.capitalize() if low == high else f"Depending on the row, {low} to {high}"
+    return f"{how_many} of the places are unsolvable. Their errors count in full, and their bound is infinite."
 
 
 def _medians(series: MethodSeries, value: float) -> Floats:
@@ -56,7 +57,7 @@ def _error_map(series: MethodSeries, value: float, span: tuple[float, float]) ->
             *(f"{v:g}" for v in list(point.values())[1:]),
         ]
     )
-    title = f"Errors of {series.label} {' and '.join(point_text(*pair) for pair in point.items())}"
+    title = f"Errors of {series.label} {points_text(point)}"
     curves, note = (
         [*walls_and_blocks(scenario), *marks, *bs_and_panels(scenario)],
         "Grey cells had no trial." * bool(np.isnan(medians).any()),

@@ -19,6 +19,7 @@ from ...scenario.schema import Scenario
 from ...scenario.sections import Ris
 from ...scenario.sweep import at_point
 from ...studies.results import Results
+from ...studies.run_differences import has_edited_code
 from ..bound_name import bound_name
 from ..setting_labels import setting_name, setting_text, value_text
 from .description import LayerKind
@@ -83,6 +84,8 @@ def _differences(pinned: Results, current: Results) -> list[Difference]:
         found += _unequal(_corners(old), _corners(new))
     found += _plan(old, new)
     found += _unequal(_trial_settings(pinned), _trial_settings(current))
+    if has_edited_code(pinned.study, current.study):
+        found.append(("code", "as it was", "as it is now"))
     idle = {swept, *_idle_settings(pinned, current)}
     return [difference for difference in found if difference[0].rpartition(".")[2] not in idle]
 

@@ -22,7 +22,7 @@ from ...studies.results import Results
 from ...support.arrays import Floats
 from ..bound_name import bound_name
 from ..charts.map_and_trial_charts import coverage_heatmap
-from ..setting_labels import point_text
+from ..setting_labels import points_text
 from .arrows import FACING_LENGTH, arrow_paths, facing_tip, velocity_tip
 from .description import Drawing, FloorMap, Item, Label, Lines, Mesh, Node
 from .error_items import cloud, ellipsoid, estimates_at, located, magnification
@@ -173,7 +173,7 @@ def _errors(site: Site, overlays: Overlays, ranges: Floats, size: float) -> tupl
         axis, *family = overlays.cloud[0].study.axes
         point = {axis.name: overlays.cloud[1]} | {sweep.name: sweep.nearest(scenario) for sweep in family}
         site = site.with_scenario(at_point(scenario, point))
-        notes.append(f"Estimates and regions {' and '.join(point_text(*pair) for pair in point.items())}")
+        notes.append(f"Estimates and regions {points_text(point)}")
     bound = point_bound(site).covariance_m2 if site.scenario.fits_code else None
     method = METHODS[overlays.budget.method] if overlays.budget else None
     expected = _expected(site, method) if method else None

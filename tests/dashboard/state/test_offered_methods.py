@@ -51,7 +51,8 @@ def test_it_runs_from_the_start_and_its_curves_fade_when_its_code_changes(page):
     assert own_rmse(page) == [1] and not page.view.stale
     assert "My idea, NLoS" in [curve.label for curve in page.view.charts()[0].curves]
     write((3, 1, 3))
-    assert page.view.stale and own_rmse(page.do("run")) == [2] and not page.view.stale
+    assert page.view.stale and own_rmse(page.do("pin")) == [2] and not page.view.stale
+    assert page.view.layers[-1].note == "own method's code as it was"
     assert own_rmse(page.set(path_own1="both")) == [2, 2] and own_rmse(page.set(use_own1=False)) == []
 
 

@@ -140,3 +140,9 @@ def test_no_code_name_reaches_the_reader(results):
     assert (header[:3], lines[6][:3]) == (["Method", "Transmit power", "Trials"], ["GLRT-LC, NLoS", "40 dBm", "10"])
     header, lines = summary(results)
     assert (header[:3], lines[6][:3]) == (["method", "power_dbm", "trials"], ["glrt-lc@nlos", "40", "10"])
+
+
+def test_the_ticks_of_a_single_point_on_its_bound_span_its_error_bar():
+    curves = [Curve("RMSE", [20], [0.0429], low=[0.03], high=[0.06]), Curve("Bound", [20], [0.04291])]
+    ticks = Chart("position", "", "", "", curves, y_log=True).ticks("y")
+    assert min(ticks) < 0.035 and max(ticks) > 0.045
