@@ -20,8 +20,8 @@ from ..scenes import TILTED
 
 SCENE = TILTED.replace(position_std_m=0.01)
 _NEW_CFOS, _NEW_CELLS = itertools.count(100), itertools.count(5)
-#: A map stops when its view is left, so it can only be the older of two jobs if the newer keeps that view.
-PAIRS = [pair for pair in itertools.product(JOBS, JOBS) if pair[0] != "map" or pair[1] in ("map", "study", "pinned")]
+#: Each way to start another kind of job leaves the map's view or changes its scene, and so is meant to stop the map.
+PAIRS = [(older, newer) for older, newer in itertools.product(JOBS, JOBS) if older != "map" or newer == "map"]
 
 
 @pytest.fixture
@@ -153,7 +153,7 @@ def test_a_job_ends_only_the_one_that_it_replaces(small_tab, job_store, older, n
 @pytest.mark.skipif(core_count() < 2, reason="two jobs need two cores to run side by side")
 def test_other_jobs_start_and_end_beside_a_run_that_goes_on_over_a_reload(small_tab, job_store):
     tab = small_tab()
-    tab["field-trials"].fill("10000000")
+    tab.unfold("field-trials").fill("10000000")
     tab["run"].click()
     wait_for(job_store, run := jobs_of(tab)["study"], "running")
     for button in ("group-planning", "view-layout", "suggest"):

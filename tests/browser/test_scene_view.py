@@ -16,11 +16,10 @@ TITLES = """() => [...document.querySelectorAll('#scene-axes .title')].map(title
     return [[x, y], [x + width, y + height]];
 })"""
 HOLD_BACK_FIGURES = """() => {
-    [window.promptFetch, window.late] = [fetch.bind(window), []];
-    window.fetch = async (url, options) => {
-        if (url.includes('_dash-update-component')) await new Promise(send => late.push(send));
-        return promptFetch(url, options);
-    };
+    [window.promptFetch, window.late] = [window.fetch.bind(window), []];
+    window.fetch = (url, options) => String(url).endsWith("_frugal/act")
+        ? new Promise((resolve) => late.push(() => resolve(promptFetch(url, options))))
+        : promptFetch(url, options);
 }"""
 
 
@@ -97,7 +96,7 @@ def test_a_dropped_node_stays_put_while_the_figure_is_late_and_ends_the_invitati
     x, y = tab.pixels("bs")
     tab.drag((x, y), (x + 40, y + 10))
     assert marker(tab, "bs")[0] == pytest.approx([x + 40, y + 10], abs=1.5)
-    tab.page.evaluate("frugal.actions.done()")
+    tab.page.wait_for_function("late.length")
     assert marker(tab, "bs")[0] == pytest.approx([x + 40, y + 10], abs=1.5)
     assert tab.pixels("bs") == pytest.approx([x, y])
     tab.page.evaluate("() => { window.fetch = promptFetch; late.forEach(send => send()); }")
