@@ -7,6 +7,7 @@
   const STATE_KEY = "frugal-state";
   const QUEUE_KEY = "frugal-queue";
   const OPEN_KEY = "frugal-open";
+  const DASH_SENDS_MS = 12; // Dash takes a few turns of the event loop to send a callback's request
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
 
   let state = null;
@@ -48,11 +49,13 @@
     for (const [id, children] of Object.entries(parts)) frugal.watch.show({ [id]: { children } });
   }
 
-  function accept(answer) {
+  async function accept(answer) {
     ({ state, link } = answer);
     stamp += 1;
     // The jobs start before anything is drawn. But in a burst of edits, the next one would cancel a run or a map.
-    startJobs(Object.entries(answer.start).filter(([, kind]) => !queue.length || !["study", "map"].includes(kind)));
+    const jobs = Object.entries(answer.start).filter(([, kind]) => !queue.length || !["study", "map"].includes(kind));
+    startJobs(jobs);
+    if (jobs.length) await new Promise((resolve) => setTimeout(resolve, DASH_SENDS_MS));
     frugal.watch.restart(stamp, answer);
     display(answer);
     if (answer.error) frugal.notify(answer.error);
@@ -71,7 +74,7 @@
     const response = await post("act", { actions });
     const answer = response.ok ? await response.json() : null;
     queue = queue.slice(actions.length);
-    if (answer) accept(answer);
+    if (answer) await accept(answer);
     else frugal.notify(`The server refused the last change with status ${response.status}.`);
     remember();
   }

@@ -35,6 +35,13 @@
       setTimeout(resolve, window.requestIdleCallback ? LONGEST_WAIT_MS : 100);
     });
 
+  // Until the next frame is on the screen. A tab in the background has no frames, and does not wait for one.
+  const painted = () =>
+    new Promise((resolve) => {
+      requestAnimationFrame(() => setTimeout(resolve));
+      setTimeout(resolve, 100);
+    });
+
   async function askOnce() {
     const askedFor = stamp;
     // The server holds a request that has seen everything, and an edit should not wait for that.
@@ -48,6 +55,13 @@
     wanted = Boolean(news.active);
     if (news.error) return frugal.notify(news.error);
     seen = news.seen;
+    // While a run goes on, its first chart is painted before the others are laid out.
+    const { "chart-1": second, "chart-2": third, ...first } = news.properties;
+    if (wanted && (second || third)) {
+      show(first);
+      await painted();
+      if (askedFor !== stamp) return;
+    }
     show(news.properties);
     if (!news.scene) return;
     // The charts come first, since the scene takes longest to draw.

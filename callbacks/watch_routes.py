@@ -43,6 +43,11 @@ def _is_worth_waiting(view: View, statuses: dict[str, Status], seen: list[Any]) 
     return view.state.pane.view in RUN_VIEWS and run.phase in ("new", "running") and not run.revision
 
 
+def _is_in_first_round(view: View) -> bool:
+    """Whether the shown run has points still to reach. Drawing its estimates in the scene would hold those up."""
+    return view.state.pane.group == "results" and view.updating and not view.has_all_points
+
+
 def _news(view: View, seen: list[Any]) -> dict[str, Any]:
     for name in view.state.jobs.values():
         view.job_store.keep_alive(name, SILENCE_S)
@@ -58,7 +63,7 @@ def _news(view: View, seen: list[Any]) -> dict[str, Any]:
     if news["seen"] == seen:
         return news | {"properties": progress_properties(view, statuses)}
     properties = pane_properties(view) | progress_properties(view, statuses)
-    return news | {"properties": properties, "scene": scene_contents(view)}
+    return news | {"properties": properties, "scene": None if _is_in_first_round(view) else scene_contents(view)}
 
 
 def register(app: Dash, job_store: JobStore) -> None:

@@ -90,7 +90,7 @@ def titled_warnings(site: Site, bound: Bound) -> list[SceneWarning]:
     return [SceneWarning(_NOT_IDENTIFIABLE, bound.warnings[0]), *scene_warnings(site)]
 
 
-@functools.lru_cache(maxsize=8)
+@functools.lru_cache(maxsize=64)
 def _ideal_site(site: Site) -> Site:
     """The site at 0 dBm, without CFO and impairments.
 

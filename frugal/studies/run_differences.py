@@ -62,10 +62,9 @@ def same_points(study: Study, first: Scenario, second: Scenario) -> bool:
         last = study.points()[-1]
         if study.many_places:
             scenario = scenario.replace(ue={"x_m": FAR_M, "y_m": FAR_M})
-        return [
-            (method.name, _spelled_out(study.site_at(scenario, last, los).scenario))
-            for method, los in study.series(scenario)
-        ]
+        series = study.series(scenario)
+        scenes = {los: _spelled_out(study.site_at(scenario, last, los).scenario) for los in {los for _, los in series}}
+        return [(method.name, scenes[los]) for method, los in series]
 
     try:
         return first == second or last_points(first) == last_points(second)

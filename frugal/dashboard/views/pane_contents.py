@@ -56,10 +56,14 @@ class View:
     def _latest(self) -> Results | None:
         return self.job_result("study")
 
+    @property
+    def has_all_points(self) -> bool:
+        return self._latest is not None and reaches_all_points(self._latest)
+
     @functools.cached_property
     def _earlier(self) -> Results | None:
         """The results of the run before, for as long as the latest run has sweep points still to reach."""
-        return None if self._latest and reaches_all_points(self._latest) else self.job_result("earlier")
+        return None if self.has_all_points else self.job_result("earlier")
 
     @property
     def results(self) -> Results | None:
