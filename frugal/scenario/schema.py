@@ -19,7 +19,7 @@ from .own_profiles import OwnProfiles
 from .panel_square import on_a_square
 from .sections import LISTS, PANEL_IMPAIRMENT_KEYS, SECTIONS, SPEED_OF_LIGHT, Bs, Channel, Hardware, Radio, Ris, Ue
 from .setting_names import Address, address_of, unknown_setting
-from .value_checks import TooLarge, number, several, whole
+from .value_checks import TooLarge, is_list, number, several, whole
 
 FORMAT = 1
 MAX_PANELS = 16
@@ -213,8 +213,9 @@ class Scenario(Section, ShownInNotebooks):
         """Put the value at its address in a table from ``_editable``."""
         for entry in _entries(table, address) if address.table in LISTS else [table]:
             if address.part is not None:
-                vector = list(self._in_effect(entry, address.table, address.key))
-                entry[address.key] = [*vector[: address.part], value, *vector[address.part + 1 :]]
+                vector = self._in_effect(entry, address.table, address.key)
+                if is_list(vector):  # Anything else stays, for the key's own check to refuse.
+                    entry[address.key] = [*vector[: address.part], value, *vector[address.part + 1 :]]
             elif address.key == "elements" and isinstance(value, numbers.Real):
                 entry["elements"] = [value, value]
             else:

@@ -61,9 +61,14 @@ def flag(value: Any) -> bool:
     return words[word]
 
 
+def is_list(value: Any) -> bool:
+    """Whether the value is a list, a tuple or an array."""
+    return hasattr(value, "__len__") and not isinstance(value, str | dict)
+
+
 def several(value: Any, count: int, each: Callable[[Any], Any]) -> tuple[Any, ...]:
     """Return a list of exactly ``count`` items as a tuple, with each item checked by ``each``."""
-    if isinstance(value, str | dict) or not hasattr(value, "__len__"):
+    if not is_list(value):
         raise InputError(f"expected a list of {count} numbers in brackets, found {shown(value)}.")
     if len(value) != count:
         hint = " Write decimals with a point: commas separate the numbers." if len(value) > count else ""

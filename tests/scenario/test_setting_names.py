@@ -35,6 +35,12 @@ def test_names_act_on_a_new_list_and_on_a_square_of_panels():
     assert square.ris[3].elements == (8, 8) and square.ris[0].position_m == (-16, -16, 0)
 
 
+@pytest.mark.parametrize("position", [5, "abc", {"x": 1}])
+def test_one_coordinate_of_a_position_that_is_no_list_names_the_position(position):
+    with pytest.raises(frugal.InputError, match=r"ue\.position_m: expected a list of 3 numbers"):
+        PAPER.replace(ue={"position_m": position, "x_m": 1})
+
+
 def test_the_carrier_replaces_the_wavelength_but_both_together_clash():
     assert PAPER.replace(wavelength_m=0.02).replace(carrier_hz=6e9).radio.wavelength == 0.05
     with pytest.raises(frugal.InputError, match="not both"):
