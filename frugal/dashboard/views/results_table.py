@@ -14,7 +14,9 @@ def results_table(results: Results) -> Any:
     """The first ``MAX_TABLE_ROWS`` rows. Trials have a column only in a study that may stop a point early."""
     header, lines = summary(results, words=True)
     rows = [dict(zip(header, line, strict=True)) for line in lines[:MAX_TABLE_ROWS]]
-    columns = [title for title in header[1:] if title != "Trials" or results.study.precision is not None]
+    # The note under the table tells of the unsolvable places.
+    left_out = ["Unsolvable"] + ["Trials"] * (results.study.precision is None)
+    columns = [title for title in header[1:] if title not in left_out]
     bodies = []
     for method, group in itertools.groupby(rows, lambda row: row["Method"]):
         own = list(group)
