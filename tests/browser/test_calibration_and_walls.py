@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 import frugal
@@ -6,6 +7,7 @@ from frugal.support.text import with_prefix
 from ..scenes import THREE
 
 
+@pytest.mark.long
 def test_a_survey_error_shows_in_the_budget_and_calibration_wins_it_back(visit):
     tab = visit(THREE)
     tab["field-live"].uncheck()

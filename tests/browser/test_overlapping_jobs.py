@@ -95,6 +95,7 @@ def start(tab, job_store, kind):
     return name
 
 
+@pytest.mark.long
 def test_jobs_of_all_kinds_in_two_tabs_wait_their_turn_and_survive_each_other_and_a_reload(small_tab, job_store):
     tab = small_tab()
     with all_cores_taken(job_store):
@@ -138,7 +139,7 @@ def test_the_end_of_a_pinned_runs_process_is_told(small_tab, job_store):
         expect(tab["study-status"]).to_contain_text("The pinned run is incomplete. The job was killed by the signal")
 
 
-@pytest.mark.long
+@pytest.mark.long(*(f"{older}-{newer}" for older, newer in PAIRS if (older, newer) != ("study", "layout")))
 @pytest.mark.parametrize(("older", "newer"), PAIRS)
 def test_a_job_ends_only_the_one_that_it_replaces(small_tab, job_store, older, newer):
     tab = small_tab()

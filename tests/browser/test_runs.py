@@ -73,6 +73,7 @@ def test_run_download_go_stale_pin_and_open_again(visit, tmp_path):
     assert tab.curves()["LoS"] == [row["position_rmse_m"] for row in expected.rows[:3]]
 
 
+@pytest.mark.long
 def test_a_run_survives_a_reload_and_ends_on_cancel_a_kill_or_a_closed_page(visit, server):
     tab = visit(TILTED.replace(seed=1))
     start_long_run(tab)

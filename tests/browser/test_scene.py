@@ -168,6 +168,7 @@ def test_a_small_rig_with_uncoded_pilots_can_be_dropped(visit, tmp_path):
     expect(tab["warnings"]).to_contain_text("no bound for the seed's profiles")
 
 
+@pytest.mark.long
 def test_coverage_layout_and_a_dropped_recording(visit, tmp_path):
     tab = visit(THREE)
     tab["group-planning"].click()

@@ -88,6 +88,7 @@ def test_other_json_is_refused(text):
         frugal.load_results("r.json")
 
 
+@pytest.mark.long
 def test_reproduce_writes_13_figures_with_their_data(cli, saved):
     code, out, _ = cli("reproduce", saved(WORKED), "--trials", 2, "--out", "paper")
     assert code == 0 and len(out.split()) == 13

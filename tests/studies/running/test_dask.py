@@ -29,6 +29,7 @@ def cluster(spawn, tmp_path):
     return json.loads(file.read_text())["address"], scheduler, workers
 
 
+@pytest.mark.long
 def test_an_own_method_takes_its_helpers_along_follows_edits_and_tells_its_failure(cluster, tmp_path):
     (folder := tmp_path / "elsewhere").mkdir()
     code = "from dask_helper import shift\n\ndef mine(setup, y):\n    return shift(setup.locate(y).position_m)\n"
