@@ -10,7 +10,7 @@ from ...support.arrays import Floats
 from ...support.files import slug
 from ..setting_labels import points_text
 from .description import Chart, Heatmap
-from .map_marks import bs_and_panels, marks_at, panel_numbers, walls_and_blocks
+from .map_marks import bs_and_panels, colour_span, marks_at, panel_numbers, walls_and_blocks
 from .method_series import MethodSeries, series_of
 from .overlaid_runs import Layer
 
@@ -69,6 +69,5 @@ def error_maps(layer: Layer, value: float) -> list[tuple[MethodSeries, Chart]]:
     """For each series of a run over the floor, its map at one sweep value. All maps share one colour scale."""
     series = [one for one in series_of([layer], finite=False) if (~np.isnan(_medians(one, value))).any()]
     known = np.concatenate([[], *(_medians(one, value).ravel() for one in series)])
-    known = known[np.isfinite(known) & (known > 0)]
-    low, high = np.quantile(known, [0.01, 0.99]) if len(known) else (0.01, 1)
-    return [(one, _error_map(one, value, (low, max(high, 4 * low)))) for one in series]
+    span = colour_span(known[np.isfinite(known) & (known > 0)])
+    return [(one, _error_map(one, value, span)) for one in series]

@@ -16,7 +16,7 @@ from ...studies.trial_inspection import Trial
 from ...support.text import metres_text, with_prefix
 from ..bound_name import bound_name
 from .description import Chart, Curve, Heatmap
-from .map_marks import bs_and_panels, joined, marks_at, panel_numbers, walls_and_blocks
+from .map_marks import bs_and_panels, colour_span, joined, marks_at, panel_numbers, walls_and_blocks
 
 _MARK, _UE, _CONTOUR = "#D55E00", "#C2255C", "#FF3D9E"
 #: The marks on a spectrum show both on its dark noise and in a white legend.
@@ -68,8 +68,7 @@ def _mapped(coverage: Coverage) -> str:
 def coverage_heatmap(coverage: Coverage, others: Sequence[Coverage] = ()) -> Heatmap:
     """The map's cells, on a colour scale that also spans the ``others``, so that they can be compared."""
     known = np.concatenate([part.errors_m[np.isfinite(part.errors_m)] for part in (coverage, *others)])
-    low, high = np.quantile(known, [0.01, 0.99]) if len(known) else (0.01, 1)
-    label, span = f"{_mapped(coverage)} (m)", (low, max(high, 4 * low))
+    label, span = f"{_mapped(coverage)} (m)", colour_span(known)
     column = "" if coverage.method else "PEB (m)"
     return Heatmap(label, coverage.x_m, coverage.y_m, coverage.errors_m, span, log=True, reverse=True, column=column)
 

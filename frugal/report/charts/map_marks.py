@@ -1,4 +1,4 @@
-"""What every map of the floor has over its cells: the BS, the numbered panels, and the walls and blocks."""
+"""What every map of the floor has: a colour scale, and over its cells the BS, the panels, the walls and the blocks."""
 
 import math
 from collections.abc import Sequence
@@ -13,6 +13,12 @@ from .description import Curve, Tag
 
 #: Panels nearer to each other than this share of the map share a tag, as two would overlap.
 _TAG_REACH = 0.07
+
+
+def colour_span(errors: Floats) -> tuple[float, float]:
+    """The ends of a colour scale for finite errors (n,), m. It leaves out 1% at each end, but spans a factor of 4."""
+    low, high = np.quantile(errors, [0.01, 0.99]) if len(errors) else (0.01, 1)
+    return low, max(high, 4 * low)
 
 
 def joined(label: str, lines: Sequence[Floats], colour: str) -> list[Curve]:
