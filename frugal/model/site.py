@@ -18,7 +18,7 @@ from ..propagation.link import Link
 from ..propagation.ray_tracing import DIRECT, Rays
 from ..propagation.surfaces import Surfaces, surfaces_of
 from ..scenario.schema import Scenario
-from ..support.arrays import Floats
+from ..support.arrays import Bools, Floats
 from .panel.element_gain import element_gain, hop_gain
 from .panel.geometry import Panel, panels_of
 
@@ -150,9 +150,15 @@ class Site:
         return self.ris_ue[panel.index].direct_shares * panel.faces(self.points)
 
     @property
+    def los_by_point(self) -> Bools:
+        """(points,): whether LoS is switched on, and the direct ray from the BS gets there, if only through walls."""
+        if not self.scenario.channel.los:
+            return np.zeros(len(self.points), bool)
+        return self.bs_ue.direct_shares > 0
+
+    @property
     def has_los(self) -> bool:
-        """Whether LoS is switched on, and the direct ray from the BS reaches the UE, if only through walls."""
-        return self.scenario.channel.los and bool(self.bs_ue.direct_shares.any())
+        return bool(self.los_by_point.any())
 
     @property
     def has_bs_ue_link(self) -> bool:

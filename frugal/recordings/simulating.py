@@ -9,7 +9,7 @@ from ..model.channel import draw_trials
 from ..model.impairments.survey import pose_errors
 from ..model.random_streams import RandomStreams
 from ..model.receiver_setup import profile_bytes
-from ..model.site import Site, site_of
+from ..model.site import site_of
 from ..scenario.schema import Scenario
 from ..scenario.value_checks import whole
 from ..studies.running.trial_chunks import chunk_count, chunk_start, draw_chunk
@@ -18,11 +18,6 @@ from ..support.memory import require_memory
 from .recording import Recording
 from .samples import MAX_SAMPLES, check_count
 from .writing import profiles
-
-
-def _has_los(site: Site) -> Bools:
-    """(points,): whether LoS is switched on and the direct ray reaches each point, if only through walls."""
-    return site.scenario.channel.los & (site.bs_ue.direct_shares > 0)
 
 
 def _labelled(scenario: Scenario, frames: Complexes, places: Floats, los: Bools) -> Recording:
@@ -49,7 +44,7 @@ def simulate_trials(
         frames[rows], places[rows], los[rows] = (
             drawn.samples()[:count],
             drawn.site.points[:count],
-            _has_los(drawn.site)[:count],
+            drawn.site.los_by_point[:count],
         )
         if progress:
             progress(start + count, trials)
@@ -74,5 +69,5 @@ def simulate_at(scenario: Scenario, points: Floats, seed: int | None = None) -> 
             there = true.replace(ue={"position_m": point})
         except InputError as fault:
             raise InputError(f"at point {row + 1}, {fault.problem}", "points") from None
-        frames[row], los[row] = draw_trials(there, row, 1, seed).samples()[0], _has_los(there)[0]
+        frames[row], los[row] = draw_trials(there, row, 1, seed).samples()[0], there.has_los
     return _labelled(scenario, frames, points, los)
