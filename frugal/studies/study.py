@@ -171,6 +171,10 @@ class Study:
         others = [{family.name: value} for value in family.values] if family else [{}]
         return [{axis.name: value} | other for other in others for value in axis.values]
 
+    def point_at(self, value: float, scenario: Scenario) -> Point:
+        """The point with this value of the first sweep, and with the second's that is nearest to the scenario's own."""
+        return {self.axis.name: value} | {sweep.name: sweep.nearest(scenario) for sweep in self.axes[1:]}
+
     def site_at(self, scenario: Scenario, point: Point, los: bool) -> Site:
         """The site of the trials at one point, for a curve with or without the direct path."""
         return with_direct_path(site_of(at_point(scenario, point)), los, over_the_floor=self.many_places)

@@ -232,8 +232,8 @@ class View:
         return chart.as_shown(pane.hidden)
 
     def _trial_charts(self) -> list[Chart]:
-        state, axis, panel = self.state, self.state.study.axis, shown_panel(self.state)
-        point = {axis.name: self.point} | {sweep.name: sweep.nearest(state.scenario) for sweep in state.study.axes[1:]}
+        state, panel = self.state, shown_panel(self.state)
+        point = state.study.point_at(self.point, state.scenario)
         scenario = at_point(state.scenario, point)
         trial = _trial(scenario, trial_curve(state), state.pane.trial, state.study.settings, state.study.many_places)
         cost, *spectra = trial_charts(trial)

@@ -170,8 +170,8 @@ def _errors(site: Site, overlays: Overlays, ranges: Floats, size: float) -> tupl
     estimates, notes = [], []
     if overlays.cloud and (estimates := estimates_at(site, *overlays.cloud, overlays.hidden)):
         # The regions must be those of the estimates' sweep point, or the estimates would seem to beat or to miss them.
-        axis, *family = overlays.cloud[0].study.axes
-        point = {axis.name: overlays.cloud[1]} | {sweep.name: sweep.nearest(scenario) for sweep in family}
+        results, value = overlays.cloud
+        point = results.study.point_at(value, scenario)
         site = site.with_scenario(at_point(scenario, point))
         notes.append(f"Estimates and regions {points_text(point)}")
     bound = point_bound(site).covariance_m2 if site.scenario.fits_code else None
