@@ -116,8 +116,9 @@ class Study:
         for key, value in checked.items():
             object.__setattr__(self, key, value)
         check_together(self.axes)
-        for sweep in (sweep for sweep in self.axes if sweep.name in ("ue.x_m", "ue.y_m") and self.many_places):
-            raise InputError(f"{sweep.name} has no effect, because each trial has a place of its own.", "sweep")
+        for sweep in self.axes:
+            if self.many_places and sweep.name in ("ue.x_m", "ue.y_m"):
+                raise InputError(f"{sweep.name} has no effect, because each trial has a place of its own.", "sweep")
 
     @classmethod
     def from_dict(cls, keys: Any) -> "Study":

@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...estimators.method import Method
 from ...estimators.own.declaration import declare, is_own
 from ...estimators.own.user_code import files_of
-from ...estimators.registry import METHODS, parse_method
+from ...estimators.registry import METHODS
 from ...studies.study import FLOOR, RECORDED, Study
 from ...support.defaults import DEFAULT_METHODS
 
@@ -25,8 +25,11 @@ FIRST_CURVES: list[str] = []
 
 def offer(sources: Sequence[str]) -> None:
     """Load the methods that "FILE.py:NAME" or "MODULE:NAME" name, to find their faults at once, and offer them."""
-    for source in (source for source in sources if not is_own(source)):
-        raise InputError(f"expected FILE.py:FUNCTION, found {source!r}. Frugal's methods are always offered.", "method")
+    for source in sources:
+        if not is_own(source):
+            raise InputError(
+                f"expected FILE.py:FUNCTION, found {source!r}. Frugal's methods are always offered.", "method"
+            )
     FIRST_CURVES[:], own = declare(sources)
     OFFERED.clear()
     OFFERED.update({method.name: replace(method, estimate=None) for method in own})
@@ -57,7 +60,7 @@ def as_offered(study: Study) -> Study:
         study = replace(study, places=FLOOR)
     if not study.own_methods:
         return study
-    kept = [name for name in study.methods if parse_method(name, study.own_methods)[0].name in METHODS | OFFERED]
+    kept = [name for name in study.methods if study.parse(name)[0].name in METHODS | OFFERED]
     return with_methods(study, kept or DEFAULT_METHODS)
 
 

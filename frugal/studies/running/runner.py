@@ -94,11 +94,12 @@ class Run:
         self.scenario, self.study, self._is_watched = scenario, study, watched
         self.workers = core_count() if workers is None else whole(workers, 1, MAX_WORKERS, "workers")
         self.cells = cells = study.cells(scenario)
-        for method in (method for method in study.own_methods if method.estimate is None):
-            raise InputError(
-                f"{method.name} is somebody's own method, and its code is not given. Give it as FILE.py:FUNCTION.",
-                "methods",
-            )
+        for method in study.own_methods:
+            if method.estimate is None:
+                raise InputError(
+                    f"{method.name} is somebody's own method, and its code is not given. Give it as FILE.py:FUNCTION.",
+                    "methods",
+                )
         if study.places == RECORDED:
             raise InputError("recorded places can be scored, but not run. Use floor.", "places")
         if not any(_has_a_path(cell.site, study) for cell in cells):
