@@ -17,11 +17,13 @@ class Settings:
         false_alarm: the rate at which a LoS test may declare a path that is not there.
         threshold: a threshold on the LoS statistic, in place of the one that ``false_alarm`` gives.
         cfo_hz: the CFO where it is known, as with a shared oscillator.
+        at_rest: take the UE to stand. That spares ``robust`` a slow second search in frames that fit nothing.
     """
 
     false_alarm: float = 1e-3
     threshold: float | None = None
     cfo_hz: float | None = None
+    at_rest: bool = False
 
     def frequency(self, symbol_s: float) -> float | None:
         """The known CFO in cycles a pilot."""
@@ -32,6 +34,8 @@ class Settings:
         return math.log(searched / self.false_alarm) if self.threshold is None else self.threshold
 
 
+#: The log likelihood by which a reliable fit must beat its best rival.
+RIVAL_MARGIN = math.log(100)
 #: The impairments that a hardware fit reports: DC offset, I/Q image, phase noise and stray pilots.
 FLAWS = ("offset", "image", "phase", "strays")
 
@@ -65,6 +69,7 @@ class Estimates:
         flaws: (trials, 4), the power of each of ``FLAWS`` over the noise's, where they are fitted.
         has_reflections: (trials,), whether reflections were fitted. ``detected`` is then of the direct rays alone.
         plan_fit: (trials,), each a ``PlanFit``.
+        moves: (trials,), whether the samples show that the UE moves. Only ``robust`` tests that.
     """
 
     position: Floats
@@ -83,6 +88,7 @@ class Estimates:
     flaws: Floats
     has_reflections: Bools
     plan_fit: Ints
+    moves: Bools
 
     @classmethod
     def blank(cls, trials: int, panels: int, parts: int) -> "Estimates":
@@ -106,6 +112,7 @@ class Estimates:
             flaws=np.zeros((trials, len(FLAWS))),
             has_reflections=np.zeros(trials, bool),
             plan_fit=np.zeros(trials, int),
+            moves=np.zeros(trials, bool),
         )
 
     def __getitem__(self, rows: Ints | Bools) -> "Estimates":

@@ -37,6 +37,18 @@ def _inlier_pilots(model: Linearised) -> Bools:
     return distances <= np.maximum(limit, _STRAY_DEVIATIONS**2)
 
 
+def update_variances(model: Linearised, hardware: HardwareFit, fitted_elsewhere: float = 0) -> None:
+    """Estimate the stray pilots and the noise variances again from the model's residual, in place.
+
+    ``fitted_elsewhere`` counts any real unknowns that the residual has lost to another fit.
+    """
+    hardware.kept = _inlier_pilots(model)
+    phases = model.along[:, -1] * hardware.kept + hardware.phases
+    hardware.variances = fit_noise_variances(
+        model.radial[:, -1], phases, model.powers * hardware.kept, model.along.shape[1] - 1 + fitted_elsewhere
+    )
+
+
 def _gauss_newton_step(
     paths: Paths, model: Linearised, hardware: HardwareFit, fixed: Bools, damping: float
 ) -> tuple[HardwareFit, Floats]:
@@ -54,10 +66,10 @@ def _gauss_newton_step(
     cells_per_unit = paths.chain(hardware.parameters) / paths.cells[:, None]
 
     curvature = _damped_curvature(products, free, cells_per_unit, damping, hardware.variances.noise)
-    gradient = _likelihood_gradient(products, weighted_phases, model, hardware)
+    gradient = likelihood_gradient(products, weighted_phases, model, hardware)
     step = solved(curvature, (gradient * free)[..., None])[..., 0]
     step = _within_stride(paths, step, cells_per_unit)
-    moved = _moved(paths, hardware, step, _smoothed_phases(model, hardware, step, weighted_phases, thermal_variances))
+    moved = after_step(hardware, step, smoothed_phases(model, hardware, step, weighted_phases, thermal_variances))
 
     # A phase change d leaves the circle's tangent by about d^2, which the linear model has not seen.
     off_tangent = np.sum(model.powers * hardware.kept * (moved.phases - hardware.phases) ** 4, axis=1)
@@ -83,7 +95,7 @@ def _damped_curvature(products: Floats, free: Bools, cells_per_unit: Floats, dam
     return matrix
 
 
-def _likelihood_gradient(products: Floats, weighted_phases: Floats, model: Linearised, hardware: HardwareFit) -> Floats:
+def likelihood_gradient(products: Floats, weighted_phases: Floats, model: Linearised, hardware: HardwareFit) -> Floats:
     """The vector ``J' W r`` (rows, n), plus the term of the likelihood that least squares leaves out.
 
     Phase noise moves the samples along a circle, and a larger circle would explain them with smaller phases. The
@@ -98,7 +110,7 @@ def _within_stride(paths: Paths, step: Floats, cells_per_unit: Floats) -> Floats
     return step * (STRIDE / np.maximum(cells, STRIDE))
 
 
-def _smoothed_phases(
+def smoothed_phases(
     model: Linearised, hardware: HardwareFit, step: Floats, weighted_phases: Floats, thermal_variances: Floats
 ) -> Floats:
     """The oscillator's most probable phases (rows, pilots), radians, after the step (rows, n).
@@ -111,9 +123,9 @@ def _smoothed_phases(
     return measured - thermal_variances * (residual_minus_step @ weighted_phases)[:, 0]
 
 
-def _moved(paths: Paths, hardware: HardwareFit, step: Floats, phases: Floats) -> HardwareFit:
+def after_step(hardware: HardwareFit, step: Floats, phases: Floats) -> HardwareFit:
     """Add the step (rows, n) to the fit, and give it the new phases (rows, pilots), radians."""
-    ends = np.cumsum([paths.unknowns, paths.count, paths.count, 2])
+    ends = np.cumsum([hardware.parameters.shape[1], *[hardware.gains.shape[1]] * 2, 2])
     parameters, gains_real, gains_imag, front_end_real, front_end_imag = np.split(step, ends, axis=1)
     return replace(
         hardware,
@@ -163,11 +175,7 @@ def fit_hardware(
             here = hardware[active]
             model, before = linearised(paths, samples, here, trials[active]), here.variances.noise
             if not fixed_variances:
-                here.kept = _inlier_pilots(model)
-                phases = model.along[:, -1] * here.kept + here.phases
-                here.variances = fit_noise_variances(
-                    model.radial[:, -1], phases, model.powers * here.kept, model.along.shape[1] - 1
-                )
+                update_variances(model, here)
             here, length = _corrected_step(paths, samples, model, here, trials[active], fixed)
             if paths.position:
                 here.parameters[:, -3:] = here.parameters[:, -3:].clip(*paths.receiver.room)

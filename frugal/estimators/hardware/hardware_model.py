@@ -98,13 +98,21 @@ def linearised(paths: Paths, samples: Complexes, hardware: HardwareFit, trials: 
     if not paths.doppler:
         columns *= paths.carriers(hardware.parameters)
     shapes, slopes = columns[:, :count], columns[:, count:] * hardware.gains[:, paths.owners, None]
-    paths_sum, turns = (hardware.gains[:, None] @ shapes)[:, 0], phasors(hardware.phases)
+    derivatives = np.concatenate([paths.chain(hardware.parameters).mT @ slopes, shapes, 1j * shapes], axis=1)
+    return linearised_signal((hardware.gains[:, None] @ shapes)[:, 0], derivatives, samples[trials], hardware)
+
+
+def linearised_signal(
+    paths_sum: Complexes, derivatives: Complexes, samples: Complexes, hardware: HardwareFit
+) -> Linearised:
+    """Linearise around any signal (rows, pilots) under ideal hardware, with its derivatives (rows, n, pilots)."""
+    turns = phasors(hardware.phases)
     signal = paths_sum * turns
     offset, image = hardware.front_end.T[..., None]
-    residual = samples[trials] - signal - image * signal.conj() - offset
+    residual = samples - signal - image * signal.conj() - offset
 
     # How the signal changes with each unknown, before the front end and after it.
-    inner = np.concatenate([paths.chain(hardware.parameters).mT @ slopes, shapes, 1j * shapes], axis=1) * turns[:, None]
+    inner = derivatives * turns[:, None]
     front_end = np.stack([np.ones_like(signal), signal.conj()], axis=1)
     series = np.concatenate(
         [inner + image[..., None] * inner.conj(), front_end, 1j * front_end, residual[:, None]], axis=1

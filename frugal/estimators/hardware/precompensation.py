@@ -46,6 +46,12 @@ class Precompensation(NamedTuple):
     def none(cls, samples: Complexes) -> "Precompensation":
         return cls(samples, np.zeros(0, int), None)
 
+    def of(self, trials: Ints) -> "Precompensation":
+        """That of some of the trials (n,), which are given in rising order."""
+        among = np.isin(self.rows, trials)
+        hardware = self.hardware[among] if self.hardware and among.any() else None
+        return Precompensation(self.samples[trials], np.searchsorted(trials, self.rows[among]), hardware)
+
 
 def _envelope_deviations(samples: Complexes) -> tuple[Floats, Floats]:
     """Each pilot's distance (rows, pilots) from the median envelope, and the median (rows, 1) of that distance."""

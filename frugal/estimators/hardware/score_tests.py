@@ -35,9 +35,11 @@ def shows_hardware(signal: Complexes, residual: Complexes) -> Bools:
     return (np.maximum(lopsided, drifting) > _DEVIATIONS) | (np.maximum(front_end, stray) > _EXPONENTIAL)
 
 
-def shows_motion(paths: Paths, parts: Complexes, residual: Complexes) -> Bools:
+def shows_motion(
+    paths: Paths, parts: Complexes, residual: Complexes, deviations: Floats | float = _DEVIATIONS
+) -> Bools:
     """(rows,): whether one of the paths ``parts`` (rows, paths, pilots) would fit better at a frequency of its own."""
     turning = parts * paths.times
     pulls = np.vecdot(turning, residual[:, None]).imag
     spreads = np.sqrt(energy(turning) * _mean_power(residual)[:, None] / 2 + 1e-300)
-    return np.max(np.abs(pulls) / spreads, axis=1) > _DEVIATIONS
+    return np.max(np.abs(pulls) / spreads, axis=1) > deviations

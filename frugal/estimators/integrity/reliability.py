@@ -11,15 +11,13 @@ import numpy as np
 from ...model.signal_model import Paths
 from ...support.arrays import Bools, Floats
 from ...support.linear_algebra import trace
-from ..estimates import Estimates
+from ..estimates import RIVAL_MARGIN, Estimates
 from ..fitting.gauss_newton import Fit, evidence
 from ..search.dictionary import dictionary_of
 
 #: By how much a path's log likelihood must exceed the log of the number of cells searched: the strongest path's, and
 #: any other's.
 FIRST_PATH, OTHER_PATH = 9.0, 4.0
-#: The log likelihood by which the fit must beat its best rival.
-RIVAL_MARGIN = math.log(100)
 
 
 def detect_paths(

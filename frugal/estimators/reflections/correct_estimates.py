@@ -7,16 +7,16 @@ import numpy as np
 from ...model.receiver import Receiver
 from ...model.signal_model import Paths
 from ...support.arrays import Bools, Complexes, Ints, batches, energy, wrap
-from ..estimates import Estimates, Settings
+from ..estimates import RIVAL_MARGIN, Estimates, Settings
 from ..fitting.gauss_newton import Fit, waveforms
 from ..hardware.hardware_model import HardwareFit
 from ..integrity.covariance import noise_power
-from ..integrity.reliability import FIRST_PATH, OTHER_PATH, RIVAL_MARGIN
+from ..integrity.reliability import FIRST_PATH, OTHER_PATH
 from ..search.grid_search import decode_series
 from ..search.joint_search import joint_paths
 from .carrier_fit import CarrierFit
 from .model_selection import select_models
-from .panel_series import peak_excess
+from .panel_series import Motion, peak_excess
 from .ray_estimate import RayEstimate
 
 #: A residual's peak may be a reflection from this log likelihood beyond chance: in a code that holds no more energy
@@ -29,15 +29,19 @@ _PASSES, _SETTLED = 4, 0.04
 _BYTES_A_BLOCK, _BATCH_BYTES = 6 << 10, 64 << 20
 
 
-def shows_reflections(paths: Paths, samples: Complexes, fit: Fit, trials: Ints) -> Bools:
+def shows_reflections(paths: Paths, samples: Complexes, fit: Fit, trials: Ints, motion: Motion | None = None) -> Bools:
     """Whether (rows,) the residual of a fit with one path for each panel has a further peak.
 
-    Row n of the fit belongs to row ``trials[n]`` of samples (trials, pilots).
+    Row n of the fit belongs to row ``trials[n]`` of samples (trials, pilots). ``motion`` gives the Doppler shifts
+    to try, which count from the frequency of each panel's path.
     """
-    receiver = paths.receiver
-    left = decode_series(receiver, samples[trials] - waveforms(paths, fit, trials), fit.parameters[:, 0])
+    receiver, residual = paths.receiver, samples[trials] - waveforms(paths, fit, trials)
+    left = [
+        decode_series(receiver.only([panel.index]), residual, paths.frequency_of_panel(fit.parameters, number))[0]
+        for number, panel in enumerate(receiver.panels)
+    ]
     crowded = (noise_power(paths, samples, fit, trials)[1] > 0) | (receiver.code_length == 1)
-    excesses = np.stack([peak_excess(*own) for own in zip(receiver.apertures, left, strict=True)], axis=1)
+    excesses = np.stack([peak_excess(*own, motion) for own in zip(receiver.apertures, left, strict=True)], axis=1)
     return np.any(excesses > np.where(crowded, _AMONG_OTHERS, _LONE_PEAK), axis=1)
 
 
@@ -52,7 +56,10 @@ def _is_reliable(receiver: Receiver, estimate: RayEstimate, *, anchored: bool) -
     return bool(stand_out) and estimate.margin > RIVAL_MARGIN and (estimate.is_sharp(receiver) or not placed)
 
 
-def _write_row(receiver: Receiver, found: Estimates, row: int, estimate: RayEstimate, *, anchored: bool) -> None:
+def write_ray_estimate(
+    receiver: Receiver, found: Estimates, row: int, estimate: RayEstimate, *, anchored: bool
+) -> None:
+    """Put the estimate into a row of ``found``. The row keeps its position if the rays give none."""
     found.reliable[row], found.detected[row] = _is_reliable(receiver, estimate, anchored=anchored), estimate.detected
     found.directions[row], found.direction_std[row] = estimate.directions, estimate.direction_std
     blind = np.array([aperture.blind for aperture in receiver.apertures])
@@ -108,5 +115,6 @@ def correct_for_reflections(
             found.statistic[trial], found.los[trial] = statistic[trial], statistic[trial] > settings.los_threshold()
             found.cfo_hz[trial] = wrap(carrier.hardware.parameters[trial, 0]) / receiver.symbol_s
             direct = statistic[trial] > math.log(2 * receiver.pilots) + FIRST_PATH
-            _write_row(receiver, found, trial, estimate, anchored=known or direct)
+            write_ray_estimate(receiver, found, trial, estimate, anchored=known or direct)
+            found.moves[trial] = estimate.shows_motion
     return found

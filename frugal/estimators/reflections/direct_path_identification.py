@@ -42,28 +42,32 @@ class PanelPaths:
         directions, covariances: (paths, parts) and (paths, parts, parts).
         priors: (paths,), the log of each one's probability to be the direct path.
         excess: the strongest one's log likelihood beyond chance.
+        outgoing: (paths,), each one's outgoing ray.
     """
 
     directions: Floats
     covariances: Floats
     priors: Floats
     excess: float
+    outgoing: Ints
 
 
 def panel_paths(fit: RayFit, number: int) -> PanelPaths:
     panel = fit.panels[number]
-    rays, parts = panel.rays, panel.rays.directions.shape[1]
+    rays, parts = panel.rays, len(panel.rays.aperture.arrival)
     pairs = np.array(list(itertools.product(np.flatnonzero(rays.incoming), np.flatnonzero(~rays.incoming))))
     amplitudes = np.abs(rays.gains[pairs].prod(axis=1)) + 1e-300
     order = np.argsort(-amplitudes, kind="stable")[:_PATHS]
     pairs, weights = pairs[order], (amplitudes[order] / amplitudes.max()) ** _FAVOUR + 1e-300
     sums = np.zeros((len(pairs), parts, len(fit.covariance)))
     for row, ray in zip(*np.nonzero(pairs), strict=True):
-        sums[row, np.arange(parts), panel.direction_columns(pairs[row, ray])] = 1
-    directions = rays.directions[pairs].sum(axis=1) - rays.aperture.arrival
+        sums[row, np.arange(parts), panel.direction_columns(pairs[row, ray])[:parts]] = 1
+    directions = rays.directions[pairs, :parts].sum(axis=1) - rays.aperture.arrival
     directions[:, :2] = rays.aperture.panel.fold(directions[:, :2])
     priors = np.log((1 - _BLOCKED) * weights / weights.sum())
-    return PanelPaths(directions, sums @ fit.covariance @ sums.mT, priors, excess(fit, number, pairs[:1, 1])[0])
+    return PanelPaths(
+        directions, sums @ fit.covariance @ sums.mT, priors, excess(fit, number, pairs[:1, 1])[0], pairs[:, 1]
+    )
 
 
 def _chosen(paths: list[PanelPaths], choices: Ints) -> Directions:
@@ -182,6 +186,7 @@ def _ray_estimate(
         detected,
         excesses[detected],
         margin,
+        direct_rays=tuple(int(own.outgoing[max(pick, 0)]) for own, pick in zip(paths, choice, strict=True)),
     )
 
 

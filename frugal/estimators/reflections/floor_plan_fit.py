@@ -17,6 +17,7 @@ from .matching_pursuit import add_free_rays
 from .panel_series import PanelSeries, peak_excess
 from .ray_estimate import RayEstimate, excess
 from .ray_fit import RayFit, expected_gain, refined
+from .velocity_search import refined_with_velocity_search
 
 #: At most so many starts are fitted. Once a fit leaves no peak, only those with this share of the top score are.
 _STARTS, _CLOSE_SCORE = 5, 0.8
@@ -37,15 +38,17 @@ _MISSING = 0.2
 def _fitted_from(series: Sequence[PanelSeries], plan_rays: PlanRays, point: Floats) -> RayFit:
     shared = plan_rays.start(point)
     rays_by_panel = [plan_rays.bundle(number, shared, one.energy) for number, one in enumerate(series)]
-    return refined(RayFit.of(series, rays_by_panel, plan_rays, shared), _ITERATIONS)
+    refine = refined_with_velocity_search if plan_rays.moving else refined
+    return refine(RayFit.of(series, rays_by_panel, plan_rays, shared), _ITERATIONS)
 
 
 def _fitted(receiver: Receiver, series: Sequence[Sequence[PanelSeries]], points: Floats) -> list[RayFit]:
     """Fit each trial's series from its point (trials, 3), m. Where the plan has other rays at the end, fit again."""
-    at_start = PlanRays.at(receiver, points, receiver.surface_std_m)
+    moving = bool(series[0][0].motion)
+    at_start = PlanRays.at(receiver, points, receiver.surface_std_m, moving=moving)
     fits = [_fitted_from(*own) for own in zip(series, at_start, points, strict=True)]
     ends = inside_room(receiver, np.array([fit.shared[:3] for fit in fits]))
-    at_end = PlanRays.at(receiver, ends, receiver.surface_std_m)
+    at_end = PlanRays.at(receiver, ends, receiver.surface_std_m, moving=moving)
     return [
         fit if before.has_rays_of(after) else _fitted_from(fit.series, after, end)
         for fit, before, after, end in zip(fits, at_start, at_end, ends, strict=True)
@@ -53,9 +56,16 @@ def _fitted(receiver: Receiver, series: Sequence[Sequence[PanelSeries]], points:
 
 
 def leave_peaks(fits: Sequence[RayFit]) -> Bools:
-    """(fits, panels): whether the residual of each fit's panel still has the peak of a ray."""
+    """(fits, panels): whether the residual of each fit's panel still has the peak of a ray.
+
+    The fits of a moving UE must all be of one trial, as each trial has its own ``Motion``.
+    """
     excesses = [
-        peak_excess(panels[0].rays.aperture, np.array([panel.series.matched(panel.residual) for panel in panels]))
+        peak_excess(
+            panels[0].rays.aperture,
+            np.array([panel.series.matched(panel.residual) for panel in panels]),
+            panels[0].series.motion,
+        )
         for panels in zip(*(fit.panels for fit in fits), strict=True)
     ]
     return np.transpose(excesses) > _LEFT_OVER
@@ -207,7 +217,7 @@ def estimate_by_plan(receiver: Receiver, fit: RayFit, plan_rays: PlanRays, margi
         for ray in outgoing[via[outgoing] == DIRECT].tolist():
             slopes = plan_rays.directions(number, fit.shared)[1][:, ray, :2]
             directions[number], deviations[number] = (
-                rays.directions[ray],
+                rays.directions[ray, :parts],
                 np.sqrt(np.diag(slopes.T @ shared @ slopes)),
             )
             detected[number] = excess(fit, number, np.array([ray]))[0] > OTHER_PATH

@@ -3,6 +3,10 @@
 A panel sees a reflected ray at the mirror image of its other end. The *unknowns* are the position in metres, then each
 surface's offset along its normal, and six numbers for each panel's pose. Offsets and poses are in units of their
 priors' standard deviations.
+
+A UE that moves has four more unknowns at the end: its velocity, and a shift that all rays share because the CFO is not
+known. They are in units of ``ANY_SPEED_M_S``. An outgoing ray's Doppler shift is the rate at which it gets shorter,
+over the wavelength.
 """
 
 import math
@@ -21,6 +25,8 @@ from .panel_rays import PanelRays
 #: The strongest so many rays of each hop are fitted, if they have this share of the strongest one's amplitude.
 _MOST_RAYS, _LEAST_SHARE = 14, 0.003
 _STEP = 1e-6
+#: The prior's standard deviation of each part of the velocity.
+ANY_SPEED_M_S = 30.0
 
 
 def strongest(rays: Rays) -> Rays:
@@ -36,26 +42,30 @@ class PlanRays:
     Attributes:
         arrivals, departures: each panel's incoming and outgoing rays. If a panel lacks either kind, both are empty.
         spread_m: the prior's standard deviation of a surface's offset.
+        moving: whether the UE moves.
     """
 
     receiver: Receiver
     arrivals: Sequence[Rays]
     departures: Sequence[Rays]
     spread_m: float
+    moving: bool = False
 
     @classmethod
-    def at(cls, receiver: Receiver, points: Floats, spread_m: float) -> list["PlanRays"]:
+    def at(cls, receiver: Receiver, points: Floats, spread_m: float, *, moving: bool) -> list["PlanRays"]:
         """Trace the rays to a UE at each of the points (n, 3), m."""
         to_ue = [receiver.plan_rays(panel, points).by_end(len(points)) for panel in receiver.panels]
         to_bs = receiver.plan_rays_to_bs
-        return [cls.of(receiver, list(zip(to_bs, own, strict=True)), spread_m) for own in zip(*to_ue, strict=True)]
+        return [
+            cls.of(receiver, list(zip(to_bs, own, strict=True)), spread_m, moving) for own in zip(*to_ue, strict=True)
+        ]
 
     @classmethod
-    def of(cls, receiver: Receiver, links: Sequence[Sequence[Rays]], spread_m: float) -> "PlanRays":
+    def of(cls, receiver: Receiver, links: Sequence[Sequence[Rays]], spread_m: float, moving: bool) -> "PlanRays":
         """Keep the strongest of ``links``, which holds each panel's rays to the BS and its rays to the UE."""
         hops = [[strongest(rays) for rays in both] for both in links]
         hops = [both if all(map(len, both)) else [rays[:0] for rays in both] for both in hops]
-        return cls(receiver, [both[0] for both in hops], [both[1] for both in hops], spread_m)
+        return cls(receiver, [both[0] for both in hops], [both[1] for both in hops], spread_m, moving)
 
     @cached_property
     def vias(self) -> list[Ints]:
@@ -81,15 +91,24 @@ class PlanRays:
         count = 0 if self.receiver.surveyed_exactly else 6 * len(self.arrivals)
         return slice(self.offsets.stop, self.offsets.stop + count)
 
+    @cached_property
+    def motion(self) -> slice:
+        return slice(self.poses.stop, self.poses.stop + 4 * self.moving)
+
+    @property
+    def shift_per_m_s(self) -> float:
+        """The Doppler shift, in cycles a block, of a ray that gets shorter by one metre a second."""
+        return self.receiver.symbol_s * self.receiver.code_length / self.receiver.wavelength
+
     def start(self, point: Floats) -> Floats:
         """The unknowns for a UE at the point (3,), m, with all surfaces and panels where they are said to be."""
-        return np.append(point, np.zeros(self.poses.stop - 3))
+        return np.append(point, np.zeros(self.motion.stop - 3))
 
     def loosened(self, unknowns: Floats, spread_m: float) -> tuple["PlanRays", Floats]:
         """The same rays under another prior on the offsets, and the same unknowns in its terms."""
         loose = replace(self, spread_m=spread_m)
         moved = loose.start(unknowns[:3])
-        moved[loose.poses] = unknowns[self.poses]
+        moved[loose.poses.start :] = unknowns[self.poses.start :]
         if self.spread_m:
             moved[loose.offsets] = unknowns[self.offsets] * self.spread_m / spread_m
         return loose, moved
@@ -98,7 +117,7 @@ class PlanRays:
     def precisions(self) -> Floats:
         """(unknowns,): one over each prior's variance. The position's has the density of a uniform one in the room."""
         sides = self.receiver.room[1] - self.receiver.room[0]
-        return np.append(2 * math.pi / sides**2, np.ones(self.poses.stop - 3))
+        return np.append(2 * math.pi / sides**2, np.ones(self.motion.stop - 3))
 
     @cached_property
     def _images(self) -> list[tuple[Floats, Floats]]:
@@ -110,7 +129,7 @@ class PlanRays:
         for via, arrivals in zip(self.vias, self.arrivals, strict=True):
             outgoing = (np.arange(len(via)) >= len(arrivals))[:, None]
             ends, normals = self.receiver.bs * ~outgoing, plan.normals[via] * (via != DIRECT)[:, None]
-            slopes = np.zeros((self.poses.stop, len(via), 3))
+            slopes = np.zeros((self.motion.stop, len(via), 3))
             slopes[:3] = (np.eye(3)[:, None] - 2 * normals.T[..., None] * normals) * outgoing
             slopes[self.offsets] = 2 * self.spread_m * (self._surfaces[:, None] == via)[..., None] * normals
             found.append((ends - 2 * np.vecdot(ends - plan.centres[via], normals)[:, None] * normals, slopes))
@@ -124,16 +143,25 @@ class PlanRays:
     @cached_property
     def _nudges(self) -> Floats:
         """(1 + unknowns, unknowns): no change, and then a small one of each unknown in turn."""
-        return _STEP * np.eye(self.poses.stop + 1, self.poses.stop, -1)
+        return _STEP * np.eye(self.motion.stop + 1, self.motion.stop, -1)
 
     def _directions(self, number: int, unknowns: Floats) -> Floats:
         """A panel's directions (n, rays, parts) for n sets of unknowns (n, unknowns)."""
         receiver, panel, (origins, slopes) = self.receiver, self.receiver.apertures[number].panel, self._images[number]
         images = origins + (unknowns @ slopes.reshape(len(slopes), -1)).reshape(len(unknowns), -1, 3)
         if receiver.surveyed_exactly:
-            return panel.direction_cosines(images)[..., : receiver.parts]
-        errors = unknowns[:, self.poses][:, 6 * number : 6 * number + 6] @ self._pose_roots[number]
-        return misplaced_directions(panel, errors[:, None], images)[..., : receiver.parts]
+            directions = panel.direction_cosines(images)
+        else:
+            errors = unknowns[:, self.poses][:, 6 * number : 6 * number + 6] @ self._pose_roots[number]
+            directions = misplaced_directions(panel, errors[:, None], images)
+        if not self.moving:
+            return directions[..., : receiver.parts]
+        # An image moves with the mirrored velocity, and the inverse range turns its offset into a unit vector.
+        motion, outgoing = unknowns[:, self.motion], np.arange(images.shape[1]) >= len(self.arrivals[number])
+        velocities = (motion[:, :3] @ slopes[:3].reshape(3, -1)).reshape(images.shape)
+        speeds = motion[:, 3:] * outgoing - np.vecdot(velocities, images - panel.centre) * directions[..., 2]
+        shifts = speeds * (ANY_SPEED_M_S * self.shift_per_m_s)
+        return np.concatenate([directions[..., : receiver.parts], shifts[..., None]], axis=-1)
 
     def directions(self, number: int, unknowns: Floats) -> tuple[Floats, Floats]:
         """A panel's directions (rays, parts) at the unknowns, and their derivatives (unknowns, rays, parts)."""
@@ -144,7 +172,7 @@ class PlanRays:
         """A panel's rays at zero gain. Their priors are the plan's gains, scaled to a series of this energy."""
         aperture, arrivals, departures = self.receiver.apertures[number], self.arrivals[number], self.departures[number]
         if not len(arrivals):
-            return PanelRays.empty(aperture)
+            return PanelRays.empty(aperture, moving=self.moving)
         first, second = arrivals.gains / arrivals.gains[0], departures.gains / math.hypot(*departures.gains)
         spreads = np.append(first, second * math.sqrt(series_energy / energy(first) / aperture.profiles.size) + 1e-100)
         gains, incoming = np.eye(1, len(spreads), dtype=complex)[0], np.arange(len(spreads)) < len(first)
@@ -155,7 +183,7 @@ class PlanRays:
         too.
         """
         if not len(self.vias[number]):
-            return rays, np.zeros((len(unknowns), 1, self.receiver.parts))
+            return rays, np.zeros((len(unknowns), 1, rays.directions.shape[1]))
         directions, slopes = self.directions(number, unknowns)
         if np.array_equal(directions, rays.directions[: rays.tied]):
             return rays, slopes

@@ -12,11 +12,11 @@ import numpy as np
 
 from ...model.receiver import Receiver
 from ...propagation.intersections import REACH_M, crossings
-from ...support.arrays import Complexes, Floats, Ints, batches, energy
+from ...support.arrays import Complexes, Floats, Ints, batches
 from ..search.dictionary import dictionary_of
 from ..search.grid_search import best_directions
 from .floor_plan_rays import strongest
-from .panel_series import PanelSeries
+from .panel_series import Motion, PanelSeries
 
 _SURFACES_A_RAY = 4
 #: So many crossings are scored for each peak that is followed, by so many pairs of rays at each panel.
@@ -45,17 +45,22 @@ class _Lines(NamedTuple):
     widths: Floats
 
 
-def _unit_series(series: PanelSeries) -> Complexes:
-    matched = series.matched(series.values)
-    return (matched / math.sqrt(energy(matched) + 1e-300)).astype(np.complex64)
+def _peaks(receiver: Receiver, series: Sequence[PanelSeries], count: int) -> tuple[Floats, Floats]:
+    """The directions (trials, count, parts) of one panel's highest peaks, and the share (trials, count) of each."""
+    if not series[0].motion:
+        return best_directions(
+            receiver, series[0].aperture, np.array([one.searched(one.values) for one in series]), count
+        )
+    directions, heights = zip(*(one.peaks(one.values, count) for one in series), strict=True)
+    return np.array(directions), np.array(heights)
 
 
-def _lines(receiver: Receiver, number: int, series: Complexes, count: int) -> list[_Lines]:
-    """Each trial's lines along the ``count`` highest peaks of a panel's ``_unit_series`` (trials, blocks)."""
+def _lines(receiver: Receiver, number: int, series: Sequence[PanelSeries], count: int) -> list[_Lines]:
+    """Each trial's lines along the ``count`` highest peaks of its series of one panel."""
     aperture, plan = receiver.apertures[number], receiver.plan
     panel, arrivals = aperture.panel, strongest(receiver.plan_rays_to_bs[number])[:2]
     arrivals = arrivals[arrivals.gains >= _AS_STRONG * arrivals.gains.max(initial=0)]
-    cosines_of_peaks, heights = best_directions(receiver, aperture, series, count)
+    cosines_of_peaks, heights = _peaks(receiver, series, count)
     # The peaks are found as if the incoming ray were the direct one.
     shift = aperture.arrival[:2] - panel.direction_cosines(arrivals.end_images)[:, :2]
     rays = panel.ray(panel.fold((cosines_of_peaks[:, None, :, :2] + shift[:, None]).reshape(-1, 2)))
@@ -109,10 +114,13 @@ def _spread_out(receiver: Receiver, points: Floats, count: int, cells: float) ->
     return np.array(kept, int)
 
 
-def _panel_scores(receiver: Receiver, number: int, series: Complexes, views: Ints, points: Floats) -> Floats:
+def _panel_scores(
+    receiver: Receiver, number: int, series: Complexes, views: Ints, points: Floats, motion: Motion | None
+) -> Floats:
     """(points,): the log likelihood of a series with the plan's strongest pairs of rays, over that of noise alone.
 
-    Each of the points (n, 3), m, has its own ``_unit_series`` (n, blocks), and that series' number of views (n,).
+    Each of the points (n, 3), m, has its own ``searched`` series (n, blocks), and that series' number of views (n,).
+    The velocity is not known yet, so each pair takes the Doppler shift that suits it best.
     """
     aperture, dictionary = receiver.apertures[number], dictionary_of(receiver.apertures[number])
     panel, blocks = aperture.panel, len(aperture.profiles)
@@ -139,6 +147,8 @@ def _panel_scores(receiver: Receiver, number: int, series: Complexes, views: Int
     # The grid leaves about as much as it explains, so that is the noise.
     roots = np.sqrt(blocks * shares / (shares.sum(axis=1, keepdims=True) + 1e-300))
     columns = dictionary.atoms[atoms]
+    if motion:
+        columns *= motion.carriers[np.abs((columns * series[:, None]) @ motion.carriers.T).argmax(axis=2)]
     matrix = np.eye(_PAIRS) + columns @ columns.conj().mT * (roots[..., None] * roots[:, None])
     pulls = (columns @ series[..., None])[..., 0] * roots
     explained = np.vecdot(pulls, np.linalg.solve(matrix, pulls[..., None])[..., 0]).real * 2 / views
@@ -158,20 +168,24 @@ def starts(
     """For each trial, up to ``count`` points (n, 3), the best first, and their scores (n,).
 
     Args:
-        series: for each trial, each panel's.
+        series: for each trial, each panel's. Those of a moving UE must be of one trial.
         guesses: (trials, 3), a point to try as well, or NaN.
         peaks: how many to follow at each panel.
     """
-    units = np.array([[_unit_series(one) for one in own] for own in series]).swapaxes(0, 1)
+    units = np.array([[one.searched(one.values) for one in own] for own in series]).swapaxes(0, 1)
     views = np.array([[len(one.views) for one in own] for own in series]).T
-    lines = zip(*(_lines(receiver, number, own, peaks) for number, own in enumerate(units)), strict=True)
+    lines = zip(
+        *(_lines(receiver, number, own, peaks) for number, own in enumerate(zip(*series, strict=True))), strict=True
+    )
     each = [_points_to_score(receiver, *own, _POINTS_A_PEAK * peaks) for own in zip(lines, guesses, strict=True)]
 
     points, trials = np.vstack(each), np.repeat(np.arange(len(each)), [len(own) for own in each])
     scores = np.zeros(len(points))
     for rows in batches(len(points), 16 * _PAIRS * receiver.blocks, 16 << 20) if len(points) else ():
         for number, (unit, view) in enumerate(zip(units, views, strict=True)):
-            scores[rows] += _panel_scores(receiver, number, unit[trials[rows]], view[trials[rows]], points[rows])
+            scores[rows] += _panel_scores(
+                receiver, number, unit[trials[rows]], view[trials[rows]], points[rows], series[0][0].motion
+            )
 
     found = []
     for trial in range(len(each)):

@@ -42,14 +42,24 @@ def _candidate_rays(fit: RayFit) -> tuple[Floats, Bools]:
     Paired with the other hop's strongest ray, each would lie on a peak of the residual.
     """
     (panel,) = fit.panels
-    rays, dictionary = panel.rays, dictionary_of(panel.rays.aperture)
-    left = panel.series.matched(panel.residual)[None]
-    left = (left / np.sqrt(energy(left) + 1e-300)).astype(np.complex64)
-    peaks = dictionary.directions(left, dictionary.peaks(dictionary.spectrum(left), _PEAKS))[0]
+    rays, peaks = panel.rays, panel.series.peaks(panel.residual, _PEAKS)[0]
     hops = [False, True] if len(rays) > 1 else [False]
     partners = rays.directions[[_reference(rays, incoming=not hop) for hop in hops]]
-    directions = peaks[:, None] + rays.aperture.arrival - partners
-    return directions.reshape(-1, peaks.shape[1]), np.array(hops * len(peaks))
+    # The peaks are found as if the incoming ray were the direct one.
+    directions = peaks[:, None] + np.append(rays.aperture.arrival, np.zeros(int(rays.moving))) - partners
+    if rays.moving and len(hops) > 1:
+        # An incoming ray shows at its partner's Doppler shift, where fewer chance peaks hide it.
+        at_its_shift = panel.series.peaks(panel.residual, _PEAKS, partners[1, -1])[0]
+        directions[:, 1] += at_its_shift - peaks
+    incoming = np.array(hops * len(peaks))
+    return _shifted_if_outgoing(rays, directions.reshape(-1, peaks.shape[1]), incoming), incoming
+
+
+def _shifted_if_outgoing(rays: PanelRays, directions: Floats, incoming: Bools) -> Floats:
+    """The directions (n, parts) of new rays, with no Doppler shift on those that are incoming (n,)."""
+    if rays.moving:
+        directions[incoming, -1] = 0
+    return directions
 
 
 def _with_best_candidate(fit: RayFit, rank: int = 0) -> PanelRays:
@@ -63,7 +73,8 @@ def _with_best_candidate(fit: RayFit, rank: int = 0) -> PanelRays:
     gram -= shared @ fit.covariance @ shared.mT / fit.levels[0] - (1e-3 * gram + 1e-200) * np.eye(2)
     pulls = columns @ panel.residual
     gains = np.linalg.solve(gram, pulls[..., None])[..., 0]
-    best = np.argsort(-np.vecdot(gains, pulls), kind="stable")[rank]
+    extra_penalties = _penalty(series, hops) - _penalty(series, hops).min()
+    best = np.argsort(2 * fit.levels[0] * extra_penalties - np.vecdot(gains, pulls), kind="stable")[rank]
     direction, incoming = directions[best], bool(hops[best])
     # No ray is expected to be much stronger than its hop's strongest, or than the whole series.
     spread = 1 if incoming else math.sqrt(series.energy / rays.aperture.profiles.size)
@@ -79,6 +90,7 @@ def _in_other_hop(rays: PanelRays, moved: Ints) -> tuple[Floats, Complexes, Floa
     hops = rays.incoming[moved].astype(int)
     stays, partners = strongest[hops], strongest[1 - hops]
     directions = rays.directions[moved] + rays.directions[partners] - rays.directions[stays]
+    directions = _shifted_if_outgoing(rays, directions, ~rays.incoming[moved])
     return directions, rays.gains[moved] * (rays.gains[partners] / rays.gains[stays]), np.abs(rays.gains[partners])
 
 
@@ -107,8 +119,9 @@ def _with_hops_sorted(fit: RayFit) -> RayFit:
     return _with_hops_sorted(moved) if energy(moved.panels[0].residual) < 0.98 * energy(panel.residual) else fit
 
 
-def _penalty(rays: PanelRays) -> float:
-    return math.log(len(dictionary_of(rays.aperture).atoms)) + _PENALTY
+def _penalty(series: PanelSeries, incoming: Bools) -> Floats:
+    """For each ray. An outgoing one to a moving UE is the best of all Doppler shifts too, so chance gains more."""
+    return np.log(np.where(incoming, len(dictionary_of(series.aperture).atoms), series.cells)) + _PENALTY
 
 
 def _with_one_more_ray(fit: RayFit, rank: int = 0) -> tuple[RayFit, float]:
@@ -116,9 +129,8 @@ def _with_one_more_ray(fit: RayFit, rank: int = 0) -> tuple[RayFit, float]:
 
     def gain(extended: RayFit) -> float:
         before, after = (energy(one.panels[0].residual) + 1e-300 for one in (fit, extended))
-        return (len(fit.series[0].values) - extended.fitted[0]) / 2 * math.log(before / after) - _penalty(
-            fit.rays_by_panel[0]
-        )
+        penalty = float(_penalty(fit.series[0], extended.rays_by_panel[0].incoming[-1]))
+        return (len(fit.series[0].values) - extended.fitted[0]) / 2 * math.log(before / after) - penalty
 
     extended = refined(RayFit.of(fit.series, [_with_best_candidate(fit, rank)]), 3)
     if gain(extended) < _DOUBTFUL:
@@ -152,7 +164,7 @@ def add_free_rays(series: PanelSeries, rays: PanelRays) -> PanelRays:
 
 def find_free_rays(series: PanelSeries) -> PanelRays:
     """Explain a series by free rays alone, with one outgoing ray at least."""
-    empty, tries = RayFit.of([series], [PanelRays.empty(series.aperture)]), []
+    empty, tries = RayFit.of([series], [PanelRays.empty(series.aperture, moving=bool(series.motion))]), []
     for rank in range(_FIRST_RAYS):
         first, gain = _with_one_more_ray(empty, rank)
         fit, more = _best_extension(first)
@@ -167,7 +179,7 @@ def _pruned(fit: RayFit) -> PanelRays:
     while (rays := fit.rays_by_panel[0]).free > 1:
         spare = [ray for ray in range(rays.tied, len(rays)) if ray != _reference(rays, incoming=False)]
         weakest = min(spare, key=lambda ray: fit.strength(0, ray))
-        if fit.strength(0, weakest) > _penalty(rays) - _PENALTY:
+        if fit.strength(0, weakest) > _penalty(fit.series[0], rays.incoming[weakest]) - _PENALTY:
             break
         fit = refined(RayFit.of(fit.series, [rays.only(np.arange(len(rays)) != weakest)]), 6)
     return fit.rays_by_panel[0]

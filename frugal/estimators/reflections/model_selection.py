@@ -7,8 +7,8 @@ import numpy as np
 
 from ...model.receiver import Receiver
 from ...support.arrays import Floats
-from ..estimates import PlanFit
-from ..integrity.reliability import OTHER_PATH, RIVAL_MARGIN
+from ..estimates import RIVAL_MARGIN, PlanFit
+from ..integrity.reliability import OTHER_PATH
 from ..search.joint_search import joint_paths
 from .direct_path_identification import identify_direct_paths
 from .floor_plan_fit import (

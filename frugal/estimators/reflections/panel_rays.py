@@ -3,6 +3,9 @@
     series = profiles @ ((sum of a[i] steering(direction[i])) * (sum of b[o] steering(direction[o])))
 
 So I + O gains describe all I O pairs. The first ray is an incoming one, and its gain is one by definition.
+
+If the UE moves, each outgoing ray's term is also multiplied by the tone of its Doppler shift. That shift is kept as one
+more part at the end of the ray's direction, and so is fitted along with it. An incoming ray's shift is zero.
 """
 
 from dataclasses import dataclass, field, replace
@@ -12,7 +15,9 @@ import numpy as np
 
 from ...model.panel.steering import steering, steering_with_slopes
 from ...model.receiver import Aperture
+from ...model.signal_model import tones
 from ...support.arrays import Bools, Complexes, Floats, Ints
+from .panel_series import block_tones
 
 
 def _pair_responses(aperture: Aperture, sums: Floats) -> Complexes:
@@ -69,9 +74,10 @@ class PanelRays:
     latest: LatestPairs = field(default_factory=LatestPairs, repr=False)
 
     @classmethod
-    def empty(cls, aperture: Aperture) -> "PanelRays":
+    def empty(cls, aperture: Aperture, *, moving: bool) -> "PanelRays":
         """The direct ray from the BS alone, with no outgoing ray yet."""
-        return cls(aperture, aperture.arrival[None], np.ones(1, complex), np.ones(1, bool), np.ones(1), 1)
+        direction = np.append(aperture.arrival, np.zeros(int(moving)))
+        return cls(aperture, direction[None], np.ones(1, complex), np.ones(1, bool), np.ones(1), 1)
 
     def __len__(self) -> int:
         return len(self.gains)
@@ -79,6 +85,16 @@ class PanelRays:
     @property
     def free(self) -> int:
         return len(self.gains) - self.tied
+
+    @property
+    def moving(self) -> bool:
+        return self.directions.shape[1] > len(self.aperture.arrival)
+
+    @property
+    def cell(self) -> Floats:
+        """(parts,): the resolution in each part of a direction."""
+        cell = self.aperture.panel.cell[: len(self.aperture.arrival)]
+        return np.append(cell, 1 / len(self.aperture.profiles)) if self.moving else cell
 
     def with_ray(self, direction: Floats, gain: complex, spread: float, *, incoming: bool) -> "PanelRays":
         return replace(
@@ -102,34 +118,75 @@ class PanelRays:
         """What each ray adds to the series at unit gain, then its derivatives by direction: (rays, 1 +
         parts, blocks).
         """
-        aperture, incoming, outgoing = self.aperture, self.incoming, ~self.incoming
-        parts, blocks = self.directions.shape[1], len(aperture.profiles)
-        if parts == 3:
-            vectors = steering_with_slopes(aperture.panel, self.directions)
-            hops = [self.gains[hop] @ vectors[hop, 0] for hop in (incoming, outgoing)]
-            vectors[incoming] *= hops[1]
-            vectors[outgoing] *= hops[0]
-            return (vectors.reshape(-1, aperture.panel.size) @ aperture.profiles.T).reshape(-1, 1 + parts, blocks)
-        sums = self.directions[incoming, None] + self.directions[outgoing]
-        result = np.zeros((len(self), (1 + parts) * blocks), complex)
+        aperture, outgoing = self.aperture, ~self.incoming
+        blocks, by_elements = len(aperture.profiles), len(aperture.arrival) == 3
+        if not self.moving:
+            return self._by_elements(None) if by_elements else self._by_pairs(None)
+        dopplers = block_tones(self.directions[outgoing, -1], blocks)
+        result = self._by_elements(dopplers) if by_elements else self._by_pairs(dopplers)
+        result[outgoing] *= dopplers[:, None]
+        by_shift = result[:, :1] * (2j * np.pi * (np.arange(blocks) - (blocks - 1) / 2) * outgoing[:, None, None])
+        return np.concatenate([result, by_shift], axis=1)
+
+    def _by_pairs(self, dopplers: Complexes | None) -> Complexes:
+        """The ``waveforms`` of a planar panel, from its response to each pair of rays.
+
+        ``dopplers`` (outgoing rays, blocks) are the tones of a moving UE. They enter the incoming rays' rows only.
+        """
+        incoming, outgoing, blocks = self.incoming, ~self.incoming, len(self.aperture.profiles)
+        sums = self.directions[incoming, None, :2] + self.directions[outgoing, :2]
+        result = np.zeros((len(self), 3 * blocks), complex)
         if sums.size:
-            pairs = self.latest.responses(aperture, sums).reshape(*sums.shape[:2], -1).astype(complex)
-            result[incoming] = self.gains[outgoing] @ pairs
+            pairs = self.latest.responses(self.aperture, sums).reshape(*sums.shape[:2], -1).astype(complex)
             result[outgoing] = (self.gains[incoming] @ pairs.reshape(len(pairs), -1)).reshape(pairs.shape[1:])
-        return result.reshape(-1, 1 + parts, blocks)
+            result[incoming] = self.gains[outgoing] @ (pairs if dopplers is None else pairs * np.tile(dopplers, 3))
+        return result.reshape(-1, 3, blocks)
+
+    def _by_elements(self, dopplers: Complexes | None) -> Complexes:
+        """The same as ``_by_pairs``, as sums over the elements. This serves any wavefront."""
+        aperture, incoming, outgoing = self.aperture, self.incoming, ~self.incoming
+        vectors = steering_with_slopes(aperture.panel, self.directions[:, : len(aperture.arrival)])
+        result = np.empty((*vectors.shape[:2], len(aperture.profiles)), complex)
+        # Each ray meets the whole of the other hop. That to a moving UE changes from block to block.
+        last_gains = self.gains[outgoing] if dopplers is None else dopplers.T * self.gains[outgoing]
+        other_hops = last_gains @ vectors[outgoing, 0], self.gains[incoming] @ vectors[incoming, 0]
+        for hop, other in zip((incoming, outgoing), other_hops, strict=True):
+            own = vectors[hop].reshape(-1, aperture.panel.size)
+            sums = (own * other) @ aperture.profiles.T if other.ndim == 1 else own @ (other * aperture.profiles).T
+            result[hop] = sums.reshape(-1, *result.shape[1:])
+        return result
 
     def paired_with(self, directions: Floats, partners: Bools) -> Complexes:
         """What new rays in these directions (new, parts) would add to the series at unit gain: (new, blocks).
 
         ``partners`` (new, rays) marks the rays with which each of them makes pairs.
         """
-        aperture, gains = self.aperture, partners * self.gains
-        if directions.shape[1] == 3:
-            hops = gains @ steering(aperture.panel, self.directions)
-            return (steering(aperture.panel, directions) * hops) @ aperture.profiles.T
-        new, old = np.nonzero(partners)
-        pairs = _pair_responses(aperture, directions[new] + self.directions[old])[:, 0]
+        aperture, gains, (new, old) = self.aperture, partners * self.gains, np.nonzero(partners)
+        if len(aperture.arrival) == 2:
+            pairs = _pair_responses(aperture, directions[new, :2] + self.directions[old, :2])[:, 0]
+        else:
+            own, others = (steering(aperture.panel, rays[:, :3]) for rays in (directions, self.directions))
+            if not self.moving:
+                return (own * (gains @ others)) @ aperture.profiles.T
+            pairs = (own[new] * others[old]) @ aperture.profiles.T
+        if self.moving:
+            pairs = pairs * block_tones(directions[new, -1] + self.directions[old, -1], pairs.shape[1])
         return (gains[new, old] * (new == np.arange(len(directions))[:, None])) @ pairs
+
+    @property
+    def codes(self) -> Complexes:
+        """(rays, L): the panel's code, as each ray's Doppler shift turns it within a block.
+
+        An incoming ray is paired with all shifts. It gets that of the strongest ray, which is enough for a derivative.
+        """
+        code, shifts = self.aperture.code, self.directions[:, -1]
+        shifts = np.where(self.incoming, shifts[np.argmax(np.abs(self.gains) * ~self.incoming)], shifts)
+        return code * tones(shifts / len(code), len(code), -(len(code) - 1) / 2)
+
+    @property
+    def samples(self) -> Complexes:
+        """(pilots,): what the rays to a moving UE add to the samples, without the carrier."""
+        return ((self.waveforms[:, 0].T * (self.gains * ~self.incoming)) @ self.codes).ravel()
 
     @property
     def series(self) -> Complexes:

@@ -3,6 +3,9 @@
 Under a strong direct path, phase noise hides the part of each sample that is in quadrature with that path. So a series
 is projected on two *views*, or on one alone. A view is an axis in the complex plane, given as a complex number whose
 size is that axis's weight.
+
+If the UE moves, the direct path's phase changes within the frame, and the views turn with it. Each ray then has a
+Doppler shift too, which a search must try along with the direction.
 """
 
 import math
@@ -12,12 +15,36 @@ from functools import cached_property
 import numpy as np
 
 from ...model.receiver import Aperture
+from ...model.signal_model import tones
 from ...support.arrays import Complexes, Floats, energy
 from ..hardware.noise_variances import NoiseVariances
-from ..search.dictionary import dictionary_of
+from ..search.dictionary import dictionary_of, vertex
 
 #: A view whose weight is under this share of the other's is left out.
 LEAST_WEIGHT = 0.1
+
+
+def block_tones(shifts: Floats, blocks: int) -> Complexes:
+    """(..., blocks): the tones of Doppler shifts (...) in cycles a block, with phase zero in the frame's middle."""
+    return tones(shifts, blocks, -(blocks - 1) / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """What the series of a moving UE have beyond those of one that stands.
+
+    Attributes:
+        turns: (blocks,), the phasor by which the views are turned in each block.
+        shifts: (bins,), the Doppler shifts that a search tries, in cycles a block.
+    """
+
+    turns: Complexes
+    shifts: Floats
+
+    @cached_property
+    def carriers(self) -> Complexes:
+        """(bins, blocks): a ``matched`` series times one of these holds the rays of that Doppler shift at rest."""
+        return (self.turns * block_tones(-self.shifts, len(self.turns))).astype(np.complex64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +54,18 @@ class PanelSeries:
     Attributes:
         views: (1 or 2,).
         values: (views * blocks,), ``Re(conj(view) * series)`` for each view in turn.
+        motion: None for a UE that stands.
     """
 
     aperture: Aperture
     views: Complexes
     values: Floats
+    motion: Motion | None = None
+
+    @property
+    def cells(self) -> int:
+        """The number of directions and Doppler shifts that a search tries."""
+        return len(dictionary_of(self.aperture).atoms) * (len(self.motion.shifts) if self.motion else 1)
 
     @cached_property
     def energy(self) -> float:
@@ -44,6 +78,8 @@ class PanelSeries:
         """
         if len(self.aperture.code) == 1:
             waveforms = waveforms - waveforms.mean(axis=-1, keepdims=True)
+        if self.motion:
+            waveforms = waveforms * self.motion.turns.conj()
         projected = (self.views.conj()[:, None] * waveforms[..., None, :]).real.copy()
         return projected.reshape(*waveforms.shape[:-1], len(self.views) * waveforms.shape[-1])
 
@@ -51,18 +87,41 @@ class PanelSeries:
         """Turn values (views * blocks,) back into a complex series (blocks,), in which a dictionary can search."""
         return self.views @ values.reshape(len(self.views), -1)
 
+    def searched(self, values: Floats) -> Complexes:
+        """The ``matched`` series (blocks,) at unit energy and in single precision."""
+        matched = self.matched(values)
+        return (matched / math.sqrt(energy(matched) + 1e-300)).astype(np.complex64)
 
-def peak_excess(aperture: Aperture, series: Complexes) -> Floats:
+    def peaks(self, values: Floats, count: int, shift: float | None = None) -> tuple[Floats, Floats]:
+        """The directions (count, parts) of the highest peaks of values (views * blocks,), and the share (count,) that
+        each explains. If the UE moves, each direction ends with its best Doppler shift, or with the given one."""
+        dictionary, series, motion = dictionary_of(self.aperture), self.searched(values)[None], self.motion
+        if motion:
+            motion = motion if shift is None else Motion(motion.turns, np.array([shift]))
+            series = series * motion.carriers
+        spectra = dictionary.spectrum(series)
+        atoms = dictionary.peaks(spectra.max(axis=0, keepdims=True), count)[0]
+        bins = spectra[:, atoms].argmax(axis=0)
+        directions = dictionary.directions(series[bins], atoms)
+        if motion:
+            around = np.clip(bins + np.array([[-1], [0], [1]]), 0, len(spectra) - 1)
+            places = bins + vertex(*np.sqrt(spectra[around, atoms]))
+            directions = np.column_stack([directions, np.interp(places, np.arange(len(spectra)), motion.shifts)])
+        return directions, spectra[bins, atoms]
+
+
+def peak_excess(aperture: Aperture, series: Complexes, motion: Motion | None = None) -> Floats:
     """The log likelihood (rows,) of the highest peak of each series (rows, blocks), beyond what chance gives."""
     dictionary, blocks = dictionary_of(aperture), series.shape[1]
     series = (series / np.sqrt(energy(series) + 1e-300)[:, None]).astype(np.complex64)
-    shares = dictionary.best(series)[1].astype(float)
+    tried = (series[:, None] * motion.carriers).reshape(-1, blocks) if motion else series
+    shares = dictionary.best(tried)[1].astype(float).reshape(len(series), -1).max(axis=1)
     # Of a series with one view, a peak explains half as much in half as many values. Chance does a little better
     # there, since an atom's real and imaginary parts differ in size.
     one_view = np.abs(np.sum(series**2, axis=1)) > 0.8
     shares[one_view] *= 2 / (1 + 1 / math.sqrt(blocks))
     freedom = np.where(one_view, blocks / 2, blocks) - 2
-    return -freedom * np.log1p(-np.minimum(shares, 0.999)) - math.log(len(dictionary.atoms))
+    return -freedom * np.log1p(-np.minimum(shares, 0.999)) - math.log(len(dictionary.atoms) * len(tried) / len(series))
 
 
 def code_weights(variances: NoiseVariances, signal: Complexes, code: Floats) -> Floats:
@@ -84,8 +143,10 @@ def views_of(weights: Floats) -> Complexes:
     return np.sqrt(sizes[counted]) * (axes[0] + 1j * axes[1])[counted]
 
 
-def series_of(aperture: Aperture, weights: Floats, explained: Complexes, residual: Complexes) -> PanelSeries:
+def series_of(
+    aperture: Aperture, weights: Floats, explained: Complexes, residual: Complexes, motion: Motion | None = None
+) -> PanelSeries:
     """Make a series from the code's weights (2, 2), its fitted part (blocks,) and the weighted residual (blocks,)."""
-    series = PanelSeries(aperture, views_of(weights), np.empty(0))
+    series = PanelSeries(aperture, views_of(weights), np.empty(0), motion)
     unweighted = series.seen(residual) / np.repeat(np.abs(series.views) ** 2, len(residual))
     return replace(series, values=series.seen(explained) + unweighted)

@@ -8,8 +8,10 @@ import numpy as np
 from ...model.receiver import Receiver
 from ...support.arrays import Bools, Floats, Ints, energy
 from ..estimates import PlanFit
-from ..search.dictionary import dictionary_of
 from .ray_fit import RayFit
+
+#: Noise alone takes a ray's score test beyond this about once in 150,000 times. Weaker shifts move no estimate much.
+_DOPPLER_DEVIATIONS = 4.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,7 @@ class RayEstimate:
         detected: (panels,), whether a panel has such a ray.
         excesses: the ``excess`` of each ray that the position rests on.
         margin: the log likelihood by which the position beats any other.
+        direct_rays: without a plan, each panel's ray that is taken to be the direct one to the UE.
     """
 
     fit: RayFit
@@ -33,11 +36,23 @@ class RayEstimate:
     excesses: Floats
     margin: float
     plan_fit: PlanFit = PlanFit.GOOD
+    direct_rays: tuple[int, ...] = ()
 
     @property
     def has_reflections(self) -> bool:
         """Whether it rests on more than the ordinary fit does, which is one free path for each panel."""
         return bool(self.fit.plan_rays) or any(rays.free > 1 for rays in self.fit.rays_by_panel)
+
+    @property
+    def shows_motion(self) -> bool:
+        """The score test of a fit at rest: whether any ray to the UE would fit better with a Doppler shift."""
+        for panel, variance in zip(self.fit.panels, self.fit.levels, strict=True):
+            rays, outgoing = panel.rays, ~panel.rays.incoming
+            terms = rays.gains[outgoing, None] * rays.waveforms[outgoing, 0]
+            turning = panel.series.seen(1j * terms * np.linspace(-1, 1, terms.shape[1]))
+            if np.any((turning @ panel.residual) ** 2 > _DOPPLER_DEVIATIONS**2 * energy(turning) * variance):
+                return True
+        return False
 
     def is_sharp(self, receiver: Receiver) -> bool:
         """Whether the position is known to a quarter of its range."""
@@ -50,5 +65,4 @@ def excess(fit: RayFit, number: int, indices: Ints) -> Floats:
     panel = fit.panels[number]
     rays, count = panel.rays, len(panel.residual)
     explained = energy(panel.series.seen(rays.gains[indices, None] * rays.waveforms[indices, 0]))
-    cells = len(dictionary_of(rays.aperture).atoms)
-    return (count / 2 - 1) * np.log1p(explained / fit.levels[number] / count) - math.log(cells)
+    return (count / 2 - 1) * np.log1p(explained / fit.levels[number] / count) - math.log(panel.series.cells)

@@ -19,6 +19,8 @@ from .panel_series import PanelSeries
 
 #: The variance of a Gaussian with the density of a cosine that is uniform over all visible directions.
 _ANY_COSINE = 0.5
+#: The same for a Doppler shift, in squared resolution cells.
+_ANY_SHIFT = 16.0
 #: Stop when a step would gain less than this in log likelihood, and the variances have settled to this share.
 _TOLERANCE, _SETTLED = 0.05, 0.1
 #: Rounding leaves this share of a series' power even without noise.
@@ -65,7 +67,7 @@ def _panel_model(series: PanelSeries, rays: PanelRays, by_shared: Floats, column
     by_direction, tied = by_direction.reshape(-1, waveforms.shape[2]), (len(by_shared), rays.tied * parts)
     by_unknown = [by_shared.reshape(tied) @ by_direction[: tied[1]], by_gain, 1j * by_gain, by_direction[tied[1] :]]
     seen = series.seen(np.concatenate([*by_unknown, rays.series[None]]))
-    slopes, reach = seen[:-1], (by_shared / rays.aperture.panel.cell[:parts]).reshape(tied)
+    slopes, reach = seen[:-1], (by_shared / rays.cell).reshape(tied)
     return PanelModel(series, rays, columns, slopes, slopes @ slopes.T, series.values - seen[-1], reach)
 
 
@@ -92,10 +94,12 @@ class Unknowns:
         precisions = plan_rays.precisions.tolist() if plan_rays else []
         shared, per_cell, columns = list(range(len(precisions))), [0.0] * len(precisions), []
         for rays in rays_by_panel:
-            panel, parts, first = rays.aperture.panel, rays.directions.shape[1], len(precisions)
+            aperture, first = rays.aperture, len(precisions)
+            of_direction = [1 / _ANY_COSINE, 1 / _ANY_COSINE, aperture.panel.shells[-1] ** -2][: len(aperture.arrival)]
+            of_direction += [len(aperture.profiles) ** 2 / _ANY_SHIFT] * rays.moving
             of_gains = (2 / rays.spreads[1:] ** 2).tolist() * 2
-            precisions += of_gains + [1 / _ANY_COSINE, 1 / _ANY_COSINE, panel.shells[-1] ** -2][:parts] * rays.free
-            per_cell += [0.0] * len(of_gains) + (1 / panel.cell[:parts]).tolist() * rays.free
+            precisions += of_gains + of_direction * rays.free
+            per_cell += [0.0] * len(of_gains) + (1 / rays.cell).tolist() * rays.free
             columns.append(np.array([*shared, *range(first, len(precisions))], int))
         has_mean = np.array(per_cell) == 0
         has_mean[shared[:3]] = False

@@ -4,22 +4,23 @@ import numpy as np
 
 from ...model.receiver import Receiver
 from ...model.signal_model import Paths
-from ...support.arrays import Complexes, Floats, energy
+from ...support.arrays import Complexes, Floats, energy, wrap
 from ..fitting.gauss_newton import evaluate, refine, waveforms
 from .cfo_search import search_cfo
-from .grid_search import decode_series, search_directions
+from .grid_search import decode_series, frequency_grid, search_directions
 
 _PASSES = 3
 
 
 def cancel_successively(
-    receiver: Receiver, samples: Complexes, cfo: Floats, *, doppler: bool
+    receiver: Receiver, samples: Complexes, cfo: Floats, *, doppler: bool, reach: float = 0.5
 ) -> tuple[Floats, Complexes]:
     """Find each panel's frequency (rows, panels), and its series (panels, rows, blocks) without the other paths.
 
     Args:
         samples: (rows, pilots).
         cfo: (rows,), the direct path's frequency, which the panels share unless ``doppler`` lets each search its own.
+        reach: how far from that a panel's own may lie, in cycles a pilot.
     """
     singles = [receiver.only([panel.index]) for panel in receiver.panels]
     starts = np.zeros((len(singles), len(samples), 1 + receiver.parts))
@@ -41,6 +42,7 @@ def cancel_successively(
             if len(rows):
                 if doppler:
                     search = search_cfo(single, alone[rows], near=cfo[rows])
+                    search.costs[np.abs(wrap(frequency_grid(receiver.pilots) - cfo[rows, None])) > reach] = -np.inf
                     start[rows, 0], done[rows] = search.best()[:, 0], search.best_is_certain
                 start[rows, 1:] = search_directions(single, alone[rows], start[rows, 0])[0]
             paths = Paths(single, los=False)
