@@ -152,7 +152,7 @@ def _fix(method: Method, receiver: Receiver, found: Estimates, row: int, setting
         )
     if not reliable and not (silent or ambiguous or on_boundary):
         notes.append("The paths are weak, their rays do not meet, or another place fits almost as well.")
-    if method.doppler and np.isnan(found.cfo_hz[row]):
+    if (method.doppler or found.moves[row]) and np.isnan(found.cfo_hz[row]):
         notes.append("With fewer than four paths the CFO cannot be told from the velocity.")
     axes = np.isfinite(found.velocity_std[row])
     return Fix(

@@ -58,9 +58,10 @@ def locate_frames(
                 found = [_with_reason(fix, doubt, "", "") for fix in found]
             elif len(heard):
                 found = fixes_of(method, receiver, heard, settings)
-                faults = _frame_faults(method, receiver, heard, found, settings, frames.timing.rate)
+                at_rest = replace(settings, at_rest=True)
+                faults = _frame_faults(method, receiver, heard, found, at_rest, frames.timing.rate)
                 if first:
-                    mistake, hint = _recording_faults(receiver, heard, found, faults, settings, frames.timing.rate)
+                    mistake, hint = _recording_faults(receiver, heard, found, faults, at_rest, frames.timing.rate)
                     doubt, hint, first = (
                         f"{doubt} {mistake}".strip(),
                         hint and (unused_profiles_notice(capture) or hint),

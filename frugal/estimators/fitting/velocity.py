@@ -12,9 +12,12 @@ from ...model.signal_model import Paths
 from ...support.arrays import Bools, Floats, wrap
 from ..estimates import Estimates
 
+#: Motion is certain from this chi-square of the velocity, which chance reaches in about one trial of ten million.
+MOVES = 35.0
+
 
 def add_velocity(paths: Paths, found: Estimates, covariances: Floats, sure: Bools, cfo_hz: float | None) -> None:
-    """Fill in velocity and CFO.
+    """Fill in velocity and CFO, and whether the frequencies differ by more than chance.
 
     Args:
         covariances: (trials, paths, paths), of the frequencies in cycles a pilot.
@@ -22,18 +25,23 @@ def add_velocity(paths: Paths, found: Estimates, covariances: Floats, sure: Bool
     """
     receiver, known = paths.receiver, cfo_hz is not None
     all_ends, period = path_ends(receiver, paths.los), 1 / receiver.symbol_s
-    for trial in np.flatnonzero(np.isfinite(found.position[:, 0])):
+    for trial in range(len(sure)):
         used = sure[trial] & np.isfinite(np.diag(covariances[trial]))
         if used.sum() < 2:
             continue
         frequencies = found.frequencies_hz[trial, 1 - paths.los :][used]
         reference = frequencies[0] if cfo_hz is None else cfo_hz
         shifts = wrap(frequencies - reference, period)
+        spread = covariances[trial][np.ix_(used, used)] * period**2
+        differences = np.diff(np.eye(len(shifts)), axis=0)
+        apart = differences @ shifts
+        found.moves[trial] = apart @ np.linalg.pinv(differences @ spread @ differences.T) @ apart > MOVES
+        if np.isnan(found.covariance[trial]).any() or np.isnan(found.position[trial, 0]):
+            continue
         matrix = doppler_matrix(all_ends[used], found.position[trial], receiver.wavelength)
         axes = visible_axes(matrix, known)
         rank = len(axes)
         design = np.column_stack([matrix @ axes.T, np.ones((len(matrix), 1 - known))])
-        spread = covariances[trial][np.ix_(used, used)] * period**2
         # An error in the position tilts each path's direction, and so adds an error in proportion to the velocity.
         velocity = (weighted_solver(design, spread) @ shifts)[:rank] @ axes
         units, ranges = unit_and_length(all_ends[used] - found.position[trial])

@@ -57,6 +57,8 @@ def assemble_estimates(
         corrected[rows] = correction(direction_paths, samples, by_direction[rows], trials[rows], own[rows])
     _add_directions(direction_paths, found, own, corrected)
     if by_position is None:
+        if paths.doppler:
+            _add_velocity(paths, found, parameter_covariance(by_direction, noise, False), strengths, settings)
         return found
 
     # The position and its covariance. ``misses`` is the chi-square by which the panels' rays fail to intersect.
@@ -74,10 +76,16 @@ def assemble_estimates(
     found.position[~identified] = np.nan
 
     if paths.doppler:
-        # The LoS test lets some false alarms through by design, and one would spoil the velocity.
-        direct = strengths[:, : paths.los] > math.log(2 * receiver.pilots) + 2 * FIRST_PATH
-        add_velocity(paths, found, full[:, :-3, :-3], np.hstack([direct, found.detected]), settings.cfo_hz)
+        _add_velocity(paths, found, full, strengths, settings)
     return found
+
+
+def _add_velocity(paths: Paths, found: Estimates, covariances: Floats, strengths: Floats, settings: Settings) -> None:
+    """``add_velocity``, from all parameters' covariances (rows, n, n) and the paths' log likelihoods (rows, paths)."""
+    # The LoS test lets some false alarms through by design, and one would spoil the velocity.
+    direct = strengths[:, : paths.los] > math.log(2 * paths.receiver.pilots) + 2 * FIRST_PATH
+    own = slice(paths.frequencies)
+    add_velocity(paths, found, covariances[:, own, own], np.hstack([direct, found.detected]), settings.cfo_hz)
 
 
 def _add_frequencies(paths: Paths, found: Estimates, fit: Fit) -> None:

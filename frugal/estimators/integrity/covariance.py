@@ -18,7 +18,9 @@ from ..search.grid_search import decode_series
 DirectionCorrection = Callable[[Paths, Complexes, Fit, Ints, Directions], Directions]
 
 
-def noise_power(paths: Paths, samples: Complexes, fit: Fit, trials: Ints) -> tuple[Floats, Floats]:
+def noise_power(
+    paths: Paths, samples: Complexes, fit: Fit, trials: Ints, false_alarm: float = 1e-4
+) -> tuple[Floats, Floats]:
     """Estimate the noise power from the residual of a fit to the rows ``trials`` of samples (trials, pilots).
 
     Multipath, a wrong model and a wrong peak all gather in a panel's code, while noise fills the unused codes as well.
@@ -38,7 +40,7 @@ def noise_power(paths: Paths, samples: Complexes, fit: Fit, trials: Ints) -> tup
     ]
     coded = energy(np.stack(own, axis=1))
     elsewhere = np.maximum((fit.rss - coded.sum(axis=1)) / outside, fit.rss / receiver.pilots / 20)[:, None]
-    leftovers = np.where(coded / inside > elsewhere * fdtri(2 * inside, 2 * outside, 1 - 1e-4), coded, 0)
+    leftovers = np.where(coded / inside > elsewhere * fdtri(2 * inside, 2 * outside, 1 - false_alarm), coded, 0)
     return np.maximum(fit.rss / freedom(paths), leftovers.max(axis=1) / inside), leftovers
 
 

@@ -12,6 +12,9 @@ and of the phase noise, and the reflected rays. It is told none of them, and fin
 5. With a floor plan, or where the residual has further peaks, the reflections are fitted (``reflections/``).
 
 A trial that ends unreliable is tried again: first without step 1, and then without glitches and a large offset.
+
+All this takes the UE to stand. If the direct path fades, if a score test finds Doppler shifts, or if an unreliable
+estimate leaves energy in the codes, the UE is taken to move (``motion/``). That must be reliable, and show motion.
 """
 
 from dataclasses import replace
@@ -22,16 +25,18 @@ from ...model.receiver import Receiver
 from ...model.signal_model import Paths
 from ...support.arrays import Bools, Complexes, Ints
 from ..estimates import FLAWS, Estimates, Settings, normalised
-from ..fitting.gauss_newton import Fit, evidence, waveforms
+from ..fitting.gauss_newton import Fit, path_waveforms, waveforms
 from ..hardware.hardware_fit import as_ordinary_fit, fit_hardware
 from ..hardware.hardware_model import HardwareFit
 from ..hardware.precompensation import Precompensation, precompensate
-from ..hardware.score_tests import shows_hardware
-from ..integrity.assemble_estimates import assemble_estimates
+from ..hardware.score_tests import shows_hardware, shows_motion
+from ..integrity.covariance import noise_power
+from ..integrity.hardware_estimates import estimate_with_hardware
 from ..integrity.los_test import detect_los_and_estimate
 from ..integrity.reliability import has_no_rival
-from ..integrity.unmodelled_bias import correction_for_motion
 from ..method import Method
+from ..motion.fading_link import link_fades
+from ..motion.moving_estimates import moving_estimates
 from ..reflections.correct_estimates import correct_for_reflections, shows_reflections, trial_batches
 from ..search.free_directions import free_directions
 from ..search.joint_search import best_fit, cfo_hypotheses, joint_paths
@@ -40,6 +45,8 @@ from ..search.joint_search import best_fit, cfo_hypotheses, joint_paths
 _GLITCH = 6
 #: A mean that holds this share of the samples' energy can pass for a direct path, or hide one.
 _LARGE_OFFSET = 0.05
+#: The score test finds motion from so many standard deviations: where a code holds more than noise, and elsewhere.
+_MOTION_DEVIATIONS = (6.0, 4.5)
 #: The power over the noise that ``Estimates.flaws`` reports for what had to be taken out before the search.
 _GROSS = 1e12
 
@@ -68,23 +75,44 @@ def _without_glitches_and_offset(samples: Complexes) -> tuple[Complexes, Bools, 
 
 
 def _estimate_with_precompensation(receiver: Receiver, samples: Complexes, settings: Settings) -> Estimates:
-    """Precompensate samples (trials, pilots) for the search (step 1). Where that fails, retry on them as they are.
+    """Precompensate samples (trials, pilots) for the search (step 1), and estimate for a UE that stands or moves.
 
-    Precompensation can do harm in a short frame, where the panels' paths alone can have so steady an envelope that they
-    pass for a direct path.
+    A fit at rest takes long to fail on a UE that moves. So the first sign of motion puts it off.
     """
     precompensation = precompensate(receiver, samples, settings.frequency(receiver.symbol_s))
-    found = _search_and_fit(receiver, samples, precompensation, settings)
+    found = Estimates.blank(len(samples), len(receiver.apertures), receiver.parts)
+    may_move = link_fades(precompensation.samples) & (not settings.at_rest)
+    if len(rows := np.flatnonzero(~may_move)):
+        own = precompensation.of(rows)
+        found[rows] = _at_rest(receiver, samples[rows], own, settings, unless_moving=not settings.at_rest)
+        may_move[rows] = found.moves[rows] & (not settings.at_rest)
 
-    rows = precompensation.rows[~found.reliable[precompensation.rows]]
-    if len(rows):
-        retry = _search_and_fit(receiver, samples[rows], Precompensation.none(samples[rows]), settings)
+    if len(rows := np.flatnonzero(may_move)):
+        found[rows] = moving_estimates(receiver, samples[rows], settings)
+    if len(rows := np.flatnonzero(may_move & ~(found.reliable & found.moves))):
+        found[rows] = _at_rest(receiver, samples[rows], precompensation.of(rows), settings, unless_moving=False)
+    return found
+
+
+def _at_rest(
+    receiver: Receiver, samples: Complexes, precompensation: Precompensation, settings: Settings, *, unless_moving: bool
+) -> Estimates:
+    """Estimate for a UE that stands. Where that fails, retry without the precompensation.
+
+    Precompensation can do harm in a short frame, where the panels' paths alone can have so steady an envelope that they
+    pass for a direct path. With ``unless_moving``, a trial that shows motion ends before step 5.
+    """
+    found = _search_and_fit(receiver, samples, precompensation, settings, unless_moving)
+
+    failed = ~found.reliable & ~(found.moves & unless_moving)
+    if len(rows := precompensation.rows[failed[precompensation.rows]]):
+        retry = _search_and_fit(receiver, samples[rows], Precompensation.none(samples[rows]), settings, False)
         found[rows[retry.reliable]] = retry[retry.reliable]
     return found
 
 
 def _search_and_fit(
-    receiver: Receiver, samples: Complexes, precompensation: Precompensation, settings: Settings
+    receiver: Receiver, samples: Complexes, precompensation: Precompensation, settings: Settings, unless_moving: bool
 ) -> Estimates:
     """Steps 2 to 5. The search runs on the precompensated samples, and the fits on ``samples`` (trials, pilots)."""
     paths, cfo_known, searched = joint_paths(receiver), settings.cfo_hz is not None, precompensation.samples
@@ -98,12 +126,14 @@ def _search_and_fit(
     impaired[precompensation.rows] = True
 
     found = Estimates.blank(len(samples), len(receiver.apertures), receiver.parts)
-    hardware, has_reflections = HardwareFit.start(by_direction, receiver.pilots), np.zeros(len(samples), bool)
+    hardware = HardwareFit.start(by_direction, receiver.pilots)
+    has_reflections, has_leftovers = np.zeros((2, len(samples)), bool)
 
     # Step 3: where the hardware seems ideal, finish as ``joint`` does.
     if len(rows := np.flatnonzero(~impaired)):
         found[rows] = detect_los_and_estimate(paths, samples[rows], fit[rows], margin[rows], settings)
         has_reflections[rows] = shows_reflections(direction_paths, samples, by_direction[rows], rows)
+        found.moves[rows], has_leftovers[rows] = _signs_of_motion(direction_paths, samples, by_direction[rows], rows)
 
     # Step 4: elsewhere fit the hardware along with the paths, starting from what precompensation has found.
     if len(rows := np.flatnonzero(impaired)):
@@ -112,68 +142,46 @@ def _search_and_fit(
             hardware.phases[precompensation.rows] = tone.phases
         hardware[rows] = fit_hardware(direction_paths, samples, hardware[rows], rows, fixed_frequency=cfo_known)
         ordinary, equivalent = as_ordinary_fit(direction_paths, samples, hardware[rows], rows)
-        found[rows] = _estimate_with_hardware(paths, samples, fit[rows], hardware[rows], ordinary, rows, settings)
+        found[rows] = estimate_with_hardware(paths, samples, fit[rows], hardware[rows], ordinary, rows, settings)
         found.reliable[rows] &= has_no_rival(paths, fit[rows], by_direction[rows], margin[rows])
         found.flaws[rows] = hardware[rows].flaws(samples[rows])
         has_reflections[rows] = shows_reflections(direction_paths, equivalent, ordinary, rows)
+        found.moves[rows], has_leftovers[rows] = _signs_of_motion(direction_paths, equivalent, ordinary, rows)
 
     # Step 5: fit the reflections.
-    for rows in trial_batches(receiver, np.flatnonzero(has_reflections | receiver.has_plan)):
+    for rows in trial_batches(
+        receiver, np.flatnonzero((has_reflections | receiver.has_plan) & ~(found.moves & unless_moving))
+    ):
         found[rows] = correct_for_reflections(
             receiver, samples[rows], hardware[rows], impaired[rows], has_reflections[rows], found[rows], settings
         )
+    # At a small CFO, precompensation can take a fading link for an offset.
+    found.moves |= ~found.reliable & (has_leftovers | link_fades(samples))
     return found
 
 
-def _estimate_with_hardware(
-    paths: Paths,
-    samples: Complexes,
-    coarse: Fit,
-    with_los: HardwareFit,
-    ordinary: Fit,
-    trials: Ints,
-    settings: Settings,
-) -> Estimates:
-    """Test for a direct path, and fit the position under the noise variances that the hardware fit has found.
+def _signs_of_motion(paths: Paths, samples: Complexes, fit: Fit, trials: Ints) -> tuple[Bools, Bools]:
+    """Test a fit whose row n belongs to row ``trials[n]`` of the samples (trials, pilots).
 
-    Args:
-        coarse: the search's fit, from whose position the fit starts.
-        with_los, ordinary: the hardware fit of a direct path and free directions, and the same as an ordinary fit.
-        trials: (rows,), the row of ``samples`` (trials, pilots) that each row of the fits belongs to.
+    Returns:
+        Where (rows,) the score test finds Doppler shifts, and where (rows,) the residual has enough energy in a
+            panel's code to hold a path that the search has missed.
     """
-    receiver, cfo_known = paths.receiver, settings.cfo_hz is not None
-    direction_paths = replace(paths, position=False)
-    statistic = evidence(direction_paths, ordinary.rss + ordinary.energies[:, 0], ordinary.rss)
-    declared = statistic > settings.los_threshold()
-
-    found = Estimates.blank(len(trials), len(receiver.apertures), receiver.parts)
-    for los, rows in ((True, declared), (False, ~declared)):
-        if not rows.any():
-            continue
-        model, hardware, some = replace(direction_paths, los=los), with_los[rows], trials[rows]
-        if not los:
-            start = replace(hardware, gains=hardware.gains[:, 1:])
-            hardware = fit_hardware(model, samples, start, some, fixed_frequency=cfo_known)
-        by_direction, equivalent = as_ordinary_fit(model, samples, hardware, some)
-        by_position, position_model = None, replace(model, position=paths.position)
-        if paths.position:
-            start = replace(hardware, parameters=np.hstack([hardware.parameters[:, :1], coarse.parameters[rows, 1:]]))
-            located = fit_hardware(
-                position_model, samples, start, some, fixed_frequency=cfo_known, fixed_variances=True
-            )
-            by_position = as_ordinary_fit(position_model, samples, located, some)[0]
-        correction = correction_for_motion(samples, hardware, some)
-        found[rows] = assemble_estimates(
-            position_model, equivalent, by_direction, by_position, settings, some, correction
-        )
-    found.statistic = statistic
-    return found
+    parts, has_leftovers = (
+        path_waveforms(paths, fit, trials),
+        noise_power(paths, samples, fit, trials, 0.01)[1].any(axis=1),
+    )
+    # Multipath gathers in the codes, where it counts for more than the residual's mean power.
+    moves = shows_motion(
+        paths, parts, samples[trials] - parts.sum(axis=1), np.where(has_leftovers, *_MOTION_DEVIATIONS)
+    )
+    return moves, np.asarray(has_leftovers) | (paths.receiver.code_length == 1)
 
 
 ROBUST = Method(
     name="robust",
     label="Robust",
-    purpose="Joint, for real hardware and real rooms",
+    purpose="Joint, for real hardware, rooms and motion",
     colour="#117733",
     marker="hexagon",
     estimate=robust,
@@ -184,6 +192,7 @@ ROBUST = Method(
     better_against={
         "oscillator": "Robust fits the oscillator along with the position.",
         "front_end": "Robust fits the front end along with the position.",
+        "motion": "Robust fits each ray's Doppler shift, along with the hardware and the reflections.",
         "reflections": "Robust fits the reflections, and gains from them if it knows the plan.",
     },
     effort=10,

@@ -176,7 +176,10 @@ def capacity_chart(layers: Sequence[Layer]) -> Chart:
 
 def velocity_chart(layers: Sequence[Layer]) -> Chart:
     curves = [one.curve(one.label, one.column("value"), one.column("velocity_rmse_m_s")) for one in series_of(layers)]
-    note, empty = "Only the parts of the velocity that can be identified.", "Only Joint-Doppler estimates velocity."
+    note, empty = (
+        "Only the parts of the velocity that can be identified.",
+        "Only Joint-Doppler, and Robust for a UE that moves, estimate the velocity.",
+    )
     return _swept(layers, "velocity", "Velocity RMSE", "Velocity RMSE (m/s)", curves, empty, y_log=True, note=note)
 
 
