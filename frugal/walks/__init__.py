@@ -1,0 +1,1 @@
+"""Simulated walks along a route: the tracker's errors, those of single frames, and the posterior bound."""
