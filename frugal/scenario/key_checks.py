@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 from ..errors import InputError, nearest, shown
 from .floor_plan import MAX_OBSTACLES, Block, Wall
 from .key_types import Section
+from .route import Route
 from .value_checks import TooLarge
 
 #: For each list of tables in a scenario file, what messages call its entries.
@@ -34,6 +35,8 @@ def checked_keys(
     clean = _checked_table(keys, top_level, "", homes)
     for name in sections.keys() & clean.keys():
         clean[name] = _checked_table(clean[name], sections[name], f"{name}.", homes)
+    if not isinstance(clean.get("route"), Route | None):
+        clean["route"] = _checked_table(clean["route"], Route, "route.", homes)
     given = {name: clean[name] for name in lists if name in clean}
     _check_lists(given, max_panels)
     for name, tables in given.items():
@@ -85,6 +88,7 @@ def first_fault(error: ValidationError) -> InputError:
             "ris": "Every panel needs a position, such as [10, -10, 0]",
             "wall": "Every wall needs from_m and to_m, such as [6, 0] and [6, 5]",
             "block": "Every block needs the position of its centre, such as [3, 6, 1]",
+            "route": "A route needs its points, such as [[5, 2, 0.5], [8, -3, 0.5]]",
         }
         return InputError(f"is missing. {needs[str(fault['loc'][0])]}.", field)
     cause = fault.get("ctx", {}).get("error", fault["msg"])

@@ -117,4 +117,21 @@ _PRESETS: dict[str, dict[str, Any]] = {
     },
 }
 
+#: The points of the route in each scene's variant, such as "office-walk".
+_ROUTES = {
+    "paper": [[5, 2, 0.5], [8, -3, 0.5], [9, 4, 0.5]],
+    "office": [
+        [x, y, 1.2]
+        for x, y in ((10, 9.5), (13, 8.5), (14, 6), (17.5, 5), (18.8, 3), (18, 0.6), (16, 0.5), (14, 0.7), (12, 2.5))
+    ],
+    "factory-hall": [[25, 14, 1.2], [29, 11.5, 1.2], [26, 9, 1.2], [23, 6, 1.2], [27, 3.5, 1.2]],
+    "street-canyon": [[12, 2, 1.5], [6, 2, 1.5], [0, 4, 1.5], [-8, 4, 1.5]],
+    "street-corner": [[2, 21, 1.5], [2, 16, 1.5], [0, 9, 1.5], [-3, 4, 1.5]],
+}
+_PRESETS |= {
+    f"{name}-walk": _PRESETS[name] | {"name": f"{_PRESETS[name]['name']}, a walk", "route": {"points_m": points}}
+    for name, points in _ROUTES.items()
+}
+_PRESETS["office-walk"]["hardware"] = {"phase_noise_deg": 2, "linewidth_hz": 30}
+
 PRESETS = {name: Scenario(**keys) for name, keys in _PRESETS.items()}

@@ -17,6 +17,7 @@ from .key_types import Name, Section, whole_between
 from .length_units import scene_hint
 from .own_profiles import OwnProfiles
 from .panel_square import on_a_square
+from .route import Route, changed_route
 from .sections import LISTS, PANEL_IMPAIRMENT_KEYS, SECTIONS, SPEED_OF_LIGHT, Bs, Channel, Hardware, Radio, Ris, Ue
 from .setting_names import Address, address_of, unknown_setting
 from .value_checks import TooLarge, is_list, number, several, whole
@@ -55,6 +56,7 @@ class Scenario(Section, ShownInNotebooks):
         ris: a list of panels, each with at least its ``position_m``.
         wall: a list of thin walls.
         block: a list of opaque boxes.
+        route: the points that the UE walks through in ``track`` and ``simulate``. All else keeps the UE at ``ue``.
 
     Raises:
         InputError: a key is unknown, a value is out of range or the scene is impossible.
@@ -72,6 +74,7 @@ class Scenario(Section, ShownInNotebooks):
     ris: tuple[Ris, ...] = (Ris(position_m=(10, -10, 0)), Ris(position_m=(0, 10, 0), yaw_deg=180))
     wall: tuple[Wall, ...] = ()
     block: tuple[Block, ...] = ()
+    route: Route | None = None
     _own_profiles: OwnProfiles | None = None
 
     def __init__(self, /, **keys: Any) -> None:
@@ -156,9 +159,12 @@ class Scenario(Section, ShownInNotebooks):
         - ``speed_m_s`` keeps the UE's heading, and ``panels`` puts so many copies of the first on a square.
 
         A table also takes a dict of the keys to change, as in ``replace(ue={"x_m": 3})`` or ``ris2={"yaw_deg": 170}``.
-        ``ris``, ``wall`` and ``block`` take a whole new list.
+        ``ris``, ``wall`` and ``block`` take a whole new list. ``route`` takes the keys to change or to start a route
+        with, and None removes it.
         """
         changes = _one_by_one(changes)
+        if of_route := {name[6:]: changes.pop(name) for name in list(changes) if name.startswith("route.")}:
+            changes["route"] = changed_route(self.route, of_route)
         if "panels" in changes:
             return self._on_a_square(changes)
         addresses = {name: address_of(name) for name in changes}
@@ -271,7 +277,7 @@ def _one_by_one(changes: Mapping[str, Any]) -> dict[str, Any]:
     """The changes with each table's dict spelled out, so that ``ue={"x_m": 3}`` becomes ``"ue.x_m": 3``."""
     named: dict[str, Any] = {}
     for name, value in changes.items():
-        if isinstance(value, Mapping) and re.fullmatch(rf"{'|'.join(SECTIONS)}|({'|'.join(LISTS)})\d+", name):
+        if isinstance(value, Mapping) and re.fullmatch(rf"route|{'|'.join(SECTIONS)}|({'|'.join(LISTS)})\d+", name):
             named |= {f"{name}.{str(key).strip().lower()}": one for key, one in value.items()}
         else:
             named[name] = value

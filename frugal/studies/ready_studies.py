@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..errors import unknown
+from ..scenario.presets import PRESETS
 from ..scenario.schema import Scenario
 from .study import Study
 
@@ -113,6 +114,7 @@ PRESET_STUDIES = {
     "street-canyon": _study("power_dbm=10:40:6", "joint robust", 20),
     "single-panel": _study("power_dbm=-20:20:10", "joint", 50),
 }
+PRESET_STUDIES |= {name: PRESET_STUDIES[name.removesuffix("-walk")] for name in PRESETS if name.endswith("-walk")}
 
 
 def ready_study(name: str) -> ReadyStudy:

@@ -33,7 +33,8 @@ def differences(first: Results, second: Results) -> list[tuple[str, Any, Any]]:
             as their value.
     """
     old, new = (
-        _flat(run.scenario.replace(wavelength_m=run.scenario.radio.wavelength).to_dict() | run.study.to_dict())
+        _flat(run.scenario.replace(wavelength_m=run.scenario.radio.wavelength, route=None).to_dict())
+        | _flat(run.study.to_dict())
         | {"profiles": getattr(run.scenario.own_profiles, "digest", None)}
         for run in (first, second)
     )
@@ -41,10 +42,11 @@ def differences(first: Results, second: Results) -> list[tuple[str, Any, Any]]:
 
 
 def _spelled_out(scenario: Scenario) -> Scenario:
-    """The scenario without its name, and with one spelling for what can be given in several ways."""
+    """The scenario without its name and route, and with one spelling for what can be given in several ways."""
     low, high = scenario.room_box
     return scenario.replace(
         name="",
+        route=None,
         wavelength_m=scenario.radio.wavelength,
         room={"min_m": low, "max_m": high},
         ue={"velocity_m_s": [float(f"{part:.9g}") for part in scenario.ue.velocity_m_s]},

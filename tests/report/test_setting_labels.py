@@ -22,7 +22,7 @@ def every_setting():
             yield from ((f"{name}1.{key}", part) for key, part in getattr(PRESETS["office"], name)[0])
         elif hasattr(value, "model_dump"):
             yield from ((f"{name}.{key}", part) for key, part in value)
-        else:
+        elif name != "route":
             yield name, value
     yield from dataclasses.asdict(Study()).items()
     yield from ((name, 4) for name in (*SWEEPS, "height_m", "target_m", "cells"))

@@ -25,7 +25,7 @@ def scaled(scenario, factor):
     return frugal.Scenario(**mapped(scenario.to_dict(), lambda point: [factor * part for part in point]))
 
 
-@pytest.mark.parametrize("name", PRESETS)
+@pytest.mark.parametrize("name", [name for name, scene in PRESETS.items() if not scene.route])
 def test_a_preset_gets_the_hint_in_millimetres_and_centimetres_and_not_in_metres(name):
     assert units_hint(PRESETS[name]) == ""
     for factor in (100, 1000):

@@ -47,8 +47,8 @@ def test_results_name_their_unsuitable_methods():
     assert results.warnings[0].startswith("NLoS-LC cannot work here") and results.warnings[0].endswith("Use Joint.")
 
 
-@pytest.mark.parametrize("name", PRESETS)
-@pytest.mark.long("factory-hall", "street-canyon", "near-field")
+@pytest.mark.parametrize("name", [*(name for name in PRESETS if not PRESETS[name].route), "office-walk"])
+@pytest.mark.long("factory-hall", "street-canyon", "near-field", "office-walk")
 def test_each_preset_brings_a_study_whose_methods_all_find_the_ue(name):
     scene, study = PRESETS[name], PRESET_STUDIES[name]
     assert unsuitable_methods(study.cells(scene)) == []

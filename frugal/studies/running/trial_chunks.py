@@ -84,6 +84,7 @@ class Task:
         """
         own = self.scenario.own_profiles
         keys = self.scenario.to_dict() | {"name": "", "profiles": own.digest if own else None}
+        keys.pop("route", None)
         settings = vars(self.settings) if self.method.tests_los else None
         return hashlib.sha256(
             json.dumps([versions(), keys, self.method.name, settings, self.chunk, self.over_the_floor]).encode()
