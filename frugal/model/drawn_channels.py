@@ -98,7 +98,7 @@ class DrawnChannels:
             site=self.site.at(_of_trials(self.site.points, rows)),
             frequencies=_of_trials(self.frequencies, rows),
             direct=_of_trials(self.direct, rows),
-            shifted_rays=tuple(e.of(rows) for e in self.shifted_rays),
+            shifted_rays=tuple(ray.of(rows) for ray in self.shifted_rays if ray.weights[rows].any()),
             **parts,
         )
 

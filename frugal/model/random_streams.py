@@ -11,7 +11,7 @@ from ..support.arrays import Complexes, Floats
 #: These keys of ``[hardware]`` are in the seed of every scenario that has any flaw, and stored results rely on that.
 #: Any other key enters only where it is set, so adding one leaves the numbers of existing scenarios as they are.
 _ALWAYS_SEEDED = ("phase_noise_deg", "linewidth_hz", "dc_offset_dbc", "iq_image_dbc")
-#: The streams of the paths' phases and of the UE's places. Each impairment declares the numbers of its own.
+#: The streams of the paths' phases and of the UE's places. Walks and each impairment declare the numbers of their own.
 _PATH_PHASES, _PLACES = 1, 12
 
 
@@ -36,24 +36,40 @@ class RandomStreams:
 
     Attributes:
         seed: one to use in place of the scenario's, for other trials under the same profiles.
+        family: sets these streams apart from those of independent trials, which have none.
     """
 
     scenario: Scenario
     chunk: int
     count: int
     seed: int | None = None
+    family: tuple[int, ...] = ()
 
-    def _generator(self, *key: int) -> np.random.Generator:
+    @property
+    def lasting(self) -> "RandomStreams":
+        """The streams of what does not change while the UE walks, such as a survey error.
+
+        Independent trials each draw their own. The frames of a walk share one draw, so there its ``count`` is one.
+        """
+        return self
+
+    @property
+    def moving(self) -> bool:
+        """Whether the UE moves during these trials, so that its rays have Doppler shifts."""
+        return any(self.scenario.ue.velocity_m_s)
+
+    def generator(self, *key: int) -> np.random.Generator:
+        """The generator with this key. No setting enters its seed."""
         seed = self.scenario.seed if self.seed is None else self.seed
-        return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+        return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(*self.family, *key)))
 
     def path_phases(self, path: int) -> Floats:
         """(count,), radians: the uniform phase of a path's gain in each trial."""
-        return 2 * np.pi * self._generator(_PATH_PHASES, path, self.chunk).random(self.count)
+        return 2 * np.pi * self.generator(_PATH_PHASES, path, self.chunk).random(self.count)
 
     def places(self) -> np.random.Generator:
         """The generator of the UE's places. No setting enters its seed, so all points of a sweep meet the same ones."""
-        return self._generator(_PLACES, 0, self.chunk)
+        return self.generator(_PLACES, 0, self.chunk)
 
     def stream(self, number: int, path: int = 0) -> np.random.Generator:
         """The generator with this number for a path. Its seed also depends on the settings that a sweep varies.
@@ -63,8 +79,12 @@ class RandomStreams:
         radio, channel = self.scenario.radio, self.scenario.channel
         swept = [radio.power_dbm, radio.cfo_hz, channel.los_loss_db, *channel.kappas, *self.scenario.ue.velocity_m_s]
         swept += _flaws(self.scenario, path)
-        return self._generator(number, path, self.chunk, *np.array(swept, "<f8").view("<u4").tolist())
+        return self.generator(number, path, self.chunk, *np.array(swept, "<f8").view("<u4").tolist())
 
     def gaussian(self, number: int, path: int, columns: int) -> Complexes:
         """(count, columns): circularly symmetric Gaussian numbers of unit power, from the stream with this number."""
         return self.stream(number, path).standard_normal((self.count, 2 * columns)).view(complex) / math.sqrt(2)
+
+    def diffuse(self, number: int, path: int, columns: int) -> Complexes:
+        """``gaussian`` numbers for the diffuse part of a hop to the UE. On a walk they depend on the UE's place."""
+        return self.gaussian(number, path, columns)

@@ -39,10 +39,11 @@ class FailedElements(Impairment):
 
     def draw(self, site: Site, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
         elements, stuck = list(trials.elements), trials.stuck.copy()
+        lasting = streams.lasting
         for number, panel in enumerate(trials.receiver.panels):
             share = site.scenario.ris[panel.index].failed_share
             chances, turns = np.moveaxis(
-                streams.stream(self.stream, panel.index + 1).random((streams.count, 2, panel.size)), 1, 0
+                lasting.stream(self.stream, panel.index + 1).random((lasting.count, 2, panel.size)), 1, 0
             )
             failed = chances < share
             stuck[:, number] += np.sum(elements[number] * failed * phasors(2 * np.pi * turns), axis=1)

@@ -3,7 +3,7 @@
     z + sqrt(image) exp(j psi_1) conj(z) + sqrt(offset E|z|^2) exp(j psi_2)
 
 ``image`` and ``offset`` are the power ratios ``iq_image_dbc`` and ``dc_offset_dbc``. The phases psi are uniform, and
-new in each trial.
+new in each trial or walk.
 """
 
 import math
@@ -44,7 +44,9 @@ class FrontEnd(Impairment):
         return {"use a cleaner front end": self.ideal_settings}
 
     def draw(self, site: Site, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
-        turns = phasors(2 * np.pi * streams.stream(self.stream).random((streams.count, 2)))
+        lasting = streams.lasting
+        turns = phasors(2 * np.pi * lasting.stream(self.stream).random((lasting.count, 2)))
+        turns = np.broadcast_to(turns, (streams.count, 2))
         image, offset = (turns * np.sqrt(front_end_shares(site.scenario))).T[..., None]
         offset = offset * np.sqrt(mean_power(trials.faded_gains, trials.receiver))[:, None]
         return trials.distorted(lambda samples, rows, _: samples + image[rows] * samples.conj() + offset[rows])

@@ -16,6 +16,7 @@ from ..random_streams import RandomStreams
 from ..receiver import Receiver
 from ..signal_model import tones
 from ..site import Site
+from ..walk_streams import WalkStreams
 from .impairment import Remedies
 from .model_mismatch import ModelMismatch
 
@@ -46,6 +47,9 @@ class Motion(ModelMismatch):
         }
 
     def draw(self, site: Site, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
+        """The frames of a walk arrive with the Doppler shifts of their own velocities, and keep them."""
+        if isinstance(streams, WalkStreams):
+            return trials
         return replace(trials, frequencies=true_frequencies(site.scenario, trials.receiver, site.points))
 
     def true_shapes(self, linearisation: LinearisationPoint) -> Complexes:

@@ -3,6 +3,7 @@
     sqrt(kappa / (kappa + 1)) a + sqrt(1 / (kappa + 1)) h,    h ~ CN(0, I)
 
 The diffuse part h is independent from element to element, and constant within a trial. On the BS-UE link, a is 1.
+On a walk, h of a hop that ends at the UE changes with the UE's place, as ``WalkStreams.diffuse`` says.
 """
 
 import math
@@ -26,7 +27,7 @@ def _rician(streams: RandomStreams, direct: Complexes, kappa: float, stream: int
     """The hop ``direct`` (trials or 1, elements) with a diffuse part added, at the same total power."""
     if math.isinf(kappa):
         return direct
-    return (math.sqrt(kappa) * direct + streams.gaussian(stream, path, direct.shape[1])) / math.sqrt(kappa + 1)
+    return (math.sqrt(kappa) * direct + streams.diffuse(stream, path, direct.shape[1])) / math.sqrt(kappa + 1)
 
 
 def _coherent_share(scenario: Scenario) -> float:
@@ -56,7 +57,7 @@ class Multipath(Impairment):
     ) -> tuple[Complexes, Complexes]:
         _, kappa_in, kappa_out = site.scenario.channel.kappas
         return (
-            _rician(streams, incoming, kappa_in, _INCOMING_STREAM, panel.index + 1),
+            _rician(streams.lasting, incoming, kappa_in, _INCOMING_STREAM, panel.index + 1),
             _rician(streams, outgoing, kappa_out, _OUTGOING_STREAM, panel.index + 1),
         )
 

@@ -6,6 +6,7 @@ With the rays' gains g_i and directions theta_i, a panel's hop becomes::
 
 The direct ray has psi = 0, and each reflected ray has a uniform phase that is new in each trial. On the BS-UE link, a
 is 1. The root in the denominator is part of the path's gain. A moving UE receives each ray with its own Doppler shift.
+On a walk, psi is a constant for each surface plus the phase of the ray's extra length, from ``walked_rays.py``.
 """
 
 import functools
@@ -28,11 +29,13 @@ from ..random_streams import RandomStreams
 from ..ray_pairs import as_rows, beam_responses, pair_responses
 from ..signal_model import tones
 from ..site import Site
+from ..walk_streams import WalkStreams
 from .impairment import Impairment, Remedies
-from .survey import pose_errors
+from .survey import pose_errors, surface_offsets
+from .walked_rays import direct_ray, reflected_rays
 
 #: The numbers of its random streams.
-_INCOMING_STREAM, _OUTGOING_STREAM, _SURFACE_STREAM = 9, 10, 11
+_INCOMING_STREAM, _OUTGOING_STREAM = 9, 10
 #: A map leaves out the pairs of rays with less than this share of a panel's reflected power.
 _FAINT = 0.003
 
@@ -47,8 +50,23 @@ def ray_frequencies(scenario: Scenario, rays: Rays, points: Floats) -> Floats:
     return (radio.cfo_hz + shifts_hz) * radio.symbol_s
 
 
+def _ray_phases(site: Site, streams: RandomStreams, rays: Rays, stream: int, path: int) -> Floats:
+    """(trials, rays), radians: psi at the first pilot, for reflected rays as ``as_rows`` gives them."""
+    if not isinstance(streams, WalkStreams):
+        return 2 * np.pi * streams.stream(stream, path).random((streams.count, rays.gains.shape[1]))
+    by_surface = 2 * np.pi * streams.lasting.stream(stream, path).random(len(site.surfaces))
+    return by_surface[rays.via] + reflected_rays(site, streams, path, rays)[0] - direct_ray(site, streams, path)[0]
+
+
+def _drawn_frequencies(site: Site, streams: RandomStreams, rays: Rays, path: int) -> Floats:
+    """(trials or 1, rays), cycles per pilot: those of reflected rays to the UE, as ``as_rows`` gives them."""
+    if isinstance(streams, WalkStreams):
+        return reflected_rays(site, streams, path, rays)[1]
+    return ray_frequencies(site.scenario, rays, site.points)
+
+
 def _ray_weights(
-    streams: RandomStreams, rays: Rays, ends: int, stream: int, path: int
+    site: Site, streams: RandomStreams, rays: Rays, ends: int, stream: int, path: int
 ) -> tuple[Floats, Rays, Complexes]:
     """Split a link's rays to one end, or to one end for each trial. The weights' squared magnitudes add up to one.
 
@@ -58,7 +76,7 @@ def _ray_weights(
     """
     rays = replace(rays, gains=rays.gains / np.maximum(rays.total_gains(ends), 1e-300)[rays.end])
     direct, bounced = rays[rays.via == DIRECT], as_rows(rays[rays.via != DIRECT], ends, strongest_first=False)
-    turns = phasors(2 * np.pi * streams.stream(stream, path).random((streams.count, bounced.gains.shape[1])))
+    turns = phasors(_ray_phases(site, streams, bounced, stream, path))
     return direct.total_gains(ends)[:, None], bounced, bounced.gains * turns
 
 
@@ -66,10 +84,9 @@ def _directions(site: Site, streams: RandomStreams, panel: Panel, rays: Rays) ->
     """(rays, trials or 1, parts): the direction at the panel of each of the rays from ``_ray_weights``, with the drawn
     errors of its pose and the surfaces."""
     scenario, images, via = site.scenario, rays.end_images.swapaxes(0, 1), rays.via.T
-    if spread := scenario.room.surface_std_m:
-        surfaces = site.surfaces
-        offsets = spread * streams.stream(_SURFACE_STREAM).standard_normal((streams.count, len(surfaces)))
-        images = images + 2 * offsets[np.arange(streams.count), via, None] * surfaces.normals[via]
+    if scenario.room.surface_std_m:
+        offsets = surface_offsets(site, streams)
+        images = images + 2 * offsets[np.arange(len(offsets)), via, None] * site.surfaces.normals[via]
     errors = pose_errors(streams, panel.index)
     directions = misplaced_directions(panel, errors, images) if errors.any() else panel.direction_cosines(images)
     return directions[..., : 3 if scenario.channel.spherical else 2]
@@ -80,7 +97,7 @@ def _with_bounces(
 ) -> Complexes:
     """(trials or 1, elements): the weighted sum of the direct ray's ``hop`` and the reflected rays' steering
     vectors."""
-    direct, rays, weights = _ray_weights(streams, rays, ends, stream, panel.index + 1)
+    direct, rays, weights = _ray_weights(site, streams, rays, ends, stream, panel.index + 1)
     hop = direct * hop
     for directions, weight in zip(_directions(site, streams, panel, rays), weights.T, strict=True):
         hop = hop + weight[:, None] * steering(panel, directions)
@@ -170,7 +187,7 @@ class Reflections(Impairment):
         self, site: Site, streams: RandomStreams, panel: Panel, incoming: Complexes, outgoing: Complexes
     ) -> tuple[Complexes, Complexes]:
         return (
-            _with_bounces(site, streams, panel, incoming, site.incoming_rays(panel), 1, _INCOMING_STREAM),
+            _with_bounces(site, streams.lasting, panel, incoming, site.incoming_rays(panel), 1, _INCOMING_STREAM),
             _with_bounces(
                 site, streams, panel, outgoing, site.outgoing_rays(panel), len(site.points), _OUTGOING_STREAM
             ),
@@ -178,25 +195,25 @@ class Reflections(Impairment):
 
     def draw_direct(self, site: Site, streams: RandomStreams, hop: Complexes) -> Complexes:
         rays = site.bs_ue_rays
-        direct, _, weights = _ray_weights(streams, rays, len(site.points), _OUTGOING_STREAM, 0)
+        direct, _, weights = _ray_weights(site, streams, rays, len(site.points), _OUTGOING_STREAM, 0)
         return direct * hop + weights.sum(axis=1, keepdims=True)
 
     def draw(self, site: Site, streams: RandomStreams, trials: DrawnChannels) -> DrawnChannels:
         """Add the reflected rays that a moving UE receives at other frequencies than their paths'."""
-        scenario, position, shifted_rays = site.scenario, site.points, []
-        if not any(scenario.ue.velocity_m_s):
+        scenario, shifted_rays = site.scenario, []
+        if not streams.moving:
             return trials
         direct_kappa, _, last_kappa = scenario.channel.kappas
         if scenario.channel.los:
-            _, rays, weights = _ray_weights(streams, site.bs_ue_rays, len(site.points), _OUTGOING_STREAM, 0)
-            for frequency, weight in zip(ray_frequencies(scenario, rays, position).T, weights.T, strict=True):
+            _, rays, weights = _ray_weights(site, streams, site.bs_ue_rays, len(site.points), _OUTGOING_STREAM, 0)
+            for frequency, weight in zip(_drawn_frequencies(site, streams, rays, 0).T, weights.T, strict=True):
                 shifted_rays.append(ShiftedRay(0, frequency, _specular(direct_kappa) * weight))
         for path, panel in enumerate(trials.receiver.panels, scenario.channel.los):
             _, rays, weights = _ray_weights(
-                streams, site.outgoing_rays(panel), len(site.points), _OUTGOING_STREAM, panel.index + 1
+                site, streams, site.outgoing_rays(panel), len(site.points), _OUTGOING_STREAM, panel.index + 1
             )
             each = zip(
-                ray_frequencies(scenario, rays, position).T,
+                _drawn_frequencies(site, streams, rays, panel.index + 1).T,
                 weights.T,
                 _directions(site, streams, panel, rays),
                 strict=True,

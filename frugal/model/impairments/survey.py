@@ -16,11 +16,21 @@ from ..random_streams import RandomStreams
 from ..site import Site
 from .impairment import Impairment, Remedies
 
+_SURFACE_STREAM = 11
+
 
 def pose_errors(streams: RandomStreams, index: int) -> Floats:
-    """(trials, 6), in metres and degrees: the drawn pose errors of the scenario's panel with this index."""
+    """(trials or 1, 6), in metres and degrees: the drawn pose errors of the scenario's panel with this index."""
     spread = root_of(pose_covariance(streams.scenario.ris[index]))
-    return streams.stream(Survey.stream, index + 1).standard_normal((streams.count, 6)) @ spread.T
+    lasting = streams.lasting
+    return lasting.stream(Survey.stream, index + 1).standard_normal((lasting.count, 6)) @ spread.T
+
+
+def surface_offsets(site: Site, streams: RandomStreams) -> Floats:
+    """(trials or 1, surfaces), m: how far each true surface is from the floor plan's, along its normal."""
+    lasting = streams.lasting
+    normal = lasting.stream(_SURFACE_STREAM).standard_normal((lasting.count, len(site.surfaces)))
+    return site.scenario.room.surface_std_m * normal
 
 
 class Survey(Impairment):
