@@ -16,7 +16,7 @@ class Chart(description.Chart):
         from plotly.graph_objects import Figure
 
         figure = Figure(to_plotly(self)).update_layout(title_text=text(self.title))
-        return figure.update_layout(margin_t=90 if self.heatmap else 40)
+        return figure.update_layout(margin_t=90 if self.is_map else 40)
 
     def to_matplotlib(self, ax: Any = None) -> Any:
         """Draw the chart with matplotlib under your own settings, and return the ``Figure``.

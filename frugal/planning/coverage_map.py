@@ -10,7 +10,7 @@ from ..bounds.fisher_information import bound_covariance
 from ..errors import InputError
 from ..model.receiver_setup import receiver_of
 from ..model.signal_model import Paths
-from ..model.site import site_of
+from ..model.site import Site, site_of
 from ..propagation.intersections import in_a_block
 from ..scenario.schema import MIN_DISTANCE_M, Scenario
 from ..scenario.value_checks import number, whole
@@ -122,6 +122,28 @@ def slice_points(scenario: Scenario, height_m: float | None, cells: int) -> Floa
     return np.stack([*np.meshgrid(x, y), np.full((count, count), height)], axis=-1)
 
 
+def bounds_at(site: Site, points: Floats, progress: Progress | None = None) -> tuple[Floats, Ints]:
+    """The bound's covariance (n, 3, 3), m^2, and the number of panels in view (n,), at each of the points (n, 3), m.
+
+    The covariance is not finite where the position cannot be solved, and inside a block.
+    """
+    scenario, receiver = site.scenario, receiver_of(site)
+    require_memory(sum(100 * aperture.profiles.size for aperture in receiver.apertures), "The map's tables")
+    nodes = np.array([scenario.bs.position_m, *(panel.position_m for panel in scenario.ris)])
+    clear = np.linalg.norm(points[:, None] - nodes, axis=-1).min(axis=1) >= MIN_DISTANCE_M
+    covariances, in_view = np.full((len(points), 3, 3), np.nan), np.zeros(len(points), int)
+    wanted = np.flatnonzero(clear & ~in_a_block(site.surfaces, points) & bool(receiver.apertures))
+    paths = Paths(receiver, scenario.channel.los, position=True, front_only=True)
+    for batch in batches(len(wanted), paths.bytes_each, _BATCH_BYTES) if len(wanted) else ():
+        rows = wanted[batch]
+        part = site.at(points[rows])
+        covariances[rows] = bound_covariance(part, paths)[:, -3:, -3:]
+        in_view[rows] = np.count_nonzero(part.direct_amplitudes(receiver.panels)[:, paths.los :], axis=1)
+        if progress:
+            progress(batch.start + len(rows), len(wanted))
+    return covariances, in_view
+
+
 def coverage(
     scenario: Scenario, height_m: float | None = None, cells: int = DEFAULT_CELLS, *, progress: Progress | None = None
 ) -> Coverage:
@@ -131,24 +153,11 @@ def coverage(
     ``progress`` counts only the cells that need work, and so is not called if there are none.
     """
     grid = slice_points(scenario, height_m, cells)
-    site = site_of(scenario)
-    points, receiver = grid.reshape(-1, 3), receiver_of(site)
-    require_memory(sum(100 * aperture.profiles.size for aperture in receiver.apertures), "The map's tables")
-    nodes = np.array([scenario.bs.position_m, *(panel.position_m for panel in scenario.ris)])
-    clear = np.linalg.norm(points[:, None] - nodes, axis=-1).min(axis=1) >= MIN_DISTANCE_M
+    site, points = site_of(scenario), grid.reshape(-1, 3)
     floor = ~in_a_block(site.surfaces, points)
     if not floor.any():
         raise InputError("blocks fill the whole room at this height, so there is no floor to map.", "height_m")
-    covariances, in_view = np.full((len(points), 3, 3), np.nan), np.zeros(len(points), int)
-    wanted = np.flatnonzero(clear & floor & bool(receiver.apertures))
-    paths = Paths(receiver, scenario.channel.los, position=True, front_only=True)
-    for batch in batches(len(wanted), paths.bytes_each, _BATCH_BYTES) if len(wanted) else ():
-        rows = wanted[batch]
-        part = site.at(points[rows])
-        covariances[rows] = bound_covariance(part, paths)[:, -3:, -3:]
-        in_view[rows] = np.count_nonzero(part.direct_amplitudes(receiver.panels)[:, paths.los :], axis=1)
-        if progress:
-            progress(batch.start + len(rows), len(wanted))
+    covariances, in_view = bounds_at(site, points, progress)
     solved, even = np.isfinite(trace(covariances)), np.zeros(len(points))
     even[solved] = 3 / np.sqrt(trace(np.linalg.inv(covariances[solved])))
     peb = np.where(solved, np.sqrt(trace(covariances)), np.where(floor, np.inf, np.nan))

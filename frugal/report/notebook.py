@@ -1,4 +1,4 @@
-"""How scenarios, bounds, budgets, maps and results show themselves in a notebook."""
+"""How scenarios, bounds, budgets, maps, results and walks show themselves in a notebook."""
 
 from collections.abc import Iterable
 from html import escape
@@ -10,16 +10,19 @@ from ..scenario.schema import Scenario
 from ..studies.results import Results
 from ..support.defaults import DEFAULT_TARGET_M
 from ..support.text import with_prefix
+from ..walks.results import Walks
 from .charts.description import Chart
 from .charts.map_and_trial_charts import coverage_chart
 from .charts.overlaid_runs import Layer
 from .charts.study_charts import cdf_chart, default_point, position_chart
+from .charts.track_charts import walk_charts
 from .design_tables import ANGLES_NOTE, angle_table, cause_table
 from .export_files import chart_files, scene_files
 from .html_report import data_address, html_table
 from .result_tables import pose_table, summary
 from .scene.scenario_drawing import Overlays, scene_drawing
 from .setting_labels import setting_name, value_text
+from .walk_tables import HELD_NOTE, walk_figures, walk_heading
 
 #: A longer table of results is cut off.
 _MOST_ROWS = 100
@@ -81,7 +84,12 @@ def _results(results: Results) -> str:
     return chart_html(chart) + html_table(header, lines[:_MOST_ROWS]) + _paragraphs([cut, stopped, *results.warnings])
 
 
-def as_html(subject: Scenario | Bound | Budget | Coverage | Results) -> str:
+def _walks(walks: Walks) -> str:
+    notes = _paragraphs([f"{walk_heading(walks)}.", HELD_NOTE if walks.lost_rate else "", *walks.warnings])
+    return chart_html(walk_charts(walks)[0]) + html_table(["Figure", "Value"], walk_figures(walks)) + notes
+
+
+def as_html(subject: Scenario | Bound | Budget | Coverage | Results | Walks) -> str:
     match subject:
         case Scenario():
             return _scenario(subject)
@@ -91,4 +99,6 @@ def as_html(subject: Scenario | Bound | Budget | Coverage | Results) -> str:
             return _budget(subject)
         case Coverage():
             return chart_html(coverage_chart(subject, DEFAULT_TARGET_M))
+        case Walks():
+            return _walks(subject)
     return _results(subject)

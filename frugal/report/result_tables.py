@@ -29,14 +29,14 @@ def _cell(value: Any) -> str:
     return "" if value is None or math.isnan(value) else number_text(value)
 
 
-def _csv(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> bytes:
+def csv_bytes(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> bytes:
     file = io.StringIO()
     csv.writer(file, lineterminator="\n").writerows([header, *(map(_cell, row) for row in rows)])
     return file.getvalue().encode()
 
 
 def results_csv(results: Results) -> bytes:
-    return _csv(results.columns, (row.values() for row in results.rows))
+    return csv_bytes(results.columns, (row.values() for row in results.rows))
 
 
 def results_mat(results: Results) -> bytes:
@@ -56,13 +56,14 @@ def chart_csv(chart: Chart) -> bytes:
     """A chart's numbers as CSV, with a line for each point of each curve or, for a map, for each cell."""
     if heatmap := chart.heatmap:
         cells = ((x, y, heatmap.values[j, i]) for j, y in enumerate(heatmap.y) for i, x in enumerate(heatmap.x))
-        return _csv([chart.x_label, chart.y_label, heatmap.column or heatmap.label], cells)
+        return csv_bytes([chart.x_label, chart.y_label, heatmap.column or heatmap.label], cells)
     rows = (
         (curve.label, x, y, *((curve.low[n], curve.high[n]) if curve.has_bars else (None, None)), n in curve.limits)
         for curve in chart.curves
+        if not curve.area
         for n, (x, y) in enumerate(zip(curve.x, curve.y, strict=True))
     )
-    return _csv(["curve", chart.x_label, chart.y_label, "low", "high", "upper_limit"], rows)
+    return csv_bytes(["curve", chart.x_label, chart.y_label, "low", "high", "upper_limit"], rows)
 
 
 #: The short table's measured columns: the terminal's heading, the heading in words, and how a value is shown.

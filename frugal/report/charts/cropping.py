@@ -77,7 +77,7 @@ def cropped(curve: Curve, chart: Chart) -> Curve:
     far = (x < left) | (x > right) | (y < bottom) | (y > top)
     if not far.any():
         return curve
-    if curve.steps:
+    if curve.steps or curve.area:
         return replace(curve, x=np.clip(x, left, right).tolist(), y=np.clip(y, bottom, top).tolist())
     return _without(curve, far.tolist(), chart, box)
 

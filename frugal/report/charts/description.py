@@ -43,6 +43,8 @@ class Curve:
         framing: whether its hollow markers are large, so that they show around those of a curve that lies on it.
         layer: "" for the current run, "stale" for a run whose settings have changed since, which is faded, or "pinned"
             for a run that is kept for comparison, which is a wide pale band under the others.
+        area: whether the points are the outline of a pale area under the other curves. They are then no data.
+        dense: whether it has so many points that its markers are small dots.
     """
 
     label: str
@@ -62,6 +64,8 @@ class Curve:
     unmarked: Sequence[int] = ()
     framing: bool = False
     member: str = ""
+    area: bool = False
+    dense: bool = False
 
     @property
     def band(self) -> bool:
@@ -69,15 +73,17 @@ class Curve:
 
     @property
     def opacity(self) -> float:
-        if self.band:
+        if self.band or self.area:
             return PALE
         return FADED if self.faded or self.layer == "stale" else 1
 
     @property
     def depth(self) -> int:
         """Its place in the order of drawing: bands, stale curves, hollow ones, filled ones, plain lines, then marks."""
-        if self.layer:
-            return 0 if self.band else 1
+        if self.band or self.area:
+            return 0
+        if self.layer or self.dense:
+            return 1
         if self.line == "none":
             return 5
         return 4 if self.marker is None else 2 if self.hollow else 3
@@ -184,6 +190,7 @@ class Chart:
         tags: short texts beside points.
         sweep: the name of the swept setting, if that is what x is.
         scene_value: a mark on that axis. Only the page draws it, and exported figures do not.
+        to_scale: whether a metre is as long on both axes. Such a chart states both ranges.
     """
 
     key: str
@@ -200,6 +207,12 @@ class Chart:
     tags: Sequence[Tag] = ()
     sweep: str = ""
     scene_value: SceneValue | None = None
+    to_scale: bool = False
+
+    @property
+    def is_map(self) -> bool:
+        """Whether its height follows from its width and its ``aspect``."""
+        return self.to_scale or self.heatmap is not None
 
     @property
     def empty(self) -> bool:
@@ -300,7 +313,7 @@ class Chart:
     def far_ticks(self, axis: str) -> list[float] | None:
         """Fewer ticks on "x" or "y" for a printed map far from the origin, whose labels are long. Otherwise None."""
         ends = self.view(axis)
-        if self.heatmap is None or ends is None or max(map(abs, ends)) < _FAR_M:
+        if not self.is_map or ends is None or max(map(abs, ends)) < _FAR_M:
             return None
         return round_ticks(*ends, most=4 if axis == "x" else 7)
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.image import imsave
-from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter
 
 from .coinciding_curves import with_visible_markers
@@ -72,6 +72,8 @@ def _style(curve: Curve) -> dict[str, Any]:
         width = BAND_WIDTHS * _LINE_POINTS
         style |= {"marker": "o" if marker else None, "markersize": width, "markeredgewidth": 0}
         return style | {"linewidth": width, "linestyle": _BAND_LINES[curve.line], "zorder": 1.8}
+    if curve.dense:
+        return style | {"marker": marker, "markersize": 1.6, "markeredgewidth": 0, "zorder": 1.9}
     if curve.unmarked:
         style["markevery"] = [index for index in range(len(curve.x)) if index not in curve.unmarked]
     ring = curve.marker in ("ring", "frame")
@@ -86,9 +88,11 @@ def _style(curve: Curve) -> dict[str, Any]:
     }
 
 
-def _draw_curve(axes: Axes, chart: Chart, curve: Curve) -> Line2D:
+def _draw_curve(axes: Axes, chart: Chart, curve: Curve) -> Artist:
+    if curve.area:
+        return axes.fill(curve.x, curve.y, color=curve.colour, alpha=curve.opacity, linewidth=0)[0]
     style = _style(curve)
-    if curve.line == "none":
+    if curve.line == "none" and not curve.dense:
         # A mark on the frame is drawn whole, and one beyond it not at all.
         seen = [index for index, point in enumerate(zip(curve.x, curve.y, strict=True)) if chart.in_view(*point)]
         style |= {"clip_on": False, "markevery": seen}
@@ -172,7 +176,7 @@ class Legend:
             figure.legend(handles, self.labels, loc=place, ncols=self.columns, **appearance)
 
 
-def _draw(chart: Chart, axes: Axes) -> list[Line2D]:
+def _draw(chart: Chart, axes: Axes) -> list[Artist]:
     """Draw the chart into the axes, and return the line of each curve that it lists."""
     axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
     drawn = {curve.label: _draw_curve(axes, chart, curve) for curve in chart.curves}
@@ -182,6 +186,8 @@ def _draw(chart: Chart, axes: Axes) -> list[Line2D]:
     else:
         axes.grid(color="#dddddd", linewidth=0.4)
         axes.set_axisbelow(True)
+    if chart.to_scale:
+        axes.set_aspect("equal")
     _set_axes(axes, chart)
     _draw_tags(axes, chart)
     return handles
@@ -190,7 +196,7 @@ def _draw(chart: Chart, axes: Axes) -> list[Line2D]:
 def to_figure(chart: Chart) -> Figure:
     chart = with_visible_markers(chart)
     legend = Legend([curve.label for curve in chart.listed], UPPER_LIMIT_NOTE if chart.has_limits else "")
-    height = 0.45 + min(3.2, max(0.9, 2.4 * chart.aspect)) if chart.heatmap else 2.3
+    height = 0.45 + min(3.2, max(0.9, 2.4 * chart.aspect)) if chart.is_map else 2.3
     figure = Figure((COLUMN_INCHES, height + legend.inches), layout="constrained")
     legend.draw(figure, _draw(chart, figure.add_subplot()), "outside upper center")
     return figure

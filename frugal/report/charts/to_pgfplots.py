@@ -28,6 +28,7 @@ _HEXAGON = (
 _TURNS = {"triangle-up": 0, "triangle-left": 90, "triangle-down": 180, "triangle-right": 270}
 _LINES = {"solid": "solid", "dash": "densely dashed", "longdash": "dash pattern=on 6pt off 3pt"}
 _LINES |= {"dot": "densely dotted", "dashdot": "dashdotted", "none": "only marks"}
+_PLAIN_SIZE = "width=8.8cm, height=6cm, grid=major, grid style={black!12}"
 _BAND_POINTS = 0.8 * BAND_WIDTHS
 #: So many letters of a legend fill the column.
 _LEGEND_LETTERS = 64
@@ -47,6 +48,8 @@ def tex(text: str) -> str:
 
 def _style(curve: Curve, colour: str) -> list[str]:
     name = curve.marker or ("plus" if len(curve.x) == 1 else "")
+    if curve.area:
+        return [f"draw=none, fill={colour}, fill opacity={curve.opacity}, area legend"]
     options = [colour, _LINES[curve.line]]
     if curve.opacity < 1:
         options.append(f"opacity={curve.opacity}")
@@ -57,6 +60,7 @@ def _style(curve: Curve, colour: str) -> list[str]:
     mark = "triangle*" if name in _TURNS else _MARKS.get(name, "none")
     appearance = f"solid, fill={'white' if curve.hollow else colour}, rotate={_TURNS.get(name, 0)}"
     size = 5.5 if name in ("ring", "frame") else 4 if curve.framing else 2.5 if curve.line == "none" else 1.5
+    size = 0.5 if curve.dense else size
     return [*options, f"mark={mark}", f"mark size={size}pt", f"mark options={{{appearance}}}"]
 
 
@@ -112,12 +116,12 @@ def _tag(tag: Tag, right: int, up: int) -> str:
 
 def _moved(chart: Chart, x: float, y: float) -> Chart:
     """The map with its origin moved to (x, y), m, since TeX has too few digits for a map grid's coordinates."""
-    if chart.heatmap is None or x == y == 0:
+    if x == y == 0:
         return chart
     return replace(
         chart,
         curves=[replace(curve, x=[at - x for at in curve.x], y=[at - y for at in curve.y]) for curve in chart.curves],
-        heatmap=replace(chart.heatmap, x=chart.heatmap.x - x, y=chart.heatmap.y - y),
+        heatmap=chart.heatmap and replace(chart.heatmap, x=chart.heatmap.x - x, y=chart.heatmap.y - y),
         tags=[replace(tag, x=tag.x - x, y=tag.y - y) for tag in chart.tags],
         x_range=chart.x_range and (chart.x_range[0] - x, chart.x_range[1] - x),
         y_range=chart.y_range and (chart.y_range[0] - y, chart.y_range[1] - y),
@@ -142,14 +146,19 @@ def _axis_options(chart: Chart, axis: str, origin: float) -> list[str]:
     return options
 
 
-def _heatmap_options(heatmap: Heatmap, aspect: float) -> list[str]:
+def _map_options(aspect: float) -> list[str]:
     height_cm = min(8, 5.6 * aspect)
+    return [
+        "axis on top, clip marker paths=false, tick label style={inner sep=4pt}",
+        f"scale only axis, width={max(2, height_cm / aspect):.3f}cm, height={max(2, height_cm):.3f}cm",
+    ]
+
+
+def _heatmap_options(heatmap: Heatmap) -> list[str]:
     low, high = heatmap.scaled(heatmap.span).tolist()
     ticks, labels = ",".join(map(str, heatmap.scaled(heatmap.ticks))), ",".join(f"{tick:g}" for tick in heatmap.ticks)
     order = "17,...,0" if heatmap.reverse else "0,...,17"
     return [
-        "axis on top, clip marker paths=false, tick label style={inner sep=4pt}",
-        f"scale only axis, width={max(2, height_cm / aspect):.3f}cm, height={max(2, height_cm):.3f}cm",
         f"colormap={{cells}}{{indices of colormap=({order} of viridis)}}",
         f"colorbar, point meta min={low}, point meta max={high}",
         f"colorbar style={{width=6pt, ytick={{{ticks}}}, yticklabels={{{labels}}}, ylabel={{{tex(heatmap.label)}}}}}",
@@ -190,12 +199,11 @@ def to_pgfplots(chart: Chart, cells: np.ndarray | None = None) -> str:
     chart = with_visible_markers(_moved(chart, x, y))
     colours = {curve.label: f"curve{number}" for number, curve in enumerate(chart.curves)}
     body = [_legend_entry(curve, colours.get(curve.label, "black")) for curve in chart.listed]
+    options += _map_options(chart.aspect) if chart.is_map else [_PLAIN_SIZE]
     if chart.heatmap:
-        options += _heatmap_options(chart.heatmap, chart.aspect)
+        options += _heatmap_options(chart.heatmap)
         edges = "xmin={}, xmax={}, ymin={}, ymax={}".format(*chart.heatmap.extent)
         body.append(rf"\addplot[forget plot] graphics[{edges}, includegraphics cmd=\frugalcells] {{cells}};")
-    else:
-        options.append("width=8.8cm, height=6cm, grid=major, grid style={black!12}")
     # Marks are drawn with their own plot, and not after all plots, so that a band's dots stay under the others.
     options.append("clip mode=individual")
     for number, curve in chart.bottom_to_top:

@@ -14,7 +14,7 @@ from .description import BAND_WIDTHS, BLANK, Chart, Curve, Heatmap, SceneValue, 
 from .ticks import tick_text
 
 _SYMBOLS = {"x": "x-thin", "plus": "cross-thin", "bar": "line-ns", "ring": "circle-open", "frame": "square-open"}
-_LINE_PIXELS, _MARK_PIXELS, _FRAMING_PIXELS, _LABEL_PIXELS = 1.6, 10, 15, 16
+_LINE_PIXELS, _MARK_PIXELS, _DOT_PIXELS, _FRAMING_PIXELS, _LABEL_PIXELS = 1.6, 10, 3, 15, 16
 #: A bound lies under the measured curves, whose small markers it would blot out. It is wider, so that it still shows.
 _BOUND_PIXELS, _BOUND_OPACITY = 3, 0.7
 #: These hold the usual tick labels and titles. With less, plotly would widen them and lay the chart out once more.
@@ -70,6 +70,10 @@ def _style(curve: Curve) -> dict[str, Any]:
         line["width"] = _BOUND_PIXELS
     if curve.framing:
         dots["size"] = _FRAMING_PIXELS
+    if curve.dense:
+        dots = {"color": curve.colour, "size": _DOT_PIXELS}
+    if curve.area:
+        return {"mode": "none", "fill": "toself", "fillcolor": curve.colour, "hoverinfo": "skip"}
     if curve.unmarked:
         # Such a point stays, unseen, so that the pointer still finds its value.
         dots["opacity"] = [int(index not in curve.unmarked) for index in range(len(curve.x))]
@@ -81,7 +85,7 @@ def _style(curve: Curve) -> dict[str, Any]:
     if curve.steps:
         line["shape"], dots["maxdisplayed"] = "hv", 6
     mode = "markers" if curve.line == "none" else "lines+markers" if marked else "lines"
-    return {"mode": mode, "line": line, "marker": dots, "cliponaxis": curve.line != "none"}
+    return {"mode": mode, "line": line, "marker": dots, "cliponaxis": curve.line != "none" or curve.dense}
 
 
 def _traces(curve: Curve, digits: str) -> list[dict[str, Any]]:
@@ -132,8 +136,8 @@ def _axis(chart: Chart, name: str, label: str) -> dict[str, Any]:
         axis["range"] = [math.log10(end) if chart.is_log(name) else end for end in ends]
     if ticks := chart.ticks(name):
         axis |= {"tickmode": "array", "tickvals": ticks, "ticktext": [tick_text(tick) for tick in ticks]}
-    if chart.heatmap:
-        axis |= {"showgrid": False, "constrain": "domain", "tickformat": ".3~f"}
+    if chart.is_map:
+        axis |= {"showgrid": not chart.heatmap, "constrain": "domain", "tickformat": ".3~f"}
     return axis
 
 
@@ -189,12 +193,12 @@ def to_plotly(chart: Chart, legend: bool = True, *, bar_above: bool = False) -> 
     """
     chart = with_visible_markers(chart)
     data = [_cells(chart.heatmap, bar_above)] if chart.heatmap else []
-    digits = ".3~f" if chart.heatmap else ".4g"
+    digits = ".3~f" if chart.is_map else ".4g"
     for number, curve in sorted(chart.bottom_to_top, key=lambda pair: not (pair[1].layer or _is_bound(pair[1]))):
         data += [trace | {"legendrank": number + 1} for trace in _traces(curve, digits)]
     layout: dict[str, Any] = {
         "font": _FONT,
-        "margin": dict(_MAP_MARGINS if chart.heatmap else _MARGINS),
+        "margin": dict(_MAP_MARGINS if chart.is_map else _MARGINS),
         "xaxis": _axis(chart, "x", chart.x_label),
         "yaxis": _axis(chart, "y", chart.y_label),
         "legend": {"font": {"size": 10}, "tracegroupgap": 0, "itemwidth": 30},
@@ -202,9 +206,10 @@ def to_plotly(chart: Chart, legend: bool = True, *, bar_above: bool = False) -> 
     }
     layout |= {"plot_bgcolor": "#ffffff", "paper_bgcolor": "#ffffff", "hovermode": "closest"}
     notes = [_tag(*placed) for placed in chart.placed_tags]
-    if chart.heatmap:
+    if chart.is_map:
         layout["legend"] |= {"orientation": "h", "x": 0.5, "xanchor": "center", "y": 1.02, "yanchor": "bottom"}
         layout["yaxis"] |= {"scaleanchor": "x", "constraintoward": "top"}
+    if chart.heatmap:
         layout["plot_bgcolor"] = BLANK
         if bar_above:
             layout["margin"]["t"] = _BAR_PIXELS

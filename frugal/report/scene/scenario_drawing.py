@@ -23,10 +23,12 @@ from ...support.arrays import Floats
 from ..bound_name import bound_name
 from ..charts.map_and_trial_charts import coverage_heatmap
 from ..setting_labels import points_text
+from ..tracks import TrackArrays
 from .arrows import FACING_LENGTH, arrow_paths, facing_tip, velocity_tip
 from .description import Drawing, FloorMap, Item, Label, Lines, Mesh, Node
 from .error_items import cloud, ellipsoid, estimates_at, located, magnification
 from .floor_plan_items import direct_rays, handles, obstacles, plan_on_map, reflections
+from .route_items import route_handles, route_lines, track_lines
 
 _BS, _UE, _PANEL, _CHOSEN, _SUGGESTED = "#212529", "#C2255C", "#5C7CFA", "#1C2F9E", "#D55E00"
 _EXPECTED = "#F08C00"
@@ -56,6 +58,9 @@ class Overlays:
         suggestion: a scenario whose panels are drawn as suggested ones.
         fixes: a recording's fixes, which are drawn in place of the bound, the budget and the cloud.
         hidden: the legend groups, such as "los@los", whose estimates to leave out.
+        walking: whether the picture is about a UE on its way. The rays and errors of the scene's UE are then left out,
+            and with ``handles`` the route gets handles too.
+        track: a recording's track, which is drawn in place of the route.
     """
 
     selected: int | None = 0
@@ -69,6 +74,8 @@ class Overlays:
     suggestion: Scenario | None = None
     fixes: Sequence[Fix] = ()
     hidden: frozenset[str] = frozenset()
+    walking: bool = False
+    track: TrackArrays | None = None
 
 
 def _nodes(scenario: Scenario, tints: Sequence[str]) -> list[Node]:
@@ -203,10 +210,18 @@ def scene_drawing(scenario: Scenario, overlays: Overlays) -> Drawing:
     ranges = _ranges(scenario, room, places)
     size = np.ptp(ranges, axis=0).max()
     site = site_of(scenario)
-    errors, notes = _errors(site, overlays, ranges, size)
-    items = [_room(room, places), *_panels(scenario, size, tints, _CHOSEN)]
-    items += (reflections(site) if overlays.reflections else []) + direct_rays(site, size) + obstacles(scenario)
-    items += _velocity(scenario, size) + errors
+    items, notes = [_room(room, places), *_panels(scenario, size, tints, _CHOSEN)], list[str]()
+    if overlays.walking:
+        nodes[0] = replace(nodes[0], label="Scene's UE", colour=_ROOM, size=9)
+        items += obstacles(scenario)
+    else:
+        errors, notes = _errors(site, overlays, ranges, size)
+        items += (reflections(site) if overlays.reflections else []) + direct_rays(site, size) + obstacles(scenario)
+        items += _velocity(scenario, size) + errors
+    if overlays.track:
+        items += track_lines(overlays.track, ranges)
+    elif scenario.route and scenario.fits_code:
+        items += route_lines(site)
     if overlays.coverage:
         heatmap = replace(coverage_heatmap(overlays.coverage), faded=overlays.coverage_faded)
         items.append(FloorMap(heatmap, overlays.coverage.height_m))
@@ -215,4 +230,7 @@ def scene_drawing(scenario: Scenario, overlays: Overlays) -> Drawing:
         items += _suggested(overlays.suggestion, size)
     if overlays.handles is not None:
         nodes += handles(scenario, overlays.handles)
+        if overlays.walking and scenario.route and not overlays.track:
+            # They come first, so that a waypoint on the scene's UE is the one that a drag takes.
+            nodes = route_handles(scenario.route, overlays.handles) + nodes
     return Drawing(items, nodes, room, ranges, notes)
