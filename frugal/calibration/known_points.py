@@ -9,8 +9,8 @@ from ..model.site import site_of
 from ..propagation.intersections import in_a_block
 from ..scenario.schema import Scenario
 from ..support.arrays import Floats
+from ..support.table_rows import has_header
 from .point_table.reading import read_point_table
-from .point_table.rows import has_header
 
 MAX_BYTES = 8 << 20
 

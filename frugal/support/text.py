@@ -88,3 +88,11 @@ def with_prefix(value: float, unit: str) -> str:
 
 def tuple_text(values: Iterable[float | None], digits: int = 3) -> str:
     return "(" + ", ".join("unknown" if value is None else f"{value:.{digits}f}" for value in values) + ")"
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """The cells without the spaces and quotes around each, and without empty cells at the end."""
+    cells = [cell.strip().strip("\"'").strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells

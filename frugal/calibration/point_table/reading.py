@@ -2,17 +2,32 @@
 
 import re
 import textwrap
-from itertools import pairwise
 
 import numpy as np
 
 from ...errors import InputError
-from .position_columns import Column, is_unit, likeliest_position, metres_in, position_columns, words_of
-from .rows import Row, find_delimiter, find_header, is_comment, lines_phrase, numbered_lines, split_cells
+from ...support.position_columns import (
+    Column,
+    is_unit,
+    likeliest_position,
+    metres_in,
+    position_columns,
+    stated_unit,
+    words_of,
+)
+from ...support.table_rows import (
+    GAPS,
+    Row,
+    find_delimiter,
+    find_header,
+    is_comment,
+    lines_phrase,
+    numbered_lines,
+    split_cells,
+)
 from .summary_rows import without_summaries
 
 _PLAIN_COLUMNS = [Column(axis, axis, 0, (), "") for axis in range(3)]
-_GAPS = ("", "nan", "na", "n/a", "#n/a", "none", "null", "inf")
 #: Headings of columns that only name the rows or their unit. Leaving those out needs no notice.
 _NAMES = re.compile(r"(point|pt|frame)? ?(id|name|label|no|nr|number|index|n)?|units?")
 
@@ -38,20 +53,6 @@ def _chosen_columns(headings: list[str], rows: list[Row]) -> list[Column]:
     return likeliest_position(vectors, headings)
 
 
-def _stated_unit(lines: list[str]) -> str:
-    """The unit that a title or a comment gives, as in "Units: mm" or "Coordinates in cm", or ""."""
-    for line in lines:
-        words = words_of(line)
-        if not any(re.fullmatch(r"accura\w+|precision|errors?|std|sigma|tolerance", word) for word in words):
-            for before, word in pairwise(words):
-                if before in ("unit", "units", "in") and word != "in" and is_unit(word):
-                    return word
-            for word in re.findall(r"[(\[](\w+)[)\]]", line.lower()):
-                if is_unit(word):
-                    return word
-    return ""
-
-
 def _units(columns: list[Column], rows: list[Row], remarks: list[str]) -> list[str]:
     """The units of x, y and z, from the header, the remarks above it, or a first row of units.
 
@@ -65,7 +66,7 @@ def _units(columns: list[Column], rows: list[Row], remarks: list[str]) -> list[s
     named = [unit for unit in units if unit]
     if any(size != 1 for size in list(map(metres_in, named))) and len(named) < 3:
         raise InputError(f"only some of x, y and z are said to be in {named[0]}. Give each its unit, as in x (mm).")
-    return units if named else [_stated_unit(remarks)] * 3
+    return units if named else [stated_unit(remarks)] * 3
 
 
 def _point(row: Row, places: list[int], units: list[str], headings: list[str], unit_place: int | None) -> list[float]:
@@ -122,7 +123,7 @@ def read_point_table(
     for row in rows if with_gaps else without_summaries(rows, places, frames, notices):
         if (
             with_gaps
-            and any(row.cell(place).lower().lstrip("+-") in _GAPS for place in places)
+            and any(row.cell(place).lower().lstrip("+-") in GAPS for place in places)
             and _is_full(row, headings)
         ):
             points.append([np.nan] * 3)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...support.arrays import Floats
-from .rows import Row, lines_phrase
+from ...support.table_rows import Row, lines_phrase
 
 _LABEL = re.compile(
     r"(grand |sub ?|column |std |standard )?(totals?|totale|totaal|sums?|summe|summa|somme|suma|gesamt|\u03c3|"

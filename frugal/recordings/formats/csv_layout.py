@@ -12,6 +12,7 @@ import numpy as np
 
 from ...errors import InputError, shown
 from ...support.arrays import Floats
+from ...support.text import trimmed
 
 _MAX_PREAMBLE = 500
 #: In this many rows or fewer, samples can be evenly spaced by chance, and so pass for an index.
@@ -87,14 +88,6 @@ def columns_left_out(rows: list[Line], header: Line | None, used: set[int]) -> l
                 names.append(shown(header.cells[index]) if header else str(index + 1))
     which = f"columns {', '.join(names)[:200]} are" if len(names) > 1 else f"column {''.join(names)} is"
     return [f"The {len(rows):,} rows of the {which} left out, since other columns hold the samples."] * bool(names)
-
-
-def trimmed(cells: list[str]) -> list[str]:
-    """The cells without the spaces and quotes around each, and without empty cells at the end."""
-    cells = [cell.strip().strip("\"'").strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
 
 
 def _split(line: str, delimiter: str) -> list[str]:

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...errors import InputError
-from ...recordings.formats.csv_layout import trimmed
-from ...support.arrays import Floats
-from ...support.text import decode, parse_number, plain
+from ..errors import InputError
+from .arrays import Floats
 from .position_columns import is_unit, position_columns
+from .text import decode, parse_number, plain, trimmed
 
+#: The cells, in lower case and without a sign, that stand for a missing number.
+GAPS = ("", "nan", "na", "n/a", "#n/a", "none", "null", "inf")
 _DELIMITERS = (";", "\t", "|", ",", None)
 #: The header is looked for in this many first lines.
 _MOST_ABOVE = 1000

@@ -2,8 +2,9 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
-from ...errors import InputError, shown
+from ..errors import InputError, shown
 
 _PREFIXES = {"": 1.0, "k": 1e3, "kilo": 1e3, "d": 0.1, "deci": 0.1, "c": 0.01, "centi": 0.01, "m": 1e-3, "milli": 1e-3}
 _PREFIXES |= {"zenti": 0.01} | dict.fromkeys(("u", "µ", "μ", "micro"), 1e-6)
@@ -66,6 +67,20 @@ def words_of(text: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+|°", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower())
 
 
+def stated_unit(lines: list[str]) -> str:
+    """The unit that a title or a comment gives, as in "Units: mm" or "Coordinates in cm", or ""."""
+    for line in lines:
+        words = words_of(line)
+        if not any(re.fullmatch(r"accura\w+|precision|errors?|std|sigma|tolerance", word) for word in words):
+            for before, word in pairwise(words):
+                if before in ("unit", "units", "in") and word != "in" and is_unit(word):
+                    return word
+            for word in re.findall(r"[(\[](\w+)[)\]]", line.lower()):
+                if is_unit(word):
+                    return word
+    return ""
+
+
 def _column(place: int, heading: str) -> Column | None:
     """What a heading says of its column, or None if it cannot be a coordinate of a position."""
     words = list[str]()
@@ -92,9 +107,9 @@ def _column(place: int, heading: str) -> Column | None:
     return Column(place, axis, rank, rest, (units or unknown or [""])[-1])
 
 
-def _vectors(columns: list[Column]) -> list[list[Column]]:
-    """Group the columns into triples of x, y and z. If an axis has several columns, each gives a triple."""
-    axes = [[column for column in columns if column.axis == axis] for axis in range(3)]
+def _vectors(columns: list[Column], count: int) -> list[list[Column]]:
+    """Group the columns into vectors of the first ``count`` axes. If an axis has several columns, each gives one."""
+    axes = [[column for column in columns if column.axis == axis] for axis in range(count)]
     if not all(axes):
         return []
     axes = [[column for column in own if column.rank == min(other.rank for other in own)] for own in axes]
@@ -105,13 +120,16 @@ def _is_plain(column: Column) -> bool:
     return all(map(_POSITION.fullmatch, column.words))
 
 
-def position_columns(headings: list[str]) -> list[list[Column]]:
-    """Every triple of x, y and z in a header that may be a position. There is none if the cells are no header."""
+def position_columns(headings: list[str], axes: int = 3) -> list[list[Column]]:
+    """Every triple of x, y and z in a header that may be a position. There is none if the cells are no header.
+
+    With two ``axes`` they are pairs of x and y.
+    """
     columns = [column for place, heading in enumerate(headings) if (column := _column(place, heading))]
     found = []
     for words in dict.fromkeys(column.words for column in columns):
-        found += _vectors([column for column in columns if column.words == words])
-    return found or _vectors(list(filter(_is_plain, columns)))
+        found += _vectors([column for column in columns if column.words == words], axes)
+    return found or _vectors(list(filter(_is_plain, columns)), axes)
 
 
 def likeliest_position(vectors: list[list[Column]], headings: list[str]) -> list[Column]:
