@@ -22,7 +22,7 @@ from ..scoring.scores import score_frames
 from ..studies.results import Results
 from ..studies.study import FLOOR, SCENE, checked_places
 from ..support.files import PathLike
-from .checks import Profiles, Progress, expect_scenario, with_profiles
+from .checks import Profiles, Progress, RouteSource, expect_scenario, with_profiles, with_route
 from .recordings import points_of
 
 _LARGEST_SEED = 2**53 - 1
@@ -40,11 +40,15 @@ def simulate(
     *,
     points: PathLike | Sequence[Sequence[float]] | None = None,
     places: str | None = None,
+    route: RouteSource = None,
+    frame_s: float | None = None,
     rng: np.random.Generator | int | None = None,
     profiles: Profiles = None,
     progress: Progress | None = None,
 ) -> Recording:
     """Simulate a recording: the frames of the first trials of a run, in sqrt(W), with their profiles.
+
+    With a route, and without ``points`` or ``places``, the frames are those of one walk along it.
 
     The scenario's seed fixes the noise, and the UE's place does not enter it. So a loop over
     ``simulate(scenario.replace(ue=...))`` gets the very same noise at every place, which ruins a data set. Use
@@ -56,6 +60,8 @@ def simulate(
         points: a frame at each of these positions, an array (frames, 3) in metres or a CSV file. The panels'
             survey errors are drawn once for all frames, as a calibration meets them.
         places: "floor" puts each frame at a random place, at the UE's height and outside all blocks.
+        route: in place of the scenario's own, a file with times and points, or a dict with keys of ``[route]``.
+        frame_s: the time from one frame's start to the next along the route, in place of the route's own.
         rng: a NumPy ``Generator`` or a whole number, from which the noise, the other impairments and the places are
             drawn. The profiles stay the scenario's, so use this for separate training and test sets.
         profiles: your own phase profiles in place of the seed's, in any form that ``bound`` takes.
@@ -63,8 +69,20 @@ def simulate(
 
     Returns:
         The recording. With ``points`` or ``places`` it is labelled with each frame's true position, CFO and LoS.
+        A walk has these labels too, with each frame's true velocity and its time stamp.
     """
     scenario, over_the_floor = with_profiles(scenario, profiles), checked_places(places or SCENE) == FLOOR
+    if points is not None or places is not None:
+        if route is not None or frame_s is not None:
+            raise InputError("gives the frames their places, so leave out the points and the places.", "route")
+    elif (scenario := with_route(scenario, route, frame_s)).route:
+        if trials != 1:
+            raise InputError(
+                "the route sets the number of frames, so leave out the trials. Another rng gives another walk, and "
+                "the places 'scene' give frames of the standing UE.",
+                "trials",
+            )
+        return simulating.simulate_walk(scenario, _seed_from(rng), progress)
     if points is None:
         return simulating.simulate_trials(scenario, trials, over_the_floor, _seed_from(rng), progress)
     if over_the_floor or trials != 1:

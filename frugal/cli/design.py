@@ -168,7 +168,11 @@ def scenario_file(
     link: Annotated[bool, typer.Option("--link", help="Print a link to a dashboard at the default address.")] = False,
 ) -> None:
     """Print a preset, file or link as clean TOML, to start your own from."""
+    from ..errors import InputError
+    from ..scenario.link_fragment import MAX_LETTERS, PREFIX
     from ..scenario.toml_file import to_link, to_toml
 
     scene = frugal.load_scenario(scenario)
+    if link and len(to_link(scene)) > len(PREFIX) + MAX_LETTERS:
+        raise InputError("the scenario is too large for a link. Leave out --link, and share the file.")
     print(f"http://127.0.0.1:8050/{to_link(scene)}" if link else to_toml(scene).rstrip())

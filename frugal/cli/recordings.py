@@ -26,6 +26,9 @@ Variable = Annotated[str | None, typer.Option(metavar="NAME", help="The samples'
 PhaseVariables = Annotated[
     str | None, typer.Option(metavar="NAMES", help="Each panel's phases, such as Phi1,Phi2, or their stem Phi.")
 ]
+RouteFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A table of time, x, y and z, in place of the scenario's route.")
+]
 
 
 def simulate(
@@ -36,19 +39,23 @@ def simulate(
         Path | None, typer.Option(metavar="FILE", help="A frame at each of these points, to try calibrate.")
     ] = None,
     places: Places = None,
+    route: RouteFile = None,
+    frame_s: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="From one frame's start to the next along the route.")
+    ] = None,
     rng: Annotated[
         int | None, typer.Option(metavar="SEED", help="Other noise and places, under the same profiles.")
     ] = None,
     profiles: Profiles = None,
 ) -> None:
-    """Write a simulated recording, with its profiles. With --places or --points it holds the truth too."""
+    """Write a simulated recording, with its profiles. With --places, --points or a route it holds the truth too."""
     from ..recordings.writing import check_suffix
 
     scene = frugal.load_scenario(scenario)
     check_suffix(out.name)
     writable_folder(out.parent)
     with progress_bar("frames", quiet_if_quick=True) as progress:
-        where: dict[str, Any] = {"points": points, "places": places}
+        where: dict[str, Any] = {"points": points, "places": places, "route": route, "frame_s": frame_s}
         recording = frugal.simulate(scene, trials, rng=rng, profiles=profiles, progress=progress, **where)
     frugal.save_recording(recording, out)
     if recording.true_position_m is None:

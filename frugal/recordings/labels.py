@@ -9,7 +9,7 @@ from .formats.named_arrays import Entry
 from .samples import numbers
 
 #: The labels' names, each with the shape of one frame's value.
-LABELS = {"true_position_m": (3,), "true_cfo_hz": (), "true_los": ()}
+LABELS = {"true_position_m": (3,), "true_cfo_hz": (), "true_los": (), "true_velocity_m_s": (3,)}
 
 
 def load_labels(entries: Mapping[str, Entry], frames: int) -> dict[str, np.ndarray]:

@@ -21,6 +21,10 @@ from .formats.named_arrays import Entry
 from .labels import LABELS, load_labels
 from .options import Options
 from .samples import Samples, check_count, in_memory, not_finite, numbers
+from .time_stamps import TIME_STAMPS, with_time_stamps
+
+#: The arrays with a value for each frame, which have the same names in a file as in a ``Recording``.
+PER_FRAME = (*LABELS, TIME_STAMPS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +36,8 @@ class Recording:
         phases: for each panel (M/L, nx, nz) or (M, nx, nz), radians. None where the scenario's seed gives them.
         true_position_m, true_cfo_hz, true_los: (frames, 3), (frames,) and (frames,): the truth of each frame, or None.
             ``score`` reads these labels, and no method does.
+        true_velocity_m_s: (frames, 3), a further label of a walk. On a walk, the truth is that of each frame's middle.
+        time_s: (frames,), when each frame begins, or None.
     """
 
     y: Complexes | None
@@ -39,6 +45,8 @@ class Recording:
     true_position_m: Floats | None = None
     true_cfo_hz: Floats | None = None
     true_los: Bools | None = None
+    true_velocity_m_s: Floats | None = None
+    time_s: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +73,8 @@ class Capture:
 def from_entries(entries: Mapping[str, Entry], scenario: Scenario, options: Options) -> Capture:
     """Load the samples and the phases, once their shapes are known to fit the scenario and the limits."""
     labels = {name: entry for name, entry in entries.items() if name in LABELS}
-    entries = {name: entry for name, entry in entries.items() if name not in LABELS}
+    stamps = entries.get(TIME_STAMPS)
+    entries = {name: entry for name, entry in entries.items() if name not in PER_FRAME}
     own, names = samples_name(entries, options.variable), phase_names(entries, scenario, options.phase_variables)
     if own is None and not names:
         usual, how = f"phases_1 to phases_{len(scenario.ris)}", "--variable and --phase-variables name others."
@@ -83,6 +92,8 @@ def from_entries(entries: Mapping[str, Entry], scenario: Scenario, options: Opti
     samples = in_memory(own, entries[own].load()) if own else None
     if samples and own and not options.variable:
         samples = samples.noting(unused_arrays_notice(entries, scenario, own, names))
+    if samples and stamps is not None:
+        samples = with_time_stamps(samples, stamps)
     unused = [] if phases else profile_like_names(entries, scenario, own)
     try:
         truth = load_labels(labels, samples.count // (samples.row or samples.count)) if samples else {}
@@ -96,7 +107,7 @@ def capture_of(recording: Recording, scenario: Scenario) -> Capture:
     """Put a recording that was made in memory through the same checks as a file."""
     arrays = {f"phases_{n}": phases for n, phases in enumerate(() if recording.phases is None else recording.phases, 1)}
     arrays |= {} if recording.y is None else {"y": recording.y}
-    arrays |= {name: values for name in LABELS if (values := getattr(recording, name)) is not None}
+    arrays |= {name: values for name in PER_FRAME if (values := getattr(recording, name)) is not None}
     try:
         entries = {name: Entry(np.shape(array), functools.partial(np.asarray, array)) for name, array in arrays.items()}
     except ValueError:

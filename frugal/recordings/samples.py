@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..support.arrays import Complexes
+from ..support.arrays import Complexes, Floats
 from ..support.memory import require_memory
 
 MAX_SAMPLES = 1 << 25
@@ -39,6 +39,7 @@ class Samples:
         comments: those of the marks that only carry a comment, and so may be about anything.
         sweeps: the start and end of each sweep, if the file has several. They need not follow each other in time.
         carriers_hz: the frequencies that the file says the receiver was tuned to.
+        stamps_s: (n,), the file's time stamps. ``Frames`` decides whether they belong to its rows, frames or samples.
         notices: what the reader left out or assumed. They are given as warnings when the samples are used.
     """
 
@@ -53,6 +54,7 @@ class Samples:
     sweeps: Sequence[tuple[int, int]] = ()
     carriers_hz: Sequence[float] = ()
     notices: Sequence[str] = ()
+    stamps_s: Floats | None = None
 
     def noting(self, *notices: str) -> "Samples":
         """A copy with these notices added. Empty ones are skipped."""

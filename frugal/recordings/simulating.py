@@ -1,15 +1,17 @@
-"""Simulating recordings: the trials of a run, or one frame at each of some points."""
+"""Simulating recordings: the trials of a run, one frame at each of some points, or a walk along a route."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..model.channel import draw_trials
 from ..model.impairments.survey import pose_errors
 from ..model.random_streams import RandomStreams
 from ..model.receiver_setup import profile_bytes
+from ..model.route import frames_along, route_of, route_warnings
 from ..model.site import site_of
+from ..model.walk_channels import WALK_CHUNK, draw_walk, true_cfo_hz
 from ..scenario.schema import Scenario
 from ..scenario.value_checks import whole
 from ..studies.running.trial_chunks import chunk_count, chunk_start, draw_chunk
@@ -24,6 +26,11 @@ def _labelled(scenario: Scenario, frames: Complexes, places: Floats, los: Bools)
     return Recording(frames, profiles(scenario), places, np.full(len(frames), scenario.radio.cfo_hz), los)
 
 
+def _require_memory(scenario: Scenario, frames: int) -> None:
+    needed = 2 * profile_bytes(scenario, scenario.coded_blocks()) + 32 * frames * scenario.radio.pilots
+    require_memory(needed, "These samples and profiles")
+
+
 def simulate_trials(
     scenario: Scenario,
     trials: int,
@@ -34,9 +41,7 @@ def simulate_trials(
     """The first trials of a run. Over the floor they are labelled. ``seed`` is as in ``RandomStreams``."""
     pilots, site = scenario.radio.pilots, site_of(scenario)
     trials = whole(trials, 1, MAX_SAMPLES // pilots, "trials")
-    require_memory(
-        2 * profile_bytes(scenario, scenario.coded_blocks()) + 32 * trials * pilots, "These samples and profiles"
-    )
+    _require_memory(scenario, trials)
     frames, places, los = np.empty((trials, pilots), complex), np.empty((trials, 3)), np.empty(trials, bool)
     for chunk in range(chunk_count(trials)):
         drawn, start = draw_chunk(site, chunk, over_the_floor=over_the_floor, seed=seed), chunk_start(chunk)
@@ -71,3 +76,28 @@ def simulate_at(scenario: Scenario, points: Floats, seed: int | None = None) -> 
             raise InputError(f"at point {row + 1}, {fault.problem}", "points") from None
         frames[row], los[row] = draw_trials(there, row, 1, seed).samples()[0], there.has_los
     return _labelled(scenario, frames, points, los)
+
+
+def simulate_walk(
+    scenario: Scenario, seed: int | None = None, progress: Callable[[int, int], None] | None = None
+) -> Recording:
+    """The labelled frames of the first walk along the scenario's route, with their time stamps."""
+    along, pilots, site = frames_along(scenario), scenario.radio.pilots, site_of(scenario)
+    count = len(along)
+    if count * pilots > MAX_SAMPLES:
+        raise InputError(
+            f"The route makes {count:,} frames, and a recording holds at most {MAX_SAMPLES // pilots:,} of "
+            f"{pilots:,} pilots. Shorten the route or raise frame_s."
+        )
+    _require_memory(scenario, count)
+    for warning in route_warnings(scenario):
+        warn(warning)
+    frames, los = np.empty((count, pilots), complex), np.empty(count, bool)
+    for start in range(0, count, WALK_CHUNK):
+        rows = slice(start, min(start + WALK_CHUNK, count))
+        drawn = draw_walk(site, along, rows, seed=seed)
+        frames[rows], los[rows] = drawn.samples(), drawn.site.los_by_point
+        if progress:
+            progress(rows.stop, count)
+    cfo_hz, starts_s = true_cfo_hz(scenario, count, seed=seed), route_of(scenario).frame_s * np.arange(count)
+    return Recording(frames, profiles(scenario), along.points, cfo_hz, los, along.velocities, starts_s)

@@ -11,8 +11,7 @@ from ..model.panel.profiles import base_phases, code
 from ..scenario.own_profiles import MAX_PHASES
 from ..scenario.schema import Scenario
 from ..support.arrays import Floats
-from .labels import LABELS
-from .recording import Recording
+from .recording import PER_FRAME, Recording
 from .samples import check_count
 
 _MAX_CSV_VALUES = 1 << 24
@@ -48,7 +47,7 @@ def write_recording(recording: Recording, name: str, file: BinaryIO) -> None:
     arrays = {f"phases_{number}": part for number, part in enumerate(recording.phases or (), 1)}
     if recording.y is not None:
         arrays["y"] = recording.y[0] if np.shape(recording.y)[:-1] == (1,) else recording.y
-    arrays |= {label: values for label in LABELS if (values := getattr(recording, label)) is not None}
+    arrays |= {key: values for key in PER_FRAME if (values := getattr(recording, key)) is not None}
     if check_suffix(name) == ".npz":
         np.savez(file, **arrays)  # type: ignore[arg-type]
     else:

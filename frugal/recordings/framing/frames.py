@@ -4,15 +4,17 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import InputError, warn
 from ...scenario.schema import Scenario
-from ...support.arrays import Complexes
+from ...support.arrays import Complexes, Floats
 from ..options import Options
 from ..samples import Samples, check_count
+from ..time_stamps import LEFT_OUT
 from .frame_spans import Span, usable_sweeps
 from .frame_warnings import carrier_mismatch, gaps_phrase, left_out_notice, no_usable_frame, warn_of_unusable
 from .pilot_averaging import Timing, first_sample
@@ -26,7 +28,8 @@ class Piece(NamedTuple):
 
     Attributes:
         y: (rows, pilots), the frames.
-        starts, times_s: each frame's first sample in the file, and its time. None for a file's rows or sweeps.
+        starts, times_s: each frame's first sample in the file, and its time. Both are None for a file's rows or
+            sweeps, unless the file's time stamps give the times.
         places: each frame's timing and its start in the file, from which ``stored_frame`` reads its raw samples.
     """
 
@@ -63,17 +66,36 @@ class Frames:
     def __len__(self) -> int:
         return sum(span.frames for span in self.spans)
 
+    @cached_property
+    def stamped_times_s(self) -> Floats | None:
+        """(frames,): when each frame begins by the file's time stamps, or None if it has none that fit.
+
+        There may be a stamp for the start of each row, for that of each frame, or for each sample.
+        """
+        stamps, row = self.samples.stamps_s, self.samples.row
+        if stamps is None:
+            return None
+        starts = np.concatenate([span.start + span.timing.period * np.arange(span.frames) for span in self.spans])
+        firsts = np.maximum(first_sample(starts), 0).astype(int)
+        if row and len(stamps) * row == self.samples.count:
+            return stamps[firsts // row] + (starts - firsts // row * row) * self.symbol_s / self.timing.rate
+        if len(stamps) == len(starts):
+            return stamps
+        return stamps[firsts] if len(stamps) == self.samples.count else None
+
     def pieces(self) -> Iterator[Piece]:
         most = max(1, min(_FRAMES, int(_SAMPLES / self.timing.period)))
         size, rate_hz = math.ceil(len(self) / math.ceil(len(self) / most)), self.timing.rate / self.symbol_s
         each = ((span, span.start + n * span.timing.period) for span in self.spans for n in range(span.frames))
         timed = self.samples.row is None or (self.samples.row == self.samples.count != self.timing.period)
         timed = timed and not usable_sweeps(self.samples, self.timing)
+        stamped = None if self.stamped_times_s is None else iter(self.stamped_times_s.tolist())
         while part := list(itertools.islice(each, size)):
+            counted = [(start + span.lost) / rate_hz if timed else None for span, start in part]
             yield Piece(
                 np.array([frame_at(self.samples, span.timing, start) for span, start in part]),
                 [int(first_sample(start)) if timed else None for _, start in part],
-                [(start + span.lost) / rate_hz if timed else None for span, start in part],
+                list(itertools.islice(stamped, len(part))) if stamped else counted,
                 [(span.timing, start) for span, start in part],
             )
 
@@ -99,4 +121,6 @@ def frames_in(scenario: Scenario, samples: Samples, timing: Timing, spans: Seque
     gaps = gaps and f"The recording has a gap: {gaps}. No frame spans a gap."
     if notice := f"{gaps} {left_out_notice(samples, timing, spans, options.start)}".strip():
         warn(notice)
+    if samples.stamps_s is not None and frames.stamped_times_s is None:
+        warn(f"{LEFT_OUT}: it has {len(samples.stamps_s):,} values, but there are {len(frames):,} frames.")
     return frames

@@ -57,7 +57,8 @@ def as_recording(scenario: Scenario, capture: Capture, options: Options) -> Reco
     declared = samples.marks or samples.sweeps or len(samples.segments) > 1 or samples.segments[0].first
     rate_hz = options.sample_rate or samples.rate_hz or 0
     if declared or options.start is not None or rate_hz * scenario.radio.symbol_s > 1.001:
-        return Recording(prepare_frames(scenario, capture, options, Settings())[0].to_array(), capture.phases)
+        frames = prepare_frames(scenario, capture, options, Settings())[0]
+        return Recording(frames.to_array(), capture.phases, time_s=frames.stamped_times_s)
     check_count("the recording", samples.count)
     y = samples.read(0, samples.count).reshape(-1, samples.row or samples.count)
     for notice in samples.notices:
@@ -66,5 +67,5 @@ def as_recording(scenario: Scenario, capture: Capture, options: Options) -> Reco
         warn(f"Of the recording's {y.size:,} samples, {unknown:,} came as NaN or infinite. Their frames give no fix.")
     if isinstance(capture.labels, str):
         warn(f"The recording's labels are left out: {capture.labels}")
-        return Recording(y, capture.phases)
-    return Recording(y, capture.phases, **capture.labels)
+        return Recording(y, capture.phases, time_s=samples.stamps_s)
+    return Recording(y, capture.phases, time_s=samples.stamps_s, **capture.labels)
