@@ -24,6 +24,8 @@ MAX_FRAMES = 100_000
 MAX_SPEED_M_S = 35.0
 #: A route keeps this far from the BS and from each panel's face.
 _CLEARANCE_M = 0.01
+#: A route is tested for the walls that it crosses in steps of about this length.
+_WALL_STEP_M = 0.005
 _NO_ROUTE = "the scenario has no route. Add a [route] with points_m, or give a route file."
 
 
@@ -223,18 +225,21 @@ def _too_fast(scenario: Scenario, samples: RouteFrames) -> Iterator[str]:
 
 
 def _crossed_walls(scenario: Scenario, samples: RouteFrames) -> Iterator[str]:
+    """Each chord spans two steps, since a chord that only ends on a wall does not cross it."""
     if not scenario.wall:
         return
-    surfaces, starts, ends = surfaces_of(scenario), samples.points[:-1], samples.points[1:]
+    walked_m = np.append(0, np.linalg.norm(np.diff(samples.points, axis=0), axis=1).cumsum())
+    spaced = np.unique(walked_m // _WALL_STEP_M, return_index=True)[1]
+    surfaces, starts, ends = surfaces_of(scenario), samples.points[spaced[:-2]], samples.points[spaced[2:]]
     moving = np.flatnonzero(np.any(starts != ends, axis=1))
     first_steps: dict[str, int] = {}
     for rows in ray_batches(surfaces, len(moving)):
-        steps, which = crossings(surfaces, starts[moving[rows]], ends[moving[rows]])
-        for step, surface in zip(moving[rows][steps], which, strict=True):
+        chords, which = crossings(surfaces, starts[moving[rows]], ends[moving[rows]])
+        for chord, surface in zip(moving[rows][chords], which, strict=True):
             if surfaces.names[surface].startswith("wall") and not surfaces.openings[surface]:
-                first_steps.setdefault(surfaces.names[surface].removeprefix("wall"), step)
+                first_steps.setdefault(surfaces.names[surface].removeprefix("wall"), spaced[chord + 1])
     for number, step in first_steps.items():
-        yield f"The route crosses wall {number} {_where(samples, step + 0.5)}. The UE passes as if through a door."
+        yield f"The route crosses wall {number} {_where(samples, step)}. The UE passes as if through a door."
 
 
 def _abrupt_turn(route: Route, samples: RouteFrames) -> Iterator[str]:
