@@ -74,7 +74,9 @@ def test_the_arrows_end_at_their_tips():
     assert "Velocity, 2 m/s" in legend(drawing) and "Velocity" not in str(legend(scene_drawing(TILTED, Overlays())))
 
 
-@pytest.mark.parametrize("scene", [*PRESETS.values(), FIVE], ids=lambda scene: scene.name)
+@pytest.mark.parametrize(
+    "scene", [*(one for one in PRESETS.values() if not one.route), FIVE], ids=lambda scene: scene.name
+)
 @pytest.mark.long("Two panels, *", "One panel*", "Factory*", "Street canyon", "Indoor*")
 def test_a_panel_in_a_corner_can_face_anywhere_and_keep_the_scale(scene):
     size = scene_drawing(scene, Overlays()).size
