@@ -30,7 +30,7 @@ _BEYOND_DOUBT = 12.0
 #: A peak this far above chance is a ray. Noise gives one in about 3000 series.
 _LEFT_OVER = 8.0
 #: Surfaces that are off the plan are given at least this deviation, if the log likelihood gains this much by it.
-_LOOSE_M, _LOOSE_GAIN = 0.05, 7.0
+LOOSE_M, _LOOSE_GAIN = 0.05, 7.0
 #: A ray is missing under this share of the plan's amplitude.
 _MISSING = 0.2
 
@@ -167,7 +167,7 @@ def with_surfaces_freed(fit: RayFit) -> RayFit:
     """The fit under a wider prior on the surfaces' offsets, if the series ask for that."""
     if not fit.plan_rays or fit.plan_rays.spread_m > fit.plan_rays.receiver.surface_std_m:
         return fit
-    plan_rays, shared = fit.plan_rays.loosened(fit.shared, max(3 * fit.plan_rays.spread_m, _LOOSE_M))
+    plan_rays, shared = fit.plan_rays.loosened(fit.shared, max(3 * fit.plan_rays.spread_m, LOOSE_M))
     loose = replace(RayFit.of(fit.series, fit.rays_by_panel, plan_rays, shared), levels=fit.levels)
     if expected_gain(loose) < _LOOSE_GAIN:
         return fit

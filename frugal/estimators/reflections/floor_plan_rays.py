@@ -16,6 +16,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...model.panel.geometry import unit_and_length
 from ...model.panel.pose_error import misplaced_directions, root_of
 from ...model.receiver import Receiver
 from ...propagation.ray_tracing import DIRECT, Rays
@@ -78,13 +79,13 @@ class PlanRays:
         )
 
     @cached_property
-    def _surfaces(self) -> Ints:
+    def surfaces(self) -> Ints:
         """The surfaces whose offsets are among the unknowns."""
         return np.setdiff1d(np.concatenate(self.vias), [DIRECT]) if self.spread_m else np.zeros(0, int)
 
     @property
     def offsets(self) -> slice:
-        return slice(3, 3 + len(self._surfaces))
+        return slice(3, 3 + len(self.surfaces))
 
     @cached_property
     def poses(self) -> slice:
@@ -126,17 +127,19 @@ class PlanRays:
         These are the images (rays, 3), m, where all unknowns are zero, and their derivatives (unknowns, rays, 3).
         """
         plan, found = self.receiver.plan, []
+        # ``DIRECT`` is -1, and so picks the added row.
+        all_normals, centres = (np.vstack([values, np.zeros(3)]) for values in (plan.normals, plan.centres))
         for via, arrivals in zip(self.vias, self.arrivals, strict=True):
             outgoing = (np.arange(len(via)) >= len(arrivals))[:, None]
-            ends, normals = self.receiver.bs * ~outgoing, plan.normals[via] * (via != DIRECT)[:, None]
+            ends, normals = self.receiver.bs * ~outgoing, all_normals[via]
             slopes = np.zeros((self.motion.stop, len(via), 3))
             slopes[:3] = (np.eye(3)[:, None] - 2 * normals.T[..., None] * normals) * outgoing
-            slopes[self.offsets] = 2 * self.spread_m * (self._surfaces[:, None] == via)[..., None] * normals
-            found.append((ends - 2 * np.vecdot(ends - plan.centres[via], normals)[:, None] * normals, slopes))
+            slopes[self.offsets] = 2 * self.spread_m * (self.surfaces[:, None] == via)[..., None] * normals
+            found.append((ends - 2 * np.vecdot(ends - centres[via], normals)[:, None] * normals, slopes))
         return found
 
     @cached_property
-    def _pose_roots(self) -> Floats:
+    def pose_roots(self) -> Floats:
         """(panels, 6, 6): what turns each panel's six unknowns into its pose error."""
         return root_of(self.receiver.survey[[panel.index for panel in self.receiver.panels]])
 
@@ -152,7 +155,7 @@ class PlanRays:
         if receiver.surveyed_exactly:
             directions = panel.direction_cosines(images)
         else:
-            errors = unknowns[:, self.poses][:, 6 * number : 6 * number + 6] @ self._pose_roots[number]
+            errors = unknowns[:, self.poses][:, 6 * number : 6 * number + 6] @ self.pose_roots[number]
             directions = misplaced_directions(panel, errors[:, None], images)
         if not self.moving:
             return directions[..., : receiver.parts]
@@ -167,6 +170,17 @@ class PlanRays:
         """A panel's directions (rays, parts) at the unknowns, and their derivatives (unknowns, rays, parts)."""
         directions = self._directions(number, unknowns + self._nudges)
         return directions[0], (directions[1:] - directions[0]) / _STEP
+
+    def lengths(self, number: int, unknowns: Floats) -> tuple[Floats, Floats]:
+        """The lengths (n, rays), m, of a panel's outgoing rays for n sets of unknowns (n, unknowns), and their
+        derivatives (n, rays, unknowns)."""
+        (origins, slopes), first = self._images[number], len(self.arrivals[number])
+        slopes = slopes[:, first:].copy()
+        if not self.receiver.surveyed_exactly:
+            slopes[self.poses][6 * number : 6 * number + 6] = -self.pose_roots[number, :, None, :3]
+        moves = (unknowns @ slopes.reshape(len(slopes), -1)).reshape(len(unknowns), -1, 3)
+        units, lengths = unit_and_length(origins[first:] + moves - self.receiver.apertures[number].panel.centre)
+        return lengths[..., 0], (slopes.swapaxes(0, 1) @ units[..., None])[..., 0]
 
     def bundle(self, number: int, unknowns: Floats, series_energy: float) -> PanelRays:
         """A panel's rays at zero gain. Their priors are the plan's gains, scaled to a series of this energy."""

@@ -142,6 +142,11 @@ class Panel:
         unit, distance = self.local(points)
         return np.concatenate([unit[..., ::2], 1 / distance], axis=-1)
 
+    def cosine_slopes(self, point: Floats) -> Floats:
+        """(2, 3), 1/m: the derivatives of a global point's two direction cosines by that point (3,), m."""
+        unit, distance = self.local(point)
+        return (np.eye(3) - np.outer(unit, unit))[::2] @ self.rotation.T / distance
+
     def ray(self, cosines: Floats) -> Floats:
         """The global unit vectors (..., 3) that leave the panel's front in these directions (..., 2 or 3)."""
         return front_direction(cosines) @ self.rotation.T

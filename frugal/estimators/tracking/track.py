@@ -1,0 +1,160 @@
+"""The filter of one unbroken track: its belief, and the steps from one frame to the next."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...model.panel.pose_error import measured_directions
+from ...model.receiver import Receiver
+from ...support.arrays import Floats, wrap
+from ..reflections.floor_plan_rays import PlanRays, strongest
+from .belief import Belief, NewParts
+from .carrier_phases import RayHistory, with_phase_changes
+from .frame_model import fixed_errors
+from .measurement import Measurement
+from .motion_model import JERK_LEVELS, level_transitions, motion_parts, next_motion
+from .nearby_rays import SERVES_M, rays_around
+
+#: The standard deviations of the velocity, m/s, and of the acceleration, m/s^2, at a start.
+START_SPEED_M_S, _START_ACCELERATION_M_S2 = 10.0, 2.0
+#: The gain of a ray from the BS may drift by this much in a second, relative to the strongest ray.
+_INCOMING_DRIFT = 1e-4
+
+
+@dataclass(eq=False)
+class Track:
+    """A filter that has reached the frame with the number ``frame``.
+
+    Attributes:
+        spread_m: the prior's standard deviation of a surface's offset from the plan.
+        plan_rays, traced_at: the rays around the UE, and the point (3,), m, around which they were traced.
+        histories: for each ray whose phase the belief holds, by its panel's number and its surface.
+    """
+
+    receiver: Receiver
+    belief: Belief
+    spread_m: float
+    cfo_drifts: bool
+    plan_rays: PlanRays
+    traced_at: Floats
+    frame: int = 0
+    histories: dict[tuple[int, int], RayHistory] = field(default_factory=dict)
+
+    @classmethod
+    def start(
+        cls,
+        receiver: Receiver,
+        motion: Floats,
+        covariance: Floats,
+        spread_m: float,
+        *,
+        cfo_known: bool,
+        levels: int = 0,
+    ) -> "Track":
+        """A track before its first frame.
+
+        Args:
+            motion: (10,), the values of ``motion_parts``.
+            covariance: (3, 3), of the position.
+            levels: the number of levels of jerk, if it is not that of ``JERK_LEVELS``.
+        """
+        cfo_std_hz = 1e-3 if cfo_known else 10 * START_SPEED_M_S / receiver.wavelength
+        whole = np.diag(np.repeat([0, START_SPEED_M_S, _START_ACCELERATION_M_S2, cfo_std_hz], [3, 3, 3, 1]) ** 2)
+        whole[:3, :3], levels = covariance, levels or len(JERK_LEVELS)
+        belief = Belief.empty(np.full(levels, 1 / levels))
+        belief = belief.with_parts(NewParts.independent(motion_parts(0), motion, whole))
+        size = (receiver.parts + 1) * len(receiver.apertures)
+        belief = belief.with_parts(NewParts.independent({("bias", 0): size}, np.zeros(size), np.eye(size)))
+        for number, rays in enumerate(map(strongest, receiver.plan_rays_to_bs)):
+            variances = np.repeat((rays.gains[1:] / rays.gains[:1]) ** 2, 2)
+            sizes: dict[Hashable, int] = {("incoming", number): len(variances)}
+            belief = belief.with_parts(NewParts.independent(sizes, 0 * variances, np.diag(variances)))
+        track = cls(receiver, belief, spread_m, not cfo_known, rays_around(receiver, motion[:3], spread_m), motion[:3])
+        track._add_fixed_errors()
+        return track
+
+    def part(self, name: str) -> Floats:
+        """The mean of one of ``motion_parts`` in the present frame."""
+        return self.belief.mean[self.belief.index([(name, self.frame)])]
+
+    def predict(self, step_s: float, jerk: Floats | None = None) -> None:
+        """Go on to the next frame. The belief then holds both frames. ``jerk`` is as ``next_motion`` takes it."""
+        belief, before = self.belief, self.frame
+        if jerk is None:
+            belief, jerk = belief.mixed(level_transitions(round(step_s, 9))), JERK_LEVELS[:, None].repeat(3, axis=1)
+        # A bias is new once the UE has left the panel's beam.
+        moved_m = np.linalg.norm(self.part("velocity")) * step_s
+        kept = np.exp(-moved_m / self.beam_widths_m()).repeat(self.receiver.parts + 1)
+        bias = NewParts(
+            {("bias", before + 1): len(kept)}, [("bias", before)], np.diag(kept), 0 * kept, np.diag(1 - kept**2)
+        )
+        belief = belief.with_parts(next_motion(before + 1, step_s, jerk, cfo_drifts=self.cfo_drifts)).with_parts(bias)
+        if self.receiver.has_plan:
+            belief = belief.widened(self._incoming, _INCOMING_DRIFT**2 * step_s)
+        self.belief, self.frame = belief, before + 1
+
+    @property
+    def _incoming(self) -> list[Hashable]:
+        return [("incoming", number) for number in range(len(self.receiver.apertures))]
+
+    def beam_widths_m(self) -> Floats:
+        """(panels,): the width of a resolution cell where the UE is."""
+        position = self.part("position")
+        return np.array([np.linalg.norm(position - p.centre) * p.cell[:2].min() + 1e-9 for p in self.receiver.panels])
+
+    def directions(self) -> Floats:
+        """(panels, parts): where each panel sees the UE, if its stated pose is taken for the true one."""
+        receiver, position, directions = self.receiver, self.part("position"), []
+        errors = np.zeros((len(receiver.panels), 6))
+        if not receiver.surveyed_exactly:
+            errors = (self.plan_rays.pose_roots @ self.belief.moments(["poses"])[0].reshape(-1, 6, 1))[..., 0]
+        for panel, own in zip(receiver.panels, errors, strict=True):
+            directions.append(measured_directions(panel, own, receiver.bs, position)[: receiver.parts])
+        return np.array(directions)
+
+    def allow_cfo(self, cfo_hz: float) -> float:
+        """Let the CFO jump, as after a search. Return the alias of ``cfo_hz`` that is nearest to the prediction."""
+        predicted = self.part("cfo")[0]
+        jump = float(wrap(cfo_hz - predicted, 1 / self.receiver.symbol_s))
+        self.belief = self.belief.widened([("cfo", self.frame)], jump**2)
+        return predicted + jump
+
+    def trace_around(self, point: Floats, velocity: Floats) -> None:
+        """See to it that the rays serve the point (3,), m, and as much as they can of the way ahead."""
+        if np.linalg.norm(point - self.traced_at) > SERVES_M:
+            self.traced_at = point + 0.9 * SERVES_M * velocity / max(np.linalg.norm(velocity), 0.5)
+            self.plan_rays = rays_around(self.receiver, self.traced_at, self.spread_m)
+            self._add_fixed_errors()
+
+    def _add_fixed_errors(self) -> None:
+        new = {name: size for name, size in fixed_errors(self.plan_rays).items() if name not in self.belief.sizes}
+        if size := sum(new.values()):
+            self.belief = self.belief.with_parts(NewParts.independent(new, np.zeros(size), np.eye(size)))
+
+    def update(self, measurement: Measurement | None, scale: float = 1) -> None:
+        """Take in the present frame, whose samples were divided by ``scale`` for the fit."""
+        earlier, self.histories = self.histories, {}
+        if measurement is None:
+            return
+        model = measurement.model
+        self.belief = self.belief.updated(model.names, measurement.point, measurement.gradient, measurement.information)
+        if len(measurement.rays) < 2:
+            return
+        self.belief = self.belief.with_parts(measurement.phases)
+        for ray in measurement.rays:
+            now = RayHistory(ray.amplitude * scale, ray.variance)
+            self.histories[ray[:2]] = earlier[ray[:2]].followed_by(now) if ray[:2] in earlier else now
+        lasting = [ray for ray in measurement.rays if ray[:2] in earlier]
+        if len(lasting) > 1:
+            lasting.sort(key=lambda ray: ray.variance + self.histories[ray[:2]].drift)
+            drifts = np.array([self.histories[ray[:2]].drift for ray in lasting])
+            self.belief = with_phase_changes(self.belief, model, self.frame, lasting, drifts)
+
+    def lasting_parts(self) -> list[Hashable]:
+        """The parts that later frames need: all but the frame before, and the surfaces that are out of sight."""
+        names = [*motion_parts(self.frame), ("bias", self.frame), *self._incoming, *fixed_errors(self.plan_rays)]
+        return names + [("phase", self.frame, *ray) for ray in self.histories]
+
+    def forget(self) -> None:
+        self.belief = self.belief.only(self.lasting_parts())
