@@ -1,8 +1,8 @@
 """Design and judge RIS-aided positioning.
 
 Start with ``load_scenario`` or ``Scenario``. Then ``bound`` and ``budget`` predict the position error, ``run`` measures
-it in Monte Carlo trials, and ``locate`` estimates positions from a recording. The public API is the names in
-``__all__``. The modules below this package are not part of it.
+it in Monte Carlo trials, ``locate`` estimates positions from a recording, and ``track`` follows a UE that moves. The
+public API is the names in ``__all__``. The modules below this package are not part of it.
 """
 
 import importlib
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .api.recordings import calibrate, load_recording, locate, save_recording
     from .api.scene import bound, rays
     from .api.studies import inspect_trial, reproduce, run
+    from .api.tracking import track
     from .bounds.point_bound import Bound
     from .budgets.point_budget import Budget
     from .calibration.calibration import Calibration
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from .studies.results import Results, load_results
     from .studies.run_differences import differences
     from .studies.trial_inspection import Trial
+    from .walks.results import Walks
 
 #: The module of each public name. It is imported when the name is first used, so that a command loads only its own.
 _HOMES = {
@@ -44,6 +46,7 @@ _HOMES = {
     ".api.labelled_data": "score simulate",
     ".api.recordings": "calibrate load_recording locate save_recording",
     ".api.studies": "inspect_trial reproduce run",
+    ".api.tracking": "track",
     ".planning.coverage_map": "Coverage",
     ".planning.fewest_panels": "fewest_panels",
     ".planning.layout_search": "Layout suggest_layout",
@@ -61,6 +64,7 @@ _HOMES = {
     ".studies.run_differences": "differences",
     ".studies.trial_inspection": "Trial",
     ".studies.results": "Results load_results",
+    ".walks.results": "Walks",
 }
 
 __all__ = [
@@ -78,6 +82,7 @@ __all__ = [
     "Results",
     "Scenario",
     "Trial",
+    "Walks",
     "__version__",
     "bound",
     "budget",
@@ -101,6 +106,7 @@ __all__ = [
     "score",
     "simulate",
     "suggest_layout",
+    "track",
 ]
 
 # A wheel holds callbacks/ and assets/ inside the package. In a checkout they stand beside it.

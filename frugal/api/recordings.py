@@ -31,7 +31,7 @@ from .checks import Profiles, Progress, expect_scenario
 
 
 @contextlib.contextmanager
-def _capture(scenario: Scenario, recording: Any, profiles: Any, options: Options) -> Iterator[Capture]:
+def open_capture(scenario: Scenario, recording: Any, profiles: Any, options: Options) -> Iterator[Capture]:
     """Open a recording. If ``profiles`` are given, they take the place of the recording's own."""
     expect_scenario(scenario)
     with open_source(
@@ -87,7 +87,7 @@ def locate(
     options = Options(datatype, sample_rate, settle_s, start, variable, joined(phase_variables))
     (name,), own = declare([method])
     chosen = parse_method(name, own)[0]
-    with _capture(scenario, recording, profiles, options) as capture:
+    with open_capture(scenario, recording, profiles, options) as capture:
         return locate_frames(scenario, capture, chosen, settings, options, progress)
 
 
@@ -122,7 +122,7 @@ def calibrate(
         The corrected scenario, with each panel's correction and the uncertainty that remains.
     """
     options = Options(datatype, sample_rate, settle_s, start, variable, joined(phase_variables))
-    with _capture(scenario, recording, profiles, options) as capture:
+    with open_capture(scenario, recording, profiles, options) as capture:
         settings = locate_settings(cfo_hz, Study())
         return calibrate_frames(scenario, capture, _table(points), method, settings, options)
 

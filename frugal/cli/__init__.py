@@ -14,7 +14,7 @@ import typer
 
 from ..errors import USE_LESS, FrugalWarning, InputError
 from ..version import __version__
-from . import design, recordings, studies
+from . import design, recordings, studies, tracking
 from .options import Command
 from .terminal import tell, tell_warnings, told
 
@@ -68,6 +68,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "layout": design.layout,
     "simulate": recordings.simulate,
     "locate": recordings.locate,
+    "track": tracking.track,
     "score": recordings.score,
     "calibrate": recordings.calibrate,
     "profiles": recordings.profiles,

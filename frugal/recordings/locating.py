@@ -73,7 +73,7 @@ def locate_frames(
                 faults = [clipping_of(samples) or fault for samples, fault in zip(stored, faults, strict=True)]
                 found = [_with_reason(fix, doubt, fault, hint) for fix, fault in zip(found, faults, strict=True)]
             for has_fix, frame, start, time_s, place in zip(usable, *piece, strict=True):
-                fix = found.pop(0) if has_fix else no_fix(len(scenario.ris), _why_unusable(frames, frame, place))
+                fix = found.pop(0) if has_fix else no_fix(len(scenario.ris), why_unusable(frames, frame, place))
                 fixes.append(replace(fix, start_sample=start, time_s=time_s))
                 if np.isnan(frame).any():
                     unusable.append(len(fixes))
@@ -96,7 +96,7 @@ def _own_fixes(method: Method, receiver: Receiver, frames: Complexes, settings: 
         raise failure.among(numbers).explained("frame") from failure.__cause__
 
 
-def _why_unusable(frames: Frames, frame: Complexes, place: tuple[Timing, float]) -> str:
+def why_unusable(frames: Frames, frame: Complexes, place: tuple[Timing, float]) -> str:
     """The reason for a frame (pilots,) that has only zeros or a NaN. ``place`` is as in ``Piece.places``."""
     if not frame.any():
         return "The frame has only zeros."

@@ -29,6 +29,15 @@ def fix_lines(number: int, fix: Fix) -> list[str]:
     return [*lines, fix.reason] if fix.reason else lines
 
 
+def track_line(number: int, fix: Fix) -> str:
+    """One frame of a track for people."""
+    facts = [f"Frame {number} at {fix.time_s:.4f} s:"]
+    if fix.position_m and fix.velocity_m_s and fix.position_std_m is not None:
+        facts.append(f"{tuple_text(fix.position_m, 4)} m ± {with_prefix(fix.position_std_m, 'm')},")
+        facts.append(f"velocity {tuple_text(fix.velocity_m_s)} m/s.")
+    return " ".join([*facts, fix.reason] if fix.reason else facts)
+
+
 def _direction(panel: PanelFix) -> str:
     """As much as a panel has found of its direction. It is "" if that is nothing."""
     if None in panel.cosines:

@@ -83,19 +83,27 @@ class Frames:
             return stamps
         return stamps[firsts] if len(stamps) == self.samples.count else None
 
+    @cached_property
+    def counted_times_s(self) -> Floats | None:
+        """(frames,): when each frame begins by its place in a stream of samples, or None for rows and sweeps."""
+        is_stream = self.samples.row is None or (self.samples.row == self.samples.count != self.timing.period)
+        if not is_stream or usable_sweeps(self.samples, self.timing):
+            return None
+        starts = [span.start + span.timing.period * np.arange(span.frames) + span.lost for span in self.spans]
+        return np.concatenate(starts) / (self.timing.rate / self.symbol_s)
+
     def pieces(self) -> Iterator[Piece]:
         most = max(1, min(_FRAMES, int(_SAMPLES / self.timing.period)))
-        size, rate_hz = math.ceil(len(self) / math.ceil(len(self) / most)), self.timing.rate / self.symbol_s
+        size = math.ceil(len(self) / math.ceil(len(self) / most))
         each = ((span, span.start + n * span.timing.period) for span in self.spans for n in range(span.frames))
-        timed = self.samples.row is None or (self.samples.row == self.samples.count != self.timing.period)
-        timed = timed and not usable_sweeps(self.samples, self.timing)
-        stamped = None if self.stamped_times_s is None else iter(self.stamped_times_s.tolist())
+        counted = self.counted_times_s is not None
+        times_s = self.counted_times_s if self.stamped_times_s is None else self.stamped_times_s
+        each_time = itertools.repeat(None) if times_s is None else iter(times_s.tolist())
         while part := list(itertools.islice(each, size)):
-            counted = [(start + span.lost) / rate_hz if timed else None for span, start in part]
             yield Piece(
                 np.array([frame_at(self.samples, span.timing, start) for span, start in part]),
-                [int(first_sample(start)) if timed else None for _, start in part],
-                list(itertools.islice(stamped, len(part))) if stamped else counted,
+                [int(first_sample(start)) if counted else None for _, start in part],
+                list(itertools.islice(each_time, len(part))),
                 [(span.timing, start) for span, start in part],
             )
 
