@@ -19,9 +19,10 @@ from ..integrity.reliability import FIRST_PATH
 from ..reflections.correct_estimates import write_ray_estimate
 from ..reflections.floor_plan_rays import ANY_SPEED_M_S, PlanRays
 from ..reflections.ray_estimate import RayEstimate
+from ..reflections.searched_shifts import reach_in_a_room, shifts_within
 from ..search.doppler_search import strongest_frequency
 from .frame_fit import Solution, fit_link_alone
-from .moving_rays import fit_moving_rays, reach_in_a_room, shifts_within
+from .moving_rays import fit_moving_rays
 from .open_space import estimates_in_the_open
 
 #: The velocity shows along an axis if the samples narrow its prior to this share.

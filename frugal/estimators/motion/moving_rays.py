@@ -22,24 +22,11 @@ from ..reflections.panel_series import Motion, PanelSeries, code_weights, series
 from ..reflections.ray_estimate import RayEstimate
 from ..reflections.ray_fit import RayFit
 from ..reflections.velocity_search import refined_with_velocity_search
-from ..search.grid_search import OVERSAMPLING, decode_series
+from ..search.grid_search import decode_series
 from .frame_fit import PanelsModel, Solution, fit_frame_and_terms
 
-#: Reflections are searched for up to this speed, or further if the direct paths or the link's band ask for that.
-_ROOM_SPEED_M_S = 5.5
 #: The steps alternate at most so many times, and until no panel's residual falls by this share any more.
 _PASSES, _SETTLED = 12, 0.1
-
-
-def reach_in_a_room(receiver: Receiver) -> float:
-    """The most by which the frequencies of two rays differ at ``_ROOM_SPEED_M_S``, in cycles a pilot."""
-    return 2 * _ROOM_SPEED_M_S / receiver.wavelength * receiver.symbol_s
-
-
-def shifts_within(receiver: Receiver, reach: float) -> Floats:
-    """The Doppler shifts (bins,), in cycles a block, that a search tries up to ``reach`` cycles a pilot either way."""
-    count = min(math.ceil(reach * OVERSAMPLING * receiver.pilots) + 1, receiver.blocks)
-    return np.arange(-count, count + 1) / (OVERSAMPLING * receiver.blocks)
 
 
 def _held(fit: RayFit, carrier: Complexes) -> PanelsModel:

@@ -18,18 +18,22 @@ from ..hardware.hardware_model import HardwareFit
 from ..integrity.hardware_estimates import estimate_with_hardware
 from ..integrity.reliability import has_no_rival
 from ..reflections.correct_estimates import shows_reflections
-from ..reflections.panel_series import Motion
+from ..reflections.searched_shifts import at_any_shift
 from ..search.doppler_search import doppler_search
 from ..search.free_directions import free_directions
 from ..search.joint_search import joint_paths
 from .frame_fit import Solution
-from .moving_rays import reach_in_a_room, shifts_within
 
 #: The most searches of one trial.
 _SEARCHES = 4
 #: The frequencies are searched up to this speed, and over at least so many cycles a pilot. Further out a panel's code
 #: lets other panels' paths through.
 _FASTEST_M_S, _LEAST_REACH = 35.0, 0.05
+
+
+def reach_in_the_open(receiver: Receiver) -> float:
+    """How far from the strongest path's frequency the others are searched, in cycles a pilot."""
+    return max(2 * _FASTEST_M_S / receiver.wavelength * receiver.symbol_s, _LEAST_REACH)
 
 
 def estimates_in_the_open(receiver: Receiver, links: Sequence[Solution], settings: Settings) -> Estimates:
@@ -57,7 +61,7 @@ def _search_and_fit(
     """Search in these samples (trials, pilots), and return the estimates and the restored samples."""
     paths, each = joint_paths(receiver, doppler=True), np.arange(len(links))
     direction_paths = replace(paths, position=False)
-    reach = max(2 * _FASTEST_M_S / receiver.wavelength * receiver.symbol_s, _LEAST_REACH)
+    reach = reach_in_the_open(receiver)
     coarse, margin = doppler_search(paths, searched, np.array([link.fit.frequency for link in links]), settings, reach)
     by_direction = free_directions(paths, searched, coarse, each, fixed_frequency=False)
 
@@ -75,6 +79,5 @@ def _search_and_fit(
     found = estimate_with_hardware(paths, samples, coarse, hardware, ordinary, each, settings)
     found.reliable &= has_no_rival(paths, coarse, by_direction, margin)
     found.flaws = hardware.flaws(samples)
-    at_any_shift = Motion(np.ones(receiver.blocks, complex), shifts_within(receiver, reach_in_a_room(receiver)))
-    found.has_reflections = shows_reflections(direction_paths, restored, ordinary, each, at_any_shift)
+    found.has_reflections = shows_reflections(direction_paths, restored, ordinary, each, at_any_shift(receiver))
     return found, restored

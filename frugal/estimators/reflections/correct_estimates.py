@@ -18,11 +18,14 @@ from .carrier_fit import CarrierFit
 from .model_selection import select_models
 from .panel_series import Motion, peak_excess
 from .ray_estimate import RayEstimate
+from .searched_shifts import at_any_shift
 
 #: A residual's peak may be a reflection from this log likelihood beyond chance: in a code that holds no more energy
 #: than the others do, and in one that holds more. Many rays hide each other, so there the highest peak may be hardly
 #: higher than chance.
 _LONE_PEAK, _AMONG_OTHERS = 7.0, 1.5
+#: A panel's residual is searched for a ray of another Doppler shift if it holds this share of the series' energy.
+_LEFT_OVER = 0.1
 #: Rays and carrier are fitted in turn, until the carrier changes the series by under this share of their residual.
 _PASSES, _SETTLED = 4, 0.04
 #: A trial's fit keeps up to about this much for each block of each panel, and a batch of trials this much in all.
@@ -43,6 +46,19 @@ def shows_reflections(paths: Paths, samples: Complexes, fit: Fit, trials: Ints, 
     crowded = (noise_power(paths, samples, fit, trials)[1] > 0) | (receiver.code_length == 1)
     excesses = np.stack([peak_excess(*own, motion) for own in zip(receiver.apertures, left, strict=True)], axis=1)
     return np.any(excesses > np.where(crowded, _AMONG_OTHERS, _LONE_PEAK), axis=1)
+
+
+def _leaves_shifted_ray(receiver: Receiver, estimate: RayEstimate) -> bool:
+    """Whether a fit at rest leaves a ray with a Doppler shift of its own.
+
+    Without a direct path whose fading shows the motion, such a fit may settle on the few rays that share one shift.
+    """
+    return any(
+        peak_excess(panel.series.aperture, panel.series.matched(panel.residual)[None], at_any_shift(receiver))[0]
+        > _LONE_PEAK
+        for panel in estimate.fit.panels
+        if energy(panel.residual) > _LEFT_OVER * energy(panel.series.values)
+    )
 
 
 def _is_reliable(receiver: Receiver, estimate: RayEstimate, *, anchored: bool) -> bool:
@@ -116,5 +132,5 @@ def correct_for_reflections(
             found.cfo_hz[trial] = wrap(carrier.hardware.parameters[trial, 0]) / receiver.symbol_s
             direct = statistic[trial] > math.log(2 * receiver.pilots) + FIRST_PATH
             write_ray_estimate(receiver, found, trial, estimate, anchored=known or direct)
-            found.moves[trial] = estimate.shows_motion
+            found.moves[trial] = estimate.shows_motion or (not direct and _leaves_shifted_ray(receiver, estimate))
     return found

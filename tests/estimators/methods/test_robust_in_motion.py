@@ -68,6 +68,14 @@ def test_the_rmse_stays_within_one_and_a_half_times_that_at_rest(name, speed):
     assert rms(errors_of(fixes_of(scene, 50), scene)) < 1.5 * rms(errors_of(fixes_of(SCENES[name], 50), scene))
 
 
+@pytest.mark.parametrize(("scene", "frame"), [(OFFICE, 5), (CONCRETE, 3)], ids=["office", "concrete"])
+def test_without_los_the_rays_that_share_one_shift_do_not_pass_for_a_ue_at_rest(scene, frame):
+    scene = moving(scene.replace(los=False), 5)
+    (fix,) = frugal.locate(scene, frugal.simulate(scene, 40).y[frame : frame + 1], "robust")
+    assert fix.reliable and errors_of([fix], scene)[0] < 4 * frugal.bound(scene).peb_m
+    assert_velocity_within_its_error([fix], scene)
+
+
 def test_without_the_plan_free_rays_get_their_doppler_shifts():
     scene = moving(OFFICE.replace(room={"plan_known": False}), 1.4)
     fixes = fixes_of(scene, 2)
@@ -83,7 +91,9 @@ def test_with_the_plan_the_cfo_is_told_from_the_velocity():
 def test_one_planar_panel_gives_its_direction_at_speed():
     scene = moving(TILTED.replace(ris=TILTED.ris[:1], **OSCILLATOR), 20)
     (fix,), (at_rest,) = fixes_of(scene, 1), fixes_of(moving(scene, 0), 1)
-    assert fix.reliable and fix.ris[0].cosines == pytest.approx(at_rest.ris[0].cosines, abs=6 * fix.ris[0].cosines_std[1])
+    assert fix.reliable and fix.ris[0].cosines == pytest.approx(
+        at_rest.ris[0].cosines, abs=6 * fix.ris[0].cosines_std[1]
+    )
 
 
 @pytest.mark.parametrize(
