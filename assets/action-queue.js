@@ -16,6 +16,7 @@
   let busy = false;
   let stamp = 0; // counts the states, so that the scene can tell whether it shows the latest
   let link = "";
+  let lacks = ""; // what the link cannot carry
   let waiting = [];
   const started = new Set();
 
@@ -50,7 +51,7 @@
   }
 
   async function accept(answer) {
-    ({ state, link } = answer);
+    ({ state, link, lacks } = answer);
     stamp += 1;
     // The jobs start before anything is drawn. But in a burst of edits, the next one would cancel a run or a map.
     const jobs = Object.entries(answer.start).filter(([, kind]) => !queue.length || !["study", "map"].includes(kind));
@@ -140,6 +141,7 @@
     },
     post,
     link: () => link,
+    linkLacks: () => lacks,
     done: () => (queue.length ? new Promise((resolve) => waiting.push(resolve)) : Promise.resolve()),
     // Whether the scene has drawn every action so far.
     drawn: () => stamp > 0 && !queue.length && frugal.plot.drawnStamp() === stamp,

@@ -74,7 +74,7 @@
     const link = location.origin + location.pathname + frugal.actions.link();
     try {
       await navigator.clipboard.writeText(link);
-      const lacks = document.getElementById("seed-profiles").hidden ? "" : ", but not your profiles";
+      const lacks = frugal.actions.linkLacks() && `, but not ${frugal.actions.linkLacks()}`;
       frugal.notify(`The link is copied. It carries the scenario and the study${lacks}.`, lacks ? "caution" : "info");
     } catch {
       frugal.notify(link, "link");

@@ -23,8 +23,10 @@
   }
 
   function showScene(scene) {
-    if (scene) show({ "scene-legend": { children: scene.legend } });
-    if (scene) window.dash_clientside.scene.show({ figure: scene.figure, stamp });
+    if (!scene) return;
+    show({ "scene-legend": { children: scene.legend } });
+    window.dash_clientside.scene.show({ figure: scene.figure, stamp });
+    frugal.player.show(scene.moments);
   }
 
   // Until the browser has drawn what it was given, so that a slow one gets fewer updates.

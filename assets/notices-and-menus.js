@@ -4,13 +4,14 @@
 
   const frugal = (window.frugal ??= {});
   const INFO_MS = 5000;
+  const MS_PER_LETTER = 60;
   let fading = null;
 
   // A notice of the class "info" goes away by itself. An error stays until it is clicked, or until the next action.
   frugal.notify = (children, className = "error") => {
     clearTimeout(fading);
     window.dash_clientside.set_props("notice", { children, className });
-    if (className === "info") fading = setTimeout(() => frugal.notify(""), INFO_MS);
+    if (className === "info") fading = setTimeout(() => frugal.notify(""), Math.max(INFO_MS, MS_PER_LETTER * children.length));
   };
   frugal.dismissError = () => document.querySelector("#notice:not(.info, :empty)") && frugal.notify("");
 

@@ -1,5 +1,5 @@
 // Lets the user drag the nodes and their arrows in the 3-D scene, which plotly.js does not offer.
-// A handle is a point that can be dragged: a node, or the tip of a node's arrow.
+// A handle is a point that can be dragged: a node, or the tip of a node's arrow. Walls and routes are drawn here too.
 (function () {
   "use strict";
 
@@ -8,8 +8,10 @@
   const NODE_FIRST = 5; // a tip counts as this many pixels farther away, so that its node wins where they overlap
   const CLICK_PIXELS = 3;
   const NEW_WALL = "new-wall";
+  const ON_ROUTE_PIXELS = 8;
 
   let drag = null;
+  let press = null; // where a button went down that may yet add a waypoint
   let dropped = []; // the handles that the figure has yet to show at their new place
   let hasDragged = Boolean(frugal.allTabs.recall("has-dragged"));
   const same = (first, second) => first.node === second.node && !first.start === !second.start;
@@ -36,11 +38,26 @@
     return best;
   }
 
+  const isOn = (id) => document.getElementById(id).getAttribute("aria-pressed") === "true";
+  const drawsRoute = () => isOn("group-route") && isOn("camera-top");
+
+  // The point of the floor under a pixel of the top view.
+  function onTheFloor(pixel) {
+    const under = frugal.plot.fromPixels([0, 0, frugal.plot.floor()], pixel, [0, 1]);
+    return under.map((value, n) => (n < 2 ? frugal.plot.snapped(value, n) : value));
+  }
+
+  // In the view Route, a click on the room in the top view adds a waypoint.
+  function addWaypoint([px, py]) {
+    const [point, [low, high]] = [onTheFloor([px, py]).slice(0, 2), frugal.plot.room()];
+    const reach = Math.abs(onTheFloor([px + ON_ROUTE_PIXELS, py])[0] - point[0]);
+    if (point.every((value, n) => low[n] <= value && value <= high[n])) frugal.actions.act({ do: "add-waypoint", point, reach });
+  }
+
   // In the top view with "Draw walls" on, a drag holds the far end of a wall that starts here.
   function newWall(event) {
     if (frugal.plot.canLift() || !document.getElementById("draw-walls").checked) return null;
-    const under = frugal.plot.fromPixels([0, 0, frugal.plot.floor()], [event.clientX, event.clientY], [0, 1]);
-    const start = under.map((value, n) => (n < 2 ? frugal.plot.snapped(value, n) : value));
+    const start = onTheFloor([event.clientX, event.clientY]);
     return { node: NEW_WALL, start, point: start, grip: [0, 0] };
   }
 
@@ -52,7 +69,7 @@
 
   function drawOverlay() {
     const moved = drag?.moved ? [...dropped.filter((one) => !same(one, drag)), { ...drag, caption: caption(drag) }] : dropped;
-    frugal.overlay.draw(handles(), moved, !hasDragged && !drag?.moved);
+    frugal.overlay.draw(handles(), moved, !hasDragged && !drag?.moved && document.getElementById("player").hidden);
     document.getElementById("scene").classList.toggle("outdated", dropped.length > 0);
   }
 
@@ -105,7 +122,9 @@
   const on = (type, listener) => window.addEventListener(type, listener, { capture: true, passive: false });
 
   on("pointerdown", (event) => {
-    const found = !drag && event.button === 0 && frugal.plot.contains(event) && (newWall(event) ?? handleAt(event));
+    const pressed = !drag && event.button === 0 && frugal.plot.contains(event);
+    const found = pressed && (newWall(event) ?? handleAt(event));
+    press = pressed && !found && drawsRoute() ? [event.clientX, event.clientY] : null;
     if (!found) return;
     swallow(event);
     document.activeElement?.blur();
@@ -117,8 +136,10 @@
   });
 
   on("pointermove", (event) => {
+    if (press && Math.hypot(event.clientX - press[0], event.clientY - press[1]) > CLICK_PIXELS) press = null;
     if (!drag && frugal.plot.contains(event)) {
       document.getElementById("scene").classList.toggle("grabbable", !event.buttons && Boolean(handleAt(event)));
+      document.getElementById("scene").classList.toggle("drawable", drawsRoute());
     }
     if (drag?.pointer !== event.pointerId) return;
     swallow(event);
@@ -128,6 +149,8 @@
 
   for (const type of ["pointerup", "pointercancel"]) {
     on(type, (event) => {
+      if (press && type === "pointerup") addWaypoint(press);
+      press = null;
       if (drag?.pointer !== event.pointerId) return;
       swallow(event);
       finish(type === "pointerup");
@@ -137,6 +160,15 @@
     if (!drag) return;
     event.stopPropagation();
     if (event.key === "Escape") finish(false);
+  });
+  document.addEventListener("keydown", ({ key, target }) => {
+    const deletes = ["Delete", "Backspace"].includes(key) && !target.matches("input[type=text], select");
+    if (deletes && isOn("group-route")) frugal.actions.act({ do: "remove-waypoint" });
+  });
+  // A route is begun in the top view.
+  document.addEventListener("click", ({ target }) => {
+    const begins = target.id === "group-route" && document.getElementById("clear-route").disabled;
+    if (begins && !isOn("camera-top")) document.getElementById("camera-top").click();
   });
   // During a drag plotly must not see these events, or it would orbit the camera.
   for (const type of ["touchstart", "touchmove", "mousedown", "mousemove", "mouseenter", "mouseover", "mouseleave", "mouseout"]) {

@@ -13,6 +13,7 @@
 
   const at = (point) => frugal.plot.toCanvas(point);
   const isPanel = (name) => name.startsWith("ris");
+  const waypointNumber = (name) => Number(name.match(/^waypoint(\d+)/)?.[1]);
   const shape = (...parts) => frugal.svg.shape(...parts);
   const line = ([x1, y1], [x2, y2], kind) => shape("line", { x1, y1, x2, y2, class: kind });
   const dot = ([cx, cy], r, kind) => shape("circle", { cx, cy, r, class: kind });
@@ -56,13 +57,14 @@
     ];
   }
 
-  // The lines that stand in for an arrow, or for a node's rays and its plumb line, until the figure has them.
+  // The lines that stand in for an arrow, or for a node's rays, a waypoint's legs and a plumb line, until the figure has them.
   function guides({ node, start, point }, handles) {
     if (start) return [...line(at(start), at(point), "ghost"), ...dot(at(point), 6, "ghost")];
     const hasRays = (name) => /^(ue|bs|ris)/.test(name);
     const others = handles.filter((other) => hasRays(node) && hasRays(other.node));
     const linked = others.filter((other) => !other.start && other.node !== node && !(isPanel(other.node) && isPanel(node)));
-    const ends = [[point[0], point[1], frugal.plot.floor()], ...linked.map((other) => other.point)];
+    const beside = handles.filter((other) => Math.abs(waypointNumber(other.node) - waypointNumber(node)) === 1);
+    const ends = [[point[0], point[1], frugal.plot.floor()], ...[...linked, ...beside].map((other) => other.point)];
     return ends.flatMap((end) => line(at(point), at(end), "guide"));
   }
 

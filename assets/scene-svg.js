@@ -1,4 +1,4 @@
-// Helpers for the two SVG layers of the scene, scene-axes.js and scene-overlay.js.
+// Helpers for the SVG layers of the scene: scene-axes.js, scene-overlay.js and route-player.js.
 // A box has its middle at `x` and `y`, and a `halfWidth` and a `halfHeight`, all in pixels.
 (function () {
   "use strict";
@@ -16,11 +16,18 @@
     return [element];
   }
 
-  // Painting a layer is costly without a GPU, so one that would look the same is left as it is.
+  const isAlike = (a, b) => a.tagName === b.tagName && String(a.getAttributeNames()) === String(b.getAttributeNames());
+
+  // Painting a layer is costly without a GPU, and new elements have the whole page's styles worked out again. So the
+  // layer keeps its elements where it can, and only their values change.
   function fill(id, shapes) {
     const layer = document.getElementById(id) ?? document.getElementById("scene").appendChild(shape("svg", { id })[0]);
-    const same = shapes.length === layer.children.length && shapes.every((one, n) => one.isEqualNode(layer.children[n]));
-    if (!same) layer.replaceChildren(...shapes);
+    const old = [...layer.children];
+    if (shapes.length !== old.length || !shapes.every((one, n) => isAlike(one, old[n]))) return layer.replaceChildren(...shapes);
+    shapes.forEach((one, n) => {
+      for (const { name, value } of one.attributes) if (old[n].getAttribute(name) !== value) old[n].setAttribute(name, value);
+      if (old[n].textContent !== one.textContent) old[n].textContent = one.textContent;
+    });
   }
 
   const textBox = (words) => ({ halfWidth: (words.length * LETTER_PIXELS) / 2, halfHeight: LINE_PIXELS / 2 });

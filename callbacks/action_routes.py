@@ -24,6 +24,8 @@ from frugal.dashboard.views.node_list import node_list
 from frugal.dashboard.views.pane_contents import View
 from frugal.dashboard.views.study_advice import unsuitable_methods_of
 from frugal.errors import InputError
+from frugal.scenario.link_fragment import MAX_LETTERS
+from frugal.scenario.toml_file import to_link
 from frugal.studies.study_link import study_link
 
 from .error_notices import in_words
@@ -74,6 +76,16 @@ def _to_start(job_store: JobStore, state: State) -> dict[str, str]:
     return {name: kind for name, kind in jobs.items() if job_store.unclaimed(name)}
 
 
+def _link(state: State) -> dict[str, Any]:
+    """The link to the state's scenario and study, and what it cannot carry, in words."""
+    scenario, lacks = state.scenario, ["your profiles"] if state.scenario.own_profiles else []
+    # Packing a route that cannot fit would only slow each action.
+    if scenario.route and (len(scenario.route.points_m) > MAX_LETTERS / 8 or len(to_link(scenario)) > MAX_LETTERS):
+        scenario = scenario.replace(route=None)
+        lacks.append("the route, which is too long for a link. Export the scenario to pass it on")
+    return {"link": study_link(scenario, state.study), "lacks": " or ".join(lacks)}
+
+
 def register(app: Dash, job_store: JobStore) -> None:
     app.clientside_callback(ClientsideFunction("page", "start"), Input("page", "id"))
 
@@ -96,7 +108,7 @@ def register(app: Dash, job_store: JobStore) -> None:
             _display(state)
             | {
                 "state": state.dump(),
-                "link": study_link(state.scenario, state.study),
+                **_link(state),
                 "error": " ".join(dict.fromkeys(errors)),
                 "news": state.news,
                 "scene": scene,

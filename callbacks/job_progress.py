@@ -7,11 +7,12 @@ from dash import html
 from frugal.dashboard.jobs.job_store import Status
 from frugal.dashboard.state.tab_state import JOBS
 from frugal.dashboard.views.pane_contents import View
+from frugal.dashboard.views.route_contents import TRACK_JOBS
 
 #: For the ids of some elements of the page, the properties to give them.
 Properties = dict[str, dict[str, Any]]
 #: The jobs that have a progress bar.
-_BARS = ("study", "layout", "locate", "calibrate")
+_BARS = ("study", "layout", "locate", "calibrate", "walk", "track")
 
 
 def _time_left(seconds: float) -> str:
@@ -22,8 +23,10 @@ def _time_left(seconds: float) -> str:
 
 def _line(kind: str, status: Status) -> str:
     """The text under a job's progress bar."""
-    unit = {"study": "trials", "locate": "frames", "map": "cells"}.get(kind, "steps")
+    unit = {"study": "trials", "locate": "frames", "track": "frames", "map": "cells"}.get(kind, "steps")
     counted = f"{status.done:,} of {status.total:,} {unit}" if status.total else ""
+    if kind == "walk" and status.total:
+        counted = f"{status.done / status.total:.0%}"
     if status.phase not in ("new", "running"):
         return f"{status.message} {counted} done." if status.phase == "cancelled" and counted else status.message
     if status.left_s is not None:
@@ -66,6 +69,9 @@ def progress_properties(view: View, statuses: dict[str, Status]) -> Properties:
         statuses["study"] = Status("none", "Changed since the last run.")
     if statuses["layout"].phase == "done" and not view.suggestion:
         statuses["layout"] = Status("none", "The last suggestion was for another room or BS.")
+    shown = TRACK_JOBS.get(state.pane.view)
+    if shown and statuses[shown].phase == "done" and not view.current_track:
+        statuses[shown] = Status("none")
     properties = {id: values for kind in _BARS for id, values in _bar(kind, statuses[kind]).items()}
     # The pinned run has no bar of its own.
     if state.jobs.get("pinned") != state.jobs.get("study"):
@@ -76,9 +82,11 @@ def progress_properties(view: View, statuses: dict[str, Status]) -> Properties:
     if state.pane.view == "coverage":
         properties["banner"] = {"children": _map_banner(view, statuses["map"])}
     calibrated = view.job_result("calibrate")
+    has_recording = any(view.job_store.kind(state.jobs.get(kind)) for kind in ("locate", "track"))
     enabled = {
         "adopt": statuses["layout"].phase == "done",
-        "locate": statuses["locate"].phase not in ("none", "lost"),
+        "locate": has_recording,
+        "track": has_recording,
         "export-track": statuses["locate"].phase == "done",
         "export-fixes": statuses["locate"].phase == "done",
         "calibrate": statuses["calibrate"].phase not in ("none", "lost"),

@@ -12,6 +12,7 @@ from frugal.dashboard.views.text_cards import banner, lead, tail, why_empty
 from frugal.errors import InputError
 from frugal.report.charts.description import UPPER_LIMIT_NOTE, Chart
 from frugal.report.charts.to_plotly import to_plotly
+from frugal.report.charts.track_charts import TIME_LABEL
 
 from .error_notices import in_words
 from .job_progress import Properties
@@ -36,7 +37,9 @@ def _slot(view: View, number: int, chart: Chart | None) -> Properties:
     figure["layout"]["legend"] |= {"itemclick": False, "itemdoubleclick": False}
     figure["layout"]["uirevision"] = f"{chart.key} {chart.y_log} {view.state.pane.zooms.get(str(number))}"
     note = f"{chart.note} {UPPER_LIMIT_NOTE}." if chart.has_limits else chart.note
-    kind, style = ("map", {"--aspect": chart.aspect}) if chart.heatmap else (chart.key, None)
+    kind, style = ("map", {"--aspect": chart.aspect}) if chart.is_map else (chart.key, None)
+    # assets/route-player.js moves a cursor over such a chart.
+    kind += " timed" * (chart.x_label == TIME_LABEL)
     return framed(kind, chart.title, note, style) | {f"chart-{number}": {"figure": figure}}
 
 

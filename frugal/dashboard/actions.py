@@ -13,7 +13,7 @@ from .fields.registry import current_faults, typed, without_fault
 from .fields.sliders import stepped
 from .jobs import job_requests
 from .jobs.job_store import JobStore
-from .state import scene_edits
+from .state import route_edits, scene_edits
 from .state.dragging import aimed, dropped
 from .state.floor_plan_edits import add_obstacle, draw_wall, remove_obstacle
 from .state.tab_state import State
@@ -41,6 +41,10 @@ EDITS: dict[str, Callable[[State, Action], State]] = {
     "add-obstacle": lambda state, action: add_obstacle(state, action["name"]),
     "draw-wall": lambda state, action: draw_wall(state, action["ends"]),
     "remove-obstacle": lambda state, _: remove_obstacle(state),
+    "add-waypoint": lambda state, action: route_edits.add_waypoint(state, action["point"], action["reach"]),
+    "remove-waypoint": lambda state, _: route_edits.remove_waypoint(state),
+    "centre-route": lambda state, _: route_edits.shifted(state, route_edits.beyond_the_room(state)),
+    "clear-route": lambda state, _: state.changed(route=None),
     "face-room": lambda state, _: scene_edits.face_room(state),
     "uncalibrate": lambda state, _: state.changed(pose_covariance=None),
     "seed-profiles": lambda state, _: scene_edits.with_seeded_profiles(state),
@@ -67,6 +71,8 @@ _JOB_ACTIONS: dict[str, Callable[[JobStore, State, Action], State]] = {
     "suggest": lambda job_store, state, _: job_requests.suggest(job_store, state),
     "adopt": lambda job_store, state, _: job_requests.adopt(job_store, state),
     "locate": lambda job_store, state, _: job_requests.locate(job_store, state),
+    "walk": lambda job_store, state, _: job_requests.walk(job_store, state),
+    "track": lambda job_store, state, _: job_requests.track(job_store, state),
     "calibrate": lambda job_store, state, _: job_requests.calibrate(job_store, state),
     "simulate-calibration": lambda job_store, state, _: job_requests.simulate_calibration(job_store, state),
     "adopt-poses": lambda job_store, state, _: job_requests.adopt_poses(job_store, state),
@@ -84,7 +90,7 @@ def act(job_store: JobStore, state: State, action: Action) -> State:
     """
     name = action["do"]
     if name in EDITS:
-        new = job_requests.locate_again_if_changed(job_store, EDITS[name](state, action), state)
+        new = job_requests.read_again_if_changed(job_store, EDITS[name](state, action), state)
     elif name in _JOB_ACTIONS:
         new = _JOB_ACTIONS[name](job_store, state, action)
     else:

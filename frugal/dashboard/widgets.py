@@ -51,6 +51,14 @@ def when(flags: str, *children: Any, kind: str = "") -> Any:
     return html.Div(list(children), className=kind, **data(when=flags))
 
 
+def hint(text: str) -> Any:
+    return html.P(text, className="hint")
+
+
+def cautions(notes: Iterable[str]) -> list[Any]:
+    return [html.Div(note, className="caution") for note in notes]
+
+
 def menu(label: str, id: str, help: str, items: Iterable[Any]) -> Any:
     summary = html.Summary(label, id=id, role="button", **data(help=help))
     return html.Details([summary, html.Div(list(items))], className="menu")

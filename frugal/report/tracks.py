@@ -10,6 +10,8 @@ from ..errors import InputError
 from ..estimators.fixes import Fix
 from ..support.arrays import Bools, Floats
 
+_CLOCK_S = 1e4
+
 
 @dataclass(frozen=True, eq=False)
 class TrackArrays:
@@ -45,6 +47,11 @@ class TrackArrays:
             _stacked([fix.covariance_m2 for fix in fixes], (3, 3)),
             truth,
         )
+
+    @property
+    def origin_s(self) -> float:
+        """The time from which charts count. It is 0 unless the times are a clock's, whose labels would be too long."""
+        return float(np.floor(self.times_s[0])) if abs(self.times_s[0]) > _CLOCK_S else 0.0
 
     def where_held(self, values: Floats) -> Floats:
         """The values (frames, ...), with NaN in the lost frames."""

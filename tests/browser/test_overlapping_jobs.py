@@ -18,7 +18,8 @@ from frugal.support.memory import core_count
 
 from ..scenes import TILTED
 
-SCENE = TILTED.replace(position_std_m=0.01)
+_START = TILTED.ue.position_m
+SCENE = TILTED.replace(position_std_m=0.01, route={"points_m": [_START, [_START[0] + 0.1, *_START[1:]]]})
 _NEW_CFOS, _NEW_CELLS = itertools.count(100), itertools.count(5)
 #: Each way to start another kind of job leaves the map's view or changes its scene, and so is meant to stop the map.
 PAIRS = [(older, newer) for older, newer in itertools.product(JOBS, JOBS) if older != "map" or newer == "map"]
@@ -79,12 +80,13 @@ def start(tab, job_store, kind):
     elif kind == "map":
         tab["group-planning"].click()
         tab.type("field-cells", next(_NEW_CELLS))
-    elif kind == "locate":
-        tab["group-results"].click()
+    elif kind in ("locate", "track"):
+        tab["group-results" if kind == "locate" else "group-route"].click()
         tab.open("capture.npz")
     else:
         buttons = {
             "layout": "group-planning view-layout suggest",
+            "walk": "group-route walk",
             "calibrate": "group-recordings view-calibration simulate-calibration",
         }
         for button in buttons[kind].split():
@@ -99,16 +101,18 @@ def start(tab, job_store, kind):
 def test_jobs_of_all_kinds_in_two_tabs_wait_their_turn_and_survive_each_other_and_a_reload(small_tab, job_store):
     tab = small_tab()
     with all_cores_taken(job_store):
-        first = {kind: start(tab, job_store, kind) for kind in ("layout", "pinned", "locate", "calibrate")}
+        first = {
+            kind: start(tab, job_store, kind) for kind in ("layout", "pinned", "locate", "calibrate", "walk", "track")
+        }
         start(tab, job_store, "layout")
         start(tab, job_store, "study")
         jobs = jobs_of(tab)
         assert job_store.status(first.pop("layout")).phase == "cancelled" and first.items() <= jobs.items()
         other = small_tab()
         theirs = start(other, job_store, "study")
-        expect(other["study-status"]).to_contain_text("number 6 in line")
+        expect(other["study-status"]).to_contain_text("number 8 in line")
         tab.page.reload()
-        expect(tab["study-status"]).to_contain_text("number 5 in line")
+        expect(tab["study-status"]).to_contain_text("number 7 in line")
         assert jobs_of(tab) == jobs
     for name in (theirs, *(jobs[kind] for kind in JOBS if kind != "map")):
         wait_for(job_store, name, "done")

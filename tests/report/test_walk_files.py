@@ -120,4 +120,12 @@ def test_the_bound_along_a_route_is_that_of_a_ue_at_each_point_and_colours_the_s
         alone = frugal.bound(scenario.replace(ue={"position_m": along.points[index].tolist()})).peb_m
         assert along.peb_m[index] == pytest.approx(alone or np.inf, rel=1e-6)
     labels = [entry.label for entry in scene_drawing(scenario, Overlays()).legend]
-    assert {"Route, bound from direct rays: under 1 mm", "1 mm to 3 mm", "not solvable"} <= set(labels)
+    assert {"Route, one frame's bound from direct rays: under 1 mm", "1 mm to 3 mm", "not solvable"} <= set(labels)
+
+
+def test_charts_count_a_clocks_times_from_the_start_and_tum_text_keeps_them():
+    fixes = [replace(fix, time_s=fix.time_s + 1.7e9) for fix in WALKS.fixes]
+    chart = frugal.charts(fixes)["error"]
+    assert chart.curves[0].x == pytest.approx(WALKS.over_time["time_s"], abs=1e-6)
+    assert "counts from the time stamp 1700000000 s" in chart.note
+    assert tum_text(fixes).splitlines()[1].startswith("1700000000.00")

@@ -17,7 +17,7 @@ _WIDE_TYPES = [f"c{kind}_{endian}" for endian in ("le", "be") for kind in ("f32"
 _DATATYPES = {"": "by its suffix"} | {name: name for name in (*_WIDE_TYPES[:6], "ci8", "cu8", *_WIDE_TYPES[6:])}
 
 
-def _pane_field(key: str, label: str, help: str, **more: Any) -> Field:
+def pane_field(key: str, label: str, help: str, **more: Any) -> Field:
     return Field(label, help, lambda s: getattr(s.pane, key), lambda s, value: s.with_pane(**{key: value}), **more)
 
 
@@ -108,7 +108,7 @@ PANE_FIELDS: dict[str, Field] = {
         kind="choice",
         choices=_trial_curves,
     ),
-    "trial": _pane_field("trial", "Trial number", "Which trial of a run to repeat, from 1.", step=1),
+    "trial": pane_field("trial", "Trial number", "Which trial of a run to repeat, from 1.", step=1),
     "panel": Field(
         "Panel",
         "The panel whose angles are shown.",
@@ -136,8 +136,8 @@ PANE_FIELDS: dict[str, Field] = {
     "height": Field(
         "Height", "The z of the map. Empty is the UE's.", lambda s: s.pane.height_m, _height, unit="m", empty="the UE's"
     ),
-    "target": _pane_field("target_m", "Target", "The accuracy that you need. The map draws its contour.", unit="m"),
-    "cells": _pane_field("cells", "Cells a side", "The map's resolution.", step=10),
+    "target": pane_field("target_m", "Target", "The accuracy that you need. The map draws its contour.", unit="m"),
+    "cells": pane_field("cells", "Cells a side", "The map's resolution.", step=10),
     "count": Field(
         "Panels",
         "How many panels to place.",
@@ -161,7 +161,7 @@ PANE_FIELDS: dict[str, Field] = {
         kind="choice",
         choices=_locators,
     ),
-    "known-cfo": _pane_field(
+    "known-cfo": pane_field(
         "known_cfo_hz", "Known CFO", "0 with a shared oscillator. Empty estimates it.", unit="Hz", empty="unknown"
     ),
     "sample-rate": _reading_field(
@@ -206,10 +206,10 @@ PANE_FIELDS: dict[str, Field] = {
         lambda s, on: replace(s, live=on),
         kind="switch",
     ),
-    "reflections": _pane_field(
+    "reflections": pane_field(
         "reflections", "Reflections", "Draw the rays that bounce. Runs always have them.", kind="switch"
     ),
-    "magnify": _pane_field(
+    "magnify": pane_field(
         "magnify",
         "Magnify",
         "Enlarge the 95% regions and the estimates around the UE. Panels are always drawn enlarged.",

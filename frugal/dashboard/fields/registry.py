@@ -11,11 +11,13 @@ from .field import Field
 from .floor_plan_fields import PLAN_FIELDS
 from .hardware_fields import HARDWARE_FIELDS
 from .pane_fields import PANE_FIELDS
+from .route_fields import ROUTE_FIELDS
 from .scene_fields import SCENE_FIELDS
 from .study_fields import STUDY_FIELDS, method_fields
 from .sweep_fields import SWEEP_FIELDS
 
 FIELDS: dict[str, Field] = SCENE_FIELDS | HARDWARE_FIELDS | PLAN_FIELDS | STUDY_FIELDS | SWEEP_FIELDS | PANE_FIELDS
+FIELDS |= ROUTE_FIELDS
 
 
 def add_offered_methods() -> None:

@@ -45,7 +45,7 @@ def part_fields(
     return {name: part(index, label) for index, (name, label) in enumerate(labels.items())}
 
 
-def _place(
+def place_fields(
     name: str,
     title: str,
     help: str,
@@ -57,7 +57,7 @@ def _place(
 
 
 def _node(key: str) -> dict[str, Field]:
-    return _place(
+    return place_fields(
         key,
         key.upper(),
         f"Where the {key.upper()} stands. You can also drag it in the scene.",
@@ -67,7 +67,7 @@ def _node(key: str) -> dict[str, Field]:
 
 
 def _corner(index: int, key: str, title: str) -> dict[str, Field]:
-    return _place(
+    return place_fields(
         f"room-{key}",
         title,
         "The room bounds the map, the layout and the joint methods' search.",
@@ -120,7 +120,7 @@ SCENE_FIELDS: dict[str, Field] = {
     ),
     **_node("ue"),
     **_node("bs"),
-    **_place(
+    **place_fields(
         "ris",
         "Panel",
         "The panel's centre. You can also drag it in the scene.",

@@ -35,7 +35,8 @@ def _choices(panels: int, selected: str, swept: tuple[str, ...]) -> dict[str, st
 
 def sweep_choices(state: State) -> dict[str, str]:
     """The label of each name: the usual sweeps, and then all other numbers of the scene and of the selected node."""
-    return _choices(len(state.scenario.ris), state.selected, tuple(sweep.name for sweep in state.study.axes))
+    selected = state.selected if state.waypoint_index is None else "ue"
+    return _choices(len(state.scenario.ris), selected, tuple(sweep.name for sweep in state.study.axes))
 
 
 def _candidates(scenario: Scenario, name: str) -> list[float]:

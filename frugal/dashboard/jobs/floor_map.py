@@ -29,9 +29,9 @@ class MapRequest:
 
     @classmethod
     def of(cls, scenario: Scenario, height_m: float | None, cells: int, method: str | None) -> "MapRequest":
-        """The request without the UE's place on the floor, so that a drag of the UE needs no new map."""
+        """The request without the route and the UE's place on the floor, so that a drag of them needs no new map."""
         height = scenario.ue.position_m[2] if height_m is None else height_m
-        return cls(scenario.replace(ue={"position_m": [FAR_M, FAR_M, height]}), height_m, cells, method)
+        return cls(scenario.replace(ue={"position_m": [FAR_M, FAR_M, height]}, route=None), height_m, cells, method)
 
 
 def _map(request: MapRequest, cells: int, reporter: Reporter) -> Coverage:

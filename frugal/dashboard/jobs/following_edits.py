@@ -33,8 +33,9 @@ def map_if_outdated(job_store: JobStore, state: State, earlier: State) -> State:
 
 
 def retry_if_mended(job_store: JobStore, state: State) -> State:
-    """Locate or calibrate again if the open view shows a failure, and the scene has changed since then."""
+    """Locate, track or calibrate again if the open view shows a failure, and the scene has changed since then."""
     views = {"recording": ("locate", job_requests.locate), "calibration": ("calibrate", job_requests.calibrate)}
+    views["track"] = ("track", job_requests.track)
     if state.pane.view not in views:
         return state
     kind, start = views[state.pane.view]

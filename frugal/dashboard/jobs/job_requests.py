@@ -3,6 +3,7 @@
 Each takes the job store and a tab's state, and returns the new state. A *run* is a job that computes a study.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -10,15 +11,18 @@ from ...api.recordings import locate_settings
 from ...calibration.known_points import is_points_table
 from ...errors import InputError
 from ...model.impairments.survey import Survey
+from ...model.route import route_faults
 from ...planning.layout_search import suits
 from ...recordings.options import Options
 from ...recordings.reading import completed, contents_of
+from ...report.setting_labels import page_words
 from ...studies.results import reaches_all_points
 from ..fields.pane_fields import PANE_FIELDS, locator
 from ..fields.registry import FIELDS
 from ..state.pane_settings import RUN_VIEWS
+from ..state.route_edits import route_of
 from ..state.tab_state import RunRequest, State
-from ..state.uploads import decode_upload, open_files, open_profiles
+from ..state.uploads import decode_upload, is_route_file, open_files, open_profiles, open_route
 from . import opened_results
 from .job_store import JobStore
 
@@ -91,10 +95,14 @@ def own_jobs(job_store: JobStore, state: State) -> State:
     return replace(state, jobs={kind: copies[name] for kind, name in state.jobs.items()})
 
 
+def _require_no_faults(names: Iterable[str]) -> None:
+    for name in names:
+        raise InputError(f"Mend the marked field first: {FIELDS[name].label}.")
+
+
 def run(job_store: JobStore, state: State) -> State:
     """The button Run: start the study, unless a field holds refused text or the same run is already under way."""
-    if marked := [name for name in state.faults if name not in PANE_FIELDS]:
-        raise InputError(f"Mend the marked field first: {FIELDS[marked[0]].label}.")
+    _require_no_faults(name for name in state.faults if name not in PANE_FIELDS)
     state.study.cells(state.scenario)
     if state.pane.view not in RUN_VIEWS:
         state = state.with_pane(view="overview")
@@ -130,28 +138,53 @@ def adopt(job_store: JobStore, state: State) -> State:
     )
 
 
-def locate(job_store: JobStore, state: State, files: dict[str, bytes] | None = None) -> State:
-    """Start locating the UE from these files, or from the last ones again if there are none.
+def walk(job_store: JobStore, state: State) -> State:
+    """Start simulated walks along the route."""
+    _require_no_faults(state.faults)
+    route_of(state)
+    if fault := route_faults(state.scenario):
+        raise InputError(page_words(fault))
+    pane = state.pane
+    return _submit(job_store, state.with_pane(view="route", zooms={}), "walk", pane.walks, pane.smooth, pane.aim)
+
+
+def _recording(job_store: JobStore, state: State, files: dict[str, bytes] | None, *kinds: str) -> dict[str, bytes]:
+    """The files to read: these, or else those of the first of the kinds of job that has had any.
 
     The samples and the profiles may be opened one after the other.
     """
-    earlier = job_store.arguments(state.jobs.get("locate", ""))
-    if files is None and earlier is None:
-        raise InputError("There is no recording yet. Drop one on the page.")
+    earlier = next(filter(None, (job_store.arguments(state.jobs.get(kind, "")) for kind in kinds)), None)
     if earlier:
-        files = completed(files, earlier[1], state.scenario, state.pane.options) if files else earlier[1]
+        return completed(files, earlier[1], state.scenario, state.pane.options) if files else earlier[1]
+    if files is None:
+        raise InputError("There is no recording yet. Drop one on the page.")
+    return files
+
+
+def track(job_store: JobStore, state: State, files: dict[str, bytes] | None = None) -> State:
+    """Start tracking the UE through these files, or else through those that were last tracked or located."""
+    files, pane = _recording(job_store, state, files, "track", "locate"), state.pane
+    arguments = files, locate_settings(pane.known_cfo_hz, state.study), pane.options, pane.frame_s, pane.smooth
+    return _submit(job_store, state.with_pane(view="track", zooms={}), "track", *arguments)
+
+
+def locate(job_store: JobStore, state: State, files: dict[str, bytes] | None = None) -> State:
+    """Start locating the UE from these files, or else from those that were last located or tracked."""
+    files = _recording(job_store, state, files, "locate", "track")
     settings = locate_settings(state.pane.known_cfo_hz, state.study)
     return _submit(
         job_store, state.with_pane(view="recording"), "locate", files, locator(state), settings, state.pane.options
     )
 
 
-def locate_again_if_changed(job_store: JobStore, state: State, earlier: State) -> State:
-    """Locate again if a setting for it has changed, so that the fixes shown always match the fields above them."""
-    old, new = ((one.pane.reading, one.pane.locator, one.pane.known_cfo_hz) for one in (earlier, state))
-    if old == new or state.pane.view != "recording" or not job_store.arguments(state.jobs.get("locate", "")):
+def read_again_if_changed(job_store: JobStore, state: State, earlier: State) -> State:
+    """Locate or track again if a setting for it has changed, so that the fixes shown match the fields above them."""
+    views = {"recording": ("locate", locate, ["locator"]), "track": ("track", track, ["frame_s", "smooth"])}
+    if state.pane.view not in views:
         return state
-    return locate(job_store, state)
+    kind, start, keys = views[state.pane.view]
+    changed = any(getattr(state.pane, key) != getattr(earlier.pane, key) for key in ("reading", "known_cfo_hz", *keys))
+    return start(job_store, state) if changed and job_store.arguments(state.jobs.get(kind, "")) else state
 
 
 def _submit_calibration(job_store: JobStore, state: State, files: dict[str, bytes], table: dict[str, bytes]) -> State:
@@ -212,8 +245,9 @@ def _is_profiles_alone(state: State, files: dict[str, bytes]) -> bool:
 
 
 def open_upload(job_store: JobStore, state: State, upload: Any) -> State:
-    """Open dropped files. A recording starts a calibration if it has points or that view is open, else locating.
+    """Open dropped files. A recording starts a calibration if it has points or that view is open.
 
+    Otherwise it is tracked if the view Route or Track is open, and else located.
     Profiles alone become the scene's, unless a view of recordings is open. There they go with the samples.
     """
     state, results, recording = open_files(state, decode_upload(upload))
@@ -224,7 +258,10 @@ def open_upload(job_store: JobStore, state: State, upload: Any) -> State:
         state = state if state.pane.view in RUN_VIEWS else state.with_pane(view="overview")
     if not recording:
         return state
+    if is_route_file(state, recording):
+        return open_route(state, recording)
     if state.pane.group != "recordings" and _is_profiles_alone(state, recording):
         return open_profiles(state, recording)
     calibrates = state.pane.view == "calibration" or any(map(is_points_table, recording.values()))
-    return (calibrate if calibrates else locate)(job_store, state, recording)
+    read = track if state.pane.view in ("route", "track") else locate
+    return (calibrate if calibrates else read)(job_store, state, recording)

@@ -1,9 +1,10 @@
-"""The work that a job's process does: a run, a layout search, locating, a calibration or a map.
+"""The work that a job's process does: a run, a layout search, locating, a calibration, walks, tracking or a map.
 
 This module's imports stay light, because under spawn each job pays for them.
 """
 
 import contextlib
+import functools
 import time
 import traceback
 import warnings
@@ -28,11 +29,14 @@ from ...recordings.options import AUTO, Options
 from ...recordings.reading import open_together
 from ...recordings.recording import capture_of
 from ...recordings.simulating import simulate_at
+from ...recordings.tracking import track_frames
 from ...report.fix_tables import start_found
 from ...report.setting_labels import error_text, page_words
 from ...scenario.schema import Scenario
 from ...studies.running.runner import Run
 from ...studies.study import Study
+from ...support.arrays import Floats
+from ...walks.simulated import simulated_walks
 from ..state.pane_settings import PaneSettings
 from .floor_map import map_the_floor
 from .reporter import Reporter
@@ -49,6 +53,18 @@ class Located:
     names: list[str]
     fixes: list[Fix]
     notices: list[str]
+
+    def is_for(self, scenario: Scenario) -> bool:
+        """Whether the fixes were found in this scenario. Its route plays no part."""
+        return self.scenario.replace(route=None) == scenario.replace(route=None)
+
+
+@dataclass(frozen=True, eq=False)
+class Tracked(Located):
+    """The result of tracking through a recording, with its true positions (frames, 3), m, if it holds them."""
+
+    smooth: bool
+    true_position_m: Floats | None
 
 
 @dataclass(frozen=True)
@@ -147,6 +163,36 @@ def _located(fixes: list[Fix], label: str) -> str:
     return f"Located {reliable:,} of {len(fixes):,} frames reliably with {label}."
 
 
+def _walk(reporter: Reporter, scenario: Scenario, count: int, smooth: bool, aim: bool) -> tuple[Any, str]:
+    start = time.monotonic()
+
+    def progress(share: float) -> None:
+        reporter.progress(round(1000 * share), 1000)
+
+    for walks in simulated_walks(scenario, count, smooth=smooth, aim=aim, progress=progress):
+        if walks.trials < count:
+            reporter.snapshot(functools.partial(replace, walks))
+    return walks, f"Done: {count:,} walk{'s' * (count > 1)} in {time.monotonic() - start:.1f} s."
+
+
+def _track(
+    reporter: Reporter,
+    scenario: Scenario,
+    files: dict[str, bytes],
+    settings: Settings,
+    options: Options,
+    frame_s: float | None,
+    smooth: bool,
+) -> tuple[Any, str]:
+    with _notices() as notices:
+        capture = open_together(files, scenario, options)
+        fixes = track_frames(scenario, capture, settings, options, frame_s, smooth, reporter.progress)
+    truth = None if isinstance(capture.labels, str) else capture.labels.get("true_position_m")
+    truth = truth if truth is not None and len(truth) == len(fixes) else None
+    message = f"The tracker had the UE in {sum(fix.reliable for fix in fixes):,} of {len(fixes):,} frames."
+    return Tracked(scenario, list(files), fixes, notices, smooth, truth), message
+
+
 def _calibrate(
     reporter: Reporter,
     scenario: Scenario,
@@ -175,6 +221,8 @@ _KINDS: dict[str, Callable[..., tuple[Any, str]]] = {
     "layout": _layout,
     "locate": _locate,
     "calibrate": _calibrate,
+    "walk": _walk,
+    "track": _track,
     "map": map_the_floor,
 }
 

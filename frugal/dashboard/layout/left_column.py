@@ -49,6 +49,13 @@ def _selected_node() -> Any:
             needs="remove-panel",
             when="selected-ris",
         ),
+        button(
+            "Remove",
+            "remove-waypoint",
+            "Remove the selected waypoint (Delete).",
+            do="remove-waypoint",
+            when="selected-waypoint",
+        ),
         button("Face room", "face-room", "Turn this panel to the room's middle.", do="face-room", when="selected-ris"),
     ]
     return fold(
@@ -56,6 +63,7 @@ def _selected_node() -> Any:
         "node-fold",
         when("selected-ue", row("ue-x ue-y ue-z"), row("heading climb")),
         when("selected-bs", row("bs-x bs-y bs-z")),
+        when("selected-waypoint", row("waypoint-x waypoint-y waypoint-z")),
         when(
             "selected-ris", row("ris-x ris-y ris-z"), row("yaw pitch roll"), row("elements-x elements-z spacing bits")
         ),
@@ -145,7 +153,11 @@ def _hardware() -> Any:
         *_panel_impairments(""),
         when("calibrated", *calibrated, kind="note"),
         when("selected-ris", html.H2(**data(text="this-panel")), *_panel_impairments("ris-")),
-        when("selected-ue selected-bs selected-wall selected-block", "Select a panel to set its own.", kind="note"),
+        when(
+            "selected-ue selected-bs selected-wall selected-block selected-waypoint",
+            "Select a panel to set its own.",
+            kind="note",
+        ),
     )
 
 

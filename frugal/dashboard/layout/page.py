@@ -11,7 +11,7 @@ from ..fields.registry import FIELDS
 from ..state.tab_state import JOBS
 from ..state.uploads import MAX_UPLOAD_BYTES
 from ..views.downloads import EXPORTS, SCENE_EXPORTS
-from ..widgets import Input, button, data, menu, when
+from ..widgets import Input, aria, button, data, menu, when
 from .field_widgets import control, switch
 from .left_column import left_column
 from .right_column import right_column
@@ -49,7 +49,7 @@ def _header() -> Any:
         button("Undo", "undo", "Take back the last change (Ctrl+Z).", do="undo", needs="undo"),
         button("Redo", "redo", "Make the change again (Ctrl+Shift+Z or Ctrl+Y).", do="redo", needs="redo"),
         button("Reset", "reset", "Go back to the paper's scene. Undo brings yours back.", do="preset", name="paper"),
-        button("Open", "open", "Open a scenario, saved results or a recording, or drop it on the page.", pick="files"),
+        button("Open", "open", "Open a scenario, results, a route or a recording, or drop it here.", pick="files"),
         button("Copy link", "share", "Copy a link that carries this scenario and study."),
         menu("Export", "exports", "Download the scenario, the results or a report.", exports),
     ]
@@ -61,6 +61,15 @@ def _header() -> Any:
 def _mode(id: str, label: str, help: str) -> Any:
     """A switch that changes what a drag does. It is no part of the state, so only the browser knows of it."""
     return html.Label([Input(id, type="checkbox", role="switch"), label], className="switch", **data(help=help))
+
+
+def _player() -> Any:
+    """The controls of assets/route-player.js. They are no part of the state."""
+    play = button("Play", "play", "Move the UE along its route or its track.")
+    slider = Input("play-time", type="range", min=0, **aria(label="Time"), **data(help="Drag to any frame."))
+    rates = [html.Option(f"{rate:g}x", value=rate) for rate in (1, 0.25, 4, 16)]
+    rate = html.Select(rates, id="play-rate", **aria(label="Playing speed"), **data(help="The speed of playing."))
+    return html.Div([play, slider, rate, html.Span(id="play-caption")], id="player", **data(when="route track"))
 
 
 def _middle_column() -> Any:
@@ -82,9 +91,10 @@ def _middle_column() -> Any:
     scene = html.Div(html.Div(id="scene-plot"), id="scene", **data(help=_SCENE_HELP))
     whose = html.Label(["Expect from ", control("judged")], **data(help=FIELDS["judged"].help))
     expected = html.Div([whose, html.Strong(id="expected")], className="figure")
-    figures = html.Div([html.Div(id="bounds"), expected], id="figures")
+    where = when("route track", "At the scene's own UE, which is not the one that walks:", kind="note")
+    figures = html.Div([where, html.Div(id="bounds"), expected], id="figures")
     under = html.Div([html.Div(id="scene-legend"), figures, html.Div(id="readout")], id="under-scene")
-    return html.Div([html.Div(bar, id="scene-bar", className="bar"), scene, under], id="stage")
+    return html.Div([html.Div(bar, id="scene-bar", className="bar"), scene, _player(), under], id="stage")
 
 
 def page() -> Any:

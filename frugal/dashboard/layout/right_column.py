@@ -5,9 +5,9 @@ from typing import Any
 from dash import dcc, html
 
 from ..state.pane_settings import GROUPS
-from ..views.downloads import CHART_EXPORTS
+from ..views.downloads import CHART_EXPORTS, TRACK_EXPORTS
 from ..widgets import button, menu, progress, when
-from .field_widgets import labelled, message, row
+from .field_widgets import labelled, message, row, switch
 
 #: How many charts a view can show. A slot is the place of one.
 SLOTS = 3
@@ -24,6 +24,11 @@ _FIELD_VIEWS = {
     "count": "layout",
     "share": "layout",
     "locator": "recording",
+    "route-speed": "routed",
+    "route-frame": "routed",
+    "route-height": "routed",
+    "walks": "routed",
+    "track-frame": "track",
     "known-cfo": "recordings",
 }
 _PLOTS: Any = {
@@ -49,10 +54,40 @@ def _navigation() -> list[Any]:
     return rows
 
 
-def _job_bar(kind: str, view: str, buttons: list[Any]) -> Any:
-    """The buttons and the progress bar of one kind of job, shown only in the given view."""
+def _job_bar(kind: str, view: str, buttons: list[Any], *last: Any) -> Any:
+    """The buttons and the progress bar of one kind of job, shown only in the given view. ``last`` follow Cancel."""
     cancel = button("Cancel", f"cancel-{kind}", "Stop this job.", do="cancel", name=kind)
-    return when(view, html.Div([*buttons, cancel], className="bar buttons"), progress(kind))
+    return when(view, html.Div([*buttons, cancel, *last], className="bar buttons"), progress(kind))
+
+
+def _track_exports(kind: str, *more: Any) -> Any:
+    names = [name for name in TRACK_EXPORTS if kind == "walk" or not name.startswith("walks")]
+    items = [button(TRACK_EXPORTS[name], f"export-{kind}-{name.replace('.', '-')}", download=name) for name in names]
+    return menu("Export", f"export-{kind}-menu", "Download the track and its figures.", [*items, *more])
+
+
+def _tracking_bars() -> list[Any]:
+    walk = [
+        button(
+            "Walk", "walk", "Simulate walks along the route, and track them.", "primary", do="walk", needs="has-route"
+        )
+    ]
+    route = [
+        button("Open", "open-route", "Choose a route file or a recording, or drop it on the page.", pick="files"),
+        button("Clear", "clear-route", "Remove the route. Undo brings it back.", do="clear-route", needs="has-route"),
+        _track_exports(
+            "walk", button("Simulated recording (.npz)", "export-walk-recording", download="walk-recording")
+        ),
+    ]
+    track = [
+        button("Open", "open-tracked", "Choose files, or drop them on the page.", "primary", pick="files"),
+        button("Track", "track", "Track through the last recording, with these settings and this scene.", do="track"),
+    ]
+    return [
+        when("routed track", switch("smooth"), when("routed", switch("aim")), kind="switches"),
+        _job_bar("walk", "route", walk, *route),
+        _job_bar("track", "track", track, _track_exports("track")),
+    ]
 
 
 def _job_bars() -> list[Any]:
@@ -78,7 +113,7 @@ def _job_bars() -> list[Any]:
         button("Save", "export-calibrated", "Download the corrected scenario.", download="calibrated"),
     ]
     bars = (("layout", "layout", layout), ("locate", "recording", locate), ("calibrate", "calibration", calibrate))
-    return [_job_bar(*bar) for bar in bars]
+    return [*(_job_bar(*bar) for bar in bars), *_tracking_bars()]
 
 
 def _slot(number: int) -> Any:
@@ -91,7 +126,8 @@ def _slot(number: int) -> Any:
     head = html.Div([html.H3(id=f"title-{number}"), whole, enlarge, back, save], className="bar")
     graph = dcc.Graph(id=f"chart-{number}", figure=_BLANK, config=_PLOTS, responsive=True, className="chart")
     note = html.Div(id=f"note-{number}", className="note")
-    return html.Div([head, graph, note], id=f"slot-{number}", className="slot absent")
+    cursor = html.Div(className="cursor", hidden=True)
+    return html.Div([head, graph, note, cursor], id=f"slot-{number}", className="slot absent")
 
 
 def right_column() -> Any:

@@ -15,7 +15,8 @@ from ...scenario.panel_square import facing
 from ...scenario.value_checks import number, several
 from ...support.arrays import Floats
 from .floor_plan_edits import dragged, handle_places
-from .tab_state import State, direction_of, node_names
+from .route_edits import move_waypoint, route_of, selected_waypoint, shifted
+from .tab_state import State, direction_of, node_names, waypoint_names
 
 #: A level drag turns a panel and keeps its pitch, unless it faces up or down so steeply that a turn would not show.
 _STEEP_DEG = 75
@@ -32,10 +33,14 @@ def _arrow_offsets(state: State) -> dict[str, Floats]:
 
 
 def arrows(state: State) -> dict[str, dict[str, Any]]:
-    """The arrows' handles, for assets/scene-drag.js. ``stub`` marks a UE at rest, on which the scene has no arrow."""
+    """The arrows' handles, for assets/scene-drag.js. ``stub`` marks a UE at rest, on which the scene has no arrow.
+
+    Where a UE walks, the scene's own UE has no handle for its velocity.
+    """
     return {
         node: {"offset": offset.tolist(), "stub": node == "ue" and not state.motion[0]}
         for node, offset in _arrow_offsets(state).items()
+        if node != "ue" or state.pane.view not in ("route", "track")
     }
 
 
@@ -46,10 +51,16 @@ def _merged(old: Any, moved: Any) -> list[float]:
 
 
 def dropped(state: State, node: Any, point: Any) -> State:
-    """The state with a node, or a handle of a wall or block, dropped at ``point``.
+    """The state with a node, or a handle of a wall, a block or the route, dropped at ``point``.
 
     The point is x, y and z in metres, with None for a coordinate that the drag did not move.
     """
+    if node in waypoint_names(state.scenario):
+        state = state.selecting(node)
+        return move_waypoint(state, _merged(selected_waypoint(state), point))
+    if node == "route":
+        start = np.array(route_of(state).points_m[0])
+        return shifted(state, _merged(start, point) - start)
     places = handle_places(state, str(node))
     if str(node) not in {*node_names(state.scenario), *places}:
         raise InputError(f"the scene has no {shown(node)} to drag.")

@@ -28,12 +28,14 @@ GROUPS = {
         "trial": "One trial",
     },
     "planning": {"coverage": "Coverage map", "layout": "Suggested layout"},
-    "recordings": {"recording": "Locate", "calibration": "Calibrate"},
+    "route": {"route": "Route"},
+    "recordings": {"recording": "Locate", "track": "Track", "calibration": "Calibrate"},
 }
 VIEWS = [view for views in GROUPS.values() for view in views]
 #: The views that show a run.
 RUN_VIEWS = ("overview", "angles", "detection", "errors", "table")
 MAPPED = {"bound": "bound", "expected": "expected"}
+_MOST_WALKS = 1000
 
 
 def _range(ends: Any) -> tuple[float, ...] | None:
@@ -55,6 +57,9 @@ class PaneSettings:
         share: in place of ``count``, the share of the floor over which the fewest panels must reach the target.
         locator: the method for a recording. "" follows the scene's hardware.
         reading: how to read a recording, as the keys of ``Options``.
+        walks, aim: how many walks to simulate along the route, and whether their beams follow the track.
+        smooth: whether a track is smoothed, of a walk or of a recording.
+        frame_s: from one frame of a recording to the next. None is by its time stamps.
         magnify: whether the scene enlarges errors.
         reflections: whether the scene draws the reflected rays.
         hidden: the legend's entries that are switched off, as ``Chart.as_shown`` takes them.
@@ -76,6 +81,10 @@ class PaneSettings:
     locator: str = ""
     known_cfo_hz: float | None = None
     reading: Mapping[str, Any] = field(default_factory=dict)
+    walks: int = 1
+    aim: bool = False
+    smooth: bool = False
+    frame_s: float | None = None
     magnify: bool = True
     reflections: bool = False
     hidden: tuple[str, ...] = ()
@@ -98,6 +107,10 @@ class PaneSettings:
             "known_cfo_hz": None if self.known_cfo_hz is None else number(self.known_cfo_hz, -1e12, 1e12),
             "locator": str(self.locator),
             "reading": dict(vars(self.options)),
+            "walks": whole(self.walks, 1, _MOST_WALKS),
+            "aim": flag(self.aim),
+            "smooth": flag(self.smooth),
+            "frame_s": None if self.frame_s is None else number(self.frame_s, 1e-9, 1e6),
             "magnify": flag(self.magnify),
             "reflections": flag(self.reflections),
             "hidden": tuple(sorted(map(str, self.hidden))),

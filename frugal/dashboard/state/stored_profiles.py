@@ -11,6 +11,7 @@ from ...scenario.own_profiles import OwnProfiles
 from ...scenario.schema import Scenario
 from ...studies.running.cache import opened_files_folder
 from ...support.files import keep_among_newest
+from .stored_routes import recalled_route, stored_route
 
 
 def remember_profiles(scenario: Scenario) -> None:
@@ -29,12 +30,16 @@ def _recalled(digest: str, sizes: tuple[tuple[int, int], ...]) -> OwnProfiles:
 
 def dump_scene(scenario: Scenario) -> dict[str, Any]:
     """The entries of a state for this scenario."""
-    return {"scenario": scenario.to_dict(), "profiles": getattr(scenario.own_profiles, "digest", None)}
+    route = stored_route(scenario.route)
+    keys = (scenario.replace(route=None) if route else scenario).to_dict()
+    return {"scenario": keys, "profiles": getattr(scenario.own_profiles, "digest", None), "route": route}
 
 
 def load_scene(data: Any) -> Scenario:
     """Read what ``dump_scene`` wrote. If its profiles are gone from the cache, the scenario has the seed's."""
     scenario = Scenario(**data["scenario"])
+    if data.get("route"):
+        scenario = scenario.model_copy(update={"route": recalled_route(data["route"])})
     if digest := data.get("profiles"):
         with contextlib.suppress(OSError, ValueError, KeyError, InputError):
             return scenario.with_own_profiles(_recalled(str(digest), tuple(ris.elements for ris in scenario.ris)))

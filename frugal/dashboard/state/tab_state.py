@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from ...errors import InputError
 from ...model.receiver_setup import receiver_of
 from ...model.site import Site, site_of
+from ...report.scene.route_items import waypoints
 from ...scenario.floor_plan import Block, Wall
 from ...scenario.presets import PRESETS
 from ...scenario.schema import Scenario
@@ -24,7 +25,7 @@ from .stored_profiles import dump_scene, load_scene
 
 FORMAT = 1
 #: The kinds of job. A tab can have one of each under way.
-JOBS = ("study", "pinned", "layout", "locate", "calibrate", "map")
+JOBS = ("study", "pinned", "layout", "locate", "calibrate", "walk", "track", "map")
 #: "earlier" is the last run, which stays drawn until the next one has reached all sweep points. "earlier-map"
 #: is the last map, which stays drawn until the next one has its first cells.
 _KEPT_JOBS = (*JOBS, "earlier", "earlier-map")
@@ -40,6 +41,10 @@ def job_id(value: Any) -> str | None:
 def node_names(scenario: Scenario) -> list[str]:
     kinds = ("ris", "wall", "block")
     return ["ue", "bs", *(f"{kind}{n}" for kind in kinds for n in range(1, len(getattr(scenario, kind)) + 1))]
+
+
+def waypoint_names(scenario: Scenario) -> list[str]:
+    return [f"waypoint{index + 1}" for index in range(len(waypoints(scenario.route)))]
 
 
 class Fault(NamedTuple):
@@ -78,7 +83,7 @@ class State:
     """Everything that one tab shows. It is frozen, so each edit returns a new state.
 
     Attributes:
-        selected: the node whose fields are shown: "ue", "bs", or such as "ris2", "wall1" and "block3".
+        selected: the node whose fields are shown: "ue", "bs", or such as "ris2", "wall1" and "waypoint3".
         bearing: the UE's heading and climb in degrees. They are kept here because a velocity of zero has neither.
         sweep_text: the sweep's values as they were typed.
         jobs: the name of the latest job of each kind.
@@ -132,6 +137,8 @@ class State:
                 state = state.telling(
                     "Your profiles are no longer in the cache, so the seed's are back. Open them again."
                 )
+            if data.get("route") and not state.scenario.route:
+                state = state.telling("The route from your file is no longer in the cache. Open it again.")
             return state.selecting(data.get("selected"))
         except InputError:
             raise
@@ -167,6 +174,11 @@ class State:
         return int(self.selected[3:]) - 1 if self.selected.startswith("ris") else None
 
     @property
+    def waypoint_index(self) -> int | None:
+        """As ``panel_index``, for the route's waypoints."""
+        return int(self.selected.removeprefix("waypoint")) - 1 if self.selected.startswith("waypoint") else None
+
+    @property
     def panel(self) -> Ris:
         """The panel that the panel fields edit: the selected one, or else the first."""
         return self.scenario.ris[self.panel_index or 0]
@@ -200,7 +212,8 @@ class State:
     def selecting(self, node: Any) -> "State":
         """The state with this node selected, or the UE if there is no such node. A drag handle selects its owner."""
         node = str(node).partition("-")[0]
-        return replace(self, selected=node if node in node_names(self.scenario) else "ue")
+        known = node_names(self.scenario) + waypoint_names(self.scenario)
+        return replace(self, selected=node if node in known else "ue")
 
     def with_scenario(self, scenario: Scenario) -> "State":
         """The state with this scenario. Raises unless its pilots fit the code and its profiles fit in memory.
@@ -272,7 +285,8 @@ class State:
         return replace(self._recalled(self.future[-1]), history=history, future=self.future[:-1])
 
     def _recalled(self, remembered: Any) -> "State":
-        return State.load(self.dump() | {"profiles": None} | (remembered if isinstance(remembered, dict) else {}))
+        entries = remembered if isinstance(remembered, dict) else {}
+        return State.load(self.dump() | {"profiles": None, "route": None} | entries)
 
 
 def direction_of(heading: float, climb: float) -> list[float]:

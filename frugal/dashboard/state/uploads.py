@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 import warnings
 import zipfile
 import zlib
@@ -12,6 +13,7 @@ from ...errors import FrugalWarning, InputError, warn
 from ...recordings.given_profiles import under_profiles_of
 from ...recordings.options import Options
 from ...recordings.reading import open_together
+from ...scenario.route_file import read_route
 from ...scenario.toml_file import from_toml
 from ...studies.results import MAX_FILE_BYTES, Results, from_json
 from ...support.files import check_size
@@ -22,6 +24,8 @@ from .tab_state import State
 
 MAX_UPLOAD_BYTES = 64 << 20
 MAX_FILES = 8
+_TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".dat")
+_TRAJECTORY_HEADER = re.compile(rb"(?im)^# ?timestamp\b")
 
 
 def decode_upload(upload: Any) -> dict[str, bytes]:
@@ -67,6 +71,31 @@ def open_profiles(state: State, files: dict[str, bytes]) -> State:
         raise InputError(f"expected one file with the profiles, found {len(files)}.")
     scenario = state.scenario
     return with_own_profiles(state, under_profiles_of(scenario, open_together(files, scenario, Options())))
+
+
+def is_route_file(state: State, files: dict[str, bytes]) -> bool:
+    """Whether the files are one table of a route. Recordings and a calibration's points can be text tables too.
+
+    So outside the view Route, only a file that looks like TUM's or EuRoC's counts, and in Recordings only a ``.tum``.
+    """
+    if len(files) != 1:
+        return False
+    ((name, data),) = files.items()
+    if not name.lower().endswith(_TABLE_SUFFIXES) or state.pane.group == "recordings":
+        return name.lower().endswith(".tum")
+    return state.pane.view == "route" or bool(_TRAJECTORY_HEADER.search(data[:1000]))
+
+
+def open_route(state: State, files: dict[str, bytes]) -> State:
+    """The state with the route in the one file, and with the view Route open."""
+    ((name, data),), notices = files.items(), list[str]()
+    try:
+        route = read_route(data, state.scenario, notices)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    news = f"{state.news} Opened {name} as a route of {len(route.points_m):,} points."
+    state = state.with_scenario(state.scenario.model_copy(update={"route": route}))
+    return state.with_pane(view="route").telling(" ".join([news, *notices]).strip())
 
 
 def open_files(state: State, files: dict[str, bytes]) -> tuple[State, Results | None, dict[str, bytes]]:

@@ -11,9 +11,11 @@ from ...recordings.recording import Recording
 from ...report.export_files import RESULT_FORMATS, Files, chart_files, result_file, scene_files, zipped
 from ...report.fix_tables import fixes_file
 from ...report.scene.description import Camera
+from ...report.walk_files import track_data, track_files, walk_data, walk_files
 from ...scenario.toml_file import to_toml
 from ...scenario.value_checks import whole
 from ...support.files import slug
+from ...walks.results import Walks
 from .pane_contents import View
 
 EXPORTS = {
@@ -29,6 +31,16 @@ EXPORTS = {
 }
 SCENE_EXPORTS = {"png": "PNG", "svg": "SVG", "pdf": "PDF"}
 CHART_EXPORTS = SCENE_EXPORTS | {"tex": "pgfplots", "csv": "Data (CSV)"}
+#: The files of a track by their names, in the views Route and Track. Only simulated walks have the first two.
+TRACK_EXPORTS = {
+    "walks.csv": "Figures over time (CSV)",
+    "walks.json": "Figures (JSON)",
+    "track.tum": "Track (TUM)",
+    "truth.tum": "Truth (TUM)",
+    "track.csv": "Track (CSV)",
+    "track.json": "Track (JSON)",
+    "track.zip": "Everything (zip)",
+}
 
 
 def _one_file(files: Files, stem: str) -> tuple[str, bytes]:
@@ -60,10 +72,27 @@ def _scene(view: View, kind: str, wish: dict[str, Any]) -> tuple[str, bytes]:
     return _one_file(scene_files(unselected.drawing(handles=False), stem, [kind], camera), stem)
 
 
+def _track(view: View, name: str) -> tuple[str, bytes]:
+    if view.last_track is None:
+        raise InputError("There is no track yet. Press Walk, or drop a recording on the page.")
+    result, whole = view.last_track.result, name == "track.zip"
+    if isinstance(result, Walks):
+        files = walk_files(result) if whole else walk_data(result)
+    elif whole:
+        files = track_files(result.fixes, result.scenario, result.true_position_m)
+    else:
+        files = track_data(result.fixes, result.true_position_m)
+    if not whole and name not in files:
+        raise InputError("This recording holds no true positions.")
+    return f"{slug(result.scenario.name)}-{name}", zipped(files) if whole else files[name]
+
+
 def caveat(view: View, wish: dict[str, Any]) -> str:
     """A warning to show with downloaded results that are stale or unfinished. Otherwise it is ""."""
     if wish.get("kind") == "toml" and view.state.scenario.own_profiles:
         return "A scenario file holds no profiles. Export yours too, or the results, which keep them."
+    if str(wish.get("kind")) in TRACK_EXPORTS and not view.current_track:
+        return "This is the last track, with the scene and the settings as they were then."
     if wish.get("kind") not in RESULT_FORMATS or view.results is None:
         return ""
     if view.stale:
@@ -82,6 +111,8 @@ def download(view: View, wish: dict[str, Any]) -> tuple[str, bytes]:
         return _chart(view, kind.removeprefix("chart-"), wish)
     if kind.startswith("scene-"):
         return _scene(view, kind.removeprefix("scene-"), wish)
+    if kind in TRACK_EXPORTS:
+        return _track(view, kind)
     if kind == "toml":
         return f"{stem}.toml", to_toml(scenario).encode()
     if kind == "profiles-csv":
@@ -90,6 +121,8 @@ def download(view: View, wish: dict[str, Any]) -> tuple[str, bytes]:
         return f"{stem}-profiles.npz", writing.recording_bytes(Recording(None, writing.profiles(scenario)), ".npz")
     if kind == "recording":
         return f"{stem}-recording.npz", writing.recording_bytes(simulating.simulate_trials(scenario, 1), ".npz")
+    if kind == "walk-recording":
+        return f"{stem}-recording.npz", writing.recording_bytes(simulating.simulate_walk(scenario), ".npz")
     if kind in ("fixes", "fixes-csv"):
         located = view.job_result("locate")
         if located is None:

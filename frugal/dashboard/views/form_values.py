@@ -44,6 +44,8 @@ def _flags(state: State) -> list[str]:
         "sweep-list": not is_stepped(state),
         "sweep2": state.study.sweep2,
         "floor-overview": state.study.many_places and state.pane.view == "overview",
+        "has-route": state.scenario.route,
+        "routed": state.scenario.route and state.pane.view == "route",
         "own-profiles": state.scenario.own_profiles,
     }
     facts |= {f"use-{handle(method)}": paths_of(state.study, method) for method in (METHODS | OFFERED).values()}

@@ -7,7 +7,7 @@ import numpy as np
 from dash import html
 
 from ...estimators.registry import METHODS
-from ...report.charts.description import BAND_WIDTHS, PALE, Chart, Curve
+from ...report.charts.description import BAND_WIDTHS, FADED, PALE, Chart, Curve
 from ...report.charts.overlaid_runs import Layer
 from ...report.scene.description import Drawing, LegendEntry
 from ..legend_symbols import legend_symbol
@@ -27,10 +27,11 @@ def _scene_mark(entry: LegendEntry) -> Any:
     return legend_symbol(entry.shape, entry.colour)
 
 
-def scene_legend(drawing: Drawing) -> list[Any]:
+def scene_legend(drawing: Drawing, played: Sequence[LegendEntry] = ()) -> list[Any]:
+    """The drawing's legend, and then the entries for what the player draws over it."""
     return [
         html.Em(entry.label) if entry.shape == "note" else html.Span([_scene_mark(entry), entry.label])
-        for entry in drawing.legend
+        for entry in (*drawing.legend, *played)
     ]
 
 
@@ -58,15 +59,18 @@ def _curve_entry(curve: Curve, hidden: Collection[str], bound: str) -> Any:
     )
 
 
+def _mark(curve: Curve) -> Any:
+    if curve.area:
+        return legend_symbol("square", curve.colour, opacity=FADED)
+    return legend_symbol(curve.marker, curve.colour, curve.line, hollow=curve.hollow)
+
+
 def marks_legend(charts: Sequence[Chart]) -> list[Any]:
     """One line for the marks and lines of charts that show no run, such as maps and spectra. None can be hidden."""
     symbols = {
         (curve.label, curve.marker, curve.line, curve.colour): curve for chart in charts for curve in chart.curves
     }
-    entries = [
-        html.Span([legend_symbol(curve.marker, curve.colour, curve.line, hollow=curve.hollow), curve.label])
-        for curve in symbols.values()
-    ]
+    entries = [html.Span([_mark(curve), curve.label]) for curve in symbols.values()]
     return [html.Div(entries, className="marks")] if entries else []
 
 

@@ -26,6 +26,7 @@ from ..jobs.job_store import JobStore, Status
 from ..state.budget_choice import budget_of
 from ..state.offered_methods import as_offered
 from ..state.tab_state import State
+from .route_contents import TRACK_JOBS, ShownTrack, last_track, route_charts
 
 _bounds = functools.lru_cache(maxsize=8)(bound_curves)
 _trial = functools.lru_cache(maxsize=2)(inspect_one_trial)
@@ -167,6 +168,17 @@ class View:
             return None
         return replace(earlier, scenario=self.state.scenario)
 
+    @functools.cached_property
+    def last_track(self) -> ShownTrack | None:
+        """The walks of the view Route, or the tracked recording of the view Track. Other views have none."""
+        kind = TRACK_JOBS.get(self.state.pane.view)
+        return last_track(self.job_store, self.state, kind) if kind else None
+
+    @functools.cached_property
+    def current_track(self) -> ShownTrack | None:
+        """That track, unless an edit has made it stale."""
+        return self.last_track if self.last_track and self.last_track.holds_for(self.state) else None
+
     def _map_charts(self) -> list[Chart]:
         if not self.floor_map:
             return []
@@ -213,6 +225,8 @@ class View:
                 return errors if velocity.empty else [*errors, velocity]
             case "trial":
                 return self._trial_charts()
+            case "route" | "track":
+                return route_charts(self.state, self.current_track)
             case "coverage":
                 return self._map_charts()
             case "layout" if layout := self.suggestion:
@@ -258,8 +272,12 @@ class View:
             return {"coverage": self.floor_map, "coverage_faded": self.map_is_outdated}
         if view == "layout" and (layout := self.suggestion) and layout.scenario.ris != scenario.ris:
             return {"suggestion": layout.scenario}
-        if view == "recording" and (located := self.job_result("locate")) and located.scenario == scenario:
+        if view == "recording" and (located := self.job_result("locate")) and located.is_for(scenario):
             return {"fixes": located.fixes}
+        if view == "route":
+            return {"walking": True}
+        if view == "track" and self.current_track:
+            return {"walking": True, "track": self.current_track.arrays}
         if self.state.pane.group == "results" and self.shown and not self.stale:
             return {"cloud": (self.shown, self.nearest_point)}
         return {}

@@ -4,7 +4,6 @@ They are the differences from the pinned run, the results table, the suggested l
 calibration's corrections.
 """
 
-from collections.abc import Iterable
 from typing import Any
 
 from dash import html
@@ -24,21 +23,14 @@ from ..jobs.worker import Calibrated
 from ..state.budget_choice import budget_method, budget_of
 from ..state.pane_settings import RUN_VIEWS
 from ..state.tab_state import State
-from ..widgets import MAX_TABLE_ROWS, button, table
+from ..widgets import MAX_TABLE_ROWS, button, cautions, hint, table
 from .empty_chart_hints import fill_button_label
 from .frame_table import frame_table
 from .pane_contents import View
 from .results_table import results_table
+from .route_cards import route_lead, route_tail, track_lead
 
 _MAX_FRAMES = 50
-
-
-def _hint(text: str) -> Any:
-    return html.P(text, className="hint")
-
-
-def _cautions(notes: Iterable[str]) -> list[Any]:
-    return [html.Div(note, className="caution") for note in notes]
 
 
 def _comparison(view: View) -> list[Any]:
@@ -46,14 +38,14 @@ def _comparison(view: View) -> list[Any]:
         return []
     lines = differences_in_words(view.pinned, view.results)
     if not lines:
-        return [_hint("The pinned run has the same scene and settings.")]
+        return [hint("The pinned run has the same scene and settings.")]
     title = html.Summary(f"{len(lines)} difference{'s' if len(lines) > 1 else ''} from the pinned run")
     return [html.Details([title, table(["Setting", "Pinned", "This run"], lines)], id="comparison")]
 
 
 def _results_table(view: View) -> list[Any]:
     if not view.results:
-        return [_hint("The table lists each method's errors at each point of the sweep."), button("Run", do="run")]
+        return [hint("The table lists each method's errors at each point of the sweep."), button("Run", do="run")]
     note = "Export has every column, with intervals."
     study, rows = view.results.study, view.results.rows
     if study.many_places:
@@ -64,24 +56,25 @@ def _results_table(view: View) -> list[Any]:
         note += " Nothing is expected of a method where it would lose the UE."
     if len(view.results.rows) > MAX_TABLE_ROWS:
         note = f"The first {MAX_TABLE_ROWS} rows. {note}"
-    return [results_table(view.results), _hint(note)]
+    return [results_table(view.results), hint(note)]
 
 
 def _same_map(first: Scenario, second: Scenario) -> bool:
-    """Whether both have the same coverage map, which does not depend on the UE."""
-    return first.replace(ue=second.ue, name=second.name, cfo_hz=second.radio.cfo_hz) == second
+    """Whether both have the same coverage map, which depends neither on the UE nor on the route."""
+    same = {"ue": second.ue, "name": second.name, "cfo_hz": second.radio.cfo_hz, "route": None}
+    return first.replace(**same) == second.replace(route=None)
 
 
 def _layout(view: View) -> list[Any]:
     layout, scenario = view.suggestion, view.state.scenario
     if not layout:
-        return [_hint("The search places and turns panels on walls and blocks, for the best bound over the floor.")]
+        return [hint("The search places and turns panels on walls and blocks, for the best bound over the floor.")]
     notes = list(layout.warnings)
     adopted = layout.scenario.ris == scenario.ris
     if not _same_map(layout.scenario if adopted else layout.before.scenario, scenario):
         notes.append("The scene has changed since this search. Suggest a layout again.")
     outcome = f"The bound's 90th percentile: {p90_text(layout.after)}, and {p90_text(layout.before)} before."
-    return [*_cautions(notes), html.Div(outcome)]
+    return [*cautions(notes), html.Div(outcome)]
 
 
 def _poses(view: View) -> list[Any]:
@@ -97,15 +90,15 @@ def _before_any_fix(view: View) -> list[Any]:
     arguments = view.job_store.arguments(job)
     names = ", ".join(arguments[1]) if arguments else ""
     if names and view.job_store.status(job).active:
-        return [_hint(f"Locating the UE from {names}.")]
+        return [hint(f"Locating the UE from {names}.")]
     return [
-        *([_hint(f"There is no result from {names}. Press Locate to try again.")] if names else []),
-        _hint(
+        *([hint(f"There is no result from {names}. Press Locate to try again.")] if names else []),
+        hint(
             "Drop a recording on the page: .npz, .npy, .mat, HDF5, CSV, WAV, Touchstone, raw I/Q or SigMF (both "
             "files, or the archive). Add a file of phases if the samples come without them and were not taken "
             "under the seed's profiles. The scene gives the BS, the panels and the room. Its UE is not read."
         ),
-        _hint("To try it, export a simulated recording and open that."),
+        hint("To try it, export a simulated recording and open that."),
         button("Export a simulated recording", download="recording"),
     ]
 
@@ -117,10 +110,10 @@ def _recording(view: View) -> list[Any]:
     source = f"From {', '.join(located.names)}."
     if len(located.fixes) > _MAX_FRAMES:
         source += f" The first {_MAX_FRAMES} of {len(located.fixes):,} frames: CSV and JSON have all."
-    stale = located.scenario != view.state.scenario
+    stale = not located.is_for(view.state.scenario)
     notes = ["Stale: the scene has changed since. Press Locate."] if stale else []
     notes += map(page_words, located.notices)
-    return [*_cautions(notes), _hint(source), frame_table(located.fixes[:_MAX_FRAMES], stale=stale)]
+    return [*cautions(notes), hint(source), frame_table(located.fixes[:_MAX_FRAMES], stale=stale)]
 
 
 def _outlook(state: State, found: Calibrated) -> str:
@@ -137,11 +130,11 @@ def _calibration(view: View) -> list[Any]:
     found, scenario = view.job_result("calibrate"), view.state.scenario
     if not found:
         return [
-            _hint(
+            hint(
                 "Take a frame at each of about 8 known points, spread over the room and not in a line. Drop that "
                 "recording on the page with a CSV that has the header x,y,z and a row for each frame, in metres."
             ),
-            _hint("The fit starts from the survey errors under Hardware. Simulate shows what it would win back."),
+            hint("The fit starts from the survey errors under Hardware. Simulate shows what it would win back."),
         ]
     source = f"From {', '.join(found.names)}." if found.names else "From simulated frames: these are not your panels."
     notes, outlook = list(found.calibration.warnings), []
@@ -154,7 +147,7 @@ def _calibration(view: View) -> list[Any]:
     doubt = "A shift and a turn can offset each other, so the UE is known better than each ± suggests."
     corrections = html.Div([title, table(*correction_table(found.calibration)), *outlook], id="corrections")
     unseen = "" if any(found.calibration.offset_m) else f" {found.calibration.offset_note}"
-    return [*_cautions(notes), corrections, _hint(f"{source} {miss} {doubt}{unseen}")]
+    return [*cautions(notes), corrections, hint(f"{source} {miss} {doubt}{unseen}")]
 
 
 def banner(view: View) -> list[Any]:
@@ -180,6 +173,8 @@ def lead(view: View) -> list[Any]:
     name = view.state.pane.view
     if name == "layout":
         return _layout(view)
+    if name in ("route", "track"):
+        return route_lead(view) if name == "route" else track_lead(view)
     return _comparison(view) if name in RUN_VIEWS else []
 
 
@@ -190,6 +185,8 @@ def tail(view: View) -> list[Any]:
         return _results_table(view)
     if name == "layout":
         return _poses(view)
+    if name == "route":
+        return route_tail(view)
     if name == "calibration":
         return _calibration(view)
     return _recording(view) if name == "recording" else []

@@ -152,12 +152,13 @@ def track_charts(
 ) -> list[Chart]:
     """The error, the speed and the path of a tracked recording. Without the truth it has the stated error alone."""
     track = TrackArrays.of(fixes, true_position_m)
-    axis = _TimeAxis(track.times_s)
+    axis = _TimeAxis(track.times_s - track.origin_s)
     errors = [
         axis.rms("Track", track.errors_m, TRACK_COLOUR),
         replace(axis.rms("Stated by the tracker", track.std_m, "#000000"), line="dashdot"),
     ]
     note = "The recording has no true positions to compare with." if true_position_m is None else ""
+    note += f" The time counts from the time stamp {track.origin_s:.0f} s." if track.origin_s else ""
     return [
         _error_chart(axis, "Position error", errors, ~track.held, "UE lost", note),
         _speed_chart(axis, track, None),

@@ -12,12 +12,12 @@ from ...support.arrays import Floats
 from ..floor_plan_outlines import block_corners, corners_of_walls, footprints
 from .description import Item, Lines, Mesh, Node
 
-_PATH, _GREY, _OPEN, _WEAK, _BLOCKED, _REFLECTION = "#5C7CFA", "#ADB5BD", "#2B8A3E", "#E67700", "#C92A2A", "#AE3EC9"
+PATH, GREY, OPEN, WEAK, BLOCKED, REFLECTION = "#5C7CFA", "#ADB5BD", "#2B8A3E", "#E67700", "#C92A2A", "#AE3EC9"
 _WALL, _BLOCK, _EDGE, _HANDLE, _PLAN = "#B08968", "#6C757D", "#6B5B4D", "#1C2F9E", "#000000"
 #: Half the size of the cross on a blocked path, as a share of the scene's.
 _CROSS = 0.008
 #: A reflection is not drawn if it is this much weaker than the strongest ray of its link.
-_DRAWN_DB = 30
+DRAWN_DB = 30
 #: The floor plan lies this share of the scene's size above a map, so that the map cannot cover it.
 _ABOVE_MAP = 0.003
 _BOX_FACES = np.array([[0, 1, 3, 2], [4, 5, 7, 6], [0, 1, 5, 4], [2, 3, 7, 6], [0, 2, 6, 4], [1, 3, 7, 5]])
@@ -66,12 +66,12 @@ def _direct_ray(site: Site, size: float) -> list[Item]:
     ray = np.vstack([site.bs, site.points])
     share = site.scenario.channel.los * float(site.bs_ue.direct_shares[0])
     if share == 1:
-        return [Lines([ray], _OPEN, 5, "LoS present")]
+        return [Lines([ray], OPEN, 5, "LoS present")]
     if share:
-        return [Lines([ray], _WEAK, 4, f"LoS weakened by {-20 * np.log10(share):.1f} dB")]
+        return [Lines([ray], WEAK, 4, f"LoS weakened by {-20 * np.log10(share):.1f} dB")]
     arms = _CROSS * size * np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
-    cross = Lines([ray.mean(axis=0) + np.array([arm, -arm]) for arm in arms], _BLOCKED, 3)
-    return [Lines([ray], _BLOCKED, 3, "LoS blocked", dashed=True), cross]
+    cross = Lines([ray.mean(axis=0) + np.array([arm, -arm]) for arm in arms], BLOCKED, 3)
+    return [Lines([ray], BLOCKED, 3, "LoS blocked", dashed=True), cross]
 
 
 def direct_rays(site: Site, size: float) -> list[Item]:
@@ -82,9 +82,9 @@ def direct_rays(site: Site, size: float) -> list[Item]:
             kind = dead if index not in site.panels_in_sight else clear if link.direct_shares[0] == 1 else weak
             kind.append(np.vstack([link.start, link.ends]))
     kinds = (
-        Lines(clear, _PATH, 3, "Panel paths"),
-        Lines(weak, _WEAK, 3, "Through walls"),
-        Lines(dead, _GREY, 2, "No direct path" if site.reflects else "No path", dashed=True),
+        Lines(clear, PATH, 3, "Panel paths"),
+        Lines(weak, WEAK, 3, "Through walls"),
+        Lines(dead, GREY, 2, "No direct path" if site.reflects else "No path", dashed=True),
     )
     return [*(lines for lines in kinds if lines.paths), *_direct_ray(site, size)]
 
@@ -96,6 +96,6 @@ def reflections(site: Site) -> list[Item]:
     paths = []
     for link, group in itertools.groupby(all_rays(site), lambda ray: ray.link):
         rays, (start, end) = list(group), (places[name] for name in link.split("-"))
-        least_db = max(ray.gain_db for ray in rays) - _DRAWN_DB
+        least_db = max(ray.gain_db for ray in rays) - DRAWN_DB
         paths += [np.array([start, ray.bounce_m, end]) for ray in rays if ray.via and ray.gain_db > least_db]
-    return [Lines(paths, _REFLECTION, 1.5, "Reflections")] if paths else []
+    return [Lines(paths, REFLECTION, 1.5, "Reflections")] if paths else []

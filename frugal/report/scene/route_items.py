@@ -19,7 +19,7 @@ MOST_WAYPOINTS = 60
 #: The route changes its colour at these bounds. They are fixed, so that an edit shows as a change of colour.
 _STEPS_M = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0)
 #: From bright to dark, as on a coverage map.
-_COLOURS = ("#F2D600", "#A0DA39", "#4AC16D", "#1FA187", "#277F8E", "#365C8D", "#46327E", "#440154")
+_COLOURS = ("#FFD000", "#A0DA39", "#22A86B", "#1590CF", "#2B45B5", "#7227A3", "#7A1245", "#40200F")
 _UNSOLVED, _HANDLE, _CHOSEN = "#000000", "#495057", "#1C2F9E"
 _MOST_TRACK_POINTS = 2000
 
@@ -41,11 +41,11 @@ def route_lines(site: Site) -> list[Item]:
     steps = np.where(np.isinf(bound.peb_m), len(_COLOURS), np.searchsorted(_STEPS_M, bound.peb_m))
     # Each point's colour reaches halfway to its neighbours.
     edges = np.vstack([bound.points[:1], (bound.points[1:] + bound.points[:-1]) / 2, bound.points[-1:]])
-    lines: list[Item] = []
+    lines, title = list[Item](), f"Route, one frame's {bound_name(site).lower()}"
     for step, (colour, label) in enumerate(zip((*_COLOURS, _UNSOLVED), _step_labels(), strict=True)):
         stretches = _stretches(steps == step)
         if paths := [np.vstack([edges[start], bound.points[start:end], edges[end]]) for start, end in stretches]:
-            lines.append(Lines(paths, colour, 9, label if lines else f"Route, {bound_name(site).lower()}: {label}"))
+            lines.append(Lines(paths, colour, 9, label if lines else f"{title}: {label}"))
     return lines
 
 

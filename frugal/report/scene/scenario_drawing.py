@@ -30,7 +30,7 @@ from .error_items import cloud, ellipsoid, estimates_at, located, magnification
 from .floor_plan_items import direct_rays, handles, obstacles, plan_on_map, reflections
 from .route_items import route_handles, route_lines, track_lines
 
-_BS, _UE, _PANEL, _CHOSEN, _SUGGESTED = "#212529", "#C2255C", "#5C7CFA", "#1C2F9E", "#D55E00"
+_BS, UE_COLOUR, _PANEL, _CHOSEN, _SUGGESTED = "#212529", "#C2255C", "#5C7CFA", "#1C2F9E", "#D55E00"
 _EXPECTED = "#F08C00"
 _ROOM = "#979FA7"
 #: A real panel is a speck in its room, so it is drawn at least this share of the scene wide.
@@ -80,7 +80,7 @@ class Overlays:
 
 def _nodes(scenario: Scenario, tints: Sequence[str]) -> list[Node]:
     nodes = [
-        Node("ue", "UE", np.array(scenario.ue.position_m), _UE, "circle", 13),
+        Node("ue", "UE", np.array(scenario.ue.position_m), UE_COLOUR, "circle", 13),
         Node("bs", "BS", np.array(scenario.bs.position_m), _BS, "diamond", 13),
     ]
     for number, (panel, tint) in enumerate(zip(scenario.ris, tints, strict=True), 1):
@@ -152,7 +152,7 @@ def _velocity(scenario: Scenario, size: float) -> list[Item]:
     if not speed:
         return []
     arrow = arrow_paths(np.array(scenario.ue.position_m), _velocity_tip(scenario, size), size)
-    return [Lines(arrow, _UE, 4, f"Velocity, {speed:.3g} m/s")]
+    return [Lines(arrow, UE_COLOUR, 4, f"Velocity, {speed:.3g} m/s")]
 
 
 def _factor(covariance: Sequence[Sequence[float]] | None, size: float, overlays: Overlays) -> float:
@@ -187,7 +187,7 @@ def _errors(site: Site, overlays: Overlays, ranges: Floats, size: float) -> tupl
     ue, factor = np.array(scenario.ue.position_m), _factor(expected or bound, size, overlays)
     items: list[Item] = []
     if bound:
-        items.append(ellipsoid(ue, np.array(bound), factor, ranges, f"{bound_name(site)}, 95% region", _UE))
+        items.append(ellipsoid(ue, np.array(bound), factor, ranges, f"{bound_name(site)}, 95% region", UE_COLOUR))
     if method and expected:
         name = f"Expected error of {method.label}, 95% region"
         items.append(ellipsoid(ue, np.array(expected), factor, ranges, name, _EXPECTED))

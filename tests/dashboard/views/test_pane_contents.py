@@ -13,7 +13,7 @@ from ..examples import SMALL
 @pytest.mark.parametrize("scene", [TILTED, TILTED.replace(ris=TILTED.ris[:1])], ids=["two", "one"])
 def test_every_view_has_something_to_show_before_a_run(scene, page):
     page.open(State(scene)).set(cells=5)
-    for view in set(VIEWS) - {"table", "layout", "recording", "calibration"}:
+    for view in set(VIEWS) - {"table", "layout", "recording", "calibration", "route", "track"}:
         page.do("view", view)
         if view == "coverage":
             page.work("map")
