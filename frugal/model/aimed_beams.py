@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..support.arrays import Complexes, Floats, Ints
 from .panel.response import Response, extended_response
 from .panel.steering import beam
-from .receiver import Receiver
+from .receiver import Aperture, Receiver
 
 #: Beam offsets in resolution cells, near the steepest part of the main lobe. Opposite beams follow each other.
 _OFFSETS = 0.6 * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
@@ -34,6 +34,11 @@ class Beams:
             extended_response(aperture.panel, aperture.response, settings, aperture.incident, self.order)
             for aperture, settings in zip(first.apertures, self.settings, strict=True)
         ]
+
+    def apertures(self, receiver: Receiver) -> list[Aperture]:
+        """The apertures with the profiles of both stages, for the beams of one trial."""
+        both = zip(receiver.apertures, self.settings, strict=True)
+        return [aperture.with_beams(settings[0, self.order]) for aperture, settings in both]
 
     @property
     def members(self) -> Floats:

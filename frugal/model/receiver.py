@@ -104,6 +104,12 @@ class Aperture:
         """The same aperture under planar wavefronts."""
         return self.once("planar", lambda: replace(self, arrival=self.arrival[:2])) if len(self.arrival) == 3 else self
 
+    def with_beams(self, beams: Complexes) -> "Aperture":
+        """The same aperture with these beams (n, elements) in place of its last n profiles."""
+        aimed = replace(self, profiles=np.vstack([self.profiles[: -len(beams)], beams]))
+        aimed._built.update(random=False, incident=self.incident)
+        return aimed
+
     def first_blocks(self, count: int) -> "Aperture":
         """The same aperture with its first ``count`` profiles only."""
         return self.once(("first", count), lambda: replace(self, profiles=self.profiles[:count]))

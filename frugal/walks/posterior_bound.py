@@ -2,7 +2,7 @@
 
 Each frame adds the Fisher information of its samples. That counts the noise, the oscillator's phase noise, the survey
 errors, and the rays that the receiver knows of. It leaves out diffuse multipath and the faults of the elements. The
-route is no random process, so the bound takes the jerk's level from the route itself, along each axis and over a second.
+route is no random process, so the bound takes the jerk's level from the route itself, for each axis and each frame.
 """
 
 import math
@@ -22,7 +22,6 @@ from ..estimators.tracking.measurement import Measurement, measurement_of
 from ..estimators.tracking.motion_model import JERK_LEVELS, motion_parts
 from ..estimators.tracking.smoother import Smoother
 from ..estimators.tracking.track import Track
-from ..estimators.tracking.tracker import aimed_apertures
 from ..model.aimed_beams import beams_around
 from ..model.doppler import doppler_matrix
 from ..model.impairments.oscillator import phase_variances
@@ -104,7 +103,7 @@ def _true_measurement(site: Site, track: Track, link_rays: Rays, to_ue: list[Ray
     radio, receiver, noise = site.scenario.radio, track.receiver, math.sqrt(site.scenario.radio.noise_w)
     track.trace_around(track.part("position"), track.part("velocity"))
     beams = beams_around(receiver, track.directions()[None]) if aim else None
-    apertures = aimed_apertures(receiver, beams) if beams else receiver.apertures
+    apertures = beams.apertures(receiver) if beams else receiver.apertures
     model = FrameModel(track.plan_rays, apertures, track.frame, radio.cfo_hz)
     mean, covariance = track.belief.moments(model.names)
     unknowns = np.append(mean, np.zeros(model.size - model.state_size))
@@ -136,5 +135,5 @@ def _true_measurement(site: Site, track: Track, link_rays: Rays, to_ue: list[Ray
     precision = panels_prior(model, mean, covariance, (powers + 1) / scale**2)[1]
     fit = FrameFit(signal / scale + terms @ shapes, hardware, variances)
     solution = fit_frame(fit, PanelsModel(model.signal, unknowns, precision), 0, fixed_variances=True)
-    measurement = measurement_of(model, solution, precision, track.frame)
+    measurement = measurement_of(model, solution, precision, track.frame, scale)
     return replace(measurement, point=mean, gradient=np.zeros(len(mean)))

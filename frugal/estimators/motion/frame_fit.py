@@ -119,17 +119,25 @@ class Solution(NamedTuple):
     Attributes:
         information, gradient: (n, n) and (n,), of the log posterior at the fit. They are over the unknowns of
             ``FrameFit.linearised`` and the front end, and hold all priors but that of the panels' model.
+        step, length: the next step (n,), which was not taken, and its length in squared standard deviations.
     """
 
     fit: FrameFit
     model: Linearised
     information: Floats
     gradient: Floats
+    step: Floats
+    length: float
 
     @property
     def residual(self) -> Complexes:
         """(pilots,): what the fit leaves, without the oscillator's phase and the stray pilots."""
         return self.model.residual[0] * self.fit.hardware.kept[0]
+
+    @property
+    def radial_residual(self) -> Floats:
+        """(pilots,): what the next step would leave of the residual's radial part."""
+        return np.append(-self.step, 1) @ self.model.radial[0] * self.fit.hardware.kept[0]
 
 
 def link_start(samples: Complexes, frequency: float, front_end: Complexes | None = None) -> FrameFit:
@@ -157,8 +165,10 @@ def link_start(samples: Complexes, frequency: float, front_end: Complexes | None
     return fit
 
 
-def _solution(fit: FrameFit, model: Linearised, products: Floats, weighted_phases: Floats) -> Solution:
-    """Add the link's priors to the normal equations, which are given as ``normal_matrix`` returns them."""
+def _solution(
+    fit: FrameFit, panels: PanelsModel, model: Linearised, products: Floats, weighted_phases: Floats
+) -> Solution:
+    """Add the priors to the normal equations, which are given as ``normal_matrix`` returns them, and solve them."""
     hardware, pilots, first = fit.hardware, len(fit.samples), len(fit.unknowns)
     information, gradient = products[0, :-1, :-1], likelihood_gradient(products, weighted_phases, model, hardware)[0]
     # A prior one Fourier bin wide holds the frequency of a link that is too weak to determine it.
@@ -166,7 +176,13 @@ def _solution(fit: FrameFit, model: Linearised, products: Floats, weighted_phase
     own = np.arange(first, first + len(precisions))
     information[own, own] += precisions
     gradient[own] -= precisions * np.concatenate([[0], hardware.gains[0].real, hardware.gains[0].imag])
-    return Solution(fit, model, information, gradient)
+
+    curvature, slopes = information.copy(), gradient.copy()
+    curvature[:first, :first] += panels.precision
+    slopes[:first] -= panels.precision @ (fit.unknowns - panels.mean)
+    curvature[-4:, -4:] += np.eye(4) / np.sqrt(hardware.variances.noise[0])
+    step = solved(curvature[None], slopes[None, :, None])[0, :, 0]
+    return Solution(fit, model, information, gradient, step, step @ slopes)
 
 
 def _along_the_circle(before: FrameFit, after: FrameFit) -> FrameFit:
@@ -181,39 +197,44 @@ def _along_the_circle(before: FrameFit, after: FrameFit) -> FrameFit:
     return after
 
 
-def fit_frame(start: FrameFit, panels: PanelsModel, iterations: int = 12, *, fixed_variances: bool = False) -> Solution:
-    """Refine the fit. With ``fixed_variances`` it keeps the start's noise variances and stray pilots."""
-    fit, count, length = replace(start, hardware=replace(start.hardware)), len(panels.mean), np.inf
+def fit_frame(
+    start: FrameFit, panels: PanelsModel, iterations: int = 12, *, fixed_variances: bool = False, near_enough: float = 0
+) -> Solution:
+    """Refine the fit.
+
+    Args:
+        fixed_variances: keep the start's noise variances and stray pilots.
+        near_enough: stop at a step that is shorter than this, for a caller that takes the last step itself.
+    """
+    fit = replace(start, hardware=replace(start.hardware))
     for done in range(iterations + 1):
         hardware, model, noise = fit.hardware, fit.linearised(panels), fit.hardware.variances.noise[0]
         if not fixed_variances:
             update_variances(model, hardware, panels.fitted_elsewhere)
         products, weighted_phases, thermal_variances = normal_matrix(model, hardware)
-        solution = _solution(fit, model, products, weighted_phases)
-
-        curvature, gradient = solution.information.copy(), solution.gradient.copy()
-        curvature[:count, :count] += panels.precision
-        gradient[:count] -= panels.precision @ (fit.unknowns - panels.mean)
-        curvature[-4:, -4:] += np.eye(4) / np.sqrt(hardware.variances.noise[0])
-        step = solved(curvature[None], gradient[None, :, None])[..., 0]
-        phases = smoothed_phases(model, hardware, step, weighted_phases, thermal_variances)
-        length = step[0] @ gradient + model.powers[0] @ (phases - hardware.phases)[0] ** 4 / hardware.variances.noise[0]
-        if done == iterations or (done and length < _TOLERANCE and hardware.variances.noise[0] > 0.8 * noise):
+        solution = _solution(fit, panels, model, products, weighted_phases)
+        has_settled = hardware.variances.noise[0] > 0.8 * noise
+        if done == iterations or (done and solution.length < near_enough and has_settled):
             break
-        fit = _along_the_circle(fit, replace(fit, hardware=after_step(hardware, step, phases)))
+        phases = smoothed_phases(model, hardware, solution.step[None], weighted_phases, thermal_variances)
+        off_tangent = model.powers[0] @ (phases - hardware.phases)[0] ** 4 / hardware.variances.noise[0]
+        if done and solution.length + off_tangent < _TOLERANCE and has_settled:
+            break
+        fit = _along_the_circle(fit, replace(fit, hardware=after_step(hardware, solution.step[None], phases)))
     return solution
 
 
-def fit_frame_and_terms(start: FrameFit, panels: PanelsModel) -> Solution:
+def fit_frame_and_terms(start: FrameFit, panels: PanelsModel, near_enough: float = 0) -> Solution:
     """``fit_frame``, again with other terms if the envelope asks for them once the rest is taken off."""
-    solution = fit_frame(start, panels)
+    solution = fit_frame(start, panels, near_enough=near_enough)
     for _ in range(_RECOUNTS):
         fit = solution.fit
         variances, gains = term_variances(fit.link + solution.residual), fit.hardware.gains
         if len(variances) <= gains.shape[1] and (len(variances) > 1) == fit.fades:
             break
         gains = np.pad(gains, [(0, 0), (0, len(variances))])[:, : len(variances)]
-        solution = fit_frame(FrameFit(fit.samples, replace(fit.hardware, gains=gains), variances), panels)
+        start = FrameFit(fit.samples, replace(fit.hardware, gains=gains), variances)
+        solution = fit_frame(start, panels, near_enough=near_enough)
     return solution
 
 

@@ -6,7 +6,6 @@ beyond the plan adds to its directions and its frequency. The gains of the rays 
 """
 
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -61,57 +60,62 @@ class FrameModel:
         self.latest: dict[int, Complexes] = {}
 
     def _rays(self, number: int, unknowns: Floats) -> tuple[PanelRays, Floats, Floats]:
-        """A panel's rays where they were last placed, the change (rays, parts + 1) of their directions since, and the
-        directions' derivatives (geometry, rays, parts + 1)."""
-        geometry, aperture = unknowns[: self.geometry], self.apertures[number]
+        """A panel's rays. They stay in the directions where they were last placed, which saves most of the time.
+
+        Returns:
+            The rays, the change (rays, parts + 1) of their directions since, and the derivatives (geometry, rays,
+                parts + 1) of those.
+        """
+        geometry, aperture, change = unknowns[: self.geometry], self.apertures[number], None
         if number in self._placed:
             rays, slopes, placed_at = self._placed[number]
             change = ((geometry - placed_at) @ slopes.reshape(len(slopes), -1)).reshape(rays.directions.shape)
-            if np.all(np.abs(change) < _LINEAR_CELLS * rays.cell):
-                return rays, change, slopes
-        directions, slopes = self.plan_rays.directions(number, (geometry - self._origin) / self._units)
-        incoming, ones = np.arange(len(directions)) < len(self.plan_rays.arrivals[number]), np.ones(len(directions))
-        rays, slopes = (
-            PanelRays(aperture, directions, ones + 0j, incoming, ones, 0),
-            slopes / self._units[:, None, None],
-        )
-        self._placed[number] = rays, slopes, geometry
-        return rays, np.zeros(directions.shape), slopes
+        if change is None or np.any(
+            np.abs(change[:, :-1]) > _LINEAR_CELLS * aperture.panel.cell[: change.shape[1] - 1]
+        ):
+            directions, slopes = self.plan_rays.directions(number, (geometry - self._origin) / self._units)
+            incoming, ones = np.arange(len(directions)) < len(self.plan_rays.arrivals[number]), np.ones(len(directions))
+            rays, change = PanelRays(aperture, directions, ones + 0j, incoming, ones, 0), np.zeros(directions.shape)
+            slopes /= self._units[:, None, None]
+            self._placed[number] = rays, slopes, geometry
+
+        if self.bias_shares[number]:
+            change += ~rays.incoming[:, None] * (self._bias_spreads(number, rays) * unknowns[self._biases[number]])
+        directions, outgoing = rays.directions.copy(), unknowns[self.outgoing[number]] * aperture.panel.size**-0.5
+        directions[:, -1] += change[:, -1]
+        change[:, -1] = 0
+        gains = np.concatenate([[1, 0], unknowns[self.incoming[number]], outgoing]).view(complex)
+        return rays.moved(directions, gains), change, slopes
+
+    def _bias_spreads(self, number: int, rays: PanelRays) -> Floats:
+        """(parts + 1,): what a bias of one adds. It is the deviation that the multipath would cause as noise."""
+        return rays.cell * np.sqrt(1.5 / np.pi**2 * self.bias_shares[number])
+
+    def samples(self, unknowns: Floats) -> Complexes:
+        """(pilots,): the panels' samples, with the rays where they were last placed."""
+        return sum(self._rays(number, unknowns)[0].samples for number in self.numbers) * self.carrier
 
     def signal(self, unknowns: Floats) -> tuple[Complexes, Complexes]:
         """The panels' samples (pilots,), and their derivatives (unknowns, pilots)."""
-        total, derivatives = np.zeros(len(self.carrier), complex), np.zeros((self.size, len(self.carrier)), complex)
+        derivatives = np.zeros((self.size, len(self.carrier)), complex)
         for number in self.numbers:
             (rays, change, slopes), first = self._rays(number, unknowns), len(self.plan_rays.arrivals[number])
-            unit, own, biases = rays.aperture.panel.size**-0.5, self.outgoing[number], self._biases[number]
-            gains = np.concatenate(
-                [[1], unknowns[self.incoming[number]].view(complex), unit * unknowns[own].view(complex)]
-            )
-            rays = replace(rays, gains=gains)
-            # A bias of one is the deviation that the multipath would give a direction if it were noise.
-            spreads = rays.cell * np.sqrt(1.5 / np.pi**2 * self.bias_shares[number])
-            change = change + ~rays.incoming[:, None] * (spreads * unknowns[biases])
             shapes = rays.waveforms[:, 0] + (change[:, None] @ rays.waveforms[:, 1:])[:, 0]
-            by_direction = gains[:, None, None] * rays.waveforms[:, 1:]
-
-            codes = rays.codes[:, None] * self.carrier.reshape(len(shapes.T), -1)
+            by_direction = rays.gains[:, None, None] * rays.waveforms[:, 1:]
+            codes = rays.codes[:, None] * self.carrier.reshape(shapes.shape[1], -1)
             by_gain = (shapes[..., None] * codes).reshape(len(shapes), -1)
-            samples = gains[first:] @ by_gain[first:]
-            samples += ((change[:first, None] @ by_direction[:first]).sum(axis=0).T * codes[0]).ravel()
-            by_state = np.vstack(
-                [
-                    slopes.reshape(len(slopes), -1) @ by_direction.reshape(-1, shapes.shape[1]),
-                    spreads[:, None] * by_direction[first:].sum(axis=0),
-                ]
-            )
-            by_state = (by_state[..., None] * (self.trust[number] * codes[0])).reshape(len(by_state), -1)
-            derivatives[: self.geometry] += by_state[: self.geometry]
-            derivatives[biases] = by_state[self.geometry :]
+            moved_incoming = (change[:first, None] @ by_direction[:first]).sum(axis=0).T * codes[0]
+            self.latest[number] = rays.gains[first:] @ by_gain[first:] + moved_incoming.ravel()
+
+            trusted = self.trust[number] * codes[0]
+            by_geometry = slopes.reshape(len(slopes), -1) @ by_direction.reshape(-1, shapes.shape[1])
+            derivatives[: self.geometry] += (by_geometry[..., None] * trusted).reshape(self.geometry, -1)
+            if self.bias_shares[number]:
+                by_bias = self._bias_spreads(number, rays)[:, None] * by_direction[first:].sum(axis=0)
+                derivatives[self._biases[number]] = (by_bias[..., None] * trusted).reshape(len(by_bias), -1)
             for rows, values in (
                 (derivatives[self.incoming[number]], self.trust[number] * by_gain[1:first]),
-                (derivatives[own], unit * by_gain[first:]),
+                (derivatives[self.outgoing[number]], rays.aperture.panel.size**-0.5 * by_gain[first:]),
             ):
                 rows[::2], rows[1::2] = values, 1j * values
-            total += samples
-            self.latest[number] = samples
-        return total, derivatives
+        return sum(self.latest.values(), 0 * self.carrier), derivatives

@@ -33,7 +33,7 @@ class RayGain(NamedTuple):
     Attributes:
         number: its panel's, or ``LINK``.
         via: the surface that it bounces off.
-        amplitude: in the units of the fitted samples.
+        amplitude: in the units of the recording.
         variance: of its phase, and so also of the log of its amplitude.
     """
 
@@ -80,8 +80,13 @@ def _link_frequency(model: FrameModel, state: Floats) -> tuple[float, Floats]:
     return (state[velocity.stop] + shift_hz) * receiver.symbol_s, slopes * receiver.symbol_s
 
 
-def measurement_of(model: FrameModel, solution: Solution, precision: Floats, frame: int) -> Measurement:
-    """Reduce the fit of a frame. ``precision`` (unknowns, unknowns) is the prior under which it was made."""
+def measurement_of(model: FrameModel, solution: Solution, precision: Floats, frame: int, scale: float) -> Measurement:
+    """Reduce the fit of a frame.
+
+    Args:
+        precision: (unknowns, unknowns), of the prior under which it was made.
+        scale: by which the samples were divided for the fit.
+    """
     fit, size, count = solution.fit, model.state_size, model.size
     information, gradient, state = solution.information.copy(), solution.gradient.copy(), fit.unknowns[:size]
     gains = np.arange(size, count)
@@ -117,7 +122,7 @@ def measurement_of(model: FrameModel, solution: Solution, precision: Floats, fra
 
     values = np.concatenate([fit.unknowns, [0], fit.hardware.gains[0, :1].view(float)])
     rays, turns, angles = _usable_phases(candidates, values, covariance, size)
-    matrix = turns @ by_state
+    rays, matrix = [ray._replace(amplitude=scale * ray.amplitude) for ray in rays], turns @ by_state
     offset = angles + turns @ steps - matrix @ state
     phases = NewParts({ray.name(frame): 1 for ray in rays}, model.names, matrix, offset, turns @ covariance @ turns.T)
     reduced = information[:size, :size] + information[:size, size:] @ by_state

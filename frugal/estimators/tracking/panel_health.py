@@ -91,7 +91,7 @@ def _residual_levels(measurement: Measurement, solution: Solution) -> tuple[Floa
     model, receiver = measurement.model, measurement.model.plan_rays.receiver
     length, fit = receiver.code_length, solution.fit
     if energy(fit.link) > 0.9 * energy(solution.model.paths_sum[0]):
-        residual = np.sqrt(2) * solution.model.radial[0, -1] * fit.hardware.kept[0]
+        residual = np.sqrt(2) * solution.radial_residual
     else:
         residual = solution.residual * model.carrier.conj()
     codes = np.array([code(row, length) for row in range(length)])

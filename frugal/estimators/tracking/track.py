@@ -132,8 +132,8 @@ class Track:
         if size := sum(new.values()):
             self.belief = self.belief.with_parts(NewParts.independent(new, np.zeros(size), np.eye(size)))
 
-    def update(self, measurement: Measurement | None, scale: float = 1) -> None:
-        """Take in the present frame, whose samples were divided by ``scale`` for the fit."""
+    def update(self, measurement: Measurement | None) -> None:
+        """Take in the present frame, or None if it has told nothing."""
         earlier, self.histories = self.histories, {}
         if measurement is None:
             return
@@ -143,7 +143,7 @@ class Track:
             return
         self.belief = self.belief.with_parts(measurement.phases)
         for ray in measurement.rays:
-            now = RayHistory(ray.amplitude * scale, ray.variance)
+            now = RayHistory(ray.amplitude, ray.variance)
             self.histories[ray[:2]] = earlier[ray[:2]].followed_by(now) if ray[:2] in earlier else now
         lasting = [ray for ray in measurement.rays if ray[:2] in earlier]
         if len(lasting) > 1:

@@ -10,13 +10,12 @@
 The tracker gets a ``Receiver``, the samples and their times, and nothing else.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...model.aimed_beams import Beams, beams_around
-from ...model.receiver import Aperture, Receiver
+from ...model.receiver import Receiver
 from ...support import interruption
 from ...support.arrays import Complexes, Floats
 from ..estimates import Settings
@@ -78,27 +77,26 @@ class Tracker:
         """
         interruption.check()
         self._predict(time_s)
-        measurement, scale = None, 1.0
+        measurement = None
         if samples is not None and self._track and self._fitter and not self._is_lost:
-            apertures = aimed_apertures(self._receiver, beams) if beams else self._receiver.apertures
-            measurement, self._fitter, scale = self._fitter.measure(self._track, samples, apertures)
+            apertures = beams.apertures(self._receiver) if beams else self._receiver.apertures
+            measurement, self._fitter = self._fitter.measure(self._track, samples, apertures)
         elif self._fitter:
             self._fitter = replace(self._fitter, health=self._fitter.health.without_a_frame())
-        if samples is not None and not beams and self._should_search(time_s):
-            if found := cold_start(self._receiver, samples, self._settings):
-                measurement, scale = self._resume(found, samples) or self._begin(found, samples)
+        if samples is not None and not beams and (found := self._search(samples)):
+            measurement = self._resume(found, samples) or self._begin(found, samples)
 
-        point = self._update(measurement, scale)
+        point = self._update(measurement)
         if self._smooth:
             self._points.append(point)
         return point
 
-    def _update(self, measurement: Measurement | None, scale: float) -> TrackPoint:
+    def _update(self, measurement: Measurement | None) -> TrackPoint:
         if self._track is None or self._fitter is None:
             return TrackPoint.unknown(self._time_s, len(self._receiver.apertures))
         if measurement and not self._phases:
             measurement = replace(measurement, rays=[])
-        self._track.update(measurement, scale)
+        self._track.update(measurement)
         if self._smooth:
             self._smoothers[-1][1].add(self._track)
         self._track.forget()
@@ -132,19 +130,21 @@ class Tracker:
             widths.append(np.vecdot(slopes @ own, slopes).max())
         return float(np.sqrt(np.abs(sorted(widths)[:2][-1])))
 
-    def _should_search(self, time_s: float) -> bool:
+    def _search(self, samples: Complexes) -> ColdStart | None:
+        """Search the frame if the track needs that, and if the latest search is long enough ago."""
         if self._track and self._fitter and not self._is_lost:
             present = self._fitter.health.present
             if present.sum() >= min(2, len(present)) or (present.any() and self._width() < _SEARCH):
                 self._searching_since_s, self._next_search_s = np.inf, -np.inf
-                return False
-        if time_s < self._next_search_s:
-            return False
-        self._searching_since_s = min(self._searching_since_s, time_s)
-        self._next_search_s = time_s + min(_WAIT_SHARE * (time_s - self._searching_since_s), _LONGEST_WAIT_S)
-        return True
+                return None
+        if self._time_s < self._next_search_s:
+            return None
+        self._searching_since_s = min(self._searching_since_s, self._time_s)
+        wait_s = min(_WAIT_SHARE * (self._time_s - self._searching_since_s), _LONGEST_WAIT_S)
+        self._next_search_s = self._time_s + wait_s
+        return cold_start(self._receiver, samples, self._settings)
 
-    def _resume(self, found: ColdStart, samples: Complexes) -> tuple[Measurement, float] | None:
+    def _resume(self, found: ColdStart, samples: Complexes) -> Measurement | None:
         """Go on with the present track from what a search has found, if the two agree."""
         track = self._track
         if not track or not self._fitter or track.receiver.has_plan != found.receiver.has_plan:
@@ -156,22 +156,22 @@ class Tracker:
         start = found.motion.copy()
         start[9] = track.allow_cfo(start[9])
         fitter = FrameFitter(PanelHealth.start(found.detected, track.receiver.blocks))
-        measurement, fitter, scale = fitter.measure(track, samples, track.receiver.apertures, start)
+        measurement, fitter = fitter.measure(track, samples, track.receiver.apertures, start)
         if np.any(found.detected & ~fitter.health.present):
             return None
         self._fitter, self._is_lost = fitter, False
-        return measurement, scale
+        return measurement
 
-    def _begin(self, found: ColdStart, samples: Complexes) -> tuple[Measurement, float]:
+    def _begin(self, found: ColdStart, samples: Complexes) -> Measurement:
         """Start a new track from what a search has found."""
         known = self._settings.cfo_hz is not None
         self._track = Track.start(found.receiver, found.motion, 100 * found.covariance, found.spread_m, cfo_known=known)
         fitter = FrameFitter(PanelHealth.start(found.detected, found.receiver.blocks))
-        measurement, self._fitter, scale = fitter.measure(self._track, samples, found.receiver.apertures)
+        measurement, self._fitter = fitter.measure(self._track, samples, found.receiver.apertures)
         self._is_lost = False
         if self._smooth:
             self._smoothers.append((len(self._points), Smoother()))
-        return measurement, scale
+        return measurement
 
     def smoothed(self) -> list[TrackPoint]:
         """The points of all frames so far, each estimated from all frames of its track. This needs ``smooth``."""
@@ -180,11 +180,3 @@ class Tracker:
             for number, (mean, covariance) in enumerate(smoother.smoothed(), first):
                 points[number] = replace(points[number], mean=mean, covariance=covariance)
         return points
-
-
-def aimed_apertures(receiver: Receiver, beams: Beams) -> Sequence[Aperture]:
-    """The apertures of a frame whose last blocks have these beams."""
-    return [
-        replace(aperture, profiles=np.vstack([aperture.profiles[: -len(beams.order)], settings[0, beams.order]]))
-        for aperture, settings in zip(receiver.apertures, beams.settings, strict=True)
-    ]

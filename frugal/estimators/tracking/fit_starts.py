@@ -1,0 +1,104 @@
+"""Where the fit of a tracked frame starts, so that it needs only a step or two.
+
+The link is far stronger than the panels' paths. A step that trades phase between the link and the oscillator leaves a
+second-order error, and that alone can outweigh the panels. So those trades are made here, exactly and before the fit.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ...model.doppler import doppler_matrix
+from ...model.panel.steering import phasors
+from ...model.receiver import Receiver
+from ...support.arrays import Complexes, Floats, energy, wrap
+from ..hardware.noise_variances import NoiseVariances
+from ..motion.fading_link import legendre_basis
+from ..motion.frame_fit import FrameFit, link_start
+from ..reflections.searched_shifts import reach_in_a_room
+from .frame_model import FrameModel
+
+#: The gain of each ray to the UE, by its panel's number and its surface.
+RayGains = Mapping[tuple[int, int], complex]
+
+#: A peak of the spectrum with this many times the mean power is taken for the link.
+_PEAK = 12.0
+_OVERSAMPLING = 4
+
+
+def link_near(receiver: Receiver, samples: Complexes, motion: Floats, front_end: Complexes | None) -> FrameFit:
+    """The link alone, at the strongest frequency that the ``motion_parts`` (10,) allow.
+
+    The samples (pilots,) have unit mean power.
+    """
+    shift_hz = doppler_matrix(receiver.bs, motion[:3], receiver.wavelength) @ motion[3:6]
+    frequency, count = (motion[9] + shift_hz) * receiver.symbol_s, _OVERSAMPLING * len(samples)
+    band = 2 * np.linalg.norm(motion[3:6]) / receiver.wavelength * receiver.symbol_s
+    offsets = wrap(np.arange(count) / count - frequency)
+    powers = np.abs(np.fft.fft(samples if front_end is None else samples - front_end[0], count)) ** 2
+    best = np.argmax(powers * (np.abs(offsets) <= max(band, reach_in_a_room(receiver), 1 / count)))
+    return link_start(samples, frequency + offsets[best] * (powers[best] > _PEAK * len(samples)), front_end)
+
+
+def with_steady_link(fit: FrameFit) -> FrameFit:
+    """Move the straight line through the oscillator's phases into the phase and the frequency of a link of one term."""
+    hardware, pilots = fit.hardware, len(fit.samples)
+    lines = np.stack([np.ones(pilots), np.arange(pilots) - (pilots - 1) / 2])
+    weighted = hardware.variances.prior(np.full((1, pilots), energy(hardware.gains[0]))).solve(lines[None])[0]
+    phase, slope = np.linalg.solve(weighted @ lines.T, weighted @ hardware.phases[0])
+    parameters, phases = hardware.parameters + slope / (2 * np.pi), hardware.phases - phase - slope * lines[1]
+    gains = hardware.gains * np.exp(1j * phase)
+    return replace(fit, hardware=replace(hardware, parameters=parameters, gains=gains, phases=phases))
+
+
+def gains_of(model: FrameModel, unknowns: Floats, scale: float) -> RayGains:
+    """The fitted gains, times the scale."""
+    return {
+        (number, via): scale * gain
+        for number, own in model.outgoing.items()
+        for via, gain in zip(
+            model.plan_rays.departures[number].via.tolist(), unknowns[own].view(complex).tolist(), strict=True
+        )
+    }
+
+
+def with_carried_gains(model: FrameModel, unknowns: Floats, gains: RayGains, earlier_position: Floats) -> Floats:
+    """The unknowns with the gains of an earlier frame, each turned by the change in its ray's length since."""
+    both, unknowns = np.tile(unknowns[: model.geometry], (2, 1)), unknowns.copy()
+    both[1, :3] = earlier_position
+    for number, own in model.outgoing.items():
+        now, before = model.plan_rays.lengths(number, both)[0]
+        earlier = [gains.get((number, via), 0) for via in model.plan_rays.departures[number].via.tolist()]
+        unknowns[own] = (earlier * phasors(2 * np.pi * (before - now) / model.plan_rays.receiver.wavelength)).view(
+            float
+        )
+    return unknowns
+
+
+def in_step_with_the_panels(fit: FrameFit, model: FrameModel, variances: NoiseVariances) -> FrameFit:
+    """Take the oscillator's slow phase out of a link that fades, and give the panels' rays their common phase.
+
+    Both show in the envelope as a slow factor on the panels' predicted samples, which least squares finds.
+    """
+    pilots, hardware, link = len(fit.samples), fit.hardware, fit.link
+    predicted, orders = model.samples(fit.unknowns), np.arange(len(fit.term_variances))
+    basis, left = legendre_basis(pilots)[orders], np.abs(fit.before_front_end) - np.abs(link)
+    shapes = basis * (predicted * phasors(-np.angle(link)))
+    # The link's own misfit is slow, and is fitted alongside. The priors are those of a random walk's Legendre terms.
+    design = np.vstack([shapes.real, -shapes.imag, legendre_basis(pilots)[: 2 * len(orders)]])
+    priors = np.append(1, variances.step[0] * pilots / (2 * (2 * orders[1:] - 1) * (2 * orders[1:] + 3)) + 1e-12)
+    normal, level = design @ design.T, variances.noise[0] / 2 + 0.01 * energy(predicted) / pilots
+    normal[np.diag_indices(2 * len(orders))] += level / np.tile(priors, 2)
+    real, imaginary = np.linalg.solve(normal, design @ left)[: 2 * len(orders)].reshape(2, -1)
+    slow = np.unwrap(np.angle((real + 1j * imaginary) @ basis))
+
+    # The oscillator's walk starts at zero.
+    turn = (basis @ slow / pilots) @ basis
+    turn, common = turn - turn[0], np.exp(1j * turn[0])
+    terms = fit.link_shapes.conj() @ (link * phasors(-turn)) / pilots
+    unknowns = fit.unknowns.copy()
+    unknowns[model.state_size :] = (unknowns[model.state_size :].view(complex) * common).view(float)
+    signal = terms @ fit.link_shapes + common * predicted
+    phases = turn + np.angle(fit.before_front_end * (signal * phasors(turn)).conj())
+    return replace(fit, hardware=replace(hardware, gains=terms[None], phases=phases[None])).with_unknowns(unknowns)
