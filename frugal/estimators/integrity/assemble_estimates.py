@@ -58,7 +58,7 @@ def assemble_estimates(
     _add_directions(direction_paths, found, own, corrected)
     if by_position is None:
         if paths.doppler:
-            _add_velocity(paths, found, parameter_covariance(by_direction, noise, False), strengths, settings)
+            _add_velocity(paths, found, by_direction, noise, strengths, settings)
         return found
 
     # The position and its covariance. ``misses`` is the chi-square by which the panels' rays fail to intersect.
@@ -76,16 +76,25 @@ def assemble_estimates(
     found.position[~identified] = np.nan
 
     if paths.doppler:
-        _add_velocity(paths, found, full, strengths, settings)
+        _add_velocity(paths, found, by_position, noise, strengths, settings)
     return found
 
 
-def _add_velocity(paths: Paths, found: Estimates, covariances: Floats, strengths: Floats, settings: Settings) -> None:
-    """``add_velocity``, from all parameters' covariances (rows, n, n) and the paths' log likelihoods (rows, paths)."""
+def _add_velocity(
+    paths: Paths, found: Estimates, fit: Fit, noise: Floats, strengths: Floats, settings: Settings
+) -> None:
+    """``add_velocity``, from a fit in noise of power (rows,) and the paths' log likelihoods (rows, paths)."""
     # The LoS test lets some false alarms through by design, and one would spoil the velocity.
     direct = strengths[:, : paths.los] > math.log(2 * paths.receiver.pilots) + 2 * FIRST_PATH
     own = slice(paths.frequencies)
-    add_velocity(paths, found, covariances[:, own, own], np.hstack([direct, found.detected]), settings.cfo_hz)
+    covariances = parameter_covariance(fit, noise, False)[:, own, own]
+    if (rows := np.isnan(covariances).all(axis=(1, 2))).any():
+        # An oscillator's random walk can leave so little information on the frequency that all paths share that it is
+        # lost in rounding. Their differences are still sharp, and the shared part is known to a Fourier bin.
+        differences = parameter_covariance(fit[rows], noise[rows], True)[:, own, own]
+        differences[:, 0] = differences[:, :, 0] = 0
+        covariances[rows] = differences + 1 / paths.receiver.pilots**2
+    add_velocity(paths, found, covariances, np.hstack([direct, found.detected]), settings.cfo_hz)
 
 
 def _add_frequencies(paths: Paths, found: Estimates, fit: Fit) -> None:

@@ -49,10 +49,7 @@ def shows_reflections(paths: Paths, samples: Complexes, fit: Fit, trials: Ints, 
 
 
 def _leaves_shifted_ray(receiver: Receiver, estimate: RayEstimate) -> bool:
-    """Whether a fit at rest leaves a ray with a Doppler shift of its own.
-
-    Without a direct path whose fading shows the motion, such a fit may settle on the few rays that share one shift.
-    """
+    """Whether a fit at rest leaves a ray with a Doppler shift of its own, having settled on those that share one."""
     return any(
         peak_excess(panel.series.aperture, panel.series.matched(panel.residual)[None], at_any_shift(receiver))[0]
         > _LONE_PEAK
@@ -132,5 +129,8 @@ def correct_for_reflections(
             found.cfo_hz[trial] = wrap(carrier.hardware.parameters[trial, 0]) / receiver.symbol_s
             direct = statistic[trial] > math.log(2 * receiver.pilots) + FIRST_PATH
             write_ray_estimate(receiver, found, trial, estimate, anchored=known or direct)
-            found.moves[trial] = estimate.shows_motion or (not direct and _leaves_shifted_ray(receiver, estimate))
+            found.moves[trial] = estimate.shows_motion
+            if not (direct or found.moves[trial]):
+                # No link's fading shows the motion here, so the panels' rays must.
+                found.moves[trial] = estimate.rays_together_show_motion or _leaves_shifted_ray(receiver, estimate)
     return found

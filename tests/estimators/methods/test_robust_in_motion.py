@@ -76,6 +76,18 @@ def test_without_los_the_rays_that_share_one_shift_do_not_pass_for_a_ue_at_rest(
     assert_velocity_within_its_error([fix], scene)
 
 
+def test_without_los_a_short_frame_shows_a_walk_in_all_its_rays_together():
+    scene = moving(TILTED.replace(los=False, room={"material": "concrete"}, **OSCILLATOR), 1.4)
+    assert all(fix.reliable and fix.velocity_m_s for fix in fixes_of(scene, 3))
+
+
+def test_the_velocity_is_found_where_the_random_walk_hides_the_shared_frequency():
+    scene = moving(SCENES["five"].replace(pilots=512), 30)
+    fixes = fixes_of(scene, 4)
+    assert all(fix.reliable for fix in fixes) and errors_of(fixes, scene).max() < 1e-3
+    assert_velocity_within_its_error(fixes, scene)
+
+
 def test_without_the_plan_free_rays_get_their_doppler_shifts():
     scene = moving(OFFICE.replace(room={"plan_known": False}), 1.4)
     fixes = fixes_of(scene, 2)
