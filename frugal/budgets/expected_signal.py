@@ -39,6 +39,11 @@ def fits_reflections(method: Method, impairments: list[Impairment]) -> bool:
     return method.fits_reflections and REFLECTIONS in impairments
 
 
+def follows_motion(method: Method, impairments: list[Impairment]) -> bool:
+    """Whether the UE moves, and the method then gives each ray a Doppler shift. One that fits reflections does."""
+    return method.fits_reflections and MOTION in impairments
+
+
 def uses_plan(site: Site, method: Method) -> bool:
     """Whether the method can also place a UE that the panels see by reflections alone."""
     return site.scenario.room.plan_known and fits_reflections(method, impairments_in(site))
@@ -102,7 +107,9 @@ def linearisation_point(
     """
     scenario, points = site.scenario, site.points
     responses = [remembered_response(aperture) for aperture in receiver.apertures] if exact else None
-    paths = Paths(receiver, scenario.channel.los, True, method.doppler, front_only=True, responses=responses)
+    impairments = impairments_for(site, method)
+    doppler = method.doppler or follows_motion(method, impairments)
+    paths = Paths(receiver, scenario.channel.los, True, doppler, front_only=True, responses=responses)
     turns = np.tile(phasors(_path_phases(paths.count, draws)), (len(points), 1))
     rows, beams = np.arange(len(points)).repeat(draws), None
     amplitudes = site.total_amplitudes(receiver.panels)
@@ -115,7 +122,7 @@ def linearisation_point(
     frequencies = true_frequencies(scenario, receiver, points)
     parameters = np.hstack([frequencies[:, : paths.frequencies], points])
     columns = paths.columns(parameters, np.arange(len(points)))
-    if not method.doppler:
+    if not doppler:
         energies = amplitudes**2 * energy(columns[:, : paths.count]) + 1e-300
         choose = _worst_grid_frequency if worst_cfo else _shared_frequency
         parameters[:, 0] = choose(frequencies, energies, receiver.pilots)
@@ -127,7 +134,7 @@ def linearisation_point(
     )
     if beams:
         linearisation = replace(linearisation, beams=beams.settings, members=beams.members)
-    for impairment in impairments_for(site, method):
+    for impairment in impairments:
         if not (method.fits_hardware and impairment is OSCILLATOR):
             gains = gains * impairment.kept(linearisation)
     return replace(linearisation, gains=gains)

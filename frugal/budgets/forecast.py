@@ -56,6 +56,7 @@ class Forecast:
         shares = {impairment: np.sum(floor / sum(floors.values()), axis=1) for impairment, floor in floors.items()}
         variances = {impairment: np.nan_to_num(trace(part)) for impairment, part in self.covariances.items()}
         of_outliers = np.where(self.search.has_rival_reflection, REFLECTIONS.label, _label_of_largest(shares))
+        of_outliers = np.where(self.search.misses_motion, MOTION.label, of_outliers)
         return np.where(self.in_threshold_region, of_outliers, _label_of_largest(variances))
 
 

@@ -46,7 +46,7 @@ def linear_errors(
         probes, claimed = _position_probes(linearisation, method, noise.repeat(draws), fits_phase=fits_phase)
         each = {impairment: impairment.covariance(linearisation, probes) for impairment in impairments}
         weighs_by_survey = method.joint and not linearisation.paths.receiver.surveyed_exactly
-        if not (fits_phase or method.doppler or weighs_by_survey):
+        if not (fits_phase or linearisation.paths.doppler or weighs_by_survey):
             each = _with_exact_bias(linearisation, each)
         means = {impairment: part.reshape(-1, draws, 3, 3).mean(axis=1) for impairment, part in each.items()}
         return means, claimed[::draws]

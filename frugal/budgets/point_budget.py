@@ -16,12 +16,13 @@ from ..model.receiver_setup import receiver_of
 from ..model.site import Site
 from ..support.linear_algebra import trace
 from ..support.notebooks import ShownInNotebooks
+from .doppler_reach import has_too_few_profiles
 from .expected_signal import uses_plan
 from .forecast import forecast
 from .method_limits import obstacle
 from .outliers.outlier_probability import locks_on_alias
 from .outliers.signal_to_disturbance import Search
-from .special_impairments import REFLECTIONS
+from .special_impairments import MOTION, REFLECTIONS
 
 #: From this signal-to-disturbance ratio any full search finds a path.
 _AMPLE_SDR = 40
@@ -119,6 +120,11 @@ def point_budget(site: Site, method: Method) -> Budget:
 
     receiver = receiver_of(site).only(site.serving_panels)
     found = forecast(site, method, receiver, quick=False, exact=True)
+    if found.search.misses_motion[0]:
+        how = "the Doppler shifts differ by more than it searches"
+        if has_too_few_profiles(site, receiver):
+            how = "under phase noise it has too few profiles to find the Doppler shifts, and needs more pilots"
+        return lost(f"{method.label} may lose the UE: {how}.", MOTION.name)
     if found.in_threshold_region[0]:
         impairment, how = _reason_for_outliers(found.search, receiver, method)
         return lost(f"{method.label} would lose the UE: {how}.", impairment.name)

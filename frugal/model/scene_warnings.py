@@ -130,7 +130,7 @@ def _fast_motion(scenario: Scenario, live: Sequence[Panel]) -> Iterator[SceneWar
         yield SceneWarning(
             "The UE moves too fast for most methods",
             f"Doppler turns a path by {cycles:.2g} cycles over the pilots, past the 1/8 rule ({limit:.2g} m/s on "
-            "this heading). Only Joint-Doppler models motion.",
+            "this heading). Only Robust and Joint-Doppler model motion.",
         )
 
 

@@ -39,7 +39,10 @@ def test_the_budget_is_the_simulation_for_each_impairment(impairment, los, metho
     assert math.hypot(*found.parts_m.values()) == pytest.approx(found.total_m)
     assert impairment.is_in(site_of(scene))
     present = {one.name for one in impairments_for(site_of(scene), METHODS[method])}
-    assert {name for name, part in found.parts_m.items() if part} == present <= {"noise", impairment.name}
+    # A method that fits the Doppler shifts has no bias from them. What they cost as unknowns is part of the noise.
+    fitted = {"motion"} if method == "robust" else set()
+    assert {name for name, part in found.parts_m.items() if part} == present - fitted
+    assert present <= {"noise", impairment.name}
     assert found.dominant == impairment.name or method in ("robust", "two-stage") or impairment.name not in present
 
 
@@ -89,7 +92,7 @@ def test_a_planar_method_pays_for_curved_wavefronts():
         ({"linewidth_hz": 10}, "los", "oscillator"),
         ({"dc_offset_dbc": -30}, "joint", "front_end"),
         ({"kappa": 0.3}, "joint", "multipath"),
-        ({"ue": {"velocity_m_s": [4, 0, 0]}}, "robust", "motion"),
+        ({"ue": {"velocity_m_s": [4, 0, 0]}}, "joint", "motion"),
         ({"phase_noise_deg": 2, "power_dbm": 3}, "robust", "noise"),
     ],
 )

@@ -42,30 +42,12 @@ def test_every_method_keeps_what_its_budget_promises(pair):
     assert len(ratios) >= 4 and all(0.65 < ratio < 1.4 for ratio in ratios.values()), ratios
 
 
-@pytest.mark.parametrize(
-    ("speed", "changes", "method"),
-    [
-        (1.4, OSCILLATOR, "robust"),
-        (0.2, OSCILLATOR, "robust"),
-        (5, {}, "robust"),
-        (5, {}, "joint-doppler"),
-        (0.2, {}, "joint-doppler"),
-    ],
-    ids=["walk", "creep", "run", "run-doppler", "creep-doppler"],
-)
-@pytest.mark.long("walk", "creep", "run")
-def test_a_ue_that_a_fading_direct_path_hides_is_called_lost(speed, changes, method):
-    scene = moving(OFFICE, speed, **changes)
-    found = frugal.budget(scene, method)
+@pytest.mark.parametrize("speed", [5, 0.2], ids=["run", "creep"])
+def test_a_ue_that_a_fading_direct_path_hides_from_joint_doppler_is_called_lost(speed):
+    scene = moving(OFFICE, speed)
+    found = frugal.budget(scene, "joint-doppler")
     assert found.total_m is None and "would lose the UE" in found.reason
-    assert simulated(scene, method, 10) > 5 * frugal.budget(moving(scene, 0), method).total_m
-
-
-def test_the_map_calls_a_walking_ue_lost_and_the_advice_offers_no_method():
-    scene = OFFICE.replace(ue={"velocity_m_s": [1.4, 0, 0]}, **OSCILLATOR)
-    assert frugal.budget(scene, "robust").advice == "Slow the UE down or use a quieter oscillator."
-    walking, standing = (frugal.coverage(one, cells=4, method="robust") for one in (scene, moving(scene, 0)))
-    assert walking.share_under(0.05) < 0.3 < 0.8 < standing.share_under(0.05)
+    assert simulated(scene, "joint-doppler", 10) > 5 * frugal.budget(OFFICE, "joint-doppler").total_m
 
 
 @pytest.mark.parametrize(
@@ -106,9 +88,11 @@ def test_other_searches_that_go_astray_are_called_lost(scene, method):
         (PAPER.replace(power_dbm=6), "joint", "Raise the power, send more pilots or use larger panels."),
         (PAPER, "nlos-lc", "NLoS-ML needs far less power. Two-stage aims beams at the UE. You can also raise"),
         (moving(PAPER, 5), "joint", "Joint-Doppler fits each path's Doppler shift."),
-        (moving(OFFICE, 5), "joint", "Slow the UE down."),
-        (moving(OFFICE, 5), "robust", "Slow the UE down."),
-        (moving(OFFICE, 1.4, **OSCILLATOR), "los", "No single change would help. Use Robust and slow the UE down."),
+        (moving(OFFICE, 5), "joint", "Robust fits the reflections"),
+        (moving(OFFICE, 5), "robust", "Raise the power or use larger panels."),
+        (moving(OFFICE, 15), "robust", "Slow the UE down."),
+        (moving(OFFICE, 1.4, **OSCILLATOR), "los", "Robust fits the reflections"),
+        (moving(OFFICE, 40, **OSCILLATOR), "los", "No single change would help. Use Robust and slow the UE down."),
         (
             moving(PAPER, 0.1, power_dbm=35, kappa=10),
             "joint",

@@ -18,6 +18,7 @@ from ...model.impairments.impairment import Impairment
 from ...model.linearisation_point import LinearisationPoint
 from ...model.receiver import Receiver
 from ...support.arrays import Bools, Floats, Ints, energy
+from ..doppler_reach import frequencies_searched
 from ..expected_signal import fits_reflections
 from ..method_limits import misleads_cfo_search
 from .ray_strengths import leading_rays, strongest_pairs
@@ -73,12 +74,13 @@ def outlier_probability(
 ) -> Floats:
     """(rows,): ``P(wrong directions) + P(wrong CFO)``, plus one wherever the search is misled at any power."""
     receiver = linearisation.paths.receiver
-    cells, order = _cells_searched(receiver, method), np.argsort(-search.sdr, axis=1)
-    has_path = np.take_along_axis(linearisation.ideal_gains[:, linearisation.paths.los :] != 0, order, axis=1)
-    panels = _RankedPanels(np.take_along_axis(search.sdr, order, axis=1), cells[order], has_path, order)
+    frequencies = _frequencies_searched(linearisation, method)
+    cells, order = _directions_searched(receiver) * frequencies[:, None], np.argsort(-search.sdr, axis=1)
+    has_path = linearisation.ideal_gains[:, linearisation.paths.los :] != 0
+    panels = _RankedPanels(*(np.take_along_axis(part, order, axis=1) for part in (search.sdr, cells, has_path)), order)
 
     if method.joint:
-        wrong_directions = _joint_search_fails(linearisation, method, panels, search.blocks)
+        wrong_directions = _joint_search_fails(linearisation, panels, search.blocks, frequencies > 1)
     else:
         wrong_directions = _separate_searches_fail(panels, search.blocks)
 
@@ -93,7 +95,7 @@ def outlier_probability(
         if receiver.has_plan:
             wrong_directions = np.minimum(wrong_directions, _search_with_plan_fails(linearisation, search, cells))
 
-    misled = search.has_rival_reflection | locks_on_alias(search)
+    misled = search.has_rival_reflection | search.misses_motion | locks_on_alias(search)
     misled |= misleads_cfo_search(method, direct_over_panels(linearisation))
     return wrong_directions + np.where(has_strong_direct_path(linearisation), 0, wrong_cfo) + misled
 
@@ -126,14 +128,19 @@ def _wrong_peak(sdr: Floats, blocks: int, cells: Floats | float) -> Floats:
     return -np.expm1(-np.asarray(cells)[..., None] * (1 + true_cell / others) ** -others) @ _WEIGHTS / _WEIGHTS.sum()
 
 
-def _cells_searched(receiver: Receiver, method: Method) -> Floats:
-    """(panels,): the grid's directions in the unit disc, times the ranges and frequencies that are tried for each."""
+def _directions_searched(receiver: Receiver) -> Floats:
+    """(panels,): the grid's directions in the unit disc, times the ranges that are tried for each."""
     cells = np.array([np.pi / np.prod(grid_steps(panel)) for panel in receiver.panels])
     if receiver.parts == 3:
         cells *= [len(panel.shells) for panel in receiver.panels]
-    if method.doppler:
-        cells *= receiver.pilots
     return cells
+
+
+def _frequencies_searched(linearisation: LinearisationPoint, method: Method) -> Floats:
+    """(rows,): how many frequencies are tried with each direction, once there is a CFO."""
+    if linearisation.paths.doppler and not method.doppler:
+        return frequencies_searched(linearisation)
+    return np.full(len(linearisation.gains), linearisation.paths.receiver.pilots if method.doppler else 1.0)
 
 
 def _separate_searches_fail(panels: _RankedPanels, blocks: int) -> Floats:
@@ -143,7 +150,7 @@ def _separate_searches_fail(panels: _RankedPanels, blocks: int) -> Floats:
 
 
 def _joint_search_fails(
-    linearisation: LinearisationPoint, method: Method, panels: _RankedPanels, blocks: int
+    linearisation: LinearisationPoint, panels: _RankedPanels, blocks: int, own_frequencies: Bools
 ) -> Floats:
     """(rows,): the strongest panel's true peak is not among those followed, or the second panel's is not on its ray.
 
@@ -158,7 +165,7 @@ def _joint_search_fails(
     survey_cells = (
         np.sqrt(receiver.direction_errors(linearisation.points).diagonal(0, 1, 2)) / paths.cells[paths.count :]
     )
-    searches_alone = (survey_cells.max(axis=1) > _RAYS_MISS) | method.doppler
+    searches_alone = (survey_cells.max(axis=1) > _RAYS_MISS) | own_frequencies
     second = _wrong_peak(panels.sdr[:, 1], blocks, np.where(searches_alone, panels.cells[:, 1], _CELLS_ALONG_A_RAY))
     needs_second = (receiver.parts == 2) | (panels.has_path.sum(axis=1) > 1)
     return first + needs_second * second
@@ -203,10 +210,10 @@ def _search_with_plan_fails(linearisation: LinearisationPoint, search: Search, c
     rays of one panel cross at the UE as well, but in simulation they are often not enough.
 
     Args:
-        cells: (panels,), in the receiver's order.
+        cells: (rows, panels), in the receiver's order.
     """
     (arrivals, powers), energies = leading_rays(linearisation, _RAYS_TO_THE_UE), search.energies[..., None]
     sdr = energies * powers / (search.disturbance[..., None] + energies * (1 - powers) / search.blocks)
-    ray_missed = _wrong_peak(sdr, search.blocks, cells[:, None] / PEAKS[-1]) ** arrivals[:, None]
+    ray_missed = _wrong_peak(sdr, search.blocks, cells[..., None] / PEAKS[-1]) ** arrivals[:, None]
     all_missed = np.where(sdr > 0, ray_missed, 1).prod(axis=2).clip(1e-30)
     return all_missed.prod(axis=1) * (1 + np.sum((1 - all_missed) / all_missed, axis=1))

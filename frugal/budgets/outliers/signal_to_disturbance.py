@@ -20,9 +20,9 @@ from ...model.linearisation_point import LinearisationPoint
 from ...model.panel.steering import phasors
 from ...model.signal_model import tones
 from ...support.arrays import Bools, Complexes, Floats, energy
-from ..expected_signal import coherent_gains, fits_reflections
-from ..special_impairments import FRONT_END, MOTION, NOISE, OSCILLATOR, REFLECTIONS
-from .fading import fading_of
+from ..doppler_reach import has_too_few_profiles, is_too_fast
+from ..expected_signal import coherent_gains, fits_reflections, follows_motion
+from ..special_impairments import FRONT_END, NOISE, OSCILLATOR, REFLECTIONS
 from .ray_strengths import has_rival_reflection, strongest_pairs
 
 #: So many random series in a panel's code stand for its wrong directions. More would only steady a single tone's floor.
@@ -43,10 +43,10 @@ class Search:
         energies: (rows, panels), W times pilots: the energy that the true direction explains.
         floors: for each impairment (rows, panels), W: the mean energy that it gives a wrong direction.
         residual_floors: the floors that are left in the raw samples once a method has fitted all reflected rays.
-        coherent_shares: (rows, panels), the share of each panel's power that such a fit finds despite the UE's motion.
         fading_margin: (rows, panels), W: how far the fading of the BS-UE link raises the floor in a bad frame.
         blocks: the number of profiles that are searched.
         has_rival_reflection: (rows,), where a reflection may be taken for a direct ray that the method needs.
+        misses_motion: (rows,), where a method that fits the Doppler shifts cannot be trusted to find them.
         alias_floors: for each impairment (rows,), W: its floor at the worst frequency. It is empty unless the method
             searches a frequency for each path, and there is a direct path.
     """
@@ -54,10 +54,10 @@ class Search:
     energies: Floats
     floors: dict[Impairment, Floats]
     residual_floors: dict[Impairment, Floats]
-    coherent_shares: Floats
     fading_margin: Floats
     blocks: int
     has_rival_reflection: Bools
+    misses_motion: Bools
     alias_floors: dict[Impairment, Floats] = field(default_factory=dict)
 
     @property
@@ -81,6 +81,9 @@ def search_of(linearisation: LinearisationPoint, method: Method, impairments: li
         search = _search_for_strongest_rays(linearisation, method, impairments)
     else:
         search = _search_for_direct_rays(linearisation, method, impairments)
+    if follows_motion(method, impairments):
+        few_profiles = has_too_few_profiles(linearisation.site, linearisation.paths.receiver)
+        search = replace(search, misses_motion=is_too_fast(linearisation) | few_profiles)
     if not method.fits_hardware:
         return search
 
@@ -162,10 +165,10 @@ def _search_for_direct_rays(linearisation: LinearisationPoint, method: Method, i
         energies=_ON_THE_GRID * energies,
         floors=floors,
         residual_floors=floors,
-        coherent_shares=np.ones(energies.shape),
         fading_margin=(_BAD_FRAME - 1) * _floor(fading_covariance(linearisation, probes)),
         blocks=linearisation.paths.receiver.blocks,
         has_rival_reflection=has_rival_reflection(linearisation, method, impairments),
+        misses_motion=np.zeros(len(energies), bool),
         alias_floors=_alias_floors(linearisation, impairments) if method.doppler and linearisation.paths.los else {},
     )
 
@@ -175,36 +178,24 @@ def _search_for_strongest_rays(
 ) -> Search:
     """The search for each panel's strongest pair of rays, one from the BS and one to the UE, direct or not.
 
-    Let T be the energy of all the panel's rays, c the share of it that stays coherent under motion, and s the strongest
-    pair's share. The peak has ``T c s``. The rest spreads over the K profiles: the other rays add ``T c (1 - s) / K``
-    to the floor until they are fitted, and motion adds ``T (1 - c) / K`` for good.
+    Let T be the energy of all the panel's rays, and s the strongest pair's share. The peak has ``T s``. The rest
+    spreads over the K profiles, so the other rays add ``T (1 - s) / K`` to the floor until they are fitted.
     """
     receiver, probes = linearisation.paths.receiver, _wrong_directions(linearisation)
     gains = coherent_gains(linearisation, impairments)[:, linearisation.paths.los :]
     totals = np.abs(gains) ** 2 * [panel.size for panel in receiver.panels] * receiver.pilots
 
-    # Of the reflections, the fit leaves only the fading of the BS-UE link.
-    residual = _floors(linearisation, impairments, probes, without=REFLECTIONS)
-    residual[REFLECTIONS] = _floor(fading_covariance(linearisation, probes))
-    coherent, fading_margin = np.ones(totals.shape), (_BAD_FRAME - 1) * residual[REFLECTIONS]
-    if MOTION in impairments:
-        fading = fading_of(linearisation, has_strong_direct_path(linearisation))
-        coherent = fading.coherent_shares.mean(axis=1)
-        residual[MOTION] = np.maximum(residual[MOTION], totals * (1 - coherent) / receiver.blocks)
-        if OSCILLATOR in impairments:
-            phase_noise = fading.unfitted_phase_noise(residual[OSCILLATOR], linearisation.scenario.radio.noise_w)
-            residual[MOTION] = residual[MOTION] + phase_noise.mean(axis=1)
-            fading_margin += phase_noise.max(axis=1) - phase_noise.mean(axis=1)
-
-    totals, strongest = totals * coherent, strongest_pairs(linearisation).shares
+    # The fit leaves nothing of the reflections, and takes out the fading of the BS-UE link.
+    residual = _floors(linearisation, impairments, probes, without=REFLECTIONS) | {REFLECTIONS: np.zeros(totals.shape)}
+    strongest = strongest_pairs(linearisation).shares
     return Search(
         energies=_ON_THE_GRID * totals * strongest,
-        floors=residual | {REFLECTIONS: residual[REFLECTIONS] + totals * (1 - strongest) / receiver.blocks},
+        floors=residual | {REFLECTIONS: totals * (1 - strongest) / receiver.blocks},
         residual_floors=residual,
-        coherent_shares=coherent,
-        fading_margin=fading_margin,
+        fading_margin=np.zeros(totals.shape),
         blocks=receiver.blocks,
         has_rival_reflection=has_rival_reflection(linearisation, method, impairments),
+        misses_motion=np.zeros(len(totals), bool),
     )
 
 

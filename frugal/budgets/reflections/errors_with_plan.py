@@ -51,7 +51,7 @@ def errors_with_plan(slopes: PlanSlopes, seen: list[PanelMeasurement], impairmen
             errors[impairment] += part
         by_gain = rows @ mimicked
         errors[REFLECTIONS] += _GAIN_PRECISION * by_gain @ by_gain.mT
-    of_poses = np.arange(size) >= slopes.poses.start
+    of_poses = np.isin(np.arange(size), np.arange(size)[slopes.poses])
     for impairment, own in ((SURVEY, of_poses), (REFLECTIONS, ~of_poses)):
         if impairment in impairments:
             errors[impairment] += rows * (slopes.precisions * own) @ rows.mT

@@ -10,13 +10,14 @@ import numpy as np
 from scipy.special import ndtr
 
 from ...estimators.reflections.matching_pursuit import _MOST_RAYS, _MOST_USED
-from ...estimators.reflections.ray_fit import _ANY_COSINE
+from ...estimators.reflections.ray_fit import _ANY_COSINE, _ANY_SHIFT
 from ...estimators.search.dictionary import dictionary_of
 from ...model.impairments.impairment import Impairment
 from ...model.receiver import Receiver
 from ...model.signal_model import Paths
 from ...support.arrays import Bools, Floats, energy
 from ...support.linear_algebra import solved
+from ..doppler_reach import shifts_in_a_room
 from ..linear_errors import Covariances
 from ..special_impairments import REFLECTIONS, SURVEY
 from .panel_measurements import PanelMeasurement
@@ -46,6 +47,8 @@ def _free_fit(seen: PanelMeasurement, found: Bools, variance: Floats) -> tuple[F
     slopes = seen.seen(np.concatenate([1j * terms[:, :, :1], terms], axis=2))
 
     of_direction = 1 / np.array([_ANY_COSINE, _ANY_COSINE, aperture.panel.shells[-1] ** 2])[: len(aperture.arrival)]
+    if rays.moving:
+        of_direction = np.append(of_direction, len(aperture.profiles) ** 2 / _ANY_SHIFT)
     own_direct = np.where(free < rays.incoming, direct[:, :1], direct[:, 1:])
     precisions = np.empty((*free.shape, 2 + len(of_direction)))
     precisions[..., :2] = 2 * (rays.amplitudes[rows, free] / rays.amplitudes[rows, own_direct])[..., None] ** 2
@@ -55,10 +58,13 @@ def _free_fit(seen: PanelMeasurement, found: Bools, variance: Floats) -> tuple[F
     return slopes, solved(normal, np.broadcast_to(unit, normal.shape)) @ weighted
 
 
-def _direction_errors(seen: PanelMeasurement) -> Covariances:
+def _direction_errors(seen: PanelMeasurement, dopplers: int) -> Covariances:
     """Each impairment's covariance (rows, parts, parts) of the direction of the direct ray to the UE.
 
     Every row must have both direct rays. All rows find their next ray in the same round, and drop out as they stop.
+
+    Args:
+        dopplers: the number of Doppler shifts that are tried for an outgoing ray.
     """
     aperture, found = seen.rays.aperture, seen.rays.direct
     parts, threshold = len(aperture.arrival), math.log(len(dictionary_of(aperture).atoms)) + _FOUND
@@ -78,9 +84,10 @@ def _direction_errors(seen: PanelMeasurement) -> Covariances:
         unexplained = energy(left - shifts @ slopes).reshape(len(rows), -1, 2).mean(axis=2)
         total = unexplained.sum(axis=1) + seen.noise_variance * (count - fitted)
         gains = -(count - fitted)[:, None] / 2 * np.log1p(-unexplained / total[:, None])
-        overlooked = ndtr(math.sqrt(2) * (math.sqrt(threshold) - np.sqrt(gains)))
+        thresholds = threshold + math.log(dopplers) * (places >= seen.rays.incoming)
+        overlooked = ndtr(math.sqrt(2) * (np.sqrt(thresholds) - np.sqrt(gains)))
         stops = np.prod(overlooked, axis=1, where=missing[each, places])
-        has_room = (found.sum(axis=1) - 1 < _MOST_RAYS) & (fitted + 2 + parts <= _MOST_USED * count)
+        has_room = (found.sum(axis=1) - 1 < _MOST_RAYS) & (fitted + 2 + parts + seen.rays.moving <= _MOST_USED * count)
         continues = has_room & (going_on * (1 - stops) > _NEGLIGIBLE)
 
         # The rays that are left then shift the direction, each with a random phase.
@@ -110,7 +117,8 @@ def errors_without_plan(
         block, in_sight = slice(number * parts, (number + 1) * parts), one.rays.direct.sum(axis=1) == 2
         directions[REFLECTIONS][~in_sight, block, block] = np.eye(parts)
         if in_sight.any():
-            for impairment, part in _direction_errors(one[in_sight]).items():
+            dopplers = shifts_in_a_room(receiver) if one.rays.moving else 1
+            for impairment, part in _direction_errors(one[in_sight], dopplers).items():
                 directions[impairment][in_sight, block, block] = part
     if SURVEY in impairments:
         directions[SURVEY] = receiver.direction_errors(points)

@@ -3,6 +3,9 @@
 These are the unknowns of ``estimators/reflections/floor_plan_rays.py``: the position in metres, the offsets of the
 surfaces that reflect a fitted ray, and six numbers for each panel's pose. Offsets and poses are in units of their
 priors' standard deviations. Each of them moves the image that a panel sees of a ray's other end.
+
+A UE that moves adds its velocity, and a shift that all rays share. Only these four count for the Doppler shifts, which
+tell far less of the position than the directions do.
 """
 
 import math
@@ -11,7 +14,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.panel.geometry import Panel, rotation
+from ...estimators.reflections.floor_plan_rays import ANY_SPEED_M_S
+from ...model.panel.geometry import Panel, rotation, unit_and_length
 from ...model.panel.pose_error import root_of
 from ...model.receiver import Receiver
 from ...propagation.ray_tracing import DIRECT
@@ -74,6 +78,20 @@ def _moves_by_pose(panel: Panel, images: Floats) -> Floats:
     return np.concatenate([np.broadcast_to(-np.eye(3), by_turn.shape), by_turn], axis=-1)
 
 
+def _with_motion(receiver: Receiver, rays: TrueRays, mirrors: Floats, slopes: Floats) -> Floats:
+    """A panel's slopes (rows, unknowns, rays, parts) with the four unknowns of the motion, and the shift as a part.
+
+    Args:
+        mirrors: (rows, rays, 3, 3), the derivatives of the images by the UE's position.
+    """
+    outward = unit_and_length(rays.images - rays.aperture.panel.centre)[0]
+    unit = ANY_SPEED_M_S * receiver.symbol_s * receiver.code_length / receiver.wavelength
+    slopes = np.pad(slopes, [(0, 0), (0, 4), (0, 0), (0, 1)])
+    slopes[:, -4:-1, :, -1] = -unit * (outward[..., None, :] @ mirrors)[..., 0, :].mT
+    slopes[:, -1, rays.incoming :, -1] = unit
+    return slopes
+
+
 def plan_slopes(receiver: Receiver, rays: Sequence[TrueRays]) -> PlanSlopes:
     """The derivatives at the true rays of each panel, for a receiver that knows the plan."""
     spread, numbers = receiver.surface_std_m, _offset_numbers(rays, len(receiver.plan))
@@ -89,7 +107,8 @@ def plan_slopes(receiver: Receiver, rays: Sequence[TrueRays]) -> PlanSlopes:
         if not receiver.surveyed_exactly:
             first = poses.start + 6 * number
             moves[..., first : first + 6] = _moves_by_pose(panel, one.images) @ root_of(receiver.survey[panel.index])
-        by_panel.append(np.moveaxis(_by_image(panel, one.images)[..., : receiver.parts, :] @ moves, -1, 1))
+        slopes = np.moveaxis(_by_image(panel, one.images)[..., : receiver.parts, :] @ moves, -1, 1)
+        by_panel.append(_with_motion(receiver, one, moves[..., :3], slopes) if one.moving else slopes)
     # The position's prior has the density of a uniform one in the room.
     sides = receiver.room[1] - receiver.room[0]
-    return PlanSlopes(by_panel, np.append(2 * math.pi / sides**2, np.ones(poses.stop - 3)), offsets, poses)
+    return PlanSlopes(by_panel, np.append(2 * math.pi / sides**2, np.ones(by_panel[0].shape[1] - 3)), offsets, poses)

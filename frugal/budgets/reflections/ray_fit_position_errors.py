@@ -33,7 +33,6 @@ def ray_fit_errors(
     """
     receiver, impairments = linearisation.paths.receiver, impairments_for(linearisation.site, method)
     gains = coherent_gains(linearisation, impairments)
-    gains[:, linearisation.paths.los :] *= np.sqrt(search.coherent_shares)
     rays = [true_rays(linearisation.site, aperture) for aperture in receiver.apertures]
     slopes = plan_slopes(receiver, rays) if receiver.has_plan else None
     unplanned = ~slopes.within_reach(rays) if slopes else np.ones(len(gains), bool)

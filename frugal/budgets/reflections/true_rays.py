@@ -1,7 +1,8 @@
 """The true rays that the estimator would fit at one panel, for many points at once, and what each adds to the series.
 
 The model is that of ``estimators/reflections/panel_rays.py``: the panel passes on every pair of an incoming and an
-outgoing ray, with the product of their gains.
+outgoing ray, with the product of their gains. If the UE moves, each ray has one more part of its direction, which is
+its Doppler shift in cycles a block. That of an incoming ray is zero.
 """
 
 from dataclasses import dataclass, replace
@@ -9,6 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...estimators.reflections.floor_plan_rays import _LEAST_SHARE, _MOST_RAYS
+from ...estimators.reflections.panel_series import block_tones
+from ...model.impairments.reflections import ray_frequencies
 from ...model.panel.steering import phasors, steering_with_slopes
 from ...model.ray_pairs import as_rows, bulk_response_of
 from ...model.receiver import Aperture
@@ -29,6 +32,7 @@ class TrueRays:
         images: (rows, rays, 3), m: where the panel sees each ray's other end.
         pairs: (rows, outgoing, incoming, 3, blocks), each pair's response and its derivatives by the direction. It is
             None if the aperture has no table for them.
+        tones: (rows, outgoing, blocks), those of the rays' Doppler shifts. It is None if the UE stands.
     """
 
     aperture: Aperture
@@ -37,14 +41,17 @@ class TrueRays:
     via: Ints
     images: Floats
     pairs: Complexes | None
+    tones: Complexes | None
 
     def __getitem__(self, rows: Bools) -> "TrueRays":
         if rows.all():
             return self
-        pairs = None if self.pairs is None else self.pairs[rows]
-        return replace(
-            self, amplitudes=self.amplitudes[rows], via=self.via[rows], images=self.images[rows], pairs=pairs
-        )
+        arrays = {name: array[rows] for name, array in vars(self).items() if isinstance(array, np.ndarray)}
+        return replace(self, **arrays)
+
+    @property
+    def moving(self) -> bool:
+        return self.tones is not None
 
     @property
     def shares(self) -> Floats:
@@ -68,17 +75,28 @@ class TrueRays:
         A ray's term is the sum of all pairs that it is part of, under these gains (rows, rays). So the terms of either
         hop add up to the series.
         """
-        if self.pairs is None:
-            return self._terms_by_elements(gains)
-        rows, outgoing, incoming, _, blocks = self.pairs.shape
+        terms = self._terms_by_elements(gains) if self.pairs is None else self._terms_by_pairs(gains, self.pairs)
+        if self.tones is None:
+            return terms
+        blocks, by_shift = terms.shape[-1], np.zeros_like(terms[:, :, :1])
+        terms[:, self.incoming :] *= self.tones[:, :, None]
+        by_shift[:, self.incoming :] = (
+            terms[:, self.incoming :, :1] * 2j * np.pi * (np.arange(blocks) - (blocks - 1) / 2)
+        )
+        return np.concatenate([terms, by_shift], axis=2)
+
+    def _terms_by_pairs(self, gains: Complexes, pairs: Complexes) -> Complexes:
+        """``terms`` from the table. The tones enter only the incoming rays' terms."""
+        rows, outgoing, incoming, _, blocks = pairs.shape
         first, last = np.hsplit(gains.astype(np.complex64), [incoming])
-        of_incoming = last[:, None] @ self.pairs.reshape(rows, outgoing, -1)
-        of_outgoing = first[:, None, None] @ self.pairs.reshape(rows, outgoing, incoming, -1)
+        shifted = pairs if self.tones is None else pairs * self.tones[:, :, None, None]
+        of_incoming = last[:, None] @ shifted.reshape(rows, outgoing, -1)
+        of_outgoing = first[:, None, None] @ pairs.reshape(rows, outgoing, incoming, -1)
         sums = np.concatenate([hop.reshape(rows, -1, 3, blocks) for hop in (of_incoming, of_outgoing)], axis=1)
         return gains.astype(np.complex64)[..., None, None] * sums
 
     def _terms_by_elements(self, gains: Complexes) -> Complexes:
-        """``terms`` as sums over the elements, where each ray meets the whole of the other hop."""
+        """The same as sums over the elements, where each ray meets the whole of the other hop."""
         panel, parts, count = self.aperture.panel, len(self.aperture.arrival), gains.shape[1]
         directions, profiles = panel.direction_cosines(self.images), self.aperture.profiles.astype(np.complex64)
         result = np.zeros((len(gains), count, 1 + parts, len(profiles)), np.complex64)
@@ -89,6 +107,12 @@ class TrueRays:
             vectors *= gains[rows, :, None, None].astype(np.complex64)
             first, last = vectors[:, : self.incoming], vectors[:, self.incoming :]
             first_hop, last_hop = (hop[:, :, :1].sum(axis=1, keepdims=True) for hop in (first, last))
+            if self.tones is not None:
+                # The hop to a moving UE changes from block to block.
+                last_hops = self.tones[rows].mT @ last[:, :, 0] * profiles
+                of_incoming = first.reshape(len(first), -1, panel.size) @ last_hops.mT
+                result[rows, : self.incoming] = of_incoming.reshape(*first.shape[:3], -1)
+                present[:, : self.incoming] = False
             first *= last_hop
             last *= first_hop
             sums = vectors[present].reshape(-1, panel.size) @ profiles.T
@@ -112,10 +136,15 @@ def true_rays(site: Site, aperture: Aperture) -> TrueRays:
     amplitudes, via, images = (
         np.concatenate([one.repeat(rows, axis=0), other], axis=1) for one, other in zip(first, last, strict=True)
     )
-    incoming, pairs = first[0].shape[1], None
+    incoming, pairs, tones = first[0].shape[1], None, None
     amplitudes *= (amplitudes[:, :1] > 0) & (amplitudes[:, incoming, None] > 0)
     if table := bulk_response_of(aperture):
         directions, present = panel.direction_cosines(images)[..., :2], amplitudes > 0
         sums = directions[:, incoming:, None] + directions[:, None, :incoming]
         pairs = table(sums, present[:, incoming:, None] & present[:, None, :incoming], slopes=True)
-    return TrueRays(aperture, incoming, amplitudes, np.where(amplitudes > 0, via, DIRECT), images, pairs)
+    if any(site.scenario.ue.velocity_m_s):
+        radio, outgoing = site.scenario.radio, as_rows(site.outgoing_rays(panel), rows)
+        shifts = ray_frequencies(site.scenario, outgoing, site.points) - radio.cfo_hz * radio.symbol_s
+        shifts = shifts[:, : last[0].shape[1]] * len(aperture.code)
+        tones = block_tones(shifts, len(aperture.profiles)).astype(np.complex64)
+    return TrueRays(aperture, incoming, amplitudes, np.where(amplitudes > 0, via, DIRECT), images, pairs, tones)

@@ -7,6 +7,8 @@ import pytest
 
 from frugal.budgets.reflections.plan_slopes import plan_slopes
 from frugal.budgets.reflections.true_rays import true_rays
+from frugal.estimators.reflections.floor_plan_rays import ANY_SPEED_M_S
+from frugal.estimators.reflections.panel_series import block_tones
 from frugal.model.panel.pose_error import misplaced_directions, root_of
 from frugal.model.receiver_setup import receiver_of
 from frugal.model.site import site_of
@@ -17,8 +19,9 @@ ROOM = THREE.replace(room={"material": "concrete"})
 POINT, STEP = np.array([[3.0, 1.2, 1.1]]), 1e-6
 
 
-def test_the_terms_from_the_table_equal_those_from_the_elements_and_add_up_to_one_series():
-    site = site_of(ROOM).at(np.vstack([POINT, [-5, 6.5, 3.5]]))
+@pytest.mark.parametrize("velocity", [[0, 0, 0], [3, -4, 1]], ids=["standing", "moving"])
+def test_the_terms_from_the_table_equal_those_from_the_elements_and_add_up_to_one_series(velocity):
+    site = site_of(ROOM.replace(ue={"velocity_m_s": velocity})).at(np.vstack([POINT, [-5, 6.5, 3.5]]))
     for number, aperture in enumerate(receiver_of(site).apertures):
         rays = true_rays(site, aperture)
         gains = rays.gains(number, 0)
@@ -44,3 +47,14 @@ def test_the_slopes_by_position_offsets_and_poses_equal_finite_differences():
             directions += [misplaced_directions(panel, error, images) for error in errors]
         expected = (np.array(directions) - panel.direction_cosines(images)) / STEP
         assert slopes.by_panel[number][0] == pytest.approx(expected, abs=1e-6)
+
+
+def test_the_slopes_by_the_velocity_give_the_simulated_doppler_shifts():
+    velocity = np.array([3, -4, 1])
+    site = site_of(ROOM.replace(ue={"velocity_m_s": velocity})).at(POINT)
+    receiver = receiver_of(site)
+    rays = [true_rays(site, aperture) for aperture in receiver.apertures]
+    for one, slopes in zip(rays, plan_slopes(receiver, rays).by_panel, strict=True):
+        shifts = velocity / ANY_SPEED_M_S @ slopes[0, -4:-1, :, -1]
+        assert not shifts[: one.incoming].any()
+        assert block_tones(shifts[one.incoming :], receiver.blocks) == pytest.approx(one.tones[0], abs=1e-5)
