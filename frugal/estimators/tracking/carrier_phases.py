@@ -1,62 +1,38 @@
 """The update by the rays' carrier phases, differenced over time as in satellite navigation.
 
 A ray's phase falls by 2 pi for each wavelength by which it gets longer. The oscillator adds a new phase in each frame,
-the same to all rays. So for any two rays in two frames in a row, with d for the change between the frames::
+the same to all rays. So for a ray j and a reference ray 0, with d for the change from one frame to the next::
 
-    (d phase_j + 2 pi d length_j / lambda) - (d phase_0 + 2 pi d length_0 / lambda) = 2 pi n
+    h_j = (d phase_j + 2 pi d length_j / lambda) - (d phase_0 + 2 pi d length_0 / lambda) = 2 pi n
 
 The whole number n is unknown, and a ray may also have *slipped*, so that the equation does not hold. Each case is
-weighed by its probability, as in probabilistic data association. So a phase that cannot be predicted to well under
-half a cycle has no effect, and one that has slipped starts afresh.
+weighed by its probability, as in probabilistic data association.
+
+A velocity that is wrong by a wavelength a frame fits in every frame, and would never be put right. So while h_j cannot
+be predicted to well under half a cycle, its right side is a real unknown in the state, a *float ambiguity*. The phase
+then tells only how the velocity changes. Once the ambiguity is known well enough, it is *fixed* at a whole number.
 """
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
 from ...model.panel.geometry import unit_and_length
-from ...support.arrays import Floats, wrap
+from ...support.arrays import Floats, Ints, wrap
 from ...support.linear_algebra import solved
-from .belief import Belief
+from .belief import Belief, NewParts
 from .frame_model import FrameModel
 from .measurement import LINK, RayGain
 
-#: The probability that a ray slips between two frames, and the least drift of its phase there, in square radians.
-_SLIP, _LEAST_DRIFT = 1e-3, 1e-7
-_CYCLES = 2 * np.pi * np.arange(-3, 4)
-#: A prediction with a larger variance, in square radians, leaves all values of the phase equally likely.
-_UNPREDICTABLE = 25.0
-#: A ray's steadiness is judged over so many frames.
-_MEMORY = 30
+#: For each ray with a known ambiguity, by its panel's number and its surface: the name of that, or None if it is fixed.
+Ambiguities = Mapping[tuple[int, int], Hashable | None]
 
-
-@dataclass(frozen=True)
-class RayHistory:
-    """How steady a ray has been. Multipath that the model lacks moves its phase as much as the log of its amplitude.
-
-    Attributes:
-        amplitude, variance: as in ``RayGain``, for the latest frame, and in the recording's units.
-        changes, expected: the mean square of that log's change between frames, and what noise would make it.
-    """
-
-    amplitude: float
-    variance: float
-    frames: int = 0
-    changes: float = 0
-    expected: float = 0
-
-    def followed_by(self, later: "RayHistory") -> "RayHistory":
-        frames = min(self.frames + 1, _MEMORY)
-        changes = self.changes + (math.log(later.amplitude / self.amplitude) ** 2 - self.changes) / frames
-        expected = self.expected + (self.variance + later.variance - self.expected) / frames
-        return RayHistory(later.amplitude, later.variance, frames, changes, expected)
-
-    @property
-    def drift(self) -> float:
-        """The variance, in square radians, of the phase's change beyond the model. It must stand out of the noise."""
-        return max(self.changes - self.expected * (1 + 5 / math.sqrt(self.frames)), _LEAST_DRIFT)
+#: The probability that a ray slips between two frames.
+_SLIP = 1e-3
+_CYCLES = 2 * np.pi * np.arange(-2, 3)
+#: Variances in square radians: up to which an ambiguity is fixed, up to which a ray keeps the one it has, and from
+#: which one level of motion finds all phases equally likely.
+_FIX, _KEEP, _UNPREDICTABLE = 0.4, 1.2, 12.0
 
 
 def _length_changes(model: FrameModel, rays: Sequence[RayGain], both: Floats) -> tuple[Floats, Floats]:
@@ -99,27 +75,68 @@ def _towards_whole_cycles(means: Floats, covariances: Floats) -> tuple[Floats, F
     return means, covariances, log_likelihoods
 
 
-def with_phase_changes(
-    belief: Belief, model: FrameModel, frame: int, rays: Sequence[RayGain], drifts: Floats
-) -> Belief:
-    """Update the belief, which holds the phases of these rays in this frame and in the one before.
-
-    The first ray is the reference. ``drifts`` (rays,) are as in ``RayHistory``.
-    """
-    geometry = [*model.names[: model.names.index(("velocity", frame))], ("position", frame - 1)]
-    phases = [ray.name(number) for number in (frame, frame - 1) for ray in rays]
-    index, count = belief.index([*phases, *geometry]), len(rays)
-    point, wavenumber = belief.mean[index], 2 * np.pi / model.plan_rays.receiver.wavelength
-    changes, slopes = _length_changes(model, rays, point[2 * count :])
-
-    differences = np.hstack([-np.ones((count - 1, 1)), np.eye(count - 1)])
-    matrix = differences @ np.hstack([np.eye(count), -np.eye(count), wavenumber * slopes])
-    at_the_point = differences @ (point[:count] - point[count : 2 * count] + wavenumber * changes)
-    means = at_the_point + (belief.means[:, index] - point) @ matrix.T
-    cross = matrix @ belief.covariances.take(index, 1)
-    covariances = cross[..., index] @ matrix.T + (differences * drifts) @ differences.T
-
+def _as_whole_cycles(belief: Belief, index: Ints, matrix: Floats, offset: Floats, noise: Floats) -> Belief:
+    """Update the belief with the news that ``offset + matrix @ unknowns[index] + noise`` are whole cycles."""
+    means, cross = offset + belief.means[:, index] @ matrix.T, matrix @ belief.covariances.take(index, 1)
+    covariances = cross[..., index] @ matrix.T + noise
     new_means, new_covariances, log_likelihoods = _towards_whole_cycles(means, covariances)
     gains = solved(covariances, cross)
     steps = ((new_means - means)[:, None] @ gains)[:, 0]
     return belief.changed(steps, gains.mT @ (new_covariances - covariances) @ gains, log_likelihoods)
+
+
+def _phase_equations(
+    belief: Belief, model: FrameModel, frame: int, rays: Sequence[RayGain], drifts: Floats
+) -> NewParts:
+    """The left sides h_j of all rays but the first, linearised at the belief's mean and named as new ambiguities."""
+    names = [ray.name(number) for number in (frame, frame - 1) for ray in rays]
+    names += [*model.names[: model.names.index(("velocity", frame))], ("position", frame - 1)]
+    point, count = belief.mean[belief.index(names)], len(rays)
+    changes, slopes = _length_changes(model, rays, point[2 * count :])
+    wavenumber = 2 * np.pi / model.plan_rays.receiver.wavelength
+    differences = np.hstack([-np.ones((count - 1, 1)), np.eye(count - 1)])
+    matrix = differences @ np.hstack([np.eye(count), -np.eye(count), wavenumber * slopes])
+    offset = differences @ (point[:count] - point[count : 2 * count] + wavenumber * changes) - matrix @ point
+    sizes: dict[Hashable, int] = {("ambiguity", frame, ray.number, ray.via): 1 for ray in rays[1:]}
+    return NewParts(sizes, names, matrix, offset, (differences * drifts) @ differences.T)
+
+
+def with_phase_changes(
+    belief: Belief, model: FrameModel, frame: int, drifts: Mapping[RayGain, float], before: Ambiguities
+) -> tuple[Belief, Ambiguities]:
+    """Update the belief, which holds the phases of some rays in this frame and in the one before.
+
+    Args:
+        drifts: for each of those rays, as in ``RayHistory``.
+        before: the ambiguities that this function returned for the frame before.
+    """
+    rays = sorted(drifts, key=lambda ray: (before.get(ray[:2], True) is not None, ray.variance + drifts[ray]))
+    # The reference must be fixed. If no ray is, the float ambiguities have lost what they were counted from.
+    before = before if before.get(rays[0][:2], True) is None else {}
+    left, keys = (
+        _phase_equations(belief, model, frame, rays, np.array([drifts[r] for r in rays])),
+        [r[:2] for r in rays[1:]],
+    )
+    floating = [row for row, key in enumerate(keys) if before.get(key)]
+    index = belief.index([*left.given, *(before[keys[row]] for row in floating)])
+    matrix = np.hstack([left.matrix, -np.eye(len(keys))[:, floating]])
+
+    variances = np.vecdot(matrix @ belief.covariance[index][:, index], matrix) + left.noise.diagonal()
+    used = variances < [_KEEP if key in before else _FIX for key in keys]
+    after = {rays[0][:2]: None} | {
+        key: before.get(key) if is_used else new for key, is_used, new in zip(keys, used, left.sizes, strict=True)
+    }
+    if used.any():
+        belief = _as_whole_cycles(belief, index, matrix[used], left.offset[used], left.noise[used][:, used])
+    if not used.all():
+        sizes = {name: 1 for name, is_used in zip(left.sizes, used, strict=True) if not is_used}
+        new = NewParts(sizes, left.given, left.matrix[~used], left.offset[~used], left.noise[~used][:, ~used])
+        belief = belief.with_parts(new)
+
+    if sharp := [key for key, name in after.items() if name and belief.moments([name])[1] < _FIX]:
+        one, index = np.eye(len(sharp)), belief.index(after[key] for key in sharp)
+        belief, after = (
+            _as_whole_cycles(belief, index, one, np.zeros(len(sharp)), 0 * one),
+            after | dict.fromkeys(sharp),
+        )
+    return belief, after

@@ -8,18 +8,22 @@ import numpy as np
 from ...model.panel.pose_error import measured_directions
 from ...model.receiver import Receiver
 from ...support.arrays import Floats, wrap
+from ...support.linear_algebra import solved
 from ..reflections.floor_plan_rays import PlanRays, strongest
 from .belief import Belief, NewParts
-from .carrier_phases import RayHistory, with_phase_changes
+from .carrier_phases import Ambiguities, with_phase_changes
 from .frame_model import fixed_errors
 from .measurement import Measurement
 from .motion_model import JERK_LEVELS, level_transitions, motion_parts, next_motion
 from .nearby_rays import SERVES_M, rays_around
+from .ray_history import RayHistory
 
 #: The standard deviations of the velocity, m/s, and of the acceleration, m/s^2, at a start.
 START_SPEED_M_S, _START_ACCELERATION_M_S2 = 10.0, 2.0
 #: The gain of a ray from the BS may drift by this much in a second, relative to the strongest ray.
 _INCOMING_DRIFT = 1e-4
+#: The frames' pull on the position fades by this factor a frame. Beyond this chi-square, the filter has diverged.
+_FADE, _DIVERGED = 0.9, 60.0
 
 
 @dataclass(eq=False)
@@ -40,6 +44,9 @@ class Track:
     traced_at: Floats
     frame: int = 0
     histories: dict[tuple[int, int], RayHistory] = field(default_factory=dict)
+    ambiguities: Ambiguities = field(default_factory=dict)
+    _pull: Floats = field(default_factory=lambda: np.zeros(3))
+    _pull_covariance: Floats = field(default_factory=lambda: np.zeros((3, 3)))
 
     @classmethod
     def start(
@@ -134,27 +141,35 @@ class Track:
 
     def update(self, measurement: Measurement | None) -> None:
         """Take in the present frame, or None if it has told nothing."""
-        earlier, self.histories = self.histories, {}
+        earlier, ambiguities, self.histories, self.ambiguities = self.histories, self.ambiguities, {}, {}
         if measurement is None:
             return
         model = measurement.model
         self.belief = self.belief.updated(model.names, measurement.point, measurement.gradient, measurement.information)
-        if len(measurement.rays) < 2:
-            return
-        self.belief = self.belief.with_parts(measurement.phases)
-        for ray in measurement.rays:
-            now = RayHistory(ray.amplitude, ray.variance)
-            self.histories[ray[:2]] = earlier[ray[:2]].followed_by(now) if ray[:2] in earlier else now
-        lasting = [ray for ray in measurement.rays if ray[:2] in earlier]
-        if len(lasting) > 1:
-            lasting.sort(key=lambda ray: ray.variance + self.histories[ray[:2]].drift)
-            drifts = np.array([self.histories[ray[:2]].drift for ray in lasting])
-            self.belief = with_phase_changes(self.belief, model, self.frame, lasting, drifts)
+        if len(measurement.rays) > 1:
+            self.belief = self.belief.with_parts(measurement.phases)
+            for ray in measurement.rays:
+                now = RayHistory(ray.amplitude, ray.variance)
+                self.histories[ray[:2]] = earlier[ray[:2]].followed_by(now) if ray[:2] in earlier else now
+            drifts = {ray: self.histories[ray[:2]].drift for ray in measurement.rays if ray[:2] in earlier}
+            if len(drifts) > 1:
+                self.belief, self.ambiguities = with_phase_changes(self.belief, model, self.frame, drifts, ambiguities)
+
+        apart = self.belief.mean[self.belief.index(model.names)] - measurement.point
+        self._pull = _FADE * self._pull + measurement.gradient[:3] - measurement.information[:3] @ apart
+        self._pull_covariance = _FADE**2 * self._pull_covariance + measurement.information[:3, :3]
+
+    @property
+    def has_diverged(self) -> bool:
+        """Whether the latest frames all pull the position one way, and the filter does not follow."""
+        return bool(self._pull @ solved(self._pull_covariance[None], self._pull[None, :, None])[0, :, 0] > _DIVERGED)
 
     def lasting_parts(self) -> list[Hashable]:
         """The parts that later frames need: all but the frame before, and the surfaces that are out of sight."""
         names = [*motion_parts(self.frame), ("bias", self.frame), *self._incoming, *fixed_errors(self.plan_rays)]
-        return names + [("phase", self.frame, *ray) for ray in self.histories]
+        return (
+            names + [("phase", self.frame, *ray) for ray in self.histories] + [*filter(None, self.ambiguities.values())]
+        )
 
     def forget(self) -> None:
         self.belief = self.belief.only(self.lasting_parts())

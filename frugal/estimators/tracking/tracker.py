@@ -100,7 +100,7 @@ class Tracker:
         if self._smooth:
             self._smoothers[-1][1].add(self._track)
         self._track.forget()
-        self._is_lost = self._width() > _LOST or (self._is_lost and not measurement)
+        self._is_lost = self._width() > _LOST or (self._is_lost and not measurement) or self._track.has_diverged
         mean, covariance = self._track.belief.moments(motion_parts(self._track.frame))
         present = self._fitter.health.present & bool(measurement)
         has_link = measurement.has_link if measurement else None
@@ -109,7 +109,7 @@ class Tracker:
     def _predict(self, time_s: float) -> None:
         if self._track and time_s > self._time_s:
             self._track.predict(time_s - self._time_s)
-            if not self._width() < _GIVE_UP:
+            if not self._width() < _GIVE_UP or self._track.has_diverged:
                 self._track, self._is_lost = None, True
         self._time_s = time_s
 
