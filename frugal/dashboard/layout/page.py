@@ -67,7 +67,7 @@ def _player() -> Any:
     """The controls of assets/route-player.js. They are no part of the state."""
     play = button("Play", "play", "Move the UE along its route or its track.")
     slider = Input("play-time", type="range", min=0, **aria(label="Time"), **data(help="Drag to any frame."))
-    rates = [html.Option(f"{rate:g}x", value=rate) for rate in (1, 0.25, 4, 16)]
+    rates = [html.Option(f"{rate}x", value=rate) for rate in ("1", "0.25", "4", "16")]
     rate = html.Select(rates, id="play-rate", **aria(label="Playing speed"), **data(help="The speed of playing."))
     return html.Div([play, slider, rate, html.Span(id="play-caption")], id="player", **data(when="route track"))
 

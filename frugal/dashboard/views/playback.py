@@ -95,8 +95,10 @@ def _along_the_track(shown: ShownTrack, magnify: bool, reflections: bool) -> Pla
     if factor > 1:
         magnified = "Region" if track.true_points is None else "Errors"
         legend.append(LegendEntry(f"{magnified} magnified {factor:,.0f} times", "transparent", "note"))
-    moments["knowsTruth"] = track.true_points is not None
-    return Playback((ue.moments or {}) | moments, [*ue.legend[track.true_points is None :], *legend])
+    # Without the truth, the estimate stands in for the UE.
+    knows_truth = track.true_points is not None
+    legend = (ue.legend if knows_truth else ue.legend[1:]) + legend
+    return Playback((ue.moments or {}) | moments | {"knowsTruth": knows_truth}, legend)
 
 
 def playback(view: View) -> Playback:

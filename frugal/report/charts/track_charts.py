@@ -24,6 +24,8 @@ TRACK_COLOUR = "#D55E00"
 _TRUTH, _LOST = "#0072B2", "#868E96"
 #: More points than this on a curve slow the page, and are too many for TeX.
 _MOST_POINTS = 2000
+#: More markers than this are drawn as small dots.
+_MOST_MARKERS = 40
 #: A map's shorter side is at least this share of its longer one.
 _LEAST_ASPECT = 0.4
 
@@ -106,9 +108,13 @@ def _frame_around(points: Floats) -> tuple[Range, Range]:
 def _path_chart(track: TrackArrays, scenario: Scenario | None, note: str = "") -> Chart:
     """The track seen from above, over the floor plan if there is a scenario."""
     every, held = math.ceil(len(track.held) / _MOST_POINTS), track.where_held(track.points)
-    paths = [Curve("Track", *held[::every, :2].T.tolist(), colour=TRACK_COLOUR)] if track.held.any() else []
+
+    def path(label: str, points: Floats, colour: str) -> Curve:
+        return Curve(label, points[::every, 0].tolist(), points[::every, 1].tolist(), colour)
+
+    paths = [path("Track", held, TRACK_COLOUR)] if track.held.any() else []
     if track.true_points is not None:
-        paths.append(Curve("Truth", *track.true_points[::every, :2].T.tolist(), colour=_TRUTH, line="dot"))
+        paths.append(replace(path("Truth", track.true_points, _TRUTH), line="dot"))
     if not paths:
         return Chart("track", "Track from above", "x (m)", "y (m)", note="No frame has a reliable position.")
     start = held[track.held][0] if track.true_points is None else track.true_points[0]
@@ -134,7 +140,7 @@ def walk_charts(walks: Walks) -> list[Chart]:
     errors = [
         axis.rms("Track", over_time["position_rmse_m"], TRACK_COLOUR),
         replace(axis.rms("Posterior bound", over_time["bound_m"], "#000000"), line="dash"),
-        replace(single, marker="circle", line="none", dense=True),
+        replace(single, marker="circle", line="none", dense=int(np.isfinite(single.y).sum()) > _MOST_MARKERS),
     ]
     title = f"Position RMSE over {walks.trials:,} walks" if several else "Position error of one walk"
     title += ", smoothed" * walks.smooth

@@ -19,7 +19,7 @@ _CROSS = 0.008
 #: A reflection is not drawn if it is this much weaker than the strongest ray of its link.
 DRAWN_DB = 30
 #: The floor plan lies this share of the scene's size above a map, so that the map cannot cover it.
-_ABOVE_MAP = 0.003
+ABOVE_MAP = 0.003
 _BOX_FACES = np.array([[0, 1, 3, 2], [4, 5, 7, 6], [0, 1, 5, 4], [2, 3, 7, 6], [0, 2, 6, 4], [1, 3, 7, 5]])
 
 
@@ -37,7 +37,7 @@ def obstacles(scenario: Scenario) -> list[Item]:
 
 def plan_on_map(scenario: Scenario, height_m: float, size: float) -> list[Item]:
     """The walls and blocks as bold lines on a map at this height. From above, their thin edges get lost in it."""
-    lines = [np.insert(line.astype(float), 2, height_m + _ABOVE_MAP * size, axis=1) for line in footprints(scenario)]
+    lines = [np.insert(line.astype(float), 2, height_m + ABOVE_MAP * size, axis=1) for line in footprints(scenario)]
     return [Lines(lines, _PLAN, 5)] if lines else []
 
 

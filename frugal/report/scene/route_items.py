@@ -7,12 +7,14 @@ import numpy as np
 from ...model.site import Site
 from ...planning.route_bound import route_bound
 from ...scenario.route import Route
+from ...scenario.schema import Scenario
 from ...support.arrays import Bools, Floats
 from ...support.text import with_prefix
 from ..bound_name import bound_name
 from ..charts.track_charts import TRACK_COLOUR
 from ..tracks import TrackArrays
 from .description import Item, Lines, Node
+from .floor_plan_items import ABOVE_MAP
 
 #: A route with more points than this has one handle, which moves all of it.
 MOST_WAYPOINTS = 60
@@ -20,7 +22,7 @@ MOST_WAYPOINTS = 60
 _STEPS_M = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0)
 #: From bright to dark, as on a coverage map.
 _COLOURS = ("#FFD000", "#A0DA39", "#22A86B", "#1590CF", "#2B45B5", "#7227A3", "#7A1245", "#40200F")
-_UNSOLVED, _HANDLE, _CHOSEN = "#000000", "#495057", "#1C2F9E"
+_UNSOLVED, _ON_MAP, _HANDLE, _CHOSEN = "#000000", "#C2255C", "#495057", "#1C2F9E"
 _MOST_TRACK_POINTS = 2000
 
 
@@ -47,6 +49,11 @@ def route_lines(site: Site) -> list[Item]:
         if paths := [np.vstack([edges[start], bound.points[start:end], edges[end]]) for start, end in stretches]:
             lines.append(Lines(paths, colour, 9, label if lines else f"{title}: {label}"))
     return lines
+
+
+def route_on_map(scenario: Scenario, size: float) -> Lines:
+    """The route in one colour, since its own would vanish in a map's. It is lifted as the floor plan is."""
+    return Lines([route_bound(scenario).points + np.array([0, 0, ABOVE_MAP * size])], _ON_MAP, 6, "Route")
 
 
 def waypoints(route: Route | None) -> list[tuple[float, float, float]]:

@@ -28,7 +28,7 @@ from .arrows import FACING_LENGTH, arrow_paths, facing_tip, velocity_tip
 from .description import Drawing, FloorMap, Item, Label, Lines, Mesh, Node
 from .error_items import cloud, ellipsoid, estimates_at, located, magnification
 from .floor_plan_items import direct_rays, handles, obstacles, plan_on_map, reflections
-from .route_items import route_handles, route_lines, track_lines
+from .route_items import route_handles, route_lines, route_on_map, track_lines
 
 _BS, UE_COLOUR, _PANEL, _CHOSEN, _SUGGESTED = "#212529", "#C2255C", "#5C7CFA", "#1C2F9E", "#D55E00"
 _EXPECTED = "#F08C00"
@@ -221,7 +221,7 @@ def scene_drawing(scenario: Scenario, overlays: Overlays) -> Drawing:
     if overlays.track:
         items += track_lines(overlays.track, ranges)
     elif scenario.route and scenario.fits_code:
-        items += route_lines(site)
+        items += [route_on_map(scenario, size)] if overlays.coverage else route_lines(site)
     if overlays.coverage:
         heatmap = replace(coverage_heatmap(overlays.coverage), faded=overlays.coverage_faded)
         items.append(FloorMap(heatmap, overlays.coverage.height_m))
