@@ -8,7 +8,7 @@ import numpy as np
 
 from frugal.support.memory import core_count
 
-from . import engine, hardware, live, product, realism, reflections, release, rooms, workbench
+from . import engine, hardware, live, motion, product, realism, reflections, release, rooms, workbench
 
 SECTIONS = {
     "speed": engine.speed,
@@ -22,6 +22,7 @@ SECTIONS = {
     "calibration": hardware.calibration,
     "rooms": rooms.rooms,
     "reflections": reflections.reflections,
+    "motion": motion.motion,
     "page": product.page,
     "live": live.live,
     "workbench": workbench.workbench,
