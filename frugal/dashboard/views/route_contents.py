@@ -34,10 +34,12 @@ class ShownTrack:
         return track_charts(self.result.fixes, self.result.scenario, self.result.true_position_m)
 
     def holds_for(self, state: State) -> bool:
-        """Whether the job would do the same now. The scene's name and its UE play no part, nor the number of walks."""
+        """Whether the job would do the same now. The scene's name, its UE's place and the number of walks play no part."""
         result, pane = self.result, state.pane
         if isinstance(result, Walks):
             same = (result.smooth, result.aim, result.scenario.route) == (pane.smooth, pane.aim, state.scenario.route)
+            # The velocity of the scene's own UE is among the settings that seed the noise.
+            same &= result.scenario.ue.velocity_m_s == state.scenario.ue.velocity_m_s
         else:
             same = result.smooth == pane.smooth
         return same and _surroundings(result.scenario) == _surroundings(state.scenario)

@@ -62,7 +62,7 @@ def test_a_route_with_a_fault_stays_with_its_error_and_is_not_walked(page):
     assert "Raise the frame interval" in words(page.do("undo").set(route_frame="1 ms"))
 
 
-@pytest.mark.parametrize("edit", [{"power": 10}, {"route_speed": 1}, {"smooth": True}, {"aim": True}, {"bs_z": 1}])
+@pytest.mark.parametrize("edit", [{"power": 10}, {"route_speed": 1}, {"smooth": True}, {"aim": True}, {"speed": 1}])
 def test_an_edit_takes_the_walks_off_the_charts_and_the_scene(page, edit):
     with_made_up_walks(page).set(**edit)
     assert keys(page) == ["route-bound"] and "Stale" in words(page)
