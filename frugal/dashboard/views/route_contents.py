@@ -34,7 +34,7 @@ class ShownTrack:
         return track_charts(self.result.fixes, self.result.scenario, self.result.true_position_m)
 
     def holds_for(self, state: State) -> bool:
-        """Whether the job would do the same now. The scene's name, its UE's place and the number of walks play no part."""
+        """Whether the job would do the same now. The name, the UE's place and the number of walks play no part."""
         result, pane = self.result, state.pane
         if isinstance(result, Walks):
             same = (result.smooth, result.aim, result.scenario.route) == (pane.smooth, pane.aim, state.scenario.route)
