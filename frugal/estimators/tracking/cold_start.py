@@ -23,7 +23,7 @@ class ColdStart:
         motion: (10,), the values of ``motion_parts``. What the frame does not show of the velocity is zero, and the CFO
             makes up for that.
         covariance: (3, 3), of the position.
-        detected: (panels,).
+        detected: (panels,). All panels count as detected unless the estimate is ``reliable``.
     """
 
     receiver: Receiver
@@ -31,12 +31,13 @@ class ColdStart:
     motion: Floats
     covariance: Floats
     detected: Bools
+    reliable: bool
 
 
 def cold_start(receiver: Receiver, samples: Complexes, settings: Settings) -> ColdStart | None:
-    """Search the samples (pilots,) with ``robust``. Return None unless its estimate is reliable."""
+    """Search the samples (pilots,) with ``robust``. Return None if that gives no position."""
     found = ROBUST.run(receiver, samples[None], settings)
-    if not (found.reliable[0] and np.isfinite(found.covariance).all() and np.isfinite(found.position).all()):
+    if not (np.isfinite(found.covariance).all() and np.isfinite(found.position).all()):
         return None
     velocity = np.nan_to_num(found.velocity[0])
     cfo_hz = _cfo_hz(receiver, samples, found, velocity) if settings.cfo_hz is None else settings.cfo_hz
@@ -45,7 +46,8 @@ def cold_start(receiver: Receiver, samples: Complexes, settings: Settings) -> Co
         max(receiver.surface_std_m, LOOSE_M * (found.plan_fit[0] == PlanFit.ROUGH)),
         np.concatenate([found.position[0], velocity, np.zeros(3), [cfo_hz]]),
         found.covariance[0],
-        found.detected[0],
+        found.detected[0] | ~found.reliable[0],
+        bool(found.reliable[0]),
     )
 
 
@@ -54,7 +56,7 @@ def _cfo_hz(receiver: Receiver, samples: Complexes, found: Estimates, velocity: 
     if np.isfinite(found.cfo_hz[0]):
         return float(found.cfo_hz[0])
     shifts_hz = doppler_matrix(path_ends(receiver, los=True), found.position[0], receiver.wavelength) @ velocity
-    cfos_hz = (found.frequencies_hz[0] - shifts_hz)[1:][found.detected[0]]
+    cfos_hz = (found.frequencies_hz[0] - shifts_hz)[1:][found.detected[0] | ~found.reliable[0]]
     if np.isfinite(cfos_hz).any():
         return float(cfos_hz[np.isfinite(cfos_hz)][0])
     return float(strongest_frequency(receiver, samples[None])[0] / receiver.symbol_s - shifts_hz[0])

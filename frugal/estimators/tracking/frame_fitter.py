@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...model.receiver import Aperture
-from ...support.arrays import Complexes, Floats, energy
+from ...model.receiver import Aperture, Receiver
+from ...support.arrays import Bools, Complexes, Floats, energy
 from ...support.linear_algebra import solved
 from ..hardware.noise_variances import NoiseVariances
 from ..motion.frame_fit import FrameFit, PanelsModel, Solution, fit_frame, fit_frame_and_terms
@@ -60,6 +60,11 @@ class FrameFitter:
     front_end: Complexes | None = None
     gains: RayGains | None = None
     frames: int = 0
+
+    @classmethod
+    def start(cls, receiver: Receiver, detected: Bools) -> "FrameFitter":
+        """The fitter after a search that has detected these panels (panels,)."""
+        return cls(PanelHealth.start(detected, receiver.blocks))
 
     def measure(
         self, track: Track, samples: Complexes, apertures: Sequence[Aperture], motion: Floats | None = None

@@ -88,8 +88,11 @@ class FrameModel:
         return rays.moved(directions, gains), change, slopes
 
     def _bias_spreads(self, number: int, rays: PanelRays) -> Floats:
-        """(parts + 1,): what a bias of one adds. It is the deviation that the multipath would cause as noise."""
-        return rays.cell * np.sqrt(1.5 / np.pi**2 * self.bias_shares[number])
+        """(parts + 1,): what a bias of one adds.
+
+        Its variance is what the multipath would cause as noise under phase noise, which hides half of each path.
+        """
+        return rays.cell * np.sqrt(3 / np.pi**2 * self.bias_shares[number])
 
     def samples(self, unknowns: Floats) -> Complexes:
         """(pilots,): the panels' samples, with the rays where they were last placed."""

@@ -14,8 +14,10 @@ from .measurement import Measurement
 _NOISE_SCORE, _PRESENT, _MOST_EVIDENCE = 1.8, 7.0, 16.0
 #: A path is gone at once if its score falls to this share of its mean.
 _SUDDEN_DROP = 0.003
-#: The means are taken over so many frames.
-_MEMORY = 16
+#: The mean score is taken over so many frames, and the mean excess over so many.
+_SCORE_MEMORY, _MEMORY = 16, 64
+#: An excess counts if it is this many times ``1 / sqrt(frames * blocks)``, which is about three standard deviations.
+_BEYOND_CHANCE = 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +58,8 @@ class PanelHealth:
     @property
     def bias_shares(self) -> Floats:
         """As in ``FrameModel``. They are zero unless the excess is beyond chance."""
-        beyond_chance = self.excess * np.sqrt(self.frames * self.blocks) > 10
+        beyond_chance = self.excess * np.sqrt(self.frames * self.blocks) > _BEYOND_CHANCE
         return np.where(beyond_chance, np.maximum(self.excess_share, 0), 0)
-
-    def without_a_frame(self) -> "PanelHealth":
-        """The health after a frame that holds no samples."""
-        return replace(self, score=np.zeros(len(self.score)), evidence=np.maximum(self.evidence - 1, 0))
 
     def after(self, measurement: Measurement, solution: Solution) -> "PanelHealth":
         model, (levels, floor) = measurement.model, _residual_levels(measurement, solution)
@@ -76,7 +74,7 @@ class PanelHealth:
         weights = now.present / np.maximum(frames, 1)
         return replace(
             now,
-            mean_score=self.mean_score + weights * (score - self.mean_score),
+            mean_score=self.mean_score + now.present / frames.clip(1, _SCORE_MEMORY) * (score - self.mean_score),
             excess=self.excess + weights * (levels / floor - 1 - self.excess),
             excess_share=self.excess_share + weights * ((levels - floor) / (energies + 1e-300) - self.excess_share),
             frames=frames,
@@ -99,5 +97,8 @@ def _residual_levels(measurement: Measurement, solution: Solution) -> tuple[Floa
     rows = [(panel.index + 1) % length for panel in receiver.panels]
     if length == 1:
         return powers[rows], powers[0]
-    kept = np.maximum(1 - measurement.freedoms / receiver.blocks, 0.25)
-    return powers[rows] / kept, np.delete(powers, rows).mean()
+    # The fit has taken a share of the noise out of each code.
+    fitted = np.zeros(length)
+    fitted[rows], fitted[0] = measurement.freedoms, 1.5 * len(fit.term_variances) + 1
+    powers /= np.maximum(1 - fitted / receiver.blocks, 0.25)
+    return powers[rows], np.delete(powers, rows).mean()

@@ -45,6 +45,7 @@ class Track:
     frame: int = 0
     histories: dict[tuple[int, int], RayHistory] = field(default_factory=dict)
     ambiguities: Ambiguities = field(default_factory=dict)
+    _renewed: Floats | float = 0.0
     _pull: Floats = field(default_factory=lambda: np.zeros(3))
     _pull_covariance: Floats = field(default_factory=lambda: np.zeros((3, 3)))
 
@@ -90,9 +91,9 @@ class Track:
         belief, before = self.belief, self.frame
         if jerk is None:
             belief, jerk = belief.mixed(level_transitions(round(step_s, 9))), JERK_LEVELS[:, None].repeat(3, axis=1)
-        # A bias is new once the UE has left the panel's beam.
-        moved_m = np.linalg.norm(self.part("velocity")) * step_s
-        kept = np.exp(-moved_m / self.beam_widths_m()).repeat(self.receiver.parts + 1)
+        # A panel's bias is new once the UE has crossed a resolution cell.
+        self._renewed = -np.expm1(-2 * step_s * np.linalg.norm(self._cells_per_m() @ self.part("velocity"), axis=1))
+        kept = np.sqrt(1 - self._renewed).repeat(self.receiver.parts + 1)
         bias = NewParts(
             {("bias", before + 1): len(kept)}, [("bias", before)], np.diag(kept), 0 * kept, np.diag(1 - kept**2)
         )
@@ -105,10 +106,21 @@ class Track:
     def _incoming(self) -> list[Hashable]:
         return [("incoming", number) for number in range(len(self.receiver.apertures))]
 
-    def beam_widths_m(self) -> Floats:
-        """(panels,): the width of a resolution cell where the UE is."""
+    def _cells_per_m(self) -> Floats:
+        """(panels, 2, 3): by how many resolution cells a move of the UE changes each panel's two cosines."""
         position = self.part("position")
-        return np.array([np.linalg.norm(position - p.centre) * p.cell[:2].min() + 1e-9 for p in self.receiver.panels])
+        return np.array([panel.cosine_slopes(position) / panel.cell[:2, None] for panel in self.receiver.panels])
+
+    def width(self) -> float:
+        """The position's largest deviation in resolution cells, as the panel with the second best view sees it.
+
+        An error that the survey explains does not count, because it moves no direction that the panels measure.
+        """
+        covariance = self.belief.moments([("position", self.frame), *fixed_errors(self.plan_rays)])[1]
+        own, slopes = covariance[:3, :3], self._cells_per_m()
+        if len(covariance) > 3:
+            own = own - covariance[:3, 3:] @ np.linalg.solve(covariance[3:, 3:], covariance[3:, :3])
+        return float(np.sqrt(np.sort(np.abs(np.vecdot(slopes @ own, slopes)).max(axis=1))[:2][-1]))
 
     def directions(self) -> Floats:
         """(panels, parts): where each panel sees the UE, if its stated pose is taken for the true one."""
@@ -151,7 +163,10 @@ class Track:
             for ray in measurement.rays:
                 now = RayHistory(ray.amplitude, ray.variance)
                 self.histories[ray[:2]] = earlier[ray[:2]].followed_by(now) if ray[:2] in earlier else now
-            drifts = {ray: self.histories[ray[:2]].drift for ray in measurement.rays if ray[:2] in earlier}
+            # The multipath that biases a panel's directions also turns its phase. The link comes last.
+            by_bias = np.append(model.bias_shares * self._renewed, 0)
+            lasting = [ray for ray in measurement.rays if ray[:2] in earlier]
+            drifts = {ray: self.histories[ray[:2]].drift + by_bias[ray.number] for ray in lasting}
             if len(drifts) > 1:
                 self.belief, self.ambiguities = with_phase_changes(self.belief, model, self.frame, drifts, ambiguities)
 
