@@ -104,7 +104,7 @@ def _true_measurement(site: Site, track: Track, link_rays: Rays, to_ue: list[Ray
     track.trace_around(track.part("position"), track.part("velocity"))
     beams = beams_around(receiver, track.directions()[None]) if aim else None
     apertures = beams.apertures(receiver) if beams else receiver.apertures
-    model = FrameModel(track.plan_rays, apertures, track.frame, radio.cfo_hz)
+    model = FrameModel(track.plan_rays, apertures, track.frame, radio.cfo_hz, held={})
     mean, covariance = track.belief.moments(model.names)
     unknowns = np.append(mean, np.zeros(model.size - model.state_size))
     for number, own in model.outgoing.items():

@@ -140,8 +140,15 @@ class Solution(NamedTuple):
         return np.append(-self.step, 1) @ self.model.radial[0] * self.fit.hardware.kept[0]
 
 
-def link_start(samples: Complexes, frequency: float, front_end: Complexes | None = None) -> FrameFit:
-    """Start from the link alone, near this frequency in cycles a pilot, with the front end (2,) if it is known."""
+def link_start(
+    samples: Complexes, frequency: float, front_end: Complexes | None = None, earlier_terms: Floats | None = None
+) -> FrameFit:
+    """Start from the link alone, near this frequency in cycles a pilot.
+
+    Args:
+        front_end: (2,), if it is known.
+        earlier_terms: the ``term_variances`` of an earlier fit, for a link that fades too little to show yet.
+    """
     pilots, zero = len(samples), np.zeros(1)
     front_end = np.zeros(2, complex) if front_end is None else front_end
     hardware = HardwareFit(
@@ -155,6 +162,8 @@ def link_start(samples: Complexes, frequency: float, front_end: Complexes | None
     fit = FrameFit(samples, hardware, zero)
     clean = fit.before_front_end
     fit = replace(fit, term_variances=term_variances(clean))
+    if not fit.fades and earlier_terms is not None and len(earlier_terms) > 1:
+        fit = replace(fit, term_variances=earlier_terms)
     shapes = fit.link_shapes
     hardware.gains = (shapes.conj() @ clean / pilots)[None]
     if fit.has_strong_link:
@@ -194,6 +203,10 @@ def _along_the_circle(before: FrameFit, after: FrameFit) -> FrameFit:
     if after.fades:
         intended = (after.link + 1j * turn * before.link) * phasors(-turn)
         after.hardware.gains = (shapes.conj() @ intended / len(turn))[None]
+    else:
+        after.hardware.gains = (after.hardware.gains + 1j * turn.mean() * before.hardware.gains) * np.exp(
+            -1j * turn.mean()
+        )
     return after
 
 

@@ -13,7 +13,6 @@ from ...model.doppler import doppler_matrix
 from ...model.panel.steering import phasors
 from ...model.receiver import Receiver
 from ...support.arrays import Complexes, Floats, energy, wrap
-from ..hardware.noise_variances import NoiseVariances
 from ..motion.fading_link import legendre_basis
 from ..motion.frame_fit import FrameFit, link_start
 from ..reflections.searched_shifts import reach_in_a_room
@@ -25,12 +24,16 @@ RayGains = Mapping[tuple[int, int], complex]
 #: A peak of the spectrum with this many times the mean power is taken for the link.
 _PEAK = 12.0
 _OVERSAMPLING = 4
+#: Without a link, the oscillator's phase is smoothed over a frame's length divided by this.
+_SMOOTHING = 8
 
 
-def link_near(receiver: Receiver, samples: Complexes, motion: Floats, front_end: Complexes | None) -> FrameFit:
+def link_near(
+    receiver: Receiver, samples: Complexes, motion: Floats, front_end: Complexes | None, terms: Floats | None
+) -> FrameFit:
     """The link alone, at the strongest frequency that the ``motion_parts`` (10,) allow.
 
-    The samples (pilots,) have unit mean power.
+    The samples (pilots,) have unit mean power. The last two arguments are as in ``link_start``.
     """
     shift_hz = doppler_matrix(receiver.bs, motion[:3], receiver.wavelength) @ motion[3:6]
     frequency, count = (motion[9] + shift_hz) * receiver.symbol_s, _OVERSAMPLING * len(samples)
@@ -38,7 +41,7 @@ def link_near(receiver: Receiver, samples: Complexes, motion: Floats, front_end:
     offsets = wrap(np.arange(count) / count - frequency)
     powers = np.abs(np.fft.fft(samples if front_end is None else samples - front_end[0], count)) ** 2
     best = np.argmax(powers * (np.abs(offsets) <= max(band, reach_in_a_room(receiver), 1 / count)))
-    return link_start(samples, frequency + offsets[best] * (powers[best] > _PEAK * len(samples)), front_end)
+    return link_start(samples, frequency + offsets[best] * (powers[best] > _PEAK * len(samples)), front_end, terms)
 
 
 def with_steady_link(fit: FrameFit) -> FrameFit:
@@ -52,10 +55,9 @@ def with_steady_link(fit: FrameFit) -> FrameFit:
     return replace(fit, hardware=replace(hardware, parameters=parameters, gains=gains, phases=phases))
 
 
-def gains_of(model: FrameModel, unknowns: Floats, scale: float) -> RayGains:
-    """The fitted gains, times the scale."""
+def gains_of(model: FrameModel, unknowns: Floats) -> RayGains:
     return {
-        (number, via): scale * gain
+        (number, via): gain
         for number, own in model.outgoing.items()
         for via, gain in zip(
             model.plan_rays.departures[number].via.tolist(), unknowns[own].view(complex).tolist(), strict=True
@@ -76,12 +78,12 @@ def with_carried_gains(model: FrameModel, unknowns: Floats, gains: RayGains, ear
     return unknowns
 
 
-def in_step_with_the_panels(fit: FrameFit, model: FrameModel, variances: NoiseVariances) -> FrameFit:
+def in_step_with_the_panels(fit: FrameFit, model: FrameModel) -> FrameFit:
     """Take the oscillator's slow phase out of a link that fades, and give the panels' rays their common phase.
 
     Both show in the envelope as a slow factor on the panels' predicted samples, which least squares finds.
     """
-    pilots, hardware, link = len(fit.samples), fit.hardware, fit.link
+    pilots, hardware, variances, link = len(fit.samples), fit.hardware, fit.hardware.variances, fit.link
     predicted, orders = model.samples(fit.unknowns), np.arange(len(fit.term_variances))
     basis, left = legendre_basis(pilots)[orders], np.abs(fit.before_front_end) - np.abs(link)
     shapes = basis * (predicted * phasors(-np.angle(link)))
@@ -95,10 +97,23 @@ def in_step_with_the_panels(fit: FrameFit, model: FrameModel, variances: NoiseVa
 
     # The oscillator's walk starts at zero.
     turn = (basis @ slow / pilots) @ basis
-    turn, common = turn - turn[0], np.exp(1j * turn[0])
+    turn, common = turn - turn[0], turn[0]
     terms = fit.link_shapes.conj() @ (link * phasors(-turn)) / pilots
-    unknowns = fit.unknowns.copy()
-    unknowns[model.state_size :] = (unknowns[model.state_size :].view(complex) * common).view(float)
-    signal = terms @ fit.link_shapes + common * predicted
+    signal, unknowns = terms @ fit.link_shapes + np.exp(1j * common) * predicted, _turned(model, fit.unknowns, common)
     phases = turn + np.angle(fit.before_front_end * (signal * phasors(turn)).conj())
     return replace(fit, hardware=replace(hardware, gains=terms[None], phases=phases[None])).with_unknowns(unknowns)
+
+
+def in_step_without_a_link(fit: FrameFit, model: FrameModel) -> FrameFit:
+    """Take the oscillator's slow phase, and the rays' common phase, from the samples against the predicted ones."""
+    window = np.hanning(len(fit.samples) // _SMOOTHING + 3)
+    products = (fit.before_front_end - fit.link) * model.samples(fit.unknowns).conj()
+    phases = np.unwrap(np.angle(np.convolve(products, window, "same")))
+    hardware = replace(fit.hardware, phases=phases[None] - phases[0])
+    return replace(fit, hardware=hardware).with_unknowns(_turned(model, fit.unknowns, phases[0]))
+
+
+def _turned(model: FrameModel, unknowns: Floats, phase: float) -> Floats:
+    """The unknowns with all rays to the UE turned by the phase."""
+    gains = unknowns[model.state_size :].view(complex) * np.exp(1j * phase)
+    return np.append(unknowns[: model.state_size], gains.view(float))

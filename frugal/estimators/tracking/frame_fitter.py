@@ -5,6 +5,7 @@ The noise, the phase noise and the front end change slowly, so each frame starts
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,15 @@ from ...support.arrays import Bools, Complexes, Floats, energy
 from ...support.linear_algebra import solved
 from ..hardware.noise_variances import NoiseVariances
 from ..motion.frame_fit import FrameFit, PanelsModel, Solution, fit_frame, fit_frame_and_terms
-from .fit_starts import RayGains, gains_of, in_step_with_the_panels, link_near, with_carried_gains, with_steady_link
+from .fit_starts import (
+    RayGains,
+    gains_of,
+    in_step_with_the_panels,
+    in_step_without_a_link,
+    link_near,
+    with_carried_gains,
+    with_steady_link,
+)
 from .frame_model import FrameModel
 from .measurement import Measurement, measurement_of
 from .motion_model import motion_parts
@@ -22,10 +31,14 @@ from .track import Track
 
 #: The fit's prior is wider than the prediction by these deviations, so that it can follow a sudden turn.
 _SLACK_M, _SLACK_M_S = 0.003, 0.3
-#: The noise's variances are fitted in every so many frames, and wherever the residual is off by this factor.
-_REFRESH, _SURPRISE = 32, 1.6
+#: The noise's variances are fitted in every so many frames, and wherever the residual is off by this log ratio.
+_REFRESH, _SURPRISE = 32, 0.5
 #: The filter takes the fit's last step itself, if that is shorter than so many squared standard deviations.
 _NEAR_ENOUGH = 60.0
+#: A fit gets so many steps under the latest frame's noise. It has failed if its very last step is longer than this.
+_QUICK_STEPS, _UNSETTLED = 5, 1000.0
+#: The gains of the rays from the BS are fitted in a panel's first so many frames, and then once in so many.
+_HELD = 8
 #: An oscillator wanders if its phase has this variance at the frame's end, in square radians.
 _WANDERS = 0.01
 
@@ -45,20 +58,25 @@ def panels_prior(model: FrameModel, mean: Floats, covariance: Floats, powers: Fl
     return np.append(mean, np.zeros(model.size - size)), precision
 
 
+class _LatestFrame(NamedTuple):
+    """The noise's variances, the front end (2,), the priors of the link's terms, and the rays' gains."""
+
+    variances: NoiseVariances
+    front_end: Complexes
+    terms: Floats
+    gains: RayGains
+
+
 @dataclass(frozen=True, eq=False)
 class FrameFitter:
     """What the frames so far have shown of the hardware and the panels, in the units of the recording.
 
     Attributes:
-        front_end: (2,), the DC offset and the I/Q image.
-        gains: in the latest frame.
         frames: how many frames it has fitted.
     """
 
     health: PanelHealth
-    variances: NoiseVariances | None = None
-    front_end: Complexes | None = None
-    gains: RayGains | None = None
+    latest: _LatestFrame | None = None
     frames: int = 0
 
     @classmethod
@@ -68,19 +86,26 @@ class FrameFitter:
 
     def measure(
         self, track: Track, samples: Complexes, apertures: Sequence[Aperture], motion: Floats | None = None
-    ) -> tuple[Measurement, "FrameFitter"]:
-        """Fit the samples (pilots,) of the track's present frame. Also return the fitter for the next frame.
+    ) -> tuple[Measurement | None, "FrameFitter"]:
+        """Fit the samples (pilots,) of the track's present frame.
 
         Args:
             apertures: with the profiles of this frame.
             motion: the values of ``motion_parts`` (10,) from which the fit starts, in place of the prediction.
+
+        Returns:
+            The measurement, or None if the fit does not settle, and the fitter for the next frame.
         """
         motion = track.belief.moments(motion_parts(track.frame))[0] if motion is None else motion
         track.trace_around(motion[:3], motion[3:6])
-        model, scale = FrameModel(track.plan_rays, apertures, track.frame, motion[9]), _scale_of(samples)
+        model, scale = (
+            FrameModel(track.plan_rays, apertures, track.frame, motion[9], self._held(track)),
+            _scale_of(samples),
+        )
         model.trust, model.bias_shares = self.health.trust, self.health.bias_shares
-        start, panels = self._start(track, model, samples / scale, scale, motion)
-        solution, refreshed = self._fit(start, panels)
+        solution, panels = self._in_units_of(scale)._fit(track, model, samples / scale, motion)
+        if not solution.length < _UNSETTLED:
+            return None, self
         measurement = measurement_of(model, solution, panels.precision, track.frame, scale)
 
         health = self.health.after(measurement, solution)
@@ -88,50 +113,66 @@ class FrameFitter:
             model.trust, model.bias_shares = health.trust, health.bias_shares
             solution = fit_frame(solution.fit, panels, fixed_variances=True, near_enough=_NEAR_ENOUGH)
             measurement = measurement_of(model, solution, panels.precision, track.frame, scale)
-        hardware, noise = solution.fit.hardware, _noise_of(solution)
-        noise = noise if refreshed and not self.frames else 0.9 * hardware.variances.noise + 0.1 * noise
-        variances, gains = (
-            replace(hardware.variances, noise=noise * scale**2),
-            gains_of(model, solution.fit.unknowns, scale),
+        fit, hardware = solution.fit, solution.fit.hardware
+        variances = replace(hardware.variances, noise=0.9 * hardware.variances.noise + 0.1 * _noise_of(solution))
+        latest = _LatestFrame(variances, hardware.front_end[0], fit.term_variances, gains_of(model, fit.unknowns))
+        return measurement, FrameFitter(health, latest, self.frames + 1)._in_units_of(1 / scale)
+
+    def _in_units_of(self, scale: float) -> "FrameFitter":
+        if not (latest := self.latest):
+            return self
+        variances = replace(latest.variances, noise=latest.variances.noise / scale**2)
+        gains = {ray: gain / scale for ray, gain in latest.gains.items()}
+        return replace(
+            self, latest=_LatestFrame(variances, latest.front_end / [scale, 1], latest.terms / scale**2, gains)
         )
-        return measurement, FrameFitter(health, variances, hardware.front_end[0] * [scale, 1], gains, self.frames + 1)
 
-    def _start(
-        self, track: Track, model: FrameModel, samples: Complexes, scale: float, motion: Floats
-    ) -> tuple[FrameFit, PanelsModel]:
-        """The start of the fit of samples that were divided by the scale, and the panels' model with its prior."""
-        fit = link_near(
-            track.receiver, samples, motion, None if self.front_end is None else self.front_end / [scale, 1]
-        )
-        mean, precision = panels_prior(model, *track.belief.moments(model.names), _panel_powers(model, fit))
-        unknowns, cfo = mean.copy(), model.geometry - 1
-        unknowns[:3], unknowns[cfo - 3 : cfo + 1] = motion[:3], motion[[3, 4, 5, 9]]
-        if self.variances is None or self.gains is None:
-            return fit.with_unknowns(unknowns), PanelsModel(model.signal, mean, precision)
+    def _held(self, track: Track) -> dict[int, Floats]:
+        """The gains of the rays from the BS that this frame takes as they are, by their panel's number."""
+        settled = np.flatnonzero(self.health.frames > _HELD) if self.frames % _HELD else np.zeros(0, int)
+        return {number: track.belief.moments([("incoming", number)])[0] for number in settled.tolist()}
 
-        fit.hardware.variances = variances = replace(self.variances, noise=self.variances.noise / scale**2)
-        if fit.hardware.phases.any() and fit.fades and model.numbers:
-            gains = {ray: gain / scale for ray, gain in self.gains.items()}
-            unknowns = with_carried_gains(
-                model, unknowns, gains, track.belief.moments([("position", track.frame - 1)])[0]
-            )
-            fit = in_step_with_the_panels(fit.with_unknowns(unknowns), model, variances)
-            if variances.step[0] * len(samples) > _WANDERS:
-                # The oscillator's walk can stand in for any small change of the CFO, so the fit need not move that.
-                precision[cfo, cfo] += 1
-        else:
-            fit = (with_steady_link(fit) if fit.hardware.phases.any() else fit).with_unknowns(unknowns)
-        return fit, PanelsModel(model.signal, mean, precision)
+    def _fit(self, track: Track, model: FrameModel, samples: Complexes, motion: Floats) -> tuple[Solution, PanelsModel]:
+        """Fit samples of unit mean power: quickly from the latest frame, or else with more and more left open."""
+        tried = []
+        if self.latest:
+            start, panels = _warm_start(track, model, samples, motion, self.latest)
+            solution = fit_frame(start, panels, _QUICK_STEPS, fixed_variances=True, near_enough=_NEAR_ENOUGH)
+            surprise = abs(np.log(_noise_of(solution) / self.latest.variances.noise)[0])
+            if solution.length < _NEAR_ENOUGH and surprise < _SURPRISE and self.frames % _REFRESH:
+                return solution, panels
+            tried.append((solution := fit_frame_and_terms(solution.fit, panels, _NEAR_ENOUGH / 10), panels))
+            if solution.length < _NEAR_ENOUGH and np.log(_noise_of(solution) / self.latest.variances.noise) < _SURPRISE:
+                return solution, panels
+        start, panels = _start(track, model, link_near(track.receiver, samples, motion, None, None), motion)
+        tried.append((fit_frame_and_terms(start, panels, _NEAR_ENOUGH / 10), panels))
+        return min(tried, key=lambda own: (own[0].length > _UNSETTLED, _noise_of(own[0])[0]))
 
-    def _fit(self, start: FrameFit, panels: PanelsModel) -> tuple[Solution, bool]:
-        """The fit, and whether the noise's variances were fitted anew."""
-        if self.variances:
-            solution = fit_frame(start, panels, fixed_variances=True, near_enough=_NEAR_ENOUGH)
-            ratio = _noise_of(solution)[0] / start.hardware.variances.noise[0]
-            if 1 / _SURPRISE < ratio < _SURPRISE and self.frames % _REFRESH:
-                return solution, False
-            start = solution.fit
-        return fit_frame_and_terms(start, panels, near_enough=_NEAR_ENOUGH / 10), True
+
+def _start(track: Track, model: FrameModel, link: FrameFit, motion: Floats) -> tuple[FrameFit, PanelsModel]:
+    """The start from this link and the ``motion_parts`` (10,), and the panels' model with its prior."""
+    mean, precision = panels_prior(model, *track.belief.moments(model.names), _panel_powers(model, link))
+    unknowns = mean.copy()
+    unknowns[:3], unknowns[model.geometry - 4 : model.geometry] = motion[:3], motion[[3, 4, 5, 9]]
+    return link.with_unknowns(unknowns), PanelsModel(model.signal, mean, precision)
+
+
+def _warm_start(
+    track: Track, model: FrameModel, samples: Complexes, motion: Floats, latest: _LatestFrame
+) -> tuple[FrameFit, PanelsModel]:
+    """``_start``, with all that the latest frame has shown."""
+    link = link_near(track.receiver, samples, motion, latest.front_end, latest.terms)
+    (fit, panels), has_strong_link = _start(track, model, link, motion), link.hardware.phases.any()
+    fit.hardware.variances, wanders = latest.variances, latest.variances.step[0] * len(samples) > _WANDERS
+    if has_strong_link and not fit.fades:
+        return with_steady_link(fit), panels
+    if not model.numbers or not (has_strong_link or wanders):
+        return fit, panels
+    # A wandering phase can stand in for any small change of the CFO, so the fit need not move that.
+    panels.precision[model.geometry - 1, model.geometry - 1] += wanders
+    before = track.belief.moments([("position", track.frame - 1)])[0]
+    fit = fit.with_unknowns(with_carried_gains(model, fit.unknowns, latest.gains, before))
+    return (in_step_with_the_panels if has_strong_link else in_step_without_a_link)(fit, model), panels
 
 
 def _scale_of(samples: Complexes) -> float:

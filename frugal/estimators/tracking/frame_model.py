@@ -5,7 +5,7 @@ state also holds the gains of the rays from the BS, which stay as they are, and 
 beyond the plan adds to its directions and its frequency. The gains of the rays to the UE are free in each frame.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
@@ -25,6 +25,11 @@ def fixed_errors(plan_rays: PlanRays) -> dict[Hashable, int]:
     return sizes if plan_rays.receiver.surveyed_exactly else sizes | {"poses": 6 * len(plan_rays.arrivals)}
 
 
+def _fill_both_parts(derivatives: Complexes, by_gain: Complexes) -> None:
+    """Write the derivatives (2 n, pilots) by the real and the imaginary parts of n gains."""
+    derivatives[::2], derivatives[1::2] = by_gain, 1j * by_gain
+
+
 class FrameModel:
     """The *unknowns* are the parts ``names`` of the state, and then the gains of the rays to the UE.
 
@@ -37,21 +42,31 @@ class FrameModel:
         bias_shares: (panels,), the power of multipath in one block over the energy of the panel's whole series.
     """
 
-    def __init__(self, plan_rays: PlanRays, apertures: Sequence[Aperture], frame: int, carrier_hz: float) -> None:
+    def __init__(
+        self,
+        plan_rays: PlanRays,
+        apertures: Sequence[Aperture],
+        frame: int,
+        carrier_hz: float,
+        held: Mapping[int, Floats],
+    ) -> None:
+        """``held`` has the gains of the rays from the BS for the panels where those are no unknowns."""
+        self._held = held
         receiver, self.plan_rays, self.apertures = plan_rays.receiver, plan_rays, apertures
         self.numbers = [number for number, rays in enumerate(plan_rays.departures) if len(rays)]
         self.trust, self.bias_shares = np.ones(len(apertures)), np.zeros(len(apertures))
         self.carrier = tones(np.array(carrier_hz * receiver.symbol_s), receiver.pilots, -(receiver.pilots - 1) / 2)
 
         self.names = [("position", frame), *fixed_errors(plan_rays), ("velocity", frame), ("cfo", frame)]
-        self.names += [("bias", frame), *(("incoming", number) for number in self.numbers)]
+        self.names += [("bias", frame), *(("incoming", number) for number in self.numbers if number not in held)]
         self.geometry = geometry = plan_rays.motion.stop
         self._origin = np.append(np.zeros(geometry - 1), carrier_hz)
         self._units = np.append(np.ones(geometry - 4), ANY_SPEED_M_S / np.array([1, 1, 1, receiver.wavelength]))
 
         end = geometry + (receiver.parts + 1) * len(apertures)
         self._biases = np.arange(geometry, end).reshape(len(apertures), -1)
-        self.incoming = {n: slice(end, end := end + 2 * len(plan_rays.arrivals[n]) - 2) for n in self.numbers}
+        fitted = [number for number in self.numbers if number not in held]
+        self.incoming = {n: slice(end, end := end + 2 * len(plan_rays.arrivals[n]) - 2) for n in fitted}
         self.state_size = end
         self.outgoing = {n: slice(end, end := end + 2 * len(plan_rays.departures[n])) for n in self.numbers}
         self.size = end
@@ -84,7 +99,8 @@ class FrameModel:
         directions, outgoing = rays.directions.copy(), unknowns[self.outgoing[number]] * aperture.panel.size**-0.5
         directions[:, -1] += change[:, -1]
         change[:, -1] = 0
-        gains = np.concatenate([[1, 0], unknowns[self.incoming[number]], outgoing]).view(complex)
+        from_the_bs = unknowns[self.incoming[number]] if number in self.incoming else self._held[number]
+        gains = np.concatenate([[1, 0], from_the_bs, outgoing]).view(complex)
         return rays.moved(directions, gains), change, slopes
 
     def _bias_spreads(self, number: int, rays: PanelRays) -> Floats:
@@ -116,9 +132,7 @@ class FrameModel:
             if self.bias_shares[number]:
                 by_bias = self._bias_spreads(number, rays)[:, None] * by_direction[first:].sum(axis=0)
                 derivatives[self._biases[number]] = (by_bias[..., None] * trusted).reshape(len(by_bias), -1)
-            for rows, values in (
-                (derivatives[self.incoming[number]], self.trust[number] * by_gain[1:first]),
-                (derivatives[self.outgoing[number]], rays.aperture.panel.size**-0.5 * by_gain[first:]),
-            ):
-                rows[::2], rows[1::2] = values, 1j * values
+            if number in self.incoming:
+                _fill_both_parts(derivatives[self.incoming[number]], self.trust[number] * by_gain[1:first])
+            _fill_both_parts(derivatives[self.outgoing[number]], rays.aperture.panel.size**-0.5 * by_gain[first:])
         return sum(self.latest.values(), 0 * self.carrier), derivatives

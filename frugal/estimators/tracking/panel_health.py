@@ -47,8 +47,13 @@ class PanelHealth:
 
     @property
     def present(self) -> Bools:
-        has_dropped = (self.score < _SUDDEN_DROP * self.mean_score) & (self.score < _MOST_EVIDENCE)
+        has_dropped = (self.score < _SUDDEN_DROP * self.mean_score) & ~self.stands_out
         return (self.evidence >= _PRESENT) & ~has_dropped
+
+    @property
+    def stands_out(self) -> Bools:
+        """Whether the latest frame by itself leaves no doubt of the path."""
+        return self.score >= _MOST_EVIDENCE
 
     @property
     def trust(self) -> Floats:

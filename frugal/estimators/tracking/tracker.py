@@ -151,7 +151,7 @@ class Tracker:
         start = np.append(found.motion[:9], track.allow_cfo(found.motion[9]))
         fitter = FrameFitter.start(track.receiver, found.detected)
         measurement, fitter = fitter.measure(track, samples, track.receiver.apertures, start)
-        if np.any(found.detected & ~fitter.health.present):
+        if not measurement or np.any(found.detected & ~fitter.health.stands_out):
             return None
         self._fitter, self._is_lost = fitter, False
         return measurement
