@@ -77,7 +77,8 @@ def outlier_probability(
     frequencies = _frequencies_searched(linearisation, method)
     cells, order = _directions_searched(receiver) * frequencies[:, None], np.argsort(-search.sdr, axis=1)
     has_path = linearisation.ideal_gains[:, linearisation.paths.los :] != 0
-    panels = _RankedPanels(*(np.take_along_axis(part, order, axis=1) for part in (search.sdr, cells, has_path)), order)
+    by_rank = np.arange(len(order))[:, None], order
+    panels = _RankedPanels(search.sdr[by_rank], cells[by_rank], has_path[by_rank], order)
 
     if method.joint:
         wrong_directions = _joint_search_fails(linearisation, panels, search.blocks, frequencies > 1)

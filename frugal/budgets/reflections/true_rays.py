@@ -5,7 +5,7 @@ outgoing ray, with the product of their gains. If the UE moves, each ray has one
 its Doppler shift in cycles a block. That of an incoming ray is zero.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -46,8 +46,10 @@ class TrueRays:
     def __getitem__(self, rows: Bools) -> "TrueRays":
         if rows.all():
             return self
-        arrays = {name: array[rows] for name, array in vars(self).items() if isinstance(array, np.ndarray)}
-        return replace(self, **arrays)
+        pairs, tones = (None if array is None else array[rows] for array in (self.pairs, self.tones))
+        return TrueRays(
+            self.aperture, self.incoming, self.amplitudes[rows], self.via[rows], self.images[rows], pairs, tones
+        )
 
     @property
     def moving(self) -> bool:

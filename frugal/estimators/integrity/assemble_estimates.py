@@ -88,7 +88,7 @@ def _add_velocity(
     direct = strengths[:, : paths.los] > math.log(2 * paths.receiver.pilots) + 2 * FIRST_PATH
     own = slice(paths.frequencies)
     covariances = parameter_covariance(fit, noise, False)[:, own, own]
-    if (rows := np.isnan(covariances).all(axis=(1, 2))).any():
+    if len(rows := np.flatnonzero(np.isnan(covariances).all(axis=(1, 2)))):
         # An oscillator's random walk can leave so little information on the frequency that all paths share that it is
         # lost in rounding. Their differences are still sharp, and the shared part is known to a Fourier bin.
         differences = parameter_covariance(fit[rows], noise[rows], True)[:, own, own]
