@@ -22,7 +22,7 @@ from .html_report import data_address, html_table
 from .result_tables import pose_table, summary
 from .scene.scenario_drawing import Overlays, scene_drawing
 from .setting_labels import setting_name, value_text
-from .walk_tables import HELD_NOTE, walk_figures, walk_heading
+from .walk_tables import walk_figures, walk_heading, walk_note
 
 #: A longer table of results is cut off.
 _MOST_ROWS = 100
@@ -85,7 +85,7 @@ def _results(results: Results) -> str:
 
 
 def _walks(walks: Walks) -> str:
-    notes = _paragraphs([f"{walk_heading(walks)}.", HELD_NOTE if walks.lost_rate else "", *walks.warnings])
+    notes = _paragraphs([f"{walk_heading(walks)}.", walk_note(walks), *walks.warnings])
     return chart_html(walk_charts(walks)[0]) + html_table(["Figure", "Value"], walk_figures(walks)) + notes
 
 

@@ -46,6 +46,8 @@ def walk_figures(walks: Walks) -> list[list[str]]:
             ("Posterior bound", walks.bound_m, "m"),
             ("Single frames' RMSE", walks.single_frame_rmse_m, "m"),
             ("Velocity RMSE", walks.velocity_rmse_m_s, "m/s"),
+            ("Track's RMSE with its start", walks.whole_route_rmse_m, "m"),
+            ("Bound with the start", walks.whole_route_bound_m, "m"),
             ("Truth in the 95% region", walks.region_hit_rate, "%"),
             ("UE lost", walks.lost_rate, "%"),
             ("Capacity", walks.capacity_bit_s_hz, "bit/s/Hz"),
@@ -66,13 +68,21 @@ def track_figures(fixes: Sequence[Fix], true_position_m: Floats | None = None) -
     )
 
 
+def walk_note(walks: Walks) -> str:
+    """Which frames the errors leave out."""
+    start = (
+        f"The errors start {with_prefix(walks.settling_s, 's')} after the UE is first found, unless they say otherwise."
+    )
+    return f"{start} {HELD_NOTE}" if walks.lost_rate else start
+
+
 def walk_summary(walks: Walks) -> str:
     """The figures over the whole route as lines for a terminal. The walks' warnings are not among them."""
     figures = walk_figures(walks)
     width = max(len(label) for label, _ in figures)
     lines = [f"{walks.scenario.name}: {walk_heading(walks)}."]
     lines += [f"  {label:<{width}}  {value}" for label, value in figures]
-    return "\n".join([*lines, HELD_NOTE] if walks.lost_rate else lines)
+    return "\n".join([*lines, walk_note(walks)])
 
 
 def over_time_csv(walks: Walks) -> bytes:

@@ -22,6 +22,10 @@ class Walks(ShownInNotebooks):
     The errors, the bound and the hit rate are taken over the frames in which the tracker says that it has the UE.
     ``lost_rate`` is the share of the others.
 
+    A track starts with the error of a single frame, and needs a while to fall from there. So that they do not depend on
+    the route's length, the errors and the bound leave out the first ``settling_s`` after the UE is first found. The
+    figures over time, the two rates, and those named ``whole_route`` leave out nothing.
+
     Attributes:
         scenario: with the route that was walked.
         trials: the number of walks.
@@ -29,6 +33,7 @@ class Walks(ShownInNotebooks):
         position_rmse_m, velocity_rmse_m_s: of the track.
         single_frame_rmse_m: of the method ``robust`` on each frame alone, under the scenario's profiles.
         bound_m: the posterior Cramer-Rao bound, of the smoother if the track was smoothed.
+        whole_route_rmse_m, whole_route_bound_m: the track's RMSE and the bound, with the start.
         region_hit_rate: how often the track's 95% region holds the true position.
         capacity_bit_s_hz, capacity_limit_bit_s_hz: with ``aim``, under beams at the track and at the true position.
         over_time: ``time_s`` and each of those figures as an array (frames,), with NaN where it does not apply.
@@ -44,6 +49,9 @@ class Walks(ShownInNotebooks):
     position_rmse_m: float | None
     single_frame_rmse_m: float | None
     bound_m: float | None
+    settling_s: float
+    whole_route_rmse_m: float | None
+    whole_route_bound_m: float | None
     region_hit_rate: float | None
     lost_rate: float
     velocity_rmse_m_s: float | None
@@ -56,7 +64,16 @@ class Walks(ShownInNotebooks):
 
     def to_dict(self) -> dict[str, Any]:
         """All but the scenario and the fixes, as plain JSON values."""
-        names = ("trials", "smooth", "aim", *FIGURES, "warnings")
+        names = (
+            "trials",
+            "smooth",
+            "aim",
+            *FIGURES,
+            "settling_s",
+            "whole_route_rmse_m",
+            "whole_route_bound_m",
+            "warnings",
+        )
         over_time = {name: list(map(finite_or_none, values)) for name, values in self.over_time.items()}
         return {name: getattr(self, name) for name in names} | {
             "frames": len(self.true_position_m),

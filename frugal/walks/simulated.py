@@ -69,7 +69,7 @@ def simulated_walks(
 def _walk(site: Site, frames: RouteFrames, walk: int, tally: WalkTally, progress: Callable[[int], None]) -> None:
     """Simulate and track the walk with this number, and add it to the tally."""
     receiver, held = receiver_of(site), np.zeros(len(frames), bool)
-    tracker = Tracker(receiver, Settings(), smooth=tally.smooth)
+    tracker, single_frames = Tracker(receiver, Settings(), smooth=tally.smooth), [np.zeros((0, 3))]
     # Each walk has its single frames at other places.
     stride = math.ceil(len(frames) / _SINGLE_FRAMES[site.reflects])
     alone = np.arange(len(frames)) % stride == int(stride * ((0.5 + walk * 0.618) % 1))
@@ -84,8 +84,7 @@ def _walk(site: Site, frames: RouteFrames, walk: int, tally: WalkTally, progress
         points, directions = _follow(tracker, channels, samples.copy(), frames.times_s[rows], tally.aim)
         held[rows] = [not point.is_lost for point in points]
         if (chosen := alone[rows] & held[rows]).any():
-            found = ROBUST.run(receiver, samples[chosen], Settings())
-            tally.add_single_frames(start + np.flatnonzero(chosen), found.position)
+            single_frames.append(ROBUST.run(receiver, samples[chosen], Settings()).position)
         if tally.aim:
             truth = np.stack([panel.direction_cosines(frames.points[rows]) for panel in receiver.panels], axis=1)
             tally.add_capacity(rows, channels.capacity(directions), channels.capacity(truth[..., : receiver.parts]))
@@ -94,6 +93,7 @@ def _walk(site: Site, frames: RouteFrames, walk: int, tally: WalkTally, progress
         progress(rows.stop)
     if tally.smooth:
         judge(slice(0, len(frames)), tracker.smoothed())
+    tally.add_single_frames(np.flatnonzero(alone & held), np.concatenate(single_frames))
 
 
 def _follow(

@@ -28,4 +28,5 @@ def made_up_walks(scenario, trials=1, lost=slice(10, 20), smooth=False, aim=Fals
     over_time = {name: np.where(held, np.nan if value is None else value, np.nan) for name, value in figures.items()}
     over_time = {"time_s": frames.times_s, **over_time, "lost_rate": 1.0 * ~held}
     rest = {"over_time": over_time, "true_position_m": frames.points, "fixes": fixes, "warnings": []}
+    rest |= {"settling_s": 1.0, "whole_route_rmse_m": 2 * ERROR_M, "whole_route_bound_m": 2 * BOUND_M}
     return Walks(scenario, trials, smooth, aim, lost_rate=float(np.mean(~held)), **figures, **rest)

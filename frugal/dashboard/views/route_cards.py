@@ -10,7 +10,7 @@ from ...model.route import route_faults, route_warnings
 from ...planning.route_bound import route_bound
 from ...report.scene.route_items import MOST_WAYPOINTS, waypoints
 from ...report.setting_labels import page_words
-from ...report.walk_tables import HELD_NOTE, track_figures, walk_figures, walk_heading
+from ...report.walk_tables import HELD_NOTE, track_figures, walk_figures, walk_heading, walk_note
 from ...scenario.schema import Scenario
 from ...support.text import with_prefix
 from ...walks.results import Walks
@@ -35,13 +35,13 @@ def _figures(shown: ShownTrack, *, stale: bool) -> list[Any]:
     result = shown.result
     if isinstance(result, Walks):
         heading, figures, notes = walk_heading(result), walk_figures(result), result.warnings
-        lost = result.lost_rate > 0
+        left_out = walk_note(result)
     else:
         heading = f"{len(result.fixes):,} frames from {', '.join(result.names)}{', smoothed' * result.smooth}"
         figures, notes = track_figures(result.fixes, result.true_position_m), result.notices
-        lost = not shown.arrays.held.all()
+        left_out = HELD_NOTE * (not shown.arrays.held.all())
     cells = [html.Div([html.Span(label), html.Strong(value)]) for label, value in figures]
-    parts = [html.Div(cells, id="track-figures"), html.Div(f"{heading}. {HELD_NOTE * lost}", className="note")]
+    parts = [html.Div(cells, id="track-figures"), html.Div(f"{heading}. {left_out}", className="note")]
     return [html.Div(parts, className="stale" * stale), *cautions([] if stale else map(page_words, notes))]
 
 
