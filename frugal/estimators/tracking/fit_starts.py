@@ -28,6 +28,11 @@ _OVERSAMPLING = 4
 _SMOOTHING = 8
 
 
+def direct_frequency(receiver: Receiver, motion: Floats) -> float:
+    """The frequency of the direct ray from the BS under the ``motion_parts`` (10,), in cycles a pilot."""
+    return (motion[9] + doppler_matrix(receiver.bs, motion[:3], receiver.wavelength) @ motion[3:6]) * receiver.symbol_s
+
+
 def link_near(
     receiver: Receiver, samples: Complexes, motion: Floats, front_end: Complexes | None, terms: Floats | None
 ) -> FrameFit:
@@ -35,8 +40,7 @@ def link_near(
 
     The samples (pilots,) have unit mean power. The last two arguments are as in ``link_start``.
     """
-    shift_hz = doppler_matrix(receiver.bs, motion[:3], receiver.wavelength) @ motion[3:6]
-    frequency, count = (motion[9] + shift_hz) * receiver.symbol_s, _OVERSAMPLING * len(samples)
+    frequency, count = direct_frequency(receiver, motion), _OVERSAMPLING * len(samples)
     band = 2 * np.linalg.norm(motion[3:6]) / receiver.wavelength * receiver.symbol_s
     offsets = wrap(np.arange(count) / count - frequency)
     powers = np.abs(np.fft.fft(samples if front_end is None else samples - front_end[0], count)) ** 2
@@ -44,13 +48,19 @@ def link_near(
     return link_start(samples, frequency + offsets[best] * (powers[best] > _PEAK * len(samples)), front_end, terms)
 
 
-def with_steady_link(fit: FrameFit) -> FrameFit:
-    """Move the straight line through the oscillator's phases into the phase and the frequency of a link of one term."""
+def with_steady_link(fit: FrameFit, frequency: float | None) -> FrameFit:
+    """Move the straight line through the oscillator's phases into the phase and the frequency of a link of one term.
+
+    With a ``frequency``, in cycles a pilot, the link gets that, and the oscillator keeps the rest of the slope.
+    """
     hardware, pilots = fit.hardware, len(fit.samples)
     lines = np.stack([np.ones(pilots), np.arange(pilots) - (pilots - 1) / 2])
     weighted = hardware.variances.prior(np.full((1, pilots), energy(hardware.gains[0]))).solve(lines[None])[0]
-    phase, slope = np.linalg.solve(weighted @ lines.T, weighted @ hardware.phases[0])
-    parameters, phases = hardware.parameters + slope / (2 * np.pi), hardware.phases - phase - slope * lines[1]
+    normal, measured = weighted @ lines.T, weighted @ hardware.phases[0]
+    slope = np.linalg.solve(normal, measured)[1] if frequency is None else 2 * np.pi * (frequency - fit.frequency)
+    phase = (measured[0] - normal[0, 1] * slope) / normal[0, 0]
+    parameters, phases = hardware.parameters.copy(), hardware.phases - phase - slope * lines[1]
+    parameters[0, -1] += slope / (2 * np.pi)
     gains = hardware.gains * np.exp(1j * phase)
     return replace(fit, hardware=replace(hardware, parameters=parameters, gains=gains, phases=phases))
 
@@ -79,7 +89,7 @@ def with_carried_gains(model: FrameModel, unknowns: Floats, gains: RayGains, ear
 
 
 def in_step_with_the_panels(fit: FrameFit, model: FrameModel) -> FrameFit:
-    """Take the oscillator's slow phase out of a link that fades, and give the panels' rays their common phase.
+    """Give the panels' rays their common phase, and take the oscillator's slow phase out of a link that fades.
 
     Both show in the envelope as a slow factor on the panels' predicted samples, which least squares finds.
     """
@@ -100,7 +110,8 @@ def in_step_with_the_panels(fit: FrameFit, model: FrameModel) -> FrameFit:
     turn, common = turn - turn[0], turn[0]
     terms = fit.link_shapes.conj() @ (link * phasors(-turn)) / pilots
     signal, unknowns = terms @ fit.link_shapes + np.exp(1j * common) * predicted, _turned(model, fit.unknowns, common)
-    phases = turn + np.angle(fit.before_front_end * (signal * phasors(turn)).conj())
+    phases = hardware.phases[0] + turn
+    phases += np.angle(fit.before_front_end * (signal * phasors(phases)).conj())
     return replace(fit, hardware=replace(hardware, gains=terms[None], phases=phases[None])).with_unknowns(unknowns)
 
 

@@ -16,6 +16,7 @@ from ..hardware.noise_variances import NoiseVariances
 from ..motion.frame_fit import FrameFit, PanelsModel, Solution, fit_frame, fit_frame_and_terms
 from .fit_starts import (
     RayGains,
+    direct_frequency,
     gains_of,
     in_step_with_the_panels,
     in_step_without_a_link,
@@ -38,7 +39,7 @@ _NEAR_ENOUGH = 60.0
 #: A fit gets so many steps under the latest frame's noise. It has failed if its very last step is longer than this.
 _QUICK_STEPS, _UNSETTLED = 5, 1000.0
 #: The gains of the rays from the BS are fitted in a panel's first so many frames, and then once in so many.
-_HELD = 8
+_LEARNING, _HELD = 16, 4
 #: An oscillator wanders if its phase has this variance at the frame's end, in square radians.
 _WANDERS = 0.01
 
@@ -129,7 +130,7 @@ class FrameFitter:
 
     def _held(self, track: Track) -> dict[int, Floats]:
         """The gains of the rays from the BS that this frame takes as they are, by their panel's number."""
-        settled = np.flatnonzero(self.health.frames > _HELD) if self.frames % _HELD else np.zeros(0, int)
+        settled = np.flatnonzero(self.health.frames > _LEARNING) if self.frames % _HELD else np.zeros(0, int)
         return {number: track.belief.moments([("incoming", number)])[0] for number in settled.tolist()}
 
     def _fit(self, track: Track, model: FrameModel, samples: Complexes, motion: Floats) -> tuple[Solution, PanelsModel]:
@@ -164,12 +165,12 @@ def _warm_start(
     link = link_near(track.receiver, samples, motion, latest.front_end, latest.terms)
     (fit, panels), has_strong_link = _start(track, model, link, motion), link.hardware.phases.any()
     fit.hardware.variances, wanders = latest.variances, latest.variances.step[0] * len(samples) > _WANDERS
-    if has_strong_link and not fit.fades:
-        return with_steady_link(fit), panels
-    if not model.numbers or not (has_strong_link or wanders):
-        return fit, panels
     # A wandering phase can stand in for any small change of the CFO, so the fit need not move that.
     panels.precision[model.geometry - 1, model.geometry - 1] += wanders
+    if has_strong_link and not fit.fades:
+        fit = with_steady_link(fit, direct_frequency(track.receiver, motion) if wanders else None)
+    if not model.numbers or not (wanders or (has_strong_link and fit.fades)):
+        return fit, panels
     before = track.belief.moments([("position", track.frame - 1)])[0]
     fit = fit.with_unknowns(with_carried_gains(model, fit.unknowns, latest.gains, before))
     return (in_step_with_the_panels if has_strong_link else in_step_without_a_link)(fit, model), panels
