@@ -10,6 +10,7 @@ from ..recordings.options import Options, joined
 from ..recordings.tracking import track_frames
 from ..scenario.schema import Scenario
 from ..studies.study import Study
+from ..support.arrays import Floats
 from ..walks.results import Walks
 from ..walks.simulated import simulated_walks
 from .checks import Profiles, Progress, RouteSource, expect, with_profiles, with_route
@@ -80,3 +81,10 @@ def track(
     for walks in simulated_walks(scenario, trials, smooth=smooth, aim=aim, progress=report):
         latest = walks
     return latest
+
+
+def true_positions(scenario: Scenario, recording: Any, options: Options, frames: int) -> Floats | None:
+    """(frames, 3), m: the truth of a recording with so many frames, if it is labelled. Only reports read this."""
+    with open_capture(scenario, recording, None, options) as capture:
+        truth = None if isinstance(capture.labels, str) else capture.labels.get("true_position_m")
+    return truth if truth is not None and len(truth) == frames else None

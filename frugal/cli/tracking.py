@@ -38,6 +38,7 @@ def track(
     json: Json = False,
 ) -> None:
     """Follow a moving UE through a recording, or on simulated walks along a route."""
+    from ..api.tracking import true_positions
     from ..recordings.options import AUTO, Options
     from ..report.fix_tables import start_found, track_line
     from ..report.walk_files import write_track, write_walks
@@ -61,8 +62,14 @@ def track(
             print("\n".join(track_line(number, fix) for number, fix in enumerate(found, 1)))
         tell(f"The tracker has the UE in {sum(fix.reliable for fix in found):,} of {len(found):,} frames.")
     else:
-        print_json(found.to_dict()) if json else print(walk_summary(found))
+        if json:
+            print_json(found.to_dict())
+        else:
+            print(walk_summary(found))
         tell_warnings(found.warnings)
     if out:
-        write_track(found, out, scene) if isinstance(found, list) else write_walks(found, out)
+        if isinstance(found, list):
+            write_track(found, out, scene, true_positions(scene, recording, options, len(found)))
+        else:
+            write_walks(found, out)
         tell(f"Wrote {out / 'track.csv'}")
