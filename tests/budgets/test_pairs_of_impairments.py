@@ -62,7 +62,7 @@ def test_a_ue_that_a_fading_direct_path_hides_from_joint_doppler_is_called_lost(
     ],
     ids=["three", "office", "office-nlos", "office-oscillator", "office-doppler", "aimed"],
 )
-@pytest.mark.long("office", "office-nlos", "office-oscillator")
+@pytest.mark.long("three", "office", "office-nlos", "office-oscillator")
 def test_where_a_moving_ue_is_kept_the_budget_is_the_simulation(scene, method):
     assert simulated(scene, method, 40) == pytest.approx(frugal.budget(scene, method).total_m, rel=0.3)
 
