@@ -56,7 +56,8 @@ class WalkTally:
     _fixes: list[Fix] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self._sums = {name: _Sums(*np.zeros((2, len(self.frames))), name in _ERRORS) for name in FIGURES}
+        count = len(self.frames)
+        self._sums = {name: _Sums(np.zeros(count), np.zeros(count), name in _ERRORS) for name in FIGURES}
         self._settled_from_s = np.inf
 
     def _settling_s(self, found_s: float) -> float:

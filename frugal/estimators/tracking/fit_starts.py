@@ -81,7 +81,7 @@ def with_carried_gains(model: FrameModel, unknowns: Floats, gains: RayGains, ear
     both[1, :3] = earlier_position
     for number, own in model.outgoing.items():
         now, before = model.plan_rays.lengths(number, both)[0]
-        earlier = [gains.get((number, via), 0) for via in model.plan_rays.departures[number].via.tolist()]
+        earlier = np.array([gains.get((number, via), 0) for via in model.plan_rays.departures[number].via.tolist()])
         unknowns[own] = (earlier * phasors(2 * np.pi * (before - now) / model.plan_rays.receiver.wavelength)).view(
             float
         )

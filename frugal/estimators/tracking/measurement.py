@@ -98,10 +98,10 @@ def measurement_of(model: FrameModel, solution: Solution, precision: Floats, fra
     if is_direct:
         # One more equation ties the link's frequency to the state, with a deviation that counts for nothing.
         (frequency, slopes), row = _link_frequency(model, state), np.zeros(len(gradient))
-        row[:size], row[count], miss = slopes, -1, wrap(fit.frequency - frequency)
+        row[:size], row[count], miss = slopes, -1, float(wrap(np.array(fit.frequency - frequency)))
         whole = information.copy()
         whole[:size, :size] += precision[:size, :size]
-        variance = row @ solved(whole[None], row[None, :, None])[0, :, 0]
+        variance = float(row @ solved(whole[None], row[None, :, None])[0, :, 0])
         if is_direct := miss**2 < _LINK_GATE**2 * variance:
             information += np.outer(row, row) / (1e-5 * variance)
             gradient += row * miss / (1e-5 * variance)

@@ -13,7 +13,7 @@ from .measurement import Measurement
 #: ``_NOISE_SCORE`` (Page's CUSUM test), up to ``_MOST_EVIDENCE``. From ``_PRESENT`` on the path counts as there.
 _NOISE_SCORE, _PRESENT, _MOST_EVIDENCE = 1.8, 7.0, 16.0
 #: A path is gone at once if its score falls to this share of its mean.
-_SUDDEN_DROP = 0.003
+_SUDDEN_DROP = 0.02
 #: The mean score is taken over so many frames, and the mean excess over so many.
 _SCORE_MEMORY, _MEMORY = 16, 64
 #: An excess counts if it is this many times ``1 / sqrt(frames * blocks)``, which is about three standard deviations.

@@ -32,9 +32,9 @@ from .track_points import TrackPoint
 #: The track's width in resolution cells: up to which beams are aimed, from which a search is tried for a missing path,
 #: from which the UE is lost, and from which the track is given up.
 _AIM, _SEARCH, _LOST, _GIVE_UP = 0.15, 0.2, 0.5, 30.0
-#: After a search, the wait for the next is this share of the time since the first. It is at most so long: in the open,
-#: and with a floor plan, where a search takes longer.
-_WAIT_SHARE, _LONGEST_WAIT_S = 0.25, (0.06, 0.2)
+#: After a search, the wait for the next is a share of the time since the first: one in the open, and one with a floor
+#: plan, where a search takes longer. The wait is at most so long.
+_WAIT_SHARES, _LONGEST_WAIT_S = (0.05, 0.25), 0.2
 #: A search's estimate continues the track within this squared Mahalanobis distance of the prediction.
 _GATE = 25.0
 
@@ -121,7 +121,8 @@ class Tracker:
                 self._trial = None
                 self._smoothers += [(len(self._points) - track.frame, self._smoother)] * self._smooth
         self._is_lost = track.width() > _LOST or (self._is_lost and not measurement) or track.has_diverged
-        present, has_link = self._fitter.health.present & bool(measurement), measurement and measurement.has_link
+        present = self._fitter.health.present & bool(measurement)
+        has_link = measurement.has_link if measurement else None
         mean, covariance = track.belief.moments(motion_parts(track.frame))
         return TrackPoint(self._time_s, mean, covariance, present, has_link, self._is_lost)
 
@@ -135,7 +136,7 @@ class Tracker:
         if self._time_s < self._next_search_s:
             return None
         self._searching_since_s = min(self._searching_since_s, self._time_s)
-        wait_s = min(_WAIT_SHARE * (self._time_s - self._searching_since_s), _LONGEST_WAIT_S[self._receiver.has_plan])
+        wait_s = min(_WAIT_SHARES[self._receiver.has_plan] * (self._time_s - self._searching_since_s), _LONGEST_WAIT_S)
         self._next_search_s = self._time_s + wait_s
         return cold_start(self._receiver, samples, self._settings)
 
