@@ -8,7 +8,7 @@ import numpy as np
 
 from frugal.support.memory import core_count
 
-from . import engine, hardware, live, motion, product, realism, reflections, release, rooms, workbench
+from . import engine, hardware, live, motion, product, realism, reflections, release, rooms, tracking, workbench
 
 SECTIONS = {
     "speed": engine.speed,
@@ -23,6 +23,8 @@ SECTIONS = {
     "rooms": rooms.rooms,
     "reflections": reflections.reflections,
     "motion": motion.motion,
+    "tracking": tracking.tracking,
+    "tracking-speed": tracking.speed,
     "page": product.page,
     "live": live.live,
     "workbench": workbench.workbench,
