@@ -130,9 +130,10 @@ def _draw_items(axes: Axes, project: Projection, drawing: Drawing) -> None:
     for item in drawing.items:
         match item:
             case Lines():
-                dashes = _DASH if item.dashed else "solid"
+                # Without round ends, a curve of segments shorter than a pixel comes out pale.
+                style = {"linestyles": [_DASH]} if item.dashed else {"capstyle": "round"}
                 segments = project(_segments(item, drawing.ranges))
-                _draw_lines(axes, segments, item.colour, _LINE_SCALE * item.width, linestyles=[dashes], zorder=4)
+                _draw_lines(axes, segments, item.colour, _LINE_SCALE * item.width, zorder=4, **style)
             case Points():
                 _draw_dots(axes, project(item.places), item.marker, item.colour, _DOT_SCALE * item.size, 5)
             case Mesh():
