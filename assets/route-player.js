@@ -68,9 +68,11 @@
     return [...(known(regions[index]) ? region(estimate, regions[index]) : []), ...ue, ...diamond];
   }
 
-  function sceneShapes(index) {
-    const place = known(moments.points[index]) ? placeNow(index) : null;
-    return [...rays(index, place), ...(place ? ueAndEstimate(index, place) : [])];
+  // The rays lie under the nodes and their names, and the UE above them, or a waypoint would hide it.
+  function drawScene(index) {
+    const place = moments && known(moments.points[index]) ? placeNow(index) : null;
+    frugal.svg.fill("scene-rays", moments ? rays(index, place) : []);
+    frugal.svg.fill("scene-player", place ? ueAndEstimate(index, place) : []);
   }
 
   // A line at the present time over each chart whose x is the time.
@@ -88,7 +90,7 @@
   function draw() {
     const index = moments && indexNow();
     placeCursors();
-    if (frugal.plot.nodes().length) frugal.svg.fill("scene-player", moments ? sceneShapes(index) : []);
+    if (frugal.plot.nodes().length) drawScene(index);
     element("play-time").value = index ?? 0;
     caption.data = moments ? `${moments.times[index].toFixed(2)} s: ${moments.captions[index]}` : "";
   }
@@ -120,13 +122,16 @@
     new MutationObserver(() => moments && placeCursors()).observe(element("pane"), changes);
   }
 
-  // Take the server's moments, or null. The time stays as it is, so that an edit does not interrupt the play.
+  // Take the server's moments, or null. An edit does not interrupt the play, but another scene starts at its beginning.
   function show(next) {
     if (!moments && !next && started) return;
     if (!started) start();
+    if (next?.scene !== moments?.scene) {
+      pause();
+      time = 0;
+    }
     moments = next;
     if (moments) time = Math.max(moments.times[0], Math.min(time, moments.times.at(-1)));
-    else pause();
     for (const id of ["play", "play-time", "play-rate"]) element(id).disabled = !moments;
     element("play-time").max = moments ? moments.times.length - 1 : 1;
     draw();

@@ -47,11 +47,15 @@
     return under.map((value, n) => (n < 2 ? frugal.plot.snapped(value, n) : value));
   }
 
-  // In the view Route, a click on the room in the top view adds a waypoint.
+  // In the view Route, a click on the room in the top view adds a waypoint. A dot stands in until the figure has it.
   function addWaypoint([px, py]) {
-    const [point, [low, high]] = [onTheFloor([px, py]).slice(0, 2), frugal.plot.room()];
+    const [place, [low, high]] = [onTheFloor([px, py]), frugal.plot.room()];
+    const point = place.slice(0, 2);
     const reach = Math.abs(onTheFloor([px + ON_ROUTE_PIXELS, py])[0] - point[0]);
-    if (point.every((value, n) => low[n] <= value && value <= high[n])) frugal.actions.act({ do: "add-waypoint", point, reach });
+    if (!point.every((value, n) => low[n] <= value && value <= high[n])) return;
+    frugal.actions.act({ do: "add-waypoint", point, reach });
+    dropped = [...dropped, { node: "new-waypoint", start: place, point: place }];
+    drawOverlay();
   }
 
   // In the top view with "Draw walls" on, a drag holds the far end of a wall that starts here.

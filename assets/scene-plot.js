@@ -39,6 +39,7 @@
   // ---- What a figure holds
 
   const isNodes = (trace) => Boolean(trace.meta?.nodes);
+  const isOfRoute = (name) => /^(waypoint|route)/.test(name);
   const tipOf = ({ point, arrow }) => point.map((value, n) => value + arrow.offset[n]);
 
   function nodesOf({ data, layout }) {
@@ -61,13 +62,16 @@
   // ---- Drawing
 
   // A framing is kept for a view, a size and a room, so that no drag shifts it, unless a handle would be out of sight.
+  // One that was made for a route outside the room ends when the route is back.
   function frame(size) {
     const [room, nodes] = [roomOf(figure), nodesOf(figure)];
     const corners = [0, 1, 2, 3, 4, 5, 6, 7].map((bits) => [0, 1, 2].map((n) => room[(bits >> n) & 1][n]));
     const points = [...corners, ...nodes.map(({ point }) => point), ...nodes.filter(({ arrow }) => arrow).map(tipOf)];
     const key = JSON.stringify([view, size, room]);
-    if (key !== framing.key || !frugal.views.holds(view, framing, points, size)) {
-      framing = { key, ...frugal.views.fit(view, arm(cameraNow()), points, size) };
+    const outside = (point) => point.some((value, n) => value < room[0][n] || value > room[1][n]);
+    const astray = nodes.some(({ name, point }) => isOfRoute(name) && outside(point));
+    if (key !== framing.key || (framing.astray && !astray) || !frugal.views.holds(view, framing, points, size)) {
+      framing = { key, astray, ...frugal.views.fit(view, arm(cameraNow()), points, size) };
     }
   }
 

@@ -7,7 +7,7 @@ from dash import html
 from frugal.dashboard.jobs.job_store import Status
 from frugal.dashboard.state.tab_state import JOBS
 from frugal.dashboard.views.pane_contents import View
-from frugal.dashboard.views.route_contents import TRACK_JOBS
+from frugal.dashboard.views.route_contents import TRACK_JOBS, walk_is_outdated
 
 #: For the ids of some elements of the page, the properties to give them.
 Properties = dict[str, dict[str, Any]]
@@ -72,7 +72,12 @@ def progress_properties(view: View, statuses: dict[str, Status]) -> Properties:
     shown = TRACK_JOBS.get(state.pane.view)
     if shown and statuses[shown].phase == "done" and not view.current_track:
         statuses[shown] = Status("none")
+    outdated_walk = shown == "walk" and walk_is_outdated(view.job_store, state)
+    if outdated_walk and not statuses["walk"].active:
+        statuses["walk"] = Status("none")
     properties = {id: values for kind in _BARS for id, values in _bar(kind, statuses[kind]).items()}
+    if outdated_walk and statuses["walk"].active:
+        properties["walk-status"]["children"] += ". This walk is from before the last change."
     # The pinned run has no bar of its own.
     if state.jobs.get("pinned") != state.jobs.get("study"):
         if statuses["pinned"].phase == "failed":

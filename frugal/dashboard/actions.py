@@ -42,6 +42,7 @@ EDITS: dict[str, Callable[[State, Action], State]] = {
     "draw-wall": lambda state, action: draw_wall(state, action["ends"]),
     "remove-obstacle": lambda state, _: remove_obstacle(state),
     "add-waypoint": lambda state, action: route_edits.add_waypoint(state, action["point"], action["reach"]),
+    "extend-route": lambda state, _: route_edits.extend_route(state),
     "remove-waypoint": lambda state, _: route_edits.remove_waypoint(state),
     "centre-route": lambda state, _: route_edits.shifted(state, route_edits.beyond_the_room(state)),
     "clear-route": lambda state, _: state.changed(route=None),

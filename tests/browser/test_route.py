@@ -79,7 +79,30 @@ def test_panning_drawing_walls_and_other_views_add_no_waypoint(visit):
     tab.rest()
     tab.page.mouse.click(*pixel(tab, 12, 6))
     assert np.array_equal(route(tab), before) and len(stored(tab)["scenario"]["wall"]) == 1
-    expect(tab.page.locator("#scene-player *")).to_have_count(0)
+    expect(tab.page.locator("#scene-player *, #scene-rays *")).to_have_count(0)
+
+
+@pytest.mark.long
+def test_a_waypoint_on_the_ue_is_dragged_and_the_view_and_the_player_follow_the_route(visit):
+    tab = visit(state=State(PRESETS["paper-walk"], live=False).with_pane(view="route"))
+    tab["camera-top"].click()
+    tab.rest()
+    tab.drag(tab.pixels("waypoint1"), pixel(tab, 3, 4))
+    assert route(tab)[0] == pytest.approx([3, 4], abs=0.1)
+
+    framed = tab.pixels("bs")
+    tab.type("field-waypoint-x", 60)
+    tab.rest()
+    assert tab.pixels("bs") != pytest.approx(framed, abs=20)
+    tab["undo"].click()
+    tab.rest()
+    assert tab.pixels("bs") == pytest.approx(framed, abs=20)
+
+    tab["play"].click()
+    tab["presets"].click()
+    tab["preset-street-corner-walk"].click()
+    expect(tab["play"]).to_have_text("Play")
+    expect(tab["play-time"]).to_have_value("0")
 
 
 @pytest.mark.long

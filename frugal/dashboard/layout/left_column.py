@@ -89,6 +89,7 @@ def _objects() -> Any:
         button("Add panel", "add-panel", "Add a panel on a free stretch of wall.", do="add-panel", needs="add-panel"),
         button("Add wall", "add-wall", "Add a thin wall, which weakens and reflects.", do="add-obstacle", name="wall"),
         button("Add block", "add-block", "Add an opaque block, such as a shelf.", do="add-obstacle", name="block"),
+        button("Add waypoint", "add-waypoint", "Add a waypoint at the route's end.", do="extend-route", when="route"),
     ]
     buttons = html.Div(adding, className="bar buttons")
     return fold("Scene", "objects-fold", html.Div(id="objects"), buttons, _selected_node(), open=True)

@@ -52,6 +52,15 @@ def add_waypoint(state: State, point: Any, reach_m: Any) -> State:
     )
 
 
+def extend_route(state: State) -> State:
+    """Add a waypoint without a click: the first at the UE, and any other 1 m towards the room's farthest corner."""
+    if state.scenario.route is None:
+        return add_waypoint(state, state.scenario.ue.position_m[:2], 0)
+    end, (low, high) = np.array(state.scenario.route.points_m[-1][:2]), np.array(state.scenario.room_box)[:, :2]
+    way = np.where(end - low > high - end, low, high) - end
+    return add_waypoint(state, np.round(end + way / np.linalg.norm(way), 2).tolist(), 0)
+
+
 def _on_the_route(route: Route, place: Floats, reach_m: float) -> tuple[int, float, float] | None:
     """The index, the height and the time from the start of a new point at ``place`` (2,), m, if the route passes it."""
     curve = curve_of(route)
@@ -111,7 +120,11 @@ def at_height(state: State, height_m: Any) -> State:
 
 
 def beyond_the_room(state: State) -> Floats:
-    """(3,), m: the shift that centres the route in the room, along those axes on which its points leave it."""
+    """(3,), m: the shift that centres the route in the room, along those axes on which its points leave it.
+
+    It is zero if the route is too large for the room.
+    """
     points, (low, high) = np.array(route_of(state).points_m), np.array(state.scenario.room_box)
     least, most = points.min(axis=0), points.max(axis=0)
-    return np.round((low + high - least - most) / 2, 2) * ((least < low) | (most > high))
+    fits = (most - least <= high - low).all()
+    return np.round((low + high - least - most) / 2, 2) * ((least < low) | (most > high)) * fits

@@ -1,12 +1,13 @@
-"""The list of the scene's nodes in the left column: the UE, the BS, the panels, the walls and the blocks."""
+"""The list of the scene's nodes in the left column: the UE, the BS, the panels, walls, blocks and waypoints."""
 
 from typing import Any
 
 from dash import html
 
+from ...report.scene.route_items import waypoints
 from ...report.setting_labels import value_text
 from ...scenario.materials import NONE
-from ..state.tab_state import State, node_names
+from ..state.tab_state import State, node_names, waypoint_names
 from ..widgets import aria, data
 
 
@@ -25,6 +26,10 @@ def node_list(state: State) -> list[Any]:
     for kind in ("wall", "block"):
         nothing = {"wall": "not there", "block": "reflects nothing"}[kind]
         texts += [nothing if one.material == NONE else one.material for one in getattr(scenario, kind)]
+    names = node_names(scenario)
+    if state.pane.view == "route":
+        names = [*names, *waypoint_names(scenario)]
+        texts += [value_text("position_m", place) for place in waypoints(scenario.route)]
     return [
         html.Button(
             [html.Strong(node_label(name)), html.Span(text)],
@@ -32,5 +37,5 @@ def node_list(state: State) -> list[Any]:
             **data(do="select", name=name),
             **aria(pressed=str(name == state.selected).lower()),
         )
-        for name, text in zip(node_names(scenario), texts, strict=True)
+        for name, text in zip(names, texts, strict=True)
     ]

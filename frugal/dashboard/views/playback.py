@@ -44,7 +44,7 @@ def _moving_ue(site: Site, times_s: Floats, points: Floats, captions: list[str],
     rays = moving_rays(site.at(np.where(np.isnan(points), site.points[0], points)), reflections=reflections)
     moments = {"times": times_s.round(6).tolist(), "points": gaps(points.round(5)), "captions": captions}
     moments |= {"styles": [vars(style) for style in STYLES], "sources": rays.sources, "fixed": rays.fixed}
-    moments |= {"direct": rays.direct, "bounces": rays.bounces}
+    moments |= {"direct": rays.direct, "bounces": rays.bounces, "scene": site.scenario.name}
     return Playback(moments, [LegendEntry("UE", UE_COLOUR, "circle"), *rays.legend])
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from ...model.route import route_faults, route_warnings
+from ...model.route import frames_along, route_faults, route_warnings
 from ...planning.route_bound import route_bound
 from ...report.scene.route_items import MOST_WAYPOINTS, waypoints
 from ...report.setting_labels import page_words
@@ -21,7 +21,7 @@ from .route_contents import ShownTrack, has_course
 
 _HOW_TO_EDIT = (
     "In the Top view, a click adds a waypoint at the route's end, or between two if it is on the route. Drag a "
-    "waypoint to move it, and press Delete to remove the selected one."
+    "waypoint to move it, and press Delete to remove the selected one. Under Scene you can type its position."
 )
 
 
@@ -86,7 +86,9 @@ def route_tail(view: View) -> list[Any]:
     else:
         facts += f" Its largest bound is {with_prefix(bound.peb_m.max(), 'm')}."
     whole = f"With more than {MOST_WAYPOINTS} points it has one handle, at its start, which moves all of it."
-    facts += "" if _checked(scenario)[0] else " Press Walk to track a UE along it."
+    if not _checked(scenario)[0]:
+        frames = len(frames_along(scenario))
+        facts += f" Walk tracks a UE along it, through {frames:,} frame{'s' * (frames > 1)}."
     return [hint(facts), hint(_HOW_TO_EDIT if waypoints(route) else whole)]
 
 

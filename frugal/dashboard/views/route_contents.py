@@ -35,14 +35,25 @@ class ShownTrack:
 
     def holds_for(self, state: State) -> bool:
         """Whether the job would do the same now. The name, the UE's place and the number of walks play no part."""
-        result, pane = self.result, state.pane
+        result = self.result
         if isinstance(result, Walks):
-            same = (result.smooth, result.aim, result.scenario.route) == (pane.smooth, pane.aim, state.scenario.route)
-            # The velocity of the scene's own UE is among the settings that seed the noise.
-            same &= result.scenario.ue.velocity_m_s == state.scenario.ue.velocity_m_s
-        else:
-            same = result.smooth == pane.smooth
-        return same and _surroundings(result.scenario) == _surroundings(state.scenario)
+            return _same_walk(state, result.scenario, result.smooth, result.aim)
+        return result.smooth == state.pane.smooth and _surroundings(result.scenario) == _surroundings(state.scenario)
+
+
+def _same_walk(state: State, walked: Scenario, smooth: bool, aim: bool) -> bool:
+    same = (smooth, aim, walked.route) == (state.pane.smooth, state.pane.aim, state.scenario.route)
+    # The velocity of the scene's own UE is among the settings that seed the noise.
+    same &= walked.ue.velocity_m_s == state.scenario.ue.velocity_m_s
+    return same and _surroundings(walked) == _surroundings(state.scenario)
+
+
+def walk_is_outdated(job_store: JobStore, state: State) -> bool:
+    """Whether the tab's job "walk", finished or not, is from before an edit that affects it."""
+    if not (arguments := job_store.arguments(state.jobs.get("walk", ""))):
+        return False
+    walked, _, smooth, aim = arguments
+    return not _same_walk(state, walked, smooth, aim)
 
 
 def _surroundings(scenario: Scenario) -> tuple[object, ...]:

@@ -6,6 +6,7 @@ import zipfile
 
 import numpy as np
 import pytest
+from frugal.callbacks.job_progress import progress_properties, statuses_of
 from plotly.io.json import to_json_plotly
 
 import frugal
@@ -75,6 +76,24 @@ def test_walks_hold_through_a_drag_of_the_ue_and_come_back_with_undo(page):
     assert keys(page)[0] == "error" and download(page, "track.tum").headers["Frugal-Caveat"] == ""
     assert page.do("clear-route").view.last_track is None and page.answer["scene"]["moments"] is None
     assert keys(page.do("undo"))[0] == "error"
+
+
+def test_the_progress_line_of_a_walk_from_before_an_edit_says_so_and_ends_with_it(page):
+    def line():
+        return progress_properties(page.view, statuses_of(page.view))["walk-status"]["children"]
+
+    name = open_route(page).do("walk").state.jobs["walk"]
+    assert line() == "Starting"
+    page.set(power=10)
+    assert line() == "Starting. This walk is from before the last change."
+    Reporter(page.job_store, name).post(phase="cancelled", message="Cancelled.")
+    assert line() == ""
+
+
+@pytest.mark.parametrize(("end_m", "offered"), [(20, True), (50, False)])
+def test_centring_is_offered_only_for_a_route_that_fits_the_room(page, end_m, offered):
+    open_route(page).do("drop", "waypoint2", point=[end_m, 2, None])
+    assert "outside the room" in words(page) and ("Centre it" in words(page)) == offered
 
 
 def test_editing_the_route_leaves_runs_and_maps_alone(page):

@@ -52,6 +52,14 @@ def test_clicks_make_a_route_at_the_ues_height_and_undo_takes_each_back(page):
     assert page.do("undo").do("undo").state.scenario == PAPER
 
 
+def test_a_route_is_made_and_its_waypoints_are_selected_without_a_pointer(page):
+    page.do("extend-route").do("extend-route").do("extend-route")
+    assert points(page)[0] == [5, 2, 0.5]
+    assert np.linalg.norm(np.diff(points(page), axis=0), axis=1) == pytest.approx([1, 1], abs=0.01)
+    assert "select-waypoint3" in json.dumps(page.answer["parts"])
+    assert "select-waypoint" not in json.dumps(page.do("view", "overview").answer["parts"])
+
+
 def test_a_click_on_the_route_goes_between_its_neighbours(page):
     click(page, [2, 1], [8, 1], [5, 1.1])
     assert [point[0] for point in points(page)] == [2, 5, 8] and page.state.selected == "waypoint2"
