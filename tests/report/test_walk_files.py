@@ -33,7 +33,7 @@ def test_the_summary_gives_each_figure_that_applies():
     text = " ".join(walk_summary(WALKS).split())
     assert "1 walk of 50 frames, one every 20 ms." in text
     assert "Track's RMSE 2 mm Posterior bound 1.5 mm Single frames' RMSE 40 mm" in text
-    assert "UE lost 20.0% The errors leave out" in text
+    assert "UE lost 20.0% The errors start 1 s" in text
     assert "Capacity" not in text
     assert "9.00 bit/s/Hz" in walk_summary(made_up_walks(SHORT, aim=True))
 
@@ -67,7 +67,7 @@ def test_the_track_is_drawn_to_scale_and_the_capacity_only_with_aimed_beams():
 
 
 def test_walks_that_never_had_the_ue_still_export(tmp_path):
-    walks = replace(made_up_walks(SHORT, lost=slice(None)), position_rmse_m=None)
+    walks = replace(made_up_walks(SHORT, lost=slice(None)), position_rmse_m=None, whole_route_rmse_m=None)
     assert list(curves(frugal.charts(walks)["error"])) == ["UE lost"]
     assert frugal.export(frugal.charts(walks)["error"], tmp_path / "error.svg")[0].stat().st_size
     assert "Track's RMSE" not in walk_summary(walks)
