@@ -46,7 +46,7 @@ def walk_figures(walks: Walks) -> list[list[str]]:
             ("Posterior bound", walks.bound_m, "m"),
             ("Single frames' RMSE", walks.single_frame_rmse_m, "m"),
             ("Velocity RMSE", walks.velocity_rmse_m_s, "m/s"),
-            ("Track's RMSE with its start", walks.whole_route_rmse_m, "m"),
+            ("RMSE with the start", walks.whole_route_rmse_m, "m"),
             ("Bound with the start", walks.whole_route_bound_m, "m"),
             ("Truth in the 95% region", walks.region_hit_rate, "%"),
             ("UE lost", walks.lost_rate, "%"),

@@ -69,8 +69,9 @@ def posterior_bound(
         for number, (link, *to_ue) in enumerate(zip(*(rays.by_end(count) for rays in links), strict=True), rows.start):
             if number:
                 track.predict(scenario.route.frame_s, jerks[number, None])
-            track.belief.means[0, track.belief.index(motion_parts(number))] = motions[number]
-            track.belief = replace(track.belief)
+            means = track.belief.means.copy()
+            means[0, track.belief.index(motion_parts(number))] = motions[number]
+            track.belief = replace(track.belief, means=means)
             track.update(_true_measurement(site, track, link, to_ue, aim and number > 0))
             if smooth:
                 smoother.add(track)
@@ -136,4 +137,7 @@ def _true_measurement(site: Site, track: Track, link_rays: Rays, to_ue: list[Ray
     fit = FrameFit(signal / scale + terms @ shapes, hardware, variances)
     solution = fit_frame(fit, PanelsModel(model.signal, unknowns, precision), 0, fixed_variances=True)
     measurement = measurement_of(model, solution, precision, track.frame, scale)
-    return replace(measurement, point=mean, gradient=np.zeros(len(mean)))
+    # The belief's mean stands for the truth, also in the gains of the rays from the BS.
+    phases = measurement.phases
+    phases = phases._replace(offset=phases.offset + phases.matrix @ (measurement.point - mean))
+    return replace(measurement, point=mean, gradient=np.zeros(len(mean)), phases=phases)

@@ -29,7 +29,7 @@ from .tally import WalkTally
 
 MAX_WALKS = 10_000
 #: ``robust`` runs alone on at most so many frames of each walk: in the open, and among reflections, where it is slow.
-_SINGLE_FRAMES = (256, 16)
+_SINGLE_FRAMES = (100, 16)
 #: The bound takes about this share of a walk's time.
 _BOUND_EFFORT = 0.4
 

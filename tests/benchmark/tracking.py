@@ -111,9 +111,9 @@ def speed():
 
         laps = WALK.replace(route={"points_m": [[5, 2, 0.5], [8, -3, 0.5], [9, 4, 0.5]] * 3})
         walk, seconds = frugal.simulate(laps), []
-        for frames in (190, 1900):
+        for frames in (180, 1800):
             start = time.process_time()
             assert held(frugal.track(laps, walk.y[:frames], frame_s=0.02)).sum() == frames
             seconds.append(time.process_time() - start)
-        few, many = (_peak_bytes(laps, walk, frames) for frames in (190, 1900))
+        few, many = (_peak_bytes(laps, walk, frames) for frames in (180, 1800))
         yield f"ten times the frames: {seconds[1] / seconds[0]:.1f} times the time, {many / few:.2f} times the memory"

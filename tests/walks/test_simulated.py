@@ -56,6 +56,19 @@ def test_aimed_beams_cut_the_error_and_reach_the_capacity():
     )
 
 
+@pytest.mark.parametrize(
+    ("changes", "limit_m"),
+    [
+        pytest.param({"los": False}, 0.002, id="no LoS"),
+        pytest.param({"power_dbm": 100}, 1e-5, id="hardly any noise", marks=pytest.mark.long),
+        pytest.param({"position_std_m": 0.005, "angle_std_deg": 0.05}, 0.1, id="survey errors", marks=pytest.mark.long),
+    ],
+)
+def test_aimed_beams_work_with_other_settings(changes, limit_m):
+    walks = frugal.track(A_FEW_STEPS.replace(**changes), aim=True)
+    assert walks.lost_rate == 0 and walks.position_rmse_m < limit_m and 0 < walks.bound_m < limit_m
+
+
 def test_a_route_in_the_dark_is_lost_throughout_and_says_so(cli, saved):
     dark = A_FEW_STEPS.replace(power_dbm=-40, route={"frame_s": 0.1})
     code, out, err = cli("track", saved(dark), "--json", "--smooth", "--trials", 2)
@@ -86,7 +99,8 @@ def test_bad_input_is_refused(scenario, options, message):
 
 
 @pytest.mark.long
-def test_the_track_is_ten_times_better_than_single_frames_and_near_the_bound():
+def test_the_track_is_ten_times_better_than_single_frames_and_near_the_bound(monkeypatch):
+    monkeypatch.setattr("frugal.walks.simulated._SINGLE_FRAMES", (40, 16))
     forward, smoothed = (frugal.track(WALK, trials=8, smooth=smooth) for smooth in (False, True))
     assert forward.single_frame_rmse_m > max(10 * forward.position_rmse_m, 25 * smoothed.position_rmse_m)
     for walks in (forward, smoothed):

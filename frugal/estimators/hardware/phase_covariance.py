@@ -35,6 +35,10 @@ class PhaseCovariance:
 
     def solve(self, series: Floats) -> Floats:
         """``C^-1`` times each of the series (rows, n, pilots)."""
-        differences = np.ascontiguousarray(np.diff(series, axis=2, prepend=0).swapaxes(0, 1))
-        solved = dpttrs(self._diagonal, self._beside, differences.reshape(len(differences), -1).T)[0]
-        return -np.diff(solved.T.reshape(differences.shape), axis=2, append=0).swapaxes(0, 1)
+        series = series.swapaxes(0, 1)
+        differences = np.array(series, float, order="C")
+        differences[..., 1:] -= series[..., :-1]
+        solved = dpttrs(self._diagonal, self._beside, differences.reshape(len(series), -1).T)[0].T.reshape(series.shape)
+        result = solved.copy()
+        result[..., :-1] -= solved[..., 1:]
+        return result.swapaxes(0, 1)

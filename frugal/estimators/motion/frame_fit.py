@@ -141,13 +141,13 @@ class Solution(NamedTuple):
 
 
 def link_start(
-    samples: Complexes, frequency: float, front_end: Complexes | None = None, earlier_terms: Floats | None = None
+    samples: Complexes, frequency: float, front_end: Complexes | None = None, terms: Floats | None = None
 ) -> FrameFit:
     """Start from the link alone, near this frequency in cycles a pilot.
 
     Args:
         front_end: (2,), if it is known.
-        earlier_terms: the ``term_variances`` of an earlier fit, for a link that fades too little to show yet.
+        terms: the ``term_variances``, in place of those that the envelope gives.
     """
     pilots, zero = len(samples), np.zeros(1)
     front_end = np.zeros(2, complex) if front_end is None else front_end
@@ -161,14 +161,12 @@ def link_start(
     )
     fit = FrameFit(samples, hardware, zero)
     clean = fit.before_front_end
-    fit = replace(fit, term_variances=term_variances(clean))
-    if not fit.fades and earlier_terms is not None and len(earlier_terms) > 1:
-        fit = replace(fit, term_variances=earlier_terms)
+    fit = replace(fit, term_variances=term_variances(clean) if terms is None else terms)
     shapes = fit.link_shapes
     hardware.gains = (shapes.conj() @ clean / pilots)[None]
     if fit.has_strong_link:
         # Phase noise lowers the terms, so they are fitted again to the samples without it.
-        for _ in range(3):
+        for _ in range(3 if fit.fades else 1):
             hardware.phases = np.unwrap(np.angle(clean * np.conj(hardware.gains @ shapes)))
             hardware.gains = (clean * phasors(-hardware.phases)) @ shapes.conj().T / pilots
     return fit

@@ -90,7 +90,7 @@ class PanelRays:
     def moving(self) -> bool:
         return self.directions.shape[1] > len(self.aperture.arrival)
 
-    @property
+    @cached_property
     def cell(self) -> Floats:
         """(parts,): the resolution in each part of a direction."""
         cell = self.aperture.panel.cell[: len(self.aperture.arrival)]
@@ -173,7 +173,7 @@ class PanelRays:
             pairs = pairs * block_tones(directions[new, -1] + self.directions[old, -1], pairs.shape[1])
         return (gains[new, old] * (new == np.arange(len(directions))[:, None])) @ pairs
 
-    @property
+    @cached_property
     def codes(self) -> Complexes:
         """(rays, L): the panel's code, as each ray's Doppler shift turns it within a block.
 

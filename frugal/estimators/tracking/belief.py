@@ -13,6 +13,9 @@ import numpy as np
 from ...support.arrays import Floats, Ints
 from ...support.linear_algebra import solved
 
+#: One update narrows a variance by at most this factor. Beyond it, rounding could make the variance negative.
+_MOST_GAIN = 1e11
+
 
 class NewParts(NamedTuple):
     """k new unknowns as a function of g old ones: ``offset + matrix @ old + noise``.
@@ -135,14 +138,15 @@ class Belief:
         Here d is their distance from the ``point``, g the ``gradient``, and J the ``information``. J may be singular.
         """
         index = self.index(names)
-        cross, apart = self.covariances.take(index, 1), self.means[:, index] - point
-        slopes = gradient - apart @ information
-        matrices = np.eye(len(index)) + information @ cross[..., index]
-        gains = cross.mT @ np.linalg.inv(matrices)
-        steps = (gains @ slopes[..., None])[..., 0]
-        twice_log = np.vecdot(apart, gradient + slopes) + np.vecdot(steps[:, index], slopes)
-        twice_log -= np.linalg.slogdet(matrices)[1]
-        return self.changed(steps, -(gains @ information) @ cross, twice_log / 2)
+        cross, variances = self.covariances.take(index, 1), self.covariance.diagonal()[index]
+        share = _MOST_GAIN / max(np.max(variances * information.diagonal()), _MOST_GAIN)
+        matrix, measured = _as_unit_noise(share * gradient, share * information)
+        cross = matrix @ cross
+        roots = np.linalg.cholesky(np.eye(len(matrix)) + cross[..., index] @ matrix.T)
+        whiten = np.linalg.inv(roots)
+        cross, misses = whiten @ cross, whiten @ (measured - (self.means[:, index] - point) @ matrix.T)[..., None]
+        log_likelihoods = -np.sum(misses[..., 0] ** 2 / 2 + np.log(roots.diagonal(0, 1, 2)), axis=1)
+        return self.changed((cross.mT @ misses)[..., 0], -cross.mT @ cross, log_likelihoods)
 
     def changed(self, of_means: Floats, of_covariances: Floats, log_likelihoods: Floats) -> "Belief":
         """The belief with these changes added, and each level weighed by the likelihood of what was measured."""
@@ -150,3 +154,11 @@ class Belief:
         weights = np.exp(logs - logs.max())
         covariances = self.covariances + of_covariances
         return Belief(self.sizes, weights / weights.sum(), self.means + of_means, (covariances + covariances.mT) / 2)
+
+
+def _as_unit_noise(gradient: Floats, information: Floats) -> tuple[Floats, Floats]:
+    """The matrix H (rank, n) and the values z (rank,) for which ``z = H d + unit noise`` has this likelihood."""
+    scale = np.sqrt(np.maximum(information.diagonal(), 1e-30))
+    values, vectors = np.linalg.eigh(information / np.outer(scale, scale))
+    roots, vectors = np.sqrt(values[values > 1e-13]), vectors.T[values > 1e-13]
+    return roots[:, None] * vectors * scale, vectors @ (gradient / scale) / roots

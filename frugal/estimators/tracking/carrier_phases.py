@@ -62,7 +62,7 @@ def _towards_whole_cycles(means: Floats, covariances: Floats) -> tuple[Floats, F
     """
     means, covariances, log_likelihoods = means.copy(), covariances.copy(), np.zeros(len(means))
     for own in range(means.shape[1]):
-        variances = covariances[:, own, own, None].copy()
+        variances = np.maximum(covariances[:, own, own, None], 1e-12)
         misses = _CYCLES - wrap(means[:, own, None], 2 * np.pi)
         odds = (1 - _SLIP) * np.exp(-(misses**2) / (2 * variances)) * np.sqrt(2 * np.pi / variances)
         likelihoods = odds.sum(axis=1, keepdims=True) + _SLIP
@@ -136,7 +136,7 @@ def with_phase_changes(
     if sharp := [key for key, name in after.items() if name and belief.moments([name])[1] < _FIX]:
         one, index = np.eye(len(sharp)), belief.index(after[key] for key in sharp)
         belief, after = (
-            _as_whole_cycles(belief, index, one, np.zeros(len(sharp)), 0 * one),
+            _as_whole_cycles(belief, index, one, np.zeros(len(sharp)), 1e-9 * one),
             after | dict.fromkeys(sharp),
         )
     return belief, after

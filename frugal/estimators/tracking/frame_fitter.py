@@ -13,6 +13,7 @@ from ...model.receiver import Aperture, Receiver
 from ...support.arrays import Bools, Complexes, Floats, energy
 from ...support.linear_algebra import solved
 from ..hardware.noise_variances import NoiseVariances
+from ..motion.fading_link import term_variances
 from ..motion.frame_fit import FrameFit, PanelsModel, Solution, fit_frame, fit_frame_and_terms
 from .fit_starts import (
     RayGains,
@@ -42,6 +43,8 @@ _QUICK_STEPS, _UNSETTLED = 5, 1000.0
 _LEARNING, _HELD = 16, 4
 #: An oscillator wanders if its phase has this variance at the frame's end, in square radians.
 _WANDERS = 0.01
+#: A bias with less than this share of the noise's variance is left out.
+_NEGLIGIBLE = 0.001
 
 
 def panels_prior(model: FrameModel, mean: Floats, covariance: Floats, powers: Floats) -> tuple[Floats, Floats]:
@@ -103,7 +106,9 @@ class FrameFitter:
             FrameModel(track.plan_rays, apertures, track.frame, motion[9], self._held(track)),
             _scale_of(samples),
         )
-        model.trust, model.bias_shares = self.health.trust, self.health.bias_shares
+        least_shares = track.least_bias_shares()
+        least_shares *= least_shares * self.health.mean_score > _NEGLIGIBLE
+        model.trust, model.bias_shares = self.health.trust, self.health.bias_shares + least_shares
         solution, panels = self._in_units_of(scale)._fit(track, model, samples / scale, motion)
         if not solution.length < _UNSETTLED:
             return None, self
@@ -111,7 +116,7 @@ class FrameFitter:
 
         health = self.health.after(measurement, solution)
         if np.any(np.abs(health.trust - model.trust) > 0.2) or np.any(health.bias_shares > 3 * model.bias_shares):
-            model.trust, model.bias_shares = health.trust, health.bias_shares
+            model.trust, model.bias_shares = health.trust, health.bias_shares + least_shares
             solution = fit_frame(solution.fit, panels, fixed_variances=True, near_enough=_NEAR_ENOUGH)
             measurement = measurement_of(model, solution, panels.precision, track.frame, scale)
         fit, hardware = solution.fit, solution.fit.hardware
@@ -162,7 +167,11 @@ def _warm_start(
     track: Track, model: FrameModel, samples: Complexes, motion: Floats, latest: _LatestFrame
 ) -> tuple[FrameFit, PanelsModel]:
     """``_start``, with all that the latest frame has shown."""
-    link = link_near(track.receiver, samples, motion, latest.front_end, latest.terms)
+    # A link may fade too little to show before the panels are taken off, and beams can pass for fading.
+    terms = term_variances(samples - latest.front_end[0])
+    if not model.apertures[0].random or len(terms) == 1 < len(latest.terms):
+        terms = np.append(terms[0], latest.terms[1:])
+    link = link_near(track.receiver, samples, motion, latest.front_end, terms)
     (fit, panels), has_strong_link = _start(track, model, link, motion), link.hardware.phases.any()
     fit.hardware.variances, wanders = latest.variances, latest.variances.step[0] * len(samples) > _WANDERS
     # A wandering phase can stand in for any small change of the CFO, so the fit need not move that.

@@ -16,7 +16,7 @@ from ..reflections.floor_plan_rays import ANY_SPEED_M_S, PlanRays
 from ..reflections.panel_rays import PanelRays
 
 #: The rays are held to first order until one of them has moved by this share of a resolution cell.
-_LINEAR_CELLS = 0.01
+_LINEAR_CELLS = 0.02
 
 
 def fixed_errors(plan_rays: PlanRays) -> dict[Hashable, int]:
@@ -74,34 +74,38 @@ class FrameModel:
         #: Each panel's samples (pilots,) in the latest call of ``signal``.
         self.latest: dict[int, Complexes] = {}
 
-    def _rays(self, number: int, unknowns: Floats) -> tuple[PanelRays, Floats, Floats]:
+    def _placed_rays(self, number: int, geometry: Floats) -> tuple[PanelRays, Floats, Floats]:
         """A panel's rays. They stay in the directions where they were last placed, which saves most of the time.
 
         Returns:
             The rays, the change (rays, parts + 1) of their directions since, and the derivatives (geometry, rays,
                 parts + 1) of those.
         """
-        geometry, aperture, change = unknowns[: self.geometry], self.apertures[number], None
         if number in self._placed:
             rays, slopes, placed_at = self._placed[number]
             change = ((geometry - placed_at) @ slopes.reshape(len(slopes), -1)).reshape(rays.directions.shape)
-        if change is None or np.any(
-            np.abs(change[:, :-1]) > _LINEAR_CELLS * aperture.panel.cell[: change.shape[1] - 1]
-        ):
-            directions, slopes = self.plan_rays.directions(number, (geometry - self._origin) / self._units)
-            incoming, ones = np.arange(len(directions)) < len(self.plan_rays.arrivals[number]), np.ones(len(directions))
-            rays, change = PanelRays(aperture, directions, ones + 0j, incoming, ones, 0), np.zeros(directions.shape)
-            slopes /= self._units[:, None, None]
-            self._placed[number] = rays, slopes, geometry
+            if np.all(np.abs(change) < _LINEAR_CELLS * rays.cell):
+                return rays, change, slopes
+        directions, slopes = self.plan_rays.directions(number, (geometry - self._origin) / self._units)
+        incoming, ones = np.arange(len(directions)) < len(self.plan_rays.arrivals[number]), np.ones(len(directions))
+        rays = PanelRays(self.apertures[number], directions, ones + 0j, incoming, ones, 0)
+        self._placed[number] = rays, slopes / self._units[:, None, None], geometry
+        return rays, np.zeros(directions.shape), self._placed[number][1]
 
+    def _rays(self, number: int, unknowns: Floats) -> tuple[PanelRays, Complexes, Floats, Floats]:
+        """``_placed_rays`` with their gains (rays,) in second place, and with the bias in the change."""
+        rays, change, slopes = self._placed_rays(number, unknowns[: self.geometry])
         if self.bias_shares[number]:
             change += ~rays.incoming[:, None] * (self._bias_spreads(number, rays) * unknowns[self._biases[number]])
-        directions, outgoing = rays.directions.copy(), unknowns[self.outgoing[number]] * aperture.panel.size**-0.5
-        directions[:, -1] += change[:, -1]
-        change[:, -1] = 0
         from_the_bs = unknowns[self.incoming[number]] if number in self.incoming else self._held[number]
-        gains = np.concatenate([[1, 0], from_the_bs, outgoing]).view(complex)
-        return rays.moved(directions, gains), change, slopes
+        to_the_ue = unknowns[self.outgoing[number]] * rays.aperture.panel.size**-0.5
+        gains = np.concatenate([[1, 0], from_the_bs, to_the_ue]).view(complex)
+        # The waveforms of the rays to the UE depend on the gains of those from the BS alone, and the reverse.
+        needs_both = (len(from_the_bs) and number in self.incoming) or not self.plan_rays.receiver.surveyed_exactly
+        if needs_both or self.plan_rays.spread_m or np.any((rays.gains != gains)[rays.incoming]):
+            rays = rays.moved(rays.directions, gains)
+            self._placed[number] = rays, *self._placed[number][1:]
+        return rays, gains, change, slopes
 
     def _bias_spreads(self, number: int, rays: PanelRays) -> Floats:
         """(parts + 1,): what a bias of one adds.
@@ -112,19 +116,22 @@ class FrameModel:
 
     def samples(self, unknowns: Floats) -> Complexes:
         """(pilots,): the panels' samples, with the rays where they were last placed."""
-        return sum(self._rays(number, unknowns)[0].samples for number in self.numbers) * self.carrier
+        total = np.zeros(len(self.carrier), complex)
+        for rays, gains, _, _ in (self._rays(number, unknowns) for number in self.numbers):
+            total += ((rays.waveforms[:, 0].T * (gains * ~rays.incoming)) @ rays.codes).ravel()
+        return total * self.carrier
 
     def signal(self, unknowns: Floats) -> tuple[Complexes, Complexes]:
         """The panels' samples (pilots,), and their derivatives (unknowns, pilots)."""
         derivatives = np.zeros((self.size, len(self.carrier)), complex)
         for number in self.numbers:
-            (rays, change, slopes), first = self._rays(number, unknowns), len(self.plan_rays.arrivals[number])
+            (rays, gains, change, slopes), first = self._rays(number, unknowns), len(self.plan_rays.arrivals[number])
             shapes = rays.waveforms[:, 0] + (change[:, None] @ rays.waveforms[:, 1:])[:, 0]
-            by_direction = rays.gains[:, None, None] * rays.waveforms[:, 1:]
+            by_direction = gains[:, None, None] * rays.waveforms[:, 1:]
             codes = rays.codes[:, None] * self.carrier.reshape(shapes.shape[1], -1)
             by_gain = (shapes[..., None] * codes).reshape(len(shapes), -1)
             moved_incoming = (change[:first, None] @ by_direction[:first]).sum(axis=0).T * codes[0]
-            self.latest[number] = rays.gains[first:] @ by_gain[first:] + moved_incoming.ravel()
+            self.latest[number] = gains[first:] @ by_gain[first:] + moved_incoming.ravel()
 
             trusted = self.trust[number] * codes[0]
             by_geometry = slopes.reshape(len(slopes), -1) @ by_direction.reshape(-1, shapes.shape[1])

@@ -47,7 +47,7 @@ class PanelHealth:
 
     @property
     def present(self) -> Bools:
-        has_dropped = (self.score < _SUDDEN_DROP * self.mean_score) & ~self.stands_out
+        has_dropped = (self.score < _SUDDEN_DROP * self.mean_score) & ~self.stands_out & (self.frames > 0)
         return (self.evidence >= _PRESENT) & ~has_dropped
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.panel.pose_error import measured_directions
 from ...model.receiver import Receiver
-from ...support.arrays import Floats, wrap
+from ...support.arrays import Floats, energy, wrap
 from ...support.linear_algebra import solved
 from ..reflections.floor_plan_rays import PlanRays, strongest
 from .belief import Belief, NewParts
@@ -19,7 +19,7 @@ from .nearby_rays import SERVES_M, rays_around
 from .ray_history import RayHistory
 
 #: The standard deviations of the velocity, m/s, and of the acceleration, m/s^2, at a start.
-START_SPEED_M_S, _START_ACCELERATION_M_S2 = 10.0, 2.0
+_START_SPEED_M_S, _START_ACCELERATION_M_S2 = 10.0, 2.0
 #: The gain of a ray from the BS may drift by this much in a second, relative to the strongest ray.
 _INCOMING_DRIFT = 1e-4
 #: The frames' pull on the position fades by this factor a frame. Beyond this chi-square, the filter has diverged.
@@ -34,6 +34,7 @@ class Track:
         spread_m: the prior's standard deviation of a surface's offset from the plan.
         plan_rays, traced_at: the rays around the UE, and the point (3,), m, around which they were traced.
         histories: for each ray whose phase the belief holds, by its panel's number and its surface.
+        has_diverged: whether the latest frames all pull the position one way, and the filter does not follow.
     """
 
     receiver: Receiver
@@ -45,6 +46,7 @@ class Track:
     frame: int = 0
     histories: dict[tuple[int, int], RayHistory] = field(default_factory=dict)
     ambiguities: Ambiguities = field(default_factory=dict)
+    has_diverged: bool = False
     _renewed: Floats | float = 0.0
     _pull: Floats = field(default_factory=lambda: np.zeros(3))
     _pull_covariance: Floats = field(default_factory=lambda: np.zeros((3, 3)))
@@ -67,8 +69,8 @@ class Track:
             covariance: (3, 3), of the position.
             levels: the number of levels of jerk, if it is not that of ``JERK_LEVELS``.
         """
-        cfo_std_hz = 1e-3 if cfo_known else 10 * START_SPEED_M_S / receiver.wavelength
-        whole = np.diag(np.repeat([0, START_SPEED_M_S, _START_ACCELERATION_M_S2, cfo_std_hz], [3, 3, 3, 1]) ** 2)
+        cfo_std_hz = 1e-3 if cfo_known else 10 * _START_SPEED_M_S / receiver.wavelength
+        whole = np.diag(np.repeat([0, _START_SPEED_M_S, _START_ACCELERATION_M_S2, cfo_std_hz], [3, 3, 3, 1]) ** 2)
         whole[:3, :3], levels = covariance, levels or len(JERK_LEVELS)
         belief = Belief.empty(np.full(levels, 1 / levels))
         belief = belief.with_parts(NewParts.independent(motion_parts(0), motion, whole))
@@ -110,6 +112,15 @@ class Track:
         """(panels, 2, 3): by how many resolution cells a move of the UE changes each panel's two cosines."""
         position = self.part("position")
         return np.array([panel.cosine_slopes(position) / panel.cell[:2, None] for panel in self.receiver.panels])
+
+    def least_bias_shares(self) -> Floats:
+        """(panels,): the ``bias_shares`` that stand for the second-order error of the cosines at an uncertain position.
+
+        Without them, directions that are finer than that error would seem to reveal the survey errors.
+        """
+        position, covariance = self.belief.moments([("position", self.frame)])
+        scales = [energy(position - panel.centre) * panel.cell[:2].min() + 1e-12 for panel in self.receiver.panels]
+        return np.pi**2 / 3 * (np.trace(covariance) / np.array(scales)) ** 2
 
     def width(self) -> float:
         """The position's largest deviation in resolution cells, as the panel with the second best view sees it.
@@ -173,11 +184,9 @@ class Track:
         apart = self.belief.mean[self.belief.index(model.names)] - measurement.point
         self._pull = _FADE * self._pull + measurement.gradient[:3] - measurement.information[:3] @ apart
         self._pull_covariance = _FADE**2 * self._pull_covariance + measurement.information[:3, :3]
-
-    @property
-    def has_diverged(self) -> bool:
-        """Whether the latest frames all pull the position one way, and the filter does not follow."""
-        return bool(self._pull @ solved(self._pull_covariance[None], self._pull[None, :, None])[0, :, 0] > _DIVERGED)
+        self.has_diverged = (
+            self._pull @ solved(self._pull_covariance[None], self._pull[None, :, None])
+        ).item() > _DIVERGED
 
     def lasting_parts(self) -> list[Hashable]:
         """The parts that later frames need: all but the frame before, and the surfaces that are out of sight."""

@@ -104,7 +104,8 @@ class Tracker:
         if self._track and time_s > self._time_s:
             self._track.predict(time_s - self._time_s)
             has_failed = self._trial.has_failed or self._is_lost if self._trial else self._track.has_diverged
-            if has_failed or not self._track.width() < _GIVE_UP:
+            is_late = self._is_lost or time_s - self._time_s > _LONGEST_WAIT_S
+            if has_failed or (is_late and not self._track.width() < _GIVE_UP):
                 self._track, self._trial, self._is_lost = None, None, True
         self._time_s = time_s
 
@@ -120,7 +121,7 @@ class Tracker:
             if self._trial.has_passed:
                 self._trial = None
                 self._smoothers += [(len(self._points) - track.frame, self._smoother)] * self._smooth
-        self._is_lost = track.width() > _LOST or (self._is_lost and not measurement) or track.has_diverged
+        self._is_lost = not track.width() < _LOST or (self._is_lost and not measurement) or track.has_diverged
         present = self._fitter.health.present & bool(measurement)
         has_link = measurement.has_link if measurement else None
         mean, covariance = track.belief.moments(motion_parts(track.frame))

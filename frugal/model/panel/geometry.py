@@ -144,8 +144,8 @@ class Panel:
 
     def cosine_slopes(self, point: Floats) -> Floats:
         """(2, 3), 1/m: the derivatives of a global point's two direction cosines by that point (3,), m."""
-        unit, distance = self.local(point)
-        return (np.eye(3) - np.outer(unit, unit))[::2] @ self.rotation.T / distance
+        (unit, distance), axes = unit_and_length(point - self.centre), self.rotation.T[::2]
+        return (axes - (axes @ unit)[:, None] * unit) / distance
 
     def ray(self, cosines: Floats) -> Floats:
         """The global unit vectors (..., 3) that leave the panel's front in these directions (..., 2 or 3)."""

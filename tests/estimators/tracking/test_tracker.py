@@ -3,6 +3,7 @@
 import functools
 import gc
 import tracemalloc
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -32,7 +33,9 @@ NEAR_THE_DESK = {"points_m": [[13, 9.5, 1.2], [13.4, 8.9, 1.2], [13.5, 8.1, 1.2]
 
 @functools.cache
 def recorded(scenario=SHORT_WALK, rng=None):
-    return frugal.simulate(scenario, rng=rng)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The route turns back")
+        return frugal.simulate(scenario, rng=rng)
 
 
 def tracked(scenario, y, **options):
