@@ -209,13 +209,20 @@ def _along_the_circle(before: FrameFit, after: FrameFit) -> FrameFit:
 
 
 def fit_frame(
-    start: FrameFit, panels: PanelsModel, iterations: int = 12, *, fixed_variances: bool = False, near_enough: float = 0
+    start: FrameFit,
+    panels: PanelsModel,
+    iterations: int = 12,
+    *,
+    fixed_variances: bool = False,
+    near_enough: float = 0,
+    least_steps: int = 1,
 ) -> Solution:
     """Refine the fit.
 
     Args:
         fixed_variances: keep the start's noise variances and stray pilots.
         near_enough: stop at a step that is shorter than this, for a caller that takes the last step itself.
+        least_steps: take so many steps all the same.
     """
     fit = replace(start, hardware=replace(start.hardware))
     for done in range(iterations + 1):
@@ -225,7 +232,7 @@ def fit_frame(
         products, weighted_phases, thermal_variances = normal_matrix(model, hardware)
         solution = _solution(fit, panels, model, products, weighted_phases)
         has_settled = hardware.variances.noise[0] > 0.8 * noise
-        if done == iterations or (done and solution.length < near_enough and has_settled):
+        if done == iterations or (solution.length < near_enough and has_settled and done >= least_steps):
             break
         phases = smoothed_phases(model, hardware, solution.step[None], weighted_phases, thermal_variances)
         off_tangent = model.powers[0] @ (phases - hardware.phases)[0] ** 4 / hardware.variances.noise[0]

@@ -65,6 +65,14 @@ def with_steady_link(fit: FrameFit, frequency: float | None) -> FrameFit:
     return replace(fit, hardware=replace(hardware, parameters=parameters, gains=gains, phases=phases))
 
 
+def with_quiet_oscillator(fit: FrameFit, model: FrameModel, precision: Floats) -> FrameFit:
+    """Without phase noise the rays' gains are linear unknowns, so least squares gives them under their prior."""
+    shapes, hardware = model.ray_shapes(fit.unknowns), replace(fit.hardware, phases=0 * fit.hardware.phases)
+    priors = np.diag(precision.diagonal()[model.state_size :: 2] * hardware.variances.noise / 2)
+    gains = np.linalg.solve(shapes.conj() @ shapes.T + priors, shapes.conj() @ (fit.before_front_end - fit.link))
+    return replace(fit, hardware=hardware).with_unknowns(np.append(fit.unknowns[: model.state_size], gains.view(float)))
+
+
 def gains_of(model: FrameModel, unknowns: Floats) -> RayGains:
     return {
         (number, via): gain

@@ -23,6 +23,7 @@ from .fit_starts import (
     in_step_without_a_link,
     link_near,
     with_carried_gains,
+    with_quiet_oscillator,
     with_steady_link,
 )
 from .frame_model import FrameModel
@@ -34,7 +35,7 @@ from .track import Track
 #: The fit's prior is wider than the prediction by these deviations, so that it can follow a sudden turn.
 _SLACK_M, _SLACK_M_S = 0.003, 0.3
 #: The noise's variances are fitted in every so many frames, and wherever the residual is off by this log ratio.
-_REFRESH, _SURPRISE = 32, 0.5
+_REFRESH, _SURPRISE = 64, 0.5
 #: The filter takes the fit's last step itself, if that is shorter than so many squared standard deviations.
 _NEAR_ENOUGH = 60.0
 #: A fit gets so many steps under the latest frame's noise. It has failed if its very last step is longer than this.
@@ -43,8 +44,6 @@ _QUICK_STEPS, _UNSETTLED = 5, 1000.0
 _LEARNING, _HELD = 16, 4
 #: An oscillator wanders if its phase has this variance at the frame's end, in square radians.
 _WANDERS = 0.01
-#: A bias with less than this share of the noise's variance is left out.
-_NEGLIGIBLE = 0.001
 
 
 def panels_prior(model: FrameModel, mean: Floats, covariance: Floats, powers: Floats) -> tuple[Floats, Floats]:
@@ -107,7 +106,6 @@ class FrameFitter:
             _scale_of(samples),
         )
         least_shares = track.least_bias_shares()
-        least_shares *= least_shares * self.health.mean_score > _NEGLIGIBLE
         model.trust, model.bias_shares = self.health.trust, self.health.bias_shares + least_shares
         solution, panels = self._in_units_of(scale)._fit(track, model, samples / scale, motion)
         if not solution.length < _UNSETTLED:
@@ -143,7 +141,11 @@ class FrameFitter:
         tried = []
         if self.latest:
             start, panels = _warm_start(track, model, samples, motion, self.latest)
-            solution = fit_frame(start, panels, _QUICK_STEPS, fixed_variances=True, near_enough=_NEAR_ENOUGH)
+            if is_quiet := bool(model.numbers) and _is_quiet(self.latest.variances, len(samples)):
+                start = with_quiet_oscillator(start, model, panels.precision)
+            solution = fit_frame(
+                start, panels, _QUICK_STEPS, fixed_variances=True, near_enough=_NEAR_ENOUGH, least_steps=1 - is_quiet
+            )
             surprise = abs(np.log(_noise_of(solution) / self.latest.variances.noise)[0])
             if solution.length < _NEAR_ENOUGH and surprise < _SURPRISE and self.frames % _REFRESH:
                 return solution, panels
@@ -183,6 +185,11 @@ def _warm_start(
     before = track.belief.moments([("position", track.frame - 1)])[0]
     fit = fit.with_unknowns(with_carried_gains(model, fit.unknowns, latest.gains, before))
     return (in_step_with_the_panels if has_strong_link else in_step_without_a_link)(fit, model), panels
+
+
+def _is_quiet(variances: NoiseVariances, pilots: int) -> bool:
+    """Whether the phase noise is below the thermal noise, in samples of unit mean power."""
+    return bool(variances.white[0] + variances.step[0] * pilots / 15 < variances.noise[0] / 2)
 
 
 def _scale_of(samples: Complexes) -> float:

@@ -114,12 +114,17 @@ class FrameModel:
         """
         return rays.cell * np.sqrt(3 / np.pi**2 * self.bias_shares[number])
 
+    def ray_shapes(self, unknowns: Floats) -> Complexes:
+        """(rays, pilots): the samples of each ray to the UE at unit gain, where the rays were last placed."""
+        shapes = []
+        for rays in (self._rays(number, unknowns)[0] for number in self.numbers):
+            by_block = rays.waveforms[~rays.incoming, 0, :, None] * rays.aperture.panel.size**-0.5
+            shapes.append((by_block * rays.codes[~rays.incoming, None]).reshape(len(by_block), -1))
+        return np.vstack(shapes) * self.carrier
+
     def samples(self, unknowns: Floats) -> Complexes:
-        """(pilots,): the panels' samples, with the rays where they were last placed."""
-        total = np.zeros(len(self.carrier), complex)
-        for rays, gains, _, _ in (self._rays(number, unknowns) for number in self.numbers):
-            total += ((rays.waveforms[:, 0].T * (gains * ~rays.incoming)) @ rays.codes).ravel()
-        return total * self.carrier
+        """(pilots,): the sum of those shapes under their gains."""
+        return unknowns[self.state_size :].view(complex) @ self.ray_shapes(unknowns)
 
     def signal(self, unknowns: Floats) -> tuple[Complexes, Complexes]:
         """The panels' samples (pilots,), and their derivatives (unknowns, pilots)."""

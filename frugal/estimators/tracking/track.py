@@ -113,24 +113,31 @@ class Track:
         position = self.part("position")
         return np.array([panel.cosine_slopes(position) / panel.cell[:2, None] for panel in self.receiver.panels])
 
-    def least_bias_shares(self) -> Floats:
-        """(panels,): the ``bias_shares`` that stand for the second-order error of the cosines at an uncertain position.
+    def _survey_covariance(self) -> Floats:
+        """(3, 3): the part of the position's covariance that the errors of the survey and of the plan explain."""
+        if not (names := fixed_errors(self.plan_rays)):
+            return np.zeros((3, 3))
+        covariance = self.belief.moments([("position", self.frame), *names])[1]
+        return covariance[:3, 3:] @ np.linalg.solve(covariance[3:, 3:], covariance[3:, :3])
 
-        Without them, directions that are finer than that error would seem to reveal the survey errors.
+    def least_bias_shares(self) -> Floats:
+        """(panels,): the ``bias_shares`` that stand for the second-order effect of the survey errors on the cosines.
+
+        Without them, directions that are finer than that effect would seem to reveal the survey errors.
         """
-        position, covariance = self.belief.moments([("position", self.frame)])
+        position = self.part("position")
         scales = [energy(position - panel.centre) * panel.cell[:2].min() + 1e-12 for panel in self.receiver.panels]
-        return np.pi**2 / 3 * (np.trace(covariance) / np.array(scales)) ** 2
+        return np.pi**2 / 3 * (np.trace(self._survey_covariance()) / np.array(scales)) ** 2
 
     def width(self) -> float:
         """The position's largest deviation in resolution cells, as the panel with the second best view sees it.
 
         An error that the survey explains does not count, because it moves no direction that the panels measure.
         """
-        covariance = self.belief.moments([("position", self.frame), *fixed_errors(self.plan_rays)])[1]
-        own, slopes = covariance[:3, :3], self._cells_per_m()
-        if len(covariance) > 3:
-            own = own - covariance[:3, 3:] @ np.linalg.solve(covariance[3:, 3:], covariance[3:, :3])
+        own, slopes = (
+            self.belief.moments([("position", self.frame)])[1] - self._survey_covariance(),
+            self._cells_per_m(),
+        )
         return float(np.sqrt(np.sort(np.abs(np.vecdot(slopes @ own, slopes)).max(axis=1))[:2][-1]))
 
     def directions(self) -> Floats:
