@@ -40,6 +40,8 @@ _UNITS = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nan
 _CLOCK_RANGE_S = (1e9, 4.1e9)
 #: If whole seconds between rows made a route slower than this, its times are in a smaller unit.
 _SLOWEST_M_S = 0.02
+#: Rows with the same time are averaged if they are no further apart than this.
+_SAME_PLACE_M = 0.5
 
 
 def read_route(data: bytes, scenario: Scenario, notices: list[str]) -> Route:
@@ -122,6 +124,12 @@ def _rising(stamps: Floats, points: Floats, lines: Ints, notices: list[str]) -> 
         )
     if not steps.any():
         raise InputError(f"the route's times must rise, but all of them are {stamps[0]:.16g}.")
+    moves = np.linalg.norm(np.diff(points, axis=0), axis=1)
+    if len(far := np.flatnonzero((steps == 0) & (moves > _SAME_PLACE_M))):
+        raise InputError(
+            f"the route's times must rise, but line {lines[far[0] + 1]} has the time of the row before, at a place "
+            f"{moves[far[0]]:.3g} m from it."
+        )
     if not steps.all():
         notices.append(
             f"{_rows_phrase(lines[1:][steps == 0])} the same time as the row before. Such rows are averaged."
@@ -196,7 +204,7 @@ def _smoothed(times_s: Floats, points: Floats, notices: list[str]) -> tuple[Floa
     rms, most = (with_prefix(round(float(length), 6), "m") for length in (np.sqrt(np.mean(moved_m**2)), moved_m.max()))
     notices.append(
         f"The route's {len(points):,} rows are smoothed above {cutoff_hz:.3g} Hz, so that their jitter does not set "
-        f"the carrier phases. That moves them by {rms} RMS and {most} at most, and leaves {len(even_s):,} points."
+        f"the carrier phases. That moves them by {rms} RMS and {most} at most. The route has {len(even_s):,} points."
     )
     return even_s, curve(even_s)
 

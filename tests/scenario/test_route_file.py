@@ -175,3 +175,8 @@ def test_with_route_takes_a_file_a_dict_or_a_route(tmp_path):
     for arguments, message in [((None, 0.1), "no route"), ((5,), "a file or a dict"), (("gone.csv",), "cannot read")]:
         with pytest.raises(frugal.InputError, match=message):
             with_route(PAPER, *arguments)
+
+
+def test_two_far_places_at_one_time_are_refused():
+    with pytest.raises(frugal.InputError, match="must rise, but line 3 has the time of the row before, at a place 1 m"):
+        read_route(b"0 4 1 .5\n1 5 1 .5\n1 6 1 .5\n", frugal.load_scenario("paper"), [])
