@@ -7,16 +7,19 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
+from ...report.floor_plan_outlines import top_outlines
 from ...report.scene.floor_plan_items import handles
+from ...scenario.floor_plan import is_large
 from ...scenario.value_checks import number, several
 from ...support.arrays import Floats
+from .obstacle_selection import remove_several
 from .tab_state import State
 
 #: A new obstacle is tried at these shares of the room's length and width, in turn.
 _SPOTS = [(x / 8, y / 8) for y in (6, 2, 4, 7, 1) for x in (6, 2, 4, 5, 3, 7, 1)]
+#: Each try works out all of the plan's surfaces again.
+_MOST_TRIES_IN_A_LARGE_PLAN = 4
 _LEAST_SIDE_M = 0.05
-#: A drawn wall snaps to an axis within 4 degrees. This is the sine of that angle.
-_NEARLY_STRAIGHT = 0.07
 
 
 def _rounded(values: Any) -> list[float]:
@@ -30,9 +33,9 @@ def add_obstacle(state: State, kind: Any) -> State:
     scenario, (low, high) = state.scenario, np.array(state.scenario.room_box)
     side = round(float(min(high[:2] - low[:2])) / 8, 1) or 0.1
     nodes = [scenario.bs.position_m, scenario.ue.position_m, *(panel.position_m for panel in scenario.ris)]
-    taken = [node.place[:2] for node in handles(scenario, "")] + [node[:2] for node in nodes]
+    taken = np.vstack([top_outlines(scenario).mean(axis=1), nodes])[:, :2]
     spots = [np.round(low[:2] + (high - low)[:2] * spot, 1) for spot in _SPOTS]
-    spots.sort(key=lambda spot: -min(1.5 * side, *(math.dist(spot, other) for other in taken)))
+    spots.sort(key=lambda spot: -min(1.5 * side, np.hypot(*(taken - spot).T).min()))
     height, tried = min(2.0, high[2] - low[2]), []
     for x, y in np.array(spots).tolist():
         new: dict[str, Any] = {"position_m": [x, y, low[2] + height / 2], "size_m": [side, side, height]}
@@ -42,6 +45,8 @@ def add_obstacle(state: State, kind: Any) -> State:
             tried.append(_with_new(state, kind, new))
             if _paths(tried[-1]) == _paths(state):
                 return tried[-1]
+        if len(tried) == _MOST_TRIES_IN_A_LARGE_PLAN and is_large(scenario.wall, scenario.block):
+            break
     return tried[0] if tried else _with_new(state, kind, new)
 
 
@@ -51,9 +56,8 @@ def _paths(state: State) -> tuple[tuple[int, ...], bool]:
 
 
 def draw_wall(state: State, ends: Any) -> State:
-    """Add a wall between two points [x, y, z] in metres, ignoring z. One that is nearly along an axis snaps to it."""
+    """Add a wall between two points [x, y, z] in metres, ignoring z. The browser has snapped them already."""
     start, end = np.array(several(ends, 2, lambda point: several(point, 3, lambda x: number(x, -1e7, 1e7))))[:, :2]
-    end = np.where(np.abs(end - start) < _NEARLY_STRAIGHT * math.dist(start, end), start, end)
     return _with_new(state, "wall", {"from_m": _rounded(start), "to_m": _rounded(end)})
 
 
@@ -64,11 +68,15 @@ def _with_new(state: State, kind: str, keys: dict[str, Any]) -> State:
 
 
 def remove_obstacle(state: State) -> State:
+    """Remove the selected walls and blocks. In a small plan the next one is then selected."""
+    if state.several:
+        return remove_several(state)
     if state.obstacle is None:
         return state
     kind, index = state.obstacle
     rest = [one for number, one in enumerate(getattr(state.scenario, kind)) if number != index]
-    return state.changed(**{kind: rest}).selecting(f"{kind}{min(index + 1, len(rest))}")
+    following = "ue" if is_large(state.scenario.wall, state.scenario.block) else f"{kind}{min(index + 1, len(rest))}"
+    return state.changed(**{kind: rest}).selecting(following)
 
 
 def handle_places(state: State, node: str) -> dict[str, Floats]:
