@@ -1,18 +1,23 @@
 """The scenario's keys for the room, its walls and its blocks. docs/rooms.md describes them for users."""
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import BeforeValidator
 
 from ..errors import InputError
+from ..support.arrays import Floats
 from .key_types import Angle, MaterialName, Pair, Section, Vector, between
 from .materials import MATERIALS, NONE
 from .value_checks import flag, number, several
 
 #: Walls and blocks together.
-MAX_OBSTACLES = 256
+MAX_OBSTACLES = 2000
+#: A plan with more walls and blocks than this is large: it is drawn more simply, and stored apart from a tab's state.
+_MOST_IN_A_SMALL_PLAN = 64
 #: A node this near to a surface lies on it.
 ON_A_SURFACE_M = 1e-3
 
@@ -61,7 +66,28 @@ class Block(Section):
         return (abs(cos * x + sin * y) < length) & (abs(cos * y - sin * x) < width) & (abs(z) < height)
 
 
-def check_walls(walls: Sequence[Wall]) -> None:
+def is_large(walls: Sequence[Wall], blocks: Sequence[Block]) -> bool:
+    return len(walls) + len(blocks) > _MOST_IN_A_SMALL_PLAN
+
+
+@functools.lru_cache(maxsize=8)
+def _circles(blocks: tuple[Block, ...]) -> tuple[Floats, Floats]:
+    """The centres (blocks, 2) and radii (blocks,), m, of the circles around the blocks, seen from above."""
+    centres = np.array([block.position_m[:2] for block in blocks])
+    return centres, np.array([math.hypot(*block.size_m[:2]) / 2 for block in blocks])
+
+
+def block_around(blocks: tuple[Block, ...], point: Sequence[float]) -> int | None:
+    """The number, from 1, of the first block that holds ``point`` (3,), m. It is None if none does."""
+    if not blocks:
+        return None
+    centres, radii = _circles(blocks)
+    near = np.flatnonzero(np.hypot(*(centres - point[:2]).T) <= radii).tolist()
+    return next((index + 1 for index in near if blocks[index].holds(*point)), None)
+
+
+@functools.lru_cache(maxsize=8)
+def check_walls(walls: tuple[Wall, ...]) -> None:
     for index, wall in enumerate(walls, 1):
         if math.dist(wall.from_m, wall.to_m) < ON_A_SURFACE_M:
             raise InputError(f"wall {index} has no length: it ends where it starts.", f"wall{index}.to_m")
@@ -69,11 +95,19 @@ def check_walls(walls: Sequence[Wall]) -> None:
             raise InputError(f"wall {index} has no height. Give its foot first, and then its top.", f"wall{index}.z_m")
 
 
-def check_materials(room: Room, walls: Sequence[Wall], blocks: Sequence[Block], carrier_ghz: float) -> None:
+@functools.lru_cache(maxsize=16)
+def _first_uses(kind: str, listed: tuple[Wall, ...] | tuple[Block, ...]) -> dict[str, str]:
+    """Each material of the walls or blocks, by the key of the first that has it, such as "wall3.material"."""
+    numbers: dict[str, int] = {}
+    for index, one in enumerate(listed, 1):
+        numbers.setdefault(one.material, index)
+    return {f"{kind}{index}.material": name for name, index in numbers.items()}
+
+
+def check_materials(room: Room, walls: tuple[Wall, ...], blocks: tuple[Block, ...], carrier_ghz: float) -> None:
     """Refuse a material whose constants are not known at the carrier frequency."""
     named = {f"room.{key}": getattr(room, key) for key in ("material", "floor_material", "ceiling_material")}
-    named |= {f"wall{index}.material": wall.material for index, wall in enumerate(walls, 1)}
-    named |= {f"block{index}.material": block.material for index, block in enumerate(blocks, 1)}
+    named |= _first_uses("wall", walls) | _first_uses("block", blocks)
     for key, name in named.items():
         material = MATERIALS.get(name)
         if material and not material.lowest_ghz <= round(carrier_ghz, 9) <= material.highest_ghz:

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 from ..errors import InputError, nearest, shown
 from .floor_plan import MAX_OBSTACLES, Block, Wall
 from .key_types import Section
+from .obstacle_list import ObstacleList
 from .route import Route
 from .value_checks import TooLarge
 
@@ -40,6 +41,8 @@ def checked_keys(
     given = {name: clean[name] for name in lists if name in clean}
     _check_lists(given, max_panels)
     for name, tables in given.items():
+        if isinstance(tables, ObstacleList) and all(isinstance(first, lists[name]) for first in tables[:1]):
+            continue  # These were checked for another scenario.
         clean[name] = [
             table if isinstance(table, Wall | Block) else _checked_table(table, lists[name], f"{name}{n}.", homes)
             for n, table in enumerate(tables, 1)
@@ -76,7 +79,7 @@ def _check_lists(lists: Mapping[str, Any], max_panels: int) -> None:
     if "ris" in lists and not 1 <= len(lists["ris"]) <= max_panels:
         raise InputError(f"a scene has 1 to {max_panels} panels, found {len(lists['ris'])}.", "ris")
     if (count := len(lists.get("wall", ())) + len(lists.get("block", ()))) > MAX_OBSTACLES:
-        raise InputError(f"a scene has up to {MAX_OBSTACLES} walls and blocks together, found {count}.")
+        raise InputError(f"a scene has up to {MAX_OBSTACLES:,} walls and blocks together, found {count:,}.")
 
 
 def first_fault(error: ValidationError) -> InputError:

@@ -114,7 +114,7 @@ def test_a_plan_survives_its_file_and_its_link_and_adds_nothing_to_other_files()
         ({"wall": [{"from_m": [1, 1]}]}, "Every wall needs from_m and to_m"),
         ({"wall": [WALL | {"material": "conkrete"}]}, "unknown material 'conkrete'"),
         ({"wall": [WALL | {"material": "brick"}], "carrier_hz": 60e9}, "brick is known from 1 to 40 GHz.*is 60 GHz"),
-        ({"wall": [WALL] * 257}, "up to 256 walls and blocks"),
+        ({"wall": [WALL] * 2001}, "up to 2,000 walls and blocks"),
         ({"wall": WALL}, r"\[\[wall\]\]"),
     ],
 )
