@@ -106,6 +106,7 @@
     queue.push(action);
     remember();
     pump();
+    document.dispatchEvent(new CustomEvent("frugal:acted", { detail: action }));
   }
 
   // A link is used once. Left in the address, it would undo later edits on a reload.

@@ -13,7 +13,15 @@
     });
   }
 
-  async function upload(files, action = "open") {
+  // A picture to trace stays in the browser.
+  async function upload(all, action = "open") {
+    const pictures = action === "open" ? all.filter(frugal.picture.isPicture) : [];
+    if (pictures.length > 1) return frugal.notify("Open one picture at a time.");
+    await send(all.filter((file) => !pictures.includes(file)), action);
+    if (pictures.length) await frugal.picture.open(pictures[0]);
+  }
+
+  async function send(files, action) {
     const limit = Number(document.querySelector("[data-limit]").dataset.limit);
     const size = files.reduce((sum, file) => sum + file.size, 0);
     if (size > limit) {

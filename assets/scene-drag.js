@@ -1,5 +1,5 @@
 // Lets the user drag the nodes and their arrows in the 3-D scene, which plotly.js does not offer.
-// A handle is a point that can be dragged: a node, or the tip of a node's arrow. Walls and routes are drawn here too.
+// A handle is a point that can be dragged: a node, or the tip of a node's arrow. Routes are drawn here too.
 (function () {
   "use strict";
 
@@ -7,7 +7,6 @@
   const REACH = { mouse: 16, touch: 28 }; // how near a pointer must be, in pixels
   const NODE_FIRST = 5; // a tip counts as this many pixels farther away, so that its node wins where they overlap
   const CLICK_PIXELS = 3;
-  const NEW_WALL = "new-wall";
   const ON_ROUTE_PIXELS = 8;
 
   let drag = null;
@@ -58,22 +57,14 @@
     drawOverlay();
   }
 
-  // In the top view with "Draw walls" on, a drag holds the far end of a wall that starts here.
-  function newWall(event) {
-    if (frugal.plot.canLift() || !document.getElementById("draw-walls").checked) return null;
-    const start = onTheFloor([event.clientX, event.clientY]);
-    return { node: NEW_WALL, start, point: start, grip: [0, 0] };
-  }
-
   function caption({ node, label, start, point }) {
-    if (node === NEW_WALL) return `${Math.hypot(point[0] - start[0], point[1] - start[1]).toFixed(1)} m`;
     if (start) return frugal.form.text(node === "ue" ? "velocity" : "turn");
     return `${label} (${point.map((value) => +value.toFixed(4)).join(", ")})`;
   }
 
   function drawOverlay() {
-    const moved = drag?.moved ? [...dropped.filter((one) => !same(one, drag)), { ...drag, caption: caption(drag) }] : dropped;
-    frugal.overlay.draw(handles(), moved, !hasDragged && !drag?.moved && document.getElementById("player").hidden);
+    const moved = drag?.moved ? [...dropped.filter((one) => !same(one, drag)), { ...drag, caption: caption(drag), cue: drag.snap }] : dropped;
+    frugal.overlay.draw(handles(), moved, !hasDragged && !drag?.moved && document.getElementById("player").hidden && !frugal.picture.place());
     document.getElementById("scene").classList.toggle("outdated", dropped.length > 0);
   }
 
@@ -86,7 +77,6 @@
 
   // Only the coordinates that the drag has moved are sent, so that an outdated picture cannot overwrite the others.
   function actionOf({ node, start, point, changed }) {
-    if (node === NEW_WALL) return { do: "draw-wall", ends: [start, point] };
     const moved = point.map((value, n) => (changed.has(n) ? value - (start?.[n] ?? 0) : null));
     return start ? { do: "aim", name: node, offset: moved } : { do: "drop", name: node, point: moved };
   }
@@ -101,6 +91,9 @@
     Object.assign(drag, { axes, last: [event.clientX, event.clientY] });
     const moved = frugal.plot.fromPixels(drag.point, drag.last.map((value, n) => value + drag.grip[n]), axes);
     drag.point = moved.map((value, n) => (axes.includes(n) && !drag.start ? frugal.plot.snapped(value, n) : value));
+    const snaps = frugal.tools.isTop() && !frugal.tools.isFree(event);
+    drag.snap = snaps && frugal.snapping.snapHandle(drag.node, drag.point.slice(0, 2));
+    if (drag.snap) drag.point = [...drag.snap.point, drag.point[2]];
     axes.forEach((axis) => drag.changed.add(axis));
     frugal.actions.tryOut(actionOf(drag));
     drawOverlay();
@@ -126,8 +119,8 @@
   const on = (type, listener) => window.addEventListener(type, listener, { capture: true, passive: false });
 
   on("pointerdown", (event) => {
-    const pressed = !drag && event.button === 0 && frugal.plot.contains(event);
-    const found = pressed && (newWall(event) ?? handleAt(event));
+    const pressed = !drag && event.button === 0 && frugal.plot.contains(event) && !frugal.tools.active();
+    const found = pressed && handleAt(event);
     press = pressed && !found && drawsRoute() ? [event.clientX, event.clientY] : null;
     if (!found) return;
     swallow(event);
@@ -135,7 +128,7 @@
     document.getElementById("scene").setPointerCapture(event.pointerId);
     document.body.classList.add("dragging");
     drag = { ...found, pointer: event.pointerId, from: [event.clientX, event.clientY], changed: new Set() };
-    if (found.node !== NEW_WALL) frugal.actions.act({ do: "select", name: found.node });
+    frugal.actions.act({ do: "select", name: found.node });
     frugal.folds.openAround(document.getElementById("node-fold"));
   });
 

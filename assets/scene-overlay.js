@@ -69,7 +69,8 @@
   }
 
   // A handle has its `node` and `point`, and an arrow's has a `start` too. `moved` are those that the figure has yet
-  // to show where they now are, and may have a `caption`. `inviting` puts the invitation in place of the UE's name.
+  // to show where they now are, and may have a `caption` and a snap's `cue`.
+  // `inviting` puts the invitation in place of the UE's name.
   function draw(handles, moved, inviting) {
     const shapes = moved.flatMap((handle) => guides(handle, handles));
     const taken = frugal.axes.draw();
@@ -82,6 +83,7 @@
       shapes.push(...dot(at(point), 5.5, node === "ue" ? "tip velocity" : "tip"));
     }
     shapes.push(...bodies.toReversed().flatMap(marker));
+    shapes.push(...moved.flatMap(({ cue }) => (cue ? frugal.snapping.cue(cue) : [])));
     const captioned = moved.find(({ caption }) => caption);
     if (captioned) shapes.push(...text(captioned.caption, captioned.point, taken, "caption"));
     for (const { node, label, point } of bodies) {

@@ -71,7 +71,8 @@
     const outside = (point) => point.some((value, n) => value < room[0][n] || value > room[1][n]);
     const astray = nodes.some(({ name, point }) => isOfRoute(name) && outside(point));
     if (key !== framing.key || (framing.astray && !astray) || !frugal.views.holds(view, framing, points, size)) {
-      framing = { key, astray, ...frugal.views.fit(view, arm(cameraNow()), points, size) };
+      const picture = view === "top" ? frugal.picture.corners().map((corner) => [...corner, room[0][2]]) : [];
+      framing = { key, astray, ...frugal.views.fit(view, arm(cameraNow()), [...points, ...picture], size) };
     }
   }
 
@@ -297,11 +298,19 @@
   // ---- Zoom. plotly's own zoom loses wheel ticks, so they are summed here and applied once a frame.
 
   let ticks = 0;
+  let wheelAt = [0, 0]; // the pointer's pixels to the right of the canvas's middle, and above it
   function zoom() {
     const factor = Math.exp(ticks / 1000);
     ticks = 0;
     if (frugal.views.hidden(view)) {
+      // The camera shifts so that the point under the pointer stays there. A flat view is 2 units high.
+      const [earlier, now] = [magnified, cameraNow()];
       magnified = Math.min(30, Math.max(0.3, magnified / factor));
+      frugal.views.axes(view).forEach((axis, n) => {
+        const shift = (now.center[AXES[axis]] + (2 * wheelAt[n]) / size()[1]) * (magnified / earlier - 1);
+        for (const end of [now.eye, now.center]) end[AXES[axis]] += shift;
+      });
+      camera = now;
       return redraw();
     }
     const now = cameraNow();
@@ -324,6 +333,8 @@
     event.preventDefault();
     event.stopPropagation();
     if (held) return;
+    const { left, top, width, height } = canvasBox();
+    wheelAt = [event.clientX - left - width / 2, top + height / 2 - event.clientY];
     if (!ticks) requestAnimationFrame(zoom);
     ticks += event.deltaY * (event.deltaMode ? 30 : 1);
   });
@@ -336,6 +347,8 @@
   });
 
   frugal.plot = {
+    ready,
+    setView,
     contains,
     nodes,
     size,
@@ -349,6 +362,7 @@
     // The figure's labels start with the nodes' names.
     otherLabels: () => drawn.layout.meta.labels.slice(nodes().filter(({ label }) => label).length),
     room: () => roomOf(drawn),
+    walls: () => drawn.layout.meta.wall_ends,
     floor: () => drawn.data.find(isNodes).meta.floor,
     drawnStamp: () => (outdated || drawing || ticks ? -1 : drawnStamp),
   };

@@ -13,4 +13,5 @@ def scene_contents(view: View) -> dict[str, Any]:
     drawing, played = view.drawing(), playback(view)
     figure = scene_to_plotly(drawing)
     figure["layout"]["meta"]["arrows"] = arrows(view.state)
+    figure["layout"]["meta"]["wall_ends"] = [(wall.from_m, wall.to_m) for wall in view.state.scenario.wall]
     return {"figure": figure, "legend": scene_legend(drawing, played.legend), "moments": played.moments}

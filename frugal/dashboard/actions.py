@@ -16,6 +16,7 @@ from .jobs.job_store import JobStore
 from .state import route_edits, scene_edits
 from .state.dragging import aimed, dropped
 from .state.floor_plan_edits import add_obstacle, draw_wall, remove_obstacle
+from .state.room_fitting import fit_room
 from .state.tab_state import State
 from .state.uploads import decode_upload, open_profiles
 from .views import study_advice
@@ -40,6 +41,7 @@ EDITS: dict[str, Callable[[State, Action], State]] = {
     "remove-panel": lambda state, _: scene_edits.remove_panel(state),
     "add-obstacle": lambda state, action: add_obstacle(state, action["name"]),
     "draw-wall": lambda state, action: draw_wall(state, action["ends"]),
+    "fit-room": lambda state, action: fit_room(state, action["corners"]),
     "remove-obstacle": lambda state, _: remove_obstacle(state),
     "add-waypoint": lambda state, action: route_edits.add_waypoint(state, action["point"], action["reach"]),
     "extend-route": lambda state, _: route_edits.extend_route(state),

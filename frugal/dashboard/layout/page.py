@@ -14,12 +14,14 @@ from ..views.downloads import EXPORTS, SCENE_EXPORTS
 from ..widgets import Input, aria, button, data, menu, when
 from .field_widgets import control, switch
 from .left_column import left_column
+from .picture_bar import length_form, picture_bar
 from .right_column import right_column
 
 _PURPOSE = "Simulates how well RIS panels locate a single-antenna UE."
 _SCENE_HELP = (
     "Drag a node, or a wall's or block's square, with Shift for height. A ring turns a panel or sets the velocity."
 )
+_OPEN_HELP = "Open or drop a scenario, a floor plan (DXF, PNG or JPEG), results, a route or a recording."
 _CAMERAS = {
     "3d": ("3-D", "Drag the background to orbit, and turn the wheel to zoom. Press again to put the camera back."),
     "top": ("Top", "The floor plan. A drag moves a node along x and y, and the background pans."),
@@ -49,7 +51,7 @@ def _header() -> Any:
         button("Undo", "undo", "Take back the last change (Ctrl+Z).", do="undo", needs="undo"),
         button("Redo", "redo", "Make the change again (Ctrl+Shift+Z or Ctrl+Y).", do="redo", needs="redo"),
         button("Reset", "reset", "Go back to the paper's scene. Undo brings yours back.", do="preset", name="paper"),
-        button("Open", "open", "Open a scenario, results, a route or a recording, or drop it here.", pick="files"),
+        button("Open", "open", _OPEN_HELP, pick="files"),
         button("Copy link", "share", "Copy a link that carries this scenario and study."),
         menu("Export", "exports", "Download the scenario, the results or a report.", exports),
     ]
@@ -75,7 +77,7 @@ def _player() -> Any:
 def _middle_column() -> Any:
     """The 3-D scene, with its toolbar above it, and the bound and the expected error under it."""
     height = _mode("drag-height", "Drag height", "A drag changes the height. With a keyboard, hold Shift instead.")
-    draw = _mode("draw-walls", "Draw walls", "Each drag draws a wall. Switch it off to move things again.")
+    draw = _mode("draw-walls", "Draw walls", "Click from corner to corner, or drag. Switch it off to move things.")
     views = [button(label, f"camera-{name}", help, camera=name) for name, (label, help) in _CAMERAS.items()]
     formats = (button(label, f"save-scene-{kind}", download=f"scene-{kind}") for kind, label in SCENE_EXPORTS.items())
     save = menu("Save", "save-scene", "Download the scene as a figure, seen from where you look at it.", formats)
@@ -88,13 +90,15 @@ def _middle_column() -> Any:
         save,
     ]
     # Not a dcc.Graph, which would draw its own copy of the figure again: only assets/scene-plot.js draws it.
-    scene = html.Div(html.Div(id="scene-plot"), id="scene", **data(help=_SCENE_HELP))
+    layers = [html.Canvas(id="scene-picture", hidden=True), html.Div(id="scene-plot")]
+    scene = html.Div(layers, id="scene", **data(help=_SCENE_HELP))
+    area = html.Div([scene, html.Div(id="scene-hint", role="status"), length_form()], id="scene-area")
     whose = html.Label(["Expect from ", control("judged")], **data(help=FIELDS["judged"].help))
     expected = html.Div([whose, html.Strong(id="expected")], className="figure")
     where = when("route track", "At the scene's own UE, which is not the one that walks:", kind="note")
     figures = html.Div([where, html.Div(id="bounds"), expected], id="figures")
     under = html.Div([html.Div(id="scene-legend"), figures, html.Div(id="readout")], id="under-scene")
-    return html.Div([html.Div(bar, id="scene-bar", className="bar"), scene, _player(), under], id="stage")
+    return html.Div([html.Div(bar, id="scene-bar", className="bar"), picture_bar(), area, _player(), under], id="stage")
 
 
 def page() -> Any:
