@@ -33,3 +33,8 @@ def unpack(link: str, name: str) -> bytes | None:
     if not unpacker.eof:
         raise InputError("the link is damaged or cut short. Copy all of it again.")
     return data
+
+
+def is_short_enough(link: str) -> bool:
+    """Whether ``unpack`` takes the length of each of the link's parts."""
+    return all(len(part.partition("=")[2]) <= MAX_LETTERS for part in link.split("&"))

@@ -1,20 +1,22 @@
 """The scenario as a whole: its sections, the checks that span several of them, and how to make a changed copy."""
 
 import itertools
+import json
 import math
 import numbers
 import re
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, ValidationError
+from pydantic import BeforeValidator, ValidationError, WrapValidator
 
 from ..errors import InputError
 from ..support.notebooks import ShownInNotebooks
-from .floor_plan import Block, Room, Wall, check_materials, check_walls
+from .floor_plan import Block, Room, Wall, block_around, check_materials, check_walls
 from .key_checks import checked_keys, first_fault
 from .key_types import Name, Section, whole_between
 from .length_units import scene_hint
+from .obstacle_list import ObstacleList, checked_once, obstacle_list
 from .own_profiles import OwnProfiles
 from .panel_square import on_a_square
 from .route import Route, changed_route
@@ -29,6 +31,7 @@ MIN_DISTANCE_M = 1e-3
 ROOM_MARGIN_M = 5.0
 #: Where the UE's place must not matter, it is put at this x and y, where no other node stands.
 FAR_M = 9.87e6
+_OBSTACLES = ("wall", "block")
 
 
 def _format(value: Any) -> int:
@@ -72,8 +75,8 @@ class Scenario(Section, ShownInNotebooks):
     ue: Ue = Ue()
     room: Room = Room()
     ris: tuple[Ris, ...] = (Ris(position_m=(10, -10, 0)), Ris(position_m=(0, 10, 0), yaw_deg=180))
-    wall: tuple[Wall, ...] = ()
-    block: tuple[Block, ...] = ()
+    wall: Annotated[tuple[Wall, ...], WrapValidator(checked_once)] = ObstacleList()
+    block: Annotated[tuple[Block, ...], WrapValidator(checked_once)] = ObstacleList()
     route: Route | None = None
     _own_profiles: OwnProfiles | None = None
 
@@ -138,15 +141,15 @@ class Scenario(Section, ShownInNotebooks):
 
     def to_dict(self) -> dict[str, Any]:
         """The keys as plain JSON values. Infinity is the text ``"inf"``, and what is ideal or absent is left out."""
-        keys = self.model_dump(exclude_none=True)
+        keys = self.model_copy(update={"wall": (), "block": ()}).model_dump(exclude_none=True)
         keys["hardware"] = self.hardware.model_dump(exclude_defaults=True)
         keys["room"] = self.room.model_dump(exclude_defaults=True)
-        keys = {key: value for key, value in keys.items() if value or key not in ("hardware", "wall", "block")}
         for panel in keys["ris"]:
             for key in PANEL_IMPAIRMENT_KEYS:
                 if key in panel and panel[key] == Ris.model_fields[key].default:
                     del panel[key]
-        return _plain(keys)
+        keys = _plain(keys) | {kind: json.loads(obstacle_list(getattr(self, kind)).as_json) for kind in _OBSTACLES}
+        return {key: value for key, value in keys.items() if value or key not in ("hardware", *_OBSTACLES)}
 
     def replace(self, **changes: Any) -> "Scenario":
         """Return a copy with some settings changed, and check it as a new scenario is checked.
@@ -208,15 +211,19 @@ class Scenario(Section, ShownInNotebooks):
         return rest.replace(ris=on_a_square(rest.ris[0], count, rest.bs.position_m, rest.ue.position_m), **of_panels)
 
     def _editable(self, table: str, given: Mapping[str, Any]) -> Any:
-        """A table as a dict, or a list of tables as a list of dicts. One that is ``given`` replaces the scenario's."""
+        """A table as a dict, or a list of tables as a list. One that is ``given`` replaces the scenario's."""
         if table not in given:
             own = getattr(self, table)
-            return [dict(vars(entry)) for entry in own] if table in LISTS else dict(vars(own))
+            return list(own) if table in LISTS else dict(vars(own))
         checked = checked_keys({table: given[table]}, Scenario, SECTIONS, LISTS, MAX_PANELS)[table]
         return [dict(entry) for entry in checked] if table in LISTS else checked
 
     def _write(self, table: Any, address: Address, value: Any) -> None:
         """Put the value at its address in a table from ``_editable``."""
+        if address.table in LISTS:
+            # Only the entries that change become dicts, so the others need no new check.
+            for index in _entries(range(len(table)), address):
+                table[index] = dict(table[index])
         for entry in _entries(table, address) if address.table in LISTS else [table]:
             if address.part is not None:
                 vector = self._in_effect(entry, address.table, address.key)
@@ -263,8 +270,8 @@ class Scenario(Section, ShownInNotebooks):
         for (_, first, here), (key, second, there) in itertools.combinations(nodes, 2):
             if math.dist(here, there) < MIN_DISTANCE_M:
                 raise InputError(f"{second} is on top of {first}. Move one of them.", f"{key}.position_m")
-        for (key, name, place), (index, block) in itertools.product(nodes, enumerate(self.block, 1)):
-            if block.holds(*place):
+        for key, name, place in nodes:
+            if index := block_around(self.block, place):
                 raise InputError(f"{name} is inside block {index}. Move one of them.", f"{key}.position_m")
         for axis, low, high in zip("xyz", *self.room_box, strict=True):
             if high <= low:

@@ -1,9 +1,10 @@
-"""The fields for the room's surfaces, and for the selected wall or block."""
+"""The fields for the room's surfaces, and for the selected walls and blocks."""
 
 from collections.abc import Sequence
 from typing import Any
 
 from ...scenario.materials import MATERIALS, NONE
+from ..state.obstacle_selection import shared_value, with_shared_value
 from ..state.tab_state import State
 from .field import Field
 from .scene_fields import part_fields, section_field
@@ -31,6 +32,22 @@ def _lengths(kind: str, key: str, labels: Sequence[str], help: str) -> dict[str,
 
     names = {f"{kind}-{label.lower().replace(' ', '-')}": label for label in labels}
     return part_fields(names, help, read, lambda s, parts: s.with_obstacle(**{key: parts}), unit="m", step=0.1)
+
+
+def _shared_field(kinds: Sequence[str], key: str, label: str, help: str, **more: Any) -> Field:
+    """The field for one key of all selected obstacles of these kinds. It is empty while they differ in that key."""
+    return Field(
+        label,
+        help,
+        lambda state: shared_value(state, kinds, key),
+        lambda state, value: with_shared_value(state, kinds, key, value),
+        empty="mixed",
+        **more,
+    )
+
+
+def _shared_materials(state: State) -> dict[str, str]:
+    return ({} if shared_value(state, ("wall", "block"), "material") else {"": "mixed"}) | _MATERIALS
 
 
 def _floor_or_ceiling(key: str, label: str) -> Field:
@@ -85,5 +102,16 @@ PLAN_FIELDS: dict[str, Field] = {
         "A block is opaque. With none it reflects nothing.",
         kind="choice",
         choices=lambda _: _MATERIALS,
+    ),
+    "several-material": _shared_field(
+        ("wall", "block"),
+        "material",
+        "Material",
+        "Give all selected walls and blocks this material.",
+        kind="choice",
+        choices=_shared_materials,
+    ),
+    "several-thickness": _shared_field(
+        ("wall",), "thickness_m", "Thickness", "Give all selected walls this thickness.", unit="m"
     ),
 }

@@ -58,7 +58,7 @@ def typed(state: State, name: str, value: Any) -> State:
 
 def current_faults(state: State, earlier: State) -> dict[str, Fault]:
     """The refused texts that still apply: those whose field has the same node and value as in ``earlier``."""
-    if state.selected != earlier.selected:
+    if (state.selected, state.several) != (earlier.selected, earlier.several):
         return {}
     known = {name: fault for name, fault in state.faults.items() if name in FIELDS}
     return {name: fault for name, fault in known.items() if FIELDS[name].shown(state) == FIELDS[name].shown(earlier)}

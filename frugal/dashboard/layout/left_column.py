@@ -40,7 +40,13 @@ def _main_settings() -> Any:
 def _selected_node() -> Any:
     """The selected node's fields and buttons, which unfold when the user selects a node."""
     editing = [
-        button("Remove", "remove-obstacle", "Remove it.", do="remove-obstacle", when="selected-wall selected-block"),
+        button(
+            "Remove",
+            "remove-obstacle",
+            "Remove what is selected (Delete).",
+            do="remove-obstacle",
+            when="selected-wall selected-block selected-several",
+        ),
         button(
             "Remove",
             "remove-panel",
@@ -78,6 +84,11 @@ def _selected_node() -> Any:
             row("block-centre-x block-centre-y block-centre-z"),
             row("block-length block-width block-height"),
             row("block-material block-yaw"),
+        ),
+        when(
+            "selected-several",
+            html.Div([labelled("several-material"), labelled("several-thickness", "several-walls")], className="row"),
+            message("several-thickness"),
         ),
         html.Div(editing, className="bar buttons"),
     )

@@ -16,7 +16,7 @@ from ...scenario.value_checks import number, several
 from ...support.arrays import Floats
 from .floor_plan_edits import dragged, handle_places
 from .route_edits import move_waypoint, route_of, selected_waypoint, shifted
-from .tab_state import State, direction_of, node_names, waypoint_names
+from .tab_state import State, direction_of, is_node, waypoint_names
 
 #: A level drag turns a panel and keeps its pitch, unless it faces up or down so steeply that a turn would not show.
 _STEEP_DEG = 75
@@ -62,7 +62,7 @@ def dropped(state: State, node: Any, point: Any) -> State:
         start = np.array(route_of(state).points_m[0])
         return shifted(state, _merged(start, point) - start)
     places = handle_places(state, str(node))
-    if str(node) not in {*node_names(state.scenario), *places}:
+    if not (is_node(state.scenario, str(node)) or str(node) in places):
         raise InputError(f"the scene has no {shown(node)} to drag.")
     # Fix the room's size. A room that is derived from the nodes would shift the view during the drag.
     low, high = state.scenario.room_box

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...report.floor_plan_outlines import top_outlines
+from ...report.floor_plan_outlines import outlines_of
 from ...report.scene.floor_plan_items import handles
 from ...scenario.floor_plan import is_large
 from ...scenario.value_checks import number, several
@@ -33,7 +33,7 @@ def add_obstacle(state: State, kind: Any) -> State:
     scenario, (low, high) = state.scenario, np.array(state.scenario.room_box)
     side = round(float(min(high[:2] - low[:2])) / 8, 1) or 0.1
     nodes = [scenario.bs.position_m, scenario.ue.position_m, *(panel.position_m for panel in scenario.ris)]
-    taken = np.vstack([top_outlines(scenario).mean(axis=1), nodes])[:, :2]
+    taken = np.vstack([outlines_of(scenario).tops.mean(axis=1), nodes])[:, :2]
     spots = [np.round(low[:2] + (high - low)[:2] * spot, 1) for spot in _SPOTS]
     spots.sort(key=lambda spot: -min(1.5 * side, np.hypot(*(taken - spot).T).min()))
     height, tried = min(2.0, high[2] - low[2]), []

@@ -11,6 +11,7 @@ from ...scenario.own_profiles import OwnProfiles
 from ...scenario.schema import Scenario
 from ...studies.running.cache import opened_files_folder
 from ...support.files import keep_among_newest
+from .stored_plans import recalled_plan, stored_plan
 from .stored_routes import recalled_route, stored_route
 
 
@@ -30,14 +31,15 @@ def _recalled(digest: str, sizes: tuple[tuple[int, int], ...]) -> OwnProfiles:
 
 def dump_scene(scenario: Scenario) -> dict[str, Any]:
     """The entries of a state for this scenario."""
-    route = stored_route(scenario.route)
-    keys = (scenario.replace(route=None) if route else scenario).to_dict()
-    return {"scenario": keys, "profiles": getattr(scenario.own_profiles, "digest", None), "route": route}
+    route, plan = stored_route(scenario.route), stored_plan(scenario)
+    left_out: dict[str, Any] = dict.fromkeys(plan or (), ()) | ({"route": None} if route else {})
+    keys = scenario.model_copy(update=left_out).to_dict()
+    return {"scenario": keys, "profiles": getattr(scenario.own_profiles, "digest", None), "route": route, "plan": plan}
 
 
 def load_scene(data: Any) -> Scenario:
     """Read what ``dump_scene`` wrote. If its profiles are gone from the cache, the scenario has the seed's."""
-    scenario = Scenario(**data["scenario"])
+    scenario = Scenario(**data["scenario"] | (recalled_plan(data["plan"]) if data.get("plan") else {}))
     if data.get("route"):
         scenario = scenario.model_copy(update={"route": recalled_route(data["route"])})
     if digest := data.get("profiles"):

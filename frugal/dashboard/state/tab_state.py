@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -31,6 +31,8 @@ JOBS = ("study", "pinned", "layout", "locate", "calibrate", "walk", "track", "ma
 _KEPT_JOBS = (*JOBS, "earlier", "earlier-map")
 FIRST_STUDY = PRESET_STUDIES["paper"]
 _HISTORY = 50
+#: What is selected while that is more than one wall or block.
+SEVERAL = "several"
 
 
 def job_id(value: Any) -> str | None:
@@ -38,9 +40,14 @@ def job_id(value: Any) -> str | None:
     return value if isinstance(value, str) and re.fullmatch(r"[0-9a-f]{32}", value) else None
 
 
-def node_names(scenario: Scenario) -> list[str]:
-    kinds = ("ris", "wall", "block")
-    return ["ue", "bs", *(f"{kind}{n}" for kind in kinds for n in range(1, len(getattr(scenario, kind)) + 1))]
+def is_node(scenario: Scenario, name: str) -> bool:
+    """Whether the name is "ue", "bs", or that of one of the scenario's panels, walls and blocks, such as "wall2"."""
+    found = re.fullmatch(r"(ris|wall|block)([1-9][0-9]{0,8})", name)
+    return int(found[2]) <= len(getattr(scenario, found[1])) if found else name in ("ue", "bs")
+
+
+def _obstacle_counts(scenario: Scenario) -> tuple[int, int]:
+    return len(scenario.wall), len(scenario.block)
 
 
 def waypoint_names(scenario: Scenario) -> list[str]:
@@ -84,6 +91,7 @@ class State:
 
     Attributes:
         selected: the node whose fields are shown: "ue", "bs", or such as "ris2", "wall1" and "waypoint3".
+        several: while ``selected`` is ``SEVERAL``, the indices of those walls and blocks. See ``selected_indices``.
         bearing: the UE's heading and climb in degrees. They are kept here because a velocity of zero has neither.
         sweep_text: the sweep's values as they were typed.
         jobs: the name of the latest job of each kind.
@@ -98,6 +106,7 @@ class State:
     scenario: Scenario = PRESETS["paper"]
     study: Study = field(default_factory=lambda: with_first_curves(FIRST_STUDY))
     selected: str = "ue"
+    several: tuple[int, ...] = ()
     bearing: tuple[float, ...] = (0.0, 0.0)
     sweep_text: str = ""
     pane: PaneSettings = field(default_factory=PaneSettings)
@@ -139,16 +148,21 @@ class State:
                 )
             if data.get("route") and not state.scenario.route:
                 state = state.telling("The route from your file is no longer in the cache. Open it again.")
+            if data.get("plan") and not (state.scenario.wall or state.scenario.block):
+                state = state.telling("The walls and blocks are no longer in the cache. Open their file again.")
+            if data.get("selected") == SEVERAL:
+                return state.selecting_several({int(index) for index in data.get("several", ())})
             return state.selecting(data.get("selected"))
         except InputError:
             raise
-        except (TypeError, KeyError, AttributeError, ValueError):
+        except (TypeError, KeyError, AttributeError, ValueError, OverflowError):
             raise InputError("the page sent a state that cannot be read.") from None
 
     def dump(self) -> dict[str, Any]:
         return self._remembered() | {
             "format": FORMAT,
             "selected": self.selected,
+            "several": list(self.several),
             "sweep_text": self.sweep_text,
             "pane": self.pane.to_dict(),
             "jobs": dict(self.jobs),
@@ -190,6 +204,14 @@ class State:
         return (found[1], int(found[2]) - 1) if found else None
 
     @property
+    def selected_indices(self) -> tuple[int, ...]:
+        """The selected walls and blocks, be it one or several, counted from 0 through the walls and then the blocks."""
+        if self.obstacle is None:
+            return self.several
+        kind, index = self.obstacle
+        return (index + len(self.scenario.wall) * (kind == "block"),)
+
+    @property
     def wall(self) -> Wall:
         """The selected wall. If there is none the wall fields are hidden, and read this placeholder."""
         kind, index = self.obstacle or ("", 0)
@@ -212,8 +234,24 @@ class State:
     def selecting(self, node: Any) -> "State":
         """The state with this node selected, or the UE if there is no such node. A drag handle selects its owner."""
         node = str(node).partition("-")[0]
-        known = node_names(self.scenario) + waypoint_names(self.scenario)
-        return replace(self, selected=node if node in known else "ue")
+        known = is_node(self.scenario, node) or node in waypoint_names(self.scenario)
+        return replace(self, selected=node if known else "ue", several=())
+
+    def selecting_several(self, indices: Collection[int]) -> "State":
+        """The state with these ``selected_indices``. One alone is selected as a node, and with none the UE is."""
+        walls, blocks = _obstacle_counts(self.scenario)
+        known = sorted(index for index in indices if 0 <= index < walls + blocks)
+        if len(known) > 1:
+            return replace(self, selected=SEVERAL, several=tuple(known))
+        if not known:
+            return self.selecting("ue")
+        return self.selecting(f"wall{known[0] + 1}" if known[0] < walls else f"block{known[0] - walls + 1}")
+
+    def _selecting_as(self, earlier: "State") -> "State":
+        """The state with the earlier one's selection. Several stay selected only while their numbers cannot shift."""
+        if earlier.several and _obstacle_counts(self.scenario) == _obstacle_counts(earlier.scenario):
+            return self.selecting_several(earlier.several)
+        return self.selecting(earlier.selected)
 
     def with_scenario(self, scenario: Scenario) -> "State":
         """The state with this scenario. Raises unless its pilots fit the code and its profiles fit in memory.
@@ -222,13 +260,13 @@ class State:
         """
         if scenario.fits_code or self.scenario.fits_code or scenario.radio.pilots != self.scenario.radio.pilots:
             receiver_of(site_of(scenario))
-        return replace(self, scenario=scenario).selecting(self.selected)
+        return replace(self, scenario=scenario)._selecting_as(self)
 
     def changed(self, **changes: Any) -> "State":
         return self.with_scenario(self.scenario.replace(**changes))
 
     def with_panel(self, **changes: Any) -> "State":
-        panels = self.scenario.to_dict()["ris"]
+        panels = [dict(vars(panel)) for panel in self.scenario.ris]
         panels[self.panel_index or 0] |= changes
         return self.changed(ris=panels)
 
@@ -236,8 +274,8 @@ class State:
         if self.obstacle is None:
             raise InputError("select a wall or a block first.")
         kind, index = self.obstacle
-        listed = self.scenario.to_dict()[kind]
-        listed[index] |= changes
+        listed = list(getattr(self.scenario, kind))
+        listed[index] = vars(listed[index]) | changes
         return self.changed(**{kind: listed})
 
     def moving(self, speed: float, heading: float, climb: float) -> "State":
@@ -286,7 +324,7 @@ class State:
 
     def _recalled(self, remembered: Any) -> "State":
         entries = remembered if isinstance(remembered, dict) else {}
-        return State.load(self.dump() | {"profiles": None, "route": None} | entries)
+        return State.load(self.dump() | {"profiles": None, "route": None, "plan": None} | entries)._selecting_as(self)
 
 
 def direction_of(heading: float, climb: float) -> list[float]:

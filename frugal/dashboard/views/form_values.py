@@ -18,6 +18,7 @@ from ..fields.sliders import SLIDERS, slider
 from ..fields.study_fields import handle, paths_of
 from ..fields.sweep_fields import is_stepped, sweep_unit
 from ..jobs.live_mode import fits_live, is_live
+from ..state.obstacle_selection import selected_of, selection_text
 from ..state.offered_methods import OFFERED
 from ..state.tab_state import State
 from .node_list import node_label
@@ -46,6 +47,7 @@ def _flags(state: State) -> list[str]:
         "floor-overview": state.study.many_places and state.pane.view == "overview",
         "has-route": state.scenario.route,
         "routed": state.scenario.route and state.pane.view == "route",
+        "several-walls": state.several and selected_of(state, "wall"),
         "own-profiles": state.scenario.own_profiles,
     }
     facts |= {f"use-{handle(method)}": paths_of(state.study, method) for method in (METHODS | OFFERED).values()}
@@ -74,7 +76,7 @@ def _texts(state: State) -> dict[str, str]:
     return {
         "name": state.scenario.name,
         "pin": "Unpin" if "pinned" in state.jobs else "Pin",
-        "selected": f"{node_label(state.selected)}: position and more",
+        "selected": selection_text(state) if state.several else f"{node_label(state.selected)}: position and more",
         "sweep": _sweep_gist(state.study),
         "profiles": ("yours, coded" if own.coded else "yours, uncoded") if own else "from the seed",
         "kappa": _kappa_note(state),

@@ -259,6 +259,7 @@ class View:
         """The scene, with what the open view adds to it. If the view fails it adds nothing, and the pane says why."""
         pane = self.state.pane
         overlays = Overlays(selected=self.state.panel_index, magnify=pane.magnify, hidden=frozenset(pane.hidden))
+        overlays = replace(overlays, marked=self.state.selected_indices)
         overlays = replace(overlays, reflections=pane.reflections, handles=self.state.selected if handles else None)
         with contextlib.suppress(InputError):
             overlays = replace(overlays, budget=budget_of(self.state))

@@ -1,6 +1,7 @@
 """What a picture of the 3-D scene shows, described without any plotting library.
 
-Places are in metres, and texts are plain. An item with a ``name`` has an entry in the legend.
+Places are in metres, and texts are plain. An item with a ``name`` has an entry in the legend. A ``lasting``
+item is large, and the same object in one picture after another, so a renderer may keep what it has made of it.
 """
 
 from collections.abc import Sequence
@@ -22,6 +23,7 @@ class Lines:
     width: float
     name: str = ""
     dashed: bool = False
+    lasting: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,7 @@ class Mesh:
     name: str = ""
     face_colours: Sequence[str] = ()
     curved: bool = False
+    lasting: bool = False
 
 
 @dataclass(frozen=True, eq=False)

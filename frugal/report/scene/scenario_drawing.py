@@ -22,12 +22,13 @@ from ...studies.results import Results
 from ...support.arrays import Floats
 from ..bound_name import bound_name
 from ..charts.map_and_trial_charts import coverage_heatmap
+from ..floor_plan_outlines import outlines_of
 from ..setting_labels import points_text
 from ..tracks import TrackArrays
 from .arrows import FACING_LENGTH, arrow_paths, facing_tip, velocity_tip
 from .description import Drawing, FloorMap, Item, Label, Lines, Mesh, Node
 from .error_items import cloud, ellipsoid, estimates_at, located, magnification
-from .floor_plan_items import direct_rays, handles, obstacles, plan_on_map, reflections
+from .floor_plan_items import direct_rays, handles, obstacles, plan_on_map, reflections, selection
 from .route_items import route_handles, route_lines, route_on_map, track_lines
 
 _BS, UE_COLOUR, _PANEL, _CHOSEN, _SUGGESTED = "#212529", "#C2255C", "#5C7CFA", "#1C2F9E", "#D55E00"
@@ -49,6 +50,7 @@ class Overlays:
         selected: the index of the panel that stands out, if any.
         magnify: whether to enlarge the errors around the UE, which are too small to see at the room's scale.
         handles: the key of the selected node, such as "wall2". If it is None, walls and blocks get no handles.
+        marked: the selected walls and blocks, counted from 0 through the walls and then the blocks.
         reflections: whether to draw the reflected rays.
         budget: a method's expected error, whose 95% region is drawn beside the bound's wherever the two can differ.
         cloud: a run, and the sweep value whose estimates to show. While any are shown, the regions of the bound and of
@@ -66,6 +68,7 @@ class Overlays:
     selected: int | None = 0
     magnify: bool = True
     handles: str | None = None
+    marked: tuple[int, ...] = ()
     reflections: bool = False
     budget: Budget | None = None
     cloud: tuple[Results, float] | None = None
@@ -209,15 +212,15 @@ def scene_drawing(scenario: Scenario, overlays: Overlays) -> Drawing:
     places = np.array([node.place for node in nodes])
     ranges = _ranges(scenario, room, places)
     size = np.ptp(ranges, axis=0).max()
-    site = site_of(scenario)
+    site, outlines = site_of(scenario), outlines_of(scenario)
     items, notes = [_room(room, places), *_panels(scenario, size, tints, _CHOSEN)], list[str]()
     if overlays.walking:
         nodes[0] = replace(nodes[0], label="Scene's UE", colour=_ROOM, size=9)
-        items += obstacles(scenario)
+        items += obstacles(outlines)
     else:
         errors, notes = _errors(site, overlays, ranges, size)
-        items += (reflections(site) if overlays.reflections else []) + direct_rays(site, size) + obstacles(scenario)
-        items += _velocity(scenario, size) + errors
+        items += (reflections(site) if overlays.reflections else []) + direct_rays(site, size)
+        items += [*obstacles(outlines), *_velocity(scenario, size), *errors]
     if overlays.track:
         items += track_lines(overlays.track, ranges)
     elif scenario.route and scenario.fits_code:
@@ -225,10 +228,11 @@ def scene_drawing(scenario: Scenario, overlays: Overlays) -> Drawing:
     if overlays.coverage:
         heatmap = replace(coverage_heatmap(overlays.coverage), faded=overlays.coverage_faded)
         items.append(FloorMap(heatmap, overlays.coverage.height_m))
-        items += plan_on_map(scenario, overlays.coverage.height_m, size)
+        items += plan_on_map(outlines, overlays.coverage.height_m, size)
     if overlays.suggestion:
         items += _suggested(overlays.suggestion, size)
     if overlays.handles is not None:
+        items += selection(outlines, overlays.marked, size)
         nodes += handles(scenario, overlays.handles)
         if overlays.walking and scenario.route and not overlays.track:
             # They come first, so that a waypoint on the scene's UE is the one that a drag takes.

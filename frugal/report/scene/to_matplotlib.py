@@ -35,14 +35,23 @@ _WHITENING = 0.35
 _DASH = (0, (4, 2.5))
 
 
+def _in_view(points: Floats, ranges: Floats) -> bool:
+    return bool(np.all((ranges[0] <= points) & (points <= ranges[1])))
+
+
 def _segments(lines: Lines, ranges: Floats) -> Floats:
     """(segments, 2, 3), m: what is in view of the lines."""
-    parts = (cut_segment(start, end, ranges) for path in lines.paths for start, end in itertools.pairwise(path))
+    segments = np.reshape([pair for path in lines.paths for pair in itertools.pairwise(path)], (-1, 2, 3))
+    if _in_view(segments, ranges):
+        return segments
+    parts = (cut_segment(start, end, ranges) for start, end in segments)
     return np.reshape([part for part in parts if part is not None], (-1, 2, 3))
 
 
 def _polygons(mesh: Mesh, ranges: Floats) -> list[Floats]:
     """Each face's part in view, (corners, 3), m."""
+    if _in_view(mesh.vertices, ranges):
+        return list(mesh.vertices[mesh.faces])
     return [cut_polygon(mesh.vertices[face], ranges) for face in mesh.faces]
 
 
@@ -51,7 +60,7 @@ def _outline(item: Item, ranges: Floats) -> Floats:
     match item:
         case Lines():
             segments = _segments(item, ranges)
-            return np.linspace(segments[:, 0], segments[:, 1], 60).reshape(-1, 3)
+            return np.linspace(segments[:, 0], segments[:, 1], 2 if item.lasting else 60).reshape(-1, 3)
         case Mesh():
             return np.vstack(_polygons(item, ranges))
         case Points():
@@ -83,7 +92,7 @@ def _draw_frame(axes: Axes, project: Projection, rulers: Sequence[Ruler]) -> Non
 
 
 def _draw_mesh(axes: Axes, project: Projection, mesh: Mesh, ranges: Floats) -> None:
-    """Faces have an edge, so that one that is seen from the side shows. A curved surface's edges are hairlines."""
+    """Faces have an edge, so that one that is seen from the side shows. Many or curved faces get hairlines."""
     colours = mesh.face_colours or [mesh.colour] * len(mesh.faces)
     seen = [(part, colour) for part, colour in zip(_polygons(mesh, ranges), colours, strict=True) if len(part)]
     if not seen:
@@ -91,9 +100,8 @@ def _draw_mesh(axes: Axes, project: Projection, mesh: Mesh, ranges: Floats) -> N
     # The eye looks through both the front and the back of a curved surface.
     tints = to_rgba_array([colour for _, colour in seen], mesh.opacity / 2 if mesh.curved else mesh.opacity)
     outlines = [project(part) for part, _ in seen]
-    axes.add_collection(
-        PolyCollection(outlines, facecolors=tints, edgecolors=tints, linewidths=0.15 if mesh.curved else 1.2, zorder=3)
-    )
+    width = 0.15 if mesh.curved or mesh.lasting else 1.2
+    axes.add_collection(PolyCollection(outlines, facecolors=tints, edgecolors=tints, linewidths=width, zorder=3))
 
 
 def _draw_map(axes: Axes, project: Projection, floor: FloorMap) -> Any:
@@ -133,7 +141,7 @@ def _draw_items(axes: Axes, project: Projection, drawing: Drawing) -> None:
                 # Without round ends, a curve of segments shorter than a pixel comes out pale.
                 style = {"linestyles": [_DASH]} if item.dashed else {"capstyle": "round"}
                 segments = project(_segments(item, drawing.ranges))
-                _draw_lines(axes, segments, item.colour, _LINE_SCALE * item.width, zorder=4, **style)
+                _draw_lines(axes, segments, item.colour, _LINE_SCALE * item.width, zorder=4 - item.lasting / 2, **style)
             case Points():
                 _draw_dots(axes, project(item.places), item.marker, item.colour, _DOT_SCALE * item.size, 5)
             case Mesh():

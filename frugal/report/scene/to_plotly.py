@@ -1,9 +1,12 @@
 """Rendering the 3-D scene as a plotly figure for the page.
 
 The page lets the user drag the points of the trace whose ``meta`` names the nodes. The figure has no legend, since the
-page draws ``Drawing.legend`` itself.
+page draws ``Drawing.legend`` itself. The trace of a lasting item has a fingerprint as ``meta.kept``.
 """
 
+import functools
+import hashlib
+import json
 import math
 from typing import Any
 
@@ -74,8 +77,16 @@ def _floor_map(floor: FloorMap) -> list[Trace]:
     ]
 
 
+@functools.lru_cache(maxsize=48)
+def _lasting(item: Lines | Mesh) -> Trace:
+    trace = _lines(item) if isinstance(item, Lines) else _mesh(item)
+    return trace | {"meta": {"kept": hashlib.sha256(json.dumps(trace).encode()).hexdigest()[:16]}}
+
+
 def _traces(item: Item) -> list[Trace]:
     match item:
+        case Lines(lasting=True) | Mesh(lasting=True):
+            return [_lasting(item)]
         case Lines():
             return [_lines(item)]
         case Points():
