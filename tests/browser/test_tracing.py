@@ -66,7 +66,6 @@ def mark_the_width(tab, text):
 
 
 def walls(tab):
-    tab.ready()
     return [[wall["from_m"], wall["to_m"]] for wall in stored(tab)["scenario"].get("wall", [])]
 
 
@@ -171,7 +170,7 @@ def test_walls_snap_unless_alt_is_held_and_undo_steps_back_along_a_chain(visit):
     assert np.diff(slanted, axis=0)[0] @ np.diff(across, axis=0)[0] == pytest.approx(0, abs=0.01)
 
     tab.page.keyboard.down("Alt")
-    tab.drag(pixel(tab, 6, -8) + 4, pixel(tab, -2, -8))
+    tab.drag(pixel(tab, 6, -8) + 4, pixel(tab, 0, -8))
     tab.page.keyboard.up("Alt")
     start, end = walls(tab)[2]
     assert start != slanted[0].tolist() and start[1] != end[1]
@@ -180,5 +179,5 @@ def test_walls_snap_unless_alt_is_held_and_undo_steps_back_along_a_chain(visit):
     expect(tab["draw-walls"]).not_to_be_checked()
     tab.drag(tab.pixels("wall3-from"), pixel(tab, *across[1]) + 5)
     assert walls(tab)[2] == [across[1].tolist(), end]
-    tab.drag(tab.pixels("wall3"), tab.pixels("wall3") + pixel(tab, *slanted[1]) - pixel(tab, *across[1]) + 4)
-    assert walls(tab)[2][0] == slanted[1].tolist()
+    tab.drag(tab.pixels("wall3"), tab.pixels("wall3") + pixel(tab, *slanted[0]) - pixel(tab, *end) + 4)
+    assert walls(tab)[2][1] == slanted[0].tolist()
