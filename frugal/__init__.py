@@ -13,6 +13,7 @@ from .version import __version__
 
 if TYPE_CHECKING:
     from .api.design import budget, coverage
+    from .api.drawings import import_plan
     from .api.exports import charts, export
     from .api.labelled_data import score, simulate
     from .api.recordings import calibrate, load_recording, locate, save_recording
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from .bounds.point_bound import Bound
     from .budgets.point_budget import Budget
     from .calibration.calibration import Calibration
+    from .drawings.imported_plan import ImportedPlan
     from .errors import FrugalWarning, InputError
     from .estimators.fixes import Fix
     from .estimators.own.declaration import Method
@@ -41,6 +43,8 @@ if TYPE_CHECKING:
 #: The module of each public name. It is imported when the name is first used, so that a command loads only its own.
 _HOMES = {
     ".api.design": "budget coverage",
+    ".api.drawings": "import_plan",
+    ".drawings.imported_plan": "ImportedPlan",
     ".api.scene": "bound rays",
     ".api.exports": "charts export",
     ".api.labelled_data": "score simulate",
@@ -74,6 +78,7 @@ __all__ = [
     "Coverage",
     "Fix",
     "FrugalWarning",
+    "ImportedPlan",
     "InputError",
     "Layout",
     "Method",
@@ -92,6 +97,7 @@ __all__ = [
     "differences",
     "export",
     "fewest_panels",
+    "import_plan",
     "inspect_trial",
     "load_recording",
     "load_results",

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TypeGuard
 
+from ..drawings.imported_plan import ImportedPlan
 from ..errors import InputError, shown
 from ..estimators.fixes import Fix
 from ..planning.coverage_map import Coverage, check_target
@@ -11,6 +12,7 @@ from ..recordings.writing import check_suffix
 from ..report import export_files, walk_files
 from ..report.charts import description, map_and_trial_charts
 from ..report.charts.overlaid_runs import Layer, pinned_layer
+from ..report.charts.plan_chart import plan_chart
 from ..report.charts.study_charts import all_charts
 from ..report.charts.track_charts import track_charts, walk_charts
 from ..report.fix_tables import FIX_FORMATS, fixes_file
@@ -48,7 +50,7 @@ def _are_fixes(subject: object) -> TypeGuard[list[Fix]]:
 
 
 def charts(
-    subject: Results | Coverage | Layout | Trial | Walks | list[Fix],
+    subject: Results | Coverage | Layout | Trial | Walks | ImportedPlan | list[Fix],
     *,
     pinned: Results | None = None,
     at: float | None = None,
@@ -56,11 +58,11 @@ def charts(
     scenario: Scenario | None = None,
     true_position_m: Floats | None = None,
 ) -> dict[str, Chart]:
-    """Build the charts of a run, a coverage map, a suggested layout, one trial or a track. ``export`` writes one.
+    """Build the charts of a run, a coverage map, a suggested layout, one trial, a track or an imported plan.
 
     Args:
-        subject: what ``run``, ``coverage``, ``suggest_layout``, ``fewest_panels``, ``inspect_trial`` or ``track``
-            returned.
+        subject: what ``run``, ``coverage``, ``suggest_layout``, ``fewest_panels``, ``inspect_trial``, ``track`` or
+            ``import_plan`` returned. ``export`` writes one of its charts.
         pinned: for a run, an earlier run over the same setting, whose curves are drawn as pale bands for comparison.
         at: for a run, the sweep value at which the error CDF and the ROC are drawn. By default it is the value nearest
             to the scenario's own, or the middle one if the scenario's lies outside the sweep.
@@ -75,8 +77,10 @@ def charts(
         if scenario is not None:
             expect_scenario(scenario)
         return _by_key(track_charts(subject, scenario, true_position_m))
-    expect(subject, Results, Coverage, Layout, Trial, Walks)
-    if isinstance(subject, Walks):
+    expect(subject, Results, Coverage, Layout, Trial, Walks, ImportedPlan)
+    if isinstance(subject, ImportedPlan):
+        found = [plan_chart(subject)]
+    elif isinstance(subject, Walks):
         found = walk_charts(subject)
     elif isinstance(subject, Results):
         found = list(all_charts(_layers(subject, pinned), _point(subject, at)).values())
@@ -116,7 +120,7 @@ def _export_walks(walks: Walks, path: Path) -> list[Path]:
 
 
 def export(
-    subject: Results | Walks | Chart | Scenario | list[Fix],
+    subject: Results | Walks | Chart | Scenario | ImportedPlan | list[Fix],
     path: PathLike,
     *,
     pinned: Results | None = None,
@@ -125,7 +129,7 @@ def export(
     """Write results, walks, fixes, one chart or a picture of a scenario, in the format that the path's suffix names.
 
     Args:
-        subject: what to write.
+        subject: what to write. An imported plan is written as its chart of the walls over the drawing.
         path: the file. A scenario takes .png, .svg or .pdf, and a chart also .tex or .csv. The fixes of ``locate`` take
             .csv or .json, and those of ``track`` also .tum. Results take .csv, .json, .mat, .html or .zip. Walks take
             .csv (over time), .json, .tum (the first walk's track) or .zip. For both, any other path is a folder that
@@ -140,6 +144,8 @@ def export(
         return _export_fixes(subject, Path(path))
     if isinstance(subject, Walks):
         return _export_walks(subject, Path(path))
+    if isinstance(subject, ImportedPlan):
+        subject = charts(subject)["plan"]
     expect(
         subject,
         Results,

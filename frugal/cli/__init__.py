@@ -14,7 +14,7 @@ import typer
 
 from ..errors import USE_LESS, FrugalWarning, InputError
 from ..version import __version__
-from . import design, recordings, studies, tracking
+from . import design, drawings, recordings, studies, tracking
 from .options import Command
 from .terminal import tell, tell_warnings, told
 
@@ -66,6 +66,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "map": design.coverage_map,
     "rays": design.rays,
     "layout": design.layout,
+    "import-plan": drawings.import_plan,
     "simulate": recordings.simulate,
     "locate": recordings.locate,
     "track": tracking.track,

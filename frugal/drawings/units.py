@@ -1,0 +1,100 @@
+"""Deciding a drawing's units, from the size of the building and the thickness of its walls."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, unknown
+from ..support.arrays import Floats
+from .segments import Segments, cross
+
+METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
+#: The least, the usual and the greatest length of a floor, and thickness of most of its walls.
+_LENGTH_M = 2.5, 30, 400
+_THICKNESS_M = 0.045, 0.18, 0.8
+#: A room is at least so many times as wide as its wall is thick.
+_ROOM_OVER_WALL = 6
+_SAMPLES = 200
+
+
+class UnclearUnits(InputError):
+    """The drawing's units are missing or implausible. ``likely`` names the plausible ones, the best first."""
+
+    def __init__(self, problem: str, likely: Sequence[str] = ()) -> None:
+        super().__init__(problem)
+        self.likely = list(likely)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return UnclearUnits, (self.problem, self.likely)
+
+
+def usual_thickness(pieces: Floats) -> float | None:
+    """The median thickness of the walls among pieces (n, 2, 2), in their units. It is None for single lines.
+
+    Seen from a wall's face, the next parallel line is near on one side and a room's width away on the other.
+    """
+    lines = Segments(pieces, np.zeros(len(pieces)), np.zeros(len(pieces), int))
+    lines = lines[lines.lengths > 0]
+    total, tiny = np.cumsum(lines.lengths), 2e-5 * np.ptp(pieces.reshape(-1, 2), axis=0).max()
+    thicknesses, between_lines = [], 0
+    for place in (np.arange(_SAMPLES) + 0.5) / _SAMPLES * total[-1]:
+        line = np.searchsorted(total, place)
+        direction = lines.directions[line]
+        point, left = lines.ends[line, 1] - (total[line] - place) * direction, np.array([-direction[1], direction[0]])
+        parallel = np.abs(cross(direction, lines.directions)) < 0.15
+        sides = [np.unique(side[parallel & (side > tiny)]) for side in lines.distances(point, np.array([left, -left]))]
+        near, far = sorted(sides, key=lambda side: side.min(initial=np.inf))
+        if len(far) and np.isfinite(far[0]):
+            between_lines += 1
+            thicknesses += list(near[:3][near[:3] * _ROOM_OVER_WALL < far[0]][-1:])
+    return float(np.median(thicknesses)) if len(thicknesses) > 0.25 * between_lines else None
+
+
+def choose_units(pieces: Floats, stated: str | None, given: str | None, scale: float) -> tuple[str, list[str]]:
+    """The units to use, and notices on that choice.
+
+    Args:
+        pieces: (n, 2, 2), the lines of the walls in the drawing's units.
+        stated, given: the units that the file states, and those that the user asks for.
+        scale: the building's size over the drawing's.
+
+    Raises:
+        UnclearUnits: none are given, and the drawing does not settle them.
+    """
+    if given is not None and given not in METRES_PER_UNIT:
+        raise unknown("unit", str(given), METRES_PER_UNIT, "units")
+    size, thickness = np.ptp(pieces.reshape(-1, 2), axis=0) * scale, usual_thickness(pieces)
+    measures = [(size.max(), _LENGTH_M, 1), *([(thickness * scale, _THICKNESS_M, 4)] if thickness else [])]
+
+    def oddness(unit: str) -> float:
+        factor = METRES_PER_UNIT[unit]
+        if not all(least <= value * factor <= most for value, (least, _, most), _ in measures):
+            return math.inf
+        return sum(weight * math.log(value * factor / usual) ** 2 for value, (_, usual, _), weight in measures)
+
+    def result(unit: str) -> str:
+        factor = METRES_PER_UNIT[unit]
+        walls = f" with walls {_short(thickness * scale * factor)} m thick" if thickness else ""
+        return f"{_short(size[0] * factor)} x {_short(size[1] * factor)} m{walls}"
+
+    likely = sorted((unit for unit in METRES_PER_UNIT if oddness(unit) < math.inf), key=oddness)
+    options = "; ".join(f"{unit} gives {result(unit)}" for unit in likely or METRES_PER_UNIT)
+    advice = f"Likely units: {options}." if likely else f"No unit fits: {options}."
+    if not likely:
+        advice += " A drawing at paper scale also needs its scale, such as 100 for 1:100."
+    if given:
+        return given, [] if given in likely else [f"In {given} the plan is {result(given)}, which is odd. {advice}"]
+    if stated in likely:
+        # Centimetres and inches are near enough to each other that both can be plausible.
+        better = oddness(likely[0]) + 4 < oddness(stated)
+        return stated, [f"The drawing's own units, {stated}, are used. Check the size. {advice}"] if better else []
+    if not stated and len(likely) == 1:
+        return likely[0], [f"The drawing states no units. Only {likely[0]} gives a plausible size, so that is assumed."]
+    claim = f"says {stated}, but would then be {result(stated)}" if stated else "states no units"
+    raise UnclearUnits(f"the drawing {claim}. Give the units. {advice}", likely)
+
+
+def _short(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
