@@ -13,12 +13,16 @@
     });
   }
 
-  // A picture to trace stays in the browser.
+  // A picture to trace stays in the browser, and a drawing goes to its preview. Both come after a scenario beside them.
   async function upload(all, action = "open") {
     const pictures = action === "open" ? all.filter(frugal.picture.isPicture) : [];
-    if (pictures.length > 1) return frugal.notify("Open one picture at a time.");
-    await send(all.filter((file) => !pictures.includes(file)), action);
+    const drawings = action === "open" ? all.filter(frugal.planPreview.isDrawing) : [];
+    const plans = [...pictures, ...drawings];
+    if (all.length) frugal.planPreview.close();
+    if (plans.length > 1) return frugal.notify("Open one picture or drawing at a time.");
+    await send(all.filter((file) => !plans.includes(file)), action);
     if (pictures.length) await frugal.picture.open(pictures[0]);
+    if (drawings.length) frugal.planPreview.open(drawings[0], base64);
   }
 
   async function send(files, action) {

@@ -36,7 +36,7 @@
     part("fade").value = Math.round(100 * (1 - place.opacity));
     part("form").hidden = marks.length < 2;
     part("name").textContent = place.name;
-    part("size").textContent = place.scaled ? `${frugal.picture.size().map(figures).join(" × ")} m` : "not to scale";
+    part("size").textContent = place.scaled ? `${frugal.picture.size().map(figures).join(" x ")} m` : "not to scale";
     part("size").classList.toggle("unscaled", !place.scaled);
   }
 

@@ -11,7 +11,7 @@ from frugal.dashboard.layout.page import page
 from frugal.dashboard.state.tab_state import JOBS
 from frugal.dashboard.state.uploads import MAX_UPLOAD_BYTES
 
-from . import action_routes, job_callbacks, json_check, results_pane, watch_routes
+from . import action_routes, drawing_routes, job_callbacks, json_check, results_pane, watch_routes
 from .error_notices import on_error
 from .host_and_prefix import with_host_and_prefix
 from .job_processes import JobProcesses
@@ -38,6 +38,7 @@ def create_app(
     json_check.register(app)
     results_pane.register(app)
     action_routes.register(app, job_store)
+    drawing_routes.register(app, job_store)
     watch_routes.register(app, job_store)
     for kind in JOBS:
         job_callbacks.register(app, job_store, kind)

@@ -12,10 +12,12 @@ from ..errors import InputError, shown
 from .fields.registry import current_faults, typed, without_fault
 from .fields.sliders import stepped
 from .jobs import job_requests
+from .jobs.drawing_reading import kept_drawing
 from .jobs.job_store import JobStore
 from .state import route_edits, scene_edits
 from .state.dragging import aimed, dropped
 from .state.floor_plan_edits import add_obstacle, draw_wall, remove_obstacle
+from .state.plan_import import adopt_plan
 from .state.room_fitting import fit_room
 from .state.tab_state import State
 from .state.uploads import decode_upload, open_profiles
@@ -79,11 +81,14 @@ _JOB_ACTIONS: dict[str, Callable[[JobStore, State, Action], State]] = {
     "calibrate": lambda job_store, state, _: job_requests.calibrate(job_store, state),
     "simulate-calibration": lambda job_store, state, _: job_requests.simulate_calibration(job_store, state),
     "adopt-poses": lambda job_store, state, _: job_requests.adopt_poses(job_store, state),
+    "adopt-plan": lambda job_store, state, action: adopt_plan(
+        state, *kept_drawing(job_store, action["name"]), action["choices"]
+    ),
     "open-profiles": lambda _, state, action: open_profiles(state, decode_upload(action)),
     "open": lambda job_store, state, action: job_requests.open_upload(job_store, state, action),
 }
 #: These actions replace the scene or change the view, so they also clear refused text and the charts' zoom.
-_RESETTING = ("preset", "study", "link", "undo", "redo", "adopt", "adopt-poses", "open", "view")
+_RESETTING = ("preset", "study", "link", "undo", "redo", "adopt", "adopt-poses", "adopt-plan", "open", "view")
 
 
 def act(job_store: JobStore, state: State, action: Action) -> State:

@@ -15,6 +15,7 @@ from ..widgets import Input, aria, button, data, menu, when
 from .field_widgets import control, switch
 from .left_column import left_column
 from .picture_bar import length_form, picture_bar
+from .plan_dialog import plan_dialog
 from .right_column import right_column
 
 _PURPOSE = "Simulates how well RIS panels locate a single-antenna UE."
@@ -105,4 +106,5 @@ def page() -> Any:
     stores = [dcc.Store(f"{kind}-{end}") for kind in JOBS for end in ("order", "ended")]
     notice = html.Div(id="notice", role="alert", title="Click to close")
     offline = html.Div("The server does not answer. Your changes are kept, and apply once it is back.", id="offline")
-    return html.Div([_header(), left_column(), _middle_column(), right_column(), notice, offline, *stores], id="page")
+    columns = [left_column(), _middle_column(), right_column()]
+    return html.Div([_header(), *columns, plan_dialog(), notice, offline, *stores], id="page")

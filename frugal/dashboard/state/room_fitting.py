@@ -22,7 +22,7 @@ def fit_room(state: State, corners: Any) -> State:
     old_low, old_high = np.array(scenario.room_box)
     nodes = np.array([node.position_m[:2] for node in (scenario.bs, scenario.ue, *scenario.ris)])
     length, width = high - low
-    news = f"The room is now {length:.2f} × {width:.2f} m."
+    news = f"The room is now {length:.2f} x {width:.2f} m."
     changes: dict[str, Any] = {"room": {"min_m": [*low.tolist(), old_low[2]], "max_m": [*high.tolist(), old_high[2]]}}
     if ((low <= nodes) & (nodes <= high)).all():
         return state.changed(**changes).telling(news)
