@@ -41,7 +41,7 @@
   function post(route, body, { withHistory = true, signal } = {}) {
     const headers = { "Content-Type": "application/json" };
     const sent = withHistory ? state : { ...state, history: [], future: [] };
-    const text = JSON.stringify({ state: sent, ...body });
+    const text = JSON.stringify({ state: sent, kept: frugal.kept.names(), ...body });
     return fetch(`_frugal/${route}`, { method: "POST", headers, body: text, signal });
   }
 
@@ -141,8 +141,8 @@
       pump();
     },
     post,
-    link: () => link,
-    linkLacks: () => lacks,
+    // The link and what it lacks. That of a large plan takes a while to make, so it comes only when it is asked for.
+    link: async () => (link === undefined ? (await post("link", {}, { withHistory: false })).json() : { link, lacks }),
     done: () => (queue.length ? new Promise((resolve) => waiting.push(resolve)) : Promise.resolve()),
     // Whether the scene has drawn every action so far.
     drawn: () => stamp > 0 && !queue.length && frugal.plot.drawnStamp() === stamp,

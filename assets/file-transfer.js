@@ -81,12 +81,21 @@
     }
   }
 
+  function offerFile() {
+    const props = { children: "Download the scenario", id: "share-file", "data-download": "scenario" };
+    const words = "This scenario is too long for a link. Pass on its file instead, which does not carry the study.";
+    frugal.notify([words, { namespace: "dash_html_components", type: "Button", props }], "caution");
+  }
+
   async function share() {
     await frugal.actions.done();
-    const link = location.origin + location.pathname + frugal.actions.link();
+    const made = await frugal.actions.link().catch(() => ({ error: "The server did not send the link. Try again when it is back." }));
+    if (made.error) return frugal.notify(made.error);
+    if (!made.link) return offerFile();
+    const link = location.origin + location.pathname + made.link;
     try {
       await navigator.clipboard.writeText(link);
-      const lacks = frugal.actions.linkLacks() && `, but not ${frugal.actions.linkLacks()}`;
+      const lacks = made.lacks && `, but not ${made.lacks}`;
       frugal.notify(`The link is copied. It carries the scenario and the study${lacks}.`, lacks ? "caution" : "info");
     } catch {
       frugal.notify(link, "link");

@@ -24,6 +24,7 @@
 
   function showScene(scene) {
     if (!scene) return;
+    frugal.kept.take(scene);
     show({ "scene-legend": { children: scene.legend } });
     window.dash_clientside.scene.show({ figure: scene.figure, stamp });
     frugal.player.show(scene.moments);

@@ -128,7 +128,8 @@
     document.getElementById("scene").setPointerCapture(event.pointerId);
     document.body.classList.add("dragging");
     drag = { ...found, pointer: event.pointerId, from: [event.clientX, event.clientY], changed: new Set() };
-    frugal.actions.act({ do: "select", name: found.node });
+    // With Shift, plan-selection.js adds a wall or a block to the selection.
+    if (!(event.shiftKey && /^(wall|block)/.test(found.node))) frugal.actions.act({ do: "select", name: found.node });
     frugal.folds.openAround(document.getElementById("node-fold"));
   });
 
@@ -171,4 +172,6 @@
   for (const type of ["touchstart", "touchmove", "mousedown", "mousemove", "mouseenter", "mouseover", "mouseleave", "mouseout"]) {
     on(type, (event) => drag && swallow(event));
   }
+
+  frugal.drag = { handleAt };
 })();

@@ -103,7 +103,8 @@
   // meets the symbol in a trace that is already drawn. So a `uid` lets it reuse a trace only for the same symbol.
   function tracesNow() {
     const counts = {};
-    return structuredClone(figure.data.filter((trace) => !isNodes(trace))).map((trace) => {
+    const traces = figure.data.filter((trace) => !isNodes(trace));
+    return traces.map((one) => (one.kept ? frugal.kept.get(one.kept) : structuredClone(one))).map((trace) => {
       const kind = `${trace.type}-${trace.marker?.symbol ?? "plain"}`;
       counts[kind] = (counts[kind] ?? 0) + 1;
       return { ...trace, uid: `${kind}-${counts[kind]}` };
@@ -362,7 +363,8 @@
     // The figure's labels start with the nodes' names.
     otherLabels: () => drawn.layout.meta.labels.slice(nodes().filter(({ label }) => label).length),
     room: () => roomOf(drawn),
-    walls: () => drawn.layout.meta.wall_ends,
+    plan: () => frugal.kept.get(drawn.layout.meta.plan),
+    walls: () => frugal.plot.plan().walls,
     floor: () => drawn.data.find(isNodes).meta.floor,
     drawnStamp: () => (outdated || drawing || ticks ? -1 : drawnStamp),
   };

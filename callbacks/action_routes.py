@@ -1,4 +1,4 @@
-"""The routes that assets/action-queue.js calls: to carry out actions, to preview one, and to download a file.
+"""The routes that assets/action-queue.js calls: to carry out actions, to preview one, and to get a link or a file.
 
 They are plain routes and not Dash callbacks, because Dash drops an answer that a newer request overtakes, while every
 action must be carried out, in order. Like all routes that start with an underscore, they are private to the page.
@@ -9,7 +9,7 @@ import secrets
 from typing import Any
 
 from dash import ClientsideFunction, Dash, Input
-from flask import Response, send_file
+from flask import Response, request, send_file
 
 from frugal.dashboard.actions import EDITS, act
 from frugal.dashboard.jobs.following_edits import map_if_outdated, retry_if_mended
@@ -22,11 +22,10 @@ from frugal.dashboard.views.downloads import caveat, download
 from frugal.dashboard.views.form_values import form
 from frugal.dashboard.views.node_list import node_list
 from frugal.dashboard.views.pane_contents import View
+from frugal.dashboard.views.share_link import share_link
 from frugal.dashboard.views.study_advice import unsuitable_methods_of
 from frugal.errors import InputError
-from frugal.scenario.link_fragment import MAX_LETTERS
-from frugal.scenario.toml_file import to_link
-from frugal.studies.study_link import study_link
+from frugal.scenario.floor_plan import is_large
 
 from .error_notices import in_words
 from .job_progress import progress_properties, statuses_of
@@ -76,14 +75,9 @@ def _to_start(job_store: JobStore, state: State) -> dict[str, str]:
     return {name: kind for name, kind in jobs.items() if job_store.unclaimed(name)}
 
 
-def _link(state: State) -> dict[str, Any]:
-    """The link to the state's scenario and study, and what it cannot carry, in words."""
-    scenario, lacks = state.scenario, ["your profiles"] if state.scenario.own_profiles else []
-    # Packing a route that cannot fit would only slow each action.
-    if scenario.route and (len(scenario.route.points_m) > MAX_LETTERS / 8 or len(to_link(scenario)) > MAX_LETTERS):
-        scenario = scenario.replace(route=None)
-        lacks.append("the route, which is too long for a link. Export the scenario to pass it on")
-    return {"link": study_link(scenario, state.study), "lacks": " or ".join(lacks)}
+def _link_at_once(state: State) -> dict[str, Any]:
+    """The link, unless a large plan makes it slow to pack. Some browsers copy only what is there at the click."""
+    return {} if is_large(state.scenario.wall, state.scenario.block) else share_link(state)
 
 
 def register(app: Dash, job_store: JobStore) -> None:
@@ -108,7 +102,7 @@ def register(app: Dash, job_store: JobStore) -> None:
             _display(state)
             | {
                 "state": state.dump(),
-                **_link(state),
+                **_link_at_once(state),
                 "error": " ".join(dict.fromkeys(errors)),
                 "news": state.news,
                 "scene": scene,
@@ -126,6 +120,13 @@ def register(app: Dash, job_store: JobStore) -> None:
             return json_response(_display(state, EDITS[action["do"]](state, action)))
         except (InputError, KeyError, TypeError):
             return json_response({})
+
+    @app.server.post("/_frugal/link")
+    def make_link() -> Response:
+        try:
+            return json_response(share_link(State.load(request.get_json().get("state"))))
+        except InputError as error:
+            return json_response({"error": in_words(error)})
 
     @app.server.post("/_frugal/download")
     def hand_out() -> Response:

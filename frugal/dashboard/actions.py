@@ -17,6 +17,7 @@ from .jobs.job_store import JobStore
 from .state import route_edits, scene_edits
 from .state.dragging import aimed, dropped
 from .state.floor_plan_edits import add_obstacle, draw_wall, remove_obstacle
+from .state.obstacle_selection import select_in_box, select_named
 from .state.plan_import import adopt_plan
 from .state.room_fitting import fit_room
 from .state.tab_state import State
@@ -39,6 +40,9 @@ EDITS: dict[str, Callable[[State, Action], State]] = {
     "drop": lambda state, action: dropped(state, action["name"], action["point"]),
     "aim": lambda state, action: aimed(state, action["name"], action["offset"]),
     "select": lambda state, action: state.selecting(action["name"]),
+    "select-group": lambda state, action: select_named(state, action["name"], adding=False),
+    "select-more": lambda state, action: select_named(state, action["name"], adding=True),
+    "select-box": lambda state, action: select_in_box(state, action["corners"]),
     "add-panel": lambda state, _: scene_edits.add_panel(state),
     "remove-panel": lambda state, _: scene_edits.remove_panel(state),
     "add-obstacle": lambda state, action: add_obstacle(state, action["name"]),

@@ -19,6 +19,7 @@ class Page:
 
     def __init__(self, job_store):
         self.job_store, self.client = job_store, create_app(job_store).server.test_client()
+        self.kept = {}
         self.open(State(TILTED))
 
     def open(self, state):
@@ -26,11 +27,12 @@ class Page:
         return self.do("refresh")
 
     def post(self, route, **body):
-        return self.client.post(f"/_frugal/{route}", json={"state": self.stored} | body)
+        return self.client.post(f"/_frugal/{route}", json={"state": self.stored, "kept": list(self.kept)} | body)
 
     def do(self, action, name=None, **more):
         self.answer = self.post("act", actions=[{"do": action, "name": name} | more]).json
         self.stored, self.form = self.answer["state"], self.answer["form"]
+        self.kept |= (self.answer["scene"] or {}).get("kept", {})
         return self
 
     def set(self, **values):
