@@ -82,7 +82,7 @@
   }
 
   function offerFile() {
-    const props = { children: "Download the scenario", id: "share-file", "data-download": "scenario" };
+    const props = { children: "Download the scenario", id: "share-file", "data-download": "toml" };
     const words = "This scenario is too long for a link. Pass on its file instead, which does not carry the study.";
     frugal.notify([words, { namespace: "dash_html_components", type: "Button", props }], "caution");
   }
