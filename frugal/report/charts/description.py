@@ -45,6 +45,8 @@ class Curve:
             for a run that is kept for comparison, which is a wide pale band under the others.
         area: whether the points are the outline of a pale area under the other curves. They are then no data.
         dense: whether it has so many points that its markers are small dots.
+        weight: its line's width over the usual one.
+        thin: whether its line is a hairline, as a large floor plan's must be to leave the map in sight.
     """
 
     label: str
@@ -66,6 +68,8 @@ class Curve:
     member: str = ""
     area: bool = False
     dense: bool = False
+    weight: float = 1
+    thin: bool = False
 
     @property
     def band(self) -> bool:
@@ -191,6 +195,7 @@ class Chart:
         sweep: the name of the swept setting, if that is what x is.
         scene_value: a mark on that axis. Only the page draws it, and exported figures do not.
         to_scale: whether a metre is as long on both axes. Such a chart states both ranges.
+        wide: whether it has so much detail that its picture takes two columns.
     """
 
     key: str
@@ -208,6 +213,7 @@ class Chart:
     sweep: str = ""
     scene_value: SceneValue | None = None
     to_scale: bool = False
+    wide: bool = False
 
     @property
     def is_map(self) -> bool:

@@ -23,6 +23,7 @@ from .ticks import tick_text
 
 COLUMN_INCHES = 3.5
 _LINE_POINTS = 0.9
+_THIN_POINTS = 0.3
 #: So many letters of a legend fill the column.
 _LEGEND_LETTERS = 68
 
@@ -79,7 +80,7 @@ def _style(curve: Curve) -> dict[str, Any]:
     ring = curve.marker in ("ring", "frame")
     size = 7.5 if curve.framing else 5 if curve.line == "none" or curve.marker == "star" else 3.2
     return style | {
-        "linewidth": _LINE_POINTS,
+        "linewidth": _THIN_POINTS if curve.thin else _LINE_POINTS,
         "marker": marker,
         "markersize": 11 if ring else size,
         "markeredgewidth": 1 if curve.line == "none" else 0.7,

@@ -15,6 +15,7 @@ from .ticks import tick_text
 
 _SYMBOLS = {"x": "x-thin", "plus": "cross-thin", "bar": "line-ns", "ring": "circle-open", "frame": "square-open"}
 _LINE_PIXELS, _MARK_PIXELS, _DOT_PIXELS, _FRAMING_PIXELS, _LABEL_PIXELS = 1.6, 10, 3, 15, 16
+_THIN_PIXELS = 0.6
 #: A bound lies under the measured curves, whose small markers it would blot out. It is wider, so that it still shows.
 _BOUND_PIXELS, _BOUND_OPACITY = 3, 0.7
 #: These hold the usual tick labels and titles. With less, plotly would widen them and lay the chart out once more.
@@ -68,6 +69,8 @@ def _style(curve: Curve) -> dict[str, Any]:
         dots["size"] = _MARK_PIXELS
     if _is_bound(curve) and not curve.band:
         line["width"] = _BOUND_PIXELS
+    if curve.thin:
+        line["width"] = _THIN_PIXELS
     if curve.framing:
         dots["size"] = _FRAMING_PIXELS
     if curve.dense:
