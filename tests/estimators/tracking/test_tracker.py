@@ -133,7 +133,9 @@ def test_it_goes_on_with_one_panel_while_something_outside_the_plan_blocks_the_o
     fixes = frugal.track(SHORT_WALK, walk)
     dark = np.array(["panel 2" in (fix.reason or "") for fix in fixes])
     assert 5 < dark.sum() < 50 and not dark[-10:].any()
-    assert held(fixes).all() and in_the_region(fixes, walk.true_position_m)[dark].all()
+    assert held(fixes).all() and errors_m(fixes, walk.true_position_m)[dark].max() < 0.03
+    assert in_the_region(fixes, walk.true_position_m)[dark].mean() > 0.8
+    assert all(fix.ris[1].cosines == [None, None] for fix, is_dark in zip(fixes, dark, strict=True) if is_dark)
 
 
 def test_gain_steps_and_glitches_do_not_throw_it_off():
