@@ -9,12 +9,14 @@ micrometres. These pass clear of the edge on either side, so none of them can sl
 """
 
 import itertools
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..scenario.floor_plan import ON_A_SURFACE_M
 from ..support.arrays import Bools, Floats, Ints, batches
+from .nearby_surfaces import nearby_pairs, runs_of
 from .surfaces import Surfaces
 from .vectors import lengths_of, rows_of
 
@@ -51,6 +53,11 @@ class Crossings(NamedTuple):
 def ray_batches(surfaces: Surfaces, count: int) -> list[slice]:
     """Slices that split ``count`` rays into batches that fit in memory."""
     return list(batches(count, 64 * len(surfaces) + 512, 32 << 20))
+
+
+def fan_batches(surfaces: Surfaces, count: int) -> list[slice]:
+    """The same for ``cross``, which meets only the surfaces along each ray. They are about the root of all."""
+    return list(batches(count, 64 * min(len(surfaces), 8 * math.isqrt(len(surfaces))) + 512, 32 << 20))
 
 
 def neighbours(surfaces: Surfaces, nodes: Floats) -> Floats:
@@ -139,15 +146,48 @@ def acting(surfaces: Surfaces, rays: Ints, which: Ints, among: Bools) -> Bools:
 def _lying_on(surfaces: Surfaces, nodes: Floats, heights: Floats, segments: Ints, which: Ints) -> Bools:
     """For pairs of segments and surfaces, whether the segment's node lies on any thin surface in that surface's plane.
 
-    ``nodes`` is (segments, 3), m, and ``heights`` (segments, surfaces), m, holds their heights over all surfaces.
+    ``nodes`` is (segments, 3), m, and ``heights`` (pairs,), m, holds their heights over the pairs' surfaces.
     """
-    near = (np.abs(heights[segments, which]) <= REACH_M) & ~surfaces.opaque[which]
-    if not near.any():
-        return near
-    rows = np.unique(segments[near])
-    index, under = np.nonzero((np.abs(heights[rows]) <= REACH_M) & ~surfaces.opaque)
-    on = surfaces.margins(under, nodes[rows[index]]) >= -REACH_M
-    return near & np.isin(surfaces.plane_keys(segments, which), surfaces.plane_keys(rows[index[on]], under[on]))
+    lying = (np.abs(heights) <= REACH_M) & ~surfaces.opaque[which]
+    if not lying.any():
+        return lying
+    rows, row_of_pair = np.unique(segments[lying], return_inverse=True)
+    firsts, runs = runs_of(nodes[rows])
+    distinct, keys = nodes[rows[firsts]], []
+    for some in ray_batches(surfaces, len(distinct)):
+        index, under = np.nonzero((np.abs(surfaces.heights(distinct[some])) <= REACH_M) & ~surfaces.opaque)
+        on = surfaces.margins(under, distinct[some][index]) >= -REACH_M
+        keys.append(surfaces.plane_keys(index[on] + some.start, under[on]))
+    lying[lying] = np.isin(surfaces.plane_keys(runs[row_of_pair], which[lying]), np.concatenate(keys))
+    return lying
+
+
+def _reaches(before: Floats, after: Floats, end_tolerance: float) -> Bools:
+    """Whether segments reach a plane, from their ends' heights over it, m."""
+    spans = (np.minimum(before, after) < _ROUNDING_M) & (np.maximum(before, after) > -_ROUNDING_M)
+    return spans | (np.abs(after) < end_tolerance) if end_tolerance > _ROUNDING_M else spans
+
+
+def _reaching(
+    surfaces: Surfaces, nodes: Floats, ends: Floats, end_tolerance: float
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """The pairs of a segment and a surface whose plane it reaches, with the heights of its two ends, all (pairs,).
+
+    Surfaces that are far from a segment may be left out.
+    """
+    if pairs := nearby_pairs(surfaces, nodes, ends, coplanar=end_tolerance > _ROUNDING_M):
+        segments, which = pairs
+        before, after = (surfaces.heights_of(which, rows_of(points, segments)) for points in (nodes, ends))
+        kept = np.flatnonzero(_reaches(before, after, end_tolerance))
+        return segments.take(kept), which.take(kept), before.take(kept), after.take(kept)
+    found = []
+    for rows in ray_batches(surfaces, len(nodes)):
+        first, last = surfaces.heights(nodes[rows]), surfaces.heights(ends[rows])
+        kept = np.flatnonzero(_reaches(first, last, end_tolerance))
+        segments, which = np.divmod(kept, max(len(surfaces), 1))
+        found.append((segments + rows.start, which, first.take(kept), last.take(kept)))
+    segments, which, before, after = found[0] if len(found) == 1 else map(np.concatenate, zip(*found, strict=True))
+    return segments, which, before, after
 
 
 def _share_to_plane(before: Floats, after: Floats) -> Floats:
@@ -165,15 +205,12 @@ def cross(
     that it bounces off, nor a thin surface that its node lies on. But where a reflection has both of its nodes in the
     room, which ``indoors`` (n,) says, it does cross the room's boundary on its way out.
     """
-    first, last = surfaces.heights(nodes), surfaces.heights(ends)
     # Settling the nodes moves a bounce by more than rounding, so it may stop just short of a surface that it lies on.
     end_tolerance = _ROUNDING_M if via is None else EDGE_M
-    reaching = (np.minimum(first, last) < _ROUNDING_M) & (np.maximum(first, last) > -_ROUNDING_M)
+    segments, which, before, after = _reaching(surfaces, nodes, ends, end_tolerance)
     if via is not None:
-        reaching |= np.abs(last) < end_tolerance
-        reaching &= surfaces.planes != surfaces.planes[via, None]
-    pairs = np.flatnonzero(reaching)
-    (segments, which), before, after = np.divmod(pairs, max(len(surfaces), 1)), first.take(pairs), last.take(pairs)
+        others = np.flatnonzero(surfaces.planes.take(which) != surfaces.planes.take(via).take(segments))
+        segments, which, before, after = (x.take(others) for x in (segments, which, before, after))
     steps = _share_to_plane(before, after)[:, None] * rows_of(ends - nodes, segments)
     margins = surfaces.margins(which, rows_of(nodes, segments) + steps)
     if via is not None:
@@ -183,10 +220,10 @@ def cross(
     segments, which, before, after, margins = (x[met] for x in (segments, which, before, after, margins))
 
     off_plane, opaque = np.maximum(abs(before), abs(after)), surfaces.opaque[which]
-    counted = ~(opaque & (off_plane <= 2 * _ROUNDING_M)) & ~_lying_on(surfaces, nodes, first, segments, which)
+    counted = ~(opaque & (off_plane <= 2 * _ROUNDING_M)) & ~_lying_on(surfaces, nodes, before, segments, which)
     if via is None:
         # Two nodes in a wall's plane see each other along it. A bounce, unlike a node, is always on one side of a wall.
-        counted &= (opaque | (off_plane > REACH_M)) & ~_lying_on(surfaces, ends, last, segments, which)
+        counted &= (opaque | (off_plane > REACH_M)) & ~_lying_on(surfaces, ends, after, segments, which)
     if indoors is not None:
         counted |= indoors[segments] & surfaces.outermost[which] & (np.abs(after) > REACH_M)
     on_an_edge = np.zeros(len(nodes), bool)
@@ -198,10 +235,14 @@ def cross(
 
     if via is None and surfaces.opaque.any():
         # Between two nodes that are buried in one block there is no face to cross.
-        blocks, buried = np.nonzero(_in_each_block(surfaces, nodes))
+        firsts, runs = runs_of(nodes)
+        holding = np.hstack(
+            [_in_each_block(surfaces, nodes[firsts[rows]]) for rows in ray_batches(surfaces, len(firsts))]
+        )
+        blocks, buried = np.nonzero(holding[:, runs] if holding.any() else holding)
         segments, distances = np.append(segments, buried), np.append(distances, np.zeros(len(buried)))
         which = np.append(which, np.flatnonzero(surfaces.opaque)[6 * blocks])
-    order = np.lexsort((distances, segments))
+    order = np.lexsort((which, distances, segments))
     segments, which, distances = segments[order], which[order], distances[order]
     on_an_edge[segments[1:][(segments[1:] == segments[:-1]) & (distances[1:] - distances[:-1] < EDGE_M)]] = True
     return Crossings(segments, which, on_an_edge)

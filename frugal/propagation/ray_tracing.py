@@ -20,6 +20,7 @@ from .intersections import (
     acting,
     cross,
     enclosed,
+    fan_batches,
     in_the_room,
     least_per_key,
     neighbours,
@@ -77,17 +78,23 @@ def _vertical(directions: Floats) -> Floats:
     return unit([0, 0, 1] - directions * directions[:, 2:], np.array([1, 0, 0]))
 
 
-def _after_surface(surfaces: Surfaces, which: Ints, field: Complexes, directions: Floats, *, bounce: bool) -> Complexes:
-    """The field (rays, 3) of rays along unit vectors (rays, 3), after they pass or bounce off the surfaces (rays,).
+def _incidence(surfaces: Surfaces, which: Ints, directions: Floats) -> tuple[Floats, Floats, tuple]:
+    """How rays along unit vectors (rays, 3) meet the surfaces (rays,).
 
-    The field's TE part is the one across the plane of incidence, and its TM part is the rest.
+    Returns:
+        The cosine (rays,) to the normal, the unit vector (rays, 3) across the plane of incidence, and the
+            ``slab_factors``. A field's TE part is the one along that vector, and its TM part is the rest.
     """
     normals = rows_of(surfaces.normals, which)
     cosines = np.vecdot(directions, normals)
-    reflected, passed = slab_factors(surfaces.permittivities[which], surfaces.wavelengths[which], np.abs(cosines))
-    te, tm = reflected if bounce else passed
-    onward = directions - 2 * cosines[:, None] * normals if bounce else directions
     across = unit(cross_product(directions, normals), rows_of(surfaces.axes[:, 0], which))
+    return cosines, across, slab_factors(surfaces.permittivities[which], surfaces.wavelengths[which], np.abs(cosines))
+
+
+def _after_bounce(surfaces: Surfaces, which: Ints, field: Complexes, directions: Floats) -> Complexes:
+    """The field (rays, 3) of rays along unit vectors (rays, 3), after they bounce off the surfaces (rays,)."""
+    cosines, across, ((te, tm), _) = _incidence(surfaces, which, directions)
+    onward = directions - 2 * cosines[:, None] * rows_of(surfaces.normals, which)
     te_part, tm_part = te * np.vecdot(across, field), tm * np.vecdot(cross_product(across, directions), field)
     return te_part[:, None] * across + tm_part[:, None] * cross_product(across, onward)
 
@@ -103,10 +110,18 @@ def _after_crossings(
     blocked[segments[surfaces.opaque[which]]] = True
     field[blocked] = 0
     segments, which = segments[~blocked[segments]], which[~blocked[segments]]
+    if not len(segments):
+        return field
     ranks = np.arange(len(segments)) - np.searchsorted(segments, segments)
-    for rank in range(ranks.max(initial=-1) + 1):
-        rows, walls = segments[ranks == rank], which[ranks == rank]
-        field[rows] = _after_surface(surfaces, walls, rows_of(field, rows), rows_of(directions, rows), bounce=False)
+    # Every ray's first crossing is taken at once, then every second one, and so on.
+    order = np.argsort(ranks.astype(np.int16), kind="stable")
+    segments, directions = segments[order], rows_of(directions, segments[order])
+    _, across, (_, (te, tm)) = _incidence(surfaces, which[order], directions)
+    within = cross_product(across, directions)
+    for own in itertools.starmap(slice, itertools.pairwise([0, *np.bincount(ranks).cumsum().tolist()])):
+        before = rows_of(field, segments[own])
+        te_part, tm_part = te[own] * np.vecdot(across[own], before), tm[own] * np.vecdot(within[own], before)
+        field[segments[own]] = te_part[:, None] * across[own] + tm_part[:, None] * within[own]
     return field
 
 
@@ -127,7 +142,7 @@ def passage(surfaces: Surfaces, starts: Floats, ends: Floats) -> Floats:
 def _direct(surfaces: Surfaces, directions: Floats, here: Floats, there: Floats) -> tuple[Floats, Bools]:
     """The share (n,) of the amplitude that arrives between settled nodes (n, 3), m, and which rays are on an edge."""
     shares, on_an_edge = np.ones(len(here)), np.zeros(len(here), bool)
-    for rows in ray_batches(surfaces, len(here)):
+    for rows in fan_batches(surfaces, len(here)):
         segments, which, on_an_edge[rows] = cross(surfaces, here[rows], there[rows])
         if len(segments):
             sent = _vertical(directions[rows])
@@ -182,14 +197,14 @@ def _follow_reflections(
     bounces = _mirrored(surfaces, via, start, ends)[2]
     leaving, arriving, received = unit(bounces - start), unit(ends - bounces), np.zeros(len(end))
     indoors = (in_the_room(surfaces, here) & in_the_room(surfaces, there))[end]
-    for rows in ray_batches(surfaces, len(end)):
+    for rows in fan_batches(surfaces, len(end)):
         out, back = (
             cross(surfaces, rows_of(nodes, end[rows]), places[rows], via[rows], indoors[rows])
             for nodes in (here, there)
         )
         on_an_edge[end[rows][out.on_an_edge | back.on_an_edge]] = True
         field = _after_crossings(surfaces, _vertical(leaving[rows]), leaving[rows], out.segments, out.which)
-        field = _after_surface(surfaces, via[rows], field, leaving[rows], bounce=True)
+        field = _after_bounce(surfaces, via[rows], field, leaving[rows])
         onward = np.lexsort((-np.arange(len(back.segments)), back.segments))
         field = _after_crossings(surfaces, field, arriving[rows], back.segments[onward], back.which[onward])
         received[rows] = np.abs(np.vecdot(_vertical(arriving[rows]), field))

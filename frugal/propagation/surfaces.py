@@ -93,6 +93,15 @@ class Surfaces:
         """(points, surfaces), m: how far the points (n, 3) lie along each normal."""
         return points @ self.normals.T - self._levels
 
+    def heights_of(self, which: Ints, points: Floats) -> Floats:
+        """(n,), m: how far each of the points (n, 3) lies along the normal of one surface (n,)."""
+        return np.einsum("ni,ni->n", rows_of(self.normals, which), points) - self._levels.take(which)
+
+    @cached_property
+    def footprints(self) -> tuple[Floats, Floats]:
+        """Seen from above: a unit vector (surfaces, 2) along each, and half its length and width (surfaces, 2), m."""
+        return self.axes[:, 0, :2], self.halves * np.linalg.norm(self.axes[..., :2], axis=2)
+
     def over_blocks(self, points: Floats) -> Floats:
         """(6, blocks, points), m: how far the points (n, 3) lie outside the plane of each block's faces."""
         heights = self.normals[self.opaque] @ points.T - self._levels[self.opaque, None]
@@ -155,7 +164,7 @@ def blocks_in_order(blocks: Sequence[Block]) -> list[tuple[int, Block]]:
 def _wall(name: str, wall: Wall, low: Floats, high: Floats) -> _Rectangle:
     corners = wall_corners(wall, low[2], high[2])
     along = (corners[1] - corners[0]) / 2
-    normal = np.cross(along, _UP) / np.linalg.norm(along)
+    normal = np.array([along[1], -along[0], 0]) / np.linalg.norm(along)
     sides = np.array([along, (corners[2] - corners[1]) / 2])
     return _Rectangle(name, corners.mean(axis=0), sides, normal, wall.material, wall.thickness_m)
 
@@ -178,14 +187,18 @@ def _faces(name: str, block: Block) -> Iterator[_Rectangle]:
 def _planes(surfaces: Surfaces) -> Ints:
     """(surfaces,): the plane of each, as the index of the largest surface whose plane is within 1 mm of all its
     corners."""
-    largest_first, planes = np.argsort(-surfaces.ranks), np.arange(len(surfaces))
-    for rows in batches(len(surfaces), 32 * len(surfaces)) if len(surfaces) else ():
-        normals = surfaces.normals[largest_first]
-        away = np.abs(surfaces.heights(surfaces.centres[rows]))[:, largest_first]
-        for side in range(2):
-            away += np.abs(surfaces.axes[rows, side] @ normals.T) * surfaces.halves[rows, side, None]
-        parallel = np.abs(surfaces.normals[rows] @ normals.T) > 0.99
-        planes[rows] = largest_first[np.argmax(parallel & (away <= ON_A_SURFACE_M), axis=1)]
+    best_ranks = surfaces.ranks.copy()
+    for rows in batches(len(surfaces), 8 * len(surfaces), 1 << 19) if len(surfaces) else ():
+        heights = np.abs(surfaces.heights(surfaces.centres[rows]))
+        own, other = np.divmod(near := np.flatnonzero(heights <= ON_A_SURFACE_M), len(surfaces))
+        own, normals = own + rows.start, rows_of(surfaces.normals, other)
+        tilts = np.abs(np.einsum("nij,nj->ni", rows_of(surfaces.axes, own), normals))
+        away = heights.take(near) + np.einsum("ni,ni->n", tilts, rows_of(surfaces.halves, own))
+        fits = (np.abs(np.einsum("ni,ni->n", rows_of(surfaces.normals, own), normals)) > 0.99) & (
+            away <= ON_A_SURFACE_M
+        )
+        np.maximum.at(best_ranks, own[fits], surfaces.ranks[other[fits]])
+    planes = np.argsort(surfaces.ranks)[best_ranks]
     while not np.array_equal(planes, planes[planes]):
         planes = planes[planes]
     return planes
