@@ -25,7 +25,7 @@ from ..support.arrays import Floats, batches
 from ..support.defaults import DEFAULT_CELLS
 from .averaged_information import averaged_peb
 from .coverage_map import Coverage, coverage, p90_text, percentile, slice_points
-from .panel_poses import PoseSpace, poses_near
+from .panel_poses import PoseSpace, is_large
 
 #: How many random layouts the coarse search starts from, and how many of its results are refined.
 _STARTS, _FINALISTS = 10, 3
@@ -33,9 +33,17 @@ _STARTS, _FINALISTS = 10, 3
 _COARSE_ROUNDS, _FINE_ROUNDS, _SHRINK = 3, 10, 0.8
 #: The PEB, m, that stands for a point where the position cannot be solved.
 _UNSOLVED = 1e9
+#: In a large plan one BS leaves much of the floor dark, with a finite PEB of kilometres. There a PEB beyond this, m, is
+#: *out of reach* and counts as unsolvable. Otherwise the search would give up good cells to improve useless ones.
+_REACH_M = 1.0
 #: The 90th percentile is blind to a tenth of the floor, so losing cells has a cost of its own, in logs of the PEB:
 #: the first lost cell weighs like 65% more error, and each hundredth of the floor like 22% more.
 _FIRST_LOSS_COST, _LOSS_COST = 0.5, 20.0
+
+
+def _lost_share(found: Coverage) -> float:
+    """The share of the floor that is unsolvable or, in a large plan, out of reach."""
+    return 1 - found.share_under(_REACH_M) if is_large(found.scenario) else found.unsolved_share
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +62,10 @@ class Layout:
     def warnings(self) -> list[str]:
         """What speaks against adopting the suggestion."""
         before, after, found = self.before, self.after, [self.shortfall] if self.shortfall else []
+        if is_large(self.scenario) and _lost_share(after) > 0.1:
+            shares = f"{after.share_under(_REACH_M):.1%} of the floor, against {before.share_under(_REACH_M):.1%}"
+            widens = f"so the search widens the part with a PEB under {_REACH_M:g} m"
+            return [*found, f"Over a tenth of this floor is out of reach, {widens}. That is {shares}."]
         if after.unsolved_share > before.unsolved_share:
             old, new = (np.isinf(part.peb_m).sum() for part in (before, after))
             found.append(
@@ -78,17 +90,18 @@ class _Objective:
     """What the search minimises: the log of the PEB that is not exceeded at a share of the points (n, 3), m.
 
     Leaving more than the share ``tolerated`` of the points unsolved costs extra. The mean log of the PEB breaks ties
-    between layouts whose percentile is unsolved.
+    between layouts whose percentile is unsolved. A PEB from ``worst_m`` on counts as unsolved.
     """
 
     points: Floats
     share: float
     tolerated: float
+    worst_m: float
 
     def cost(self, information: Floats) -> Floats:
         """(layouts,), from each layout's Fisher information (6, layouts, n), 1/m^2."""
-        peb = np.minimum(averaged_peb(information), _UNSOLVED)
-        lost = np.mean(peb == _UNSOLVED, axis=-1) - self.tolerated
+        peb = np.minimum(averaged_peb(information), self.worst_m)
+        lost = np.mean(peb == self.worst_m, axis=-1) - self.tolerated
         penalty = np.where(lost > 0, _FIRST_LOSS_COST + _LOSS_COST * lost, 0)
         return np.log(percentile(peb, self.share)) + penalty + 1e-3 * np.log(peb).mean(axis=-1)
 
@@ -149,7 +162,8 @@ def search_layout(
         report_step()
 
     def rank(exact: Coverage) -> tuple[float, float, float]:
-        return max(exact.unsolved_share, before.unsolved_share), exact.reached_m(share), exact.unsolved_share
+        worst_m = _REACH_M if space.is_large else np.inf
+        return max(_lost_share(exact), _lost_share(before)), min(exact.reached_m(share), worst_m), _lost_share(exact)
 
     return Layout(before, min(maps, key=rank))
 
@@ -163,7 +177,8 @@ def _objectives(space: PoseSpace, before: Coverage, share: float) -> tuple[_Obje
         # The outermost cells are kept, since a turned panel loses the cells along its wall first.
         kept = np.linspace(0, len(cells) - 1, min(side, len(cells))).round().astype(int)
         points = cells[np.ix_(kept, kept)].reshape(-1, 3)
-        return _Objective(points[~in_a_block(space.site.surfaces, points)], share, before.unsolved_share)
+        points = points[~in_a_block(space.site.surfaces, points)]
+        return _Objective(points, share, _lost_share(before), _REACH_M if space.is_large else _UNSOLVED)
 
     # Each pose that is tried traces a ray to every point, so among walls and blocks there are fewer points.
     return sampled(24), sampled(36 if scenario.wall or scenario.block else 60)
@@ -189,7 +204,7 @@ def _refine(space: PoseSpace, objective: _Objective, poses: Floats, stream: np.r
     """Improve the poses (panels, 5) in place, by random steps that shrink from round to round."""
 
     def nearby(round_number: int, number: int) -> tuple[Floats, Floats]:
-        tried = poses_near(poses[number], _SHRINK**round_number, stream)
+        tried = space.near(poses[number], _SHRINK**round_number, stream)
         return tried, space.information(number, tried, objective.points)
 
     _descend(space, objective, poses, _FINE_ROUNDS, nearby)
@@ -206,7 +221,7 @@ def _descend(
 
     Args:
         poses: (panels, 5). They are changed in place.
-        options: given the round and the panel's number, the poses (n, 5) to try and their information (6, n, points).
+        options: given the round and the panel's number, allowed poses (n, 5) and their information (6, n, points).
     """
     own = [space.information(number, pose[None], objective.points) for number, pose in enumerate(poses)]
     best = np.inf
@@ -215,7 +230,7 @@ def _descend(
         rest = sum(own[:number] + own[number + 1 :], np.zeros_like(own[0]))
         pieces = batches(len(tried), 8 * len(objective.points), 1 << 18)
         costs = np.concatenate([objective.cost(information[:, n] + rest) for n in pieces])
-        costs[~space.allowed(tried, np.delete(poses, number, axis=0))] = np.inf
+        costs[~space.clear_of(tried, np.delete(poses, number, axis=0))] = np.inf
         top = int(costs.argmin())
         if costs[top] < best or round_number == 0:
             best, poses[number], own[number] = costs[top], tried[top], information[:, [top]]

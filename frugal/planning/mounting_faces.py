@@ -56,7 +56,7 @@ def mounting_faces_of(scenario: Scenario) -> MountingFaces:
     ]
     for _, wall in walls_in_order(scenario.wall):
         start, foot, end = wall_corners(wall, floor, ceiling)[:3]
-        normal = np.cross(foot - start, [0, 0, 1]) / np.linalg.norm(foot - start)
+        normal = np.array([foot[1] - start[1], start[0] - foot[0], 0]) / np.linalg.norm(foot - start)
         sides = (normal, -normal) if wall.material != NONE else ()
         faces += [(start + _OFF_A_WALL_M * side, end + _OFF_A_WALL_M * side, side) for side in sides]
     for _, block in blocks_in_order(scenario.block):

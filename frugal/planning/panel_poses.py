@@ -4,8 +4,6 @@ A *pose* is five numbers: the number of the mounting face, the shares of the way
 its normal in degrees, and the pitch in degrees.
 """
 
-import itertools
-
 import numpy as np
 
 from ..errors import InputError
@@ -27,6 +25,14 @@ _STEP, _NEARBY_POSES = np.array([0, 0.08, 0.3, 12, 12]), 24
 _MIN_BS_COSINE, _MIN_BS_DISTANCE_M = 0.15, 1.0
 #: A grid of more poses than this is thinned out at random.
 _MOST_POSES = 2500
+_TURNS_DEG = (-50, -25, 0, 25, 50)
+#: Each place that is tried traces a ray to every point. So a plan with more walls and blocks than this is *large*, and
+#: its poses share fewer places: so many in the grid, and so many around a pose.
+_LARGE_PLAN, _MOST_PLACES, _NEARBY_PLACES = 256, 500, 6
+
+
+def is_large(scenario: Scenario) -> bool:
+    return len(scenario.wall) + len(scenario.block) > _LARGE_PLAN
 
 
 class PoseSpace:
@@ -42,6 +48,7 @@ class PoseSpace:
         self.low, self.high, self.faces = np.array(low), np.array(high), mounting_faces_of(scenario)
         panels = self.site.panels
         self.panels = [panels[n if n < len(panels) else 0] for n in range(count)]
+        self.is_large = is_large(scenario)
         self.gap_m = max(panel.diagonal for panel in self.panels)
 
     def place(self, poses: Floats) -> tuple[Floats, Floats, Floats]:
@@ -60,33 +67,56 @@ class PoseSpace:
         pieces = batches(len(poses), 8 * len(points), 1 << 18)
         return np.hstack([averaged_information(self.site, panel, centres[n], turns[n], points) for n in pieces])
 
-    def allowed(self, poses: Floats, others: Floats) -> Bools:
-        """(n,): which poses (n, 5) are in the room, clear of the UE and the others (k, 5), and see the BS well."""
+    def allowed(self, poses: Floats) -> Bools:
+        """(n,): which poses (n, 5) are in the room, clear of the UE, and see the BS well."""
         centres, yaws, pitches = self.place(poses)
         to_bs, distance = unit_and_length(np.array(self.scenario.bs.position_m) - centres)
-        taken = np.vstack([self.place(others)[0], self.scenario.ue.position_m])
-        clear = np.linalg.norm(centres[:, None] - taken, axis=-1).min(axis=1) >= self.gap_m
+        clear = np.linalg.norm(centres - self.scenario.ue.position_m, axis=1) >= self.gap_m
         in_room = np.all((centres >= self.low - 1e-6) & (centres <= self.high + 1e-6), axis=1)
         faces_bs = np.vecdot(to_bs, rotation(yaws, pitches, 0.0)[:, :, 1]) >= _MIN_BS_COSINE
         sees_bs = (passage(self.site.surfaces, centres, self.site.bs) > 0) & (distance[:, 0] >= _MIN_BS_DISTANCE_M)
         return clear & in_room & ~in_a_block(self.site.surfaces, centres) & faces_bs & sees_bs
 
+    def clear_of(self, poses: Floats, others: Floats) -> Bools:
+        """(n,): which poses (n, 5) leave room for the others (k, 5)."""
+        distances = np.linalg.norm(self.place(poses)[0][:, None] - self.place(others)[0], axis=-1)
+        return distances.min(axis=1, initial=np.inf) >= self.gap_m
+
     def grid(self, stream: np.random.Generator) -> Floats:
         """(n, 5): the allowed poses of a coarse grid over all faces."""
-        axes = range(len(self.faces)), np.linspace(0, 1, 11), (0.05, 0.5, 0.95), (-50, -25, 0, 25, 50), [0]
-        grid = np.array(list(itertools.product(*axes)))
-        grid = grid[self.allowed(grid, grid[:0])]
+        axes = np.arange(len(self.faces)), np.linspace(0, 1, 11), (0.05, 0.5, 0.95), [0], [0]
+        places = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 5)
+        grid = np.repeat(self._promising(places, stream) if self.is_large else places, len(_TURNS_DEG), axis=0)
+        grid[:, 3] = np.resize(_TURNS_DEG, len(grid))
+        grid = grid[self.allowed(grid)]
         if len(grid) > _MOST_POSES:
             grid = grid[np.sort(stream.choice(len(grid), _MOST_POSES, replace=False))]
         if len(grid) < len(self.panels):
             raise InputError("too few places on the walls have the BS in front and at least 1 m away. Check the room.")
         return grid
 
+    def _promising(self, places: Floats, stream: np.random.Generator) -> Floats:
+        """Draw from the poses (n, 5), each as often as the amplitude that gets from the BS through the walls to it."""
+        centres = self.place(places)[0]
+        in_front = np.vecdot(self.site.bs - centres, self.faces.normals[places[:, 0].astype(int)]) > 0
+        shares = np.zeros(len(places))
+        shares[in_front] = passage(self.site.surfaces, self.site.bs, centres[in_front])
+        # This draws without replacement, after Efraimidis and Spirakis.
+        return places[np.sort(np.argsort(-shares / stream.exponential(size=len(places)))[:_MOST_PLACES])]
+
+    def near(self, pose: Floats, scale: float, stream: np.random.Generator) -> Floats:
+        """(n, 5): the pose (5,) itself, and then allowed random ones on its face. ``scale`` shrinks the steps."""
+        nearby = np.clip(pose + _STEP * scale * stream.standard_normal((_NEARBY_POSES, 5)), _LOW, _HIGH)
+        nearby[0] = pose
+        if self.is_large:
+            nearby[:, 1:3] = nearby[np.arange(_NEARBY_POSES) % _NEARBY_PLACES, 1:3]
+        return nearby[self.allowed(nearby)]
+
     def random_layout(self, grid: Floats, stream: np.random.Generator) -> Floats:
         """(panels, 5): random poses from the grid (n, 5) that keep clear of each other."""
         poses = grid[:0]
         for _ in self.panels:
-            free = grid[self.allowed(grid, poses)]
+            free = grid[self.clear_of(grid, poses)]
             if not len(free):
                 raise InputError(f"the walls have no room for {len(self.panels)} panels of this size.", "panels")
             poses = np.vstack([poses, free[stream.integers(len(free))]])
@@ -101,10 +131,3 @@ class PoseSpace:
                 for keys, c, yaw, pitch in placed
             ]
         )
-
-
-def poses_near(pose: Floats, scale: float, stream: np.random.Generator) -> Floats:
-    """(n, 5): the pose (5,) itself, and then random ones on the same face. ``scale`` shrinks the steps to them."""
-    nearby = np.clip(pose + _STEP * scale * stream.standard_normal((_NEARBY_POSES, 5)), _LOW, _HIGH)
-    nearby[0] = pose
-    return nearby

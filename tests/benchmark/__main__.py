@@ -21,6 +21,7 @@ SECTIONS = {
     "budget": hardware.budget,
     "calibration": hardware.calibration,
     "rooms": rooms.rooms,
+    "large-floor": rooms.large_floor,
     "reflections": reflections.reflections,
     "motion": motion.motion,
     "tracking": tracking.tracking,

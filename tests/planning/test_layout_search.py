@@ -8,6 +8,7 @@ import pytest
 
 import frugal
 
+from ..floors import office_floor
 from ..scenes import FIVE, PAPER, THREE, TILTED
 
 
@@ -70,3 +71,12 @@ def test_suggestion_adds_panels_and_pins_a_derived_room():
     assert (len(layout.scenario.ris), layout.scenario.room_box) == (4, scene.room_box)
     with pytest.raises(frugal.InputError, match="two or more"):
         frugal.suggest_layout(scene, 1)
+
+
+@pytest.mark.long
+def test_a_layout_for_a_floor_of_a_thousand_walls_beats_the_present_one():
+    steps, floor = [], office_floor(1000)
+    floor = floor.replace(wall=[{"from_m": wall.from_m, "to_m": wall.to_m} for wall in floor.wall])
+    layout = frugal.suggest_layout(floor, cells=24, progress=lambda *step: steps.append(step))
+    assert layout.after.share_under(1) > layout.before.share_under(1) and steps[-1] == (16, 16)
+    assert "out of reach" in layout.warnings[0]
