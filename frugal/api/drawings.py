@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from ..drawings.imported_plan import ImportedPlan
 from ..drawings.importing import plan_of
 from ..drawings.reading import MAX_DRAWING_BYTES, read_drawing
+from ..errors import warn
 from ..scenario.schema import Scenario
 from ..support.files import PathLike, read_bytes
 from .checks import expect_scenario
@@ -40,4 +41,7 @@ def import_plan(
     if layers is not None and not isinstance(layers, Mapping):
         layers = dict.fromkeys([layers] if isinstance(layers, str) else layers)
     drawing = read_drawing(read_bytes(path, MAX_DRAWING_BYTES))
-    return plan_of(drawing, into=into, layers=layers, units=units, scale=scale, height_m=height_m)
+    imported = plan_of(drawing, into=into, layers=layers, units=units, scale=scale, height_m=height_m)
+    for warning in imported.warnings:
+        warn(warning)
+    return imported

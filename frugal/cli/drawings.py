@@ -8,7 +8,7 @@ import typer
 import frugal
 
 from ..errors import InputError
-from ..support.files import read_bytes, writable_folder
+from ..support.files import read_bytes
 from .terminal import print_table, tell, tell_warnings
 
 
@@ -51,9 +51,9 @@ def import_plan(
         # The layers are listed after a refusal too, since the user may have to choose among them.
         lines = [[one.name, f"{one.count:,}", chosen.get(one.name, "")] for one in drawing.layers]
         print_table(["layer", "shapes", "taken as"], lines)
-    print(plan_chart(found).note)
-    tell_warnings(found.notices)
-    writable_folder(out.parent)
+    print(f"\n{plan_chart(found).note}")
+    print("\n".join(f"- {notice}" for notice in found.notices if notice not in found.warnings), flush=True)
+    tell_warnings(found.warnings)
     frugal.save_scenario(found.scenario if into else found.scenario.replace(name=_title(plan)), out)
     (picture,) = frugal.export(found, out.with_suffix(".png"))
     tell(f"Wrote {out}. Check its walls against the drawing in {picture}")

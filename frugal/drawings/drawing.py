@@ -1,10 +1,25 @@
-"""What is kept of a DXF file: the straight pieces on each layer, seen from above."""
+"""What is kept of a DXF file: the straight pieces on each layer, seen from above, and its units."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from ..errors import InputError
 from ..support.arrays import Floats
+
+METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
+UNIT_NAMES = {"m": "metres", "cm": "centimetres", "mm": "millimetres", "in": "inches", "ft": "feet"}
+
+
+class UnclearUnits(InputError):
+    """The drawing's units are missing or implausible. ``likely`` names the plausible ones, the best first."""
+
+    def __init__(self, problem: str, likely: Sequence[str] = ()) -> None:
+        super().__init__(problem)
+        self.likely = list(likely)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return UnclearUnits, (self.problem, self.likely)
 
 
 class Layer(NamedTuple):

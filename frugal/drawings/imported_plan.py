@@ -19,6 +19,7 @@ class ImportedPlan:
         units: the units in which the drawing was read.
         size_m: the plan's extent along x and y, over the outsides of its walls.
         notices: sentences on what was left out or assumed.
+        warnings: those of the notices that cast doubt on the units.
         origin_m: where the scenario's x = y = 0 lies in the drawing, in metres.
         wall_lines_m, other_lines_m: (n, 2 ends, 2): the lines of the chosen layers and of the others, in the
             scenario's coordinates.
@@ -30,6 +31,7 @@ class ImportedPlan:
     units: str
     size_m: tuple[float, float]
     notices: list[str]
+    warnings: list[str] = field(repr=False)
     origin_m: tuple[float, float]
     wall_lines_m: Floats = field(repr=False)
     other_lines_m: Floats = field(repr=False)

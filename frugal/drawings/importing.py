@@ -14,7 +14,7 @@ from ..scenario.sections import SPEED_OF_LIGHT
 from ..scenario.value_checks import number
 from ..support.arrays import Floats
 from ..support.text import metres_text
-from .drawing import Drawing
+from .drawing import METRES_PER_UNIT, Drawing, UnclearUnits
 from .imported_plan import ImportedPlan
 from .layer_choice import choose_layers
 from .layer_names import says_pillar
@@ -25,6 +25,8 @@ from .wall_materials import acting_thickness, material_notices
 if TYPE_CHECKING:
     from .pillars import Pillar
     from .wall_finding import Found
+
+__all__ = ["ImportedPlan", "UnclearUnits", "plan_of"]
 
 #: Straight pieces on the chosen layers.
 MAX_WALL_PIECES = 50_000
@@ -48,7 +50,7 @@ def plan_of(
     check_extra()
     from .node_placement import placed_nodes
     from .segments import Segments
-    from .units import METRES_PER_UNIT, choose_units
+    from .units import choose_units
     from .wall_finding import find_walls
 
     scale = 1.0 if scale is None else number(scale, 1e-6, 1e6, "scale")
@@ -59,7 +61,7 @@ def plan_of(
     names = sorted(chosen, key=lambda name: (list(MATERIALS).index(chosen[name]), name))
     pieces = np.concatenate([drawing.pieces[name] for name in names])
     _check_pieces(pieces)
-    units, notices = choose_units(pieces, drawing.stated_units, units, scale)
+    units, unit_notices = choose_units(pieces, drawing.stated_units, units, scale)
     factor = METRES_PER_UNIT[units] * scale
 
     # The walls are found near the origin, where a map's large coordinates cost no digits.
@@ -93,7 +95,7 @@ def plan_of(
         nodes = placed_nodes(centre_lines, shapes, box[0, :2], box[1, :2], ceiling_z)
         scenario, scene_notices = new_scenario(walls, blocks, box, nodes)
 
-    notices += [*drawing.notices, *layer_notices, *_geometry_notices(found, origin)]
+    notices = [*unit_notices, *drawing.notices, *layer_notices, *_geometry_notices(found, origin)]
     notices += material_notices(walls, centre_lines.thickness.tolist(), wavelength) + scene_notices
     others = np.concatenate([pieces[:0], *(part for name, part in drawing.pieces.items() if name not in chosen)])
     return ImportedPlan(
@@ -103,6 +105,7 @@ def plan_of(
         units,
         (round(float(size_m[0]), 3), round(float(size_m[1]), 3)),
         notices,
+        unit_notices,
         (float(origin[0]), float(origin[1])),
         pieces * factor - origin,
         others * factor - origin,
@@ -147,6 +150,11 @@ def _geometry_notices(found: "Found", origin: Floats) -> list[str]:
         notices.append(
             f"Left out: short lines that belong to no wall ({len(found.left_out):,}), "
             f"{found.left_out.lengths.sum():.2f} m in all."
+        )
+    if len(found.outdoors):
+        notices.append(
+            f"Left out: single lines that face outdoors, {found.outdoors.lengths.sum():.1f} m in all. Among walls with "
+            "two faces they are mostly the edges of a porch or a terrace. To keep them, give them a layer of their own."
         )
     if rounded := sum(pillar.is_round for pillar in found.pillars):
         notices.append(f"Round pillars ({rounded:,}) become square blocks of the same area.")

@@ -12,10 +12,10 @@ import shapely
 from scipy.spatial import KDTree
 
 from ..support.arrays import Bools, Floats
-from .pairing import SMOOTH
+from .pairing import SMOOTH, THICKEST_M
 from .segments import SAME_M, SLOPPY_M, Segments, cross
 
-#: A gap in a wall is closed if it is narrower than this, unless the drawing shows the wall's end there.
+#: A gap in a wall is closed if it is narrower than this, unless the drawing shows an opening there.
 NARROWEST_DOOR_M = 0.55
 #: A straight wall stands for all pieces and chords that stay this near to it.
 _STRAIGHT_M = 0.015
@@ -25,10 +25,15 @@ _TOUCHING_M = 1e-6
 
 
 def _unbroken(starts: Floats, ends: Floats, lines: Segments) -> Bools:
-    """(n,): whether no line of the drawing, such as a jamb, lies across the way between points (n, 2)."""
+    """(n,): whether the wall goes on between points (n, 2): a face runs beside the way, and no jamb lies across it."""
     way = (ends - starts) / np.maximum(np.linalg.norm(ends - starts, axis=1), 1e-12)[:, None]
-    crossed = lines.tree.query(shapely.linestrings(np.stack([starts - SAME_M * way, ends], axis=1)), "intersects")[0]
-    return ~np.isin(np.arange(len(starts)), crossed)
+    middles, aside = (starts + ends) / 2, THICKEST_M * way[:, ::-1] * [-1, 1]
+
+    def meets_a_line(first: Floats, last: Floats) -> Bools:
+        met = lines.tree.query(shapely.linestrings(np.stack([first, last], axis=1)), "intersects")[0]
+        return np.isin(np.arange(len(starts)), met)
+
+    return meets_a_line(middles - aside, middles + aside) & ~meets_a_line(starts - SAME_M * way, ends)
 
 
 def _continuations(walls: Segments, lines: Segments) -> dict[int, int]:
@@ -110,7 +115,9 @@ def with_corners(walls: Segments) -> Segments:
         return beyond, reach, (beyond <= np.where(chained[own], _TOUCHING_M, reach)).all(axis=1)
 
     (beyond, reach, gets_there), (_, _, other_gets_there) = crossing(first, second), crossing(second, first)
-    at_an_end = (gets_there & other_gets_there)[:, None] & (beyond >= -reach) & (beyond >= beyond[:, ::-1])
+    at_an_end = (
+        (gets_there & other_gets_there)[:, None] & (beyond >= SLOPPY_M / 2 - reach) & (beyond >= beyond[:, ::-1])
+    )
     pair, end = np.nonzero(at_an_end)
     growth = np.full((len(walls), 2), -np.inf)
     np.maximum.at(growth, (first[pair], end), beyond[pair, end])

@@ -41,7 +41,7 @@ def _most_open_place(obstacles: Segments, pillars: Any, low: Floats, high: Float
 
 
 def placed_nodes(walls: Segments, pillars: Any, low: Floats, high: Floats, height_m: float) -> dict[str, Any]:
-    """The scenario's keys ``ue``, ``bs`` and ``ris``, among walls and pillars' footprints in a room with corners (2,)."""
+    """The scenario's keys ``ue``, ``bs`` and ``ris``, among walls and pillars in a room with the corners (2,), m."""
     obstacles = walls + _outlines(pillars)
     ue = _most_open_place(obstacles, pillars, low, high)
     obstacles += _outlines([shapely.box(*low, *high)])

@@ -52,8 +52,11 @@ def _wall_around(offsets: list[float], own: int, thickest: float) -> tuple[int, 
     return low, high
 
 
-def paired(lines: Segments, thickest: float) -> tuple[Segments, Segments]:
-    """The walls between lines at most ``thickest`` metres apart, and the parts of lines that belong to no wall."""
+def paired(lines: Segments, thickest: float, only: Floats | None = None) -> tuple[Segments, Segments]:
+    """The walls between lines at most ``thickest`` metres apart, and the parts of lines that belong to no wall.
+
+    With ``only`` (k,), m, the walls must have one of those thicknesses, and may then be shorter than they are thick.
+    """
     if not len(lines):
         return lines, lines
     first, second = lines.neighbours(2 * thickest)
@@ -65,8 +68,11 @@ def paired(lines: Segments, thickest: float) -> tuple[Segments, Segments]:
     intercepts = aside[:, 0] - slopes * along[:, 0]
     # The jambs of a doorway are parallel too, but are shorter than the distance between them.
     runs, apart = run_lengths(lines), np.abs(intercepts + slopes * spans.mean(axis=1))
-    facing = (spans[:, 1] - spans[:, 0] > SAME_M / 3) & (np.minimum(runs[first], runs[second]) > apart + SAME_M)
-    pairs = np.flatnonzero(facing)
+    if only is None:
+        facing = np.minimum(runs[first], runs[second]) > apart + SAME_M
+    else:
+        facing = (np.abs(apart[:, None] - only) < SAME_M).any(axis=1)
+    pairs = np.flatnonzero(facing & (spans[:, 1] - spans[:, 0] > SAME_M / 3))
     pairs_of = {first[pairs[group[0]]]: pairs[group] for group in members(first[pairs])}
 
     walls, alone = [], []

@@ -1,33 +1,20 @@
 """Deciding a drawing's units, from the size of the building and the thickness of its walls."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, unknown
+from ..errors import unknown
 from ..support.arrays import Floats
+from .drawing import METRES_PER_UNIT, UNIT_NAMES, UnclearUnits
 from .segments import Segments, cross
 
-METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 #: The least, the usual and the greatest length of a floor, and thickness of most of its walls.
 _LENGTH_M = 2.5, 30, 400
 _THICKNESS_M = 0.045, 0.18, 0.8
 #: A room is at least so many times as wide as its wall is thick.
 _ROOM_OVER_WALL = 6
 _SAMPLES = 200
-
-
-class UnclearUnits(InputError):
-    """The drawing's units are missing or implausible. ``likely`` names the plausible ones, the best first."""
-
-    def __init__(self, problem: str, likely: Sequence[str] = ()) -> None:
-        super().__init__(problem)
-        self.likely = list(likely)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return UnclearUnits, (self.problem, self.likely)
 
 
 def usual_thickness(pieces: Floats) -> float | None:
@@ -80,18 +67,19 @@ def choose_units(pieces: Floats, stated: str | None, given: str | None, scale: f
         return f"{_short(size[0] * factor)} x {_short(size[1] * factor)} m{walls}"
 
     likely = sorted((unit for unit in METRES_PER_UNIT if oddness(unit) < math.inf), key=oddness)
-    options = "; ".join(f"{unit} gives {result(unit)}" for unit in likely or METRES_PER_UNIT)
+    options = ", ".join(f"{unit} ({result(unit)})" for unit in likely or METRES_PER_UNIT)
     advice = f"Likely units: {options}." if likely else f"No unit fits: {options}."
     if not likely:
         advice += " A drawing at paper scale also needs its scale, such as 100 for 1:100."
     if given:
-        return given, [] if given in likely else [f"In {given} the plan is {result(given)}, which is odd. {advice}"]
+        doubt = f"In {UNIT_NAMES[given]} the plan is {result(given)}, which is implausible. {advice}"
+        return given, [] if given in likely else [doubt]
     if stated in likely:
         # Centimetres and inches are near enough to each other that both can be plausible.
         better = oddness(likely[0]) + 4 < oddness(stated)
         return stated, [f"The drawing's own units, {stated}, are used. Check the size. {advice}"] if better else []
     if not stated and len(likely) == 1:
-        return likely[0], [f"The drawing states no units. Only {likely[0]} gives a plausible size, so that is assumed."]
+        return likely[0], [f"The drawing states no units. Only {UNIT_NAMES[likely[0]]} fit, so they are assumed."]
     claim = f"says {stated}, but would then be {result(stated)}" if stated else "states no units"
     raise UnclearUnits(f"the drawing {claim}. Give the units. {advice}", likely)
 

@@ -16,11 +16,12 @@ SHORTEST_SINGLE_M = 0.4
 
 
 class Found(NamedTuple):
-    """The walls on their centre lines, the pillars, and the short lines that are part of neither."""
+    """The walls on their centre lines, the pillars, and the single lines that are too short or face outdoors."""
 
     walls: Segments
     pillars: list[Pillar]
     left_out: Segments
+    outdoors: Segments
 
 
 def find_walls(drawn: Segments, pillar_layers: Collection[int] = ()) -> Found:
@@ -28,22 +29,49 @@ def find_walls(drawn: Segments, pillar_layers: Collection[int] = ()) -> Found:
     pillars, lines = split_off_pillars(drawn.with_ends(drawn.ends), pillar_layers)
     lines = merged_in_line(lines)
     walls, rest = paired(lines, THICKEST_M)
-    two_faced = 2 * walls.lengths.sum() > rest.lengths.sum()
+    two_faced = _two_faced_layers(walls, rest)
     walls = _without_inner_lines(joined(walls, lines))
     pillars, piers = split_off_piers(pillars, walls)
     footprints = np.array([pillar.footprint for pillar in pillars], object)
-    walls = joined(walls + piers, lines)
+    # The stub beside a door is often shorter than it is thick, but it is as thick as other walls.
+    stubs, rest = paired(rest, THICKEST_M, only=np.unique(walls.thickness[walls.lengths > THICKEST_M].round(3)))
+    walls = joined(_without_inner_lines(walls + piers + stubs), lines)
     rest = _outside(rest, with_corners(walls), footprints)
-    if two_faced:
-        thick, rest = paired(rest, THICKEST_SOLID_M)
-        walls += _without_inner_lines(joined(thick, lines))
-        rest = _outside(rest, with_corners(walls), footprints)
-    is_wall = run_lengths(rest) >= (SHORTEST_SINGLE_M if two_faced else SLOPPY_M) if len(rest) else np.zeros(0, bool)
-    walls += joined(rest[is_wall], lines)
+
+    singles, rest = rest[~np.isin(rest.layer, two_faced)], rest[np.isin(rest.layer, two_faced)]
+    thick, rest = paired(rest, THICKEST_SOLID_M)
+    walls += _without_inner_lines(joined(thick, lines))
+    rest = _outside(singles + rest, with_corners(walls), footprints)
+
+    among_faces = np.isin(rest.layer, two_faced)
+    short = run_lengths(rest) < np.where(among_faces, SHORTEST_SINGLE_M, SLOPPY_M)
+    outdoors = among_faces & ~short
+    outdoors[outdoors] = _face_outdoors(rest[outdoors], walls + rest[~among_faces])
+    walls += joined(rest[~short & ~outdoors], lines)
     # Rounding comes before the joints are closed, since it would open those of slanted walls again.
     walls = Segments(walls.ends, walls.thickness.round(3), walls.layer).with_ends(walls.ends.round(3))
     walls = merged_in_line(with_gaps_closed(with_corners(walls), lines, footprints))
-    return Found(walls, pillars, rest[~is_wall])
+    return Found(walls, pillars, rest[short], rest[outdoors])
+
+
+def _two_faced_layers(walls: Segments, rest: Segments) -> list[int]:
+    """The layers on which most of the lines' length went into walls with two faces."""
+    return [
+        layer
+        for layer in np.unique(walls.layer)
+        if 2 * walls.lengths[walls.layer == layer].sum() > rest.lengths[rest.layer == layer].sum()
+    ]
+
+
+def _face_outdoors(lines: Segments, walls: Segments) -> list[bool]:
+    """For each line, whether most looks to one of its sides meet no wall. Some look through doors and windows."""
+    found = []
+    for (start, end), direction in zip(lines.ends, lines.directions, strict=True):
+        fan = direction[::-1] * [-1, 1] + np.array([[-0.2], [0], [0.2]]) * direction
+        looks = np.vstack([fan, -fan]) / np.linalg.norm(np.vstack([fan, fan]), axis=1, keepdims=True)
+        met = [np.isfinite(walls.distances(point, looks)).any(axis=1) for point in np.linspace(start, end, 7)[1:-1]]
+        found.append(bool(np.reshape(met, (-1, 2, 3)).mean(axis=(0, 2)).min() < 0.25))
+    return found
 
 
 def _without_inner_lines(walls: Segments) -> Segments:

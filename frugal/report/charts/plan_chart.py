@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...drawings.drawing import UNIT_NAMES
 from ...drawings.imported_plan import ImportedPlan
 from ...support.arrays import Floats
 from ..floor_plan_outlines import footprints
@@ -47,7 +48,7 @@ def plan_chart(imported: ImportedPlan) -> Chart:
         curves,
         x_range=(float(low[0]), float(high[0])),
         y_range=(float(low[1]), float(high[1])),
-        note=f"Read in {imported.units}, the plan is {width:.1f} x {depth:.1f} m. "
+        note=f"Read in {UNIT_NAMES[imported.units]}, the plan is {width:.1f} x {depth:.1f} m. "
         f"Walls: {len(scenario.wall):,}. Blocks: {len(scenario.block):,}.",
         to_scale=True,
     )
