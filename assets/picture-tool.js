@@ -90,6 +90,7 @@
     if (frugal.snapping.distance(marks[0], point) < LEAST_MARK_PIXELS * frugal.tools.metresPerPixel()) return;
     marks.push(point);
     refuse("");
+    part("straighten").checked = false;
     showBar();
     // The form stands at the scene's edge that is farther from the marks.
     const middle = (frugal.tools.at(marks[0])[1] + frugal.tools.at(marks[1])[1]) / 2;
@@ -124,10 +125,12 @@
     "picture-fit"() {
       start(null);
       frugal.actions.act({ do: "fit-room", corners: frugal.picture.extent() });
+      frugal.plot.setView("top");
     },
     "picture-remove"() {
       start(null);
       frugal.picture.remove();
+      frugal.plot.setView("top");
     },
   };
   document.addEventListener("click", ({ target }) => CLICKS[target.id]?.());

@@ -71,6 +71,7 @@
   async function open(file) {
     const { name } = file;
     if (file.size > MAX_BYTES) return frugal.notify(`${name} is larger than the limit of ${MAX_BYTES / 2 ** 20} MB for a picture.`);
+    if (!frugal.plot.ready()) await new Promise((resolve) => document.addEventListener("frugal:drawn", resolve, { once: true }));
     let copy;
     try {
       const bytes = new Uint8Array(await file.arrayBuffer());

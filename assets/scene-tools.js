@@ -88,7 +88,7 @@
 
   for (const type of ["keydown", "keyup"]) {
     on(type, (event) => {
-      if (!frugal.plot.ready() || !active() || document.querySelector("dialog[open]")) return;
+      if (!frugal.plot.ready() || !active() || document.querySelector(".menu[open], [data-enlarged]")) return;
       // Alt alone would take the focus to the browser's menu.
       if (event.key === "Alt") event.preventDefault();
       if (["Alt", "Control"].includes(event.key)) refresh(event);

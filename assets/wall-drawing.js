@@ -6,7 +6,7 @@
   const AGAIN_PIXELS = 5; // a click this near to the last one ends the chain, as a double click does
   const DOUBLE_CLICK_MS = 500;
   // These actions leave the walls as they are. Any other ends a chain, whose last wall may be gone after it.
-  const HARMLESS = ["draw-wall", "refresh", "select", "set", "step", "view", "zoom", "hide"];
+  const HARMLESS = ["draw-wall", "refresh", "select", "view", "zoom", "hide"];
 
   let chain = []; // the corners so far, [x, y] in metres
   let fresh = false; // the button that began the chain is still down
