@@ -45,7 +45,6 @@ class Curve:
             for a run that is kept for comparison, which is a wide pale band under the others.
         area: whether the points are the outline of a pale area under the other curves. They are then no data.
         dense: whether it has so many points that its markers are small dots.
-        weight: its line's width over the usual one.
         thin: whether its line is a hairline, as a large floor plan's must be to leave the map in sight.
     """
 
@@ -68,7 +67,6 @@ class Curve:
     member: str = ""
     area: bool = False
     dense: bool = False
-    weight: float = 1
     thin: bool = False
 
     @property

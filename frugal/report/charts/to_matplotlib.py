@@ -198,7 +198,8 @@ def to_figure(chart: Chart) -> Figure:
     chart = with_visible_markers(chart)
     legend = Legend([curve.label for curve in chart.listed], UPPER_LIMIT_NOTE if chart.has_limits else "")
     height = 0.45 + min(3.2, max(0.9, 2.4 * chart.aspect)) if chart.is_map else 2.3
-    figure = Figure((COLUMN_INCHES, height + legend.inches), layout="constrained")
+    columns = 2 if chart.wide else 1
+    figure = Figure((columns * COLUMN_INCHES, columns * height + legend.inches), layout="constrained")
     legend.draw(figure, _draw(chart, figure.add_subplot()), "outside upper center")
     return figure
 
