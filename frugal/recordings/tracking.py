@@ -51,9 +51,11 @@ def track_frames(
         duration_s = receiver.pilots * receiver.symbol_s
         times_s = iter((_start_times_s(frames, frame_s, duration_s) + duration_s / 2).tolist())
         tracker, fixes, faults = Tracker(receiver, settings, smooth=smooth), list[Fix](), dict[int, str]()
+        unusable = list[int]()
         for piece in frames.pieces():
             for frame, start, place in zip(piece.y, piece.starts, piece.places, strict=True):
                 if not frame.any() or np.isnan(frame).any():
+                    unusable += [len(fixes) + 1] * bool(frame.any())
                     faults[len(fixes)] = why_unusable(frames, frame, place)
                 point = tracker.step(next(times_s), None if len(fixes) in faults else frame)
                 fixes.append(replace(fix_of(receiver, point), start_sample=start))
@@ -63,7 +65,7 @@ def track_frames(
             fixes[row] = replace(fix_of(receiver, point), start_sample=fixes[row].start_sample)
     if len(faults) == len(fixes):
         raise InputError(f"expected a signal in the recording's frames, found none. {faults[0]}")
-    warn_of_unusable([row + 1 for row, fault in faults.items() if "NaN" in fault], len(fixes))
+    warn_of_unusable(unusable, len(fixes))
     for row, fault in faults.items():
         fixes[row] = replace(fixes[row], reason=f"{fault} {fixes[row].reason}")
     if frames.doubt:

@@ -16,7 +16,7 @@ from ..estimators.hardware.hardware_model import HardwareFit
 from ..estimators.hardware.noise_variances import NoiseVariances
 from ..estimators.motion.fading_link import legendre_basis, term_variances
 from ..estimators.motion.frame_fit import FrameFit, PanelsModel, fit_frame
-from ..estimators.tracking.frame_fitter import panels_prior
+from ..estimators.tracking.fit_starts import panels_prior
 from ..estimators.tracking.frame_model import FrameModel
 from ..estimators.tracking.measurement import Measurement, measurement_of
 from ..estimators.tracking.motion_model import JERK_LEVELS, motion_parts

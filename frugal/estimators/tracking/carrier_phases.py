@@ -110,20 +110,18 @@ def with_phase_changes(
         drifts: for each of those rays, as in ``RayHistory``.
         before: the ambiguities that this function returned for the frame before.
     """
-    rays = sorted(drifts, key=lambda ray: (before.get(ray[:2], True) is not None, ray.variance + drifts[ray]))
+    rays = sorted(drifts, key=lambda ray: (before.get(ray.key, True) is not None, ray.variance + drifts[ray]))
     # The reference must be fixed. If no ray is, the float ambiguities have lost what they were counted from.
-    before = before if before.get(rays[0][:2], True) is None else {}
-    left, keys = (
-        _phase_equations(belief, model, frame, rays, np.array([drifts[r] for r in rays])),
-        [r[:2] for r in rays[1:]],
-    )
+    before = before if before.get(rays[0].key, True) is None else {}
+    left = _phase_equations(belief, model, frame, rays, np.array([drifts[r] for r in rays]))
+    keys = [r.key for r in rays[1:]]
     floating = [row for row, key in enumerate(keys) if before.get(key)]
     index = belief.index([*left.given, *(before[keys[row]] for row in floating)])
     matrix = np.hstack([left.matrix, -np.eye(len(keys))[:, floating]])
 
     variances = np.vecdot(matrix @ belief.covariance[index][:, index], matrix) + left.noise.diagonal()
     used = variances < [_KEEP if key in before else _FIX for key in keys]
-    after = {rays[0][:2]: None} | {
+    after = {rays[0].key: None} | {
         key: before.get(key) if is_used else new for key, is_used, new in zip(keys, used, left.sizes, strict=True)
     }
     if used.any():

@@ -42,6 +42,10 @@ class RayGain(NamedTuple):
     amplitude: float
     variance: float
 
+    @property
+    def key(self) -> tuple[int, int]:
+        return self.number, self.via
+
     def name(self, frame: int) -> Hashable:
         return "phase", frame, self.number, self.via
 

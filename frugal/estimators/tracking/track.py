@@ -134,10 +134,8 @@ class Track:
 
         An error that the survey explains does not count, because it moves no direction that the panels measure.
         """
-        own, slopes = (
-            self.belief.moments([("position", self.frame)])[1] - self._survey_covariance(),
-            self._cells_per_m(),
-        )
+        own = self.belief.moments([("position", self.frame)])[1] - self._survey_covariance()
+        slopes = self._cells_per_m()
         return float(np.sqrt(np.sort(np.abs(np.vecdot(slopes @ own, slopes)).max(axis=1))[:2][-1]))
 
     def directions(self) -> Floats:
@@ -177,30 +175,36 @@ class Track:
         model = measurement.model
         self.belief = self.belief.updated(model.names, measurement.point, measurement.gradient, measurement.information)
         if len(measurement.rays) > 1:
-            self.belief = self.belief.with_parts(measurement.phases)
-            for ray in measurement.rays:
-                now = RayHistory(ray.amplitude, ray.variance)
-                self.histories[ray[:2]] = earlier[ray[:2]].followed_by(now) if ray[:2] in earlier else now
-            # The multipath that biases a panel's directions also turns its phase. The link comes last.
-            by_bias = np.append(model.bias_shares * self._renewed, 0)
-            lasting = [ray for ray in measurement.rays if ray[:2] in earlier]
-            drifts = {ray: self.histories[ray[:2]].drift + by_bias[ray.number] for ray in lasting}
-            if len(drifts) > 1:
-                self.belief, self.ambiguities = with_phase_changes(self.belief, model, self.frame, drifts, ambiguities)
+            self._update_by_phases(measurement, earlier, ambiguities)
+        self._test_for_divergence(measurement)
 
-        apart = self.belief.mean[self.belief.index(model.names)] - measurement.point
+    def _update_by_phases(
+        self, measurement: Measurement, earlier: dict[tuple[int, int], RayHistory], ambiguities: Ambiguities
+    ) -> None:
+        model, self.belief = measurement.model, self.belief.with_parts(measurement.phases)
+        for ray in measurement.rays:
+            now = RayHistory(ray.amplitude, ray.variance)
+            self.histories[ray.key] = earlier[ray.key].followed_by(now) if ray.key in earlier else now
+        # The multipath that biases a panel's directions also turns its phase. ``LINK`` picks the added zero.
+        by_bias = np.append(model.bias_shares * self._renewed, 0)
+        lasting = [ray for ray in measurement.rays if ray.key in earlier]
+        if len(lasting) > 1:
+            drifts = {ray: self.histories[ray.key].drift + by_bias[ray.number] for ray in lasting}
+            self.belief, self.ambiguities = with_phase_changes(self.belief, model, self.frame, drifts, ambiguities)
+
+    def _test_for_divergence(self, measurement: Measurement) -> None:
+        """A frame's *pull* is the slope of its log likelihood at the filter's position. It should average to zero."""
+        apart = self.belief.mean[self.belief.index(measurement.model.names)] - measurement.point
         self._pull = _FADE * self._pull + measurement.gradient[:3] - measurement.information[:3] @ apart
         self._pull_covariance = _FADE**2 * self._pull_covariance + measurement.information[:3, :3]
-        self.has_diverged = (
-            self._pull @ solved(self._pull_covariance[None], self._pull[None, :, None])
-        ).item() > _DIVERGED
+        chi_square = self._pull @ solved(self._pull_covariance[None], self._pull[None, :, None])
+        self.has_diverged = chi_square.item() > _DIVERGED
 
     def lasting_parts(self) -> list[Hashable]:
         """The parts that later frames need: all but the frame before, and the surfaces that are out of sight."""
         names = [*motion_parts(self.frame), ("bias", self.frame), *self._incoming, *fixed_errors(self.plan_rays)]
-        return (
-            names + [("phase", self.frame, *ray) for ray in self.histories] + [*filter(None, self.ambiguities.values())]
-        )
+        names += [("phase", self.frame, *ray) for ray in self.histories]
+        return names + [name for name in self.ambiguities.values() if name]
 
     def forget(self) -> None:
         self.belief = self.belief.only(self.lasting_parts())
