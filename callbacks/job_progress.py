@@ -31,6 +31,8 @@ def _line(kind: str, status: Status) -> str:
         return f"{status.message} {counted} done." if status.phase == "cancelled" and counted else status.message
     if status.left_s is not None:
         return f"{counted}, {_time_left(status.left_s)}"
+    if kind == "layout" and status.phase == "running" and not status.done:
+        return "Tracing the rays to the places where a panel could hang"
     return counted or "Starting"
 
 

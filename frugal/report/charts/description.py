@@ -17,6 +17,8 @@ Range = tuple[float, float]
 
 #: The colour of a heatmap's cells that have no value.
 BLANK = "#d9d9d9"
+#: A tag counts as near a map's middle within this share of its sides.
+_NEAR_THE_MIDDLE = 0.2
 #: The opacity of a stale curve or map, the opacity of a pinned curve's band, and that band's width in line widths.
 FADED, PALE, BAND_WIDTHS = 0.4, 0.22, 4.5
 #: A log axis that spans fewer decades than this shows too few powers of ten to read it by.
@@ -280,12 +282,17 @@ class Chart:
 
     @property
     def placed_tags(self) -> list[tuple[Tag, int, int]]:
-        """The tags in view, each with the step in x and y (-1, 0 or 1) from its point towards the middle."""
+        """The tags in view, each with the step in x and y (-1, 0 or 1) from its point towards the middle.
+
+        Near the middle the step leads away from it, since tags that face each other there would overlap.
+        """
         (left, right), (bottom, top) = self.view("x") or (0, 1), self.view("y") or (0, 1)
         placed = []
         for tag in self.tags:
             across, up = (tag.x - left) / (right - left) - 0.5, (tag.y - bottom) / (top - bottom) - 0.5
             step = (-1 if across > 0 else 1, 0) if abs(across) > abs(up) else (0, -1 if up > 0 else 1)
+            if max(abs(across), abs(up)) < _NEAR_THE_MIDDLE:
+                step = (-step[0], -step[1])
             if self.in_view(tag.x, tag.y):
                 placed.append((tag, *step))
         return placed

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...scenario.floor_plan import is_large
 from ...scenario.schema import Scenario
 from ...support.arrays import Floats
 from ..floor_plan_outlines import footprints
@@ -42,7 +43,8 @@ def bs_and_panels(scenario: Scenario) -> list[Curve]:
 
 
 def walls_and_blocks(scenario: Scenario) -> list[Curve]:
-    return joined("Walls and blocks", footprints(scenario), "#000000")
+    curves = joined("Walls and blocks", footprints(scenario), "#000000")
+    return [replace(curve, thin=is_large(scenario.wall, scenario.block)) for curve in curves]
 
 
 def panel_numbers(scenario: Scenario) -> list[Tag]:

@@ -50,7 +50,7 @@ def _style(curve: Curve, colour: str) -> list[str]:
     name = curve.marker or ("plus" if len(curve.x) == 1 else "")
     if curve.area:
         return [f"draw=none, fill={colour}, fill opacity={curve.opacity}, area legend"]
-    options = [colour, _LINES[curve.line]]
+    options = [colour, _LINES[curve.line]] + ["line width=0.2pt"] * curve.thin
     if curve.opacity < 1:
         options.append(f"opacity={curve.opacity}")
     if curve.band:
