@@ -156,6 +156,8 @@ def _geometry_notices(found: "Found", origin: Floats) -> list[str]:
             f"Left out: single lines that face outdoors, {found.outdoors.lengths.sum():.1f} m in all. Among walls with "
             "two faces they are mostly the edges of a porch or a terrace. To keep them, give them a layer of their own."
         )
+    if found.doors:
+        notices.append(f"Left out: the symbols of doors ({found.doors:,}), so that their doorways are open.")
     if rounded := sum(pillar.is_round for pillar in found.pillars):
         notices.append(f"Round pillars ({rounded:,}) become square blocks of the same area.")
     if origin.any():

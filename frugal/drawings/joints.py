@@ -91,9 +91,10 @@ def _touching(walls: Segments) -> Bools:
 
 
 def _chained(walls: Segments) -> Bools:
-    """(n, 2): which ends are the end of another wall too."""
-    points = walls.ends.reshape(-1, 2)
-    return (KDTree(points).query_ball_point(points, _TOUCHING_M, return_length=True) > 1).reshape(-1, 2)
+    """(n, 2): at which ends the next chord of a curve starts."""
+    pairs = KDTree(walls.ends.reshape(-1, 2)).query_pairs(_TOUCHING_M, output_type="ndarray")
+    smooth = np.vecdot(*walls.outwards[pairs.T]) < -SMOOTH
+    return np.isin(np.arange(2 * len(walls)), pairs[smooth]).reshape(-1, 2)
 
 
 def with_corners(walls: Segments) -> Segments:

@@ -10,9 +10,11 @@ import shapely
 from ..support.arrays import Floats
 from .segments import Segments, cross
 
-_GRID, _RAYS = 20, 72
+_GRID, _RAYS = 20, 48
 #: Space beyond this distance does not make a place better.
 _USEFUL_M = 8.0
+#: Among more walls than this, only those near a place are looked at.
+_FEW = 200
 #: A panel hangs this far in front of a wall's face.
 _STAND_OFF_M = 0.02
 _ANGLES = (np.arange(_RAYS) + 0.37) * 2 * np.pi / _RAYS
@@ -28,7 +30,9 @@ def _most_open_place(obstacles: Segments, pillars: Any, low: Floats, high: Float
     """(2,), m: the point of a grid that has walls all around it, and the most space before them."""
 
     def merit(point: Floats) -> float:
-        near = obstacles[obstacles.tree.query(shapely.Point(point), "dwithin", 4 * _USEFUL_M)]
+        near = obstacles
+        if len(near) > _FEW:
+            near = near[near.tree.query(shapely.box(*(point - 4 * _USEFUL_M), *(point + 4 * _USEFUL_M)))]
         free = (near.distances(point, _DIRECTIONS) - near.thickness / 2).min(axis=1, initial=np.inf)
         if free.min() <= 0 or shapely.contains_xy(pillars, *point).any():
             return 0

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..support.arrays import Floats
+from ..support.arrays import Floats, Ints
 from .segments import SAME_M, Segments, cross, groups_of, members
 
 #: Lines up to this far apart are the faces of one wall. Doorways and passages are wider.
@@ -21,17 +21,24 @@ THICKEST_SOLID_M = 1.25
 _THINNEST_M = 0.008
 #: A wider gap between two pairs of lines is a shaft between two walls, and not the cavity of one.
 _WIDEST_CAVITY_M = 0.26
+#: Lines that are nearer than this show a wall's plaster, and no wall of their own.
+_THICKEST_PLASTER_M = 0.045
 #: The chords of a curved wall's two faces are parallel only to within this angle.
 _PARALLEL = math.sin(math.radians(8))
 #: Lines that meet at a smaller turn are one curve.
 SMOOTH = math.cos(math.radians(25))
 
 
-def run_lengths(lines: Segments) -> Floats:
-    """(n,), m: the length of the whole smooth curve that each line is a part of."""
+def runs_of(lines: Segments, *, around_corners: bool = False) -> Ints:
+    """(n,): a label that all lines of one curve share. By default a curve ends at a corner."""
     first, second = KDTree(lines.ends.reshape(-1, 2)).query_pairs(SAME_M, output_type="ndarray").T
-    smooth = np.vecdot(lines.outwards[first], lines.outwards[second]) < -SMOOTH
-    labels = groups_of(len(lines), first[smooth] // 2, second[smooth] // 2)
+    smooth = around_corners | (np.vecdot(lines.outwards[first], lines.outwards[second]) < -SMOOTH)
+    return groups_of(len(lines), first[smooth] // 2, second[smooth] // 2)
+
+
+def run_lengths(lines: Segments, *, around_corners: bool = False) -> Floats:
+    """(n,), m: the length of the whole curve that each line is a part of."""
+    labels = runs_of(lines, around_corners=around_corners)
     return np.bincount(labels, lines.lengths)[labels]
 
 
@@ -45,7 +52,8 @@ def _wall_around(offsets: list[float], own: int, thickest: float) -> tuple[int, 
         if gaps[cut] <= thickest and (high - low) % 2 and high - low > 1:
             # An even number of lines is divided so that none is left alone.
             cut = max(range(low + 1, high, 2), key=gaps.__getitem__)
-            fits &= gaps[cut] <= _WIDEST_CAVITY_M
+            sides = offsets[cut] - offsets[low], offsets[high] - offsets[cut + 1]
+            fits = max(sides) < _THICKEST_PLASTER_M or (fits and gaps[cut] <= _WIDEST_CAVITY_M)
         if fits:
             break
         low, high = (low, cut) if own <= cut else (cut + 1, high)

@@ -67,6 +67,11 @@ def _small_outlines(lines: Segments) -> list[Any]:
     return sorted(filled, key=lambda outline: -outline.area)
 
 
+def _is_compact(box: Pillar, outline: Any) -> bool:
+    short, long = np.sort(box.sides)
+    return long <= min(_WIDEST_M, _MOST_SLENDER * short) and outline.area > 0.85 * short * long
+
+
 def _is_a_room(box: Pillar, lines: Segments) -> bool:
     """Whether a box is the inside of a cupboard or a shaft: three of its sides have another face just outside."""
     directions = np.array([box.axis, [-box.axis[1], box.axis[0]]])
@@ -87,9 +92,32 @@ def split_off_pillars(lines: Segments, pillar_layers: Collection[int]) -> tuple[
         if box.layer in pillar_layers:
             is_pillar = long <= _WIDEST_ON_OWN_LAYER_M
         else:
-            compact = long <= min(_WIDEST_M, _MOST_SLENDER * short) and outline.area > 0.85 * short * long
-            is_pillar = compact and not _is_a_room(box, lines)
+            is_pillar = _is_compact(box, outline) and not _is_a_room(box, lines)
         if is_pillar and short >= _NARROWEST_M:
+            pillars.append(box)
+            used[inside] = True
+    return pillars, lines[~used]
+
+
+def split_off_built_in_pillars(lines: Segments) -> tuple[list[Pillar], Segments]:
+    """The pillars that share one outline with their walls, and the lines that are no part of one.
+
+    Such a pillar's own outline is open wherever a wall's two faces arrive, so it is closed across those first.
+    """
+    faces, is_short = lines[lines.lengths > _WIDEST_M], lines.lengths <= _WIDEST_M
+    points, outwards = faces.ends.reshape(-1, 2), faces.outwards
+    first, second = KDTree(points).query_pairs(THICKEST_M, output_type="ndarray").T
+    abreast = np.vecdot(outwards[first], outwards[second]) > 0.99
+    abreast &= np.abs(np.vecdot(points[second] - points[first], outwards[first])) < SLOPPY_M
+    across = Segments.of([(*ends, 0, 0) for ends in zip(points[first[abreast]], points[second[abreast]], strict=True)])
+    pillars, used = [], np.zeros(len(lines), bool)
+    for outline in _small_outlines(lines[is_short] + across.with_ends(across.ends)):
+        grown = outline.buffer(2 * SAME_M, join_style="mitre")
+        inside, openings = lines.tree.query(grown, "covers"), across.lengths[across.tree.query(grown, "covers")]
+        if not len(openings) or lines.lengths[inside].sum() < 0.4 * outline.length or used[inside].any():
+            continue
+        box = _box(outline, int(lines.layer[inside[0]]))
+        if _is_compact(box, outline) and box.sides.min() > openings.max() + SLOPPY_M and not _is_a_room(box, lines):
             pillars.append(box)
             used[inside] = True
     return pillars, lines[~used]

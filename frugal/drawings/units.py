@@ -14,29 +14,34 @@ _LENGTH_M = 2.5, 30, 400
 _THICKNESS_M = 0.045, 0.18, 0.8
 #: A room is at least so many times as wide as its wall is thick.
 _ROOM_OVER_WALL = 6
-_SAMPLES = 200
+#: A wall is drawn with at most so many lines side by side.
+_MOST_LEAVES = 4
+_SAMPLES = 100
 
 
 def usual_thickness(pieces: Floats) -> float | None:
     """The median thickness of the walls among pieces (n, 2, 2), in their units. It is None for single lines.
 
-    Seen from a wall's face, the next parallel line is near on one side and a room's width away on the other.
+    Across a wall, the gaps between its own lines are far narrower than the rooms beside it.
     """
     lines = Segments(pieces, np.zeros(len(pieces)), np.zeros(len(pieces), int))
     lines = lines[lines.lengths > 0]
     total, tiny = np.cumsum(lines.lengths), 2e-5 * np.ptp(pieces.reshape(-1, 2), axis=0).max()
-    thicknesses, between_lines = [], 0
+    thicknesses = []
     for place in (np.arange(_SAMPLES) + 0.5) / _SAMPLES * total[-1]:
         line = np.searchsorted(total, place)
         direction = lines.directions[line]
         point, left = lines.ends[line, 1] - (total[line] - place) * direction, np.array([-direction[1], direction[0]])
         parallel = np.abs(cross(direction, lines.directions)) < 0.15
-        sides = [np.unique(side[parallel & (side > tiny)]) for side in lines.distances(point, np.array([left, -left]))]
-        near, far = sorted(sides, key=lambda side: side.min(initial=np.inf))
-        if len(far) and np.isfinite(far[0]):
-            between_lines += 1
-            thicknesses += list(near[:3][near[:3] * _ROOM_OVER_WALL < far[0]][-1:])
-    return float(np.median(thicknesses)) if len(thicknesses) > 0.25 * between_lines else None
+        to_the_left, to_the_right = (
+            np.unique(side[parallel & (side > tiny) & np.isfinite(side)])[:_MOST_LEAVES]
+            for side in lines.distances(point, np.array([left, -left]))
+        )
+        offsets = np.r_[-to_the_right[::-1], 0, to_the_left]
+        if len(gaps := np.diff(offsets)):
+            walls = np.r_[0, np.cumsum(gaps * _ROOM_OVER_WALL > gaps.max())]
+            thicknesses.append(np.ptp(offsets[walls == walls[len(to_the_right)]]))
+    return float(np.median(thicknesses or [0])) or None
 
 
 def choose_units(pieces: Floats, stated: str | None, given: str | None, scale: float) -> tuple[str, list[str]]:

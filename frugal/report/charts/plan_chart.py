@@ -9,7 +9,7 @@ from ..floor_plan_outlines import footprints
 from .description import Chart, Curve
 from .map_marks import bs_and_panels, joined, marks_at
 
-_OTHER, _DRAWN, _BLOCK, _UE = "#DDE1E5", "#868E96", "#6F42C1", "#C2255C"
+_OTHER, _DRAWN, _BLOCK, _UE = "#B8BFC6", "#343A40", "#6F42C1", "#C2255C"
 _MATERIAL_COLOURS = {"concrete": "#0033A0", "brick": "#E03131", "plasterboard": "#009E73", "wood": "#A0620B"}
 _MATERIAL_COLOURS |= {"glass": "#1CA9E6", "metal": "#000000"}
 #: Of the layers that were not taken, only so many of the longest lines are drawn.
@@ -18,10 +18,10 @@ _MOST_OTHER_LINES = 6000
 _MARGIN = 0.04
 
 
-def _lines(label: str, pieces: Floats, colour: str) -> list[Curve]:
+def _lines(label: str, pieces: Floats, colour: str, *, thin: bool = False) -> list[Curve]:
     """One curve through pieces (n, 2 ends, 2), m, with gaps between them. Without pieces there is no curve."""
     x, y = np.concatenate([pieces.round(3), np.full((len(pieces), 1, 2), np.nan)], axis=1).reshape(-1, 2)[:-1].T
-    return [Curve(label, x.tolist(), y.tolist(), colour)] if len(pieces) else []
+    return [Curve(label, x.tolist(), y.tolist(), colour, thin=thin)] if len(pieces) else []
 
 
 def plan_chart(imported: ImportedPlan) -> Chart:
@@ -33,7 +33,8 @@ def plan_chart(imported: ImportedPlan) -> Chart:
     others = imported.other_lines_m
     others = others[((others.max(axis=1) > low) & (others.min(axis=1) < high)).all(axis=1)]
     longest = np.argsort(-np.linalg.norm(others[:, 1] - others[:, 0], axis=1))[:_MOST_OTHER_LINES]
-    curves = _lines("Other layers", others[longest], _OTHER) + _lines("Chosen layers", imported.wall_lines_m, _DRAWN)
+    curves = _lines("Other layers", others[longest], _OTHER, thin=True)
+    curves += _lines("Chosen layers", imported.wall_lines_m, _DRAWN, thin=True)
     for material, colour in _MATERIAL_COLOURS.items():
         walls = np.array([(wall.from_m, wall.to_m) for wall in scenario.wall if wall.material == material])
         curves += _lines(f"Walls, {material}", walls.reshape(-1, 2, 2), colour)
@@ -51,4 +52,5 @@ def plan_chart(imported: ImportedPlan) -> Chart:
         note=f"Read in {UNIT_NAMES[imported.units]}, the plan is {width:.1f} x {depth:.1f} m. "
         f"Walls: {len(scenario.wall):,}. Blocks: {len(scenario.block):,}.",
         to_scale=True,
+        wide=True,
     )
