@@ -87,6 +87,21 @@ def block_around(blocks: tuple[Block, ...], point: Sequence[float]) -> int | Non
 
 
 @functools.lru_cache(maxsize=8)
+def extremes(walls: tuple[Wall, ...], blocks: tuple[Block, ...]) -> tuple[list[Any], list[float], list[Any]]:
+    """The least and the greatest of the plan's places (x, y), of its heights, and of its blocks' sizes (x, y, z), m.
+
+    Each list is empty if the plan has nothing of that kind.
+    """
+    places = [end for wall in walls for end in (wall.from_m, wall.to_m)] + [block.position_m[:2] for block in blocks]
+    heights = [z for wall in walls for z in wall.z_m or ()] + [block.position_m[2] for block in blocks]
+
+    def ends(values: Sequence[Any]) -> list[Any]:
+        return [np.min(values, axis=0).tolist(), np.max(values, axis=0).tolist()] if values else []
+
+    return ends(places), ends(heights), ends([block.size_m for block in blocks])
+
+
+@functools.lru_cache(maxsize=8)
 def check_walls(walls: tuple[Wall, ...]) -> None:
     for index, wall in enumerate(walls, 1):
         if math.dist(wall.from_m, wall.to_m) < ON_A_SURFACE_M:

@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, ValidationError, WrapValidator
 
 from ..errors import InputError
 from ..support.notebooks import ShownInNotebooks
-from .floor_plan import Block, Room, Wall, block_around, check_materials, check_walls
+from .floor_plan import Block, Room, Wall, block_around, check_materials, check_walls, extremes
 from .key_checks import checked_keys, first_fault
 from .key_types import Name, Section, whole_between
 from .length_units import scene_hint
@@ -315,15 +315,15 @@ def _at_speed(velocity: Any, speed: Any) -> list[float]:
 def units_hint(scenario: Scenario) -> str:
     """Sentences that say which of the scenario's lengths are too large to be meant in metres, or "" if none is."""
     points = [scenario.bs.position_m, scenario.ue.position_m, *filter(None, (scenario.room.min_m, scenario.room.max_m))]
-    points += [panel.position_m for panel in scenario.ris] + [block.position_m for block in scenario.block]
-    plan = [point[:2] for point in points] + [end for wall in scenario.wall for end in (wall.from_m, wall.to_m)]
-    heights = [point[2] for point in points] + [z for wall in scenario.wall for z in wall.z_m or ()]
+    points += [panel.position_m for panel in scenario.ris]
+    plan_places, plan_heights, block_sizes = extremes(scenario.wall, scenario.block)
+    plan, heights = [point[:2] for point in points] + plan_places, [point[2] for point in points] + plan_heights
     radio = scenario.radio
     panels = [
         (panel.spacing(radio.wavelength), max(panel.elements), panel.spacing_m or radio.wavelength_m)
         for panel in scenario.ris
     ]
-    return scene_hint(plan, heights, [block.size_m for block in scenario.block], panels)
+    return scene_hint(plan, heights, block_sizes, panels)
 
 
 def _plain(value: Any) -> Any:
