@@ -105,14 +105,15 @@ def test_a_large_turned_photo_follows_the_view_and_survives_a_reload(visit):
     tab.rest()
     assert red_mark(tab) == pytest.approx(pixel(tab, -2, -1), abs=3)
 
-    tab.drag(pixel(tab, 12, 8), pixel(tab, 14, 6))
-    tab.rest()
     before = red_mark(tab)
     tab.page.mouse.move(*before)
     tab.page.mouse.wheel(0, -700)
     tab.page.wait_for_timeout(200)
     tab.rest()
     assert red_mark(tab) == pytest.approx(before, abs=3)
+    tab.drag(before + 20, before + 70)
+    tab.rest()
+    assert (red_mark(tab) > before + 20).all()
     assert red_mark(tab) == pytest.approx(pixel(tab, -2, -1), abs=5)
 
     tab["picture-move"].click()

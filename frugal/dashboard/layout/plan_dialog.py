@@ -7,7 +7,7 @@ from dash import html
 from ...drawings.reading import MAX_DRAWING_BYTES
 from ...scenario.materials import MATERIALS
 from ..state.uploads import MAX_UPLOAD_BYTES
-from ..widgets import Input, button, data
+from ..widgets import Input, aria, button, data
 
 _UNITS = {"m": "metres", "cm": "centimetres", "mm": "millimetres", "in": "inches", "ft": "feet"}
 _SCALE_HELP = "For a drawing at paper scale: 100 or 1:100 makes every length 100 times as long."
@@ -46,4 +46,4 @@ def plan_dialog() -> Any:
         html.Div([result, *buttons], id="plan-foot", className="bar"),
     ]
     limit = min(MAX_DRAWING_BYTES, MAX_UPLOAD_BYTES)
-    return html.Dialog(parts, id="plan-dialog", **data(bytes=limit), **{"aria-labelledby": "plan-title"})
+    return html.Dialog(parts, id="plan-dialog", **data(bytes=limit), **aria(labelledby="plan-title"))

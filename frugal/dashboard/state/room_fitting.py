@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...drawings.surroundings import nodes_of
 from ...errors import InputError
 from ...scenario.value_checks import number, several
 from .tab_state import State
@@ -20,7 +21,7 @@ def fit_room(state: State, corners: Any) -> State:
     if (high <= low).any():
         raise InputError("the picture is too small for a room. Mark its length again.")
     old_low, old_high = np.array(scenario.room_box)
-    nodes = np.array([node.position_m[:2] for node in (scenario.bs, scenario.ue, *scenario.ris)])
+    nodes = np.array(list(nodes_of(scenario).values()))[:, :2]
     length, width = high - low
     news = f"The room is now {length:.2f} x {width:.2f} m."
     changes: dict[str, Any] = {"room": {"min_m": [*low.tolist(), old_low[2]], "max_m": [*high.tolist(), old_high[2]]}}
