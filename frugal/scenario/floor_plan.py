@@ -111,7 +111,7 @@ def check_walls(walls: tuple[Wall, ...]) -> None:
 
 
 @functools.lru_cache(maxsize=16)
-def _first_uses(kind: str, listed: tuple[Wall, ...] | tuple[Block, ...]) -> dict[str, str]:
+def _first_uses(kind: str, listed: tuple[Wall | Block, ...]) -> dict[str, str]:
     """Each material of the walls or blocks, by the key of the first that has it, such as "wall3.material"."""
     numbers: dict[str, int] = {}
     for index, one in enumerate(listed, 1):
