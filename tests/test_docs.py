@@ -15,9 +15,15 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SOURCES = [*ROOT.glob("frugal/**/*.py"), *ROOT.glob("callbacks/*.py"), *ROOT.glob("tests/**/*.py")]
 
+FROM_A_ROOM, FROM_A_DRAWING = (ROOT / "docs/walk-through.md").read_text(encoding="utf-8").split("## From a drawing")
+
+
+def blocks_in(text, language):
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
 
 def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+    return blocks_in((ROOT / page).read_text(encoding="utf-8"), language)
 
 
 @pytest.mark.parametrize(("page", "file"), [("README.md", "position.pdf"), ("docs/python.md", "capture.mat")])
@@ -26,16 +32,30 @@ def test_python_examples_run(page, file):
     assert Path(file).stat().st_size > 1000
 
 
-def test_the_walk_through_leads_to_what_it_says(cli):
-    page = "docs/walk-through.md"
-    Path("room.toml").write_text(blocks(page, "toml")[0], encoding="utf-8")
+def follow(part, cli):
+    """Run the commands in a part of the walk-through, and check that they print what it says."""
     printed = ""
-    for line in "".join(blocks(page, "sh")).splitlines():
+    for line in "".join(blocks_in(part, "sh")).splitlines():
         code, output, _ = cli(*line.split()[1:])
         assert code == 0, line
         printed += output
-    for line in "".join(blocks(page, "text")).splitlines():
+    for line in "".join(blocks_in(part, "text")).splitlines():
         assert re.search(re.escape(line).replace(r"\.\.\.", ".*"), printed), line
+    return printed
+
+
+@pytest.mark.long
+def test_the_walk_through_leads_from_a_drawing_to_a_coverage_figure(cli):
+    exec(blocks_in(FROM_A_DRAWING, "python")[0], {})
+    before, after = map(float, re.findall(r"([\d.]+)% of the floor", follow(FROM_A_DRAWING, cli)))
+    assert after > max(before, 90) and Path("floor-layout/after.pdf").read_bytes().startswith(b"%PDF")
+    exec(blocks("docs/own-building.md", "python")[0], {})
+    assert Path("check.pdf").exists() and Path("floor.png").exists()
+
+
+def test_the_walk_through_leads_to_what_it_says(cli):
+    Path("room.toml").write_text(blocks_in(FROM_A_ROOM, "toml")[0], encoding="utf-8")
+    follow(FROM_A_ROOM, cli)
     rows = frugal.load_results("results/results.json").rows
     assert np.mean([row["position_rmse_m"] / row["expected_m"] for row in rows]) == pytest.approx(1, abs=0.25)
     assert Path("position.pdf").read_bytes().startswith(b"%PDF") and Path("layout/after.png").exists()
@@ -78,7 +98,7 @@ def test_links_and_flags_exist(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
-    for command, rest in re.findall(r"(?:^|`)frugal (\w+)([^`#\n]*)", text, re.MULTILINE):
+    for command, rest in re.findall(r"(?:^|`)frugal (\w[\w-]*)([^`#\n]*)", text, re.MULTILINE):
         if command != "COMMAND":
             known = {flag for parameter in commands[command].params for flag in parameter.opts}
             assert set(re.findall(r"--[\w-]+", rest)) <= known

@@ -5,6 +5,7 @@ import io
 import json
 from pathlib import Path
 
+import ezdxf
 import h5py
 import numpy as np
 from distributed import LocalCluster
@@ -34,6 +35,13 @@ def tour():
     command("layout office --panels 2 --cells 6 --out layout")
     command("map office --cells 8 --out map")
     assert all(Path(name).stat().st_size > 1000 for name in ("run/figures/position.pdf", "map/coverage.png"))
+
+    drawing = ezdxf.new()
+    for radius in (4.9, 5.1):
+        drawing.modelspace().add_circle((0, 0), radius, dxfattribs={"layer": "Walls"})
+    drawing.saveas("plan.dxf")
+    assert "10.2 x 10.2 m" in command("import-plan plan.dxf --out plan.toml")
+    assert {wall.thickness_m for wall in frugal.load_scenario("plan.toml").wall} == {0.2}
 
     command("simulate s.toml --out y.mat")
     y = frugal.load_recording("y.mat", scene).y.ravel()

@@ -30,6 +30,8 @@ __all__ = ["ImportedPlan", "UnclearUnits", "plan_of"]
 
 #: Straight pieces on the chosen layers.
 MAX_WALL_PIECES = 50_000
+#: No doorway is wider than this, so a strip without walls that is wider lies between two plans.
+_WIDEST_STRIP_M = 4.0
 
 
 def plan_of(
@@ -135,13 +137,20 @@ def _check_found(found: "Found", size: str) -> None:
 
 def _block(pillar: "Pillar", material: str, floor_z: float, ceiling_z: float) -> Block:
     quarters, yaw_deg = divmod(round(math.degrees(math.atan2(pillar.axis[1], pillar.axis[0])), 2), 90)
-    sides = pillar.sides[::-1] if quarters % 2 else pillar.sides
+    length, width = (pillar.sides[::-1] if quarters % 2 else pillar.sides).round(4).tolist()
+    x, y = (pillar.centre.round(4) + 0.0).tolist()
     return Block(
-        position_m=(*(pillar.centre.round(4) + 0.0).tolist(), (floor_z + ceiling_z) / 2),
-        size_m=(*sides.round(4).tolist(), ceiling_z - floor_z),
+        position_m=(x, y, (floor_z + ceiling_z) / 2),
+        size_m=(length, width, ceiling_z - floor_z),
         yaw_deg=round(yaw_deg, 2),
         material=material,
     )
+
+
+def _widest_empty_strip(ends: Floats) -> float:
+    """The longest stretch of x or of y, m, that none of the walls (n, 2 ends, 2) reaches into."""
+    starts, stops = np.sort(ends.min(axis=1), axis=0), np.sort(ends.max(axis=1), axis=0)
+    return float((starts[1:] - stops[:-1]).max(initial=0))
 
 
 def _geometry_notices(found: "Found", origin: Floats) -> list[str]:
@@ -160,6 +169,10 @@ def _geometry_notices(found: "Found", origin: Floats) -> list[str]:
         notices.append(f"Left out: the symbols of doors ({found.doors:,}), so that their doorways are open.")
     if rounded := sum(pillar.is_round for pillar in found.pillars):
         notices.append(f"Round pillars ({rounded:,}) become square blocks of the same area.")
+    if (strip := _widest_empty_strip(found.walls.ends)) > _WIDEST_STRIP_M:
+        notices.append(
+            f"An empty strip of {strip:.0f} m divides the plan. The drawing may show several floors, or stray lines."
+        )
     if origin.any():
         x, y = map(metres_text, origin)
         notices.append(f"The origin is moved: the scenario's (0, 0) is at ({x}, {y}) m in the drawing.")

@@ -38,6 +38,11 @@ class Contents:
             )
 
 
+def _layer_of_unknown(entity: Any) -> str:
+    """The layer of an object that ezdxf does not know, such as a wall of AutoCAD Architecture."""
+    return entity.graphic_properties().get("layer", "0") if hasattr(entity, "graphic_properties") else "0"
+
+
 class BlockReader:
     """Reads each block of a document once, however often it is used.
 
@@ -58,7 +63,7 @@ class BlockReader:
         found = Contents()
         for entity in entities:
             known = entity.dxf.is_supported("layer")
-            name = entity.dxf.layer if known else getattr(entity, "graphic_properties", dict)().get("layer", "0")
+            name = entity.dxf.layer if known else _layer_of_unknown(entity)
             layer = self._spellings.setdefault(name.lower(), name)
             if known and entity.dxf.get("invisible"):
                 continue

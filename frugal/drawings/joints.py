@@ -97,8 +97,8 @@ def _chained(walls: Segments) -> Bools:
     return np.isin(np.arange(2 * len(walls)), pairs[smooth]).reshape(-1, 2)
 
 
-def with_corners(walls: Segments) -> Segments:
-    """Lengthen or shorten walls along their own lines, to where they cross the walls that they touch."""
+def with_corners(walls: Segments, most_m: float = math.inf) -> Segments:
+    """Lengthen or shorten walls along their lines by at most ``most_m``, to where they cross those that they touch."""
     if not len(walls):
         return walls
     first, second = walls.neighbours(2 * walls.thickness.max() + 2 * SLOPPY_M)
@@ -107,7 +107,7 @@ def with_corners(walls: Segments) -> Segments:
     between, cosines = walls.ends[second, 0] - walls.ends[first, 0], np.sqrt(np.maximum(1 - sines**2, 0))
     chained = _chained(walls)
 
-    def crossing(own: Any, other: Any) -> tuple[Floats, Floats, Bools]:
+    def crossing(own: Any, other: Any) -> tuple[Floats, Floats, Any]:
         """How far the crossing lies beyond each of a wall's ends, how far it may, and whether the wall gets there."""
         along = cross(between, walls.directions[other]) / sines
         beyond = np.stack([-along, along - walls.lengths[own]], axis=1)
@@ -119,11 +119,26 @@ def with_corners(walls: Segments) -> Segments:
     at_an_end = (
         (gets_there & other_gets_there)[:, None] & (beyond >= SLOPPY_M / 2 - reach) & (beyond >= beyond[:, ::-1])
     )
-    pair, end = np.nonzero(at_an_end)
+    pair, end = np.nonzero(at_an_end & (np.abs(beyond) <= most_m))
     growth = np.full((len(walls), 2), -np.inf)
     np.maximum.at(growth, (first[pair], end), beyond[pair, end])
     growth[np.isinf(growth) | chained] = 0
     return walls.with_ends(walls.ends + growth[..., None] * walls.outwards.reshape(-1, 2, 2))
+
+
+def _led_through_knots(walls: Segments, lines: Segments) -> Segments:
+    """Lengthen each wall to the last one that it meets ahead without leaving the drawn body, as where many meet."""
+    points = walls.ends.reshape(-1, 2)
+    ahead = shapely.linestrings(np.stack([points, points + THICKEST_M * walls.outwards], axis=1))
+    end, other = walls.tree.query(ahead, "intersects")
+    sines = cross(walls.outwards[end], walls.directions[other])
+    may = (np.abs(sines) > _CROSSING) & (walls.thickness[end // 2] > 0) & ~_chained(walls).ravel()[end]
+    end, other = end[may], other[may]
+    far = cross(walls.ends[other, 0] - points[end], walls.directions[other]) / sines[may]
+    inside = _unbroken(points[end], points[end] + far[:, None] * walls.outwards[end], lines)
+    growth = np.zeros(len(points))
+    np.maximum.at(growth, end[inside], far[inside])
+    return walls.with_ends((points + growth[:, None] * walls.outwards).reshape(-1, 2, 2))
 
 
 def with_gaps_closed(walls: Segments, lines: Segments, pillars: Any) -> Segments:
@@ -133,6 +148,7 @@ def with_gaps_closed(walls: Segments, lines: Segments, pillars: Any) -> Segments
     """
     if not len(walls):
         return walls
+    walls = _led_through_knots(walls, lines)
     ends, free, steps = walls.ends.reshape(-1, 2).copy(), ~_touching(walls).ravel(), []
     obstacles = shapely.STRtree(pillars)
     for end in np.flatnonzero(free):

@@ -52,7 +52,7 @@ class Segments:
     layer: Ints
 
     @staticmethod
-    def of(rows: Sequence[tuple[Any, Any, Any, Any]]) -> "Segments":
+    def of(rows: Sequence[tuple[Any, ...]]) -> "Segments":
         """From rows of a start, an end, a thickness and a layer."""
         ends = np.reshape([row[:2] for row in rows], (-1, 2, 2)).astype(float)
         return Segments(ends, np.array([row[2] for row in rows], float), np.array([row[3] for row in rows], int))

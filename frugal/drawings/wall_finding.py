@@ -58,7 +58,7 @@ def find_walls(drawn: Segments, pillar_layers: Collection[int] = ()) -> Found:
     # Rounding comes before the joints are closed, since it would open those of slanted walls again.
     walls = Segments(walls.ends, walls.thickness.round(3), walls.layer).with_ends(walls.ends.round(3))
     # So would merging, which becomes possible where a wall's pieces on both sides of a joint have grown together.
-    walls = with_gaps_closed(with_corners(merged_in_line(with_corners(walls))), lines, footprints)
+    walls = with_gaps_closed(with_corners(merged_in_line(with_corners(walls)), SLOPPY_M), lines, footprints)
     return Found(walls, pillars, rest[short], rest[outdoors], doors)
 
 

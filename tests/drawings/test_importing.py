@@ -120,6 +120,12 @@ def test_the_nodes_stand_in_one_room_and_give_a_useful_bound(walls):
     assert frugal.bound(scene).peb_m < 0.03
 
 
+def test_two_floors_side_by_side_are_reported():
+    assert "empty strip" not in " ".join(imported(drawing_of(BOX)).notices)
+    beside = ring((20, 0), (32, 0), (32, 8), (20, 8))
+    assert "empty strip of 8 m" in " ".join(imported(drawing_of(BOX + beside)).notices)
+
+
 def test_one_wall_alone_runs_too():
     assert frugal.bound(imported(drawing_of(BOX[:1])).scenario).peb_m < 0.03
 
@@ -137,6 +143,7 @@ def test_a_scenario_keeps_its_nodes_and_radio():
     assert plan.scenario.room_box == ((0, 0, 0), (20, 12, 3))
 
 
+@pytest.mark.long
 def test_the_command_writes_a_scenario_that_runs_and_its_picture(cli):
     drawing_of(units=MILLIMETRES, factor=1 / 0.0254).saveas("house.dxf")
     code, output, errors = cli("import-plan", "house.dxf", "--out", "new.toml")

@@ -116,7 +116,7 @@ def test_a_file_past_the_limit_is_refused(monkeypatch):
 
 @pytest.mark.parametrize(
     ("depth", "copies", "last", "message"),
-    [(MAX_NESTING + 1, 1, None, "nested more than"), (12, 10, None, "line pieces"), (3, 1, "b0", "contains itself")],
+    [(MAX_NESTING + 1, 1, None, "nested more than"), (12, 4, None, "line pieces"), (3, 1, "b0", "contains itself")],
 )
 def test_block_bombs_are_refused(depth, copies, last, message):
     document, space = new()

@@ -34,6 +34,7 @@ def moved(points, degrees, shift):
     return [tuple(point) for point in np.array(points) @ [[cos, sin], [-sin, cos]] + shift]
 
 
+@pytest.mark.long("plain-*")
 @pytest.mark.parametrize("style", ["lines", "outlines", "twice", "overlapping", "hatch", "wide", "single"])
 @pytest.mark.parametrize(("degrees", "shift"), [(0, (0, 0)), (31.7, (512345.678, 6123456.789))], ids=["plain", "map"])
 def test_every_style_of_drawing_gives_the_same_closed_rooms(style, degrees, shift):
@@ -131,6 +132,7 @@ def test_a_pattern_of_lines_inside_a_wall_gives_no_walls():
     assert_same_walls(imported(document), BOX)
 
 
+@pytest.mark.long("*-2", "*-25")
 @pytest.mark.parametrize("radius", [2, 6, 25])
 @pytest.mark.parametrize("kind", ["arcs", "bulges", "wide", "circles", "uneven"])
 def test_a_curved_wall_is_one_closed_chain_on_its_centre_line(kind, radius):
