@@ -120,7 +120,8 @@ def _path_chart(track: TrackArrays, scenario: Scenario | None, note: str = "") -
     start = held[track.held][0] if track.true_points is None else track.true_points[0]
     curves = [*paths, marks_at("Start", [start.tolist()], "circle", "#000000")]
     curves += [*bs_and_panels(scenario), *walls_and_blocks(scenario)] if scenario else []
-    points = np.vstack([np.column_stack([curve.x, curve.y]) for curve in curves])
+    # A large plan may reach beyond the frame, or the track would be a speck in it.
+    points = np.vstack([np.column_stack([curve.x, curve.y]) for curve in curves if not curve.thin])
     x_range, y_range = _frame_around(points)
     chart = Chart("track", "Track from above", "x (m)", "y (m)", curves, note=note, to_scale=True)
     return replace(chart, x_range=x_range, y_range=y_range, tags=panel_numbers(scenario) if scenario else ())
