@@ -10,13 +10,15 @@ from .segments import Segments, cross, members
 _NARROWEST_M, _WIDEST_M = 0.5, 1.3
 #: The lines of a leaf, and the hinge, lie this near to where the swing puts them.
 _LEAF_M = 0.07
-_FEWEST_CHORDS = 6
+#: A swing has many short chords. A longer line that carries on from them is the jamb.
+_FEWEST_CHORDS, _LONGEST_CHORD_M = 6, 0.095
 
 
 def without_door_swings(lines: Segments) -> tuple[Segments, int]:
     """The lines without each quarter circle that has a leaf from its centre to one end, and the number of those."""
     used, doors = np.zeros(len(lines), bool), 0
-    for run in members(runs_of(lines)):
+    chords = np.flatnonzero(lines.lengths < _LONGEST_CHORD_M)
+    for run in (chords[group] for group in members(runs_of(lines[chords]))):
         if len(run) < _FEWEST_CHORDS or lines.lengths[run].sum() > 2 * _WIDEST_M:
             continue
         # A circle through the points has x^2 + y^2 = 2 (x, y) . centre + constant.

@@ -99,6 +99,7 @@ def plan_of(
 
     notices = [*unit_notices, *drawing.notices, *layer_notices, *_geometry_notices(found, origin)]
     notices += material_notices(walls, centre_lines.thickness.tolist(), wavelength) + scene_notices
+    notices.append("The room is the box around the plan, so maps count any place outdoors in that box as floor.")
     others = np.concatenate([pieces[:0], *(part for name, part in drawing.pieces.items() if name not in chosen)])
     return ImportedPlan(
         scenario,

@@ -76,6 +76,7 @@ def choose_units(pieces: Floats, stated: str | None, given: str | None, scale: f
     advice = f"Likely units: {options}." if likely else f"No unit fits: {options}."
     if not likely:
         advice += " A drawing at paper scale also needs its scale, such as 100 for 1:100."
+        advice += " Otherwise, look for stray lines far from the building."
     if given:
         doubt = f"In {UNIT_NAMES[given]} the plan is {result(given)}, which is implausible. {advice}"
         return given, [] if given in likely else [doubt]

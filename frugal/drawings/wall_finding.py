@@ -17,6 +17,8 @@ from .segments import SAME_M, SLOPPY_M, Segments, merged_in_line
 _SHORTEST_SINGLE_M = 0.4
 #: A single line that faces outdoors is the edge of a terrace from this length on. A shorter one is a pillar's face.
 _SHORTEST_EDGE_M = 1.5
+#: If such lines add up to this share of the walls' length, they are the facade after all.
+_FACADE_SHARE = 1 / 3
 
 
 class Found(NamedTuple):
@@ -54,6 +56,7 @@ def find_walls(drawn: Segments, pillar_layers: Collection[int] = ()) -> Found:
     short = run_lengths(rest, around_corners=True) < np.where(among_faces, _SHORTEST_SINGLE_M, SLOPPY_M)
     outdoors = among_faces & (run_lengths(rest) > _SHORTEST_EDGE_M)
     outdoors[outdoors] = _face_outdoors(rest[outdoors], walls + rest[~among_faces])
+    outdoors &= rest.lengths[outdoors].sum() < _FACADE_SHARE * walls.lengths.sum()
     walls += joined(rest[~short & ~outdoors], lines)
     # Rounding comes before the joints are closed, since it would open those of slanted walls again.
     walls = Segments(walls.ends, walls.thickness.round(3), walls.layer).with_ends(walls.ends.round(3))

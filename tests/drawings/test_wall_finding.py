@@ -218,6 +218,13 @@ def test_a_single_line_is_a_wall_indoors_and_the_edge_of_a_terrace_outdoors():
     assert "face outdoors, 9.7 m" in " ".join(plan.notices) and "drawn as a single line" in " ".join(plan.notices)
 
 
+def test_a_facade_of_single_lines_stays_around_walls_with_two_faces():
+    document, space = new()
+    draw(space, BOX, "single")
+    draw(space, [((x, 0), (x, 8), 0.12) for x in (3, 6, 9)])
+    assert_watertight(imported(document), [(x, 4) for x in (1, 4, 7, 10)])
+
+
 @pytest.mark.long
 def test_a_floor_of_thousands_of_pieces():
     walls = office_floor(26, 18)
