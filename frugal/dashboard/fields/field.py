@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from ...errors import InputError, shown
+from ..quantities import without_unit
 from ..state.tab_state import State
-from .quantities import without_unit
 
 
 @dataclass(frozen=True)

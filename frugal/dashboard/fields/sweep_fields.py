@@ -11,10 +11,10 @@ from ...scenario.setting_names import overlap
 from ...scenario.sweep import Sweep, range_warning
 from ...scenario.value_checks import number
 from ...support.text import number_text
+from ..quantities import without_unit
 from ..state.tab_state import State
 from .field import Field
 from .hardware_fields import HARDWARE_FIELDS
-from .quantities import without_unit
 from .scene_fields import SCENE_FIELDS
 from .sweep_choices import suggested_values, sweep_choices
 

@@ -7,7 +7,7 @@ from ...drawings.imported_plan import ImportedPlan
 from ...drawings.importing import plan_of
 from ...errors import InputError
 from ...scenario.value_checks import flag, number
-from ..fields.quantities import without_unit
+from ..quantities import without_unit
 from .scene_edits import preset
 from .tab_state import State
 

@@ -4,9 +4,9 @@ import math
 import re
 from collections.abc import Callable
 
-from ...errors import InputError, shown
-from ...scenario.value_checks import number
-from ...support.text import number_text, plain
+from ..errors import InputError, shown
+from ..scenario.value_checks import number
+from ..support.text import number_text, plain
 
 #: A factor, or a function for a conversion that is not linear.
 Conversion = float | Callable[[float], float]
