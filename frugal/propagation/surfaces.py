@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -216,6 +216,7 @@ def _ranks(surfaces: Surfaces) -> Ints:
     return np.argsort(np.lexsort((passed, of_the_room, np.round(surfaces.halves.prod(axis=1), 6))))
 
 
+@lru_cache(maxsize=4)
 def _surfaces(room: Room, walls: tuple[Wall, ...], blocks: tuple[Block, ...], wavelength: float) -> Surfaces:
     box = np.array([room.min_m, room.max_m], float)
     found = [side for side in _room_sides(room, *box) if side.material != NONE]
