@@ -8,6 +8,7 @@ import numpy as np
 from ...drawings.surroundings import nodes_of
 from ...errors import InputError
 from ...scenario.value_checks import number, several
+from .obstacle_selection import counted
 from .tab_state import State
 
 
@@ -24,6 +25,9 @@ def fit_room(state: State, corners: Any) -> State:
     nodes = np.array(list(nodes_of(scenario).values()))[:, :2]
     length, width = high - low
     news = f"The room is now {length:.2f} x {width:.2f} m."
+    ends = np.reshape([(wall.from_m, wall.to_m) for wall in scenario.wall], (-1, 2, 2))
+    if outside := int(((ends < low) | (high < ends)).any(axis=(1, 2)).sum()):
+        news += f" That leaves {counted(outside, 'wall')} wholly or partly outside it."
     changes: dict[str, Any] = {"room": {"min_m": [*low.tolist(), old_low[2]], "max_m": [*high.tolist(), old_high[2]]}}
     if ((low <= nodes) & (nodes <= high)).all():
         return state.changed(**changes).telling(news)

@@ -19,6 +19,13 @@ def test_the_nodes_move_with_a_room_that_would_leave_one_outside_and_undo_brings
     assert page.do("undo").state.scenario == PAPER
 
 
+def test_walls_that_the_room_leaves_outside_are_counted(page):
+    walls = [{"from_m": [1, y], "to_m": [x, y]} for x, y in [(10, 1), (11, 2), (4, 8)]]
+    page.open(State(PAPER.replace(wall=walls), live=False))
+    assert "outside" not in page.do("fit-room", corners=[[-6, -11], [30, 12]]).answer["news"]
+    assert "2 walls wholly or partly outside" in page.do("fit-room", corners=[[0, 0], [10, 5]]).answer["news"]
+
+
 @pytest.mark.parametrize("corners", [[[0, 0], [0, 5]], [[0, 0]], "room"])
 def test_corners_that_make_no_room_are_refused(page, corners):
     page.open(State(PAPER, live=False)).do("fit-room", corners=corners)
