@@ -75,6 +75,8 @@
     const response = await post("act", { actions });
     const answer = response.ok ? await response.json() : null;
     queue = queue.slice(actions.length);
+    // A notice about the last change does not hold after these.
+    if (actions.some((action) => ["undo", "redo"].includes(action.do))) frugal.notify("");
     if (answer) await accept(answer);
     else frugal.notify(`The server refused the last change with status ${response.status}.`);
     remember();

@@ -55,6 +55,7 @@
   // The first length puts the picture's lower left corner on the room's. A later one keeps the first mark in its place.
   function applyLength() {
     const [metres, { width, scaled }] = [metresIn(part("length").value), frugal.picture.place()];
+    if (metres === 0) return refuse("The length must be above zero.");
     if (!(metres > 0)) return refuse("Type a length such as 4.2, 420 cm or 13 ft 9 in, with a point for decimals.");
     const factor = metres / frugal.snapping.distance(...marks);
     if (width * factor < LEAST_WIDTH_M || width * factor > MOST_WIDTH_M) {

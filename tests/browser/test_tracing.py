@@ -182,3 +182,21 @@ def test_walls_snap_unless_alt_is_held_and_undo_steps_back_along_a_chain(visit):
     assert walls(tab)[2] == [across[1].tolist(), end]
     tab.drag(tab.pixels("wall3"), tab.pixels("wall3") + pixel(tab, *slanted[0]) - pixel(tab, *end) + 4)
     assert walls(tab)[2][1] == slanted[0].tolist()
+
+
+@pytest.mark.long
+def test_in_a_small_window_the_bar_is_one_line_and_a_notice_stays_over_the_scene_until_undo(visit):
+    tab = visit()
+    tab.page.set_viewport_size({"width": 1280, "height": 720})
+    opened(tab, file("house.png", house()))
+    mark_the_width(tab, "0")
+    expect(tab["picture-fault"]).to_contain_text("above zero")
+    tab.type("picture-length", "8.37")
+    tab["picture-fit"].click()
+    expect(tab["notice"]).to_contain_text("The room is now")
+    notice, stage = tab["notice"].bounding_box(), tab["stage"].bounding_box()
+    assert stage["x"] <= notice["x"] <= stage["x"] + stage["width"] - notice["width"]
+    assert tab["picture-remove"].bounding_box()["y"] == tab["picture-mark"].bounding_box()["y"]
+    tab["undo"].click()
+    tab.ready()
+    expect(tab["notice"]).to_be_hidden(timeout=1000)
