@@ -51,7 +51,9 @@ def marker(name: str, colour: str, *, hollow: bool = False, size: float = 7) -> 
 
 def colours(heatmap: Heatmap, bar_above: bool = False) -> dict[str, Any]:
     ticks = {"tickvals": heatmap.scaled(heatmap.ticks).tolist(), "ticktext": [f"{tick:g}" for tick in heatmap.ticks]}
-    bar = {"title": {"text": text(heatmap.label), "side": "right"}, "thickness": 12, "outlinewidth": 0} | ticks
+    # Beside a low chart, a long title in one line would lose its end, which is the unit.
+    title = "<br>".join(map(text, textwrap.wrap(heatmap.label, 20)))
+    bar = {"title": {"text": title, "side": "right"}, "thickness": 12, "outlinewidth": 0} | ticks
     if bar_above:
         bar |= {"orientation": "h", "y": 1.06, "yanchor": "bottom", "ypad": 0}
         bar["title"] = {"text": text(heatmap.label), "side": "top"}

@@ -65,3 +65,9 @@ def test_the_page_can_fade_a_map_and_lay_its_colour_bar_above_it():
     changed = to_plotly(replace(chart, heatmap=replace(chart.heatmap, faded=True)), bar_above=True)["data"][0]
     assert changed["opacity"] < usual["opacity"] == 1
     assert (usual["colorbar"].get("orientation"), changed["colorbar"]["orientation"]) == (None, "h")
+
+
+def test_a_long_title_beside_the_colour_bar_takes_two_lines():
+    chart = frugal.charts(GRID)["coverage"]
+    figure = to_plotly(replace(chart, heatmap=replace(chart.heatmap, label="Bound from direct rays (m)")))
+    assert figure["data"][0]["colorbar"]["title"]["text"] == "Bound from direct<br>rays (m)"
