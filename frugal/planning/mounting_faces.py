@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..propagation.surfaces import block_sides, blocks_in_order, wall_corners, walls_in_order
+from ..scenario.floor_plan import ON_A_SURFACE_M
 from ..scenario.materials import NONE
 from ..scenario.schema import Scenario
 from ..support.arrays import Floats, Ints
@@ -46,6 +47,13 @@ class MountingFaces:
         return np.round(centres - np.vecdot(centres - starts, normals)[:, None] * normals, 9)
 
 
+def _is_outlined_by_walls(scenario: Scenario) -> bool:
+    """Whether the room is only the box around a building: its sides are open, and walls run along two or more."""
+    ends = np.reshape([(wall.from_m, wall.to_m) for wall in scenario.wall if wall.material != NONE], (-1, 1, 2, 2))
+    along_a_side = np.all(np.abs(ends - np.array(scenario.room_box)[:, None, :2]) <= ON_A_SURFACE_M, axis=2)
+    return scenario.room.material == NONE and along_a_side.any(axis=0).sum() >= 2
+
+
 def mounting_faces_of(scenario: Scenario) -> MountingFaces:
     (x0, y0, floor), (x1, y1, ceiling) = scenario.room_box
     faces = [
@@ -54,6 +62,8 @@ def mounting_faces_of(scenario: Scenario) -> MountingFaces:
         ([x0, y1, floor], [x1, y1, ceiling], [0, -1, 0]),
         ([x0, y0, floor], [x0, y1, ceiling], [1, 0, 0]),
     ]
+    if _is_outlined_by_walls(scenario):
+        faces = []
     for _, wall in walls_in_order(scenario.wall):
         start, foot, end = wall_corners(wall, floor, ceiling)[:3]
         normal = np.array([foot[1] - start[1], start[0] - foot[0], 0]) / np.linalg.norm(foot - start)

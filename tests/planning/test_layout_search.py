@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import frugal
+from frugal.planning.mounting_faces import mounting_faces_of
 
 from ..floors import office_floor
 from ..scenes import FIVE, PAPER, THREE, TILTED
@@ -80,3 +81,11 @@ def test_a_layout_for_a_floor_of_a_thousand_walls_beats_the_present_one():
     layout = frugal.suggest_layout(floor, cells=24, progress=lambda *step: steps.append(step))
     assert layout.after.share_under(1) > layout.before.share_under(1) and steps[-1] == (16, 16)
     assert "out of reach" in layout.warnings[0]
+
+
+def test_no_panel_hangs_on_the_open_box_around_a_building():
+    corners = [(-5, -10), (15, -10), (15, 10), (5, 10), (5, 4), (-5, 4)]
+    walls = [{"from_m": a, "to_m": b} for a, b in zip(corners, [*corners[1:], corners[0]], strict=True)]
+    assert len(mounting_faces_of(PAPER.replace(wall=walls))) == 2 * 6
+    assert len(mounting_faces_of(PAPER.replace(wall=walls[:1]))) == 4 + 2
+    assert len(mounting_faces_of(PAPER.replace(wall=walls, room={"material": "concrete"}))) == 4 + 2 * 6
