@@ -115,6 +115,8 @@ PRESET_STUDIES = {
     "single-panel": _study("power_dbm=-20:20:10", "joint", 50),
 }
 PRESET_STUDIES |= {name: PRESET_STUDIES[name.removesuffix("-walk")] for name in PRESETS if name.endswith("-walk")}
+# Its phase noise leaves only robust.
+PRESET_STUDIES["office-walk"] = _study("power_dbm=0:30:6", "robust", 20)
 
 
 def ready_study(name: str) -> ReadyStudy:
