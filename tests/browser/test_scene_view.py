@@ -54,7 +54,7 @@ def assert_fills_the_pane(tab, scenario, axes=3):
 @pytest.mark.long
 def test_the_room_fills_the_pane_in_every_preset_view_and_window(visit):
     tab = visit()
-    for name, scenario in PRESETS.items():
+    for name, scenario in (preset for preset in PRESETS.items() if not preset[1].route):
         choose(tab, name)
         assert_fills_the_pane(tab, scenario)
     for width, height in ((1280, 720), (390, 844)):

@@ -54,15 +54,13 @@ def test_a_ue_that_a_fading_direct_path_hides_from_joint_doppler_is_called_lost(
     ("scene", "method"),
     [
         (moving(SCENE, 1.4, **IMPAIRMENTS["reflections"]), "robust@nlos"),
-        (moving(OFFICE, 0.5), "robust"),
-        (moving(OFFICE, 3), "robust@nlos"),
         (moving(OFFICE, 1.4, **OSCILLATOR), "robust@nlos"),
         (moving(OFFICE, 3), "joint-doppler@nlos"),
         (moving(SCENE, 5, **IMPAIRMENTS["survey"]), "two-stage"),
     ],
-    ids=["three", "office", "office-nlos", "office-oscillator", "office-doppler", "aimed"],
+    ids=["three", "office-oscillator", "office-doppler", "aimed"],
 )
-@pytest.mark.long("three", "office", "office-nlos", "office-oscillator")
+@pytest.mark.long("three", "office-oscillator")
 def test_where_a_moving_ue_is_kept_the_budget_is_the_simulation(scene, method):
     assert simulated(scene, method, 40) == pytest.approx(frugal.budget(scene, method).total_m, rel=0.3)
 

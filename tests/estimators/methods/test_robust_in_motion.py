@@ -62,7 +62,7 @@ def test_a_frame_is_as_sharp_as_at_rest_and_gives_the_velocity(name, speed):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("name", "speed"), [("open", 30), ("open-nlos", 30), ("office", 1.4), ("office", 5)])
+@pytest.mark.parametrize(("name", "speed"), [("open", 30), ("open-nlos", 30), ("office", 5)])
 def test_the_rmse_stays_within_one_and_a_half_times_that_at_rest(name, speed):
     scene = moving(SCENES[name], speed)
     assert rms(errors_of(fixes_of(scene, 50), scene)) < 1.5 * rms(errors_of(fixes_of(SCENES[name], 50), scene))

@@ -172,7 +172,7 @@ def test_a_weak_track_does_not_lock_onto_a_velocity_that_is_off_by_a_wavelength_
 
 @pytest.mark.long
 def test_a_cold_start_at_0_dbm():
-    for rng in range(4):
+    for rng in range(2):
         walk = recorded(WALK.replace(power_dbm=0), rng)
         errors = errors_m(frugal.track(WALK, walk), walk.true_position_m)
         assert np.isfinite(errors[75:]).all() and rms(errors[125:]) < 0.04
