@@ -59,6 +59,7 @@ def test_folds_open_for_a_selected_node_a_refused_value_and_a_new_cause(visit):
     expect(tab["causes"].locator("div > span:first-child")).to_have_text(["Noise", "Oscillator"])
 
 
+@pytest.mark.long
 def test_arrows_turn_a_panel_and_set_the_velocity_in_the_flat_views(visit):
     tab = visit(THREE)
     tab["camera-top"].click()

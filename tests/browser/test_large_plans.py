@@ -26,6 +26,7 @@ def saved(tab):
     return from_toml(tab.download("exports", "export-toml")[1])
 
 
+@pytest.mark.long
 def test_walls_are_picked_by_a_click_and_a_box_and_get_a_material_together(visit, tmp_path):
     scene = office_floor(200)
     tab = opened(visit, scene, tmp_path)

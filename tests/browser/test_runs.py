@@ -124,6 +124,7 @@ def test_a_page_whose_server_restarted_recovers_by_itself_under_spawn(visit, tmp
         tab.page.close()
 
 
+@pytest.mark.long
 def test_live_follows_a_burst_of_edits_with_one_job_and_no_blank_chart(visit, server):
     tab = visit(TILTED.replace(seed=2), live=True)
     tab.type("field-sweep-from", 32)
@@ -151,6 +152,7 @@ def test_live_follows_a_burst_of_edits_with_one_job_and_no_blank_chart(visit, se
     assert scene.ue.position_m == (3.6, 1, 1) and most_jobs <= 2 and tab.page.evaluate("fewest") >= 3
 
 
+@pytest.mark.long
 def test_save_gives_the_chart_as_it_is_shown(visit):
     tab = visit(TILTED)
     tab.type("field-trials", 5)

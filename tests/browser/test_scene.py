@@ -82,6 +82,7 @@ def test_dragging_after_an_orbit_and_a_zoom(visit):
     assert place(tab, "bs") == [0, 0, 0]
 
 
+@pytest.mark.long
 def test_an_orbit_or_a_zoom_leaves_the_scene_as_it_is(visit):
     tab = visit()
     tab["presets"].click()
@@ -101,6 +102,7 @@ def test_an_orbit_or_a_zoom_leaves_the_scene_as_it_is(visit):
     assert tab.camera() != pytest.approx(start, abs=0.05) and tab.page.evaluate(hall)
 
 
+@pytest.mark.long
 def test_editing_errors_reload_and_a_second_tab(visit):
     name = "<b>Hall</b> $x$"
     tab = visit(THREE.replace(name=name))

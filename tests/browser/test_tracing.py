@@ -69,6 +69,7 @@ def walls(tab):
     return [[wall["from_m"], wall["to_m"]] for wall in stored(tab)["scenario"].get("wall", [])]
 
 
+@pytest.mark.long
 def test_a_picture_is_scaled_traced_and_kept_from_the_server(visit):
     tab, bodies = visit(), []
     tab.page.on("request", lambda request: bodies.append(request.post_data or ""))

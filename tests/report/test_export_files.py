@@ -50,6 +50,7 @@ def test_cdf_and_roc(results):
     assert (roc.x[0], roc.y[0], roc.x[-1]) == (0, 1, 1)
 
 
+@pytest.mark.long
 def test_the_zip_holds_everything_and_its_command_repeats_the_numbers(results, cli):
     with zipfile.ZipFile(frugal.export(results, "all.zip")[0]) as archive:
         archive.extractall()

@@ -82,6 +82,7 @@ def test_the_ues_own_x_and_y_and_the_workers_change_nothing():
     assert frugal.run(OPEN, **study).rows == frugal.run(behind_both, workers=3, **study).rows
 
 
+@pytest.mark.long
 def test_the_command_in_a_room_with_motion_and_real_hardware(cli, saved):
     scene = frugal.load_scenario("office").replace(elements=16, power_dbm=55, speed_m_s=0.1, phase_noise_deg=0.1)
     options = ("--sweep", SWEEP, "--method", "robust", "--method", "nlos-lc", "--trials", 20, "--no-figures")

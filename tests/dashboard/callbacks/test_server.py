@@ -44,6 +44,7 @@ def test_only_allowed_host_names_are_answered(page, host, status):
     assert answer.status_code == status and (status == 200 or "--allow-host" in answer.text)
 
 
+@pytest.mark.long
 def test_a_closed_terminal_and_a_killed_server_leave_no_folder(spawn, monkeypatch, tmp_path):
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     folders = []

@@ -138,6 +138,7 @@ def test_it_goes_on_with_one_panel_while_something_outside_the_plan_blocks_the_o
     assert all(fix.ris[1].cosines == [None, None] for fix, is_dark in zip(fixes, dark, strict=True) if is_dark)
 
 
+@pytest.mark.long
 def test_gain_steps_and_glitches_do_not_throw_it_off():
     walk = recorded()
     y = walk.y * np.random.default_rng(0).choice([0.5, 1, 3], (len(walk.y), 1))

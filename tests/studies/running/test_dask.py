@@ -47,6 +47,7 @@ def test_an_own_method_takes_its_helpers_along_follows_edits_and_tells_its_failu
         frugal.run(TILTED, "power_dbm=55", [lambda *_: lock.locked() or None], scheduler=cluster[0])
 
 
+@pytest.mark.long
 def test_numbers_equal_the_local_runs_and_workers_may_die_or_pause(cluster, monkeypatch):
     address, scheduler, workers = cluster
     local = frugal.run(TILTED, **STUDY)
