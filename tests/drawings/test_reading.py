@@ -1,6 +1,8 @@
 import importlib.util
 import io
 import pickle
+import subprocess
+import sys
 
 import ezdxf
 import numpy as np
@@ -145,3 +147,9 @@ def test_without_the_extra_the_message_says_how_to_get_it(monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
     with pytest.raises(InputError, match="--extra cad"):
         read_drawing(data)
+
+
+def test_the_page_and_the_library_load_without_the_extra():
+    blocked = "import sys; sys.modules.update(ezdxf=None, shapely=None)"
+    code = f"{blocked}; import frugal.callbacks.application; from frugal import *"
+    subprocess.run([sys.executable, "-c", code], check=True)

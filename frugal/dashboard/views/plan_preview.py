@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from ...drawings.drawing import Drawing
-from ...drawings.units import UnclearUnits
+from ...drawings.drawing import Drawing, UnclearUnits
 from ...errors import InputError
 from ...report.charts.plan_chart import plan_chart
 from ...report.charts.to_plotly import to_plotly
