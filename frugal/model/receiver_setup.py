@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable
 
 import numpy as np
 
+from ..errors import InputError
 from ..propagation.surfaces import no_surfaces
 from ..scenario.schema import Scenario
 from ..scenario.sections import PANEL_IMPAIRMENT_KEYS
@@ -49,6 +50,11 @@ def receiver_of(site: Site) -> Receiver:
     plan = site.surfaces if scenario.room.plan_known else no_surfaces(radio.wavelength)
     timing = radio.pilots, length, radio.wavelength, radio.symbol_s
     return Receiver(bs, apertures, *timing, room, parts, survey, plan, scenario.room.surface_std_m, apertures).in_full()
+
+
+def require_a_path(receiver: Receiver) -> None:
+    if not receiver.apertures:
+        raise InputError("the BS is behind every panel or in its plane, so no panel carries a path. Check their yaw.")
 
 
 def apertures_key(scenario: Scenario) -> Hashable:

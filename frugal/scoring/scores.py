@@ -13,7 +13,7 @@ from ..estimators.own.estimator import MethodFailure
 from ..estimators.silent_panels import without_silent_panels
 from ..model.channel import draw_trials
 from ..model.receiver import Receiver
-from ..model.receiver_setup import receiver_of
+from ..model.receiver_setup import receiver_of, require_a_path
 from ..model.signal_model import Paths
 from ..model.site import Site, site_of
 from ..recordings.recording import Recording, with_phases
@@ -69,8 +69,7 @@ def score_frames(
     names, own = [f"{one.name}@scene" for one in methods], [one for one in methods if one.own]
     study = Study(f"power_dbm={scenario.radio.power_dbm!r}", names, len(frames), own_methods=own, places=RECORDED)
     tallies, receiver = tallies_for(study, study.cells(scenario)), receiver_of(site)
-    if not receiver.apertures:
-        raise InputError("the BS is behind every panel or in its plane, so no panel carries a path. Check their yaw.")
+    require_a_path(receiver)
     cfo_hz = np.broadcast_to(
         scenario.radio.cfo_hz if recording.true_cfo_hz is None else recording.true_cfo_hz, len(frames)
     )

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..errors import InputError
 from ..estimators.estimates import Settings
 from ..estimators.methods.robust import ROBUST
 from ..estimators.search.memory_use import search_bytes
@@ -14,7 +13,7 @@ from ..estimators.tracking.track_points import TrackPoint, fix_of
 from ..estimators.tracking.tracker import Tracker
 from ..model.aimed_beams import first_stage_blocks
 from ..model.drawn_channels import DrawnChannels
-from ..model.receiver_setup import receiver_of
+from ..model.receiver_setup import receiver_of, require_a_path
 from ..model.route import RouteFrames, frames_along, route_warnings
 from ..model.scene_warnings import warnings_for_any_place
 from ..model.site import Site, site_of
@@ -45,8 +44,7 @@ def simulated_walks(
     """Yield the results so far after each walk. ``progress`` is called with the share of the work that is done."""
     trials, frames, site = whole(trials, 1, MAX_WALKS, "trials"), frames_along(scenario), site_of(scenario)
     receiver = receiver_of(site)
-    if not receiver.apertures:
-        raise InputError("the BS is behind every panel or in its plane, so no panel carries a path. Check their yaw.")
+    require_a_path(receiver)
     require_memory(search_bytes(receiver.panels, receiver.blocks, spherical=receiver.parts == 3), "These panels")
     if aim:
         first_stage_blocks(receiver.blocks)

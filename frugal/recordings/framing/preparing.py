@@ -6,7 +6,7 @@ from ...errors import InputError, warn
 from ...estimators.estimates import Settings
 from ...estimators.search.memory_use import search_bytes
 from ...model.receiver import Receiver
-from ...model.receiver_setup import receiver_of
+from ...model.receiver_setup import receiver_of, require_a_path
 from ...model.site import site_of
 from ...scenario.schema import Scenario
 from ...support.memory import require_memory
@@ -37,8 +37,7 @@ def prepare_frames(
     scenario = scenario if capture.phases is None else scenario.with_own_profiles(None)
     samples, timing = capture.needed_samples(), timing_of(scenario, capture, options)
     receiver = receiver_of(site_of(with_phases(scenario, capture.phases, timing.pilots)))
-    if not receiver.apertures:
-        raise InputError("the BS is behind every panel or in its plane, so no panel carries a path. Check their yaw.")
+    require_a_path(receiver)
     if timing.pilots < (least := 3 + 2 * len(receiver.apertures)):
         raise InputError(f"expected at least {least} samples a frame to fit these panels, found {timing.pilots}.")
     needed = search_bytes(receiver.panels, receiver.blocks, spherical=receiver.parts == 3)
