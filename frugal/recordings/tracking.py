@@ -79,7 +79,7 @@ def _start_times_s(frames: Frames, frame_s: float | None, duration_s: float) -> 
     """(frames,): when each frame begins, by the file's own times or one every ``frame_s``."""
     if len(frames) > MAX_FRAMES:
         raise InputError(f"the recording has {len(frames):,} frames, and a track at most {MAX_FRAMES:,}. Cut it up.")
-    own = frames.counted_times_s if frames.stamped_times_s is None else frames.stamped_times_s
+    own = frames.times_s
     if frame_s is not None:
         frame_s = number(frame_s, 1e-9, 1e6, "frame_s")
         usual_s = float(np.median(np.diff(own))) if own is not None and len(own) > 1 else frame_s

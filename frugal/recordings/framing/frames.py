@@ -92,13 +92,17 @@ class Frames:
         starts = [span.start + span.timing.period * np.arange(span.frames) + span.lost for span in self.spans]
         return np.concatenate(starts) / (self.timing.rate / self.symbol_s)
 
+    @property
+    def times_s(self) -> Floats | None:
+        """(frames,): when each frame begins, by the stamps if there are any, or else by counting."""
+        return self.counted_times_s if self.stamped_times_s is None else self.stamped_times_s
+
     def pieces(self) -> Iterator[Piece]:
         most = max(1, min(_FRAMES, int(_SAMPLES / self.timing.period)))
         size = math.ceil(len(self) / math.ceil(len(self) / most))
         each = ((span, span.start + n * span.timing.period) for span in self.spans for n in range(span.frames))
         counted = self.counted_times_s is not None
-        times_s = self.counted_times_s if self.stamped_times_s is None else self.stamped_times_s
-        each_time = itertools.repeat(None) if times_s is None else iter(times_s.tolist())
+        each_time = itertools.repeat(None) if self.times_s is None else iter(self.times_s.tolist())
         while part := list(itertools.islice(each, size)):
             yield Piece(
                 np.array([frame_at(self.samples, span.timing, start) for span, start in part]),
